@@ -1,0 +1,103 @@
+//! Which database is spoken to, and what it can do.
+
+use std::fmt;
+
+/// A database product.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Product {
+    /// PostgreSQL.
+    Postgres,
+    /// MySQL 8 or later.
+    MySql,
+    /// MariaDB.
+    MariaDb,
+    /// SQLite.
+    Sqlite,
+}
+
+impl fmt::Display for Product {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Postgres => "PostgreSQL",
+            Self::MySql => "MySQL",
+            Self::MariaDb => "MariaDB",
+            Self::Sqlite => "SQLite",
+        })
+    }
+}
+
+/// What a database can do. Code above the dialects and drivers asks here, never for a [`Product`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// A list of values can be bound as one [`Value::Array`](crate::Value::Array).
+    pub array_parameters: bool,
+    /// A multi-row `INSERT` can return what it generated.
+    pub insert_returning: bool,
+    /// DDL can be rolled back.
+    pub transactional_ddl: bool,
+    /// `ALTER TABLE` can add and drop a foreign key.
+    pub alter_foreign_keys: bool,
+    /// The most parameters that one statement can bind.
+    pub max_parameters: usize,
+}
+
+/// The SQL of one database.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Dialect {
+    /// The product whose SQL is written.
+    product: Product,
+    /// The product that runs it, which decides such things as the names of collations.
+    server: Product,
+}
+
+impl Dialect {
+    /// The dialect of `product`.
+    pub fn new(product: Product) -> Self {
+        Self { product, server: product }
+    }
+
+    /// This dialect, limited to what `product` can do, or `None` if the server cannot run that.
+    pub fn limited_to(self, product: Product) -> Option<Self> {
+        let runs =
+            product == self.server || (self.server, product) == (Product::MariaDb, Product::MySql);
+        runs.then_some(Self { product, ..self })
+    }
+
+    /// The product whose SQL this dialect writes.
+    pub fn product(self) -> Product {
+        self.product
+    }
+
+    /// The product that runs the SQL.
+    pub fn server(self) -> Product {
+        self.server
+    }
+
+    /// What the database can do.
+    pub fn capabilities(self) -> Capabilities {
+        use Product::{MariaDb, Postgres, Sqlite};
+        Capabilities {
+            array_parameters: self.product == Postgres,
+            insert_returning: matches!(self.product, Postgres | MariaDb),
+            transactional_ddl: matches!(self.product, Postgres | Sqlite),
+            alter_foreign_keys: self.product != Sqlite,
+            max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
+        }
+    }
+
+    /// Appends `name` to `out` as a quoted identifier.
+    pub fn quote(self, name: &str, out: &mut String) {
+        // SQLite reads an unknown name in double quotes as a string, but never one in backticks.
+        let quote = if self.product == Product::Postgres { '"' } else { '`' };
+        out.push(quote);
+        for character in name.chars() {
+            if character == quote {
+                out.push(quote);
+            }
+            out.push(character);
+        }
+        out.push(quote);
+    }
+}

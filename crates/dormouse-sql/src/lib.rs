@@ -1,0 +1,12 @@
+//! Values, the SQL tree and the dialects that turn it into text.
+//!
+//! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
+
+mod dialect;
+mod statement;
+pub mod tree;
+mod value;
+
+pub use dialect::{Capabilities, Dialect, Product};
+pub use statement::Statement;
+pub use value::{Decimal, Mismatch, Type, Value, ValueRef};

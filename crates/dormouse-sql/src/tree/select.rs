@@ -1,0 +1,117 @@
+//! `SELECT` and its clauses.
+
+use super::{Expr, Param, TableName};
+
+/// Names a table within one statement.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Alias(pub u32);
+
+/// A `SELECT`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Select {
+    /// Whether equal rows are returned once.
+    pub distinct: bool,
+    /// What each row holds.
+    pub columns: Vec<Expr>,
+    /// The first table.
+    pub from: Source,
+    /// The other tables. A join's condition sees only the tables before it.
+    pub joins: Vec<Join>,
+    /// Conditions that every row meets.
+    pub filter: Vec<Expr>,
+    /// The grouping keys.
+    pub group_by: Vec<Expr>,
+    /// Conditions that every group meets.
+    pub having: Vec<Expr>,
+    /// The sort keys.
+    pub order_by: Vec<Order>,
+    /// The most rows to return.
+    pub limit: Option<Param>,
+    /// How many rows to skip.
+    pub offset: Option<Param>,
+}
+
+impl Select {
+    /// A select from one table, with no columns yet.
+    pub fn new(from: Source) -> Self {
+        Self {
+            distinct: false,
+            columns: Vec::new(),
+            from,
+            joins: Vec::new(),
+            filter: Vec::new(),
+            group_by: Vec::new(),
+            having: Vec::new(),
+            order_by: Vec::new(),
+            limit: None,
+            offset: None,
+        }
+    }
+}
+
+/// A table under an alias.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Source {
+    /// Where the rows come from.
+    pub table: Table,
+    /// What the statement calls them.
+    pub alias: Alias,
+}
+
+/// Something that has rows.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Table {
+    /// A table or view.
+    Named(TableName),
+    /// A subquery. Its columns are called `c0`, `c1` and so on.
+    Derived(Box<Select>),
+}
+
+/// A joined table.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Join {
+    /// What becomes of a row with no match.
+    pub kind: JoinKind,
+    /// The table.
+    pub source: Source,
+    /// The join condition.
+    pub on: Expr,
+}
+
+/// What becomes of a row with no match in a join.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum JoinKind {
+    /// It is dropped.
+    Inner,
+    /// It is kept, beside nulls.
+    Left,
+}
+
+/// A sort key.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Order {
+    /// What to sort by.
+    pub expr: Expr,
+    /// Which way.
+    pub direction: Direction,
+    /// Where nulls go, if not where the database puts them.
+    pub nulls: Option<Nulls>,
+}
+
+/// Which way to sort.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// Smallest first.
+    Ascending,
+    /// Largest first.
+    Descending,
+}
+
+/// Where nulls sort.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Nulls {
+    /// Before every value.
+    First,
+    /// After every value.
+    Last,
+}

@@ -1,0 +1,28 @@
+//! Scratch databases for Dormouse's own tests and benchmark.
+//!
+//! A test is written once, as a function of a [`Scratch`] database, and [`on_each_database!`] runs
+//! it on every [`Target`].
+//!
+//! # Servers
+//!
+//! `DORMOUSE_TEST_POSTGRES` and `DORMOUSE_TEST_MYSQL` give the URLs of servers to use. In place of
+//! one that is not named, each process starts its own on loopback, which goes away when the process
+//! does. A missing server or client is installed with apt when running as root. Otherwise the test
+//! fails and prints the command: no database is ever skipped.
+//!
+//! Servers are reached through their own command-line clients, so that this crate can test the
+//! drivers without depending on them. It needs a Unix system.
+
+mod client;
+mod engine;
+mod programs;
+mod runner;
+mod scratch;
+mod server;
+mod target;
+mod throwaway;
+
+#[doc(hidden)]
+pub use runner::run;
+pub use scratch::Scratch;
+pub use target::Target;

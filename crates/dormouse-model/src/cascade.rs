@@ -1,0 +1,31 @@
+//! Which operations follow an association.
+
+/// A set of operations that pass from an entity to those it links to.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Cascade(u8);
+
+impl Cascade {
+    /// No operation.
+    pub const NONE: Self = Self(0);
+    /// New values are stored with their owner.
+    pub const PERSIST: Self = Self(1);
+    /// Detached values are merged with their owner.
+    pub const MERGE: Self = Self(1 << 1);
+    /// Targets are deleted with their owner.
+    pub const REMOVE: Self = Self(1 << 2);
+    /// Targets leave the session with their owner.
+    pub const EVICT: Self = Self(1 << 3);
+    /// Every operation.
+    pub const ALL: Self = Self(u8::MAX);
+
+    /// The operations of both sets.
+    #[must_use]
+    pub const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// Whether every operation of `other` is in this set.
+    pub const fn includes(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+}

@@ -1,0 +1,25 @@
+//! The mapping: entities and their attributes, and the tables and keys that store them.
+//!
+//! A source of mappings, such as the derive, gives [`definition`]s. [`Model::build`] checks them,
+//! fills in names and resolves references. The rest of Dormouse reads only the resulting model.
+//!
+//! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
+
+mod attribute;
+mod build;
+mod cascade;
+pub mod definition;
+mod entity;
+mod id;
+mod model;
+mod naming;
+mod table;
+
+pub use attribute::{Attribute, AttributeKind, Basic, Embedded, ToMany, ToOne};
+pub use build::ModelError;
+pub use cascade::Cascade;
+pub use entity::{Entity, Generator};
+pub use id::{AttributeId, ColumnId, EntityId, TableId};
+pub use model::Model;
+pub use naming::{NameKind, Naming};
+pub use table::{Column, ForeignKey, Index, Size, Table, UniqueKey};

@@ -1,0 +1,75 @@
+//! The finished mapping.
+
+use std::ops::Index;
+
+use crate::{Attribute, AttributeId, Column, ColumnId, Entity, EntityId, Table, TableId};
+
+/// Every entity, attribute and table of one database. Index it with their ids.
+#[derive(Debug, Clone, Default)]
+pub struct Model {
+    pub(crate) entities: Vec<Entity>,
+    pub(crate) attributes: Vec<Attribute>,
+    pub(crate) tables: Vec<Table>,
+}
+
+impl Model {
+    /// The entities, in the order of their definitions.
+    pub fn entities(&self) -> impl ExactSizeIterator<Item = (EntityId, &Entity)> {
+        self.entities.iter().enumerate().map(|(index, entity)| (EntityId::new(index), entity))
+    }
+
+    /// The attributes of all entities.
+    pub fn attributes(&self) -> impl ExactSizeIterator<Item = (AttributeId, &Attribute)> {
+        self.attributes.iter().enumerate().map(|(index, found)| (AttributeId::new(index), found))
+    }
+
+    /// The tables.
+    pub fn tables(&self) -> impl ExactSizeIterator<Item = (TableId, &Table)> {
+        self.tables.iter().enumerate().map(|(index, table)| (TableId::new(index), table))
+    }
+
+    /// The entity of this name.
+    pub fn entity_named(&self, name: &str) -> Option<EntityId> {
+        self.entities().find(|(_, entity)| entity.name == name).map(|(id, _)| id)
+    }
+
+    /// The attribute of this name among `fields`.
+    pub fn field_named(&self, fields: &[AttributeId], name: &str) -> Option<AttributeId> {
+        fields.iter().copied().find(|&field| self[field].name == name)
+    }
+
+    /// The attribute at a dotted path through embeddables, such as `address.city`.
+    pub fn attribute_at(&self, entity: EntityId, path: &str) -> Option<AttributeId> {
+        let mut names = path.split('.');
+        let first = self.field_named(&self[entity].fields, names.next()?)?;
+        names.try_fold(first, |group, name| self.field_named(self[group].fields(), name))
+    }
+}
+
+macro_rules! index {
+    ($($id:ty => $field:ident: $item:ty,)*) => {$(
+        impl Index<$id> for Model {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    )*};
+}
+
+index! {
+    EntityId => entities: Entity,
+    AttributeId => attributes: Attribute,
+    TableId => tables: Table,
+}
+
+impl Index<ColumnId> for Model {
+    type Output = Column;
+
+    #[inline]
+    fn index(&self, id: ColumnId) -> &Column {
+        &self[id.table()].columns[id.position()]
+    }
+}

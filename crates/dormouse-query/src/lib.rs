@@ -1,0 +1,13 @@
+//! The one translator: a query tree and a model give a SQL tree and the shape of its rows.
+//!
+//! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
+
+mod error;
+mod fetch;
+mod translate;
+mod translation;
+
+pub use error::QueryError;
+pub use fetch::Fetch;
+pub use translate::{Purpose, translate};
+pub use translation::{Item, Positions, Translation};

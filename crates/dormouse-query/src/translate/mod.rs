@@ -1,0 +1,157 @@
+//! Translates a query clause by clause.
+
+mod expr;
+mod items;
+mod path;
+mod source;
+
+use dormouse_hql::{Parameter, Range, Select, Variable};
+use dormouse_model::{Model, TableId};
+use dormouse_sql::{Type, tree};
+
+use self::source::{Source, SourceId};
+use crate::error::{QueryError, Result};
+use crate::{Fetch, Item, Translation};
+
+type Query = Select<Parameter>;
+
+/// What is wanted of a query.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// Its rows.
+    Rows,
+    /// How many rows it has, whatever its paging.
+    Count,
+}
+
+/// Checks `query` against `model` and translates it.
+pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Translation> {
+    let mut translator = Translator {
+        model,
+        scopes: Vec::new(),
+        sources: Vec::new(),
+        tables: Vec::new(),
+        aliases: 0,
+    };
+    let root = translator.open(query)?;
+    let mut items = translator.items(&query.items, root)?;
+    translator.clauses(query)?;
+    let (fetch, joined) = match purpose {
+        Purpose::Rows => translator.fetch(query, root, &items)?,
+        Purpose::Count => (Fetch::default(), Vec::new()),
+    };
+    let mut select = translator.close()?;
+    if purpose == Purpose::Count {
+        select = count(select, translator.alias());
+        items = vec![Item::Value(0)];
+    }
+    Ok(Translation { select, items, joined, fetch, tables: translator.tables })
+}
+
+struct Translator<'m> {
+    model: &'m Model,
+    /// The query and the subqueries that enclose the current clause, outermost first.
+    scopes: Vec<Scope>,
+    sources: Vec<Source>,
+    tables: Vec<TableId>,
+    aliases: u32,
+}
+
+struct Scope {
+    variable: Variable,
+    root: SourceId,
+    select: tree::Select,
+}
+
+impl Translator<'_> {
+    /// Starts a query or subquery, and gives the source that it ranges over.
+    fn open(&mut self, query: &Query) -> Result<SourceId> {
+        match &query.range {
+            Range::Entity(name) => {
+                let entity = self.model.entity_named(name).ok_or_else(|| {
+                    QueryError::new(format!("`{name}` is not an entity of this database"))
+                })?;
+                Ok(self.open_scope(query.variable, entity))
+            }
+            Range::Members(path) => {
+                let (owner, collection, target) = self.collection(path)?;
+                let members = self.open_scope(query.variable, target);
+                let condition = self.link_condition(owner, collection, members);
+                self.select().filter.push(condition);
+                Ok(members)
+            }
+        }
+    }
+
+    fn clauses(&mut self, query: &Query) -> Result<()> {
+        for condition in &query.filter {
+            let condition = self.value(condition)?;
+            self.select().filter.push(condition);
+        }
+        for key in &query.group_by {
+            let columns = self.grouping_columns(key)?;
+            self.select().group_by.extend(columns);
+        }
+        for condition in &query.having {
+            let condition = self.value(condition)?;
+            self.select().having.push(condition);
+        }
+        for key in &query.order_by {
+            let (direction, nulls) = (key.direction, key.nulls);
+            let columns = self.row(&key.expr)?.into_iter();
+            self.select().order_by.extend(columns.map(|expr| tree::Order {
+                expr,
+                direction,
+                nulls,
+            }));
+        }
+        let bound = |bound: Parameter| tree::Param { index: bound.first, ty: Type::Int64 };
+        let select = self.select();
+        select.distinct = query.distinct;
+        select.limit = query.limit.map(bound);
+        select.offset = query.offset.map(bound);
+        Ok(())
+    }
+
+    fn close(&mut self) -> Result<tree::Select> {
+        let scope = self.scopes.pop().ok_or_else(|| QueryError::new("no query is open"))?;
+        self.forget_sources_of(self.scopes.len());
+        Ok(scope.select)
+    }
+
+    fn subquery(&mut self, query: &Query) -> Result<tree::Select> {
+        self.open(query)?;
+        for item in &query.items {
+            let columns = self.row(item)?;
+            self.select().columns.extend(columns);
+        }
+        if query.items.is_empty() {
+            self.select().columns.push(tree::Expr::Integer(1));
+        }
+        self.clauses(query)?;
+        self.close()
+    }
+
+    /// The innermost select.
+    fn select(&mut self) -> &mut tree::Select {
+        let innermost = self.scopes.len() - 1;
+        &mut self.scopes[innermost].select
+    }
+}
+
+/// A select of the number of rows that `select` has.
+fn count(mut select: tree::Select, alias: tree::Alias) -> tree::Select {
+    (select.order_by, select.limit, select.offset) = (Vec::new(), None, None);
+    let plain = |column: &tree::Expr| matches!(column, tree::Expr::Column { .. });
+    let merges_rows = select.distinct
+        || !select.group_by.is_empty()
+        || !select.having.is_empty()
+        || !select.columns.iter().all(plain);
+    if merges_rows {
+        let table = tree::Table::Derived(Box::new(select));
+        select = tree::Select::new(tree::Source { table, alias });
+    }
+    let function = tree::Aggregate::Count;
+    select.columns = vec![tree::Expr::Aggregate { function, distinct: false, argument: None }];
+    select
+}

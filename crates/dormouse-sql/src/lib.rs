@@ -2,11 +2,15 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod bulk;
 mod dialect;
+mod native;
+mod render;
 mod statement;
 pub mod tree;
 mod value;
 
 pub use dialect::{Capabilities, Dialect, Product};
+pub use native::{NativeSql, NativeSqlError, ParameterName};
 pub use statement::Statement;
 pub use value::{Decimal, Mismatch, Type, Value, ValueRef};

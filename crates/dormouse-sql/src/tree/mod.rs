@@ -1,5 +1,6 @@
 //! The SQL tree: statements as data, the same for every database.
 
+pub mod ddl;
 mod expr;
 mod select;
 mod write;

@@ -1,0 +1,119 @@
+//! Rewrites the parameters of a native statement as the database's own placeholders.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::NativeSql;
+use super::lexer::is_word;
+use crate::Statement;
+use crate::render::Syntax;
+
+/// A token on its way out, after the blanks and comments that came before it.
+struct Piece<'a> {
+    gap: &'a str,
+    text: Cow<'a, str>,
+}
+
+impl NativeSql {
+    /// The statement in which parameter `i` takes the next `widths[i]` arguments: one for a value,
+    /// and any number for a list. A parameter with no width takes one.
+    ///
+    /// With an empty list, `x in (:list)` is false and `x not in (:list)` is true.
+    pub fn statement(&self, widths: &[usize]) -> Statement {
+        let arguments = self.argument_ranges(widths);
+        let mut order = Vec::new();
+        let mut pieces: Vec<Piece<'_>> = Vec::with_capacity(self.tokens.len());
+        let mut end = 0;
+        let mut tokens = self.tokens.iter().peekable();
+        while let Some(token) = tokens.next() {
+            let gap = &self.text[end..token.span.start];
+            end = token.span.end;
+            let text = match token.parameter.map(|parameter| arguments[parameter].clone()) {
+                None if &self.text[token.span.clone()] == "??" => "?".into(),
+                None => self.text[token.span.clone()].into(),
+                Some(range) if !range.is_empty() => {
+                    order.extend(range.clone());
+                    self.placeholders(range).into()
+                }
+                // An empty list among other values goes, and takes one comma with it.
+                Some(_) if pop_word(&mut pieces, ",") => continue,
+                Some(_) => match tokens.next_if(|next| &self.text[next.span.clone()] == ",") {
+                    Some(comma) => {
+                        end = comma.span.end;
+                        continue;
+                    }
+                    None => self.empty_list(&mut pieces).into(),
+                },
+            };
+            pieces.push(Piece { gap, text });
+        }
+
+        let text = join(&pieces) + &self.text[end..];
+        if self.syntax == Syntax::Postgres {
+            Statement::new(text)
+        } else {
+            Statement::with_order(text, order)
+        }
+    }
+
+    fn argument_ranges(&self, widths: &[usize]) -> Vec<Range<usize>> {
+        let mut end = 0;
+        (0..self.parameters.len())
+            .map(|parameter| {
+                let start = end;
+                end += widths.get(parameter).unwrap_or(&1);
+                start..end
+            })
+            .collect()
+    }
+
+    fn placeholders(&self, arguments: Range<usize>) -> String {
+        let placeholder = |argument| match self.syntax {
+            Syntax::Postgres => format!("${}", argument + 1),
+            Syntax::MySql | Syntax::Sqlite => "?".to_owned(),
+        };
+        arguments.map(placeholder).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What stands for an empty list after `pieces`. Only SQLite accepts `IN ()`.
+    fn empty_list(&self, pieces: &mut Vec<Piece<'_>>) -> &'static str {
+        let follows_in = matches!(&pieces[..], [.., word, open] if word.is("in") && open.is("("));
+        match self.syntax {
+            Syntax::MySql if follows_in => "SELECT NULL FROM DUAL WHERE FALSE",
+            // An empty subquery would need the left side's type, which an empty array takes on.
+            Syntax::Postgres if follows_in => {
+                pieces.truncate(pieces.len() - 2);
+                if pop_word(pieces, "not") { " <> ALL('{}'" } else { " = ANY('{}'" }
+            }
+            _ => "",
+        }
+    }
+}
+
+impl Piece<'_> {
+    fn is(&self, word: &str) -> bool {
+        self.text.eq_ignore_ascii_case(word)
+    }
+}
+
+fn pop_word(pieces: &mut Vec<Piece<'_>>, word: &str) -> bool {
+    pieces.pop_if(|piece| piece.is(word)).is_some()
+}
+
+fn join(pieces: &[Piece<'_>]) -> String {
+    let mut text = String::new();
+    let mut follows_placeholder = false;
+    for piece in pieces {
+        text.push_str(piece.gap);
+        // `limit?offset?` must not run together as `limit$1offset$2`.
+        let is_placeholder = matches!(piece.text, Cow::Owned(_));
+        let touches = text.bytes().last().is_some_and(is_word)
+            && piece.text.bytes().next().is_some_and(is_word);
+        if touches && (is_placeholder || follows_placeholder) {
+            text.push(' ');
+        }
+        text.push_str(&piece.text);
+        follows_placeholder = is_placeholder;
+    }
+    text
+}

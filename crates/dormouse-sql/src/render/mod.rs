@@ -1,0 +1,120 @@
+//! Writes the SQL tree as text. What a database lacks or does differently is made up for here.
+
+mod aggregate;
+mod condition;
+mod ddl;
+mod expr;
+mod list;
+mod number;
+mod parameter;
+mod select;
+
+use std::fmt::{self, Write};
+
+use self::parameter::Parameters;
+use self::select::Columns;
+use crate::tree::{Expr, Select, TableName};
+use crate::{Dialect, Product, Statement};
+
+impl Dialect {
+    /// The SQL of `select`.
+    pub fn render(self, select: &Select) -> Statement {
+        let mut writer = Writer::new(self);
+        writer.select(select, Columns::default());
+        Statement::with_order(writer.text, writer.parameters.into_order())
+    }
+}
+
+/// The three grammars. MariaDB and MySQL share one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Syntax {
+    Postgres,
+    MySql,
+    Sqlite,
+}
+
+impl Syntax {
+    pub(crate) fn of(dialect: Dialect) -> Self {
+        match dialect.product() {
+            Product::Postgres => Self::Postgres,
+            Product::MySql | Product::MariaDb => Self::MySql,
+            Product::Sqlite => Self::Sqlite,
+        }
+    }
+}
+
+/// One statement being written. Each module adds the methods for its part of the tree.
+struct Writer<'a> {
+    dialect: Dialect,
+    syntax: Syntax,
+    text: String,
+    parameters: Parameters<'a>,
+    /// The grouping keys, while writing a `HAVING` that cannot repeat the computed ones.
+    hidden_keys: &'a [Expr],
+}
+
+impl Writer<'_> {
+    fn new(dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            syntax: Syntax::of(dialect),
+            text: String::new(),
+            parameters: Parameters::default(),
+            hidden_keys: &[],
+        }
+    }
+
+    fn push(&mut self, text: &str) {
+        self.text.push_str(text);
+    }
+
+    fn display(&mut self, value: impl fmt::Display) {
+        // Writing to a string cannot fail.
+        let _ = write!(self.text, "{value}");
+    }
+
+    fn name(&mut self, name: &str) {
+        self.dialect.quote(name, &mut self.text);
+    }
+
+    fn table_name(&mut self, table: &TableName) {
+        if let Some(schema) = &table.schema {
+            self.name(schema);
+            self.push(".");
+        }
+        self.name(&table.name);
+    }
+
+    fn separated<T>(
+        &mut self,
+        separator: &str,
+        items: impl IntoIterator<Item = T>,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
+        for (position, item) in items.into_iter().enumerate() {
+            if position > 0 {
+                self.push(separator);
+            }
+            write(self, item);
+        }
+    }
+
+    fn parenthesized(&mut self, write: impl FnOnce(&mut Self)) {
+        self.call("", write);
+    }
+
+    fn call(&mut self, function: &str, arguments: impl FnOnce(&mut Self)) {
+        self.push(function);
+        self.push("(");
+        arguments(self);
+        self.push(")");
+    }
+
+    fn cast(&mut self, sql_type: &str, value: impl FnOnce(&mut Self)) {
+        self.call("CAST", |writer| {
+            value(writer);
+            writer.push(" AS ");
+            writer.push(sql_type);
+        });
+    }
+}

@@ -1,0 +1,85 @@
+//! Placeholders, and the casts that give them a type.
+
+use std::collections::HashMap;
+
+use super::number::{MYSQL_DECIMAL, postgres_type};
+use super::{Syntax, Writer};
+use crate::Type;
+use crate::tree::{Expr, Param};
+
+/// The parameters of a statement so far.
+#[derive(Debug, Default)]
+pub(super) struct Parameters<'a> {
+    /// The argument that fills each.
+    order: Vec<usize>,
+    /// For each argument, the numbered parameters that it fills.
+    numbered: HashMap<usize, Vec<(Typing<'a>, usize)>>,
+}
+
+/// A parameter's own type, and the expression from which PostgreSQL infers another.
+type Typing<'a> = (Type, Option<&'a Expr>);
+
+impl<'a> Parameters<'a> {
+    pub(super) fn into_order(self) -> Vec<usize> {
+        self.order
+    }
+
+    /// Uses of one argument share a number only if they are sure to have one type. They must then,
+    /// or PostgreSQL would not recognise a grouping key that is written twice.
+    fn number(&mut self, param: Param, peer: Option<&'a Expr>) -> usize {
+        let typing = (param.ty, peer);
+        let uses = self.numbered.entry(param.index).or_default();
+        if let Some(&(_, number)) = uses.iter().find(|(known, _)| *known == typing) {
+            return number;
+        }
+        self.order.push(param.index);
+        uses.push((typing, self.order.len()));
+        self.order.len()
+    }
+}
+
+impl<'a> Writer<'a> {
+    /// A parameter that is compared with `peer`, or stands in for it.
+    pub(super) fn param(&mut self, param: Param, peer: Option<&'a Expr>) {
+        match (self.syntax, param.ty) {
+            (Syntax::Postgres, _) => self.postgres_param(param, peer, ""),
+            // A decimal is sent as text, which MySQL would turn into a float.
+            (Syntax::MySql, Type::Decimal) => {
+                self.cast(MYSQL_DECIMAL, |writer| writer.placeholder(param, None));
+            }
+            _ => self.placeholder(param, None),
+        }
+    }
+
+    /// An array parameter whose elements are compared with `peer`.
+    pub(super) fn array_param(&mut self, param: Param, peer: Option<&'a Expr>) {
+        self.postgres_param(param, peer, "[]");
+    }
+
+    /// A bare placeholder, whose type is inferred from `peer` if there is one.
+    pub(super) fn placeholder(&mut self, param: Param, peer: Option<&'a Expr>) {
+        if self.syntax == Syntax::Postgres {
+            let number = self.parameters.number(param, peer);
+            self.display(format_args!("${number}"));
+        } else {
+            self.parameters.order.push(param.index);
+            self.push("?");
+        }
+    }
+
+    fn postgres_param(&mut self, param: Param, peer: Option<&'a Expr>, dimensions: &str) {
+        let peer = peer.filter(|peer| takes_type_of(param, peer));
+        self.placeholder(param, peer);
+        if peer.is_none() {
+            self.display(format_args!("::{}{dimensions}", postgres_type(param.ty)));
+        }
+    }
+}
+
+/// Whether to let PostgreSQL infer the type, which makes enums, domains and `citext` work.
+///
+/// An integer keeps its own, since the column may be narrower than the value. An index on one
+/// width of integer serves the others too.
+fn takes_type_of(param: Param, peer: &Expr) -> bool {
+    !param.ty.is_integer() && !matches!(peer, Expr::Param(_)) && peer.ty() == param.ty
+}

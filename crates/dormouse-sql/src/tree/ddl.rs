@@ -19,6 +19,9 @@ pub enum Ddl<'a> {
     AddForeignKey(&'a TableName, &'a ForeignKey),
     /// Removes a table's foreign key of this name.
     DropForeignKey(&'a TableName, &'a str),
+    /// Puts off checking foreign keys until the transaction commits. It is for a database that
+    /// cannot drop one.
+    DeferForeignKeys,
     /// Removes a table.
     DropTable(&'a TableName),
 }

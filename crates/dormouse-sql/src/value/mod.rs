@@ -1,5 +1,6 @@
 //! The values that go to and come from a database, and their types.
 
+mod arithmetic;
 mod convert;
 mod decimal;
 mod ty;

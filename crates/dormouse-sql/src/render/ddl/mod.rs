@@ -39,6 +39,7 @@ impl Writer<'_> {
                 );
                 self.name(name);
             }
+            Ddl::DeferForeignKeys => self.push("PRAGMA defer_foreign_keys = ON"),
             Ddl::DropTable(table) => {
                 self.push("DROP TABLE ");
                 self.table_name(table);

@@ -1,0 +1,18 @@
+//! Creates, drops and validates the tables of a model.
+//!
+//! The model is first described as plain [`Table`](dormouse_sql::tree::ddl::Table)s. Each action
+//! works from those, and from what the database's catalog says is there.
+//!
+//! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
+
+mod catalog;
+mod create;
+mod describe;
+mod drop;
+mod error;
+mod validate;
+
+pub use create::{create, create_statements};
+pub use drop::drop;
+pub use error::Error;
+pub use validate::validate;

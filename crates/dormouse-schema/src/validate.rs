@@ -1,0 +1,60 @@
+//! Checks that a database has what a model needs.
+
+use dormouse_driver::Pool;
+use dormouse_model::Model;
+use dormouse_sql::Type;
+use dormouse_sql::tree::ddl::Table;
+
+use crate::catalog::{Catalog, Holds, Relation};
+use crate::{Error, describe};
+
+/// Checks that each of the model's tables and columns exists, with a type that suits its field.
+///
+/// It changes nothing. Further columns, views in place of tables, and types of the same kind pass:
+/// widths and lengths are not compared, since a value that does not fit is refused when it is used.
+///
+/// # Errors
+///
+/// [`Error::Mismatch`] with everything that is wrong, or else if the catalog cannot be read.
+pub async fn validate(model: &Model, pool: &Pool) -> Result<(), Error> {
+    let mut connection = pool.acquire().await?;
+    let mut catalog = Catalog::new(&mut connection, pool.dialect());
+    let mut problems = Vec::new();
+    for table in describe::tables(model) {
+        match catalog.relation(&table.name).await? {
+            Some(found) => problems.extend(compare(&table, &found)),
+            None => problems.push(format!("table `{}` is missing", table.name)),
+        }
+    }
+    Error::check(problems)
+}
+
+fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
+    table.columns.iter().filter_map(|column| {
+        let problem = match found.column(&column.name) {
+            Some(found) if suits(found.holds, column.ty) => return None,
+            Some(found) => {
+                format!("is `{}`, which cannot hold its field's {}", found.sql_type, column.ty)
+            }
+            None => "is missing".to_owned(),
+        };
+        Some(format!("column `{}`.`{}` {problem}", table.name, column.name))
+    })
+}
+
+/// Whether a field's values can be stored in a column and read back as what they were.
+fn suits(column: Holds, field: Type) -> bool {
+    match column {
+        Holds::Anything => true,
+        Holds::Booleans => field == Type::Bool,
+        Holds::Integers => field == Type::Bool || field.is_integer(),
+        Holds::Floats => field.is_numeric() && !field.is_integer(),
+        Holds::Decimals => field.is_numeric(),
+        Holds::Text => field == Type::Text,
+        Holds::Bytes => matches!(field, Type::Bytes | Type::Text),
+        Holds::Dates => field == Type::Date,
+        Holds::Times => field == Type::Time,
+        Holds::DateTimes => matches!(field, Type::Date | Type::DateTime | Type::Timestamp),
+        Holds::Only(types) => types.contains(&field),
+    }
+}

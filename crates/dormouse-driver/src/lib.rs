@@ -1,0 +1,34 @@
+//! One connection interface, the pool, and the drivers for PostgreSQL, MySQL/MariaDB and SQLite.
+//!
+//! A [`Pool`] lends a [`Connection`], which keeps the rules of transactions and cancellation that
+//! are the same on every database. Beneath it each driver implements one small trait. All of it
+//! needs a Tokio runtime with I/O and timers enabled.
+//!
+//! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
+
+// The drivers use different parts of the shared code, so only a build with all three can tell.
+#![cfg_attr(
+    not(all(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    allow(dead_code)
+)]
+
+mod connection;
+mod error;
+mod link;
+mod meter;
+mod options;
+mod pool;
+mod row;
+mod script;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod url;
+mod writer;
+
+pub use connection::Connection;
+pub use error::{Error, ErrorKind, Result};
+pub use options::{Observer, Options};
+pub use pool::Pool;
+pub use row::{Cost, Row, RowSink};
+pub use script::{Batch, Finish, Patch, Script};
+pub use writer::RowWriter;

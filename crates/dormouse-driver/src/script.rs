@@ -1,0 +1,103 @@
+//! The row writes of one flush, as data.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use dormouse_sql::Value;
+
+use crate::{Error, ErrorKind, Result, RowWriter};
+
+/// Batches of row writes, which run in order.
+#[derive(Debug, Clone, Default)]
+pub struct Script {
+    /// The batches.
+    pub batches: Vec<Batch>,
+}
+
+/// Rows of one shape. Their keys are distinct, and none depends on another.
+#[derive(Debug, Clone)]
+pub struct Batch {
+    /// The shape.
+    pub writer: Arc<RowWriter>,
+    /// How many rows there are.
+    pub rows: usize,
+    /// The values of each row in turn, [`width`](dormouse_sql::tree::Write::width) to a row.
+    pub values: Vec<Value>,
+    /// The values that are not known until earlier batches have run.
+    pub patches: Vec<Patch>,
+}
+
+/// Replaces a value of a [`Batch`] with a generated id.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Patch {
+    /// The position among the batch's values.
+    pub value: usize,
+    /// The position among the ids that earlier batches of the script generated.
+    pub generated: usize,
+}
+
+/// What becomes of the transaction once a [`Script`] has run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Finish {
+    /// It stays open.
+    Stay,
+    /// It commits, or rolls back if the script failed.
+    Commit,
+}
+
+impl Script {
+    pub(crate) fn rows(&self) -> usize {
+        self.batches.iter().fold(0, |rows, batch| rows.saturating_add(batch.rows))
+    }
+
+    /// The batches that have rows, each with its position.
+    pub(crate) fn into_batches(self) -> impl Iterator<Item = (usize, Batch)> {
+        self.batches.into_iter().enumerate().filter(|(_, batch)| batch.rows > 0)
+    }
+}
+
+impl Batch {
+    pub(crate) fn width(&self) -> usize {
+        self.writer.write().width()
+    }
+
+    /// Applies the patches, and checks that the values make whole rows, as the drivers assume.
+    pub(crate) fn resolve(&mut self, generated: &[i64]) -> Result<()> {
+        if self.rows.checked_mul(self.width()) != Some(self.values.len()) {
+            return Err(Error::new(ErrorKind::Other, "a batch's values do not fill its rows"));
+        }
+        for patch in &self.patches {
+            match (self.values.get_mut(patch.value), generated.get(patch.generated)) {
+                (Some(value), Some(&id)) => *value = Value::Int(id),
+                _ => return Err(Error::new(ErrorKind::Other, "a batch's patch is out of range")),
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn values_of(&self, rows: Range<usize>) -> &[Value] {
+        &self.values[rows.start * self.width()..rows.end * self.width()]
+    }
+
+    /// How many of `rows`, from the first, fit in a message of `bytes`. One always does.
+    pub(crate) fn rows_within(&self, rows: Range<usize>, bytes: usize) -> usize {
+        /// Covers a value of fixed size with its framing, and also its share of the SQL text.
+        const OVERHEAD: usize = 64;
+        let mut total = 0;
+        let fits = |&row: &usize| {
+            let values = self.values_of(row..row + 1);
+            total += values.iter().map(|value| OVERHEAD + length(value)).sum::<usize>();
+            total <= bytes
+        };
+        rows.take_while(fits).count().max(1)
+    }
+}
+
+/// The bytes in a text or a blob, and 0 for any other value.
+pub(crate) fn length(value: &Value) -> usize {
+    match value {
+        Value::Text(text) => text.len(),
+        Value::Bytes(bytes) => bytes.len(),
+        _ => 0,
+    }
+}

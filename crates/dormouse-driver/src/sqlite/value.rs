@@ -1,0 +1,66 @@
+//! Values to and from SQLite's five storage classes.
+//!
+//! Dates and times are text in the form of `CURRENT_TIMESTAMP`, so that the two compare and sort
+//! together. A decimal is its exact text.
+
+use dormouse_sql::{Mismatch, Value, ValueRef};
+use jiff::civil::{Date, DateTime};
+use jiff::tz::Offset;
+use rusqlite::Statement;
+use rusqlite::types::{self, Null};
+
+use super::error::translate;
+use crate::row::{self, Row};
+use crate::{Error, Result};
+
+pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()> {
+    Error::check_argument_count(statement.parameter_count(), values.len())?;
+    for (position, value) in values.iter().enumerate() {
+        let unfit = |what| Error::unfit(position, format!("SQLite cannot store {what}"));
+        let index = position + 1;
+        match value {
+            Value::Null => statement.raw_bind_parameter(index, Null),
+            Value::Bool(value) => statement.raw_bind_parameter(index, value),
+            Value::Int(value) => statement.raw_bind_parameter(index, value),
+            // SQLite would make it NULL.
+            Value::Float(value) if value.is_nan() => return Err(unfit("NaN")),
+            Value::Float(value) => statement.raw_bind_parameter(index, value),
+            Value::Decimal(value) => statement.raw_bind_parameter(index, value.to_string()),
+            Value::Text(value) => statement.raw_bind_parameter(index, value.as_str()),
+            Value::Bytes(value) => statement.raw_bind_parameter(index, value.as_slice()),
+            Value::Date(value) => statement.raw_bind_parameter(index, date(*value).map_err(unfit)?),
+            Value::Time(value) => statement.raw_bind_parameter(index, value.to_string()),
+            Value::DateTime(value) => {
+                statement.raw_bind_parameter(index, date_time(*value).map_err(unfit)?)
+            }
+            Value::Timestamp(value) => {
+                let text = date_time(Offset::UTC.to_datetime(*value)).map_err(unfit)?;
+                statement.raw_bind_parameter(index, text)
+            }
+            Value::Array(_) => return Err(unfit("an array")),
+        }
+        .map_err(translate)?;
+    }
+    Ok(())
+}
+
+fn date(date: Date) -> Result<String, &'static str> {
+    // With a sign in front, text no longer sorts in time order.
+    if date.year() < 0 { Err("a year before 0") } else { Ok(date.to_string()) }
+}
+
+fn date_time(value: DateTime) -> Result<String, &'static str> {
+    Ok(format!("{} {}", date(value.date())?, value.time()))
+}
+
+impl Row for rusqlite::Row<'_> {
+    fn get(&self, index: usize) -> Result<ValueRef<'_>, Mismatch> {
+        match self.get_ref(index).map_err(|_| row::NO_SUCH_COLUMN)? {
+            types::ValueRef::Null => Ok(ValueRef::Null),
+            types::ValueRef::Integer(value) => Ok(ValueRef::Int(value)),
+            types::ValueRef::Real(value) => Ok(ValueRef::Float(value)),
+            types::ValueRef::Text(bytes) => row::text(bytes),
+            types::ValueRef::Blob(bytes) => Ok(ValueRef::Bytes(bytes)),
+        }
+    }
+}

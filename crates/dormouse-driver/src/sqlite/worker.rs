@@ -1,0 +1,86 @@
+//! The thread on which a connection does whatever may block.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use tokio::sync::oneshot;
+use tracing::{Dispatch, Level, Span, dispatcher};
+
+use crate::{Error, ErrorKind, Result};
+
+/// How long each side watches for the other before it sleeps.
+///
+/// Waking a thread costs more than a short write does, and a hop would pay that twice.
+const WATCH: Duration = Duration::from_micros(50);
+
+type Job = Box<dyn FnOnce() + Send>;
+
+/// Runs jobs in order. The thread ends when this is dropped and its jobs are done.
+pub(super) struct Worker {
+    jobs: mpsc::Sender<Job>,
+}
+
+impl Worker {
+    pub(super) fn start() -> Result<Self> {
+        let (jobs, queue) = mpsc::channel::<Job>();
+        let serve = move || {
+            while let Some(job) = watch(|| queue.try_recv().ok()).or_else(|| queue.recv().ok()) {
+                job();
+            }
+        };
+        match thread::Builder::new().name("dormouse-sqlite".into()).spawn(serve) {
+            Ok(_) => Ok(Self { jobs }),
+            Err(error) => Err(stopped().with_source(error)),
+        }
+    }
+
+    /// Queues `work` at once. It runs even if the future is dropped; a panic in it resumes there.
+    pub(super) fn run<T, F>(&self, work: F) -> impl Future<Output = Result<T>> + use<T, F>
+    where
+        T: Send + 'static,
+        F: FnOnce() -> Result<T> + Send + 'static,
+    {
+        let (reply, mut answer) = oneshot::channel();
+        let work = AssertUnwindSafe(in_callers_span(work));
+        // If the thread is gone, `reply` is dropped with the job, which `answer` reports.
+        let _ = self.jobs.send(Box::new(move || _ = reply.send(panic::catch_unwind(work))));
+        async move {
+            let outcome = match watch(|| answer.try_recv().ok()) {
+                Some(outcome) => {
+                    // Or a loop of quick jobs would never let another task run.
+                    tokio::task::coop::consume_budget().await;
+                    outcome
+                }
+                None => answer.await.map_err(|_| stopped())?,
+            };
+            outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
+        }
+    }
+}
+
+/// Polls for at most [`WATCH`]. It yields between tries, as the other side may share this core.
+fn watch<T>(mut poll: impl FnMut() -> Option<T>) -> Option<T> {
+    let start = Instant::now();
+    loop {
+        match poll() {
+            None if start.elapsed() < WATCH => thread::yield_now(),
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Has the statements of `work` traced as if it ran on this thread.
+fn in_callers_span<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    let context = tracing::enabled!(target: "dormouse::sql", Level::DEBUG)
+        .then(|| (dispatcher::get_default(Dispatch::clone), Span::current()));
+    move || match context {
+        Some((dispatch, span)) => dispatcher::with_default(&dispatch, || span.in_scope(work)),
+        None => work(),
+    }
+}
+
+fn stopped() -> Error {
+    Error::new(ErrorKind::Connection, "the connection's thread is not running")
+}

@@ -1,0 +1,62 @@
+//! Picks the driver that a URL names, and holds what the drivers' URLs have in common.
+
+use crate::link::Connector;
+use crate::{Error, Result};
+
+pub(crate) fn connector(url: &str) -> Result<Box<dyn Connector>> {
+    // An unknown scheme is not quoted: in text that is no URL, it could be part of a password.
+    let feature = match url.split_once(':').unwrap_or_default() {
+        ("sqlite", _) => "sqlite",
+        ("postgres" | "postgresql", rest) => check_server_url(rest).map(|()| "postgres")?,
+        ("mysql" | "mariadb", rest) => check_server_url(rest).map(|()| "mysql")?,
+        _ => return Err(invalid("it must start with `sqlite:`, `postgres://` or `mysql://`")),
+    };
+    match feature {
+        #[cfg(feature = "sqlite")]
+        "sqlite" => Ok(Box::new(crate::sqlite::Config::parse(url)?)),
+        _ => Err(Error::configuration(format!(
+            "the driver for this URL is not built in: enable Dormouse's `{feature}` feature"
+        ))),
+    }
+}
+
+/// Refuses a URL in which part of a password could be taken for a host, a database or an option,
+/// and so be sent to the wrong place or shown in a message.
+fn check_server_url(after_scheme: &str) -> Result<()> {
+    let rest = after_scheme.strip_prefix("//").ok_or_else(|| invalid("`//` must follow `:`"))?;
+    match rest.rsplit_once('@') {
+        Some((credentials, _)) if credentials.contains(['@', '/', '?', '#']) => {
+            Err(invalid("write `@ / ? #` in a name, password or option as `%40 %2F %3F %23`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The name and the still encoded value of each option after the `?`.
+pub(crate) fn options(url: &str) -> impl Iterator<Item = (&str, &str)> {
+    let (_, query) = url.split_once('?').unwrap_or_default();
+    let pairs = query.split('&').filter(|pair| !pair.is_empty());
+    pairs.map(|pair| pair.split_once('=').unwrap_or((pair, "")))
+}
+
+#[cfg(any(feature = "sqlite", feature = "mysql"))]
+pub(crate) fn decode(text: &str) -> Result<String> {
+    let decoded = percent_encoding::percent_decode_str(text).decode_utf8();
+    decoded.map(Into::into).map_err(|_| invalid("a `%` escape is not UTF-8"))
+}
+
+pub(crate) fn invalid(reason: impl std::fmt::Display) -> Error {
+    Error::configuration(format!("the database URL is not valid: {reason}"))
+}
+
+pub(crate) fn unknown_option(name: &str, known: &str) -> Error {
+    invalid(format_args!("unknown option `{name}`; the options are {known}"))
+}
+
+pub(crate) fn invalid_option(name: &str, expected: &str) -> Error {
+    invalid(format_args!("the option `{name}` must be {expected}"))
+}
+
+pub(crate) fn demands_tls(option: &str) -> Error {
+    Error::configuration(format!("the URL's `{option}` demands TLS, which is not supported yet"))
+}

@@ -1,0 +1,69 @@
+//! A shape of row write, with its SQL rendered once.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use dormouse_sql::Dialect;
+use dormouse_sql::tree::Write;
+
+/// Writes rows of one shape. It remembers its SQL texts, so keep it for the next batch.
+pub struct RowWriter {
+    write: Write,
+    dialect: Dialect,
+    one_row: OnceLock<Arc<str>>,
+    arrays: OnceLock<Arc<str>>,
+    /// By number of rows, of which the driver asks for only a few.
+    rows: Mutex<BTreeMap<usize, Arc<str>>>,
+    rowid_probe: OnceLock<String>,
+}
+
+impl RowWriter {
+    /// A writer for the connections of a pool that has this `dialect`.
+    pub fn new(write: Write, dialect: Dialect) -> Self {
+        Self {
+            write,
+            dialect,
+            one_row: OnceLock::new(),
+            arrays: OnceLock::new(),
+            rows: Mutex::default(),
+            rowid_probe: OnceLock::new(),
+        }
+    }
+
+    /// The shape of its rows.
+    pub fn write(&self) -> &Write {
+        &self.write
+    }
+
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    pub(crate) fn sql_for_one_row(&self) -> &Arc<str> {
+        self.one_row.get_or_init(|| self.write.sql_for_one_row(self.dialect).into())
+    }
+
+    pub(crate) fn sql_for_arrays(&self) -> &Arc<str> {
+        self.arrays.get_or_init(|| self.write.sql_for_arrays(self.dialect).into())
+    }
+
+    pub(crate) fn sql_for_rows(&self, rows: usize) -> Arc<str> {
+        if rows == 1 {
+            return Arc::clone(self.sql_for_one_row());
+        }
+        let mut texts = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
+        let render = || self.write.sql_for_rows(self.dialect, rows).into();
+        Arc::clone(texts.entry(rows).or_insert_with(render))
+    }
+
+    pub(crate) fn sql_for_rowid_probe(&self) -> &str {
+        self.rowid_probe.get_or_init(|| self.write.sql_for_rowid_probe(self.dialect))
+    }
+}
+
+impl fmt::Debug for RowWriter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RowWriter").field("write", &self.write).finish_non_exhaustive()
+    }
+}

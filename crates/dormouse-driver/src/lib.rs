@@ -12,12 +12,18 @@
     allow(dead_code)
 )]
 
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+mod cache;
 mod connection;
 mod error;
 mod link;
 mod meter;
+#[cfg(feature = "mysql")]
+mod mysql;
 mod options;
 mod pool;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod row;
 mod script;
 #[cfg(feature = "sqlite")]

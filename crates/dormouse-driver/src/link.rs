@@ -21,7 +21,7 @@ pub(crate) trait Connector: Send + Sync {
 
 /// An open connection.
 ///
-/// Once a reply has been dropped unfinished, only `reset` and `abandon` may be called. After an
+/// Once a reply has been dropped unfinished, only `recover` and `abandon` may be called. After an
 /// error of the kind `Connection`, nothing may. Dropping a link rolls its transaction back.
 pub(crate) trait Link: Send {
     fn product(&self) -> Product;
@@ -46,8 +46,11 @@ pub(crate) trait Link: Send {
 
     fn commit(&mut self) -> Reply<'_, ()>;
 
-    /// Waits out whatever is in flight and rolls back. After an error the link is unusable.
-    fn reset(&mut self) -> Reply<'_, ()>;
+    /// After an error the link is unusable.
+    fn rollback(&mut self) -> Reply<'_, ()>;
+
+    /// Waits out a dropped operation and rolls back. After an error the link is unusable.
+    fn recover(&mut self) -> Reply<'_, ()>;
 
     /// Closes the link at once. The reply stops any statement that it left running on a server.
     fn abandon(self: Box<Self>) -> Reply<'static, ()>;

@@ -14,6 +14,10 @@ pub(crate) fn connector(url: &str) -> Result<Box<dyn Connector>> {
     match feature {
         #[cfg(feature = "sqlite")]
         "sqlite" => Ok(Box::new(crate::sqlite::Config::parse(url)?)),
+        #[cfg(feature = "postgres")]
+        "postgres" => Ok(Box::new(crate::postgres::Config::parse(url)?)),
+        #[cfg(feature = "mysql")]
+        "mysql" => Ok(Box::new(crate::mysql::Config::parse(url)?)),
         _ => Err(Error::configuration(format!(
             "the driver for this URL is not built in: enable Dormouse's `{feature}` feature"
         ))),

@@ -25,8 +25,10 @@ pub(super) enum Leftover {
 /// Makes the link in `slot` clean, or else closes it and says why.
 pub(super) async fn clean(slot: &mut Option<Box<dyn Link>>, leftover: Leftover) -> Result<()> {
     let Some(link) = slot else { return Ok(()) };
-    let limit = if leftover == Leftover::Operation { GRACE } else { DEADLINE };
-    let outcome = start_then_wait(link.reset(), limit).await;
+    let outcome = match leftover {
+        Leftover::Transaction => start_then_wait(link.rollback(), DEADLINE).await,
+        Leftover::Operation => start_then_wait(link.recover(), GRACE).await,
+    };
     if let Some(link) = slot.take_if(|_| outcome.is_err()) {
         let stop = link.abandon();
         if leftover == Leftover::Operation {

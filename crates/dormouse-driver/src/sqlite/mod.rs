@@ -111,9 +111,13 @@ impl Link for Sqlite {
         self.off_thread(Database::commit)
     }
 
-    fn reset(&mut self) -> Reply<'_, ()> {
-        self.cancellation.request();
+    fn rollback(&mut self) -> Reply<'_, ()> {
         self.off_thread(Database::reset)
+    }
+
+    fn recover(&mut self) -> Reply<'_, ()> {
+        self.cancellation.request();
+        self.rollback()
     }
 
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {

@@ -1,0 +1,125 @@
+//! The driver for MySQL and MariaDB, over `mysql_async`.
+
+mod config;
+mod error;
+mod run;
+mod server;
+mod value;
+mod write;
+
+use std::future::ready;
+use std::sync::Arc;
+
+use dormouse_sql::Product;
+use futures_util::FutureExt;
+use mysql_async::prelude::Queryable;
+use mysql_async::{Conn, Statement};
+
+use crate::cache::StatementCache;
+use crate::link::{Connector, Link, Reply, Request, Scope, answered_within};
+use crate::meter::Meter;
+use crate::row::Discard;
+use crate::{Cost, Error, ErrorKind, Finish, RowSink, Script};
+pub(crate) use config::Config;
+use error::translate;
+use server::Server;
+
+impl Connector for Config {
+    fn address(&self) -> String {
+        match self.options.socket() {
+            Some(socket) => format!("MySQL at {socket}"),
+            None => {
+                format!("MySQL at {}:{}", self.options.ip_or_hostname(), self.options.tcp_port())
+            }
+        }
+    }
+
+    fn connect(&self, statement_cache: usize, meter: Arc<Meter>) -> Reply<'_, Box<dyn Link>> {
+        Box::pin(answered_within(self.connect_timeout, async move {
+            let (connection, server) = server::open(self.options.clone()).await?;
+            Ok(Box::new(MySql {
+                connection,
+                server,
+                statements: StatementCache::new(statement_cache),
+                in_transaction: false,
+                meter,
+            }) as _)
+        }))
+    }
+}
+
+struct MySql {
+    connection: Conn,
+    server: Server,
+    statements: StatementCache<Statement>,
+    /// As of the last statement that succeeded, since an error does not say.
+    in_transaction: bool,
+    meter: Arc<Meter>,
+}
+
+impl Link for MySql {
+    fn product(&self) -> Product {
+        self.server.product
+    }
+
+    fn in_transaction(&self) -> bool {
+        self.in_transaction
+    }
+
+    fn query(
+        &mut self,
+        request: Request,
+        scope: Scope,
+        _: Cost,
+        mut sink: Box<dyn RowSink>,
+    ) -> Reply<'_, Box<dyn RowSink>> {
+        Box::pin(async move {
+            self.run(&request.sql, value::encode(request.values)?, scope, sink.as_mut()).await?;
+            Ok(sink)
+        })
+    }
+
+    fn execute(&mut self, request: Request, scope: Scope) -> Reply<'_, u64> {
+        Box::pin(async move {
+            self.run(&request.sql, value::encode(request.values)?, scope, &mut Discard).await
+        })
+    }
+
+    fn execute_text(&mut self, sql: Arc<str>, scope: Scope) -> Reply<'_, ()> {
+        Box::pin(async move { self.run_text(&sql, scope).await.map_err(|e| e.with_sql(&sql)) })
+    }
+
+    fn write(&mut self, script: Script, scope: Scope, _: Finish) -> Reply<'_, Vec<i64>> {
+        Box::pin(self.write_script(script, scope))
+    }
+
+    fn commit(&mut self) -> Reply<'_, ()> {
+        Box::pin(self.control("COMMIT"))
+    }
+
+    fn rollback(&mut self) -> Reply<'_, ()> {
+        Box::pin(self.control("ROLLBACK"))
+    }
+
+    /// An answer that was read in part cannot be told from the next one.
+    fn recover(&mut self) -> Reply<'_, ()> {
+        let error = Error::new(ErrorKind::Connection, "an operation was cancelled halfway");
+        Box::pin(ready(Err(error)))
+    }
+
+    fn abandon(self: Box<Self>) -> Reply<'static, ()> {
+        let Self { connection, server, .. } = *self;
+        let (options, id) = (connection.opts().clone(), connection.id());
+        // Merely dropped, it would go on reading its results in the background, with no deadline.
+        let _ = connection.disconnect().now_or_never();
+        Box::pin(server.kill(options, id))
+    }
+
+    fn is_closed(&mut self) -> bool {
+        self.connection.is_disconnected()
+    }
+
+    fn ping(&mut self) -> Reply<'_, ()> {
+        Box::pin(async { self.connection.ping().await.map_err(translate) })
+    }
+}

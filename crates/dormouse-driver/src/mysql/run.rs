@@ -1,0 +1,131 @@
+//! Prepares and runs one statement, after a BEGIN when one is due.
+
+use std::sync::Arc;
+
+use mysql_async::consts::StatusFlags;
+use mysql_async::prelude::Queryable;
+use mysql_async::{Params, Statement, Value};
+
+use super::MySql;
+use super::error::translate;
+use crate::link::Scope;
+use crate::{Error, ErrorKind, Result, RowSink};
+
+/// The error for a statement that is well formed, but of a kind that cannot be prepared.
+const NOT_PREPARABLE: u16 = 1295;
+
+impl MySql {
+    /// Runs a statement through the cache, and gives the number of rows that it matched.
+    pub(super) async fn run(
+        &mut self,
+        sql: &Arc<str>,
+        values: Vec<Value>,
+        scope: Scope,
+        sink: &mut dyn RowSink,
+    ) -> Result<u64> {
+        self.meter.record(sql);
+        let outcome = self.run_cached(sql, values, scope, sink).await;
+        while let Some(statement) = self.statements.evict() {
+            // This fails only on a broken connection, which the next operation reports.
+            let _ = self.connection.close(statement).await;
+        }
+        outcome.map_err(|error| error.with_sql(sql))
+    }
+
+    pub(super) async fn run_text(&mut self, sql: &str, scope: Scope) -> Result<()> {
+        self.meter.record(sql);
+        self.check_size(sql.len())?;
+        if sql.contains(';') {
+            self.check_single(sql).await?;
+        }
+        self.begin(scope).await?;
+        self.control(sql).await
+    }
+
+    /// Runs text that is neither prepared nor counted.
+    pub(super) async fn control(&mut self, sql: &str) -> Result<()> {
+        let result = self.connection.query_iter(sql).await.map_err(translate)?;
+        result.drop_result().await.map_err(translate)?;
+        self.note_status();
+        Ok(())
+    }
+
+    pub(super) async fn begin(&mut self, scope: Scope) -> Result<()> {
+        if scope == Scope::Transaction && !self.in_transaction {
+            self.control("START TRANSACTION").await?;
+        }
+        Ok(())
+    }
+
+    async fn run_cached(
+        &mut self,
+        sql: &Arc<str>,
+        values: Vec<Value>,
+        scope: Scope,
+        sink: &mut dyn RowSink,
+    ) -> Result<u64> {
+        let statement = match self.statements.get(sql) {
+            Some(statement) => statement,
+            None => self.prepare(sql).await?,
+        };
+        // The driver would close the connection over either of these.
+        Error::check_argument_count(statement.num_params().into(), values.len())?;
+        self.check_size(values.iter().map(|value| value.bin_len() as usize + 3).sum())?;
+        self.begin(scope).await?;
+        self.stream(statement, values, sink).await.map_err(translate)?;
+        self.note_status();
+        Ok(self.connection.affected_rows())
+    }
+
+    async fn prepare(&mut self, sql: &Arc<str>) -> Result<Statement> {
+        self.check_size(sql.len())?;
+        let statement = self.connection.prep(&**sql).await.map_err(translate)?;
+        self.statements.insert(sql, statement.clone());
+        Ok(statement)
+    }
+
+    async fn stream(
+        &mut self,
+        statement: Statement,
+        values: Vec<Value>,
+        sink: &mut dyn RowSink,
+    ) -> mysql_async::Result<()> {
+        let mut rows = self.connection.exec_iter(statement, Params::from(values)).await?;
+        let mut wanted = {
+            let names = rows.columns_ref().iter().map(|column| str::from_utf8(column.name_ref()));
+            sink.columns(&mut names.map(Result::unwrap_or_default)).is_continue()
+        };
+        while wanted && let Some(row) = rows.next().await? {
+            wanted = sink.row(&row).is_continue();
+        }
+        rows.drop_result().await
+    }
+
+    /// The server would run several statements sent as text, but it prepares only one.
+    async fn check_single(&mut self, sql: &str) -> Result<()> {
+        match self.connection.prep(sql).await {
+            Ok(statement) => self.connection.close(statement).await.map_err(translate),
+            Err(mysql_async::Error::Server(report)) if report.code == NOT_PREPARABLE => Ok(()),
+            Err(error) => Err(translate(error)),
+        }
+    }
+
+    fn check_size(&self, bytes: usize) -> Result<()> {
+        /// More than the fixed part of any message.
+        const HEADER: usize = 16;
+        let limit = self.server.max_packet;
+        if bytes + HEADER <= limit {
+            return Ok(());
+        }
+        let message = format!("the statement exceeds the server's max_allowed_packet of {limit}");
+        Err(Error::new(ErrorKind::Data, message))
+    }
+
+    /// Asks the server's last answer, because DDL ends a transaction without being told to.
+    fn note_status(&mut self) {
+        if let Some(answer) = self.connection.last_ok_packet() {
+            self.in_transaction =
+                answer.status_flags().contains(StatusFlags::SERVER_STATUS_IN_TRANS);
+        }
+    }
+}

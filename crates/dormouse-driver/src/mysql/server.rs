@@ -1,0 +1,48 @@
+//! Opens a connection, sets its session up, and learns which server is at the other end.
+
+use dormouse_sql::Product;
+use mysql_async::prelude::Queryable;
+use mysql_async::{Conn, Opts, Row};
+
+use super::error::{refused, translate};
+use crate::{Error, ErrorKind, Result};
+
+const SET_UP: &str = "\
+    SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, completion_type = 0, \
+    sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'); \
+    SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED";
+
+const DESCRIBE: &str = "SELECT @@version, @@max_allowed_packet, CONCAT(@@hostname, ':', @@port)";
+
+pub(super) struct Server {
+    pub(super) product: Product,
+    /// The size of the largest message that it accepts.
+    pub(super) max_packet: usize,
+    /// Tells it from others behind the same address.
+    identity: String,
+}
+
+pub(super) async fn open(options: Opts) -> Result<(Conn, Server)> {
+    let mut connection = Conn::new(options).await.map_err(refused)?;
+    let result = connection.query_iter(SET_UP).await.map_err(refused)?;
+    result.drop_result().await.map_err(refused)?;
+    let row: Option<Row> = connection.query_first(DESCRIBE).await.map_err(refused)?;
+    let (version, max_packet, identity): (String, _, _) = row
+        .and_then(|row| mysql_async::from_row_opt(row).ok())
+        .ok_or_else(|| Error::new(ErrorKind::Connection, "the server did not describe itself"))?;
+    let product = if version.contains("MariaDB") { Product::MariaDb } else { Product::MySql };
+    Ok((connection, Server { product, max_packet, identity }))
+}
+
+impl Server {
+    /// Ends the server's side of a connection, which would otherwise keep its locks for as long as
+    /// its statement runs.
+    pub(super) async fn kill(self, options: Opts, id: u32) -> Result<()> {
+        let (mut connection, reached) = open(options).await?;
+        // On another server behind a balancer, that id is somebody else's.
+        if reached.identity == self.identity {
+            connection.query_drop(format!("KILL CONNECTION {id}")).await.map_err(translate)?;
+        }
+        connection.disconnect().await.map_err(translate)
+    }
+}

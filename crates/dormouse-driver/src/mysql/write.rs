@@ -1,0 +1,139 @@
+//! Runs a script on MySQL or MariaDB: each batch as a few statements of many rows.
+
+use std::ops::Range;
+
+use dormouse_sql::tree::WriteKind;
+use mysql_async::Row;
+use mysql_async::prelude::Queryable;
+
+use super::error::translate;
+use super::{MySql, value};
+use crate::link::Scope;
+use crate::row::{Discard, Integers};
+use crate::script::length;
+use crate::{Batch, Error, Result, RowSink, Script};
+
+/// More rows to a statement gain no speed, and cost the server memory while it is cached.
+const MAX_ROWS: usize = 1000;
+/// Any number of rows up to this has a statement of its own.
+const FEW_ROWS: usize = 20;
+/// The most bytes that surely pass whole through a union, whose column may be a `VARCHAR`.
+const MAX_JOINED_LENGTH: usize = 16_000;
+
+impl MySql {
+    pub(super) async fn write_script(&mut self, script: Script, scope: Scope) -> Result<Vec<i64>> {
+        let mut ids = Vec::new();
+        for (index, mut batch) in script.into_batches() {
+            let outcome = self.write_batch(&mut batch, scope, &mut ids).await;
+            outcome.map_err(|error| error.in_batch(index, batch.writer.write()))?;
+        }
+        Ok(ids)
+    }
+
+    async fn write_batch(
+        &mut self,
+        batch: &mut Batch,
+        scope: Scope,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        batch.resolve(ids)?;
+        let (write, mut start) = (batch.writer.write(), 0);
+        while start < batch.rows {
+            let rows = start..start + next_size(batch, start, self.server.max_packet);
+            start = rows.end;
+            match write.kind {
+                WriteKind::Insert => self.insert(batch, rows, scope, ids).await,
+                WriteKind::Update | WriteKind::Delete => self.change(batch, rows, scope).await,
+            }?;
+        }
+        Ok(())
+    }
+
+    async fn insert(
+        &mut self,
+        batch: &Batch,
+        rows: Range<usize>,
+        scope: Scope,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        let (count, mut generated) = (rows.len(), Integers::default());
+        self.send(batch, rows, scope, &mut generated).await?;
+        if batch.writer.write().generated.is_none() {
+            return Ok(());
+        }
+        if !batch.writer.dialect().capabilities().insert_returning {
+            generated.0 = self.last_ids(count).await?;
+        }
+        if generated.0.len() != count {
+            return Err(Error::no_generated_id());
+        }
+        ids.append(&mut generated.0);
+        Ok(())
+    }
+
+    /// The ids of the last insert. The server reserves them in one run, as it knows their number.
+    async fn last_ids(&mut self, count: usize) -> Result<Vec<i64>> {
+        let first = self.connection.last_insert_id().and_then(|id| i64::try_from(id).ok());
+        let step = if count > 1 { self.id_step().await? } else { None };
+        Ok(std::iter::successors(first, |id| id.checked_add(step?)).take(count).collect())
+    }
+
+    /// Read each time, since a cluster changes it whenever a node joins or leaves.
+    async fn id_step(&mut self) -> Result<Option<i64>> {
+        let row = self.connection.query_first::<Row, _>("SELECT @@auto_increment_increment").await;
+        Ok(row.map_err(translate)?.and_then(|row| row.get_opt(0)?.ok()))
+    }
+
+    /// Updates or deletes rows, each of which must be found.
+    async fn change(&mut self, batch: &Batch, rows: Range<usize>, scope: Scope) -> Result<()> {
+        if rows.len() > 1 {
+            self.begin(scope).await?;
+            self.control("SAVEPOINT dormouse_batch").await?;
+            if self.send(batch, rows.clone(), scope, &mut Discard).await? == rows.len() as u64 {
+                return Ok(());
+            }
+            // The count does not say which row is missing, so they go again one by one.
+            self.control("ROLLBACK TO SAVEPOINT dormouse_batch").await?;
+        }
+        for row in rows {
+            if self.send(batch, row..row + 1, scope, &mut Discard).await? == 0 {
+                return Err(Error::no_match(row).with_sql(batch.writer.sql_for_one_row()));
+            }
+        }
+        Ok(())
+    }
+
+    async fn send(
+        &mut self,
+        batch: &Batch,
+        rows: Range<usize>,
+        scope: Scope,
+        sink: &mut dyn RowSink,
+    ) -> Result<u64> {
+        let sql = batch.writer.sql_for_rows(rows.len());
+        let outcome = match value::encode(batch.values_of(rows.clone()).iter().cloned()) {
+            Ok(values) => self.run(&sql, values, scope, sink).await,
+            Err(error) => Err(error),
+        };
+        outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
+    }
+}
+
+/// How many rows, from `start`, the next statement takes.
+fn next_size(batch: &Batch, start: usize, max_packet: usize) -> usize {
+    let max_parameters = batch.writer.dialect().capabilities().max_parameters;
+    let limit = (max_parameters / batch.width().max(1)).min(MAX_ROWS).min(batch.rows - start);
+    let mut size = batch.rows_within(start..start + limit, max_packet / 2);
+    if batch.writer.write().kind != WriteKind::Insert {
+        // A row with a long value goes alone, in a statement that has no union.
+        let is_long =
+            |row| batch.values_of(row..row + 1).iter().any(|v| length(v) > MAX_JOINED_LENGTH);
+        size = (start..start + size).position(is_long).map_or(size, |before| before.max(1));
+    }
+    round_down(size)
+}
+
+/// Keeps only the first digit of a large size, so that batches of all sizes share a few texts.
+fn round_down(size: usize) -> usize {
+    if size <= FEW_ROWS { size } else { size - size % 10_usize.pow(size.ilog10()) }
+}

@@ -1,0 +1,91 @@
+//! Reads the columns of a row from their binary formats.
+
+use std::error::Error;
+
+use dormouse_sql::{Mismatch, ValueRef};
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, Time};
+use tokio_postgres::types::{FromSql, Type};
+
+use super::codec::{Codec, EPOCH, JSONB_VERSION};
+use super::numeric;
+use crate::row::{self, Row};
+
+pub(super) const MALFORMED: Mismatch = Mismatch::Other("a malformed value");
+
+pub(super) struct TypedRow<'a> {
+    pub(super) row: &'a tokio_postgres::Row,
+    pub(super) codecs: &'a [Option<Codec>],
+}
+
+impl Row for TypedRow<'_> {
+    fn get(&self, index: usize) -> Result<ValueRef<'_>, Mismatch> {
+        match (self.row.try_get(index), self.codecs.get(index)) {
+            (Ok(Some(Raw(bytes))), Some(&Some(codec))) => decode(codec, bytes),
+            (Ok(Some(_)), _) => Err(Mismatch::Other("a PostgreSQL type that must be cast to text")),
+            (Ok(None), _) => Ok(ValueRef::Null),
+            (Err(_), _) => Err(row::NO_SUCH_COLUMN),
+        }
+    }
+}
+
+/// The bytes of a column of any type.
+struct Raw<'a>(&'a [u8]);
+
+impl<'a> FromSql<'a> for Raw<'a> {
+    #[inline]
+    fn from_sql(_: &Type, bytes: &'a [u8]) -> Result<Self, Box<dyn Error + Send + Sync>> {
+        Ok(Self(bytes))
+    }
+
+    #[inline]
+    fn accepts(_: &Type) -> bool {
+        true
+    }
+}
+
+#[inline]
+fn decode(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
+    Ok(match codec {
+        Codec::Bool => ValueRef::Bool(fixed(bytes)? != [0]),
+        Codec::Int2 => ValueRef::Int(i16::from_be_bytes(fixed(bytes)?).into()),
+        Codec::Int4 => ValueRef::Int(i32::from_be_bytes(fixed(bytes)?).into()),
+        Codec::Int8 => ValueRef::Int(i64::from_be_bytes(fixed(bytes)?)),
+        Codec::Oid => ValueRef::Int(u32::from_be_bytes(fixed(bytes)?).into()),
+        Codec::Float4 => ValueRef::Float(f32::from_be_bytes(fixed(bytes)?).into()),
+        Codec::Float8 => ValueRef::Float(f64::from_be_bytes(fixed(bytes)?)),
+        Codec::Numeric => ValueRef::Decimal(numeric::decode(bytes)?),
+        Codec::Text => row::text(bytes)?,
+        Codec::Jsonb => row::text(bytes.strip_prefix(&[JSONB_VERSION]).ok_or(MALFORMED)?)?,
+        Codec::Bytes => ValueRef::Bytes(bytes),
+        Codec::Date => {
+            let days = i64::from(i32::from_be_bytes(fixed(bytes)?));
+            ValueRef::Date(after_epoch(SignedDuration::from_hours(days * 24))?.date())
+        }
+        // The server allows 24:00:00, which is out of range here.
+        Codec::Time => {
+            let time = Time::midnight().checked_add(microseconds(bytes)?);
+            ValueRef::Time(time.map_err(|_| Mismatch::OutOfRange)?)
+        }
+        Codec::Timestamp => ValueRef::DateTime(after_epoch(microseconds(bytes)?)?),
+        Codec::TimestampTz => {
+            let in_utc = ValueRef::DateTime(after_epoch(microseconds(bytes)?)?);
+            ValueRef::Timestamp(in_utc.to_timestamp()?)
+        }
+        Codec::Void => ValueRef::Null,
+    })
+}
+
+#[inline]
+fn fixed<const N: usize>(bytes: &[u8]) -> Result<[u8; N], Mismatch> {
+    bytes.try_into().map_err(|_| MALFORMED)
+}
+
+fn microseconds(bytes: &[u8]) -> Result<SignedDuration, Mismatch> {
+    fixed(bytes).map(i64::from_be_bytes).map(SignedDuration::from_micros)
+}
+
+/// The infinities are the extreme counts, and so are out of range like any other far date.
+fn after_epoch(elapsed: SignedDuration) -> Result<DateTime, Mismatch> {
+    EPOCH.checked_add(elapsed).map_err(|_| Mismatch::OutOfRange)
+}

@@ -1,0 +1,85 @@
+//! Runs a script on PostgreSQL: one statement for each batch, with an array for each column.
+
+use std::ops::Range;
+use std::slice;
+
+use dormouse_sql::Value;
+use dormouse_sql::tree::WriteKind;
+
+use super::Postgres;
+use super::encode::Arguments;
+use crate::link::Scope;
+use crate::row::Integers;
+use crate::{Batch, Error, Result, Script};
+
+/// A batch is split at this size, well below the server's limit of 1 GB on a message or an array.
+const MESSAGE_BYTES: usize = 256 << 20;
+
+impl Postgres {
+    pub(super) async fn write_script(&mut self, script: Script, scope: Scope) -> Result<Vec<i64>> {
+        let mut ids = Vec::new();
+        for (index, mut batch) in script.into_batches() {
+            let outcome = self.write_batch(&mut batch, scope, &mut ids).await;
+            outcome.map_err(|error| error.in_batch(index, batch.writer.write()))?;
+        }
+        Ok(ids)
+    }
+
+    async fn write_batch(
+        &mut self,
+        batch: &mut Batch,
+        scope: Scope,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        batch.resolve(ids)?;
+        let mut start = 0;
+        while start < batch.rows {
+            let rows = start..start + batch.rows_within(start..batch.rows, MESSAGE_BYTES);
+            start = rows.end;
+            let outcome = self.write_rows(batch, rows.clone(), scope, ids).await;
+            outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))?;
+        }
+        Ok(())
+    }
+
+    async fn write_rows(
+        &mut self,
+        batch: &Batch,
+        rows: Range<usize>,
+        scope: Scope,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        let (writer, count, values) = (&batch.writer, rows.len(), batch.values_of(rows));
+        let count_value = Value::Int(count as i64);
+        let (sql, arguments) = match (count, batch.width()) {
+            (1, _) => (writer.sql_for_one_row(), Arguments::Row(values)),
+            (_, 0) => (writer.sql_for_arrays(), Arguments::Row(slice::from_ref(&count_value))),
+            (_, width) => (writer.sql_for_arrays(), Arguments::Columns { values, width }),
+        };
+        let mut returned = Integers::default();
+        let matched = self.run(sql, arguments, scope, &mut returned).await?;
+        match writer.write().kind {
+            WriteKind::Insert if writer.write().generated.is_none() => Ok(()),
+            WriteKind::Insert if returned.0.len() == count => {
+                ids.append(&mut returned.0);
+                Ok(())
+            }
+            WriteKind::Insert => Err(Error::no_generated_id()),
+            _ if count == 1 && matched > 0 => Ok(()),
+            _ => first_missing(&returned.0, count).map_or(Ok(()), |row| Err(Error::no_match(row))),
+        }
+        .map_err(|error| error.with_sql(sql))
+    }
+}
+
+/// The first of `count` rows whose position, counted from 1, is not among `positions`.
+fn first_missing(positions: &[i64], count: usize) -> Option<usize> {
+    let mut matched = vec![false; count];
+    for position in positions {
+        let row = usize::try_from(*position).ok().and_then(|position| position.checked_sub(1));
+        if let Some(matched) = row.and_then(|row| matched.get_mut(row)) {
+            *matched = true;
+        }
+    }
+    matched.iter().position(|matched| !matched)
+}

@@ -105,11 +105,11 @@ fn join(pieces: &[Piece<'_>]) -> String {
     let mut follows_placeholder = false;
     for piece in pieces {
         text.push_str(piece.gap);
-        // `limit?offset?` must not run together as `limit$1offset$2`.
+        // A placeholder must not run into a word, as in `limit$1` or `?and`.
         let is_placeholder = matches!(piece.text, Cow::Owned(_));
-        let touches = text.bytes().last().is_some_and(is_word)
-            && piece.text.bytes().next().is_some_and(is_word);
-        if touches && (is_placeholder || follows_placeholder) {
+        let follows_word = text.bytes().last().is_some_and(is_word);
+        let starts_word = piece.gap.is_empty() && piece.text.bytes().next().is_some_and(is_word);
+        if (is_placeholder && follows_word) || (follows_placeholder && starts_word) {
             text.push(' ');
         }
         text.push_str(&piece.text);

@@ -56,9 +56,10 @@ impl Decimal {
             return None;
         }
         let read = |fraction: &str| {
-            let mantissa = whole.chars().chain(fraction.chars()).try_fold(0_i128, |sum, digit| {
-                sum.checked_mul(10)?.checked_add(sign * i128::from(digit.to_digit(10)?))
-            })?;
+            let mantissa =
+                whole.chars().chain(fraction.chars()).try_fold(0_i128, |sum, digit| {
+                    sum.checked_mul(10)?.checked_add(sign * i128::from(digit.to_digit(10)?))
+                })?;
             let scale = i64::try_from(fraction.len()).ok()? - exponent;
             let shift = u16::try_from(scale.unsigned_abs()).ok()?;
             if scale >= 0 {

@@ -1,5 +1,7 @@
 //! Which operations follow an association.
 
+use std::ops::BitOr;
+
 /// A set of operations that pass from an entity to those it links to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Cascade(u8);
@@ -18,14 +20,16 @@ impl Cascade {
     /// Every operation.
     pub const ALL: Self = Self(u8::MAX);
 
-    /// The operations of both sets.
-    #[must_use]
-    pub const fn with(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
     /// Whether every operation of `other` is in this set.
     pub const fn includes(self, other: Self) -> bool {
         self.0 & other.0 == other.0
+    }
+}
+
+impl BitOr for Cascade {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }

@@ -15,6 +15,13 @@ pub struct EntityDef {
     pub fields: Vec<FieldDef>,
 }
 
+impl EntityDef {
+    /// An entity with no options.
+    pub fn new(name: impl Into<String>, fields: Vec<FieldDef>) -> Self {
+        Self { name: name.into(), table: None, fields }
+    }
+}
+
 /// A field of an entity or an embeddable, as declared.
 #[derive(Debug, Clone)]
 pub struct FieldDef {
@@ -31,11 +38,15 @@ pub struct FieldDef {
     /// Whether its columns are unique together.
     pub unique: bool,
     /// The names of its columns, if given.
-    pub columns: Vec<String>,
+    pub column: Vec<String>,
     /// The secondary table that holds its columns.
     pub table: Option<String>,
-    /// The size of its column.
-    pub size: Size,
+    /// See [`Size::length`].
+    pub length: Option<u32>,
+    /// See [`Size::precision`].
+    pub precision: Option<u16>,
+    /// See [`Size::scale`].
+    pub scale: Option<u16>,
     /// The dotted path of the target's field that this one mirrors.
     pub mapped_by: Option<String>,
     /// The operations that follow it.
@@ -54,13 +65,19 @@ impl FieldDef {
             generated: false,
             version: false,
             unique: false,
-            columns: Vec::new(),
+            column: Vec::new(),
             table: None,
-            size: Size::default(),
+            length: None,
+            precision: None,
+            scale: None,
             mapped_by: None,
             cascade: Cascade::NONE,
             orphan_removal: false,
         }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { length: self.length, precision: self.precision, scale: self.scale }
     }
 }
 

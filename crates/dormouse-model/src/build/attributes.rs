@@ -79,7 +79,7 @@ impl<'a> Builder<'a> {
                 let implied = if field.orphan_removal { Cascade::REMOVE } else { Cascade::NONE };
                 let link = ToMany {
                     target: resolve(target),
-                    cascade: field.cascade.with(implied),
+                    cascade: field.cascade | implied,
                     // The target's attributes may not exist yet: `resolve_mirrors` sets this.
                     mapped_by: AttributeId::new(0),
                     orphan_removal: field.orphan_removal,

@@ -41,8 +41,8 @@ fn problems(field: &FieldDef, nested: bool) -> impl Iterator<Item = &'static str
     let optional = matches!(field.shape, Shape::Basic { optional: true, .. });
     let (many, link) = (is_many(&field.shape), is_link(&field.shape));
     let group = matches!(field.shape, Shape::Embedded { .. });
-    let named = !field.columns.is_empty();
-    let Size { length, precision, scale } = field.size;
+    let named = !field.column.is_empty();
+    let Size { length, precision, scale } = field.size();
     broken([
         (
             nested && (field.id || field.version),

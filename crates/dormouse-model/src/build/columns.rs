@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
         let columns = match self.model[attribute].kind.clone() {
             AttributeKind::Basic(basic) => {
                 let name = self.naming.implicit(prefix).into();
-                let column = Column { name, ty: basic.ty, size: field.size, nullable };
+                let column = Column { name, ty: basic.ty, size: field.size(), nullable };
                 self.add_named(attribute, context.table, vec![column])
             }
             AttributeKind::ToOne(link) => {
@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
         table: TableId,
         mut columns: Vec<Column>,
     ) -> Vec<ColumnId> {
-        let names = &self.field(attribute).columns;
+        let names = &self.field(attribute).column;
         if !names.is_empty() && names.len() != columns.len() {
             let (has, named) = (columns.len(), names.len());
             self.fault(attribute, format!("has {has} column(s), but names {named}"));

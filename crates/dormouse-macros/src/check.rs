@@ -1,0 +1,81 @@
+//! Finds the contradictions that one struct shows without its types.
+//!
+//! What depends on a field's type is left to trait bounds in the expansion.
+
+use crate::errors::Errors;
+use crate::input::{Field, Input, Role};
+
+/// Options that need another on the same field.
+const NEEDS: &[(&str, &str)] = &[("generated", "id"), ("scale", "precision")];
+
+/// Options that cannot share a field.
+const CLASHES: &[(&str, &str)] = &[
+    ("version", "id"),
+    ("table", "id"),
+    ("table", "version"),
+    ("column", "mapped_by"),
+    ("table", "mapped_by"),
+    ("unique", "mapped_by"),
+];
+
+pub(crate) fn check(input: &Input, errors: &mut Errors) {
+    // A misspelt option would make these checks report what only follows from it.
+    if !errors.is_empty() {
+        return;
+    }
+    match input.role {
+        Role::Entity => check_entity(input, errors),
+        Role::Embeddable => check_embeddable(input, errors),
+    }
+    input.fields.iter().for_each(|field| check_field(field, errors));
+    for setting in input.transient.iter().flat_map(|field| &field.options.0) {
+        if setting.name != "transient" {
+            let name = &setting.name;
+            errors.add(name.span(), format!("a transient field is not stored; remove `{name}`"));
+        }
+    }
+}
+
+fn check_entity(input: &Input, errors: &mut Errors) {
+    let ids = input.fields_with("id");
+    if ids.is_empty() {
+        let advice = "mark a field with `#[orm(id)]`, or `#[orm(id, generated)]`";
+        errors.add(input.ident.span(), format!("`{}` has no id; {advice}", input.ident));
+    }
+    if ids.len() > 1 {
+        for span in ids.iter().filter_map(|field| field.options.span("generated")) {
+            errors.add(span, "an id of several fields cannot be generated");
+        }
+    }
+    let versions = input.fields.iter().filter_map(|field| field.options.span("version"));
+    versions.skip(1).for_each(|span| errors.add(span, "an entity has at most one version"));
+}
+
+fn check_embeddable(input: &Input, errors: &mut Errors) {
+    if input.fields.is_empty() {
+        errors.add(input.ident.span(), "an embeddable needs at least one stored field");
+    }
+    for option in ["id", "version"] {
+        for span in input.fields.iter().filter_map(|field| field.options.span(option)) {
+            errors.add(span, format!("an embeddable has no {option}; mark a field of the entity"));
+        }
+    }
+}
+
+fn check_field(field: &Field, errors: &mut Errors) {
+    let options = &field.options;
+    for (option, needed) in NEEDS {
+        if let Some(span) = options.span(option).filter(|_| !options.has(needed)) {
+            errors.add(span, format!("`{option}` needs `{needed}` on the same field"));
+        }
+    }
+    for (option, other) in CLASHES {
+        if let Some(span) = options.span(option).filter(|_| options.has(other)) {
+            errors.add(span, format!("`{option}` cannot be used with `{other}`; remove one"));
+        }
+    }
+    if field.is_written_as(&["Many"]) && !options.has("mapped_by") {
+        let advice = "write `#[orm(mapped_by = ..)]` with the members' link back to this entity";
+        errors.add(field.ident.span(), format!("a `Many` mirrors a link; {advice}"));
+    }
+}

@@ -1,0 +1,45 @@
+//! Emits a description, field access and paths, and nothing else: the engine does the work.
+
+mod assertions;
+mod composite;
+mod definition;
+mod entity;
+mod path;
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use crate::input::{Field, Input, Role};
+
+pub(crate) fn expand(input: &Input) -> TokenStream {
+    let ident = &input.ident;
+    let composite = composite::expand(input);
+    let path = path::expand(input);
+    let role = match input.role {
+        Role::Entity => entity::expand(input),
+        Role::Embeddable => quote!(::dormouse::__private::embeddable!(#ident);),
+    };
+    let assertions = assertions::expand(input);
+    // The block keeps the generated types out of the user's namespace.
+    quote! {
+        const _: () = {
+            #composite
+            #path
+            #role
+            #assertions
+        };
+    }
+}
+
+/// `<Type as Trait>::item`, spanned so that an unmet bound is reported at the field's type.
+fn item_of(field: &Field, trait_name: &str, item: &str) -> TokenStream {
+    let (ty, span) = (&field.ty, field.ty.span());
+    let [trait_name, item] = [trait_name, item].map(|name| syn::Ident::new(name, span));
+    quote_spanned!(span=> <#ty as ::dormouse::__private::#trait_name>::#item)
+}
+
+/// The stored fields, each with its position.
+fn positioned(input: &Input) -> impl Iterator<Item = (u16, &Field)> {
+    (0..u16::MAX).zip(&input.fields)
+}

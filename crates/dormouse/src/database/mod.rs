@@ -1,0 +1,73 @@
+//! A database: its mapping, its pool, and what its sessions share.
+
+mod builder;
+mod cache;
+mod schema;
+mod transaction;
+
+use std::fmt;
+use std::sync::Arc;
+
+use dormouse_driver::Pool;
+use dormouse_sql::Product;
+
+pub use self::builder::Builder;
+pub(crate) use self::cache::Cache;
+pub use self::schema::Schema;
+use crate::Session;
+use crate::flush::Writers;
+use crate::load::Plans;
+use crate::mapping::Mapping;
+
+/// A pool of connections to one database, and the entities that are mapped to it.
+///
+/// Make one at start-up and clone it freely: clones share everything.
+#[derive(Clone)]
+pub struct Database(Arc<Engine>);
+
+pub(crate) struct Engine {
+    pub(crate) mapping: Mapping,
+    pub(crate) pool: Pool,
+    pub(crate) plans: Plans,
+    pub(crate) writers: Writers,
+    retries: u32,
+}
+
+impl Database {
+    /// Starts to configure the database at `url`.
+    ///
+    /// | Database | URL |
+    /// |---|---|
+    /// | SQLite | `sqlite:PATH`, or `sqlite::memory:` for a private, temporary one |
+    /// | PostgreSQL | `postgres://user:password@host/database` |
+    /// | MySQL, MariaDB | `mysql://user:password@host/database` |
+    pub fn builder(url: impl Into<String>) -> Builder {
+        Builder::new(url.into())
+    }
+
+    /// Opens a session. That takes no connection and sends no SQL.
+    pub fn session(&self) -> Session {
+        Session::new(self.clone())
+    }
+
+    /// Creates, drops or validates the mapped tables.
+    pub fn schema(&self) -> Schema<'_> {
+        Schema(&self.0)
+    }
+
+    /// The product whose SQL is spoken.
+    pub fn product(&self) -> Product {
+        self.0.pool.dialect().product()
+    }
+
+    #[inline]
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Database").field("product", &self.product()).finish_non_exhaustive()
+    }
+}

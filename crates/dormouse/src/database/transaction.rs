@@ -1,0 +1,86 @@
+//! Runs a block as one transaction, and again if it loses a race.
+
+use std::time::Duration;
+
+use super::Database;
+use crate::{Error, Result, Session};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(4);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+impl Database {
+    /// Runs `block` in a fresh session. It commits on `Ok`, and rolls back on `Err` or a panic.
+    ///
+    /// After a stale version, a deadlock or a serialization failure, the block is run again in
+    /// another fresh session, up to [`retries`](crate::Builder::retries) times. So it should have no
+    /// effects outside the database.
+    ///
+    /// ```
+    /// # use dormouse::prelude::*;
+    /// # #[derive(Entity)]
+    /// # struct Account { #[orm(id)] id: i64, #[orm(version)] version: i32, balance: i64 }
+    /// # async fn transfer(db: &Database, from: i64, to: i64) -> dormouse::Result<()> {
+    /// db.transaction(async |s| {
+    ///     let (from, to) = (s.get::<Account>(from).await?, s.get::<Account>(to).await?);
+    ///     s[from].balance -= 10;
+    ///     s[to].balance += 10;
+    ///     Ok(())
+    /// })
+    /// .await
+    /// # }
+    /// ```
+    pub async fn transaction<T>(
+        &self,
+        block: impl AsyncFnOnce(&mut Session) -> Result<T> + Clone,
+    ) -> Result<T> {
+        self.retrying(block, |error: &Error| error.kind().is_conflict()).await
+    }
+
+    /// Like [`transaction`](Self::transaction), for a block with the application's own error type.
+    ///
+    /// An error from the block causes a rerun only if its session has failed in a conflict.
+    pub async fn try_transaction<T, E: From<Error>>(
+        &self,
+        block: impl AsyncFnOnce(&mut Session) -> Result<T, E> + Clone,
+    ) -> Result<T, E> {
+        self.retrying(block, |_| false).await
+    }
+
+    async fn retrying<T, E: From<Error>>(
+        &self,
+        block: impl AsyncFnOnce(&mut Session) -> Result<T, E> + Clone,
+        is_conflict: fn(&E) -> bool,
+    ) -> Result<T, E> {
+        let mut pauses = pauses().take(self.0.retries as usize);
+        loop {
+            let mut session = self.session();
+            let (error, conflict) = match block.clone()(&mut session).await {
+                Ok(value) => match session.commit().await {
+                    Ok(()) => return Ok(value),
+                    Err(error) => {
+                        let conflict = error.kind().is_conflict();
+                        (error.into(), conflict)
+                    }
+                },
+                Err(error) => {
+                    let conflict = is_conflict(&error) || session.failed_in_conflict();
+                    // The block's error is the one to report, and a connection that cannot roll
+                    // back is closed, which does.
+                    let _ = session.rollback().await;
+                    (error, conflict)
+                }
+            };
+            match pauses.next().filter(|_| conflict) {
+                Some(pause) => tokio::time::sleep(pause).await,
+                None => return Err(error),
+            }
+        }
+    }
+}
+
+/// Random pauses under a doubling limit, so that rivals do not meet again.
+fn pauses() -> impl Iterator<Item = Duration> {
+    let limits =
+        std::iter::successors(Some(FIRST_PAUSE), |&limit| Some(LONGEST_PAUSE.min(limit * 2)));
+    limits.map(|limit| limit.mul_f64(fastrand::f64()))
+}

@@ -1,0 +1,134 @@
+//! Groups like row writes into batches, in an order that their graph allows.
+
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::mem;
+
+use dormouse_driver::{Batch, Patch, RowWriter, Script};
+use dormouse_model::Model;
+use dormouse_sql::Value;
+use foldhash::HashMap;
+
+use super::graph::Graph;
+use super::receipt::Receipt;
+use super::shape::Shape;
+use super::writes::{RowWrite, WriteId, Writes};
+use crate::database::Engine;
+use crate::store::{Cell, Ticket};
+
+pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script, Receipt) {
+    let (shapes, shape_of) = shapes(&engine.mapping, &writes);
+    let mut waits_for = graph.waits_for.clone();
+    let mut ready = vec![Vec::new(); shapes.len()];
+    (0..writes.list.len())
+        .filter(|&id| waits_for[id] == 0)
+        .for_each(|id| ready[shape_of[id]].push(id));
+    let mut agenda: BTreeSet<_> =
+        shapes.iter().zip(0..).filter(|&(_, at)| !ready[at].is_empty()).collect();
+
+    let mut script = ScriptWriter {
+        engine,
+        writes,
+        batches: Vec::new(),
+        receipt: Receipt::default(),
+        ids: HashMap::default(),
+    };
+    while let Some((shape, index)) = agenda.pop_first() {
+        let mut ids = mem::take(&mut ready[index]);
+        for &id in &ids {
+            graph.finish(id, &mut waits_for, |next| {
+                let index = shape_of[next];
+                if ready[index].is_empty() {
+                    agenda.insert((&shapes[index], index));
+                }
+                ready[index].push(next);
+            });
+        }
+        script.sort(shape, &mut ids);
+        script.add_batch(shape, &ids);
+    }
+    (Script { batches: script.batches }, script.receipt)
+}
+
+/// The distinct shapes, and the index of each write's.
+fn shapes(model: &Model, writes: &Writes) -> (Vec<Shape>, Vec<usize>) {
+    let (mut shapes, mut indexes) = (Vec::new(), HashMap::default());
+    let index_of = |write: &RowWrite| {
+        let shape = Shape::of(model, writes, write);
+        if shapes.last() == Some(&shape) {
+            return shapes.len() - 1;
+        }
+        *indexes.entry(shape).or_insert_with_key(|shape| {
+            shapes.push(shape.clone());
+            shapes.len() - 1
+        })
+    };
+    let shape_of = writes.list.iter().map(index_of).collect();
+    (shapes, shape_of)
+}
+
+struct ScriptWriter<'a> {
+    engine: &'a Engine,
+    writes: Writes,
+    batches: Vec<Batch>,
+    receipt: Receipt,
+    /// Where each ticket's id will be among the generated ones.
+    ids: HashMap<Ticket, usize>,
+}
+
+impl ScriptWriter<'_> {
+    /// Inserts keep the order of `persist`. The rest go by key, so that two flushes that share rows
+    /// lock them in the same order.
+    fn sort(&self, shape: &Shape, ids: &mut [WriteId]) {
+        let key = shape.key(&self.engine.mapping);
+        let cells = |id: WriteId| {
+            key.iter().map(move |&column| self.writes.old(&self.writes.list[id], column))
+        };
+        ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b)));
+    }
+
+    fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) {
+        let (model, dialect) = (&self.engine.mapping, self.engine.pool.dialect());
+        let Ok(writer) = self.engine.writers.get_or_make(shape.clone(), |shape| {
+            Ok::<_, Infallible>(RowWriter::new(shape.write(model), dialect))
+        });
+        let values = Vec::with_capacity(ids.len() * writer.write().width());
+        let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
+        self.receipt.batches.push((shape.kind(), self.receipt.entries.len()));
+        self.ids.reserve(if shape.generates { ids.len() } else { 0 });
+        for write in ids.iter().map(|&id| self.writes.list[id]) {
+            if let Some(start) = write.after {
+                for &position in &shape.set {
+                    let cell = mem::take(&mut self.writes.after[start + usize::from(position)]);
+                    push(&mut batch, cell, &self.ids);
+                }
+            }
+            if let Some(start) = write.before {
+                for column in shape.key(model).iter().chain(&shape.check) {
+                    let cell = mem::take(&mut self.writes.before[start + column.position()]);
+                    push(&mut batch, cell, &self.ids);
+                }
+            }
+            if let Some(ticket) = write.generates {
+                self.ids.insert(ticket, self.receipt.generated.len());
+                self.receipt.generated.push(write.entry);
+            }
+            self.receipt.entries.push(write.entry);
+        }
+        self.batches.push(batch);
+    }
+}
+
+fn push(batch: &mut Batch, cell: Cell, ids: &HashMap<Ticket, usize>) {
+    let value = match cell {
+        Cell::Value(value) => value,
+        Cell::Generated(ticket) => {
+            // The graph has put the insert that generates it in an earlier batch.
+            let generated = ids.get(&ticket).copied().unwrap_or(usize::MAX);
+            batch.patches.push(Patch { value: batch.values.len(), generated });
+            Value::Null
+        }
+        Cell::Blank => Value::Null,
+    };
+    batch.values.push(value);
+}

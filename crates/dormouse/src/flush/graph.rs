@@ -1,0 +1,150 @@
+//! Finds which row writes must come before which, from the tables' foreign and unique keys.
+
+use dormouse_model::{ColumnId, ForeignKey, Model, TableId};
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::writes::{RowWrite, WriteId, Writes};
+use crate::store::Cell;
+
+/// `from` must be written before `to`.
+#[derive(Clone, Copy)]
+pub(super) struct Edge<'m> {
+    pub(super) from: WriteId,
+    pub(super) to: WriteId,
+    pub(super) cause: Cause<'m>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Cause<'m> {
+    /// `to` refers, by these columns, to a key that `from` brings.
+    Needs(&'m [ColumnId]),
+    /// `from` stops referring, by these columns, to a key that `to` takes away.
+    Leaves(&'m [ColumnId]),
+    /// `from` gives up the value in these unique columns that `to` takes.
+    Frees(&'m [ColumnId]),
+    /// Both write one row.
+    Sequence,
+}
+
+/// The value of a primary or unique key.
+type KeyValue<'m, 'w> = (&'m [ColumnId], SmallVec<[&'w Cell; 2]>);
+
+pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
+    let sequence =
+        writes.sequence.iter().map(|&(from, to)| Edge { from, to, cause: Cause::Sequence });
+    let mut edges: Vec<_> = sequence.collect();
+    let all = || writes.list.iter().enumerate();
+
+    let mut freers = HashMap::default();
+    for (id, write) in all().filter(|(_, write)| write.before.is_some()) {
+        let keys = model[write.table].candidate_keys().filter(|key| writes.changes(write, key));
+        freers.extend(
+            keys.filter_map(|key| value(key, key, |column| writes.old(write, column)))
+                .map(|key| (key, id)),
+        );
+    }
+
+    // Most flushes refer to no key that they bring, and then need no index of those keys.
+    let referred = referred_tables(model, writes);
+    let mut takers = HashMap::default();
+    for (id, write) in
+        all().filter(|(_, write)| !freers.is_empty() || referred.contains(&write.table))
+    {
+        for key in model[write.table].candidate_keys().filter(|key| writes.changes(write, key)) {
+            let Some(taken) = value(key, key, |column| writes.new_value(write, column)) else {
+                continue;
+            };
+            if let Some(&from) = freers.get(&taken).filter(|&&from| from != id) {
+                edges.push(Edge { from, to: id, cause: Cause::Frees(key) });
+            }
+            takers.insert(taken, id);
+        }
+    }
+
+    for (id, write) in all().filter(|_| !(takers.is_empty() && freers.is_empty())) {
+        let keys = model[write.table].foreign_keys.iter();
+        for key in keys.filter(|key| writes.changes(write, &key.columns)) {
+            let (columns, target) = (key.columns.as_slice(), key.target_columns.as_slice());
+            let needed = value(target, columns, |column| writes.new_value(write, column));
+            // A row may refer to itself, unless its key is known only once it is written.
+            if let Some(&from) = needed.and_then(|needed| takers.get(&needed))
+                && (from != id || write.generates.is_some())
+            {
+                edges.push(Edge { from, to: id, cause: Cause::Needs(columns) });
+            }
+            let left = value(target, columns, |column| writes.old(write, column));
+            if let Some(&to) = left.and_then(|left| freers.get(&left))
+                && (to != id || can_be_vacated(model, write, key))
+            {
+                edges.push(Edge { from: id, to, cause: Cause::Leaves(columns) });
+            }
+        }
+    }
+    edges
+}
+
+/// MySQL refuses to delete a row that refers to itself, so that link is cleared first if it can be.
+fn can_be_vacated(model: &Model, write: &RowWrite, key: &ForeignKey) -> bool {
+    write.after.is_none() && key.columns.iter().any(|&column| model[column].nullable)
+}
+
+/// What `columns` hold, as a value of `key`. With a null in it, it names no row and clashes with none.
+fn value<'m, 'w>(
+    key: &'m [ColumnId],
+    columns: &[ColumnId],
+    cell: impl Fn(ColumnId) -> Option<&'w Cell>,
+) -> Option<KeyValue<'m, 'w>> {
+    let cells = columns.iter().map(|&column| cell(column).filter(|cell| !cell.is_null()));
+    Some((key, cells.collect::<Option<_>>()?))
+}
+
+fn referred_tables(model: &Model, writes: &Writes) -> HashSet<TableId> {
+    let mut written: Vec<_> = writes.list.iter().map(|write| write.table).collect();
+    written.dedup();
+    written.into_iter().flat_map(|table| &model[table].foreign_keys).map(|key| key.target).collect()
+}
+
+/// For each write, the writes that wait for it, and how many it waits for.
+pub(super) struct Graph {
+    /// Sorted by the first of each pair.
+    edges: Vec<(WriteId, WriteId)>,
+    pub(super) waits_for: Vec<usize>,
+}
+
+impl Graph {
+    pub(super) fn new(writes: usize, edges: impl Iterator<Item = (WriteId, WriteId)>) -> Self {
+        let mut edges: Vec<_> = edges.collect();
+        edges.sort_unstable();
+        let mut waits_for = vec![0; writes];
+        edges.iter().for_each(|&(_, to)| waits_for[to] += 1);
+        Self { edges, waits_for }
+    }
+
+    /// Counts `write` as done in `waits_for`, and passes on each write that is ready now.
+    pub(super) fn finish(
+        &self,
+        write: WriteId,
+        waits_for: &mut [usize],
+        mut ready: impl FnMut(WriteId),
+    ) {
+        let first = self.edges.partition_point(|&(from, _)| from < write);
+        for &(_, to) in self.edges[first..].iter().take_while(|&&(from, _)| from == write) {
+            waits_for[to] -= 1;
+            if waits_for[to] == 0 {
+                ready(to);
+            }
+        }
+    }
+
+    /// For each write, whether it is on a cycle or waits for one.
+    pub(super) fn stuck(&self) -> Vec<bool> {
+        let mut waits_for = self.waits_for.clone();
+        let mut ready: Vec<_> =
+            (0..waits_for.len()).filter(|&write| waits_for[write] == 0).collect();
+        while let Some(write) = ready.pop() {
+            self.finish(write, &mut waits_for, |next| ready.push(next));
+        }
+        waits_for.into_iter().map(|waits| waits > 0).collect()
+    }
+}

@@ -1,0 +1,125 @@
+//! Row writes: what the planner works on. It knows tables and keys, and nothing of entities.
+
+use dormouse_model::{ColumnId, Model, TableId};
+use dormouse_sql::tree::WriteKind;
+
+use crate::store::{Cell, Entry, Ticket};
+
+/// A position in [`Writes::list`].
+pub(super) type WriteId = usize;
+
+#[derive(Clone, Copy)]
+pub(super) struct RowWrite {
+    pub(super) table: TableId,
+    /// Where the row as it is stored starts in [`Writes::before`], unless this inserts it.
+    pub(super) before: Option<usize>,
+    /// Where the row as it will be starts in [`Writes::after`], unless this deletes it.
+    /// A blank cell there is not written.
+    pub(super) after: Option<usize>,
+    /// The column that must still hold its old value.
+    pub(super) check: Option<ColumnId>,
+    /// The id that this insert generates.
+    pub(super) generates: Option<Ticket>,
+    /// Whether this deletes an orphan, which goes first where no key says otherwise.
+    pub(super) orphan: bool,
+    /// The entity whose row it is.
+    pub(super) entry: Entry,
+}
+
+impl RowWrite {
+    pub(super) fn kind(&self) -> WriteKind {
+        match (self.before, self.after) {
+            (None, _) => WriteKind::Insert,
+            (_, None) => WriteKind::Delete,
+            _ => WriteKind::Update,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Writes {
+    pub(super) list: Vec<RowWrite>,
+    pub(super) before: Vec<Cell>,
+    pub(super) after: Vec<Cell>,
+    /// Pairs of writes to one row, the earlier first.
+    pub(super) sequence: Vec<(WriteId, WriteId)>,
+}
+
+impl Writes {
+    /// What `column` holds before `write`, if the row exists then.
+    pub(super) fn old(&self, write: &RowWrite, column: ColumnId) -> Option<&Cell> {
+        Some(&self.before[write.before? + column.position()])
+    }
+
+    /// What `column` holds after `write`, if the row exists then.
+    pub(super) fn new_value(&self, write: &RowWrite, column: ColumnId) -> Option<&Cell> {
+        match &self.after[write.after? + column.position()] {
+            Cell::Blank => self.old(write, column),
+            cell => Some(cell),
+        }
+    }
+
+    /// Whether `write` adds, changes or takes away any of `columns`.
+    pub(super) fn changes(&self, write: &RowWrite, columns: &[ColumnId]) -> bool {
+        let (Some(_), Some(after)) = (write.before, write.after) else { return true };
+        columns.iter().any(|column| !matches!(self.after[after + column.position()], Cell::Blank))
+    }
+
+    /// Makes `id` write NULL to `columns`, and adds an update after it that writes their values.
+    pub(super) fn postpone(&mut self, model: &Model, id: WriteId, columns: &[ColumnId]) {
+        let write = self.list[id];
+        let Some(first) = write.after else { return };
+        let after = self.blank_row(model, write.table);
+        for &column in columns {
+            let value = self.new_value(&write, column).cloned().unwrap_or_default();
+            self.after[after + column.position()] = value;
+            self.after[first + column.position()] = Cell::NULL;
+        }
+        let width = model[write.table].columns.len();
+        let kept = |at: usize| match (&self.after[first + at], write.before) {
+            (Cell::Blank, Some(before)) => self.before[before + at].clone(),
+            (cell, _) => cell.clone(),
+        };
+        let between: Vec<_> = (0..width).map(kept).collect();
+        let before = self.before.len();
+        self.before.extend(between);
+        let (before, after) = (Some(before), Some(after));
+        self.list.push(RowWrite {
+            before,
+            after,
+            check: None,
+            generates: None,
+            orphan: false,
+            ..write
+        });
+        self.sequence.push((id, self.list.len() - 1));
+    }
+
+    /// Adds an update before `id` that writes NULL to `columns`.
+    pub(super) fn vacate(&mut self, model: &Model, id: WriteId, columns: &[ColumnId]) {
+        let write = self.list[id];
+        let Some(stored) = write.before else { return };
+        let (before, after) = (self.before.len(), self.blank_row(model, write.table));
+        self.before.extend_from_within(stored..stored + model[write.table].columns.len());
+        for &column in columns {
+            if let Some((last, value)) = write.after.zip(self.new_value(&write, column).cloned()) {
+                self.after[last + column.position()] = value;
+            }
+            self.before[stored + column.position()] = Cell::NULL;
+            self.after[after + column.position()] = Cell::NULL;
+        }
+        self.list.push(RowWrite {
+            before: Some(before),
+            after: Some(after),
+            orphan: false,
+            ..write
+        });
+        self.sequence.push((self.list.len() - 1, id));
+    }
+
+    fn blank_row(&mut self, model: &Model, table: TableId) -> usize {
+        let start = self.after.len();
+        self.after.resize(start + model[table].columns.len(), Cell::Blank);
+        start
+    }
+}

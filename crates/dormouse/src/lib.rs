@@ -1,0 +1,84 @@
+//! An object-relational mapper for PostgreSQL, MySQL, MariaDB and SQLite.
+//!
+//! You change plain structs. A [`Session`] works out the SQL, orders it, batches it and commits it.
+//!
+//! ```
+//! use dormouse::prelude::*;
+//!
+//! #[derive(Default, Entity)]
+//! struct Item {
+//!     #[orm(id, generated)]
+//!     id: i64,
+//!     title: String,
+//!     #[orm(mapped_by = item, cascade = all, orphan_removal)]
+//!     bids: Many<Bid>,
+//! }
+//!
+//! #[derive(Default, Entity)]
+//! struct Bid {
+//!     #[orm(id, generated)]
+//!     id: i64,
+//!     amount: i64,
+//!     item: One<Item>,
+//! }
+//!
+//! # #[tokio::main] async fn main() -> dormouse::Result<()> {
+//! let db = Database::builder("sqlite::memory:").entity::<Item>().connect().await?;
+//! db.schema().create().await?;
+//!
+//! let mut s = db.session();
+//! let lamp = s.persist(Item { title: "Lamp".into(), ..Default::default() })?;
+//! s[lamp].bids.push(Bid { amount: 5, ..Default::default() });
+//! s.commit().await?;
+//!
+//! for bid in Bid::query().filter(|b| b.item().title().eq("Lamp")).all(&mut s).await? {
+//!     s[bid].amount += 1;
+//! }
+//! s.commit().await
+//! # }
+//! ```
+//!
+//! Start at [`Entity`](trait@Entity) for mapping, [`Database`] for connecting, [`Session`] for
+//! reading and writing, and [`query`] for queries.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `sqlite` (default) | SQLite, bundled |
+//! | `postgres` | PostgreSQL |
+//! | `mysql` | MySQL and MariaDB |
+//! | `decimal` | `rust_decimal::Decimal` fields |
+//! | `jiff` | Date and time fields from `jiff` |
+//! | `serde` | `Serialize` and `Deserialize` for links |
+
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
+mod database;
+mod error;
+mod flush;
+mod link;
+mod load;
+mod mapping;
+pub mod query;
+mod session;
+mod store;
+pub mod types;
+
+pub use dormouse_macros::{Embeddable, Entity};
+pub use dormouse_model::NameKind;
+pub use dormouse_sql::Product;
+
+pub use crate::database::{Builder, Database, Schema};
+pub use crate::error::{Error, ErrorKind, Result};
+pub use crate::link::{Many, Maybe, Member, One, Ref};
+pub use crate::mapping::{Embeddable, Entity, IntoId};
+pub use crate::query::native::sql;
+pub use crate::session::{Session, Statistics};
+
+/// What nearly every program needs: `use dormouse::prelude::*`.
+pub mod prelude {
+    pub use crate::query::{EmbeddableOps as _, EntityOps as _};
+    pub use crate::{Database, Embeddable, Entity, ErrorKind, Many, Maybe, One, Ref, Session, sql};
+}

@@ -1,0 +1,287 @@
+//! Links to any number of entities.
+
+use std::marker::PhantomData;
+use std::{fmt, mem};
+
+use dormouse_model::definition::Shape;
+use foldhash::HashSet;
+
+use super::{Base, Edit, Link, Listed, Mirror, Name, Owned, Ref, Stamp, ToMany};
+use crate::mapping::{Catalog, Field, FieldInfo, Reader, View, ViewMut};
+use crate::query::path::Steps;
+use crate::query::{ManyPath, Mode};
+use crate::store::Handle;
+use crate::{Entity, Result, Session};
+
+/// The entities whose [`One`](crate::One) or [`Maybe`](crate::Maybe) names this field's owner.
+///
+/// Follow it through its owner's handle: `lamp.bids(&mut s).await?`. Editing it loads nothing, and
+/// a change to either side of the association is written and shown on the other.
+///
+/// The default is unloaded, which `persist` reads as empty and `merge` as "leave the stored
+/// members". Only [`empty`](Self::empty), [`clear`](Self::clear) and a collection built from no
+/// members mean empty. Assigning a collection replaces the old one.
+pub struct Many<T>(pub(super) ToMany, PhantomData<fn() -> T>);
+
+/// What a [`Many<T>`] takes: a handle to a `T`, or a `T` itself.
+pub trait Member<T> {
+    #[doc(hidden)]
+    fn add_to(self, collection: &mut Many<T>);
+}
+
+impl<T: Entity> Member<T> for T {
+    fn add_to(self, collection: &mut Many<T>) {
+        if let Some(values) = collection.owned_mut() {
+            values.push(self);
+        }
+    }
+}
+
+impl<T: Entity> Member<T> for Ref<T> {
+    fn add_to(self, collection: &mut Many<T>) {
+        let edit = Edit::Add(Listed::Handle(Ref::raw(self)), collection.owned().len());
+        collection.0.state_mut().edits.push(edit);
+    }
+}
+
+impl<T> Many<T> {
+    /// A collection with no members.
+    pub fn empty() -> Self {
+        let mut empty = Self::default();
+        empty.clear();
+        empty
+    }
+
+    /// Takes out every member. In a detached copy, that is every member that was copied.
+    pub fn clear(&mut self) {
+        let base = match mem::take(&mut self.0.state_mut().base) {
+            copied @ Base::Copied { .. } => copied,
+            _ => Base::Empty,
+        };
+        self.0.reset(base, None);
+    }
+
+    /// Whether all the members are at hand. It sends no SQL.
+    pub fn is_loaded(&self) -> bool {
+        self.0.state().base_members().is_some()
+    }
+}
+
+impl<T: Entity> Many<T> {
+    /// Adds a member, by handle or by value. A new value needs `cascade = persist` on the field.
+    pub fn push(&mut self, member: impl Member<T>) {
+        member.add_to(self);
+    }
+
+    /// Takes a member out. With `orphan_removal` the flush deletes it, and otherwise unlinks it.
+    pub fn remove(&mut self, member: Ref<T>) {
+        self.0.state_mut().edits.push(Edit::Remove(Ref::raw(member)));
+    }
+
+    /// The members, if they are loaded, with this collection's own edits applied.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotLoaded`](crate::ErrorKind::NotLoaded) if they are not.
+    pub fn iter<'a>(
+        &'a self,
+        session: &'a Session,
+    ) -> Result<impl ExactSizeIterator<Item = &'a T> + DoubleEndedIterator + use<'a, T>> {
+        let (state, not_loaded) = (self.0.state(), || self.name().not_loaded());
+        let mut listed: Vec<_> =
+            state.base_members().ok_or_else(not_loaded)?.map(Listed::Handle).collect();
+        if !state.edits.is_empty() {
+            let mut kept: HashSet<_> = listed.iter().cloned().collect();
+            for edit in state.net_edits() {
+                match edit {
+                    Edit::Add(member, _) if kept.insert(member.clone()) => {
+                        listed.push(member.clone())
+                    }
+                    Edit::Add(..) => {}
+                    Edit::Remove(member) => drop(kept.remove(&Listed::Handle(*member))),
+                }
+            }
+            listed.retain(|member| kept.contains(member));
+        }
+        let read = |member: &Listed| match member {
+            Listed::Handle(handle) => session.peek(*handle)?.ok_or_else(not_loaded),
+            Listed::Key(key) => session.peek_by_key(key).ok_or_else(not_loaded),
+        };
+        let members = listed.iter().map(read).chain(self.owned().iter().map(Ok));
+        Ok(members.collect::<Result<Vec<_>>>()?.into_iter())
+    }
+
+    /// The members, in a tree that is outside any session.
+    ///
+    /// # Errors
+    ///
+    /// If the collection is unloaded, or does not own its members.
+    pub fn values(&self) -> Result<&[T]> {
+        let state = self.0.state();
+        match state.base {
+            Base::Empty | Base::Copied { .. } if state.edits.is_empty() => Ok(self.owned()),
+            Base::Unloaded | Base::Managed(Stamp { members: None, .. }) => {
+                Err(self.name().not_loaded())
+            }
+            _ => Err(self.name().managed("iter(&session)")),
+        }
+    }
+
+    /// Like [`values`](Self::values), to change, add and take out members.
+    pub fn values_mut(&mut self) -> Result<&mut Vec<T>> {
+        self.values()?;
+        let name = self.name();
+        self.owned_mut().ok_or_else(|| name.not_loaded())
+    }
+
+    /// Like [`values`](Self::values), to keep the members.
+    pub fn into_values(mut self) -> Result<Vec<T>> {
+        self.values_mut().map(mem::take)
+    }
+
+    fn owned_mut(&mut self) -> Option<&mut Vec<T>> {
+        self.0.state_mut().owned.get_or_insert_with(|| Owned::new(Vec::<T>::new())).as_vec()
+    }
+
+    pub(super) fn name(&self) -> Name {
+        Name { field: self.0.field, target: T::NAME }
+    }
+}
+
+impl<T: 'static> Many<T> {
+    fn owned(&self) -> &[T] {
+        self.0.state().owned.as_ref().map_or(&[], Owned::as_slice)
+    }
+}
+
+impl<T> Default for Many<T> {
+    fn default() -> Self {
+        Self(ToMany::default(), PhantomData)
+    }
+}
+
+impl<T: Entity, M: Member<T>> Extend<M> for Many<T> {
+    fn extend<I: IntoIterator<Item = M>>(&mut self, members: I) {
+        members.into_iter().for_each(|member| self.push(member));
+    }
+}
+
+impl<T: Entity, M: Member<T>> FromIterator<M> for Many<T> {
+    fn from_iter<I: IntoIterator<Item = M>>(members: I) -> Self {
+        let mut collection = Self::empty();
+        collection.extend(members);
+        collection
+    }
+}
+
+impl<T: Entity> From<Vec<T>> for Many<T> {
+    fn from(values: Vec<T>) -> Self {
+        let mut collection = Self::default();
+        collection.0.reset(Base::Empty, Some(Owned::new(values)));
+        collection
+    }
+}
+
+impl<T: Entity> From<Vec<Ref<T>>> for Many<T> {
+    fn from(members: Vec<Ref<T>>) -> Self {
+        members.into_iter().collect()
+    }
+}
+
+impl<T: Entity, const N: usize> From<[T; N]> for Many<T> {
+    fn from(values: [T; N]) -> Self {
+        Vec::from(values).into()
+    }
+}
+
+/// Arrays of handles have one impl for each length but 0, so that `[].into()` has only one meaning.
+macro_rules! from_handles {
+    ($($len:literal)*) => {$(
+        impl<T: Entity> From<[Ref<T>; $len]> for Many<T> {
+            fn from(members: [Ref<T>; $len]) -> Self {
+                members.into_iter().collect()
+            }
+        }
+    )*};
+}
+
+from_handles!(1 2 3 4 5 6 7 8 9 10 11 12);
+
+/// The clone of a managed collection is unloaded, so that a cloned owner cannot take its members.
+impl<T: Entity + Clone> Clone for Many<T> {
+    fn clone(&self) -> Self {
+        let state = self.0.state();
+        let base = match &state.base {
+            Base::Managed(stamp) => Base::Managed(Stamp { members: None, ..*stamp }),
+            base => base.clone(),
+        };
+        let mut clone = Self::default();
+        clone.0.field = self.0.field;
+        clone.0.reset(base, Some(Owned::new(self.owned().to_vec())));
+        clone.0.state_mut().edits.clone_from(&state.edits);
+        clone
+    }
+}
+
+/// Collections are equal if both are loaded or neither is, and they hold equal members in order.
+impl<T: PartialEq + 'static> PartialEq for Many<T> {
+    fn eq(&self, other: &Self) -> bool {
+        let members = |many: &Self| many.0.state().base_members().map(Vec::from_iter);
+        members(self) == members(other)
+            && self.0.state().edits == other.0.state().edits
+            && self.owned() == other.owned()
+    }
+}
+
+impl<T: Eq + 'static> Eq for Many<T> {}
+
+impl<T: fmt::Debug + 'static> fmt::Debug for Many<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (state, mut list) = (self.0.state(), f.debug_list());
+        match state.base_members() {
+            Some(members) => list.entries(members),
+            None => list.entry(&format_args!("Unloaded")),
+        };
+        list.entries(&state.edits).entries(self.owned()).finish()
+    }
+}
+
+impl<T: Entity> Field for Many<T> {
+    type Path<M: Mode> = ManyPath<T>;
+
+    fn shape(catalog: &mut Catalog) -> Shape {
+        Shape::ToMany { target: catalog.add::<T>() }
+    }
+
+    #[inline]
+    fn read(_: &mut Reader<'_>, field: &'static FieldInfo) -> Result<Self> {
+        Ok(Self(ToMany::stored(field), PhantomData))
+    }
+
+    fn view(&self) -> View<'_> {
+        View::Many(&self.0)
+    }
+
+    fn view_mut(&mut self) -> ViewMut<'_> {
+        ViewMut::Many(&mut self.0)
+    }
+
+    fn path<M: Mode>(steps: Steps) -> ManyPath<T> {
+        ManyPath::new(steps)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Entity> Link for Many<T> {
+    type Loaded = Vec<Ref<T>>;
+
+    async fn follow(session: &mut Session, owner: Handle, position: u16) -> Result<Vec<Ref<T>>> {
+        let members = session.follow_many(owner, position).await?;
+        Ok(members.iter().map(|&member| Ref::wrap(owner.beside(member))).collect())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Entity> Mirror for Many<T> {
+    const TARGET_FIELDS: &'static [FieldInfo] = T::FIELDS;
+}

@@ -1,0 +1,84 @@
+//! Handles, and the fields that link one entity to another.
+//!
+//! A link holds a key, a handle or an owned value, so one struct is a node of a graph inside a
+//! session and a plain tree outside. The public types are thin, typed shells around [`ToOne`] and
+//! [`ToMany`], which the engine works on.
+
+mod handle;
+mod many;
+mod one;
+mod owned;
+#[cfg(feature = "serde")]
+mod serde;
+mod to_many;
+mod to_one;
+
+use std::fmt;
+
+pub use self::handle::{Links, Ref};
+pub use self::many::{Many, Member};
+pub use self::one::{Maybe, One};
+pub use self::owned::Owned;
+pub use self::to_many::ToMany;
+pub(crate) use self::to_many::{Base, Edit, Listed, Stamp};
+pub(crate) use self::to_one::Target;
+pub use self::to_one::ToOne;
+use crate::mapping::FieldInfo;
+use crate::store::Handle;
+use crate::{Error, ErrorKind, Result, Session};
+
+/// A field that links to other entities.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a link",
+    label = "nothing cascades along this",
+    note = "only a `One`, a `Maybe` or a `Many` takes `cascade`"
+)]
+pub trait Link {
+    /// What following it gives.
+    type Loaded;
+
+    /// Follows the link at `position` among `owner`'s fields.
+    fn follow(
+        session: &mut Session,
+        owner: Handle,
+        position: u16,
+    ) -> impl Future<Output = Result<Self::Loaded>> + Send;
+}
+
+/// A link that can mirror one of its target's.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a collection of entities",
+    label = "not a `Many`",
+    note = "`mapped_by` and `orphan_removal` go on the `Many` side of an association"
+)]
+pub trait Mirror {
+    /// The target's fields.
+    const TARGET_FIELDS: &'static [FieldInfo];
+}
+
+/// What to call a link in a message: its field, if it was read from a row.
+#[derive(Clone, Copy)]
+struct Name {
+    field: Option<&'static FieldInfo>,
+    target: &'static str,
+}
+
+impl Name {
+    fn not_loaded(self) -> Error {
+        let advice = "follow it from its owner's handle, or name it in `fetch` or `detach`";
+        Error::new(ErrorKind::NotLoaded, format!("{self} is not loaded; {advice}"))
+    }
+
+    fn managed(self, instead: &str) -> Error {
+        Error::misuse(format!("{self} belongs to a session and owns no value; use `{instead}`"))
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.field {
+            Some(field) => write!(f, "`{}.{}`", field.owner, field.name),
+            None => write!(f, "this link to `{}`", self.target),
+        }
+    }
+}

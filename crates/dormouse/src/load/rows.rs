@@ -1,0 +1,174 @@
+//! Decodes rows as the driver reads them.
+
+use std::any::Any;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use dormouse_driver::{Row, RowSink};
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{EntityLayout, Layout};
+use crate::mapping::{Key, Mapping, Reader, Shelf};
+use crate::store::{Entry, Store};
+use crate::{Error, Result};
+
+/// The rows of one result, decoded but in no store yet.
+pub(crate) struct Rows {
+    layout: Arc<Layout>,
+    /// One for each of the layout's entities.
+    batches: SmallVec<[Batch; 1]>,
+    collector: Option<Collector>,
+    error: Option<Error>,
+}
+
+/// The entities at one place in the rows.
+struct Batch {
+    values: Box<dyn Shelf>,
+    keys: Vec<Key>,
+    repeats: Option<Repeats>,
+}
+
+/// Lets a joined entity, which repeats from row to row, be decoded once.
+#[derive(Default)]
+struct Repeats {
+    /// Where each key is in the batch.
+    indexes: HashMap<Key, usize>,
+    /// Where each row's entity is in the batch.
+    rows: Vec<Option<usize>>,
+}
+
+/// Gathers what each row holds besides entities.
+pub(crate) struct Collector(Box<dyn Collect>);
+
+trait Collect: Any + Send + Sync {
+    fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()>;
+}
+
+struct Collected<V> {
+    read: fn(&mut Reader<'_>) -> Result<V>,
+    values: Vec<V>,
+}
+
+impl<V: Send + Sync + 'static> Collect for Collected<V> {
+    fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        self.values.push((self.read)(reader)?);
+        Ok(())
+    }
+}
+
+impl Collector {
+    pub(crate) fn new<V: Send + Sync + 'static>(read: fn(&mut Reader<'_>) -> Result<V>) -> Self {
+        Self(Box::new(Collected { read, values: Vec::new() }))
+    }
+}
+
+/// A result whose entities are in a store.
+pub(crate) struct Admitted {
+    /// For each of the layout's entities, what each row holds.
+    pub(crate) entities: SmallVec<[Column; 1]>,
+    collector: Option<Collector>,
+}
+
+/// The entities at one place in the rows.
+pub(crate) struct Column {
+    entries: Vec<Entry>,
+    /// Each row's index in `entries`, unless row and index are the same.
+    rows: Option<Vec<Option<usize>>>,
+}
+
+impl Column {
+    #[inline]
+    pub(crate) fn at(&self, row: usize) -> Option<Entry> {
+        let index = self.rows.as_ref().map_or(Some(row), |rows| *rows.get(row)?)?;
+        self.entries.get(index).copied()
+    }
+}
+
+impl Admitted {
+    /// The query's root in each row, if that is selected.
+    pub(crate) fn roots(&self) -> &[Entry] {
+        self.entities
+            .iter()
+            .find(|column| column.rows.is_none())
+            .map_or(&[], |column| &column.entries)
+    }
+
+    /// What the collector gathered.
+    pub(crate) fn take_values<V: 'static>(&mut self) -> Vec<V> {
+        let collected = self
+            .collector
+            .take()
+            .and_then(|collector| (collector.0 as Box<dyn Any>).downcast().ok());
+        collected.map_or_else(Vec::new, |collected: Box<Collected<V>>| collected.values)
+    }
+}
+
+impl Rows {
+    pub(crate) fn new(layout: Arc<Layout>, collector: Option<Collector>) -> Self {
+        let batches = layout.entities.iter().map(Batch::new).collect();
+        Self { layout, batches, collector, error: None }
+    }
+
+    /// Moves the entities into `store`, where those at each place become siblings.
+    pub(crate) fn admit(self, mapping: &Mapping, store: &mut Store) -> Result<Admitted> {
+        if let Some(error) = self.error {
+            return Err(error);
+        }
+        let admit = |(batch, layout): (Batch, &EntityLayout)| {
+            let entries = store.admit_rows(mapping, layout.entity, batch.values, batch.keys);
+            store.record_result(&entries);
+            Column { entries, rows: batch.repeats.map(|repeats| repeats.rows) }
+        };
+        let entities = self.batches.into_iter().zip(&self.layout.entities).map(admit).collect();
+        Ok(Admitted { entities, collector: self.collector })
+    }
+
+    #[inline]
+    fn decode(&mut self, row: &dyn Row) -> Result<()> {
+        for (batch, layout) in self.batches.iter_mut().zip(&self.layout.entities) {
+            batch.decode(layout, row)?;
+        }
+        match &mut self.collector {
+            Some(collector) => collector.0.collect(&mut Reader::new(row, &self.layout.steps)),
+            None => Ok(()),
+        }
+    }
+}
+
+impl RowSink for Rows {
+    fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
+        match self.decode(row) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) => {
+                self.error = Some(error);
+                ControlFlow::Break(())
+            }
+        }
+    }
+}
+
+impl Batch {
+    fn new(layout: &EntityLayout) -> Self {
+        let repeats = (!layout.root).then(Repeats::default);
+        Self { values: (layout.new_shelf)(), keys: Vec::new(), repeats }
+    }
+
+    #[inline]
+    fn decode(&mut self, layout: &EntityLayout, row: &dyn Row) -> Result<()> {
+        let key = match &mut self.repeats {
+            None => layout.key.require(row)?,
+            Some(Repeats { indexes, rows }) => {
+                let (key, next) = (layout.key.read(row)?, self.keys.len());
+                let index = key.clone().map(|key| *indexes.entry(key).or_insert(next));
+                rows.push(index);
+                match key {
+                    Some(key) if index == Some(next) => key,
+                    _ => return Ok(()),
+                }
+            }
+        };
+        self.keys.push(key);
+        self.values.read(&mut Reader::new(row, &layout.steps))
+    }
+}

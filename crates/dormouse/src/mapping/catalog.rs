@@ -1,0 +1,95 @@
+//! Gathers the registered entity types, and ties each to its place in the model.
+
+use std::any::TypeId;
+use std::ops::Deref;
+
+use dormouse_model::definition::EntityDef;
+use dormouse_model::{EntityId, Model, Naming};
+use foldhash::HashMap;
+
+use super::mapper::Mapper;
+use super::{Entity, Id, Key, Shelf, Slots};
+use crate::{Error, ErrorKind, Result};
+
+/// The entity types that are registered, or reached from one that is.
+#[derive(Debug, Clone, Default)]
+pub struct Catalog {
+    types: Vec<EntityType>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct EntityType {
+    id: TypeId,
+    define: fn(&mut Catalog) -> EntityDef,
+    new_shelf: fn() -> Box<dyn Shelf>,
+    narrow_id: bool,
+}
+
+impl Catalog {
+    /// Adds `T` if it is new, and gives its name.
+    pub(crate) fn add<T: Entity>(&mut self) -> String {
+        let id = TypeId::of::<T>();
+        if self.types.iter().all(|known| known.id != id) {
+            let new_shelf = || Box::new(Slots::<T>::new()) as _;
+            let narrow_id = T::Id::from_key(&Key::Int(i64::MAX)).is_err();
+            self.types.push(EntityType { id, define: T::define, new_shelf, narrow_id });
+        }
+        T::NAME.to_owned()
+    }
+
+    pub(crate) fn build(mut self, naming: &Naming) -> Result<Mapping> {
+        let mut definitions = Vec::new();
+        // Defining a type adds those that it links to.
+        while let Some(&EntityType { define, .. }) = self.types.get(definitions.len()) {
+            definitions.push(define(&mut self));
+        }
+        let model = Model::build(&definitions, naming)
+            .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
+        let entities = || model.entities().map(|(entity, _)| entity).zip(&self.types);
+        let mapper = |(entity, ty): (_, &EntityType)| {
+            Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id)
+        };
+        Ok(Mapping {
+            by_type: entities().map(|(entity, ty)| (ty.id, entity)).collect(),
+            mappers: entities().map(mapper).collect::<Result<_>>()?,
+            model,
+        })
+    }
+}
+
+/// The model, with what the engine works out from it once.
+pub(crate) struct Mapping {
+    model: Model,
+    by_type: HashMap<TypeId, EntityId>,
+    mappers: Vec<Mapper>,
+}
+
+impl Mapping {
+    pub(crate) fn entity_of<T: Entity>(&self) -> Result<EntityId> {
+        self.entity_by_type(TypeId::of::<T>(), T::NAME)
+    }
+
+    pub(crate) fn entity_by_type(&self, ty: TypeId, name: &str) -> Result<EntityId> {
+        self.by_type.get(&ty).copied().ok_or_else(|| {
+            let advice = format!("add `.entity::<{name}>()` to its builder");
+            Error::new(
+                ErrorKind::Mapping,
+                format!("`{name}` is not an entity of this database; {advice}"),
+            )
+        })
+    }
+
+    #[inline]
+    pub(crate) fn mapper(&self, entity: EntityId) -> &Mapper {
+        &self.mappers[entity.index()]
+    }
+}
+
+impl Deref for Mapping {
+    type Target = Model;
+
+    #[inline]
+    fn deref(&self) -> &Model {
+        &self.model
+    }
+}

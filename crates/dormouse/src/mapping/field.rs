@@ -1,0 +1,193 @@
+//! What a type must do to be a field.
+
+use dormouse_model::definition::Shape;
+
+use super::{AnyField, Catalog, Reader, View, ViewMut};
+use crate::Result;
+use crate::query::path::Steps;
+use crate::query::{Expr, Mode};
+use crate::types::Basic;
+
+/// A type that a field of an entity or embeddable can have.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be stored in a field",
+    label = "not a mapped type",
+    note = "use a number, `bool`, `String` or `Vec<u8>`, a struct with `#[derive(Embeddable)]`, or an `Option` of one",
+    note = "link to an entity with `One<..>`, `Maybe<..>` or `Many<..>`",
+    note = "dates and decimals need the `jiff` and `decimal` features of `dormouse`",
+    note = "to leave the field out of the table, mark it `#[orm(transient)]`"
+)]
+pub trait Field: Sized + Send + Sync + 'static {
+    /// What names such a field in a query.
+    type Path<M: Mode>;
+
+    /// The fields within it, if it is an embeddable.
+    const FIELDS: &'static [FieldInfo] = &[];
+
+    /// Describes the type, and adds any entity that it links to.
+    fn shape(catalog: &mut Catalog) -> Shape;
+
+    /// Reads the value of `field` from a row.
+    fn read(reader: &mut Reader<'_>, field: &'static FieldInfo) -> Result<Self>;
+
+    /// What the field holds.
+    fn view(&self) -> View<'_>;
+
+    /// What the field holds.
+    fn view_mut(&mut self) -> ViewMut<'_>;
+
+    /// Types the path that `steps` make.
+    fn path<M: Mode>(steps: Steps) -> Self::Path<M>;
+
+    /// Forgets the type.
+    fn erase(&self) -> &dyn AnyField {
+        self
+    }
+
+    /// Forgets the type.
+    fn erase_mut(&mut self) -> &mut dyn AnyField {
+        self
+    }
+}
+
+/// A basic value or an embeddable: what an `Option`, an id or a query's result can hold.
+pub trait Plain: Field {
+    /// Reads the value, or nothing if its columns are null.
+    fn read_optional(reader: &mut Reader<'_>) -> Result<Option<Self>>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic> Field for T {
+    type Path<M: Mode> = Expr<M::Value<T>>;
+
+    fn shape(_: &mut Catalog) -> Shape {
+        Shape::Basic { ty: T::TYPE, optional: false }
+    }
+
+    #[inline]
+    fn read(reader: &mut Reader<'_>, _: &'static FieldInfo) -> Result<Self> {
+        reader.value()
+    }
+
+    fn view(&self) -> View<'_> {
+        View::Value(self)
+    }
+
+    fn view_mut(&mut self) -> ViewMut<'_> {
+        ViewMut::Other
+    }
+
+    fn path<M: Mode>(steps: Steps) -> Self::Path<M> {
+        Expr::new(steps.node())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic> Plain for T {
+    #[inline]
+    fn read_optional(reader: &mut Reader<'_>) -> Result<Option<Self>> {
+        reader.optional_value()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Plain> Field for Option<T> {
+    type Path<M: Mode> = T::Path<M::InOption>;
+
+    const FIELDS: &'static [FieldInfo] = T::FIELDS;
+
+    fn shape(catalog: &mut Catalog) -> Shape {
+        T::shape(catalog).optional()
+    }
+
+    #[inline]
+    fn read(reader: &mut Reader<'_>, _: &'static FieldInfo) -> Result<Self> {
+        T::read_optional(reader)
+    }
+
+    fn view(&self) -> View<'_> {
+        self.as_ref().map_or(View::Absent, Field::view)
+    }
+
+    fn view_mut(&mut self) -> ViewMut<'_> {
+        self.as_mut().map_or(ViewMut::Other, Field::view_mut)
+    }
+
+    fn path<M: Mode>(steps: Steps) -> Self::Path<M> {
+        T::path(steps)
+    }
+}
+
+/// A field's name, known at compile time.
+#[derive(Debug)]
+pub struct FieldInfo {
+    /// The entity or embeddable that declares it.
+    pub owner: &'static str,
+    /// Its name.
+    pub name: &'static str,
+    /// The fields within it.
+    pub fields: &'static [FieldInfo],
+}
+
+impl FieldInfo {
+    /// Stands in where a value is read that is not a field.
+    pub(crate) const NONE: &Self = &Self { owner: "", name: "", fields: &[] };
+}
+
+/// Whether `path`, such as `origin.seller`, leads to a field.
+pub const fn has_field(fields: &[FieldInfo], path: &str) -> bool {
+    let (mut fields, mut path) = (fields, path.as_bytes());
+    while let [field, others @ ..] = fields {
+        match strip_prefix(path, field.name.as_bytes()) {
+            Some([]) => return true,
+            Some([b'.', rest @ ..]) => (fields, path) = (field.fields, rest),
+            _ => fields = others,
+        }
+    }
+    false
+}
+
+const fn strip_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+    match (text, prefix) {
+        (_, []) => Some(text),
+        ([a, text @ ..], [b, prefix @ ..]) if *a == *b => strip_prefix(text, prefix),
+        _ => None,
+    }
+}
+
+/// A type that a generated id can have.
+#[diagnostic::on_unimplemented(
+    message = "the database cannot generate an id of type `{Self}`",
+    label = "not an integer",
+    note = "use `i64` or `Option<i64>`, or remove `generated` and set the id yourself"
+)]
+pub trait Generated {}
+
+/// A type that a version can have.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a version",
+    label = "not a counter",
+    note = "use `i32` or `i64`"
+)]
+pub trait Version {}
+
+macro_rules! generated {
+    ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Generated for $ty {}
+        #[diagnostic::do_not_recommend]
+        impl Generated for Option<$ty> {}
+    )*};
+}
+
+generated!(i16, i32, i64, u32, u64);
+
+// A version wraps at its column's limit, so its type must reach that far.
+#[diagnostic::do_not_recommend]
+impl Version for i16 {}
+#[diagnostic::do_not_recommend]
+impl Version for i32 {}
+#[diagnostic::do_not_recommend]
+impl Version for i64 {}
+#[diagnostic::do_not_recommend]
+impl Version for u64 {}

@@ -1,0 +1,71 @@
+//! The values of one entity type, side by side in one allocation.
+
+use std::any::Any;
+
+use super::{AnyComposite, Composite, Reader};
+use crate::Result;
+
+/// A [`Shelf`]'s concrete type. A slot is emptied when its value is evicted, and never reused.
+pub(crate) type Slots<T> = Vec<Option<T>>;
+
+/// [`Slots`] of any type.
+pub(crate) trait Shelf: Any + Send + Sync {
+    fn value(&self, slot: usize) -> Option<&dyn AnyComposite>;
+
+    fn value_mut(&mut self, slot: usize) -> Option<&mut dyn AnyComposite>;
+
+    fn take(&mut self, slot: usize) -> Option<Box<dyn AnyComposite>>;
+
+    /// Adds a slot for `value`.
+    fn add(&mut self, value: Box<dyn AnyComposite>);
+
+    /// Adds a slot for a value read from a row.
+    fn read(&mut self, reader: &mut Reader<'_>) -> Result<()>;
+
+    /// Adds `other`'s values, except those at the ascending positions in `skip`.
+    fn absorb(&mut self, other: &mut dyn Shelf, skip: &[usize]);
+}
+
+impl dyn Shelf {
+    #[inline]
+    pub(crate) fn slots<T: 'static>(&self) -> Option<&Slots<T>> {
+        (self as &dyn Any).downcast_ref()
+    }
+
+    #[inline]
+    pub(crate) fn slots_mut<T: 'static>(&mut self) -> Option<&mut Slots<T>> {
+        (self as &mut dyn Any).downcast_mut()
+    }
+}
+
+impl<T: Composite> Shelf for Slots<T> {
+    fn value(&self, slot: usize) -> Option<&dyn AnyComposite> {
+        Some(self.get(slot)?.as_ref()?)
+    }
+
+    fn value_mut(&mut self, slot: usize) -> Option<&mut dyn AnyComposite> {
+        Some(self.get_mut(slot)?.as_mut()?)
+    }
+
+    fn take(&mut self, slot: usize) -> Option<Box<dyn AnyComposite>> {
+        Some(Box::new(self.get_mut(slot)?.take()?))
+    }
+
+    fn add(&mut self, value: Box<dyn AnyComposite>) {
+        self.push((value as Box<dyn Any>).downcast().ok().map(|value| *value));
+    }
+
+    fn read(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        self.push(Some(T::read(reader)?));
+        Ok(())
+    }
+
+    fn absorb(&mut self, other: &mut dyn Shelf, skip: &[usize]) {
+        let Some(other) = other.slots_mut::<T>() else { return };
+        if !skip.is_empty() {
+            skip.iter().for_each(|&slot| other[slot] = None);
+            other.retain(Option::is_some);
+        }
+        if self.is_empty() { std::mem::swap(self, other) } else { self.append(other) }
+    }
+}

@@ -1,0 +1,143 @@
+//! The values in a query, and how they become a statement's arguments.
+
+use dormouse_hql::{Arity, Parameter};
+use dormouse_sql::{Dialect, Type, Value};
+
+use crate::mapping::Key;
+use crate::store::{Handle, Store};
+use crate::types::Basic;
+use crate::{Error, ErrorKind, Result};
+
+/// Lists up to this long are padded to a power of two, so that few statements serve all lengths.
+const PADDED: usize = 4096;
+
+/// What a query has at one of its parameters.
+#[derive(Debug, Clone)]
+pub enum Argument {
+    One(Datum, Option<Type>),
+    List(Vec<Datum>, Option<Type>),
+}
+
+#[derive(Debug, Clone)]
+pub enum Datum {
+    Value(Value),
+    Key(Key),
+    Entity(Handle),
+    /// Building a query cannot fail, so a fault waits here until the query is run.
+    Invalid(ErrorKind, String),
+}
+
+impl Datum {
+    pub(super) fn of<T: Basic>(value: &T) -> Self {
+        value.to_value().map_or_else(
+            |unfit| Self::Invalid(ErrorKind::Data, format!("a query's argument is {unfit}")),
+            Self::Value,
+        )
+    }
+}
+
+impl Argument {
+    pub(super) fn invalid(error: &Error) -> Self {
+        Self::One(Datum::Invalid(error.kind(), error.to_string()), None)
+    }
+
+    pub(super) fn count(count: u64) -> Self {
+        Self::One(Datum::Value(Value::Int(count.try_into().unwrap_or(i64::MAX))), Some(Type::Int64))
+    }
+}
+
+/// Why an argument has no value.
+pub(crate) enum Unbound {
+    /// It is an entity whose id the next flush gives.
+    NeedsFlush,
+    Error(Error),
+}
+
+/// The arguments of one statement, as they are gathered.
+pub(crate) struct Arguments {
+    dialect: Dialect,
+    values: Vec<Value>,
+}
+
+impl Arguments {
+    pub(crate) fn new(dialect: Dialect) -> Self {
+        Self { dialect, values: Vec::new() }
+    }
+
+    /// The most keys of `width` columns that one statement can take as a list.
+    pub(crate) fn longest_list(dialect: Dialect, width: usize) -> usize {
+        match dialect.capabilities() {
+            capable if capable.array_parameters && width == 1 => usize::MAX,
+            // Servers nest a list of rows as deeply as it is long.
+            _ if width > 1 => 1024,
+            capable => capable.max_parameters,
+        }
+    }
+
+    pub(crate) fn into_values(self) -> Vec<Value> {
+        self.values
+    }
+
+    pub(super) fn bind(
+        &mut self,
+        argument: &Argument,
+        store: &Store,
+    ) -> Result<Parameter, Unbound> {
+        match argument {
+            Argument::One(datum, ty) => {
+                let first = self.values.len();
+                let width = append(datum, store, &mut self.values)?;
+                Ok(Parameter { first, width, arity: Arity::One, ty: *ty })
+            }
+            Argument::List(data, ty) => {
+                let (mut values, mut width) = (Vec::with_capacity(data.len()), 1);
+                for datum in data {
+                    width = append(datum, store, &mut values)?;
+                }
+                Ok(self.list(values, width, *ty))
+            }
+        }
+    }
+
+    /// Adds a list whose entries are `width` values each.
+    pub(crate) fn list(
+        &mut self,
+        mut values: Vec<Value>,
+        width: usize,
+        ty: Option<Type>,
+    ) -> Parameter {
+        let (first, len) = (self.values.len(), values.len() / width);
+        let arity = if len > 0 && width == 1 && self.dialect.capabilities().array_parameters {
+            self.values.push(Value::Array(values.into()));
+            Arity::Array
+        } else {
+            let padded = if (1..PADDED).contains(&len) { len.next_power_of_two() } else { len };
+            (len..padded).for_each(|_| values.extend_from_within(..width));
+            self.values.append(&mut values);
+            Arity::List(padded)
+        };
+        Parameter { first, width, arity, ty }
+    }
+}
+
+/// Appends the values of `datum`, and says how many there are.
+pub(super) fn append(
+    datum: &Datum,
+    store: &Store,
+    values: &mut Vec<Value>,
+) -> Result<usize, Unbound> {
+    let key = match datum {
+        Datum::Value(value) => {
+            values.push(value.clone());
+            return Ok(1);
+        }
+        Datum::Key(key) => key,
+        Datum::Entity(handle) => {
+            let entry = store.own(*handle).map_or_else(|| store.entry(*handle), Ok);
+            store.key(entry.map_err(Unbound::Error)?).ok_or(Unbound::NeedsFlush)?
+        }
+        Datum::Invalid(kind, message) => return Err(Unbound::Error(Error::new(*kind, message))),
+    };
+    values.extend(key.values());
+    Ok(key.len())
+}

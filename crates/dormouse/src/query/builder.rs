@@ -1,0 +1,171 @@
+//! The typed builder.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use dormouse_hql::{Range, Select};
+
+use super::arguments::Argument;
+use super::output::{at_most_one, finish, required};
+use super::path::{Steps, StructPath, fresh_variable, invalid};
+use super::{Cursor, Detached, Expr, FromRow, Node, Path, Paths, Predicate, Selection, SortKeys};
+use crate::load::{Collector, Goal};
+use crate::{Entity, Ref, Result, Session};
+
+/// A query over the entity `T`, whose rows are `R`s. [`Entity::query`] starts one.
+///
+/// A query is a value: it needs no session until it is run, and can be cloned and built on. Running
+/// it first flushes any pending changes that could affect its result.
+#[must_use = "a query does nothing until it is run"]
+pub struct Query<T: Entity, R = Ref<T>> {
+    pub(super) select: Select<Argument>,
+    types: PhantomData<fn() -> (T, R)>,
+}
+
+impl<T: Entity> Query<T> {
+    pub(crate) fn new() -> Self {
+        let variable = fresh_variable();
+        let mut select = Select::new(variable, Range::Entity(T::NAME.into()));
+        select.items.push(Node::Path(variable.into()));
+        Self { select, types: PhantomData }
+    }
+
+    /// Gives plain values that the session does not track, in place of handles.
+    ///
+    /// Each is an owned tree, with the links named in [`fetch`](Self::fetch).
+    pub fn detached(self) -> Detached<T> {
+        Detached(self)
+    }
+}
+
+impl<T: Entity, R> Query<T, R> {
+    /// Keeps the rows that meet `condition`, as well as any earlier ones.
+    pub fn filter(mut self, condition: impl FnOnce(Path<T>) -> Predicate) -> Self {
+        self.select.filter.push(condition(self.root()).0);
+        self
+    }
+
+    /// Sorts by `keys`, after any earlier ones.
+    pub fn order_by<K: SortKeys>(mut self, keys: impl FnOnce(Path<T>) -> K) -> Self {
+        keys(self.root()).append_to(&mut self.select.order_by);
+        self
+    }
+
+    /// Loads the links that `paths` names with the result.
+    ///
+    /// To-one links are joined, and each collection takes one more `SELECT`. No row is dropped or
+    /// repeated, and each collection is whole.
+    pub fn fetch<P: Paths>(mut self, paths: impl FnOnce(Path<T>) -> P) -> Self {
+        let mut steps = Vec::new();
+        paths(self.root()).append_to(&mut steps);
+        for path in steps.into_iter().map(Steps::path) {
+            match path {
+                Ok(path) => self.select.fetch.push(path),
+                Err(error) => self.select.filter.push(invalid(error)),
+            }
+        }
+        self
+    }
+
+    /// Gives `items` for each row, in place of the entity.
+    pub fn select<S: Selection>(mut self, items: impl FnOnce(Path<T>) -> S) -> Query<T, S::Row> {
+        self.select.items.clear();
+        items(self.root()).append_to(&mut self.select.items);
+        Query { select: self.select, types: PhantomData }
+    }
+
+    /// Makes one row of those that have equal `keys`.
+    pub fn group_by<S: Selection>(mut self, keys: impl FnOnce(Path<T>) -> S) -> Self {
+        keys(self.root()).append_to(&mut self.select.group_by);
+        self
+    }
+
+    /// Keeps the groups that meet `condition`.
+    pub fn having(mut self, condition: impl FnOnce(Path<T>) -> Predicate) -> Self {
+        self.select.having.push(condition(self.root()).0);
+        self
+    }
+
+    /// Gives equal rows once.
+    pub fn distinct(mut self) -> Self {
+        self.select.distinct = true;
+        self
+    }
+
+    /// Gives at most `rows` rows.
+    pub fn limit(mut self, rows: u64) -> Self {
+        self.select.limit = Some(Argument::count(rows));
+        self
+    }
+
+    /// Skips the first `rows` rows.
+    pub fn offset(mut self, rows: u64) -> Self {
+        self.select.offset = Some(Argument::count(rows));
+        self
+    }
+
+    /// The condition that this query has a row. It may use the paths of the query that it is put in.
+    pub fn exists(mut self) -> Predicate {
+        self.select.items.clear();
+        Expr::new(Node::Exists(Box::new(self.select)))
+    }
+
+    /// The number of rows, whatever the limit and offset.
+    pub async fn count(self, session: &mut Session) -> Result<u64> {
+        let collector = Collector::new(<u64 as FromRow>::read);
+        let mut counted = session.run::<T>(&self.select, Goal::Count, collector).await?;
+        required(counted.take_values().pop())
+    }
+
+    /// Asks for no more rows than it takes to tell one from several.
+    pub(super) fn at_most_two(mut self) -> Self {
+        self.select.limit.get_or_insert_with(|| Argument::count(2));
+        self
+    }
+
+    fn root(&self) -> Path<T> {
+        StructPath::new(Steps::at(self.select.variable))
+    }
+}
+
+impl<T: Entity, R: FromRow> Query<T, R> {
+    /// All the rows. An entity that the session has already comes back as it is there.
+    pub async fn all(self, session: &mut Session) -> Result<Vec<R>> {
+        let admitted = session.run::<T>(&self.select, Goal::Rows, Collector::new(R::read)).await?;
+        finish(admitted, &session.store)
+    }
+
+    /// The only row.
+    ///
+    /// # Errors
+    ///
+    /// [`NotFound`](crate::ErrorKind::NotFound) if there is none, and
+    /// [`TooManyRows`](crate::ErrorKind::TooManyRows) if there are several.
+    pub async fn one(self, session: &mut Session) -> Result<R> {
+        required(self.optional(session).await?)
+    }
+
+    /// Like [`one`](Self::one), but gives `None` if there is no row.
+    pub async fn optional(self, session: &mut Session) -> Result<Option<R>> {
+        at_most_one(self.at_most_two().all(session).await?)
+    }
+
+    /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
+    pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
+        let chunks = session.spool::<T>(&self.select, Goal::Rows).await?;
+        Ok(Cursor::new(chunks))
+    }
+}
+
+impl<T: Entity, R> Clone for Query<T, R> {
+    fn clone(&self) -> Self {
+        Self { select: self.select.clone(), types: PhantomData }
+    }
+}
+
+/// Leaves out the clauses, which hold bound values.
+impl<T: Entity, R> fmt::Debug for Query<T, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query").field("range", &self.select.range).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,135 @@
+//! Hands out a result a chunk at a time.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::{fmt, vec};
+
+use dormouse_driver::RowSink;
+use dormouse_sql::Value;
+
+use super::FromRow;
+use super::output::finish;
+use super::spool::Spool;
+use crate::load::{Admitted, Collector, Loader, Plan, Rows};
+use crate::mapping::Values;
+use crate::{Error, Result, Session};
+
+/// The most rows that are decoded at once.
+const CHUNK: usize = 1000;
+
+/// The rows of a query, handed out one at a time. [`Query::stream`](super::Query::stream) makes one.
+///
+/// The query has run to its end by then, and all but the first megabyte of its rows wait in a
+/// temporary file. So a cursor holds no connection and borrows nothing, and the session is free
+/// between rows: to follow links, edit, flush and clear. Entities join the session up to 1,000 at a
+/// time, as siblings, and a regular [`clear`](Session::clear) keeps memory flat.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, price: i64 }
+/// # async fn f(mut s: Session) -> dormouse::Result<()> {
+/// let mut rows = Item::query().stream(&mut s).await?;
+/// let mut edited = 0;
+/// while let Some(item) = rows.next(&mut s).await? {
+///     s[item].price += 1;
+///     edited += 1;
+///     if edited % 1000 == 0 {
+///         s.flush().await?;
+///         s.clear();
+///     }
+/// }
+/// s.commit().await
+/// # }
+/// ```
+pub struct Cursor<R> {
+    chunks: Chunks,
+    ready: vec::IntoIter<R>,
+    /// The store that the handles in `ready` belong to.
+    epoch: u64,
+    /// How many rows that store has been given.
+    given: usize,
+}
+
+impl<R: FromRow> Cursor<R> {
+    pub(super) fn new(chunks: Chunks) -> Self {
+        Self { epoch: chunks.epoch, chunks, ready: Vec::new().into_iter(), given: CHUNK }
+    }
+
+    /// The next row.
+    ///
+    /// # Errors
+    ///
+    /// If `session` is not the one that ran the query, or has committed or rolled back since.
+    pub async fn next(&mut self, session: &mut Session) -> Result<Option<R>> {
+        if self.chunks.transaction != session.channel.transaction() {
+            return Err(Error::misuse(
+                "a cursor is read after its transaction ended, or with another session",
+            ));
+        }
+        session.check()?;
+        let cleared = self.epoch != session.store.epoch();
+        if cleared || self.ready.len() == 0 {
+            // Rows that are decoded but not handed out are lost at the next clear, which is likely
+            // to come after as many as the last did.
+            let wanted = self.given.max(1);
+            let admitted = self
+                .chunks
+                .admit(&mut session.loader(), wanted, Some(Collector::new(R::read)))
+                .await?;
+            self.ready = finish(admitted, &session.store)?.into_iter();
+            self.epoch = session.store.epoch();
+            self.given = if cleared { 0 } else { self.given };
+        }
+        self.given += 1;
+        self.chunks.advance(1);
+        Ok(self.ready.next())
+    }
+}
+
+impl<R> fmt::Debug for Cursor<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cursor").finish_non_exhaustive()
+    }
+}
+
+/// The rows of a result that have not been handed out.
+pub(super) struct Chunks {
+    pub(super) plan: Arc<Plan>,
+    spool: Spool,
+    /// The rows that have been read from the spool.
+    rows: VecDeque<Vec<Value>>,
+    transaction: u64,
+    epoch: u64,
+}
+
+impl Chunks {
+    pub(super) fn new(plan: Arc<Plan>, spool: Spool, session: &mut Session) -> Self {
+        let (transaction, epoch) = (session.channel.transaction(), session.store.epoch());
+        Self { plan, spool, rows: VecDeque::new(), transaction, epoch }
+    }
+
+    /// Takes up to `wanted` rows into a store, with their fetches. They stay here too, until
+    /// [`advance`](Self::advance), so that this can be cancelled or done again.
+    pub(super) async fn admit(
+        &mut self,
+        loader: &mut Loader<'_>,
+        wanted: usize,
+        collector: Option<Collector>,
+    ) -> Result<Admitted> {
+        let wanted = wanted.min(CHUNK);
+        while self.rows.len() < wanted
+            && let Some(row) = self.spool.next_row()?
+        {
+            self.rows.push_back(row);
+        }
+        let mut rows = Rows::new(Arc::clone(&self.plan.layout), collector);
+        let _ = self.rows.iter().take(wanted).try_for_each(|row| rows.row(&Values(row)));
+        let admitted = rows.admit(&loader.engine.mapping, loader.store)?;
+        loader.fetch(admitted.roots(), &self.plan.fetch).await?;
+        Ok(admitted)
+    }
+
+    pub(super) fn advance(&mut self, rows: usize) {
+        self.rows.drain(..rows.min(self.rows.len()));
+    }
+}

@@ -1,0 +1,101 @@
+//! Queries that give plain values.
+
+use std::fmt;
+
+use futures_util::{Stream, TryStreamExt, stream};
+
+use super::Query;
+use super::cursor::Chunks;
+use super::output::{at_most_one, required};
+use crate::load::{Admitted, Collector, Goal, Loader, Plan};
+use crate::mapping::Composite;
+use crate::session::downcast;
+use crate::store::Store;
+use crate::{Entity, Result, Session};
+
+/// A query that gives owned values, which no session tracks. [`Query::detached`] makes one.
+///
+/// The values are read from the database, after the usual flush, even if the session holds their
+/// entities. [`Session::merge`] takes one back in.
+#[must_use = "a query does nothing until it is run"]
+pub struct Detached<T: Entity>(pub(super) Query<T>);
+
+impl<T: Entity> Detached<T> {
+    /// All the values.
+    pub async fn all(self, session: &mut Session) -> Result<Vec<T>> {
+        let (plan, arguments) = session.prepare::<T>(&self.0.select, self.goal()).await?;
+        let mut scratch = Store::new();
+        let mut loader = Loader { store: &mut scratch, ..session.loader() };
+        let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
+        values(admitted, &plan, &loader)
+    }
+
+    /// See [`Query::one`].
+    pub async fn one(self, session: &mut Session) -> Result<T> {
+        required(self.optional(session).await?)
+    }
+
+    /// See [`Query::optional`].
+    pub async fn optional(self, session: &mut Session) -> Result<Option<T>> {
+        at_most_one(Self(self.0.at_most_two()).all(session).await?)
+    }
+
+    /// See [`Query::count`].
+    pub async fn count(self, session: &mut Session) -> Result<u64> {
+        self.0.count(session).await
+    }
+
+    /// Runs the query, and gives its values in bounded memory, as a [`Cursor`](super::Cursor) does.
+    pub async fn stream(
+        self,
+        session: &mut Session,
+    ) -> Result<impl Stream<Item = Result<T>> + Send + Unpin + use<'_, T>> {
+        let chunks = session.spool::<T>(&self.0.select, self.goal()).await?;
+        let chunks = stream::try_unfold((chunks, session), |(mut chunks, session)| async move {
+            let values = next_values::<T>(&mut chunks, session).await?;
+            Ok((!values.is_empty())
+                .then(|| (stream::iter(values.into_iter().map(Ok)), (chunks, session))))
+        });
+        Ok(Box::pin(TryStreamExt::try_flatten(chunks)))
+    }
+
+    /// Values with links are copied out of a store, where entities that they share are loaded once.
+    fn goal(&self) -> Goal {
+        if self.0.select.fetch.is_empty() { Goal::Values } else { Goal::Rows }
+    }
+}
+
+async fn next_values<T: Entity>(chunks: &mut Chunks, session: &mut Session) -> Result<Vec<T>> {
+    let mut scratch = Store::new();
+    let mut loader = Loader { store: &mut scratch, ..session.loader() };
+    let admitted = chunks.admit(&mut loader, usize::MAX, collector::<T>(&chunks.plan)).await?;
+    let values = values(admitted, &chunks.plan, &loader)?;
+    chunks.advance(values.len());
+    Ok(values)
+}
+
+fn collector<T: Entity>(plan: &Plan) -> Option<Collector> {
+    plan.layout.entities.is_empty().then(|| Collector::new(<T as Composite>::read))
+}
+
+fn values<T: Entity>(mut admitted: Admitted, plan: &Plan, loader: &Loader<'_>) -> Result<Vec<T>> {
+    let mut values = admitted.take_values();
+    for &root in admitted.roots() {
+        values.extend(
+            loader.store.copy(&loader.engine.mapping, root, &plan.fetch)?.and_then(downcast::<T>),
+        );
+    }
+    Ok(values)
+}
+
+impl<T: Entity> Clone for Detached<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: Entity> fmt::Debug for Detached<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Detached").field(&self.0).finish()
+    }
+}

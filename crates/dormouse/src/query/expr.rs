@@ -1,0 +1,332 @@
+//! Typed expressions.
+
+use std::marker::PhantomData;
+use std::{fmt, ops};
+
+use dormouse_hql::{Aggregate, Arithmetic, Comparison, Direction, Function};
+use dormouse_sql::{Type, Value};
+
+use super::arguments::{Argument, Datum};
+use super::{Node, Sort};
+use crate::types::{Basic, Number};
+
+/// Escapes `%` and `_` in the patterns that Dormouse makes.
+const ESCAPE: char = '!';
+
+/// An expression in a query, whose value has the type `T`.
+///
+/// Conditions combine with `&`, `|` and `!`, and numbers with `+`, `-`, `*` and `/`. As in SQL, a
+/// comparison with `NULL` is neither true nor false, and only true keeps a row.
+#[must_use = "an expression does nothing until a query uses it"]
+pub struct Expr<T>(pub(super) Node, PhantomData<fn() -> T>);
+
+/// A condition.
+pub type Predicate = Expr<bool>;
+
+/// The type of an [`Expr`]: a [`Basic`] type, or an `Option` of one.
+pub trait Scalar {
+    /// The type less its `Option`.
+    type Base: Basic;
+}
+
+impl<T: Basic> Scalar for T {
+    type Base = T;
+}
+
+impl<T: Basic> Scalar for Option<T> {
+    type Base = T;
+}
+
+/// What an expression of the type `T` can be compared with: a value, or another expression.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be used where the query has a `{T}`",
+    label = "expected a `{T}`, or an expression of that type"
+)]
+pub trait Operand<T> {
+    #[doc(hidden)]
+    fn into_node(self) -> Node;
+}
+
+impl<T: Basic> Operand<T> for T {
+    fn into_node(self) -> Node {
+        Operand::<T>::into_node(&self)
+    }
+}
+
+impl<T: Basic> Operand<T> for &T {
+    fn into_node(self) -> Node {
+        Node::Parameter(Argument::One(Datum::of(self), Some(T::TYPE)))
+    }
+}
+
+impl Operand<String> for &str {
+    fn into_node(self) -> Node {
+        text(self.to_owned())
+    }
+}
+
+impl<T: Scalar> Operand<T::Base> for Expr<T> {
+    fn into_node(self) -> Node {
+        self.0
+    }
+}
+
+fn text(text: String) -> Node {
+    Node::Parameter(Argument::One(Datum::Value(Value::Text(text)), Some(Type::Text)))
+}
+
+impl<T> Expr<T> {
+    pub(crate) fn new(node: Node) -> Self {
+        Self(node, PhantomData)
+    }
+
+    fn node(&self) -> Node {
+        self.0.clone()
+    }
+}
+
+macro_rules! comparisons {
+    ($($method:ident $operator:ident $sign:literal,)*) => {$(
+        #[doc = concat!("`self ", $sign, " other`")]
+        pub fn $method(&self, other: impl Operand<T::Base>) -> Predicate {
+            compare(Comparison::$operator, self.node(), other.into_node())
+        }
+    )*};
+}
+
+impl<T: Scalar> Expr<T> {
+    comparisons! {
+        eq Equal "=",
+        ne NotEqual "<>",
+        lt Less "<",
+        le LessOrEqual "<=",
+        gt Greater ">",
+        ge GreaterOrEqual ">=",
+    }
+
+    /// Whether it is from `low` to `high`, both included.
+    pub fn between(&self, low: impl Operand<T::Base>, high: impl Operand<T::Base>) -> Predicate {
+        self.ge(low) & self.le(high)
+    }
+
+    /// Whether it is one of `values`. With none, it is not.
+    pub fn is_in(&self, values: impl IntoIterator<Item: Operand<T::Base>>) -> Predicate {
+        is_in(self.node(), values.into_iter().map(Operand::into_node), Some(T::Base::TYPE))
+    }
+
+    /// Whether it is `NULL`.
+    pub fn is_null(&self) -> Predicate {
+        is_null(self.node())
+    }
+
+    /// Whether it has a value.
+    pub fn is_not_null(&self) -> Predicate {
+        !self.is_null()
+    }
+
+    /// Its value, or `default` where it is `NULL`.
+    pub fn unwrap_or(&self, default: impl Operand<T::Base>) -> Expr<T::Base> {
+        Expr::new(Node::Function(Function::Coalesce, vec![self.node(), default.into_node()]))
+    }
+
+    /// The same expression, read as an `Option`. The id behind a `Maybe` needs this.
+    pub fn optional(&self) -> Expr<Option<T::Base>> {
+        Expr::new(self.node())
+    }
+
+    /// The number of rows in the group where it is not `NULL`.
+    pub fn count(&self) -> Expr<i64> {
+        aggregate(Aggregate::Count, false, self.node())
+    }
+
+    /// The number of different values that it has in the group.
+    pub fn count_distinct(&self) -> Expr<i64> {
+        aggregate(Aggregate::Count, true, self.node())
+    }
+
+    /// Its smallest value in the group.
+    pub fn min(&self) -> Expr<Option<T::Base>> {
+        aggregate(Aggregate::Min, false, self.node())
+    }
+
+    /// Its largest value in the group.
+    pub fn max(&self) -> Expr<Option<T::Base>> {
+        aggregate(Aggregate::Max, false, self.node())
+    }
+
+    /// Sorts by it, smallest first.
+    pub fn asc(&self) -> Sort {
+        Sort::new(self.node(), Direction::Ascending)
+    }
+
+    /// Sorts by it, largest first.
+    pub fn desc(&self) -> Sort {
+        Sort::new(self.node(), Direction::Descending)
+    }
+}
+
+impl<T: Scalar<Base: Number>> Expr<T> {
+    /// Its sum over the group: exact for integers and decimals, and `None` over no values.
+    pub fn sum(&self) -> Expr<Option<<T::Base as Number>::Sum>> {
+        aggregate(Aggregate::Sum, false, self.node())
+    }
+
+    /// Its mean over the group, or `None` over no values.
+    pub fn avg(&self) -> Expr<Option<f64>> {
+        aggregate(Aggregate::Average, false, self.node())
+    }
+}
+
+impl<T: Scalar<Base = String>> Expr<T> {
+    /// Whether it matches `pattern`, where `_` is any character and `%` is any text.
+    pub fn like(&self, pattern: impl Operand<String>) -> Predicate {
+        Expr::new(Node::Like(Box::new([self.node(), pattern.into_node()]), None))
+    }
+
+    /// Whether it holds `part`, taken literally.
+    pub fn contains(&self, part: &str) -> Predicate {
+        self.matches("%", part, "%")
+    }
+
+    /// Whether it starts with `prefix`, taken literally.
+    pub fn starts_with(&self, prefix: &str) -> Predicate {
+        self.matches("", prefix, "%")
+    }
+
+    /// Whether it ends with `suffix`, taken literally.
+    pub fn ends_with(&self, suffix: &str) -> Predicate {
+        self.matches("%", suffix, "")
+    }
+
+    /// The text in lower case.
+    pub fn lower(&self) -> Self {
+        Self::new(Node::Function(Function::Lower, vec![self.node()]))
+    }
+
+    /// The text in upper case.
+    pub fn upper(&self) -> Self {
+        Self::new(Node::Function(Function::Upper, vec![self.node()]))
+    }
+
+    /// The number of characters in the text.
+    pub fn length(&self) -> Expr<i32> {
+        Expr::new(Node::Function(Function::Length, vec![self.node()]))
+    }
+
+    fn matches(&self, before: &str, literal: &str, after: &str) -> Predicate {
+        let mut pattern = before.to_owned();
+        for character in literal.chars() {
+            pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
+            pattern.push(character);
+        }
+        Expr::new(Node::Like(Box::new([self.node(), text(pattern + after)]), Some(ESCAPE)))
+    }
+}
+
+impl Predicate {
+    /// True if all of `conditions` are, and so if there are none.
+    pub fn all(conditions: impl IntoIterator<Item = Self>) -> Self {
+        Self::new(Node::And(conditions.into_iter().map(|condition| condition.0).collect()))
+    }
+
+    /// True if any of `conditions` is, and so false if there are none.
+    pub fn any(conditions: impl IntoIterator<Item = Self>) -> Self {
+        Self::new(Node::Or(conditions.into_iter().map(|condition| condition.0).collect()))
+    }
+}
+
+/// A long chain stays flat, so that nothing recurses along it.
+macro_rules! connectives {
+    ($($trait:ident $method:ident $node:ident,)*) => {$(
+        impl ops::$trait for Predicate {
+            type Output = Self;
+
+            fn $method(self, other: Self) -> Self {
+                let [mut terms, more] = [self.0, other.0].map(|side| match side {
+                    Node::$node(terms) => terms,
+                    term => vec![term],
+                });
+                terms.extend(more);
+                Self::new(Node::$node(terms))
+            }
+        }
+    )*};
+}
+
+connectives! {
+    BitAnd bitand And,
+    BitOr bitor Or,
+}
+
+impl ops::Not for Predicate {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self::new(match self.0 {
+            Node::Not(term) => *term,
+            term => Node::Not(Box::new(term)),
+        })
+    }
+}
+
+macro_rules! arithmetic {
+    ($($trait:ident $method:ident $operator:ident,)*) => {$(
+        impl<T: Scalar<Base: Number>, R: Operand<T::Base>> ops::$trait<R> for Expr<T> {
+            type Output = Self;
+
+            fn $method(self, other: R) -> Self {
+                let sides = Box::new([self.0, other.into_node()]);
+                Self::new(Node::Arithmetic(Arithmetic::$operator, sides))
+            }
+        }
+    )*};
+}
+
+arithmetic! {
+    Add add Add,
+    Sub sub Subtract,
+    Mul mul Multiply,
+    Div div Divide,
+}
+
+impl<T> Clone for Expr<T> {
+    fn clone(&self) -> Self {
+        Self::new(self.node())
+    }
+}
+
+/// Leaves out the expression, which holds bound values.
+impl<T> fmt::Debug for Expr<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Expr").finish_non_exhaustive()
+    }
+}
+
+pub(super) fn compare(operator: Comparison, left: Node, right: Node) -> Predicate {
+    Expr::new(Node::Compare(operator, Box::new([left, right])))
+}
+
+pub(super) fn is_null(value: Node) -> Predicate {
+    Expr::new(Node::IsNull(Box::new(value)))
+}
+
+pub(super) fn aggregate<T>(function: Aggregate, distinct: bool, argument: Node) -> Expr<T> {
+    Expr::new(Node::Aggregate { function, distinct, argument: Box::new(argument) })
+}
+
+/// The values among `candidates` are bound as one list, and the rest are compared one by one.
+pub(super) fn is_in(
+    value: Node,
+    candidates: impl Iterator<Item = Node>,
+    ty: Option<Type>,
+) -> Predicate {
+    let (mut list, mut others) = (Vec::new(), Vec::new());
+    for candidate in candidates {
+        match candidate {
+            Node::Parameter(Argument::One(datum, _)) => list.push(datum),
+            other => others.push(compare(Comparison::Equal, value.clone(), other)),
+        }
+    }
+    let listed = Expr::new(Node::In(Box::new(value), Argument::List(list, ty)));
+    others.into_iter().fold(listed, ops::BitOr::bitor)
+}

@@ -1,0 +1,60 @@
+//! Queries: the typed builder, and native SQL.
+//!
+//! [`Entity::query`](crate::Entity::query) starts a [`Query`]. Each clause takes a closure, which
+//! is given the [`Path`] of the entity. A path has a method for each field, so a misspelt or
+//! mistyped attribute does not compile. Every value is bound, never written into the SQL.
+//!
+//! ```
+//! # use dormouse::prelude::*;
+//! # #[derive(Entity)] struct User { #[orm(id)] id: i64, name: String }
+//! # #[derive(Entity)] struct Bid { #[orm(id)] id: i64, amount: i64, item: One<Item> }
+//! # #[derive(Entity)] struct Item {
+//! #     #[orm(id)] id: i64, title: String, price: i64, seller: One<User>,
+//! #     #[orm(mapped_by = item)] bids: Many<Bid>,
+//! # }
+//! # async fn f(s: &mut Session) -> dormouse::Result<()> {
+//! let cheap: Vec<Ref<Item>> = Item::query()
+//!     .filter(|i| i.seller().name().eq("ann") & i.price().lt(100))
+//!     .filter(|i| i.bids().any(|b| b.amount().gt(i.price())))
+//!     .order_by(|i| i.price().desc())
+//!     .limit(20)
+//!     .all(s)
+//!     .await?;
+//!
+//! let counts: Vec<(String, i64)> = Bid::query()
+//!     .group_by(|b| b.item().title())
+//!     .select(|b| (b.item().title(), b.id().count()))
+//!     .all(s)
+//!     .await?;
+//! # Ok(()) }
+//! ```
+
+pub(crate) mod arguments;
+mod builder;
+mod clauses;
+mod collection;
+mod cursor;
+mod detached;
+mod expr;
+mod mode;
+pub(crate) mod native;
+mod ops;
+mod output;
+pub(crate) mod path;
+mod run;
+mod spool;
+
+pub use self::builder::Query;
+pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
+pub use self::collection::ManyPath;
+pub use self::cursor::Cursor;
+pub use self::detached::Detached;
+pub use self::expr::{Expr, Operand, Predicate, Scalar};
+pub use self::mode::Mode;
+pub use self::native::{Bind, Placeholder, Sql};
+pub use self::ops::{EmbeddableOps, EntityOperand, EntityOps};
+pub use self::output::FromRow;
+pub use self::path::Path;
+
+/// A node of the query tree, with values at its parameters.
+type Node = dormouse_hql::Expr<arguments::Argument>;

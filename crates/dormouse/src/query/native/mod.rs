@@ -1,0 +1,151 @@
+//! Native SQL.
+
+mod bind;
+mod rows;
+
+use std::fmt;
+
+use dormouse_driver::Cost;
+use dormouse_sql::{NativeSql, ParameterName, Statement, Value};
+
+pub use self::bind::{Bind, Placeholder};
+use self::rows::NativeRows;
+use super::FromRow;
+use super::arguments::{Datum, Unbound, append};
+use super::output::{at_most_one, finish, required};
+use crate::load::Collector;
+use crate::session::Access;
+use crate::{Error, Result, Session};
+
+/// Starts a statement in the database's own SQL.
+///
+/// Its parameters are `:name`, `?1`, or a bare `?` counted from 1, on every database.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, title: String, price: i64 }
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// let titles: Vec<String> =
+///     sql("select title from item where price > :floor").bind("floor", 3).all(s).await?;
+/// let items: Vec<Ref<Item>> =
+///     sql("select * from item where id in (?)").bind_list(1, [4, 5]).all(s).await?;
+/// let raised: u64 = sql("update item set price = price + 1").execute(s).await?;
+/// # Ok(()) }
+/// ```
+pub fn sql(text: impl Into<String>) -> Sql {
+    Sql { text: text.into(), bound: Vec::new(), access: Access::Write }
+}
+
+/// A statement in the database's own SQL. [`sql`] starts one.
+///
+/// Running it flushes first, and begins the session's transaction, since it may write. Entities
+/// that the session holds are not changed by it.
+///
+/// A row is read as a value or a tuple of values, by position, or as one entity's
+/// [`Ref`](crate::Ref), by the names of its columns.
+#[derive(Clone)]
+#[must_use = "a statement does nothing until it is run"]
+pub struct Sql {
+    text: String,
+    bound: Vec<(ParameterName, Vec<Datum>)>,
+    access: Access,
+}
+
+impl Sql {
+    /// Gives a parameter its value. An entity stands for its id.
+    pub fn bind(self, parameter: impl Placeholder, value: impl Bind) -> Self {
+        self.bind_list(parameter, [value])
+    }
+
+    /// Gives a parameter several values, as for `in (:ids)`. With none, `in` is false.
+    pub fn bind_list(
+        mut self,
+        parameter: impl Placeholder,
+        values: impl IntoIterator<Item: Bind>,
+    ) -> Self {
+        let name = parameter.into_name();
+        self.bound.retain(|(bound, _)| *bound != name);
+        self.bound.push((name, values.into_iter().map(Bind::into_datum).collect()));
+        self
+    }
+
+    /// Declares that the query writes nothing, so that it need not begin the transaction.
+    pub fn read_only(mut self) -> Self {
+        self.access = Access::Read;
+        self
+    }
+
+    /// All the rows.
+    pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
+        let (statement, arguments) = self.prepare(session).await?;
+        let mut wanted = Vec::new();
+        R::items(&mut wanted);
+        let rows = NativeRows::new(session.database.clone(), &wanted, Collector::new(R::read))?;
+        let engine = session.database.engine();
+        let rows = session.channel.query(
+            &engine.pool,
+            &statement,
+            arguments,
+            Cost::General,
+            self.access,
+            rows,
+        );
+        let admitted = rows.await?.finish()?.admit(&engine.mapping, &mut session.store)?;
+        finish(admitted, &session.store)
+    }
+
+    /// See [`Query::one`](super::Query::one).
+    pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
+        required(self.optional(session).await?)
+    }
+
+    /// See [`Query::optional`](super::Query::optional).
+    pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
+        at_most_one(self.all(session).await?)
+    }
+
+    /// Runs a statement that gives no rows, and says how many it matched.
+    pub async fn execute(self, session: &mut Session) -> Result<u64> {
+        if self.access == Access::Read {
+            return Err(Error::query("a statement that is declared read-only is run for its rows"));
+        }
+        let (statement, arguments) = self.prepare(session).await?;
+        session.channel.execute(&session.database.engine().pool, &statement, arguments).await
+    }
+
+    async fn prepare(&self, session: &mut Session) -> Result<(Statement, Vec<Value>)> {
+        let native = NativeSql::parse(&self.text, session.database.engine().pool.dialect())
+            .map_err(Error::query)?;
+        if let Some((name, _)) =
+            self.bound.iter().find(|(name, _)| !native.parameters().contains(name))
+        {
+            return Err(Error::query(format!(
+                "`{name}` is bound, but the statement has no such parameter"
+            )));
+        }
+        let data = native.parameters().iter().map(|name| {
+            let bound = self.bound.iter().find(|(bound, _)| bound == name);
+            bound
+                .map(|(_, data)| data)
+                .ok_or_else(|| Error::query(format!("the parameter `{name}` is not bound")))
+        });
+        let data: Vec<_> = data.collect::<Result<_>>()?;
+        Box::pin(session.flush()).await?;
+        let bound = session.bind(|store| {
+            let mut values = Vec::new();
+            let mut width = |data: &&Vec<Datum>| {
+                data.iter().map(|datum| append(datum, store, &mut values)).sum()
+            };
+            let widths = data.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
+            Ok((native.statement(&widths), values))
+        });
+        bound.await
+    }
+}
+
+/// Leaves out the bound values.
+impl fmt::Debug for Sql {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sql").field("text", &self.text).finish_non_exhaustive()
+    }
+}

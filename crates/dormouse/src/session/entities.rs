@@ -1,0 +1,132 @@
+//! Bringing entities into a session, and taking them out.
+
+use std::any::Any;
+
+use super::Session;
+use crate::mapping::{AnyComposite, Id, Key};
+use crate::store::{Entry, Handle, State, Store};
+use crate::{Entity, Error, ErrorKind, IntoId, Ref, Result};
+
+impl Session {
+    /// Moves a new value into the session, with the new values that its cascading links own.
+    ///
+    /// It sends no SQL: the next flush inserts the entity as it is by then.
+    ///
+    /// # Errors
+    ///
+    /// If a generated id is set already, an assigned one is missing, or the session has an entity
+    /// with that id. The session is then as it was.
+    pub fn persist<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
+        self.check()?;
+        let mapping = &self.database.engine().mapping;
+        let entry = self.store.persist(mapping, mapping.entity_of::<T>()?, value)?;
+        Ok(self.handle(entry))
+    }
+
+    /// The entity with this id. If the session has it already, no SQL is sent.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotFound`] if there is none.
+    pub async fn get<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Ref<T>> {
+        let key = id.into_key()?;
+        let missing =
+            || Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME));
+        self.find_by_key(&key).await?.ok_or_else(missing)
+    }
+
+    /// Like [`get`](Self::get), but gives `None` if there is no such entity.
+    pub async fn find<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Option<Ref<T>>> {
+        self.find_by_key(&id.into_key()?).await
+    }
+
+    /// The entity's id. If the database has yet to generate it, the session flushes first.
+    pub async fn id<T: Entity>(&mut self, handle: Ref<T>) -> Result<T::Id> {
+        let entry = self.store.entry(Ref::raw(handle))?;
+        if self.store.key(entry).is_none() && self.store.state(entry).is_managed() {
+            self.flush().await?;
+        }
+        self.store.key(entry).ok_or_else(|| self.no_id(entry)).and_then(Id::from_key)
+    }
+
+    /// Has the next flush delete the entity, and those that its links cascade the removal to.
+    ///
+    /// Until then it is not found, and edits to it are ignored. It stays readable afterwards.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's, or was let go by a rollback.
+    pub fn remove<T: Entity>(&mut self, handle: Ref<T>) -> Result<()> {
+        self.check()?;
+        let (mapping, entry) =
+            (&self.database.engine().mapping, self.store.entry(Ref::raw(handle))?);
+        if let state @ State::RolledBack = self.store.state(entry) {
+            let what = self.store.describe(mapping, entry);
+            return Err(Error::misuse(format!("cannot remove {what}, which {}", state.fate())));
+        }
+        self.store.remove(mapping, entry);
+        Ok(())
+    }
+
+    /// Whether the session manages the entity, and so would write an edit to it.
+    pub fn contains<T: Entity>(&self, handle: Ref<T>) -> bool {
+        self.store.own(Ref::raw(handle)).is_some_and(|entry| self.store.state(entry).is_managed())
+    }
+
+    /// Takes the entity out of the session, cancels its pending writes and gives its value back.
+    ///
+    /// Loaded links with `cascade = evict` come with it as owned values; the rest are unloaded.
+    /// Its handle must not be used again.
+    pub fn evict<T: Entity>(&mut self, handle: Ref<T>) -> Result<T> {
+        let entry = self.store.entry(Ref::raw(handle))?;
+        let value = self.store.evict(&self.database.engine().mapping, entry);
+        value.and_then(downcast).ok_or_else(|| Error::misuse("the entity has been evicted already"))
+    }
+
+    /// Drops every entity and pending change. What was flushed stays in the transaction.
+    ///
+    /// No earlier handle may be used again. Flushing and clearing now and then keeps a long job's
+    /// memory flat.
+    pub fn clear(&mut self) {
+        self.store = Store::new();
+    }
+
+    /// The value of `handle`, unless it has been evicted and not loaded again.
+    pub(crate) fn peek<T: Entity>(&self, handle: Handle) -> Result<Option<&T>> {
+        let Some(entry) = self.store.own(handle) else {
+            return self.store.entry(handle).map(|_| None);
+        };
+        Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
+    }
+
+    pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Option<&T> {
+        let entity = self.database.engine().mapping.entity_of::<T>().ok()?;
+        self.store.get(self.store.find(entity, key)?)
+    }
+
+    #[inline]
+    pub(crate) fn handle<T: Entity>(&self, entry: Entry) -> Ref<T> {
+        Ref::wrap(self.store.handle(entry))
+    }
+
+    pub(crate) fn no_id(&self, entry: Entry) -> Error {
+        let what = self.store.describe(&self.database.engine().mapping, entry);
+        Error::misuse(format!(
+            "{what} has no id, as it {} before it was stored",
+            self.store.state(entry).fate()
+        ))
+    }
+
+    async fn find_by_key<T: Entity>(&mut self, key: &Key) -> Result<Option<Ref<T>>> {
+        self.check()?;
+        let entity = self.database.engine().mapping.entity_of::<T>()?;
+        let found = self.loader().find(entity, key).await?;
+        Ok(found
+            .filter(|&entry| self.store.state(entry).is_managed())
+            .map(|entry| self.handle(entry)))
+    }
+}
+
+pub(crate) fn downcast<T: Entity>(value: Box<dyn AnyComposite>) -> Option<T> {
+    (value as Box<dyn Any>).downcast().ok().map(|value| *value)
+}

@@ -1,0 +1,125 @@
+//! The session: a unit of work over a store and a transaction.
+
+mod channel;
+mod detach;
+mod entities;
+mod links;
+mod transaction;
+
+use std::fmt;
+use std::ops::{Index, IndexMut};
+
+pub(crate) use self::channel::{Access, Channel};
+pub(crate) use self::entities::downcast;
+use crate::load::Loader;
+use crate::store::Store;
+use crate::{Database, Entity, Ref};
+
+/// A unit of work: the entities that it has loaded or been given, and their unwritten changes.
+///
+/// A session owns its entities and hands out [`Ref`]s. Index it with one to read the entity, and
+/// index it mutably to change it. There is no `save`: [`commit`](Self::commit) writes what changed.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Entity)]
+/// # struct Item { #[orm(id)] id: i64, price: i64 }
+/// # async fn raise(db: &Database) -> dormouse::Result<()> {
+/// let mut s = db.session();
+/// let lamp = s.get::<Item>(7).await?;
+/// s[lamp].price += 5;
+/// s.commit().await
+/// # }
+/// ```
+///
+/// Its transaction is read committed, and begins with its first write. Until then each read holds
+/// a connection only while it runs. Dropping a session rolls back, and never flushes.
+///
+/// Each of its futures is safe to cancel: the work is then committed whole or not at all.
+pub struct Session {
+    pub(crate) database: Database,
+    pub(crate) store: Store,
+    pub(crate) channel: Channel,
+    /// Set while a flush runs, and so still set if one was cancelled.
+    flushing: bool,
+}
+
+/// What a [`Session`] has done so far.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The statements that it has sent. `BEGIN`, `COMMIT` and `PREPARE` are not counted.
+    pub statements: u64,
+}
+
+impl Session {
+    pub(crate) fn new(database: Database) -> Self {
+        Self { database, store: Store::new(), channel: Channel::default(), flushing: false }
+    }
+
+    /// The database that it belongs to.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// What it has done so far.
+    pub fn statistics(&self) -> Statistics {
+        Statistics { statements: self.channel.statements }
+    }
+
+    #[inline]
+    pub(crate) fn loader(&mut self) -> Loader<'_> {
+        Loader {
+            engine: self.database.engine(),
+            channel: &mut self.channel,
+            store: &mut self.store,
+        }
+    }
+}
+
+/// # Panics
+///
+/// If the handle is another session's, or its entity has been evicted or cleared.
+impl<T: Entity> Index<Ref<T>> for Session {
+    type Output = T;
+
+    #[inline]
+    #[track_caller]
+    fn index(&self, handle: Ref<T>) -> &T {
+        match self.store.own(Ref::raw(handle)).and_then(|entry| self.store.get(entry)) {
+            Some(value) => value,
+            None => wrong_handle(handle, self.store.entry(Ref::raw(handle)).err()),
+        }
+    }
+}
+
+/// The first mutable access since the last flush copies the entity's columns, for the flush to
+/// compare with.
+///
+/// # Panics
+///
+/// If the handle is another session's, or its entity has been evicted or cleared.
+impl<T: Entity> IndexMut<Ref<T>> for Session {
+    #[inline]
+    #[track_caller]
+    fn index_mut(&mut self, handle: Ref<T>) -> &mut T {
+        let mapping = &self.database.engine().mapping;
+        match self.store.entry(Ref::raw(handle)).map(|entry| self.store.edit(mapping, entry)) {
+            Ok(Some(value)) => value,
+            missing => wrong_handle(handle, missing.err()),
+        }
+    }
+}
+
+#[cold]
+#[track_caller]
+fn wrong_handle<T: Entity>(handle: Ref<T>, why: Option<crate::Error>) -> ! {
+    let why = why.map(|error| error.to_string()).unwrap_or_default();
+    panic!("cannot index the session with {handle:?}: {why}")
+}
+
+impl fmt::Debug for Session {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Session").field("statistics", &self.statistics()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,229 @@
+//! Moves new values into the store: those that are persisted, and those that their links own.
+
+use std::collections::VecDeque;
+
+use dormouse_model::{AttributeId, Cascade, EntityId, Generator};
+use foldhash::HashSet;
+
+use super::{Entry, State, Store};
+use crate::link::{Listed, Owned, Target};
+use crate::mapping::{AnyComposite, Composite, Key, Mapping, View, ViewMut, id_of};
+use crate::{Error, ErrorKind, Result};
+
+/// A value that some tree holds.
+pub(super) type Node<'a> = (EntityId, &'a dyn AnyComposite);
+
+impl Store {
+    /// Takes in a tree of new values. On an error, the store is as it was.
+    pub(crate) fn persist<T: Composite>(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        value: T,
+    ) -> Result<Entry> {
+        let key = self.check_new(mapping, (entity, &value))?;
+        self.check_owned(mapping, (entity, &value), key.clone())?;
+        let arena = self.arena_for(mapping, entity);
+        if let Some(slots) = self.arenas[arena as usize].shelf.slots_mut() {
+            slots.push(Some(value));
+        }
+        let entry = self.add_new(mapping, arena, key);
+        self.adopt_checked(mapping, entry);
+        self.settle(mapping);
+        Ok(entry)
+    }
+
+    /// Takes in the new values that a managed entity's links own, or leaves them all in place.
+    pub(super) fn adopt(&mut self, mapping: &Mapping, owner: Entry) -> Result<()> {
+        let Some(value) = self.value(owner) else { return Ok(()) };
+        self.check_owned(mapping, (self.entity(owner), value), None)?;
+        self.adopt_checked(mapping, owner);
+        Ok(())
+    }
+
+    fn adopt_checked(&mut self, mapping: &Mapping, root: Entry) {
+        let (mut next, mut queue) = (Some(root), VecDeque::new());
+        while let Some(owner) = next {
+            self.absorb_owned(mapping, owner, Cascade::PERSIST, |store, entity, value| {
+                let entry = store.add_value(mapping, entity, value);
+                queue.push_back(entry);
+                entry
+            });
+            next = queue.pop_front();
+        }
+    }
+
+    /// Checks every value that persisting `root` reaches, other than `root`, whose key is given.
+    fn check_owned(&self, mapping: &Mapping, root: Node<'_>, key: Option<Key>) -> Result<()> {
+        let mut stack = Vec::from_iter(owned_by(mapping, root, Cascade::PERSIST));
+        if stack.is_empty() {
+            return Ok(());
+        }
+        let mut keys: HashSet<_> = key.map(|key| (root.0, key)).into_iter().collect();
+        while let Some(node) = stack.pop() {
+            if let Some(key) = self.check_new(mapping, node)?
+                && !keys.insert((node.0, key.clone()))
+            {
+                return Err(already_exists(mapping, node.0, &key));
+            }
+            stack.extend(owned_by(mapping, node, Cascade::PERSIST));
+        }
+        Ok(())
+    }
+
+    /// Checks that a value can be a new entity, and gives its key if it assigns its own.
+    fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
+        let name = &mapping[entity].name;
+        match (&mapping[entity].generator, key_of(mapping, node)?) {
+            (Generator::Identity, None) => Ok(None),
+            (Generator::Identity, Some(key)) => Err(Error::misuse(format!(
+                "cannot persist `{name}` {key:?}: its id is generated, but is set already; \
+                 use `merge` for a value that was stored before"
+            ))),
+            (Generator::Assigned, None) => Err(missing_id(name)),
+            (Generator::Assigned, Some(key)) => match self.find(entity, &key) {
+                Some(other) if self.state(other).is_managed() => {
+                    Err(already_exists(mapping, entity, &key))
+                }
+                _ => Ok(Some(key)),
+            },
+        }
+    }
+
+    /// Takes in one value as a new entity. What it owns stays in its links.
+    pub(super) fn add_value(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        value: Box<dyn AnyComposite>,
+    ) -> Entry {
+        let assigned = mapping[entity].generator == Generator::Assigned;
+        let key = key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
+        let arena = self.arena_for(mapping, entity);
+        self.arenas[arena as usize].shelf.add(value);
+        self.add_new(mapping, arena, key)
+    }
+
+    /// Starts to manage the value that was just put on the shelf of `arena`.
+    fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
+        let entity = self.arenas[arena as usize].entity;
+        let removed = key.as_ref().and_then(|key| self.find(entity, key));
+        let entry = Entry { arena, slot: self.arenas[arena as usize].add_slot(key, State::New) };
+        match removed {
+            Some(removed) => drop(self.pending.successors.insert(removed, entry)),
+            None => self.arena_mut(entry).register(entry.slot),
+        }
+        self.note_edit(mapping, entry);
+        for &link in mapping[entity].links.iter().filter(|&&link| mapping[link].optional) {
+            if let Some(link) = self.to_one_mut(mapping, entry, link)
+                && matches!(link.target, Target::Unset)
+            {
+                link.target = Target::Absent;
+            }
+        }
+        self.open_rosters(mapping, entry);
+        entry
+    }
+
+    /// Empties `owner`'s links of their values. Where `operation` cascades, `admit` takes each
+    /// one. Elsewhere a stored value leaves only its key, and a new one stays.
+    pub(super) fn absorb_owned(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        operation: Cascade,
+        mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
+    ) {
+        for &link in &mapping[self.entity(owner)].links {
+            let Some((target, owned)) =
+                mapping[link].target().zip(self.take_owned(mapping, owner, link))
+            else {
+                continue;
+            };
+            let (mut listed, mut kept) = (Vec::new(), Vec::new());
+            for value in owned.into_values() {
+                if mapping[link].cascades(operation) {
+                    let entry = admit(self, target, value);
+                    listed.push(Listed::Handle(self.handle(entry)));
+                } else if let Ok(Some(key)) = key_of(mapping, (target, &*value)) {
+                    listed.push(Listed::Key(key));
+                } else {
+                    kept.push(value);
+                }
+            }
+            self.put_back(mapping, owner, link, listed, Owned::collect(kept));
+        }
+    }
+
+    fn take_owned(&mut self, mapping: &Mapping, owner: Entry, link: AttributeId) -> Option<Owned> {
+        match self.value_mut(owner)?.view_mut(&mapping[link].path) {
+            ViewMut::One(link) => link.take_owned(),
+            ViewMut::Many(links) => links.take_owned(),
+            _ => None,
+        }
+    }
+
+    fn put_back(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        link: AttributeId,
+        mut listed: Vec<Listed>,
+        kept: Option<Owned>,
+    ) {
+        match self.value_mut(owner).map(|value| value.view_mut(&mapping[link].path)) {
+            Some(ViewMut::One(link)) => {
+                link.target = match listed.pop() {
+                    Some(Listed::Handle(handle)) => Target::Handle(handle),
+                    Some(Listed::Key(key)) => Target::Key(key),
+                    None => kept.map_or(Target::Unset, Target::Owned),
+                };
+            }
+            Some(ViewMut::Many(links)) => {
+                links.state_mut().list(listed);
+                links.state_mut().owned = kept;
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The values that `node` owns through links that `operation` follows.
+pub(super) fn owned_by<'a>(
+    mapping: &'a Mapping,
+    (entity, value): Node<'a>,
+    operation: Cascade,
+) -> impl Iterator<Item = Node<'a>> {
+    let links = mapping[entity].links.iter().map(|&link| &mapping[link]);
+    let lists = links.filter(move |link| link.cascades(operation)).filter_map(move |link| {
+        let owned = match value.view(&link.path) {
+            View::One(link) => match &link.target {
+                Target::Owned(owned) => Some(owned),
+                _ => None,
+            },
+            View::Many(links) => links.state().owned.as_ref(),
+            _ => None,
+        };
+        link.target().zip(owned)
+    });
+    lists.flat_map(|(target, owned)| owned.iter().map(move |value| (target, value)))
+}
+
+/// The id of a value that is outside the store, unless it has none yet.
+pub(super) fn key_of(mapping: &Mapping, (entity, value): Node<'_>) -> Result<Option<Key>> {
+    let entity = &mapping[entity];
+    let key = id_of(value, entity.id.iter().map(|&part| mapping[part].path[0]))?;
+    let zero_is_unset = entity.generator == Generator::Identity && !mapping[entity.id[0]].optional;
+    Ok(key.filter(|key| !(zero_is_unset && *key == Key::Int(0))))
+}
+
+pub(super) fn missing_id(entity: &str) -> Error {
+    Error::misuse(format!("cannot store a `{entity}` with no id; set it, or mark it `generated`"))
+}
+
+fn already_exists(mapping: &Mapping, entity: EntityId, key: &Key) -> Error {
+    let name = &mapping[entity].name;
+    let message =
+        format!("cannot persist `{name}` {key:?}: the session has one with that id already");
+    Error::new(ErrorKind::AlreadyExists, message)
+}

@@ -1,0 +1,145 @@
+//! The entities of one type: their values, their states and their identity map.
+
+use std::hash::BuildHasher;
+
+use dormouse_model::EntityId;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry as Found;
+
+use super::change::ChangeId;
+use super::siblings::Seat;
+use crate::mapping::{Key, Shelf};
+
+/// Where an entity is in its life.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum State {
+    /// The next flush inserts it.
+    New,
+    /// It has a row.
+    Stored,
+    /// The next flush deletes its row, if it has one.
+    Removed,
+    Deleted,
+    RolledBack,
+    /// Its value has been given back. Its key remains, for links that still name it.
+    Evicted,
+}
+
+impl State {
+    /// Whether its edits are written.
+    #[inline]
+    pub(crate) fn is_managed(self) -> bool {
+        matches!(self, Self::New | Self::Stored)
+    }
+
+    /// What happened to an entity that is not managed, for a message.
+    pub(crate) fn fate(self) -> &'static str {
+        match self {
+            Self::New | Self::Stored => "is managed",
+            Self::Removed => "has been removed",
+            Self::Deleted => "has been deleted",
+            Self::RolledBack => "was let go by a rollback",
+            Self::Evicted => "has been evicted",
+        }
+    }
+}
+
+/// What is kept beside each value.
+pub(super) struct Slot {
+    /// `None` until the database has generated it.
+    pub(super) key: Option<Key>,
+    pub(super) state: State,
+    pub(super) change: Option<ChangeId>,
+    pub(super) seat: Option<Seat>,
+}
+
+pub(super) struct Arena {
+    pub(super) entity: EntityId,
+    pub(super) shelf: Box<dyn Shelf>,
+    pub(super) slots: Vec<Slot>,
+    /// The slots that have a row, or will have one, found by their keys.
+    identity: HashTable<u32>,
+    hasher: RandomState,
+}
+
+impl Arena {
+    pub(super) fn new(entity: EntityId, shelf: Box<dyn Shelf>) -> Self {
+        let (identity, hasher) = (HashTable::new(), RandomState::default());
+        Self { entity, shelf, slots: Vec::new(), identity, hasher }
+    }
+
+    #[inline]
+    pub(super) fn find(&self, key: &Key) -> Option<u32> {
+        let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
+        self.identity.find(self.hasher.hash_one(key), found).copied()
+    }
+
+    /// Adds the slot for a value that was just put on the shelf.
+    pub(super) fn add_slot(&mut self, key: Option<Key>, state: State) -> u32 {
+        self.slots.push(Slot { key, state, change: None, seat: None });
+        (self.slots.len() - 1) as u32
+    }
+
+    /// Takes those of `values` whose keys are new, and maps the slot of each key.
+    pub(super) fn admit<T>(
+        &mut self,
+        mut values: Box<dyn Shelf>,
+        keys: Vec<Key>,
+        map: impl Fn(u32) -> T,
+    ) -> Vec<T> {
+        let Self { slots, identity, hasher, .. } = self;
+        slots.reserve(keys.len());
+        identity.reserve(keys.len(), rehash(slots, hasher));
+        let mut known = Vec::new();
+        let admit = |(row, key): (usize, Key)| {
+            let next = self.slots.len() as u32;
+            let slot = *self.identity_of(&key).or_insert(next).get();
+            if slot == next {
+                self.add_slot(Some(key), State::Stored);
+            } else {
+                known.push(row);
+            }
+            map(slot)
+        };
+        let admitted = keys.into_iter().enumerate().map(admit).collect();
+        self.shelf.absorb(&mut *values, &known);
+        admitted
+    }
+
+    /// Makes `slot` the one that its key finds.
+    pub(super) fn register(&mut self, slot: u32) {
+        if let Some(key) = self.slots[slot as usize].key.clone() {
+            self.identity_of(&key).insert(slot);
+        }
+    }
+
+    /// Makes sure that `slot` is not found by its key.
+    pub(super) fn unregister(&mut self, slot: u32) {
+        if let Some(key) = &self.slots[slot as usize].key
+            && let Ok(found) = self.identity.find_entry(self.hasher.hash_one(key), |&at| at == slot)
+        {
+            found.remove();
+        }
+    }
+
+    pub(super) fn roll_back(&mut self) {
+        // Only the end of the arena is still managed after an earlier rollback.
+        let recent = self.slots.iter_mut().rev().take_while(|slot| slot.state != State::RolledBack);
+        for slot in recent.filter(|slot| slot.state != State::Evicted) {
+            slot.state = State::RolledBack;
+            slot.change = None;
+        }
+        self.identity.clear();
+    }
+
+    #[inline]
+    fn identity_of(&mut self, key: &Key) -> Found<'_, u32> {
+        let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
+        self.identity.entry(self.hasher.hash_one(key), found, rehash(&self.slots, &self.hasher))
+    }
+}
+
+fn rehash(slots: &[Slot], hasher: &RandomState) -> impl Fn(&u32) -> u64 {
+    |&slot| slots[slot as usize].key.as_ref().map_or(0, |key| hasher.hash_one(key))
+}

@@ -1,0 +1,262 @@
+//! The queue of entities that may differ from their rows.
+
+use std::mem;
+use std::num::NonZeroU32;
+
+use dormouse_model::{AttributeId, EntityId, TableId};
+use foldhash::HashMap;
+use hashlink::LinkedHashSet;
+use smallvec::SmallVec;
+
+use super::cells::Reference;
+use super::settle::Settled;
+use super::{Cell, Collection, Entry, State, Store};
+use crate::link::Target;
+use crate::mapping::{Key, Mapping, Reader};
+use crate::{Error, Result};
+
+/// A position in the queue, counted from 1, which keeps a slot small.
+#[derive(Clone, Copy)]
+pub(super) struct ChangeId(NonZeroU32);
+
+impl ChangeId {
+    pub(super) fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// An entity that is new, removed or has been borrowed mutably since the last flush.
+pub(crate) struct Change {
+    pub(crate) entry: Entry,
+    /// Where its stored rows start among the baselines. `None` if it has no rows.
+    pub(crate) baseline: Option<usize>,
+    /// Whether it is removed as an orphan.
+    pub(crate) orphan: bool,
+    /// One for each of its mirrored links.
+    pub(super) links: SmallVec<[Settled; 1]>,
+    /// Whether it is in [`Pending::unsettled`].
+    pub(super) unsettled: bool,
+}
+
+/// Everything that the next flush has to deal with.
+#[derive(Default)]
+pub(super) struct Pending {
+    pub(super) changes: Vec<Change>,
+    /// The changes' stored rows, end to end.
+    pub(super) baselines: Vec<Cell>,
+    /// The entity types among the changes.
+    touched: Vec<EntityId>,
+    /// The entity types of which some may be deleted.
+    doomed: Vec<EntityId>,
+    /// Entities whose links may have been edited since both sides were last in step.
+    pub(super) unsettled: Vec<Entry>,
+    /// Removed entities that loaded collections may still list.
+    pub(super) departed: Vec<Entry>,
+    /// Removed entities whose removal has not been cascaded.
+    pub(super) uncascaded: Vec<Entry>,
+    /// Entities whose links cannot be settled as they stand. The user may yet mend them.
+    pub(super) parked: Vec<(Entry, Hold)>,
+    /// A fault that cannot be mended, and so fails the flush.
+    pub(super) fault: Option<Error>,
+    /// Entities that have joined a collection that is not loaded, by its attribute and owner.
+    pub(super) arrivals: HashMap<(AttributeId, Key), Vec<Entry>>,
+    /// Members that were taken out. Whether each is an orphan is decided by the flush.
+    pub(super) released: LinkedHashSet<(Collection, Entry)>,
+    /// Collections that were replaced while their stored members were unknown.
+    pub(super) replaced: Vec<Collection>,
+    /// For a removed entity, the new one that has its id.
+    pub(super) successors: HashMap<Entry, Entry>,
+    /// Entities that were edited after they were deleted or rolled back.
+    pub(super) edited_too_late: Vec<Entry>,
+}
+
+/// Why an entity's links cannot be settled.
+pub(super) enum Hold {
+    Fault(Error),
+    /// These members must be loaded first.
+    Wants(EntityId, Vec<Key>),
+}
+
+impl Pending {
+    #[inline]
+    pub(super) fn successor(&self, mut entry: Entry) -> Entry {
+        while let Some(&next) = self.successors.get(&entry) {
+            entry = next;
+        }
+        entry
+    }
+
+    pub(super) fn doom(&mut self, entity: EntityId) {
+        if !self.doomed.contains(&entity) {
+            self.doomed.push(entity);
+        }
+    }
+}
+
+/// What the database and the flush decided, for the store to take over.
+#[derive(Default)]
+pub(crate) struct Flushed {
+    pub(crate) ids: Vec<(Entry, i64)>,
+    pub(crate) versions: Vec<(Entry, i64)>,
+}
+
+impl Store {
+    pub(crate) fn changes(&self) -> &[Change] {
+        &self.pending.changes
+    }
+
+    /// Whether a flush would have nothing to look at.
+    pub(crate) fn is_clean(&self) -> bool {
+        self.pending.changes.is_empty() && self.pending.edited_too_late.is_empty()
+    }
+
+    /// Whether a flush may write to one of `tables`.
+    pub(crate) fn affects(&mut self, mapping: &Mapping, tables: &[TableId]) -> bool {
+        self.settle(mapping);
+        let Pending { touched, doomed, parked, fault, .. } = &self.pending;
+        let own = touched.iter().flat_map(|&entity| &mapping[entity].tables);
+        let reached = doomed.iter().flat_map(|&entity| &mapping.mapper(entity).deletion_reaches);
+        // There is no telling what edits that cannot be settled would write.
+        !parked.is_empty()
+            || fault.is_some()
+            || own.chain(reached).any(|table| tables.contains(table))
+    }
+
+    /// Queues `entry`, which a user is about to change.
+    #[inline]
+    pub(super) fn note_edit(&mut self, mapping: &Mapping, entry: Entry) {
+        match self.state(entry) {
+            State::New | State::Stored | State::Removed => {
+                let change = self.touch(mapping, entry);
+                let change = &mut self.pending.changes[change.index()];
+                if !mapping[self.arenas[entry.arena as usize].entity].links.is_empty()
+                    && !mem::replace(&mut change.unsettled, true)
+                {
+                    self.pending.unsettled.push(entry);
+                }
+            }
+            _ if self.pending.edited_too_late.last() == Some(&entry) => {}
+            _ => self.pending.edited_too_late.push(entry),
+        }
+    }
+
+    /// The change of `entry`, which is made now if there is none.
+    #[inline]
+    pub(super) fn touch(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
+        self.slot(entry).change.unwrap_or_else(|| self.add_change(mapping, entry))
+    }
+
+    pub(super) fn change(&self, entry: Entry) -> Option<&Change> {
+        self.pending.changes.get(self.slot(entry).change?.index())
+    }
+
+    fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
+        let entity = self.entity(entry);
+        let stored = self.state(entry) == State::Stored;
+        let baseline = stored.then(|| self.snapshot(mapping, entry));
+        let links = mapping.mapper(entity).mirrored.iter().map(|mirror| {
+            match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
+                Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())),
+                _ => Settled::new(None),
+            }
+        });
+        let change =
+            Change { entry, baseline, orphan: false, links: links.collect(), unsettled: false };
+        if stored {
+            self.stamp_collections(mapping, entry);
+        }
+        if !self.pending.touched.contains(&entity) {
+            self.pending.touched.push(entity);
+        }
+        let id = ChangeId(NonZeroU32::MIN.saturating_add(self.pending.changes.len() as u32));
+        self.pending.changes.push(change);
+        self.slot_mut(entry).change = Some(id);
+        id
+    }
+
+    /// Copies the columns of an entity that has not been changed yet, and says where they are.
+    fn snapshot(&mut self, mapping: &Mapping, entry: Entry) -> usize {
+        let mut baselines = mem::take(&mut self.pending.baselines);
+        let start = baselines.len();
+        // A column that cannot be written back stays unknown, and the flush reports it.
+        let _ = self.append_cells(mapping, entry, &mut baselines, |_, link| {
+            Ok(match &link.target {
+                Target::Key(key) => Reference::Key(key.clone()),
+                _ => Reference::Null,
+            })
+        });
+        self.pending.baselines = baselines;
+        start
+    }
+
+    /// Marks `entry` for deletion by the next flush.
+    pub(crate) fn remove(&mut self, mapping: &Mapping, entry: Entry) {
+        if !self.pending.unsettled.is_empty() {
+            self.settle(mapping);
+        }
+        if self.state(entry).is_managed() {
+            self.touch(mapping, entry);
+            self.slot_mut(entry).state = State::Removed;
+            self.pending.departed.push(entry);
+            self.pending.uncascaded.push(entry);
+            self.pending.doom(self.entity(entry));
+        }
+    }
+
+    /// The stored rows of a change, end to end.
+    pub(crate) fn baseline(&self, mapping: &Mapping, change: &Change) -> Option<&[Cell]> {
+        let width = mapping.mapper(self.entity(change.entry)).width;
+        self.pending.baselines.get(change.baseline?..)?.get(..width)
+    }
+
+    /// Gives up the baselines. The flush that takes them either succeeds or dooms the session.
+    pub(crate) fn take_baselines(&mut self) -> Vec<Cell> {
+        mem::take(&mut self.pending.baselines)
+    }
+
+    /// Records that every change has been written.
+    pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
+        for (entry, id) in flushed.ids {
+            self.slot_mut(entry).key = Some(Key::Int(id));
+            self.set_number(mapping, entry, mapping[self.entity(entry)].id[0], id)?;
+        }
+        for (entry, version) in flushed.versions {
+            if let Some((attribute, _)) = mapping[self.entity(entry)].version {
+                self.set_number(mapping, entry, attribute, version)?;
+            }
+        }
+        for Change { entry, .. } in mem::take(&mut self.pending).changes {
+            let slot = self.slot_mut(entry);
+            slot.change = None;
+            match slot.state {
+                State::New => {
+                    slot.state = State::Stored;
+                    self.arena_mut(entry).register(entry.slot);
+                }
+                State::Removed => {
+                    slot.state = State::Deleted;
+                    self.arena_mut(entry).unregister(entry.slot);
+                }
+                _ => {}
+            }
+            self.links_to_keys(mapping, entry);
+        }
+        Ok(())
+    }
+
+    fn set_number(
+        &mut self,
+        mapping: &Mapping,
+        entry: Entry,
+        attribute: AttributeId,
+        number: i64,
+    ) -> Result<()> {
+        let attribute = &mapping[attribute];
+        let Some(field) = self.value_mut(entry).and_then(|value| value.field_at(&attribute.path))
+        else {
+            return Ok(());
+        };
+        let read = field.read_from(&mut Reader::in_order(&Key::Int(number)));
+        read.map_err(|error| error.context(format!("cannot set `{}`", attribute.label)))
+    }
+}

@@ -1,0 +1,222 @@
+//! A session's entities, and what has happened to them since the last flush. There is no I/O here.
+//!
+//! The first mutable access to an entity queues it as a [change](change::Change). Everything else
+//! works from that queue, so it costs what changed and not what is loaded.
+
+mod adopt;
+mod arena;
+mod cells;
+mod change;
+mod collection;
+mod copy;
+mod evict;
+mod links;
+mod merge;
+mod release;
+mod roster;
+mod settle;
+mod siblings;
+mod survey;
+
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dormouse_model::EntityId;
+use foldhash::HashMap;
+
+pub(crate) use self::arena::State;
+use self::arena::{Arena, Slot};
+pub(crate) use self::cells::{Cell, Ticket};
+use self::change::Pending;
+pub(crate) use self::change::{Change, Flushed};
+pub(crate) use self::links::Lead;
+pub(crate) use self::roster::Collection;
+use self::roster::Roster;
+use self::siblings::Results;
+use crate::mapping::{AnyComposite, Key, Mapping, Shelf};
+use crate::{Error, Result};
+
+/// Where an entity is in its store.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Entry {
+    arena: u32,
+    slot: u32,
+}
+
+/// An [`Entry`] that knows its store, so that it can be handed to users.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Handle {
+    epoch: u64,
+    entry: Entry,
+}
+
+impl Handle {
+    /// The handle of another entry of the same store.
+    #[inline]
+    pub(crate) fn beside(self, entry: Entry) -> Self {
+        Self { entry, ..self }
+    }
+}
+
+impl fmt::Debug for Handle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "#{}.{}.{}", self.epoch, self.entry.arena, self.entry.slot)
+    }
+}
+
+pub(crate) struct Store {
+    /// Unique in the process, which is how a handle from another store is recognised.
+    epoch: u64,
+    /// One for each entity type that has been used.
+    arenas: Vec<Arena>,
+    results: Results,
+    rosters: HashMap<Collection, Roster>,
+    pending: Pending,
+}
+
+impl Store {
+    pub(crate) fn new() -> Self {
+        static EPOCHS: AtomicU64 = AtomicU64::new(0);
+        Self {
+            epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
+            arenas: Vec::new(),
+            results: Results::default(),
+            rosters: HashMap::default(),
+            pending: Pending::default(),
+        }
+    }
+
+    pub(crate) fn epoch(&self) -> u64 {
+        self.epoch
+    }
+
+    #[inline]
+    pub(crate) fn handle(&self, entry: Entry) -> Handle {
+        Handle { epoch: self.epoch, entry }
+    }
+
+    /// The entry of `handle`, if it is one of this store's. It may have been evicted.
+    #[inline]
+    pub(crate) fn own(&self, handle: Handle) -> Option<Entry> {
+        (handle.epoch == self.epoch).then_some(handle.entry)
+    }
+
+    /// The entry of `handle`, if this store holds its value.
+    #[inline]
+    pub(crate) fn entry(&self, handle: Handle) -> Result<Entry> {
+        match self.own(handle) {
+            Some(entry) if self.state(entry) != State::Evicted => Ok(entry),
+            Some(_) => Err(Error::misuse("the handle's entity has been evicted from its session")),
+            None => Err(Error::misuse(
+                "the handle is from another session, or from before its session was cleared",
+            )),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get<T: 'static>(&self, entry: Entry) -> Option<&T> {
+        self.arena(entry).shelf.slots()?.get(entry.slot as usize)?.as_ref()
+    }
+
+    /// The value, for a user to change.
+    #[inline]
+    pub(crate) fn edit<T: 'static>(&mut self, mapping: &Mapping, entry: Entry) -> Option<&mut T> {
+        self.note_edit(mapping, entry);
+        self.arena_mut(entry).shelf.slots_mut()?.get_mut(entry.slot as usize)?.as_mut()
+    }
+
+    #[inline]
+    pub(crate) fn state(&self, entry: Entry) -> State {
+        self.slot(entry).state
+    }
+
+    #[inline]
+    pub(crate) fn key(&self, entry: Entry) -> Option<&Key> {
+        self.slot(entry).key.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn entity(&self, entry: Entry) -> EntityId {
+        self.arena(entry).entity
+    }
+
+    /// The entry that `key` names now: a new entity that takes a removed one's id, if there is one.
+    #[inline]
+    pub(crate) fn find(&self, entity: EntityId, key: &Key) -> Option<Entry> {
+        self.find_stored(entity, key).map(|entry| self.pending.successor(entry))
+    }
+
+    /// The entry that stands for the row with `key`.
+    #[inline]
+    fn find_stored(&self, entity: EntityId, key: &Key) -> Option<Entry> {
+        let arena = self.arenas.iter().position(|arena| arena.entity == entity)?;
+        Some(Entry { arena: arena as u32, slot: self.arenas[arena].find(key)? })
+    }
+
+    /// Takes in values that were read from rows with `keys`, and gives the entry for each row.
+    /// A row that is here already keeps the value that it has.
+    pub(crate) fn admit_rows(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        values: Box<dyn Shelf>,
+        keys: Vec<Key>,
+    ) -> Vec<Entry> {
+        let arena = self.arena_for(mapping, entity);
+        self.arenas[arena as usize].admit(values, keys, |slot| Entry { arena, slot })
+    }
+
+    /// Ends the management of every entity, which stays readable.
+    pub(crate) fn roll_back(&mut self) {
+        self.arenas.iter_mut().for_each(Arena::roll_back);
+        self.rosters.clear();
+        self.pending = Pending::default();
+    }
+
+    /// Names an entity in a message.
+    pub(crate) fn describe(&self, mapping: &Mapping, entry: Entry) -> String {
+        let name = &mapping[self.entity(entry)].name;
+        match self.key(entry) {
+            Some(key) => format!("`{name}` {key:?}"),
+            None => format!("a new `{name}`"),
+        }
+    }
+
+    #[inline]
+    fn value(&self, entry: Entry) -> Option<&dyn AnyComposite> {
+        self.arena(entry).shelf.value(entry.slot as usize)
+    }
+
+    /// The value, for the store itself to change. This queues nothing.
+    fn value_mut(&mut self, entry: Entry) -> Option<&mut dyn AnyComposite> {
+        self.arena_mut(entry).shelf.value_mut(entry.slot as usize)
+    }
+
+    fn arena_for(&mut self, mapping: &Mapping, entity: EntityId) -> u32 {
+        let known = self.arenas.iter().position(|arena| arena.entity == entity);
+        known.unwrap_or_else(|| {
+            self.arenas.push(Arena::new(entity, (mapping.mapper(entity).new_shelf)()));
+            self.arenas.len() - 1
+        }) as u32
+    }
+
+    #[inline]
+    fn arena(&self, entry: Entry) -> &Arena {
+        &self.arenas[entry.arena as usize]
+    }
+
+    #[inline]
+    fn arena_mut(&mut self, entry: Entry) -> &mut Arena {
+        &mut self.arenas[entry.arena as usize]
+    }
+
+    #[inline]
+    fn slot(&self, entry: Entry) -> &Slot {
+        &self.arena(entry).slots[entry.slot as usize]
+    }
+
+    #[inline]
+    fn slot_mut(&mut self, entry: Entry) -> &mut Slot {
+        &mut self.arena_mut(entry).slots[entry.slot as usize]
+    }
+}

@@ -1,0 +1,140 @@
+//! Decides what becomes of members that were taken out of their collections.
+//!
+//! That waits for the flush, since another owner may claim a member at any time before it.
+
+use std::mem;
+
+use dormouse_model::AttributeKind;
+use foldhash::HashSet;
+
+use super::{Collection, Entry, State, Store};
+use crate::link::Target;
+use crate::mapping::Mapping;
+use crate::{Error, ErrorKind, Result};
+
+impl Store {
+    /// Notes that `member` was taken out of `collection`, and says whether it was in it.
+    pub(super) fn release(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        member: Entry,
+    ) -> bool {
+        if !self.state(member).is_managed() {
+            return false;
+        }
+        self.touch(mapping, member);
+        let names_owner = self.names_owner(mapping, collection, member);
+        if names_owner || self.is_stored_in(mapping, collection, member) {
+            self.pending.released.replace((collection, member));
+            self.pending.doom(self.entity(member));
+        }
+        names_owner
+    }
+
+    pub(super) fn note_replaced(&mut self, mapping: &Mapping, collection: Collection) {
+        self.pending.replaced.push(collection);
+        self.pending.doom(mapping[collection.mirror.link].entity);
+    }
+
+    /// The collections whose stored members must be read, to find those that were left out.
+    pub(crate) fn take_replaced(&mut self) -> Vec<Collection> {
+        let mut replaced = mem::take(&mut self.pending.replaced);
+        let mut seen = HashSet::default();
+        replaced.retain(|&collection| {
+            self.rosters.contains_key(&collection) && seen.insert(collection)
+        });
+        replaced
+    }
+
+    /// Releases those of a replaced collection's former members that it does not list now.
+    pub(crate) fn release_unlisted(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        former: Vec<Entry>,
+    ) {
+        self.revive_members(mapping, collection);
+        let listed: HashSet<_> = self
+            .members(collection)
+            .into_iter()
+            .flat_map(|members| members.iter().copied())
+            .collect();
+        for member in former.into_iter().filter(|member| !listed.contains(member)) {
+            self.release(mapping, collection, member);
+        }
+    }
+
+    /// Removes each member that its own owner took out and no other has claimed.
+    pub(crate) fn remove_orphans(&mut self, mapping: &Mapping) {
+        for (collection, member) in self.loose_members(mapping) {
+            let removes = matches!(&mapping[collection.attribute()].kind, AttributeKind::ToMany(many) if many.orphan_removal);
+            if removes
+                && (self.state(member) == State::New
+                    || self.is_stored_in(mapping, collection, member))
+            {
+                self.remove(mapping, member);
+                let change = self.touch(mapping, member);
+                self.pending.changes[change.index()].orphan = true;
+            }
+        }
+    }
+
+    /// The entities that were removed since the last call.
+    pub(crate) fn take_uncascaded(&mut self) -> Vec<Entry> {
+        mem::take(&mut self.pending.uncascaded)
+    }
+
+    /// Clears the link of each member that was taken out and is not deleted.
+    pub(crate) fn unlink_loose_members(&mut self, mapping: &Mapping) -> Result<()> {
+        for (collection, member) in self.loose_members(mapping) {
+            let (link, many) = (&mapping[collection.mirror.link], &mapping[collection.attribute()]);
+            if !link.optional && self.to_one(mapping, member, collection.mirror.link).is_some() {
+                let message = format!(
+                    "{} was taken out of `{}`, but `{}` is required; move it to another owner, \
+                     remove it, or use `orphan_removal`",
+                    self.describe(mapping, member),
+                    many.label,
+                    link.label,
+                );
+                return Err(Error::new(ErrorKind::NotNullViolation, message));
+            }
+            self.set_link(mapping, member, collection.mirror.link, Target::Absent);
+        }
+        Ok(())
+    }
+
+    /// Fails if an entity was edited that no flush will ever write.
+    pub(crate) fn check_no_late_edits(&self, mapping: &Mapping) -> Result<()> {
+        let mut edited = self.pending.edited_too_late.iter().copied();
+        match edited.find(|&entry| self.state(entry) != State::Evicted) {
+            Some(entry) => {
+                let (what, fate) = (self.describe(mapping, entry), self.state(entry).fate());
+                Err(Error::misuse(format!("{what} was edited, but it {fate}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The members that were taken out, and that belong to no owner now.
+    fn loose_members(&self, mapping: &Mapping) -> Vec<(Collection, Entry)> {
+        let is_loose = |&(Collection { owner, mirror }, member): &(Collection, Entry)| {
+            let Some(link) = self.settled(mapping, member, mirror) else { return false };
+            let unclaimed = link.owner.as_ref().is_none_or(|current| {
+                let current = self.owner_entry(mapping, mirror, current);
+                current.is_some_and(|owner| {
+                    self.pending.released.contains(&(Collection { owner, mirror }, member))
+                })
+            });
+            unclaimed && self.state(member).is_managed() && self.state(owner) != State::Evicted
+        };
+        self.pending.released.iter().copied().filter(is_loose).collect()
+    }
+
+    /// Whether the row of `member`, which has a change, names the collection's owner.
+    fn is_stored_in(&self, mapping: &Mapping, collection: Collection, member: Entry) -> bool {
+        let stored =
+            self.settled(mapping, member, collection.mirror).and_then(|link| link.stored.as_ref());
+        stored.is_some_and(|stored| self.key(collection.owner) == Some(stored))
+    }
+}

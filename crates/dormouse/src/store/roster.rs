@@ -1,0 +1,257 @@
+//! The members of each loaded collection, as the session knows them.
+//!
+//! A field only shares its roster. Whatever a user does to the field, the roster is the baseline
+//! that the field is compared with.
+
+use std::sync::Arc;
+
+use dormouse_model::{AttributeId, AttributeKind};
+use foldhash::HashSet;
+
+use super::settle::Owner;
+use super::{Entry, State, Store};
+use crate::link::{Base, Edit, Listed, Stamp};
+use crate::mapping::{Key, Mapping, Mirrored};
+
+/// One collection of one entity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Collection {
+    pub(crate) owner: Entry,
+    pub(crate) mirror: Mirrored,
+}
+
+impl Collection {
+    /// The collection that `attribute` is in `owner`, unless it is something else.
+    #[inline]
+    pub(crate) fn of(mapping: &Mapping, owner: Entry, attribute: AttributeId) -> Option<Self> {
+        let AttributeKind::ToMany(many) = &mapping[attribute].kind else { return None };
+        Some(Self { owner, mirror: Mirrored { link: many.mapped_by, collection: attribute } })
+    }
+
+    pub(crate) fn attribute(self) -> AttributeId {
+        self.mirror.collection
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Roster {
+    /// An evicted member stays, until a load puts the row's new entry in its place.
+    pub(super) members: Arc<Vec<Entry>>,
+    /// How many times the collection has been replaced.
+    generation: u32,
+}
+
+impl Store {
+    /// The members of `collection`, if it is loaded.
+    pub(crate) fn members(&self, collection: Collection) -> Option<&Arc<Vec<Entry>>> {
+        self.rosters.get(&collection).map(|roster| &roster.members)
+    }
+
+    /// The members of `collection`, if they can be had with no I/O.
+    pub(crate) fn ready_members(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+    ) -> Option<Arc<Vec<Entry>>> {
+        self.settle(mapping);
+        let ready =
+            self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
+        self.members(collection).filter(|_| ready).cloned()
+    }
+
+    /// The members that a load of `collection` gives, when the database lists `rows`.
+    pub(crate) fn with_pending(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        mut rows: Vec<Entry>,
+    ) -> Vec<Entry> {
+        // A bag promises no order, but the same on every database and run is a kindness.
+        rows.sort_by(|&a, &b| self.key(a).cmp(&self.key(b)));
+        if !self.pending.changes.is_empty() {
+            rows.retain(|&member| self.has_stayed(mapping, collection, member));
+            rows.extend(self.arrivals(mapping, collection));
+        }
+        rows
+    }
+
+    /// Records the members of a collection that has just been loaded.
+    pub(crate) fn fill(&mut self, mapping: &Mapping, collection: Collection, members: Vec<Entry>) {
+        self.rosters.insert(collection, Roster { members: Arc::new(members), generation: 0 });
+        if self.change(collection.owner).is_none() || self.is_stamped(mapping, collection) {
+            self.stamp(mapping, collection);
+        }
+    }
+
+    /// The keys of the members of `collection` that have been evicted, if any have.
+    pub(crate) fn evicted_members(&self, collection: Collection) -> Option<Vec<Key>> {
+        let members = self.members(collection)?.iter();
+        let mut evicted =
+            members.filter(|&&member| self.state(member) == State::Evicted).peekable();
+        evicted.peek()?;
+        Some(evicted.filter_map(|&member| self.key(member).cloned()).collect())
+    }
+
+    /// Replaces each evicted member with the entry that its row has been loaded into since.
+    pub(crate) fn revive_members(&mut self, mapping: &Mapping, collection: Collection) {
+        let Some(members) = self.members(collection) else { return };
+        let revive = |&member: &Entry| match self.state(member) {
+            State::Evicted => self
+                .find_stored(self.entity(member), self.key(member)?)
+                .filter(|&revived| self.has_stayed(mapping, collection, revived)),
+            _ => Some(member),
+        };
+        let mut seen = HashSet::default();
+        let revived =
+            members.iter().filter_map(revive).filter(|&member| seen.insert(member)).collect();
+        self.edit_roster(mapping, collection, |members| *members = revived);
+    }
+
+    /// Gives a new entity its collections, which are all loaded.
+    pub(super) fn open_rosters(&mut self, mapping: &Mapping, owner: Entry) {
+        for collection in self.collections(mapping, owner) {
+            let members = self.arrivals(mapping, collection).collect();
+            self.rosters.insert(collection, Roster { members: Arc::new(members), generation: 0 });
+            let epoch = self.epoch;
+            let Some(state) = self.to_many_mut(mapping, collection).map(|links| links.state_mut())
+            else {
+                continue;
+            };
+            // A collection taken from another entity brings its members, if it knows them.
+            if let Base::Managed(stamp) = &state.base
+                && (stamp.owner.epoch != epoch || stamp.members.is_none())
+            {
+                continue;
+            }
+            let brought = state.base_members().into_iter().flatten();
+            let brought: Vec<_> =
+                brought.map(|member| Edit::Add(Listed::Handle(member), 0)).collect();
+            state.edits.splice(..0, brought);
+            self.stamp(mapping, collection);
+        }
+    }
+
+    /// Stamps the collections of an entity that no user has changed yet.
+    pub(super) fn stamp_collections(&mut self, mapping: &Mapping, owner: Entry) {
+        self.collections(mapping, owner).for_each(|collection| self.stamp(mapping, collection));
+    }
+
+    /// Makes the field stand for `collection`. Its edits stay.
+    pub(super) fn stamp(&mut self, mapping: &Mapping, collection: Collection) {
+        let roster = self.rosters.get(&collection);
+        let stamp = Stamp {
+            owner: self.handle(collection.owner),
+            attribute: collection.attribute(),
+            generation: roster.map_or(0, |roster| roster.generation),
+            members: roster.map(|roster| Arc::clone(&roster.members)),
+        };
+        if let Some(links) = self.to_many_mut(mapping, collection) {
+            links.state_mut().base = Base::Managed(stamp);
+        }
+    }
+
+    /// Whether the field still stands for `collection`, and not for one that a user put there.
+    pub(super) fn is_stamped(&self, mapping: &Mapping, collection: Collection) -> bool {
+        let base = self.to_many(mapping, collection).map(|links| &links.state().base);
+        matches!(base, Some(Base::Managed(stamp))
+            if stamp.owner == self.handle(collection.owner)
+                && stamp.attribute == collection.attribute()
+                && stamp.generation == self.rosters.get(&collection).map_or(0, |roster| roster.generation))
+    }
+
+    /// Starts `collection` afresh with `members`, and gives the old ones if they were loaded.
+    pub(super) fn replace_roster(
+        &mut self,
+        collection: Collection,
+        members: Vec<Entry>,
+    ) -> Option<Arc<Vec<Entry>>> {
+        let generation =
+            self.rosters.get(&collection).map_or(0, |old| old.generation).wrapping_add(1);
+        let old =
+            self.rosters.insert(collection, Roster { members: Arc::new(members), generation });
+        old.map(|old| old.members)
+    }
+
+    /// Lists `member` in the collection of `owner`: now if that is loaded, or else when it is.
+    pub(super) fn join(
+        &mut self,
+        mapping: &Mapping,
+        mirror: Mirrored,
+        owner: &Owner,
+        member: Entry,
+    ) {
+        if let Some(collection) = self.loaded_collection(mapping, mirror, owner) {
+            self.edit_roster(mapping, collection, |members| members.push(member));
+        } else if let Some(key) = self.owner_key(owner).cloned() {
+            self.pending.arrivals.entry((mirror.collection, key)).or_default().push(member);
+        }
+    }
+
+    /// Takes members out of loaded collections, with one pass over each.
+    pub(super) fn drop_members(&mut self, mapping: &Mapping, leaving: Vec<(Collection, Entry)>) {
+        let collections: HashSet<_> = leaving.iter().map(|&(collection, _)| collection).collect();
+        let leaving: HashSet<_> = leaving.into_iter().collect();
+        for collection in collections {
+            self.edit_roster(mapping, collection, |members| {
+                members.retain(|&member| !leaving.contains(&(collection, member)));
+            });
+        }
+    }
+
+    pub(super) fn loaded_collection(
+        &self,
+        mapping: &Mapping,
+        mirror: Mirrored,
+        owner: &Owner,
+    ) -> Option<Collection> {
+        let collection = Collection { owner: self.owner_entry(mapping, mirror, owner)?, mirror };
+        self.rosters.contains_key(&collection).then_some(collection)
+    }
+
+    pub(super) fn collections<'m>(
+        &self,
+        mapping: &'m Mapping,
+        owner: Entry,
+    ) -> impl Iterator<Item = Collection> + use<'m> {
+        let mirrors = mapping.mapper(self.entity(owner)).collections.iter();
+        mirrors.map(move |&mirror| Collection { owner, mirror })
+    }
+
+    fn edit_roster(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        edit: impl FnOnce(&mut Vec<Entry>),
+    ) {
+        let stamped = self.is_stamped(mapping, collection);
+        // With the field's share given up, the edit needs no copy.
+        if let Some(links) = self.to_many_mut(mapping, collection).filter(|_| stamped) {
+            links.state_mut().base = Base::Unloaded;
+        }
+        if let Some(roster) = self.rosters.get_mut(&collection) {
+            edit(Arc::make_mut(&mut roster.members));
+        }
+        if stamped {
+            self.stamp(mapping, collection);
+        }
+    }
+
+    /// Whether a stored member of `collection` is one still, as far as this session has a say.
+    fn has_stayed(&self, mapping: &Mapping, collection: Collection, member: Entry) -> bool {
+        self.state(member).is_managed()
+            && self.settled(mapping, member, collection.mirror).is_none_or(|link| !link.moved)
+            && !self.pending.released.contains(&(collection, member))
+    }
+
+    /// The members that joined `collection` while it was not loaded.
+    fn arrivals(&self, mapping: &Mapping, collection: Collection) -> impl Iterator<Item = Entry> {
+        let key = self.key(collection.owner).map(|key| (collection.attribute(), key.clone()));
+        let arrivals = key.and_then(|key| self.pending.arrivals.get(&key)).into_iter().flatten();
+        let mut seen = HashSet::default();
+        arrivals.copied().filter(move |&member| {
+            self.state(member).is_managed()
+                && self.is_member(mapping, collection, member)
+                && seen.insert(member)
+        })
+    }
+}

@@ -1,0 +1,319 @@
+//! Brings both sides of each edited association into step.
+//!
+//! The member's link is the truth, since it is what gets stored. An edit to a collection is carried
+//! over to its members' links, and an edit to a link is carried over to the loaded collections.
+
+use std::mem;
+
+use dormouse_model::EntityId;
+use foldhash::{HashMap, HashSet};
+
+use super::change::Hold;
+use super::collection::Update;
+use super::{Collection, Entry, State, Store};
+use crate::link::{Base, Target};
+use crate::mapping::{Key, Mapping, Mirrored};
+use crate::{Error, Result};
+
+/// Whom a link names.
+#[derive(Clone)]
+pub(super) enum Owner {
+    Entry(Entry),
+    /// The row with this key, whether or not it is loaded.
+    Key(Key),
+}
+
+/// A mirrored link, as of the last time that it was settled.
+pub(super) struct Settled {
+    /// The key in its row.
+    pub(super) stored: Option<Key>,
+    pub(super) owner: Option<Owner>,
+    /// Whether it has joined or left a collection since the last flush.
+    pub(super) moved: bool,
+}
+
+impl Settled {
+    pub(super) fn new(stored: Option<Key>) -> Self {
+        Self { owner: stored.clone().map(Owner::Key), stored, moved: false }
+    }
+}
+
+/// The work of one pass. Every field is read before any is written, as edits have no order.
+#[derive(Default)]
+struct Round {
+    updates: Vec<(Collection, Update)>,
+    claimed: HashMap<(Mirrored, Entry), Entry>,
+    taken_out: Vec<(Collection, Entry)>,
+    leaving: Vec<(Collection, Entry)>,
+}
+
+impl Store {
+    /// Settles the links that were edited since the last call, and parks those that it cannot.
+    #[inline]
+    pub(crate) fn settle(&mut self, mapping: &Mapping) {
+        if !(self.pending.unsettled.is_empty() && self.pending.departed.is_empty()) {
+            self.run_round(mapping);
+        }
+    }
+
+    /// Settles what was parked too. Gives the entities that must be loaded before that can succeed.
+    pub(crate) fn settle_all(&mut self, mapping: &Mapping) -> Result<Vec<(EntityId, Vec<Key>)>> {
+        for (entry, _) in mem::take(&mut self.pending.parked) {
+            if self.state(entry) != State::Evicted {
+                self.note_edit(mapping, entry);
+            }
+        }
+        self.settle(mapping);
+        if let Some(fault) = &self.pending.fault {
+            return Err(Error::new(fault.kind(), fault));
+        }
+        let wanted = self.pending.parked.iter().map(|(_, hold)| match hold {
+            Hold::Fault(fault) => Err(Error::new(fault.kind(), fault)),
+            Hold::Wants(entity, keys) => Ok((*entity, keys.clone())),
+        });
+        wanted.collect()
+    }
+
+    fn run_round(&mut self, mapping: &Mapping) {
+        let mut round = Round::default();
+        let mut next = 0;
+        // Adopting values queues them too.
+        while let Some(&entry) = self.pending.unsettled.get(next) {
+            next += 1;
+            if let Err(hold) = self.read_collections(mapping, entry, &mut round) {
+                self.pending.parked.push((entry, hold));
+            }
+        }
+        let mut edited = mem::take(&mut self.pending.unsettled);
+        for (collection, update) in mem::take(&mut round.updates) {
+            self.apply_update(mapping, collection, update, &mut round);
+        }
+        edited.append(&mut self.pending.departed);
+        for entry in edited.drain(..) {
+            self.settle_links(mapping, entry, &mut round);
+        }
+        self.pending.unsettled = edited;
+        for (collection, member) in round.taken_out {
+            if self.release(mapping, collection, member) {
+                round.leaving.push((collection, member));
+            }
+        }
+        if !round.leaving.is_empty() {
+            self.drop_members(mapping, round.leaving);
+        }
+    }
+
+    fn read_collections(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        round: &mut Round,
+    ) -> Result<(), Hold> {
+        self.adopt(mapping, owner).map_err(Hold::Fault)?;
+        for collection in self.collections(mapping, owner) {
+            if self.is_settled(mapping, collection) {
+                // It may have been kept aside while its members changed.
+                self.stamp(mapping, collection);
+            } else {
+                round.updates.push((collection, self.read_update(mapping, collection)?));
+            }
+        }
+        Ok(())
+    }
+
+    fn apply_update(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        update: Update,
+        round: &mut Round,
+    ) {
+        let Update { replaces, added, mut removed } = update;
+        if replaces {
+            let kept: HashSet<_> = added.iter().collect();
+            let old = self.replace_roster(collection, added.clone());
+            let is_here = |member: &Entry| self.state(*member) != State::Evicted;
+            match old.filter(|old| old.iter().all(is_here)) {
+                Some(old) => removed.extend(old.iter().filter(|member| !kept.contains(member))),
+                None => self.note_replaced(mapping, collection),
+            }
+        }
+        if let Some(links) = self.to_many_mut(mapping, collection) {
+            links.reset(Base::Unloaded, None);
+        }
+        self.stamp(mapping, collection);
+        for member in added {
+            if self.claim(mapping, collection, member, round) && !replaces {
+                self.join(mapping, collection.mirror, &Owner::Entry(collection.owner), member);
+            }
+        }
+        round.taken_out.extend(removed.into_iter().map(|member| (collection, member)));
+    }
+
+    /// Points `member` at the owner of `collection`, and says whether that makes it a new member.
+    fn claim(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        member: Entry,
+        round: &mut Round,
+    ) -> bool {
+        let Collection { owner, mirror } = collection;
+        self.touch(mapping, member);
+        let named = self.edited_owner(mapping, member, mirror).flatten();
+        let rival = round.claimed.insert((mirror, member), owner).map(Owner::Entry).or(named);
+        if rival.is_some_and(|rival| self.owner_entry(mapping, mirror, &rival) != Some(owner)) {
+            self.pending.fault.get_or_insert(contradiction(mapping, mirror));
+            return false;
+        }
+        let was_member = self.is_member(mapping, collection, member);
+        self.set_link(mapping, member, mirror.link, Target::Handle(self.handle(owner)));
+        if !was_member {
+            self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);
+        }
+        !was_member
+    }
+
+    fn settle_links(&mut self, mapping: &Mapping, member: Entry, round: &mut Round) {
+        let Some(change) = self.slot(member).change else { return };
+        self.pending.changes[change.index()].unsettled = false;
+        for &mirror in &mapping.mapper(self.entity(member)).mirrored {
+            let edited = match self.state(member) {
+                State::Removed => Some(None),
+                _ => self.edited_owner(mapping, member, mirror),
+            };
+            let Some(owner) = edited else { continue };
+            self.repoint(mapping, member, mirror, owner.clone(), round);
+            if let Some(owner) = owner {
+                self.join(mapping, mirror, &owner, member);
+            }
+        }
+    }
+
+    /// Records that `member` now belongs to `owner`, and has it leave its former owner's list.
+    fn repoint(
+        &mut self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+        owner: Option<Owner>,
+        round: &mut Round,
+    ) {
+        let entry = owner.as_ref().and_then(|owner| self.owner_entry(mapping, mirror, owner));
+        if let Some(owner) = entry {
+            self.pending.released.remove(&(Collection { owner, mirror }, member));
+        }
+        let Some(link) = self.settled_mut(mapping, member, mirror) else { return };
+        link.moved = true;
+        let former = mem::replace(&mut link.owner, owner);
+        let former = former.and_then(|former| self.loaded_collection(mapping, mirror, &former));
+        let left = former.filter(|former| Some(former.owner) != entry);
+        round.leaving.extend(left.map(|collection| (collection, member)));
+    }
+
+    /// Whom `member`'s field names, if that is not what was last settled. A link that cannot be
+    /// read counts as unedited here, and fails the flush.
+    fn edited_owner(
+        &self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) -> Option<Option<Owner>> {
+        let settled = self.settled(mapping, member, mirror)?.owner.as_ref();
+        let entry = match self.to_one(mapping, member, mirror.link).map(|link| &link.target) {
+            None | Some(Target::Absent) => return settled.map(|_| None),
+            Some(Target::Key(key))
+                if settled.and_then(|owner| self.owner_key(owner)) == Some(key) =>
+            {
+                return None;
+            }
+            Some(Target::Key(key)) => match self.find(mapping[mirror.collection].entity, key) {
+                Some(entry) => entry,
+                None => return Some(Some(Owner::Key(key.clone()))),
+            },
+            Some(&Target::Handle(handle)) => self.own(handle)?,
+            Some(Target::Unset | Target::Owned(_) | Target::Impossible) => return None,
+        };
+        let owner = Owner::Entry(entry);
+        let same = |settled: &Owner| match self.owner_entry(mapping, mirror, settled) {
+            None => self.owner_key(settled) == self.key(entry),
+            found => found == self.owner_entry(mapping, mirror, &owner),
+        };
+        (!settled.is_some_and(same)).then_some(Some(owner))
+    }
+
+    /// Whether `member`, which has a change, names the collection's owner.
+    pub(super) fn names_owner(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        member: Entry,
+    ) -> bool {
+        let owner =
+            self.settled(mapping, member, collection.mirror).and_then(|link| link.owner.as_ref());
+        owner.and_then(|owner| self.owner_entry(mapping, collection.mirror, owner))
+            == Some(collection.owner)
+    }
+
+    /// Whether `member`, which has a change, names the collection's owner and was not taken out.
+    pub(super) fn is_member(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        member: Entry,
+    ) -> bool {
+        self.names_owner(mapping, collection, member)
+            && !self.pending.released.contains(&(collection, member))
+    }
+
+    pub(super) fn owner_entry(
+        &self,
+        mapping: &Mapping,
+        mirror: Mirrored,
+        owner: &Owner,
+    ) -> Option<Entry> {
+        match owner {
+            Owner::Entry(entry) if self.state(*entry) != State::Evicted => Some(*entry),
+            _ => self.find_stored(mapping[mirror.collection].entity, self.owner_key(owner)?),
+        }
+    }
+
+    pub(super) fn owner_key<'a>(&'a self, owner: &'a Owner) -> Option<&'a Key> {
+        match owner {
+            Owner::Entry(entry) => self.key(*entry),
+            Owner::Key(key) => Some(key),
+        }
+    }
+
+    pub(super) fn settled(
+        &self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) -> Option<&Settled> {
+        self.change(member)?.links.get(self.position_of(mapping, member, mirror)?)
+    }
+
+    fn settled_mut(
+        &mut self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) -> Option<&mut Settled> {
+        let (change, position) =
+            (self.slot(member).change?, self.position_of(mapping, member, mirror)?);
+        self.pending.changes[change.index()].links.get_mut(position)
+    }
+
+    fn position_of(&self, mapping: &Mapping, member: Entry, mirror: Mirrored) -> Option<usize> {
+        mapping.mapper(self.entity(member)).mirrored.iter().position(|&known| known == mirror)
+    }
+}
+
+fn contradiction(mapping: &Mapping, mirror: Mirrored) -> Error {
+    let (collection, link) = (&mapping[mirror.collection].label, &mapping[mirror.link].label);
+    Error::misuse(format!(
+        "an entity was added to one owner's `{collection}`, but its `{link}` was given another \
+         owner; change one side, or both alike"
+    ))
+}

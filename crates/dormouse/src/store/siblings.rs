@@ -1,0 +1,81 @@
+//! Remembers the result that each entity came in, so that a link is loaded for all of it at once.
+
+use std::num::NonZeroU32;
+
+use super::{Entry, Store};
+
+/// An entity's place in the latest result of several that held it.
+#[derive(Clone, Copy)]
+pub(super) struct Seat {
+    /// Counted from 1, which keeps a slot small.
+    result: NonZeroU32,
+    position: u32,
+}
+
+impl Seat {
+    fn result(self) -> usize {
+        self.result.get() as usize - 1
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Results {
+    lists: Vec<List>,
+    /// Lists that no entity is seated in any more, so that repeating a query takes no more memory.
+    free: Vec<NonZeroU32>,
+}
+
+#[derive(Default)]
+struct List {
+    slots: Vec<u32>,
+    seated: usize,
+}
+
+impl Results {
+    fn open(&mut self) -> NonZeroU32 {
+        self.free.pop().unwrap_or_else(|| {
+            self.lists.push(List::default());
+            NonZeroU32::MIN.saturating_add(self.lists.len() as u32 - 1)
+        })
+    }
+
+    fn leave(&mut self, seat: Seat) {
+        let list = &mut self.lists[seat.result()];
+        list.seated -= 1;
+        if list.seated == 0 {
+            list.slots = Vec::new();
+            self.free.push(seat.result);
+        }
+    }
+}
+
+impl Store {
+    /// Makes siblings of `entries`, which are all of one type.
+    pub(crate) fn record_result(&mut self, entries: &[Entry]) {
+        let [first, _, ..] = entries else { return };
+        let result = self.results.open();
+        let arena = &mut self.arenas[first.arena as usize];
+        let mut slots = Vec::with_capacity(entries.len());
+        for entry in entries {
+            let seat = &mut arena.slots[entry.slot as usize].seat;
+            if seat.is_none_or(|seat| seat.result != result) {
+                let old = seat.replace(Seat { result, position: slots.len() as u32 });
+                old.into_iter().for_each(|old| self.results.leave(old));
+                slots.push(entry.slot);
+            }
+        }
+        self.results.lists[result.get() as usize - 1] = List { seated: slots.len(), slots };
+    }
+
+    /// The managed siblings of `entry`: those after it, which a loop reaches next, then those before.
+    pub(crate) fn siblings(&self, entry: Entry) -> impl Iterator<Item = Entry> {
+        let (before, after) = self.slot(entry).seat.map_or((&[][..], &[][..]), |seat| {
+            let (slots, position) =
+                (&self.results.lists[seat.result()].slots, seat.position as usize);
+            (&slots[..position], &slots[position + 1..])
+        });
+        let siblings =
+            after.iter().chain(before.iter().rev()).map(move |&slot| Entry { slot, ..entry });
+        siblings.filter(|&sibling| self.state(sibling).is_managed())
+    }
+}

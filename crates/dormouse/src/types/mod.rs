@@ -2,6 +2,7 @@
 //!
 //! A field of a [`Basic`] type is a `NOT NULL` column, and an `Option` of one is a nullable column.
 
+mod converter;
 #[cfg(feature = "decimal")]
 mod decimal;
 #[cfg(feature = "jiff")]
@@ -9,6 +10,8 @@ mod jiff;
 mod primitive;
 
 use dormouse_sql::{Type, Value, ValueRef};
+
+pub use self::converter::{BoxError, Converter};
 
 /// Why a value could not be converted to or from its stored form.
 pub(crate) type Unfit = Box<dyn std::error::Error + Send + Sync>;

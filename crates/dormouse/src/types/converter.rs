@@ -1,0 +1,54 @@
+//! Stores a field as a value of another type.
+
+use crate::mapping::Plain;
+
+/// Why a value could not be converted to or from its stored form.
+///
+/// Any error converts to it with `?`, and a message with `.into()`. It becomes the
+/// [`source`](std::error::Error::source) of an [`Error`](crate::Error) that names the column.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// Stores a field of type `T` as a value of another type: `#[orm(with = TheConverter)]`.
+///
+/// Use one for a type from another crate, or to store one type in several ways. For a type of your
+/// own that has one stored form, implement [`Basic`](super::Basic).
+///
+/// ```
+/// use std::net::Ipv4Addr;
+///
+/// use dormouse::types::{BoxError, Converter};
+///
+/// struct AsNumber;
+///
+/// impl Converter<Ipv4Addr> for AsNumber {
+///     type Stored = u32;
+///
+///     fn to_stored(address: &Ipv4Addr) -> Result<u32, BoxError> {
+///         Ok(address.to_bits())
+///     }
+///
+///     fn from_stored(bits: u32) -> Result<Ipv4Addr, BoxError> {
+///         Ok(Ipv4Addr::from_bits(bits))
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(message = "`{Self}` does not convert `{T}`")]
+pub trait Converter<T>: 'static {
+    /// What is stored: a [`Basic`](super::Basic) value for one column, or an
+    /// [`Embeddable`](trait@crate::Embeddable) for several.
+    type Stored: Plain;
+
+    /// The stored form of `value`. A field has changed when this has.
+    ///
+    /// # Errors
+    ///
+    /// If the value has no stored form, which fails the flush or the query that needed it.
+    fn to_stored(value: &T) -> Result<Self::Stored, BoxError>;
+
+    /// The value that `stored` stands for.
+    ///
+    /// # Errors
+    ///
+    /// If it stands for none, which fails the load.
+    fn from_stored(stored: Self::Stored) -> Result<T, BoxError>;
+}

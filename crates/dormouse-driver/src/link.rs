@@ -55,8 +55,8 @@ pub(crate) trait Link: Send {
     /// Closes the link at once. The reply stops any statement that it left running on a server.
     fn abandon(self: Box<Self>) -> Reply<'static, ()>;
 
-    /// Whether the other end is known to be gone. This never waits.
-    fn is_closed(&mut self) -> bool;
+    /// Whether, having been idle for so long, it can be lent with no ping. This never waits.
+    fn is_trusted(&mut self, idle_for: Duration) -> bool;
 
     /// Checks with a round trip that the other end is still there.
     fn ping(&mut self) -> Reply<'_, ()>;

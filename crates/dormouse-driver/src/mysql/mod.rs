@@ -9,6 +9,7 @@ mod write;
 
 use std::future::ready;
 use std::sync::Arc;
+use std::time::Duration;
 
 use dormouse_sql::Product;
 use futures_util::FutureExt;
@@ -23,6 +24,9 @@ use crate::{Cost, Error, ErrorKind, Finish, RowSink, Script};
 pub(crate) use config::Config;
 use error::translate;
 use server::Server;
+
+/// Short, since `mysql_async` hides its socket and so only a ping can reveal a hang-up.
+const TRUSTED_FOR: Duration = Duration::from_millis(10);
 
 impl Connector for Config {
     fn address(&self) -> String {
@@ -115,8 +119,8 @@ impl Link for MySql {
         Box::pin(server.kill(options, id))
     }
 
-    fn is_closed(&mut self) -> bool {
-        self.connection.is_disconnected()
+    fn is_trusted(&mut self, idle_for: Duration) -> bool {
+        idle_for < TRUSTED_FOR && !self.connection.is_disconnected()
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {

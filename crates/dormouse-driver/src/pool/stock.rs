@@ -9,8 +9,6 @@ use crate::link::{Connector, Link};
 use crate::meter::Meter;
 use crate::{Error, ErrorKind, Options, Result};
 
-/// A connection that has been idle for longer is pinged before it is lent.
-const TRUSTED_FOR: Duration = Duration::from_millis(500);
 const PING_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Stock {
@@ -31,7 +29,7 @@ pub(super) struct Idle {
 
 impl Idle {
     fn is_trusted(&mut self) -> bool {
-        self.since.is_some_and(|since| since.elapsed() < TRUSTED_FOR) && !self.link.is_closed()
+        self.since.is_some_and(|since| self.link.is_trusted(since.elapsed()))
     }
 }
 

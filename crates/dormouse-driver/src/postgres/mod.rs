@@ -11,6 +11,7 @@ mod wire;
 mod write;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use dormouse_sql::Product;
 use tokio_postgres::{Client, NoTls};
@@ -25,6 +26,9 @@ use encode::Arguments;
 use error::translate;
 use run::Prepared;
 use wire::Wire;
+
+/// A hang-up is seen without a ping, so one is needed only for a server that has fallen silent.
+const TRUSTED_FOR: Duration = Duration::from_secs(1);
 
 impl Connector for Config {
     fn address(&self) -> String {
@@ -122,8 +126,8 @@ impl Link for Postgres {
         Box::pin(async move { token.cancel_query(NoTls).await.map_err(translate) })
     }
 
-    fn is_closed(&mut self) -> bool {
-        self.wire.is_closed()
+    fn is_trusted(&mut self, idle_for: Duration) -> bool {
+        idle_for < TRUSTED_FOR && !self.wire.is_closed()
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {

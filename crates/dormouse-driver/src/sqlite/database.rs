@@ -156,8 +156,8 @@ fn set_up(
         connection.pragma_update(None, "synchronous", level)?;
     }
     // This also reads the header, so a file that is no database fails here.
-    let is_new =
-        connection.pragma_query_value(None, "page_count", |row| row.get(0)).map(|n: i64| n == 0)?;
+    let pages: i64 = connection.pragma_query_value(None, "page_count", |row| row.get(0))?;
+    let is_new = pages == 0 && !connection.is_readonly("main")?;
     if let Some(mode) = config.journal_mode.or(is_new.then_some("wal")) {
         set_journal_mode(connection, mode)?;
     }

@@ -6,11 +6,13 @@ mod error;
 mod functions;
 mod patience;
 mod value;
+mod watch;
 mod worker;
 mod write;
 
 use std::future::ready;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use dormouse_sql::Product;
 
@@ -124,8 +126,8 @@ impl Link for Sqlite {
         Box::pin(ready(Ok(())))
     }
 
-    fn is_closed(&mut self) -> bool {
-        false
+    fn is_trusted(&mut self, _: Duration) -> bool {
+        true
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {

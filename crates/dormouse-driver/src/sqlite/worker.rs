@@ -3,17 +3,12 @@
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc;
 use std::thread;
-use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 use tracing::{Dispatch, Level, Span, dispatcher};
 
+use super::watch::watch;
 use crate::{Error, ErrorKind, Result};
-
-/// How long each side watches for the other before it sleeps.
-///
-/// Waking a thread costs more than a short write does, and a hop would pay that twice.
-const WATCH: Duration = Duration::from_micros(50);
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -56,17 +51,6 @@ impl Worker {
                 None => answer.await.map_err(|_| stopped())?,
             };
             outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
-        }
-    }
-}
-
-/// Polls for at most [`WATCH`]. It yields between tries, as the other side may share this core.
-fn watch<T>(mut poll: impl FnMut() -> Option<T>) -> Option<T> {
-    let start = Instant::now();
-    loop {
-        match poll() {
-            None if start.elapsed() < WATCH => thread::yield_now(),
-            outcome => return outcome,
         }
     }
 }

@@ -1,0 +1,17 @@
+//! The drivers and the pool, against real databases.
+
+mod bulk;
+mod cache;
+mod cancellation;
+mod connecting;
+mod errors;
+mod faults;
+mod legacy;
+mod pool;
+mod queries;
+mod sql;
+mod sqlite;
+mod support;
+mod transactions;
+mod values;
+mod writes;

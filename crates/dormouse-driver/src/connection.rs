@@ -105,7 +105,7 @@ impl Connection {
         if finish == Finish::Stay {
             return self.run(Transaction::Failed, |link, s| link.write(script, s, finish)).await;
         }
-        let alone = script.rows() == 1 && !self.lease.in_transaction();
+        let alone = script.is_atomic() && !self.lease.in_transaction();
         let scope = if alone { Scope::Alone } else { Scope::Transaction };
         match self.run(Transaction::InDoubt, |link, _| link.write(script, scope, finish)).await {
             Ok(ids) => self.commit().await.map(|()| ids),

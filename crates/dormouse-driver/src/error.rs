@@ -59,6 +59,8 @@ struct Inner {
     message: String,
     sql: Option<Arc<str>>,
     code: Option<String>,
+    /// The SQLSTATE, of a database whose code is something else.
+    state: Option<String>,
     constraint: Option<String>,
     /// The position of the value at fault, among those of the statement.
     value: Option<usize>,
@@ -112,6 +114,7 @@ impl Error {
             message: message.into(),
             sql: None,
             code: None,
+            state: None,
             constraint: None,
             value: None,
             batch: None,
@@ -158,6 +161,26 @@ impl Error {
 
     pub(crate) fn with_code(mut self, code: impl fmt::Display) -> Self {
         self.0.code = Some(code.to_string());
+        self
+    }
+
+    pub(crate) fn with_state(mut self, state: &str) -> Self {
+        self.0.state = Some(state.to_owned());
+        self
+    }
+
+    pub(crate) fn has_code(&self, code: &str) -> bool {
+        self.0.code.iter().chain(&self.0.state).any(|own| own == code)
+    }
+
+    pub(crate) fn reworded(mut self, kind: ErrorKind, message: &str) -> Self {
+        (self.0.kind, self.0.message) = (kind, message.to_owned());
+        self
+    }
+
+    /// Turns a position among a statement's parameters into that of the value which filled it.
+    pub(crate) fn reordered(mut self, order: &[usize]) -> Self {
+        self.0.value = self.0.value.and_then(|position| order.get(position).copied());
         self
     }
 

@@ -15,6 +15,7 @@
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 mod cache;
 mod connection;
+mod custom;
 mod error;
 mod link;
 mod meter;

@@ -46,8 +46,11 @@ pub enum Finish {
 }
 
 impl Script {
-    pub(crate) fn rows(&self) -> usize {
-        self.batches.iter().fold(0, |rows, batch| rows.saturating_add(batch.rows))
+    /// Whether it is one row, written whole or not at all. A custom statement may do anything.
+    pub(crate) fn is_atomic(&self) -> bool {
+        let mut batches = self.batches.iter().filter(|batch| batch.rows > 0);
+        batches.next().is_some_and(|batch| batch.rows == 1 && batch.writer.write().custom.is_none())
+            && batches.next().is_none()
     }
 
     /// The batches that have rows, each with its position.

@@ -4,13 +4,18 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use dormouse_sql::Dialect;
 use dormouse_sql::tree::Write;
+use dormouse_sql::{Dialect, NativeSqlError};
+
+use crate::custom::Custom;
+use crate::{Error, ErrorKind, Result};
 
 /// Writes rows of one shape. It remembers its SQL texts, so keep it for the next batch.
 pub struct RowWriter {
     write: Write,
     dialect: Dialect,
+    custom: Option<Result<Custom, NativeSqlError>>,
+    has_bulk_form: bool,
     one_row: OnceLock<Arc<str>>,
     arrays: OnceLock<Arc<str>>,
     /// By number of rows, of which the driver asks for only a few.
@@ -22,6 +27,8 @@ impl RowWriter {
     /// A writer for the connections of a pool that has this `dialect`.
     pub fn new(write: Write, dialect: Dialect) -> Self {
         Self {
+            custom: Custom::of(&write, dialect),
+            has_bulk_form: write.has_bulk_form(dialect),
             write,
             dialect,
             one_row: OnceLock::new(),
@@ -38,6 +45,17 @@ impl RowWriter {
 
     pub(crate) fn dialect(&self) -> Dialect {
         self.dialect
+    }
+
+    /// The statement that takes the place of the generated ones, if there is one.
+    pub(crate) fn custom(&self) -> Result<Option<&Custom>> {
+        let custom = self.custom.as_ref().map(Result::as_ref).transpose();
+        custom.map_err(|error| Error::new(ErrorKind::Sql, error.to_string()))
+    }
+
+    /// How many of `rows` rows one statement could take.
+    pub(crate) fn rows_at_once(&self, rows: usize) -> usize {
+        if self.has_bulk_form { rows } else { 1 }
     }
 
     pub(crate) fn sql_for_one_row(&self) -> &Arc<str> {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::tree::{Name, TableName};
+
 /// A database product.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -39,6 +41,16 @@ pub struct Capabilities {
     pub transactional_ddl: bool,
     /// `ALTER TABLE` can add and drop a foreign key.
     pub alter_foreign_keys: bool,
+    /// There are stored procedures and functions.
+    pub procedures: bool,
+    /// There are sequences.
+    pub sequences: bool,
+    /// Tables and columns can have comments.
+    pub comments: bool,
+    /// A statement can create a schema.
+    pub create_schema: bool,
+    /// An enumeration is a type that is created by itself, and not a part of a column's definition.
+    pub enum_types: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -83,7 +95,34 @@ impl Dialect {
             insert_returning: matches!(self.product, Postgres | MariaDb),
             transactional_ddl: matches!(self.product, Postgres | Sqlite),
             alter_foreign_keys: self.product != Sqlite,
+            procedures: self.product != Sqlite,
+            sequences: matches!(self.product, Postgres | MariaDb),
+            comments: self.product != Sqlite,
+            create_schema: self.product != Sqlite,
+            enum_types: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
+        }
+    }
+
+    /// What this database calls the schema of `table`, if that is not the connection's own.
+    pub fn schema_of(self, table: &TableName) -> Option<&Name> {
+        let catalog = table.catalog.as_ref().filter(|_| self.product != Product::Postgres);
+        catalog.or(table.schema.as_ref())
+    }
+
+    /// Appends the name of `table` to `out`, qualified and quoted.
+    pub fn quote_table(self, table: &TableName, out: &mut String) {
+        self.quote_qualifiers(table, out);
+        self.quote(&table.name, out);
+    }
+
+    /// Appends all that comes before the own name of `table`, up to the last dot.
+    pub(crate) fn quote_qualifiers(self, table: &TableName, out: &mut String) {
+        let Some(schema) = self.schema_of(table) else { return };
+        let catalog = table.catalog.as_ref().filter(|_| self.product == Product::Postgres);
+        for part in catalog.into_iter().chain([schema]) {
+            self.quote(part, out);
+            out.push('.');
         }
     }
 

@@ -4,6 +4,7 @@
 
 mod bulk;
 mod dialect;
+mod fragment;
 mod native;
 mod render;
 mod statement;
@@ -11,6 +12,6 @@ pub mod tree;
 mod value;
 
 pub use dialect::{Capabilities, Dialect, Product};
-pub use native::{NativeSql, NativeSqlError, ParameterName};
+pub use native::{Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName};
 pub use statement::Statement;
 pub use value::{Decimal, Mismatch, Type, Value, ValueRef};

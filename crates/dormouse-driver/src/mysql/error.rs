@@ -6,7 +6,9 @@ use crate::{Error, ErrorKind};
 
 pub(super) fn translate(error: mysql_async::Error) -> Error {
     match &error {
-        mysql_async::Error::Server(report) => describe(report).with_code(report.code),
+        mysql_async::Error::Server(report) => {
+            describe(report).with_code(report.code).with_state(&report.state)
+        }
         mysql_async::Error::Driver(DriverError::MixedParams) => {
             Error::new(ErrorKind::Sql, "the statement has both `?` and `:name` parameters")
         }

@@ -1,17 +1,20 @@
 //! Runs a script on MySQL or MariaDB: each batch as a few statements of many rows.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use dormouse_sql::Value;
 use dormouse_sql::tree::WriteKind;
 use mysql_async::Row;
 use mysql_async::prelude::Queryable;
 
 use super::error::translate;
 use super::{MySql, value};
+use crate::custom::{Outcome, Runner};
 use crate::link::Scope;
 use crate::row::{Discard, Integers};
 use crate::script::length;
-use crate::{Batch, Error, Result, RowSink, Script};
+use crate::{Batch, Error, ErrorKind, Result, RowSink, Script};
 
 /// More rows to a statement gain no speed, and cost the server memory while it is cached.
 const MAX_ROWS: usize = 1000;
@@ -37,11 +40,17 @@ impl MySql {
         ids: &mut Vec<i64>,
     ) -> Result<()> {
         batch.resolve(ids)?;
+        if let Some(custom) = batch.writer.custom()? {
+            return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
+        }
         let (write, mut start) = (batch.writer.write(), 0);
         while start < batch.rows {
             let rows = start..start + next_size(batch, start, self.server.max_packet);
             start = rows.end;
             match write.kind {
+                WriteKind::Insert if write.if_absent => {
+                    self.insert_absent(batch, rows, scope, ids).await
+                }
                 WriteKind::Insert => self.insert(batch, rows, scope, ids).await,
                 WriteKind::Update | WriteKind::Delete => self.change(batch, rows, scope).await,
             }?;
@@ -71,6 +80,31 @@ impl MySql {
         Ok(())
     }
 
+    /// A statement that fails undoes only itself, so the rows can then go again one by one.
+    async fn insert_absent(
+        &mut self,
+        batch: &Batch,
+        rows: Range<usize>,
+        scope: Scope,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        let is_present = |error: &Error| {
+            error.kind() == ErrorKind::UniqueViolation
+                && error.constraint() == Some("PRIMARY")
+                && batch.writer.write().generated.is_none()
+        };
+        match self.insert(batch, rows.clone(), scope, ids).await {
+            Err(error) if is_present(&error) && rows.len() == 1 => return Ok(()),
+            Err(error) if error.kind() == ErrorKind::UniqueViolation && rows.len() > 1 => {}
+            outcome => return outcome,
+        }
+        for row in rows {
+            let outcome = self.insert(batch, row..row + 1, scope, ids).await;
+            outcome.or_else(|error| if is_present(&error) { Ok(()) } else { Err(error) })?;
+        }
+        Ok(())
+    }
+
     /// The ids of the last insert. The server reserves them in one run, as it knows their number.
     async fn last_ids(&mut self, count: usize) -> Result<Vec<i64>> {
         let first = self.connection.last_insert_id().and_then(|id| i64::try_from(id).ok());
@@ -84,8 +118,11 @@ impl MySql {
         Ok(row.map_err(translate)?.and_then(|row| row.get_opt(0)?.ok()))
     }
 
-    /// Updates or deletes rows, each of which must be found.
+    /// Updates or deletes rows, each of which must be found unless any number may be.
     async fn change(&mut self, batch: &Batch, rows: Range<usize>, scope: Scope) -> Result<()> {
+        if batch.writer.write().any_rows {
+            return self.send(batch, rows, scope, &mut Discard).await.map(drop);
+        }
         if rows.len() > 1 {
             self.begin(scope).await?;
             self.control("SAVEPOINT dormouse_batch").await?;
@@ -119,10 +156,20 @@ impl MySql {
     }
 }
 
+impl Runner for (&mut MySql, Scope) {
+    async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
+        let mut returned = Integers::default();
+        let matched = self.0.run(sql, value::encode(values)?, self.1, &mut returned).await?;
+        let id = || self.0.connection.last_insert_id()?.try_into().ok();
+        Ok(Outcome { matched, returned: returned.0.first().copied().or_else(id) })
+    }
+}
+
 /// How many rows, from `start`, the next statement takes.
 fn next_size(batch: &Batch, start: usize, max_packet: usize) -> usize {
     let max_parameters = batch.writer.dialect().capabilities().max_parameters;
-    let limit = (max_parameters / batch.width().max(1)).min(MAX_ROWS).min(batch.rows - start);
+    let left = batch.writer.rows_at_once(batch.rows - start);
+    let limit = (max_parameters / batch.width().max(1)).min(MAX_ROWS).min(left);
     let mut size = batch.rows_within(start..start + limit, max_packet / 2);
     if batch.writer.write().kind != WriteKind::Insert {
         // A row with a long value goes alone, in a statement that has no union.

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 use std::slice;
+use std::sync::Arc;
 
 use dormouse_sql::Value;
 use dormouse_sql::tree::WriteKind;
 
 use super::Postgres;
 use super::encode::Arguments;
+use crate::custom::{Outcome, Runner};
 use crate::link::Scope;
 use crate::row::Integers;
 use crate::{Batch, Error, Result, Script};
@@ -32,9 +34,13 @@ impl Postgres {
         ids: &mut Vec<i64>,
     ) -> Result<()> {
         batch.resolve(ids)?;
+        if let Some(custom) = batch.writer.custom()? {
+            return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
+        }
         let mut start = 0;
         while start < batch.rows {
-            let rows = start..start + batch.rows_within(start..batch.rows, MESSAGE_BYTES);
+            let end = start + batch.writer.rows_at_once(batch.rows - start);
+            let rows = start..start + batch.rows_within(start..end, MESSAGE_BYTES);
             start = rows.end;
             let outcome = self.write_rows(batch, rows.clone(), scope, ids).await;
             outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))?;
@@ -65,10 +71,18 @@ impl Postgres {
                 Ok(())
             }
             WriteKind::Insert => Err(Error::no_generated_id()),
-            _ if count == 1 && matched > 0 => Ok(()),
+            _ if writer.write().any_rows || (count == 1 && matched > 0) => Ok(()),
             _ => first_missing(&returned.0, count).map_or(Ok(()), |row| Err(Error::no_match(row))),
         }
         .map_err(|error| error.with_sql(sql))
+    }
+}
+
+impl Runner for (&mut Postgres, Scope) {
+    async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
+        let mut returned = Integers::default();
+        let matched = self.0.run(sql, Arguments::Row(&values), self.1, &mut returned).await?;
+        Ok(Outcome { matched, returned: returned.0.first().copied() })
     }
 }
 

@@ -1,13 +1,18 @@
 //! Runs a script on SQLite: one statement for each batch, reused for each row.
 
+use std::sync::Arc;
+
 use dormouse_sql::Value;
 use dormouse_sql::tree::{Write, WriteKind};
+use futures_util::FutureExt;
 use rusqlite::Statement;
 
 use super::database::Database;
 use super::error::translate;
 use super::value;
-use crate::link::Scope;
+use crate::custom::{Outcome, Runner};
+use crate::link::{Request, Scope};
+use crate::row::Integers;
 use crate::{Batch, Error, ErrorKind, Finish, Result, RowWriter, Script};
 
 impl Database {
@@ -28,6 +33,10 @@ impl Database {
         batch.resolve(ids)?;
         let (write, sql) = (batch.writer.write(), batch.writer.sql_for_one_row());
         self.begin(scope)?;
+        if let Some(custom) = batch.writer.custom()? {
+            let outcome = custom.write(batch, &mut (self, scope), ids).now_or_never();
+            return outcome.unwrap_or_else(|| Err(Error::new(ErrorKind::Other, "a write stalled")));
+        }
         self.cached(sql, |statement| {
             self.check_generated_column(&batch.writer)?;
             (0..batch.rows).try_for_each(|row| {
@@ -48,7 +57,9 @@ impl Database {
     ) -> Result<()> {
         value::bind(statement, values)?;
         match (write.kind, &write.generated, statement.raw_execute().map_err(translate)?) {
-            (WriteKind::Update | WriteKind::Delete, _, 0) => return Err(Error::no_match(0)),
+            (WriteKind::Update | WriteKind::Delete, _, 0) if !write.any_rows => {
+                return Err(Error::no_match(0));
+            }
             // A trigger or a conflict clause skipped the row, so the last rowid is another's.
             (WriteKind::Insert, Some(_), 0) => return Err(Error::no_generated_id()),
             (WriteKind::Insert, Some(_), _) => ids.push(self.connection.last_insert_rowid()),
@@ -70,5 +81,18 @@ impl Database {
         let name = &column.name;
         let message = format!("SQLite cannot generate `{name}`: declare it INTEGER PRIMARY KEY");
         Err(Error::new(ErrorKind::Sql, message))
+    }
+}
+
+/// It blocks, so its futures are ready at once.
+impl Runner for (&Database, Scope) {
+    async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
+        let (database, mut returned) = (self.0, Integers::default());
+        let before = database.connection.total_changes();
+        database.meter.record(sql);
+        database.query(&Request { sql: Arc::clone(sql), values }, self.1, &mut returned)?;
+        // This counts what triggers do, which is all that a write to a view does.
+        let matched = database.connection.total_changes() - before;
+        Ok(Outcome { matched, returned: returned.0.first().copied() })
     }
 }

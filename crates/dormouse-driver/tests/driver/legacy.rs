@@ -21,7 +21,7 @@ async fn tables_and_columns_may_have_any_name(scratch: &Scratch) {
         let mut quoted = String::new();
         db.pool.dialect().quote(name, &mut quoted);
         db.run(&format!("CREATE TABLE {quoted} (id {}, n int, c0 int)", db.identity())).await;
-        let table = TableName { schema, name: name.into() };
+        let table = TableName { schema, ..TableName::new(name) };
         let batch = |write, rows: [&[i64]; 2]| {
             let rows = rows.map(|row| row.iter().copied().map(Value::Int));
             db.batch(Write { table: table.clone(), ..write }, rows)

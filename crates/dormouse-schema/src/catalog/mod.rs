@@ -166,5 +166,5 @@ fn text(text: &str) -> Value {
 }
 
 fn qualified(schema: &str, name: &str) -> TableName {
-    TableName { schema: Some(schema.into()), name: name.into() }
+    TableName { schema: Some(schema.into()), ..TableName::new(name) }
 }

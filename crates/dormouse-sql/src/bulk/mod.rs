@@ -1,12 +1,17 @@
 //! Turns a [`Write`] into SQL: for one row, or for many in the form that is fastest on a database.
 
 mod arrays;
+mod clauses;
 mod rows;
 mod text;
 
+use crate::render::{Syntax, postgres_type};
 use crate::tree::{Write, WriteColumn, WriteKind};
 use crate::{Dialect, Product};
 use text::Text;
+
+/// What a statement calls its table, where it can have an alias.
+const TARGET: &str = "t0";
 
 impl Write {
     /// The columns that each row gives values for, in order.
@@ -14,25 +19,34 @@ impl Write {
         self.set.iter().chain(self.conditions())
     }
 
-    /// The statement that writes one row. Its parameters are the row's values.
+    /// The generated statement that writes one row, whether or not a custom one takes its place.
+    /// Its parameters are the row's values.
     ///
     /// Here and in the other forms, an insert returns the generated id where the dialect has
     /// [`insert_returning`](crate::Capabilities::insert_returning).
     pub fn sql_for_one_row(&self, dialect: Dialect) -> String {
         let mut sql = Text::new(dialect);
-        let equals_parameter = |sql: &mut Text, column: &WriteColumn| {
-            sql.name(&column.name).push(" = ").parameter();
-        };
-        match self.kind {
+        let table = match self.kind {
             WriteKind::Insert => return self.insert_values(dialect, 1),
             WriteKind::Update => {
-                sql.push("UPDATE ").table(&self.table);
-                sql.push(" SET ").list(", ", &self.set, equals_parameter)
+                let table = self.target(sql.push("UPDATE "));
+                self.assignments(&mut sql, "", &parameter);
+                table
             }
-            WriteKind::Delete => sql.push("DELETE FROM ").table(&self.table),
+            WriteKind::Delete => self.target(sql.push("DELETE FROM ")),
         };
-        sql.push(" WHERE ").list(" AND ", self.conditions(), equals_parameter);
+        self.matches(&mut sql, " WHERE ", table.as_deref(), &parameter);
         sql.finish()
+    }
+
+    /// Whether the dialect's bulk form can write these rows. If not, they go one at a time.
+    pub fn has_bulk_form(&self, dialect: Dialect) -> bool {
+        match (self.kind, Syntax::of(dialect)) {
+            (_, Syntax::Sqlite) => false,
+            (WriteKind::Insert, _) => true,
+            (_, Syntax::Postgres) => self.conditions().next().is_some(),
+            (_, Syntax::MySql) => self.can_join_rows(),
+        }
     }
 
     /// A SQLite query whose one column is named after the column that holds the table's rowid.
@@ -42,43 +56,52 @@ impl Write {
         sql.finish()
     }
 
+    /// Writes the table, and gives what a restriction is to call it. MySQL's `DELETE` has no alias.
+    fn target(&self, sql: &mut Text) -> Option<String> {
+        sql.table(&self.table);
+        self.restriction.as_ref().map(|_| match Syntax::of(sql.dialect()) {
+            Syntax::MySql => self.quoted_table(sql.dialect()),
+            Syntax::Postgres | Syntax::Sqlite => {
+                sql.push(" AS ").push(TARGET);
+                TARGET.to_owned()
+            }
+        })
+    }
+
+    fn quoted_table(&self, dialect: Dialect) -> String {
+        let mut name = String::new();
+        dialect.quote_table(&self.table, &mut name);
+        name
+    }
+
     fn insert_values(&self, dialect: Dialect, rows: usize) -> String {
         let mut sql = Text::new(dialect);
         self.insert_into(&mut sql);
-        if self.set.is_empty() && matches!(dialect.product(), Product::Postgres | Product::Sqlite) {
+        if self.written().next().is_none()
+            && matches!(dialect.product(), Product::Postgres | Product::Sqlite)
+        {
             sql.push(" DEFAULT VALUES");
         } else {
             sql.push(" VALUES ").list(", ", 0..rows, |sql, _| {
-                sql.push("(").list(", ", &self.set, |sql, _| _ = sql.parameter()).push(")");
+                self.values(sql.push("("), &parameter);
+                sql.push(")");
             });
         }
-        self.returning(&mut sql);
+        self.end_insert(&mut sql);
         sql.finish()
     }
 
-    fn insert_into(&self, sql: &mut Text) {
-        sql.push("INSERT INTO ").table(&self.table);
-        if !self.set.is_empty() {
-            sql.push(" (").list(", ", &self.set, |sql, column| _ = sql.name(&column.name));
-            sql.push(")");
-        }
-    }
-
-    fn returning(&self, sql: &mut Text) {
-        if let Some(column) = &self.generated
-            && sql.dialect().capabilities().insert_returning
-        {
-            sql.push(" RETURNING ").name(&column.name);
-        }
-    }
-
-    /// The columns that a row must match.
+    /// The columns whose values a row must match.
     fn conditions(&self) -> impl Iterator<Item = &WriteColumn> {
         self.key.iter().chain(&self.check)
     }
+}
 
-    /// [`Self::conditions`], each with its position among a row's values.
-    fn numbered_conditions(&self) -> impl Iterator<Item = (usize, &WriteColumn)> {
-        self.columns().enumerate().skip(self.set.len())
-    }
+/// The next parameter. Inside an expression it has no column to take its type from.
+fn parameter(sql: &mut Text, _: usize, column: &WriteColumn) {
+    match (&column.expression, Syntax::of(sql.dialect())) {
+        (Some(_), Syntax::Postgres) => sql.parameter().push("::").push(postgres_type(column.ty)),
+        (Some(_), Syntax::MySql) => rows::compared(sql, column.ty),
+        _ => sql.parameter(),
+    };
 }

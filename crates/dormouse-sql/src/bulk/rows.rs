@@ -2,7 +2,7 @@
 
 use super::Text;
 use crate::tree::{Write, WriteColumn, WriteKind};
-use crate::{Dialect, Type};
+use crate::{Dialect, Type, fragment};
 
 /// The alias of the bound rows. The table has none, since `DELETE` cannot resolve one on a
 /// connection with no default database.
@@ -13,31 +13,44 @@ impl Write {
     /// values of each row in turn.
     pub fn sql_for_rows(&self, dialect: Dialect, rows: usize) -> String {
         let mut sql = Text::new(dialect);
+        let table = self.quoted_table(dialect);
         match self.kind {
             WriteKind::Insert => return self.insert_values(dialect, rows),
             WriteKind::Update => {
-                self.join_rows(sql.push("UPDATE "), rows);
-                sql.push(" SET ");
-                sql.list(", ", self.set.iter().enumerate(), |sql, field| self.pair(sql, field));
+                self.join_rows(sql.push("UPDATE "), &table, rows);
+                self.assignments(&mut sql, &format!("{table}."), &field);
             }
             WriteKind::Delete => {
-                self.join_rows(sql.push("DELETE ").table(&self.table).push(" FROM "), rows);
+                self.join_rows(sql.push("DELETE ").push(&table).push(" FROM "), &table, rows);
             }
         }
         sql.finish()
     }
 
-    fn join_rows(&self, sql: &mut Text, rows: usize) {
+    /// A join needs a key that has its column's collation, and no subquery may read its table.
+    pub(super) fn can_join_rows(&self) -> bool {
+        let expressions = self.set.iter().filter_map(|column| column.expression.as_ref());
+        let computed = self.computed.iter().map(|(_, sql)| sql);
+        let mut fragments = expressions.chain(computed).chain(&self.restriction);
+        self.conditions().next().is_some()
+            && self.conditions().all(|column| column.expression.is_none())
+            && !fragments.any(|sql| fragment::has_name(sql, &self.table.name))
+    }
+
+    fn join_rows(&self, sql: &mut Text, table: &str, rows: usize) {
         self.header(sql.push("("));
         for _ in 0..rows {
             sql.push(" UNION ALL SELECT ");
-            sql.list(", ", &self.set, |sql, column| _ = stored(sql, column.ty));
+            sql.list(", ", &self.set, |sql, column| match column.expression {
+                Some(_) => _ = compared(sql, column.ty),
+                None => _ = stored(sql, column.ty),
+            });
             sql.push(if self.set.is_empty() { "" } else { ", " });
             sql.list(", ", self.conditions(), |sql, column| _ = compared(sql, column.ty));
         }
         // With the bound rows first, each is found by its key and no other row is locked.
-        sql.push(") AS ").push(BOUND).push(" STRAIGHT_JOIN ").table(&self.table).push(" ON ");
-        sql.list(" AND ", self.numbered_conditions(), |sql, field| self.pair(sql, field));
+        sql.push(") AS ").push(BOUND).push(" STRAIGHT_JOIN ").push(table);
+        self.matches(sql, " ON ", Some(table), &field);
     }
 
     /// A first branch with no rows, which names the union's columns.
@@ -56,11 +69,10 @@ impl Write {
         });
         sql.push(" FROM ").table(&self.table).push(" WHERE FALSE");
     }
+}
 
-    fn pair(&self, sql: &mut Text, (index, column): (usize, &WriteColumn)) {
-        sql.table(&self.table).push(".").name(&column.name);
-        sql.push(" = ").push(BOUND).push(".").field(index);
-    }
+fn field(sql: &mut Text, index: usize, _: &WriteColumn) {
+    sql.push(BOUND).push(".").field(index);
 }
 
 /// A parameter that is stored. Bytes are sent as text, which a union would check as UTF-8.
@@ -71,8 +83,8 @@ fn stored(sql: &mut Text, ty: Type) -> &mut Text {
     }
 }
 
-/// A parameter that is compared. A decimal is sent as text, which would be compared as a float.
-fn compared(sql: &mut Text, ty: Type) -> &mut Text {
+/// A parameter that is worked with. A decimal is sent as text, which would be taken for a float.
+pub(super) fn compared(sql: &mut Text, ty: Type) -> &mut Text {
     match ty {
         Type::Decimal => sql.push("CAST(").parameter().push(" AS DECIMAL(65, 26))"),
         _ => stored(sql, ty),

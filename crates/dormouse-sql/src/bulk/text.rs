@@ -1,5 +1,6 @@
 //! The text of a write, as it is put together.
 
+use crate::fragment::{self, Piece};
 use crate::tree::TableName;
 use crate::{Dialect, Product};
 
@@ -29,15 +30,36 @@ impl Text {
     }
 
     pub(super) fn table(&mut self, table: &TableName) -> &mut Self {
-        if let Some(schema) = &table.schema {
-            self.name(schema).push(".");
+        self.dialect.quote_table(table, &mut self.text);
+        self
+    }
+
+    /// SQL from a mapping, in parentheses. `value` writes what stands for its `?`. Its bare columns
+    /// are left so, unless there is a `qualifier`.
+    pub(super) fn fragment(
+        &mut self,
+        sql: &str,
+        qualifier: Option<&str>,
+        value: impl Fn(&mut Self),
+    ) -> &mut Self {
+        self.push("(");
+        for piece in fragment::pieces(sql, self.dialect) {
+            match (piece, qualifier) {
+                (Piece::Text(text), _) => _ = self.push(text),
+                (Piece::Quoted(name), _) => _ = self.name(&name),
+                (Piece::Qualifier(_), Some(table)) => _ = self.push(table).push("."),
+                (Piece::Qualifier(_), None) => {}
+                (Piece::Alias, table) => _ = self.push(table.unwrap_or("{alias}")),
+                (Piece::Placeholder, _) => value(self),
+            }
         }
-        self.name(&table.name)
+        self.push(")")
     }
 
     /// The name of the column that holds each row's `index`th value, in a table of bound rows.
+    /// It must not be one that a mapping's SQL could mean.
     pub(super) fn field(&mut self, index: usize) -> &mut Self {
-        self.push("c").push(&index.to_string())
+        self.push("_c").push(&index.to_string())
     }
 
     /// A placeholder for the next parameter.

@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::NativeSql;
 use super::lexer::is_word;
+use super::{NativeSql, Token};
 use crate::Statement;
 use crate::render::Syntax;
 
 /// A token on its way out, after the blanks and comments that came before it.
-struct Piece<'a> {
-    gap: &'a str,
-    text: Cow<'a, str>,
+pub(super) struct Piece<'a> {
+    pub(super) gap: &'a str,
+    pub(super) text: Cow<'a, str>,
 }
 
 impl NativeSql {
@@ -29,8 +29,7 @@ impl NativeSql {
             let gap = &self.text[end..token.span.start];
             end = token.span.end;
             let text = match token.parameter.map(|parameter| arguments[parameter].clone()) {
-                None if &self.text[token.span.clone()] == "??" => "?".into(),
-                None => self.text[token.span.clone()].into(),
+                None => self.plain(token).into(),
                 Some(range) if !range.is_empty() => {
                     order.extend(range.clone());
                     self.placeholders(range).into()
@@ -56,6 +55,17 @@ impl NativeSql {
         }
     }
 
+    /// What is sent for a token that is no parameter.
+    pub(super) fn plain(&self, token: &Token) -> &str {
+        match &self.text[token.span.clone()] {
+            "??" => "?",
+            "{h-catalog}" => &self.defaults.catalog,
+            "{h-schema}" => &self.defaults.schema,
+            "{h-domain}" => &self.defaults.domain,
+            text => text,
+        }
+    }
+
     fn argument_ranges(&self, widths: &[usize]) -> Vec<Range<usize>> {
         let mut end = 0;
         (0..self.parameters.len())
@@ -67,7 +77,7 @@ impl NativeSql {
             .collect()
     }
 
-    fn placeholders(&self, arguments: Range<usize>) -> String {
+    pub(super) fn placeholders(&self, arguments: Range<usize>) -> String {
         let placeholder = |argument| match self.syntax {
             Syntax::Postgres => format!("${}", argument + 1),
             Syntax::MySql | Syntax::Sqlite => "?".to_owned(),
@@ -100,7 +110,7 @@ fn pop_word(pieces: &mut Vec<Piece<'_>>, word: &str) -> bool {
     pieces.pop_if(|piece| piece.is(word)).is_some()
 }
 
-fn join(pieces: &[Piece<'_>]) -> String {
+pub(super) fn join(pieces: &[Piece<'_>]) -> String {
     let mut text = String::new();
     let mut follows_placeholder = false;
     for piece in pieces {

@@ -5,9 +5,12 @@ use std::ops::Range;
 use super::{NativeSqlError, Problem};
 use crate::render::Syntax;
 
+/// The words in braces that stand for a name. Each is one token.
+const MARKERS: [&str; 4] = ["{alias}", "{h-catalog}", "{h-domain}", "{h-schema}"];
+
 /// A style of parameter, or anything else.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// `:name`
     Named,
     /// `?1`
@@ -27,18 +30,25 @@ enum Backslash {
 }
 
 /// Works on bytes: every delimiter is ASCII, and every other character belongs to a word.
-pub(super) struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     text: &'a str,
     syntax: Syntax,
     position: usize,
+    /// Whether backticks and double quotes both hold a name, whatever the database.
+    portable: bool,
 }
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str, syntax: Syntax) -> Self {
-        Self { text, syntax, position: 0 }
+        Self { text, syntax, position: 0, portable: false }
     }
 
-    pub(super) fn next_token(&mut self) -> Result<Option<(Kind, Range<usize>)>, NativeSqlError> {
+    /// A lexer for the SQL of a mapping, which quotes names alike for every database.
+    pub(crate) fn portable(text: &'a str, syntax: Syntax) -> Self {
+        Self { portable: true, ..Self::new(text, syntax) }
+    }
+
+    pub(crate) fn next_token(&mut self) -> Result<Option<(Kind, Range<usize>)>, NativeSqlError> {
         while let length @ 1.. = self.blank_or_comment()? {
             self.position += length;
         }
@@ -111,6 +121,14 @@ impl<'a> Lexer<'a> {
     fn other(&self) -> Result<usize, NativeSqlError> {
         use Syntax::{MySql, Postgres, Sqlite};
         match (self.rest(), self.syntax) {
+            ([quote @ (b'`' | b'"'), ..], _) if self.portable => {
+                self.quoted(1, *quote, Backslash::Plain)
+            }
+            ([b'{', ..], _) => {
+                let found =
+                    MARKERS.iter().find(|marker| self.rest().starts_with(marker.as_bytes()));
+                Ok(found.map_or(1, |marker| marker.len()))
+            }
             ([quote @ (b'\'' | b'"'), ..], MySql) => self.quoted(1, *quote, Backslash::Escapes),
             ([b'e' | b'E', b'\'', ..], Postgres) => self.quoted(2, b'\'', Backslash::Escapes),
             ([quote @ (b'\'' | b'"'), ..], _) | ([quote @ b'`', ..], MySql | Sqlite) => {
@@ -166,6 +184,6 @@ fn continues_name(byte: u8) -> bool {
     starts_name(byte) || byte.is_ascii_digit()
 }
 
-pub(super) fn is_word(byte: u8) -> bool {
+pub(crate) fn is_word(byte: u8) -> bool {
     continues_name(byte) || byte == b'$'
 }

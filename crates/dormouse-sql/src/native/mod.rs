@@ -1,23 +1,36 @@
 //! SQL that the user wrote, with its parameters found and rewritten for the database.
 
+mod custom;
 mod expand;
-mod lexer;
+pub(crate) mod lexer;
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::{error, fmt};
 
+pub use self::custom::{Answer, CustomPlan, CustomSql};
 use self::lexer::{Kind, Lexer};
 use crate::Dialect;
 use crate::render::Syntax;
+use crate::tree::TableName;
 
 /// A native statement whose parameters are known.
 #[derive(Debug, Clone)]
 pub struct NativeSql {
     text: Box<str>,
+    dialect: Dialect,
     syntax: Syntax,
     tokens: Vec<Token>,
     parameters: Vec<ParameterName>,
+    defaults: Defaults,
+}
+
+/// What `{h-catalog}`, `{h-schema}` and `{h-domain}` stand for.
+#[derive(Debug, Clone, Default)]
+struct Defaults {
+    catalog: String,
+    schema: String,
+    domain: String,
 }
 
 /// A token of the text. Between two of them there are only blanks and comments.
@@ -57,13 +70,49 @@ impl NativeSql {
     /// If styles of parameter are mixed, a number is not a valid one, or a string, quoted name or
     /// comment has no end.
     pub fn parse(text: &str, dialect: Dialect) -> Result<Self, NativeSqlError> {
+        Self::read(text, dialect, |_| false)
+    }
+
+    /// Makes `{h-catalog}` and `{h-schema}` stand for these, each with a dot after it, and
+    /// `{h-domain}` for both, as they qualify a table. One that is not set stands for nothing.
+    #[must_use]
+    pub fn with_defaults(mut self, catalog: Option<&str>, schema: Option<&str>) -> Self {
+        let prefix = |catalog: Option<&str>, schema: Option<&str>| {
+            let (catalog, schema) = (catalog.map(Into::into), schema.map(Into::into));
+            let mut prefix = String::new();
+            self.dialect
+                .quote_qualifiers(&TableName { catalog, schema, name: "".into() }, &mut prefix);
+            prefix
+        };
+        self.defaults = Defaults {
+            catalog: prefix(None, catalog),
+            schema: prefix(None, schema),
+            domain: prefix(catalog, schema),
+        };
+        self
+    }
+
+    /// A bare `?` takes no value if `is_output` says so of the statement up to it.
+    fn read(
+        text: &str,
+        dialect: Dialect,
+        is_output: impl Fn(&Self) -> bool,
+    ) -> Result<Self, NativeSqlError> {
         let syntax = Syntax::of(dialect);
-        let mut sql = Self { text: text.into(), syntax, tokens: vec![], parameters: vec![] };
+        let mut sql = Self {
+            text: text.into(),
+            dialect,
+            syntax,
+            tokens: Vec::new(),
+            parameters: Vec::new(),
+            defaults: Defaults::default(),
+        };
         let mut positions = HashMap::new();
         let mut style = None;
         let mut lexer = Lexer::new(text, syntax);
         while let Some((kind, span)) = lexer.next_token()? {
             let fail = |problem| NativeSqlError::new(problem, text, span.start);
+            let kind = if kind == Kind::Bare && is_output(&sql) { Kind::Other } else { kind };
             if kind != Kind::Other && *style.get_or_insert(kind) != kind {
                 return Err(fail(Problem::MixedStyles));
             }
@@ -91,6 +140,11 @@ impl NativeSql {
     pub fn parameters(&self) -> &[ParameterName] {
         &self.parameters
     }
+
+    /// The text of each token, in lower case.
+    fn words(&self) -> impl Iterator<Item = String> {
+        self.tokens.iter().map(|token| self.text[token.span.clone()].to_ascii_lowercase())
+    }
 }
 
 /// Why a native statement was rejected. It gives a position, and none of the text.
@@ -106,6 +160,10 @@ enum Problem {
     MixedStyles,
     BadNumber,
     Unclosed(&'static str),
+    BadCall,
+    NoProcedures,
+    NoOutput,
+    NoCount,
 }
 
 impl NativeSqlError {
@@ -130,6 +188,16 @@ impl fmt::Display for NativeSqlError {
                 write!(f, "the parameter {place} has no valid number: count from `?1`")
             }
             Problem::Unclosed(what) => write!(f, "the {what} that starts {place} is never closed"),
+            Problem::BadCall => {
+                f.write_str("write one statement, `{call procedure(..)}` or `{? = call function(..)}`")
+            }
+            Problem::NoProcedures => f.write_str("this database has no stored procedures to call"),
+            Problem::NoOutput => f.write_str(
+                "the `param` check needs a call whose first parameter is a `?` for the count",
+            ),
+            Problem::NoCount => f.write_str(
+                "a procedure on this database reports no row count: use the `param` or `none` check",
+            ),
         }
     }
 }

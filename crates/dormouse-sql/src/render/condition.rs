@@ -81,11 +81,8 @@ impl<'a> Writer<'a> {
     pub(super) fn like(&mut self, text: &'a Expr, pattern: &'a Expr, escape: Option<char>) {
         self.operand(text);
         self.push(" LIKE ");
-        if self.syntax == Syntax::MySql && escape.is_none() {
-            // MySQL always has an escape character, so one is chosen and made to stand for itself.
-            self.push("replace(");
-            self.expr(pattern);
-            return self.push(", '!', '!!') ESCAPE '!'");
+        if self.syntax == Syntax::MySql && !escape.is_some_and(|escape| escape.is_ascii()) {
+            return self.pattern_escaped_anew(pattern, escape);
         }
         self.operand_beside(pattern, Some(text));
         match (escape, self.syntax) {
@@ -97,6 +94,31 @@ impl<'a> Writer<'a> {
             (Some('\''), _) => self.push(" ESCAPE ''''"),
             (Some(escape), _) => self.display(format_args!(" ESCAPE '{escape}'")),
         }
+    }
+
+    /// MySQL always has an escape character, and MariaDB takes only an ASCII one. So the pattern is
+    /// rewritten to escape with `!`.
+    fn pattern_escaped_anew(&mut self, pattern: &'a Expr, escape: Option<char>) {
+        let steps: &[_] = match escape {
+            None => &[("!", "!!")],
+            // `^` is the escape. Until the end each `!` has a tag, so no step can misread another.
+            Some(_) => &[
+                ("!", "!1"),
+                ("^^", "!2"),
+                ("^%", "!%"),
+                ("^_", "!_"),
+                ("^", ""),
+                ("!2", "^"),
+                ("!1", "!!"),
+            ],
+        };
+        let escape = String::from_iter(escape);
+        self.push(&"replace(".repeat(steps.len()));
+        self.expr(pattern);
+        for (from, to) in steps {
+            self.push(&format!(", '{from}', '{to}')").replace('^', &escape));
+        }
+        self.push(" ESCAPE '!'");
     }
 }
 

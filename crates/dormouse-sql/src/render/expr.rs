@@ -1,5 +1,7 @@
 //! Expressions in general: which need parentheses, and the scalar functions.
 
+use std::slice;
+
 use super::select::Columns;
 use super::{Syntax, Writer};
 use crate::tree::{Aggregate, Expr, Function};
@@ -14,10 +16,13 @@ impl<'a> Writer<'a> {
             }
             Expr::Param(param) => self.param(*param, None),
             Expr::Integer(value) => self.display(value),
+            Expr::Literal(value, ty) => self.literal(value, *ty),
             // A key is the same throughout its group, so any aggregate of it gives it back.
             _ if self.hidden_keys.contains(expr) => {
                 self.aggregate(Aggregate::Min, false, Some(expr));
             }
+            Expr::Fragment(fragment) => self.parenthesized(|writer| writer.fragment(fragment)),
+            Expr::Case { arms, otherwise } => self.case(arms, otherwise.as_deref()),
             Expr::And(terms) => self.all(terms),
             Expr::Or(terms) => self.any(terms),
             Expr::Not(condition) => self.not(condition),
@@ -59,6 +64,26 @@ impl<'a> Writer<'a> {
         }
     }
 
+    fn case(&mut self, arms: &'a [(Expr, Expr)], otherwise: Option<&'a Expr>) {
+        if arms.is_empty() {
+            return self.coalesce(otherwise.map_or(&[], slice::from_ref));
+        }
+        let mut values = arms.iter().map(|(_, value)| value).chain(otherwise);
+        let peer = values.find(|value| matches!(value, Expr::Column { .. }));
+        self.push("CASE");
+        for (condition, value) in arms {
+            self.push(" WHEN ");
+            self.expr(condition);
+            self.push(" THEN ");
+            self.operand_beside(value, peer);
+        }
+        if let Some(value) = otherwise {
+            self.push(" ELSE ");
+            self.operand_beside(value, peer);
+        }
+        self.push(" END");
+    }
+
     fn function(&mut self, function: Function, arguments: &'a [Expr]) {
         // SQLite's own know only ASCII, and its `length` stops at a NUL. The driver adds these.
         let name = match (function, self.syntax) {
@@ -91,6 +116,7 @@ pub(super) fn is_condition(expr: &Expr) -> bool {
         Expr::And(_) | Expr::Or(_) | Expr::Not(_) | Expr::Compare(..) => true,
         Expr::IsNull(_) | Expr::In(..) | Expr::Like { .. } | Expr::Exists(_) => true,
         Expr::Column { .. } | Expr::Param(_) | Expr::Integer(_) | Expr::Subquery(_) => false,
+        Expr::Literal(..) | Expr::Fragment(_) | Expr::Case { .. } => false,
         Expr::Arithmetic(..) | Expr::Function(..) | Expr::Aggregate { .. } => false,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::condition::{FALSE, TRUE};
 use super::number::common_type;
-use super::select::Columns;
+use super::select::{Columns, Names};
 use super::{Syntax, Writer};
 use crate::Type;
 use crate::tree::{Comparison, Expr, List, Select};
@@ -66,7 +66,8 @@ impl<'a> Writer<'a> {
         // MySQL refuses a limit directly under `IN`.
         let nested = self.syntax == Syntax::MySql && select.limit.or(select.offset).is_some();
         self.push(if nested { " IN (SELECT * FROM (" } else { " IN (" });
-        self.select(select, Columns { named: nested, compared_as: &types });
+        let names = if nested { Names::Numbered } else { Names::Any };
+        self.select(select, Columns { names, compared_as: &types, union: &[] });
         self.push(if nested { ") page)" } else { ")" });
     }
 

@@ -4,13 +4,18 @@ mod aggregate;
 mod condition;
 mod ddl;
 mod expr;
+mod fragment;
 mod list;
+mod literal;
 mod number;
 mod parameter;
 mod select;
+mod sequence;
+mod source;
 
 use std::fmt::{self, Write};
 
+pub(crate) use self::number::postgres_type;
 use self::parameter::Parameters;
 use self::select::Columns;
 use crate::tree::{Expr, Select, TableName};
@@ -78,11 +83,7 @@ impl Writer<'_> {
     }
 
     fn table_name(&mut self, table: &TableName) {
-        if let Some(schema) = &table.schema {
-            self.name(schema);
-            self.push(".");
-        }
-        self.name(&table.name);
+        self.dialect.quote_table(table, &mut self.text);
     }
 
     fn separated<T>(

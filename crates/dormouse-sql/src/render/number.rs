@@ -22,7 +22,7 @@ pub(super) fn common_type(left: Type, right: Type) -> Type {
 }
 
 /// PostgreSQL's name for a type.
-pub(super) fn postgres_type(ty: Type) -> &'static str {
+pub(crate) fn postgres_type(ty: Type) -> &'static str {
     match ty {
         Type::Bool => "boolean",
         Type::Int16 => "int2",
@@ -107,7 +107,9 @@ impl<'a> Writer<'a> {
             }
             _ => {
                 // A literal is as narrow as its value allows.
-                let has_type = |term: &Expr| term.ty() == ty && !matches!(term, Expr::Integer(_));
+                let has_type = |term: &Expr| {
+                    term.ty() == ty && !matches!(term, Expr::Integer(_) | Expr::Literal(..))
+                };
                 let widens = !has_type(left) && !has_type(right);
                 self.term(left, self.arithmetic_type(ty).filter(|_| widens));
                 self.push(symbol);

@@ -3,20 +3,31 @@
 use std::mem;
 
 use super::{Syntax, Writer};
-use crate::Type;
-use crate::tree::{Direction, Expr, JoinKind, Nulls, Order, Select, Source, Table};
+use crate::tree::{Direction, Expr, Name, Nulls, Order, Select};
+use crate::{Type, fragment};
 
 /// What the statement around a select needs of its columns.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Columns<'t> {
-    /// Whether they are called `c0`, `c1` and so on.
-    pub(super) named: bool,
+pub(super) struct Columns<'a, 't> {
+    pub(super) names: Names<'t>,
+    /// The selects of the union that they are in, if any.
+    pub(super) union: &'a [Select],
     /// The type in which each is compared, if they are.
     pub(super) compared_as: &'t [Type],
 }
 
+/// What the columns of a select are called.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) enum Names<'t> {
+    #[default]
+    Any,
+    /// `c0`, `c1` and so on.
+    Numbered,
+    Given(&'t [Name]),
+}
+
 impl<'a> Writer<'a> {
-    pub(super) fn select(&mut self, select: &'a Select, columns: Columns<'_>) {
+    pub(super) fn select(&mut self, select: &'a Select, columns: Columns<'a, '_>) {
         let outer_keys = mem::take(&mut self.hidden_keys);
         self.columns(select, columns);
         self.tables(select);
@@ -35,14 +46,14 @@ impl<'a> Writer<'a> {
         if self.syntax == Syntax::Sqlite && !one_row {
             // SQLite would take the first of several rows, where the others fail.
             self.push("(SELECT only_value(c0) FROM (");
-            self.select(select, Columns { named: true, ..Columns::default() });
+            self.select(select, Columns { names: Names::Numbered, ..Columns::default() });
             self.push("))");
         } else {
             self.parenthesized(|writer| writer.select(select, Columns::default()));
         }
     }
 
-    fn columns(&mut self, select: &'a Select, columns: Columns<'_>) {
+    fn columns(&mut self, select: &'a Select, columns: Columns<'a, '_>) {
         self.push(if select.distinct { "SELECT DISTINCT " } else { "SELECT " });
         if select.columns.is_empty() {
             self.push("1");
@@ -51,36 +62,17 @@ impl<'a> Writer<'a> {
             match columns.compared_as.get(position) {
                 Some(&ty) => writer.key_as(column, ty, None),
                 None if select.distinct => writer.key(column),
-                None => writer.expr(column),
+                None => writer.union_column(column, position, columns.union),
             }
-            if columns.named {
-                writer.display(format_args!(" AS c{position}"));
+            match columns.names {
+                Names::Numbered => writer.display(format_args!(" AS c{position}")),
+                Names::Given(names) if position < names.len() => {
+                    writer.push(" AS ");
+                    writer.name(&names[position]);
+                }
+                Names::Any | Names::Given(_) => {}
             }
         });
-    }
-
-    fn tables(&mut self, select: &'a Select) {
-        self.push(" FROM ");
-        self.source(&select.from);
-        for join in &select.joins {
-            self.push(match join.kind {
-                JoinKind::Inner => " JOIN ",
-                JoinKind::Left => " LEFT JOIN ",
-            });
-            self.source(&join.source);
-            self.push(" ON ");
-            self.expr(&join.on);
-        }
-    }
-
-    fn source(&mut self, source: &'a Source) {
-        match &source.table {
-            Table::Named(name) => self.table_name(name),
-            Table::Derived(select) => self.parenthesized(|writer| {
-                writer.select(select, Columns { named: true, ..Columns::default() });
-            }),
-        }
-        self.display(format_args!(" t{}", source.alias.0));
     }
 
     fn conditions(&mut self, clause: &str, conditions: &'a [Expr]) {
@@ -115,6 +107,11 @@ impl<'a> Writer<'a> {
     }
 
     fn order(&mut self, select: &'a Select, order: &'a Order) {
+        if let Expr::Fragment(keys) = &order.expr
+            && fragment::is_sort_list(&keys.sql, self.dialect)
+        {
+            return self.fragment(keys);
+        }
         let descending = order.direction == Direction::Descending;
         let direction = if descending { " DESC" } else { "" };
         // MySQL has no clause for nulls, and sorts them as the smallest value.
@@ -162,5 +159,5 @@ impl<'a> Writer<'a> {
 }
 
 fn is_constant(expr: &Expr) -> bool {
-    matches!(expr, Expr::Integer(_) | Expr::Param(_))
+    matches!(expr, Expr::Integer(_) | Expr::Literal(..) | Expr::Param(_))
 }

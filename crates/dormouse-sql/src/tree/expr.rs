@@ -1,7 +1,7 @@
 //! Expressions. Each means the same on every database; a dialect emulates what its own lacks.
 
-use super::{Alias, Name, Select};
-use crate::Type;
+use super::{Alias, Fragment, Name, Select};
+use crate::{Type, Value};
 
 /// A bound argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +28,18 @@ pub enum Expr {
     Param(Param),
     /// An integer that is part of the statement, as in `SELECT 1`.
     Integer(i64),
+    /// A constant that is part of the statement: a boolean, an integer, a text, or a null of any
+    /// type. With any other value the statement fails, so bind those.
+    Literal(Value, Type),
+    /// SQL from a mapping.
+    Fragment(Fragment),
+    /// The value of the first arm whose condition is true.
+    Case {
+        /// Each condition, with its value.
+        arms: Vec<(Expr, Expr)>,
+        /// The value if no condition is true, in place of null.
+        otherwise: Option<Box<Expr>>,
+    },
     /// True if every term is, and so if there are none.
     And(Vec<Expr>),
     /// True if any term is, and so false if there are none.
@@ -148,6 +160,11 @@ impl Expr {
         match self {
             Self::Column { ty, .. } | Self::Param(Param { ty, .. }) => *ty,
             Self::Arithmetic(.., ty) => *ty,
+            Self::Literal(_, ty) | Self::Fragment(Fragment { ty, .. }) => *ty,
+            Self::Case { arms, otherwise } => {
+                let first = arms.first().map(|(_, value)| value).or(otherwise.as_deref());
+                first.map_or(Type::Text, Self::ty)
+            }
             Self::Integer(_) => Type::Int64,
             Self::And(_) | Self::Or(_) | Self::Not(_) | Self::Compare(..) => Type::Bool,
             Self::IsNull(_) | Self::In(..) | Self::Like { .. } | Self::Exists(_) => Type::Bool,

@@ -1,6 +1,8 @@
 //! `SELECT` and its clauses.
 
-use super::{Expr, Param, TableName};
+use std::sync::Arc;
+
+use super::{Expr, Fragment, Name, Param, TableName};
 
 /// Names a table within one statement.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -65,6 +67,15 @@ pub enum Table {
     Named(TableName),
     /// A subquery. Its columns are called `c0`, `c1` and so on.
     Derived(Box<Select>),
+    /// A query from a mapping, which is sent as it is written.
+    Sql(Arc<str>),
+    /// All the rows of several selects.
+    Union {
+        /// What the columns are called.
+        columns: Vec<Name>,
+        /// The selects, each with that many columns.
+        selects: Vec<Select>,
+    },
 }
 
 /// A joined table.
@@ -96,6 +107,13 @@ pub struct Order {
     pub direction: Direction,
     /// Where nulls go, if not where the database puts them.
     pub nulls: Option<Nulls>,
+}
+
+impl Order {
+    /// Any number of sort keys as `ORDER BY` takes them, such as `lower(name) desc, id`.
+    pub fn verbatim(keys: Fragment) -> Self {
+        Self { expr: Expr::Fragment(keys), direction: Direction::Ascending, nulls: None }
+    }
 }
 
 /// Which way to sort.

@@ -77,11 +77,9 @@ impl Shape {
         let table = &model[self.table];
         let at = |position: usize| {
             let column = &table.columns[position];
-            WriteColumn { name: column.name.clone(), ty: column.ty }
+            WriteColumn::new(column.name.clone(), column.ty)
         };
         Write {
-            kind: self.kind(),
-            table: table.name.clone(),
             set: self.set.iter().map(|&position| at(position.into())).collect(),
             key: self.key(model).iter().map(|column| at(column.position())).collect(),
             check: self.check.iter().map(|column| at(column.position())).collect(),
@@ -89,6 +87,7 @@ impl Shape {
                 .identity
                 .filter(|_| self.generates)
                 .map(|column| at(column.position())),
+            ..Write::new(self.kind(), table.name.clone())
         }
     }
 }

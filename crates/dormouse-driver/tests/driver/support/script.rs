@@ -22,14 +22,7 @@ pub fn insert(table: &str, set: Columns) -> Write {
 
 pub fn update(table: &str, set: Columns, key: Columns, check: Columns) -> Write {
     let (set, key, check) = (columns(set), columns(key), columns(check));
-    Write {
-        kind: WriteKind::Update,
-        table: TableName::new(table),
-        set,
-        key,
-        check,
-        generated: None,
-    }
+    Write { set, key, check, ..Write::new(WriteKind::Update, TableName::new(table)) }
 }
 
 pub fn delete(table: &str, key: Columns, check: Columns) -> Write {
@@ -37,7 +30,7 @@ pub fn delete(table: &str, key: Columns, check: Columns) -> Write {
 }
 
 fn columns(columns: Columns) -> Vec<WriteColumn> {
-    columns.iter().map(|&(name, ty)| WriteColumn { name: name.into(), ty }).collect()
+    columns.iter().map(|&(name, ty)| WriteColumn::new(name, ty)).collect()
 }
 
 pub fn script(batches: impl Into<Vec<Batch>>) -> Script {

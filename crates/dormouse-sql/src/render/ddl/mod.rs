@@ -130,7 +130,7 @@ impl Writer<'_> {
         self.push("CREATE INDEX ");
         // SQLite wants the schema on the index, and the others on the table.
         if self.syntax == Syntax::Sqlite {
-            self.table_name(&TableName { schema: table.schema.clone(), name: index.name.clone() });
+            self.table_name(&TableName { name: index.name.clone(), ..table.clone() });
             self.push(" ON ");
             self.name(&table.name);
         } else {

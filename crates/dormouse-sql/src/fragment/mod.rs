@@ -1,0 +1,67 @@
+//! Reads the SQL that a mapping gives as text, to find its columns and its placeholders.
+
+mod scanner;
+mod words;
+
+use std::borrow::Cow;
+
+use self::scanner::Scanner;
+use crate::Dialect;
+use crate::render::Syntax;
+
+/// A stretch of a fragment.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Piece<'a> {
+    /// Text that stays as it is.
+    Text(&'a str),
+    /// A name that was in quotes, without them.
+    Quoted(Cow<'a, str>),
+    /// Marks the piece after it as a column of this name, which has no qualifier.
+    Qualifier(Cow<'a, str>),
+    /// `{alias}`
+    Alias,
+    /// `?`
+    Placeholder,
+}
+
+/// The pieces of `sql`, without its comments.
+pub(crate) fn pieces(sql: &str, dialect: Dialect) -> Vec<Piece<'_>> {
+    Scanner::scan(sql, Syntax::of(dialect)).pieces
+}
+
+/// Whether `sql` is more than an expression: it has several sort keys, or a direction.
+pub(crate) fn is_sort_list(sql: &str, dialect: Dialect) -> bool {
+    Scanner::scan(sql, Syntax::of(dialect)).is_sort_list
+}
+
+/// Whether the [`Fragment`](super::tree::Fragment) `sql` has `column` as a bare name, in any case.
+pub fn mentions(sql: &str, column: &str) -> bool {
+    // The two differ in what ends a string, and a needless yes does no harm.
+    [Syntax::Postgres, Syntax::MySql].into_iter().any(|syntax| {
+        let pieces = Scanner::scan(sql, syntax).pieces;
+        pieces.iter().any(|piece| matches!(piece, Piece::Qualifier(name) if same(name, column)))
+    })
+}
+
+/// Whether `name` is anywhere in `sql`, as a word or in quotes.
+pub(crate) fn has_name(sql: &str, name: &str) -> bool {
+    Scanner::scan(sql, Syntax::MySql).pieces.iter().any(|piece| match piece {
+        Piece::Text(word) => same(word, name),
+        Piece::Quoted(word) => same(word, name),
+        _ => false,
+    })
+}
+
+/// How many times `?` occurs in `sql`, outside strings, quoted names and comments.
+pub fn placeholders(sql: &str) -> usize {
+    let pieces = Scanner::scan(sql, Syntax::Postgres).pieces;
+    pieces.iter().filter(|piece| **piece == Piece::Placeholder).count()
+}
+
+/// Whether two names differ at most in case.
+pub(crate) fn same(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}
+
+#[cfg(test)]
+mod tests;

@@ -36,6 +36,21 @@ pub(crate) fn check(input: &Input, errors: &mut Errors) {
     }
 }
 
+/// Whether the struct can be `Sync`, as far as its text shows. If not, an expansion would only
+/// bury these errors under many more.
+pub(crate) fn is_shareable(input: &Input, errors: &mut Errors) -> bool {
+    let mut shareable = true;
+    for field in input.fields.iter().chain(&input.transient) {
+        if field.is_written_as(&["Cell", "RefCell", "UnsafeCell", "Rc"]) {
+            let why =
+                "a session is shared between threads, and sees only edits made through `&mut`";
+            errors.add(field.ident.span(), format!("give this field a plain type: {why}"));
+            shareable = false;
+        }
+    }
+    shareable
+}
+
 fn check_entity(input: &Input, errors: &mut Errors) {
     let ids = input.fields_with("id");
     if ids.is_empty() {
@@ -44,11 +59,11 @@ fn check_entity(input: &Input, errors: &mut Errors) {
     }
     if ids.len() > 1 {
         for span in ids.iter().filter_map(|field| field.options.span("generated")) {
-            errors.add(span, "an id of several fields cannot be generated");
+            errors.add(span, "an id of several fields cannot be generated; remove `generated`");
         }
     }
     let versions = input.fields.iter().filter_map(|field| field.options.span("version"));
-    versions.skip(1).for_each(|span| errors.add(span, "an entity has at most one version"));
+    versions.skip(1).for_each(|span| errors.add(span, "an entity has one version; remove this"));
 }
 
 fn check_embeddable(input: &Input, errors: &mut Errors) {

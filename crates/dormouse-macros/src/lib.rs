@@ -29,9 +29,9 @@ pub fn embeddable(input: TokenStream) -> TokenStream {
 fn derive(item: &DeriveInput, role: Role) -> TokenStream {
     let mut errors = Errors::default();
     // A faulty input is expanded too, so that each use of the type does not add an error.
-    let expanded = Input::parse(item, role, &mut errors).map(|input| {
+    let expanded = Input::parse(item, role, &mut errors).and_then(|input| {
         check::check(&input, &mut errors);
-        expand::expand(&input)
+        check::is_shareable(&input, &mut errors).then(|| expand::expand(&input))
     });
     quote::quote!(#errors #expanded).into()
 }

@@ -19,6 +19,7 @@ macro_rules! __embeddable {
     ($ty:ty) => {
         impl $crate::Embeddable for $ty {}
 
+        #[diagnostic::do_not_recommend]
         impl $crate::__private::Field for $ty {
             type Path<M: $crate::query::Mode> = <Self as $crate::__private::Composite>::Path<M>;
 
@@ -50,6 +51,7 @@ macro_rules! __embeddable {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl $crate::__private::Plain for $ty {
             fn read_optional(
                 reader: &mut $crate::__private::Reader<'_>,

@@ -12,7 +12,6 @@ const BOUNDS: &[(&str, &str)] = &[
     ("generated", "Generated"),
     ("version", "Version"),
     ("cascade", "Link"),
-    ("mapped_by", "Mirror"),
     ("orphan_removal", "Mirror"),
 ];
 

@@ -1,14 +1,15 @@
 //! Emits `Entity`, and the type that gives a handle a method for each link.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 
-use super::{definition, item_of, positioned};
+use super::{assuming, definition, item_of, positioned};
 use crate::input::Input;
 
 pub(super) fn expand(input: &Input) -> TokenStream {
     let (vis, ident, name) = (&input.vis, &input.ident, input.name());
-    let links = format_ident!("__{ident}Links");
+    let links = format_ident!("__{}Links", ident);
     let parts = input.fields_with("id").into_iter().map(|field| item_of(field, "IdField", "Id"));
     let id = match parts.collect::<Vec<_>>().as_slice() {
         // Having no id is reported already.
@@ -16,6 +17,9 @@ pub(super) fn expand(input: &Input) -> TokenStream {
         [only] => quote!(#only),
         parts => quote!((#(#parts),*)),
     };
+    // An unfit type is then reported at its field, and not at the derive too.
+    let id_span = input.fields_with("id").first().map_or(ident.span(), |field| field.ty.span());
+    let id = quote_spanned!(id_span=> type Id = #id;);
     let id_positions = positioned(input).filter(|(_, field)| field.options.has("id"));
     let id_positions = id_positions.map(|(position, _)| position);
     let definition = definition::entity(input);
@@ -24,7 +28,7 @@ pub(super) fn expand(input: &Input) -> TokenStream {
     quote! {
         #[automatically_derived]
         impl ::dormouse::Entity for #ident {
-            type Id = #id;
+            #id
             type Links = #links;
 
             const NAME: &'static str = #name;
@@ -63,13 +67,14 @@ fn methods(input: &Input) -> impl Iterator<Item = TokenStream> {
     links.map(|(position, field)| {
         let (vis, name) = (&field.vis, &field.ident);
         let (loaded, follow) = (item_of(field, "Link", "Loaded"), item_of(field, "Link", "follow"));
+        let bound = assuming(field, "Link");
         let doc = format!("Follows `{}`, loading it if need be.", field.name());
         quote! {
             #[doc = #doc]
             #vis async fn #name(
                 self,
                 session: &mut ::dormouse::Session,
-            ) -> ::dormouse::Result<#loaded> {
+            ) -> ::dormouse::Result<#loaded> #bound {
                 #follow(session, self.0, #position).await
             }
         }

@@ -6,7 +6,7 @@ mod definition;
 mod entity;
 mod path;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
@@ -37,6 +37,14 @@ fn item_of(field: &Field, trait_name: &str, item: &str) -> TokenStream {
     let (ty, span) = (&field.ty, field.ty.span());
     let [trait_name, item] = [trait_name, item].map(|name| syn::Ident::new(name, span));
     quote_spanned!(span=> <#ty as ::dormouse::__private::#trait_name>::#item)
+}
+
+/// A `where` clause that keeps a method from repeating the error of a field of the wrong type.
+///
+/// With the `for`, rustc checks the bound where the method is called, and not where it is declared.
+fn assuming(field: &Field, trait_name: &str) -> TokenStream {
+    let (ty, trait_name) = (&field.ty, syn::Ident::new(trait_name, Span::call_site()));
+    quote!(where for<'__any> #ty: ::dormouse::__private::#trait_name)
 }
 
 /// The stored fields, each with its position.

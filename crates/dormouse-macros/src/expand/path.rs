@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::{item_of, positioned};
+use super::{assuming, item_of, positioned};
 use crate::input::Input;
 
 pub(super) fn ident(input: &Input) -> Ident {
@@ -16,10 +16,11 @@ pub(super) fn expand(input: &Input) -> TokenStream {
     let methods = positioned(input).map(|(position, field)| {
         let (vis, name) = (&field.vis, &field.ident);
         let (output, make) = (item_of(field, "Field", "Path"), item_of(field, "Field", "path"));
+        let bound = assuming(field, "Field");
         let doc = format!("The path to `{}`.", field.name());
         quote! {
             #[doc = #doc]
-            #vis fn #name(&self) -> #output<__M> {
+            #vis fn #name(&self) -> #output<__M> #bound {
                 #make::<__M>(self.0.field(#position))
             }
         }

@@ -35,7 +35,8 @@ pub(super) fn parse(
 }
 
 fn setting(input: ParseStream<'_>, vocabulary: &Vocabulary) -> syn::Result<Setting> {
-    let name = Ident::parse_any(input)?;
+    let name = Ident::parse_any(input)
+        .map_err(|error| syn::Error::new(error.span(), "write an option's name, with no quotes"))?;
     let Some(word) = vocabulary.words.iter().find(|word| name == word.name) else {
         let known: Vec<_> = vocabulary.words.iter().map(|word| word.name).collect();
         return Err(unknown(&name, &format!("an option of {}", vocabulary.item), &known));

@@ -246,6 +246,7 @@ impl<T: fmt::Debug + 'static> fmt::Debug for Many<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Entity> Field for Many<T> {
     type Path<M: Mode> = ManyPath<T>;
 

@@ -217,6 +217,7 @@ macro_rules! to_one {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<T: Entity> Field for $link<T> {
             type Path<M: Mode> = T::Path<M::$mode>;
 

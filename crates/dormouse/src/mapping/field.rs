@@ -13,7 +13,8 @@ use crate::types::Basic;
     message = "`{Self}` cannot be stored in a field",
     label = "not a mapped type",
     note = "use a number, `bool`, `String` or `Vec<u8>`, a struct with `#[derive(Embeddable)]`, or an `Option` of one",
-    note = "link to an entity with `One<..>`, `Maybe<..>` or `Many<..>`",
+    note = "link to a struct that has `#[derive(Entity)]` with `One<..>`, `Maybe<..>` or `Many<..>`, never in an `Option`",
+    note = "a lock or an atomic would hide edits from the session: hold the value itself",
     note = "dates and decimals need the `jiff` and `decimal` features of `dormouse`",
     note = "to leave the field out of the table, mark it `#[orm(transient)]`"
 )]
@@ -51,6 +52,12 @@ pub trait Field: Sized + Send + Sync + 'static {
 }
 
 /// A basic value or an embeddable: what an `Option`, an id or a query's result can hold.
+// Users meet this bound only through `IdField`, for which rustc reports the trait underneath.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be an id",
+    label = "not a plain value",
+    note = "use an integer, a `String` or a struct with `#[derive(Embeddable)]`"
+)]
 pub trait Plain: Field {
     /// Reads the value, or nothing if its columns are null.
     fn read_optional(reader: &mut Reader<'_>) -> Result<Option<Self>>;

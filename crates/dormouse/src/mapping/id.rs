@@ -85,6 +85,10 @@ tuples! {
 }
 
 /// An argument that names an id of type `I`: the id, a reference to it, or a `&str` for a `String`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not this entity's id, which is `{I}`",
+    label = "expected `{I}`, or a reference to it"
+)]
 pub trait IntoId<I>: Send {
     #[doc(hidden)]
     fn into_key(self) -> Result<Key>;

@@ -74,7 +74,8 @@ impl fmt::Debug for Sort {
 /// What a query can sort by: a [`Sort`], a bare expression or path for ascending, or a tuple.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be sorted by",
-    label = "expected an expression, a path or a tuple of them"
+    label = "expected an expression, a path or a tuple of them",
+    note = "for a collection, go on with `.each()` or `.count()`"
 )]
 pub trait SortKeys {
     #[doc(hidden)]
@@ -93,6 +94,7 @@ impl<T> SortKeys for Expr<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<P: StructPath> SortKeys for P {
     fn append_to(self, keys: &mut Vec<Order<Argument>>) {
         keys.push(Sort::new(node(&self), Direction::Ascending).0);

@@ -25,6 +25,12 @@ use crate::{Error, Result};
 pub type Path<T, M = Direct> = <T as Composite>::Path<M>;
 
 /// The generated path of an entity or embeddable.
+// Users meet this bound through `Selection`, for which rustc reports the trait underneath.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an expression, or the path of an entity or embeddable",
+    label = "expected an expression, a path or a tuple of them",
+    note = "for a collection, go on with `.each()` or `.count()`"
+)]
 pub trait StructPath: Copy + Send + Sync {
     /// The struct at its end.
     type Target: Composite;

@@ -39,9 +39,12 @@ impl Builder<'_> {
             }
             for column in self.model[attribute].columns.clone() {
                 let name = self.model[column].name.clone();
+                // Only PostgreSQL would tell names apart by their case.
                 let earlier = &self.model[column.table()].columns[..column.position()];
                 let problem = match name_problem(&name) {
-                    None if earlier.iter().all(|other| other.name != name) => continue,
+                    None if earlier.iter().all(|other| !other.name.eq_ignore_ascii_case(&name)) => {
+                        continue;
+                    }
                     problem => problem.unwrap_or("another field has too"),
                 };
                 self.fault(attribute, format!("has the column `{name}`, which {problem}"));

@@ -16,3 +16,4 @@ pub use expr::Expr;
 pub use parameter::{Arity, Parameter};
 pub use path::{Path, Step, Variable};
 pub use select::{Order, Range, Select};
+pub use shape::Usage;

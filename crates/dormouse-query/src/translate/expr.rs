@@ -1,6 +1,6 @@
 //! Translates expressions and conditions.
 
-use dormouse_hql::{Aggregate, Arity, Comparison, Parameter};
+use dormouse_hql::{Aggregate, Arity, Comparison, Function, Parameter};
 use dormouse_sql::Type;
 use dormouse_sql::tree::{Expr as Sql, List, Param};
 
@@ -53,6 +53,8 @@ impl Translator<'_> {
                 if function == Aggregate::Count && !distinct {
                     // The parts of a key are null together.
                     columns.truncate(1);
+                } else if function == Aggregate::Count && columns.len() > 1 {
+                    columns = vec![Sql::Function(Function::Key, columns)];
                 }
                 Sql::Aggregate { function, distinct, argument: Some(Box::new(only(columns)?)) }
             }

@@ -31,6 +31,26 @@ impl Translator<'_> {
         Ok(columns)
     }
 
+    /// The columns that sort by `key`. Under `distinct` they must be selected ones, and an entity
+    /// is selected from its own table, not from the link to it.
+    pub(super) fn sort_columns(&mut self, key: &Expr, query: &Query) -> Result<Vec<tree::Expr>> {
+        if let Expr::Path(path) = key
+            && query.distinct
+            && let (selected, Place::Attribute(owner, link) | Place::TargetId { owner, link, .. }) =
+                (self.select().columns.clone(), self.resolve(path)?)
+            && let Some(target) = self.joined(owner, link, JoinKind::Inner)
+        {
+            let held = self.columns(owner, &self.model[link].columns);
+            let twins: Vec<_> = held.into_iter().zip(self.key(target)).collect();
+            let twin = |column: tree::Expr| match twins.iter().find(|(held, _)| *held == column) {
+                Some((_, twin)) if selected.contains(twin) => twin.clone(),
+                _ => column,
+            };
+            return Ok(self.row(key)?.into_iter().map(twin).collect());
+        }
+        self.row(key)
+    }
+
     /// Resolves the query's fetch paths, and joins those that only follow to-one links.
     pub(super) fn fetch(
         &mut self,
@@ -40,6 +60,7 @@ impl Translator<'_> {
     ) -> Result<(Fetch, Joined)> {
         let mut fetch = Fetch::default();
         for path in &query.fetch {
+            self.root_of(path)?;
             fetch.add(self.model, self.source(root).entity, &path.steps)?;
         }
         let selected = items.iter().any(|item| matches!(item, Item::Entity { root: true, .. }));

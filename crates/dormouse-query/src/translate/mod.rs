@@ -1,9 +1,12 @@
 //! Translates a query clause by clause.
 
+mod check;
 mod expr;
 mod items;
 mod path;
 mod source;
+
+use std::collections::HashMap;
 
 use dormouse_hql::{Parameter, Range, Select, Variable};
 use dormouse_model::{Model, TableId};
@@ -61,6 +64,8 @@ struct Scope {
     variable: Variable,
     root: SourceId,
     select: tree::Select,
+    /// A subquery that is written twice must give the same SQL, to be recognised as a key.
+    subqueries: HashMap<Query, tree::Select>,
 }
 
 impl Translator<'_> {
@@ -98,7 +103,7 @@ impl Translator<'_> {
         }
         for key in &query.order_by {
             let (direction, nulls) = (key.direction, key.nulls);
-            let columns = self.row(&key.expr)?.into_iter();
+            let columns = self.sort_columns(&key.expr, query)?.into_iter();
             self.select().order_by.extend(columns.map(|expr| tree::Order {
                 expr,
                 direction,
@@ -116,10 +121,17 @@ impl Translator<'_> {
     fn close(&mut self) -> Result<tree::Select> {
         let scope = self.scopes.pop().ok_or_else(|| QueryError::new("no query is open"))?;
         self.forget_sources_of(self.scopes.len());
+        check::check(&scope.select)?;
         Ok(scope.select)
     }
 
     fn subquery(&mut self, query: &Query) -> Result<tree::Select> {
+        if !query.fetch.is_empty() {
+            return Err(QueryError::new("a subquery gives no entities, so it cannot fetch"));
+        }
+        if let Some(known) = self.scope().subqueries.get(query) {
+            return Ok(known.clone());
+        }
         self.open(query)?;
         for item in &query.items {
             let columns = self.row(item)?;
@@ -129,13 +141,19 @@ impl Translator<'_> {
             self.select().columns.push(tree::Expr::Integer(1));
         }
         self.clauses(query)?;
-        self.close()
+        let select = self.close()?;
+        self.scope().subqueries.insert(query.clone(), select.clone());
+        Ok(select)
     }
 
     /// The innermost select.
     fn select(&mut self) -> &mut tree::Select {
+        &mut self.scope().select
+    }
+
+    fn scope(&mut self) -> &mut Scope {
         let innermost = self.scopes.len() - 1;
-        &mut self.scopes[innermost].select
+        &mut self.scopes[innermost]
     }
 }
 

@@ -22,16 +22,20 @@ pub(super) enum Place {
 
 impl Translator<'_> {
     pub(super) fn resolve(&mut self, path: &Path) -> Result<Place> {
-        let scope = self.scopes.iter().rfind(|scope| scope.variable == path.variable);
-        let scope = scope.ok_or_else(|| {
-            QueryError::new("a path is used outside the query or subquery that it came from")
-        })?;
-        path.steps.iter().try_fold(Place::Entity(scope.root), |place, &step| match step {
+        path.steps.iter().try_fold(Place::Entity(self.root_of(path)?), |place, &step| match step {
             Step::Field(position) => self.field(place, position),
             Step::Each => {
                 let (owner, collection, target) = self.collection_at(place)?;
                 Ok(Place::Entity(self.join(owner, collection, target, JoinKind::Inner)))
             }
+        })
+    }
+
+    /// The source that `path` starts from.
+    pub(super) fn root_of(&self, path: &Path) -> Result<SourceId> {
+        let scope = self.scopes.iter().rfind(|scope| scope.variable == path.variable);
+        scope.map(|scope| scope.root).ok_or_else(|| {
+            QueryError::new("a path is used outside the query or subquery that it came from")
         })
     }
 

@@ -3,6 +3,8 @@
 //! Every entity enters through [`Translator::add_source`], so a restriction on its rows belongs
 //! there.
 
+use std::collections::HashMap;
+
 use dormouse_hql::Variable;
 use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, TableId};
 use dormouse_sql::tree::{self, Alias, JoinKind};
@@ -31,7 +33,8 @@ impl Translator<'_> {
 
     pub(super) fn open_scope(&mut self, variable: Variable, entity: EntityId) -> SourceId {
         let (root, from) = self.add_source(entity, self.scopes.len(), JoinKind::Inner, None);
-        self.scopes.push(Scope { variable, root, select: tree::Select::new(from) });
+        let (select, subqueries) = (tree::Select::new(from), HashMap::new());
+        self.scopes.push(Scope { variable, root, select, subqueries });
         root
     }
 
@@ -51,16 +54,26 @@ impl Translator<'_> {
         target: EntityId,
         kind: JoinKind,
     ) -> SourceId {
-        let via = Some((owner, link));
-        let serves = |source: &Source| source.kind == kind || source.kind == JoinKind::Inner;
-        if let Some(known) = self.sources.iter().position(|other| other.via == via && serves(other))
-        {
-            return SourceId(known);
+        if let Some(known) = self.joined(owner, link, kind) {
+            return known;
         }
+        let via = Some((owner, link));
         let (joined, source) = self.add_source(target, self.scopes.len() - 1, kind, via);
         let on = self.link_condition(owner, link, joined);
         self.select().joins.push(tree::Join { kind, source, on });
         joined
+    }
+
+    /// The join that [`join`](Self::join) would share, if there is one.
+    pub(super) fn joined(
+        &self,
+        owner: SourceId,
+        link: AttributeId,
+        kind: JoinKind,
+    ) -> Option<SourceId> {
+        let serves = |source: &Source| source.kind == kind || source.kind == JoinKind::Inner;
+        let via = Some((owner, link));
+        self.sources.iter().position(|other| other.via == via && serves(other)).map(SourceId)
     }
 
     /// True where `target` is what `owner`'s `link` leads to.

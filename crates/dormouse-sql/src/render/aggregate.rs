@@ -80,6 +80,24 @@ impl<'a> Writer<'a> {
         self.hidden_keys = hidden_keys;
     }
 
+    /// A key of several columns, within `count(DISTINCT ..)`. Only MySQL takes a list there.
+    pub(super) fn counted_key(&mut self, parts: &'a [Expr]) {
+        let Some(first) = parts.first().filter(|_| self.syntax != Syntax::MySql) else {
+            return self.separated(", ", parts, Self::expr);
+        };
+        self.push("CASE WHEN ");
+        self.operand(first);
+        self.push(" IS NOT NULL THEN ");
+        if self.syntax == Syntax::Postgres {
+            self.call("ROW", |writer| writer.separated(", ", parts, Self::expr));
+        } else {
+            self.separated(" || ',' || ", parts, |writer, part| {
+                writer.call("quote", |writer| writer.expr(part));
+            });
+        }
+        self.push(" END");
+    }
+
     /// PostgreSQL has no `min` or `max` of bytes, but their hexadecimal sorts as they do.
     fn extreme_of_bytes(&mut self, function: &str, argument: &'a Expr) {
         self.display(format_args!("decode({function}(encode("));

@@ -88,6 +88,7 @@ impl<'a> Writer<'a> {
         // SQLite's own know only ASCII, and its `length` stops at a NUL. The driver adds these.
         let name = match (function, self.syntax) {
             (Function::Coalesce, _) => return self.coalesce(arguments),
+            (Function::Key, _) => return self.counted_key(arguments),
             (Function::Length, _) => "char_length",
             (Function::Lower, Syntax::Sqlite) => "unicode_lower",
             (Function::Upper, Syntax::Sqlite) => "unicode_upper",

@@ -4,12 +4,29 @@ use super::condition::{FALSE, TRUE};
 use super::number::common_type;
 use super::select::{Columns, Names};
 use super::{Syntax, Writer};
-use crate::Type;
-use crate::tree::{Comparison, Expr, List, Select};
+use crate::tree::{Comparison, Expr, List, Param, Select};
+use crate::{Dialect, Type, Value};
 
 /// PostgreSQL turns a list of rows into nested `OR`s: past this many, a join is faster, and past
 /// some thousands its stack overflows.
 const LONGEST_POSTGRES_ROW_LIST: usize = 50;
+
+impl Dialect {
+    /// `values` as the one argument of a [`List::Array`], on a database that has no arrays.
+    ///
+    /// Only integers can be packed: they alone compare the same after passing through JSON.
+    pub fn pack(self, values: &[Value]) -> Option<Value> {
+        if self.capabilities().array_parameters {
+            return None;
+        }
+        let digits = |value: &Value| match value {
+            Value::Int(value) => Some(value.to_string()),
+            _ => None,
+        };
+        let numbers = values.iter().map(digits).collect::<Option<Vec<_>>>()?;
+        Some(Value::Text(format!("[{}]", numbers.join(","))))
+    }
+}
 
 impl<'a> Writer<'a> {
     pub(super) fn is_in(&mut self, row: &'a [Expr], list: &'a List) {
@@ -17,10 +34,25 @@ impl<'a> Writer<'a> {
             List::Rows(rows) => self.in_rows(row, rows),
             List::Array(array) => {
                 self.left_row(row, &common_types(row, []));
-                self.call(" = ANY", |writer| writer.array_param(*array, row.first()));
+                self.in_array(*array, row.first());
             }
             List::Subquery(select) => self.in_subquery(row, select),
         }
+    }
+
+    fn in_array(&mut self, array: Param, peer: Option<&'a Expr>) {
+        let (open, close) = match self.syntax {
+            Syntax::Postgres => {
+                return self.call(" = ANY", |writer| writer.array_param(array, peer));
+            }
+            Syntax::Sqlite => (" IN (SELECT value FROM json_each(", "))"),
+            Syntax::MySql => {
+                (" IN (SELECT n FROM JSON_TABLE(", ", '$[*]' COLUMNS (n bigint PATH '$')) list)")
+            }
+        };
+        self.push(open);
+        self.placeholder(array, None);
+        self.push(close);
     }
 
     fn in_rows(&mut self, row: &'a [Expr], rows: &'a [Vec<Expr>]) {

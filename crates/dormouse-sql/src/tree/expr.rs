@@ -85,7 +85,8 @@ pub enum Expr {
 pub enum List {
     /// Rows as wide as the left side. With no rows, `IN` is false.
     Rows(Vec<Vec<Expr>>),
-    /// One array argument, where [`array_parameters`](crate::Capabilities) are supported.
+    /// One argument: an array where [`array_parameters`](crate::Capabilities) are supported, and
+    /// elsewhere what [`Dialect::pack`](crate::Dialect::pack) gives.
     Array(Param),
     /// A subquery.
     Subquery(Box<Select>),
@@ -132,6 +133,8 @@ pub enum Function {
     Length,
     /// The first argument that is not null.
     Coalesce,
+    /// The parts of a key as one value, which is null if they are. It can only be counted.
+    Key,
 }
 
 /// An aggregate function. All skip nulls, and all but `Count` are null over no rows.
@@ -155,6 +158,33 @@ impl Expr {
         Self::Compare(Comparison::Equal, Box::new(self), Box::new(other))
     }
 
+    /// The expressions directly within this one, apart from those of its subquery.
+    pub fn operands(&self) -> Vec<&Self> {
+        match self {
+            Self::Column { .. } | Self::Param(_) | Self::Integer(_) => Vec::new(),
+            Self::Exists(_) | Self::Subquery(_) => Vec::new(),
+            Self::Not(only) | Self::IsNull(only) => vec![only],
+            Self::Aggregate { argument, .. } => argument.as_deref().into_iter().collect(),
+            Self::Compare(_, left, right)
+            | Self::Arithmetic(_, left, right, _)
+            | Self::Like { text: left, pattern: right, .. } => vec![left, right],
+            Self::In(row, List::Rows(rows)) => row.iter().chain(rows.iter().flatten()).collect(),
+            Self::And(all) | Self::Or(all) | Self::Function(_, all) | Self::In(all, _) => {
+                all.iter().collect()
+            }
+        }
+    }
+
+    /// The select directly within this expression, if it has one.
+    pub fn subquery(&self) -> Option<&Select> {
+        match self {
+            Self::Exists(select) | Self::Subquery(select) | Self::In(_, List::Subquery(select)) => {
+                Some(select)
+            }
+            _ => None,
+        }
+    }
+
     /// The type of the expression's value.
     pub fn ty(&self) -> Type {
         match self {
@@ -168,7 +198,7 @@ impl Expr {
             Self::Integer(_) => Type::Int64,
             Self::And(_) | Self::Or(_) | Self::Not(_) | Self::Compare(..) => Type::Bool,
             Self::IsNull(_) | Self::In(..) | Self::Like { .. } | Self::Exists(_) => Type::Bool,
-            Self::Function(Function::Lower | Function::Upper, _) => Type::Text,
+            Self::Function(Function::Lower | Function::Upper | Function::Key, _) => Type::Text,
             Self::Function(Function::Length, _) => Type::Int32,
             Self::Function(Function::Coalesce, arguments) => first_type(arguments),
             Self::Subquery(select) => first_type(&select.columns),

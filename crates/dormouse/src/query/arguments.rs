@@ -1,7 +1,8 @@
 //! The values in a query, and how they become a statement's arguments.
 
-use dormouse_hql::{Arity, Parameter};
+use dormouse_hql::{Arity, Parameter, Usage};
 use dormouse_sql::{Dialect, Type, Value};
+use foldhash::HashMap;
 
 use crate::mapping::Key;
 use crate::store::{Handle, Store};
@@ -12,13 +13,13 @@ use crate::{Error, ErrorKind, Result};
 const PADDED: usize = 4096;
 
 /// What a query has at one of its parameters.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Argument {
     One(Datum, Option<Type>),
     List(Vec<Datum>, Option<Type>),
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Datum {
     Value(Value),
     Key(Key),
@@ -57,11 +58,13 @@ pub(crate) enum Unbound {
 pub(crate) struct Arguments {
     dialect: Dialect,
     values: Vec<Value>,
+    /// The parameters whose usage is [`Usage::Key`].
+    shared: HashMap<Argument, Parameter>,
 }
 
 impl Arguments {
     pub(crate) fn new(dialect: Dialect) -> Self {
-        Self { dialect, values: Vec::new() }
+        Self { dialect, values: Vec::new(), shared: HashMap::default() }
     }
 
     /// The most keys of `width` columns that one statement can take as a list.
@@ -78,11 +81,34 @@ impl Arguments {
         self.values
     }
 
+    /// Fails if one statement cannot take them all.
+    pub(super) fn check_count(&self) -> Result<()> {
+        let (count, most) = (self.values.len(), self.dialect.capabilities().max_parameters);
+        if count > most {
+            let limit = format!("{} binds at most {most}", self.dialect.product());
+            return Err(Error::query(format!("the query has {count} values, but {limit}")));
+        }
+        Ok(())
+    }
+
     pub(super) fn bind(
         &mut self,
         argument: &Argument,
+        usage: Usage,
         store: &Store,
     ) -> Result<Parameter, Unbound> {
+        if usage == Usage::Alone {
+            return self.add(argument, store);
+        }
+        if let Some(&parameter) = self.shared.get(argument) {
+            return Ok(parameter);
+        }
+        let parameter = self.add(argument, store)?;
+        self.shared.insert(argument.clone(), parameter);
+        Ok(parameter)
+    }
+
+    fn add(&mut self, argument: &Argument, store: &Store) -> Result<Parameter, Unbound> {
         match argument {
             Argument::One(datum, ty) => {
                 let first = self.values.len();
@@ -93,6 +119,14 @@ impl Arguments {
                 let (mut values, mut width) = (Vec::with_capacity(data.len()), 1);
                 for datum in data {
                     width = append(datum, store, &mut values)?;
+                }
+                if width == 1
+                    && values.len() > PADDED
+                    && let Some(packed) = self.dialect.pack(&values)
+                {
+                    let first = self.values.len();
+                    self.values.push(packed);
+                    return Ok(Parameter { first, width, arity: Arity::Array, ty: *ty });
                 }
                 Ok(self.list(values, width, *ty))
             }

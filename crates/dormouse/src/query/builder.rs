@@ -159,7 +159,7 @@ impl<T: Entity, R: FromRow> Query<T, R> {
 
 impl<T: Entity, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
-        Self { select: self.select.clone(), types: PhantomData }
+        Self { select: self.select.renamed(fresh_variable()), types: PhantomData }
     }
 }
 

@@ -27,20 +27,24 @@ pub type Predicate = Expr<bool>;
 pub trait Scalar {
     /// The type less its `Option`.
     type Base: Basic;
+    /// `U`, in an `Option` if this type is one.
+    type With<U>;
 }
 
 impl<T: Basic> Scalar for T {
     type Base = T;
+    type With<U> = U;
 }
 
 impl<T: Basic> Scalar for Option<T> {
     type Base = T;
+    type With<U> = Option<U>;
 }
 
 /// What an expression of the type `T` can be compared with: a value, or another expression.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be used where the query has a `{T}`",
-    label = "expected a `{T}`, or an expression of that type"
+    message = "`{Self}` cannot be used where the query has `{T}`",
+    label = "expected `{T}`, or an expression of that type"
 )]
 pub trait Operand<T> {
     #[doc(hidden)]
@@ -209,7 +213,7 @@ impl<T: Scalar<Base = String>> Expr<T> {
     }
 
     /// The number of characters in the text.
-    pub fn length(&self) -> Expr<i32> {
+    pub fn length(&self) -> Expr<T::With<i32>> {
         Expr::new(Node::Function(Function::Length, vec![self.node()]))
     }
 

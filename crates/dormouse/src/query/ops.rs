@@ -68,8 +68,8 @@ impl<P: StructPath<Target: Embeddable>> EmbeddableOps for P {}
 
 /// What the path of an entity `T` can be compared with: a handle, a link or another path.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be compared with a `{T}`",
-    label = "expected a `Ref<{T}>`, a `One<{T}>` or a path to a `{T}`",
+    message = "`{Self}` cannot be compared with the entity `{T}`",
+    label = "expected a `Ref<{T}>`, a `One<{T}>` or a path to one",
     note = "to compare with an id, go on to the id field, as in `b.item().id().eq(7)`"
 )]
 pub trait EntityOperand<T> {
@@ -80,6 +80,12 @@ pub trait EntityOperand<T> {
 impl<T: Entity> EntityOperand<T> for Ref<T> {
     fn into_node(self) -> Node {
         Node::Parameter(Argument::One(Datum::Entity(Ref::raw(self)), None))
+    }
+}
+
+impl<T: Entity> EntityOperand<T> for &Ref<T> {
+    fn into_node(self) -> Node {
+        (*self).into_node()
     }
 }
 
@@ -103,6 +109,7 @@ impl<T: Entity> EntityOperand<T> for &One<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<P: StructPath<Target: Entity>> EntityOperand<P::Target> for P {
     fn into_node(self) -> Node {
         node(&self)

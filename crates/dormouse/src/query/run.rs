@@ -65,9 +65,13 @@ impl Session {
         let (shape, arguments) = self
             .bind(|store| {
                 let mut arguments = Arguments::new(dialect);
-                Ok((select.shape(|argument| arguments.bind(argument, store))?, arguments))
+                Ok((
+                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
+                    arguments,
+                ))
             })
             .await?;
+        arguments.check_count()?;
         let plan = self.database.engine().plan(shape, goal)?;
         self.flush_for(&plan.tables).await?;
         Ok((plan, arguments.into_values()))

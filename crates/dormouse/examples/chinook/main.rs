@@ -66,7 +66,8 @@ async fn run(url: &str) -> Result<()> {
 
 async fn connect(url: &str) -> Result<Database> {
     // SQLite would otherwise answer a mistyped path by creating the file.
-    let mode = if url.starts_with("sqlite:") && !url.contains('?') { "?mode=rw" } else { "" };
+    let is_file = url.starts_with("sqlite:") && url != "sqlite::memory:";
+    let mode = if is_file && !url.contains('?') { "?mode=rw" } else { "" };
     let builder = Database::builder(format!("{url}{mode}")).entity::<Artist>().entity::<Invoice>();
     if url.starts_with("postgres") {
         builder.connect().await

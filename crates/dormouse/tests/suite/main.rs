@@ -1,5 +1,11 @@
 //! The public API, on real databases. Each test is written once and runs on every one.
 
 mod auction;
+mod bad_input;
+mod compiler;
+pub mod lints;
+mod mapping;
+mod queries;
+mod signatures;
 mod support;
 mod tour;

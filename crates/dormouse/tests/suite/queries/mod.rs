@@ -1,0 +1,68 @@
+//! The typed builder and native SQL, mostly on one small auction.
+
+mod composite_ids;
+mod cursors;
+mod fetching;
+mod grouping;
+mod native;
+mod operators;
+mod paths;
+mod results;
+
+use dormouse::prelude::*;
+use dormouse::query::{Path, Predicate};
+
+use crate::auction::*;
+use crate::support::*;
+
+/// Stores this auction, and gives a session that has seen none of it.
+///
+/// | Item | Price | Seller | Buyer | Bids |
+/// |---|---|---|---|---|
+/// | Clock | 30 | ann, of Leeds | | bob 20, dee 21 |
+/// | Lamp | 10 | ann | bob | bob 12, cy 8 |
+/// | Rug | 30 | cy, with no address | | |
+/// | Vase | 25 | bob, of York | cy | cy 26 |
+async fn auction(scratch: &Scratch) -> Result<Session> {
+    let db = create::<Item>(scratch).await?;
+    let mut s = db.session();
+    let mut user = |name: &str, city: Option<&str>| {
+        let address = city.map(|city| Address { street: "High St".into(), city: city.into() });
+        s.persist(User { name: name.into(), address, ..Default::default() })
+    };
+    let (ann, bob) = (user("ann", Some("Leeds"))?, user("bob", Some("York"))?);
+    let (cy, dee) = (user("cy", None)?, user("dee", None)?);
+    for (title, price, seller, buyer, bids) in [
+        ("Clock", 30, ann, None, vec![(bob, 20), (dee, 21)]),
+        ("Lamp", 10, ann, Some(bob), vec![(bob, 12), (cy, 8)]),
+        ("Rug", 30, cy, None, vec![]),
+        ("Vase", 25, bob, Some(cy), vec![(cy, 26)]),
+    ] {
+        let bid =
+            |(by, amount): (Ref<User>, _)| Bid { amount, bidder: by.into(), ..Bid::default() };
+        s.persist(Item {
+            title: title.into(),
+            price,
+            seller: seller.into(),
+            buyer: buyer.into(),
+            bids: bids.into_iter().map(bid).collect(),
+            ..Default::default()
+        })?;
+    }
+    s.commit().await?;
+    Ok(db.session())
+}
+
+/// The titles of the items that meet `condition`, in order and with spaces between.
+async fn titles(s: &mut Session, condition: impl FnOnce(Path<Item>) -> Predicate) -> String {
+    let query = Item::query().filter(condition).order_by(|i| i.title()).select(|i| i.title());
+    query.all(s).await.unwrap().join(" ")
+}
+
+async fn user(s: &mut Session, name: &str) -> Ref<User> {
+    User::query().filter(|u| u.name().eq(name)).one(s).await.unwrap()
+}
+
+async fn item(s: &mut Session, title: &str) -> Ref<Item> {
+    Item::query().filter(|i| i.title().eq(title)).one(s).await.unwrap()
+}

@@ -1,0 +1,125 @@
+//! `sql(..)`.
+
+use super::*;
+
+on_each_database!(
+    parameters_are_named_numbered_or_bare,
+    parameters_are_not_sought_in_strings_or_comments,
+    a_list_an_entity_and_none_can_be_bound,
+    faulty_parameters_are_rejected_before_any_sql,
+    rows_are_read_as_managed_entities_by_column_name,
+    a_result_that_does_not_fit_its_type_is_an_error,
+    a_statement_flushes_first_and_is_part_of_the_transaction,
+    a_refused_statement_dooms_the_transaction_unless_it_is_read_only,
+);
+
+async fn parameters_are_named_numbered_or_bare(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let titles = |test| sql(format!("select title from item where {test} order by title"));
+    let named = titles("price >= :p and price - 5 <= :p and title <> :t").bind("t", "Rug");
+    assert_eq!(named.bind("p", 1).bind("p", 25).all::<String>(s).await?, ["Clock", "Vase"]);
+    let numbered = titles("price = ?2 or title = ?1 or price + 20 = ?2").bind(1, "Rug").bind(2, 45);
+    assert_eq!(numbered.all::<String>(s).await?, ["Rug", "Vase"]);
+    let bare = titles("price > ? and price < ?").bind(1, 10).bind(2, 30);
+    assert_eq!(bare.one::<String>(s).await?, "Vase");
+    Ok(())
+}
+
+async fn parameters_are_not_sought_in_strings_or_comments(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let text = "select ':a ? ''b''', price /* :c ? */ from item -- :d ?\n where title = :title";
+    let row: (String, i64) = sql(text).bind("title", "Lamp").one(s).await?;
+    assert_eq!(row, (":a ? 'b'".into(), 10));
+    Ok(())
+}
+
+async fn a_list_an_entity_and_none_can_be_bound(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let count = |test| sql(format!("select count(*) from item where {test}"));
+    assert_eq!(count("price in (:xs)").bind_list("xs", [10, 25, 7]).one::<i64>(s).await?, 2);
+    assert_eq!(count("price in (:xs)").bind_list("xs", [0; 0]).one::<i64>(s).await?, 0);
+    assert_eq!(count("title not in (:xs)").bind_list("xs", [""; 0]).one::<i64>(s).await?, 4);
+    assert_eq!(count("coalesce(?, price) = 30").bind(1, None::<i64>).one::<i64>(s).await?, 2);
+
+    let (rug, eve) = (item(s, "Rug").await, s.persist(User::default())?);
+    s[rug].buyer = eve.into();
+    assert_eq!(count("buyer_id = :buyer").bind("buyer", eve).one::<i64>(s).await?, 1);
+    Ok(())
+}
+
+async fn faulty_parameters_are_rejected_before_any_sql(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let floor = || sql("select id from item where price > :floor");
+    assert_fails(floor().all::<i64>(s).await, ErrorKind::Query, &["floor", "not bound"]);
+    let stray = floor().bind("floor", 1).bind("flor", 1);
+    assert_fails(stray.all::<i64>(s).await, ErrorKind::Query, &["flor", "no such parameter"]);
+    assert_fails(floor().bind("floor", u64::MAX).all::<i64>(s).await, ErrorKind::Data, &["range"]);
+    let mixed = sql("select id from item where price in (:a, ?)").bind("a", 1).bind(1, 1);
+    assert_fails(mixed.all::<i64>(s).await, ErrorKind::Query, &["only one of"]);
+    assert_eq!(s.statistics().statements, 0);
+    Ok(())
+}
+
+async fn rows_are_read_as_managed_entities_by_column_name(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let text = "select 1 as extra, bidder_id, item_id, amount as AMOUNT, id from bid order by 4";
+    let bids: Vec<Ref<Bid>> = sql(text).all(s).await?;
+    let mut bidders = Vec::new();
+    for bid in &bids {
+        let bidder = bid.bidder(s).await?;
+        bidders.push(s[bidder].name.clone());
+    }
+    assert_eq!((bidders.join(" ").as_str(), s.statistics().statements), ("cy bob bob dee cy", 2));
+    s[bids[0]].amount = 9;
+    assert_eq!(sql("select * from bid where amount = 9").optional(s).await?, Some(bids[0]));
+
+    let outer = "select u.* from item i left join users u on u.id = i.buyer_id order by i.title";
+    let buyers: Vec<Option<Ref<User>>> = sql(outer).all(s).await?;
+    assert_eq!(buyers, [None, Some(user(s, "bob").await), None, Some(user(s, "cy").await)]);
+    assert_fails(sql(outer).all::<Ref<User>>(s).await, ErrorKind::Data, &["User", "Option"]);
+    Ok(())
+}
+
+async fn a_result_that_does_not_fit_its_type_is_an_error(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let partial = sql("select id, amount, item_id from bid").all::<Ref<Bid>>(s).await;
+    assert_fails(partial, ErrorKind::Query, &["no column `bidder_id`", "Bid"]);
+    let doubled = sql("select b.*, b.amount from bid b").all::<Ref<Bid>>(s).await;
+    assert_fails(doubled, ErrorKind::Query, &["more than one column `amount`"]);
+    let wide = sql("select id, title from item where id < 0").all::<i64>(s).await;
+    assert_fails(wide, ErrorKind::Query, &["2 column"]);
+    let text = sql("select title from item where price = 10").all::<i64>(s).await;
+    let error = assert_fails(text, ErrorKind::Data, &["`title`", "i64"]);
+    assert!(!error.to_string().contains("Lamp"), "{error}");
+    assert_fails(sql("select id from item").one::<i64>(s).await, ErrorKind::TooManyRows, &[]);
+    Ok(())
+}
+
+async fn a_statement_flushes_first_and_is_part_of_the_transaction(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let lamp = item(s, "Lamp").await;
+    s[lamp].price = 30;
+    assert_eq!(sql("update item set price = 30 where price >= 25").execute(s).await?, 4);
+    assert_eq!(sql("delete from bid where amount < ?").bind(1, 20).execute(s).await?, 2);
+    assert_eq!(stored::<i64>(s.database(), "select count(*) from bid").await, [5]);
+    s.rollback().await?;
+    assert_eq!(titles(s, |i| i.price().eq(30)).await, "Clock Rug");
+    Ok(())
+}
+
+async fn a_refused_statement_dooms_the_transaction_unless_it_is_read_only(
+    scratch: &Scratch,
+) -> Result {
+    let s = &mut auction(scratch).await?;
+    let faulty = || sql("select nothing_here from item where title = ?").bind(1, "secret");
+    let error =
+        assert_fails(faulty().read_only().all::<i64>(s).await, ErrorKind::Sql, &["nothing_here"]);
+    assert!(error.sql().unwrap().contains("from item") && error.code().is_some());
+    assert!(!format!("{error:?} {:?}", faulty()).contains("secret"));
+
+    sql("delete from bid").execute(s).await?;
+    assert_fails(faulty().all::<i64>(s).await, ErrorKind::Sql, &["nothing_here"]);
+    assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
+    assert_eq!(Bid::query().count(s).await?, 5);
+    Ok(())
+}

@@ -82,3 +82,19 @@ pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{Database, Embeddable, Entity, ErrorKind, Many, Maybe, One, Ref, Session, sql};
 }
+
+/// Makes doctests of the examples in the README and the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../../README.md")]
+    struct Readme;
+
+    #[doc = include_str!("../../../docs/databases.md")]
+    struct Databases;
+
+    #[doc = include_str!("../../../docs/queries.md")]
+    struct Queries;
+
+    #[doc = include_str!("../../../docs/session.md")]
+    struct Session;
+}

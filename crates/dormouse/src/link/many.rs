@@ -78,7 +78,8 @@ impl<T: Entity> Many<T> {
         self.0.state_mut().edits.push(Edit::Remove(Ref::raw(member)));
     }
 
-    /// The members, if they are loaded, with this collection's own edits applied.
+    /// The members, if they are loaded, with this collection's own edits applied, and less any
+    /// that the session has removed.
     ///
     /// # Errors
     ///
@@ -103,6 +104,9 @@ impl<T: Entity> Many<T> {
             }
             listed.retain(|member| kept.contains(member));
         }
+        listed.retain(
+            |member| !matches!(*member, Listed::Handle(it) if session.store.is_removed(it)),
+        );
         let read = |member: &Listed| match member {
             Listed::Handle(handle) => session.peek(*handle)?.ok_or_else(not_loaded),
             Listed::Key(key) => session.peek_by_key(key).ok_or_else(not_loaded),

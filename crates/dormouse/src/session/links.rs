@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dormouse_model::AttributeId;
+use dormouse_model::{AttributeId, AttributeKind};
 
 use super::Session;
 use crate::query::path::{Steps, root};
@@ -46,7 +46,12 @@ impl Session {
         position: u16,
     ) -> Result<Option<Handle>> {
         let (entry, link) = self.link_at(owner, position)?;
-        let target = match self.store.lead(&self.database.engine().mapping, entry, link) {
+        let mapping = &self.database.engine().mapping;
+        // An edit to a collection may have moved the entity.
+        if matches!(&mapping[link].kind, AttributeKind::ToOne(one) if one.mirror.is_some()) {
+            self.store.settle(mapping);
+        }
+        let target = match self.store.lead(mapping, entry, link) {
             Ok(Lead::Loaded(target)) => Some(target),
             Ok(Lead::Nowhere) => None,
             _ => Box::pin(self.loader().follow_one(entry, link)).await?,

@@ -126,9 +126,11 @@ impl Arena {
     pub(super) fn roll_back(&mut self) {
         // Only the end of the arena is still managed after an earlier rollback.
         let recent = self.slots.iter_mut().rev().take_while(|slot| slot.state != State::RolledBack);
-        for slot in recent.filter(|slot| slot.state != State::Evicted) {
-            slot.state = State::RolledBack;
+        for slot in recent {
             slot.change = None;
+            if slot.state != State::Evicted {
+                slot.state = State::RolledBack;
+            }
         }
         self.identity.clear();
     }

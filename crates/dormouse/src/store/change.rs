@@ -63,7 +63,7 @@ pub(super) struct Pending {
     /// Members that were taken out. Whether each is an orphan is decided by the flush.
     pub(super) released: LinkedHashSet<(Collection, Entry)>,
     /// Collections that were replaced while their stored members were unknown.
-    pub(super) replaced: Vec<Collection>,
+    pub(super) replaced: LinkedHashSet<Collection>,
     /// For a removed entity, the new one that has its id.
     pub(super) successors: HashMap<Entry, Entry>,
     /// Entities that were edited after they were deleted or rolled back.

@@ -44,7 +44,9 @@ impl Store {
             match state.base_members() {
                 Some(members) => {
                     update.replaces = true;
-                    listed.extend(members.map(Listed::Handle));
+                    listed.extend(
+                        members.filter(|&member| !self.is_removed(member)).map(Listed::Handle),
+                    );
                 }
                 // A user may empty the fields of an entity that is about to go.
                 None if self.state(collection.owner) == State::Removed => {}

@@ -1,17 +1,27 @@
 //! Takes entities out of the store, and gives their values back.
 
+use std::ops::Range;
+
 use dormouse_model::{AttributeId, Cascade};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::settle::Owner;
 use super::{Collection, Entry, State, Store};
 use crate::link::{Base, Edit, Listed, Owned, Target};
 use crate::mapping::{AnyComposite, Key, Mapping, ViewMut};
 
-/// An entity that is being evicted, and for each of its cascading links, the leavers it leads to.
+/// An entity that is being evicted, and its cascading links.
 struct Leaver {
     entry: Entry,
-    links: Vec<(AttributeId, std::ops::Range<usize>)>,
+    links: Vec<Branch>,
+}
+
+struct Branch {
+    link: AttributeId,
+    /// The leavers that it leads to.
+    targets: Range<usize>,
+    /// What those come on top of, if it is a collection.
+    base: Base,
 }
 
 impl Store {
@@ -21,6 +31,9 @@ impl Store {
         mapping: &Mapping,
         root: Entry,
     ) -> Option<Box<dyn AnyComposite>> {
+        // Other entities' edits decide what belongs to the root. Its own leave with it.
+        self.pending.unsettled.retain(|&entry| entry != root);
+        self.settle(mapping);
         let leavers = self.leavers(mapping, root);
         let mut leaving = Vec::new();
         for leaver in &leavers {
@@ -31,17 +44,10 @@ impl Store {
         let mut values: Vec<_> =
             leavers.iter().map(|leaver| self.take(mapping, leaver.entry)).collect();
         // Each leaver comes after its owner, so in reverse every value is whole before it moves.
-        for (index, leaver) in leavers.iter().enumerate().rev() {
-            for (link, range) in &leaver.links {
-                let owned =
-                    Owned::collect(values[range.clone()].iter_mut().filter_map(Option::take));
-                let members =
-                    leavers[range.clone()].iter().filter_map(|member| self.key(member.entry));
-                let base = match self.key(leaver.entry).cloned() {
-                    Some(owner) => Base::Copied { owner, members: members.cloned().collect() },
-                    None => Base::Empty,
-                };
-                attach(values[index].as_mut()?.view_mut(&mapping[*link].path), base, owned);
+        for (index, leaver) in leavers.into_iter().enumerate().rev() {
+            for Branch { link, targets, base } in leaver.links {
+                let owned = Owned::collect(values[targets].iter_mut().filter_map(Option::take));
+                attach(values[index].as_mut()?.view_mut(&mapping[link].path), base, owned);
             }
         }
         values.into_iter().next()?
@@ -50,27 +56,64 @@ impl Store {
     fn leavers(&self, mapping: &Mapping, root: Entry) -> Vec<Leaver> {
         let mut leavers = vec![Leaver { entry: root, links: Vec::new() }];
         let mut seen = HashSet::from_iter([root]);
+        let mut taken_out = self.taken_out(mapping, root);
         let mut next = 0;
         while let Some(&Leaver { entry, .. }) = leavers.get(next) {
             let links = mapping[self.entity(entry)].links.iter().copied();
             for link in links.filter(|&link| mapping[link].cascades(Cascade::EVICT)) {
                 let collection = Collection::of(mapping, entry, link);
-                if collection.is_some_and(|found| {
-                    self.members(found).is_none() || !self.is_stamped(mapping, found)
-                }) {
-                    continue;
-                }
+                let mut targets = match collection {
+                    // A user has put another collection there, which the value keeps.
+                    Some(found) if !self.is_stamped(mapping, found) => continue,
+                    Some(found) => self.known_members(mapping, found),
+                    None => self.targets(mapping, entry, link),
+                };
+                let lost = collection.and_then(|it| taken_out.remove(&it)).unwrap_or_default();
+                targets.retain(|&target| {
+                    self.state(target) != State::Evicted
+                        && !lost.contains(&target)
+                        && seen.insert(target)
+                });
+                let had = targets.iter().chain(&lost).copied();
+                let base = collection.map_or(Base::Unloaded, |it| self.detached_base(it, had));
                 let start = leavers.len();
-                let targets = self.targets(mapping, entry, link).into_iter();
-                let fresh = targets
-                    .filter(|&target| self.state(target) != State::Evicted && seen.insert(target));
-                leavers.extend(fresh.map(|entry| Leaver { entry, links: Vec::new() }));
-                let range = start..leavers.len();
-                leavers[next].links.push((link, range));
+                leavers
+                    .extend(targets.into_iter().map(|entry| Leaver { entry, links: Vec::new() }));
+                let targets = start..leavers.len();
+                leavers[next].links.push(Branch { link, targets, base });
             }
             next += 1;
         }
         leavers
+    }
+
+    /// The members that each collection has lost since the last flush. Only `root` is unsettled.
+    fn taken_out(&self, mapping: &Mapping, root: Entry) -> HashMap<Collection, HashSet<Entry>> {
+        let mut taken_out = HashMap::<_, HashSet<_>>::default();
+        for &(collection, member) in &self.pending.released {
+            taken_out.entry(collection).or_default().insert(member);
+        }
+        for collection in self.collections(mapping, root) {
+            let field = self.to_many(mapping, collection).into_iter();
+            for edit in field.flat_map(|links| links.state().net_edits()) {
+                if let &Edit::Remove(member) = edit {
+                    taken_out.entry(collection).or_default().extend(self.own(member));
+                }
+            }
+        }
+        taken_out
+    }
+
+    /// The base with which merging the value would redo the edits to a collection that `had` these.
+    fn detached_base(&self, collection: Collection, had: impl Iterator<Item = Entry>) -> Base {
+        match self.key(collection.owner) {
+            _ if self.members(collection).is_none() => Base::Unloaded,
+            Some(owner) if !self.pending.replaced.contains(&collection) => Base::Copied {
+                owner: owner.clone(),
+                members: had.filter_map(|member| self.key(member).cloned()).collect(),
+            },
+            _ => Base::Empty,
+        }
     }
 
     /// Puts `member` back in the collections that its row names, as its pending writes are off.
@@ -102,7 +145,7 @@ impl Store {
         self.slot_mut(entry).state = State::Evicted;
         self.forget_identity(entry);
         for collection in self.collections(mapping, entry) {
-            self.rosters.remove(&collection);
+            self.close_roster(mapping, collection);
         }
         for &link in &mapping[self.entity(entry)].links {
             match value.view_mut(&mapping[link].path) {

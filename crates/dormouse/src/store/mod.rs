@@ -130,6 +130,14 @@ impl Store {
         self.slot(entry).state
     }
 
+    /// Whether `handle` names an entity of this store that has been removed, or deleted since.
+    pub(crate) fn is_removed(&self, handle: Handle) -> bool {
+        matches!(
+            self.own(handle).map(|entry| self.state(entry)),
+            Some(State::Removed | State::Deleted)
+        )
+    }
+
     #[inline]
     pub(crate) fn key(&self, entry: Entry) -> Option<&Key> {
         self.slot(entry).key.as_ref()
@@ -166,10 +174,9 @@ impl Store {
         self.arenas[arena as usize].admit(values, keys, |slot| Entry { arena, slot })
     }
 
-    /// Ends the management of every entity, which stays readable.
+    /// Ends the management of every entity, which stays readable, with its loaded collections.
     pub(crate) fn roll_back(&mut self) {
         self.arenas.iter_mut().for_each(Arena::roll_back);
-        self.rosters.clear();
         self.pending = Pending::default();
     }
 

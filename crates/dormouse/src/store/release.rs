@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::{Collection, Entry, State, Store};
 use crate::link::Target;
-use crate::mapping::Mapping;
+use crate::mapping::{Mapping, Mirrored};
 use crate::{Error, ErrorKind, Result};
 
 impl Store {
@@ -32,19 +32,57 @@ impl Store {
         names_owner
     }
 
-    pub(super) fn note_replaced(&mut self, mapping: &Mapping, collection: Collection) {
-        self.pending.replaced.push(collection);
-        self.pending.doom(mapping[collection.mirror.link].entity);
+    /// Starts `collection` afresh with `members`, and releases the others that it is known to have.
+    pub(super) fn replace_members(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        members: &[Entry],
+    ) {
+        if self.members(collection).is_none() || self.evicted_members(collection).is_some() {
+            self.pending.replaced.replace(collection);
+            self.pending.doom(mapping[collection.mirror.link].entity);
+        }
+        let known = self.known_members(mapping, collection);
+        self.replace_roster(collection, members.to_vec());
+        let kept: HashSet<_> = members.iter().collect();
+        for member in known.into_iter().filter(|member| !kept.contains(member)) {
+            self.release(mapping, collection, member);
+        }
+    }
+
+    /// The collection that `member` is stored in, if that was replaced while its members were
+    /// unknown, and `member` has not joined it since.
+    pub(super) fn replaced_without(
+        &self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) -> Option<Collection> {
+        let link = self.settled(mapping, member, mirror).filter(|link| !link.moved)?;
+        let owner = self.owner_entry(mapping, mirror, link.owner.as_ref()?)?;
+        Some(Collection { owner, mirror }).filter(|found| self.pending.replaced.contains(found))
+    }
+
+    /// Releases `member` from a replaced collection ahead of the flush, which would miss it once
+    /// its link has changed.
+    pub(super) fn release_if_left_out(
+        &mut self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) {
+        if let Some(collection) = self.replaced_without(mapping, member, mirror)
+            && !self.reloaded_members(collection).any(|(_, reloaded)| reloaded == member)
+        {
+            self.release(mapping, collection, member);
+        }
     }
 
     /// The collections whose stored members must be read, to find those that were left out.
     pub(crate) fn take_replaced(&mut self) -> Vec<Collection> {
-        let mut replaced = mem::take(&mut self.pending.replaced);
-        let mut seen = HashSet::default();
-        replaced.retain(|&collection| {
-            self.rosters.contains_key(&collection) && seen.insert(collection)
-        });
-        replaced
+        let replaced = mem::take(&mut self.pending.replaced).into_iter();
+        replaced.filter(|collection| self.rosters.contains_key(collection)).collect()
     }
 
     /// Releases those of a replaced collection's former members that it does not list now.
@@ -80,9 +118,11 @@ impl Store {
         }
     }
 
-    /// The entities that were removed since the last call.
+    /// The entities that were removed since the last call, and have not been evicted.
     pub(crate) fn take_uncascaded(&mut self) -> Vec<Entry> {
-        mem::take(&mut self.pending.uncascaded)
+        let mut removed = mem::take(&mut self.pending.uncascaded);
+        removed.retain(|&entry| self.state(entry) == State::Removed);
+        removed
     }
 
     /// Clears the link of each member that was taken out and is not deleted.

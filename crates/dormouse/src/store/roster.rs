@@ -47,6 +47,14 @@ impl Store {
         self.rosters.get(&collection).map(|roster| &roster.members)
     }
 
+    /// All the members of `collection` if it is loaded, and else those that have joined it.
+    pub(super) fn known_members(&self, mapping: &Mapping, collection: Collection) -> Vec<Entry> {
+        match self.members(collection) {
+            Some(members) => members.to_vec(),
+            None => self.arrivals(mapping, collection).collect(),
+        }
+    }
+
     /// The members of `collection`, if they can be had with no I/O.
     pub(crate) fn ready_members(
         &mut self,
@@ -90,6 +98,17 @@ impl Store {
             members.filter(|&&member| self.state(member) == State::Evicted).peekable();
         evicted.peek()?;
         Some(evicted.filter_map(|&member| self.key(member).cloned()).collect())
+    }
+
+    /// Each evicted member of `collection` whose row has been loaded again, and that row's entry.
+    pub(super) fn reloaded_members(
+        &self,
+        collection: Collection,
+    ) -> impl Iterator<Item = (Entry, Entry)> {
+        let members = self.members(collection).into_iter().flat_map(|members| members.iter());
+        members.filter(|&&member| self.state(member) == State::Evicted).filter_map(|&member| {
+            Some((member, self.find_stored(self.entity(member), self.key(member)?)?))
+        })
     }
 
     /// Replaces each evicted member with the entry that its row has been loaded into since.
@@ -159,17 +178,22 @@ impl Store {
                 && stamp.generation == self.rosters.get(&collection).map_or(0, |roster| roster.generation))
     }
 
-    /// Starts `collection` afresh with `members`, and gives the old ones if they were loaded.
-    pub(super) fn replace_roster(
-        &mut self,
-        collection: Collection,
-        members: Vec<Entry>,
-    ) -> Option<Arc<Vec<Entry>>> {
+    /// Starts `collection` afresh with `members`.
+    pub(super) fn replace_roster(&mut self, collection: Collection, members: Vec<Entry>) {
         let generation =
             self.rosters.get(&collection).map_or(0, |old| old.generation).wrapping_add(1);
-        let old =
-            self.rosters.insert(collection, Roster { members: Arc::new(members), generation });
-        old.map(|old| old.members)
+        self.rosters.insert(collection, Roster { members: Arc::new(members), generation });
+    }
+
+    /// Drops the roster of an evicted owner. Members that have yet to be written there wait for
+    /// the owner to be loaded again.
+    pub(super) fn close_roster(&mut self, mapping: &Mapping, collection: Collection) {
+        let Some(roster) = self.rosters.remove(&collection) else { return };
+        for &member in roster.members.iter() {
+            if self.settled(mapping, member, collection.mirror).is_some_and(|link| link.moved) {
+                self.join(mapping, collection.mirror, &Owner::Entry(collection.owner), member);
+            }
+        }
     }
 
     /// Lists `member` in the collection of `owner`: now if that is loaded, or else when it is.
@@ -190,8 +214,13 @@ impl Store {
     /// Takes members out of loaded collections, with one pass over each.
     pub(super) fn drop_members(&mut self, mapping: &Mapping, leaving: Vec<(Collection, Entry)>) {
         let collections: HashSet<_> = leaving.iter().map(|&(collection, _)| collection).collect();
-        let leaving: HashSet<_> = leaving.into_iter().collect();
+        let mut leaving: HashSet<_> = leaving.into_iter().collect();
         for collection in collections {
+            for (evicted, reloaded) in self.reloaded_members(collection) {
+                if leaving.contains(&(collection, reloaded)) {
+                    leaving.insert((collection, evicted));
+                }
+            }
             self.edit_roster(mapping, collection, |members| {
                 members.retain(|&member| !leaving.contains(&(collection, member)));
             });

@@ -6,7 +6,7 @@
 use std::mem;
 
 use dormouse_model::EntityId;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::change::Hold;
 use super::collection::Update;
@@ -128,15 +128,9 @@ impl Store {
         update: Update,
         round: &mut Round,
     ) {
-        let Update { replaces, added, mut removed } = update;
+        let Update { replaces, added, removed } = update;
         if replaces {
-            let kept: HashSet<_> = added.iter().collect();
-            let old = self.replace_roster(collection, added.clone());
-            let is_here = |member: &Entry| self.state(*member) != State::Evicted;
-            match old.filter(|old| old.iter().all(is_here)) {
-                Some(old) => removed.extend(old.iter().filter(|member| !kept.contains(member))),
-                None => self.note_replaced(mapping, collection),
-            }
+            self.replace_members(mapping, collection, &added);
         }
         if let Some(links) = self.to_many_mut(mapping, collection) {
             links.reset(Base::Unloaded, None);
@@ -166,8 +160,16 @@ impl Store {
             self.pending.fault.get_or_insert(contradiction(mapping, mirror));
             return false;
         }
+        let target = self.stored_target(owner).unwrap_or(Target::Handle(self.handle(owner)));
+        let Some(link) = self.to_one_mut(mapping, member, mirror.link) else {
+            self.pending.fault.get_or_insert(nowhere_to_link(mapping, mirror));
+            return false;
+        };
+        link.target = target;
+        if let Some(former) = self.replaced_without(mapping, member, mirror) {
+            self.release(mapping, former, member);
+        }
         let was_member = self.is_member(mapping, collection, member);
-        self.set_link(mapping, member, mirror.link, Target::Handle(self.handle(owner)));
         if !was_member {
             self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);
         }
@@ -182,12 +184,44 @@ impl Store {
                 State::Removed => Some(None),
                 _ => self.edited_owner(mapping, member, mirror),
             };
-            let Some(owner) = edited else { continue };
+            let assigned = self.take_assigned(mapping, member, mirror);
+            if edited.is_some() || assigned.is_some() {
+                self.release_if_left_out(mapping, member, mirror);
+            }
+            let returns_to = assigned.filter(|&owner| {
+                self.pending.released.contains(&(Collection { owner, mirror }, member))
+            });
+            let Some(owner) = edited.or(returns_to.map(|owner| Some(Owner::Entry(owner)))) else {
+                continue;
+            };
             self.repoint(mapping, member, mirror, owner.clone(), round);
             if let Some(owner) = owner {
                 self.join(mapping, mirror, &owner, member);
             }
         }
+    }
+
+    /// The stored owner whose handle has been assigned to `member`'s link since it was last settled.
+    ///
+    /// It leaves a key in the handle's place. A member that is taken out still names its owner, so
+    /// only this shows that a user has pointed it back there.
+    fn take_assigned(
+        &mut self,
+        mapping: &Mapping,
+        member: Entry,
+        mirror: Mirrored,
+    ) -> Option<Entry> {
+        let Target::Handle(handle) = self.to_one(mapping, member, mirror.link)?.target else {
+            return None;
+        };
+        let owner = self.own(handle)?;
+        self.set_link(mapping, member, mirror.link, self.stored_target(owner)?);
+        Some(owner)
+    }
+
+    /// A link to `owner` by its key, if it has a row.
+    fn stored_target(&self, owner: Entry) -> Option<Target> {
+        self.key(owner).filter(|_| self.state(owner) == State::Stored).cloned().map(Target::Key)
     }
 
     /// Records that `member` now belongs to `owner`, and has it leave its former owner's list.
@@ -219,9 +253,11 @@ impl Store {
         member: Entry,
         mirror: Mirrored,
     ) -> Option<Option<Owner>> {
-        let settled = self.settled(mapping, member, mirror)?.owner.as_ref();
+        let Settled { stored, owner, .. } = self.settled(mapping, member, mirror)?;
+        let settled = owner.as_ref();
         let entry = match self.to_one(mapping, member, mirror.link).map(|link| &link.target) {
             None | Some(Target::Absent) => return settled.map(|_| None),
+            Some(Target::Unset) if stored.is_none() => return settled.map(|_| None),
             Some(Target::Key(key))
                 if settled.and_then(|owner| self.owner_key(owner)) == Some(key) =>
             {
@@ -308,6 +344,14 @@ impl Store {
     fn position_of(&self, mapping: &Mapping, member: Entry, mirror: Mirrored) -> Option<usize> {
         mapping.mapper(self.entity(member)).mirrored.iter().position(|&known| known == mirror)
     }
+}
+
+fn nowhere_to_link(mapping: &Mapping, mirror: Mirrored) -> Error {
+    let (collection, link) = (&mapping[mirror.collection].label, &mapping[mirror.link].label);
+    Error::misuse(format!(
+        "an entity was added to `{collection}`, but the embeddable that would hold its `{link}` \
+         is `None`; give it a value first"
+    ))
 }
 
 fn contradiction(mapping: &Mapping, mirror: Mirrored) -> Error {

@@ -9,3 +9,4 @@ mod queries;
 mod signatures;
 mod support;
 mod tour;
+mod unit_of_work;

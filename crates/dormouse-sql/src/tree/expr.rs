@@ -162,7 +162,12 @@ impl Expr {
     pub fn operands(&self) -> Vec<&Self> {
         match self {
             Self::Column { .. } | Self::Param(_) | Self::Integer(_) => Vec::new(),
+            Self::Literal(..) | Self::Fragment(_) => Vec::new(),
             Self::Exists(_) | Self::Subquery(_) => Vec::new(),
+            Self::Case { arms, otherwise } => {
+                let arms = arms.iter().flat_map(|(condition, value)| [condition, value]);
+                arms.chain(otherwise.as_deref()).collect()
+            }
             Self::Not(only) | Self::IsNull(only) => vec![only],
             Self::Aggregate { argument, .. } => argument.as_deref().into_iter().collect(),
             Self::Compare(_, left, right)

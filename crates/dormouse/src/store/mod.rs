@@ -43,7 +43,7 @@ pub struct Entry {
     slot: u32,
 }
 
-/// An [`Entry`] that knows its store, so that it can be handed to users.
+/// An `Entry` that knows its store, so that it can be handed to users.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Handle {
     epoch: u64,

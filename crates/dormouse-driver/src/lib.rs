@@ -16,6 +16,7 @@
 mod cache;
 mod connection;
 mod custom;
+mod digits;
 mod error;
 mod link;
 mod meter;

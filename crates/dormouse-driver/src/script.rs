@@ -96,11 +96,15 @@ impl Batch {
     }
 }
 
-/// The bytes in a text or a blob, and 0 for any other value.
+/// The bytes in a text or a blob, no fewer than an array's JSON has, and 0 for any other value.
 pub(crate) fn length(value: &Value) -> usize {
+    /// The longest escape of one byte, and more than any element of fixed size takes.
+    const ESCAPED: usize = 6;
+    const ELEMENT: usize = 48;
     match value {
         Value::Text(text) => text.len(),
         Value::Bytes(bytes) => bytes.len(),
+        Value::Array(values) => values.iter().map(|value| ELEMENT + ESCAPED * length(value)).sum(),
         _ => 0,
     }
 }

@@ -8,6 +8,7 @@ use dormouse_sql::tree::Write;
 use dormouse_sql::{Dialect, NativeSqlError};
 
 use crate::custom::Custom;
+use crate::digits::Digits;
 use crate::{Error, ErrorKind, Result};
 
 /// Writes rows of one shape. It remembers its SQL texts, so keep it for the next batch.
@@ -21,6 +22,8 @@ pub struct RowWriter {
     /// By number of rows, of which the driver asks for only a few.
     rows: Mutex<BTreeMap<usize, Arc<str>>>,
     rowid_probe: OnceLock<String>,
+    /// What the columns that take its decimals kept, when the database was last asked.
+    digits: Mutex<Option<Arc<[Digits]>>>,
 }
 
 impl RowWriter {
@@ -35,6 +38,7 @@ impl RowWriter {
             arrays: OnceLock::new(),
             rows: Mutex::default(),
             rowid_probe: OnceLock::new(),
+            digits: Mutex::default(),
         }
     }
 
@@ -56,6 +60,14 @@ impl RowWriter {
     /// How many of `rows` rows one statement could take.
     pub(crate) fn rows_at_once(&self, rows: usize) -> usize {
         if self.has_bulk_form { rows } else { 1 }
+    }
+
+    pub(crate) fn digits(&self) -> Option<Arc<[Digits]>> {
+        self.digits.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(crate) fn remember_digits(&self, columns: Arc<[Digits]>) {
+        *self.digits.lock().unwrap_or_else(PoisonError::into_inner) = Some(columns);
     }
 
     pub(crate) fn sql_for_one_row(&self) -> &Arc<str> {

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod basic;
 mod check;
 mod errors;
 mod expand;
@@ -24,6 +25,12 @@ pub fn entity(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Embeddable, attributes(orm))]
 pub fn embeddable(input: TokenStream) -> TokenStream {
     derive(&parse_macro_input!(input), Role::Embeddable)
+}
+
+/// Stores a newtype or a fieldless enum in one column. See the `Basic` trait for the attributes.
+#[proc_macro_derive(Basic, attributes(orm))]
+pub fn basic(input: TokenStream) -> TokenStream {
+    basic::derive(&parse_macro_input!(input)).into()
 }
 
 fn derive(item: &DeriveInput, role: Role) -> TokenStream {

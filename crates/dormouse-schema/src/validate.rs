@@ -32,7 +32,7 @@ pub async fn validate(model: &Model, pool: &Pool) -> Result<(), Error> {
 fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
     table.columns.iter().filter_map(|column| {
         let problem = match found.column(&column.name) {
-            Some(found) if suits(found.holds, column.ty) => return None,
+            Some(found) if suits(&found.holds, column.ty) => return None,
             Some(found) => {
                 format!("is `{}`, which cannot hold its field's {}", found.sql_type, column.ty)
             }
@@ -43,18 +43,22 @@ fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
 }
 
 /// Whether a field's values can be stored in a column and read back as what they were.
-fn suits(column: Holds, field: Type) -> bool {
+fn suits(column: &Holds, field: Type) -> bool {
     match column {
         Holds::Anything => true,
         Holds::Booleans => field == Type::Bool,
-        Holds::Integers => field == Type::Bool || field.is_integer(),
+        Holds::Integers => matches!(field, Type::Bool | Type::Int128) || field.is_integer(),
         Holds::Floats => field.is_numeric() && !field.is_integer(),
-        Holds::Decimals => field.is_numeric(),
-        Holds::Text => field == Type::Text,
-        Holds::Bytes => matches!(field, Type::Bytes | Type::Text),
+        Holds::Decimals => field.is_numeric() || field == Type::Int128,
+        Holds::Text => matches!(field, Type::Text | Type::Json),
+        Holds::Documents(others) => {
+            matches!(field, Type::Text | Type::Json | Type::Array(_)) || others.contains(&field)
+        }
+        Holds::Bytes => matches!(field, Type::Bytes | Type::Text | Type::Uuid),
         Holds::Dates => field == Type::Date,
         Holds::Times => field == Type::Time,
         Holds::DateTimes => matches!(field, Type::Date | Type::DateTime | Type::Timestamp),
+        Holds::Arrays(elements) => matches!(field, Type::Array(of) if suits(elements, of.ty())),
         Holds::Only(types) => types.contains(&field),
     }
 }

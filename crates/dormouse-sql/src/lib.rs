@@ -14,4 +14,4 @@ mod value;
 pub use dialect::{Capabilities, Dialect, Product};
 pub use native::{Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName};
 pub use statement::Statement;
-pub use value::{Decimal, Mismatch, Type, Value, ValueRef};
+pub use value::{Decimal, Element, Mismatch, Type, Value, ValueRef};

@@ -49,8 +49,10 @@
 //! | `postgres` | PostgreSQL |
 //! | `mysql` | MySQL and MariaDB |
 //! | `decimal` | `rust_decimal::Decimal` fields |
-//! | `jiff` | Date and time fields from `jiff` |
-//! | `serde` | `Serialize` and `Deserialize` for links |
+//! | `jiff`, `chrono`, `time` | Date and time fields from that crate |
+//! | `uuid` | `uuid::Uuid` fields |
+//! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
+//! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -76,11 +78,14 @@ pub use crate::link::{Many, Maybe, Member, One, Ref};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
 pub use crate::session::{Session, Statistics};
+pub use crate::types::Basic;
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
-    pub use crate::{Database, Embeddable, Entity, ErrorKind, Many, Maybe, One, Ref, Session, sql};
+    pub use crate::{
+        Basic, Database, Embeddable, Entity, ErrorKind, Many, Maybe, One, Ref, Session, sql,
+    };
 }
 
 /// Makes doctests of the examples in the README and the manual.
@@ -97,4 +102,8 @@ mod manual {
 
     #[doc = include_str!("../../../docs/session.md")]
     struct Session;
+
+    #[cfg(feature = "json")]
+    #[doc = include_str!("../../../docs/types.md")]
+    struct Types;
 }

@@ -1,6 +1,7 @@
 //! The driver for MySQL and MariaDB, over `mysql_async`.
 
 mod config;
+mod digits;
 mod error;
 mod run;
 mod server;

@@ -39,7 +39,17 @@ impl MySql {
             self.check_single(sql).await?;
         }
         self.begin(scope).await?;
-        self.control(sql).await
+        self.control(sql).await?;
+        self.keep_utc(sql).await
+    }
+
+    /// Instants are sent and read as UTC, so a statement that sets another zone is undone.
+    async fn keep_utc(&mut self, sql: &str) -> Result<()> {
+        let is_set = sql.trim_start().get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
+        if is_set && sql.to_ascii_lowercase().contains("time_zone") {
+            Box::pin(self.control("SET time_zone = '+00:00'")).await?;
+        }
+        Ok(())
     }
 
     /// Runs text that is neither prepared nor counted.
@@ -74,7 +84,9 @@ impl MySql {
         self.begin(scope).await?;
         self.stream(statement, values, sink).await.map_err(translate)?;
         self.note_status();
-        Ok(self.connection.affected_rows())
+        let matched = self.connection.affected_rows();
+        self.keep_utc(sql).await?;
+        Ok(matched)
     }
 
     async fn prepare(&mut self, sql: &Arc<str>) -> Result<Statement> {

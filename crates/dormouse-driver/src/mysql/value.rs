@@ -20,16 +20,17 @@ pub(super) fn encode(values: impl IntoIterator<Item = Value>) -> Result<Vec<Wire
     values.into_iter().enumerate().map(each).collect()
 }
 
-fn encode_one(value: Value) -> Result<Wire, &'static str> {
+fn encode_one(value: Value) -> Result<Wire, Mismatch> {
     Ok(match value {
         Value::Null => Wire::NULL,
         Value::Bool(value) => Wire::Int(value.into()),
         Value::Int(value) => Wire::Int(value),
         Value::Float(value) if value.is_finite() => Wire::Double(value),
-        Value::Float(_) => return Err("NaN or an infinity"),
+        Value::Float(_) => return Err(Mismatch::Other("NaN or an infinity")),
         Value::Decimal(value) => Wire::Bytes(value.to_string().into_bytes()),
         Value::Text(value) => Wire::Bytes(value.into_bytes()),
         Value::Bytes(value) => Wire::Bytes(value),
+        Value::Uuid(value) => Wire::Bytes(value.as_bytes().into()),
         Value::Date(value) => encode_date_time(value.into())?,
         Value::Time(value) => {
             let (hour, minute, second, microsecond) = clock(value);
@@ -37,12 +38,12 @@ fn encode_one(value: Value) -> Result<Wire, &'static str> {
         }
         Value::DateTime(value) => encode_date_time(value)?,
         Value::Timestamp(value) => encode_date_time(Offset::UTC.to_datetime(value))?,
-        Value::Array(_) => return Err("an array"),
+        Value::Array(values) => Wire::Bytes(Value::array_to_json(&values)?.into_bytes()),
     })
 }
 
-fn encode_date_time(value: DateTime) -> Result<Wire, &'static str> {
-    let year = u16::try_from(value.year()).map_err(|_| "a year before 0")?;
+fn encode_date_time(value: DateTime) -> Result<Wire, Mismatch> {
+    let year = u16::try_from(value.year()).map_err(|_| Mismatch::Other("a year before 0"))?;
     let (month, day) = (value.month().cast_unsigned(), value.day().cast_unsigned());
     let (hour, minute, second, microsecond) = clock(value.time());
     Ok(Wire::Date(year, month, day, hour, minute, second, microsecond))

@@ -43,6 +43,7 @@ impl MySql {
         if let Some(custom) = batch.writer.custom()? {
             return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
         }
+        self.check_digits(batch).await?;
         let (write, mut start) = (batch.writer.write(), 0);
         while start < batch.rows {
             let rows = start..start + next_size(batch, start, self.server.max_packet);

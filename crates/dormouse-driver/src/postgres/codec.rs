@@ -21,6 +21,7 @@ pub(super) enum Codec {
     Text,
     Jsonb,
     Bytes,
+    Uuid,
     Date,
     Time,
     Timestamp,
@@ -44,6 +45,7 @@ impl Codec {
             Type::JSON | Type::XML | Type::UNKNOWN => Self::Text,
             Type::JSONB => Self::Jsonb,
             Type::BYTEA => Self::Bytes,
+            Type::UUID => Self::Uuid,
             Type::DATE => Self::Date,
             Type::TIME => Self::Time,
             Type::TIMESTAMP => Self::Timestamp,
@@ -53,6 +55,24 @@ impl Codec {
             _ if matches!(ty.kind(), Kind::Enum(_)) || ty.name() == "citext" => Self::Text,
             _ => return None,
         })
+    }
+}
+
+/// How a column of a result is read.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Format {
+    Scalar(Codec),
+    Array(Codec),
+    Unknown,
+}
+
+impl Format {
+    pub(super) fn of(ty: &Type) -> Self {
+        match element_of(ty) {
+            Some(element) => Codec::of(element).map(Self::Array),
+            None => Codec::of(ty).map(Self::Scalar),
+        }
+        .unwrap_or(Self::Unknown)
     }
 }
 

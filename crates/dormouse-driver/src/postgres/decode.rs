@@ -1,27 +1,46 @@
 //! Reads the columns of a row from their binary formats.
 
+use std::cell::OnceCell;
 use std::error::Error;
 
-use dormouse_sql::{Mismatch, ValueRef};
+use dormouse_sql::{Mismatch, Value, ValueRef};
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use tokio_postgres::types::{FromSql, Type};
 
-use super::codec::{Codec, EPOCH, JSONB_VERSION};
+use super::codec::{Codec, EPOCH, Format, JSONB_VERSION};
 use super::numeric;
 use crate::row::{self, Row};
 
 pub(super) const MALFORMED: Mismatch = Mismatch::Other("a malformed value");
 
+type Elements = Result<Vec<Value>, Mismatch>;
+
 pub(super) struct TypedRow<'a> {
-    pub(super) row: &'a tokio_postgres::Row,
-    pub(super) codecs: &'a [Option<Codec>],
+    row: &'a tokio_postgres::Row,
+    formats: &'a [Format],
+    /// By column, the elements of the arrays that have been asked for, which values borrow.
+    arrays: OnceCell<Box<[OnceCell<Elements>]>>,
+}
+
+impl<'a> TypedRow<'a> {
+    #[inline]
+    pub(super) fn new(row: &'a tokio_postgres::Row, formats: &'a [Format]) -> Self {
+        Self { row, formats, arrays: OnceCell::new() }
+    }
+
+    fn array(&self, index: usize, element: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
+        let arrays = self.arrays.get_or_init(|| vec![OnceCell::new(); self.formats.len()].into());
+        let elements = arrays[index].get_or_init(|| elements(element, bytes));
+        elements.as_deref().map(ValueRef::Array).map_err(|mismatch| *mismatch)
+    }
 }
 
 impl Row for TypedRow<'_> {
     fn get(&self, index: usize) -> Result<ValueRef<'_>, Mismatch> {
-        match (self.row.try_get(index), self.codecs.get(index)) {
-            (Ok(Some(Raw(bytes))), Some(&Some(codec))) => decode(codec, bytes),
+        match (self.row.try_get(index), self.formats.get(index)) {
+            (Ok(Some(Raw(bytes))), Some(&Format::Scalar(codec))) => decode(codec, bytes),
+            (Ok(Some(Raw(bytes))), Some(&Format::Array(codec))) => self.array(index, codec, bytes),
             (Ok(Some(_)), _) => Err(Mismatch::Other("a PostgreSQL type that must be cast to text")),
             (Ok(None), _) => Ok(ValueRef::Null),
             (Err(_), _) => Err(row::NO_SUCH_COLUMN),
@@ -58,6 +77,7 @@ fn decode(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
         Codec::Text => row::text(bytes)?,
         Codec::Jsonb => row::text(bytes.strip_prefix(&[JSONB_VERSION]).ok_or(MALFORMED)?)?,
         Codec::Bytes => ValueRef::Bytes(bytes),
+        Codec::Uuid => ValueRef::Uuid(ValueRef::Bytes(bytes).to_uuid()?),
         Codec::Date => {
             let days = i64::from(i32::from_be_bytes(fixed(bytes)?));
             ValueRef::Date(after_epoch(SignedDuration::from_hours(days * 24))?.date())
@@ -74,6 +94,27 @@ fn decode(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
         }
         Codec::Void => ValueRef::Null,
     })
+}
+
+/// An array is a header, a length and lower bound for each dimension, and then its elements.
+fn elements(codec: Codec, mut bytes: &[u8]) -> Elements {
+    let [dimensions, _has_nulls, _element_oid] = words(&mut bytes)?;
+    let [count, _lower_bound] = match dimensions {
+        0 => return Ok(Vec::new()),
+        1 => words(&mut bytes)?,
+        _ => return Err(Mismatch::Other("an array of several dimensions")),
+    };
+    let element = |_| {
+        let [length] = words(&mut bytes)?;
+        let Ok(length) = usize::try_from(length) else { return Ok(Value::Null) };
+        decode(codec, bytes.split_off(..length).ok_or(MALFORMED)?).map(ValueRef::to_value)
+    };
+    (0..count).map(element).collect()
+}
+
+fn words<const N: usize>(bytes: &mut &[u8]) -> Result<[i32; N], Mismatch> {
+    let (words, _) = bytes.split_off(..4 * N).ok_or(MALFORMED)?.as_chunks();
+    Ok(std::array::from_fn(|at| i32::from_be_bytes(words[at])))
 }
 
 #[inline]

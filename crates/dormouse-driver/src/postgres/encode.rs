@@ -1,7 +1,7 @@
 //! Writes each parameter in the format of the type that the server inferred for it.
 //!
 //! A value that the type cannot hold is refused, never wrapped. For a type with no [`Codec`], such
-//! as `uuid`, text is sent for the server to parse.
+//! as `inet`, text is sent for the server to parse.
 
 use std::{error, fmt};
 
@@ -125,7 +125,11 @@ fn scalar(value: ValueRef<'_>, codec: Option<Codec>, out: &mut BytesMut) -> Resu
             out.put_u8(JSONB_VERSION);
             out.put_slice(value.to_text()?.as_bytes());
         }
-        Some(Codec::Bytes) => out.put_slice(value.to_bytes()?),
+        Some(Codec::Bytes) => match value {
+            ValueRef::Uuid(uuid) => out.put_slice(uuid.as_bytes()),
+            _ => out.put_slice(value.to_bytes()?),
+        },
+        Some(Codec::Uuid) => out.put_slice(value.to_uuid()?.as_bytes()),
         Some(Codec::Date) => {
             let days = value.to_date()?.duration_since(EPOCH.date()).as_hours() / 24;
             out.put_i32(days.try_into().map_err(|_| Mismatch::OutOfRange)?);

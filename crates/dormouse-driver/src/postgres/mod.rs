@@ -3,6 +3,7 @@
 mod codec;
 mod config;
 mod decode;
+mod digits;
 mod encode;
 mod error;
 mod numeric;

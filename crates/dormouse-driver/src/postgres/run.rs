@@ -9,7 +9,7 @@ use futures_util::future::join;
 use tokio_postgres::{Client, Column, Statement};
 
 use super::Postgres;
-use super::codec::Codec;
+use super::codec::Format;
 use super::decode::TypedRow;
 use super::encode::Arguments;
 use super::error::{self, translate};
@@ -21,7 +21,7 @@ type Outcome<T> = Result<T, tokio_postgres::Error>;
 pub(super) struct Prepared {
     statement: Statement,
     /// How to read each column, worked out once for all rows.
-    codecs: Box<[Option<Codec>]>,
+    formats: Box<[Format]>,
 }
 
 impl Postgres {
@@ -80,8 +80,8 @@ impl Postgres {
 
     async fn prepare(&mut self, sql: &Arc<str>) -> Result<Arc<Prepared>> {
         let statement = self.wire.drive(self.client.prepare(sql)).await.map_err(translate)?;
-        let codecs = statement.columns().iter().map(|column| Codec::of(column.type_())).collect();
-        let prepared = Arc::new(Prepared { statement, codecs });
+        let formats = statement.columns().iter().map(|column| Format::of(column.type_())).collect();
+        let prepared = Arc::new(Prepared { statement, formats });
         self.statements.insert(sql, Arc::clone(&prepared));
         Ok(prepared)
     }
@@ -105,7 +105,7 @@ async fn after_begin<T>(
 
 async fn stream(
     client: &Client,
-    Prepared { statement, codecs }: &Prepared,
+    Prepared { statement, formats }: &Prepared,
     arguments: Arguments<'_>,
     sink: &mut dyn RowSink,
     started: &mut bool,
@@ -115,7 +115,7 @@ async fn stream(
     let mut wanted = sink.columns(&mut statement.columns().iter().map(Column::name)).is_continue();
     // Unwanted rows are read too, since an error behind them would abort the transaction unseen.
     while let Some(row) = rows.try_next().await? {
-        wanted = wanted && sink.row(&TypedRow { row: &row, codecs }).is_continue();
+        wanted = wanted && sink.row(&TypedRow::new(&row, formats)).is_continue();
     }
     Ok(rows.rows_affected().unwrap_or(0))
 }

@@ -37,6 +37,7 @@ impl Postgres {
         if let Some(custom) = batch.writer.custom()? {
             return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
         }
+        self.check_digits(batch).await?;
         let mut start = 0;
         while start < batch.rows {
             let end = start + batch.writer.rows_at_once(batch.rows - start);

@@ -85,8 +85,9 @@ fn decimal(call: &Context<'_>, index: usize) -> Result<Option<Decimal>> {
     number.map(Some).ok_or_else(|| failure("a value is not a decimal of at most 38 digits"))
 }
 
+/// The form in which a decimal is stored, since a result may be.
 fn text(number: Option<Decimal>) -> Option<String> {
-    number.map(|number| number.to_string())
+    number.map(|number| number.normalized().to_string())
 }
 
 fn fitting(result: Option<Decimal>) -> Result<Option<Decimal>> {

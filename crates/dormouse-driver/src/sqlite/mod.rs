@@ -2,6 +2,7 @@
 
 mod config;
 mod database;
+mod digits;
 mod error;
 mod functions;
 mod patience;

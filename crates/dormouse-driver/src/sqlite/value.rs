@@ -1,7 +1,8 @@
 //! Values to and from SQLite's five storage classes.
 //!
 //! Dates and times are text in the form of `CURRENT_TIMESTAMP`, so that the two compare and sort
-//! together. A decimal is its exact text.
+//! together. A decimal is its exact text, with no zeros at the end of its fraction, so that equal
+//! numbers are equal keys.
 
 use dormouse_sql::{Mismatch, Value, ValueRef};
 use jiff::civil::{Date, DateTime};
@@ -23,11 +24,14 @@ pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()
             Value::Bool(value) => statement.raw_bind_parameter(index, value),
             Value::Int(value) => statement.raw_bind_parameter(index, value),
             // SQLite would make it NULL.
-            Value::Float(value) if value.is_nan() => return Err(unfit("NaN")),
+            Value::Float(value) if value.is_nan() => return Err(unfit(Mismatch::Other("NaN"))),
             Value::Float(value) => statement.raw_bind_parameter(index, value),
-            Value::Decimal(value) => statement.raw_bind_parameter(index, value.to_string()),
+            Value::Decimal(value) => {
+                statement.raw_bind_parameter(index, value.normalized().to_string())
+            }
             Value::Text(value) => statement.raw_bind_parameter(index, value.as_str()),
             Value::Bytes(value) => statement.raw_bind_parameter(index, value.as_slice()),
+            Value::Uuid(value) => statement.raw_bind_parameter(index, value.as_bytes().as_slice()),
             Value::Date(value) => statement.raw_bind_parameter(index, date(*value).map_err(unfit)?),
             Value::Time(value) => statement.raw_bind_parameter(index, value.to_string()),
             Value::DateTime(value) => {
@@ -37,19 +41,21 @@ pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()
                 let text = date_time(Offset::UTC.to_datetime(*value)).map_err(unfit)?;
                 statement.raw_bind_parameter(index, text)
             }
-            Value::Array(_) => return Err(unfit("an array")),
+            Value::Array(values) => {
+                statement.raw_bind_parameter(index, Value::array_to_json(values).map_err(unfit)?)
+            }
         }
         .map_err(translate)?;
     }
     Ok(())
 }
 
-fn date(date: Date) -> Result<String, &'static str> {
+fn date(date: Date) -> Result<String, Mismatch> {
     // With a sign in front, text no longer sorts in time order.
-    if date.year() < 0 { Err("a year before 0") } else { Ok(date.to_string()) }
+    if date.year() < 0 { Err(Mismatch::Other("a year before 0")) } else { Ok(date.to_string()) }
 }
 
-fn date_time(value: DateTime) -> Result<String, &'static str> {
+fn date_time(value: DateTime) -> Result<String, Mismatch> {
     Ok(format!("{} {}", date(value.date())?, value.time()))
 }
 

@@ -37,6 +37,7 @@ impl Database {
             let outcome = custom.write(batch, &mut (self, scope), ids).now_or_never();
             return outcome.unwrap_or_else(|| Err(Error::new(ErrorKind::Other, "a write stalled")));
         }
+        self.check_digits(batch)?;
         self.cached(sql, |statement| {
             self.check_generated_column(&batch.writer)?;
             (0..batch.rows).try_for_each(|row| {

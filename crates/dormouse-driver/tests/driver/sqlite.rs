@@ -105,7 +105,7 @@ async fn times_and_decimals_are_stored_as_text(scratch: &Scratch) {
             Value::Timestamp("2024-02-09T02:00:00.25+02:00".parse().unwrap()),
             "2024-02-09 00:00:00.25",
         ),
-        (Value::Decimal(Decimal::new(-1250, 2)), "-12.50"),
+        (Value::Decimal(Decimal::new(-1250, 2)), "-12.5"),
     ] {
         assert_eq!(
             select(&mut connection, "SELECT ?", vec![value]).await.unwrap(),

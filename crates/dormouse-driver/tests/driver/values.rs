@@ -125,7 +125,7 @@ async fn value_that_no_type_holds_is_a_mismatch(scratch: &Scratch) {
     let sql = db.pick(
         "SELECT CAST(x'ff' AS text)",
         "SELECT 'infinity'::timestamptz, '-infinity'::timestamp, 'infinity'::date, '24:00'::time, \
-         'NaN'::numeric, 1e39::numeric, 1e9000::numeric, point(1, 2), ARRAY[1]",
+         'NaN'::numeric, 1e39::numeric, 1e9000::numeric, point(1, 2), ARRAY[[1]]",
         "SELECT CAST('0000-00-00' AS date), CAST('2024-02-00 01:00:00' AS datetime), \
          CAST('25:00:00' AS time), CAST('-01:00:00' AS time), CAST(1e50 AS decimal(65))",
     );

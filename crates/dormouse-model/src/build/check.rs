@@ -49,6 +49,10 @@ fn problems(field: &FieldDef, nested: bool) -> impl Iterator<Item = &'static str
             "is in an embeddable, so it cannot be an id or a version",
         ),
         (field.id && holds(&field.shape, is_link), "is an id, so it cannot hold a link"),
+        (
+            field.id && ty.is_some_and(|ty| !ty.can_be_key()),
+            "is JSON or an array, so it cannot be an id",
+        ),
         (field.id && field.version, "cannot be both the id and the version"),
         (
             field.generated && !(field.id && integer),

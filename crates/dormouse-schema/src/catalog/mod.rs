@@ -36,7 +36,7 @@ pub(crate) struct Column {
 }
 
 /// The values that a column's type is for, whatever its size.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Holds {
     Anything,
     Booleans,
@@ -44,10 +44,14 @@ pub(crate) enum Holds {
     Floats,
     Decimals,
     Text,
+    /// Text, where arrays are stored as JSON, and the types listed as text too.
+    Documents(&'static [Type]),
     Bytes,
     Dates,
     Times,
     DateTimes,
+    /// A native array, whose elements are of this kind.
+    Arrays(Box<Self>),
     /// A type of none of these kinds, which suits just the fields listed.
     Only(&'static [Type]),
 }

@@ -27,8 +27,10 @@ fn classify(type_name: &str) -> Holds {
         "tinyint" | "smallint" | "mediumint" | "int" | "bigint" | "bit" | "year" => Holds::Integers,
         "float" | "double" => Holds::Floats,
         "decimal" => Holds::Decimals,
-        "char" | "varchar" | "tinytext" | "text" | "mediumtext" | "longtext" => Holds::Text,
-        "enum" | "set" | "json" | "uuid" | "inet4" | "inet6" => Holds::Text,
+        "char" | "varchar" | "tinytext" | "text" | "mediumtext" | "longtext" | "json" => {
+            Holds::Documents(&[])
+        }
+        "enum" | "set" | "uuid" | "inet4" | "inet6" => Holds::Text,
         "binary" | "varbinary" | "tinyblob" | "blob" | "mediumblob" | "longblob" => Holds::Bytes,
         "date" => Holds::Dates,
         "time" => Holds::Times,

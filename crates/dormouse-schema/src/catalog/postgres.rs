@@ -1,21 +1,29 @@
 //! PostgreSQL's catalog.
 
+use dormouse_sql::Type;
+
 use super::{Holds, Queries};
 
 pub(super) static QUERIES: Queries = Queries {
-    // A domain counts as the type beneath it, and every enum and string type as text.
+    // A domain counts as the type beneath it, and every enum and string type as text. An array is
+    // its element's type and `[]`.
     columns: "
         SELECT nspname::text, relname::text,
             CASE WHEN relkind IN ('r', 'p') THEN 'table' ELSE 'view' END,
             attname::text, format_type(atttypid, atttypmod),
             (WITH RECURSIVE types AS (
-                SELECT typname, typcategory, typbasetype FROM pg_type WHERE oid = atttypid
+                SELECT typname, typcategory, typbasetype, typelem, '' AS suffix
+                FROM pg_type WHERE oid = atttypid
                 UNION ALL
-                SELECT base.typname, base.typcategory, base.typbasetype
-                FROM pg_type base JOIN types ON base.oid = types.typbasetype
+                SELECT base.typname, base.typcategory, base.typbasetype, base.typelem,
+                    suffix || CASE WHEN types.typbasetype = 0 THEN '[]' ELSE '' END
+                FROM pg_type base JOIN types ON base.oid = CASE
+                    WHEN types.typbasetype <> 0 THEN types.typbasetype
+                    WHEN types.typcategory = 'A' THEN types.typelem
+                END
             )
-            SELECT CASE WHEN typcategory IN ('E', 'S') THEN 'text' ELSE typname::text END
-            FROM types WHERE typbasetype = 0)
+            SELECT CASE WHEN typcategory IN ('E', 'S') THEN 'text' ELSE typname::text END || suffix
+            FROM types WHERE typbasetype = 0 AND typcategory <> 'A')
         FROM pg_class
         JOIN pg_namespace ON pg_namespace.oid = relnamespace
         LEFT JOIN pg_attribute ON attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped
@@ -37,6 +45,9 @@ pub(super) static QUERIES: Queries = Queries {
 };
 
 fn classify(type_name: &str) -> Holds {
+    if let Some(element) = type_name.strip_suffix("[]") {
+        return Holds::Arrays(Box::new(classify(element)));
+    }
     match type_name {
         "bool" => Holds::Booleans,
         "int2" | "int4" | "int8" | "oid" => Holds::Integers,
@@ -44,6 +55,8 @@ fn classify(type_name: &str) -> Holds {
         "numeric" => Holds::Decimals,
         "text" => Holds::Text,
         "bytea" => Holds::Bytes,
+        "uuid" => Holds::Only(&[Type::Uuid]),
+        "json" | "jsonb" => Holds::Only(&[Type::Json, Type::Text]),
         "date" => Holds::Dates,
         "time" => Holds::Times,
         "timestamp" | "timestamptz" => Holds::DateTimes,

@@ -24,15 +24,15 @@ pub(super) static QUERIES: Queries = Queries {
 
 /// Decimals, dates and times are stored as text, so a text column does for them too.
 const STORED_AS_TEXT: &[Type] =
-    &[Type::Text, Type::Decimal, Type::Date, Type::Time, Type::DateTime, Type::Timestamp];
+    &[Type::Int128, Type::Decimal, Type::Date, Type::Time, Type::DateTime, Type::Timestamp];
 
 /// A type is any words at all. These are SQLite's own rules for them, and then the common names.
 fn classify(declared: &str) -> Holds {
     let has = |words: &[&str]| words.iter().any(|word| declared.contains(word));
     match declared {
         _ if has(&["INT"]) => Holds::Integers,
-        _ if has(&["DECIMAL_TEXT"]) => Holds::Only(&[Type::Decimal]),
-        _ if has(&["CHAR", "CLOB", "TEXT"]) => Holds::Only(STORED_AS_TEXT),
+        _ if has(&["DECIMAL_TEXT"]) => Holds::Only(&[Type::Int128, Type::Decimal]),
+        _ if has(&["CHAR", "CLOB", "TEXT"]) => Holds::Documents(STORED_AS_TEXT),
         _ if has(&["BLOB"]) => Holds::Bytes,
         _ if has(&["REAL", "FLOA", "DOUB"]) => Holds::Floats,
         _ if has(&["BOOL"]) => Holds::Booleans,

@@ -7,7 +7,7 @@ mod text;
 
 use crate::render::{Syntax, postgres_type};
 use crate::tree::{Write, WriteColumn, WriteKind};
-use crate::{Dialect, Product};
+use crate::{Dialect, Product, Type};
 use text::Text;
 
 /// What a statement calls its table, where it can have an alias.
@@ -43,6 +43,10 @@ impl Write {
     pub fn has_bulk_form(&self, dialect: Dialect) -> bool {
         match (self.kind, Syntax::of(dialect)) {
             (_, Syntax::Sqlite) => false,
+            // There are no arrays of arrays.
+            (_, Syntax::Postgres) if self.columns().any(|c| matches!(c.ty, Type::Array(_))) => {
+                false
+            }
             (WriteKind::Insert, _) => true,
             (_, Syntax::Postgres) => self.conditions().next().is_some(),
             (_, Syntax::MySql) => self.can_join_rows(),

@@ -78,7 +78,7 @@ fn field(sql: &mut Text, index: usize, _: &WriteColumn) {
 /// A parameter that is stored. Bytes are sent as text, which a union would check as UTF-8.
 fn stored(sql: &mut Text, ty: Type) -> &mut Text {
     match ty {
-        Type::Bytes => sql.push("CAST(").parameter().push(" AS BINARY)"),
+        Type::Bytes | Type::Uuid => sql.push("CAST(").parameter().push(" AS BINARY)"),
         _ => sql.parameter(),
     }
 }
@@ -86,7 +86,7 @@ fn stored(sql: &mut Text, ty: Type) -> &mut Text {
 /// A parameter that is worked with. A decimal is sent as text, which would be taken for a float.
 pub(super) fn compared(sql: &mut Text, ty: Type) -> &mut Text {
     match ty {
-        Type::Decimal => sql.push("CAST(").parameter().push(" AS DECIMAL(65, 26))"),
+        Type::Decimal | Type::Int128 => sql.push("CAST(").parameter().push(" AS DECIMAL(65, 26))"),
         _ => stored(sql, ty),
     }
 }

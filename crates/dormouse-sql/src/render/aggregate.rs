@@ -60,8 +60,14 @@ impl<'a> Writer<'a> {
             return self.call(form.function, |writer| writer.push("*"));
         };
         let is_extreme = matches!(function, Aggregate::Min | Aggregate::Max);
-        if is_extreme && (self.syntax, argument.ty()) == (Syntax::Postgres, Type::Bytes) {
-            return self.extreme_of_bytes(form.function, argument);
+        match (self.syntax, argument.ty()) {
+            (Syntax::Postgres, Type::Bytes) if is_extreme => {
+                return self.extreme_of_bytes(form.function, argument);
+            }
+            (Syntax::Postgres, Type::Uuid) if is_extreme => {
+                return self.extreme_of_uuids(form.function, argument);
+            }
+            _ => {}
         }
 
         let hidden_keys = mem::take(&mut self.hidden_keys);
@@ -103,6 +109,15 @@ impl<'a> Writer<'a> {
         self.display(format_args!("decode({function}(encode("));
         self.expr(argument);
         self.push(r#", 'hex') COLLATE "C"), 'hex')"#);
+    }
+
+    /// Nor has it one of UUIDs, whose text sorts as they do.
+    fn extreme_of_uuids(&mut self, function: &str, argument: &'a Expr) {
+        self.call(function, |writer| {
+            writer.cast("text", |writer| writer.expr(argument));
+            writer.push(r#" COLLATE "C""#);
+        });
+        self.push("::uuid");
     }
 
     fn cast_if_some(&mut self, sql_type: Option<&str>, value: impl FnOnce(&mut Self)) {

@@ -10,12 +10,14 @@ use crate::tree::{Arithmetic, Expr};
 
 /// MySQL's widest exact number.
 pub(super) const MYSQL_DECIMAL: &str = "decimal(65,30)";
+/// Holds every `i128`, which has more whole digits than [`MYSQL_DECIMAL`].
+pub(super) const MYSQL_INT128: &str = "decimal(39,0)";
 
 /// The type in which values of two types are compared.
 pub(super) fn common_type(left: Type, right: Type) -> Type {
     match (left, right) {
         (_, Type::Float32 | Type::Float64) => right,
-        (_, Type::Decimal) if left.is_integer() => right,
+        (_, Type::Decimal | Type::Int128) if left.is_integer() => right,
         (Type::Date, Type::DateTime | Type::Timestamp) => right,
         _ => left,
     }
@@ -23,21 +25,28 @@ pub(super) fn common_type(left: Type, right: Type) -> Type {
 
 /// PostgreSQL's name for a type.
 pub(crate) fn postgres_type(ty: Type) -> &'static str {
-    match ty {
-        Type::Bool => "boolean",
-        Type::Int16 => "int2",
-        Type::Int32 => "int4",
-        Type::Int64 => "int8",
-        Type::Float32 => "float4",
-        Type::Float64 => "float8",
-        Type::Decimal => "numeric",
-        Type::Text => "text",
-        Type::Bytes => "bytea",
-        Type::Date => "date",
-        Type::Time => "time",
-        Type::DateTime => "timestamp",
-        Type::Timestamp => "timestamptz",
-    }
+    let (element, is_array) = match ty {
+        Type::Array(element) => (element.ty(), true),
+        _ => (ty, false),
+    };
+    let array = match element {
+        Type::Bool => "boolean[]",
+        Type::Int16 => "int2[]",
+        Type::Int32 => "int4[]",
+        Type::Int64 => "int8[]",
+        Type::Float32 => "float4[]",
+        Type::Float64 => "float8[]",
+        Type::Int128 | Type::Decimal => "numeric[]",
+        Type::Text => "text[]",
+        Type::Bytes => "bytea[]",
+        Type::Uuid => "uuid[]",
+        Type::Json | Type::Array(_) => "jsonb[]",
+        Type::Date => "date[]",
+        Type::Time => "time[]",
+        Type::DateTime => "timestamp[]",
+        Type::Timestamp => "timestamptz[]",
+    };
+    if is_array { array } else { array.trim_end_matches("[]") }
 }
 
 impl<'a> Writer<'a> {
@@ -49,7 +58,7 @@ impl<'a> Writer<'a> {
     /// The left side of a comparison in `ty`, which decides the collation.
     pub(super) fn key_as(&mut self, expr: &'a Expr, ty: Type, peer: Option<&'a Expr>) {
         self.comparand(expr, ty, peer);
-        if (self.syntax, ty) == (Syntax::Sqlite, Type::Decimal) {
+        if self.syntax == Syntax::Sqlite && matches!(ty, Type::Decimal | Type::Int128) {
             self.push(" COLLATE decimal");
         }
     }
@@ -62,7 +71,7 @@ impl<'a> Writer<'a> {
         let value = |writer: &mut Self| writer.expr(expr);
         match (expr.ty(), ty) {
             (Type::Decimal, Type::Decimal) if is_text_already(expr) => value(self),
-            (_, Type::Decimal) => self.call("decimal", value),
+            (_, Type::Decimal | Type::Int128) => self.call("decimal", value),
             (Type::Decimal, Type::Float32 | Type::Float64) => self.cast("real", value),
             (Type::Date, Type::DateTime | Type::Timestamp) => self.call("datetime", value),
             _ => self.operand(expr),

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::number::{MYSQL_DECIMAL, postgres_type};
+use super::number::{MYSQL_DECIMAL, MYSQL_INT128, postgres_type};
 use super::{Syntax, Writer};
-use crate::Type;
 use crate::tree::{Expr, Param};
+use crate::{Product, Type};
 
 /// The parameters of a statement so far.
 #[derive(Debug, Default)]
@@ -46,6 +46,13 @@ impl<'a> Writer<'a> {
             // A decimal is sent as text, which MySQL would turn into a float.
             (Syntax::MySql, Type::Decimal) => {
                 self.cast(MYSQL_DECIMAL, |writer| writer.placeholder(param, None));
+            }
+            (Syntax::MySql, Type::Int128) => {
+                self.cast(MYSQL_INT128, |writer| writer.placeholder(param, None));
+            }
+            // MySQL would take the text for a JSON string. MariaDB's JSON is only text.
+            (_, Type::Json | Type::Array(_)) if self.dialect.server() == Product::MySql => {
+                self.cast("json", |writer| writer.placeholder(param, None));
             }
             _ => self.placeholder(param, None),
         }

@@ -10,6 +10,7 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
+use uuid::Uuid;
 
 use super::{Decimal, Type, ValueRef};
 
@@ -44,14 +45,18 @@ impl<'a> ValueRef<'a> {
             _ if self.is_null() => Ok(self),
             Type::Bool => self.to_bool().map(Self::Bool),
             Type::Int16 | Type::Int32 | Type::Int64 => self.to_int().map(Self::Int),
+            Type::Int128 => self.to_int128().map(|value| Self::Decimal(Decimal::new(value, 0))),
             Type::Float32 | Type::Float64 => self.to_float().map(Self::Float),
             Type::Decimal => self.to_decimal().map(Self::Decimal),
-            Type::Text => self.to_text().map(Self::Text),
+            Type::Text | Type::Json => self.to_text().map(Self::Text),
             Type::Bytes => self.to_bytes().map(Self::Bytes),
+            Type::Uuid => self.to_uuid().map(Self::Uuid),
             Type::Date => self.to_date().map(Self::Date),
             Type::Time => self.to_time().map(Self::Time),
             Type::DateTime => self.to_date_time().map(Self::DateTime),
             Type::Timestamp => self.to_timestamp().map(Self::Timestamp),
+            Type::Array(_) if matches!(self, Self::Array(_)) => Ok(self),
+            Type::Array(_) => Err(self.mismatch()),
         }
     }
 
@@ -76,6 +81,11 @@ impl<'a> ValueRef<'a> {
         .ok_or(Mismatch::OutOfRange)
     }
 
+    /// The value as a 128-bit integer, which is stored as a decimal is, and so may be text.
+    pub fn to_int128(self) -> Result<i128, Mismatch> {
+        Self::Decimal(self.to_decimal()?).to_whole_number()
+    }
+
     fn to_whole_number(self) -> Result<i128, Mismatch> {
         let number = match self {
             Self::Bool(value) => return Ok(value.into()),
@@ -85,12 +95,13 @@ impl<'a> ValueRef<'a> {
         if number.scale() == 0 { Ok(number.mantissa()) } else { Err(Mismatch::Other("a fraction")) }
     }
 
-    /// The value as a float. An exact number gives the nearest one.
+    /// The value as a float. A decimal gives the nearest one, but an integer must be exact.
     #[inline]
     pub fn to_float(self) -> Result<f64, Mismatch> {
         match self {
             Self::Float(value) => Ok(value),
-            Self::Int(value) => Ok(value as f64),
+            Self::Int(value) if value as f64 as i128 == value.into() => Ok(value as f64),
+            Self::Int(_) => Err(Mismatch::OutOfRange),
             Self::Decimal(value) => value.to_string().parse().map_err(|_| Mismatch::OutOfRange),
             _ => Err(self.mismatch()),
         }
@@ -125,6 +136,18 @@ impl<'a> ValueRef<'a> {
             Self::Text(text) => Ok(text.as_bytes()),
             _ => Err(self.mismatch()),
         }
+    }
+
+    /// The value as a UUID: 16 bytes with the high half first, or its text.
+    #[inline]
+    pub fn to_uuid(self) -> Result<Uuid, Mismatch> {
+        match self {
+            Self::Uuid(value) => Some(value),
+            Self::Bytes(bytes) => Uuid::from_slice(bytes).ok(),
+            Self::Text(text) => Uuid::try_parse(text).ok(),
+            _ => None,
+        }
+        .ok_or_else(|| self.mismatch())
     }
 
     /// The value as a date. A date and time is one at midnight only.

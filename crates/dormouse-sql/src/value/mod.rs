@@ -1,6 +1,7 @@
 //! The values that go to and come from a database, and their types.
 
 mod arithmetic;
+mod array;
 mod convert;
 mod decimal;
 mod ty;
@@ -11,10 +12,11 @@ use std::mem;
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
+use uuid::Uuid;
 
 pub use convert::Mismatch;
 pub use decimal::Decimal;
-pub use ty::Type;
+pub use ty::{Element, Type};
 
 /// An owned value.
 ///
@@ -36,6 +38,8 @@ pub enum Value {
     Text(String),
     /// Bytes.
     Bytes(Vec<u8>),
+    /// A UUID.
+    Uuid(Uuid),
     /// A calendar date.
     Date(Date),
     /// A time of day.
@@ -48,6 +52,9 @@ pub enum Value {
     Array(Box<[Value]>),
 }
 
+// Rows are held as values, so each byte here is paid for in every column of every flush.
+const _: () = assert!(size_of::<Value>() <= 32);
+
 /// A value that borrows its contents, from a row or a field. See [`Value`] for the variants.
 #[derive(Debug, Clone, Copy)]
 #[expect(missing_docs)]
@@ -59,6 +66,7 @@ pub enum ValueRef<'a> {
     Decimal(Decimal),
     Text(&'a str),
     Bytes(&'a [u8]),
+    Uuid(Uuid),
     Date(Date),
     Time(Time),
     DateTime(DateTime),
@@ -78,6 +86,7 @@ impl Value {
             Self::Decimal(value) => ValueRef::Decimal(*value),
             Self::Text(value) => ValueRef::Text(value),
             Self::Bytes(value) => ValueRef::Bytes(value),
+            Self::Uuid(value) => ValueRef::Uuid(*value),
             Self::Date(value) => ValueRef::Date(*value),
             Self::Time(value) => ValueRef::Time(*value),
             Self::DateTime(value) => ValueRef::DateTime(*value),
@@ -105,6 +114,7 @@ impl ValueRef<'_> {
             Self::Decimal(value) => Value::Decimal(value),
             Self::Text(value) => Value::Text(value.to_owned()),
             Self::Bytes(value) => Value::Bytes(value.to_owned()),
+            Self::Uuid(value) => Value::Uuid(value),
             Self::Date(value) => Value::Date(value),
             Self::Time(value) => Value::Time(value),
             Self::DateTime(value) => Value::DateTime(value),
@@ -129,6 +139,7 @@ impl ValueRef<'_> {
             Self::Decimal(_) => "a decimal",
             Self::Text(_) => "text",
             Self::Bytes(_) => "bytes",
+            Self::Uuid(_) => "a UUID",
             Self::Date(_) => "a date",
             Self::Time(_) => "a time",
             Self::DateTime(_) => "a date and time",
@@ -149,6 +160,7 @@ impl Ord for ValueRef<'_> {
             (Self::Decimal(a), Self::Decimal(b)) => a.cmp(b),
             (Self::Text(a), Self::Text(b)) => a.cmp(b),
             (Self::Bytes(a), Self::Bytes(b)) => a.cmp(b),
+            (Self::Uuid(a), Self::Uuid(b)) => a.cmp(b),
             (Self::Date(a), Self::Date(b)) => a.cmp(b),
             (Self::Time(a), Self::Time(b)) => a.cmp(b),
             (Self::DateTime(a), Self::DateTime(b)) => a.cmp(b),
@@ -198,6 +210,7 @@ impl Hash for Value {
             Self::Decimal(value) => value.hash(state),
             Self::Text(value) => value.hash(state),
             Self::Bytes(value) => value.hash(state),
+            Self::Uuid(value) => value.hash(state),
             Self::Date(value) => value.hash(state),
             Self::Time(value) => value.hash(state),
             Self::DateTime(value) => value.hash(state),

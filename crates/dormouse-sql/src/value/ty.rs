@@ -13,6 +13,8 @@ pub enum Type {
     Int32,
     /// A 64-bit integer.
     Int64,
+    /// A 128-bit integer. Its values are decimals, and there is no arithmetic on it.
+    Int128,
     /// A 32-bit float.
     Float32,
     /// A 64-bit float.
@@ -23,6 +25,10 @@ pub enum Type {
     Text,
     /// Bytes.
     Bytes,
+    /// A UUID.
+    Uuid,
+    /// A JSON document. Its values are text.
+    Json,
     /// A calendar date.
     Date,
     /// A time of day.
@@ -31,10 +37,47 @@ pub enum Type {
     DateTime,
     /// An instant.
     Timestamp,
+    /// A list of values, any of which may be `NULL`.
+    Array(Element),
+}
+
+macro_rules! elements {
+    ($($name:ident)*) => {
+        /// The type of an array's elements: any [`Type`] but an array.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[expect(missing_docs)]
+        pub enum Element {
+            $($name,)*
+        }
+
+        impl Element {
+            /// The type that one element has.
+            pub const fn ty(self) -> Type {
+                match self {
+                    $(Self::$name => Type::$name,)*
+                }
+            }
+        }
+
+        impl Type {
+            /// The type of an array of these, unless they are arrays.
+            pub const fn array(self) -> Option<Self> {
+                match self {
+                    $(Self::$name => Some(Self::Array(Element::$name)),)*
+                    Self::Array(_) => None,
+                }
+            }
+        }
+    };
+}
+
+elements! {
+    Bool Int16 Int32 Int64 Int128 Float32 Float64 Decimal Text Bytes Uuid Json
+    Date Time DateTime Timestamp
 }
 
 impl Type {
-    /// Whether this is an integer of some width.
+    /// Whether this is an integer of at most 64 bits.
     pub fn is_integer(self) -> bool {
         matches!(self, Self::Int16 | Self::Int32 | Self::Int64)
     }
@@ -42,6 +85,11 @@ impl Type {
     /// Whether arithmetic applies.
     pub fn is_numeric(self) -> bool {
         self.is_integer() || matches!(self, Self::Float32 | Self::Float64 | Self::Decimal)
+    }
+
+    /// Whether every database can index it, and tells its values apart as Dormouse does.
+    pub fn can_be_key(self) -> bool {
+        !matches!(self, Self::Json | Self::Array(_))
     }
 }
 
@@ -52,15 +100,19 @@ impl fmt::Display for Type {
             Self::Int16 => "16-bit integer",
             Self::Int32 => "32-bit integer",
             Self::Int64 => "64-bit integer",
+            Self::Int128 => "128-bit integer",
             Self::Float32 => "32-bit float",
             Self::Float64 => "64-bit float",
             Self::Decimal => "decimal",
             Self::Text => "text",
             Self::Bytes => "bytes",
+            Self::Uuid => "UUID",
+            Self::Json => "JSON",
             Self::Date => "date",
             Self::Time => "time",
             Self::DateTime => "date and time",
             Self::Timestamp => "instant",
+            Self::Array(element) => return write!(f, "array of {}", element.ty()),
         })
     }
 }

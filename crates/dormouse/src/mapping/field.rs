@@ -182,12 +182,13 @@ macro_rules! generated {
     ($($ty:ty),*) => {$(
         #[diagnostic::do_not_recommend]
         impl Generated for $ty {}
-        #[diagnostic::do_not_recommend]
-        impl Generated for Option<$ty> {}
     )*};
 }
 
 generated!(i16, i32, i64, u32, u64);
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic + Generated> Generated for Option<T> {}
 
 // A version wraps at its column's limit, so its type must reach that far.
 #[diagnostic::do_not_recommend]

@@ -4,6 +4,7 @@ use dormouse_sql::Value;
 
 use super::key::Parts;
 use super::{AnyComposite, AnyField, FieldInfo, Key, Plain, Reader, View};
+use crate::types::unstorable;
 use crate::{Error, ErrorKind, Result};
 
 /// The type of an id: a basic value, an embeddable of them, or a tuple of those.
@@ -127,7 +128,8 @@ pub(crate) fn id_of(
 fn write_field(field: &dyn AnyField, parts: &mut Parts) -> Result<()> {
     match field.any_view() {
         View::Value(value) => parts.push(value.stored().map_err(|unfit| {
-            Error::new(ErrorKind::Data, format!("an id cannot be stored: it is {unfit}"))
+            let message = format!("an id cannot be stored: it is {}", unstorable(&unfit));
+            Error::new(ErrorKind::Data, message).caused_by(unfit)
         })?),
         View::Group(group) => {
             for part in (0..).map_while(|position| group.any_field(position)) {

@@ -63,6 +63,7 @@ impl fmt::Debug for Key {
                 ValueRef::Int(value) => write!(f, "{value}"),
                 ValueRef::Text(value) => write!(f, "{value:?}"),
                 ValueRef::Decimal(value) => write!(f, "{value}"),
+                ValueRef::Uuid(value) => write!(f, "{value}"),
                 ValueRef::Date(value) => write!(f, "{value}"),
                 other => write!(f, "{other:?}"),
             }?;

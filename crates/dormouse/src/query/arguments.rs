@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use crate::mapping::Key;
 use crate::store::{Handle, Store};
-use crate::types::Basic;
+use crate::types::{Basic, unstorable};
 use crate::{Error, ErrorKind, Result};
 
 /// Lists up to this long are padded to a power of two, so that few statements serve all lengths.
@@ -31,7 +31,12 @@ pub enum Datum {
 impl Datum {
     pub(super) fn of<T: Basic>(value: &T) -> Self {
         value.to_value().map_or_else(
-            |unfit| Self::Invalid(ErrorKind::Data, format!("a query's argument is {unfit}")),
+            |unfit| {
+                Self::Invalid(
+                    ErrorKind::Data,
+                    format!("a query's argument is {}", unstorable(&unfit)),
+                )
+            },
             Self::Value,
         )
     }
@@ -141,7 +146,9 @@ impl Arguments {
         ty: Option<Type>,
     ) -> Parameter {
         let (first, len) = (self.values.len(), values.len() / width);
-        let arity = if len > 0 && width == 1 && self.dialect.capabilities().array_parameters {
+        // There are no arrays of arrays.
+        let is_flat = width == 1 && !matches!(values.first(), None | Some(Value::Array(_)));
+        let arity = if is_flat && self.dialect.capabilities().array_parameters {
             self.values.push(Value::Array(values.into()));
             Arity::Array
         } else {

@@ -6,6 +6,7 @@ use dormouse_sql::Value;
 use super::{Entry, State, Store};
 use crate::link::{Target, ToOne};
 use crate::mapping::{AnyComposite, AnyField, Key, Mapping, View};
+use crate::types::unstorable;
 use crate::{Error, ErrorKind, Result};
 
 /// What one column of a row holds.
@@ -200,9 +201,9 @@ impl CellWriter<'_> {
         let reference = match view {
             View::Value(value) => {
                 let value = value.stored().map_err(|unfit| {
-                    let message =
-                        format!("`{}` holds {unfit}, which cannot be stored", attribute.label);
-                    Error::new(ErrorKind::Data, message)
+                    let (label, what) = (&attribute.label, unstorable(&unfit));
+                    let message = format!("`{label}` holds {what}, which cannot be stored");
+                    Error::new(ErrorKind::Data, message).caused_by(unfit)
                 })?;
                 self.rows[mapper.offset(attribute.columns[0])] = Cell::Value(value);
                 return Ok(());

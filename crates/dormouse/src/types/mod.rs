@@ -1,41 +1,64 @@
-//! The types that one column can hold.
+//! The types that one column can hold, and the converters that store a field in another form.
 //!
 //! A field of a [`Basic`] type is a `NOT NULL` column, and an `Option` of one is a nullable column.
+//! The manual's page on types gives each one's column and stored form on each database.
+//!
+//! | To store | Use |
+//! |---|---|
+//! | A newtype or a fieldless enum | `#[derive(Basic)]` |
+//! | Another type of your own | [`Basic`], implemented in terms of another basic type |
+//! | A list in one column | [`Array`] |
+//! | A serde value as JSON | `Json`, with the `json` feature |
+//! | Another crate's type, or a legacy form | A [`Converter`], such as [`AsText`] or [`YesNo`] |
 
+mod array;
+mod basic;
+mod boolean;
+mod bytes;
+#[cfg(feature = "serde")]
+mod cbor;
+#[cfg(feature = "chrono")]
+mod chrono;
+#[cfg(any(feature = "chrono", feature = "jiff", feature = "time"))]
+mod civil;
 mod converter;
 #[cfg(feature = "decimal")]
 mod decimal;
+mod enumeration;
 #[cfg(feature = "jiff")]
 mod jiff;
-mod primitive;
+#[cfg(feature = "json")]
+mod json;
+mod number;
+mod temporal;
+mod text;
+#[cfg(feature = "time")]
+mod time;
+#[cfg(feature = "uuid")]
+mod uuid;
 
-use dormouse_sql::{Type, Value, ValueRef};
+pub use dormouse_macros::Basic;
 
+pub use self::array::{Array, Element};
+pub use self::basic::Basic;
+pub(crate) use self::basic::unstorable;
+pub use self::boolean::{NumericBoolean, TrueFalse, YesNo};
+#[cfg(feature = "serde")]
+pub use self::cbor::AsBytes;
+pub(crate) use self::converter::BoxError as Unfit;
 pub use self::converter::{BoxError, Converter};
+pub use self::enumeration::{ByName, Enum, Ordinal};
+#[cfg(feature = "json")]
+pub use self::json::{AsJson, Json};
+pub use self::number::Number;
+pub use self::temporal::{AsDate, AsTime, Zoneless};
+pub use self::text::AsText;
 
-/// Why a value could not be converted to or from its stored form.
-pub(crate) type Unfit = Box<dyn std::error::Error + Send + Sync>;
+/// What the output of `#[derive(Basic)]` uses. None of it is stable.
+#[doc(hidden)]
+pub mod __derive {
+    pub use dormouse_sql::{Type, Value, ValueRef};
 
-/// A type that is stored in one column.
-///
-/// These are `bool`, the integers up to 64 bits, `f32`, `f64`, `String` and `Vec<u8>`; with the
-/// `decimal` feature, `rust_decimal::Decimal`; and with `jiff`, its `Date`, `Time`, `DateTime` and
-/// `Timestamp`.
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a value that one column can hold")]
-pub trait Basic: Sized + Send + Sync + 'static {
-    #[doc(hidden)]
-    const TYPE: Type;
-
-    #[doc(hidden)]
-    fn to_value(&self) -> Result<Value, Unfit>;
-
-    #[doc(hidden)]
-    fn from_value(value: ValueRef<'_>) -> Result<Self, Unfit>;
-}
-
-/// A [`Basic`] type that queries can do arithmetic on.
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a number")]
-pub trait Number: Basic {
-    /// The type of a sum of these.
-    type Sum: Number;
+    pub use super::enumeration::{EnumForm, Enumeration, named};
+    pub use crate::mapping::{Generated, Version};
 }

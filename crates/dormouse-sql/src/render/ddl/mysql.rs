@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::storage::{Storage, fixed_point};
 use crate::Type;
+use crate::render::number::MYSQL_INT128;
 use crate::tree::ddl::{Column, Table};
 
 const DEFAULT_LENGTH: u64 = 255;
@@ -82,6 +83,7 @@ fn declare(column: &Column, length: Option<u64>) -> Storage {
         (Type::Int16, _) => Storage::new("smallint"),
         (Type::Int32, _) => Storage::new("int"),
         (Type::Int64, _) => Storage::new("bigint"),
+        (Type::Int128, _) => Storage::new(MYSQL_INT128),
         (Type::Float32, _) => Storage::new("float"),
         (Type::Float64, _) => Storage::new("double"),
         (Type::Decimal, _) => {
@@ -92,6 +94,8 @@ fn declare(column: &Column, length: Option<u64>) -> Storage {
         (Type::Text, None) => Storage::new("longtext").at_most("char_length(", column.length),
         (Type::Bytes, Some(length)) => Storage::new(format!("varbinary({length})")),
         (Type::Bytes, None) => Storage::new("longblob").at_most("length(", column.length),
+        (Type::Uuid, _) => Storage::new("binary(16)"),
+        (Type::Json | Type::Array(_), _) => Storage::new("json"),
         (Type::Date, _) => Storage::new("date"),
         (Type::Time, _) => Storage::new("time(6)"),
         // An instant is kept in UTC. MySQL's `timestamp` ends in 2038.

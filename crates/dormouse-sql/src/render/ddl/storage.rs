@@ -53,6 +53,7 @@ fn postgres(column: &Column) -> Storage {
     let plain = Storage::new(postgres_type(column.ty));
     match (column.ty, column.length, fixed_point(column)) {
         (Type::Text, Some(length), _) => Storage::new(format!("varchar({length})")),
+        (Type::Int128, ..) => Storage::new("numeric(39,0)"),
         (Type::Bytes, length, _) => plain.at_most("length(", length),
         (Type::Decimal, _, Some((digits, scale))) => {
             Storage::new(format!("numeric({digits},{scale})"))
@@ -75,11 +76,15 @@ fn sqlite(table: &Table, column: &Column) -> Storage {
         Type::Int16 => "smallint",
         Type::Int32 => "int",
         Type::Int64 => "bigint",
+        Type::Int128 => "decimal_text(39,0)",
         Type::Float32 => "float",
         Type::Float64 => "double",
         Type::Decimal => return sqlite_decimal(column),
         Type::Text => return Storage::new("text").at_most("length(", column.length),
         Type::Bytes => return Storage::new("blob").at_most("length(", column.length),
+        // The last word of each keeps SQLite from making a number of what looks like one.
+        Type::Uuid => "uuid_blob",
+        Type::Json | Type::Array(_) => "json_text",
         Type::Date => "date",
         Type::Time => "time",
         Type::DateTime => "datetime",

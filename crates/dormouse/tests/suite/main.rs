@@ -9,4 +9,5 @@ mod queries;
 mod signatures;
 mod support;
 mod tour;
+mod types;
 mod unit_of_work;

@@ -172,8 +172,13 @@ impl Ord for ValueRef<'_> {
 }
 
 impl Ord for Value {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        self.as_ref().cmp(&other.as_ref())
+        match (self, other) {
+            // Keys and versions, which a flush compares for every row, then cost no call.
+            (Self::Int(a), Self::Int(b)) => a.cmp(b),
+            _ => self.as_ref().cmp(&other.as_ref()),
+        }
     }
 }
 

@@ -2,17 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
-use std::mem;
+use std::{iter, mem};
 
 use dormouse_driver::{Batch, Patch, RowWriter, Script};
 use dormouse_model::Model;
 use dormouse_sql::Value;
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::graph::Graph;
 use super::receipt::Receipt;
 use super::shape::Shape;
-use super::writes::{RowWrite, WriteId, Writes};
+use super::writes::{WriteId, Writes};
 use crate::database::Engine;
 use crate::store::{Cell, Ticket};
 
@@ -53,17 +54,14 @@ pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script
 /// The distinct shapes, and the index of each write's.
 fn shapes(model: &Model, writes: &Writes) -> (Vec<Shape>, Vec<usize>) {
     let (mut shapes, mut indexes) = (Vec::new(), HashMap::default());
-    let index_of = |write: &RowWrite| {
-        let shape = Shape::of(model, writes, write);
-        if shapes.last() == Some(&shape) {
-            return shapes.len() - 1;
-        }
-        *indexes.entry(shape).or_insert_with_key(|shape| {
+    let mut shape_of = Vec::with_capacity(writes.list.len());
+    for run in writes.list.chunk_by(|a, b| Shape::is_shared(model, writes, a, b)) {
+        let index = *indexes.entry(Shape::of(model, writes, &run[0])).or_insert_with_key(|shape| {
             shapes.push(shape.clone());
             shapes.len() - 1
-        })
-    };
-    let shape_of = writes.list.iter().map(index_of).collect();
+        });
+        shape_of.extend(iter::repeat_n(index, run.len()));
+    }
     (shapes, shape_of)
 }
 
@@ -81,10 +79,13 @@ impl ScriptWriter<'_> {
     /// lock them in the same order.
     fn sort(&self, shape: &Shape, ids: &mut [WriteId]) {
         let key = shape.key(&self.engine.mapping);
-        let cells = |id: WriteId| {
-            key.iter().map(move |&column| self.writes.old(&self.writes.list[id], column))
-        };
-        ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b)));
+        let cell = |id: WriteId, column| self.writes.old(&self.writes.list[id], column);
+        let cells = |id| key.iter().map(move |&column| cell(id, column));
+        match key {
+            [] => ids.sort_unstable(),
+            &[column] => ids.sort_unstable_by_key(|&id| (cell(id, column), id)),
+            _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
+        }
     }
 
     fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) {
@@ -95,8 +96,11 @@ impl ScriptWriter<'_> {
         let values = Vec::with_capacity(ids.len() * writer.write().width());
         let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
         self.receipt.batches.push((shape.kind(), self.receipt.entries.len()));
+        self.receipt.entries.reserve(ids.len());
         self.ids.reserve(if shape.generates { ids.len() } else { 0 });
-        for write in ids.iter().map(|&id| self.writes.list[id]) {
+        let conditions = shape.key(model).iter().chain(&shape.check);
+        let conditions: SmallVec<[_; 4]> = conditions.map(|column| column.position()).collect();
+        for write in ids.iter().map(|&id| &self.writes.list[id]) {
             if let Some(start) = write.after {
                 for &position in &shape.set {
                     let cell = mem::take(&mut self.writes.after[start + usize::from(position)]);
@@ -104,8 +108,8 @@ impl ScriptWriter<'_> {
                 }
             }
             if let Some(start) = write.before {
-                for column in shape.key(model).iter().chain(&shape.check) {
-                    let cell = mem::take(&mut self.writes.before[start + column.position()]);
+                for &position in &conditions {
+                    let cell = mem::take(&mut self.writes.before[start + position]);
                     push(&mut batch, cell, &self.ids);
                 }
             }
@@ -119,6 +123,7 @@ impl ScriptWriter<'_> {
     }
 }
 
+#[inline]
 fn push(batch: &mut Batch, cell: Cell, ids: &HashMap<Ticket, usize>) {
     let value = match cell {
         Cell::Value(value) => value,

@@ -42,7 +42,8 @@ async fn cascade_removals(loader: &mut Loader<'_>) -> Result<bool> {
         links.filter(|&link| mapping[link].cascades(Cascade::REMOVE)).map(move |link| (link, owner))
     });
     for (link, owners) in by_attribute(links) {
-        for target in loader.load_link(&owners, link, &Fetch::default()).await? {
+        loader.load_link(&owners, link, &Fetch::default()).await?;
+        for target in loader.targets(&owners, link) {
             loader.store.remove(mapping, target);
         }
     }

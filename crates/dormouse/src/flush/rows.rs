@@ -10,8 +10,13 @@ use crate::store::{Cell, Change, Entry, Flushed, State, Store};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes, Flushed)> {
-    let mut differ =
-        Differ { mapping, store, writes: Writes::default(), flushed: Flushed::default() };
+    let width = |change: &Change| mapping.mapper(store.entity(change.entry)).width;
+    let writes = Writes {
+        list: Vec::with_capacity(store.changes().len()),
+        after: Vec::with_capacity(store.changes().iter().map(width).sum()),
+        ..Writes::default()
+    };
+    let mut differ = Differ { mapping, store, writes, flushed: Flushed::default() };
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
             (State::New, _) => differ.insert(change)?,

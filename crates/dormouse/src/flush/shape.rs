@@ -44,8 +44,7 @@ impl Shape {
         };
         let generated =
             table.identity.filter(|_| write.generates.is_some()).map(ColumnId::position);
-        let row =
-            write.after.map_or(&[][..], |start| &writes.after[start..][..table.columns.len()]);
+        let row = writes.new_row(model, write);
         let written = |&(cell, at): &(&Cell, u16)| {
             !matches!(cell, Cell::Blank) && Some(at.into()) != generated
         };
@@ -58,6 +57,16 @@ impl Shape {
             check: write.check,
             generates: generated.is_some(),
         }
+    }
+
+    /// Whether two writes surely have one shape, which is quicker to see than to make theirs.
+    pub(super) fn is_shared(model: &Model, writes: &Writes, a: &RowWrite, b: &RowWrite) -> bool {
+        let outline = |write: &RowWrite| {
+            (write.table, write.kind(), write.orphan, write.check, write.generates.is_some())
+        };
+        let is_blank = |cell: &Cell| matches!(cell, Cell::Blank);
+        let mut cells = writes.new_row(model, a).iter().zip(writes.new_row(model, b));
+        outline(a) == outline(b) && cells.all(|(a, b)| is_blank(a) == is_blank(b))
     }
 
     pub(super) fn kind(&self) -> WriteKind {

@@ -59,6 +59,12 @@ impl Writes {
         }
     }
 
+    /// The cells that `write` stores, of which a delete has none.
+    #[inline]
+    pub(super) fn new_row(&self, model: &Model, write: &RowWrite) -> &[Cell] {
+        write.after.map_or(&[], |start| &self.after[start..][..model[write.table].columns.len()])
+    }
+
     /// Whether `write` adds, changes or takes away any of `columns`.
     pub(super) fn changes(&self, write: &RowWrite, columns: &[ColumnId]) -> bool {
         let (Some(_), Some(after)) = (write.before, write.after) else { return true };

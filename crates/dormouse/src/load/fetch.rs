@@ -19,21 +19,23 @@ impl Loader<'_> {
         let mut levels = vec![(owners.to_vec(), fetch)];
         while let Some((owners, fetch)) = levels.pop() {
             for (link, further) in fetch.links() {
-                let targets = self.load_link(&owners, link, further).await?;
+                self.load_link(&owners, link, further).await?;
                 self.check_found(&owners, link)?;
-                levels.push((targets, further));
+                if !further.is_empty() {
+                    levels.push((self.targets(&owners, link), further));
+                }
             }
         }
         Ok(())
     }
 
-    /// Loads `link` for `owners`, joining the to-one links in `further`, and gives each target once.
+    /// Loads `link` for `owners`, joining the to-one links in `further`.
     pub(crate) async fn load_link(
         &mut self,
         owners: &[Entry],
         link: AttributeId,
         further: &Fetch,
-    ) -> Result<Vec<Entry>> {
+    ) -> Result<()> {
         let mapping = &self.engine.mapping;
         let mut seen = HashSet::default();
         let owners: Vec<_> = owners.iter().copied().filter(|&owner| seen.insert(owner)).collect();
@@ -60,9 +62,14 @@ impl Loader<'_> {
             }
             _ => {}
         }
-        seen.clear();
+        Ok(())
+    }
+
+    /// The loaded entities that `link` leads to from any of `owners`, each once.
+    pub(crate) fn targets(&self, owners: &[Entry], link: AttributeId) -> Vec<Entry> {
+        let (mapping, mut seen) = (&self.engine.mapping, HashSet::default());
         let targets = owners.iter().flat_map(|&owner| self.store.targets(mapping, owner, link));
-        Ok(targets.filter(|&target| seen.insert(target)).collect())
+        targets.filter(|&target| seen.insert(target)).collect()
     }
 
     fn check_found(&self, owners: &[Entry], link: AttributeId) -> Result<()> {

@@ -6,7 +6,7 @@ use dormouse_model::{AttributeId, Cascade, EntityId, Generator};
 use foldhash::HashSet;
 
 use super::{Entry, State, Store};
-use crate::link::{Listed, Owned, Target};
+use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
 
@@ -22,21 +22,27 @@ impl Store {
         value: T,
     ) -> Result<Entry> {
         let key = self.check_new(mapping, (entity, &value))?;
-        self.check_owned(mapping, (entity, &value), key.clone())?;
+        let is_tree = owns_values(mapping, (entity, &value));
+        if is_tree {
+            self.check_owned(mapping, (entity, &value), key.clone())?;
+        }
         let arena = self.arena_for(mapping, entity);
         if let Some(slots) = self.arenas[arena as usize].shelf.slots_mut() {
             slots.push(Some(value));
         }
         let entry = self.add_new(mapping, arena, key);
-        self.adopt_checked(mapping, entry);
+        if is_tree {
+            self.adopt_checked(mapping, entry);
+        }
         self.settle(mapping);
         Ok(entry)
     }
 
     /// Takes in the new values that a managed entity's links own, or leaves them all in place.
     pub(super) fn adopt(&mut self, mapping: &Mapping, owner: Entry) -> Result<()> {
-        let Some(value) = self.value(owner) else { return Ok(()) };
-        self.check_owned(mapping, (self.entity(owner), value), None)?;
+        let node = self.value(owner).map(|value| (self.entity(owner), value));
+        let Some(node) = node.filter(|&node| owns_values(mapping, node)) else { return Ok(()) };
+        self.check_owned(mapping, node, None)?;
         self.adopt_checked(mapping, owner);
         Ok(())
     }
@@ -195,18 +201,23 @@ pub(super) fn owned_by<'a>(
     operation: Cascade,
 ) -> impl Iterator<Item = Node<'a>> {
     let links = mapping[entity].links.iter().map(|&link| &mapping[link]);
-    let lists = links.filter(move |link| link.cascades(operation)).filter_map(move |link| {
-        let owned = match value.view(&link.path) {
-            View::One(link) => match &link.target {
-                Target::Owned(owned) => Some(owned),
-                _ => None,
-            },
-            View::Many(links) => links.state().owned.as_ref(),
-            _ => None,
-        };
-        link.target().zip(owned)
-    });
+    let lists = links
+        .filter(move |link| link.cascades(operation))
+        .filter_map(move |link| link.target().zip(owned_in(value.view(&link.path))));
     lists.flat_map(|(target, owned)| owned.iter().map(move |value| (target, value)))
+}
+
+/// Whether any link of `node` holds values, whatever its cascades.
+fn owns_values(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
+    mapping[entity].links.iter().any(|&link| owned_in(value.view(&mapping[link].path)).is_some())
+}
+
+fn owned_in(link: View<'_>) -> Option<&Owned> {
+    match link {
+        View::One(ToOne { target: Target::Owned(owned), .. }) => Some(owned),
+        View::Many(links) => links.state().owned.as_ref(),
+        _ => None,
+    }
 }
 
 /// The id of a value that is outside the store, unless it has none yet.

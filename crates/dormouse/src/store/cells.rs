@@ -73,7 +73,7 @@ impl Store {
     ) -> Result<()> {
         let entity = self.entity(entry);
         let start = cells.len();
-        cells.resize(start + mapping.mapper(entity).width, Cell::Blank);
+        cells.resize_with(start + mapping.mapper(entity).width, Cell::default);
         let rows = &mut cells[start..];
         let mut writer = CellWriter { mapping, entity, rows, resolve: &mut resolve };
         let written = self.value(entry).map_or(Ok(()), |value| writer.entity(value));
@@ -191,7 +191,9 @@ impl CellWriter<'_> {
         let mut outcome = Ok(());
         for (&field, position) in fields.iter().zip(0..) {
             let view = value.any_field(position).map_or(View::Absent, AnyField::any_view);
-            outcome = outcome.and(self.field(field, view));
+            if let Err(error) = self.field(field, view) {
+                outcome = outcome.and(Err(error));
+            }
         }
         outcome
     }
@@ -210,7 +212,8 @@ impl CellWriter<'_> {
             }
             View::Group(group) => return self.fields(attribute.fields(), group),
             View::One(link) => (self.resolve)(id, link)?,
-            View::Absent | View::Many(_) => Reference::Null,
+            View::Absent => Reference::Null,
+            View::Many(_) => return Ok(()),
         };
         for (part, &column) in attribute.columns.iter().enumerate() {
             self.rows[mapper.offset(column)] = reference.cell(part);

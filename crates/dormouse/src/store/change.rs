@@ -154,14 +154,14 @@ impl Store {
         let entity = self.entity(entry);
         let stored = self.state(entry) == State::Stored;
         let baseline = stored.then(|| self.snapshot(mapping, entry));
-        let links = mapping.mapper(entity).mirrored.iter().map(|mirror| {
-            match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
+        let mut links = SmallVec::new();
+        for mirror in &mapping.mapper(entity).mirrored {
+            links.push(match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
                 Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())),
                 _ => Settled::new(None),
-            }
-        });
-        let change =
-            Change { entry, baseline, orphan: false, links: links.collect(), unsettled: false };
+            });
+        }
+        let change = Change { entry, baseline, orphan: false, links, unsettled: false };
         if stored {
             self.stamp_collections(mapping, entry);
         }

@@ -142,10 +142,10 @@ impl Store {
             {
                 continue;
             }
-            let brought = state.base_members().into_iter().flatten();
-            let brought: Vec<_> =
-                brought.map(|member| Edit::Add(Listed::Handle(member), 0)).collect();
-            state.edits.splice(..0, brought);
+            let add = |member| Edit::Add(Listed::Handle(member), 0);
+            if let Some(brought) = state.base_members().map(|all| Vec::from_iter(all.map(add))) {
+                state.edits.splice(..0, brought);
+            }
             self.stamp(mapping, collection);
         }
     }

@@ -34,7 +34,7 @@ impl Store {
         if is_tree {
             self.adopt_checked(mapping, entry);
         }
-        self.settle(mapping);
+        self.settle_new(mapping, entry);
         Ok(entry)
     }
 

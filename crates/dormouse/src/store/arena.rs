@@ -107,6 +107,11 @@ impl Arena {
         admitted
     }
 
+    /// Makes room to [`register`](Self::register) so many more slots.
+    pub(super) fn expect_keys(&mut self, count: usize) {
+        self.identity.reserve(count, rehash(&self.slots, &self.hasher));
+    }
+
     /// Makes `slot` the one that its key finds.
     pub(super) fn register(&mut self, slot: u32) {
         if let Some(key) = self.slots[slot as usize].key.clone() {

@@ -216,6 +216,9 @@ impl Store {
 
     /// Records that every change has been written.
     pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
+        for run in flushed.ids.chunk_by(|(a, _), (b, _)| a.arena == b.arena) {
+            self.arena_mut(run[0].0).expect_keys(run.len());
+        }
         for (entry, id) in flushed.ids {
             self.slot_mut(entry).key = Some(Key::Int(id));
             self.set_number(mapping, entry, mapping[self.entity(entry)].id[0], id)?;

@@ -56,6 +56,22 @@ impl Store {
         }
     }
 
+    /// Like [`settle`](Self::settle), once `entry` has been added and its values adopted.
+    ///
+    /// It needs no round if it can be no collection's member, and its own collections are as the
+    /// store made them.
+    pub(super) fn settle_new(&mut self, mapping: &Mapping, entry: Entry) {
+        if self.pending.unsettled == [entry]
+            && mapping.mapper(self.entity(entry)).mirrored.is_empty()
+            && self.collections(mapping, entry).all(|it| self.is_settled(mapping, it))
+            && let Some(change) = self.slot(entry).change
+        {
+            self.pending.unsettled.clear();
+            self.pending.changes[change.index()].unsettled = false;
+        }
+        self.settle(mapping);
+    }
+
     /// Settles what was parked too. Gives the entities that must be loaded before that can succeed.
     pub(crate) fn settle_all(&mut self, mapping: &Mapping) -> Result<Vec<(EntityId, Vec<Key>)>> {
         for (entry, _) in mem::take(&mut self.pending.parked) {

@@ -282,7 +282,7 @@ impl<T: Entity> Link for Many<T> {
 
     async fn follow(session: &mut Session, owner: Handle, position: u16) -> Result<Vec<Ref<T>>> {
         let members = session.follow_many(owner, position).await?;
-        Ok(members.iter().map(|&member| Ref::wrap(owner.beside(member))).collect())
+        Ok(members.to_vec().into_iter().map(|member| Ref::wrap(owner.beside(member))).collect())
     }
 }
 

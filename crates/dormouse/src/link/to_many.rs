@@ -1,14 +1,13 @@
 //! What a [`Many`](super::Many) holds: where it started from, and the edits since.
 
 use std::mem;
-use std::sync::Arc;
 
 use dormouse_model::AttributeId;
 use foldhash::HashMap;
 
 use super::Owned;
 use crate::mapping::{FieldInfo, Key};
-use crate::store::{Entry, Handle};
+use crate::store::{Handle, Members};
 
 /// Links to any number of entities, of any type.
 #[derive(Debug, Default)]
@@ -48,7 +47,7 @@ pub(crate) struct Stamp {
     /// How many times that collection had been replaced.
     pub(crate) generation: u32,
     /// The members, if loaded. The session shares them, and keeps them in step.
-    pub(crate) members: Option<Arc<Vec<Entry>>>,
+    pub(crate) members: Option<Members>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

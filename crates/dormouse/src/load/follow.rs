@@ -1,14 +1,12 @@
 //! Follows one entity's link, and loads it for that entity's siblings too.
 
-use std::sync::Arc;
-
 use dormouse_model::{AttributeId, EntityId};
 use dormouse_query::Fetch;
 use foldhash::HashSet;
 
 use super::Loader;
 use crate::mapping::{Key, Mapping};
-use crate::store::{Collection, Entry, Lead, State, Store};
+use crate::store::{Collection, Entry, Lead, Members, State, Store};
 use crate::{Error, ErrorKind, Result};
 
 /// The most keys that one navigation asks for.
@@ -40,7 +38,7 @@ impl Loader<'_> {
         found.map(Some).ok_or_else(|| dangling(mapping, link, target, &key))
     }
 
-    pub(crate) async fn follow_many(&mut self, collection: Collection) -> Result<Arc<Vec<Entry>>> {
+    pub(crate) async fn follow_many(&mut self, collection: Collection) -> Result<Members> {
         let mapping = &self.engine.mapping;
         self.store.settle(mapping);
         if !self.store.is_settled(mapping, collection) {

@@ -1,13 +1,11 @@
 //! Following links from a handle.
 
-use std::sync::Arc;
-
 use dormouse_model::{AttributeId, AttributeKind};
 
 use super::Session;
 use crate::query::path::{Steps, root};
 use crate::query::{LinkPath, Path};
-use crate::store::{Collection, Entry, Handle, Lead};
+use crate::store::{Collection, Entry, Handle, Lead, Members};
 use crate::{Entity, Error, Ref, Result};
 
 impl Session {
@@ -59,15 +57,11 @@ impl Session {
         Ok(target.map(|target| owner.beside(target)))
     }
 
-    pub(crate) async fn follow_many(
-        &mut self,
-        owner: Handle,
-        position: u16,
-    ) -> Result<Arc<Vec<Entry>>> {
+    pub(crate) async fn follow_many(&mut self, owner: Handle, position: u16) -> Result<Members> {
         let (owner, link) = self.link_at(owner, position)?;
         let mapping = &self.database.engine().mapping;
         let Some(collection) = Collection::of(mapping, owner, link) else {
-            return Ok(Arc::default());
+            return Ok(Members::default());
         };
         match self.store.ready_members(mapping, collection) {
             Some(members) => Ok(members),

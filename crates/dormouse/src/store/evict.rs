@@ -143,6 +143,7 @@ impl Store {
     fn take(&mut self, mapping: &Mapping, entry: Entry) -> Option<Box<dyn AnyComposite>> {
         let mut value = self.arena_mut(entry).shelf.take(entry.slot as usize)?;
         self.slot_mut(entry).state = State::Evicted;
+        self.has_evicted = true;
         self.forget_identity(entry);
         for collection in self.collections(mapping, entry) {
             self.close_roster(mapping, collection);

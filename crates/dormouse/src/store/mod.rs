@@ -11,6 +11,7 @@ mod collection;
 mod copy;
 mod evict;
 mod links;
+mod members;
 mod merge;
 mod release;
 mod roster;
@@ -30,6 +31,7 @@ pub(crate) use self::cells::{Cell, Ticket};
 use self::change::Pending;
 pub(crate) use self::change::{Change, Flushed};
 pub(crate) use self::links::Lead;
+pub(crate) use self::members::Members;
 pub(crate) use self::roster::Collection;
 use self::roster::Roster;
 use self::siblings::Results;
@@ -71,6 +73,8 @@ pub(crate) struct Store {
     arenas: Vec<Arena>,
     results: Results,
     rosters: HashMap<Collection, Roster>,
+    /// Until something is evicted, no roster need be searched for evicted members.
+    has_evicted: bool,
     pending: Pending,
 }
 
@@ -82,6 +86,7 @@ impl Store {
             arenas: Vec::new(),
             results: Results::default(),
             rosters: HashMap::default(),
+            has_evicted: false,
             pending: Pending::default(),
         }
     }

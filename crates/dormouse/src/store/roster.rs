@@ -3,13 +3,11 @@
 //! A field only shares its roster. Whatever a user does to the field, the roster is the baseline
 //! that the field is compared with.
 
-use std::sync::Arc;
-
 use dormouse_model::{AttributeId, AttributeKind};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::settle::Owner;
-use super::{Entry, State, Store};
+use super::{Entry, Members, State, Store};
 use crate::link::{Base, Edit, Listed, Stamp};
 use crate::mapping::{Key, Mapping, Mirrored};
 
@@ -36,14 +34,14 @@ impl Collection {
 #[derive(Default)]
 pub(super) struct Roster {
     /// An evicted member stays, until a load puts the row's new entry in its place.
-    pub(super) members: Arc<Vec<Entry>>,
+    pub(super) members: Members,
     /// How many times the collection has been replaced.
     generation: u32,
 }
 
 impl Store {
     /// The members of `collection`, if it is loaded.
-    pub(crate) fn members(&self, collection: Collection) -> Option<&Arc<Vec<Entry>>> {
+    pub(crate) fn members(&self, collection: Collection) -> Option<&Members> {
         self.rosters.get(&collection).map(|roster| &roster.members)
     }
 
@@ -60,7 +58,7 @@ impl Store {
         &mut self,
         mapping: &Mapping,
         collection: Collection,
-    ) -> Option<Arc<Vec<Entry>>> {
+    ) -> Option<Members> {
         self.settle(mapping);
         let ready =
             self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
@@ -85,7 +83,7 @@ impl Store {
 
     /// Records the members of a collection that has just been loaded.
     pub(crate) fn fill(&mut self, mapping: &Mapping, collection: Collection, members: Vec<Entry>) {
-        self.rosters.insert(collection, Roster { members: Arc::new(members), generation: 0 });
+        self.rosters.insert(collection, Roster { members: members.into(), generation: 0 });
         if self.change(collection.owner).is_none() || self.is_stamped(mapping, collection) {
             self.stamp(mapping, collection);
         }
@@ -93,11 +91,9 @@ impl Store {
 
     /// The keys of the members of `collection` that have been evicted, if any have.
     pub(crate) fn evicted_members(&self, collection: Collection) -> Option<Vec<Key>> {
-        let members = self.members(collection)?.iter();
-        let mut evicted =
-            members.filter(|&&member| self.state(member) == State::Evicted).peekable();
+        let mut evicted = self.evicted_entries(collection).peekable();
         evicted.peek()?;
-        Some(evicted.filter_map(|&member| self.key(member).cloned()).collect())
+        Some(evicted.filter_map(|member| self.key(member).cloned()).collect())
     }
 
     /// Each evicted member of `collection` whose row has been loaded again, and that row's entry.
@@ -105,8 +101,7 @@ impl Store {
         &self,
         collection: Collection,
     ) -> impl Iterator<Item = (Entry, Entry)> {
-        let members = self.members(collection).into_iter().flat_map(|members| members.iter());
-        members.filter(|&&member| self.state(member) == State::Evicted).filter_map(|&member| {
+        self.evicted_entries(collection).filter_map(|member| {
             Some((member, self.find_stored(self.entity(member), self.key(member)?)?))
         })
     }
@@ -121,16 +116,16 @@ impl Store {
             _ => Some(member),
         };
         let mut seen = HashSet::default();
-        let revived =
+        let revived: Vec<_> =
             members.iter().filter_map(revive).filter(|&member| seen.insert(member)).collect();
-        self.edit_roster(mapping, collection, |members| *members = revived);
+        self.edit_roster(mapping, collection, |members| *members = revived.into());
     }
 
     /// Gives a new entity its collections, which are all loaded.
     pub(super) fn open_rosters(&mut self, mapping: &Mapping, owner: Entry) {
         for collection in self.collections(mapping, owner) {
-            let members = self.arrivals(mapping, collection).collect();
-            self.rosters.insert(collection, Roster { members: Arc::new(members), generation: 0 });
+            let members: Vec<_> = self.arrivals(mapping, collection).collect();
+            self.rosters.insert(collection, Roster { members: members.into(), generation: 0 });
             let epoch = self.epoch;
             let Some(state) = self.to_many_mut(mapping, collection).map(|links| links.state_mut())
             else {
@@ -162,7 +157,7 @@ impl Store {
             owner: self.handle(collection.owner),
             attribute: collection.attribute(),
             generation: roster.map_or(0, |roster| roster.generation),
-            members: roster.map(|roster| Arc::clone(&roster.members)),
+            members: roster.map(|roster| roster.members.clone()),
         };
         if let Some(links) = self.to_many_mut(mapping, collection) {
             links.state_mut().base = Base::Managed(stamp);
@@ -182,7 +177,7 @@ impl Store {
     pub(super) fn replace_roster(&mut self, collection: Collection, members: Vec<Entry>) {
         let generation =
             self.rosters.get(&collection).map_or(0, |old| old.generation).wrapping_add(1);
-        self.rosters.insert(collection, Roster { members: Arc::new(members), generation });
+        self.rosters.insert(collection, Roster { members: members.into(), generation });
     }
 
     /// Drops the roster of an evicted owner. Members that have yet to be written there wait for
@@ -211,18 +206,20 @@ impl Store {
         }
     }
 
-    /// Takes members out of loaded collections, with one pass over each.
+    /// Takes members out of loaded collections.
     pub(super) fn drop_members(&mut self, mapping: &Mapping, leaving: Vec<(Collection, Entry)>) {
-        let collections: HashSet<_> = leaving.iter().map(|&(collection, _)| collection).collect();
-        let mut leaving: HashSet<_> = leaving.into_iter().collect();
-        for collection in collections {
+        let mut by_collection = HashMap::<_, HashSet<_>>::default();
+        for (collection, member) in leaving {
+            by_collection.entry(collection).or_default().insert(member);
+        }
+        for (collection, mut leaving) in by_collection {
             for (evicted, reloaded) in self.reloaded_members(collection) {
-                if leaving.contains(&(collection, reloaded)) {
-                    leaving.insert((collection, evicted));
+                if leaving.contains(&reloaded) {
+                    leaving.insert(evicted);
                 }
             }
             self.edit_roster(mapping, collection, |members| {
-                members.retain(|&member| !leaving.contains(&(collection, member)));
+                leaving.into_iter().for_each(|member| members.remove(member));
             });
         }
     }
@@ -250,7 +247,7 @@ impl Store {
         &mut self,
         mapping: &Mapping,
         collection: Collection,
-        edit: impl FnOnce(&mut Vec<Entry>),
+        edit: impl FnOnce(&mut Members),
     ) {
         let stamped = self.is_stamped(mapping, collection);
         // With the field's share given up, the edit needs no copy.
@@ -258,11 +255,17 @@ impl Store {
             links.state_mut().base = Base::Unloaded;
         }
         if let Some(roster) = self.rosters.get_mut(&collection) {
-            edit(Arc::make_mut(&mut roster.members));
+            edit(&mut roster.members);
         }
         if stamped {
             self.stamp(mapping, collection);
         }
+    }
+
+    fn evicted_entries(&self, collection: Collection) -> impl Iterator<Item = Entry> {
+        let members = self.has_evicted.then(|| self.members(collection)).flatten();
+        let members = members.into_iter().flat_map(Members::iter).copied();
+        members.filter(|&member| self.state(member) == State::Evicted)
     }
 
     /// Whether a stored member of `collection` is one still, as far as this session has a say.

@@ -58,7 +58,7 @@ impl Custom {
         }
         let outcome = runner.run(statement.text(), statement.arrange(values.to_vec())).await?;
         if let Some(count) = count
-            && !outcome.answer(count, runner).await?.is_some_and(|count| count > 0)
+            && outcome.answer(count, runner).await?.is_none_or(|count| count <= 0)
         {
             return Err(Error::no_match(0).with_sql(statement.text()));
         }

@@ -54,11 +54,7 @@ impl Batch {
             dialect.quote(&write.set[position].name, &mut sql);
         }
         sql.push_str(" FROM ");
-        if let Some(schema) = &write.table.schema {
-            dialect.quote(schema, &mut sql);
-            sql.push('.');
-        }
-        dialect.quote(&write.table.name, &mut sql);
+        dialect.quote_table(&write.table, &mut sql);
         Some(sql)
     }
 

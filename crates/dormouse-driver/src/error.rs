@@ -62,6 +62,7 @@ struct Inner {
     /// The SQLSTATE, of a database whose code is something else.
     state: Option<String>,
     constraint: Option<String>,
+    missing_object: bool,
     /// The position of the value at fault, among those of the statement.
     value: Option<usize>,
     batch: Option<usize>,
@@ -92,6 +93,11 @@ impl Error {
         self.0.constraint.as_deref()
     }
 
+    /// Whether the statement named a table, view, index, trigger, routine or type that is not there.
+    pub fn is_missing_object(&self) -> bool {
+        self.0.missing_object
+    }
+
     /// Which batch of a script failed.
     pub fn batch(&self) -> Option<usize> {
         self.0.batch
@@ -116,6 +122,7 @@ impl Error {
             code: None,
             state: None,
             constraint: None,
+            missing_object: false,
             value: None,
             batch: None,
             row: None,
@@ -166,6 +173,11 @@ impl Error {
 
     pub(crate) fn with_state(mut self, state: &str) -> Self {
         self.0.state = Some(state.to_owned());
+        self
+    }
+
+    pub(crate) fn with_missing_object(mut self, is_missing: bool) -> Self {
+        self.0.missing_object = is_missing;
         self
     }
 

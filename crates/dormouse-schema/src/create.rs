@@ -1,38 +1,39 @@
-//! Makes a model's tables: all of them, or none.
+//! Makes a schema: all of it, or none.
 
 use std::{future, panic};
 
 use dormouse_driver::{Connection, Pool};
-use dormouse_model::Model;
 use dormouse_sql::Dialect;
-use dormouse_sql::tree::ddl::{Ddl, Table};
+use dormouse_sql::tree::ddl::{Ddl, Schema, Table};
 
-use crate::{Error, describe};
+use crate::Error;
+use crate::catalog::Catalog;
 
 /// The statements that [`create`] runs.
-pub fn create_statements(model: &Model, dialect: Dialect) -> Vec<String> {
-    plan(&describe::tables(model), dialect).into_iter().map(|ddl| dialect.render_ddl(ddl)).collect()
+pub fn create_statements(schema: &Schema, dialect: Dialect) -> Vec<String> {
+    plan(schema, dialect).into_iter().map(|ddl| dialect.render_ddl(ddl)).collect()
 }
 
-/// Creates the model's tables, with their constraints and indexes.
+/// Creates all that `schema` describes.
 ///
 /// # Errors
 ///
 /// If a statement fails, as it does for a table that is already there. Whatever the call had made
 /// by then is removed, and nothing else is.
-pub async fn create(model: &Model, pool: &Pool) -> Result<(), Error> {
-    let (tables, dialect) = (describe::tables(model), pool.dialect());
+pub async fn create(schema: &Schema, pool: &Pool) -> Result<(), Error> {
+    let dialect = pool.dialect();
     let mut connection = pool.acquire().await?;
+    let schema = without_existing_namespaces(schema, &mut connection, dialect).await?;
     if dialect.capabilities().transactional_ddl {
         connection.begin();
-        for ddl in plan(&tables, dialect) {
+        for ddl in plan(&schema, dialect) {
             connection.execute_text(&dialect.render_ddl(ddl)).await?;
         }
         return Ok(connection.commit().await?);
     }
 
     // A task of its own finishes or undoes the work, even if the caller stops waiting.
-    let work = async move { run_or_undo(&mut connection, dialect, &plan(&tables, dialect)).await };
+    let work = async move { run_or_undo(&mut connection, dialect, &plan(&schema, dialect)).await };
     match tokio::spawn(work).await.map_err(|error| error.try_into_panic()) {
         Ok(outcome) => outcome,
         Err(Ok(payload)) => panic::resume_unwind(payload),
@@ -41,22 +42,57 @@ pub async fn create(model: &Model, pool: &Pool) -> Result<(), Error> {
     }
 }
 
-/// Tables come before foreign keys, so that they may refer to each other.
-fn plan(tables: &[Table], dialect: Dialect) -> Vec<Ddl<'_>> {
-    let separate_constraints = dialect.capabilities().alter_foreign_keys;
-    let mut plan: Vec<_> = tables.iter().map(Ddl::CreateTable).collect();
+/// One that is there must not be undone, and the user may have no right to ask for it again.
+async fn without_existing_namespaces(
+    schema: &Schema,
+    connection: &mut Connection,
+    dialect: Dialect,
+) -> Result<Schema, Error> {
+    let (mut catalog, mut namespaces) = (Catalog::new(connection, dialect), Vec::new());
+    for name in &schema.namespaces {
+        if dialect.capabilities().create_schema && !catalog.has_namespace(name).await? {
+            namespaces.push(name.clone());
+        }
+    }
+    Ok(Schema { namespaces, ..schema.clone() })
+}
+
+/// Each part comes after those that it may need. Tables come before foreign keys, so that they may
+/// refer to each other.
+fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
+    let (can, tables, mut plan) = (dialect.capabilities(), &schema.tables, Vec::new());
+    if can.create_schema {
+        plan.extend(schema.namespaces.iter().map(|name| Ddl::CreateNamespace(name)));
+    }
+    if can.enum_types {
+        plan.extend(schema.enumerations().into_iter().map(Ddl::CreateEnumeration));
+    }
+    plan.extend(schema.sequences.iter().map(Ddl::CreateSequence));
+    plan.extend(tables.iter().map(Ddl::CreateTable));
+    if can.comment_statements {
+        plan.extend(tables.iter().flat_map(comments));
+    }
     for table in tables {
-        if separate_constraints {
+        if can.alter_foreign_keys {
             plan.extend(table.unique_keys.iter().map(|key| Ddl::AddUniqueKey(&table.name, key)));
         }
         plan.extend(table.indexes.iter().map(|index| Ddl::CreateIndex(&table.name, index)));
     }
-    if separate_constraints {
+    if can.alter_foreign_keys {
         for table in tables {
             plan.extend(table.foreign_keys.iter().map(|key| Ddl::AddForeignKey(&table.name, key)));
         }
     }
+    plan.extend(tables.iter().filter(|table| !table.seed.is_empty()).map(Ddl::Seed));
+    plan.extend(schema.auxiliaries_for(dialect).map(Ddl::CreateAuxiliary));
     plan
+}
+
+fn comments(table: &Table) -> impl Iterator<Item = Ddl<'_>> {
+    let columns = table.columns.iter().map(|column| (Some(&*column.name), &column.comment));
+    [(None, &table.comment)].into_iter().chain(columns).filter_map(|(column, text)| {
+        Some(Ddl::Comment { table: &table.name, column, text: text.as_deref()? })
+    })
 }
 
 /// For a database on which each statement commits by itself.
@@ -79,11 +115,15 @@ async fn run_or_undo(
     Ok(())
 }
 
-/// Unique keys and indexes need none, since they go with their table.
+/// Unique keys, indexes, comments and rows need none, since they go with their table.
 fn inverse(ddl: Ddl<'_>) -> Option<Ddl<'_>> {
     match ddl {
+        Ddl::CreateNamespace(name) => Some(Ddl::DropNamespace(name)),
+        Ddl::CreateEnumeration(enumeration) => Some(Ddl::DropEnumeration(&enumeration.name)),
+        Ddl::CreateSequence(sequence) => Some(Ddl::DropSequence(&sequence.name)),
         Ddl::CreateTable(table) => Some(Ddl::DropTable(&table.name)),
         Ddl::AddForeignKey(table, key) => Some(Ddl::DropForeignKey(table, &key.name)),
+        Ddl::CreateAuxiliary(object) if object.can_drop() => Some(Ddl::DropAuxiliary(object)),
         _ => None,
     }
 }

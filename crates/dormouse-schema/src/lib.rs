@@ -1,7 +1,7 @@
 //! Creates, drops and validates the tables of a model.
 //!
-//! The model is first described as plain [`Table`](dormouse_sql::tree::ddl::Table)s. Each action
-//! works from those, and from what the database's catalog says is there.
+//! The model is first [`describe`]d as a plain [`Schema`](dormouse_sql::tree::ddl::Schema). Each
+//! action works from that, and from what the database's catalog says is there.
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
@@ -13,6 +13,7 @@ mod error;
 mod validate;
 
 pub use create::{create, create_statements};
+pub use describe::describe;
 pub use drop::drop;
 pub use error::Error;
 pub use validate::validate;

@@ -1,14 +1,14 @@
 //! Checks that a database has what a model needs.
 
 use dormouse_driver::Pool;
-use dormouse_model::Model;
 use dormouse_sql::Type;
-use dormouse_sql::tree::ddl::Table;
+use dormouse_sql::tree::ddl::{Column, Schema, Sequence, Table};
 
+use crate::Error;
 use crate::catalog::{Catalog, Holds, Relation};
-use crate::{Error, describe};
 
-/// Checks that each of the model's tables and columns exists, with a type that suits its field.
+/// Checks that each table, column and sequence of `schema` exists, with a type that suits its field
+/// or the step that is counted on.
 ///
 /// It changes nothing. Further columns, views in place of tables, and types of the same kind pass:
 /// widths and lengths are not compared, since a value that does not fit is refused when it is used.
@@ -16,14 +16,21 @@ use crate::{Error, describe};
 /// # Errors
 ///
 /// [`Error::Mismatch`] with everything that is wrong, or else if the catalog cannot be read.
-pub async fn validate(model: &Model, pool: &Pool) -> Result<(), Error> {
+pub async fn validate(schema: &Schema, pool: &Pool) -> Result<(), Error> {
     let mut connection = pool.acquire().await?;
     let mut catalog = Catalog::new(&mut connection, pool.dialect());
     let mut problems = Vec::new();
-    for table in describe::tables(model) {
+    for table in &schema.tables {
         match catalog.relation(&table.name).await? {
-            Some(found) => problems.extend(compare(&table, &found)),
+            Some(found) => problems.extend(compare(table, &found)),
             None => problems.push(format!("table `{}` is missing", table.name)),
+        }
+    }
+    for Sequence { name, step, .. } in &schema.sequences {
+        match catalog.sequence_step(name).await? {
+            Some(found) if found == *step => {}
+            Some(found) => problems.push(format!("sequence `{name}` steps by {found}, not {step}")),
+            None => problems.push(format!("sequence `{name}` is missing")),
         }
     }
     Error::check(problems)
@@ -33,6 +40,7 @@ fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
     table.columns.iter().filter_map(|column| {
         let problem = match found.column(&column.name) {
             Some(found) if suits(&found.holds, column.ty) => return None,
+            Some(found) if is_as_declared(column, &found.sql_type) => return None,
             Some(found) => {
                 format!("is `{}`, which cannot hold its field's {}", found.sql_type, column.ty)
             }
@@ -40,6 +48,12 @@ fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
         };
         Some(format!("column `{}`.`{}` {problem}", table.name, column.name))
     })
+}
+
+/// Whether the mapping itself names the type that was found, sizes and options aside.
+fn is_as_declared(column: &Column, found: &str) -> bool {
+    let name = |sql_type: &str| sql_type.trim().split([' ', '(']).next().map(str::to_lowercase);
+    column.sql_type.as_deref().is_some_and(|declared| name(declared) == name(found))
 }
 
 /// Whether a field's values can be stored in a column and read back as what they were.

@@ -47,6 +47,8 @@ pub struct Capabilities {
     pub sequences: bool,
     /// Tables and columns can have comments.
     pub comments: bool,
+    /// Each comment is a statement of its own, and not a part of `CREATE TABLE`.
+    pub comment_statements: bool,
     /// A statement can create a schema.
     pub create_schema: bool,
     /// An enumeration is a type that is created by itself, and not a part of a column's definition.
@@ -98,6 +100,7 @@ impl Dialect {
             procedures: self.product != Sqlite,
             sequences: matches!(self.product, Postgres | MariaDb),
             comments: self.product != Sqlite,
+            comment_statements: self.product == Postgres,
             create_schema: self.product != Sqlite,
             enum_types: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },

@@ -4,11 +4,15 @@ use mysql_async::{DriverError, IoError, ServerError};
 
 use crate::{Error, ErrorKind};
 
+/// No such database, column or key, routine, trigger and event. Tables have a SQLSTATE for it.
+const MISSING_OBJECT: [u16; 5] = [1049, 1091, 1305, 1360, 1539];
+
 pub(super) fn translate(error: mysql_async::Error) -> Error {
     match &error {
-        mysql_async::Error::Server(report) => {
-            describe(report).with_code(report.code).with_state(&report.state)
-        }
+        mysql_async::Error::Server(report) => describe(report)
+            .with_code(report.code)
+            .with_state(&report.state)
+            .with_missing_object(report.state == "42S02" || MISSING_OBJECT.contains(&report.code)),
         mysql_async::Error::Driver(DriverError::MixedParams) => {
             Error::new(ErrorKind::Sql, "the statement has both `?` and `:name` parameters")
         }

@@ -8,9 +8,15 @@ use tokio_postgres::error::{DbError, Severity};
 use super::encode::Unfit;
 use crate::{Error, ErrorKind};
 
+/// No such schema, table, column, function and other object.
+const MISSING_OBJECT: [&str; 5] = ["3F000", "42P01", "42703", "42883", "42704"];
+
 pub(super) fn translate(error: tokio_postgres::Error) -> Error {
     if let Some(report) = error.as_db_error() {
-        describe(report).with_code(report.code().code()).with_constraint(report.constraint())
+        describe(report)
+            .with_code(report.code().code())
+            .with_constraint(report.constraint())
+            .with_missing_object(MISSING_OBJECT.contains(&report.code().code()))
     } else if let Some(unfit) = cause::<Unfit>(&error) {
         Error::unfit(unfit.position, unfit.to_string())
     } else if cause::<io::Error>(&error).is_some_and(|io| io.kind() == io::ErrorKind::InvalidInput)

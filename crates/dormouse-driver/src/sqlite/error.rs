@@ -8,17 +8,23 @@ pub(super) fn translate(error: rusqlite::Error) -> Error {
     match &error {
         rusqlite::Error::SqliteFailure(failure, message) => {
             let message = message.clone().unwrap_or_else(|| failure.to_string());
-            describe(*failure, &message).with_code(failure.extended_code)
+            describe(*failure, &message)
+                .with_code(failure.extended_code)
+                .with_missing_object(is_missing(&message))
         }
-        rusqlite::Error::SqlInputError { error, msg, .. } => {
-            Error::new(ErrorKind::Sql, msg).with_code(error.extended_code)
-        }
+        rusqlite::Error::SqlInputError { error, msg, .. } => Error::new(ErrorKind::Sql, msg)
+            .with_code(error.extended_code)
+            .with_missing_object(is_missing(msg)),
         rusqlite::Error::MultipleStatement => {
             Error::new(ErrorKind::Sql, "the text holds more than one statement")
         }
         other => Error::new(ErrorKind::Other, other.to_string()),
     }
     .with_source(error)
+}
+
+fn is_missing(message: &str) -> bool {
+    message.starts_with("no such ")
 }
 
 fn describe(failure: ffi::Error, message: &str) -> Error {

@@ -1,6 +1,7 @@
 //! What a database says it has. Only this module knows one product's catalog from another's.
 
 mod mysql;
+mod objects;
 mod postgres;
 mod sqlite;
 
@@ -82,6 +83,7 @@ struct Queries {
 
 pub(crate) struct Catalog<'a> {
     connection: &'a mut Connection,
+    dialect: Dialect,
     queries: &'static Queries,
 }
 
@@ -92,12 +94,13 @@ impl<'a> Catalog<'a> {
             Product::Sqlite => &sqlite::QUERIES,
             _ => &mysql::QUERIES,
         };
-        Self { connection, queries }
+        Self { connection, dialect, queries }
     }
 
     /// The table or view that a statement would reach by this name.
     pub(crate) async fn relation(&mut self, name: &TableName) -> Result<Option<Relation>, Error> {
-        let arguments = vec![name.schema.as_deref().map_or(Value::Null, text), text(&name.name)];
+        let schema = self.dialect.schema_of(name).map_or(Value::Null, |schema| text(schema));
+        let arguments = vec![schema, text(&name.name)];
         let query = Statement::with_order(self.queries.columns, self.queries.columns_order.into());
         let mut relation = None;
         for row in self.ask(&query, arguments).await? {

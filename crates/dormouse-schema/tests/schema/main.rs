@@ -2,6 +2,8 @@
 
 mod columns;
 mod create;
+mod declarations;
 mod drop;
+mod objects;
 mod support;
 mod validate;

@@ -6,6 +6,7 @@ use dormouse_driver::{Cost, ErrorKind, Options, Pool, Row, RowSink};
 use dormouse_model::definition::{EntityDef, FieldDef, Shape};
 use dormouse_model::{Model, Naming, Size};
 use dormouse_schema::Error;
+use dormouse_sql::tree::ddl::Schema;
 use dormouse_sql::{NativeSql, Product, Statement, Type, Value};
 use dormouse_testkit::{Scratch, Target};
 
@@ -38,12 +39,12 @@ pub fn entity(name: &str, fields: impl IntoIterator<Item = FieldDef>) -> EntityD
     EntityDef::new(name, fields.into_iter().collect())
 }
 
-pub fn model(entities: &[EntityDef]) -> Model {
-    Model::build(entities, &Naming::default()).unwrap()
+pub fn model(entities: &[EntityDef]) -> Schema {
+    dormouse_schema::describe(&Model::build(entities, &Naming::default()).unwrap())
 }
 
 /// `team` and `player` refer to each other, and `player` to itself.
-pub fn league() -> Model {
+pub fn league() -> Schema {
     let name = FieldDef { unique: true, ..optional(field("name", Type::Text)) };
     model(&[
         entity("Team", [generated_id(), name, link("captain", "Player")]),
@@ -69,9 +70,9 @@ impl Database {
         Self { pool: Pool::connect(scratch.url(), options).await.unwrap() }
     }
 
-    pub async fn with(scratch: &Scratch, model: &Model) -> Self {
+    pub async fn with(scratch: &Scratch, schema: &Schema) -> Self {
         let db = Self::empty(scratch).await;
-        dormouse_schema::create(model, &db.pool).await.unwrap_or_else(|error| panic!("{error}"));
+        dormouse_schema::create(schema, &db.pool).await.unwrap_or_else(|error| panic!("{error}"));
         db
     }
 

@@ -45,12 +45,10 @@ impl Text {
         self.push("(");
         for piece in fragment::pieces(sql, self.dialect) {
             match (piece, qualifier) {
-                (Piece::Text(text), _) => _ = self.push(text),
-                (Piece::Quoted(name), _) => _ = self.name(&name),
                 (Piece::Qualifier(_), Some(table)) => _ = self.push(table).push("."),
-                (Piece::Qualifier(_), None) => {}
-                (Piece::Alias, table) => _ = self.push(table.unwrap_or("{alias}")),
+                (Piece::Alias, Some(table)) => _ = self.push(table),
                 (Piece::Placeholder, _) => value(self),
+                (piece, _) => piece.write_unqualified(self.dialect, &mut self.text),
             }
         }
         self.push(")")

@@ -24,6 +24,19 @@ pub(crate) enum Piece<'a> {
     Placeholder,
 }
 
+impl Piece<'_> {
+    /// Appends the piece as it is written where there is no table to name, and no value to bind.
+    pub(crate) fn write_unqualified(&self, dialect: Dialect, out: &mut String) {
+        match self {
+            Self::Text(text) => out.push_str(text),
+            Self::Quoted(name) => dialect.quote(name, out),
+            Self::Qualifier(_) => {}
+            Self::Alias => out.push_str("{alias}"),
+            Self::Placeholder => out.push('?'),
+        }
+    }
+}
+
 /// The pieces of `sql`, without its comments.
 pub(crate) fn pieces(sql: &str, dialect: Dialect) -> Vec<Piece<'_>> {
     Scanner::scan(sql, Syntax::of(dialect)).pieces

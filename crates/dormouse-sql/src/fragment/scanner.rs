@@ -80,7 +80,7 @@ impl<'a> Scanner<'a> {
         let piece = if let Some(name) = unquote(text) {
             self.name(name.clone());
             Piece::Quoted(name)
-        } else if text.bytes().all(is_word) && !text.starts_with(|c: char| c.is_ascii_digit()) {
+        } else if is_name(text) {
             self.word(text);
             Piece::Text(text)
         } else {
@@ -188,6 +188,11 @@ fn tokens(sql: &str, syntax: Syntax) -> Vec<Token<'_>> {
         end = span.end;
     }
     tokens
+}
+
+/// Whether a token is a word, and not a number or a string in dollar quotes.
+fn is_name(text: &str) -> bool {
+    text.bytes().all(is_word) && !text.starts_with(|c: char| c.is_ascii_digit() || c == '$')
 }
 
 fn unquote(text: &str) -> Option<Cow<'_, str>> {

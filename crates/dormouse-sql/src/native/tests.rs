@@ -4,6 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Product::{self, MariaDb, Postgres, Sqlite};
+use crate::tree::RowCheck;
 
 fn parse(product: Product, text: &str) -> Result<NativeSql, NativeSqlError> {
     NativeSql::parse(text, Dialect::new(product))
@@ -91,5 +92,48 @@ proptest! {
                 prop_assert_eq!(&**statement.text(), text);
             }
         }
+    }
+}
+
+#[test]
+fn markers_stand_for_the_default_catalog_and_schema() {
+    let expand = |product, catalog, schema| {
+        let sql = "{h-catalog}a {h-schema}b {h-domain}c '{h-schema}'";
+        let sql = NativeSql::parse(sql, Dialect::new(product)).unwrap();
+        sql.with_defaults(catalog, schema).statement(&[]).text().to_string()
+    };
+    assert_eq!(expand(Product::Postgres, None, None), "a b c '{h-schema}'");
+    assert_eq!(
+        expand(Product::Postgres, Some("C"), Some("S")),
+        r#""C".a "S".b "C"."S".c '{h-schema}'"#
+    );
+    assert_eq!(expand(Product::MySql, Some("C"), None), "`C`.a b `C`.c '{h-schema}'");
+}
+
+#[test]
+fn a_custom_statement_lists_the_placeholders_that_take_values() {
+    let read = |sql, check| {
+        let sql = CustomSql::parse(sql, check, Dialect::new(Product::MariaDb)).unwrap();
+        let names: Vec<_> = sql.placeholders().iter().map(ToString::to_string).collect();
+        (names.join(" "), sql.calls_procedure())
+    };
+    assert_eq!(read("set a = :a, b = ':b', c = :a", RowCheck::Count), (":a :a".into(), false));
+    assert_eq!(read("{call p(?, ?)}", RowCheck::Count), ("?1 ?2".into(), true));
+    assert_eq!(read("{call p(?, ?)}", RowCheck::Param), ("?1".into(), true));
+    assert_eq!(read("{? = call f(:id)}", RowCheck::None), (":id".into(), true));
+}
+
+#[test]
+fn a_custom_statement_must_be_able_to_give_its_count() {
+    for (sql, check, product, expected) in [
+        ("{call p(?)}", RowCheck::None, Product::Sqlite, "no stored procedures"),
+        ("{call p(?)}", RowCheck::Count, Product::Postgres, "reports no row count"),
+        ("{call p(:id)}", RowCheck::Param, Product::MySql, "first parameter"),
+        ("delete from t where id = ?", RowCheck::Param, Product::MySql, "first parameter"),
+        ("{call p(?)", RowCheck::None, Product::MySql, "write one statement"),
+        (" ; ", RowCheck::None, Product::MySql, "write one statement"),
+    ] {
+        let error = CustomSql::parse(sql, check, Dialect::new(product)).unwrap_err().to_string();
+        assert!(error.contains(expected), "{sql}: {error}");
     }
 }

@@ -9,14 +9,19 @@ impl Writer<'_> {
     pub(super) fn fragment(&mut self, fragment: &Fragment) {
         for piece in fragment::pieces(&fragment.sql, self.dialect) {
             match piece {
-                Piece::Text(text) => self.push(text),
-                Piece::Quoted(name) => self.name(&name),
                 Piece::Qualifier(column) => {
                     self.display(format_args!("t{}.", fragment.alias_of(&column).0));
                 }
                 Piece::Alias => self.display(format_args!("t{}", fragment.alias.0)),
-                Piece::Placeholder => self.push("?"),
+                piece => piece.write_unqualified(self.dialect, &mut self.text),
             }
+        }
+    }
+
+    /// SQL from a mapping, in a place where its table has no alias.
+    pub(super) fn unqualified(&mut self, sql: &str) {
+        for piece in fragment::pieces(sql, self.dialect) {
+            piece.write_unqualified(self.dialect, &mut self.text);
         }
     }
 }

@@ -43,7 +43,7 @@ impl Writer<'_> {
         self.display(format_args!("'{}'", text.replace('\'', "''")));
     }
 
-    fn hexadecimal(&mut self, text: &str) {
+    pub(super) fn hexadecimal(&mut self, text: &str) {
         self.push("X'");
         text.bytes().for_each(|byte| self.display(format_args!("{byte:02X}")));
         self.push("'");

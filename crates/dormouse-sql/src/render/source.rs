@@ -46,7 +46,7 @@ impl<'a> Writer<'a> {
                 writer.push("NULL AS ");
                 writer.name(name);
             });
-            return self.display(format_args!(" FROM (SELECT 1) nothing WHERE {FALSE}"));
+            return self.display(format_args!(" FROM (SELECT 1) one WHERE {FALSE}"));
         }
         self.separated(" UNION ALL ", selects, |writer, select| {
             // Otherwise these clauses would be those of the whole union.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use dormouse_schema::describe;
+
 use super::Engine;
 use crate::{Error, ErrorKind, Result};
 
@@ -16,12 +18,12 @@ impl Schema<'_> {
     ///
     /// If a statement fails, as when a table exists already. Nothing is left half made.
     pub async fn create(self) -> Result<()> {
-        dormouse_schema::create(&self.0.mapping, &self.0.pool).await.map_err(convert)
+        dormouse_schema::create(&describe(&self.0.mapping), &self.0.pool).await.map_err(convert)
     }
 
     /// Drops the mapped tables that exist, with their rows. Other tables stay.
     pub async fn drop(self) -> Result<()> {
-        dormouse_schema::drop(&self.0.mapping, &self.0.pool).await.map_err(convert)
+        dormouse_schema::drop(&describe(&self.0.mapping), &self.0.pool).await.map_err(convert)
     }
 
     /// Checks that the database has each mapped table and column, and changes nothing.
@@ -30,7 +32,7 @@ impl Schema<'_> {
     ///
     /// [`ErrorKind::Schema`], listing everything that is missing or has the wrong type.
     pub async fn validate(self) -> Result<()> {
-        dormouse_schema::validate(&self.0.mapping, &self.0.pool).await.map_err(convert)
+        dormouse_schema::validate(&describe(&self.0.mapping), &self.0.pool).await.map_err(convert)
     }
 }
 

@@ -29,24 +29,9 @@ impl Fixture {
     pub async fn new(scratch: &Scratch, columns: &[&Expr], rows: &str) -> Self {
         let columns = columns.iter().map(|column| {
             let Expr::Column { name, ty, .. } = column else { panic!("not a column") };
-            ddl::Column {
-                name: name.clone(),
-                ty: *ty,
-                length: None,
-                precision: None,
-                scale: None,
-                nullable: true,
-                identity: false,
-            }
+            ddl::Column::new(name.clone(), *ty)
         });
-        let table = ddl::Table {
-            name: TableName::new("t"),
-            columns: columns.collect(),
-            primary_key: Vec::new(),
-            unique_keys: Vec::new(),
-            indexes: Vec::new(),
-            foreign_keys: Vec::new(),
-        };
+        let table = ddl::Table::new(TableName::new("t"), columns.collect());
         let fixture = Self::connect(scratch).await;
         fixture.run(&fixture.pool.dialect().render_ddl(Ddl::CreateTable(&table))).await;
         fixture.run(&format!("INSERT INTO t VALUES {rows}")).await;
@@ -159,6 +144,10 @@ pub fn column(name: &str, ty: Type) -> Expr {
 
 pub fn column_of(alias: u32, name: &str, ty: Type) -> Expr {
     Expr::Column { alias: Alias(alias), name: name.into(), ty }
+}
+
+pub fn text_literal(text: &str) -> Expr {
+    Expr::Literal(Value::Text(text.to_owned()), Type::Text)
 }
 
 pub fn select(columns: impl Into<Vec<Expr>>) -> Select {

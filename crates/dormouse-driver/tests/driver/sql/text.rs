@@ -10,6 +10,7 @@ on_each_database!(
     case_accents_and_trailing_spaces_count,
     functions_work_on_characters,
     only_the_given_character_escapes,
+    an_escape_beyond_ascii_can_escape_itself,
     coalesce_takes_any_number_of_arguments,
 );
 
@@ -41,13 +42,23 @@ async fn functions_work_on_characters(scratch: &Scratch) {
 async fn only_the_given_character_escapes(scratch: &Scratch) {
     let s = column("s", Type::Text);
     let mut db = Fixture::new(scratch, &[&s], "('a%'), ('ab')").await;
-    for escape in ['!', '\\', '\'', '?'] {
+    for escape in ['!', '\\', '\'', '?', 'é', '🐭'] {
         let condition = like(s.clone(), db.text(&format!("a{escape}%")), Some(escape));
         assert_eq!(db.matching(&s, condition).await, "a%", "{escape}");
     }
     for escape in [None, Some('#')] {
         let condition = like(db.text(r"\é!x"), db.text(r"\_!%"), escape);
         assert_eq!(db.matching(&s, condition).await, "a%, ab", "{escape:?}");
+    }
+}
+
+async fn an_escape_beyond_ascii_can_escape_itself(scratch: &Scratch) {
+    let s = column("s", Type::Text);
+    let mut db = Fixture::new(scratch, &[&s], "('é!2_'), ('é!2x'), ('éé_')").await;
+    for (pattern, expected) in [("éé!2é_", "é!2_"), ("ééé!_x", "é!2x"), ("éééé%", "éé_")]
+    {
+        let condition = like(s.clone(), db.text(pattern), Some('é'));
+        assert_eq!(db.matching(&s, condition).await, expected, "{pattern}");
     }
 }
 

@@ -27,8 +27,10 @@ pub const ALL: &[Entry] = &[
 #[derive(Debug, Clone, Copy)]
 pub struct Entry {
     pub name: &'static str,
-    pub enter: fn(Engine, &str) -> LocalBoxFuture<'_, Result<Box<dyn Entrant>>>,
+    pub enter: fn(Engine, &str) -> Connecting<'_>,
 }
+
+type Connecting<'a> = LocalBoxFuture<'a, Result<Box<dyn Entrant>>>;
 
 /// The workloads, as a user of one library would write them. None times or checks itself.
 pub trait Contender {

@@ -9,8 +9,6 @@ use crate::{Aggregate, Arithmetic, Comparison, Function, Path, Select};
 pub enum Expr<P> {
     /// An entity, an embeddable or a value.
     Path(Path),
-    /// The key of the entity at a path, read with no join.
-    Key(Path),
     /// An argument.
     Parameter(P),
     /// True if every term is.

@@ -117,7 +117,6 @@ impl<F> Shaper<F> {
         };
         Ok(match expr {
             Expr::Path(path) => Expr::Path(self.path(path)),
-            Expr::Key(path) => Expr::Key(self.path(path)),
             Expr::Parameter(parameter) => Expr::Parameter((self.replace)(parameter, self.usage)?),
             Expr::And(terms) => Expr::And(self.exprs(terms)?),
             Expr::Or(terms) => Expr::Or(self.exprs(terms)?),

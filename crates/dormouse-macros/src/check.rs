@@ -16,6 +16,19 @@ const CLASHES: &[(&str, &str)] = &[
     ("column", "mapped_by"),
     ("table", "mapped_by"),
     ("unique", "mapped_by"),
+    ("join_table", "mapped_by"),
+    ("join_column", "mapped_by"),
+    ("references", "mapped_by"),
+    ("join_column", "join_table"),
+    ("formula", "column"),
+    ("formula", "id"),
+    ("write", "formula"),
+    ("with", "id"),
+    ("with", "version"),
+    ("order_by", "order_column"),
+    ("order_by_sql", "order_column"),
+    ("id_column", "order_column"),
+    ("bag", "order_column"),
 ];
 
 pub(crate) fn check(input: &Input, errors: &mut Errors) {
@@ -26,6 +39,7 @@ pub(crate) fn check(input: &Input, errors: &mut Errors) {
     match input.role {
         Role::Entity => check_entity(input, errors),
         Role::Embeddable => check_embeddable(input, errors),
+        Role::Subtype | Role::AnyOf => {}
     }
     input.fields.iter().for_each(|field| check_field(field, errors));
     for setting in input.transient.iter().flat_map(|field| &field.options.0) {
@@ -53,7 +67,7 @@ pub(crate) fn is_shareable(input: &Input, errors: &mut Errors) -> bool {
 
 fn check_entity(input: &Input, errors: &mut Errors) {
     let ids = input.fields_with("id");
-    if ids.is_empty() {
+    if ids.is_empty() && input.fields_with("base").is_empty() {
         let advice = "mark a field with `#[orm(id)]`, or `#[orm(id, generated)]`";
         errors.add(input.ident.span(), format!("`{}` has no id; {advice}", input.ident));
     }
@@ -67,13 +81,8 @@ fn check_entity(input: &Input, errors: &mut Errors) {
 }
 
 fn check_embeddable(input: &Input, errors: &mut Errors) {
-    if input.fields.is_empty() {
+    if input.fields.is_empty() && !input.transient.is_empty() {
         errors.add(input.ident.span(), "an embeddable needs at least one stored field");
-    }
-    for option in ["id", "version"] {
-        for span in input.fields.iter().filter_map(|field| field.options.span(option)) {
-            errors.add(span, format!("an embeddable has no {option}; mark a field of the entity"));
-        }
     }
 }
 
@@ -88,9 +97,5 @@ fn check_field(field: &Field, errors: &mut Errors) {
         if let Some(span) = options.span(option).filter(|_| options.has(other)) {
             errors.add(span, format!("`{option}` cannot be used with `{other}`; remove one"));
         }
-    }
-    if field.is_written_as(&["Many"]) && !options.has("mapped_by") {
-        let advice = "write `#[orm(mapped_by = ..)]` with the members' link back to this entity";
-        errors.add(field.ident.span(), format!("a `Many` mirrors a link; {advice}"));
     }
 }

@@ -1,23 +1,31 @@
 //! What a derive was given.
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
-use syn::{Ident, LitInt, LitStr, Type, Visibility};
+use syn::{GenericArgument, Ident, LitStr, PathArguments, PathSegment, Type, Visibility};
 
 /// Which derive it was.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Entity,
     Embeddable,
+    Subtype,
+    AnyOf,
 }
 
-/// A struct and its `#[orm(..)]` attributes.
+impl Role {
+    pub(crate) fn is_enum(self) -> bool {
+        matches!(self, Self::Subtype | Self::AnyOf)
+    }
+}
+
+/// A struct or enum, and its `#[orm(..)]` attributes.
 pub(crate) struct Input {
     pub(crate) role: Role,
     pub(crate) vis: Visibility,
     pub(crate) ident: Ident,
     pub(crate) options: Options,
-    /// The stored fields. Their positions are how the model knows them.
+    /// The stored fields, or the variants. Their positions are how the model knows them.
     pub(crate) fields: Vec<Field>,
     pub(crate) transient: Vec<Field>,
 }
@@ -26,6 +34,8 @@ pub(crate) struct Field {
     pub(crate) vis: Visibility,
     pub(crate) ident: Ident,
     pub(crate) ty: Type,
+    /// Whether it is a variant that holds nothing.
+    pub(crate) unit: bool,
     pub(crate) options: Options,
 }
 
@@ -43,11 +53,20 @@ pub(crate) struct Setting {
 pub(crate) enum Argument {
     None,
     Text(LitStr),
-    Texts(Vec<LitStr>),
-    Number(LitInt),
-    /// A field, or a dotted path to one.
-    Path(Vec<Ident>),
-    Words(Vec<Ident>),
+    Path(Dotted),
+    Paths(Vec<Dotted>),
+    Type(Type),
+    /// Any other value, as the expression that the definition is given.
+    Value(TokenStream),
+    Group(Options),
+    /// A field within this one, and options for it.
+    Override(Dotted, Options),
+}
+
+/// A Rust name, or a dotted path of them.
+pub(crate) struct Dotted {
+    pub(crate) text: String,
+    pub(crate) span: Span,
 }
 
 impl Options {
@@ -59,6 +78,14 @@ impl Options {
         self.get(name).map(|setting| setting.name.span())
     }
 
+    /// The name that the `name` option gives, or else that of `ident`.
+    fn name(&self, ident: &Ident) -> String {
+        match self.get("name").map(|setting| &setting.argument) {
+            Some(Argument::Text(name)) => name.value(),
+            _ => ident.unraw().to_string(),
+        }
+    }
+
     pub(crate) fn has(&self, name: &str) -> bool {
         self.get(name).is_some()
     }
@@ -67,10 +94,7 @@ impl Options {
 impl Input {
     /// The name that queries and messages use.
     pub(crate) fn name(&self) -> String {
-        match self.options.get("name").map(|setting| &setting.argument) {
-            Some(Argument::Text(name)) => name.value(),
-            _ => self.ident.unraw().to_string(),
-        }
+        self.options.name(&self.ident)
     }
 
     pub(crate) fn fields_with(&self, option: &str) -> Vec<&Field> {
@@ -80,19 +104,47 @@ impl Input {
 
 impl Field {
     pub(crate) fn name(&self) -> String {
-        self.ident.unraw().to_string()
+        self.options.name(&self.ident)
     }
 
     /// Whether the type is written as one of `names`. An alias hides that, so nothing that is
     /// stored may depend on the answer.
     pub(crate) fn is_written_as(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| argument_of(&self.ty, name).is_some())
+    }
+
+    pub(crate) fn is_written_with_arguments(&self) -> bool {
         let mut ty = &self.ty;
-        while let Type::Group(group) = ty {
-            ty = &group.elem;
+        while let Some(inner) = argument_of(ty, "Option").or(argument_of(ty, "Lazy")) {
+            ty = inner;
         }
-        let Type::Path(ty) = ty else { return false };
-        ty.path.segments.last().is_some_and(|last| {
-            !last.arguments.is_none() && names.iter().any(|name| last.ident == name)
-        })
+        last_segment(ty).is_none_or(|last| !last.arguments.is_none())
+    }
+
+    pub(crate) fn converter(&self) -> Option<&Type> {
+        match &self.options.get("with")?.argument {
+            Argument::Type(converter) => Some(converter),
+            _ => None,
+        }
+    }
+}
+
+/// The `T` of a type that is written as `name<T>`.
+pub(crate) fn argument_of<'a>(ty: &'a Type, name: &str) -> Option<&'a Type> {
+    let PathArguments::AngleBracketed(list) =
+        &last_segment(ty).filter(|last| last.ident == name)?.arguments
+    else {
+        return None;
+    };
+    list.args
+        .iter()
+        .find_map(|argument| if let GenericArgument::Type(ty) = argument { Some(ty) } else { None })
+}
+
+fn last_segment(ty: &Type) -> Option<&PathSegment> {
+    match ty {
+        Type::Group(group) => last_segment(&group.elem),
+        Type::Path(ty) => ty.path.segments.last(),
+        _ => None,
     }
 }

@@ -27,6 +27,23 @@ pub fn embeddable(input: TokenStream) -> TokenStream {
     derive(&parse_macro_input!(input), Role::Embeddable)
 }
 
+/// Maps an enum to the subtypes of the entity whose `#[orm(subtype)]` field holds it.
+///
+/// A variant has no fields, or holds one [`Embeddable`] with the subtype's own fields. That may have
+/// a `subtype` field in turn. An `Option` of the enum lets the type above stand by itself.
+#[proc_macro_derive(Subtype, attributes(orm))]
+pub fn subtype(input: TokenStream) -> TokenStream {
+    derive(&parse_macro_input!(input), Role::Subtype)
+}
+
+/// Maps an enum to a link to one of several unrelated entities, stored as a type code and an id.
+///
+/// Each variant holds a `One`, and their targets have ids of one type.
+#[proc_macro_derive(AnyOf, attributes(orm))]
+pub fn any_of(input: TokenStream) -> TokenStream {
+    derive(&parse_macro_input!(input), Role::AnyOf)
+}
+
 /// Stores a newtype or a fieldless enum in one column. See the `Basic` trait for the attributes.
 #[proc_macro_derive(Basic, attributes(orm))]
 pub fn basic(input: TokenStream) -> TokenStream {

@@ -2,7 +2,9 @@
 
 use dormouse_sql::Type;
 
-use crate::{AttributeId, Cascade, ColumnId, EntityId};
+use crate::{
+    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Listing, Rows, Storage, Variant,
+};
 
 /// A field at one place in one entity. An embeddable that is used twice gives two sets of these.
 #[derive(Debug, Clone)]
@@ -14,94 +16,175 @@ pub struct Attribute {
     pub label: String,
     /// The entity that it is part of.
     pub entity: EntityId,
-    /// The position of each field on the way from the entity to this one.
+    /// The embeddable or choice that it is part of.
+    pub parent: Option<AttributeId>,
+    /// The position of each field on the way from the entity to this one. A shadow has none.
     pub path: Vec<u16>,
-    /// The columns that store it: for a group, those of all its parts; for a mirror, none.
+    /// Its position among its entity's shadows, if it is one.
+    pub shadow: Option<usize>,
+    /// The columns that store it: for a group, those of all its parts; for a collection, none.
     pub columns: Vec<ColumnId>,
+    /// Those of its own columns that another attribute writes.
+    pub shared: Vec<ColumnId>,
     /// Whether its value may be absent.
     pub optional: bool,
+    /// If it is loaded on request, the group that is loaded with it.
+    pub lazy: Option<LazyGroup>,
+    /// What may be written of it, given the groups that it is part of.
+    pub rules: Rules,
+    /// What makes it a variant, if its parent is a choice.
+    pub variant: Option<Variant>,
     /// What it holds.
     pub kind: AttributeKind,
+}
+
+/// Names lazy attributes of one entity that are loaded together.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct LazyGroup(pub(crate) Option<String>);
+
+/// What may be written of an attribute or column.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rules {
+    /// Whether an insert writes it.
+    pub insertable: bool,
+    /// Whether an update writes it. If not, a change is left in memory.
+    pub updatable: bool,
+    /// Whether a change is an error.
+    pub immutable: bool,
+    /// Whether a change raises the version.
+    pub versioned: bool,
+}
+
+impl Rules {
+    pub(crate) const FREE: Self =
+        Self { insertable: true, updatable: true, immutable: false, versioned: true };
+    pub(crate) const READ_ONLY: Self = Self { insertable: false, updatable: false, ..Self::FREE };
+
+    /// Whether it is ever written.
+    pub fn is_written(self) -> bool {
+        self.insertable || self.updatable
+    }
 }
 
 /// What an attribute holds.
 #[derive(Debug, Clone)]
 pub enum AttributeKind {
     /// One value.
-    Basic(Basic),
-    /// A group of attributes.
-    Embedded(Embedded),
-    /// A link to one entity.
+    Basic(Type),
+    /// A group of attributes with no identity of its own, in declared order.
+    Embedded(Vec<AttributeId>),
+    /// One of several variants.
+    Choice(Choice),
+    /// A link whose columns hold the key of its target.
     ToOne(ToOne),
-    /// Links to any number of entities.
+    /// Links that are stored outside the owner's rows.
     ToMany(ToMany),
-}
-
-/// An attribute that holds one value.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Basic {
-    /// The value's type.
-    pub ty: Type,
-}
-
-/// A group of attributes with no identity of its own.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Embedded {
-    /// The parts, in declared order.
-    pub fields: Vec<AttributeId>,
+    /// A collection of values.
+    Elements(Rows, Listing),
 }
 
 /// A link whose columns hold the key of its target.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ToOne {
-    /// The entity linked to.
-    pub target: EntityId,
-    /// The operations that follow the link.
-    pub cascade: Cascade,
-    /// The target's collection that mirrors this link.
-    pub mirror: Option<AttributeId>,
+    /// What it links to.
+    pub link: Link,
+    /// Which of the target's keys its columns hold.
+    pub candidate: CandidateId,
+    /// Whether a key that has no row means that there is no target.
+    pub ignore_missing: bool,
+    /// Whether the database deletes this row with its target.
+    pub deleted_with_target: bool,
 }
 
-/// The entities whose to-one link names the owner.
+/// Links that are stored outside the owner's rows: a collection, or the other end of a one-to-one.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct ToMany {
+    /// What it links to.
+    pub link: Link,
+    /// Where the links are stored.
+    pub storage: Storage,
+    /// Which members it has, and in what order.
+    pub listing: Listing,
+    /// Whether it has at most one member.
+    pub single: bool,
+    /// Whether each member has at most one owner.
+    pub exclusive: bool,
+}
+
+/// What every association has.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Link {
     /// The entity linked to.
     pub target: EntityId,
-    /// The operations that follow the links.
+    /// The subtype that each target must be.
+    pub narrow: Option<AttributeId>,
+    /// The operations that follow the link.
     pub cascade: Cascade,
-    /// The target's link that this collection mirrors.
-    pub mapped_by: AttributeId,
-    /// Whether a member that is taken out is deleted.
+    /// Whether a target that is let go is deleted.
     pub orphan_removal: bool,
+    /// The target's attributes that show the same association from its end.
+    pub mirrors: Vec<AttributeId>,
 }
 
 impl Attribute {
-    /// The entity that this attribute links to, if it is an association.
-    pub fn target(&self) -> Option<EntityId> {
+    /// What this attribute links to, if it is an association.
+    #[inline]
+    pub fn link(&self) -> Option<&Link> {
         match &self.kind {
-            AttributeKind::ToOne(link) => Some(link.target),
-            AttributeKind::ToMany(link) => Some(link.target),
-            AttributeKind::Basic(_) | AttributeKind::Embedded(_) => None,
+            AttributeKind::ToOne(ToOne { link, .. })
+            | AttributeKind::ToMany(ToMany { link, .. }) => Some(link),
+            _ => None,
         }
+    }
+
+    pub(crate) fn link_mut(&mut self) -> Option<&mut Link> {
+        match &mut self.kind {
+            AttributeKind::ToOne(ToOne { link, .. })
+            | AttributeKind::ToMany(ToMany { link, .. }) => Some(link),
+            _ => None,
+        }
+    }
+
+    /// This attribute, if its columns hold a link.
+    #[inline]
+    pub fn to_one(&self) -> Option<&ToOne> {
+        if let AttributeKind::ToOne(one) = &self.kind { Some(one) } else { None }
+    }
+
+    /// This attribute, if it has links that are stored elsewhere.
+    #[inline]
+    pub fn to_many(&self) -> Option<&ToMany> {
+        if let AttributeKind::ToMany(many) = &self.kind { Some(many) } else { None }
+    }
+
+    /// The table of this attribute, if it is a collection of values.
+    #[inline]
+    pub fn elements(&self) -> Option<&Rows> {
+        if let AttributeKind::Elements(rows, _) = &self.kind { Some(rows) } else { None }
+    }
+
+    /// The entity that this attribute links to, if it is an association.
+    #[inline]
+    pub fn target(&self) -> Option<EntityId> {
+        self.link().map(|link| link.target)
     }
 
     /// Whether this is an association that `operation` follows.
+    #[inline]
     pub fn cascades(&self, operation: Cascade) -> bool {
-        match &self.kind {
-            AttributeKind::ToOne(link) => link.cascade.includes(operation),
-            AttributeKind::ToMany(link) => link.cascade.includes(operation),
-            AttributeKind::Basic(_) | AttributeKind::Embedded(_) => false,
-        }
+        self.link().is_some_and(|link| link.cascade.includes(operation))
     }
 
-    /// The attributes within this one.
+    /// The fields or variants within this one.
+    #[inline]
     pub fn fields(&self) -> &[AttributeId] {
         match &self.kind {
-            AttributeKind::Embedded(group) => &group.fields,
+            AttributeKind::Embedded(fields)
+            | AttributeKind::Choice(Choice { variants: fields, .. }) => fields,
             _ => &[],
         }
     }

@@ -1,41 +1,114 @@
 //! Entities.
 
-use crate::{AttributeId, ColumnId, TableId};
+use std::sync::Arc;
 
-/// A type of thing that has an identity and rows of its own.
-#[derive(Debug, Clone)]
+use crate::{AttributeId, ColumnId, Hierarchy, TableId};
+
+/// A type of thing that has rows of its own.
+///
+/// The rows of a collection's own table are described as an entity too, with no id, so that one
+/// piece of code reads, writes and joins both.
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Entity {
     /// Its name in queries and messages.
     pub name: String,
+    /// The collection whose rows it describes, if it is not a true entity.
+    pub row_of: Option<AttributeId>,
     /// Its top-level attributes, in declared order.
     pub fields: Vec<AttributeId>,
-    /// The tables that hold a row of it, each keyed by its id. The first is the main one.
+    /// Attributes that no field holds, such as a key that only its owner's collection knows of.
+    pub shadows: Vec<AttributeId>,
+    /// The tables that may hold a row of it, each keyed by its id. The first is the main one.
     pub tables: Vec<TableId>,
-    /// The top-level attributes that make up its id.
-    pub id: Vec<AttributeId>,
-    /// The main table's columns for the id.
-    pub key: Vec<ColumnId>,
+    /// What identifies an instance: its id, then whatever else is looked up or referred to.
+    pub candidates: Vec<Candidate>,
+    /// Which of those is its natural id.
+    pub natural_id: Option<CandidateId>,
     /// Where its id comes from.
     pub generator: Generator,
     /// Its version, and the main table's column for it.
     pub version: Option<(AttributeId, ColumnId)>,
-    /// Its associations, at any depth of embedding.
+    /// Its associations at any depth, shadows and those of its collections' elements included.
     pub links: Vec<AttributeId>,
+    /// Its collections of values, at any depth.
+    pub elements: Vec<AttributeId>,
+    /// Its subtypes.
+    pub hierarchy: Option<Hierarchy>,
+    /// A SQL condition that its rows meet.
+    pub restriction: Option<Arc<str>>,
+    /// Whether an insert leaves out null columns.
+    pub dynamic_insert: bool,
+    /// Whether an update writes unchanged columns too.
+    pub update_all: bool,
+}
+
+/// Attributes whose values no two instances share.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The attributes.
+    pub attributes: Vec<AttributeId>,
+    /// Their columns.
+    pub columns: Vec<ColumnId>,
+}
+
+/// A position in [`Entity::candidates`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CandidateId(pub(crate) u16);
+
+impl CandidateId {
+    /// An entity's id.
+    pub const ID: Self = Self(0);
 }
 
 impl Entity {
-    /// The table that has a row for each instance, and that foreign keys refer to.
+    /// The table that has a row for each instance.
     pub fn main_table(&self) -> TableId {
         self.tables[0]
+    }
+
+    /// The attributes that make up its id.
+    #[inline]
+    pub fn id(&self) -> &[AttributeId] {
+        &self.candidate(CandidateId::ID).attributes
+    }
+
+    /// The main table's columns for its id.
+    #[inline]
+    pub fn key(&self) -> &[ColumnId] {
+        &self.candidate(CandidateId::ID).columns
+    }
+
+    /// One of its candidate keys.
+    #[inline]
+    pub fn candidate(&self, id: CandidateId) -> &Candidate {
+        &self.candidates[usize::from(id.0)]
+    }
+
+    /// Its candidate keys other than its id.
+    pub fn alternates(&self) -> impl Iterator<Item = CandidateId> + use<> {
+        (1..self.candidates.len() as u16).map(CandidateId)
     }
 }
 
 /// Where an id comes from.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub enum Generator {
-    /// The application sets it.
+    /// The application sets it, or its links do.
+    #[default]
     Assigned,
-    /// The database counts it out on insert.
-    Identity,
+    /// The database counts out this part of it on insert.
+    Identity(AttributeId),
+}
+
+impl Generator {
+    /// The part of the id that is generated.
+    #[inline]
+    pub fn attribute(&self) -> Option<AttributeId> {
+        match *self {
+            Self::Assigned => None,
+            Self::Identity(attribute) => Some(attribute),
+        }
+    }
 }

@@ -8,6 +8,8 @@
 mod attribute;
 mod build;
 mod cascade;
+mod choice;
+mod collection;
 pub mod definition;
 mod entity;
 mod id;
@@ -15,11 +17,15 @@ mod model;
 mod naming;
 mod table;
 
-pub use attribute::{Attribute, AttributeKind, Basic, Embedded, ToMany, ToOne};
+pub use attribute::{Attribute, AttributeKind, LazyGroup, Link, Rules, ToMany, ToOne};
 pub use build::ModelError;
 pub use cascade::Cascade;
-pub use entity::{Entity, Generator};
+pub use choice::{Choice, Hierarchy, Kind, Tag, Variant};
+pub use collection::{Listing, Rows, RowsKind, Storage};
+pub use entity::{Candidate, CandidateId, Entity, Generator};
 pub use id::{AttributeId, ColumnId, EntityId, TableId};
 pub use model::Model;
 pub use naming::{NameKind, Naming};
-pub use table::{Column, ForeignKey, Index, Size, Table, UniqueKey};
+pub use table::{
+    Column, ColumnSource, ForeignKey, Index, Presence, Size, Table, TableSource, UniqueKey,
+};

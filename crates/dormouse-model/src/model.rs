@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use crate::{Attribute, AttributeId, Column, ColumnId, Entity, EntityId, Table, TableId};
+use crate::{Attribute, AttributeId, Column, ColumnId, Entity, EntityId, Table, TableId, ToMany};
 
 /// Every entity, attribute and table of one database. Index it with their ids.
 #[derive(Debug, Clone, Default)]
@@ -13,7 +13,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// The entities, in the order of their definitions.
+    /// The entities in the order of their definitions, then those that describe collections' rows.
     pub fn entities(&self) -> impl ExactSizeIterator<Item = (EntityId, &Entity)> {
         self.entities.iter().enumerate().map(|(index, entity)| (EntityId::new(index), entity))
     }
@@ -36,6 +36,28 @@ impl Model {
     /// The attribute of this name among `fields`.
     pub fn field_named(&self, fields: &[AttributeId], name: &str) -> Option<AttributeId> {
         fields.iter().copied().find(|&field| self[field].name == name)
+    }
+
+    /// `attribute`, then each group or choice that it is part of.
+    pub fn lineage(&self, attribute: AttributeId) -> impl Iterator<Item = AttributeId> {
+        std::iter::successors(Some(attribute), |&attribute| self[attribute].parent)
+    }
+
+    /// The attribute that must be loaded before `attribute` can be read: the lazy one that it is or
+    /// is in, or the collection of values that it is or is in.
+    pub fn holder(&self, attribute: AttributeId) -> Option<AttributeId> {
+        let holds =
+            |&held: &AttributeId| self[held].lazy.is_some() || self[held].elements().is_some();
+        self[self[attribute].entity].row_of.or_else(|| self.lineage(attribute).find(holds))
+    }
+
+    /// Whether a row that links a member to its owner may yet leave it out of `collection`.
+    pub fn hides_members(&self, collection: &ToMany) -> bool {
+        let target = &self[collection.link.target];
+        collection.listing.restriction.is_some()
+            || collection.link.narrow.is_some()
+            || target.restriction.is_some()
+            || target.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }
 
     /// The attribute at a dotted path through embeddables, such as `address.city`.

@@ -1,19 +1,25 @@
 //! Tables, their columns and their keys.
 
+use std::sync::Arc;
+
 use dormouse_sql::Type;
 use dormouse_sql::tree::{Name, TableName};
 
-use crate::{ColumnId, TableId};
+use crate::{AttributeId, ColumnId, Rules, TableId};
 
-/// A table.
+/// A table, or something that is read as one.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Table {
     /// Its name.
     pub name: TableName,
-    /// Its columns, the primary key's first.
+    /// Where its rows come from.
+    pub source: TableSource,
+    /// Which of its entity's instances have a row in it.
+    pub presence: Presence,
+    /// Its columns, the key's first.
     pub columns: Vec<Column>,
-    /// The columns that identify a row.
+    /// The columns that identify a row. A collection's table may have none.
     pub primary_key: Vec<ColumnId>,
     /// The column whose value the database counts out on insert.
     pub identity: Option<ColumnId>,
@@ -27,7 +33,44 @@ pub struct Table {
     pub rank: usize,
 }
 
-/// A column.
+/// Where the rows of a [`Table`] come from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum TableSource {
+    /// A table of the schema, which the mapping describes.
+    Stored,
+    /// A table that something else writes and creates.
+    Inverse,
+    /// This query, over the given mapped tables.
+    Subselect(Arc<str>, Vec<TableId>),
+    /// The tables of its entity's [kinds](crate::Kind), which have those of its columns that they use.
+    Union,
+}
+
+/// Which instances of an entity have a row in one of its tables.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    /// All.
+    Always,
+    /// Those of this subtype.
+    Subtype(AttributeId),
+    /// Those with a value to store in it. This shadow says whether an instance has a row.
+    Optional(AttributeId),
+}
+
+/// Where the values of a [`Column`] come from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum ColumnSource {
+    /// A column of the schema.
+    Stored,
+    /// This SQL, over the table's other columns.
+    Formula(Arc<str>),
+    /// The tag of the deepest subtype that has a row, or of the table that the row is from.
+    Kind,
+    /// Whether this table has a row.
+    RowIn(TableId),
+}
+
+/// A column, or something that is read as one.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Column {
@@ -39,6 +82,37 @@ pub struct Column {
     pub size: Size,
     /// Whether it may hold `NULL`.
     pub nullable: bool,
+    /// Where its values come from.
+    pub source: ColumnSource,
+    /// SQL that is read in its place.
+    pub read: Option<Arc<str>>,
+    /// SQL that is written in place of its value, for which it has one `?`.
+    pub write: Option<Arc<str>>,
+    /// What may be written of it.
+    pub rules: Rules,
+    /// The attribute that writes it, or else the first that reads it.
+    pub attribute: Option<AttributeId>,
+}
+
+impl Column {
+    pub(crate) fn new(name: &str, ty: Type) -> Self {
+        Self {
+            name: name.into(),
+            ty,
+            size: Size::default(),
+            nullable: false,
+            source: ColumnSource::Stored,
+            read: None,
+            write: None,
+            rules: Rules::FREE,
+            attribute: None,
+        }
+    }
+
+    /// Whether the schema has it.
+    pub fn is_stored(&self) -> bool {
+        self.source == ColumnSource::Stored
+    }
 }
 
 /// The declared limits of a column. What is not set is the dialect's choice.
@@ -74,6 +148,10 @@ pub struct ForeignKey {
     pub target: TableId,
     /// The columns referred to, paired with `columns` by position.
     pub target_columns: Vec<ColumnId>,
+    /// Whether the schema has it. If not, it only orders writes.
+    pub enforced: bool,
+    /// Whether deleting the row referred to deletes this one.
+    pub on_delete_cascade: bool,
 }
 
 /// An index that enforces nothing.
@@ -87,9 +165,24 @@ pub struct Index {
 }
 
 impl Table {
+    pub(crate) fn new(name: &str) -> Self {
+        Self {
+            name: TableName::new(name),
+            source: TableSource::Stored,
+            presence: Presence::Always,
+            columns: Vec::new(),
+            primary_key: Vec::new(),
+            identity: None,
+            unique_keys: Vec::new(),
+            foreign_keys: Vec::new(),
+            indexes: Vec::new(),
+            rank: 0,
+        }
+    }
+
     /// The column lists that no two rows share: the primary key, then each unique key.
     pub fn candidate_keys(&self) -> impl Iterator<Item = &[ColumnId]> {
         let unique = self.unique_keys.iter().map(|key| key.columns.as_slice());
-        std::iter::once(self.primary_key.as_slice()).chain(unique)
+        std::iter::once(self.primary_key.as_slice()).chain(unique).filter(|key| !key.is_empty())
     }
 }

@@ -1,40 +1,48 @@
-//! The associations to load for an entity, as a tree.
+//! What to load for an entity, as a tree.
 
 use dormouse_hql::Step;
-use dormouse_model::{AttributeId, EntityId, Model};
+use dormouse_model::{AttributeId, AttributeKind, EntityId, Model};
 
 use crate::error::{QueryError, Result};
 
-/// Associations of one entity, each with those to load for its targets.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+/// Links, lazy attributes and collections of one entity, each with what to load for its targets.
+///
+/// Whatever holds a link comes before that link.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Fetch(Vec<(AttributeId, Fetch)>);
 
 impl Fetch {
-    /// Adds each association on the way from `entity` along `steps`.
+    /// Adds all that must be loaded on the way from `entity` along `steps`.
     pub fn add(&mut self, model: &Model, entity: EntityId, steps: &[Step]) -> Result<()> {
-        let (mut node, mut fields) = (self, model[entity].fields.as_slice());
-        let mut last = None;
-        for step in steps {
-            let Step::Field(position) = *step else { continue };
-            let &attribute = fields
-                .get(usize::from(position))
-                .ok_or_else(|| QueryError::new("a path names a field that is not mapped"))?;
-            last = Some(&model[attribute]);
-            (node, fields) = match model[attribute].target() {
-                Some(target) => (node.child(attribute), model[target].fields.as_slice()),
-                None => (node, model[attribute].fields()),
-            };
+        let (route, last) = route(model, entity, steps)?;
+        let mut node = self;
+        for attribute in route {
+            let child = node.child(attribute);
+            if model[attribute].link().is_some() {
+                node = &mut node.0[child].1;
+            }
         }
-        match last {
-            Some(last) if last.target().is_none() => Err(QueryError::new(format!(
-                "`{}` is not a link, so it cannot be fetched",
-                last.label
-            ))),
-            _ => Ok(()),
+        let Some(last) = last else { return Ok(()) };
+        // Fetching an any-reference, or a collection of links, is asking for their targets.
+        let links = links_in(model, last);
+        if links.is_empty() && model[last].link().is_none() && model.holder(last) != Some(last) {
+            let label = &model[last].label;
+            return Err(QueryError::new(format!(
+                "`{label}` is not a link and not lazy, so it cannot be fetched"
+            )));
         }
+        for link in links {
+            node.child(link);
+        }
+        Ok(())
     }
 
-    /// The associations, each with what to load for its targets.
+    /// The attributes that must be loaded, in turn, to go from `entity` along `steps`.
+    pub fn route(model: &Model, entity: EntityId, steps: &[Step]) -> Result<Vec<AttributeId>> {
+        route(model, entity, steps).map(|(route, _)| route)
+    }
+
+    /// The attributes, each with what to load for its targets.
     pub fn links(&self) -> impl Iterator<Item = (AttributeId, &Self)> {
         self.0.iter().map(|(attribute, fetch)| (*attribute, fetch))
     }
@@ -44,12 +52,46 @@ impl Fetch {
         self.0.is_empty()
     }
 
-    fn child(&mut self, attribute: AttributeId) -> &mut Self {
-        let known = self.0.iter().position(|(known, _)| *known == attribute);
-        let index = known.unwrap_or_else(|| {
+    fn child(&mut self, attribute: AttributeId) -> usize {
+        self.0.iter().position(|(known, _)| *known == attribute).unwrap_or_else(|| {
             self.0.push((attribute, Self::default()));
             self.0.len() - 1
-        });
-        &mut self.0[index].1
+        })
     }
+}
+
+/// What must be loaded along `steps`, and the attribute at their end.
+fn route(
+    model: &Model,
+    entity: EntityId,
+    steps: &[Step],
+) -> Result<(Vec<AttributeId>, Option<AttributeId>)> {
+    let (mut route, mut last, mut fields) = (Vec::new(), None, model[entity].fields.as_slice());
+    for step in steps {
+        let Step::Field(position) = *step else { continue };
+        let &id = fields
+            .get(usize::from(position))
+            .ok_or_else(|| QueryError::new("a path names a field that is not mapped"))?;
+        let attribute = &model[id];
+        let within = attribute.target().or(attribute.elements().map(|rows| rows.entity));
+        if within.is_some() || attribute.lazy.is_some() {
+            route.push(id);
+        }
+        fields = within.map_or(attribute.fields(), |entity| &model[entity].fields);
+        last = Some(id);
+    }
+    Ok((route, last))
+}
+
+/// The links that `attribute` is made of, if it is an any-reference or a collection of links.
+fn links_in(model: &Model, attribute: AttributeId) -> Vec<AttributeId> {
+    let parts = match &model[attribute].kind {
+        AttributeKind::Choice(choice) if !choice.subtypes => &choice.variants,
+        AttributeKind::Elements(rows, _) => &model[rows.entity].fields,
+        _ => return Vec::new(),
+    };
+    let links = |&part: &AttributeId| {
+        if model[part].link().is_some() { vec![part] } else { links_in(model, part) }
+    };
+    parts.iter().flat_map(links).collect()
 }

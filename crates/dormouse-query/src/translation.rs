@@ -26,9 +26,11 @@ pub struct Translation {
 pub enum Item {
     /// A value, at this position.
     Value(usize),
-    /// The key of an entity, at these positions.
-    Key(EntityId, Vec<usize>),
-    /// A copy of an embeddable.
+    /// The key that a link holds.
+    Key(AttributeId, Positions),
+    /// Columns, for the caller to make sense of.
+    Columns(Positions),
+    /// A copy of an embeddable or a choice.
     Embedded(AttributeId, Positions),
     /// An entity.
     Entity {

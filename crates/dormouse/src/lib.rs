@@ -57,6 +57,9 @@
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;
+// The derives name this crate, and it uses one itself.
+extern crate self as dormouse;
+
 mod database;
 mod error;
 mod flush;
@@ -68,13 +71,13 @@ mod session;
 mod store;
 pub mod types;
 
-pub use dormouse_macros::{Embeddable, Entity};
+pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
 pub use dormouse_model::NameKind;
 pub use dormouse_sql::Product;
 
 pub use crate::database::{Builder, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
-pub use crate::link::{Many, Maybe, Member, One, Ref};
+pub use crate::link::{Lazy, Many, Maybe, Member, One, Ref};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
 pub use crate::session::{Session, Statistics};
@@ -84,7 +87,8 @@ pub use crate::types::Basic;
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
-        Basic, Database, Embeddable, Entity, ErrorKind, Many, Maybe, One, Ref, Session, sql,
+        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, Many, Maybe, One, Ref,
+        Session, Subtype, sql,
     };
 }
 

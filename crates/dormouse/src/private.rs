@@ -1,23 +1,35 @@
 //! What the derives' output uses. None of it is stable.
 
-pub use dormouse_model::Cascade;
-pub use dormouse_model::definition::{EntityDef, FieldDef, Shape};
+pub use dormouse_model::definition::*;
+pub use dormouse_model::{Cascade, Tag};
+pub use dormouse_sql::Value;
 
-pub use crate::__embeddable as embeddable;
-pub use crate::link::{Link, Links, Mirror};
+pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, WithLazy};
 pub use crate::mapping::{
-    AnyField, Catalog, Composite, Field, FieldInfo, Generated, IdField, Plain, Reader, Version,
-    View, ViewMut, has_field,
+    Adapter, Catalog, Composite, Field, FieldInfo, FieldMut, Generated, Group, IdField, Identified,
+    Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
 };
 pub use crate::query::path::{Steps, StructPath};
 pub use crate::store::Handle;
+pub use crate::{__choice as choice, __embeddable as embeddable};
+use crate::{Entity, Ref, Session};
+
+/// The entity of a handle that has just been used, and so is `session`'s.
+pub fn value_of<T: Entity>(session: &Session, handle: Handle) -> &T {
+    &session[Ref::wrap(handle)]
+}
 
 /// Implements for an embeddable the traits that a blanket impl cannot, as basic types have one.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __embeddable {
     ($ty:ty) => {
+        $crate::__embeddable!($ty, Embedded, Group, group, optional_group);
+    };
+    ($ty:ty, $shape:ident, $view:ident, $read:ident, $read_optional:ident) => {
         impl $crate::Embeddable for $ty {}
+
+        impl $crate::__private::VecItem for $ty {}
 
         #[diagnostic::do_not_recommend]
         impl $crate::__private::Field for $ty {
@@ -28,18 +40,18 @@ macro_rules! __embeddable {
 
             fn shape(catalog: &mut $crate::__private::Catalog) -> $crate::__private::Shape {
                 let fields = <Self as $crate::__private::Composite>::define_fields(catalog);
-                $crate::__private::Shape::Embedded { fields, optional: false }
+                $crate::__private::Shape::$shape(fields)
             }
 
             fn read(
                 reader: &mut $crate::__private::Reader<'_>,
                 _: &'static $crate::__private::FieldInfo,
             ) -> $crate::Result<Self> {
-                reader.group()
+                reader.$read()
             }
 
             fn view(&self) -> $crate::__private::View<'_> {
-                $crate::__private::View::Group(self)
+                $crate::__private::View::$view(self)
             }
 
             fn view_mut(&mut self) -> $crate::__private::ViewMut<'_> {
@@ -53,11 +65,40 @@ macro_rules! __embeddable {
 
         #[diagnostic::do_not_recommend]
         impl $crate::__private::Plain for $ty {
+            type ConvertedPath<T, C, M>
+                = <Self as $crate::__private::Field>::Path<M>
+            where
+                T: ::core::marker::Send + ::core::marker::Sync + 'static,
+                C: $crate::types::Converter<T, Stored = Self>,
+                M: $crate::query::Mode;
+
             fn read_optional(
                 reader: &mut $crate::__private::Reader<'_>,
             ) -> $crate::Result<::core::option::Option<Self>> {
-                reader.optional_group()
+                reader.$read_optional()
+            }
+
+            fn converted_path<T, C, M>(
+                steps: $crate::__private::Steps,
+            ) -> Self::ConvertedPath<T, C, M>
+            where
+                T: ::core::marker::Send + ::core::marker::Sync + 'static,
+                C: $crate::types::Converter<T, Stored = Self>,
+                M: $crate::query::Mode,
+            {
+                $crate::__private::StructPath::new(steps)
             }
         }
+    };
+}
+
+/// The same, for an enum whose shape is `Subtypes` or `AnyOf`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __choice {
+    ($ty:ty, $shape:ident) => {
+        $crate::__embeddable!($ty, $shape, Choice, choice, optional_choice);
+
+        impl $crate::__private::Cascading for $ty {}
     };
 }

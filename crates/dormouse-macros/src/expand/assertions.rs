@@ -1,22 +1,22 @@
-//! Emits checks that rustc makes: that each option suits its field's type.
+//! Emits checks that rustc makes: that each option suits its field's type, and names what exists.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::Ident;
 
-use super::{definition, item_of};
-use crate::input::{Argument, Field, Input, Setting};
+use super::{item_of, mapping_of};
+use crate::input::{Argument, Dotted, Field, Input, Setting};
 
 /// Options, and the trait that their field's type must have. Each trait words its own error.
 const BOUNDS: &[(&str, &str)] = &[
     ("generated", "Generated"),
     ("version", "Version"),
-    ("cascade", "Link"),
+    ("cascade", "Cascading"),
     ("orphan_removal", "Mirror"),
 ];
 
 pub(super) fn expand(input: &Input) -> TokenStream {
-    input.fields.iter().flat_map(|field| [bounds(field), mapped_by(field)]).collect()
+    input.fields.iter().flat_map(|field| [bounds(field), names(field)]).collect()
 }
 
 fn bounds(field: &Field) -> TokenStream {
@@ -33,19 +33,41 @@ fn bounds(field: &Field) -> TokenStream {
     checks.collect()
 }
 
-/// The target is searched by name, since its field may be private.
-fn mapped_by(field: &Field) -> TokenStream {
-    let Some(Setting { argument: Argument::Path(path), name }) = field.options.get("mapped_by")
-    else {
-        return TokenStream::new();
-    };
-    let span = path.first().unwrap_or(name).span();
-    let (path, fields) = (definition::dotted(path), item_of(field, "Mirror", "TARGET_FIELDS"));
-    let message = format!(
-        "the members of `{}` have no field `{path}`; name their `One` or `Maybe` link to this entity",
-        field.name(),
-    );
-    quote_spanned! {span=>
-        const _: () = ::core::assert!(::dormouse::__private::has_field(#fields, #path), #message);
+/// Other structs' fields are searched by name, since they may be private.
+fn names(field: &Field) -> TokenStream {
+    let (own, target) = (field.name(), || item_of(field, "Mirror", "TARGET_FIELDS"));
+    let checks = field.options.0.iter().map(|Setting { name, argument }| match argument {
+        Argument::Path(path) if name == "mapped_by" => {
+            let advice = "name their link to this entity";
+            exists(
+                &target(),
+                path,
+                &format!("the targets of `{own}` have no field `{}`; {advice}", path.text),
+            )
+        }
+        Argument::Paths(paths) if name == "references" => {
+            let check = |path: &Dotted| {
+                exists(
+                    &target(),
+                    path,
+                    &format!("the target of `{own}` has no field `{}`", path.text),
+                )
+            };
+            paths.iter().map(check).collect()
+        }
+        // What a collection holds is known only to the model, which checks those.
+        Argument::Override(path, _) if !field.is_written_with_arguments() => exists(
+            &mapping_of(field, "FIELDS"),
+            path,
+            &format!("`{own}` has no field `{}` to override", path.text),
+        ),
+        _ => TokenStream::new(),
+    });
+    checks.collect()
+}
+
+fn exists(fields: &TokenStream, Dotted { text, span }: &Dotted, message: &str) -> TokenStream {
+    quote_spanned! {*span=>
+        const _: () = ::core::assert!(::dormouse::__private::has_field(#fields, #text), #message);
     }
 }

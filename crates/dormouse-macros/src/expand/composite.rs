@@ -1,41 +1,27 @@
-//! Emits what entities and embeddables share: their fields, and how to read and reach them.
+//! Emits what every derive shares: the fields or variants, and how to read and reach them.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{definition, item_of, path, positioned};
-use crate::input::{Input, Role};
+use super::{definition, mapping_of, path, positioned};
+use crate::input::{Field, Input, Role};
 
 pub(super) fn expand(input: &Input) -> TokenStream {
     let (ident, owner, path) = (&input.ident, input.name(), path::ident(input));
-    let selected = match input.role {
-        Role::Entity => quote!(::dormouse::Ref<Self>),
-        Role::Embeddable => quote!(Self),
-    };
+    let selected =
+        if input.role == Role::Entity { quote!(::dormouse::Ref<Self>) } else { quote!(Self) };
     let infos = input.fields.iter().map(|field| {
-        let (name, fields) = (field.name(), item_of(field, "Field", "FIELDS"));
-        quote!(::dormouse::__private::FieldInfo { owner: #owner, name: #name, fields: #fields })
+        let (name, fields) = (field.name(), mapping_of(field, "FIELDS"));
+        let [id, base] = ["id", "base"].map(|option| field.options.has(option));
+        quote!(::dormouse::__private::FieldInfo { owner: #owner, name: #name, fields: #fields, id: #id, base: #base })
     });
     let definitions = input.fields.iter().map(definition::field);
-    let reads = input.fields.iter().enumerate().map(|(index, field)| {
-        let (name, read) = (&field.ident, item_of(field, "Field", "read"));
-        quote!(#name: #read(reader, &<Self as ::dormouse::__private::Composite>::FIELDS[#index])?)
-    });
-    let defaults = input.transient.iter().map(|field| {
-        let (name, ty) = (&field.ident, &field.ty);
-        quote_spanned!(ty.span()=> #name: <#ty as ::core::default::Default>::default())
-    });
-    let arms = |method: &str, borrow: TokenStream| {
-        let arms = positioned(input).map(|(position, field)| {
-            let (name, erase) = (&field.ident, item_of(field, "Field", method));
-            quote!(#position => ::core::option::Option::Some(#erase(#borrow self.#name)),)
-        });
-        quote!(match position { #(#arms)* _ => ::core::option::Option::None })
-    };
-    let (field, field_mut) = (arms("erase", quote!(&)), arms("erase_mut", quote!(&mut)));
+    let [read, field, field_mut] =
+        if input.role.is_enum() { of_enum(input) } else { of_struct(input) };
     quote! {
         #[automatically_derived]
+        #[allow(unused_variables)]
         impl ::dormouse::__private::Composite for #ident {
             type Path<__M: ::dormouse::query::Mode> = #path<__M>;
             type Selected = #selected;
@@ -49,22 +35,75 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             }
 
             fn read(reader: &mut ::dormouse::__private::Reader<'_>) -> ::dormouse::Result<Self> {
-                ::core::result::Result::Ok(Self { #(#reads,)* #(#defaults,)* })
+                ::core::result::Result::Ok(#read)
             }
 
-            fn field(
-                &self,
-                position: u16,
-            ) -> ::core::option::Option<&dyn ::dormouse::__private::AnyField> {
+            fn field(&self, position: u16) -> ::dormouse::__private::View<'_> {
                 #field
             }
 
             fn field_mut(
                 &mut self,
                 position: u16,
-            ) -> ::core::option::Option<&mut dyn ::dormouse::__private::AnyField> {
+            ) -> ::core::option::Option<::dormouse::__private::FieldMut<'_>> {
                 #field_mut
             }
         }
     }
+}
+
+/// The bodies of `read`, `field` and `field_mut`.
+fn of_struct(input: &Input) -> [TokenStream; 3] {
+    let reads = positioned(input).map(|(position, field)| {
+        let (name, read) = (&field.ident, read(position, field));
+        quote!(#name: #read)
+    });
+    let defaults = input.transient.iter().map(|field| {
+        let (name, ty) = (&field.ident, &field.ty);
+        quote_spanned!(ty.span()=> #name: <#ty as ::core::default::Default>::default())
+    });
+    let (mut views, mut erased) = (Vec::new(), Vec::new());
+    for (position, field) in positioned(input) {
+        let (name, view, erase) =
+            (&field.ident, mapping_of(field, "view"), mapping_of(field, "erase_mut"));
+        views.push(quote!(#position => #view(&self.#name),));
+        erased.push(quote!(#position => ::core::option::Option::Some(#erase(&mut self.#name)),));
+    }
+    [
+        quote!(Self { #(#reads,)* #(#defaults,)* }),
+        quote!(match position { #(#views)* _ => ::dormouse::__private::View::Absent }),
+        quote!(match position { #(#erased)* _ => ::core::option::Option::None }),
+    ]
+}
+
+fn of_enum(input: &Input) -> [TokenStream; 3] {
+    let (mut reads, mut views, mut erased) = (Vec::new(), Vec::new(), Vec::new());
+    for (position, variant) in positioned(input) {
+        let (name, view, erase) =
+            (&variant.ident, mapping_of(variant, "view"), mapping_of(variant, "erase_mut"));
+        let arm = if usize::from(position) + 1 == input.fields.len() {
+            quote!(_)
+        } else {
+            quote!(#position)
+        };
+        if variant.unit {
+            reads.push(quote!(#arm => Self::#name,));
+            views.push(quote!((Self::#name, #position) => #view(&::dormouse::__private::Unit {}),));
+        } else {
+            let read = read(position, variant);
+            reads.push(quote!(#arm => Self::#name(#read),));
+            views.push(quote!((Self::#name(held), #position) => #view(held),));
+            erased.push(quote!((Self::#name(held), #position) => ::core::option::Option::Some(#erase(held)),));
+        }
+    }
+    [
+        quote!(match reader.variant() { #(#reads)* }),
+        quote!(match (self, position) { #(#views)* _ => ::dormouse::__private::View::Inactive }),
+        quote!(match (self, position) { #(#erased)* _ => ::core::option::Option::None }),
+    ]
+}
+
+fn read(position: u16, field: &Field) -> TokenStream {
+    let (read, index) = (mapping_of(field, "read"), usize::from(position));
+    quote!(#read(reader, &<Self as ::dormouse::__private::Composite>::FIELDS[#index])?)
 }

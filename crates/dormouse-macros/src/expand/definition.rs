@@ -2,61 +2,68 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::Ident;
-use syn::ext::IdentExt;
 
-use super::item_of;
-use crate::input::{Argument, Field, Input, Setting};
+use super::mapping_of;
+use crate::input::{Argument, Dotted, Field, Input, Options, Setting};
 
 pub(super) fn entity(input: &Input) -> TokenStream {
-    let name = input.name();
-    let settings = input.options.0.iter().filter(|setting| setting.name != "name");
-    let settings = settings.map(assignment);
+    let (name, settings) = (input.name(), settings(&input.options));
     quote!({
         let fields = <Self as ::dormouse::__private::Composite>::define_fields(catalog);
         #[allow(unused_mut)]
         let mut definition = ::dormouse::__private::EntityDef::new(#name, fields);
-        #(#settings)*
+        #settings
         definition
     })
 }
 
 pub(super) fn field(field: &Field) -> TokenStream {
-    let (name, shape) = (field.name(), item_of(field, "Field", "shape"));
+    let (name, shape, settings) =
+        (field.name(), mapping_of(field, "shape"), settings(&field.options));
     let new = quote!(::dormouse::__private::FieldDef::new(#name, #shape(catalog)));
-    if field.options.0.is_empty() {
+    if settings.is_empty() {
         return new;
     }
-    let settings = field.options.0.iter().map(assignment);
     quote!({
         let mut definition = #new;
-        #(#settings)*
+        #settings
         definition
     })
 }
 
-/// Each option is the definition's field of the same name.
-fn assignment(Setting { name, argument }: &Setting) -> TokenStream {
-    let some = quote!(::core::option::Option::Some);
-    let string = quote!(::std::string::String::from);
-    let value = match argument {
-        Argument::None => quote!(true),
-        Argument::Text(text) => quote!(#some(#string(#text))),
-        Argument::Texts(texts) => quote!(::std::vec![#(#string(#texts)),*]),
-        Argument::Number(number) => quote!(#some(#number)),
-        Argument::Path(path) => {
-            let path = dotted(path);
-            quote!(#some(#string(#path)))
-        }
-        Argument::Words(words) => {
-            let upper = |word: &Ident| Ident::new(&word.to_string().to_uppercase(), word.span());
-            let words = words.iter().map(upper);
-            quote!(#(::dormouse::__private::Cascade::#words)|*)
-        }
-    };
-    quote!(definition.#name = #value;)
+/// Statements that give `definition` the options. Each is its field of the same name.
+fn settings(options: &Options) -> TokenStream {
+    options.0.iter().map(setting).collect()
 }
 
-pub(super) fn dotted(path: &[Ident]) -> String {
-    path.iter().map(|name| name.unraw().to_string()).collect::<Vec<_>>().join(".")
+fn setting(Setting { name, argument }: &Setting) -> TokenStream {
+    let string = |Dotted { text, .. }: &Dotted| quote!(::std::string::String::from(#text));
+    let value = match argument {
+        Argument::None => quote!(true),
+        Argument::Value(value) => value.clone(),
+        Argument::Text(text) => quote!(::std::string::String::from(#text)),
+        Argument::Path(path) => string(path),
+        Argument::Paths(paths) => {
+            let paths = paths.iter().map(string);
+            quote!(::std::vec![#(#paths),*])
+        }
+        // A converter changes the code that is emitted, and not the definition.
+        Argument::Type(_) => return TokenStream::new(),
+        Argument::Group(options) => {
+            let edit = editor(options);
+            return quote!(::dormouse::__private::Group::add(&mut definition.#name, #edit););
+        }
+        Argument::Override(Dotted { text, .. }, options) => {
+            let edit = editor(options);
+            return quote!(definition.override_part(#text, #edit););
+        }
+    };
+    quote!(::dormouse::__private::Set::set(&mut definition.#name, #value);)
+}
+
+fn editor(options: &Options) -> TokenStream {
+    match settings(options) {
+        none if none.is_empty() => quote!(|_| ()),
+        settings => quote!(|definition| { #settings }),
+    }
 }

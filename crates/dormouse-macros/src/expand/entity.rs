@@ -10,29 +10,25 @@ use crate::input::Input;
 pub(super) fn expand(input: &Input) -> TokenStream {
     let (vis, ident, name) = (&input.vis, &input.ident, input.name());
     let links = format_ident!("__{}Links", ident);
-    let parts = input.fields_with("id").into_iter().map(|field| item_of(field, "IdField", "Id"));
-    let id = match parts.collect::<Vec<_>>().as_slice() {
-        // Having no id is reported already.
-        [] => quote!(i64),
-        [only] => quote!(#only),
-        parts => quote!((#(#parts),*)),
-    };
-    // An unfit type is then reported at its field, and not at the derive too.
-    let id_span = input.fields_with("id").first().map_or(ident.span(), |field| field.ty.span());
-    let id = quote_spanned!(id_span=> type Id = #id;);
-    let id_positions = positioned(input).filter(|(_, field)| field.options.has("id"));
-    let id_positions = id_positions.map(|(position, _)| position);
+    // Having no id is reported already.
+    let id = id_type(input).unwrap_or_else(|| {
+        quote!(
+            type Id = i64;
+        )
+    });
+    let natural_id = key_type(input, "natural_id");
     let definition = definition::entity(input);
-    let methods = methods(input);
+    let methods = methods(input).chain(lazy_methods(input));
     let doc = format!("The links of a `{ident}` in a session.");
     quote! {
         #[automatically_derived]
         impl ::dormouse::Entity for #ident {
             #id
+            type NaturalId = #natural_id;
             type Links = #links;
 
             const NAME: &'static str = #name;
-            const ID_FIELDS: &'static [u16] = &[#(#id_positions),*];
+
 
             fn define(
                 catalog: &mut ::dormouse::__private::Catalog,
@@ -59,6 +55,56 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             #(#methods)*
         }
     }
+}
+
+/// For an embeddable that has an id, which it gives the entities whose base it is.
+pub(super) fn identified(input: &Input) -> Option<TokenStream> {
+    let (ident, id) = (&input.ident, id_type(input)?);
+    let base =
+        input.fields_with("base").into_iter().next().filter(|_| input.fields_with("id").is_empty());
+    let bound = base.map(|base| assuming(base, "Identified"));
+    Some(quote! {
+        #[automatically_derived]
+        impl ::dormouse::__private::Identified for #ident #bound {
+            #id
+        }
+    })
+}
+
+/// The associated type, spanned so that an unfit type is reported at its field and not again.
+fn id_type(input: &Input) -> Option<TokenStream> {
+    let (field, ty) = match input.fields_with("id").first() {
+        Some(field) => (*field, key_type(input, "id")),
+        None => input
+            .fields_with("base")
+            .first()
+            .map(|&base| (base, item_of(base, "Identified", "Id")))?,
+    };
+    Some(quote_spanned!(field.ty.span()=> type Id = #ty;))
+}
+
+/// The type of the only field with `option`, or a tuple of those of all.
+fn key_type(input: &Input, option: &str) -> TokenStream {
+    let parts = input.fields_with(option).into_iter().map(|field| item_of(field, "IdField", "Id"));
+    match parts.collect::<Vec<_>>().as_slice() {
+        [only] => quote!(#only),
+        parts => quote!((#(#parts),*)),
+    }
+}
+
+fn lazy_methods(input: &Input) -> impl Iterator<Item = TokenStream> {
+    positioned(input).filter(|(_, field)| field.is_written_as(&["Lazy"])).map(|(position, field)| {
+        let (vis, name, owner) = (&field.vis, &field.ident, &input.ident);
+        let [value, load, loaded] = ["Value", "load", "loaded"].map(|item| item_of(field, "Deferred", item));
+        let doc = format!("The value of `{}`, which is loaded if need be.", field.name());
+        quote! {
+            #[doc = #doc]
+            #vis async fn #name(self, session: &mut ::dormouse::Session) -> ::dormouse::Result<&#value> {
+                #load(session, self.0, #position).await?;
+                #loaded(&::dormouse::__private::value_of::<#owner>(session, self.0).#name)
+            }
+        }
+    })
 }
 
 fn methods(input: &Input) -> impl Iterator<Item = TokenStream> {

@@ -10,7 +10,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use crate::input::{Field, Input, Role};
+use crate::input::{Field, Input, Role, argument_of};
 
 pub(crate) fn expand(input: &Input) -> TokenStream {
     let ident = &input.ident;
@@ -18,7 +18,12 @@ pub(crate) fn expand(input: &Input) -> TokenStream {
     let path = path::expand(input);
     let role = match input.role {
         Role::Entity => entity::expand(input),
-        Role::Embeddable => quote!(::dormouse::__private::embeddable!(#ident);),
+        Role::Embeddable => {
+            let identified = entity::identified(input);
+            quote!(::dormouse::__private::embeddable!(#ident); #identified)
+        }
+        Role::Subtype => quote!(::dormouse::__private::choice!(#ident, Subtypes);),
+        Role::AnyOf => quote!(::dormouse::__private::choice!(#ident, AnyOf);),
     };
     let assertions = assertions::expand(input);
     // The block keeps the generated types out of the user's namespace.
@@ -37,6 +42,20 @@ fn item_of(field: &Field, trait_name: &str, item: &str) -> TokenStream {
     let (ty, span) = (&field.ty, field.ty.span());
     let [trait_name, item] = [trait_name, item].map(|name| syn::Ident::new(name, span));
     quote_spanned!(span=> <#ty as ::dormouse::__private::#trait_name>::#item)
+}
+
+/// An item of whatever maps the field: its own type, or the adapter of its converter.
+fn mapping_of(field: &Field, item: &str) -> TokenStream {
+    let Some(converter) = field.converter() else { return item_of(field, "Field", item) };
+    let (ty, span, private) = (&field.ty, converter.span(), quote!(::dormouse::__private));
+    let lazy = argument_of(ty, "Lazy");
+    let adapter = match argument_of(lazy.unwrap_or(ty), "Option") {
+        Some(_) => quote!(#private::WithOption<#converter>),
+        None => quote!(#private::With<#converter>),
+    };
+    let adapter = if lazy.is_some() { quote!(#private::WithLazy<#adapter>) } else { adapter };
+    let item = syn::Ident::new(item, span);
+    quote_spanned!(span=> <#adapter as ::dormouse::__private::Adapter<#ty>>::#item)
 }
 
 /// A `where` clause that keeps a method from repeating the error of a field of the wrong type.

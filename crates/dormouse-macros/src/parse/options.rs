@@ -3,10 +3,10 @@
 use proc_macro2::TokenTree;
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::punctuated::Punctuated;
 use syn::{Attribute, Ident, Token, token};
 
-use super::vocabulary::{Form, Vocabulary, Word};
+use super::argument;
+use super::vocabulary::{self, Form, Vocabulary, Word};
 use crate::errors::Errors;
 use crate::input::{Argument, Options, Setting};
 
@@ -18,76 +18,104 @@ pub(super) fn parse(
     let mut options = Options::default();
     for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("orm")) {
         let parsed = attribute.parse_args_with(|input: ParseStream<'_>| {
-            while !input.is_empty() {
-                match errors.keep(setting(input, vocabulary)) {
-                    Some(Setting { name, .. }) if options.has(&name.to_string()) => {
-                        errors.add(name.span(), format!("`{name}` is given twice"));
-                    }
-                    setting => options.0.extend(setting),
-                }
-                skip_past_comma(input)?;
-            }
-            Ok(())
+            settings(input, vocabulary, &mut options, errors)
         });
         errors.keep(parsed);
     }
     options
 }
 
-fn setting(input: ParseStream<'_>, vocabulary: &Vocabulary) -> syn::Result<Setting> {
+fn settings(
+    input: ParseStream<'_>,
+    vocabulary: &Vocabulary,
+    options: &mut Options,
+    errors: &mut Errors,
+) -> syn::Result<()> {
+    while !input.is_empty() {
+        let setting = setting(input, vocabulary, errors);
+        match errors.keep(setting) {
+            Some((Setting { name, .. }, form))
+                if options.has(&name.to_string())
+                    && !matches!(form, Form::Groups(_) | Form::Override) =>
+            {
+                errors.add(name.span(), format!("`{name}` is given twice"));
+            }
+            setting => options.0.extend(setting.map(|(setting, _)| setting)),
+        }
+        skip_past_comma(input)?;
+    }
+    Ok(())
+}
+
+fn setting(
+    input: ParseStream<'_>,
+    vocabulary: &Vocabulary,
+    errors: &mut Errors,
+) -> syn::Result<(Setting, Form)> {
     let name = Ident::parse_any(input)
         .map_err(|error| syn::Error::new(error.span(), "write an option's name, with no quotes"))?;
     let Some(word) = vocabulary.words.iter().find(|word| name == word.name) else {
         let known: Vec<_> = vocabulary.words.iter().map(|word| word.name).collect();
         return Err(unknown(&name, &format!("an option of {}", vocabulary.item), &known));
     };
-    let argument = argument(input, word)
+    let (argument, words) = argument(input, &name, word, errors)
         .ok()
         .filter(|_| input.is_empty() || input.peek(Token![,]))
         .ok_or_else(|| {
             syn::Error::new(name.span(), format!("write this as `#[orm({})]`", word.example))
         })?;
-    if let (Form::Words(known), Argument::Words(words)) = (word.form, &argument)
+    if let Form::Variant(_, known) | Form::Flags(_, known) = word.form
         && let Some(stray) = words.iter().find(|word| known.iter().all(|known| *word != known))
     {
         return Err(unknown(stray, &format!("a value of `{name}`"), known));
     }
-    Ok(Setting { name, argument })
+    Ok((Setting { name, argument }, word.form))
 }
 
-fn argument(input: ParseStream<'_>, word: &Word) -> syn::Result<Argument> {
-    if !matches!(word.form, Form::Flag) {
-        input.parse::<Token![=]>()?;
-    }
-    Ok(match word.form {
-        Form::Flag => Argument::None,
-        Form::Text => Argument::Text(input.parse()?),
-        Form::Texts => Argument::Texts(one_or_more(input, |input| input.parse())?),
-        Form::Number => Argument::Number(input.parse()?),
-        Form::Words(_) => Argument::Words(one_or_more(input, Ident::parse_any)?),
-        Form::Path => {
-            let path =
-                Punctuated::<_, Token![.]>::parse_separated_nonempty_with(input, Ident::parse_any);
-            Argument::Path(path?.into_iter().collect())
-        }
-    })
-}
-
-fn one_or_more<T>(
+/// Reads what follows an option's name. Also gives the words in it that its form must know.
+fn argument(
     input: ParseStream<'_>,
-    item: fn(ParseStream<'_>) -> syn::Result<T>,
-) -> syn::Result<Vec<T>> {
-    if !input.peek(token::Bracket) {
-        return Ok(vec![item(input)?]);
-    }
+    name: &Ident,
+    word: &Word,
+    errors: &mut Errors,
+) -> syn::Result<(Argument, Vec<Ident>)> {
+    let mut options = Options::default();
     let content;
-    syn::bracketed!(content in input);
-    let items = Punctuated::<_, Token![,]>::parse_terminated_with(&content, item)?;
-    if items.is_empty() {
-        Err(content.error("empty list"))
-    } else {
-        Ok(items.into_iter().collect())
-    }
+    let argument = match word.form {
+        Form::Flag => Argument::None,
+        Form::Group(inner) | Form::Groups(inner) => {
+            if input.peek(token::Paren) {
+                syn::parenthesized!(content in input);
+                settings(&content, inner, &mut options, errors)?;
+            } else if let (Some(_), Some(first)) =
+                (input.parse::<Option<Token![=]>>()?, inner.words.first())
+            {
+                let (argument, _) = argument::parse(input, first.form)?;
+                options.0.push(Setting { name: Ident::new(first.name, name.span()), argument });
+            }
+            Argument::Group(options)
+        }
+        Form::Override => {
+            syn::parenthesized!(content in input);
+            if content.parse::<Ident>()? != "field" {
+                return Err(content.error("no field"));
+            }
+            content.parse::<Token![=]>()?;
+            let path = argument::path(&content)?;
+            content.parse::<Token![,]>()?;
+            settings(&content, &vocabulary::FIELD, &mut options, errors)?;
+            for span in ["id", "version", "natural_id", "base", "subtype", "transient", "with"]
+                .iter()
+                .filter_map(|it| options.span(it))
+            {
+                errors.add(span, "this changes what a field is, so it cannot be overridden");
+            }
+            options.0.retain(|setting| setting.name != "transient");
+            Argument::Override(path, options)
+        }
+        form => return input.parse::<Token![=]>().and_then(|_| argument::parse(input, form)),
+    };
+    Ok((argument, Vec::new()))
 }
 
 fn skip_past_comma(input: ParseStream<'_>) -> syn::Result<()> {
@@ -104,6 +132,7 @@ fn unknown(word: &Ident, what: &str, known: &[&str]) -> syn::Error {
     let advice = match nearest {
         None => "it has none".to_owned(),
         Some(nearest) if likeness(&nearest) >= 0.6 => format!("did you mean `{nearest}`?"),
+        Some(_) if known.len() > 12 => "the manual's page on attributes lists them".to_owned(),
         Some(_) => format!("write one of `{}`", known.join("`, `")),
     };
     syn::Error::new(word.span(), format!("`{text}` is not {what}; {advice}"))

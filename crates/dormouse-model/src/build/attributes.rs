@@ -1,107 +1,195 @@
 //! Lays out each entity's tree of attributes.
+//!
+//! A collection or choice gets stand-ins for what later phases work out.
 
-use std::collections::HashMap;
+use std::rc::Rc;
 
 use super::Builder;
-use crate::definition::{FieldDef, Shape};
+use crate::definition::{EntityDef, FieldDef, NotFound, OnDelete, Shape};
 use crate::{
-    Attribute, AttributeId, AttributeKind, Basic, Cascade, Embedded, Entity, EntityId, Generator,
-    ToMany, ToOne,
+    Attribute, AttributeId, AttributeKind, Candidate, CandidateId, Cascade, Choice, ColumnId,
+    Entity, EntityId, LazyGroup, Link, Listing, Rows, RowsKind, Rules, Storage, TableId, ToMany,
+    ToOne,
 };
 
-/// Where in an entity a list of fields sits.
-struct Place<'p> {
-    entity: EntityId,
-    label: &'p str,
-    path: &'p [u16],
-    entities: &'p HashMap<&'p str, EntityId>,
+/// Where in an entity a field sits.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Field(EntityId, u16),
+    Part(AttributeId, u16),
+    Shadow(EntityId),
 }
 
-impl<'a> Builder<'a> {
+impl Builder<'_> {
     pub(super) fn add_attributes(&mut self) {
-        let entities = self.entities_by_name();
-        for (index, definition) in self.definitions.iter().enumerate() {
-            let entity = EntityId::new(index);
-            let first = self.fields.len();
-            let place = Place { entity, label: &definition.name, path: &[], entities: &entities };
-            let fields = self.add_fields(&definition.fields, &place);
-            let id: Vec<_> = fields.iter().copied().filter(|&field| self.field(field).id).collect();
-            let generated = id.iter().any(|&field| self.field(field).generated);
-            let links = (first..self.fields.len()).map(AttributeId::new);
-            let links = links.filter(|&field| self.model[field].target().is_some()).collect();
-            self.model.entities.push(Entity {
-                name: definition.name.clone(),
-                fields,
-                tables: Vec::new(),
-                id,
-                key: Vec::new(),
-                generator: if generated { Generator::Identity } else { Generator::Assigned },
-                version: None,
-                links,
-            });
-        }
-    }
-
-    fn entities_by_name(&mut self) -> HashMap<&'a str, EntityId> {
-        let mut entities = HashMap::new();
-        for (index, definition) in self.definitions.iter().enumerate() {
-            let name = definition.name.as_str();
-            if entities.insert(name, EntityId::new(index)).is_some() {
-                self.faults.push(format!(
-                    "two entities are named `{name}`; give one of them `#[orm(name = \"...\")]`"
-                ));
+        for definition in self.definitions.clone() {
+            if self.model.entity_named(&definition.name).is_some() {
+                let advice = "give one of them `#[orm(name = \"...\")]`";
+                self.add_fault(format!("two entities are named `{}`; {advice}", definition.name));
             }
+            self.model.entities.push(new_entity(&definition));
         }
-        entities
+        self.entity_ids().for_each(|entity| self.add_fields(entity));
     }
 
-    fn add_fields(&mut self, fields: &'a [FieldDef], place: &Place<'_>) -> Vec<AttributeId> {
-        (0..=u16::MAX).zip(fields).map(|(at, field)| self.add_field(field, at, place)).collect()
+    /// Adds an entity that describes the rows of `collection`.
+    pub(super) fn add_row_entity(
+        &mut self,
+        collection: AttributeId,
+        definition: EntityDef,
+    ) -> EntityId {
+        let entity = EntityId::new(self.model.entities.len());
+        self.model.entities.push(Entity { row_of: Some(collection), ..new_entity(&definition) });
+        self.definitions.push(Rc::new(definition));
+        self.add_fields(entity);
+        entity
     }
 
-    fn add_field(&mut self, field: &'a FieldDef, position: u16, place: &Place<'_>) -> AttributeId {
-        let label = format!("{}.{}", place.label, field.name);
-        let path = [place.path, &[position]].concat();
-        let mut resolve = |target: &str| {
-            place.entities.get(target).copied().unwrap_or_else(|| {
-                self.faults.push(format!("`{label}` links to `{target}`, which is not an entity"));
-                place.entity
+    pub(super) fn add_shadow(&mut self, entity: EntityId, field: &FieldDef) -> AttributeId {
+        let shadow = self.add_field(field, Place::Shadow(entity));
+        self.entity_mut(entity).shadows.push(shadow);
+        shadow
+    }
+
+    fn add_fields(&mut self, entity: EntityId) {
+        let definition = self.definition(entity);
+        let fields = definition.fields.iter().zip(0..=u16::MAX);
+        let fields =
+            fields.map(|(field, at)| self.add_field(field, Place::Field(entity, at))).collect();
+        self.entity_mut(entity).fields = fields;
+    }
+
+    fn add_field(&mut self, field: &FieldDef, place: Place) -> AttributeId {
+        let id = AttributeId::new(self.model.attributes.len());
+        self.model.attributes.push(self.new_attribute(field, place));
+        self.fields.push(Rc::new(field.clone()));
+        self.attribute_mut(id).kind = self.kind(id, field);
+        id
+    }
+
+    fn new_attribute(&self, field: &FieldDef, place: Place) -> Attribute {
+        let (entity, parent, path, shadow) = match place {
+            Place::Field(entity, at) => (entity, None, vec![at], None),
+            Place::Part(parent, at) => {
+                let outer = &self.model[parent];
+                (outer.entity, Some(parent), [&outer.path[..], &[at]].concat(), None)
+            }
+            Place::Shadow(entity) => {
+                (entity, None, Vec::new(), Some(self.model[entity].shadows.len()))
+            }
+        };
+        let outer = parent.map(|parent| &self.model[parent]);
+        let owner = outer.map_or(&self.model[entity].name, |outer| &outer.label);
+        // The value of a collection's row goes by the collection's own name.
+        let is_value = self.model[entity].row_of.is_some() && path == [0];
+        let immutable = self.definitions[entity.index()].immutable;
+        Attribute {
+            name: field.name.clone(),
+            label: if is_value { owner.clone() } else { format!("{owner}.{}", field.name) },
+            entity,
+            parent,
+            path,
+            shadow,
+            columns: Vec::new(),
+            shared: Vec::new(),
+            optional: field.shape.is_optional(),
+            lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
+            rules: rules(
+                field,
+                outer.map_or(Rules { immutable, ..Rules::FREE }, |outer| outer.rules),
+            ),
+            variant: None,
+            kind: AttributeKind::Embedded(Vec::new()),
+        }
+    }
+
+    fn kind(&mut self, id: AttributeId, field: &FieldDef) -> AttributeKind {
+        let entity = self.model[id].entity;
+        let rows = Rows { entity, collection: id, owner: id, value: id, kind: RowsKind::Bag };
+        let to_many = |link, single| {
+            let storage = Storage::Table { rows, inverse: false };
+            AttributeKind::ToMany(ToMany {
+                link,
+                storage,
+                listing: Listing::default(),
+                single,
+                exclusive: true,
             })
         };
-        let (kind, optional) = match &field.shape {
-            Shape::Basic { ty, optional } => (AttributeKind::Basic(Basic { ty: *ty }), *optional),
-            Shape::ToOne { target, optional } => {
-                let link = ToOne { target: resolve(target), cascade: field.cascade, mirror: None };
-                (AttributeKind::ToOne(link), *optional)
+        match field.shape.bare() {
+            Shape::Basic(ty) => AttributeKind::Basic(*ty),
+            Shape::Embedded(parts) => AttributeKind::Embedded(self.add_parts(id, parts)),
+            shape @ (Shape::Subtypes(variants) | Shape::AnyOf(variants)) => {
+                let subtypes = matches!(shape, Shape::Subtypes(_));
+                let variants: Vec<_> =
+                    variants.iter().map(|variant| inherit_link_options(variant, field)).collect();
+                let (column, variants) =
+                    (ColumnId::new(TableId::new(0), 0), self.add_parts(id, &variants));
+                AttributeKind::Choice(Choice { column, variants, absent: None, subtypes })
             }
-            Shape::ToMany { target } => {
-                // Deleting an owner takes every member out of its collection.
-                let implied = if field.orphan_removal { Cascade::REMOVE } else { Cascade::NONE };
-                let link = ToMany {
-                    target: resolve(target),
-                    cascade: field.cascade | implied,
-                    // The target's attributes may not exist yet: `resolve_mirrors` sets this.
-                    mapped_by: AttributeId::new(0),
-                    orphan_removal: field.orphan_removal,
-                };
-                (AttributeKind::ToMany(link), false)
+            Shape::ToOne(target) if field.mapped_by.is_some() => {
+                to_many(self.link(id, field, target), true)
             }
-            Shape::Embedded { fields, optional } => {
-                let fields =
-                    self.add_fields(fields, &Place { label: &label, path: &path, ..*place });
-                (AttributeKind::Embedded(Embedded { fields }), *optional)
+            Shape::ToOne(target) => AttributeKind::ToOne(ToOne {
+                link: self.link(id, field, target),
+                candidate: CandidateId::ID,
+                ignore_missing: field.not_found == Some(NotFound::Ignore),
+                deleted_with_target: field.on_delete == Some(OnDelete::Cascade),
+            }),
+            Shape::ToMany(target) => to_many(self.link(id, field, target), false),
+            Shape::Elements { .. } | Shape::Optional(_) | Shape::Lazy(_) => {
+                AttributeKind::Elements(rows, Listing::default())
             }
-        };
-        self.model.attributes.push(Attribute {
-            name: field.name.clone(),
-            label,
-            entity: place.entity,
-            path,
-            columns: Vec::new(),
-            optional,
-            kind,
-        });
-        self.fields.push(field);
-        AttributeId::new(self.fields.len() - 1)
+        }
     }
+
+    fn add_parts(&mut self, parent: AttributeId, parts: &[FieldDef]) -> Vec<AttributeId> {
+        parts
+            .iter()
+            .zip(0..=u16::MAX)
+            .map(|(part, at)| self.add_field(part, Place::Part(parent, at)))
+            .collect()
+    }
+
+    fn link(&mut self, id: AttributeId, field: &FieldDef, target: &str) -> Link {
+        let target = self.model.entity_named(target).unwrap_or_else(|| {
+            self.fault(id, format!("links to `{target}`, which is not an entity"));
+            self.model[id].entity
+        });
+        // Deleting an owner lets go of each of its targets.
+        let implied = if field.orphan_removal { Cascade::REMOVE } else { Cascade::NONE };
+        let (cascade, orphan_removal) = (field.cascade | implied, field.orphan_removal);
+        Link { target, narrow: None, cascade, orphan_removal, mirrors: Vec::new() }
+    }
+}
+
+fn new_entity(definition: &EntityDef) -> Entity {
+    Entity {
+        name: definition.name.clone(),
+        candidates: vec![Candidate::default()],
+        restriction: definition.restriction.as_deref().map(Into::into),
+        dynamic_insert: definition.dynamic_insert,
+        update_all: definition.update_all,
+        ..Entity::default()
+    }
+}
+
+fn rules(field: &FieldDef, outer: Rules) -> Rules {
+    let fixed_natural_id = field.natural_id.as_ref().is_some_and(|natural_id| !natural_id.mutable);
+    Rules {
+        insertable: outer.insertable && field.insertable != Some(false),
+        updatable: outer.updatable && field.updatable != Some(false),
+        immutable: outer.immutable || field.immutable || fixed_natural_id,
+        versioned: field.versioned.unwrap_or(outer.versioned && field.mapped_by.is_none()),
+    }
+}
+
+/// `link`, with the options that are written on the field that holds it.
+pub(super) fn inherit_link_options(link: &FieldDef, holder: &FieldDef) -> FieldDef {
+    let mut link = link.clone();
+    if matches!(link.shape.bare(), Shape::ToOne(_) | Shape::AnyOf(_)) {
+        link.cascade = link.cascade | holder.cascade;
+        link.not_found = link.not_found.or(holder.not_found);
+    }
+    link
 }

@@ -1,54 +1,215 @@
-//! Finds options that contradict each other or their field's type.
+//! Finds options that contradict each other, their field's type or its place.
 
 use dormouse_sql::Type;
 
 use super::Builder;
-use crate::definition::{FieldDef, Shape};
-use crate::{Cascade, Size};
+use crate::definition::{EntityDef, FieldDef, Shape};
+use crate::{AttributeId, Cascade, Size};
+
+/// What a field is, as far as that decides which options it can have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sort {
+    Value,
+    Group,
+    Subtypes,
+    AnyOf,
+    Variant,
+    /// A link with columns.
+    One,
+    /// The other end of a one-to-one.
+    Mirror,
+    Many,
+    Elements,
+}
 
 impl Builder<'_> {
     pub(super) fn check_options(&mut self) {
         for attribute in self.attribute_ids() {
-            let nested = self.model[attribute].path.len() > 1;
-            for problem in problems(self.field(attribute), nested) {
-                self.fault(attribute, problem);
+            self.check_field(attribute);
+        }
+        for entity in self.entity_ids() {
+            for problem in entity_problems(&self.definition(entity)) {
+                self.entity_fault(entity, problem);
             }
         }
-        for definition in self.definitions {
-            let count =
-                |test: fn(&&FieldDef) -> bool| definition.fields.iter().filter(test).count();
-            let (ids, generated) = (count(|field| field.id), count(|field| field.generated));
-            let rules = [
-                (ids == 0, "has no id; mark a field with `#[orm(id)]`"),
-                (
-                    ids > 1 && generated > 0,
-                    "has an id of several fields, which cannot be generated",
-                ),
-                (count(|field| field.version) > 1, "has more than one version"),
-            ];
-            let name = &definition.name;
-            self.faults.extend(broken(rules).map(|problem| format!("`{name}` {problem}")));
+    }
+
+    pub(super) fn check_field(&mut self, attribute: AttributeId) {
+        let (field, sort) = (self.field(attribute), self.sort(attribute));
+        for option in misplaced(&field, sort) {
+            self.fault(attribute, format!("cannot have `{option}`, as it is {}", sort.name()));
+        }
+        for problem in contradictions(&field, sort).chain(self.misfits(attribute, sort)) {
+            self.fault(attribute, problem);
+        }
+        for path in &field.unknown_overrides {
+            self.fault(attribute, format!("overrides `{path}`, but has no such field"));
+        }
+    }
+
+    fn sort(&self, attribute: AttributeId) -> Sort {
+        let field = self.field(attribute);
+        let parent = self.model[attribute].parent.map(|parent| self.field(parent));
+        match field.shape.bare() {
+            _ if parent.is_some_and(|parent| matches!(parent.shape.bare(), Shape::Subtypes(_))) => {
+                Sort::Variant
+            }
+            Shape::Basic(_) => Sort::Value,
+            Shape::Embedded(_) => Sort::Group,
+            Shape::Subtypes(_) => Sort::Subtypes,
+            Shape::AnyOf(_) => Sort::AnyOf,
+            Shape::ToOne(_) if field.mapped_by.is_some() => Sort::Mirror,
+            Shape::ToOne(_) => Sort::One,
+            Shape::ToMany(_) => Sort::Many,
+            Shape::Elements { .. } | Shape::Optional(_) | Shape::Lazy(_) => Sort::Elements,
+        }
+    }
+
+    /// What is wrong with where the attribute is.
+    fn misfits(
+        &self,
+        attribute: AttributeId,
+        sort: Sort,
+    ) -> impl Iterator<Item = &'static str> + use<> {
+        let (model, field) = (&self.model, self.field(attribute));
+        let outer =
+            || model.lineage(attribute).skip(1).map(|outer| (self.field(outer), self.sort(outer)));
+        let in_row = model[model[attribute].entity].row_of.is_some();
+        let in_base = !in_row && outer().all(|(outer, _)| outer.base);
+        let in_id = field.id || outer().any(|(outer, _)| outer.id);
+        let in_lazy = outer().any(|(outer, _)| outer.shape.is_lazy());
+        let in_option =
+            outer().any(|(outer, sort)| sort == Sort::Group && outer.shape.is_optional());
+        let in_hierarchy = outer()
+            .all(|(outer, sort)| outer.base || matches!(sort, Sort::Subtypes | Sort::Variant));
+        let collection = matches!(sort, Sort::Many | Sort::Mirror | Sort::Elements);
+        let role = field.id || field.version || field.natural_id.is_some();
+        broken([
+            (
+                role && !in_base,
+                "is in an embeddable that is not a `base`, so it cannot be an id or a version",
+            ),
+            (
+                in_id && (collection || sort == Sort::AnyOf),
+                "is in an id, which can hold only values and `One` links",
+            ),
+            (in_id && field.shape.is_lazy(), "is in an id, so it cannot be lazy"),
+            (collection && in_row, "is a collection within a collection's element"),
+            (
+                collection && in_option,
+                "is a collection in an optional embeddable, where absent and empty would be stored alike",
+            ),
+            (
+                collection && in_lazy,
+                "is a collection in a lazy embeddable; make the collection itself lazy",
+            ),
+            (
+                field.shape.is_lazy() && (in_lazy || in_row),
+                "is lazy within something that is loaded as a whole",
+            ),
+            (
+                sort == Sort::Subtypes && (in_row || !in_hierarchy),
+                "holds subtypes, so it must be a field of the entity or of a subtype",
+            ),
+        ])
+    }
+}
+
+impl Sort {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Value => "a basic value",
+            Self::Group => "an embeddable",
+            Self::Subtypes => "a choice of subtypes",
+            Self::AnyOf => "an any-reference",
+            Self::Variant => "a subtype",
+            Self::One => "a link with a column",
+            Self::Mirror => "the other end of a one-to-one",
+            Self::Many => "a collection of entities",
+            Self::Elements => "a collection of values",
         }
     }
 }
 
-fn problems(field: &FieldDef, nested: bool) -> impl Iterator<Item = &'static str> + use<> {
-    let ty = match field.shape {
-        Shape::Basic { ty, .. } => Some(ty),
-        _ => None,
-    };
-    let integer = ty.is_some_and(Type::is_integer);
-    let optional = matches!(field.shape, Shape::Basic { optional: true, .. });
-    let (many, link) = (is_many(&field.shape), is_link(&field.shape));
-    let group = matches!(field.shape, Shape::Embedded { .. });
-    let named = !field.column.is_empty();
-    let Size { length, precision, scale } = field.size();
+/// The options that `field` has and that its sort cannot.
+fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str> + use<> {
+    use Sort::{AnyOf, Elements, Group, Many, Mirror, One, Subtypes, Value, Variant};
+    let own_table = field.mapped_by.is_none() && field.join_column.is_none();
+    let has_columns = matches!(sort, Value | One | AnyOf | Elements) || (sort == Many && own_table);
+    let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
+        (field.id && only(&[Value, Group, One]), "id"),
+        (field.natural_id.is_some() && only(&[Value, Group, One]), "natural_id"),
+        (field.base && only(&[Group]), "base"),
+        (field.subtype && only(&[Subtypes]), "subtype"),
+        (!field.column.is_empty() && !has_columns, "column"),
+        (field.formula.is_some() && only(&[Value, One]), "formula"),
+        (field.read.is_some() && only(&[Value, Elements]), "read"),
+        (field.write.is_some() && only(&[Value, Elements]), "write"),
+        (field.prefix.is_some() && only(&[Group, Elements]), "prefix"),
+        (field.table.is_some() && only(&[Value, Group, One, AnyOf, Variant]), "table"),
+        (field.unique && !(has_columns || sort == Group), "unique"),
         (
-            nested && (field.id || field.version),
-            "is in an embeddable, so it cannot be an id or a version",
+            field.insertable.or(field.updatable).is_some() && only(&[Value, Group, One, AnyOf]),
+            "insertable` or `updatable",
         ),
-        (field.id && holds(&field.shape, is_link), "is an id, so it cannot hold a link"),
+        (field.group.is_some() && (!field.shape.is_lazy() || sort == Elements), "group"),
+        (field.mapped_by.is_some() && only(&[Many, Mirror]), "mapped_by"),
+        (
+            !field.references.is_empty() && !(sort == One || (sort == Many && own_table)),
+            "references",
+        ),
+        (field.narrow.is_some() && only(&[One, Mirror, Many]), "narrow"),
+        (field.cascade != Cascade::NONE && only(&[One, Mirror, Many, AnyOf, Elements]), "cascade"),
+        (field.orphan_removal && only(&[One, Mirror, Many]), "orphan_removal"),
+        (
+            field.on_delete.is_some()
+                && (only(&[One, Many, Elements]) || field.mapped_by.is_some()),
+            "on_delete",
+        ),
+        (field.not_found.is_some() && !(has_columns && sort != Value), "not_found"),
+        (
+            field.constrained.is_some()
+                && (only(&[One, Many, Elements]) || field.mapped_by.is_some()),
+            "constrained",
+        ),
+        (field.join_table.is_some() && only(&[One, Many, Elements]), "join_table"),
+        (field.join_column.is_some() && only(&[Many]), "join_column"),
+        (field.order_column.is_some() && only(&[Many, Elements]), "order_column"),
+        (
+            field.id_column.is_some() && !(has_columns && matches!(sort, Many | Elements)),
+            "id_column",
+        ),
+        (field.bag && !(sort == Many && own_table), "bag"),
+        (
+            !field.key_column.is_empty()
+                && !matches!(field.shape.bare(), Shape::Elements { key: Some(_), .. }),
+            "key_column",
+        ),
+        (
+            (!field.order_by.is_empty() || field.order_by_sql.is_some()) && only(&[Many, Elements]),
+            "order_by",
+        ),
+        (field.restriction.is_some() && only(&[Many, Mirror, Elements]), "restriction"),
+    ])
+}
+
+fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str> + use<> {
+    let (ty, container) = match field.shape.bare() {
+        Shape::Basic(ty) => (Some(*ty), None),
+        Shape::Elements { container, .. } => (None, Some(*container)),
+        _ => (None, None),
+    };
+    // A collection's sizes are its values', which are checked as a field of their own.
+    let Size { length, precision, scale } =
+        if container.is_some() { Size::default() } else { field.size() };
+    let integer = ty.is_some_and(Type::is_integer);
+    let numbered = field.order_column.is_some() || field.id_column.is_some();
+    let sorted = !field.order_by.is_empty() || field.order_by_sql.is_some();
+    let places =
+        [field.mapped_by.is_some(), field.join_table.is_some(), field.join_column.is_some()];
+    let many_to_many = sort == Sort::Many && !(places[0] || places[2] || field.unique);
+    broken([
         (
             field.id && ty.is_some_and(|ty| !ty.can_be_key()),
             "is JSON or an array, so it cannot be an id",
@@ -58,22 +219,52 @@ fn problems(field: &FieldDef, nested: bool) -> impl Iterator<Item = &'static str
             field.generated && !(field.id && integer),
             "is generated, which only an integer id can be",
         ),
-        (field.version && (!integer || optional), "is a version, so it must be a plain integer"),
+        (
+            field.version && (!integer || field.shape.is_optional() || field.shape.is_lazy()),
+            "is a version, so it must be a plain integer",
+        ),
         (field.table.is_some() && (field.id || field.version), "must be in the main table"),
         (
-            matches!(field.shape, Shape::Embedded { optional: true, .. })
-                && holds(&field.shape, is_many),
-            "holds a collection, so it cannot be optional: absent and empty would be stored alike",
+            field.base && (field.shape.is_optional() || field.shape.is_lazy()),
+            "is a base, so it cannot be optional or lazy",
         ),
-        (group && named, "has several columns; name them on the embeddable's own fields"),
+        (sort == Sort::Subtypes && !field.subtype, "holds subtypes; mark it `#[orm(subtype)]`"),
         (
-            many && (named || field.unique || field.table.is_some()),
-            "is a collection, so it has no column",
+            field.formula.is_some() && !field.column.is_empty(),
+            "has both a `column` and a `formula`",
         ),
-        (many && field.mapped_by.is_none(), "needs `mapped_by`, naming the link back to its owner"),
-        (!many && field.mapped_by.is_some(), "has `mapped_by`, which only a `Many` can have"),
-        (!many && field.orphan_removal, "has `orphan_removal`, which only a `Many` can have"),
-        (!link && field.cascade != Cascade::NONE, "has `cascade`, which only a link can have"),
+        (
+            field.write.as_ref().is_some_and(|sql| sql.matches('?').count() != 1),
+            "has a `write` expression, which needs exactly one `?`",
+        ),
+        (
+            places.iter().filter(|&&given| given).count() > 1,
+            "can have only one of `mapped_by`, `join_table` and `join_column`",
+        ),
+        (
+            sort == Sort::One && places[1] && field.table.is_some(),
+            "has both a `table` and a `join_table`",
+        ),
+        (
+            many_to_many && field.orphan_removal,
+            "is a many-to-many, so it cannot have `orphan_removal`; mark it `unique` if each member has one owner",
+        ),
+        (
+            field.order_column.is_some() && (field.id_column.is_some() || field.bag),
+            "is a list, so it cannot be a bag too",
+        ),
+        (
+            field.order_column.is_some() && sorted,
+            "is a list, so it is in the order of its positions and cannot have `order_by`",
+        ),
+        (
+            numbered && container.is_some_and(|it| it.distinct || !it.ordered),
+            "has an `order_column` or `id_column`, which only a sequence such as `Vec` can have",
+        ),
+        (
+            sorted && container.is_some_and(|it| !it.ordered),
+            "has `order_by`, but its type does not keep the order that it is loaded in",
+        ),
         (
             length.is_some() && !matches!(ty, Some(Type::Text | Type::Bytes)),
             "has a `length`, which only text and bytes have",
@@ -87,22 +278,26 @@ fn problems(field: &FieldDef, nested: bool) -> impl Iterator<Item = &'static str
     ])
 }
 
-fn broken<const N: usize>(rules: [(bool, &'static str); N]) -> impl Iterator<Item = &'static str> {
+fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'static str> + use<> {
+    let subselect = entity.subselect.is_some();
+    broken([
+        (
+            subselect && (entity.table.is_some() || !entity.secondary_table.is_empty()),
+            "is a `subselect`, so it has no table",
+        ),
+        (
+            !subselect && !entity.synchronize.is_empty(),
+            "has `synchronize`, which only a `subselect` needs",
+        ),
+        (
+            entity.secondary_table.iter().any(|table| table.name.is_none()),
+            "has a `secondary_table` with no `name`",
+        ),
+    ])
+}
+
+pub(super) fn broken<const N: usize>(
+    rules: [(bool, &'static str); N],
+) -> impl Iterator<Item = &'static str> {
     rules.into_iter().filter_map(|(broken, problem)| broken.then_some(problem))
-}
-
-/// Whether `shape`, or a part of it at any depth, passes `test`.
-fn holds(shape: &Shape, test: fn(&Shape) -> bool) -> bool {
-    match shape {
-        Shape::Embedded { fields, .. } => fields.iter().any(|part| holds(&part.shape, test)),
-        _ => test(shape),
-    }
-}
-
-fn is_many(shape: &Shape) -> bool {
-    matches!(shape, Shape::ToMany { .. })
-}
-
-fn is_link(shape: &Shape) -> bool {
-    is_many(shape) || matches!(shape, Shape::ToOne { .. })
 }

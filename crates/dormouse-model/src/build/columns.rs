@@ -1,145 +1,262 @@
-//! Gives each entity its tables, and each attribute its columns.
+//! Places each attribute's columns in their table, where some attributes share one.
 
-use dormouse_sql::tree::TableName;
+use dormouse_sql::Type;
 
 use super::Builder;
-use crate::{AttributeId, AttributeKind, Column, ColumnId, EntityId, Generator, Table, TableId};
+use crate::{
+    AttributeId, AttributeKind, Column, ColumnId, ColumnSource, EntityId, Generator, Presence,
+    Rows, RowsKind, Rules, Storage, TableId, TableSource,
+};
 
-/// What an attribute inherits from the groups that hold it.
-#[derive(Clone)]
-struct Context<'a> {
-    table: TableId,
-    /// The names of those groups, outermost first.
-    prefix: Vec<&'a str>,
-    /// Whether one of them may be absent.
-    optional: bool,
-}
-
-impl<'a> Builder<'a> {
+impl Builder<'_> {
     pub(super) fn add_columns(&mut self) {
-        let entities = || (0..self.definitions.len()).map(EntityId::new);
-        // A link's columns copy its target's key, so all keys come first.
-        entities().for_each(|entity| self.add_main_table(entity));
-        entities().for_each(|entity| self.add_other_columns(entity));
-    }
-
-    fn add_main_table(&mut self, entity: EntityId) {
-        let definition = &self.definitions[entity.index()];
-        let implicit = || self.naming.implicit([definition.name.as_str()]);
-        let table = self.add_table(entity, &definition.table.clone().unwrap_or_else(implicit));
-        let context = Context { table, prefix: Vec::new(), optional: false };
-        let id = self.model[entity].id.clone();
-        let key: Vec<_> = id.into_iter().flat_map(|part| self.place(part, &context)).collect();
-
-        let identity = self.model[entity].generator == Generator::Identity;
-        let table = &mut self.model.tables[table.index()];
-        table.columns.iter_mut().for_each(|column| column.nullable = false);
-        table.identity = key.first().copied().filter(|_| identity);
-        table.primary_key.clone_from(&key);
-        self.model.entities[entity.index()].key = key;
-    }
-
-    fn add_other_columns(&mut self, entity: EntityId) {
-        let table = self.model[entity].main_table();
-        let context = Context { table, prefix: Vec::new(), optional: false };
-        for attribute in self.model[entity].fields.clone() {
-            let field = self.field(attribute);
-            if !field.id
-                && let [column] = self.place(attribute, &context)[..]
-                && field.version
-            {
-                self.model.entities[entity.index()].version = Some((attribute, column));
+        for entity in self.entity_ids() {
+            match self.model[entity].row_of.and_then(|collection| self.rows(collection)) {
+                Some(rows) => self.place_rows(rows),
+                None => self.place_entity(entity),
             }
         }
     }
 
-    fn add_table(&mut self, entity: EntityId, name: &str) -> TableId {
-        let id = TableId::new(self.model.tables.len());
-        self.model.tables.push(Table {
-            name: TableName::new(name),
-            columns: Vec::new(),
-            primary_key: Vec::new(),
-            identity: None,
-            unique_keys: Vec::new(),
-            foreign_keys: Vec::new(),
-            indexes: Vec::new(),
-            rank: 0,
-        });
-        self.model.entities[entity.index()].tables.push(id);
-        id
-    }
-
-    /// The entity's table of this name. A new one starts with a copy of the entity's key.
-    fn table_named(&mut self, entity: EntityId, name: &str) -> TableId {
-        let mut tables = self.model[entity].tables.iter().copied();
-        if let Some(table) = tables.find(|&table| *self.model[table].name.name == *name) {
-            return table;
+    fn rows(&self, collection: AttributeId) -> Option<Rows> {
+        match self.model[collection].to_many().map(|many| many.storage) {
+            Some(Storage::Table { rows, .. }) => Some(rows),
+            _ => self.model[collection].elements().copied(),
         }
-        let table = self.add_table(entity, name);
-        let key = self.key_columns(entity);
-        let key = key.into_iter().map(|column| self.add_column(table, column)).collect();
-        self.model.tables[table.index()].primary_key = key;
-        table
     }
 
-    fn key_columns(&self, entity: EntityId) -> Vec<Column> {
-        self.model[entity].key.iter().map(|&column| self.model[column].clone()).collect()
-    }
-
-    fn add_column(&mut self, table: TableId, column: Column) -> ColumnId {
-        let columns = &mut self.model.tables[table.index()].columns;
-        columns.push(column);
-        ColumnId::new(table, columns.len() - 1)
-    }
-
-    /// Adds the columns of `attribute`, and returns them.
-    fn place(&mut self, attribute: AttributeId, outer: &Context<'a>) -> Vec<ColumnId> {
-        let field = self.field(attribute);
-        let mut context = outer.clone();
-        context.prefix.push(&field.name);
-        context.optional |= self.model[attribute].optional;
-        if let Some(name) = &field.table {
-            context.table = self.table_named(self.model[attribute].entity, name);
+    fn place_entity(&mut self, entity: EntityId) {
+        let (main, id) = (self.model[entity].main_table(), self.model[entity].id().to_vec());
+        let key = self.place_all(&id);
+        self.table_mut(main).columns.iter_mut().for_each(|column| column.nullable = false);
+        if let Generator::Identity(part) = self.model[entity].generator {
+            self.table_mut(main).identity = self.model[part].columns.first().copied();
         }
-        let (prefix, nullable) = (context.prefix.iter().copied(), context.optional);
-        let columns = match self.model[attribute].kind.clone() {
-            AttributeKind::Basic(basic) => {
-                let name = self.naming.implicit(prefix).into();
-                let column = Column { name, ty: basic.ty, size: field.size(), nullable };
-                self.add_named(attribute, context.table, vec![column])
-            }
-            AttributeKind::ToOne(link) => {
-                let copy = |key: Column| {
-                    let words = prefix.clone().chain([&*key.name]);
-                    Column { name: self.naming.implicit(words).into(), nullable, ..key }
-                };
-                let columns = self.key_columns(link.target).into_iter().map(copy).collect();
-                self.add_named(attribute, context.table, columns)
-            }
-            AttributeKind::Embedded(group) => {
-                group.fields.into_iter().flat_map(|part| self.place(part, &context)).collect()
-            }
-            AttributeKind::ToMany(_) => Vec::new(),
+        self.table_mut(main).primary_key = key;
+        for (table, names) in self.add_other_tables(entity) {
+            self.copy_key(entity, table, &names);
+        }
+        let all = [&self.model[entity].fields[..], &self.model[entity].shadows].concat();
+        self.place_all(&all);
+
+        for index in 0..self.model[entity].candidates.len() {
+            let attributes = self.model[entity].candidates[index].attributes.clone();
+            self.entity_mut(entity).candidates[index].columns = self.place_all(&attributes);
+        }
+        let version = self.marked(entity, |field| field.version).first().copied();
+        let version =
+            version.and_then(|version| Some((version, *self.model[version].columns.first()?)));
+        self.entity_mut(entity).version = version;
+    }
+
+    fn place_rows(&mut self, rows: Rows) {
+        let table = self.model[rows.entity].main_table();
+        let key = match rows.kind {
+            RowsKind::Bag => Vec::new(),
+            RowsKind::IdBag(id) => self.place_all(&[id]),
+            RowsKind::Set => self.place_all(&[rows.owner, rows.value]),
+            RowsKind::List(index, _) | RowsKind::Map(index) => self.place_all(&[rows.owner, index]),
         };
-        self.model.attributes[attribute.index()].columns.clone_from(&columns);
+        self.place_all(&[rows.owner, rows.value]);
+        if let RowsKind::Map(key) = rows.kind
+            && self.model[key].columns.iter().any(|&column| self.model[column].nullable)
+        {
+            self.fault(rows.collection, "is a map, so no part of its key can be optional");
+        }
+        let key: Vec<_> =
+            key.into_iter().filter(|&column| self.model[column].is_stored()).collect();
+        if key.iter().all(|&column| !self.model[column].nullable) {
+            self.table_mut(table).identity =
+                key.first().copied().filter(|_| matches!(rows.kind, RowsKind::IdBag(_)));
+            self.table_mut(table).primary_key = key;
+        }
+    }
+
+    /// Gives `table` a copy of the entity's key, under `names` or else those of the table above it.
+    fn copy_key(&mut self, entity: EntityId, table: TableId, names: &[String]) {
+        let above = self.model[self.table_above(entity, table)].primary_key.clone();
+        if !names.is_empty() && names.len() != above.len() {
+            let (name, has) = (&self.model[table].name, above.len());
+            self.entity_fault(
+                entity,
+                format!("has {has} key column(s), but names {} for `{name}`", names.len()),
+            );
+        }
+        for (index, key) in above.into_iter().enumerate() {
+            let key = &self.model[key];
+            let name = names.get(index).map_or(&*key.name, String::as_str);
+            let copy =
+                self.push_column(table, Column { size: key.size, ..Column::new(name, key.ty) });
+            self.table_mut(table).primary_key.push(copy);
+        }
+    }
+
+    /// The table whose key `table` copies and refers to: its supertype's, or the main one.
+    pub(super) fn table_above(&self, entity: EntityId, table: TableId) -> TableId {
+        let Presence::Subtype(subtype) = self.model[table].presence else {
+            return self.model[entity].main_table();
+        };
+        let mut tables = self
+            .model
+            .lineage(subtype)
+            .filter_map(|outer| self.model[outer].variant.as_ref()?.table);
+        tables.find(|&above| above != table).unwrap_or(self.model[entity].main_table())
+    }
+
+    /// Places those of `attributes` that are not placed yet, and gives each of their columns once.
+    fn place_all(&mut self, attributes: &[AttributeId]) -> Vec<ColumnId> {
+        let mut columns = Vec::new();
+        for &attribute in attributes {
+            if self.model[attribute].columns.is_empty() {
+                self.attribute_mut(attribute).columns = self.place(attribute);
+            }
+            for column in &self.model[attribute].columns {
+                if !columns.contains(column) {
+                    columns.push(*column);
+                }
+            }
+        }
         columns
     }
 
-    /// Adds `columns`, under the names that the attribute gives them if it does.
-    fn add_named(
-        &mut self,
-        attribute: AttributeId,
-        table: TableId,
-        mut columns: Vec<Column>,
-    ) -> Vec<ColumnId> {
-        let names = &self.field(attribute).column;
-        if !names.is_empty() && names.len() != columns.len() {
-            let (has, named) = (columns.len(), names.len());
-            self.fault(attribute, format!("has {has} column(s), but names {named}"));
+    fn place(&mut self, attribute: AttributeId) -> Vec<ColumnId> {
+        match self.model[attribute].kind.clone() {
+            AttributeKind::Embedded(parts) => self.place_all(&parts),
+            AttributeKind::Choice(choice) => {
+                let column = self.place_tag(attribute, choice.subtypes);
+                if let AttributeKind::Choice(choice) = &mut self.attribute_mut(attribute).kind {
+                    choice.column = column;
+                }
+                let mut columns = self.place_all(&choice.variants);
+                columns.retain(|&other| other != column);
+                [vec![column], columns].concat()
+            }
+            AttributeKind::Basic(_) | AttributeKind::ToOne(_) => {
+                let table = self.table_of(attribute);
+                self.specs(attribute)
+                    .into_iter()
+                    .map(|spec| self.add_column(attribute, table, spec))
+                    .collect()
+            }
+            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => Vec::new(),
         }
-        for (column, name) in columns.iter_mut().zip(names) {
-            column.name = name.as_str().into();
+    }
+
+    fn specs(&mut self, attribute: AttributeId) -> Vec<Column> {
+        let tables = self.model[self.model[attribute].entity].tables.iter().copied();
+        if let Some(table) = tables
+            .clone()
+            .find(|&table| self.model[table].presence == Presence::Optional(attribute))
+        {
+            let presence = Column::new("", Type::Bool);
+            return vec![Column {
+                source: ColumnSource::RowIn(table),
+                rules: Rules::READ_ONLY,
+                ..presence
+            }];
         }
-        columns.into_iter().map(|column| self.add_column(table, column)).collect()
+        let (implied, given) = (self.implied_specs(attribute), self.given_columns(attribute));
+        let target_has_id = self.model[attribute]
+            .target()
+            .is_some_and(|target| !self.model[target].id().is_empty());
+        if implied.is_empty() && target_has_id {
+            self.fault(attribute, "links to a key that is derived from itself");
+        } else if !given.is_empty() && given.len() != implied.len() {
+            self.fault(
+                attribute,
+                format!("has {} column(s), but names {}", implied.len(), given.len()),
+            );
+        }
+        Self::named(implied, &given)
+    }
+
+    fn place_tag(&mut self, choice: AttributeId, subtypes: bool) -> ColumnId {
+        let entity = self.model[choice].entity;
+        match self.model[entity].hierarchy.as_ref().filter(|_| subtypes) {
+            Some(hierarchy) if hierarchy.root != choice => hierarchy.column,
+            _ => {
+                let column = self.add_column(choice, self.table_of(choice), self.tag_spec(choice));
+                if let Some(hierarchy) =
+                    self.entity_mut(entity).hierarchy.as_mut().filter(|_| subtypes)
+                {
+                    hierarchy.column = column;
+                }
+                column
+            }
+        }
+    }
+
+    fn add_column(&mut self, attribute: AttributeId, table: TableId, mut spec: Column) -> ColumnId {
+        if matches!(self.model[table].source, TableSource::Inverse | TableSource::Subselect(..)) {
+            let immutable =
+                spec.rules.immutable || self.model[table].source != TableSource::Inverse;
+            spec.rules = Rules { immutable, ..Rules::READ_ONLY };
+        }
+        let same =
+            |known: &Column| known.is_stored() && spec.is_stored() && known.name == spec.name;
+        let Some(position) = self.model[table].columns.iter().position(same) else {
+            return self.push_column(table, spec);
+        };
+        let id = ColumnId::new(table, position);
+        if let Err(problem) = self.share(attribute, id, spec) {
+            self.fault(
+                attribute,
+                format!("has the column `{}`, which {problem}", self.model[id].name),
+            );
+        }
+        id
+    }
+
+    /// Lets `attribute` use a column that another attribute has, if only one of them writes it.
+    fn share(&mut self, attribute: AttributeId, id: ColumnId, spec: Column) -> Result<(), String> {
+        let known = self.model[id].clone();
+        let other = known.attribute.map_or("its table's key", |other| &self.model[other].label);
+        if known.ty != spec.ty && !(known.ty.is_integer() && spec.ty.is_integer()) {
+            return Err(format!("is of type {} in `{other}`, but {} here", known.ty, spec.ty));
+        }
+        let is_composite_link = |attribute: AttributeId| {
+            self.model[attribute].to_one().is_some() && self.implied_specs(attribute).len() > 1
+        };
+        // Such a column holds a part of two keys, and the flush checks that they agree.
+        let joins_by = is_composite_link(attribute)
+            && !known.nullable
+            && known.attribute.is_none_or(|other| is_composite_link(other) || self.is_in_id(other));
+        let column = match known.attribute {
+            Some(other) if self.are_alternatives(attribute, other) => {
+                Column { nullable: known.nullable || spec.nullable, ..known }
+            }
+            _ if !spec.rules.is_written() || joins_by => {
+                self.attribute_mut(attribute).shared.push(id);
+                known
+            }
+            Some(other) if !known.rules.is_written() => {
+                self.attribute_mut(other).shared.push(id);
+                spec
+            }
+            _ => {
+                let advice = "mark one `insertable = false, updatable = false`, or rename it";
+                return Err(format!("`{other}` writes too; {advice}"));
+            }
+        };
+        self.table_mut(id.table()).columns[id.position()] = column;
+        Ok(())
+    }
+
+    fn is_in_id(&self, attribute: AttributeId) -> bool {
+        self.model.lineage(attribute).any(|outer| self.field(outer).id)
+    }
+
+    /// Whether the two are in different variants of one choice, so that no row has both.
+    fn are_alternatives(&self, a: AttributeId, b: AttributeId) -> bool {
+        let variants =
+            |of| self.model.lineage(of).filter(|&outer| self.model[outer].variant.is_some());
+        variants(a)
+            .any(|a| variants(b).any(|b| a != b && self.model[a].parent == self.model[b].parent))
+    }
+
+    pub(super) fn push_column(&mut self, table: TableId, column: Column) -> ColumnId {
+        let columns = &mut self.table_mut(table).columns;
+        columns.push(column);
+        ColumnId::new(table, columns.len() - 1)
     }
 }

@@ -1,82 +1,138 @@
-//! Adds unique keys, foreign keys and indexes, and ranks the tables by them.
-
-use std::collections::HashSet;
-
-use dormouse_sql::tree::Name;
+//! Adds unique keys, foreign keys and indexes, and ranks the tables by them. They are named later.
 
 use super::Builder;
-use crate::{AttributeKind, ColumnId, ForeignKey, Index, Table, TableId, UniqueKey};
-
-/// Constraints and indexes share one namespace with the tables on some databases.
-type Taken = HashSet<Name>;
+use crate::{
+    AttributeId, ColumnId, EntityId, ForeignKey, Index, Table, TableId, TableSource, UniqueKey,
+};
 
 impl Builder<'_> {
     pub(super) fn add_constraints(&mut self) {
-        let mut taken = self.model.tables.iter().map(|table| table.name.name.clone()).collect();
-        self.add_unique_keys(&mut taken);
-        for (columns, target_columns) in self.references() {
-            self.add_foreign_key(columns, target_columns, &mut taken);
+        for attribute in self.attribute_ids() {
+            let has_single_mirror = self.model[attribute].to_one().is_some_and(|one| {
+                one.link.mirrors.iter().any(|&mirror| self.is_plain_one_to_one(mirror))
+            });
+            if self.field(attribute).unique || has_single_mirror {
+                self.add_unique_key(attribute, self.model[attribute].columns.clone());
+            }
+        }
+        for entity in self.entity_ids() {
+            for candidate in self.model[entity].alternates() {
+                let candidate = self.model[entity].candidate(candidate).clone();
+                self.add_unique_key(candidate.attributes[0], candidate.columns);
+            }
+            self.link_tables(entity);
+        }
+        for link in self.attribute_ids() {
+            self.add_foreign_key(link);
+        }
+    }
+
+    /// Adds the indexes that links need, and ranks the tables.
+    pub(super) fn finish_tables(&mut self) {
+        for table in &mut self.model.tables {
+            for columns in
+                table.foreign_keys.iter().map(|key| key.columns.clone()).collect::<Vec<_>>()
+            {
+                // Loading a collection and deleting a parent both search by the foreign key.
+                let indexes = table.indexes.iter().map(|index| &index.columns[..]);
+                if !table.candidate_keys().chain(indexes).any(|key| key.starts_with(&columns)) {
+                    table.indexes.push(Index { name: "".into(), columns });
+                }
+            }
         }
         rank(&mut self.model.tables);
     }
 
-    fn add_unique_keys(&mut self, taken: &mut Taken) {
-        for attribute in self.attribute_ids() {
-            let columns = self.model[attribute].columns.clone();
-            let Some(first) = columns.first().filter(|_| self.field(attribute).unique) else {
-                continue;
-            };
-            let table = first.table();
-            if columns.iter().any(|column| column.table() != table) {
-                self.fault(attribute, "is unique, so all its columns must be in one table");
-            } else if self.model[table].candidate_keys().all(|key| key != columns) {
-                let name = self.constraint_name("uk", &columns, taken);
-                self.model.tables[table.index()].unique_keys.push(UniqueKey { name, columns });
-            }
+    /// Whether `mirror` has at most one member of all those that link to its owner.
+    fn is_plain_one_to_one(&self, mirror: AttributeId) -> bool {
+        let many = self.model[mirror].to_many();
+        many.is_some_and(|many| {
+            many.single && many.listing.restriction.is_none() && many.link.narrow.is_none()
+        })
+    }
+
+    fn add_unique_key(&mut self, attribute: AttributeId, columns: Vec<ColumnId>) {
+        let Some(table) = columns.first().map(|column| column.table()) else { return };
+        if columns.iter().any(|column| column.table() != table) {
+            self.fault(attribute, "is unique, so all its columns must be in one table");
+        } else if self.are_stored(&columns)
+            && self.model[table].candidate_keys().all(|key| key != columns)
+        {
+            self.table_mut(table).unique_keys.push(UniqueKey { name: "".into(), columns });
         }
     }
 
-    /// Each list of columns that holds a key, with the columns of that key.
-    fn references(&self) -> Vec<(Vec<ColumnId>, Vec<ColumnId>)> {
-        let model = &self.model;
-        let secondary = model.entities.iter().flat_map(|entity| {
-            let tables = entity.tables.iter().skip(1);
-            tables.map(|&table| (model[table].primary_key.clone(), entity.key.clone()))
-        });
-        let links = model.attributes.iter().filter_map(|attribute| match &attribute.kind {
-            AttributeKind::ToOne(link) => {
-                Some((attribute.columns.clone(), model[link.target].key.clone()))
-            }
-            _ => None,
-        });
-        secondary.chain(links).collect()
+    /// Makes each of the entity's other tables refer to the one above it.
+    fn link_tables(&mut self, entity: EntityId) {
+        for table in self.model[entity].tables[1..].to_vec() {
+            let target = self.table_above(entity, table);
+            let key = self.foreign_key(
+                self.model[table].primary_key.clone(),
+                self.model[target].primary_key.clone(),
+                target,
+            );
+            self.table_mut(table).foreign_keys.push(key);
+        }
     }
 
-    fn add_foreign_key(
-        &mut self,
+    fn add_foreign_key(&mut self, link: AttributeId) {
+        let (attribute, model) = (&self.model[link], &self.model);
+        let Some(one) = attribute.to_one() else { return };
+        let referred = &model[one.link.target].candidate(one.candidate).columns;
+        let (Some(from), Some(to)) = (attribute.columns.first(), referred.first()) else { return };
+        if !(self.are_stored(&attribute.columns) && self.are_stored(referred)) {
+            return;
+        }
+        let subtype = one.link.narrow.filter(|_| *referred == model[to.table()].primary_key);
+        let target = subtype.and_then(|subtype| model[subtype].variant.as_ref()?.table);
+        let referred = target.map_or(referred, |target| &model[target].primary_key);
+        let mut key = self.foreign_key(
+            attribute.columns.clone(),
+            referred.clone(),
+            target.unwrap_or(to.table()),
+        );
+        let is_any = attribute.variant.is_some();
+        key.enforced &= self.field(link).constrained.unwrap_or(!one.ignore_missing) && !is_any;
+        key.on_delete_cascade = one.deleted_with_target;
+        let table = from.table();
+        if key.on_delete_cascade && !key.enforced {
+            self.fault(link, "has `on_delete`, but no foreign key that could carry it");
+        }
+        // Subtypes of one table may share a column, which then cannot be held to two targets.
+        let rivals = self.model[table].source != TableSource::Union;
+        let in_subtype = self.model.lineage(link).any(|outer| self.is_subtype(outer));
+        let keys = &mut self.table_mut(table).foreign_keys;
+        for rival in keys.iter_mut().filter(|known| rivals && known.columns == key.columns) {
+            if rival.target_columns == key.target_columns {
+                rival.on_delete_cascade |= key.on_delete_cascade;
+                return;
+            }
+            if in_subtype {
+                (rival.enforced, key.enforced) = (false, false);
+            }
+        }
+        keys.push(key);
+    }
+
+    fn foreign_key(
+        &self,
         columns: Vec<ColumnId>,
         target_columns: Vec<ColumnId>,
-        taken: &mut Taken,
-    ) {
-        let (Some(from), Some(to)) = (columns.first(), target_columns.first()) else { return };
-        let (table, target) = (from.table(), to.table());
-        // Loading a collection and deleting a parent both search by the foreign key.
-        if !self.model[table].candidate_keys().any(|key| key.starts_with(&columns)) {
-            let name = self.constraint_name("ix", &columns, taken);
-            self.model.tables[table.index()].indexes.push(Index { name, columns: columns.clone() });
+        target: TableId,
+    ) -> ForeignKey {
+        let enforced = self.model[target].source == TableSource::Stored;
+        ForeignKey {
+            name: "".into(),
+            columns,
+            target,
+            target_columns,
+            enforced,
+            on_delete_cascade: false,
         }
-        let name = self.constraint_name("fk", &columns, taken);
-        let key = ForeignKey { name, columns, target, target_columns };
-        self.model.tables[table.index()].foreign_keys.push(key);
     }
 
-    fn constraint_name(&self, kind: &str, columns: &[ColumnId], taken: &mut Taken) -> Name {
-        let table = columns.first().map(|column| &*self.model[column.table()].name.name);
-        let columns = columns.iter().map(|&column| &*self.model[column].name);
-        let words: Vec<&str> = [kind].into_iter().chain(table).chain(columns).collect();
-        let name = Name::from(self.naming.constraint(&words, |name| taken.contains(name)));
-        taken.insert(name.clone());
-        name
+    fn are_stored(&self, columns: &[ColumnId]) -> bool {
+        columns.iter().all(|&column| self.model[column].is_stored())
     }
 }
 

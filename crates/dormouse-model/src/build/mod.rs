@@ -1,16 +1,23 @@
 //! Turns definitions into a model, gathering every fault on the way.
 
+mod associations;
 mod attributes;
 mod check;
+mod collections;
 mod columns;
 mod constraints;
-mod mirrors;
+mod hierarchy;
+mod keys;
 mod names;
+mod specs;
+mod tables;
+mod unions;
 
+use std::rc::Rc;
 use std::{error, fmt};
 
 use crate::definition::{EntityDef, FieldDef};
-use crate::{AttributeId, Model, Naming};
+use crate::{Attribute, AttributeId, Entity, EntityId, Model, Naming, Table, TableId};
 
 /// Everything that is wrong with a set of definitions.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,19 +37,21 @@ impl error::Error for ModelError {}
 impl Model {
     /// Checks and resolves `definitions`. The entities keep their order.
     pub fn build(definitions: &[EntityDef], naming: &Naming) -> Result<Self, ModelError> {
-        let mut builder = Builder {
-            definitions,
-            naming,
-            model: Self::default(),
-            fields: Vec::new(),
-            faults: Vec::new(),
-        };
+        let definitions = definitions.iter().cloned().map(Rc::new).collect();
+        let (model, fields, faults) = Default::default();
+        let mut builder = Builder { definitions, naming, model, fields, faults };
         builder.add_attributes();
         builder.check_options();
-        builder.resolve_mirrors();
+        builder.add_collections();
+        builder.add_keys();
+        builder.resolve_associations();
+        builder.add_hierarchies();
+        builder.add_tables();
         builder.add_columns();
-        builder.apply_physical_names();
         builder.add_constraints();
+        builder.split_unions();
+        builder.finish_tables();
+        builder.apply_physical_names();
         match builder.faults {
             faults if faults.is_empty() => Ok(builder.model),
             faults => Err(ModelError { faults }),
@@ -52,24 +61,60 @@ impl Model {
 
 /// A model in the making. Each phase tolerates what an earlier one found at fault.
 struct Builder<'a> {
-    definitions: &'a [EntityDef],
+    /// The definition of each entity. Those of collections' rows are made here.
+    definitions: Vec<Rc<EntityDef>>,
     naming: &'a Naming,
     model: Model,
-    /// The definition of each attribute.
-    fields: Vec<&'a FieldDef>,
+    /// The definition of each attribute. Those of shadows are made here.
+    fields: Vec<Rc<FieldDef>>,
     faults: Vec<String>,
 }
 
-impl<'a> Builder<'a> {
-    fn field(&self, attribute: AttributeId) -> &'a FieldDef {
-        self.fields[attribute.index()]
+impl Builder<'_> {
+    fn definition(&self, entity: EntityId) -> Rc<EntityDef> {
+        Rc::clone(&self.definitions[entity.index()])
+    }
+
+    fn field(&self, attribute: AttributeId) -> Rc<FieldDef> {
+        Rc::clone(&self.fields[attribute.index()])
+    }
+
+    fn entity_ids(&self) -> impl Iterator<Item = EntityId> + use<> {
+        (0..self.model.entities.len()).map(EntityId::new)
     }
 
     fn attribute_ids(&self) -> impl Iterator<Item = AttributeId> + use<> {
-        (0..self.fields.len()).map(AttributeId::new)
+        (0..self.model.attributes.len()).map(AttributeId::new)
+    }
+
+    /// The attributes of `entity` at any depth, each before its parts.
+    fn attributes_of(&self, entity: EntityId) -> Vec<AttributeId> {
+        self.attribute_ids().filter(|&attribute| self.model[attribute].entity == entity).collect()
+    }
+
+    fn entity_mut(&mut self, id: EntityId) -> &mut Entity {
+        &mut self.model.entities[id.index()]
+    }
+
+    fn attribute_mut(&mut self, id: AttributeId) -> &mut Attribute {
+        &mut self.model.attributes[id.index()]
+    }
+
+    fn table_mut(&mut self, id: TableId) -> &mut Table {
+        &mut self.model.tables[id.index()]
     }
 
     fn fault(&mut self, attribute: AttributeId, problem: impl fmt::Display) {
-        self.faults.push(format!("`{}` {problem}", self.model[attribute].label));
+        self.add_fault(format!("`{}` {problem}", self.model[attribute].label));
+    }
+
+    fn entity_fault(&mut self, entity: EntityId, problem: impl fmt::Display) {
+        self.add_fault(format!("`{}` {problem}", self.model[entity].name));
+    }
+
+    fn add_fault(&mut self, fault: String) {
+        if !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
     }
 }

@@ -5,7 +5,7 @@ use dormouse_sql::Type;
 use dormouse_sql::tree::{Expr as Sql, List, Param};
 
 use super::Translator;
-use super::source::{all, all_equal};
+use super::source::all_equal;
 use crate::error::{QueryError, Result};
 
 pub(super) type Expr = dormouse_hql::Expr<Parameter>;
@@ -14,7 +14,7 @@ impl Translator<'_> {
     /// The columns that `expr` stands for.
     pub(super) fn row(&mut self, expr: &Expr) -> Result<Vec<Sql>> {
         match expr {
-            Expr::Path(path) | Expr::Key(path) => {
+            Expr::Path(path) => {
                 let place = self.resolve(path)?;
                 self.columns_at(place)
             }
@@ -25,7 +25,7 @@ impl Translator<'_> {
     /// An expression that stands for one column.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Sql> {
         Ok(match expr {
-            Expr::Path(_) | Expr::Key(_) => only(self.row(expr)?)?,
+            Expr::Path(_) => only(self.row(expr)?)?,
             Expr::Parameter(parameter) => {
                 let ty = parameter.ty.ok_or_else(|| QueryError::new("a parameter has no type"))?;
                 Sql::Param(Param { index: parameter.first, ty })
@@ -34,9 +34,10 @@ impl Translator<'_> {
             Expr::Or(terms) => Sql::Or(self.values(terms)?),
             Expr::Not(term) => Sql::Not(Box::new(self.value(term)?)),
             Expr::Compare(operator, sides) => self.compare(*operator, sides)?,
-            Expr::IsNull(value) => {
-                all(self.row(value)?.into_iter().map(|part| Sql::IsNull(Box::new(part))).collect())
-            }
+            Expr::IsNull(value) => match &**value {
+                Expr::Path(path) => self.resolve(path).and_then(|place| self.is_null_at(place))?,
+                value => Sql::IsNull(Box::new(self.value(value)?)),
+            },
             Expr::In(value, list) => is_in(self.row(value)?, *list)?,
             Expr::Like(sides, escape) => {
                 let [text, pattern] = self.both(sides)?;
@@ -88,7 +89,7 @@ impl Translator<'_> {
     }
 }
 
-fn is_in(value: Vec<Sql>, list: Parameter) -> Result<Sql> {
+pub(super) fn is_in(value: Vec<Sql>, list: Parameter) -> Result<Sql> {
     let list = match list.arity {
         Arity::One => return Ok(all_equal(value.clone(), arguments(list, 0, &value)?)),
         Arity::Array => {

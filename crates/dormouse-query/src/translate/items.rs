@@ -1,6 +1,6 @@
 //! Translates what a query returns: its items, and the entities fetched with them.
 
-use dormouse_model::{AttributeKind, ColumnId, EntityId};
+use dormouse_model::{AttributeKind, CandidateId, ColumnId, EntityId};
 use dormouse_sql::tree::{self, JoinKind};
 
 use super::expr::Expr;
@@ -36,12 +36,12 @@ impl Translator<'_> {
     pub(super) fn sort_columns(&mut self, key: &Expr, query: &Query) -> Result<Vec<tree::Expr>> {
         if let Expr::Path(path) = key
             && query.distinct
-            && let (selected, Place::Attribute(owner, link) | Place::TargetId { owner, link, .. }) =
+            && let (selected, Place::Attribute(owner, link) | Place::Target { owner, link, .. }) =
                 (self.select().columns.clone(), self.resolve(path)?)
             && let Some(target) = self.joined(owner, link, JoinKind::Inner)
         {
             let held = self.columns(owner, &self.model[link].columns);
-            let twins: Vec<_> = held.into_iter().zip(self.key(target)).collect();
+            let twins: Vec<_> = held.into_iter().zip(self.key(target, CandidateId::ID)).collect();
             let twin = |column: tree::Expr| match twins.iter().find(|(held, _)| *held == column) {
                 Some((_, twin)) if selected.contains(twin) => twin.clone(),
                 _ => column,
@@ -76,59 +76,79 @@ impl Translator<'_> {
         Ok((fetch, joined))
     }
 
-    fn join_fetched(&mut self, owner: SourceId, fetch: &Fetch, joined: &mut Joined) {
-        for (link, further) in fetch.links() {
-            if let AttributeKind::ToOne(one) = &self.model[link].kind {
-                let source = self.join(owner, link, one.target, JoinKind::Left);
-                joined.push((one.target, self.output_entity(source)));
+    pub(super) fn join_fetched(&mut self, owner: SourceId, fetch: &Fetch, joined: &mut Joined) {
+        let model = self.model;
+        for (link, further) in fetch.links().filter(|&(link, _)| model.holder(link).is_none()) {
+            if let Some(one) = model[link].to_one()
+                && let Some(source) = self.join(owner, link, JoinKind::Left)
+            {
+                joined.push((
+                    one.link.target,
+                    self.output_columns(source, self.entity_columns(source)),
+                ));
                 self.join_fetched(source, further, joined);
             }
         }
     }
 
     fn item(&mut self, item: &Expr, root: SourceId) -> Result<Item> {
-        let (Expr::Path(path) | Expr::Key(path)) = item else {
+        let Expr::Path(path) = item else {
             let value = self.value(item)?;
             return Ok(Item::Value(self.output(value)));
         };
         let place = self.resolve(path)?;
-        if matches!(item, Expr::Path(_))
-            && let Some(source) = self.entity_at(place)
-        {
-            let (entity, positions) = (self.source(source).entity, self.output_entity(source));
-            return Ok(Item::Entity { entity, positions, root: source == root });
+        if let Some(source) = self.entity_at(place) {
+            return Ok(self.entity_item(source, source == root));
         }
         let columns = self.columns_at(place)?;
         let positions: Vec<_> = columns.into_iter().map(|column| self.output(column)).collect();
-        let id = match place {
-            Place::Entity(source) => return Ok(Item::Key(self.source(source).entity, positions)),
-            Place::Attribute(_, id) | Place::TargetId { part: id, .. } => id,
+        match (place, positions.as_slice()) {
+            (Place::Attribute(_, id) | Place::Target { part: id, .. }, _)
+                if !matches!(self.model[id].kind, AttributeKind::Basic(_)) =>
+            {
+                Ok(Item::Embedded(
+                    id,
+                    self.model[id].columns.iter().copied().zip(positions).collect(),
+                ))
+            }
+            (_, &[position]) => Ok(Item::Value(position)),
+            _ => Err(QueryError::new("a path leads to nothing that can be selected")),
+        }
+    }
+
+    pub(super) fn entity_item(&mut self, source: SourceId, root: bool) -> Item {
+        let positions = self.output_columns(source, self.entity_columns(source));
+        Item::Entity { entity: self.source(source).entity, positions, root }
+    }
+
+    pub(super) fn output_columns(&mut self, source: SourceId, columns: Vec<ColumnId>) -> Positions {
+        let position = |column| {
+            let value = self.column(source, column);
+            (column, self.output(value))
         };
-        let attribute = &self.model[id];
-        Ok(match (attribute.target(), &attribute.kind, positions.as_slice()) {
-            (Some(target), ..) => Item::Key(target, positions),
-            (_, AttributeKind::Basic(_), &[position]) => Item::Value(position),
-            _ => Item::Embedded(id, attribute.columns.iter().copied().zip(positions).collect()),
-        })
+        columns.into_iter().map(position).collect()
     }
 
-    fn output_entity(&mut self, source: SourceId) -> Positions {
-        let columns = self.entity_columns(source).into_iter();
+    /// The columns that are read with an entity, which are all but the lazy ones.
+    pub(super) fn entity_columns(&self, source: SourceId) -> Vec<ColumnId> {
+        let (model, entity) = (self.model, &self.model[self.source(source).entity]);
+        let mut pending: Vec<_> =
+            entity.fields.iter().chain(&entity.shadows).rev().copied().collect();
+        let mut columns = Vec::new();
+        while let Some(attribute) = pending.pop().map(|attribute| &model[attribute]) {
+            match &attribute.kind {
+                _ if attribute.lazy.is_some() => continue,
+                AttributeKind::Choice(choice) => columns.push(choice.column),
+                AttributeKind::Embedded(_) => {}
+                _ => columns.extend(&attribute.columns),
+            }
+            pending.extend(attribute.fields().iter().rev());
+        }
         columns
-            .map(|column| {
-                let value = self.column(source, column);
-                (column, self.output(value))
-            })
-            .collect()
-    }
-
-    fn entity_columns(&self, source: SourceId) -> Vec<ColumnId> {
-        let fields = self.model[self.source(source).entity].fields.iter();
-        fields.flat_map(|&field| self.model[field].columns.iter().copied()).collect()
     }
 
     /// The position of `value` in the result, which holds each value once.
-    fn output(&mut self, value: tree::Expr) -> usize {
+    pub(super) fn output(&mut self, value: tree::Expr) -> usize {
         let columns = &mut self.select().columns;
         columns.iter().position(|known| *known == value).unwrap_or_else(|| {
             columns.push(value);

@@ -3,8 +3,11 @@
 mod check;
 mod expr;
 mod items;
+mod links;
+mod load;
 mod path;
 mod source;
+mod subtypes;
 
 use std::collections::HashMap;
 
@@ -12,7 +15,10 @@ use dormouse_hql::{Parameter, Range, Select, Variable};
 use dormouse_model::{Model, TableId};
 use dormouse_sql::{Type, tree};
 
-use self::source::{Source, SourceId};
+use self::links::Owner;
+pub use self::load::{Load, translate_load};
+use self::path::not_a_collection;
+use self::source::{Entrance, Source, SourceId};
 use crate::error::{QueryError, Result};
 use crate::{Fetch, Item, Translation};
 
@@ -29,13 +35,7 @@ pub enum Purpose {
 
 /// Checks `query` against `model` and translates it.
 pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Translation> {
-    let mut translator = Translator {
-        model,
-        scopes: Vec::new(),
-        sources: Vec::new(),
-        tables: Vec::new(),
-        aliases: 0,
-    };
+    let mut translator = Translator::new(model);
     let root = translator.open(query)?;
     let mut items = translator.items(&query.items, root)?;
     translator.clauses(query)?;
@@ -68,22 +68,36 @@ struct Scope {
     subqueries: HashMap<Query, tree::Select>,
 }
 
-impl Translator<'_> {
+impl Scope {
+    fn new(variable: Variable, root: SourceId, from: tree::Source) -> Self {
+        Self { variable, root, select: tree::Select::new(from), subqueries: HashMap::new() }
+    }
+}
+
+impl<'m> Translator<'m> {
+    /// The variable of a select that no path can start from.
+    const NO_VARIABLE: Variable = Variable(u64::MAX - 1);
+
+    fn new(model: &'m Model) -> Self {
+        Self { model, scopes: Vec::new(), sources: Vec::new(), tables: Vec::new(), aliases: 0 }
+    }
+
     /// Starts a query or subquery, and gives the source that it ranges over.
     fn open(&mut self, query: &Query) -> Result<SourceId> {
+        let entrance = Entrance::From(query.variable);
         match &query.range {
             Range::Entity(name) => {
                 let entity = self.model.entity_named(name).ok_or_else(|| {
                     QueryError::new(format!("`{name}` is not an entity of this database"))
                 })?;
-                Ok(self.open_scope(query.variable, entity))
+                Ok(self.enter(entity, entrance, |_, _| Vec::new()))
             }
             Range::Members(path) => {
-                let (owner, collection, target) = self.collection(path)?;
-                let members = self.open_scope(query.variable, target);
-                let condition = self.link_condition(owner, collection, members);
-                self.select().filter.push(condition);
-                Ok(members)
+                let place = self.resolve(path)?;
+                let (owner, collection) = self.attribute_at(place)?;
+                let reached = self.follow(Owner::Source(owner), collection, entrance);
+                self.scope().root = reached.ok_or_else(not_a_collection)?.targets;
+                Ok(self.scope().root)
             }
         }
     }

@@ -1,9 +1,10 @@
 //! Resolves paths, joining only where a foreign key does not hold the answer.
 
 use dormouse_hql::{Path, Step};
-use dormouse_model::{AttributeId, AttributeKind, EntityId};
-use dormouse_sql::tree::{self, JoinKind};
+use dormouse_model::{AttributeId, AttributeKind, CandidateId};
+use dormouse_sql::tree::{Expr, JoinKind};
 
+use super::source::all;
 use super::{SourceId, Translator};
 use crate::error::{QueryError, Result};
 
@@ -12,8 +13,8 @@ use crate::error::{QueryError, Result};
 pub(super) enum Place {
     Entity(SourceId),
     Attribute(SourceId, AttributeId),
-    /// All or part of the id of a link's target, which the link's own columns hold.
-    TargetId {
+    /// A field of a link's target, which is joined only if the link's own columns do not hold it.
+    Target {
         owner: SourceId,
         link: AttributeId,
         part: AttributeId,
@@ -25,8 +26,9 @@ impl Translator<'_> {
         path.steps.iter().try_fold(Place::Entity(self.root_of(path)?), |place, &step| match step {
             Step::Field(position) => self.field(place, position),
             Step::Each => {
-                let (owner, collection, target) = self.collection_at(place)?;
-                Ok(Place::Entity(self.join(owner, collection, target, JoinKind::Inner)))
+                let (owner, collection) = self.attribute_at(place)?;
+                let members = self.join(owner, collection, JoinKind::Inner);
+                members.map(Place::Entity).ok_or_else(not_a_collection)
             }
         })
     }
@@ -39,39 +41,105 @@ impl Translator<'_> {
         })
     }
 
-    /// The owner, the attribute and the members' entity of the collection at `path`.
-    pub(super) fn collection(&mut self, path: &Path) -> Result<(SourceId, AttributeId, EntityId)> {
-        let place = self.resolve(path)?;
-        self.collection_at(place)
+    /// The attribute at `place`, and the source that has it, joined if need be.
+    pub(super) fn attribute_at(&mut self, place: Place) -> Result<(SourceId, AttributeId)> {
+        match place {
+            Place::Entity(_) => Err(not_a_collection()),
+            Place::Attribute(source, attribute) => Ok((source, attribute)),
+            Place::Target { owner, link, part } => {
+                Ok((self.join(owner, link, JoinKind::Inner).ok_or_else(not_a_collection)?, part))
+            }
+        }
     }
 
     /// The entity at `place`, joined if need be, unless something else is there.
     pub(super) fn entity_at(&mut self, place: Place) -> Option<SourceId> {
         match place {
             Place::Entity(source) => Some(source),
-            Place::Attribute(owner, link) => {
-                let target = self.model[link].target()?;
-                Some(self.join(owner, link, target, JoinKind::Inner))
+            Place::Attribute(_, link) | Place::Target { part: link, .. } => {
+                self.model[link].link()?;
+                let (owner, link) = self.attribute_at(place).ok()?;
+                self.join(owner, link, JoinKind::Inner)
             }
-            Place::TargetId { .. } => None,
         }
     }
 
-    /// The columns that stand for `place` in a condition: for an entity, its key.
-    pub(super) fn columns_at(&mut self, place: Place) -> Result<Vec<tree::Expr>> {
-        let model = self.model;
-        match place {
-            Place::Entity(source) => Ok(self.key(source)),
-            Place::Attribute(source, attribute) => match &model[attribute].kind {
-                AttributeKind::ToMany(_) => Err(self.not_a_value(attribute)),
-                _ => Ok(self.columns(source, &model[attribute].columns)),
-            },
-            Place::TargetId { owner, link, part } => {
-                let key = model[model[part].entity].key.iter().zip(&model[link].columns);
-                let held = key.filter(|(column, _)| model[part].columns.contains(column));
-                Ok(held.map(|(_, &column)| self.column(owner, column)).collect())
-            }
+    /// The columns that stand for `place` in a condition: for an entity, its id.
+    pub(super) fn columns_at(&mut self, place: Place) -> Result<Vec<Expr>> {
+        if let Place::Entity(source) = place {
+            return Ok(self.key(source, CandidateId::ID));
         }
+        if let Some(held) = self.held_by_link(place) {
+            return Ok(held);
+        }
+        let (source, attribute) = self.attribute_at(place)?;
+        match &self.model[attribute].kind {
+            AttributeKind::ToMany(many) if many.single => self.target_id(source, attribute),
+            AttributeKind::ToOne(one) if one.candidate != CandidateId::ID => {
+                self.target_id(source, attribute)
+            }
+            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {
+                Err(self.not_a_value(attribute))
+            }
+            _ => Ok(self.own_columns(source, attribute)),
+        }
+    }
+
+    /// True if nothing is at `place`.
+    pub(super) fn is_null_at(&mut self, place: Place) -> Result<Expr> {
+        let model = self.model;
+        let columns = match place {
+            Place::Attribute(_, attribute) | Place::Target { part: attribute, .. } => match &model
+                [attribute]
+                .kind
+            {
+                AttributeKind::Choice(choice) => {
+                    let (source, _) = self.attribute_at(place)?;
+                    return Ok(self.has_no_variant(source, choice));
+                }
+                _ if model[attribute].variant.is_some() => {
+                    let (source, _) = self.attribute_at(place)?;
+                    return Ok(Expr::Not(Box::new(self.is_variant(source, attribute))));
+                }
+                // A link is null if any part of its key is.
+                AttributeKind::ToOne(_) => {
+                    let (source, _) = self.attribute_at(place)?;
+                    let parts = self.own_columns(source, attribute).into_iter();
+                    return Ok(Expr::Or(parts.map(|part| Expr::IsNull(Box::new(part))).collect()));
+                }
+                _ => self.columns_at(place)?,
+            },
+            Place::Entity(_) => self.columns_at(place)?,
+        };
+        Ok(all(columns.into_iter().map(|part| Expr::IsNull(Box::new(part))).collect()))
+    }
+
+    /// The columns of `attribute`, which are null where they hold another variant's value.
+    fn own_columns(&mut self, source: SourceId, attribute: AttributeId) -> Vec<Expr> {
+        let columns = self.columns(source, &self.model[attribute].columns);
+        let Some(guard) = self.guard(source, attribute) else { return columns };
+        columns
+            .into_iter()
+            .map(|column| Expr::Case { arms: vec![(guard.clone(), column)], otherwise: None })
+            .collect()
+    }
+
+    fn target_id(&mut self, owner: SourceId, link: AttributeId) -> Result<Vec<Expr>> {
+        let target = self.join(owner, link, JoinKind::Left).ok_or_else(not_a_collection)?;
+        Ok(self.key(target, CandidateId::ID))
+    }
+
+    /// The columns of a link that hold the target's field at `place`, if they hold all of it.
+    fn held_by_link(&mut self, place: Place) -> Option<Vec<Expr>> {
+        let (Place::Target { owner, link, part }, model) = (place, self.model) else { return None };
+        let one = model[link].to_one()?;
+        let key = &model[one.link.target].candidate(one.candidate).columns;
+        let position = |column| key.iter().position(|held| held == column);
+        let positions: Vec<_> = model[part].columns.iter().map(position).collect::<Option<_>>()?;
+        let is_plain =
+            model[part].to_one().is_none_or(|further| further.candidate == CandidateId::ID);
+        let held = (is_plain && !positions.is_empty()).then(|| self.own_columns(owner, link))?;
+        positions.into_iter().map(|position| held.get(position).cloned()).collect()
     }
 
     fn field(&mut self, place: Place, position: u16) -> Result<Place> {
@@ -84,34 +152,28 @@ impl Translator<'_> {
             Place::Entity(source) => {
                 Ok(Place::Attribute(source, pick(&model[self.source(source).entity].fields)?))
             }
-            Place::TargetId { owner, link, part } => {
-                Ok(Place::TargetId { owner, link, part: pick(model[part].fields())? })
+            Place::Target { owner, link, part } if model[part].link().is_none() => {
+                Ok(Place::Target { owner, link, part: pick(model[part].fields())? })
             }
-            Place::Attribute(owner, link) => match &model[link].kind {
-                AttributeKind::ToOne(one) => {
-                    let field = pick(&model[one.target].fields)?;
-                    if model[one.target].id.contains(&field) {
-                        return Ok(Place::TargetId { owner, link, part: field });
+            _ => {
+                let (owner, link) = self.attribute_at(place)?;
+                match (&model[link].kind, model[link].target()) {
+                    (AttributeKind::ToMany(many), _) if !many.single => Err(self.not_a_value(link)),
+                    (_, Some(target)) => {
+                        Ok(Place::Target { owner, link, part: pick(&model[target].fields)? })
                     }
-                    Ok(Place::Attribute(self.join(owner, link, one.target, JoinKind::Inner), field))
+                    _ => Ok(Place::Attribute(owner, pick(model[link].fields())?)),
                 }
-                AttributeKind::ToMany(_) => Err(self.not_a_value(link)),
-                _ => Ok(Place::Attribute(owner, pick(model[link].fields())?)),
-            },
+            }
         }
-    }
-
-    fn collection_at(&self, place: Place) -> Result<(SourceId, AttributeId, EntityId)> {
-        if let Place::Attribute(owner, attribute) = place
-            && let AttributeKind::ToMany(many) = &self.model[attribute].kind
-        {
-            return Ok((owner, attribute, many.target));
-        }
-        Err(QueryError::new("a path that must end at a collection does not"))
     }
 
     fn not_a_value(&self, collection: AttributeId) -> QueryError {
         let label = &self.model[collection].label;
         QueryError::new(format!("`{label}` is a collection; go on to each of its members"))
     }
+}
+
+pub(super) fn not_a_collection() -> QueryError {
+    QueryError::new("a path that must end at a collection does not")
 }

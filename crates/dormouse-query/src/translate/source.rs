@@ -1,13 +1,15 @@
-//! Brings entities into a statement: their tables, and the joins between them.
+//! Brings entities into a statement, and reads their columns.
 //!
-//! Every entity enters through [`Translator::add_source`], so a restriction on its rows belongs
-//! there.
+//! Every entity enters through [`Translator::enter`], so a restriction on its rows belongs there.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
 use dormouse_hql::Variable;
-use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, TableId};
-use dormouse_sql::tree::{self, Alias, JoinKind};
+use dormouse_model::{
+    AttributeId, CandidateId, ColumnId, ColumnSource, EntityId, Presence, TableId, TableSource,
+};
+use dormouse_sql::Type;
+use dormouse_sql::tree::{self, Alias, Expr, Fragment, JoinKind, mentions};
 
 use super::{Scope, Translator};
 
@@ -24,6 +26,17 @@ pub(super) struct Source {
     via: Option<(SourceId, AttributeId)>,
     /// Its main table, and each other one that has been needed so far.
     aliases: Vec<(TableId, Alias)>,
+    /// Whether its own join condition is being written, which cannot name a later join.
+    joining: bool,
+}
+
+/// How an entity enters a statement.
+#[derive(Clone, Copy)]
+pub(super) enum Entrance {
+    /// As what a new select ranges over.
+    From(Variable),
+    /// As a join of the innermost select, where it cannot drop an outer row.
+    Join(JoinKind),
 }
 
 impl Translator<'_> {
@@ -31,40 +44,45 @@ impl Translator<'_> {
         &self.sources[id.0]
     }
 
-    pub(super) fn open_scope(&mut self, variable: Variable, entity: EntityId) -> SourceId {
-        let (root, from) = self.add_source(entity, self.scopes.len(), JoinKind::Inner, None);
-        let (select, subqueries) = (tree::Select::new(from), HashMap::new());
-        self.scopes.push(Scope { variable, root, select, subqueries });
-        root
-    }
-
-    /// Keeps later clauses from sharing the joins of a subquery that has ended.
-    pub(super) fn forget_sources_of(&mut self, scope: usize) {
-        for source in self.sources.iter_mut().filter(|source| source.scope == scope) {
-            source.via = None;
-        }
-    }
-
-    /// The targets of `owner`'s `link`. Equal paths share a join, and a new one goes in the
-    /// innermost select, where it cannot drop an outer row.
-    pub(super) fn join(
+    /// Adds the rows of `entity` that meet its restrictions and `conditions`.
+    pub(super) fn enter(
         &mut self,
-        owner: SourceId,
-        link: AttributeId,
-        target: EntityId,
-        kind: JoinKind,
+        entity: EntityId,
+        entrance: Entrance,
+        conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
     ) -> SourceId {
-        if let Some(known) = self.joined(owner, link, kind) {
-            return known;
+        let (id, main) = (SourceId(self.sources.len()), self.model[entity].main_table());
+        let table = self.add_table(main);
+        let aliases = vec![(main, table.alias)];
+        let (kind, joined) = match entrance {
+            Entrance::From(variable) => {
+                self.scopes.push(Scope::new(variable, id, table));
+                (JoinKind::Inner, None)
+            }
+            Entrance::Join(kind) => (kind, Some(table)),
+        };
+        let (scope, joining) = (self.scopes.len() - 1, joined.is_some());
+        self.sources.push(Source { entity, scope, kind, via: None, aliases, joining });
+
+        let mut conditions = conditions(self, id);
+        conditions.extend(self.restriction(id, self.model[entity].restriction.as_ref()));
+        conditions.extend(self.known_kinds_only(id));
+        self.sources[id.0].joining = false;
+        match joined {
+            Some(source) => {
+                self.select().joins.push(tree::Join { kind, source, on: all(conditions) })
+            }
+            None => self.select().filter.extend(conditions),
         }
-        let via = Some((owner, link));
-        let (joined, source) = self.add_source(target, self.scopes.len() - 1, kind, via);
-        let on = self.link_condition(owner, link, joined);
-        self.select().joins.push(tree::Join { kind, source, on });
-        joined
+        id
     }
 
-    /// The join that [`join`](Self::join) would share, if there is one.
+    /// Lets later paths along `owner`'s `link` share the join that gave `target`.
+    pub(super) fn share(&mut self, target: SourceId, owner: SourceId, link: AttributeId) {
+        self.sources[target.0].via = Some((owner, link));
+    }
+
+    /// The join along `owner`'s `link` that a path can share, if there is one.
     pub(super) fn joined(
         &self,
         owner: SourceId,
@@ -76,59 +94,119 @@ impl Translator<'_> {
         self.sources.iter().position(|other| other.via == via && serves(other)).map(SourceId)
     }
 
-    /// True where `target` is what `owner`'s `link` leads to.
-    pub(super) fn link_condition(
-        &mut self,
-        owner: SourceId,
-        link: AttributeId,
-        target: SourceId,
-    ) -> tree::Expr {
-        let model = self.model;
-        let (referrer, columns, referred) = match &model[link].kind {
-            AttributeKind::ToMany(many) => (target, &model[many.mapped_by].columns, owner),
-            _ => (owner, &model[link].columns, target),
-        };
-        // The main table is joined before the others, so its condition cannot name them.
-        let ready = |column: &ColumnId| self.alias_of(referrer, column.table()).is_some();
-        if referrer == target && !columns.iter().all(ready) {
-            return self.condition_through(owner, columns, target);
+    /// Keeps later clauses from sharing the joins of a subquery that has ended.
+    pub(super) fn forget_sources_of(&mut self, scope: usize) {
+        for source in self.sources.iter_mut().filter(|source| source.scope == scope) {
+            source.via = None;
         }
-        let key = self.key(referred);
-        all_equal(self.columns(referrer, columns), key)
     }
 
-    /// True where `target`'s row in a secondary table holds `owner`'s key in `columns`.
-    fn condition_through(
-        &mut self,
-        owner: SourceId,
-        columns: &[ColumnId],
-        target: SourceId,
-    ) -> tree::Expr {
-        let table = columns[0].table();
-        let from = self.add_table(table);
-        let of = |columns: &[ColumnId]| -> Vec<_> {
-            columns.iter().map(|&column| self.column_of(from.alias, column)).collect()
-        };
-        let (referring, key) = (of(columns), of(&self.model[table].primary_key));
-        let mut select = tree::Select::new(from);
-        select.columns = key;
-        select.filter.push(all_equal(referring, self.key(owner)));
-        tree::Expr::In(self.key(target), tree::List::Subquery(Box::new(select)))
-    }
-
-    pub(super) fn key(&mut self, source: SourceId) -> Vec<tree::Expr> {
+    pub(super) fn key(&mut self, source: SourceId, candidate: CandidateId) -> Vec<Expr> {
         let model = self.model;
-        self.columns(source, &model[self.source(source).entity].key)
+        self.columns(source, &model[self.source(source).entity].candidate(candidate).columns)
     }
 
-    pub(super) fn columns(&mut self, source: SourceId, columns: &[ColumnId]) -> Vec<tree::Expr> {
+    pub(super) fn columns(&mut self, source: SourceId, columns: &[ColumnId]) -> Vec<Expr> {
         columns.iter().map(|&column| self.column(source, column)).collect()
     }
 
-    pub(super) fn column(&mut self, source: SourceId, column: ColumnId) -> tree::Expr {
-        let known = self.alias_of(source, column.table());
-        let alias = known.unwrap_or_else(|| self.join_table(source, column.table()));
-        self.column_of(alias, column)
+    pub(super) fn column(&mut self, source: SourceId, id: ColumnId) -> Expr {
+        let column = &self.model[id];
+        match (&column.source, &column.read) {
+            (ColumnSource::Formula(sql), _) | (_, Some(sql)) => {
+                Expr::Fragment(self.fragment(source, id.table(), sql, column.ty))
+            }
+            (ColumnSource::RowIn(table), _) => self.has_row(source, *table),
+            (ColumnSource::Kind, _) if self.model[id.table()].source != TableSource::Union => {
+                self.kind_by_rows(source)
+            }
+            _ => {
+                let alias = self.alias_of(source, id.table());
+                Expr::Column { alias, name: column.name.clone(), ty: column.ty }
+            }
+        }
+    }
+
+    /// A mapping's condition on the rows of `source`.
+    pub(super) fn restriction(&mut self, source: SourceId, sql: Option<&Arc<str>>) -> Option<Expr> {
+        let (sql, model) = (sql?, self.model);
+        let entity = &model[self.source(source).entity];
+        let is_named = |table: &TableId| {
+            let others = &model[*table].columns[model[*table].primary_key.len()..];
+            others.iter().any(|column| mentions(sql, &column.name))
+        };
+        Some(self.reading(
+            source,
+            entity.tables.iter().copied().filter(is_named),
+            |this, source| {
+                Expr::Fragment(this.fragment(source, entity.main_table(), sql, Type::Bool))
+            },
+        ))
+    }
+
+    /// A mapping's SQL, whose bare names are columns of `table` or of the entity's other tables.
+    pub(super) fn fragment(
+        &mut self,
+        source: SourceId,
+        table: TableId,
+        sql: &Arc<str>,
+        ty: Type,
+    ) -> Fragment {
+        let model = self.model;
+        let mut fragment = Fragment::new(Arc::clone(sql), self.alias_of(source, table), ty);
+        let stored =
+            |table: TableId| model[table].columns.iter().filter(|column| column.is_stored());
+        for &other in
+            model[self.source(source).entity].tables.iter().filter(|&&other| other != table)
+        {
+            for column in stored(other).filter(|column| mentions(sql, &column.name)) {
+                if stored(table).all(|own| !own.name.eq_ignore_ascii_case(&column.name)) {
+                    fragment.elsewhere.push((column.name.clone(), self.alias_of(source, other)));
+                }
+            }
+        }
+        fragment
+    }
+
+    /// True if `source` has a row in `table`.
+    pub(super) fn has_row(&mut self, source: SourceId, table: TableId) -> Expr {
+        self.reading(source, [table], |this, source| {
+            let key = this.column(source, this.model[table].primary_key[0]);
+            Expr::Not(Box::new(Expr::IsNull(Box::new(key))))
+        })
+    }
+
+    /// The condition that `build` makes from columns of `source` in `tables`.
+    ///
+    /// An entity's other tables are joined after its main one, so its own join condition can reach
+    /// them only through a subquery.
+    pub(super) fn reading(
+        &mut self,
+        source: SourceId,
+        tables: impl IntoIterator<Item = TableId>,
+        build: impl FnOnce(&mut Self, SourceId) -> Expr,
+    ) -> Expr {
+        let Source { entity, joining, .. } = *self.source(source);
+        let main = self.model[entity].main_table();
+        if !joining || tables.into_iter().all(|table| table == main) {
+            return build(self, source);
+        }
+        let (twin, from) = (SourceId(self.sources.len()), self.add_table(main));
+        let (aliases, scope) = (vec![(main, from.alias)], self.scopes.len());
+        self.sources.push(Source {
+            entity,
+            scope,
+            kind: JoinKind::Inner,
+            via: None,
+            aliases,
+            joining: false,
+        });
+        self.scopes.push(Scope::new(Self::NO_VARIABLE, twin, from));
+        let (condition, key) = (build(self, twin), self.key(twin, CandidateId::ID));
+        self.select().filter.push(condition);
+        self.select().columns = key;
+        let select = Box::new(self.scopes.swap_remove(scope).select);
+        Expr::In(self.key(source, CandidateId::ID), tree::List::Subquery(select))
     }
 
     pub(super) fn alias(&mut self) -> Alias {
@@ -136,59 +214,48 @@ impl Translator<'_> {
         Alias(self.aliases - 1)
     }
 
-    fn add_source(
-        &mut self,
-        entity: EntityId,
-        scope: usize,
-        kind: JoinKind,
-        via: Option<(SourceId, AttributeId)>,
-    ) -> (SourceId, tree::Source) {
-        let main = self.model[entity].main_table();
-        let table = self.add_table(main);
-        self.sources.push(Source { entity, scope, kind, via, aliases: vec![(main, table.alias)] });
-        (SourceId(self.sources.len() - 1), table)
-    }
-
-    /// Joins another of an entity's tables to its main one.
-    fn join_table(&mut self, source: SourceId, table: TableId) -> Alias {
-        let joined = self.add_table(table);
+    /// The alias of one of the tables of `source`, which is joined now if it has not been.
+    fn alias_of(&mut self, source: SourceId, table: TableId) -> Alias {
+        if let Some(&(_, alias)) =
+            self.source(source).aliases.iter().find(|(known, _)| *known == table)
+        {
+            return alias;
+        }
+        let (joined, model) = (self.add_table(table), self.model);
         let alias = joined.alias;
-        let key = self.model[table].primary_key.iter().map(|&column| self.column_of(alias, column));
-        let on = all_equal(key.collect(), self.key(source));
-        let Source { scope, kind, aliases, .. } = &mut self.sources[source.0];
-        aliases.push((table, alias));
-        self.scopes[*scope].select.joins.push(tree::Join { kind: *kind, source: joined, on });
+        self.sources[source.0].aliases.push((table, alias));
+        let on = all_equal(
+            self.columns(source, &model[table].primary_key),
+            self.key(source, CandidateId::ID),
+        );
+        let Source { scope, kind, .. } = *self.source(source);
+        let kind = if model[table].presence == Presence::Always { kind } else { JoinKind::Left };
+        self.scopes[scope].select.joins.push(tree::Join { kind, source: joined, on });
         alias
     }
 
-    fn add_table(&mut self, table: TableId) -> tree::Source {
-        if !self.tables.contains(&table) {
-            self.tables.push(table);
-        }
-        tree::Source {
-            table: tree::Table::Named(self.model[table].name.clone()),
-            alias: self.alias(),
-        }
-    }
-
-    fn alias_of(&self, source: SourceId, table: TableId) -> Option<Alias> {
-        let mut aliases = self.source(source).aliases.iter();
-        aliases.find(|(known, _)| *known == table).map(|&(_, alias)| alias)
-    }
-
-    fn column_of(&self, alias: Alias, column: ColumnId) -> tree::Expr {
-        let column = &self.model[column];
-        tree::Expr::Column { alias, name: column.name.clone(), ty: column.ty }
+    fn add_table(&mut self, id: TableId) -> tree::Source {
+        let table = &self.model[id];
+        self.tables.push(id);
+        let table = match &table.source {
+            TableSource::Stored | TableSource::Inverse => tree::Table::Named(table.name.clone()),
+            TableSource::Subselect(sql, reads) => {
+                self.tables.extend(reads);
+                tree::Table::Sql(Arc::clone(sql))
+            }
+            TableSource::Union => self.union(id),
+        };
+        tree::Source { table, alias: self.alias() }
     }
 }
 
-pub(super) fn all_equal(left: Vec<tree::Expr>, right: Vec<tree::Expr>) -> tree::Expr {
+pub(super) fn all_equal(left: Vec<Expr>, right: Vec<Expr>) -> Expr {
     all(left.into_iter().zip(right).map(|(left, right)| left.equals(right)).collect())
 }
 
-pub(super) fn all(terms: Vec<tree::Expr>) -> tree::Expr {
-    match <[tree::Expr; 1]>::try_from(terms) {
+pub(super) fn all(terms: Vec<Expr>) -> Expr {
+    match <[Expr; 1]>::try_from(terms) {
         Ok([only]) => only,
-        Err(terms) => tree::Expr::And(terms),
+        Err(terms) => Expr::And(terms),
     }
 }

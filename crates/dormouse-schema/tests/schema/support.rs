@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use dormouse_driver::{Cost, ErrorKind, Options, Pool, Row, RowSink};
-use dormouse_model::definition::{EntityDef, FieldDef, Shape};
+use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, Shape};
 use dormouse_model::{Model, Naming, Size};
 use dormouse_schema::Error;
 use dormouse_sql::tree::ddl::Schema;
@@ -11,11 +11,15 @@ use dormouse_sql::{NativeSql, Product, Statement, Type, Value};
 use dormouse_testkit::{Scratch, Target};
 
 pub fn field(name: &str, ty: Type) -> FieldDef {
-    FieldDef::new(name, Shape::Basic { ty, optional: false })
+    FieldDef::new(name, Shape::Basic(ty))
 }
 
 pub fn optional(field: FieldDef) -> FieldDef {
-    FieldDef { shape: field.shape.optional(), ..field }
+    FieldDef { shape: Shape::Optional(Box::new(field.shape)), ..field }
+}
+
+pub fn in_column(name: &str, field: FieldDef) -> FieldDef {
+    FieldDef { column: vec![ColumnDef::Name(name.into())], ..field }
 }
 
 pub fn sized(name: &str, ty: Type, size: Size) -> FieldDef {
@@ -32,7 +36,7 @@ pub fn generated_id() -> FieldDef {
 }
 
 pub fn link(name: &str, target: &str) -> FieldDef {
-    FieldDef::new(name, Shape::ToOne { target: target.into(), optional: true })
+    optional(FieldDef::new(name, Shape::ToOne(target.into())))
 }
 
 pub fn entity(name: &str, fields: impl IntoIterator<Item = FieldDef>) -> EntityDef {

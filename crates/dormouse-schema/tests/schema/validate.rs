@@ -50,7 +50,7 @@ async fn kindred_types_extra_columns_and_views_pass(scratch: &Scratch) {
 }
 
 async fn the_case_of_a_column_matters_only_where_the_database_says(scratch: &Scratch) {
-    let key = FieldDef { column: vec!["ID".into()], ..id("id", Type::Int32) };
+    let key = in_column("ID", id("id", Type::Int32));
     let db = Database::empty(scratch).await;
     db.run(&["CREATE TABLE t (id int)"]).await;
     let outcome = validate(&model(&[entity("T", [key])]), &db.pool).await;

@@ -8,11 +8,10 @@ use dormouse_driver::{Batch, Patch, RowWriter, Script};
 use dormouse_model::Model;
 use dormouse_sql::Value;
 use foldhash::HashMap;
-use smallvec::SmallVec;
 
 use super::graph::Graph;
 use super::receipt::Receipt;
-use super::shape::Shape;
+use super::shape::{Columns, Shape};
 use super::writes::{WriteId, Writes};
 use crate::database::Engine;
 use crate::store::{Cell, Ticket};
@@ -78,12 +77,13 @@ impl ScriptWriter<'_> {
     /// Inserts keep the order of `persist`. The rest go by key, so that two flushes that share rows
     /// lock them in the same order.
     fn sort(&self, shape: &Shape, ids: &mut [WriteId]) {
-        let key = shape.key(&self.engine.mapping);
-        let cell = |id: WriteId, column| self.writes.old(&self.writes.list[id], column);
-        let cells = |id| key.iter().map(move |&column| cell(id, column));
-        match key {
+        let cell = |id: WriteId, at: u16| {
+            self.writes.list[id].before.map(|start| &self.writes.before[start + usize::from(at)])
+        };
+        let cells = |id| shape.key.iter().map(move |&at| cell(id, at));
+        match *shape.key {
             [] => ids.sort_unstable(),
-            &[column] => ids.sort_unstable_by_key(|&id| (cell(id, column), id)),
+            [at] => ids.sort_unstable_by_key(|&id| (cell(id, at), id)),
             _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
         }
     }
@@ -95,27 +95,25 @@ impl ScriptWriter<'_> {
         });
         let values = Vec::with_capacity(ids.len() * writer.write().width());
         let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
-        self.receipt.batches.push((shape.kind(), self.receipt.entries.len()));
+        self.receipt.batches.push((shape.kind(), shape.table, self.receipt.entries.len()));
         self.receipt.entries.reserve(ids.len());
         self.ids.reserve(if shape.generates { ids.len() } else { 0 });
-        let conditions = shape.key(model).iter().chain(&shape.check);
-        let conditions: SmallVec<[_; 4]> = conditions.map(|column| column.position()).collect();
+        let check = shape.style.check.map(|column| column.position() as u16);
+        let conditions: Columns = shape.key.iter().copied().chain(check).collect();
         for write in ids.iter().map(|&id| &self.writes.list[id]) {
-            if let Some(start) = write.after {
-                for &position in &shape.set {
-                    let cell = mem::take(&mut self.writes.after[start + usize::from(position)]);
-                    push(&mut batch, cell, &self.ids);
-                }
-            }
-            if let Some(start) = write.before {
-                for &position in &conditions {
-                    let cell = mem::take(&mut self.writes.before[start + position]);
-                    push(&mut batch, cell, &self.ids);
-                }
+            let sides = [
+                (&mut self.writes.after, write.after, &shape.set),
+                (&mut self.writes.before, write.before, &conditions),
+            ];
+            for (cells, start, columns) in sides {
+                let row = &mut cells[start.unwrap_or(0)..];
+                columns.iter().for_each(|&at| {
+                    push(&mut batch, mem::take(&mut row[usize::from(at)]), &self.ids)
+                });
             }
             if let Some(ticket) = write.generates {
                 self.ids.insert(ticket, self.receipt.generated.len());
-                self.receipt.generated.push(write.entry);
+                self.receipt.generated.push(ticket);
             }
             self.receipt.entries.push(write.entry);
         }

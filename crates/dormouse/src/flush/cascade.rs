@@ -1,4 +1,5 @@
-//! Adds the changes that follow from the user's: orphans, cascaded removals and cleared links.
+//! Adds the changes that follow from the user's: orphans, cascaded removals, cleared links, the
+//! positions of lists and the versions of owners.
 
 use dormouse_model::{AttributeId, Cascade};
 use dormouse_query::Fetch;
@@ -6,17 +7,48 @@ use hashlink::LinkedHashMap;
 
 use crate::Result;
 use crate::load::Loader;
+use crate::mapping::{Key, Mapping, Mirrored};
+use crate::store::{Collection, Entry, State, position_of};
 
 pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
     let mapping = &loader.engine.mapping;
     loader.store.check_no_late_edits(mapping)?;
+    loader.complete().await?;
     loader.settle_all().await?;
+    load_targets(loader, loader.store.keys_to_translate(mapping)).await?;
     release_replaced(loader).await?;
     loader.store.remove_orphans(mapping);
+    for orphan in load_targets(loader, loader.store.let_go(mapping)).await? {
+        loader.store.remove_orphan(mapping, orphan);
+    }
     while cascade_removals(loader).await? {}
+    release_replaced(loader).await?;
     loader.store.unlink_loose_members(mapping)?;
     loader.store.settle(mapping);
-    Ok(())
+    number_lists(loader).await?;
+    for (mirror, owner) in
+        loader.store.owners_moved_between(mapping, |it| mapping[it].rules.versioned)
+    {
+        owner
+            .into_iter()
+            .for_each(|owner| loader.store.raise_version(mapping, Collection { owner, mirror }));
+    }
+    loader.complete().await
+}
+
+/// Loads the target of each link that has the key beside it, and gives those that exist.
+async fn load_targets(
+    loader: &mut Loader<'_>,
+    keys: Vec<(AttributeId, Key)>,
+) -> Result<Vec<Entry>> {
+    let mut targets = Vec::new();
+    for (link, keys) in by_attribute(keys.into_iter()) {
+        let Some(target) = loader.engine.mapping[link].target() else { continue };
+        Box::pin(loader.find_all(target, &keys, &Fetch::default())).await?;
+        loader.complete().await?;
+        targets.extend(keys.iter().filter_map(|key| loader.store.find(target, key)));
+    }
+    Ok(targets)
 }
 
 /// Finds the members that were left out of collections replaced while unloaded.
@@ -25,7 +57,8 @@ async fn release_replaced(loader: &mut Loader<'_>) -> Result<()> {
     for (_, collections) in
         by_attribute(replaced.map(|collection| (collection.attribute(), collection)))
     {
-        let members = loader.read_members(&collections, &Fetch::default()).await?;
+        let members = Box::pin(loader.read_members(&collections, &Fetch::default())).await?;
+        loader.complete().await?;
         for (collection, former) in collections.into_iter().zip(members) {
             loader.store.release_unlisted(&loader.engine.mapping, collection, former);
         }
@@ -37,20 +70,75 @@ async fn release_replaced(loader: &mut Loader<'_>) -> Result<()> {
 async fn cascade_removals(loader: &mut Loader<'_>) -> Result<bool> {
     let mapping = &loader.engine.mapping;
     let removed = loader.store.take_uncascaded();
+    if removed.is_empty() {
+        return Ok(false);
+    }
+    loader.store.remove_dependants(mapping, &removed);
+    loader.store.release_members_of(mapping, &removed);
     let links = removed.iter().flat_map(|&owner| {
         let links = mapping[loader.store.entity(owner)].links.iter().copied();
-        links.filter(|&link| mapping[link].cascades(Cascade::REMOVE)).map(move |link| (link, owner))
+        links.filter(|&link| cascades_here(mapping, link)).map(move |link| (link, owner))
     });
     for (link, owners) in by_attribute(links) {
-        loader.load_link(&owners, link, &Fetch::default()).await?;
+        Box::pin(loader.load_link(&owners, link, &Fetch::default())).await?;
+        loader.complete().await?;
         for target in loader.targets(&owners, link) {
             loader.store.remove(mapping, target);
         }
     }
-    Ok(!removed.is_empty())
+    Ok(true)
+}
+
+/// Whether a removal passes along `link`, and the database does not see to that itself.
+fn cascades_here(mapping: &Mapping, link: AttributeId) -> bool {
+    let member_link = Mirrored::of(mapping, link).map(|mirror| &mapping[mirror.link]);
+    let by_database = member_link.is_some_and(|member_link| {
+        Some(member_link.entity) == mapping[link].target()
+            && member_link.to_one().is_some_and(|one| one.deleted_with_target)
+    });
+    mapping[link].cascades(Cascade::REMOVE) && !by_database
+}
+
+/// Renumbers each list that its members store, and that one has joined, left or moved in.
+async fn number_lists(loader: &mut Loader<'_>) -> Result<()> {
+    let mapping = &loader.engine.mapping;
+    let mut lists = loader.store.take_rearranged();
+    let mut unloaded = Vec::new();
+    for (mirror, owner) in
+        loader.store.owners_moved_between(mapping, |it| position_of(mapping, it).is_some())
+    {
+        match owner {
+            Ok(owner) => lists.push(Collection { owner, mirror }),
+            Err(key) => unloaded.push((mirror.collection, (mirror, key))),
+        }
+    }
+    for (_, owners) in by_attribute(unloaded.into_iter()) {
+        let (mirror, keys) =
+            (owners[0].0, owners.into_iter().map(|(mirror, key)| (mirror.link, key)).collect());
+        lists.extend(
+            load_targets(loader, keys).await?.into_iter().map(|owner| Collection { owner, mirror }),
+        );
+    }
+    lists.retain(|list| matches!(loader.store.state(list.owner), State::New | State::Stored));
+    for (attribute, mut owners) in
+        by_attribute(lists.into_iter().map(|list| (list.attribute(), list.owner)))
+    {
+        owners.sort_unstable();
+        owners.dedup();
+        Box::pin(loader.load_link(&owners, attribute, &Fetch::default())).await?;
+        loader.complete().await?;
+        let mut lists =
+            owners.into_iter().filter_map(|owner| Collection::of(mapping, owner, attribute));
+        lists.try_for_each(|list| loader.store.number_members(mapping, list))?;
+    }
+    Ok(())
 }
 
 fn by_attribute<T>(items: impl Iterator<Item = (AttributeId, T)>) -> Vec<(AttributeId, Vec<T>)> {
+    let mut items = items.peekable();
+    if items.peek().is_none() {
+        return Vec::new();
+    }
     let mut groups = LinkedHashMap::<_, Vec<T>>::new();
     for (attribute, item) in items {
         groups.entry(attribute).or_insert_with(Vec::new).push(item);

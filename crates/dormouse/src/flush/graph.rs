@@ -34,7 +34,8 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
     let sequence =
         writes.sequence.iter().map(|&(from, to)| Edge { from, to, cause: Cause::Sequence });
     let mut edges: Vec<_> = sequence.collect();
-    let all = || writes.list.iter().enumerate();
+    // The rows of collections are deleted before all else, so those deletes need no edges.
+    let all = || writes.list.iter().enumerate().filter(|(_, write)| !write.style.any_rows);
 
     let mut freers = HashMap::default();
     for (id, write) in all().filter(|(_, write)| write.before.is_some()) {
@@ -95,7 +96,9 @@ fn value<'m, 'w>(
     columns: &[ColumnId],
     cell: impl Fn(ColumnId) -> Option<&'w Cell>,
 ) -> Option<KeyValue<'m, 'w>> {
-    let cells = columns.iter().map(|&column| cell(column).filter(|cell| !cell.is_null()));
+    let cells = columns
+        .iter()
+        .map(|&column| cell(column).filter(|cell| !(cell.is_null() || cell.is_blank())));
     Some((key, cells.collect::<Option<_>>()?))
 }
 

@@ -2,6 +2,7 @@
 
 mod batch;
 mod cascade;
+mod collections;
 mod cycles;
 mod graph;
 mod receipt;
@@ -31,7 +32,7 @@ pub(crate) async fn flush(mut loader: Loader<'_>, finish: Finish) -> Result<()> 
         .write(&engine.pool, script, if commits_later { Finish::Stay } else { finish })
         .await;
     let ids = written.map_err(|failure| receipt.explain(mapping, store, failure))?;
-    flushed.ids = receipt.generated.into_iter().zip(ids).collect();
+    flushed.generated = receipt.generated.into_iter().zip(ids).collect();
     store.flushed(mapping, flushed)?;
     if commits_later { channel.commit(&engine.pool).await } else { Ok(()) }
 }

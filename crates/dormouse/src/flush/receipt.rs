@@ -1,24 +1,27 @@
 //! Ties the rows of a script back to their entities.
 
+use dormouse_model::TableId;
 use dormouse_sql::tree::WriteKind;
 
 use crate::mapping::Mapping;
-use crate::store::{Entry, Store};
+use crate::store::{Entry, Store, Ticket};
 use crate::{Error, ErrorKind};
 
 /// Says whose rows a script writes.
 #[derive(Default)]
 pub(super) struct Receipt {
-    /// For each batch: what it does, and where its rows start in `entries`.
-    pub(super) batches: Vec<(WriteKind, usize)>,
+    /// For each batch: what it does to which table, and where its rows start in `entries`.
+    pub(super) batches: Vec<(WriteKind, TableId, usize)>,
     pub(super) entries: Vec<Entry>,
-    /// The entities that get the generated ids, in order.
-    pub(super) generated: Vec<Entry>,
+    /// What the generated ids stand for, in order.
+    pub(super) generated: Vec<Ticket>,
 }
 
 impl Receipt {
     pub(super) fn has_narrow_ids(&self, mapping: &Mapping, store: &Store) -> bool {
-        self.generated.iter().any(|&entry| mapping.mapper(store.entity(entry)).narrow_id)
+        let mut changes =
+            self.generated.iter().filter_map(|&Ticket(change)| store.changes().get(change));
+        changes.any(|change| mapping.mapper(store.entity(change.entry)).narrow_id)
     }
 
     /// Says in the terms of entities why the script failed.
@@ -31,14 +34,16 @@ impl Receipt {
         let row = error.row();
         let batch = error.batch().and_then(|batch| self.batches.get(batch));
         let error = Error::driver(error);
-        let Some((kind, &entry)) = batch
-            .and_then(|&(kind, start)| Some((kind, self.entries.get(start + row.unwrap_or(0))?)))
-        else {
-            return error;
-        };
-        let what = match row {
-            Some(_) => store.describe(mapping, entry),
-            None => format!("`{}`", mapping[store.entity(entry)].name),
+        let Some(&(kind, table, start)) = batch else { return error };
+        let Some(&entry) = self.entries.get(start + row.unwrap_or(0)) else { return error };
+        let of_collection = mapping
+            .entities()
+            .map(|(_, entity)| entity)
+            .find(|it| it.row_of.is_some() && it.main_table() == table);
+        let what = match (of_collection, row) {
+            (Some(rows), _) => format!("a row of `{}`", rows.name),
+            (_, Some(_)) => store.describe(mapping, entry),
+            (_, None) => format!("`{}`", mapping[store.entity(entry)].name),
         };
         let verb = match kind {
             WriteKind::Insert => "insert",

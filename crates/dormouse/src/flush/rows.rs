@@ -1,12 +1,12 @@
 //! Compares each changed entity with its baseline, and gives the row writes that make up the
 //! difference.
 
-use dormouse_model::ColumnId;
+use dormouse_model::{AttributeId, ColumnId, Kind, Presence, Table, TableSource};
 use dormouse_sql::{Type, Value};
 
-use super::writes::{RowWrite, Writes};
-use crate::mapping::Mapping;
-use crate::store::{Cell, Change, Entry, Flushed, State, Store};
+use super::writes::{RowWrite, Style, Writes};
+use crate::mapping::{Mapping, stored_tag};
+use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
 use crate::{Error, ErrorKind, Result};
 
 pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes, Flushed)> {
@@ -16,7 +16,9 @@ pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes
         after: Vec::with_capacity(store.changes().iter().map(width).sum()),
         ..Writes::default()
     };
-    let mut differ = Differ { mapping, store, writes, flushed: Flushed::default() };
+    let (flushed, tickets, extra) = (Flushed::default(), store.changes().len(), Vec::new());
+    let mut differ = Differ { mapping, store, writes, flushed, tickets, extra };
+    differ.free_members()?;
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
             (State::New, _) => differ.insert(change)?,
@@ -25,92 +27,186 @@ pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes
             _ => {}
         }
     }
-    let Differ { mut writes, flushed, .. } = differ;
+    let Differ { mut writes, flushed, extra, .. } = differ;
     writes.before = store.take_baselines();
+    writes.before.extend(extra);
     Ok((writes, flushed))
 }
 
-struct Differ<'a> {
-    mapping: &'a Mapping,
-    store: &'a Store,
-    writes: Writes,
-    flushed: Flushed,
+pub(super) struct Differ<'a> {
+    pub(super) mapping: &'a Mapping,
+    pub(super) store: &'a Store,
+    pub(super) writes: Writes,
+    pub(super) flushed: Flushed,
+    /// How many tickets there are so far.
+    pub(super) tickets: usize,
+    /// The stored rows that are no entity's, which will follow the baselines.
+    pub(super) extra: Vec<Cell>,
 }
 
-impl Differ<'_> {
+impl<'a> Differ<'a> {
     fn insert(&mut self, change: &Change) -> Result<()> {
+        let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
+        self.check_has_table(change.entry)?;
         let start = self.current_rows(change.entry)?;
-        self.add_writes(change, Some(start), |_| true);
-        Ok(())
+        let (mapper, rows) = (mapping.mapper(entity), &self.writes.after[start..]);
+        if self.store.key(change.entry).is_none()
+            && (mapper.derived_id || mapping[entity].key().len() > 1)
+        {
+            let key =
+                mapping[entity].key().iter().map(|&column| rows[mapper.offset(column)].clone());
+            self.flushed.keys.push((change.entry, key.collect()));
+        }
+        self.add_writes(change, None, Some(start));
+        if mapping[entity].dynamic_insert {
+            self.writes.after[start..]
+                .iter_mut()
+                .filter(|cell| cell.is_null())
+                .for_each(|cell| *cell = Cell::Blank);
+        }
+        self.diff_collections(change).map(drop)
     }
 
     fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
-        let entity = self.store.entity(change.entry);
-        let start = self.current_rows(change.entry)?;
+        let (mapping, id) = (self.mapping, self.store.entity(change.entry));
+        let (entity, mapper) = (&mapping[id], mapping.mapper(id));
         self.check_version(change.entry, stored)?;
-        let rows = &mut self.writes.after[start..];
+        let mut raises = self.diff_collections(change)? || change.raises_version;
+        let start = self.current_rows(change.entry)?;
         let mut changed = false;
-        for (cell, old) in rows.iter_mut().zip(stored) {
-            if cell == old {
-                *cell = Cell::Blank;
-            } else {
-                changed = true;
+        for &(table, offset) in &mapper.rows {
+            for (column, at) in mapping[table].columns.iter().zip(offset..) {
+                let cell = &self.writes.after[start + at];
+                if cell.is_blank() || *cell == stored[at] {
+                    continue;
+                }
+                if column.rules.immutable
+                    || entity.hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at)
+                {
+                    return Err(self.unchangeable(change.entry, column.attribute));
+                }
+                changed |= column.rules.updatable;
+                raises |= column.rules.updatable && column.rules.versioned;
             }
         }
-        if !changed {
-            self.writes.after.truncate(start);
-            return Ok(());
+        match entity.version.filter(|_| raises) {
+            Some((attribute, column)) => {
+                let next =
+                    Value::Int(next_version(&stored[mapper.offset(column)], mapping[column].ty));
+                self.writes.after[start + mapper.offset(column)] = Cell::Value(next.clone());
+                self.flushed.assigned.push((change.entry, attribute, next));
+            }
+            None if changed => {}
+            None => {
+                self.writes.after.truncate(start);
+                return Ok(());
+            }
         }
-        if let Some((_, column)) = self.mapping[entity].version {
-            let offset = self.mapping.mapper(entity).offset(column);
-            let next = next_version(&stored[offset], self.mapping[column].ty);
-            rows[offset] = Cell::Value(Value::Int(next));
-            self.flushed.versions.push((change.entry, next));
-        }
-        self.add_writes(change, Some(start), |row| {
-            row.iter().any(|cell| !matches!(cell, Cell::Blank))
-        });
+        self.add_writes(change, Some(stored), Some(start));
         Ok(())
     }
 
     fn delete(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
+        self.check_has_table(change.entry)?;
         self.check_version(change.entry, stored)?;
-        self.add_writes(change, None, |_| true);
+        self.delete_collections(change.entry)?;
+        if change.removal != Removal::ByDatabase {
+            self.add_writes(change, Some(stored), None);
+        }
         Ok(())
     }
 
-    /// Adds a write for each of the entity's tables whose new row passes `needed`.
-    fn add_writes(
-        &mut self,
-        change: &Change,
-        after: Option<usize>,
-        needed: impl Fn(&[Cell]) -> bool,
-    ) {
-        let entity = self.store.entity(change.entry);
-        let version = self.mapping[entity].version.map(|(_, column)| column);
-        for &(table, offset) in &self.mapping.mapper(entity).rows {
-            let after = after.map(|start| start + offset);
-            let row =
-                after.map(|start| &self.writes.after[start..][..self.mapping[table].columns.len()]);
-            if !row.is_none_or(&needed) {
+    /// Adds a write for each of the entity's tables whose row comes, changes or goes.
+    fn add_writes(&mut self, change: &Change, stored: Option<&[Cell]>, start: Option<usize>) {
+        let (mapping, id) = (self.mapping, self.store.entity(change.entry));
+        let (entity, mapper) = (&mapping[id], mapping.mapper(id));
+        let kind = stored
+            .or(start.map(|start| &self.writes.after[start..]))
+            .and_then(|rows| self.kind(change.entry, rows));
+        for &(table, offset) in &mapper.rows {
+            let (columns, after) = (&mapping[table], start.map(|start| start + offset));
+            let (had, has) = match columns.presence {
+                _ if columns.source == TableSource::Inverse => continue,
+                Presence::Subtype(it)
+                    if !kind
+                        .and_then(|kind| kind.variant)
+                        .is_some_and(|own| mapping.lineage(own).any(|outer| outer == it)) =>
+                {
+                    continue;
+                }
+                Presence::Always | Presence::Subtype(_) => (stored.is_some(), after.is_some()),
+                Presence::Optional(shadow) => {
+                    let had = stored.is_some_and(|rows| {
+                        rows[mapper.offset(mapping[shadow].columns[0])]
+                            == Cell::Value(Value::Bool(true))
+                    });
+                    let has = after.is_some_and(|after| {
+                        needs_row(
+                            columns,
+                            &self.writes.after[after..],
+                            stored.filter(|_| had).map(|rows| &rows[offset..]),
+                        )
+                    });
+                    self.flushed.assigned.push((change.entry, shadow, Value::Bool(has)));
+                    (had, has)
+                }
+            };
+            let (before, after) = (
+                change.baseline.map(|start| start + offset).filter(|_| had),
+                after.filter(|_| has),
+            );
+            let is_needed = match (stored, after) {
+                (Some(stored), Some(after)) if had => keep_changes(
+                    columns,
+                    &mut self.writes.after[after..],
+                    &stored[offset..],
+                    entity.update_all,
+                ),
+                _ => had || has,
+            };
+            if !is_needed {
                 continue;
             }
-            let generates =
-                match row.zip(self.mapping[table].identity).map(|(row, id)| &row[id.position()]) {
-                    Some(&Cell::Generated(ticket)) => Some(ticket),
-                    _ => None,
-                };
+            let generates = match after
+                .zip(columns.identity)
+                .map(|(after, id)| &self.writes.after[after + id.position()])
+            {
+                Some(&Cell::Generated(ticket)) => Some(ticket),
+                _ => None,
+            };
+            let check = entity
+                .version
+                .map(|(_, column)| column)
+                .filter(|column| column.table() == table && had);
+            let part =
+                kind.and_then(|kind| kind.table).filter(|_| columns.source == TableSource::Union);
+            let style =
+                Style { check, part, early: change.removal == Removal::Orphan, ..Style::default() };
             self.writes.list.push(RowWrite {
                 table,
-                before: change.baseline.map(|start| start + offset),
+                before,
                 after,
-                check: version
-                    .filter(|version| version.table() == table && change.baseline.is_some()),
                 generates,
-                orphan: change.orphan,
+                style,
                 entry: change.entry,
             });
         }
+    }
+
+    /// The concrete type whose rows these are, if the entity has subtypes.
+    fn kind(&self, entry: Entry, rows: &[Cell]) -> Option<&'a Kind> {
+        let (mapping, entity) = (self.mapping, self.store.entity(entry));
+        let hierarchy = mapping[entity].hierarchy.as_ref()?;
+        let tag = &rows[mapping.mapper(entity).offset(hierarchy.column)];
+        let is_tagged = |kind: &&Kind| {
+            let name = kind.variant.map_or(&mapping[entity].name, |variant| &mapping[variant].name);
+            matches!(tag, Cell::Value(tag) if *tag == stored_tag(&kind.tag, name))
+        };
+        // Where a field writes the discriminator, it may hold any value.
+        let is_held = |kind: &&Kind| {
+            kind.variant.is_none_or(|variant| self.store.has(mapping, entry, variant))
+        };
+        hierarchy.kinds.iter().find(is_tagged).or_else(|| hierarchy.kinds.iter().rfind(is_held))
     }
 
     /// Appends the rows that `entry` should have, and says where they start.
@@ -125,7 +221,7 @@ impl Differ<'_> {
             &self.writes.after[start + self.mapping.mapper(entity).offset(column)]
         };
         let mut parts = self.store.key(entry).into_iter().flat_map(|key| key.parts());
-        let mut cells = self.mapping[entity].key.iter().map(cell);
+        let mut cells = self.mapping[entity].key().iter().map(cell);
         if parts
             .all(|part| matches!(cells.next(), Some(Cell::Value(value)) if value.as_ref() == part))
         {
@@ -148,9 +244,64 @@ impl Differ<'_> {
         Err(Error::new(ErrorKind::StaleVersion, message))
     }
 
-    fn describe(&self, entry: Entry) -> String {
+    fn check_has_table(&self, entry: Entry) -> Result<()> {
+        match self.mapping[self.mapping[self.store.entity(entry)].main_table()].source {
+            TableSource::Subselect(..) => Err(Error::misuse(format!(
+                "{} is read from a query, so it cannot be written",
+                self.describe(entry)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn unchangeable(&self, entry: Entry, attribute: Option<AttributeId>) -> Error {
+        let attribute = attribute.map(|attribute| &self.mapping[attribute]);
+        let label = attribute.map_or("", |attribute| &attribute.label);
+        let why = match attribute.map(|attribute| attribute.rules.immutable) {
+            Some(true) => "it is immutable",
+            _ => "a stored entity keeps its subtype; remove it and persist a new one",
+        };
+        Error::misuse(format!("`{label}` of {} was changed, but {why}", self.describe(entry)))
+    }
+
+    pub(super) fn describe(&self, entry: Entry) -> String {
         self.store.describe(self.mapping, entry)
     }
+}
+
+/// Blanks the cells of `row` that an update does not write, and says whether any is left.
+fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell], update_all: bool) -> bool {
+    let is_change = |at: usize, cell: &Cell| {
+        table.columns[at].rules.updatable && !cell.is_blank() && *cell != stored[at]
+    };
+    let row = &mut row[..table.columns.len()];
+    if !update_all {
+        row.iter_mut()
+            .enumerate()
+            .filter(|(at, cell)| !is_change(*at, cell))
+            .for_each(|(_, cell)| *cell = Cell::Blank);
+        return row.iter().any(|cell| !cell.is_blank());
+    }
+    let changed = row.iter().enumerate().any(|(at, cell)| is_change(at, cell));
+    for (at, cell) in row.iter_mut().enumerate() {
+        if !table.columns[at].rules.updatable
+            || table.primary_key.iter().any(|key| key.position() == at)
+        {
+            *cell = Cell::Blank;
+        }
+    }
+    changed
+}
+
+/// Whether an optional table has a value to store in `row`, or may have one that is not loaded.
+fn needs_row(table: &Table, row: &[Cell], stored: Option<&[Cell]>) -> bool {
+    let mut values = (table.primary_key.len()..table.columns.len())
+        .filter(|&at| table.columns[at].rules.is_written());
+    let is_same =
+        |at: usize| stored.is_some_and(|stored| row[at].is_blank() || row[at] == stored[at]);
+    // A row of nulls that is stored already is left as it is.
+    values.clone().all(is_same) && stored.is_some()
+        || values.any(|at| if row[at].is_blank() { stored.is_some() } else { !row[at].is_null() })
 }
 
 /// A version starts again at 0 when it has reached the most that its column holds.

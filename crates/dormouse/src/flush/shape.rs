@@ -1,16 +1,21 @@
 //! What makes row writes alike enough to share a statement.
 
+use std::sync::Arc;
+
 use dormouse_driver::RowWriter;
-use dormouse_model::{ColumnId, Model, TableId};
+use dormouse_model::{AttributeId, AttributeKind, ColumnId, Model, Storage, TableId};
 use dormouse_sql::tree::{Write, WriteColumn, WriteKind};
 use smallvec::SmallVec;
 
-use super::writes::{RowWrite, Writes};
+use super::writes::{RowWrite, Style, Writes};
 use crate::database::Cache;
 use crate::store::Cell;
 
 /// The statements for the shapes of write that were used lately.
 pub(crate) type Writers = Cache<Shape, RowWriter>;
+
+/// The positions of some columns of a table.
+pub(super) type Columns = SmallVec<[u16; 8]>;
 
 /// What the rows of one statement share. Shapes sort in the order in which they are preferred.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,15 +23,20 @@ pub(crate) struct Shape {
     phase: Phase,
     /// Tables that are referred to come first, except for deletes.
     rank: isize,
-    table: TableId,
-    /// The positions of the columns that are written.
-    pub(super) set: SmallVec<[u16; 8]>,
-    pub(super) check: Option<ColumnId>,
+    pub(super) table: TableId,
+    /// The columns that are written.
+    pub(super) set: Columns,
+    /// The columns whose values find an existing row, and those that are null in it.
+    pub(super) key: Columns,
+    null: Columns,
+    pub(super) style: Style,
     pub(super) generates: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Phase {
+    /// The rows of collections, which nothing refers to and which must go before their successors.
+    DeleteRows,
     DeleteOrphans,
     Insert,
     Update,
@@ -35,68 +45,121 @@ enum Phase {
 
 impl Shape {
     pub(super) fn of(model: &Model, writes: &Writes, write: &RowWrite) -> Self {
-        let table = &model[write.table];
+        let (table, style) = (&model[write.table], write.style);
         let (phase, rank) = match write.kind() {
             WriteKind::Insert => (Phase::Insert, table.rank as isize),
             WriteKind::Update => (Phase::Update, table.rank as isize),
-            WriteKind::Delete if write.orphan => (Phase::DeleteOrphans, -(table.rank as isize)),
+            WriteKind::Delete if style.any_rows => (Phase::DeleteRows, 0),
+            WriteKind::Delete if style.early => (Phase::DeleteOrphans, -(table.rank as isize)),
             WriteKind::Delete => (Phase::Delete, -(table.rank as isize)),
         };
         let generated =
             table.identity.filter(|_| write.generates.is_some()).map(ColumnId::position);
-        let row = writes.new_row(model, write);
-        let written = |&(cell, at): &(&Cell, u16)| {
-            !matches!(cell, Cell::Blank) && Some(at.into()) != generated
+        let is_written = |&(cell, at): &(&Cell, u16)| {
+            let rules = table.columns[usize::from(at)].rules;
+            !cell.is_blank()
+                && Some(at.into()) != generated
+                && (rules.insertable || phase != Phase::Insert)
         };
-        let set = row.iter().zip(0..).filter(written).map(|(_, at)| at).collect();
+        let mut set: Columns = writes
+            .new_row(model, write)
+            .iter()
+            .zip(0..)
+            .filter(is_written)
+            .map(|(_, at)| at)
+            .collect();
+        let primary_key = || table.primary_key.iter().map(|column| column.position() as u16);
+        let (mut key, mut null) = (Columns::new(), Columns::new());
+        match write.before {
+            None => set.sort_by_key(|&at| primary_key().any(|key| key == at)),
+            Some(start) if style.any_rows => {
+                for ((cell, column), at) in
+                    writes.before[start..].iter().zip(&table.columns).zip(0..)
+                {
+                    if column.is_stored() && !cell.is_blank() {
+                        if cell.is_null() { &mut null } else { &mut key }.push(at);
+                    }
+                }
+            }
+            Some(_) => key.extend(primary_key()),
+        }
         Self {
             phase,
             rank,
             table: write.table,
             set,
-            check: write.check,
+            key,
+            null,
+            style,
             generates: generated.is_some(),
         }
     }
 
     /// Whether two writes surely have one shape, which is quicker to see than to make theirs.
     pub(super) fn is_shared(model: &Model, writes: &Writes, a: &RowWrite, b: &RowWrite) -> bool {
-        let outline = |write: &RowWrite| {
-            (write.table, write.kind(), write.orphan, write.check, write.generates.is_some())
-        };
-        let is_blank = |cell: &Cell| matches!(cell, Cell::Blank);
+        let outline =
+            |write: &RowWrite| (write.table, write.kind(), write.style, write.generates.is_some());
         let mut cells = writes.new_row(model, a).iter().zip(writes.new_row(model, b));
-        outline(a) == outline(b) && cells.all(|(a, b)| is_blank(a) == is_blank(b))
+        outline(a) == outline(b)
+            && !a.style.any_rows
+            && cells.all(|(a, b)| a.is_blank() == b.is_blank())
     }
 
     pub(super) fn kind(&self) -> WriteKind {
         match self.phase {
             Phase::Insert => WriteKind::Insert,
             Phase::Update => WriteKind::Update,
-            Phase::DeleteOrphans | Phase::Delete => WriteKind::Delete,
+            Phase::DeleteRows | Phase::DeleteOrphans | Phase::Delete => WriteKind::Delete,
         }
     }
 
-    /// The columns that find an existing row.
-    pub(super) fn key<'m>(&self, model: &'m Model) -> &'m [ColumnId] {
-        if self.phase == Phase::Insert { &[] } else { &model[self.table].primary_key }
-    }
-
     pub(super) fn write(&self, model: &Model) -> Write {
+        let Style { check, part, any_rows, if_absent, shown_in, .. } = self.style;
         let table = &model[self.table];
         let at = |position: usize| {
             let column = &table.columns[position];
-            WriteColumn::new(column.name.clone(), column.ty)
+            WriteColumn {
+                expression: column.write.clone(),
+                ..WriteColumn::new(column.name.clone(), column.ty)
+            }
+        };
+        let all = |columns: &Columns| {
+            columns.iter().map(|&position| at(position.into())).collect::<Vec<_>>()
         };
         Write {
-            set: self.set.iter().map(|&position| at(position.into())).collect(),
-            key: self.key(model).iter().map(|column| at(column.position())).collect(),
-            check: self.check.iter().map(|column| at(column.position())).collect(),
+            set: all(&self.set),
+            key: all(&self.key),
+            check: check.iter().map(|column| at(column.position())).collect(),
+            null: all(&self.null).into_iter().map(|column| column.name).collect(),
+            restriction: shown_in.and_then(|collection| restriction(model, collection)),
+            any_rows,
+            if_absent,
+            primary_key: table
+                .primary_key
+                .iter()
+                .map(|&column| model[column].name.clone())
+                .collect(),
             generated: table
                 .identity
                 .filter(|_| self.generates)
                 .map(|column| at(column.position())),
-            ..Write::new(self.kind(), table.name.clone())
+            ..Write::new(self.kind(), model[part.unwrap_or(self.table)].name.clone())
         }
+    }
+}
+
+/// The condition that the rows of its own table meet if `collection` shows them.
+fn restriction(model: &Model, collection: AttributeId) -> Option<Arc<str>> {
+    let (rows, own) = match &model[collection].kind {
+        AttributeKind::Elements(rows, listing) => (*rows, listing.restriction.as_ref()),
+        AttributeKind::ToMany(many) => match many.storage {
+            Storage::Table { rows, .. } => (rows, None),
+            Storage::Link { .. } => return None,
+        },
+        _ => return None,
+    };
+    match (model[rows.entity].restriction.as_ref(), own) {
+        (Some(table), Some(own)) => Some(format!("({table}) and ({own})").into()),
+        (table, own) => table.or(own).cloned(),
     }
 }

@@ -1,6 +1,6 @@
 //! Row writes: what the planner works on. It knows tables and keys, and nothing of entities.
 
-use dormouse_model::{ColumnId, Model, TableId};
+use dormouse_model::{AttributeId, ColumnId, Model, TableId};
 use dormouse_sql::tree::WriteKind;
 
 use crate::store::{Cell, Entry, Ticket};
@@ -16,14 +16,28 @@ pub(super) struct RowWrite {
     /// Where the row as it will be starts in [`Writes::after`], unless this deletes it.
     /// A blank cell there is not written.
     pub(super) after: Option<usize>,
-    /// The column that must still hold its old value.
-    pub(super) check: Option<ColumnId>,
     /// The id that this insert generates.
     pub(super) generates: Option<Ticket>,
-    /// Whether this deletes an orphan, which goes first where no key says otherwise.
-    pub(super) orphan: bool,
-    /// The entity whose row it is.
+    pub(super) style: Style,
+    /// The entity whose row it is, or whose collection's.
     pub(super) entry: Entry,
+}
+
+/// What else shapes the statement of a write.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Style {
+    /// The column that must still hold its old value.
+    pub(super) check: Option<ColumnId>,
+    /// The table that has the row, if the write's own is a union.
+    pub(super) part: Option<TableId>,
+    /// Whether a delete goes before the inserts, where no key says otherwise.
+    pub(super) early: bool,
+    /// Whether a delete is of all the rows that match its cells, and not of one by its key.
+    pub(super) any_rows: bool,
+    /// The collection whose restriction such a delete keeps to.
+    pub(super) shown_in: Option<AttributeId>,
+    /// Whether an insert may find that its row is there already.
+    pub(super) if_absent: bool,
 }
 
 impl RowWrite {
@@ -90,14 +104,8 @@ impl Writes {
         let before = self.before.len();
         self.before.extend(between);
         let (before, after) = (Some(before), Some(after));
-        self.list.push(RowWrite {
-            before,
-            after,
-            check: None,
-            generates: None,
-            orphan: false,
-            ..write
-        });
+        let style = Style { part: write.style.part, ..Style::default() };
+        self.list.push(RowWrite { before, after, generates: None, style, ..write });
         self.sequence.push((id, self.list.len() - 1));
     }
 
@@ -114,12 +122,8 @@ impl Writes {
             self.before[stored + column.position()] = Cell::NULL;
             self.after[after + column.position()] = Cell::NULL;
         }
-        self.list.push(RowWrite {
-            before: Some(before),
-            after: Some(after),
-            orphan: false,
-            ..write
-        });
+        let style = Style { early: false, ..write.style };
+        self.list.push(RowWrite { before: Some(before), after: Some(after), style, ..write });
         self.sequence.push((self.list.len() - 1, id));
     }
 

@@ -4,16 +4,15 @@ use std::marker::PhantomData;
 use std::{fmt, mem};
 
 use dormouse_model::definition::Shape;
-use foldhash::HashSet;
 
 use super::{Base, Edit, Link, Listed, Mirror, Name, Owned, Ref, Stamp, ToMany};
 use crate::mapping::{Catalog, Field, FieldInfo, Reader, View, ViewMut};
 use crate::query::path::Steps;
 use crate::query::{ManyPath, Mode};
 use crate::store::Handle;
-use crate::{Entity, Result, Session};
+use crate::{Entity, Error, Result, Session};
 
-/// The entities whose [`One`](crate::One) or [`Maybe`](crate::Maybe) names this field's owner.
+/// Links to any number of entities: a set, or with the right options a bag or a list.
 ///
 /// Follow it through its owner's handle: `lamp.bids(&mut s).await?`. Editing it loads nothing, and
 /// a change to either side of the association is written and shown on the other.
@@ -39,9 +38,14 @@ impl<T: Entity> Member<T> for T {
 
 impl<T: Entity> Member<T> for Ref<T> {
     fn add_to(self, collection: &mut Many<T>) {
-        let edit = Edit::Add(Listed::Handle(Ref::raw(self)), collection.owned().len());
-        collection.0.state_mut().edits.push(edit);
+        collection.list(Listed::Handle(Ref::raw(self)));
     }
+}
+
+/// A member, however the collection holds it.
+enum Placed<T> {
+    Value(T),
+    Listed(Listed),
 }
 
 impl<T> Many<T> {
@@ -78,6 +82,69 @@ impl<T: Entity> Many<T> {
         self.0.state_mut().edits.push(Edit::Remove(Ref::raw(member)));
     }
 
+    /// Puts a member at `index` of a list, or last if the list is shorter.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotLoaded`](crate::ErrorKind::NotLoaded) if the list is not loaded.
+    pub fn insert(&mut self, index: usize, member: impl Member<T>) -> Result<()> {
+        self.rearrange(|_| ())?;
+        self.push(member);
+        self.rearrange(|members| {
+            let index = index.min(members.len() - 1);
+            members[index..].rotate_right(1);
+        })
+    }
+
+    /// Trades the places of two members of a list.
+    ///
+    /// # Errors
+    ///
+    /// If the list is not loaded, or has no member at one of those places.
+    pub fn swap(&mut self, a: usize, b: usize) -> Result<()> {
+        let mut found = false;
+        self.rearrange(|members| {
+            found = a.max(b) < members.len();
+            if found {
+                members.swap(a, b);
+            }
+        })?;
+        if found {
+            Ok(())
+        } else {
+            Err(Error::misuse(format!("{} has no member at {}", self.name(), a.max(b))))
+        }
+    }
+
+    /// Puts all the members in the order that `arrange` gives them.
+    fn rearrange(&mut self, arrange: impl FnOnce(&mut [Placed<T>])) -> Result<()> {
+        let listed = self.0.state().listed().ok_or_else(|| self.name().not_loaded())?;
+        let mut values =
+            self.owned_mut().map(mem::take).unwrap_or_default().into_iter().zip(0..).peekable();
+        let mut members = Vec::new();
+        for (member, after) in listed {
+            while let Some((value, _)) = values.next_if(|&(_, index)| index < after) {
+                members.push(Placed::Value(value));
+            }
+            members.push(Placed::Listed(member));
+        }
+        members.extend(values.map(|(value, _)| Placed::Value(value)));
+        arrange(&mut members);
+        self.clear();
+        for member in members {
+            match member {
+                Placed::Value(value) => self.push(value),
+                Placed::Listed(member) => self.list(member),
+            }
+        }
+        Ok(())
+    }
+
+    fn list(&mut self, member: Listed) {
+        let edit = Edit::Add(member, self.owned().len());
+        self.0.state_mut().edits.push(edit);
+    }
+
     /// The members, if they are loaded, with this collection's own edits applied, and less any
     /// that the session has removed.
     ///
@@ -88,22 +155,9 @@ impl<T: Entity> Many<T> {
         &'a self,
         session: &'a Session,
     ) -> Result<impl ExactSizeIterator<Item = &'a T> + DoubleEndedIterator + use<'a, T>> {
-        let (state, not_loaded) = (self.0.state(), || self.name().not_loaded());
-        let mut listed: Vec<_> =
-            state.base_members().ok_or_else(not_loaded)?.map(Listed::Handle).collect();
-        if !state.edits.is_empty() {
-            let mut kept: HashSet<_> = listed.iter().cloned().collect();
-            for edit in state.net_edits() {
-                match edit {
-                    Edit::Add(member, _) if kept.insert(member.clone()) => {
-                        listed.push(member.clone())
-                    }
-                    Edit::Add(..) => {}
-                    Edit::Remove(member) => drop(kept.remove(&Listed::Handle(*member))),
-                }
-            }
-            listed.retain(|member| kept.contains(member));
-        }
+        let not_loaded = || self.name().not_loaded();
+        let listed = self.0.state().listed().ok_or_else(not_loaded)?;
+        let mut listed: Vec<_> = listed.into_iter().map(|(member, _)| member).collect();
         listed.retain(
             |member| !matches!(*member, Listed::Handle(it) if session.store.is_removed(it)),
         );
@@ -255,7 +309,7 @@ impl<T: Entity> Field for Many<T> {
     type Path<M: Mode> = ManyPath<T>;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        Shape::ToMany { target: catalog.add::<T>() }
+        Shape::ToMany(catalog.add::<T>())
     }
 
     #[inline]

@@ -4,7 +4,9 @@
 //! session and a plain tree outside. The public types are thin, typed shells around [`ToOne`] and
 //! [`ToMany`], which the engine works on.
 
+mod compare;
 mod handle;
+mod lazy;
 mod many;
 mod one;
 mod owned;
@@ -13,26 +15,53 @@ mod serde;
 mod to_many;
 mod to_one;
 
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt;
 
 pub use self::handle::{Links, Ref};
+pub use self::lazy::{Deferred, Lazy, WithLazy};
 pub use self::many::{Many, Member};
 pub use self::one::{Maybe, One};
 pub use self::owned::Owned;
 pub use self::to_many::ToMany;
-pub(crate) use self::to_many::{Base, Edit, Listed, Stamp};
+pub(crate) use self::to_many::{Base, Edit, Listed, Stamp, State};
 pub(crate) use self::to_one::Target;
 pub use self::to_one::ToOne;
-use crate::mapping::FieldInfo;
+use crate::mapping::{Contained, Container, FieldInfo};
 use crate::store::Handle;
 use crate::{Error, ErrorKind, Result, Session};
 
-/// A field that links to other entities.
+/// A field that `cascade` can be written on: a link, or something that holds links.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a link",
     label = "nothing cascades along this",
-    note = "only a `One`, a `Maybe` or a `Many` takes `cascade`"
+    note = "only a `One`, a `Maybe`, a `Many`, an any-reference or a collection of those takes `cascade`"
 )]
+pub trait Cascading {}
+
+macro_rules! cascading {
+    ($([$($generics:tt)*] $ty:ty),* $(,)?) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Cascading for $ty {}
+    )*};
+}
+
+cascading! {
+    [T] One<T>,
+    [T] Maybe<T>,
+    [T] Many<T>,
+    [T: Cascading] Option<T>,
+    [T: Cascading] Lazy<T>,
+    [T: Cascading] Vec<T>,
+    [T: Cascading] VecDeque<T>,
+    [T: Cascading] BTreeSet<T>,
+    [T: Cascading, S] HashSet<T, S>,
+    [K, V: Cascading] BTreeMap<K, V>,
+    [K, V: Cascading, S] HashMap<K, V, S>,
+    [C: Container<Item: Cascading>] Contained<C>,
+}
+
+/// A field that links to other entities.
 pub trait Link {
     /// What following it gives.
     type Loaded;
@@ -47,9 +76,9 @@ pub trait Link {
 
 /// A link that can mirror one of its target's.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a collection of entities",
-    label = "not a `Many`",
-    note = "`mapped_by` and `orphan_removal` go on the `Many` side of an association"
+    message = "`{Self}` is not a link",
+    label = "not a `One`, a `Maybe` or a `Many`",
+    note = "`mapped_by`, `references` and `orphan_removal` go on a link to an entity"
 )]
 pub trait Mirror {
     /// The target's fields.

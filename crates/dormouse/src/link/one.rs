@@ -1,12 +1,14 @@
 //! Links to one entity.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
 use dormouse_model::definition::Shape;
 
-use super::{Link, Owned, Ref, Target, ToOne};
-use crate::mapping::{Catalog, Field, FieldInfo, IntoId, Reader, View, ViewMut};
+use super::{Link, Mirror, Owned, Ref, Target, ToOne};
+use crate::mapping::{Catalog, Field, FieldInfo, IntoId, Reader, VecItem, View, ViewMut};
 use crate::query::Mode;
 use crate::query::path::{Steps, StructPath};
 use crate::store::Handle;
@@ -88,7 +90,7 @@ impl<T> Maybe<T> {
 
     /// Whether the link is known to name an entity.
     pub fn is_some(&self) -> bool {
-        !matches!(self.0.target, Target::Absent | Target::Unset)
+        !matches!(self.0.target, Target::Absent | Target::Unset | Target::Mirror(_))
     }
 
     /// Makes this a link to no entity.
@@ -158,7 +160,7 @@ impl<T: Entity> Link for Maybe<T> {
 }
 
 macro_rules! to_one {
-    ($link:ident, optional: $optional:literal, mode: $mode:ident, read: $read:expr) => {
+    ($link:ident, optional: $optional:literal, mode: $mode:ident) => {
         impl<T> $link<T> {
             #[inline]
             pub(super) fn wrap(link: ToOne) -> Self {
@@ -202,14 +204,41 @@ macro_rules! to_one {
             }
         }
 
-        /// Links are equal if they hold equal ids, equal handles or equal values.
-        impl<T: PartialEq + 'static> PartialEq for $link<T> {
+        /// Links are equal if they hold equal ids, equal handles or values with equal stored fields.
+        /// A flush turns a handle or a value into its id.
+        impl<T> PartialEq for $link<T> {
             fn eq(&self, other: &Self) -> bool {
-                self.0.equals::<T>(&other.0)
+                self.cmp(other).is_eq()
             }
         }
 
-        impl<T: Eq + 'static> Eq for $link<T> {}
+        impl<T> Eq for $link<T> {}
+
+        impl<T> PartialOrd for $link<T> {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        /// Links that hold ids are in the order of those.
+        impl<T> Ord for $link<T> {
+            fn cmp(&self, other: &Self) -> Ordering {
+                self.0.outline().cmp(&other.0.outline())
+            }
+        }
+
+        impl<T> Hash for $link<T> {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                self.0.outline().hash(state);
+            }
+        }
+
+        impl<T: Entity> VecItem for $link<T> {}
+
+        #[diagnostic::do_not_recommend]
+        impl<T: Entity> Mirror for $link<T> {
+            const TARGET_FIELDS: &'static [FieldInfo] = T::FIELDS;
+        }
 
         impl<T: fmt::Debug + 'static> fmt::Debug for $link<T> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -222,12 +251,13 @@ macro_rules! to_one {
             type Path<M: Mode> = T::Path<M::$mode>;
 
             fn shape(catalog: &mut Catalog) -> Shape {
-                Shape::ToOne { target: catalog.add::<T>(), optional: $optional }
+                let link = Shape::ToOne(catalog.add::<T>());
+                if $optional { Shape::Optional(Box::new(link)) } else { link }
             }
 
             #[inline]
             fn read(reader: &mut Reader<'_>, field: &'static FieldInfo) -> Result<Self> {
-                Ok(Self::wrap(ToOne::stored($read(reader)?.into(), field)))
+                Ok(Self::wrap(ToOne::stored(reader.link::<T::Id>($optional)?, field)))
             }
 
             fn view(&self) -> View<'_> {
@@ -245,5 +275,5 @@ macro_rules! to_one {
     };
 }
 
-to_one!(One, optional: false, mode: ViaOne, read: Reader::key);
-to_one!(Maybe, optional: true, mode: ViaMaybe, read: Reader::optional_key);
+to_one!(One, optional: false, mode: ViaOne);
+to_one!(Maybe, optional: true, mode: ViaMaybe);

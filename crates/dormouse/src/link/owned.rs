@@ -3,8 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
-use super::Target;
-use crate::mapping::{AnyComposite, Composite, ViewMut};
+use crate::mapping::{AnyComposite, Composite, FieldMut, ViewMut};
 
 /// A list of values of one entity type.
 ///
@@ -77,17 +76,13 @@ impl Owned {
 }
 
 fn strip_fields(value: &mut dyn AnyComposite, lists: &mut Vec<Owned>) {
-    let mut position = 0;
-    while let Some(field) = value.any_field_mut(position) {
-        match field.any_view_mut() {
+    for (position, _) in (0..).zip(value.infos()) {
+        match value.part_mut(position).map_or(ViewMut::Other, FieldMut::view) {
             ViewMut::Group(group) => strip_fields(group, lists),
-            ViewMut::One(link) if matches!(link.target, Target::Owned(_)) => {
-                lists.extend(link.take_owned());
-            }
+            ViewMut::One(link) => lists.extend(link.take_owned()),
             ViewMut::Many(links) => lists.extend(links.take_owned()),
-            ViewMut::One(_) | ViewMut::Other => {}
+            ViewMut::Elements(_) | ViewMut::Other => {}
         }
-        position += 1;
     }
 }
 

@@ -46,6 +46,8 @@ pub(crate) struct Stamp {
     pub(crate) attribute: AttributeId,
     /// How many times that collection had been replaced.
     pub(crate) generation: u32,
+    /// Whether that collection can hold a member more than once.
+    pub(crate) repeats: bool,
     /// The members, if loaded. The session shares them, and keeps them in step.
     pub(crate) members: Option<Members>,
 }
@@ -109,6 +111,27 @@ impl State {
             let members = stamp.members.iter().flat_map(|members| members.iter());
             members.map(|&entry| stamp.owner.beside(entry))
         }))
+    }
+
+    /// The members that the collection does not own, if it is loaded, each with how many owned
+    /// ones come before it.
+    pub(super) fn listed(&self) -> Option<Vec<(Listed, usize)>> {
+        let mut listed: Vec<_> =
+            self.base_members()?.map(|member| (Listed::Handle(member), 0)).collect();
+        let repeats = !matches!(self.base, Base::Managed(Stamp { repeats: false, .. }));
+        for edit in &self.edits {
+            match edit {
+                Edit::Add(member, _)
+                    if !repeats && listed.iter().any(|(known, _)| known == member) => {}
+                Edit::Add(member, after) => listed.push((member.clone(), *after)),
+                Edit::Remove(member) => {
+                    let found =
+                        listed.iter().position(|(known, _)| *known == Listed::Handle(*member));
+                    found.into_iter().for_each(|index| drop(listed.remove(index)));
+                }
+            }
+        }
+        Some(listed)
     }
 
     /// The edits that no later one undoes or repeats, in order.

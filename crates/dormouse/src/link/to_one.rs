@@ -11,6 +11,7 @@ use crate::{Entity, Error, ErrorKind, Result, Session};
 #[derive(Debug, Default)]
 pub struct ToOne {
     pub(crate) target: Target,
+    /// `None` in a link that a user has made, until the session has seen it.
     field: Option<&'static FieldInfo>,
 }
 
@@ -23,6 +24,8 @@ pub(crate) enum Target {
     Key(Key),
     /// Only until the next flush, which leaves a key in its place.
     Handle(Handle),
+    /// Unloaded, and stored by its target. Once a user may have moved it, it names its owner.
+    Mirror(Option<Handle>),
     /// Exactly one value.
     Owned(Owned),
     /// An id that no row can have, such as one out of its column's range.
@@ -30,17 +33,23 @@ pub(crate) enum Target {
 }
 
 impl ToOne {
-    pub(super) fn new(target: Target) -> Self {
+    pub(crate) fn new(target: Target) -> Self {
         Self { target, field: None }
     }
 
     #[inline]
-    pub(super) fn stored(key: Option<Key>, field: &'static FieldInfo) -> Self {
-        Self { target: key.map_or(Target::Absent, Target::Key), field: Some(field) }
+    pub(crate) fn stored(target: Target, field: &'static FieldInfo) -> Self {
+        Self { target, field: Some(field) }
     }
 
     pub(super) fn with_id<I>(id: impl IntoId<I>) -> Self {
         Self::new(id.into_key().map_or(Target::Impossible, Target::Key))
+    }
+
+    /// Whether a user has made this link since the last call. Its target cannot show that, if it is
+    /// the one that the old link had.
+    pub(crate) fn take_fresh(&mut self) -> bool {
+        self.field.is_none() && self.field.replace(FieldInfo::NONE).is_none()
     }
 
     /// Takes the owned value, if there is one, and leaves the link unset.
@@ -55,17 +64,16 @@ impl ToOne {
     }
 
     pub(super) fn name<T: Entity>(&self) -> Name {
-        Name { field: self.field, target: T::NAME }
+        Name { field: self.field.filter(|field| !field.name.is_empty()), target: T::NAME }
     }
 
     pub(super) fn id<T: Entity>(&self) -> Result<Option<T::Id>> {
         let name = self.name::<T>();
         match &self.target {
             Target::Absent => Ok(None),
-            Target::Key(key) => Id::from_key(key).map(Some),
+            Target::Key(key) if key.is_id() => Id::from_key(key).map(Some),
             Target::Owned(owned) => {
-                let key =
-                    owned.iter().next().map(|value| id_of(value, T::ID_FIELDS.iter().copied()));
+                let key = owned.iter().next().map(|value| id_of(value, &|_| None));
                 let key = key.transpose()?.flatten();
                 let key = key.ok_or_else(|| Error::misuse(format!("{name} has no id yet")))?;
                 Id::from_key(&key).map(Some)
@@ -73,7 +81,7 @@ impl ToOne {
             Target::Handle(_) => Err(Error::misuse(format!(
                 "{name} holds a handle until the next flush; ask `Session::id` for its id"
             ))),
-            Target::Unset => Err(name.not_loaded()),
+            Target::Unset | Target::Mirror(_) | Target::Key(_) => Err(name.not_loaded()),
             Target::Impossible => {
                 Err(Error::new(ErrorKind::Data, format!("{name} has an id that cannot be stored")))
             }
@@ -84,9 +92,10 @@ impl ToOne {
         let found = match &self.target {
             Target::Absent => return Ok(None),
             Target::Owned(owned) => owned.as_slice().first(),
+            Target::Key(key) if session.is_known_missing::<T>(key) => return Ok(None),
             Target::Key(key) => session.peek_by_key(key),
             Target::Handle(handle) => session.peek(*handle)?,
-            Target::Unset | Target::Impossible => None,
+            Target::Unset | Target::Mirror(_) | Target::Impossible => None,
         };
         found.map(Some).ok_or_else(|| self.name::<T>().not_loaded())
     }
@@ -96,7 +105,7 @@ impl ToOne {
             Target::Absent => Ok(None),
             Target::Owned(owned) => Ok(owned.as_slice().first()),
             Target::Handle(_) => Err(self.name::<T>().managed("get(&session)")),
-            Target::Unset | Target::Key(_) | Target::Impossible => {
+            Target::Unset | Target::Mirror(_) | Target::Key(_) | Target::Impossible => {
                 let managed = "if its owner is in a session, use `get(&session)`";
                 let error = self.name::<T>().not_loaded();
                 Err(Error::new(error.kind(), format!("{error}; {managed}")))
@@ -116,6 +125,7 @@ impl ToOne {
         let target = match &self.target {
             Target::Unset => Target::Unset,
             Target::Absent => Target::Absent,
+            Target::Mirror(owner) => Target::Mirror(*owner),
             Target::Key(key) => Target::Key(key.clone()),
             Target::Handle(handle) => Target::Handle(*handle),
             Target::Owned(owned) => Target::Owned(Owned::new(owned.as_slice::<T>().to_vec())),
@@ -124,18 +134,9 @@ impl ToOne {
         Self { target, field: self.field }
     }
 
-    pub(super) fn equals<T: PartialEq + 'static>(&self, other: &Self) -> bool {
-        match (&self.target, &other.target) {
-            (Target::Key(a), Target::Key(b)) => a == b,
-            (Target::Handle(a), Target::Handle(b)) => a == b,
-            (Target::Owned(a), Target::Owned(b)) => a.as_slice::<T>() == b.as_slice::<T>(),
-            (a, b) => mem::discriminant(a) == mem::discriminant(b),
-        }
-    }
-
     pub(super) fn debug<T: fmt::Debug + 'static>(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.target {
-            Target::Unset | Target::Impossible => f.write_str("Unloaded"),
+            Target::Unset | Target::Mirror(_) | Target::Impossible => f.write_str("Unloaded"),
             Target::Absent => f.write_str("None"),
             Target::Key(key) => write!(f, "Id({key:?})"),
             Target::Handle(handle) => write!(f, "Ref({handle:?})"),

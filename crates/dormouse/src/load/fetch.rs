@@ -1,17 +1,19 @@
-//! Loads a link for a whole list of owners, and a tree of links level by level.
+//! Loads an attribute for a whole list of owners, and a tree of them level by level.
 
-use dormouse_model::{AttributeId, AttributeKind};
+use dormouse_model::AttributeId;
 use dormouse_query::Fetch;
 use foldhash::HashSet;
 
 use super::Loader;
-use super::follow::dangling;
+use super::follow::unloaded_keys;
 use crate::Result;
-use crate::store::{Collection, Entry, Lead};
+use crate::mapping::Key;
+use crate::store::{Collection, Entry, Lead, State, dangling};
 
 impl Loader<'_> {
     /// Loads whatever of `fetch` is not loaded yet for `owners`.
     pub(crate) async fn fetch(&mut self, owners: &[Entry], fetch: &Fetch) -> Result<()> {
+        self.complete().await?;
         if fetch.is_empty() {
             return Ok(());
         }
@@ -21,6 +23,7 @@ impl Loader<'_> {
             for (link, further) in fetch.links() {
                 self.load_link(&owners, link, further).await?;
                 self.check_found(&owners, link)?;
+                self.complete().await?;
                 if !further.is_empty() {
                     levels.push((self.targets(&owners, link), further));
                 }
@@ -29,38 +32,39 @@ impl Loader<'_> {
         Ok(())
     }
 
-    /// Loads `link` for `owners`, joining the to-one links in `further`.
+    /// Loads what is eager in the entities that have been read, before any is handed out.
+    pub(crate) async fn complete(&mut self) -> Result<()> {
+        if self.store.incomplete().is_empty() { Ok(()) } else { Box::pin(self.load_eager()).await }
+    }
+
+    /// Loads `attribute` for `owners`, joining the to-one links in `further`.
     pub(crate) async fn load_link(
         &mut self,
         owners: &[Entry],
-        link: AttributeId,
+        attribute: AttributeId,
         further: &Fetch,
     ) -> Result<()> {
-        let mapping = &self.engine.mapping;
-        let mut seen = HashSet::default();
+        let (mapping, mut seen) = (&self.engine.mapping, HashSet::default());
         let owners: Vec<_> = owners.iter().copied().filter(|&owner| seen.insert(owner)).collect();
-        match &mapping[link].kind {
-            AttributeKind::ToMany(_) => {
-                let collections =
-                    owners.iter().filter_map(|&owner| Collection::of(mapping, owner, link));
-                let (loaded, unloaded): (Vec<_>, Vec<_>) =
-                    collections.partition(|&it| self.store.members(it).is_some());
-                unloaded.iter().try_for_each(|&collection| self.check_has_row(collection))?;
-                self.fill_all(&unloaded, further).await?;
-                for collection in loaded {
-                    self.revive(collection).await?;
-                }
-            }
-            AttributeKind::ToOne(one) => {
-                let keys = owners.iter().filter_map(|&owner| {
-                    match self.store.lead(mapping, owner, link) {
-                        Ok(Lead::Unloaded(key)) => Some(key.clone()),
-                        _ => None,
-                    }
-                });
-                self.find_all(one.target, &keys.collect::<Vec<_>>(), further).await?;
-            }
-            _ => {}
+        if let Some(holder) = mapping.holder(attribute) {
+            self.load_lazy(&owners, holder).await?;
+        }
+        if mapping[attribute].to_one().is_some() {
+            let keys = owners
+                .iter()
+                .flat_map(|&owner| unloaded_keys(mapping, self.store, owner, attribute));
+            return self.load_targets(attribute, keys.cloned().collect(), further).await;
+        }
+        let owners = owners.into_iter().filter(|&owner| self.store.has(mapping, owner, attribute));
+        let collections = owners.filter_map(|owner| Collection::of(mapping, owner, attribute));
+        let (loaded, unloaded): (Vec<_>, Vec<_>) =
+            collections.partition(|&it| self.store.members(it).is_some());
+        unloaded
+            .iter()
+            .try_for_each(|collection| self.check_has_row(collection.owner, attribute))?;
+        self.fill_all(&unloaded, further).await?;
+        for collection in loaded {
+            self.revive(collection).await?;
         }
         Ok(())
     }
@@ -72,12 +76,60 @@ impl Loader<'_> {
         targets.filter(|&target| seen.insert(target)).collect()
     }
 
-    fn check_found(&self, owners: &[Entry], link: AttributeId) -> Result<()> {
+    /// Loads the targets with `keys` of a to-one `link`.
+    pub(crate) async fn load_targets(
+        &mut self,
+        link: AttributeId,
+        keys: Vec<Key>,
+        further: &Fetch,
+    ) -> Result<()> {
+        let Some(one) = self.engine.mapping[link].to_one() else { return Ok(()) };
+        self.find_all(one.link.target, &keys, further).await?;
+        for key in keys.into_iter().filter(|_| one.ignore_missing) {
+            if self.store.find(one.link.target, &key).is_none() {
+                self.store.note_missing(one.link.target, key);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_found(&self, owners: &[Entry], link: AttributeId) -> Result<()> {
         let mapping = &self.engine.mapping;
-        let AttributeKind::ToOne(one) = &mapping[link].kind else { return Ok(()) };
-        owners.iter().try_for_each(|&owner| match self.store.lead(mapping, owner, link)? {
-            Lead::Unloaded(key) => Err(dangling(mapping, link, one.target, key)),
-            Lead::Nowhere | Lead::Loaded(_) => Ok(()),
+        let owners = owners.iter().filter(|_| mapping[link].to_one().is_some());
+        owners.flat_map(|&owner| self.store.leads(mapping, owner, link)).try_for_each(|lead| {
+            match lead? {
+                Lead::Unloaded(key) => Err(dangling(mapping, link, key)),
+                Lead::Nowhere | Lead::Loaded(_) => Ok(()),
+            }
         })
+    }
+
+    /// An entity counts as whole only once all of its part is done, so this can be cancelled.
+    async fn load_eager(&mut self) -> Result<()> {
+        let mapping = &self.engine.mapping;
+        while !self.store.incomplete().is_empty() {
+            let mut entries = self.store.incomplete().to_vec();
+            let count = entries.len();
+            entries
+                .retain(|&entry| matches!(self.store.state(entry), State::Stored | State::Removed));
+            entries.sort_by_key(|&entry| self.store.entity(entry));
+            let entities: Vec<_> =
+                entries.chunk_by(|&a, &b| self.store.entity(a) == self.store.entity(b)).collect();
+            for owners in entities {
+                for &eager in &mapping.mapper(self.store.entity(owners[0])).eager {
+                    let owners: Vec<_> = owners
+                        .iter()
+                        .copied()
+                        .filter(|&it| self.store.has(mapping, it, eager))
+                        .collect();
+                    match mapping[eager].elements() {
+                        Some(table) => self.load_elements(&owners, table).await?,
+                        None => self.load_link(&owners, eager, &Fetch::default()).await?,
+                    }
+                }
+            }
+            self.store.completed(count);
+        }
+        Ok(())
     }
 }

@@ -1,130 +1,146 @@
 //! Follows one entity's link, and loads it for that entity's siblings too.
 
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_model::AttributeId;
 use dormouse_query::Fetch;
 use foldhash::HashSet;
 
 use super::Loader;
 use crate::mapping::{Key, Mapping};
-use crate::store::{Collection, Entry, Lead, Members, State, Store};
+use crate::store::{Collection, Entry, Lead, Members, Need, Store};
 use crate::{Error, ErrorKind, Result};
 
 /// The most keys that one navigation asks for.
 const BATCH: usize = 1000;
 
 impl Loader<'_> {
-    pub(crate) async fn follow_one(
-        &mut self,
-        owner: Entry,
-        link: AttributeId,
-    ) -> Result<Option<Entry>> {
+    /// Loads `attribute` of `owner` if need be, and gives the entities that it leads to.
+    pub(crate) async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
         let mapping = &self.engine.mapping;
         self.store.settle(mapping);
-        let key = match self.store.lead(mapping, owner, link)? {
-            Lead::Nowhere => return Ok(None),
-            Lead::Loaded(target) => return Ok(Some(target)),
-            Lead::Unloaded(key) => key.clone(),
+        let targets = match Collection::of(mapping, owner, attribute) {
+            Some(_) if !self.store.has(mapping, owner, attribute) => Members::default(),
+            Some(collection) => self.follow_many(collection).await?,
+            None if mapping[attribute].link().is_some() => {
+                self.follow_ones(owner, attribute).await?.into()
+            }
+            None => self.follow_lazy(owner, attribute).await.map(|()| Members::default())?,
         };
-        let target = mapping[link].target().unwrap_or(mapping[link].entity);
-        let keys = sibling_keys(mapping, self.store, owner, link, &key);
-        if keys.len() > 1 {
-            self.find_all(target, &keys, &Fetch::default()).await?;
-        }
-        // The database may match a key that is spelt another way, so its own lookup has the last word.
-        let found = match key {
-            Key::Int(_) if keys.len() > 1 => self.store.find(target, &key),
-            _ => self.find(target, &key).await?,
-        };
-        found.map(Some).ok_or_else(|| dangling(mapping, link, target, &key))
+        self.complete().await.map(|()| targets)
     }
 
-    pub(crate) async fn follow_many(&mut self, collection: Collection) -> Result<Members> {
+    /// Settles every link, loading what that needs.
+    pub(crate) async fn settle_all(&mut self) -> Result<()> {
+        loop {
+            let needs = self.store.settle_all(&self.engine.mapping)?;
+            if needs.is_empty() {
+                return Ok(());
+            }
+            Box::pin(self.supply(needs)).await?;
+        }
+    }
+
+    async fn supply(&mut self, needs: Vec<Need>) -> Result<()> {
+        let (mapping, mut collections) = (&self.engine.mapping, Vec::new());
+        for need in needs {
+            let (entity, keys) = match need {
+                Need::Entities(entity, keys) => (entity, keys),
+                Need::Collections(needed) => {
+                    collections.extend(needed);
+                    continue;
+                }
+            };
+            self.find_all(entity, &keys, &Fetch::default()).await?;
+            if let Some(key) = keys.iter().find(|key| self.store.find(entity, key).is_none()) {
+                let message = format!(
+                    "a link names `{}` {key:?}, which does not exist",
+                    mapping[entity].name
+                );
+                return Err(Error::new(ErrorKind::NotFound, message));
+            }
+        }
+        collections.sort_by_key(|collection| collection.attribute());
+        for alike in collections.chunk_by(|a, b| a.attribute() == b.attribute()) {
+            let owners: Vec<_> = alike.iter().map(|collection| collection.owner).collect();
+            self.load_link(&owners, alike[0].attribute(), &Fetch::default()).await?;
+        }
+        self.complete().await
+    }
+
+    async fn follow_ones(&mut self, owner: Entry, link: AttributeId) -> Result<Vec<Entry>> {
         let mapping = &self.engine.mapping;
-        self.store.settle(mapping);
+        let own = unloaded_keys(mapping, self.store, owner, link).count();
+        if own > 0 {
+            let owners = [owner].into_iter().chain(self.store.siblings(owner));
+            let keys = owners.flat_map(|owner| unloaded_keys(mapping, self.store, owner, link));
+            let mut seen = HashSet::default();
+            let keys: Vec<_> =
+                keys.filter(|&key| seen.insert(key)).take(own.max(BATCH)).cloned().collect();
+            self.load_targets(link, keys, &Fetch::default()).await?;
+        }
+        self.check_found(&[owner], link)?;
+        Ok(self.store.targets(mapping, owner, link))
+    }
+
+    async fn follow_many(&mut self, collection: Collection) -> Result<Members> {
+        let mapping = &self.engine.mapping;
         if !self.store.is_settled(mapping, collection) {
             self.settle_all().await?;
         }
         if self.store.members(collection).is_none() {
+            self.check_has_row(collection.owner, collection.attribute())?;
             let siblings = self
                 .store
                 .siblings(collection.owner)
-                .map(|owner| Collection { owner, ..collection });
-            let unloaded = siblings.filter(|&sibling| self.store.members(sibling).is_none());
+                .filter(|&it| self.store.has(mapping, it, collection.attribute()));
+            let unloaded = siblings
+                .map(|owner| Collection { owner, ..collection })
+                .filter(|&it| self.store.members(it).is_none());
             let batch: Vec<_> = [collection].into_iter().chain(unloaded).take(BATCH).collect();
-            self.check_has_row(collection)?;
-            self.fill_all(&batch, &Fetch::default()).await?;
+            // Another owner's fault is that owner's to report.
+            if self.fill_all(&batch, &Fetch::default()).await.is_err()
+                && self.store.members(collection).is_none()
+            {
+                self.fill_all(&batch[..1], &Fetch::default()).await?;
+            }
         }
         self.revive(collection).await?;
         Ok(self.store.members(collection).cloned().unwrap_or_default())
     }
 
-    /// Settles every link, loading the members that are named only by their keys.
-    pub(crate) async fn settle_all(&mut self) -> Result<()> {
+    /// A lazy column is loaded for one owner, as it may be large. A collection is loaded for more.
+    async fn follow_lazy(&mut self, owner: Entry, lazy: AttributeId) -> Result<()> {
         let mapping = &self.engine.mapping;
-        loop {
-            let wanted = self.store.settle_all(mapping)?;
-            if wanted.is_empty() {
-                return Ok(());
-            }
-            for (entity, keys) in wanted {
-                self.find_all(entity, &keys, &Fetch::default()).await?;
-                if let Some(key) = keys.iter().find(|key| self.store.find(entity, key).is_none()) {
-                    let name = &mapping[entity].name;
-                    let message =
-                        format!("a collection lists `{name}` {key:?}, which does not exist");
-                    return Err(Error::new(ErrorKind::NotFound, message));
-                }
-            }
+        if !self.store.is_unloaded(mapping, owner, lazy) {
+            return Ok(());
         }
+        let siblings =
+            self.store.siblings(owner).filter(|&it| self.store.is_unloaded(mapping, it, lazy));
+        let most = if mapping[lazy].elements().is_some() { BATCH } else { 1 };
+        let owners: Vec<_> = [owner].into_iter().chain(siblings).take(most).collect();
+        self.load_lazy(&owners, lazy).await
     }
 
     /// Reloads the members of `collection` that have been evicted.
     pub(super) async fn revive(&mut self, collection: Collection) -> Result<()> {
         let mapping = &self.engine.mapping;
-        if let Some(keys) = self.store.evicted_members(collection) {
-            self.find_all(mapping[collection.mirror.link].entity, &keys, &Fetch::default()).await?;
+        if let Some((keys, target)) =
+            self.store.evicted_members(collection).zip(mapping[collection.attribute()].target())
+        {
+            self.find_all(target, &keys, &Fetch::default()).await?;
             self.store.revive_members(mapping, collection);
         }
         Ok(())
     }
-
-    pub(super) fn check_has_row(&self, collection: Collection) -> Result<()> {
-        let (mapping, state) = (&self.engine.mapping, self.store.state(collection.owner));
-        if matches!(state, State::Stored | State::Removed) {
-            return Ok(());
-        }
-        let (label, owner) = (
-            &mapping[collection.attribute()].label,
-            self.store.describe(mapping, collection.owner),
-        );
-        Err(Error::new(
-            ErrorKind::NotLoaded,
-            format!("cannot load `{label}` of {owner}, which {}", state.fate()),
-        ))
-    }
 }
 
-/// `first`, and the other unloaded keys that `owner`'s siblings hold in `link`.
-fn sibling_keys(
-    mapping: &Mapping,
-    store: &Store,
+/// The keys in `owner`'s fields for `link` whose targets are not loaded.
+pub(super) fn unloaded_keys<'s>(
+    mapping: &'s Mapping,
+    store: &'s Store,
     owner: Entry,
     link: AttributeId,
-    first: &Key,
-) -> Vec<Key> {
-    let others =
-        store.siblings(owner).filter_map(|sibling| match store.lead(mapping, sibling, link) {
-            Ok(Lead::Unloaded(key)) => Some(key),
-            _ => None,
-        });
-    let mut seen = HashSet::default();
-    [first].into_iter().chain(others).filter(|&key| seen.insert(key)).take(BATCH).cloned().collect()
-}
-
-pub(super) fn dangling(mapping: &Mapping, link: AttributeId, target: EntityId, key: &Key) -> Error {
-    let (label, name) = (&mapping[link].label, &mapping[target].name);
-    Error::new(
-        ErrorKind::NotFound,
-        format!("`{label}` links to `{name}` {key:?}, which does not exist"),
-    )
+) -> impl Iterator<Item = &'s Key> {
+    store
+        .leads(mapping, owner, link)
+        .filter_map(|lead| if let Ok(Lead::Unloaded(key)) = lead { Some(key) } else { None })
 }

@@ -1,9 +1,9 @@
 //! Where each part of a result is in its rows.
 
 use dormouse_model::{ColumnId, EntityId};
-use dormouse_query::{Item, Positions, Translation};
+use dormouse_query::{Item, Load, Positions, Translation};
 
-use crate::mapping::{KeyStep, Mapping, Shelf, Step, StepWriter};
+use crate::mapping::{KeyStep, Mapping, ShadowStep, Shelf, Step, StepWriter};
 use crate::{Error, Result};
 
 #[derive(Default)]
@@ -12,15 +12,27 @@ pub(crate) struct Layout {
     pub(crate) entities: Vec<EntityLayout>,
     /// The steps for all the other items.
     pub(crate) steps: Vec<Step>,
+    /// For a load into entities that the store has already.
+    pub(super) parts: Option<PartsLayout>,
 }
 
 pub(crate) struct EntityLayout {
     pub(super) entity: EntityId,
     pub(super) key: KeyStep,
     pub(super) steps: Vec<Step>,
+    pub(super) shadows: Vec<ShadowStep>,
     pub(super) new_shelf: fn() -> Box<dyn Shelf>,
     /// Whether it is what the query ranges over, and so is in every row and seldom repeats.
     pub(super) root: bool,
+}
+
+/// The layout of rows that each hold some attributes of an entity, or an element of its collection.
+pub(super) struct PartsLayout {
+    /// The key of that entity.
+    pub(super) owner: KeyStep,
+    pub(super) label: Option<KeyStep>,
+    /// The steps for each attribute, or for the element.
+    pub(super) steps: Vec<Vec<Step>>,
 }
 
 impl EntityLayout {
@@ -31,22 +43,49 @@ impl EntityLayout {
         position: &dyn Fn(ColumnId) -> Result<usize>,
     ) -> Result<Self> {
         let writer = StepWriter { model: mapping, position };
-        let new_shelf = mapping.mapper(entity).new_shelf;
-        Ok(Self {
-            entity,
-            key: writer.key(entity)?,
-            steps: writer.entity(entity)?,
-            new_shelf,
-            root,
+        let shadows =
+            mapping[entity].shadows.iter().map(|&shadow| ShadowStep::new(&writer, shadow));
+        let (key, steps, shadows) =
+            (writer.id(entity)?, writer.entity(entity)?, shadows.collect::<Result<_>>()?);
+        Ok(Self { entity, key, steps, shadows, new_shelf: mapping.mapper(entity).new_shelf, root })
+    }
+}
+
+impl PartsLayout {
+    fn new(writer: &StepWriter<'_>, load: Option<&Load>) -> Result<Option<Self>> {
+        Ok(match load {
+            Some(Load::Attributes(entity, attributes)) => {
+                let steps = attributes
+                    .iter()
+                    .map(|&attribute| writer.loading(attribute))
+                    .collect::<Result<_>>()?;
+                Some(Self { owner: writer.id(*entity)?, label: None, steps })
+            }
+            Some(&Load::Elements(collection)) => match writer.model[collection].elements() {
+                Some(rows) => {
+                    let label = rows.kind.label().map(|label| writer.columns(label)).transpose()?;
+                    Some(Self {
+                        owner: writer.columns(rows.owner)?,
+                        label,
+                        steps: vec![writer.entity(rows.entity)?],
+                    })
+                }
+                None => None,
+            },
+            _ => None,
         })
     }
 }
 
 impl Layout {
-    pub(super) fn new(mapping: &Mapping, translation: &Translation) -> Result<Self> {
+    pub(super) fn new(
+        mapping: &Mapping,
+        translation: &Translation,
+        load: Option<&Load>,
+    ) -> Result<Self> {
         let mut layout = Self::default();
         for (item, number) in translation.items.iter().zip(1..) {
-            layout.add_item(mapping, item, number)?;
+            layout.add_item(mapping, item, number, load)?;
         }
         for (entity, positions) in &translation.joined {
             layout.entities.push(EntityLayout::new(mapping, *entity, false, &lookup(positions))?);
@@ -60,20 +99,31 @@ impl Layout {
         self
     }
 
-    fn add_item(&mut self, mapping: &Mapping, item: &Item, number: usize) -> Result<()> {
+    fn add_item(
+        &mut self,
+        mapping: &Mapping,
+        item: &Item,
+        number: usize,
+        load: Option<&Load>,
+    ) -> Result<()> {
         match item {
             Item::Value(position) => {
-                self.steps.push(Step::value(*position, format!("item {number} of the result")));
+                self.steps.push(Step::value(*position, format!("item {number} of the result")))
             }
-            Item::Key(entity, positions) => {
-                let key =
-                    mapping[*entity].key.iter().copied().zip(positions.iter().copied()).collect();
-                let step = StepWriter { model: mapping, position: &lookup(&key) }.key(*entity)?;
-                self.steps.push(Step::Key(step));
+            Item::Key(link, positions) => {
+                self.steps.push(Step::Key(
+                    StepWriter { model: mapping, position: &lookup(positions) }.columns(*link)?,
+                ));
+            }
+            Item::Columns(positions) => {
+                self.parts = PartsLayout::new(
+                    &StepWriter { model: mapping, position: &lookup(positions) },
+                    load,
+                )?;
             }
             Item::Embedded(attribute, positions) => {
-                let position = &lookup(positions);
-                StepWriter { model: mapping, position }.attribute(*attribute, &mut self.steps)?;
+                StepWriter { model: mapping, position: &lookup(positions) }
+                    .attribute(*attribute, &mut self.steps)?;
             }
             Item::Entity { entity, positions, root } => {
                 self.entities.push(EntityLayout::new(mapping, *entity, *root, &lookup(positions))?);

@@ -8,6 +8,8 @@ mod by_key;
 mod fetch;
 mod follow;
 mod layout;
+mod members;
+mod parts;
 mod plan;
 mod rows;
 
@@ -40,7 +42,7 @@ impl Loader<'_> {
         collector: Option<Collector>,
     ) -> Result<Admitted> {
         let admitted = self.run(plan, arguments, Cost::General, collector).await?;
-        if !plan.fetch.is_empty() {
+        if !(plan.fetch.is_empty() && self.store.incomplete().is_empty()) {
             Box::pin(self.fetch(admitted.roots(), &plan.fetch)).await?;
         }
         Ok(admitted)

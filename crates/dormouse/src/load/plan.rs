@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dormouse_hql::{Parameter, Select};
-use dormouse_model::{EntityId, Model, TableId};
-use dormouse_query::{Fetch, Purpose, translate};
+use dormouse_hql::{Arity, Parameter, Select};
+use dormouse_model::{CandidateId, EntityId, Model, Storage, TableId};
+use dormouse_query::{Fetch, Load, Purpose, Translation, translate, translate_load};
 use dormouse_sql::Statement;
 
 use super::Layout;
@@ -30,53 +30,82 @@ pub(crate) enum Goal {
 }
 
 pub(crate) struct Plans {
-    by_shape: Cache<(Select<Parameter>, Goal), Plan>,
+    queries: Cache<(Select<Parameter>, Goal), Plan>,
+    loads: Cache<(Load, Parameter, Fetch), Plan>,
     /// Each entity's read by id, which is too frequent and too quick to pay for a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
 }
 
 impl Plans {
     pub(crate) fn new(model: &Model) -> Self {
-        Self { by_shape: Cache::new(), by_id: model.entities().map(|_| OnceLock::new()).collect() }
+        let by_id = model.entities().map(|_| OnceLock::new()).collect();
+        Self { queries: Cache::new(), loads: Cache::new(), by_id }
     }
 }
 
 impl Engine {
     pub(crate) fn plan(&self, query: Select<Parameter>, goal: Goal) -> Result<Arc<Plan>> {
-        self.plans.by_shape.get_or_make((query, goal), |(query, goal)| self.make_plan(query, *goal))
+        self.plans.queries.get_or_make((query, goal), |(query, _)| {
+            let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
+            let translation = translate(&self.mapping, query, purpose).map_err(Error::query)?;
+            let layout = Layout::new(&self.mapping, &translation, None)?;
+            Ok(self.make_plan(
+                translation,
+                if goal == Goal::Values { layout.untracked() } else { layout },
+            ))
+        })
     }
 
-    pub(super) fn plan_by_id(
+    pub(super) fn plan_load(
         &self,
-        entity: EntityId,
-        query: impl FnOnce() -> Select<Parameter>,
-    ) -> Result<&Plan> {
+        load: Load,
+        keys: Parameter,
+        fetch: &Fetch,
+    ) -> Result<Arc<Plan>> {
+        self.plans.loads.get_or_make((load, keys, fetch.clone()), |(load, ..)| {
+            let translation =
+                translate_load(&self.mapping, load, keys, fetch).map_err(Error::query)?;
+            let layout = Layout::new(&self.mapping, &translation, Some(load))?;
+            Ok(self.make_plan(translation, layout))
+        })
+    }
+
+    pub(super) fn plan_by_id(&self, entity: EntityId) -> Result<&Plan> {
         let cell = &self.plans.by_id[entity.index()];
         if let Some(plan) = cell.get() {
             return Ok(plan);
         }
-        let plan = self.plan(query(), Goal::Rows)?;
+        let id = Parameter {
+            first: 0,
+            width: self.mapping[entity].key().len(),
+            arity: Arity::One,
+            ty: None,
+        };
+        let plan =
+            self.plan_load(Load::Entities(entity, CandidateId::ID), id, &Fetch::default())?;
         Ok(cell.get_or_init(|| plan))
     }
 
-    fn make_plan(&self, query: &Select<Parameter>, goal: Goal) -> Result<Plan> {
-        let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
-        let translation = translate(&self.mapping, query, purpose).map_err(Error::query)?;
-        let layout = Layout::new(&self.mapping, &translation)?;
-        let mut tables = translation.tables;
-        add_fetched_tables(&self.mapping, &translation.fetch, &mut tables);
-        Ok(Plan {
-            statement: self.pool.dialect().render(&translation.select),
-            layout: Arc::new(if goal == Goal::Values { layout.untracked() } else { layout }),
-            fetch: translation.fetch,
+    fn make_plan(&self, translation: Translation, layout: Layout) -> Plan {
+        let Translation { select, fetch, mut tables, .. } = translation;
+        add_fetched_tables(&self.mapping, &fetch, &mut tables);
+        Plan {
+            statement: self.pool.dialect().render(&select),
+            layout: Arc::new(layout),
+            fetch,
             tables,
-        })
+        }
     }
 }
 
 fn add_fetched_tables(model: &Model, fetch: &Fetch, tables: &mut Vec<TableId>) {
     for (link, further) in fetch.links() {
-        tables.extend(model[link].target().into_iter().flat_map(|target| &model[target].tables));
+        let rows = match model[link].to_many().map(|many| many.storage) {
+            Some(Storage::Table { rows, .. }) => Some(rows),
+            _ => model[link].elements().copied(),
+        };
+        let entities = model[link].target().into_iter().chain(rows.map(|rows| rows.entity));
+        tables.extend(entities.flat_map(|entity| &model[entity].tables));
         add_fetched_tables(model, further, tables);
     }
 }

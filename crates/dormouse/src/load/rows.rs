@@ -9,8 +9,8 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{EntityLayout, Layout};
-use crate::mapping::{Key, Mapping, Reader, Shelf};
-use crate::store::{Entry, Store};
+use crate::mapping::{Key, Mapping, Reader};
+use crate::store::{Entry, Loaded, Store};
 use crate::{Error, Result};
 
 /// The rows of one result, decoded but in no store yet.
@@ -24,8 +24,7 @@ pub(crate) struct Rows {
 
 /// The entities at one place in the rows.
 struct Batch {
-    values: Box<dyn Shelf>,
-    keys: Vec<Key>,
+    loaded: Loaded,
     repeats: Option<Repeats>,
 }
 
@@ -116,7 +115,7 @@ impl Rows {
             return Err(error);
         }
         let admit = |(batch, layout): (Batch, &EntityLayout)| {
-            let entries = store.admit_rows(mapping, layout.entity, batch.values, batch.keys);
+            let entries = store.admit_rows(mapping, layout.entity, batch.loaded);
             store.record_result(&entries);
             Column { entries, rows: batch.repeats.map(|repeats| repeats.rows) }
         };
@@ -151,7 +150,10 @@ impl RowSink for Rows {
 impl Batch {
     fn new(layout: &EntityLayout) -> Self {
         let repeats = (!layout.root).then(Repeats::default);
-        Self { values: (layout.new_shelf)(), keys: Vec::new(), repeats }
+        Self {
+            loaded: Loaded { values: (layout.new_shelf)(), keys: Vec::new(), shadows: Vec::new() },
+            repeats,
+        }
     }
 
     #[inline]
@@ -159,7 +161,7 @@ impl Batch {
         let key = match &mut self.repeats {
             None => layout.key.require(row)?,
             Some(Repeats { indexes, rows }) => {
-                let (key, next) = (layout.key.read(row)?, self.keys.len());
+                let (key, next) = (layout.key.read(row)?, self.loaded.keys.len());
                 let index = key.clone().map(|key| *indexes.entry(key).or_insert(next));
                 rows.push(index);
                 match key {
@@ -168,7 +170,10 @@ impl Batch {
                 }
             }
         };
-        self.keys.push(key);
-        self.values.read(&mut Reader::new(row, &layout.steps))
+        self.loaded.keys.push(key);
+        for shadow in &layout.shadows {
+            self.loaded.shadows.push(shadow.read(row)?);
+        }
+        self.loaded.values.read(&mut Reader::new(row, &layout.steps))
     }
 }

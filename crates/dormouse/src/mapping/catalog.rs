@@ -7,8 +7,7 @@ use dormouse_model::definition::EntityDef;
 use dormouse_model::{EntityId, Model, Naming};
 use foldhash::HashMap;
 
-use super::mapper::Mapper;
-use super::{Entity, Id, Key, Shelf, Slots};
+use super::{Entity, Id, Key, Mapper, Shelf, Slots, Unit};
 use crate::{Error, ErrorKind, Result};
 
 /// The entity types that are registered, or reached from one that is.
@@ -45,13 +44,19 @@ impl Catalog {
         }
         let model = Model::build(&definitions, naming)
             .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
-        let entities = || model.entities().map(|(entity, _)| entity).zip(&self.types);
-        let mapper = |(entity, ty): (_, &EntityType)| {
-            Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id)
+        let mapper = |(entity, _)| match self.types.get(EntityId::index(entity)) {
+            Some(ty) => Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id),
+            // The rows of a collection are never kept as entities.
+            None => Mapper::new(&model, entity, || Box::new(Slots::<Unit>::new()), false),
         };
         Ok(Mapping {
-            by_type: entities().map(|(entity, ty)| (ty.id, entity)).collect(),
-            mappers: entities().map(mapper).collect::<Result<_>>()?,
+            by_type: self
+                .types
+                .iter()
+                .zip(model.entities())
+                .map(|(ty, (entity, _))| (ty.id, entity))
+                .collect(),
+            mappers: model.entities().map(mapper).collect::<Result<_>>()?,
             model,
         })
     }

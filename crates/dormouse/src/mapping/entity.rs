@@ -2,7 +2,7 @@
 
 use dormouse_model::definition::{EntityDef, FieldDef};
 
-use super::{AnyField, Catalog, Field, FieldInfo, Id, Reader};
+use super::{Catalog, Field, FieldInfo, FieldMut, Id, Reader, View};
 use crate::Result;
 use crate::link::Links;
 use crate::query::path::StructPath;
@@ -27,27 +27,9 @@ use crate::query::{FromRow, Mode, Query};
 /// ```
 ///
 /// A field is a [`Basic`](crate::types::Basic) value or an [`Embeddable`](trait@Embeddable), an
-/// `Option` of either, or a link: [`One`](crate::One), [`Maybe`](crate::Maybe) or
-/// [`Many`](crate::Many).
-///
-/// | On the struct | |
-/// |---|---|
-/// | `name = "User"` | Its name in queries and messages. The default is the struct's. |
-/// | `table = "users"` | Its table. The default is its name in snake case. |
-///
-/// | On a field | |
-/// |---|---|
-/// | `id` | The id, or with several such fields, a part of it |
-/// | `generated` | The database counts out the id. It is 0, or `None`, until the flush. |
-/// | `version` | Checked and raised by each update, and checked by a delete |
-/// | `unique` | A unique constraint over the field's columns |
-/// | `column = "name"` | Its column; for a link to a composite id, a list in brackets |
-/// | `table = "settings"` | A secondary table for its columns, keyed by the id |
-/// | `length`, `precision`, `scale` | The size of its column, as in `length = 80` |
-/// | `transient` | Not stored. A loaded entity has the type's default. |
-/// | `mapped_by = owner` | On a `Many`: the members' link that it mirrors |
-/// | `cascade = all` | What passes along a link: `persist`, `merge`, `remove`, `evict`, or a list |
-/// | `orphan_removal` | On a `Many`: a member that is taken out is deleted |
+/// `Option` of either, a collection of those, or a link: [`One`](crate::One),
+/// [`Maybe`](crate::Maybe) or [`Many`](crate::Many). [`Lazy`](crate::Lazy) defers a field. The
+/// manual's page on attributes lists every `#[orm(..)]` option.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an entity",
     label = "not an entity",
@@ -57,14 +39,14 @@ pub trait Entity: Composite {
     /// The type of its id: that of its id field less any `Option`, or a tuple if it has several.
     type Id: Id;
 
+    /// The type of its natural id, made in the same way, or `()` if it has none.
+    type NaturalId;
+
     #[doc(hidden)]
     type Links: Links;
 
     /// Its name in queries and messages.
     const NAME: &'static str;
-
-    #[doc(hidden)]
-    const ID_FIELDS: &'static [u16];
 
     #[doc(hidden)]
     fn define(catalog: &mut Catalog) -> EntityDef;
@@ -95,11 +77,25 @@ pub trait Entity: Composite {
 /// }
 /// ```
 ///
-/// Its fields take the types and options of an [`Entity`](trait@Entity)'s, except `id` and
-/// `version`.
+/// Its fields take the types and options of an [`Entity`](trait@Entity)'s. It can have an `id` or a
+/// `version` only if entities hold it as their `base`.
 pub trait Embeddable: Composite + Field {}
 
-/// A struct of mapped fields: an entity or an embeddable.
+/// An embeddable that has the id of the entities whose base it is.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no id, and nor has the entity whose base it is",
+    note = "mark a field of either with `#[orm(id)]`"
+)]
+pub trait Identified {
+    /// The type of that id.
+    type Id: Id;
+}
+
+/// What a variant with no fields holds.
+#[derive(Debug, Clone, Copy, dormouse_macros::Embeddable)]
+pub struct Unit {}
+
+/// A struct of mapped fields, or an enum of variants that are mapped as fields are.
 pub trait Composite: Sized + Send + Sync + 'static {
     /// The path to one of these in a query.
     type Path<M: Mode>: StructPath<Target = Self, Mode = M>;
@@ -112,12 +108,12 @@ pub trait Composite: Sized + Send + Sync + 'static {
     /// Describes the stored fields, and adds the entities that they link to.
     fn define_fields(catalog: &mut Catalog) -> Vec<FieldDef>;
 
-    /// Reads each stored field in turn.
+    /// Reads each stored field in turn, or the variant that the reader has chosen.
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
 
-    /// The stored field at `position`.
-    fn field(&self, position: u16) -> Option<&dyn AnyField>;
+    /// What the stored field at `position` holds.
+    fn field(&self, position: u16) -> View<'_>;
 
     /// The stored field at `position`.
-    fn field_mut(&mut self, position: u16) -> Option<&mut dyn AnyField>;
+    fn field_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;
 }

@@ -2,11 +2,11 @@
 
 use dormouse_model::definition::Shape;
 
-use super::{AnyField, Catalog, Reader, View, ViewMut};
+use super::{Catalog, FieldMut, Reader, VecItem, View, ViewMut};
 use crate::Result;
 use crate::query::path::Steps;
-use crate::query::{Expr, Mode};
-use crate::types::Basic;
+use crate::query::{Converted, Expr, Mode};
+use crate::types::{Basic, Converter};
 
 /// A type that a field of an entity or embeddable can have.
 #[diagnostic::on_unimplemented(
@@ -41,13 +41,8 @@ pub trait Field: Sized + Send + Sync + 'static {
     fn path<M: Mode>(steps: Steps) -> Self::Path<M>;
 
     /// Forgets the type.
-    fn erase(&self) -> &dyn AnyField {
-        self
-    }
-
-    /// Forgets the type.
-    fn erase_mut(&mut self) -> &mut dyn AnyField {
-        self
+    fn erase_mut(&mut self) -> FieldMut<'_> {
+        FieldMut::Own(self)
     }
 }
 
@@ -59,6 +54,20 @@ pub trait Field: Sized + Send + Sync + 'static {
     note = "use an integer, a `String` or a struct with `#[derive(Embeddable)]`"
 )]
 pub trait Plain: Field {
+    /// What names in a query a `T` that `C` stores as this.
+    type ConvertedPath<T, C, M>
+    where
+        T: Send + Sync + 'static,
+        C: Converter<T, Stored = Self>,
+        M: Mode;
+
+    /// Types the path that `steps` make.
+    fn converted_path<T, C, M>(steps: Steps) -> Self::ConvertedPath<T, C, M>
+    where
+        T: Send + Sync + 'static,
+        C: Converter<T, Stored = Self>,
+        M: Mode;
+
     /// Reads the value, or nothing if its columns are null.
     fn read_optional(reader: &mut Reader<'_>) -> Result<Option<Self>>;
 }
@@ -68,7 +77,7 @@ impl<T: Basic> Field for T {
     type Path<M: Mode> = Expr<M::Value<T>>;
 
     fn shape(_: &mut Catalog) -> Shape {
-        Shape::Basic { ty: T::TYPE, optional: false }
+        Shape::Basic(T::TYPE)
     }
 
     #[inline]
@@ -90,7 +99,23 @@ impl<T: Basic> Field for T {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: Basic> Plain for T {
+impl<B: Basic> Plain for B {
+    type ConvertedPath<T, C, M>
+        = Expr<M::Value<Converted<T, C>>>
+    where
+        T: Send + Sync + 'static,
+        C: Converter<T, Stored = Self>,
+        M: Mode;
+
+    fn converted_path<T, C, M>(steps: Steps) -> Self::ConvertedPath<T, C, M>
+    where
+        T: Send + Sync + 'static,
+        C: Converter<T, Stored = Self>,
+        M: Mode,
+    {
+        Expr::new(steps.node())
+    }
+
     #[inline]
     fn read_optional(reader: &mut Reader<'_>) -> Result<Option<Self>> {
         reader.optional_value()
@@ -104,7 +129,7 @@ impl<T: Plain> Field for Option<T> {
     const FIELDS: &'static [FieldInfo] = T::FIELDS;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        T::shape(catalog).optional()
+        Shape::Optional(Box::new(T::shape(catalog)))
     }
 
     #[inline]
@@ -125,6 +150,8 @@ impl<T: Plain> Field for Option<T> {
     }
 }
 
+impl<T: Plain> VecItem for Option<T> {}
+
 /// A field's name, known at compile time.
 #[derive(Debug)]
 pub struct FieldInfo {
@@ -134,20 +161,29 @@ pub struct FieldInfo {
     pub name: &'static str,
     /// The fields within it.
     pub fields: &'static [FieldInfo],
+    /// Whether it is a part of the id.
+    pub id: bool,
+    /// Whether its fields count as its owner's.
+    pub base: bool,
 }
 
 impl FieldInfo {
     /// Stands in where a value is read that is not a field.
-    pub(crate) const NONE: &Self = &Self { owner: "", name: "", fields: &[] };
+    pub(crate) const NONE: &Self =
+        &Self { owner: "", name: "", fields: &[], id: false, base: false };
 }
 
 /// Whether `path`, such as `origin.seller`, leads to a field.
 pub const fn has_field(fields: &[FieldInfo], path: &str) -> bool {
-    let (mut fields, mut path) = (fields, path.as_bytes());
+    has_field_at(fields, path.as_bytes())
+}
+
+const fn has_field_at(mut fields: &[FieldInfo], mut path: &[u8]) -> bool {
     while let [field, others @ ..] = fields {
         match strip_prefix(path, field.name.as_bytes()) {
             Some([]) => return true,
             Some([b'.', rest @ ..]) => (fields, path) = (field.fields, rest),
+            _ if field.base && has_field_at(field.fields, path) => return true,
             _ => fields = others,
         }
     }

@@ -1,11 +1,14 @@
 //! Converts ids, as users write them, to and from keys.
 
+use dormouse_model::CandidateId;
 use dormouse_sql::Value;
 
 use super::key::Parts;
-use super::{AnyComposite, AnyField, FieldInfo, Key, Plain, Reader, View};
-use crate::types::unstorable;
-use crate::{Error, ErrorKind, Result};
+use super::{AnyComposite, FieldInfo, Key, Plain, Reader, View};
+use crate::link::Target;
+use crate::store::Handle;
+use crate::types::{BoxError, unstorable};
+use crate::{Entity, Error, ErrorKind, One, Result};
 
 /// The type of an id: a basic value, an embeddable of them, or a tuple of those.
 pub trait Id: Sized + Send + Sync + 'static {
@@ -19,7 +22,9 @@ pub trait Id: Sized + Send + Sync + 'static {
     fn to_key(&self) -> Result<Key> {
         let mut parts = Parts::new();
         self.write(&mut parts)?;
-        Key::new(parts).ok_or_else(|| Error::misuse("a part of an id is `None`"))
+        Key::new(CandidateId::ID, parts).ok_or_else(|| {
+            Error::misuse("a part of an id is `None`, or a link that was not made with `with_id`")
+        })
     }
 
     /// The id that has `key`.
@@ -49,10 +54,15 @@ impl<T: Plain> IdField for Option<T> {
     type Id = T;
 }
 
+#[diagnostic::do_not_recommend]
+impl<T: Entity> IdField for One<T> {
+    type Id = T::Id;
+}
+
 impl<T: Plain> Id for T {
     #[inline]
     fn write(&self, parts: &mut Parts) -> Result<()> {
-        write_field(self, parts)
+        write(self.view(), &|_| None, parts)
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
@@ -113,30 +123,51 @@ impl IntoId<String> for &str {
     }
 }
 
-/// The key that the fields at `positions` hold, unless a part of it is absent.
-pub(crate) fn id_of(
-    value: &dyn AnyComposite,
-    positions: impl IntoIterator<Item = u16>,
-) -> Result<Option<Key>> {
+/// Gives the id of an entity in a store, for a link that holds its handle.
+pub(crate) type Resolve<'a> = &'a dyn Fn(Handle) -> Option<Key>;
+
+/// The id that the fields of an entity hold, unless a part of it is absent or not known yet.
+pub(crate) fn id_of(value: &dyn AnyComposite, resolve: Resolve<'_>) -> Result<Option<Key>> {
     let mut parts = Parts::new();
-    for field in positions.into_iter().filter_map(|position| value.any_field(position)) {
-        write_field(field, &mut parts)?;
-    }
-    Ok(Key::new(parts))
+    write_id(value, resolve, &mut parts)?;
+    Ok(Key::new(CandidateId::ID, parts))
 }
 
-fn write_field(field: &dyn AnyField, parts: &mut Parts) -> Result<()> {
-    match field.any_view() {
-        View::Value(value) => parts.push(value.stored().map_err(|unfit| {
-            let message = format!("an id cannot be stored: it is {}", unstorable(&unfit));
-            Error::new(ErrorKind::Data, message).caused_by(unfit)
-        })?),
-        View::Group(group) => {
-            for part in (0..).map_while(|position| group.any_field(position)) {
-                write_field(part, parts)?;
-            }
+fn write_id(value: &dyn AnyComposite, resolve: Resolve<'_>, parts: &mut Parts) -> Result<()> {
+    for (position, info) in (0..).zip(value.infos()).filter(|(_, info)| info.id || info.base) {
+        match value.part(position) {
+            View::Group(base) if info.base => write_id(base, resolve, parts)?,
+            part => write(part, resolve, parts)?,
         }
-        View::Absent | View::One(_) | View::Many(_) => parts.push(Value::Null),
+    }
+    Ok(())
+}
+
+fn write(view: View<'_>, resolve: Resolve<'_>, parts: &mut Parts) -> Result<()> {
+    let unfit = |unfit: BoxError| {
+        let message = format!("an id cannot be stored: it is {}", unstorable(&unfit));
+        Error::new(ErrorKind::Data, message).caused_by(unfit)
+    };
+    match view {
+        View::Value(value) => parts.push(value.stored().map_err(unfit)?),
+        View::Converted(stored) => write(stored.map_err(unfit)?.any_view(), resolve, parts)?,
+        View::Group(group) => {
+            (0..)
+                .zip(group.infos())
+                .try_for_each(|(position, _)| write(group.part(position), resolve, parts))?;
+        }
+        View::One(link) => match &link.target {
+            Target::Key(key) => parts.extend(key.values()),
+            Target::Owned(owned) => {
+                owned.iter().try_for_each(|target| write_id(target, resolve, parts))?
+            }
+            Target::Handle(handle) => match resolve(*handle) {
+                Some(key) => parts.extend(key.values()),
+                None => parts.push(Value::Null),
+            },
+            _ => parts.push(Value::Null),
+        },
+        _ => parts.push(Value::Null),
     }
     Ok(())
 }

@@ -1,37 +1,52 @@
-//! An id, in the form that the engine compares and binds.
+//! An id or another candidate key, in the form that the engine compares and binds.
 
 use std::fmt;
 use std::sync::Arc;
 
 use dormouse_driver::Row;
+use dormouse_model::CandidateId;
 use dormouse_sql::{Mismatch, Value, ValueRef};
 use smallvec::SmallVec;
 
 pub(crate) type Parts = SmallVec<[Value; 1]>;
 
-/// The values of an id's columns, none of them null.
+/// The values of a candidate key's columns, none of them null.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Key {
-    /// One integer: the usual key, which needs no allocation.
+    /// An id that is one integer: the usual key, which needs no allocation.
     Int(i64),
-    /// Any other key.
-    Parts(Arc<Parts>),
+    /// Any other key, and which of its entity's it is.
+    Parts(Arc<(CandidateId, Parts)>),
 }
 
 impl Key {
     /// The key with these parts, unless one is null.
-    pub(crate) fn new(parts: Parts) -> Option<Self> {
+    #[inline]
+    pub(crate) fn new(candidate: CandidateId, parts: Parts) -> Option<Self> {
         match *parts {
-            [Value::Int(value)] => Some(Self::Int(value)),
+            [Value::Int(value)] if candidate == CandidateId::ID => Some(Self::Int(value)),
             _ if parts.iter().any(Value::is_null) => None,
-            _ => Some(Self::Parts(Arc::new(parts))),
+            _ => Some(Self::Parts(Arc::new((candidate, parts)))),
         }
+    }
+
+    #[inline]
+    pub(crate) fn candidate(&self) -> CandidateId {
+        match self {
+            Self::Int(_) => CandidateId::ID,
+            Self::Parts(key) => key.0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_id(&self) -> bool {
+        self.candidate() == CandidateId::ID
     }
 
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Int(_) => 1,
-            Self::Parts(parts) => parts.len(),
+            Self::Parts(key) => key.1.len(),
         }
     }
 
@@ -48,7 +63,7 @@ impl Row for Key {
     fn get(&self, index: usize) -> Result<ValueRef<'_>, Mismatch> {
         match self {
             Self::Int(value) => (index == 0).then_some(ValueRef::Int(*value)),
-            Self::Parts(parts) => parts.get(index).map(Value::as_ref),
+            Self::Parts(key) => key.1.get(index).map(Value::as_ref),
         }
         .ok_or(Mismatch::Null)
     }

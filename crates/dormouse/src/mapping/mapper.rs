@@ -1,6 +1,6 @@
 //! What the engine works out once for each entity.
 
-use dormouse_model::{AttributeId, AttributeKind, Cascade, ColumnId, EntityId, Model, TableId};
+use dormouse_model::{AttributeId, Cascade, ColumnId, EntityId, Model, RowsKind, Storage, TableId};
 
 use super::{Shelf, Step, StepWriter};
 use crate::Result;
@@ -16,63 +16,102 @@ pub(crate) struct Mapper {
     pub(crate) width: usize,
     /// Reads a value back from those rows.
     pub(crate) steps: Vec<Step>,
-    /// Its to-one links that a collection mirrors.
+    /// Reads each lazy attribute back from them.
+    pub(crate) lazy: Vec<(AttributeId, Vec<Step>)>,
+    /// Its to-one links, once for each collection that mirrors one.
     pub(crate) mirrored: Vec<Mirrored>,
-    /// Its collections.
+    /// Its collections of entities.
     pub(crate) collections: Vec<Mirrored>,
+    /// What is loaded with it, by further statements.
+    pub(crate) eager: Vec<AttributeId>,
+    /// Whether its id holds a link, and so may be known only once that is.
+    pub(crate) derived_id: bool,
+    /// Whether an edit to it must be settled.
+    pub(crate) settles: bool,
+    /// The tables that changing one of these may write to.
+    pub(crate) change_reaches: Vec<TableId>,
     /// The tables that deleting one of these may write to.
     pub(crate) deletion_reaches: Vec<TableId>,
 }
 
-/// A to-one link and the collection that mirrors it.
+/// A collection of entities, and the to-one link that names its owner: that of each member, or that
+/// of each row of its table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Mirrored {
     pub(crate) link: AttributeId,
     pub(crate) collection: AttributeId,
 }
 
+impl Mirrored {
+    #[inline]
+    pub(crate) fn of(model: &Model, collection: AttributeId) -> Option<Self> {
+        let link = match model[collection].to_many()?.storage {
+            Storage::Link { link, .. } => link,
+            Storage::Table { rows, inverse } => rows.ends(inverse).0,
+        };
+        Some(Self { link, collection })
+    }
+
+    /// Whether the order of its members, or how often each is there, is stored.
+    pub(crate) fn is_sequence(self, model: &Model) -> bool {
+        model[self.collection].to_many().is_some_and(|many| match many.storage {
+            Storage::Link { position, .. } => position.is_some(),
+            Storage::Table { rows, inverse } => !inverse && rows.kind != RowsKind::Set,
+        })
+    }
+}
+
 impl Mapper {
     pub(super) fn new(
         model: &Model,
-        entity: EntityId,
+        id: EntityId,
         new_shelf: fn() -> Box<dyn Shelf>,
         narrow_id: bool,
     ) -> Result<Self> {
-        let mut width = 0;
+        let (entity, mut width) = (&model[id], 0);
         let mut place = |&table: &TableId| {
             let start = width;
             width += model[table].columns.len();
             (table, start)
         };
-        let rows = model[entity].tables.iter().map(&mut place).collect();
-        let (mut mirrored, mut collections) = (Vec::new(), Vec::new());
-        for &attribute in &model[entity].links {
-            match &model[attribute].kind {
-                AttributeKind::ToOne(one) => {
-                    mirrored.extend(
-                        one.mirror.map(|collection| Mirrored { link: attribute, collection }),
-                    );
-                }
-                AttributeKind::ToMany(many) => {
-                    collections.push(Mirrored { link: many.mapped_by, collection: attribute });
-                }
-                _ => {}
-            }
-        }
-        let deletion_reaches = deletion_reaches(model, entity);
-        let steps = Vec::new();
+        let rows = entity.tables.iter().map(&mut place).collect();
+        let to_ones = entity.links.iter().filter_map(|&link| model[link].to_one());
+        let mirrors = to_ones.flat_map(|one| &one.link.mirrors);
+        let in_id =
+            |link: AttributeId| model.lineage(link).any(|outer| entity.id().contains(&outer));
         let mut mapper = Self {
             new_shelf,
             narrow_id,
             rows,
             width,
-            steps,
-            mirrored,
-            collections,
-            deletion_reaches,
+            steps: Vec::new(),
+            lazy: Vec::new(),
+            mirrored: mirrors.filter_map(|&collection| Mirrored::of(model, collection)).collect(),
+            collections: entity
+                .links
+                .iter()
+                .filter_map(|&collection| Mirrored::of(model, collection))
+                .collect(),
+            eager: entity
+                .elements
+                .iter()
+                .copied()
+                .filter(|&elements| model[elements].lazy.is_none())
+                .collect(),
+            derived_id: entity.links.iter().any(|&link| in_id(link)),
+            settles: !entity.links.is_empty() || entity.candidates.len() > 1,
+            change_reaches: change_reaches(model, id).collect(),
+            deletion_reaches: deletion_reaches(model, id),
         };
         let position = |column| Ok(mapper.offset(column));
-        mapper.steps = StepWriter { model, position: &position }.entity(entity)?;
+        let writer = StepWriter { model, position: &position };
+        let lazy = model
+            .attributes()
+            .filter(|(_, attribute)| attribute.entity == id && attribute.lazy.is_some());
+        let lazy = lazy
+            .map(|(attribute, _)| Ok((attribute, writer.loading(attribute)?)))
+            .collect::<Result<_>>()?;
+        (mapper.steps, mapper.lazy) = (writer.entity(id)?, lazy);
         Ok(mapper)
     }
 
@@ -84,19 +123,56 @@ impl Mapper {
     }
 }
 
+/// The entity's own tables, and those of its collections.
+fn own_tables(model: &Model, entity: EntityId) -> impl Iterator<Item = TableId> {
+    let links =
+        model[entity].links.iter().filter_map(|&link| match model[link].to_many()?.storage {
+            Storage::Table { rows, .. } => Some(rows.entity),
+            Storage::Link { .. } => None,
+        });
+    let elements = model[entity]
+        .elements
+        .iter()
+        .filter_map(|&elements| Some(model[elements].elements()?.entity));
+    [entity]
+        .into_iter()
+        .chain(links)
+        .chain(elements)
+        .flat_map(|entity| model[entity].tables.iter().copied())
+}
+
+/// A change also reaches the orphans of to-one links, which only the flush finds, and the owners
+/// whose versions their members raise.
+fn change_reaches(model: &Model, entity: EntityId) -> impl Iterator<Item = TableId> {
+    let links =
+        model[entity].links.iter().filter_map(|&link| model[link].to_one()).map(|one| &one.link);
+    let others = links.filter(|link| {
+        link.orphan_removal || link.mirrors.iter().any(|&it| model[it].rules.versioned)
+    });
+    own_tables(model, entity).chain(others.flat_map(|link| deletion_reaches(model, link.target)))
+}
+
 fn deletion_reaches(model: &Model, entity: EntityId) -> Vec<TableId> {
     let mut reached = vec![entity];
     let mut next = 0;
     while let Some(&entity) = reached.get(next) {
-        let links = model[entity].links.iter().map(|&link| &model[link]);
-        for target in
-            links.filter(|link| link.cascades(Cascade::REMOVE)).filter_map(|link| link.target())
+        let cascades = model[entity].links.iter().filter(|&&link| {
+            let owns_links =
+                Mirrored::of(model, link).is_some_and(|mirror| model[mirror.link].shadow.is_some());
+            model[link].cascades(Cascade::REMOVE) || owns_links
+        });
+        let referrers = model.attributes().filter(|(_, link)| {
+            link.to_one().is_some_and(|one| one.deleted_with_target && one.link.target == entity)
+        });
+        for other in cascades
+            .filter_map(|&link| model[link].target())
+            .chain(referrers.map(|(_, link)| link.entity))
         {
-            if !reached.contains(&target) {
-                reached.push(target);
+            if !reached.contains(&other) {
+                reached.push(other);
             }
         }
         next += 1;
     }
-    reached.into_iter().flat_map(|entity| model[entity].tables.iter().copied()).collect()
+    reached.into_iter().flat_map(|entity| own_tables(model, entity)).collect()
 }

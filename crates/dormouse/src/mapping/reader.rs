@@ -7,8 +7,9 @@ use dormouse_driver::Row;
 use dormouse_sql::{Mismatch, Value, ValueRef};
 
 use super::steps::Label;
-use super::{Composite, Key, Step};
-use crate::types::{Basic, Unfit};
+use super::{Composite, Id, Key, Step};
+use crate::link::Target;
+use crate::types::{Basic, BoxError};
 use crate::{Error, ErrorKind, Result};
 
 /// A row, and a place in the steps that say where each field is in it.
@@ -16,12 +17,13 @@ pub struct Reader<'a> {
     row: &'a dyn Row,
     steps: &'a [Step],
     next: usize,
+    variant: u16,
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn new(row: &'a dyn Row, steps: &'a [Step]) -> Self {
-        Self { row, steps, next: 0 }
+        Self { row, steps, next: 0, variant: 0 }
     }
 
     /// A reader of a row that has one column for each value, in order.
@@ -31,8 +33,10 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub(crate) fn value<T: Basic>(&mut self) -> Result<T> {
-        let value = self.next_value().map_err(Unfit::from);
-        value.and_then(T::from_value).map_err(|cause| self.error(type_name::<T>(), cause))
+        let value = self.next_value().map_err(BoxError::from);
+        value
+            .and_then(T::from_value)
+            .map_err(|cause| self.error(self.next - 1, type_name::<T>(), cause))
     }
 
     #[inline]
@@ -42,21 +46,82 @@ impl<'a> Reader<'a> {
             Ok(value) => T::from_value(value).map(Some),
             Err(mismatch) => Err(mismatch.into()),
         }
-        .map_err(|cause| self.error(type_name::<T>(), cause))
+        .map_err(|cause| self.error(self.next - 1, type_name::<T>(), cause))
     }
 
+    /// The key of the next step, which is not a field's.
     #[inline]
-    pub(crate) fn key(&mut self) -> Result<Key> {
-        self.optional_key()?.ok_or_else(|| self.error("a `One`", Mismatch::Null.into()))
-    }
-
-    #[inline]
-    pub(crate) fn optional_key(&mut self) -> Result<Option<Key>> {
+    pub(crate) fn key(&mut self) -> Result<Option<Key>> {
         self.next += 1;
         match self.steps.get(self.next - 1) {
             Some(Step::Key(step)) => step.read(self.row),
             _ => Err(Error::query("a link is read where the result has no key")),
         }
+    }
+
+    /// What a link to an entity whose id is an `I` holds.
+    #[inline]
+    pub(crate) fn link<I: Id>(&mut self, optional: bool) -> Result<Target> {
+        match self.steps.get(self.next) {
+            Some(Step::Mirror) => {
+                self.next += 1;
+                Ok(Target::Mirror(None))
+            }
+            None => I::read(self)?.to_key().map(Target::Key),
+            _ => match self.key()? {
+                Some(key) => Ok(Target::Key(key)),
+                None if optional => Ok(Target::Absent),
+                None => Err(self.error(self.next - 1, "a `One`", Mismatch::Null.into())),
+            },
+        }
+    }
+
+    /// Whether the row has the value of a lazy field.
+    pub(crate) fn is_loaded(&mut self) -> bool {
+        let Some(&Step::Lazy { loaded }) = self.steps.get(self.next) else { return true };
+        self.next += 1;
+        loaded
+    }
+
+    /// Reads an enum.
+    pub fn choice<T: Composite>(&mut self) -> Result<T> {
+        let start = self.next;
+        self.optional_choice()?
+            .ok_or_else(|| self.error(start, type_name::<T>(), Mismatch::Null.into()))
+    }
+
+    /// Reads an enum, unless its discriminator says that it is absent.
+    pub fn optional_choice<T: Composite>(&mut self) -> Result<Option<T>> {
+        let Some(Step::Choice(step)) = self.steps.get(self.next) else {
+            return Err(Error::query("an enum is read where the result has no discriminator"));
+        };
+        let (first, chosen) = (self.next + 1, step.read(self.row)?);
+        let read = |variant: u16| {
+            (self.variant, self.next) = (variant, first + step.starts[usize::from(variant)]);
+            T::read(self)
+        };
+        let value = chosen.map(read).transpose()?;
+        self.next = first + step.len;
+        Ok(value)
+    }
+
+    /// The variant that the enum being read holds.
+    pub fn variant(&self) -> u16 {
+        self.variant
+    }
+
+    /// Whether a step is left.
+    pub(crate) fn has_more(&self) -> bool {
+        self.next < self.steps.len()
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.next
+    }
+
+    /// The error of a converter, for the value whose steps began at `start`.
+    pub(super) fn unconverted<T>(&self, start: usize, cause: BoxError) -> Error {
+        self.error(start, type_name::<T>(), cause)
     }
 
     /// Reads an embeddable.
@@ -71,7 +136,7 @@ impl<'a> Reader<'a> {
     /// Reads an embeddable, which is absent if all its columns are null.
     #[inline]
     pub fn optional_group<T: Composite>(&mut self) -> Result<Option<T>> {
-        if let Some(Step::Group { positions, len }) = self.steps.get(self.next)
+        if let Some(Step::Group { positions, len, .. }) = self.steps.get(self.next)
             && positions
                 .iter()
                 .all(|&position| matches!(self.row.get(position), Ok(ValueRef::Null)))
@@ -92,11 +157,13 @@ impl<'a> Reader<'a> {
         self.row.get(position)
     }
 
-    /// The error for the step just taken.
+    /// The error for the value at `step`.
     #[cold]
-    fn error(&self, wanted: &str, cause: Unfit) -> Error {
-        match self.steps.get(self.next - 1) {
-            Some(Step::Value { label, .. }) => unfit(label, wanted, cause),
+    fn error(&self, step: usize, wanted: &str, cause: BoxError) -> Error {
+        match self.steps.get(step) {
+            Some(Step::Value { label, .. } | Step::Group { label, .. }) => {
+                unfit(label, wanted, cause)
+            }
             Some(Step::Key(step)) => unfit(&step.label, wanted, cause),
             _ => unfit(&Label { column: "a column".into(), field: None }, wanted, cause),
         }
@@ -104,7 +171,7 @@ impl<'a> Reader<'a> {
 }
 
 #[cold]
-pub(super) fn unfit(label: &Label, wanted: &str, cause: Unfit) -> Error {
+pub(super) fn unfit(label: &Label, wanted: &str, cause: BoxError) -> Error {
     let wanted = short_type_name(wanted);
     let place = match &label.field {
         Some(field) => format!("`{field}` ({wanted})"),

@@ -8,15 +8,18 @@ use dormouse_sql::Value;
 use super::{Composite, Field, FieldInfo, Reader};
 use crate::Result;
 use crate::link::{Owned, ToMany, ToOne};
-use crate::types::{Basic, Unfit};
+use crate::types::{Basic, BoxError};
 
-/// An entity or embeddable of any type.
+/// An entity, an embeddable or an enum of variants, of any type.
 pub trait AnyComposite: Any + Send + Sync {
-    /// The stored field at `position`.
-    fn any_field(&self, position: u16) -> Option<&dyn AnyField>;
+    /// Its stored fields, or its variants.
+    fn infos(&self) -> &'static [FieldInfo];
 
-    /// The stored field at `position`.
-    fn any_field_mut(&mut self, position: u16) -> Option<&mut dyn AnyField>;
+    /// What the field or variant at `position` holds.
+    fn part(&self, position: u16) -> View<'_>;
+
+    /// The field at `position`, or the variant there if it is the one held.
+    fn part_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;
 
     /// A list of values of this type, holding only this one.
     fn into_owned(self: Box<Self>) -> Owned;
@@ -31,69 +34,186 @@ pub trait AnyField: Any {
     fn any_view_mut(&mut self) -> ViewMut<'_>;
 
     /// Replaces its value with one read from a row.
-    fn read_from(&mut self, reader: &mut Reader<'_>) -> Result<()>;
+    fn read_from(&mut self, reader: &mut Reader<'_>, info: &'static FieldInfo) -> Result<()>;
 
     /// Trades values with the same field of another entity.
-    fn swap(&mut self, other: &mut dyn AnyField);
+    fn swap(&mut self, other: &mut dyn Any);
 }
 
 /// A basic value of any type.
 pub trait AnyBasic {
     /// Its stored form.
-    fn stored(&self) -> Result<Value, Unfit>;
+    fn stored(&self) -> Result<Value, BoxError>;
+}
+
+/// A collection of values, of any type.
+pub trait AnyElements {
+    /// Its elements.
+    fn elements(&self) -> Box<dyn Iterator<Item = Element<&dyn AnyField>> + '_>;
+
+    /// Calls `edit` with each element. A set or map is built again, as its keys may change.
+    fn edit(&mut self, edit: &mut dyn FnMut(Element<&mut dyn AnyField>));
+
+    /// Adds an element that is read from a row.
+    fn read_element(&mut self, reader: &mut Reader<'_>) -> Result<()>;
+}
+
+/// One element of a collection of values.
+#[derive(Debug)]
+pub struct Element<F> {
+    pub(crate) value: F,
+    /// Its key, in a map.
+    pub(crate) key: Option<F>,
 }
 
 /// What a field holds.
 #[expect(missing_docs)]
 pub enum View<'a> {
     Absent,
+    /// It is lazy, and has not been loaded.
+    Unloaded,
+    /// It is, or is in, a variant that its enum does not hold.
+    Inactive,
     Value(&'a dyn AnyBasic),
+    /// The stored form that a converter gives it.
+    Converted(Result<Box<dyn AnyField>, BoxError>),
     Group(&'a dyn AnyComposite),
+    Choice(&'a dyn AnyComposite),
     One(&'a ToOne),
     Many(&'a ToMany),
+    Elements(&'a dyn AnyElements),
 }
 
 /// What a field holds, where the engine may edit it in place.
 #[expect(missing_docs)]
 pub enum ViewMut<'a> {
+    /// An embeddable or an enum.
     Group(&'a mut dyn AnyComposite),
     One(&'a mut ToOne),
     Many(&'a mut ToMany),
+    Elements(&'a mut dyn AnyElements),
     Other,
+}
+
+/// A field, for the engine to change.
+pub enum FieldMut<'a> {
+    /// One that maps itself.
+    Own(&'a mut dyn AnyField),
+    /// One that a converter maps, which can only be replaced.
+    Converted(&'a mut dyn Any, Replace),
+}
+
+/// How to replace the value of a converted field.
+#[derive(Debug, Clone, Copy)]
+pub struct Replace {
+    pub(super) read: fn(&mut dyn Any, &mut Reader<'_>) -> Result<()>,
+    pub(super) swap: fn(&mut dyn Any, &mut dyn Any),
+}
+
+impl<'a> View<'a> {
+    /// What is at `path` within this.
+    #[inline]
+    pub(crate) fn at(self, path: &[u16]) -> Self {
+        path.iter().fold(self, |view, &position| match view {
+            Self::Group(parts) | Self::Choice(parts) => parts.part(position),
+            Self::Unloaded | Self::Inactive => view,
+            _ => Self::Absent,
+        })
+    }
+}
+
+impl<'a> FieldMut<'a> {
+    pub(crate) fn view(self) -> ViewMut<'a> {
+        match self {
+            Self::Own(field) => field.any_view_mut(),
+            Self::Converted(..) => ViewMut::Other,
+        }
+    }
+
+    /// The field at `path` within this one.
+    pub(crate) fn at(self, path: &[u16]) -> Option<Self> {
+        path.iter().try_fold(self, |field, &position| match field.view() {
+            ViewMut::Group(parts) => parts.part_mut(position),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn read(self, reader: &mut Reader<'_>, info: &'static FieldInfo) -> Result<()> {
+        match self {
+            Self::Own(field) => field.read_from(reader, info),
+            Self::Converted(field, replace) => (replace.read)(field, reader),
+        }
+    }
+
+    pub(crate) fn swap(self, other: FieldMut<'_>) {
+        match (self, other) {
+            (Self::Own(field), FieldMut::Own(other)) => field.swap(other),
+            (Self::Converted(field, replace), FieldMut::Converted(other, _)) => {
+                (replace.swap)(field, other)
+            }
+            _ => {}
+        }
+    }
 }
 
 impl dyn AnyComposite {
     /// What the field at `path` holds. Within an absent embeddable, it is absent.
+    #[inline]
     pub(crate) fn view(&self, path: &[u16]) -> View<'_> {
-        path.iter().fold(View::Group(self), |view, &position| match view {
-            View::Group(group) => {
-                group.any_field(position).map_or(View::Absent, AnyField::any_view)
-            }
-            _ => View::Absent,
-        })
+        View::Group(self).at(path)
     }
 
+    #[inline]
     pub(crate) fn view_mut(&mut self, path: &[u16]) -> ViewMut<'_> {
-        self.field_at(path).map_or(ViewMut::Other, AnyField::any_view_mut)
+        self.field_at(path).map_or(ViewMut::Other, FieldMut::view)
     }
 
-    pub(crate) fn field_at(&mut self, path: &[u16]) -> Option<&mut dyn AnyField> {
+    #[inline]
+    pub(crate) fn field_at(&mut self, path: &[u16]) -> Option<FieldMut<'_>> {
         let (&first, rest) = path.split_first()?;
-        rest.iter().try_fold(self.any_field_mut(first)?, |field, &position| {
-            match field.any_view_mut() {
-                ViewMut::Group(group) => group.any_field_mut(position),
-                _ => None,
-            }
-        })
+        self.part_mut(first)?.at(rest)
+    }
+
+    /// Replaces the field at `path` with one read from a row, if what holds it is there.
+    pub(crate) fn read_at(&mut self, path: &[u16], reader: &mut Reader<'_>) -> Result<()> {
+        let (mut info, mut infos) = (FieldInfo::NONE, self.infos());
+        for found in path
+            .iter()
+            .map_while(|&position| infos.get(usize::from(position)).inspect(|it| infos = it.fields))
+        {
+            info = found;
+        }
+        self.field_at(path).map_or(Ok(()), |field| field.read(reader, info))
+    }
+}
+
+impl<'a> Element<&'a dyn AnyField> {
+    /// What is at `path`, which starts at 0 for the value and at 1 for the key.
+    pub(crate) fn view(&self, path: &[u16]) -> View<'a> {
+        let field = if path.first() == Some(&0) { Some(self.value) } else { self.key };
+        field.map_or(View::Absent, |field| field.any_view().at(path.get(1..).unwrap_or_default()))
+    }
+}
+
+impl<'a> Element<&'a mut dyn AnyField> {
+    pub(crate) fn view_mut(self, path: &[u16]) -> ViewMut<'a> {
+        let field = if path.first() == Some(&0) { Some(self.value) } else { self.key };
+        field
+            .and_then(|field| FieldMut::Own(field).at(path.get(1..)?))
+            .map_or(ViewMut::Other, FieldMut::view)
     }
 }
 
 impl<T: Composite> AnyComposite for T {
-    fn any_field(&self, position: u16) -> Option<&dyn AnyField> {
+    fn infos(&self) -> &'static [FieldInfo] {
+        T::FIELDS
+    }
+
+    fn part(&self, position: u16) -> View<'_> {
         Composite::field(self, position)
     }
 
-    fn any_field_mut(&mut self, position: u16) -> Option<&mut dyn AnyField> {
+    fn part_mut(&mut self, position: u16) -> Option<FieldMut<'_>> {
         Composite::field_mut(self, position)
     }
 
@@ -111,32 +231,42 @@ impl<T: Field> AnyField for T {
         self.view_mut()
     }
 
-    fn read_from(&mut self, reader: &mut Reader<'_>) -> Result<()> {
-        *self = T::read(reader, FieldInfo::NONE)?;
+    fn read_from(&mut self, reader: &mut Reader<'_>, info: &'static FieldInfo) -> Result<()> {
+        *self = T::read(reader, info)?;
         Ok(())
     }
 
-    fn swap(&mut self, other: &mut dyn AnyField) {
-        if let Some(other) = (other as &mut dyn Any).downcast_mut() {
-            mem::swap(self, other);
-        }
+    fn swap(&mut self, other: &mut dyn Any) {
+        swap::<T>(self, other);
+    }
+}
+
+pub(super) fn swap<T: 'static>(a: &mut dyn Any, b: &mut dyn Any) {
+    if let Some((a, b)) = a.downcast_mut::<T>().zip(b.downcast_mut()) {
+        mem::swap(a, b);
     }
 }
 
 impl<T: Basic> AnyBasic for T {
-    fn stored(&self) -> Result<Value, Unfit> {
+    fn stored(&self) -> Result<Value, BoxError> {
         self.to_value()
     }
 }
 
-impl fmt::Debug for View<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("View").finish_non_exhaustive()
+impl AnyBasic for Value {
+    fn stored(&self) -> Result<Value, BoxError> {
+        Ok(self.clone())
     }
 }
 
-impl fmt::Debug for ViewMut<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ViewMut").finish_non_exhaustive()
-    }
+macro_rules! opaque_debug {
+    ($($view:ident),*) => {$(
+        impl fmt::Debug for $view<'_> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple(stringify!($view)).finish_non_exhaustive()
+            }
+        }
+    )*};
 }
+
+opaque_debug!(View, ViewMut, FieldMut);

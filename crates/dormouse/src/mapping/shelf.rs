@@ -16,6 +16,9 @@ pub(crate) trait Shelf: Any + Send + Sync {
 
     fn take(&mut self, slot: usize) -> Option<Box<dyn AnyComposite>>;
 
+    /// Puts back a value that was taken.
+    fn put(&mut self, slot: usize, value: Box<dyn AnyComposite>);
+
     /// Adds a slot for `value`.
     fn add(&mut self, value: Box<dyn AnyComposite>);
 
@@ -49,6 +52,10 @@ impl<T: Composite> Shelf for Slots<T> {
 
     fn take(&mut self, slot: usize) -> Option<Box<dyn AnyComposite>> {
         Some(Box::new(self.get_mut(slot)?.take()?))
+    }
+
+    fn put(&mut self, slot: usize, value: Box<dyn AnyComposite>) {
+        self[slot] = (value as Box<dyn Any>).downcast().ok().map(|value| *value);
     }
 
     fn add(&mut self, value: Box<dyn AnyComposite>) {

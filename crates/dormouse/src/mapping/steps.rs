@@ -1,13 +1,15 @@
 //! Says where in a row each field's columns are, in the order in which a struct reads them.
 
 use dormouse_driver::Row;
-use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, Model};
-use dormouse_sql::{Mismatch, Type, ValueRef};
+use dormouse_model::{
+    AttributeId, AttributeKind, CandidateId, Choice, ColumnId, EntityId, Model, Tag,
+};
+use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 
 use super::Key;
 use super::key::Parts;
 use super::reader::unfit;
-use crate::Result;
+use crate::{Error, ErrorKind, Result};
 
 /// Where one field is. A collection has no columns, and so no step.
 #[derive(Debug, Clone)]
@@ -17,10 +19,18 @@ pub(crate) enum Step {
         label: Label,
     },
     Key(KeyStep),
+    /// A to-one link that its target stores.
+    Mirror,
     /// An embeddable, whose fields are the next `len` steps.
     Group {
         positions: Box<[usize]>,
         len: usize,
+        label: Label,
+    },
+    Choice(Box<ChoiceStep>),
+    /// A lazy field, whose steps follow if it is loaded.
+    Lazy {
+        loaded: bool,
     },
 }
 
@@ -34,8 +44,23 @@ pub(crate) struct Label {
 /// Where the columns of a key are.
 #[derive(Debug, Clone)]
 pub(crate) struct KeyStep {
+    candidate: CandidateId,
     parts: Box<[(usize, Type)]>,
     pub(super) label: Label,
+}
+
+/// Where a discriminator is, and where the steps of each variant are.
+#[derive(Debug, Clone)]
+pub(crate) struct ChoiceStep {
+    position: usize,
+    ty: Type,
+    /// The variant for each tag, or `None` for the tag of an absent field.
+    cases: Vec<(Tag, Option<u16>)>,
+    /// How far after this step each variant's steps start.
+    pub(super) starts: Vec<usize>,
+    /// How many steps all the variants have.
+    pub(super) len: usize,
+    label: Label,
 }
 
 impl Step {
@@ -49,12 +74,13 @@ impl KeyStep {
     /// The key, unless a part of it is null.
     #[inline]
     pub(crate) fn read(&self, row: &dyn Row) -> Result<Option<Key>> {
-        if let [(position, Type::Int16 | Type::Int32 | Type::Int64)] = *self.parts
+        if let (&[(position, Type::Int16 | Type::Int32 | Type::Int64)], CandidateId::ID) =
+            (&*self.parts, self.candidate)
             && let Ok(ValueRef::Int(value)) = row.get(position)
         {
             return Ok(Some(Key::Int(value)));
         }
-        self.read_parts(row)
+        self.values(row).map(|parts| Key::new(self.candidate, parts))
     }
 
     /// The key of a row that must have one.
@@ -63,14 +89,47 @@ impl KeyStep {
         self.read(row)?.ok_or_else(|| self.error(Mismatch::Null))
     }
 
-    fn read_parts(&self, row: &dyn Row) -> Result<Option<Key>> {
+    /// The value of each column, in the one form that its type has.
+    pub(crate) fn values(&self, row: &dyn Row) -> Result<Parts> {
         let part = |&(position, ty): &(usize, Type)| Ok(row.get(position)?.coerce(ty)?.to_value());
-        let parts: Result<Parts, Mismatch> = self.parts.iter().map(part).collect();
-        parts.map(Key::new).map_err(|mismatch| self.error(mismatch))
+        self.parts
+            .iter()
+            .map(part)
+            .collect::<Result<_, Mismatch>>()
+            .map_err(|mismatch| self.error(mismatch))
     }
 
-    fn error(&self, mismatch: Mismatch) -> crate::Error {
+    fn error(&self, mismatch: Mismatch) -> Error {
         unfit(&self.label, "a key", mismatch.into())
+    }
+}
+
+impl ChoiceStep {
+    /// The variant that `row` holds, if it holds one.
+    pub(super) fn read(&self, row: &dyn Row) -> Result<Option<u16>> {
+        let tag = row.get(self.position).and_then(|tag| tag.coerce(self.ty));
+        let tag =
+            match tag.map_err(|mismatch| unfit(&self.label, "a discriminator", mismatch.into()))? {
+                // A `char` column pads what it holds.
+                ValueRef::Text(text) => ValueRef::Text(text.trim_end_matches(' ')),
+                tag => tag,
+            };
+        let listed = self
+            .cases
+            .iter()
+            .find(|(case, _)| matches!(case, Tag::Is(case) if case.as_ref() == tag));
+        let case = listed
+            .or_else(|| self.cases.iter().find(|(case, _)| *case == Tag::Other && !tag.is_null()));
+        case.map(|&(_, variant)| variant).ok_or_else(|| {
+            let (column, field) =
+                (&self.label.column, self.label.field.as_deref().unwrap_or_default());
+            let tag = Key::new(CandidateId::ID, [tag.to_value()].into())
+                .map_or_else(|| "NULL".to_owned(), |tag| format!("{tag:?}"));
+            Error::new(
+                ErrorKind::Data,
+                format!("{column} holds {tag}, which stands for no variant of `{field}`"),
+            )
+        })
     }
 }
 
@@ -81,51 +140,114 @@ pub(crate) struct StepWriter<'a> {
 }
 
 impl StepWriter<'_> {
-    /// The steps that read the fields of `entity`.
+    /// The steps that read the fields of `entity`, and leave the lazy ones unloaded.
     pub(crate) fn entity(&self, entity: EntityId) -> Result<Vec<Step>> {
         let mut steps = Vec::new();
-        self.model[entity]
-            .fields
-            .iter()
-            .try_for_each(|&field| self.attribute(field, &mut steps))?;
+        self.model[entity].fields.iter().try_for_each(|&field| self.field(field, &mut steps))?;
         Ok(steps)
     }
 
-    /// The step that reads the key of `entity`.
-    pub(crate) fn key(&self, entity: EntityId) -> Result<KeyStep> {
-        let entity = &self.model[entity];
-        self.key_in(&entity.key, &self.model[entity.id[0]].label)
+    /// The steps that read one attribute, even a lazy one.
+    pub(crate) fn loading(&self, attribute: AttributeId) -> Result<Vec<Step>> {
+        let mut steps = Vec::from_iter(
+            self.model[attribute].lazy.as_ref().map(|_| Step::Lazy { loaded: true }),
+        );
+        self.attribute(attribute, &mut steps).map(|()| steps)
     }
 
-    /// Appends the steps that read one attribute.
+    /// The step that reads the id of `entity`.
+    pub(crate) fn id(&self, entity: EntityId) -> Result<KeyStep> {
+        let entity = &self.model[entity];
+        self.key_in(CandidateId::ID, entity.key(), &self.model[entity.id()[0]].label)
+    }
+
+    /// The step that reads the columns of `attribute`: as a key, if it is a link.
+    pub(crate) fn columns(&self, attribute: AttributeId) -> Result<KeyStep> {
+        let attribute = &self.model[attribute];
+        let candidate = attribute.to_one().map_or(CandidateId::ID, |one| one.candidate);
+        self.key_in(candidate, &attribute.columns, &attribute.label)
+    }
+
+    /// Appends the steps that read the value of an attribute.
     pub(crate) fn attribute(&self, id: AttributeId, steps: &mut Vec<Step>) -> Result<()> {
         let attribute = &self.model[id];
-        let columns = attribute.columns.as_slice();
+        let label = || self.label(&attribute.columns, &attribute.label);
         match &attribute.kind {
             AttributeKind::Basic(_) => {
-                let label = self.label(columns, &attribute.label);
-                steps.push(Step::Value { position: (self.position)(columns[0])?, label });
+                steps.push(Step::Value {
+                    position: (self.position)(attribute.columns[0])?,
+                    label: label(),
+                });
             }
-            AttributeKind::ToOne(_) => {
-                steps.push(Step::Key(self.key_in(columns, &attribute.label)?))
-            }
-            AttributeKind::Embedded(group) => {
+            AttributeKind::ToOne(_) => steps.push(Step::Key(self.columns(id)?)),
+            AttributeKind::Embedded(fields) => {
                 let mut inner = Vec::new();
-                group.fields.iter().try_for_each(|&field| self.attribute(field, &mut inner))?;
+                fields.iter().try_for_each(|&field| self.field(field, &mut inner))?;
                 let positions =
-                    columns.iter().copied().map(self.position).collect::<Result<_>>()?;
-                steps.push(Step::Group { positions, len: inner.len() });
+                    self.own_columns(id).into_iter().map(self.position).collect::<Result<_>>()?;
+                steps.push(Step::Group { positions, len: inner.len(), label: label() });
                 steps.append(&mut inner);
             }
-            AttributeKind::ToMany(_) => {}
+            AttributeKind::Choice(choice) => self.choice(choice, &attribute.label, steps)?,
+            AttributeKind::ToMany(many) if many.single => steps.push(Step::Mirror),
+            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {}
         }
         Ok(())
     }
 
-    fn key_in(&self, columns: &[ColumnId], field: &str) -> Result<KeyStep> {
+    fn field(&self, id: AttributeId, steps: &mut Vec<Step>) -> Result<()> {
+        if self.model[id].lazy.is_none() {
+            return self.attribute(id, steps);
+        }
+        steps.push(Step::Lazy { loaded: false });
+        Ok(())
+    }
+
+    fn choice(&self, choice: &Choice, field: &str, steps: &mut Vec<Step>) -> Result<()> {
+        let mut cases = Vec::from_iter(choice.absent.clone().map(|tag| (tag, None)));
+        let (mut inner, mut starts) = (Vec::new(), Vec::new());
+        for (&variant, index) in choice.variants.iter().zip(0..) {
+            let tags = self.model[variant].variant.iter().flat_map(|variant| &variant.tags);
+            cases.extend(tags.map(|tag| (tag.clone(), Some(index))));
+            starts.push(inner.len());
+            self.attribute(variant, &mut inner)?;
+        }
+        let (position, ty) = ((self.position)(choice.column)?, self.model[choice.column].ty);
+        let label = self.label(&[choice.column], field);
+        steps.push(Step::Choice(Box::new(ChoiceStep {
+            position,
+            ty,
+            cases,
+            starts,
+            len: inner.len(),
+            label,
+        })));
+        steps.append(&mut inner);
+        Ok(())
+    }
+
+    /// The columns that are all null when the group is absent, and that are read with it.
+    fn own_columns(&self, group: AttributeId) -> Vec<ColumnId> {
+        let attribute = &self.model[group];
+        match &attribute.kind {
+            AttributeKind::Embedded(fields) => {
+                let eager = fields.iter().filter(|&&field| self.model[field].lazy.is_none());
+                eager.flat_map(|&field| self.own_columns(field)).collect()
+            }
+            AttributeKind::Choice(choice) => vec![choice.column],
+            _ => attribute
+                .columns
+                .iter()
+                .copied()
+                .filter(|column| !attribute.shared.contains(column))
+                .collect(),
+        }
+    }
+
+    fn key_in(&self, candidate: CandidateId, columns: &[ColumnId], field: &str) -> Result<KeyStep> {
         let part = |&column: &ColumnId| Ok(((self.position)(column)?, self.model[column].ty));
         let parts = columns.iter().map(part).collect::<Result<_>>()?;
-        Ok(KeyStep { parts, label: self.label(columns, field) })
+        Ok(KeyStep { candidate, parts, label: self.label(columns, field) })
     }
 
     fn label(&self, columns: &[ColumnId], field: &str) -> Label {
@@ -137,5 +259,13 @@ impl StepWriter<'_> {
             column: format!("the column `{}`", names.join("` or `")).into(),
             field: Some(field.into()),
         }
+    }
+}
+
+/// What a row stores for a type that stands for any unlisted tag: its name.
+pub(crate) fn stored_tag(tag: &Tag, name: &str) -> Value {
+    match tag {
+        Tag::Is(value) => value.clone(),
+        Tag::Other => Value::Text(name.to_owned()),
     }
 }

@@ -9,9 +9,10 @@ use super::mode::all;
 use super::ops::node;
 use super::path::{Steps, StructPath};
 use super::{Expr, ManyPath, Mode, Node};
+use crate::link::Cascading;
 use crate::mapping::Composite;
 use crate::store::Handle;
-use crate::{Entity, Ref, Result};
+use crate::{Embeddable, Entity, Ref, Result};
 
 /// What a query can select or group by: an expression, the path of an entity or embeddable, or a
 /// tuple of those.
@@ -101,7 +102,7 @@ impl<P: StructPath> SortKeys for P {
     }
 }
 
-/// A path that ends at a link.
+/// A path that ends at a link, an any-reference or a lazy field.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not the path of a link",
     label = "expected a path that ends at a `One`, a `Maybe` or a `Many`"
@@ -118,15 +119,40 @@ pub trait LinkPath {
 }
 
 #[diagnostic::do_not_recommend]
-impl<P: StructPath<Target: Entity>> LinkPath for P {
-    type Loaded = <P::Mode as Mode>::Loaded<Ref<P::Target>>;
+impl<P: StructPath<Target: Composite<Selected: Followed>>> LinkPath for P {
+    type Loaded = <<P::Target as Composite>::Selected as Followed>::Loaded<P::Mode>;
 
     fn steps(path: &Self) -> Steps {
         StructPath::steps(path)
     }
 
     fn loaded(targets: impl Iterator<Item = Handle>) -> Result<Self::Loaded> {
-        P::Mode::loaded(targets.map(Ref::wrap))
+        <P::Target as Composite>::Selected::loaded::<P::Mode>(targets)
+    }
+}
+
+/// What is at the end of a path that can be loaded: a handle, or an enum of links.
+pub trait Followed {
+    /// What loading it gives.
+    type Loaded<M: Mode>;
+
+    /// Makes that from the entities reached.
+    fn loaded<M: Mode>(targets: impl Iterator<Item = Handle>) -> Result<Self::Loaded<M>>;
+}
+
+impl<T: Entity> Followed for Ref<T> {
+    type Loaded<M: Mode> = M::Loaded<Self>;
+
+    fn loaded<M: Mode>(targets: impl Iterator<Item = Handle>) -> Result<M::Loaded<Self>> {
+        M::loaded(targets.map(Ref::wrap))
+    }
+}
+
+impl<T: Embeddable + Cascading> Followed for T {
+    type Loaded<M: Mode> = ();
+
+    fn loaded<M: Mode>(_: impl Iterator<Item = Handle>) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -63,13 +63,22 @@ impl<T: Entity> ManyPath<T> {
         wrap: fn(Box<Select<Argument>>) -> Node,
         build: impl FnOnce(&mut Select<Argument>, Path<T>),
     ) -> Expr<R> {
-        Expr::new(self.0.path().map_or_else(invalid, |path| {
-            let variable = fresh_variable();
-            let mut select = Select::new(variable, Range::Members(path));
-            build(&mut select, StructPath::new(Steps::at(variable)));
-            wrap(Box::new(select))
-        }))
+        subquery(self.0, wrap, |select, member| build(select, StructPath::new(member)))
     }
+}
+
+/// A subquery over the collection at `steps`. `build` is given the path to what it ranges over.
+pub(super) fn subquery<R>(
+    steps: Steps,
+    wrap: fn(Box<Select<Argument>>) -> Node,
+    build: impl FnOnce(&mut Select<Argument>, Steps),
+) -> Expr<R> {
+    Expr::new(steps.path().map_or_else(invalid, |path| {
+        let variable = fresh_variable();
+        let mut select = Select::new(variable, Range::Members(path));
+        build(&mut select, Steps::at(variable));
+        wrap(Box::new(select))
+    }))
 }
 
 impl<T> Clone for ManyPath<T> {

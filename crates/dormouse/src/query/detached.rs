@@ -23,7 +23,8 @@ pub struct Detached<T: Entity>(pub(super) Query<T>);
 impl<T: Entity> Detached<T> {
     /// All the values.
     pub async fn all(self, session: &mut Session) -> Result<Vec<T>> {
-        let (plan, arguments) = session.prepare::<T>(&self.0.select, self.goal()).await?;
+        let goal = self.goal(session);
+        let (plan, arguments) = session.prepare::<T>(&self.0.select, goal).await?;
         let mut scratch = Store::new();
         let mut loader = Loader { store: &mut scratch, ..session.loader() };
         let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
@@ -50,7 +51,8 @@ impl<T: Entity> Detached<T> {
         self,
         session: &mut Session,
     ) -> Result<impl Stream<Item = Result<T>> + Send + Unpin + use<'_, T>> {
-        let chunks = session.spool::<T>(&self.0.select, self.goal()).await?;
+        let goal = self.goal(session);
+        let chunks = session.spool::<T>(&self.0.select, goal).await?;
         let chunks = stream::try_unfold((chunks, session), |(mut chunks, session)| async move {
             let values = next_values::<T>(&mut chunks, session).await?;
             Ok((!values.is_empty())
@@ -59,9 +61,12 @@ impl<T: Entity> Detached<T> {
         Ok(Box::pin(TryStreamExt::try_flatten(chunks)))
     }
 
-    /// Values with links are copied out of a store, where entities that they share are loaded once.
-    fn goal(&self) -> Goal {
-        if self.0.select.fetch.is_empty() { Goal::Values } else { Goal::Rows }
+    /// Values with links or collections are copied out of a store, which loads those.
+    fn goal(&self, session: &Session) -> Goal {
+        let mapping = &session.database.engine().mapping;
+        let is_one_row =
+            mapping.entity_of::<T>().is_ok_and(|entity| mapping.mapper(entity).eager.is_empty());
+        if is_one_row && self.0.select.fetch.is_empty() { Goal::Values } else { Goal::Rows }
     }
 }
 

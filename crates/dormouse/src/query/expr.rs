@@ -69,7 +69,13 @@ impl Operand<String> for &str {
     }
 }
 
-impl<T: Scalar> Operand<T::Base> for Expr<T> {
+impl<T: Basic> Operand<T> for Expr<T> {
+    fn into_node(self) -> Node {
+        self.0
+    }
+}
+
+impl<T: Basic> Operand<T> for Expr<Option<T>> {
     fn into_node(self) -> Node {
         self.0
     }

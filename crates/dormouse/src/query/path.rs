@@ -3,12 +3,13 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use dormouse_hql::{self as hql, Step, Variable};
-use dormouse_model::{EntityId, Model};
+use dormouse_model::{AttributeId, EntityId, Model};
 use dormouse_query::Fetch;
 
 use super::arguments::Argument;
+use super::expr::is_null;
 use super::mode::Direct;
-use super::{Mode, Node};
+use super::{Mode, Node, Predicate};
 use crate::mapping::Composite;
 use crate::{Error, Result};
 
@@ -93,9 +94,14 @@ impl Steps {
         fetch.add(model, entity, &self.path()?.steps).map_err(Error::query)
     }
 
-    pub(crate) fn fetch(self, model: &Model, entity: EntityId) -> Result<Fetch> {
-        let mut fetch = Fetch::default();
-        self.add_to(&mut fetch, model, entity).map(|()| fetch)
+    /// The attributes that must be loaded, in turn, to follow the path.
+    pub(crate) fn route(self, model: &Model, entity: EntityId) -> Result<Vec<AttributeId>> {
+        Fetch::route(model, entity, &self.path()?.steps).map_err(Error::query)
+    }
+
+    /// True if the enum at this path holds its variant at `position`.
+    pub fn is_variant(self, position: u16) -> Predicate {
+        !is_null(self.field(position).node())
     }
 }
 

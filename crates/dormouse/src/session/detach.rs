@@ -7,7 +7,7 @@ use super::{Session, downcast};
 use crate::mapping::AnyComposite;
 use crate::query::path::{Steps, root};
 use crate::query::{Path, Paths};
-use crate::store::{Entry, Handle};
+use crate::store::{Entry, Handle, State};
 use crate::{Entity, Error, Ref, Result};
 
 impl Session {
@@ -87,13 +87,22 @@ impl Session {
         loader.store.settle(mapping);
         for (&entity, needs) in &survey {
             loader.find_all(entity, &needs.keys, &nothing).await?;
-            // The flush would read these anyway, and they bring most of the members with them.
-            for mirror in &mapping.mapper(entity).collections {
-                let owners = needs.collections.iter().filter(|(replaced, _)| replaced == mirror);
-                let owners = owners.filter_map(|(_, key)| loader.store.find(entity, key));
-                loader.load_link(&owners.collect::<Vec<_>>(), mirror.collection, &nothing).await?;
+            loader.complete().await?;
+            // What the tree replaces is compared with what is stored, and a collection brings most
+            // of its members with it.
+            let mut replaced: Vec<_> = needs
+                .replaced
+                .iter()
+                .filter_map(|(it, key)| Some((*it, loader.store.find(entity, key)?)))
+                .collect();
+            replaced.retain(|&(_, owner)| loader.store.state(owner) == State::Stored);
+            replaced.sort_unstable();
+            for alike in replaced.chunk_by(|a, b| a.0 == b.0) {
+                let owners: Vec<_> = alike.iter().map(|&(_, owner)| owner).collect();
+                loader.load_link(&owners, alike[0].0, &nothing).await?;
             }
         }
+        loader.complete().await?;
         loader.store.merge(mapping, entity, value, &survey)
     }
 }

@@ -40,9 +40,26 @@ impl Session {
         self.find_by_key(&id.into_key()?).await
     }
 
+    /// The entity with this natural id. If the session has it already, no SQL is sent.
+    ///
+    /// An entity whose natural id has been edited is found by the new one, and not by the old.
+    pub async fn find_by_natural_id<T: Entity<NaturalId: Id>>(
+        &mut self,
+        id: impl IntoId<T::NaturalId>,
+    ) -> Result<Option<Ref<T>>> {
+        let mapping = &self.database.engine().mapping;
+        let candidate = mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default();
+        let Some(key) = Key::new(candidate, id.into_key()?.values().collect()) else {
+            return Ok(None);
+        };
+        self.store.settle(mapping);
+        self.find_by_key(&key).await
+    }
+
     /// The entity's id. If the database has yet to generate it, the session flushes first.
     pub async fn id<T: Entity>(&mut self, handle: Ref<T>) -> Result<T::Id> {
         let entry = self.store.entry(Ref::raw(handle))?;
+        self.store.settle(&self.database.engine().mapping);
         if self.store.key(entry).is_none() && self.store.state(entry).is_managed() {
             self.flush().await?;
         }
@@ -101,7 +118,20 @@ impl Session {
 
     pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Option<&T> {
         let entity = self.database.engine().mapping.entity_of::<T>().ok()?;
-        self.store.get(self.store.find(entity, key)?)
+        self.store.get(
+            self.store
+                .find(entity, key)
+                .filter(|entry| !self.store.incomplete().contains(entry))?,
+        )
+    }
+
+    /// Whether a link that ignores missing rows has found that `key` has none.
+    pub(crate) fn is_known_missing<T: Entity>(&self, key: &Key) -> bool {
+        self.database
+            .engine()
+            .mapping
+            .entity_of::<T>()
+            .is_ok_and(|entity| self.store.is_missing(entity, key))
     }
 
     #[inline]
@@ -120,7 +150,9 @@ impl Session {
     async fn find_by_key<T: Entity>(&mut self, key: &Key) -> Result<Option<Ref<T>>> {
         self.check()?;
         let entity = self.database.engine().mapping.entity_of::<T>()?;
-        let found = self.loader().find(entity, key).await?;
+        let mut loader = self.loader();
+        let found = loader.find(entity, key).await?;
+        loader.complete().await?;
         Ok(found
             .filter(|&entry| self.store.state(entry).is_managed())
             .map(|entry| self.handle(entry)))

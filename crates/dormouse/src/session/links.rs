@@ -1,11 +1,12 @@
 //! Following links from a handle.
 
-use dormouse_model::{AttributeId, AttributeKind};
+use dormouse_model::AttributeId;
+use dormouse_query::Fetch;
 
 use super::Session;
 use crate::query::path::{Steps, root};
 use crate::query::{LinkPath, Path};
-use crate::store::{Collection, Entry, Handle, Lead, Members};
+use crate::store::{Collection, Entry, Handle, Lead, Members, State};
 use crate::{Entity, Error, Ref, Result};
 
 impl Session {
@@ -45,14 +46,15 @@ impl Session {
     ) -> Result<Option<Handle>> {
         let (entry, link) = self.link_at(owner, position)?;
         let mapping = &self.database.engine().mapping;
+        let one = mapping[link].to_one().filter(|_| self.store.incomplete().is_empty());
         // An edit to a collection may have moved the entity.
-        if matches!(&mapping[link].kind, AttributeKind::ToOne(one) if one.mirror.is_some()) {
+        if one.is_some_and(|one| !one.link.mirrors.is_empty()) {
             self.store.settle(mapping);
         }
-        let target = match self.store.lead(mapping, entry, link) {
-            Ok(Lead::Loaded(target)) => Some(target),
-            Ok(Lead::Nowhere) => None,
-            _ => Box::pin(self.loader().follow_one(entry, link)).await?,
+        let target = match one.map(|_| self.store.lead(mapping, entry, link)) {
+            Some(Ok(Lead::Loaded(target))) => Some(target),
+            Some(Ok(Lead::Nowhere)) => None,
+            _ => Box::pin(self.loader().follow(entry, link)).await?.iter().last().copied(),
         };
         Ok(target.map(|target| owner.beside(target)))
     }
@@ -60,33 +62,47 @@ impl Session {
     pub(crate) async fn follow_many(&mut self, owner: Handle, position: u16) -> Result<Members> {
         let (owner, link) = self.link_at(owner, position)?;
         let mapping = &self.database.engine().mapping;
-        let Some(collection) = Collection::of(mapping, owner, link) else {
-            return Ok(Members::default());
-        };
-        match self.store.ready_members(mapping, collection) {
+        let collection =
+            Collection::of(mapping, owner, link).filter(|_| self.store.incomplete().is_empty());
+        match collection.and_then(|collection| self.store.ready_members(mapping, collection)) {
             Some(members) => Ok(members),
-            None => Box::pin(self.loader().follow_many(collection)).await,
+            None => Box::pin(self.loader().follow(owner, link)).await,
         }
+    }
+
+    pub(crate) async fn load_lazy(&mut self, owner: Handle, position: u16) -> Result<()> {
+        let (owner, lazy) = self.link_at(owner, position)?;
+        Box::pin(self.follow(owner, lazy)).await.map(drop)
+    }
+
+    /// A lazy column of a new entity has its default only once that is stored.
+    async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
+        if self.store.state(owner) == State::New
+            && self.store.is_unloaded(&self.database.engine().mapping, owner, attribute)
+        {
+            self.flush().await?;
+        }
+        self.loader().follow(owner, attribute).await
     }
 
     async fn follow_path(&mut self, owner: Handle, steps: Steps) -> Result<Vec<Entry>> {
         self.check()?;
-        let mut loader = self.loader();
-        let mut reached = vec![loader.store.entry(owner)?];
-        let fetch = steps.fetch(&loader.engine.mapping, loader.store.entity(reached[0]))?;
-        let mut next = fetch.links().next();
-        while let Some((link, further)) = next {
-            for owner in std::mem::take(&mut reached) {
-                match Collection::of(&loader.engine.mapping, owner, link) {
-                    Some(collection) => {
-                        reached.extend(loader.follow_many(collection).await?.iter())
-                    }
-                    None => reached.extend(loader.follow_one(owner, link).await?),
-                }
+        let (database, root) = (self.database.clone(), self.store.entry(owner)?);
+        let (mapping, entity) = (&database.engine().mapping, self.store.entity(root));
+        let mut reached = vec![root];
+        for attribute in steps.route(mapping, entity)? {
+            let mut targets = Vec::new();
+            for &owner in &reached {
+                targets.extend(self.follow(owner, attribute).await?.iter());
             }
-            next = further.links().next();
+            if mapping[attribute].link().is_some() {
+                reached = targets;
+            }
         }
-        Ok(reached)
+        // A path may end at several links: those of an any-reference, or of a collection.
+        let mut fetch = Fetch::default();
+        steps.add_to(&mut fetch, mapping, entity)?;
+        self.loader().fetch(&[root], &fetch).await.map(|()| reached)
     }
 
     #[inline]

@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
-use dormouse_model::{AttributeId, Cascade, EntityId, Generator};
+use dormouse_model::{AttributeId, Cascade, EntityId};
+use dormouse_sql::Value;
 use foldhash::HashSet;
 
+use super::links::views;
 use super::{Entry, State, Store};
 use crate::link::{Listed, Owned, Target, ToOne};
-use crate::mapping::{AnyComposite, Composite, Key, Mapping, View, ViewMut, id_of};
+use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
 
 /// A value that some tree holds.
@@ -80,20 +82,37 @@ impl Store {
     /// Checks that a value can be a new entity, and gives its key if it assigns its own.
     fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
         let name = &mapping[entity].name;
-        match (&mapping[entity].generator, key_of(mapping, node)?) {
-            (Generator::Identity, None) => Ok(None),
-            (Generator::Identity, Some(key)) => Err(Error::misuse(format!(
+        match (mapping[entity].generator.attribute(), self.key_of(mapping, node)?) {
+            (Some(_), None) => Ok(None),
+            (Some(_), Some(key)) => Err(Error::misuse(format!(
                 "cannot persist `{name}` {key:?}: its id is generated, but is set already; \
                  use `merge` for a value that was stored before"
             ))),
-            (Generator::Assigned, None) => Err(missing_id(name)),
-            (Generator::Assigned, Some(key)) => match self.find(entity, &key) {
+            // Its links, which the id is made of, may not be settled yet.
+            (None, _) if mapping.mapper(entity).derived_id => Ok(None),
+            (None, None) => Err(missing_id(name)),
+            (None, Some(key)) => match self.find(entity, &key) {
                 Some(other) if self.state(other).is_managed() => {
                     Err(already_exists(mapping, entity, &key))
                 }
                 _ => Ok(Some(key)),
             },
         }
+    }
+
+    /// The id of a value that is outside the store, unless it has none yet.
+    pub(super) fn key_of(
+        &self,
+        mapping: &Mapping,
+        (entity, value): Node<'_>,
+    ) -> Result<Option<Key>> {
+        let generated = mapping[entity].generator.attribute().map(|part| &mapping[part]);
+        if let Some(part) = generated.filter(|part| !part.optional)
+            && matches!(value.view(&part.path), View::Value(id) if id.stored().is_ok_and(|id| is_zero(&id)))
+        {
+            return Ok(None);
+        }
+        id_of(value, &|handle| self.key(self.own(handle)?).cloned())
     }
 
     /// Takes in one value as a new entity. What it owns stays in its links.
@@ -103,8 +122,9 @@ impl Store {
         entity: EntityId,
         value: Box<dyn AnyComposite>,
     ) -> Entry {
-        let assigned = mapping[entity].generator == Generator::Assigned;
-        let key = key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
+        let assigned =
+            mapping[entity].generator.attribute().is_none() && !mapping.mapper(entity).derived_id;
+        let key = self.key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
         let arena = self.arena_for(mapping, entity);
         self.arenas[arena as usize].shelf.add(value);
         self.add_new(mapping, arena, key)
@@ -112,19 +132,23 @@ impl Store {
 
     /// Starts to manage the value that was just put on the shelf of `arena`.
     fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
-        let entity = self.arenas[arena as usize].entity;
-        let removed = key.as_ref().and_then(|key| self.find(entity, key));
-        let entry = Entry { arena, slot: self.arenas[arena as usize].add_slot(key, State::New) };
-        match removed {
-            Some(removed) => drop(self.pending.successors.insert(removed, entry)),
-            None => self.arena_mut(entry).register(entry.slot),
-        }
+        let shelf = &mut self.arenas[arena as usize];
+        let (entity, entry) =
+            (&mapping[shelf.entity], Entry { arena, slot: shelf.add_slot(key, State::New) });
+        shelf.shadows.extend(entity.shadows.iter().map(|&shadow| Shadow::new(mapping, shadow)));
+        self.add_identity(entry);
         self.note_edit(mapping, entry);
-        for &link in mapping[entity].links.iter().filter(|&&link| mapping[link].optional) {
-            if let Some(link) = self.to_one_mut(mapping, entry, link)
-                && matches!(link.target, Target::Unset)
+        for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {
+            if let Some(link @ ToOne { target: Target::Unset, .. }) =
+                self.to_one_mut(mapping, entry, link)
             {
                 link.target = Target::Absent;
+            }
+        }
+        for table in entity.elements.iter().filter_map(|&it| mapping[it].elements()) {
+            if self.is_unloaded(mapping, entry, table.collection) {
+                // With no rows to read, this cannot fail.
+                let _ = self.fill_elements(mapping, entry, table, &[], &[]);
             }
         }
         self.open_rosters(mapping, entry);
@@ -141,56 +165,51 @@ impl Store {
         mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
     ) {
         for &link in &mapping[self.entity(owner)].links {
-            let Some((target, owned)) =
-                mapping[link].target().zip(self.take_owned(mapping, owner, link))
-            else {
-                continue;
-            };
-            let (mut listed, mut kept) = (Vec::new(), Vec::new());
-            for value in owned.into_values() {
-                if mapping[link].cascades(operation) {
-                    let entry = admit(self, target, value);
-                    listed.push(Listed::Handle(self.handle(entry)));
-                } else if let Ok(Some(key)) = key_of(mapping, (target, &*value)) {
-                    listed.push(Listed::Key(key));
-                } else {
-                    kept.push(value);
+            let owns = self
+                .value(owner)
+                .is_some_and(|value| owned_in(mapping, value, link).next().is_some());
+            let Some(target) = mapping[link].target().filter(|_| owns) else { continue };
+            self.edit_links(mapping, owner, link, |store, mut field| {
+                let (mut listed, mut kept) = (Vec::new(), Vec::new());
+                let Some(owned) = take_owned(&mut field) else { return };
+                for value in owned.into_values() {
+                    if mapping[link].cascades(operation) {
+                        let entry = admit(store, target, value);
+                        listed.push(Listed::Handle(store.handle(entry)));
+                    } else if let Ok(Some(key)) = store.key_of(mapping, (target, &*value)) {
+                        listed.push(Listed::Key(key));
+                    } else {
+                        kept.push(value);
+                    }
                 }
-            }
-            self.put_back(mapping, owner, link, listed, Owned::collect(kept));
+                put_back(field, listed, Owned::collect(kept));
+            });
         }
     }
+}
 
-    fn take_owned(&mut self, mapping: &Mapping, owner: Entry, link: AttributeId) -> Option<Owned> {
-        match self.value_mut(owner)?.view_mut(&mapping[link].path) {
-            ViewMut::One(link) => link.take_owned(),
-            ViewMut::Many(links) => links.take_owned(),
-            _ => None,
-        }
+fn take_owned(field: &mut ViewMut<'_>) -> Option<Owned> {
+    match field {
+        ViewMut::One(link) => link.take_owned(),
+        ViewMut::Many(links) => links.take_owned(),
+        _ => None,
     }
+}
 
-    fn put_back(
-        &mut self,
-        mapping: &Mapping,
-        owner: Entry,
-        link: AttributeId,
-        mut listed: Vec<Listed>,
-        kept: Option<Owned>,
-    ) {
-        match self.value_mut(owner).map(|value| value.view_mut(&mapping[link].path)) {
-            Some(ViewMut::One(link)) => {
-                link.target = match listed.pop() {
-                    Some(Listed::Handle(handle)) => Target::Handle(handle),
-                    Some(Listed::Key(key)) => Target::Key(key),
-                    None => kept.map_or(Target::Unset, Target::Owned),
-                };
-            }
-            Some(ViewMut::Many(links)) => {
-                links.state_mut().list(listed);
-                links.state_mut().owned = kept;
-            }
-            _ => {}
+fn put_back(field: ViewMut<'_>, mut listed: Vec<Listed>, kept: Option<Owned>) {
+    match field {
+        ViewMut::One(link) => {
+            link.target = match listed.pop() {
+                Some(Listed::Handle(handle)) => Target::Handle(handle),
+                Some(Listed::Key(key)) => Target::Key(key),
+                None => kept.map_or(Target::Unset, Target::Owned),
+            };
         }
+        ViewMut::Many(links) => {
+            links.state_mut().list(listed);
+            links.state_mut().owned = kept;
+        }
+        _ => {}
     }
 }
 
@@ -200,32 +219,35 @@ pub(super) fn owned_by<'a>(
     (entity, value): Node<'a>,
     operation: Cascade,
 ) -> impl Iterator<Item = Node<'a>> {
-    let links = mapping[entity].links.iter().map(|&link| &mapping[link]);
-    let lists = links
-        .filter(move |link| link.cascades(operation))
-        .filter_map(move |link| link.target().zip(owned_in(value.view(&link.path))));
-    lists.flat_map(|(target, owned)| owned.iter().map(move |value| (target, value)))
+    let links =
+        mapping[entity].links.iter().filter(move |&&link| mapping[link].cascades(operation));
+    links.filter_map(|&link| mapping[link].target().map(|target| (link, target))).flat_map(
+        move |(link, target)| {
+            owned_in(mapping, value, link).flat_map(Owned::iter).map(move |value| (target, value))
+        },
+    )
 }
 
 /// Whether any link of `node` holds values, whatever its cascades.
 fn owns_values(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
-    mapping[entity].links.iter().any(|&link| owned_in(value.view(&mapping[link].path)).is_some())
+    mapping[entity].links.iter().any(|&link| owned_in(mapping, value, link).next().is_some())
 }
 
-fn owned_in(link: View<'_>) -> Option<&Owned> {
-    match link {
+fn owned_in<'a>(
+    mapping: &'a Mapping,
+    value: &'a dyn AnyComposite,
+    link: AttributeId,
+) -> impl Iterator<Item = &'a Owned> {
+    views(mapping, value, link).filter_map(|field| match field {
         View::One(ToOne { target: Target::Owned(owned), .. }) => Some(owned),
         View::Many(links) => links.state().owned.as_ref(),
         _ => None,
-    }
+    })
 }
 
-/// The id of a value that is outside the store, unless it has none yet.
-pub(super) fn key_of(mapping: &Mapping, (entity, value): Node<'_>) -> Result<Option<Key>> {
-    let entity = &mapping[entity];
-    let key = id_of(value, entity.id.iter().map(|&part| mapping[part].path[0]))?;
-    let zero_is_unset = entity.generator == Generator::Identity && !mapping[entity.id[0]].optional;
-    Ok(key.filter(|key| !(zero_is_unset && *key == Key::Int(0))))
+/// Whether `id` is what a generated id's type has for a default.
+fn is_zero(id: &Value) -> bool {
+    *id == Value::Int(0)
 }
 
 pub(super) fn missing_id(entity: &str) -> Error {

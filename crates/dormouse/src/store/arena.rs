@@ -9,7 +9,7 @@ use hashbrown::hash_table::Entry as Found;
 
 use super::change::ChangeId;
 use super::siblings::Seat;
-use crate::mapping::{Key, Shelf};
+use crate::mapping::{Key, Shadow, Shelf};
 
 /// Where an entity is in its life.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,10 +54,20 @@ pub(super) struct Slot {
     pub(super) seat: Option<Seat>,
 }
 
+/// Entities that have been read from rows, and are in no store yet.
+pub(crate) struct Loaded {
+    pub(crate) values: Box<dyn Shelf>,
+    pub(crate) keys: Vec<Key>,
+    /// The shadows of each in turn.
+    pub(crate) shadows: Vec<Shadow>,
+}
+
 pub(super) struct Arena {
     pub(super) entity: EntityId,
     pub(super) shelf: Box<dyn Shelf>,
     pub(super) slots: Vec<Slot>,
+    /// The shadows of each slot in turn.
+    pub(super) shadows: Vec<Shadow>,
     /// The slots that have a row, or will have one, found by their keys.
     identity: HashTable<u32>,
     hasher: RandomState,
@@ -66,7 +76,7 @@ pub(super) struct Arena {
 impl Arena {
     pub(super) fn new(entity: EntityId, shelf: Box<dyn Shelf>) -> Self {
         let (identity, hasher) = (HashTable::new(), RandomState::default());
-        Self { entity, shelf, slots: Vec::new(), identity, hasher }
+        Self { entity, shelf, slots: Vec::new(), shadows: Vec::new(), identity, hasher }
     }
 
     #[inline]
@@ -84,11 +94,11 @@ impl Arena {
     /// Takes those of `values` whose keys are new, and maps the slot of each key.
     pub(super) fn admit<T>(
         &mut self,
-        mut values: Box<dyn Shelf>,
-        keys: Vec<Key>,
+        Loaded { mut values, keys, mut shadows }: Loaded,
         map: impl Fn(u32) -> T,
     ) -> Vec<T> {
         let Self { slots, identity, hasher, .. } = self;
+        let each = shadows.len().checked_div(keys.len()).unwrap_or(0);
         slots.reserve(keys.len());
         identity.reserve(keys.len(), rehash(slots, hasher));
         let mut known = Vec::new();
@@ -104,6 +114,9 @@ impl Arena {
         };
         let admitted = keys.into_iter().enumerate().map(admit).collect();
         self.shelf.absorb(&mut *values, &known);
+        let mut rows = (0..).flat_map(|row| std::iter::repeat_n(row, each));
+        shadows.retain(|_| rows.next().is_some_and(|row| known.binary_search(&row).is_err()));
+        self.shadows.append(&mut shadows);
         admitted
     }
 

@@ -1,12 +1,13 @@
 //! Turns an entity's fields into the cells of its rows.
 
-use dormouse_model::{Attribute, AttributeId, EntityId};
+use dormouse_model::{Attribute, AttributeId, CandidateId};
 use dormouse_sql::Value;
+use smallvec::{SmallVec, smallvec};
 
+use super::writer::CellWriter;
 use super::{Entry, State, Store};
 use crate::link::{Target, ToOne};
-use crate::mapping::{AnyComposite, AnyField, Key, Mapping, View};
-use crate::types::unstorable;
+use crate::mapping::{Key, Mapping, View};
 use crate::{Error, ErrorKind, Result};
 
 /// What one column of a row holds.
@@ -23,33 +24,53 @@ pub(crate) enum Cell {
 impl Cell {
     pub(crate) const NULL: Self = Self::Value(Value::Null);
 
+    #[inline]
     pub(crate) fn is_null(&self) -> bool {
         matches!(self, Self::Value(Value::Null))
     }
+
+    #[inline]
+    pub(crate) fn is_blank(&self) -> bool {
+        matches!(self, Self::Blank)
+    }
 }
 
-/// Stands for the id of a new entity: it is that entity's position among the changes.
+pub(crate) type KeyCells = SmallVec<[Cell; 1]>;
+
+/// Stands for an id that an insert generates. A new entity's is its position among the changes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Ticket(pub(crate) usize);
 
 /// What a link's columns hold.
 pub(super) enum Reference {
     Null,
-    Key(Key),
-    Generated(Ticket),
     Unknown,
+    Key(Key),
+    Cells(KeyCells),
 }
 
 impl Reference {
-    fn cell(&self, part: usize) -> Cell {
+    #[inline]
+    pub(super) fn cell(&self, part: usize) -> Cell {
         match self {
-            Self::Unknown => Cell::Blank,
             Self::Null => Cell::NULL,
+            Self::Unknown => Cell::Blank,
+            Self::Key(Key::Int(key)) => Cell::Value(Value::Int(*key)),
             Self::Key(key) => key.values().nth(part).map_or(Cell::NULL, Cell::Value),
-            Self::Generated(ticket) => Cell::Generated(*ticket),
+            Self::Cells(cells) => cells.get(part).cloned().unwrap_or_default(),
         }
     }
+
+    /// What a link holds that is as it was read from its row.
+    pub(super) fn stored(_: AttributeId, link: &ToOne) -> Result<Self> {
+        Ok(match &link.target {
+            Target::Key(key) => Self::Key(key.clone()),
+            _ => Self::Null,
+        })
+    }
 }
+
+pub(super) type Resolve<'a> = &'a dyn Fn(AttributeId, &ToOne) -> Result<Reference>;
 
 impl Store {
     /// Appends the rows of `entry` as they should be stored.
@@ -59,7 +80,7 @@ impl Store {
         entry: Entry,
         cells: &mut Vec<Cell>,
     ) -> Result<()> {
-        self.append_cells(mapping, entry, cells, |attribute, link| {
+        self.append_cells(mapping, entry, cells, &|attribute, link| {
             self.reference(mapping, entry, attribute, link)
         })
     }
@@ -69,45 +90,93 @@ impl Store {
         mapping: &Mapping,
         entry: Entry,
         cells: &mut Vec<Cell>,
-        mut resolve: impl FnMut(AttributeId, &ToOne) -> Result<Reference>,
+        resolve: Resolve<'_>,
     ) -> Result<()> {
-        let entity = self.entity(entry);
-        let start = cells.len();
-        cells.resize_with(start + mapping.mapper(entity).width, Cell::default);
-        let rows = &mut cells[start..];
-        let mut writer = CellWriter { mapping, entity, rows, resolve: &mut resolve };
-        let written = self.value(entry).map_or(Ok(()), |value| writer.entity(value));
-
+        let (entity, start) = (self.entity(entry), cells.len());
         let (mapper, model) = (mapping.mapper(entity), &mapping[entity]);
-        if let Reference::Generated(ticket) = self.identity(entry) {
-            rows[mapper.offset(model.key[0])] = Cell::Generated(ticket);
+        cells.resize_with(start + mapper.width, Cell::default);
+        let mut writer = CellWriter::new(mapping, entity, &mut cells[start..], resolve);
+        if let Some(value) = self.value(entry) {
+            writer.fields(&model.fields, value);
         }
+        model
+            .shadows
+            .iter()
+            .for_each(|&shadow| writer.field(shadow, self.view(mapping, entry, shadow)));
+        self.mark_generated(mapping, entry, &mut writer);
+        let written = writer.finish();
         for &table in &model.tables[1..] {
-            for (&copy, &key) in mapping[table].primary_key.iter().zip(&model.key) {
-                rows[mapper.offset(copy)] = rows[mapper.offset(key)].clone();
+            for (&copy, &key) in mapping[table].primary_key.iter().zip(model.key()) {
+                cells[start + mapper.offset(copy)] = cells[start + mapper.offset(key)].clone();
             }
         }
         written
     }
 
+    /// What a link to `entry` by one of its candidate keys holds.
+    pub(super) fn reference_to(
+        &self,
+        mapping: &Mapping,
+        entry: Entry,
+        candidate: CandidateId,
+    ) -> Result<Reference> {
+        let entity = &mapping[self.entity(entry)];
+        match (self.key(entry), self.ticket(mapping, entry)) {
+            (Some(key), _) if candidate == CandidateId::ID => Ok(Reference::Key(key.clone())),
+            (_, Some(ticket)) if candidate == CandidateId::ID && entity.key().len() == 1 => {
+                Ok(Reference::Cells(smallvec![Cell::Generated(ticket)]))
+            }
+            _ => self.implied_key_cells(mapping, entry, candidate).map(Reference::Cells),
+        }
+    }
+
+    /// The cells of a candidate key, as `entry`'s fields have it.
+    pub(super) fn implied_key_cells(
+        &self,
+        mapping: &Mapping,
+        entry: Entry,
+        candidate: CandidateId,
+    ) -> Result<KeyCells> {
+        let (entity, resolve) = (self.entity(entry), |attribute, link: &_| {
+            self.reference(mapping, entry, attribute, link)
+        });
+        let (mapper, candidate) = (mapping.mapper(entity), mapping[entity].candidate(candidate));
+        let mut rows = vec![Cell::Blank; mapper.width];
+        let mut writer = CellWriter::new(mapping, entity, &mut rows, &resolve).sharing();
+        candidate
+            .attributes
+            .iter()
+            .for_each(|&part| writer.field(part, self.view(mapping, entry, part)));
+        self.mark_generated(mapping, entry, &mut writer);
+        writer.finish()?;
+        Ok(candidate.columns.iter().map(|&column| rows[mapper.offset(column)].clone()).collect())
+    }
+
     /// The version that `entry`'s field holds.
     pub(crate) fn version(&self, mapping: &Mapping, entry: Entry) -> Option<Cell> {
-        let (attribute, _) = mapping[self.entity(entry)].version?;
-        match self.value(entry)?.view(&mapping[attribute].path) {
+        match self.view(mapping, entry, mapping[self.entity(entry)].version?.0) {
             View::Value(version) => version.stored().ok().map(Cell::Value),
             _ => None,
         }
     }
 
-    fn identity(&self, entry: Entry) -> Reference {
-        match (&self.slot(entry).key, self.slot(entry).change) {
-            (Some(key), _) => Reference::Key(key.clone()),
-            (None, Some(change)) => Reference::Generated(Ticket(change.index())),
-            (None, None) => Reference::Null,
+    /// What stands for the id of `entry`, if its insert will generate that.
+    #[inline]
+    fn ticket(&self, mapping: &Mapping, entry: Entry) -> Option<Ticket> {
+        mapping[mapping[self.entity(entry)].main_table()].identity?;
+        let slot = self.slot(entry);
+        slot.change.filter(|_| slot.key.is_none()).map(|change| Ticket(change.index()))
+    }
+
+    #[inline]
+    fn mark_generated(&self, mapping: &Mapping, entry: Entry, writer: &mut CellWriter<'_>) {
+        let identity = mapping[mapping[self.entity(entry)].main_table()].identity;
+        if let Some((column, ticket)) = identity.zip(self.ticket(mapping, entry)) {
+            writer.set(column, Cell::Generated(ticket));
         }
     }
 
-    fn reference(
+    pub(super) fn reference(
         &self,
         mapping: &Mapping,
         owner: Entry,
@@ -115,40 +184,79 @@ impl Store {
         link: &ToOne,
     ) -> Result<Reference> {
         let attribute = &mapping[id];
-        let label = &attribute.label;
+        let (label, Some(one)) = (&attribute.label, attribute.to_one()) else {
+            return Ok(Reference::Unknown);
+        };
+        let is_written = || {
+            attribute
+                .columns
+                .iter()
+                .any(|it| !attribute.shared.contains(it) && mapping[*it].rules.is_written())
+        };
         match &link.target {
-            Target::Key(key) => Ok(Reference::Key(key.clone())),
-            &Target::Handle(handle) => {
-                let target = self.own(handle).ok_or_else(|| foreign_handle(attribute))?;
-                match self.state(target) {
-                    State::New | State::Stored => Ok(self.identity(target)),
-                    State::Evicted if self.key(target).is_some() => Ok(self.identity(target)),
-                    _ => Err(self.unlinkable(mapping, attribute, target)),
-                }
+            Target::Key(key) if key.candidate() == one.candidate && one.link.narrow.is_none() => {
+                Ok(Reference::Key(key.clone()))
             }
-            Target::Unset if self.has_stored_link(mapping, owner, attribute) => {
-                Err(Error::misuse(format!(
-                    "`{label}` was overwritten with a default link, which is unloaded; \
-                 assign a target, or `Maybe::none()` for none"
-                )))
-            }
-            Target::Unset | Target::Absent if attribute.optional => Ok(Reference::Null),
-            Target::Unset | Target::Absent => Err(Error::new(
-                ErrorKind::NotNullViolation,
-                format!("`{label}` is required, but is not set"),
-            )),
+            Target::Key(key) => match self.find(one.link.target, key) {
+                Some(target) => self.reference_as(mapping, id, target),
+                None if key.candidate() == one.candidate => Ok(Reference::Key(key.clone())),
+                None => Err(dangling(mapping, id, key)),
+            },
+            &Target::Handle(handle) => self.reference_as(
+                mapping,
+                id,
+                self.own(handle).ok_or_else(|| foreign_handle(attribute))?,
+            ),
             Target::Owned(_) => Err(uncascaded(attribute)),
             Target::Impossible => Err(Error::new(
                 ErrorKind::Data,
                 format!("`{label}` has an id that cannot be stored"),
             )),
+            Target::Unset | Target::Mirror(_) | Target::Absent if !is_written() => {
+                Ok(Reference::Null)
+            }
+            Target::Unset | Target::Mirror(_)
+                if self.has_stored_link(mapping, owner, attribute) =>
+            {
+                Err(Error::misuse(format!(
+                    "`{label}` was overwritten with a default link, which is unloaded; \
+                 assign a target, or `Maybe::none()` for none"
+                )))
+            }
+            _ if attribute.optional => Ok(Reference::Null),
+            _ if attribute.shadow.is_some() => Err(Error::new(
+                ErrorKind::NotNullViolation,
+                format!("it must be in some `{label}`"),
+            )),
+            _ => Err(Error::new(
+                ErrorKind::NotNullViolation,
+                format!("`{label}` is required, but is not set"),
+            )),
         }
     }
 
+    /// What `link` holds when it names `target`, if it can.
+    pub(super) fn reference_as(
+        &self,
+        mapping: &Mapping,
+        link: AttributeId,
+        target: Entry,
+    ) -> Result<Reference> {
+        let candidate = mapping[link].to_one().map(|one| one.candidate).unwrap_or_default();
+        match self.state(target) {
+            State::New | State::Stored => self.check_subtype(mapping, link, target)?,
+            State::Evicted if self.key(target).is_some() && candidate == CandidateId::ID => {}
+            _ => return Err(self.unlinkable(mapping, &mapping[link], target)),
+        }
+        self.reference_to(mapping, target, candidate)
+    }
+
     fn has_stored_link(&self, mapping: &Mapping, owner: Entry, link: &Attribute) -> bool {
-        let rows = self.change(owner).and_then(|change| self.baseline(mapping, change));
-        rows.is_some_and(|rows| {
-            !rows[mapping.mapper(link.entity).offset(link.columns[0])].is_null()
+        let change = self.change(owner).filter(|_| link.entity == self.entity(owner));
+        change.and_then(|change| self.baseline(mapping, change)).is_some_and(|rows| {
+            link.columns
+                .iter()
+                .all(|&column| !rows[mapping.mapper(link.entity).offset(column)].is_null())
         })
     }
 
@@ -173,51 +281,11 @@ pub(super) fn uncascaded(link: &Attribute) -> Error {
     ))
 }
 
-/// Fills the rows of one entity from a value.
-pub(super) struct CellWriter<'a> {
-    pub(super) mapping: &'a Mapping,
-    pub(super) entity: EntityId,
-    pub(super) rows: &'a mut [Cell],
-    pub(super) resolve: &'a mut dyn FnMut(AttributeId, &ToOne) -> Result<Reference>,
-}
-
-impl CellWriter<'_> {
-    pub(super) fn entity(&mut self, value: &dyn AnyComposite) -> Result<()> {
-        self.fields(&self.mapping[self.entity].fields, value)
-    }
-
-    /// Writes every field that it can, and gives the first error.
-    fn fields(&mut self, fields: &[AttributeId], value: &dyn AnyComposite) -> Result<()> {
-        let mut outcome = Ok(());
-        for (&field, position) in fields.iter().zip(0..) {
-            let view = value.any_field(position).map_or(View::Absent, AnyField::any_view);
-            if let Err(error) = self.field(field, view) {
-                outcome = outcome.and(Err(error));
-            }
-        }
-        outcome
-    }
-
-    fn field(&mut self, id: AttributeId, view: View<'_>) -> Result<()> {
-        let (attribute, mapper) = (&self.mapping[id], self.mapping.mapper(self.entity));
-        let reference = match view {
-            View::Value(value) => {
-                let value = value.stored().map_err(|unfit| {
-                    let (label, what) = (&attribute.label, unstorable(&unfit));
-                    let message = format!("`{label}` holds {what}, which cannot be stored");
-                    Error::new(ErrorKind::Data, message).caused_by(unfit)
-                })?;
-                self.rows[mapper.offset(attribute.columns[0])] = Cell::Value(value);
-                return Ok(());
-            }
-            View::Group(group) => return self.fields(attribute.fields(), group),
-            View::One(link) => (self.resolve)(id, link)?,
-            View::Absent => Reference::Null,
-            View::Many(_) => return Ok(()),
-        };
-        for (part, &column) in attribute.columns.iter().enumerate() {
-            self.rows[mapper.offset(column)] = reference.cell(part);
-        }
-        Ok(())
-    }
+pub(crate) fn dangling(mapping: &Mapping, link: AttributeId, key: &Key) -> Error {
+    let (label, name) =
+        (&mapping[link].label, mapping[link].target().map_or("", |target| &mapping[target].name));
+    Error::new(
+        ErrorKind::NotFound,
+        format!("`{label}` links to `{name}` {key:?}, which does not exist"),
+    )
 }

@@ -5,15 +5,16 @@ use std::num::NonZeroU32;
 
 use dormouse_model::{AttributeId, EntityId, TableId};
 use foldhash::HashMap;
-use hashlink::LinkedHashSet;
+use hashlink::{LinkedHashMap, LinkedHashSet};
 use smallvec::SmallVec;
 
 use super::cells::Reference;
+use super::relist::Relisting;
 use super::settle::Settled;
 use super::{Cell, Collection, Entry, State, Store};
+use crate::Error;
 use crate::link::Target;
-use crate::mapping::{Key, Mapping, Reader};
-use crate::{Error, Result};
+use crate::mapping::{Key, Mapping};
 
 /// A position in the queue, counted from 1, which keeps a slot small.
 #[derive(Clone, Copy)]
@@ -30,12 +31,25 @@ pub(crate) struct Change {
     pub(crate) entry: Entry,
     /// Where its stored rows start among the baselines. `None` if it has no rows.
     pub(crate) baseline: Option<usize>,
-    /// Whether it is removed as an orphan.
-    pub(crate) orphan: bool,
+    /// Why its rows go, if it is removed.
+    pub(crate) removal: Removal,
+    /// Whether its version rises even if its own rows are as they were.
+    pub(crate) raises_version: bool,
+    /// The stored rows of each of its collections of values that was loaded.
+    pub(super) elements: Vec<Option<Vec<Cell>>>,
     /// One for each of its mirrored links.
     pub(super) links: SmallVec<[Settled; 1]>,
     /// Whether it is in [`Pending::unsettled`].
     pub(super) unsettled: bool,
+}
+
+/// Why the rows of a removed entity go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Removal {
+    Asked,
+    Orphan,
+    /// The database deletes them, with the row that they refer to.
+    ByDatabase,
 }
 
 /// Everything that the next flush has to deal with.
@@ -45,7 +59,7 @@ pub(super) struct Pending {
     /// The changes' stored rows, end to end.
     pub(super) baselines: Vec<Cell>,
     /// The entity types among the changes.
-    touched: Vec<EntityId>,
+    pub(super) touched: Vec<EntityId>,
     /// The entity types of which some may be deleted.
     doomed: Vec<EntityId>,
     /// Entities whose links may have been edited since both sides were last in step.
@@ -64,6 +78,14 @@ pub(super) struct Pending {
     pub(super) released: LinkedHashSet<(Collection, Entry)>,
     /// Collections that were replaced while their stored members were unknown.
     pub(super) replaced: LinkedHashSet<Collection>,
+    /// Lists that their members store, and that were replaced.
+    pub(super) rearranged: Vec<Collection>,
+    /// The edited collections that have a table of links.
+    pub(super) relisted: LinkedHashMap<Collection, Relisting>,
+    /// For such a collection whose members have one owner each: the owner that a member has joined.
+    pub(super) holders: HashMap<(AttributeId, Entry), Entry>,
+    /// Those of these members whose former owner is not known.
+    pub(super) taken_over: Vec<(AttributeId, Entry)>,
     /// For a removed entity, the new one that has its id.
     pub(super) successors: HashMap<Entry, Entry>,
     /// Entities that were edited after they were deleted or rolled back.
@@ -73,8 +95,14 @@ pub(super) struct Pending {
 /// Why an entity's links cannot be settled.
 pub(super) enum Hold {
     Fault(Error),
-    /// These members must be loaded first.
-    Wants(EntityId, Vec<Key>),
+    Needs(Need),
+}
+
+/// What must be loaded before an entity's links can be settled.
+#[derive(Clone)]
+pub(crate) enum Need {
+    Entities(EntityId, Vec<Key>),
+    Collections(Vec<Collection>),
 }
 
 impl Pending {
@@ -93,13 +121,6 @@ impl Pending {
     }
 }
 
-/// What the database and the flush decided, for the store to take over.
-#[derive(Default)]
-pub(crate) struct Flushed {
-    pub(crate) ids: Vec<(Entry, i64)>,
-    pub(crate) versions: Vec<(Entry, i64)>,
-}
-
 impl Store {
     pub(crate) fn changes(&self) -> &[Change] {
         &self.pending.changes
@@ -114,7 +135,7 @@ impl Store {
     pub(crate) fn affects(&mut self, mapping: &Mapping, tables: &[TableId]) -> bool {
         self.settle(mapping);
         let Pending { touched, doomed, parked, fault, .. } = &self.pending;
-        let own = touched.iter().flat_map(|&entity| &mapping[entity].tables);
+        let own = touched.iter().flat_map(|&entity| &mapping.mapper(entity).change_reaches);
         let reached = doomed.iter().flat_map(|&entity| &mapping.mapper(entity).deletion_reaches);
         // There is no telling what edits that cannot be settled would write.
         !parked.is_empty()
@@ -129,7 +150,7 @@ impl Store {
             State::New | State::Stored | State::Removed => {
                 let change = self.touch(mapping, entry);
                 let change = &mut self.pending.changes[change.index()];
-                if !mapping[self.arenas[entry.arena as usize].entity].links.is_empty()
+                if mapping.mapper(self.arenas[entry.arena as usize].entity).settles
                     && !mem::replace(&mut change.unsettled, true)
                 {
                     self.pending.unsettled.push(entry);
@@ -151,25 +172,34 @@ impl Store {
     }
 
     fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
-        let entity = self.entity(entry);
+        let (mut links, entity) = (SmallVec::new(), self.entity(entry));
         let stored = self.state(entry) == State::Stored;
-        let baseline = stored.then(|| self.snapshot(mapping, entry));
-        let mut links = SmallVec::new();
         for mirror in &mapping.mapper(entity).mirrored {
             links.push(match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
                 Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())),
                 _ => Settled::new(None),
             });
         }
-        let change = Change { entry, baseline, orphan: false, links, unsettled: false };
+        let (mut baseline, mut elements) = (None, Vec::new());
         if stored {
+            (baseline, elements) =
+                (Some(self.snapshot(mapping, entry)), self.snapshot_elements(mapping, entry));
             self.stamp_collections(mapping, entry);
         }
         if !self.pending.touched.contains(&entity) {
             self.pending.touched.push(entity);
         }
         let id = ChangeId(NonZeroU32::MIN.saturating_add(self.pending.changes.len() as u32));
-        self.pending.changes.push(change);
+        let (removal, raises_version, unsettled) = (Removal::Asked, false, false);
+        self.pending.changes.push(Change {
+            entry,
+            baseline,
+            removal,
+            raises_version,
+            elements,
+            links,
+            unsettled,
+        });
         self.slot_mut(entry).change = Some(id);
         id
     }
@@ -179,14 +209,14 @@ impl Store {
         let mut baselines = mem::take(&mut self.pending.baselines);
         let start = baselines.len();
         // A column that cannot be written back stays unknown, and the flush reports it.
-        let _ = self.append_cells(mapping, entry, &mut baselines, |_, link| {
-            Ok(match &link.target {
-                Target::Key(key) => Reference::Key(key.clone()),
-                _ => Reference::Null,
-            })
-        });
+        let _ = self.append_cells(mapping, entry, &mut baselines, &Reference::stored);
         self.pending.baselines = baselines;
         start
+    }
+
+    pub(super) fn set_removal(&mut self, mapping: &Mapping, entry: Entry, removal: Removal) {
+        let change = self.touch(mapping, entry);
+        self.pending.changes[change.index()].removal = removal;
     }
 
     /// Marks `entry` for deletion by the next flush.
@@ -209,57 +239,12 @@ impl Store {
         self.pending.baselines.get(change.baseline?..)?.get(..width)
     }
 
+    pub(crate) fn baselines_len(&self) -> usize {
+        self.pending.baselines.len()
+    }
+
     /// Gives up the baselines. The flush that takes them either succeeds or dooms the session.
     pub(crate) fn take_baselines(&mut self) -> Vec<Cell> {
         mem::take(&mut self.pending.baselines)
-    }
-
-    /// Records that every change has been written.
-    pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
-        for run in flushed.ids.chunk_by(|(a, _), (b, _)| a.arena == b.arena) {
-            self.arena_mut(run[0].0).expect_keys(run.len());
-        }
-        for (entry, id) in flushed.ids {
-            self.slot_mut(entry).key = Some(Key::Int(id));
-            self.set_number(mapping, entry, mapping[self.entity(entry)].id[0], id)?;
-        }
-        for (entry, version) in flushed.versions {
-            if let Some((attribute, _)) = mapping[self.entity(entry)].version {
-                self.set_number(mapping, entry, attribute, version)?;
-            }
-        }
-        for Change { entry, .. } in mem::take(&mut self.pending).changes {
-            let slot = self.slot_mut(entry);
-            slot.change = None;
-            match slot.state {
-                State::New => {
-                    slot.state = State::Stored;
-                    self.arena_mut(entry).register(entry.slot);
-                }
-                State::Removed => {
-                    slot.state = State::Deleted;
-                    self.arena_mut(entry).unregister(entry.slot);
-                }
-                _ => {}
-            }
-            self.links_to_keys(mapping, entry);
-        }
-        Ok(())
-    }
-
-    fn set_number(
-        &mut self,
-        mapping: &Mapping,
-        entry: Entry,
-        attribute: AttributeId,
-        number: i64,
-    ) -> Result<()> {
-        let attribute = &mapping[attribute];
-        let Some(field) = self.value_mut(entry).and_then(|value| value.field_at(&attribute.path))
-        else {
-            return Ok(());
-        };
-        let read = field.read_from(&mut Reader::in_order(&Key::Int(number)));
-        read.map_err(|error| error.context(format!("cannot set `{}`", attribute.label)))
     }
 }

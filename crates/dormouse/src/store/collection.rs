@@ -1,16 +1,17 @@
-//! Reads what a user has done to a collection field.
+//! Reads what a user has done to a collection field, or to the other end of a one-to-one.
 
-use dormouse_model::Attribute;
+use dormouse_model::{Attribute, AttributeId};
 use foldhash::HashSet;
 
 use super::cells::{foreign_handle, uncascaded};
-use super::change::Hold;
+use super::change::{Hold, Need};
 use super::{Collection, Entry, State, Store};
 use crate::Error;
-use crate::link::{Base, Edit, Listed};
-use crate::mapping::{Key, Mapping};
+use crate::link::{Base, Edit, Listed, Target};
+use crate::mapping::{Key, Mapping, View};
 
-/// The net effect of the edits to one collection.
+/// The net effect of the edits to one collection. What is removed goes before what is added.
+#[derive(Default)]
 pub(super) struct Update {
     /// Whether `added` is all of the members.
     pub(super) replaces: bool,
@@ -21,9 +22,14 @@ pub(super) struct Update {
 impl Store {
     /// Whether the field says nothing that its roster does not.
     pub(crate) fn is_settled(&self, mapping: &Mapping, collection: Collection) -> bool {
-        let Some(links) = self.to_many(mapping, collection) else { return true };
         self.change(collection.owner).is_none()
-            || (!links.state().is_edited() && self.is_stamped(mapping, collection))
+            || match self.view(mapping, collection.owner, collection.attribute()) {
+                View::Many(links) => {
+                    !links.state().is_edited() && self.is_stamped(mapping, collection)
+                }
+                View::One(_) => self.is_stamped(mapping, collection),
+                _ => true,
+            }
     }
 
     pub(super) fn read_update(
@@ -32,14 +38,37 @@ impl Store {
         collection: Collection,
     ) -> Result<Update, Hold> {
         let attribute = &mapping[collection.attribute()];
-        let mut update = Update { replaces: false, added: Vec::new(), removed: Vec::new() };
-        let Some(state) = self.to_many(mapping, collection).map(|links| links.state()) else {
-            return Ok(update);
+        let mut update = Update::default();
+        let listed = match self.view(mapping, collection.owner, collection.attribute()) {
+            View::Many(links) => self.read_many(mapping, collection, links.state(), &mut update),
+            View::One(link) => self.read_one(collection, attribute, &link.target, &mut update),
+            _ => Ok(Vec::new()),
         };
-        if state.has_owned() {
-            return Err(Hold::Fault(uncascaded(attribute)));
+        update.added =
+            self.entries(mapping, collection.attribute(), &listed.map_err(Hold::Fault)?)?;
+        if !collection.repeats(mapping) {
+            let mut skipped: HashSet<_> = update.removed.iter().copied().collect();
+            update.added.retain(|&member| skipped.insert(member));
         }
-        let mut listed = Vec::new();
+        self.check_editable(mapping, collection, &update).map_err(Hold::Fault)?;
+        match self.needs_for(mapping, collection, &update) {
+            needed if needed.is_empty() => Ok(update),
+            needed => Err(Hold::Needs(Need::Collections(needed))),
+        }
+    }
+
+    /// Gives the members to add, and puts the rest in `update`.
+    fn read_many(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        state: &crate::link::State,
+        update: &mut Update,
+    ) -> Result<Vec<Listed>, Error> {
+        let (attribute, mut listed) = (&mapping[collection.attribute()], Vec::new());
+        if state.has_owned() {
+            return Err(uncascaded(attribute));
+        }
         if !self.is_stamped(mapping, collection) {
             match state.base_members() {
                 Some(members) => {
@@ -50,31 +79,82 @@ impl Store {
                 }
                 // A user may empty the fields of an entity that is about to go.
                 None if self.state(collection.owner) == State::Removed => {}
-                None => return Err(Hold::Fault(put_over(attribute, &state.base))),
+                None => return Err(put_over(attribute, matches!(state.base, Base::Managed(_)))),
             }
         }
-        for edit in state.net_edits() {
-            match edit {
-                Edit::Add(member, _) => listed.push(member.clone()),
-                Edit::Remove(handle) => {
-                    let member =
-                        self.own(*handle).ok_or_else(|| Hold::Fault(foreign_handle(attribute)))?;
-                    update.removed.push(member);
+        let repeats = collection.repeats(mapping);
+        let edits: Vec<_> =
+            if repeats { state.edits.iter().collect() } else { state.net_edits().collect() };
+        for edit in edits {
+            match *edit {
+                Edit::Add(ref member, _) => listed.push(member.clone()),
+                Edit::Remove(member) => {
+                    match listed.iter().position(|it| repeats && *it == Listed::Handle(member)) {
+                        Some(index) => drop(listed.remove(index)),
+                        None => update
+                            .removed
+                            .push(self.own(member).ok_or_else(|| foreign_handle(attribute))?),
+                    }
                 }
             }
         }
-        let mut skipped: HashSet<_> = update.removed.iter().copied().collect();
-        update.added = self.entries(mapping, attribute, &listed)?;
-        update.added.retain(|&member| skipped.insert(member));
-        Ok(update)
+        Ok(listed)
+    }
+
+    fn read_one(
+        &self,
+        collection: Collection,
+        attribute: &Attribute,
+        target: &Target,
+        update: &mut Update,
+    ) -> Result<Vec<Listed>, Error> {
+        let member = match target {
+            Target::Absent => None,
+            Target::Key(key) => Some(Listed::Key(key.clone())),
+            Target::Handle(handle) => Some(Listed::Handle(*handle)),
+            Target::Owned(_) => return Err(uncascaded(attribute)),
+            _ if self.state(collection.owner) == State::Removed => return Ok(Vec::new()),
+            unloaded => return Err(put_over(attribute, matches!(unloaded, Target::Mirror(_)))),
+        };
+        update.replaces = true;
+        Ok(Vec::from_iter(member))
+    }
+
+    /// Fails if `update` changes a collection whose links cannot be written.
+    fn check_editable(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        update: &Update,
+    ) -> Result<(), Error> {
+        let (attribute, link) =
+            (&mapping[collection.attribute()], &mapping[collection.mirror.link]);
+        let is_stored = |member: &Entry| self.state(*member) != State::New;
+        let unchanged = match self.members(collection) {
+            Some(members) if update.replaces => members.iter().eq(&update.added),
+            _ => !update.replaces && update.added.is_empty() && update.removed.is_empty(),
+        };
+        let why = if unchanged || self.state(collection.owner) == State::Removed {
+            return Ok(());
+        } else if attribute.rules.immutable && self.state(collection.owner) != State::New {
+            "it is immutable"
+        } else if !link.rules.updatable
+            && (!update.removed.is_empty() || update.added.iter().any(is_stored))
+        {
+            "the link that stores it is not updatable"
+        } else {
+            return Ok(());
+        };
+        Err(Error::misuse(format!("`{}` was edited, but {why}", attribute.label)))
     }
 
     fn entries(
         &self,
         mapping: &Mapping,
-        attribute: &Attribute,
+        collection: AttributeId,
         listed: &[Listed],
     ) -> Result<Vec<Entry>, Hold> {
+        let attribute = &mapping[collection];
         let target = attribute.target().unwrap_or(attribute.entity);
         let (mut entries, mut wanted) = (Vec::with_capacity(listed.len()), Vec::new());
         let mut by_key = |key: &Key| {
@@ -97,20 +177,31 @@ impl Store {
             if let Some(gone) = entry.filter(|&entry| !self.state(entry).is_managed()) {
                 return Err(Hold::Fault(self.unlinkable(mapping, attribute, gone)));
             }
+            entry
+                .map_or(Ok(()), |entry| self.check_subtype(mapping, collection, entry))
+                .map_err(Hold::Fault)?;
             entries.extend(entry);
         }
-        if wanted.is_empty() { Ok(entries) } else { Err(Hold::Wants(target, wanted)) }
+        if wanted.is_empty() {
+            Ok(entries)
+        } else {
+            Err(Hold::Needs(Need::Entities(target, wanted)))
+        }
     }
 }
 
-/// The error for an unloaded collection that was put in the place of another.
-fn put_over(attribute: &Attribute, base: &Base) -> Error {
-    let problem = match base {
-        Base::Managed(_) => {
+/// The error for an unloaded field that was put in the place of another.
+fn put_over(attribute: &Attribute, moved: bool) -> Error {
+    let problem = match (attribute.to_many().is_some_and(|many| many.single), moved) {
+        (false, true) => {
             "an unloaded collection from elsewhere; load a collection before moving it"
         }
-        _ => {
+        (false, false) => {
             "a default collection, which is unloaded; use `clear()` or `Many::empty()` to empty it"
+        }
+        (true, true) => "an unloaded link from elsewhere; load a link before moving it",
+        (true, false) => {
+            "a default link, which is unloaded; assign a target, or `Maybe::none()` for none"
         }
     };
     Error::misuse(format!("`{}` was overwritten with {problem}", attribute.label))

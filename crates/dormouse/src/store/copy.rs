@@ -1,9 +1,12 @@
 //! Copies an entity out of the store, as an owned tree.
 
+use dormouse_model::AttributeId;
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
 
-use super::{Cell, Entry, Store};
+use super::elements::read_elements;
+use super::links::edit_views;
+use super::{Cell, Collection, Entry, Store};
 use crate::Result;
 use crate::link::{Base, Owned, Target};
 use crate::mapping::{AnyComposite, Mapping, Reader, Values, ViewMut};
@@ -20,41 +23,108 @@ impl Store {
         entry: Entry,
         fetch: &Fetch,
     ) -> Copied<Box<dyn AnyComposite>> {
-        let (Some(key), Some(mut copy)) = (self.key(entry), self.copy_columns(mapping, entry)?)
+        let (Some(_), Some(mut copy)) = (self.key(entry), self.copy_columns(mapping, entry)?)
         else {
             return Ok(None);
         };
         for (link, further) in fetch.links() {
-            let targets = self.targets(mapping, entry, link);
-            let copies = targets.iter().map(|&target| self.copy(mapping, target, further));
-            let Some(copies) = copies.collect::<Copied<Vec<_>>>()? else { return Ok(None) };
-            match (copy.view_mut(&mapping[link].path), Owned::collect(copies)) {
-                (ViewMut::One(link), Some(owned)) => link.target = Target::Owned(owned),
-                (ViewMut::Many(links), owned) => {
-                    let members = targets.iter().filter_map(|&member| self.key(member).cloned());
-                    links.reset(
-                        Base::Copied { owner: key.clone(), members: members.collect() },
-                        owned,
-                    );
-                }
-                _ => {}
+            let copied = match Collection::of(mapping, entry, link) {
+                Some(collection) => self.copy_members(mapping, collection, further, &mut *copy)?,
+                None => self.copy_targets(mapping, link, further, &mut *copy)?,
+            };
+            if copied.is_none() {
+                return Ok(None);
             }
         }
         Ok(Some(copy))
     }
 
-    fn copy_columns(&self, mapping: &Mapping, entry: Entry) -> Copied<Box<dyn AnyComposite>> {
-        let mut cells = Vec::new();
-        self.append_rows(mapping, entry, &mut cells)?;
-        let values = cells.into_iter().map(|cell| match cell {
-            Cell::Value(value) => Some(value),
-            Cell::Blank => Some(Value::Null),
-            Cell::Generated(_) => None,
-        });
-        let Some(values) = values.collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let mapper = mapping.mapper(self.entity(entry));
-        let mut shelf = (mapper.new_shelf)();
-        shelf.read(&mut Reader::new(&Values(&values), &mapper.steps))?;
-        Ok(shelf.take(0))
+    fn copy_members(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        fetch: &Fetch,
+        copy: &mut dyn AnyComposite,
+    ) -> Copied<()> {
+        let members = self.targets(mapping, collection.owner, collection.attribute());
+        let copies = members.iter().map(|&member| self.copy(mapping, member, fetch));
+        let (Some(copies), Some(owner)) =
+            (copies.collect::<Copied<Vec<_>>>()?, self.key(collection.owner).cloned())
+        else {
+            return Ok(None);
+        };
+        match (copy.view_mut(&mapping[collection.attribute()].path), Owned::collect(copies)) {
+            (ViewMut::One(link), owned) => {
+                link.target = owned.map_or(Target::Absent, Target::Owned)
+            }
+            (ViewMut::Many(links), owned) => {
+                let members =
+                    members.iter().filter_map(|&member| self.key(member).cloned()).collect();
+                links.reset(Base::Copied { owner, members }, owned);
+            }
+            _ => {}
+        }
+        Ok(Some(()))
     }
+
+    /// Puts a copy of its target in place of the key in each of `copy`'s fields for `link`.
+    fn copy_targets(
+        &self,
+        mapping: &Mapping,
+        link: AttributeId,
+        fetch: &Fetch,
+        copy: &mut dyn AnyComposite,
+    ) -> Copied<()> {
+        let Some(entity) = mapping[link].target() else { return Ok(Some(())) };
+        let mut outcome = Ok(Some(()));
+        edit_views(mapping, copy, link, &mut |field| {
+            if let (ViewMut::One(field), Ok(Some(()))) = (field, &outcome)
+                && let Target::Key(key) = &field.target
+                && let Some(target) = self.find(entity, key)
+            {
+                let copy = self.copy(mapping, target, fetch);
+                outcome = copy
+                    .map(|copy| copy.map(|copy| field.target = Target::Owned(copy.into_owned())));
+            }
+        });
+        outcome
+    }
+
+    fn copy_columns(&self, mapping: &Mapping, entry: Entry) -> Copied<Box<dyn AnyComposite>> {
+        let (entity, mut cells) = (self.entity(entry), Vec::new());
+        self.append_rows(mapping, entry, &mut cells)?;
+        let Some(values) = values(cells) else { return Ok(None) };
+        let (mapper, row) = (mapping.mapper(entity), &Values(&values));
+        let mut shelf = (mapper.new_shelf)();
+        shelf.read(&mut Reader::new(row, &mapper.steps))?;
+        let Some(mut copy) = shelf.take(0) else { return Ok(None) };
+        for (attribute, steps) in
+            mapper.lazy.iter().filter(|&&(lazy, _)| !self.is_unloaded(mapping, entry, lazy))
+        {
+            copy.read_at(&mapping[*attribute].path, &mut Reader::new(row, steps))?;
+        }
+        for table in mapping[entity].elements.iter().filter_map(|&it| mapping[it].elements()) {
+            let Some(cells) = self.element_rows(mapping, entry, table)? else { continue };
+            let (Some(values), rows) = (self::values(cells), mapping.mapper(table.entity)) else {
+                return Ok(None);
+            };
+            read_elements(
+                mapping,
+                &mut *copy,
+                table.collection,
+                &rows.steps,
+                values.chunks(rows.width),
+            )?;
+        }
+        Ok(Some(copy))
+    }
+}
+
+fn values(cells: Vec<Cell>) -> Option<Vec<Value>> {
+    let value = |cell| match cell {
+        Cell::Value(value) => Some(value),
+        Cell::Blank => Some(Value::Null),
+        Cell::Generated(_) => None,
+    };
+    cells.into_iter().map(value).collect()
 }

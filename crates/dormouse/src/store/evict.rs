@@ -1,14 +1,16 @@
 //! Takes entities out of the store, and gives their values back.
 
+use std::mem;
 use std::ops::Range;
 
 use dormouse_model::{AttributeId, Cascade};
 use foldhash::{HashMap, HashSet};
 
+use super::links::edit_views;
 use super::settle::Owner;
 use super::{Collection, Entry, State, Store};
 use crate::link::{Base, Edit, Listed, Owned, Target};
-use crate::mapping::{AnyComposite, Key, Mapping, ViewMut};
+use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 
 /// An entity that is being evicted, and its cascading links.
 struct Leaver {
@@ -43,11 +45,13 @@ impl Store {
         self.drop_members(mapping, leaving);
         let mut values: Vec<_> =
             leavers.iter().map(|leaver| self.take(mapping, leaver.entry)).collect();
+        let entries: Vec<_> = leavers.iter().map(|leaver| leaver.entry).collect();
         // Each leaver comes after its owner, so in reverse every value is whole before it moves.
         for (index, leaver) in leavers.into_iter().enumerate().rev() {
             for Branch { link, targets, base } in leaver.links {
-                let owned = Owned::collect(values[targets].iter_mut().filter_map(Option::take));
-                attach(values[index].as_mut()?.view_mut(&mapping[link].path), base, owned);
+                let taken = values[targets.clone()].iter_mut().map(Option::take);
+                let taken = entries[targets].iter().copied().zip(taken).collect();
+                self.attach(mapping, &mut **values[index].as_mut()?, link, base, taken);
             }
         }
         values.into_iter().next()?
@@ -94,8 +98,10 @@ impl Store {
             taken_out.entry(collection).or_default().insert(member);
         }
         for collection in self.collections(mapping, root) {
-            let field = self.to_many(mapping, collection).into_iter();
-            for edit in field.flat_map(|links| links.state().net_edits()) {
+            let View::Many(links) = self.view(mapping, root, collection.attribute()) else {
+                continue;
+            };
+            for edit in links.state().net_edits() {
                 if let &Edit::Remove(member) = edit {
                     taken_out.entry(collection).or_default().extend(self.own(member));
                 }
@@ -148,7 +154,8 @@ impl Store {
         for collection in self.collections(mapping, entry) {
             self.close_roster(mapping, collection);
         }
-        for &link in &mapping[self.entity(entry)].links {
+        let own_fields = |link: &&AttributeId| mapping[**link].entity == self.entity(entry);
+        for &link in mapping[self.entity(entry)].links.iter().filter(own_fields) {
             match value.view_mut(&mapping[link].path) {
                 ViewMut::One(link) => {
                     // A link back to an owner that left before it was stored is implied by the tree.
@@ -173,14 +180,39 @@ impl Store {
         Some(value)
     }
 
-    fn forget_identity(&mut self, entry: Entry) {
-        self.arena_mut(entry).unregister(entry.slot);
-        let successors = &mut self.pending.successors;
-        let successor = successors.remove(&entry);
-        successors.retain(|_, next| *next != entry);
-        if let Some(successor) = successor {
-            self.arena_mut(successor).register(successor.slot);
-        }
+    /// Puts the values of `targets` in `owner`'s fields for `link`.
+    fn attach(
+        &self,
+        mapping: &Mapping,
+        owner: &mut dyn AnyComposite,
+        link: AttributeId,
+        mut base: Base,
+        mut targets: Vec<(Entry, Option<Box<dyn AnyComposite>>)>,
+    ) {
+        let in_elements = mapping[mapping[link].entity].row_of.is_some();
+        edit_views(mapping, owner, link, &mut |field| match field {
+            ViewMut::One(field) => {
+                let names = |entry: Entry| match &field.target {
+                    Target::Key(key) if in_elements => self.key(entry) == Some(key),
+                    Target::Handle(handle) if in_elements => self.own(*handle) == Some(entry),
+                    _ => !in_elements,
+                };
+                if let Some(value) = targets
+                    .iter_mut()
+                    .find(|(entry, _)| names(*entry))
+                    .and_then(|(_, value)| value.take())
+                {
+                    field.target = Target::Owned(value.into_owned());
+                }
+            }
+            ViewMut::Many(links) => {
+                let pushed = links.take_owned().into_iter().flat_map(Owned::into_values);
+                let members = targets.drain(..).filter_map(|(_, value)| value).chain(pushed);
+                links.state_mut().owned = Owned::collect(members);
+                links.state_mut().base = mem::take(&mut base);
+            }
+            _ => {}
+        });
     }
 
     /// An addition that names its member by key. Any other edit is a pending write, and is dropped.
@@ -191,18 +223,5 @@ impl Store {
             Listed::Handle(handle) => self.key(self.own(*handle)?)?,
         };
         Some(Edit::Add(Listed::Key(key.clone()), *after))
-    }
-}
-
-fn attach(link: ViewMut<'_>, base: Base, owned: Option<Owned>) {
-    match (link, owned) {
-        (ViewMut::One(link), Some(owned)) => link.target = Target::Owned(owned),
-        (ViewMut::Many(links), owned) => {
-            let pushed = links.take_owned().into_iter().flat_map(Owned::into_values);
-            let members = owned.into_iter().flat_map(Owned::into_values).chain(pushed);
-            links.state_mut().owned = Owned::collect(members);
-            links.state_mut().base = base;
-        }
-        _ => {}
     }
 }

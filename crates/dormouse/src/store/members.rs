@@ -31,6 +31,21 @@ impl Members {
         self.0.as_deref().map_or_else(Vec::new, List::to_vec)
     }
 
+    pub(super) fn contains(&self, member: Entry) -> bool {
+        self.iter().any(|&it| it == member)
+    }
+
+    pub(super) fn last(&self) -> Option<Entry> {
+        self.iter().last().copied()
+    }
+
+    /// Edits the members as a plain list, which costs as much as they are many.
+    pub(super) fn rewrite(&mut self, edit: impl FnOnce(&mut Vec<Entry>)) {
+        let mut members = self.to_vec();
+        edit(&mut members);
+        *self = members.into();
+    }
+
     pub(super) fn push(&mut self, member: Entry) {
         Arc::make_mut(self.0.get_or_insert_default()).listings.push(member);
     }

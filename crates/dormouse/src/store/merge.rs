@@ -9,12 +9,11 @@ use std::mem;
 use dormouse_model::{AttributeId, Cascade, EntityId};
 use foldhash::{HashMap, HashSet};
 
-use super::adopt::key_of;
 use super::survey::Survey;
 use super::{Collection, Entry, Store};
 use crate::Result;
-use crate::link::{Base, Edit, Owned, Target, ToMany, ToOne};
-use crate::mapping::{AnyComposite, Key, Mapping, ViewMut};
+use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
+use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 
 #[derive(Default)]
 struct Merging {
@@ -58,7 +57,7 @@ impl Store {
         value: Box<dyn AnyComposite>,
         merging: &mut Merging,
     ) -> Entry {
-        let key = key_of(mapping, (entity, &*value)).ok().flatten();
+        let key = self.key_of(mapping, (entity, &*value)).ok().flatten();
         let known = key.as_ref().and_then(|key| {
             self.find(entity, key)
                 .or_else(|| merging.renumbered.get(&(entity, key.clone())).copied())
@@ -90,17 +89,30 @@ impl Store {
             }
         }
         let entity = &mapping[self.entity(entry)];
-        for &link in &entity.links {
-            if let ViewMut::One(incoming @ ToOne { target: Target::Unset, .. }) =
-                value.view_mut(&mapping[link].path)
-            {
-                match self.to_one_mut(mapping, entry, link) {
-                    Some(managed) => mem::swap(incoming, managed),
-                    None => incoming.target = Target::Absent,
+        let mapper = mapping.mapper(self.entity(entry));
+        let links = entity.links.iter().filter(|&&link| mapping[link].entity == self.entity(entry));
+        let paths: Vec<_> = links
+            .chain(mapper.lazy.iter().map(|(lazy, _)| lazy))
+            .map(|&it| &mapping[it].path)
+            .collect();
+        let Some(managed) = self.value_mut(entry) else { return };
+        // What is unloaded trades places twice, and so stays as it is in the session.
+        for path in paths {
+            if matches!(
+                value.view(path),
+                View::Unloaded | View::One(ToOne { target: Target::Unset | Target::Mirror(_), .. })
+            ) {
+                match (managed.field_at(path), value.field_at(path)) {
+                    (Some(managed), Some(incoming)) => managed.swap(incoming),
+                    (None, Some(incoming)) => {
+                        if let ViewMut::One(incoming) = incoming.view() {
+                            incoming.target = Target::Absent;
+                        }
+                    }
+                    _ => {}
                 }
             }
         }
-        let Some(managed) = self.value_mut(entry) else { return };
         for path in entity.fields.iter().map(|&field| &mapping[field].path) {
             if let Some((managed, incoming)) = managed.field_at(path).zip(value.field_at(path)) {
                 managed.swap(incoming);
@@ -118,6 +130,22 @@ impl Store {
     ) {
         let state = incoming.state_mut();
         match &mut state.base {
+            Base::Copied { owner, members }
+                if self.key(collection.owner) == Some(owner)
+                    && collection.mirror.is_sequence(mapping) =>
+            {
+                // Its order is merged too, so it replaces the list. What others added since comes last.
+                let copied: HashSet<_> = members.iter().collect();
+                let known =
+                    self.targets(mapping, collection.owner, collection.attribute()).into_iter();
+                let since = known
+                    .filter(|&member| self.key(member).is_none_or(|key| !copied.contains(key)));
+                let since: Vec<_> = since
+                    .map(|member| Edit::Add(Listed::Handle(self.handle(member)), usize::MAX))
+                    .collect();
+                state.edits.extend(since);
+                return;
+            }
             Base::Copied { owner, members } if self.key(collection.owner) == Some(owner) => {
                 let members = mem::take(members);
                 let (removals, added) = self.merge_copied(
@@ -158,7 +186,8 @@ impl Store {
         let mut lost: HashSet<_> = copied.iter().collect();
         let mut gained = Vec::new();
         for value in values.into_iter().flat_map(Owned::into_values) {
-            if !key_of(mapping, (target, &*value))
+            if !self
+                .key_of(mapping, (target, &*value))
                 .ok()
                 .flatten()
                 .is_some_and(|key| lost.remove(&key))

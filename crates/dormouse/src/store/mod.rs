@@ -4,49 +4,58 @@
 //! works from that queue, so it costs what changed and not what is loaded.
 
 mod adopt;
+mod aftermath;
 mod arena;
 mod cells;
 mod change;
 mod collection;
 mod copy;
+mod elements;
 mod evict;
+mod flushed;
+mod keys;
 mod links;
 mod members;
 mod merge;
 mod release;
+mod relist;
 mod roster;
 mod settle;
 mod siblings;
 mod survey;
+mod writer;
 
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use dormouse_model::EntityId;
+use dormouse_model::{AttributeId, EntityId};
 use foldhash::HashMap;
 
-pub(crate) use self::arena::State;
+pub(crate) use self::aftermath::position_of;
 use self::arena::{Arena, Slot};
-pub(crate) use self::cells::{Cell, Ticket};
+pub(crate) use self::arena::{Loaded, State};
+pub(crate) use self::cells::{Cell, KeyCells, Ticket, dangling};
 use self::change::Pending;
-pub(crate) use self::change::{Change, Flushed};
+pub(crate) use self::change::{Change, Need, Removal};
+pub(crate) use self::flushed::Flushed;
+use self::keys::Aliases;
 pub(crate) use self::links::Lead;
 pub(crate) use self::members::Members;
 pub(crate) use self::roster::Collection;
 use self::roster::Roster;
 use self::siblings::Results;
-use crate::mapping::{AnyComposite, Key, Mapping, Shelf};
+use crate::mapping::{AnyComposite, Key, Mapping};
 use crate::{Error, Result};
 
 /// Where an entity is in its store.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Entry {
     arena: u32,
     slot: u32,
 }
 
 /// An `Entry` that knows its store, so that it can be handed to users.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Handle {
     epoch: u64,
     entry: Entry,
@@ -72,9 +81,14 @@ pub(crate) struct Store {
     /// One for each entity type that has been used.
     arenas: Vec<Arena>,
     results: Results,
+    aliases: Aliases,
     rosters: HashMap<Collection, Roster>,
+    /// The stored position or id of each element of a loaded list or id-bag.
+    labels: HashMap<(Entry, AttributeId), Vec<i64>>,
+    incomplete: Vec<Entry>,
     /// Until something is evicted, no roster need be searched for evicted members.
     has_evicted: bool,
+
     pending: Pending,
 }
 
@@ -85,7 +99,10 @@ impl Store {
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             arenas: Vec::new(),
             results: Results::default(),
+            aliases: Aliases::default(),
             rosters: HashMap::default(),
+            labels: HashMap::default(),
+            incomplete: Vec::new(),
             has_evicted: false,
             pending: Pending::default(),
         }
@@ -153,35 +170,53 @@ impl Store {
         self.arena(entry).entity
     }
 
-    /// The entry that `key` names now: a new entity that takes a removed one's id, if there is one.
-    #[inline]
-    pub(crate) fn find(&self, entity: EntityId, key: &Key) -> Option<Entry> {
-        self.find_stored(entity, key).map(|entry| self.pending.successor(entry))
-    }
-
-    /// The entry that stands for the row with `key`.
-    #[inline]
-    fn find_stored(&self, entity: EntityId, key: &Key) -> Option<Entry> {
-        let arena = self.arenas.iter().position(|arena| arena.entity == entity)?;
-        Some(Entry { arena: arena as u32, slot: self.arenas[arena].find(key)? })
-    }
-
-    /// Takes in values that were read from rows with `keys`, and gives the entry for each row.
-    /// A row that is here already keeps the value that it has.
+    /// Takes in entities that were read from rows, and gives the entry for each row. A row that is
+    /// here already keeps the value that it has.
     pub(crate) fn admit_rows(
         &mut self,
         mapping: &Mapping,
         entity: EntityId,
-        values: Box<dyn Shelf>,
-        keys: Vec<Key>,
+        rows: Loaded,
     ) -> Vec<Entry> {
         let arena = self.arena_for(mapping, entity);
-        self.arenas[arena as usize].admit(values, keys, |slot| Entry { arena, slot })
+        let first = self.arenas[arena as usize].slots.len() as u32;
+        let entries = self.arenas[arena as usize].admit(rows, |slot| Entry { arena, slot });
+        let fresh = (first..self.arenas[arena as usize].slots.len() as u32)
+            .map(|slot| Entry { arena, slot });
+        if mapping[entity].candidates.len() > 1 {
+            fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
+        }
+        if !mapping.mapper(entity).eager.is_empty() {
+            self.incomplete.extend(fresh);
+        }
+        entries
+    }
+
+    /// The entities whose eager attributes have yet to be loaded. No user may see them until then.
+    #[inline]
+    pub(crate) fn incomplete(&self) -> &[Entry] {
+        &self.incomplete
+    }
+
+    /// Records that the first `count` of those are whole.
+    pub(crate) fn completed(&mut self, count: usize) {
+        self.incomplete.drain(..count);
+    }
+
+    /// The managed entities of one type.
+    fn managed(&self, entity: EntityId) -> impl Iterator<Item = Entry> {
+        let arenas = self.arenas.iter().zip(0..).filter(move |(arena, _)| arena.entity == entity);
+        let entries = arenas.flat_map(|(it, arena)| {
+            (0..it.slots.len() as u32).map(move |slot| Entry { arena, slot })
+        });
+        entries.filter(|&entry| self.state(entry).is_managed())
     }
 
     /// Ends the management of every entity, which stays readable, with its loaded collections.
     pub(crate) fn roll_back(&mut self) {
         self.arenas.iter_mut().for_each(Arena::roll_back);
+        self.aliases = Aliases::default();
+        self.incomplete.clear();
         self.pending = Pending::default();
     }
 

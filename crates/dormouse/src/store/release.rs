@@ -4,10 +4,10 @@
 
 use std::mem;
 
-use dormouse_model::AttributeKind;
+use dormouse_sql::Value;
 use foldhash::HashSet;
 
-use super::{Collection, Entry, State, Store};
+use super::{Collection, Entry, Removal, State, Store, position_of};
 use crate::link::Target;
 use crate::mapping::{Mapping, Mirrored};
 use crate::{Error, ErrorKind, Result};
@@ -105,16 +105,22 @@ impl Store {
 
     /// Removes each member that its own owner took out and no other has claimed.
     pub(crate) fn remove_orphans(&mut self, mapping: &Mapping) {
-        for (collection, member) in self.loose_members(mapping) {
-            let removes = matches!(&mapping[collection.attribute()].kind, AttributeKind::ToMany(many) if many.orphan_removal);
-            if removes
+        let is_orphan = |&(collection, member): &(Collection, Entry)| {
+            mapping[collection.attribute()].link().is_some_and(|link| link.orphan_removal)
                 && (self.state(member) == State::New
                     || self.is_stored_in(mapping, collection, member))
-            {
-                self.remove(mapping, member);
-                let change = self.touch(mapping, member);
-                self.pending.changes[change.index()].orphan = true;
-            }
+        };
+        let mut orphans = self.unlisted_orphans(mapping);
+        orphans.extend(
+            self.loose_members(mapping).into_iter().filter(is_orphan).map(|(_, member)| member),
+        );
+        orphans.into_iter().for_each(|orphan| self.remove_orphan(mapping, orphan));
+    }
+
+    pub(crate) fn remove_orphan(&mut self, mapping: &Mapping, orphan: Entry) {
+        if self.state(orphan).is_managed() {
+            self.remove(mapping, orphan);
+            self.set_removal(mapping, orphan, Removal::Orphan);
         }
     }
 
@@ -140,6 +146,10 @@ impl Store {
                 return Err(Error::new(ErrorKind::NotNullViolation, message));
             }
             self.set_link(mapping, member, collection.mirror.link, Target::Absent);
+            self.note_edit(mapping, member);
+            if let Some((position, _)) = position_of(mapping, collection.attribute()) {
+                self.assign(mapping, member, position, Value::Null)?;
+            }
         }
         Ok(())
     }
@@ -175,6 +185,7 @@ impl Store {
     fn is_stored_in(&self, mapping: &Mapping, collection: Collection, member: Entry) -> bool {
         let stored =
             self.settled(mapping, member, collection.mirror).and_then(|link| link.stored.as_ref());
-        stored.is_some_and(|stored| self.key(collection.owner) == Some(stored))
+        stored.and_then(|stored| self.find_stored(self.entity(collection.owner), stored))
+            == Some(collection.owner)
     }
 }

@@ -3,13 +3,13 @@
 //! A field only shares its roster. Whatever a user does to the field, the roster is the baseline
 //! that the field is compared with.
 
-use dormouse_model::{AttributeId, AttributeKind};
+use dormouse_model::{AttributeId, CandidateId};
 use foldhash::{HashMap, HashSet};
 
 use super::settle::Owner;
-use super::{Entry, Members, State, Store};
-use crate::link::{Base, Edit, Listed, Stamp};
-use crate::mapping::{Key, Mapping, Mirrored};
+use super::{Entry, Members, State, Store, position_of};
+use crate::link::{Base, Edit, Listed, Stamp, Target};
+use crate::mapping::{Key, Mapping, Mirrored, View, ViewMut};
 
 /// One collection of one entity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,8 +22,7 @@ impl Collection {
     /// The collection that `attribute` is in `owner`, unless it is something else.
     #[inline]
     pub(crate) fn of(mapping: &Mapping, owner: Entry, attribute: AttributeId) -> Option<Self> {
-        let AttributeKind::ToMany(many) = &mapping[attribute].kind else { return None };
-        Some(Self { owner, mirror: Mirrored { link: many.mapped_by, collection: attribute } })
+        Some(Self { owner, mirror: Mirrored::of(mapping, attribute)? })
     }
 
     pub(crate) fn attribute(self) -> AttributeId {
@@ -65,15 +64,25 @@ impl Store {
         self.members(collection).filter(|_| ready).cloned()
     }
 
-    /// The members that a load of `collection` gives, when the database lists `rows`.
+    /// The members that a load of `collection` gives, when the database lists `rows` with `labels`.
     pub(crate) fn with_pending(
-        &self,
+        &mut self,
         mapping: &Mapping,
         collection: Collection,
         mut rows: Vec<Entry>,
+        labels: Vec<i64>,
     ) -> Vec<Entry> {
-        // A bag promises no order, but the same on every database and run is a kindness.
-        rows.sort_by(|&a, &b| self.key(a).cmp(&self.key(b)));
+        let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
+        let sorted = listing.is_some_and(|it| !it.order_by.is_empty() || it.order_by_sql.is_some());
+        if !labels.is_empty() {
+            self.labels.insert((collection.owner, collection.attribute()), labels);
+        } else if !sorted && position_of(mapping, collection.attribute()).is_none() {
+            // No order is promised, but the same on every database and run is a kindness.
+            rows.sort_by(|&a, &b| self.key(a).cmp(&self.key(b)));
+        }
+        if let Some((_, inverse)) = collection.table(mapping) {
+            return self.with_relistings(mapping, collection, inverse, rows);
+        }
         if !self.pending.changes.is_empty() {
             rows.retain(|&member| self.has_stayed(mapping, collection, member));
             rows.extend(self.arrivals(mapping, collection));
@@ -94,6 +103,12 @@ impl Store {
         let mut evicted = self.evicted_entries(collection).peekable();
         evicted.peek()?;
         Some(evicted.filter_map(|member| self.key(member).cloned()).collect())
+    }
+
+    fn evicted_entries(&self, collection: Collection) -> impl Iterator<Item = Entry> {
+        let members = self.has_evicted.then(|| self.members(collection)).flatten();
+        let members = members.into_iter().flat_map(Members::iter).copied();
+        members.filter(|&member| self.state(member) == State::Evicted)
     }
 
     /// Each evicted member of `collection` whose row has been loaded again, and that row's entry.
@@ -127,19 +142,27 @@ impl Store {
             let members: Vec<_> = self.arrivals(mapping, collection).collect();
             self.rosters.insert(collection, Roster { members: members.into(), generation: 0 });
             let epoch = self.epoch;
-            let Some(state) = self.to_many_mut(mapping, collection).map(|links| links.state_mut())
-            else {
-                continue;
-            };
-            // A collection taken from another entity brings its members, if it knows them.
-            if let Base::Managed(stamp) = &state.base
-                && (stamp.owner.epoch != epoch || stamp.members.is_none())
-            {
-                continue;
-            }
-            let add = |member| Edit::Add(Listed::Handle(member), 0);
-            if let Some(brought) = state.base_members().map(|all| Vec::from_iter(all.map(add))) {
-                state.edits.splice(..0, brought);
+            match self.view_mut(mapping, owner, collection.attribute()) {
+                ViewMut::One(link)
+                    if matches!(
+                        link.target,
+                        Target::Unset | Target::Mirror(_) | Target::Absent
+                    ) => {}
+                ViewMut::Many(links) => {
+                    let state = links.state_mut();
+                    // A collection taken from another entity brings its members, if it knows them.
+                    if matches!(&state.base, Base::Managed(stamp) if stamp.owner.epoch != epoch || stamp.members.is_none())
+                    {
+                        continue;
+                    }
+                    let add = |member| Edit::Add(Listed::Handle(member), 0);
+                    if let Some(brought) =
+                        state.base_members().map(|all| Vec::from_iter(all.map(add)))
+                    {
+                        state.edits.splice(..0, brought);
+                    }
+                }
+                _ => continue,
             }
             self.stamp(mapping, collection);
         }
@@ -152,25 +175,57 @@ impl Store {
 
     /// Makes the field stand for `collection`. Its edits stay.
     pub(super) fn stamp(&mut self, mapping: &Mapping, collection: Collection) {
-        let roster = self.rosters.get(&collection);
-        let stamp = Stamp {
-            owner: self.handle(collection.owner),
-            attribute: collection.attribute(),
-            generation: roster.map_or(0, |roster| roster.generation),
-            members: roster.map(|roster| roster.members.clone()),
+        let (roster, owner) = (self.rosters.get(&collection), self.handle(collection.owner));
+        let generation = roster.map_or(0, |roster| roster.generation);
+        let members = roster.map(|roster| roster.members.clone());
+        let (attribute, repeats) = (collection.attribute(), collection.repeats(mapping));
+        let link_to = |member: Entry| match self.key(member) {
+            Some(key) if self.state(member) != State::New => Target::Key(key.clone()),
+            _ => Target::Handle(self.handle(member)),
         };
+        let single =
+            mapping[attribute].to_many().is_some_and(|many| many.single).then(|| match &members {
+                Some(members) => members.last().map_or(Target::Absent, link_to),
+                None => Target::Mirror(Some(owner)),
+            });
+        match (self.view_mut(mapping, collection.owner, attribute), single) {
+            (ViewMut::One(link), Some(target)) => link.target = target,
+            (ViewMut::Many(links), _) => {
+                links.state_mut().base =
+                    Base::Managed(Stamp { owner, attribute, generation, repeats, members });
+            }
+            _ => {}
+        }
+    }
+
+    /// Empties the field of all that a user has put there.
+    pub(super) fn forget_edits(&mut self, mapping: &Mapping, collection: Collection) {
         if let Some(links) = self.to_many_mut(mapping, collection) {
-            links.state_mut().base = Base::Managed(stamp);
+            links.reset(Base::Unloaded, None);
         }
     }
 
     /// Whether the field still stands for `collection`, and not for one that a user put there.
     pub(super) fn is_stamped(&self, mapping: &Mapping, collection: Collection) -> bool {
-        let base = self.to_many(mapping, collection).map(|links| &links.state().base);
-        matches!(base, Some(Base::Managed(stamp))
-            if stamp.owner == self.handle(collection.owner)
-                && stamp.attribute == collection.attribute()
-                && stamp.generation == self.rosters.get(&collection).map_or(0, |roster| roster.generation))
+        let (roster, owner) = (self.rosters.get(&collection), self.handle(collection.owner));
+        let generation = roster.map_or(0, |roster| roster.generation);
+        let member = roster.map(|roster| roster.members.last());
+        match self.view(mapping, collection.owner, collection.attribute()) {
+            View::Many(links) => matches!(&links.state().base, Base::Managed(stamp)
+                if (stamp.owner, stamp.attribute, stamp.generation) == (owner, collection.attribute(), generation)),
+            View::One(link) => match &link.target {
+                Target::Mirror(stamp) => *stamp == Some(owner) && generation == 0,
+                Target::Absent => member == Some(None),
+                Target::Handle(handle) => {
+                    member.flatten().is_some_and(|member| self.handle(member) == *handle)
+                }
+                Target::Key(key) => {
+                    member.flatten().is_some_and(|member| self.key(member) == Some(key))
+                }
+                _ => false,
+            },
+            _ => false,
+        }
     }
 
     /// Starts `collection` afresh with `members`.
@@ -183,6 +238,7 @@ impl Store {
     /// Drops the roster of an evicted owner. Members that have yet to be written there wait for
     /// the owner to be loaded again.
     pub(super) fn close_roster(&mut self, mapping: &Mapping, collection: Collection) {
+        self.pending.relisted.remove(&collection);
         let Some(roster) = self.rosters.remove(&collection) else { return };
         for &member in roster.members.iter() {
             if self.settled(mapping, member, collection.mirror).is_some_and(|link| link.moved) {
@@ -219,7 +275,7 @@ impl Store {
                 }
             }
             self.edit_roster(mapping, collection, |members| {
-                leaving.into_iter().for_each(|member| members.remove(member));
+                leaving.into_iter().for_each(|member| members.remove(member))
             });
         }
     }
@@ -243,13 +299,14 @@ impl Store {
         mirrors.map(move |&mirror| Collection { owner, mirror })
     }
 
-    fn edit_roster(
+    pub(super) fn edit_roster(
         &mut self,
         mapping: &Mapping,
         collection: Collection,
         edit: impl FnOnce(&mut Members),
     ) {
-        let stamped = self.is_stamped(mapping, collection);
+        let stamped =
+            self.change(collection.owner).is_none() || self.is_stamped(mapping, collection);
         // With the field's share given up, the edit needs no copy.
         if let Some(links) = self.to_many_mut(mapping, collection).filter(|_| stamped) {
             links.state_mut().base = Base::Unloaded;
@@ -262,12 +319,6 @@ impl Store {
         }
     }
 
-    fn evicted_entries(&self, collection: Collection) -> impl Iterator<Item = Entry> {
-        let members = self.has_evicted.then(|| self.members(collection)).flatten();
-        let members = members.into_iter().flat_map(Members::iter).copied();
-        members.filter(|&member| self.state(member) == State::Evicted)
-    }
-
     /// Whether a stored member of `collection` is one still, as far as this session has a say.
     fn has_stayed(&self, mapping: &Mapping, collection: Collection, member: Entry) -> bool {
         self.state(member).is_managed()
@@ -275,10 +326,22 @@ impl Store {
             && !self.pending.released.contains(&(collection, member))
     }
 
-    /// The members that joined `collection` while it was not loaded.
+    /// The members that joined `collection` while it was not loaded. Their links may name its owner
+    /// by its id, or by the key that they store.
     fn arrivals(&self, mapping: &Mapping, collection: Collection) -> impl Iterator<Item = Entry> {
-        let key = self.key(collection.owner).map(|key| (collection.attribute(), key.clone()));
-        let arrivals = key.and_then(|key| self.pending.arrivals.get(&key)).into_iter().flatten();
+        let stored = mapping[collection.mirror.link]
+            .to_one()
+            .map(|one| one.candidate)
+            .filter(|&it| it != CandidateId::ID);
+        let candidates = [Some(CandidateId::ID), stored]
+            .into_iter()
+            .flatten()
+            .filter(|_| !self.pending.arrivals.is_empty());
+        let keys = candidates
+            .filter_map(move |candidate| self.key_for(mapping, collection.owner, candidate));
+        let arrivals = keys
+            .filter_map(move |key| self.pending.arrivals.get(&(collection.attribute(), key)))
+            .flatten();
         let mut seen = HashSet::default();
         arrivals.copied().filter(move |&member| {
             self.state(member).is_managed()

@@ -5,13 +5,12 @@
 
 use std::mem;
 
-use dormouse_model::EntityId;
 use foldhash::HashMap;
 
-use super::change::Hold;
+use super::change::{Hold, Need};
 use super::collection::Update;
-use super::{Collection, Entry, State, Store};
-use crate::link::{Base, Target};
+use super::{Collection, Entry, Lead, State, Store, position_of};
+use crate::link::Target;
 use crate::mapping::{Key, Mapping, Mirrored};
 use crate::{Error, Result};
 
@@ -45,6 +44,8 @@ struct Round {
     claimed: HashMap<(Mirrored, Entry), Entry>,
     taken_out: Vec<(Collection, Entry)>,
     leaving: Vec<(Collection, Entry)>,
+    /// Members whose links were set here, and may show in further collections or keys.
+    repointed: Vec<Entry>,
 }
 
 impl Store {
@@ -58,11 +59,14 @@ impl Store {
 
     /// Like [`settle`](Self::settle), once `entry` has been added and its values adopted.
     ///
-    /// It needs no round if it can be no collection's member, and its own collections are as the
-    /// store made them.
+    /// It needs no round if it can be no collection's member, its keys are its own, and its
+    /// collections are as the store made them.
     pub(super) fn settle_new(&mut self, mapping: &Mapping, entry: Entry) {
+        let (entity, mapper) = (&mapping[self.entity(entry)], mapping.mapper(self.entity(entry)));
         if self.pending.unsettled == [entry]
-            && mapping.mapper(self.entity(entry)).mirrored.is_empty()
+            && mapper.mirrored.is_empty()
+            && !mapper.derived_id
+            && entity.candidates.len() == 1
             && self.collections(mapping, entry).all(|it| self.is_settled(mapping, it))
             && let Some(change) = self.slot(entry).change
         {
@@ -72,8 +76,8 @@ impl Store {
         self.settle(mapping);
     }
 
-    /// Settles what was parked too. Gives the entities that must be loaded before that can succeed.
-    pub(crate) fn settle_all(&mut self, mapping: &Mapping) -> Result<Vec<(EntityId, Vec<Key>)>> {
+    /// Settles what was parked too. Gives what must be loaded before that can succeed.
+    pub(crate) fn settle_all(&mut self, mapping: &Mapping) -> Result<Vec<Need>> {
         for (entry, _) in mem::take(&mut self.pending.parked) {
             if self.state(entry) != State::Evicted {
                 self.note_edit(mapping, entry);
@@ -85,7 +89,7 @@ impl Store {
         }
         let wanted = self.pending.parked.iter().map(|(_, hold)| match hold {
             Hold::Fault(fault) => Err(Error::new(fault.kind(), fault)),
-            Hold::Wants(entity, keys) => Ok((*entity, keys.clone())),
+            Hold::Needs(need) => Ok(need.clone()),
         });
         wanted.collect()
     }
@@ -104,9 +108,15 @@ impl Store {
         for (collection, update) in mem::take(&mut round.updates) {
             self.apply_update(mapping, collection, update, &mut round);
         }
-        edited.append(&mut self.pending.departed);
+        if !self.pending.departed.is_empty() {
+            let departed = mem::take(&mut self.pending.departed);
+            self.drop_removed_links(mapping, &departed);
+            edited.extend(departed);
+        }
+        edited.append(&mut round.repointed);
         for entry in edited.drain(..) {
             self.settle_links(mapping, entry, &mut round);
+            self.index_keys(mapping, entry);
         }
         self.pending.unsettled = edited;
         for (collection, member) in round.taken_out {
@@ -144,12 +154,17 @@ impl Store {
         update: Update,
         round: &mut Round,
     ) {
+        self.forget_edits(mapping, collection);
+        if let Some((_, inverse)) = collection.table(mapping) {
+            self.relist(mapping, collection, inverse, update);
+            return self.stamp(mapping, collection);
+        }
         let Update { replaces, added, removed } = update;
         if replaces {
             self.replace_members(mapping, collection, &added);
-        }
-        if let Some(links) = self.to_many_mut(mapping, collection) {
-            links.reset(Base::Unloaded, None);
+            self.pending
+                .rearranged
+                .extend(position_of(mapping, collection.attribute()).map(|_| collection));
         }
         self.stamp(mapping, collection);
         for member in added {
@@ -176,12 +191,20 @@ impl Store {
             self.pending.fault.get_or_insert(contradiction(mapping, mirror));
             return false;
         }
-        let target = self.stored_target(owner).unwrap_or(Target::Handle(self.handle(owner)));
+        let target = Target::Handle(self.handle(owner));
         let Some(link) = self.to_one_mut(mapping, member, mirror.link) else {
             self.pending.fault.get_or_insert(nowhere_to_link(mapping, mirror));
             return false;
         };
         link.target = target;
+        link.take_fresh();
+        let (entity, mapper) = (&mapping[self.entity(member)], mapping.mapper(self.entity(member)));
+        let has_other_mirrors =
+            mapping[mirror.link].link().is_some_and(|link| link.mirrors.len() > 1);
+        round.repointed.extend(
+            (has_other_mirrors || mapper.derived_id || entity.candidates.len() > 1)
+                .then_some(member),
+        );
         if let Some(former) = self.replaced_without(mapping, member, mirror) {
             self.release(mapping, former, member);
         }
@@ -211,33 +234,33 @@ impl Store {
                 continue;
             };
             self.repoint(mapping, member, mirror, owner.clone(), round);
-            if let Some(owner) = owner {
+            // Only the database can tell whether a member meets a restriction.
+            let restricted = mapping[mirror.collection]
+                .to_many()
+                .is_some_and(|many| many.listing.restriction.is_some());
+            if let Some(owner) = owner
+                .filter(|_| !restricted && self.is_of_subtype(mapping, mirror.collection, member))
+            {
                 self.join(mapping, mirror, &owner, member);
             }
         }
     }
 
-    /// The stored owner whose handle has been assigned to `member`'s link since it was last settled.
+    /// The owner that a user has assigned to `member`'s link since it was last settled.
     ///
-    /// It leaves a key in the handle's place. A member that is taken out still names its owner, so
-    /// only this shows that a user has pointed it back there.
+    /// A member that is taken out still names its owner, so only this shows that it was pointed
+    /// back there.
     fn take_assigned(
         &mut self,
         mapping: &Mapping,
         member: Entry,
         mirror: Mirrored,
     ) -> Option<Entry> {
-        let Target::Handle(handle) = self.to_one(mapping, member, mirror.link)?.target else {
-            return None;
-        };
-        let owner = self.own(handle)?;
-        self.set_link(mapping, member, mirror.link, self.stored_target(owner)?);
-        Some(owner)
-    }
-
-    /// A link to `owner` by its key, if it has a row.
-    fn stored_target(&self, owner: Entry) -> Option<Target> {
-        self.key(owner).filter(|_| self.state(owner) == State::Stored).cloned().map(Target::Key)
+        self.to_one_mut(mapping, member, mirror.link)?.take_fresh().then_some(())?;
+        match self.lead(mapping, member, mirror.link) {
+            Ok(Lead::Loaded(owner)) => Some(owner),
+            _ => None,
+        }
     }
 
     /// Records that `member` now belongs to `owner`, and has it leave its former owner's list.
@@ -275,7 +298,7 @@ impl Store {
             None | Some(Target::Absent) => return settled.map(|_| None),
             Some(Target::Unset) if stored.is_none() => return settled.map(|_| None),
             Some(Target::Key(key))
-                if settled.and_then(|owner| self.owner_key(owner)) == Some(key) =>
+                if settled.is_some_and(|owner| self.has_key(mapping, owner, key)) =>
             {
                 return None;
             }
@@ -284,7 +307,9 @@ impl Store {
                 None => return Some(Some(Owner::Key(key.clone()))),
             },
             Some(&Target::Handle(handle)) => self.own(handle)?,
-            Some(Target::Unset | Target::Owned(_) | Target::Impossible) => return None,
+            Some(Target::Unset | Target::Mirror(_) | Target::Owned(_) | Target::Impossible) => {
+                return None;
+            }
         };
         let owner = Owner::Entry(entry);
         let same = |settled: &Owner| match self.owner_entry(mapping, mirror, settled) {
@@ -327,6 +352,15 @@ impl Store {
         match owner {
             Owner::Entry(entry) if self.state(*entry) != State::Evicted => Some(*entry),
             _ => self.find_stored(mapping[mirror.collection].entity, self.owner_key(owner)?),
+        }
+    }
+
+    fn has_key(&self, mapping: &Mapping, owner: &Owner, key: &Key) -> bool {
+        match owner {
+            Owner::Entry(entry) => {
+                self.key_for(mapping, *entry, key.candidate()).as_ref() == Some(key)
+            }
+            Owner::Key(own) => own == key,
         }
     }
 

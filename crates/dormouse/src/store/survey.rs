@@ -2,16 +2,17 @@
 
 use std::collections::VecDeque;
 
-use dormouse_model::{AttributeId, Cascade, EntityId, Generator};
+use dormouse_model::{AttributeId, Cascade, EntityId};
 use dormouse_sql::Value;
 use foldhash::HashMap;
 use hashlink::LinkedHashMap;
 
-use super::adopt::{Node, key_of, missing_id, owned_by};
-use super::cells::{CellWriter, Reference};
+use super::adopt::{Node, missing_id, owned_by};
+use super::cells::Reference;
+use super::writer::CellWriter;
 use super::{Cell, Store};
 use crate::link::{Base, Target, ToOne};
-use crate::mapping::{AnyComposite, Key, Mapping, Mirrored, View};
+use crate::mapping::{AnyComposite, Key, Mapping, View};
 use crate::{Error, ErrorKind, Result};
 
 /// What a tree needs from the database, by entity type, owners before what they own.
@@ -20,8 +21,8 @@ pub(crate) type Survey = LinkedHashMap<EntityId, Needs>;
 #[derive(Default)]
 pub(crate) struct Needs {
     pub(crate) keys: Vec<Key>,
-    /// Collections that the tree replaces, each with its owner's key.
-    pub(crate) collections: Vec<(Mirrored, Key)>,
+    /// The collections and lazy attributes that the tree replaces, each with its owner's key.
+    pub(crate) replaced: Vec<(AttributeId, Key)>,
     /// The keys of its values, and whether each one's id and version prove that it had a row.
     values: Vec<(Key, bool)>,
 }
@@ -37,30 +38,44 @@ impl Store {
         let mut queue = VecDeque::from([(entity, value)]);
         while let Some(node @ (entity, value)) = queue.pop_front() {
             queue.extend(owned_by(mapping, node, Cascade::MERGE));
-            let Some(key) = key_of(mapping, node)? else {
-                match mapping[entity].generator {
-                    Generator::Assigned => return Err(missing_id(&mapping[entity].name)),
-                    Generator::Identity => continue,
+            let Some(key) = self.key_of(mapping, node)? else {
+                if mapping[entity].generator.attribute().is_none()
+                    && !mapping.mapper(entity).derived_id
+                {
+                    return Err(missing_id(&mapping[entity].name));
                 }
+                continue;
             };
             if let Some(other) = seen.insert((entity, key.clone()), value) {
-                check_copies_agree(mapping, entity, &key, [value, other])?;
+                check_copies_agree(self, mapping, entity, &key, [value, other])?;
             }
             let needs = needs_of(&mut survey, entity);
             needs.keys.push(key.clone());
             needs.values.push((key.clone(), proves_a_row(mapping, node)));
+            let lazy = mapping.mapper(entity).lazy.iter().map(|&(lazy, _)| lazy);
+            let loaded = lazy.filter(|&lazy| {
+                !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive)
+            });
+            needs.replaced.extend(loaded.map(|lazy| (lazy, key.clone())));
             for &mirror in &mapping.mapper(entity).collections {
                 let View::Many(links) = value.view(&mapping[mirror.collection].path) else {
                     continue;
                 };
                 match &links.state().base {
-                    Base::Copied { owner, members } if *owner == key => {
-                        needs_of(&mut survey, mapping[mirror.link].entity)
-                            .keys
-                            .extend_from_slice(members);
+                    Base::Copied { owner, members }
+                        if *owner == key && !mirror.is_sequence(mapping) =>
+                    {
+                        needs_of(
+                            &mut survey,
+                            mapping[mirror.collection].target().unwrap_or(entity),
+                        )
+                        .keys
+                        .extend_from_slice(members);
                     }
                     Base::Copied { .. } | Base::Empty => {
-                        needs_of(&mut survey, entity).collections.push((mirror, key.clone()));
+                        needs_of(&mut survey, entity)
+                            .replaced
+                            .push((mirror.collection, key.clone()));
                     }
                     Base::Unloaded | Base::Managed(_) => {}
                 }
@@ -104,11 +119,12 @@ fn needs_of(survey: &mut Survey, entity: EntityId) -> &mut Needs {
 /// Whether a value that has an id must once have been stored.
 fn proves_a_row(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
     let Some((version, _)) = mapping[entity].version else { return false };
-    mapping[entity].generator == Generator::Identity
+    mapping[entity].generator.attribute().is_some()
         || matches!(value.view(&mapping[version].path), View::Value(version) if version.stored().is_ok_and(|version| version != Value::Int(0)))
 }
 
 fn check_copies_agree(
+    store: &Store,
     mapping: &Mapping,
     entity: EntityId,
     key: &Key,
@@ -116,21 +132,21 @@ fn check_copies_agree(
 ) -> Result<()> {
     let [a, b] = copies.map(|copy| {
         let mut rows = vec![Cell::Blank; mapping.mapper(entity).width];
-        let mut resolve = |link: AttributeId, field: &ToOne| {
+        let resolve = |link: AttributeId, field: &ToOne| {
             let key = match &field.target {
                 Target::Absent => return Ok(Reference::Null),
                 Target::Key(key) => Some(key.clone()),
                 Target::Owned(owned) => match mapping[link].target().zip(owned.iter().next()) {
-                    Some(node) => key_of(mapping, node)?,
+                    Some(node) => store.key_of(mapping, node)?,
                     None => None,
                 },
                 _ => None,
             };
             Ok(key.map_or(Reference::Unknown, Reference::Key))
         };
-        CellWriter { mapping, entity, rows: &mut rows, resolve: &mut resolve }
-            .entity(copy)
-            .map(|()| rows)
+        let mut writer = CellWriter::new(mapping, entity, &mut rows, &resolve);
+        writer.fields(&mapping[entity].fields, copy);
+        writer.finish().map(|()| rows)
     });
     let (a, b) = (a?, b?);
     let differs =

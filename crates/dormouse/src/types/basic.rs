@@ -6,6 +6,7 @@ use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 
 use super::BoxError;
 use super::enumeration::Enumeration;
+use crate::mapping::VecItem;
 
 /// A type that is stored in one column.
 ///
@@ -125,7 +126,7 @@ pub trait Basic: Sized + Send + Sync + 'static {
 /// [`Value`], how to read it, and any further methods.
 macro_rules! builtin {
     (
-        $ty:ty as $column:ident,
+        @bare $ty:ty as $column:ident,
         |$this:ident| $write:expr,
         |$value:ident| $read:expr
         $(, $($method:item)*)?
@@ -160,9 +161,20 @@ macro_rules! builtin {
             $($($method)*)?
         }
     };
+    ($ty:ty as $($rest:tt)*) => {
+        impl $crate::types::basic::NotByte for $ty {}
+
+        $crate::types::basic::builtin!(@bare $ty as $($rest)*);
+    };
 }
 
 pub(super) use builtin;
+
+/// A stored type other than `u8`. A `Vec` of one is a collection, while a `Vec<u8>` is one value.
+pub trait NotByte {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic<Stored: NotByte>> VecItem for T {}
 
 /// Words for any failure of a conversion that can fail only by range. Its own may quote the value.
 pub(super) fn out_of_range<E>(_: E) -> Mismatch {

@@ -45,7 +45,7 @@ pub(crate) use self::basic::unstorable;
 pub use self::boolean::{NumericBoolean, TrueFalse, YesNo};
 #[cfg(feature = "serde")]
 pub use self::cbor::AsBytes;
-pub(crate) use self::converter::BoxError as Unfit;
+
 pub use self::converter::{BoxError, Converter};
 pub use self::enumeration::{ByName, Enum, Ordinal};
 #[cfg(feature = "json")]
@@ -53,6 +53,7 @@ pub use self::json::{AsJson, Json};
 pub use self::number::Number;
 pub use self::temporal::{AsDate, AsTime, Zoneless};
 pub use self::text::AsText;
+pub use crate::mapping::{Contained, Container};
 
 /// What the output of `#[derive(Basic)]` uses. None of it is stable.
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use std::num::NonZero;
 
 use dormouse_sql::{Decimal, Mismatch, Value};
 
-use super::basic::{builtin, out_of_range};
+use super::basic::{NotByte, builtin, out_of_range};
 use super::{Basic, BoxError};
 
 /// A [`Basic`] type that queries can do arithmetic on. It is done on the stored values.
@@ -18,7 +18,7 @@ pub trait Number: Basic {
 macro_rules! integers {
     ($($ty:ty => $column:ident,)*) => {$(
         builtin!(
-            $ty as $column,
+            @bare $ty as $column,
             |this| Value::Int(i64::try_from(*this).map_err(out_of_range)?),
             |value| value.to_int()?
         );
@@ -41,6 +41,12 @@ integers! {
     u64 => Int64,
     usize => Int64,
 }
+
+macro_rules! not_bytes {
+    ($($ty:ty),*) => {$(impl NotByte for $ty {})*};
+}
+
+not_bytes!(i8, i16, i32, i64, isize, u16, u32, u64, usize);
 
 builtin!(i128 as Int128, |this| Value::Decimal(Decimal::new(*this, 0)), |value| value
     .to_int128()?);

@@ -91,6 +91,7 @@ impl Sql {
             rows,
         );
         let admitted = rows.await?.finish()?.admit(&engine.mapping, &mut session.store)?;
+        session.loader().complete().await?;
         finish(admitted, &session.store)
     }
 

@@ -29,10 +29,11 @@ async fn names_that_clash_are_all_reported() {
 
     let faults = [
         "two entities are named `Item`",
-        "the table `users`, which another entity has too",
-        "`Item.owner_id` has the column `owner_id`, which another field has too",
-        "`Item.shouted` has the column `ID`, which another field has too",
-        "`Item.blank` has the column ``, which is not a possible name",
+        "`User.items` is mapped by `seller`, but `Item` has no such field",
+        "`Item.bids` is mapped by `Bid.item`, which must link to `Item`",
+        "`Item.owner_id` has the column `owner_id`, which `Item.owner` writes too",
+        "`Item` has two columns called `ID`",
+        "`Item` has the column ``, which is not a possible name",
     ];
     assert_faults(|builder| builder.entity::<Twin>(), &faults).await;
 }
@@ -49,8 +50,6 @@ async fn mapped_by_must_name_a_link_back_to_the_owner() {
         by_another_link: Many<Book>,
         #[orm(mapped_by = shelf)]
         books: Many<Book>,
-        #[orm(mapped_by = shelf)]
-        again: Many<Book>,
     }
 
     #[derive(Entity)]
@@ -62,9 +61,8 @@ async fn mapped_by_must_name_a_link_back_to_the_owner() {
     }
 
     let faults = [
-        "`Shelf.by_value` is mapped by `Book.id`, which must be a `One<Shelf>`",
-        "`Shelf.by_another_link` is mapped by `Book.reader`, which must be a `One<Shelf>`",
-        "`Shelf.again` is mapped by `Book.shelf`, which `Shelf.books` mirrors already",
+        "`Shelf.by_value` is mapped by `Book.id`, which must link to `Shelf`",
+        "`Shelf.by_another_link` is mapped by `Book.reader`, which must link to `Shelf`",
     ];
     assert_faults(|builder| builder.entity::<Shelf>(), &faults).await;
 }
@@ -95,13 +93,12 @@ async fn options_must_suit_their_field() {
     }
 
     let faults = [
-        "`Odd.id` is an id, so it cannot hold a link",
         "`Odd.number` has a `length`",
         "`Odd.text` has a size of 0",
         "`Odd.float` has a `precision` or `scale`",
         "`Odd.price` needs a `precision` at least as large",
         "`Odd.link` has 1 column(s), but names 2",
-        "`Odd.group` has several columns",
+        "`Odd.group` cannot have `column`, as it is an embeddable",
     ];
     assert_faults(|builder| builder.entity::<Odd>(), &faults).await;
 }

@@ -1,13 +1,4 @@
-//! Links in serde's data model, where unloaded is never confused with empty or absent.
-//!
-//! | A link that | In JSON and other formats for people |
-//! |---|---|
-//! | owns its target or members | the value, or an array of them |
-//! | is none, or empty | `null`, or `[]` |
-//! | has only an id | `{"$id": 7}`; a bare `7` or `"seven"` is read too |
-//! | is unloaded | `{"$unloaded": true}`; an omitted field is read too |
-//!
-//! Binary formats, which do not describe themselves, get an enum of the same four cases.
+//! The four cases of a link, and how each kind of format writes and reads them.
 
 use std::cell::Cell;
 use std::fmt;
@@ -15,18 +6,15 @@ use std::marker::PhantomData;
 
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, DeserializeSeed, IgnoredAny, IntoDeserializer, MapAccess, SeqAccess};
-use serde::ser::{self, SerializeMap};
+use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-use super::{Base, Many, Maybe, One, Target, ToOne};
-use crate::Entity;
 
 const ID: &str = "$id";
 const UNLOADED: &str = "$unloaded";
 
 /// A link with an id of type `I`, or a value of type `V`.
 #[derive(Serialize, Deserialize)]
-enum Wire<I, V> {
+pub(super) enum Wire<I, V> {
     Unloaded,
     Absent,
     Id(I),
@@ -34,7 +22,7 @@ enum Wire<I, V> {
 }
 
 impl<I: Serialize, V: Serialize> Wire<I, V> {
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    pub(super) fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             _ if !serializer.is_human_readable() => self.serialize(serializer),
             Self::Unloaded => tagged(serializer, UNLOADED, &true),
@@ -56,7 +44,7 @@ fn tagged<S: Serializer>(
 }
 
 impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> Wire<I, V> {
-    fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+    pub(super) fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // Serde's stand-in for an omitted field calls itself human-readable in every format.
         if !deserializer.is_human_readable() {
             return Self::deserialize(deserializer);
@@ -81,7 +69,7 @@ struct Visitor<'a, I, V> {
 impl<'de, I: Deserialize<'de>, V> Visitor<'_, I, V> {
     fn id<E: de::Error>(self, id: impl IntoDeserializer<'de, E>) -> Result<Wire<I, V>, E> {
         self.visited.set(true);
-        I::deserialize(id.into_deserializer()).map(Wire::Id)
+        I::deserialize(NotNull(id.into_deserializer())).map(Wire::Id)
     }
 }
 
@@ -100,6 +88,14 @@ impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> de::Visitor<'de> for Visitor
         Ok(Wire::Absent)
     }
 
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<Self::Value, E> {
+        self.id(value)
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Self::Value, E> {
+        self.id(value)
+    }
+
     fn visit_i64<E: de::Error>(self, id: i64) -> Result<Self::Value, E> {
         self.id(id)
     }
@@ -114,7 +110,7 @@ impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> de::Visitor<'de> for Visitor
 
     fn visit_seq<A: SeqAccess<'de>>(self, values: A) -> Result<Self::Value, A::Error> {
         self.visited.set(true);
-        V::deserialize(SeqAccessDeserializer::new(values)).map(Wire::Value)
+        V::deserialize(NotNull(SeqAccessDeserializer::new(values))).map(Wire::Value)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
@@ -125,7 +121,8 @@ impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> de::Visitor<'de> for Visitor
             Some(UNLOADED) => map.next_value::<IgnoredAny>().map(|_| Wire::Unloaded)?,
             _ => {
                 let fields = Rewound { first: Some(first), rest: map };
-                return V::deserialize(MapAccessDeserializer::new(fields)).map(Wire::Value);
+                return V::deserialize(NotNull(MapAccessDeserializer::new(fields)))
+                    .map(Wire::Value);
             }
         };
         match map.next_key::<IgnoredAny>()? {
@@ -159,73 +156,39 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Rewound<A> {
     }
 }
 
-fn to_wire<T: Entity, E: ser::Error>(link: &ToOne) -> Result<Wire<T::Id, &T>, E> {
-    match link.target {
-        Target::Unset => Ok(Wire::Unloaded),
-        Target::Owned(_) => link.value().map(|value| value.map_or(Wire::Absent, Wire::Value)),
-        _ => link.id::<T>().map(|id| id.map_or(Wire::Absent, Wire::Id)),
-    }
-    .map_err(E::custom)
-}
+/// Serde's own deserializers of one value give it even where an `Option` or a newtype is wanted.
+struct NotNull<D>(D);
 
-/// Needs the `serde` feature. A link made from a handle cannot be written until it is flushed.
-impl<T: Entity<Id: Serialize> + Serialize> Serialize for One<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        to_wire::<T, _>(&self.0)?.write(serializer)
-    }
-}
+impl<'de, D: Deserializer<'de>> Deserializer<'de> for NotNull<D> {
+    type Error = D::Error;
 
-/// Needs the `serde` feature. A link made from a handle cannot be written until it is flushed.
-impl<T: Entity<Id: Serialize> + Serialize> Serialize for Maybe<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        to_wire::<T, _>(&self.0)?.write(serializer)
+    fn deserialize_any<V: de::Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        self.0.deserialize_any(visitor)
     }
-}
 
-/// Needs the `serde` feature. A collection that does not own its members is written as unloaded.
-impl<T: Entity + Serialize> Serialize for Many<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let state = self.0.state();
-        let wire: Wire<(), _> = match state.base {
-            Base::Unloaded | Base::Managed(_) if !state.is_edited() => Wire::Unloaded,
-            _ => Wire::Value(self.values().map_err(ser::Error::custom)?),
-        };
-        wire.write(serializer)
+    fn deserialize_option<V: de::Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        visitor.visit_some(self)
     }
-}
 
-/// Needs the `serde` feature.
-impl<'de, T: Entity<Id: Deserialize<'de>> + Deserialize<'de>> Deserialize<'de> for One<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match Maybe::<T>::deserialize(deserializer)? {
-            link if link.is_none() => {
-                Err(de::Error::custom(format!("a link to `{}` is required", T::NAME)))
-            }
-            link => Ok(Self::wrap(link.0)),
-        }
+    fn deserialize_newtype_struct<V: de::Visitor<'de>>(
+        self,
+        _: &str,
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        visitor.visit_newtype_struct(self)
     }
-}
 
-/// Needs the `serde` feature.
-impl<'de, T: Entity<Id: Deserialize<'de>> + Deserialize<'de>> Deserialize<'de> for Maybe<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(match Wire::<T::Id, T>::read(deserializer)? {
-            Wire::Unloaded => Self::default(),
-            Wire::Absent => Self::none(),
-            Wire::Id(id) => Self::with_id(id),
-            Wire::Value(value) => value.into(),
-        })
+    fn deserialize_enum<V: de::Visitor<'de>>(
+        self,
+        name: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        self.0.deserialize_enum(name, variants, visitor)
     }
-}
 
-/// Needs the `serde` feature. What is read stands for the whole collection.
-impl<'de, T: Entity + Deserialize<'de>> Deserialize<'de> for Many<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match Wire::<IgnoredAny, Vec<T>>::read(deserializer)? {
-            Wire::Unloaded => Ok(Self::default()),
-            Wire::Absent => Ok(Self::empty()),
-            Wire::Id(_) => Err(de::Error::custom(format!("expected a list of `{}`", T::NAME))),
-            Wire::Value(values) => Ok(values.into()),
-        }
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf unit
+        unit_struct seq tuple tuple_struct map struct identifier ignored_any
     }
 }

@@ -1,0 +1,179 @@
+//! Gives each collection that is not a mirror its storage: a table, or a shadow link in its members.
+
+use dormouse_sql::Type;
+
+use super::Builder;
+use super::attributes::inherit_link_options;
+use crate::definition::{ColumnDef, EntityDef, FieldDef, Shape};
+use crate::{AttributeId, AttributeKind, EntityId, Rows, RowsKind, Storage};
+
+impl Builder<'_> {
+    pub(super) fn add_collections(&mut self) {
+        for collection in self.attribute_ids() {
+            let field = self.field(collection);
+            match self.model[collection].kind.clone() {
+                AttributeKind::ToMany(_) if field.mapped_by.is_some() => {}
+                AttributeKind::ToMany(many) if field.join_column.is_some() => {
+                    let link = self.add_join_column(collection, many.link.target);
+                    self.store_in_link(collection, link);
+                }
+                AttributeKind::ToMany(mut many) => {
+                    many.storage =
+                        Storage::Table { rows: self.add_rows(collection), inverse: false };
+                    many.exclusive = field.unique;
+                    self.attribute_mut(collection).kind = AttributeKind::ToMany(many);
+                }
+                AttributeKind::Elements(_, listing) => {
+                    self.attribute_mut(collection).kind =
+                        AttributeKind::Elements(self.add_rows(collection), listing);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Makes `collection` the entities whose `link` names its owner.
+    pub(super) fn store_in_link(&mut self, collection: AttributeId, link: AttributeId) {
+        let position = self.field(collection).order_column.as_ref().map(|order| {
+            let mut position = self
+                .position_field(collection, Shape::Optional(Box::new(Shape::Basic(Type::Int32))));
+            position.table.clone_from(&self.field(link).table);
+            position.versioned = Some(false);
+            (self.add_shadow(self.model[link].entity, &position), order.base.unwrap_or(0).into())
+        });
+        if let AttributeKind::ToMany(many) = &mut self.attribute_mut(collection).kind {
+            many.storage = Storage::Link { link, position };
+        }
+        if let Some(link) = self.attribute_mut(link).link_mut() {
+            link.mirrors.push(collection);
+        }
+    }
+
+    fn add_join_column(&mut self, collection: AttributeId, target: EntityId) -> AttributeId {
+        let join = self.field(collection).join_column.clone().unwrap_or_default();
+        let mut link = self.owner_link(collection, join.name, join.references);
+        link.versioned = Some(false);
+        if !join.required {
+            link.shape = Shape::Optional(Box::new(link.shape));
+        }
+        let link = self.add_shadow(target, &link);
+        self.attribute_mut(link).label = self.model[collection].label.clone();
+        link
+    }
+
+    /// Adds the entity that describes the rows of `collection`'s table.
+    fn add_rows(&mut self, collection: AttributeId) -> Rows {
+        let field = self.field(collection);
+        let join = field.join_table.clone().unwrap_or_default();
+        let (value, key) = element_fields(&field);
+        let has_key = key.is_some();
+        let mut definition =
+            EntityDef::new(&self.model[collection].label, [value].into_iter().chain(key).collect());
+        definition.table = join.name;
+        definition.restriction = join.restriction;
+        let entity = self.add_row_entity(collection, definition);
+        self.attributes_of(entity).into_iter().for_each(|part| self.check_field(part));
+
+        let mut owner = self.owner_link(collection, join.key, join.references);
+        if let Some(mirror) = self.mirror_name(collection) {
+            owner.name = mirror;
+        }
+        let owner = self.add_shadow(entity, &owner);
+        let fields = self.model[entity].fields.clone();
+        let kind = match (&field.order_column, &field.id_column, field.shape.bare()) {
+            _ if has_key => RowsKind::Map(fields[1]),
+            (Some(order), ..) => {
+                let position = self.position_field(collection, Shape::Basic(Type::Int32));
+                RowsKind::List(self.add_shadow(entity, &position), order.base.unwrap_or(0).into())
+            }
+            (_, Some(name), _) => {
+                let mut id = FieldDef::new("id", Shape::Basic(Type::Int64));
+                id.column.push(ColumnDef::Name(name.clone()));
+                RowsKind::IdBag(self.add_shadow(entity, &id))
+            }
+            (.., Shape::Elements { container, .. }) if !container.distinct => RowsKind::Bag,
+            _ if field.bag => RowsKind::Bag,
+            _ => RowsKind::Set,
+        };
+        Rows { entity, collection, owner, value: fields[0], kind }
+    }
+
+    /// A link to the owner of `collection`.
+    fn owner_link(
+        &self,
+        collection: AttributeId,
+        column: Vec<ColumnDef>,
+        references: Vec<String>,
+    ) -> FieldDef {
+        let (field, owner) =
+            (self.field(collection), &self.model[self.model[collection].entity].name);
+        let link = FieldDef::new(owner, Shape::ToOne(owner.clone()));
+        FieldDef {
+            column,
+            references,
+            on_delete: field.on_delete,
+            constrained: field.constrained,
+            ..link
+        }
+    }
+
+    fn position_field(&self, collection: AttributeId, shape: Shape) -> FieldDef {
+        let field = self.field(collection);
+        let mut position = FieldDef::new(format!("{}_order", field.name), shape);
+        position.column.extend(
+            field.order_column.iter().filter_map(|order| order.name.clone().map(ColumnDef::Name)),
+        );
+        position
+    }
+
+    /// The name of the target's field that mirrors `collection`.
+    fn mirror_name(&self, collection: AttributeId) -> Option<String> {
+        let mut mirrors =
+            self.attribute_ids().filter(|&other| self.mapped_by(other) == Some(collection));
+        mirrors.next().map(|mirror| self.model[mirror].name.clone())
+    }
+}
+
+/// The value of a row of `collection`'s table, and its key if it is a map. They take those of the
+/// collection's options that are about columns.
+fn element_fields(collection: &FieldDef) -> (FieldDef, Option<FieldDef>) {
+    let (value, key) = match collection.shape.bare() {
+        Shape::Elements { value, key, .. } => {
+            (inherit_link_options(value, collection), key.as_deref())
+        }
+        Shape::ToMany(target) => {
+            let link = FieldDef::new("", Shape::ToOne(target.clone()));
+            let FieldDef { constrained, not_found, .. } = *collection;
+            (
+                FieldDef {
+                    references: collection.references.clone(),
+                    constrained,
+                    not_found,
+                    ..link
+                },
+                None,
+            )
+        }
+        _ => (collection.clone(), None),
+    };
+    let group = matches!(value.shape.bare(), Shape::Embedded(_));
+    let FieldDef { length, precision, scale, unique, .. } = *collection;
+    let value = FieldDef {
+        name: collection.name.clone(),
+        column: collection.column.clone(),
+        read: collection.read.clone(),
+        write: collection.write.clone(),
+        prefix: collection.prefix.clone().or(group.then(String::new)),
+        length,
+        precision,
+        scale,
+        unique,
+        ..value
+    };
+    let key = key.map(|key| {
+        let column =
+            if collection.key_column.is_empty() { &key.column } else { &collection.key_column };
+        FieldDef { name: format!("{}_key", collection.name), column: column.clone(), ..key.clone() }
+    });
+    (value, key)
+}

@@ -1,0 +1,104 @@
+//! Finds what identifies each entity: its id, its natural id, and whatever links refer to.
+
+use super::Builder;
+use super::check::broken;
+use crate::definition::FieldDef;
+use crate::{AttributeId, AttributeKind, Candidate, CandidateId, EntityId, Generator};
+
+impl Builder<'_> {
+    pub(super) fn add_keys(&mut self) {
+        for entity in self.entity_ids() {
+            if self.model[entity].row_of.is_none() {
+                self.add_id(entity);
+            }
+        }
+        for link in self.attribute_ids() {
+            self.resolve_references(link);
+        }
+    }
+
+    /// The attributes of `entity` whose definitions pass `test`.
+    pub(super) fn marked(&self, entity: EntityId, test: fn(&FieldDef) -> bool) -> Vec<AttributeId> {
+        self.attributes_of(entity)
+            .into_iter()
+            .filter(|&attribute| test(&self.field(attribute)))
+            .collect()
+    }
+
+    fn add_id(&mut self, entity: EntityId) {
+        let id = self.marked(entity, |field| field.id);
+        let generated = self.marked(entity, |field| field.id && field.generated);
+        for problem in broken([
+            (id.is_empty(), "has no id; mark a field with `#[orm(id)]`"),
+            (
+                id.len() > 1 && !generated.is_empty(),
+                "has an id of several fields, which cannot be generated",
+            ),
+            (self.marked(entity, |field| field.version).len() > 1, "has more than one version"),
+        ]) {
+            self.entity_fault(entity, problem);
+        }
+        let natural_id = self.marked(entity, |field| field.natural_id.is_some());
+        let model = self.entity_mut(entity);
+        model.candidates[0].attributes = id;
+        model.generator =
+            generated.first().copied().map_or(Generator::Assigned, Generator::Identity);
+        if !natural_id.is_empty() {
+            self.entity_mut(entity).natural_id = Some(self.candidate(entity, natural_id));
+        }
+    }
+
+    fn resolve_references(&mut self, link: AttributeId) {
+        let field = self.field(link);
+        let Some(target) = self.model[link].to_one().map(|one| one.link.target) else { return };
+        let mut attributes = Vec::new();
+        for path in &field.references {
+            match self.find_path(target, path) {
+                Some(attribute) if self.is_in_row(attribute) => attributes.push(attribute),
+                _ => {
+                    let target = &self.model[target].name;
+                    return self.fault(
+                        link,
+                        format!("references `{path}`, which is no value or link of `{target}`"),
+                    );
+                }
+            }
+        }
+        if !attributes.is_empty() {
+            let candidate = self.candidate(target, attributes);
+            if let AttributeKind::ToOne(one) = &mut self.attribute_mut(link).kind {
+                one.candidate = candidate;
+            }
+        }
+    }
+
+    /// Whether `attribute` is read with its entity's row.
+    fn is_in_row(&self, attribute: AttributeId) -> bool {
+        let plain = matches!(
+            self.model[attribute].kind,
+            AttributeKind::Basic(_) | AttributeKind::Embedded(_) | AttributeKind::ToOne(_)
+        );
+        plain && self.model.holder(attribute).is_none()
+    }
+
+    fn candidate(&mut self, entity: EntityId, attributes: Vec<AttributeId>) -> CandidateId {
+        let candidates = &mut self.entity_mut(entity).candidates;
+        let known = candidates.iter().position(|candidate| candidate.attributes == attributes);
+        CandidateId(known.unwrap_or_else(|| {
+            candidates.push(Candidate { attributes, columns: Vec::new() });
+            candidates.len() - 1
+        }) as u16)
+    }
+
+    /// The attribute at a dotted path. A base's name may be left out of it.
+    pub(super) fn find_path(&self, entity: EntityId, path: &str) -> Option<AttributeId> {
+        self.model.attribute_at(entity, path).or_else(|| {
+            let mut bases = self.marked(entity, |field| field.base).into_iter();
+            bases.find_map(|base| {
+                path.split('.').try_fold(base, |group, name| {
+                    self.model.field_named(self.model[group].fields(), name)
+                })
+            })
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! Works out what the columns of an attribute are like, before any is placed in a table.
+//!
+//! A link's columns copy its target's, so this can go from entity to entity in any order.
+
+use dormouse_sql::Type;
+
+use super::Builder;
+use crate::definition::{ColumnDef, Inheritance};
+use crate::{
+    AttributeId, AttributeKind, CandidateId, Column, ColumnSource, EntityId, Rules, Size, Tag,
+};
+
+/// A key that is derived through more links than this is derived from itself.
+const DEEPEST: usize = 32;
+const DISCRIMINATOR_LENGTH: u32 = 31;
+
+impl Builder<'_> {
+    pub(super) fn key_specs(&self, entity: EntityId) -> Vec<Column> {
+        self.candidate_specs(entity, CandidateId::ID, 0)
+    }
+
+    /// The columns of a value or link, under their implied names. Empty if its key is circular.
+    pub(super) fn implied_specs(&self, attribute: AttributeId) -> Vec<Column> {
+        self.implied(attribute, 0)
+    }
+
+    /// `implied`, with the names and formulas in `given`.
+    pub(super) fn named(implied: Vec<Column>, given: &[ColumnDef]) -> Vec<Column> {
+        let name = |(index, column): (usize, Column)| match given.get(index) {
+            None => column,
+            Some(ColumnDef::Name(name)) => Column { name: name.as_str().into(), ..column },
+            Some(ColumnDef::Formula(sql)) => {
+                let rules = Rules { immutable: column.rules.immutable, ..Rules::READ_ONLY };
+                Column {
+                    source: ColumnSource::Formula(sql.as_str().into()),
+                    rules,
+                    nullable: true,
+                    ..column
+                }
+            }
+        };
+        implied.into_iter().enumerate().map(name).collect()
+    }
+
+    /// What `attribute` says of its columns. An any-reference names them for all its variants.
+    pub(super) fn given_columns(&self, attribute: AttributeId) -> Vec<ColumnDef> {
+        match self.model[attribute].parent.filter(|_| self.model[attribute].variant.is_some()) {
+            Some(any) => self.field(any).column.iter().skip(1).cloned().collect(),
+            None => self.field(attribute).columns(),
+        }
+    }
+
+    /// The discriminator of a hierarchy's root choice, or of an any-reference.
+    pub(super) fn tag_spec(&self, attribute: AttributeId) -> Column {
+        let (entity, ty) = (self.model[attribute].entity, self.tag_type(attribute));
+        let length = (ty == Type::Text).then_some(DISCRIMINATOR_LENGTH);
+        let column = |name: &str| Column {
+            size: Size { length, ..Size::default() },
+            ..self.column(attribute, name, ty)
+        };
+        let Some(hierarchy) =
+            self.model[entity].hierarchy.as_ref().filter(|hierarchy| hierarchy.root == attribute)
+        else {
+            let name = self.implied_name(attribute, Some("type"));
+            let given = self.field(attribute).column.first().cloned();
+            return Self::named(vec![column(&name)], given.as_slice()).swap_remove(0);
+        };
+        let given = self.definition(entity).discriminator.clone().unwrap_or_default();
+        let mut column = column(given.column.as_deref().unwrap_or("dtype"));
+        column.size.length = given.length.or(length);
+        column.nullable =
+            hierarchy.kinds.iter().any(|kind| matches!(&kind.tag, Tag::Is(tag) if tag.is_null()));
+        column.source = match given.formula {
+            Some(sql) => ColumnSource::Formula(sql.into()),
+            None if self.is_tagged_by_tables(entity) => ColumnSource::Kind,
+            None => ColumnSource::Stored,
+        };
+        let insertable = column.is_stored() && given.insertable != Some(false);
+        Column { rules: Rules { insertable, ..Rules::READ_ONLY }, ..column }
+    }
+
+    /// The words that lead to `attribute` in an implied name. A variant adds none.
+    pub(super) fn words(&self, attribute: AttributeId) -> Vec<String> {
+        let word = |outer: AttributeId| {
+            let field = self.field(outer);
+            let silent = field.base || field.subtype || self.model[outer].variant.is_some();
+            let group = matches!(self.model[outer].kind, AttributeKind::Embedded(_));
+            let word = field.prefix.clone().filter(|_| group).unwrap_or_else(|| field.name.clone());
+            (!silent && !word.is_empty()).then_some(word)
+        };
+        let mut words: Vec<_> = self.model.lineage(attribute).filter_map(word).collect();
+        words.reverse();
+        words
+    }
+
+    fn implied(&self, attribute: AttributeId, depth: usize) -> Vec<Column> {
+        let field = self.field(attribute);
+        match &self.model[attribute].kind {
+            AttributeKind::Basic(ty) => {
+                let [read, write] =
+                    [&field.read, &field.write].map(|sql| sql.as_deref().map(Into::into));
+                let column = self.column(attribute, &self.implied_name(attribute, None), *ty);
+                vec![Column { size: field.size(), read, write, ..column }]
+            }
+            AttributeKind::ToOne(one) if depth < DEEPEST => {
+                let keys = self.candidate_specs(one.link.target, one.candidate, depth + 1);
+                // The variants of an any-reference share a column, whatever their ids are called.
+                let shared = self.model[attribute].variant.is_some() && keys.len() == 1;
+                let copy = |key: Column| {
+                    let name =
+                        self.implied_name(attribute, Some(if shared { "id" } else { &key.name }));
+                    Column { size: key.size, ..self.column(attribute, &name, key.ty) }
+                };
+                keys.into_iter().map(copy).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn candidate_specs(
+        &self,
+        entity: EntityId,
+        candidate: CandidateId,
+        depth: usize,
+    ) -> Vec<Column> {
+        let mut specs = Vec::new();
+        let mut parts: Vec<_> =
+            self.model[entity].candidate(candidate).attributes.iter().rev().copied().collect();
+        while let Some(part) = parts.pop() {
+            parts.extend(self.model[part].fields().iter().rev());
+            for spec in Self::named(self.implied(part, depth), &self.given_columns(part)) {
+                if specs.iter().all(|known: &Column| known.name != spec.name) {
+                    specs.push(spec);
+                }
+            }
+        }
+        specs
+    }
+
+    fn column(&self, attribute: AttributeId, name: &str, ty: Type) -> Column {
+        let (rules, nullable) = (self.model[attribute].rules, self.is_nullable(attribute));
+        Column { rules, nullable, attribute: Some(attribute), ..Column::new(name, ty) }
+    }
+
+    fn implied_name(&self, attribute: AttributeId, last: Option<&str>) -> String {
+        self.naming.implicit(self.words(attribute).iter().map(String::as_str).chain(last))
+    }
+
+    /// Whether a row of the attribute's table may have no value for it.
+    fn is_nullable(&self, attribute: AttributeId) -> bool {
+        let entity = self.model[attribute].entity;
+        for outer in self.model.lineage(attribute) {
+            let field = self.field(outer);
+            if self.is_subtype(outer) {
+                return self.inheritance(entity) == Inheritance::SingleTable
+                    && field.table.is_none();
+            }
+            // A link's join table has no row for no target.
+            if self.model[outer].optional && field.join_table.is_none() && !field.id {
+                return true;
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,210 @@
+//! Gives each entity its tables, which have no columns yet.
+
+use dormouse_sql::Type;
+
+use super::Builder;
+use crate::definition::{ColumnDef, FieldDef, Inheritance, SecondaryTableDef, Shape};
+use crate::{AttributeId, EntityId, Presence, Table, TableId, TableSource};
+
+/// A table of an entity other than its main one, and the names of its key columns if they are given.
+pub(super) type KeyedTable = (TableId, Vec<String>);
+
+impl Builder<'_> {
+    pub(super) fn add_tables(&mut self) {
+        for entity in self.entity_ids() {
+            self.add_main_table(entity);
+        }
+        for entity in self.entity_ids() {
+            self.synchronize(entity);
+        }
+    }
+
+    /// Adds the tables of `entity`'s subtypes, and its secondary tables.
+    pub(super) fn add_other_tables(&mut self, entity: EntityId) -> Vec<KeyedTable> {
+        let mut tables = Vec::new();
+        for attribute in self.attributes_of(entity) {
+            let field = self.field(attribute);
+            if self.is_subtype(attribute) {
+                tables.extend(
+                    self.add_subtype_table(attribute).map(|table| (table, field.key.clone())),
+                );
+            } else if let Some(secondary) = self.secondary_table(attribute)
+                && self.table_named(entity, secondary.name.as_deref()).is_none()
+            {
+                tables.push((self.add_secondary_table(attribute, &secondary), secondary.key));
+            }
+        }
+        for declared in &self.definition(entity).secondary_table {
+            if let Some(name) = declared
+                .name
+                .as_deref()
+                .filter(|&name| self.table_named(entity, Some(name)).is_none())
+            {
+                self.entity_fault(
+                    entity,
+                    format!("declares the table `{name}`, but no field has `table = \"{name}\"`"),
+                );
+            }
+        }
+        tables
+    }
+
+    /// The table that holds the columns of `attribute`.
+    pub(super) fn table_of(&self, attribute: AttributeId) -> TableId {
+        let entity = self.model[attribute].entity;
+        let own = |outer: AttributeId| match &self.model[outer].variant {
+            Some(variant) => variant.table,
+            None => self.table_named(entity, self.secondary_table(outer)?.name.as_deref()),
+        };
+        self.model.lineage(attribute).find_map(own).unwrap_or(self.model[entity].main_table())
+    }
+
+    /// The name of the table of a subtype, or of an entity's root.
+    pub(super) fn table_name(&self, entity: EntityId, subtype: Option<AttributeId>) -> String {
+        let (given, name) =
+            match (subtype.map(|subtype| self.field(subtype)), self.definition(entity)) {
+                (Some(field), _) => (field.table.clone(), field.name.clone()),
+                (None, definition) => (definition.table.clone(), definition.name.clone()),
+            };
+        given.unwrap_or_else(|| match self.model[entity].row_of {
+            Some(collection) => self.join_table_name(collection),
+            None => self.naming.implicit([name.as_str()]),
+        })
+    }
+
+    pub(super) fn add_table(&mut self, table: Table) -> TableId {
+        self.model.tables.push(table);
+        TableId::new(self.model.tables.len() - 1)
+    }
+
+    fn add_main_table(&mut self, entity: EntityId) {
+        let mut table = Table::new(&self.table_name(entity, None));
+        if let Some(sql) = &self.definition(entity).subselect {
+            table.source = TableSource::Subselect(sql.as_str().into(), Vec::new());
+        } else if self.model[entity].hierarchy.is_some()
+            && self.inheritance(entity) == Inheritance::TablePerType
+        {
+            table.source = TableSource::Union;
+        }
+        let table = self.add_table(table);
+        self.entity_mut(entity).tables.push(table);
+    }
+
+    /// Finds the tables that a subselect reads. One that is not mapped has no pending changes.
+    fn synchronize(&mut self, entity: EntityId) {
+        let names = self.definition(entity).synchronize.clone();
+        let reads = self.entity_ids().filter(|&other| {
+            let subtypes = self.subtypes(other).into_iter().map(Some).chain([None]);
+            let fields = self
+                .attributes_of(other)
+                .into_iter()
+                .filter_map(|field| self.secondary_table(field)?.name);
+            subtypes
+                .map(|subtype| self.table_name(other, subtype))
+                .chain(fields)
+                .any(|name| names.contains(&name))
+        });
+        let reads = reads
+            .filter(|_| !names.is_empty())
+            .map(|other| self.model[other].main_table())
+            .collect();
+        let table = self.model[entity].main_table();
+        if let TableSource::Subselect(_, tables) = &mut self.table_mut(table).source {
+            *tables = reads;
+        }
+    }
+
+    fn add_subtype_table(&mut self, subtype: AttributeId) -> Option<TableId> {
+        let (entity, field) = (self.model[subtype].entity, self.field(subtype));
+        let has_table = match self.inheritance(entity) {
+            Inheritance::SingleTable => field.table.is_some(),
+            Inheritance::Joined => true,
+            Inheritance::TablePerType => false,
+        };
+        if !has_table {
+            if !field.key.is_empty() {
+                self.fault(subtype, "has a `key`, but no table that is joined by it");
+            }
+            return None;
+        }
+        let name = self.table_name(entity, Some(subtype));
+        let table =
+            self.add_table(Table { presence: Presence::Subtype(subtype), ..Table::new(&name) });
+        self.entity_mut(entity).tables.push(table);
+        self.attribute_mut(subtype).variant.as_mut()?.table = Some(table);
+        Some(table)
+    }
+
+    fn add_secondary_table(
+        &mut self,
+        first: AttributeId,
+        secondary: &SecondaryTableDef,
+    ) -> TableId {
+        let (entity, name) =
+            (self.model[first].entity, secondary.name.as_deref().unwrap_or_default());
+        let presence = if secondary.optional {
+            Presence::Optional(
+                self.add_shadow(entity, &FieldDef::new(name, Shape::Basic(Type::Bool))),
+            )
+        } else {
+            let subtype = self.model.lineage(first).find(|&outer| self.is_subtype(outer));
+            subtype.map_or(Presence::Always, Presence::Subtype)
+        };
+        let source = if secondary.inverse { TableSource::Inverse } else { TableSource::Stored };
+        let table = self.add_table(Table { presence, source, ..Table::new(name) });
+        self.entity_mut(entity).tables.push(table);
+        table
+    }
+
+    /// The secondary table that `attribute` asks for. A link's join table is an optional one.
+    fn secondary_table(&self, attribute: AttributeId) -> Option<SecondaryTableDef> {
+        let field = self.field(attribute);
+        if let Some(join) =
+            field.join_table.as_ref().filter(|_| self.model[attribute].to_one().is_some())
+        {
+            let name = |column: &ColumnDef| match column {
+                ColumnDef::Name(name) | ColumnDef::Formula(name) => name.clone(),
+            };
+            let owner = self.model[attribute].entity;
+            let implicit = self.key_specs(owner).into_iter();
+            let implicit =
+                implicit.map(|key| self.naming.implicit([&*self.model[owner].name, &*key.name]));
+            let key = if join.key.is_empty() {
+                implicit.collect()
+            } else {
+                join.key.iter().map(name).collect()
+            };
+            let name = Some(join.name.clone().unwrap_or_else(|| self.join_table_name(attribute)));
+            return Some(SecondaryTableDef { name, key, optional: true, inverse: false });
+        }
+        let name = field.table.clone().filter(|_| !self.is_subtype(attribute))?;
+        let definition = self.definition(self.model[attribute].entity);
+        let declared =
+            definition.secondary_table.iter().find(|table| table.name.as_ref() == Some(&name));
+        Some(
+            declared
+                .cloned()
+                .unwrap_or(SecondaryTableDef { name: Some(name), ..SecondaryTableDef::default() }),
+        )
+    }
+
+    fn join_table_name(&self, attribute: AttributeId) -> String {
+        let owner = self.table_name(self.model[attribute].entity, None);
+        self.naming.implicit(
+            [owner]
+                .into_iter()
+                .chain(self.words(attribute))
+                .collect::<Vec<_>>()
+                .iter()
+                .map(String::as_str),
+        )
+    }
+
+    fn table_named(&self, entity: EntityId, name: Option<&str>) -> Option<TableId> {
+        self.model[entity]
+            .tables
+            .iter()
+            .copied()
+            .find(|&table| Some(&*self.model[table].name.name) == name)
+    }
+}

@@ -1,0 +1,58 @@
+//! An entity, as declared.
+
+use super::FieldDef;
+use crate::Tag;
+
+#[derive(Debug, Clone, Default)]
+pub struct EntityDef {
+    pub name: String,
+    /// Its stored fields, in declared order.
+    pub fields: Vec<FieldDef>,
+    pub table: Option<String>,
+    pub secondary_table: Vec<SecondaryTableDef>,
+    pub subselect: Option<String>,
+    pub synchronize: Vec<String>,
+    pub restriction: Option<String>,
+    pub immutable: bool,
+    pub dynamic_insert: bool,
+    pub update_all: bool,
+    pub inheritance: Option<Inheritance>,
+    pub discriminator: Option<DiscriminatorDef>,
+    pub discriminator_value: Option<Tag>,
+}
+
+impl EntityDef {
+    /// An entity with no options.
+    pub fn new(name: impl Into<String>, fields: Vec<FieldDef>) -> Self {
+        Self { name: name.into(), fields, ..Self::default() }
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct SecondaryTableDef {
+    pub name: Option<String>,
+    pub key: Vec<String>,
+    pub optional: bool,
+    pub inverse: bool,
+}
+
+/// Where a hierarchy keeps the fields of its subtypes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Inheritance {
+    /// In the root's table.
+    #[default]
+    SingleTable,
+    /// In a table for each subtype, keyed by the id.
+    Joined,
+    /// In a table for each concrete type, which repeats the inherited columns.
+    TablePerType,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct DiscriminatorDef {
+    pub column: Option<String>,
+    pub formula: Option<String>,
+    pub length: Option<u32>,
+    pub insertable: Option<bool>,
+    pub force: bool,
+}

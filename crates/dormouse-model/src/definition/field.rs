@@ -1,0 +1,178 @@
+//! A field of an entity or embeddable, or a variant of an enum, as declared.
+
+use super::Shape;
+use crate::{Cascade, Size, Tag};
+
+#[derive(Debug, Clone)]
+pub struct FieldDef {
+    pub name: String,
+    pub shape: Shape,
+
+    pub id: bool,
+    pub generated: bool,
+    pub version: bool,
+    pub natural_id: Option<NaturalIdDef>,
+    pub base: bool,
+    pub subtype: bool,
+
+    pub column: Vec<ColumnDef>,
+    pub formula: Option<String>,
+    pub read: Option<String>,
+    pub write: Option<String>,
+    pub prefix: Option<String>,
+    pub table: Option<String>,
+    pub length: Option<u32>,
+    pub precision: Option<u16>,
+    pub scale: Option<u16>,
+    pub unique: bool,
+
+    pub insertable: Option<bool>,
+    pub updatable: Option<bool>,
+    pub immutable: bool,
+    pub versioned: Option<bool>,
+    pub group: Option<String>,
+
+    pub mapped_by: Option<String>,
+    pub references: Vec<String>,
+    pub narrow: Option<String>,
+    pub cascade: Cascade,
+    pub orphan_removal: bool,
+    pub on_delete: Option<OnDelete>,
+    pub not_found: Option<NotFound>,
+    pub constrained: Option<bool>,
+
+    pub join_table: Option<JoinTableDef>,
+    pub join_column: Option<JoinColumnDef>,
+    pub order_column: Option<OrderColumnDef>,
+    pub key_column: Vec<ColumnDef>,
+    pub id_column: Option<String>,
+    pub bag: bool,
+    pub order_by: Vec<String>,
+    pub order_by_sql: Option<String>,
+    pub restriction: Option<String>,
+
+    /// For a variant: the key columns of its table.
+    pub key: Vec<String>,
+    pub discriminator_value: Option<Tag>,
+
+    /// The paths that [`override_part`](Self::override_part) did not find.
+    pub(crate) unknown_overrides: Vec<String>,
+}
+
+impl FieldDef {
+    /// A field with no options.
+    pub fn new(name: impl Into<String>, shape: Shape) -> Self {
+        Self {
+            name: name.into(),
+            shape,
+            id: false,
+            generated: false,
+            version: false,
+            natural_id: None,
+            base: false,
+            subtype: false,
+            column: Vec::new(),
+            formula: None,
+            read: None,
+            write: None,
+            prefix: None,
+            table: None,
+            length: None,
+            precision: None,
+            scale: None,
+            unique: false,
+            insertable: None,
+            updatable: None,
+            immutable: false,
+            versioned: None,
+            group: None,
+            mapped_by: None,
+            references: Vec::new(),
+            narrow: None,
+            cascade: Cascade::NONE,
+            orphan_removal: false,
+            on_delete: None,
+            not_found: None,
+            constrained: None,
+            join_table: None,
+            join_column: None,
+            order_column: None,
+            key_column: Vec::new(),
+            id_column: None,
+            bag: false,
+            order_by: Vec::new(),
+            order_by_sql: None,
+            restriction: None,
+            key: Vec::new(),
+            discriminator_value: None,
+            unknown_overrides: Vec::new(),
+        }
+    }
+
+    /// Changes the options of the field at a dotted `path` within this one.
+    pub fn override_part(&mut self, path: &str, change: impl FnOnce(&mut Self)) {
+        let part = path.split('.').try_fold(&mut *self, |field, name| {
+            field.shape.parts_mut().into_iter().find(|part| part.name == name)
+        });
+        match part {
+            Some(part) => change(part),
+            None => self.unknown_overrides.push(path.to_owned()),
+        }
+    }
+
+    pub(crate) fn size(&self) -> Size {
+        Size { length: self.length, precision: self.precision, scale: self.scale }
+    }
+
+    /// What it says of each of its columns.
+    pub(crate) fn columns(&self) -> Vec<ColumnDef> {
+        self.column.iter().cloned().chain(self.formula.clone().map(ColumnDef::Formula)).collect()
+    }
+}
+
+/// What stands for one column of a field.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum ColumnDef {
+    Name(String),
+    Formula(String),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct NaturalIdDef {
+    pub mutable: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnDelete {
+    Cascade,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum NotFound {
+    Ignore,
+}
+
+/// The table of a collection, or of a link to one entity.
+#[derive(Debug, Clone, Default)]
+pub struct JoinTableDef {
+    pub name: Option<String>,
+    /// The columns that hold the owner's key.
+    pub key: Vec<ColumnDef>,
+    /// The owner's fields that those columns hold, if not its id.
+    pub references: Vec<String>,
+    pub restriction: Option<String>,
+}
+
+/// The columns in a member's table that hold its owner's key.
+#[derive(Debug, Clone, Default)]
+pub struct JoinColumnDef {
+    pub name: Vec<ColumnDef>,
+    pub references: Vec<String>,
+    pub required: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct OrderColumnDef {
+    pub name: Option<String>,
+    pub base: Option<i32>,
+}

@@ -1,0 +1,17 @@
+//! What a source of mappings says, before names are filled in and references are resolved.
+//!
+//! Each field here is named after the `#[orm(..)]` option that sets it, so the manual's page on
+//! attributes says what it means.
+
+#![expect(missing_docs)]
+
+mod entity;
+mod field;
+mod shape;
+
+pub use entity::{DiscriminatorDef, EntityDef, Inheritance, SecondaryTableDef};
+pub use field::{
+    ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,
+    OrderColumnDef,
+};
+pub use shape::{Container, Shape};

@@ -1,0 +1,71 @@
+//! What a field's type says about its mapping.
+
+use dormouse_sql::Type;
+
+use super::FieldDef;
+
+#[derive(Debug, Clone)]
+pub enum Shape {
+    /// One value.
+    Basic(Type),
+    /// A group of fields, in declared order.
+    Embedded(Vec<FieldDef>),
+    /// One of several subtypes, each a group of fields.
+    Subtypes(Vec<FieldDef>),
+    /// A link to one of several unrelated entities.
+    AnyOf(Vec<FieldDef>),
+    /// A link to the entity of this name.
+    ToOne(String),
+    /// Links to any number of the entity of this name.
+    ToMany(String),
+    /// A collection of values, with their keys if it is a map.
+    Elements { container: Container, value: Box<FieldDef>, key: Option<Box<FieldDef>> },
+    /// Something that may be absent.
+    Optional(Box<Shape>),
+    /// Something that is loaded on request.
+    Lazy(Box<Shape>),
+}
+
+/// What a collection's type does with what is put in it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Container {
+    /// Whether it holds equal values, or equal keys, only once.
+    pub distinct: bool,
+    /// Whether it keeps the order in which they were added.
+    pub ordered: bool,
+}
+
+impl Shape {
+    /// The shape within any [`Optional`](Self::Optional) and [`Lazy`](Self::Lazy).
+    pub(crate) fn bare(&self) -> &Self {
+        match self {
+            Self::Optional(inner) | Self::Lazy(inner) => inner.bare(),
+            bare => bare,
+        }
+    }
+
+    pub(crate) fn is_optional(&self) -> bool {
+        match self {
+            Self::Lazy(inner) => inner.is_optional(),
+            shape => matches!(shape, Self::Optional(_)),
+        }
+    }
+
+    pub(crate) fn is_lazy(&self) -> bool {
+        matches!(self, Self::Lazy(_))
+    }
+
+    /// The fields or variants directly within it, which a dotted path can name.
+    pub(crate) fn parts_mut(&mut self) -> Vec<&mut FieldDef> {
+        match self {
+            Self::Optional(inner) | Self::Lazy(inner) => inner.parts_mut(),
+            Self::Embedded(parts) | Self::Subtypes(parts) | Self::AnyOf(parts) => {
+                parts.iter_mut().collect()
+            }
+            Self::Elements { value, key, .. } => {
+                value.shape.parts_mut().into_iter().chain(key.as_deref_mut()).collect()
+            }
+            Self::Basic(_) | Self::ToOne(_) | Self::ToMany(_) => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Goes along an association or into a collection, for joins, subqueries and loads alike.
+
+use dormouse_hql::Parameter;
+use dormouse_model::{AttributeId, AttributeKind, CandidateId, Link, Listing, Storage, ToMany};
+use dormouse_sql::tree::{Expr, JoinKind};
+
+use super::expr::is_in;
+use super::source::{Entrance, all, all_equal};
+use super::{SourceId, Translator};
+
+/// Whose link is followed.
+#[derive(Clone, Copy)]
+pub(super) enum Owner {
+    Source(SourceId),
+    /// Those with these keys, whose own table is not read.
+    Keys(Parameter),
+}
+
+/// What following a link has brought into a statement.
+#[derive(Clone, Copy)]
+pub(super) struct Reached {
+    /// The targets, or the rows of a collection of values.
+    pub(super) targets: SourceId,
+    /// What holds the owner's key, and the link that it is in.
+    pub(super) holder: (SourceId, AttributeId),
+}
+
+impl Translator<'_> {
+    /// The targets of `owner`'s `link`. Equal paths share a join.
+    pub(super) fn join(
+        &mut self,
+        owner: SourceId,
+        link: AttributeId,
+        kind: JoinKind,
+    ) -> Option<SourceId> {
+        self.joined(owner, link, kind).or_else(|| {
+            let targets = self.follow(Owner::Source(owner), link, Entrance::Join(kind))?.targets;
+            self.share(targets, owner, link);
+            Some(targets)
+        })
+    }
+
+    /// Brings in what `attribute` leads to, unless it leads nowhere.
+    pub(super) fn follow(
+        &mut self,
+        owner: Owner,
+        attribute: AttributeId,
+        entrance: Entrance,
+    ) -> Option<Reached> {
+        match (&self.model[attribute].kind, owner) {
+            (AttributeKind::ToOne(one), Owner::Source(owner)) => {
+                let targets = self.enter(one.link.target, entrance, |this, target| {
+                    let mut conditions = vec![this.refers(owner, attribute, Owner::Source(target))];
+                    conditions.extend(this.narrowing(target, &one.link));
+                    conditions
+                });
+                Some(Reached { targets, holder: (owner, attribute) })
+            }
+            (AttributeKind::ToMany(many), _) => Some(self.members(owner, many, entrance)),
+            (AttributeKind::Elements(rows, listing), _) => {
+                let targets = self.enter(rows.entity, entrance, |this, row| {
+                    let mut conditions = vec![this.refers(row, rows.owner, owner)];
+                    conditions.extend(this.restriction(row, listing.restriction.as_ref()));
+                    conditions
+                });
+                Some(Reached { targets, holder: (targets, rows.owner) })
+            }
+            _ => None,
+        }
+    }
+
+    fn members(&mut self, owner: Owner, many: &ToMany, entrance: Entrance) -> Reached {
+        match many.storage {
+            Storage::Link { link, .. } => {
+                let targets = self.enter(many.link.target, entrance, |this, member| {
+                    let condition = this.refers(member, link, owner);
+                    this.admitting(condition, member, &many.link, &many.listing)
+                });
+                Reached { targets, holder: (targets, link) }
+            }
+            Storage::Table { rows, inverse } => {
+                let (near, far) = rows.ends(inverse);
+                let row = self
+                    .enter(rows.entity, entrance, |this, row| vec![this.refers(row, near, owner)]);
+                let kind = match (entrance, owner) {
+                    (Entrance::Join(kind), _) => kind,
+                    // A load must see a link whose member is missing, to report it.
+                    (_, Owner::Keys(_)) if self.hides_no_member(many, far) => JoinKind::Left,
+                    _ => JoinKind::Inner,
+                };
+                let targets = self.enter(many.link.target, Entrance::Join(kind), |this, member| {
+                    let condition = this.refers(row, far, Owner::Source(member));
+                    this.admitting(condition, member, &many.link, &many.listing)
+                });
+                Reached { targets, holder: (row, near) }
+            }
+        }
+    }
+
+    /// `condition`, with whatever else a member must meet.
+    fn admitting(
+        &mut self,
+        condition: Expr,
+        member: SourceId,
+        link: &Link,
+        listing: &Listing,
+    ) -> Vec<Expr> {
+        let more =
+            [self.narrowing(member, link), self.restriction(member, listing.restriction.as_ref())];
+        [condition].into_iter().chain(more.into_iter().flatten()).collect()
+    }
+
+    fn narrowing(&mut self, target: SourceId, link: &Link) -> Option<Expr> {
+        link.narrow.map(|subtype| self.is_variant(target, subtype))
+    }
+
+    fn hides_no_member(&self, many: &ToMany, link: AttributeId) -> bool {
+        !self.model.hides_members(many)
+            && self.model[link].to_one().is_some_and(|one| !one.ignore_missing)
+    }
+
+    /// True where the to-one `link` of `referrer` holds the key of `referred`.
+    fn refers(&mut self, referrer: SourceId, link: AttributeId, referred: Owner) -> Expr {
+        let model = self.model;
+        let candidate = model[link].to_one().map_or(CandidateId::ID, |one| one.candidate);
+        let columns = &model[link].columns;
+        self.reading(referrer, columns.iter().map(|column| column.table()), |this, referrer| {
+            let held = this.columns(referrer, columns);
+            let matches = match referred {
+                Owner::Keys(keys) => is_in(held, keys).unwrap_or(Expr::Or(Vec::new())),
+                Owner::Source(referred) => {
+                    let key = &model[this.source(referred).entity].candidate(candidate).columns;
+                    this.reading(
+                        referred,
+                        key.iter().map(|column| column.table()),
+                        |this, referred| all_equal(held, this.columns(referred, key)),
+                    )
+                }
+            };
+            all([matches].into_iter().chain(this.guard(referrer, link)).collect())
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! Translates the session's own loads, with the restrictions of any other query.
+
+use dormouse_hql::Parameter;
+use dormouse_model::{
+    AttributeId, AttributeKind, CandidateId, EntityId, Listing, Model, RowsKind, Storage,
+};
+use dormouse_sql::Type;
+use dormouse_sql::tree::{self, Direction};
+
+use super::expr::is_in;
+use super::links::{Owner, Reached};
+use super::source::Entrance;
+use super::{SourceId, Translator};
+use crate::error::{QueryError, Result};
+use crate::{Fetch, Item, Translation};
+
+/// What a session reads by keys.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Load {
+    /// Entities, by one of their candidate keys. A row's one item is the entity.
+    Entities(EntityId, CandidateId),
+    /// The members of a collection, by its owners' keys.
+    ///
+    /// A row's items are the member; its owner's key; if the collection has a table, the member's
+    /// key as that holds it; and if its rows have [labels](RowsKind::label), the row's.
+    Members(AttributeId),
+    /// The rows of a collection of values, by its owners' keys. A row's one item is its columns.
+    Elements(AttributeId),
+    /// Some attributes of entities, by their ids. A row's one item is the columns of both.
+    Attributes(EntityId, Vec<AttributeId>),
+}
+
+/// Translates `load` for `keys`, joining the to-one links in `fetch`.
+pub fn translate_load(
+    model: &Model,
+    load: &Load,
+    keys: Parameter,
+    fetch: &Fetch,
+) -> Result<Translation> {
+    let mut translator = Translator::new(model);
+    let (root, items) = match load {
+        Load::Entities(entity, candidate) => {
+            let root = translator.by_keys(*entity, *candidate, keys)?;
+            (root, vec![translator.entity_item(root, true)])
+        }
+        Load::Attributes(entity, attributes) => {
+            let root = translator.by_keys(*entity, CandidateId::ID, keys)?;
+            let columns =
+                model[*entity].id().iter().chain(attributes).flat_map(|&it| &model[it].columns);
+            (root, vec![Item::Columns(translator.output_columns(root, columns.copied().collect()))])
+        }
+        Load::Members(collection) | Load::Elements(collection) => {
+            translator.collection_items(*collection, keys)?
+        }
+    };
+    let mut joined = Vec::new();
+    translator.join_fetched(root, fetch, &mut joined);
+    let select = translator.close()?;
+    Ok(Translation { select, items, joined, fetch: Fetch::default(), tables: translator.tables })
+}
+
+impl Translator<'_> {
+    fn by_keys(
+        &mut self,
+        entity: EntityId,
+        candidate: CandidateId,
+        keys: Parameter,
+    ) -> Result<SourceId> {
+        let root = self.enter(entity, Entrance::From(Self::NO_VARIABLE), |_, _| Vec::new());
+        let condition = is_in(self.key(root, candidate), keys)?;
+        self.select().filter.insert(0, condition);
+        Ok(root)
+    }
+
+    fn collection_items(
+        &mut self,
+        collection: AttributeId,
+        owners: Parameter,
+    ) -> Result<(SourceId, Vec<Item>)> {
+        let model = self.model;
+        let reached =
+            self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE));
+        let not_a_collection =
+            || QueryError::new(format!("`{}` is not a collection", model[collection].label));
+        let Reached { targets, holder: (holder, to_owner) } =
+            reached.ok_or_else(not_a_collection)?;
+        let (items, label, listing) = match &model[collection].kind {
+            AttributeKind::Elements(rows, listing) => {
+                let columns =
+                    Item::Columns(self.output_columns(targets, self.entity_columns(targets)));
+                (vec![columns], rows.kind.label(), listing)
+            }
+            AttributeKind::ToMany(many) => {
+                let mut items = vec![
+                    self.entity_item(targets, targets == holder),
+                    self.key_item(holder, to_owner),
+                ];
+                let label = match many.storage {
+                    Storage::Link { position, .. } => position.map(|(position, _)| position),
+                    Storage::Table { rows, inverse } => {
+                        items.push(self.key_item(holder, rows.ends(inverse).1));
+                        let label = RowsKind::label(rows.kind).filter(|_| !inverse);
+                        let column =
+                            label.map(|label| self.column(holder, model[label].columns[0]));
+                        items.extend(column.map(|column| Item::Value(self.output(column))));
+                        label
+                    }
+                };
+                (items, label, &many.listing)
+            }
+            _ => return Err(not_a_collection()),
+        };
+        self.sort(targets, listing);
+        if let Some(label) = label {
+            self.sort_by(holder, label, Direction::Ascending);
+        }
+        Ok((targets, items))
+    }
+
+    fn key_item(&mut self, source: SourceId, link: AttributeId) -> Item {
+        let columns = self.model[link].columns.clone();
+        Item::Key(link, self.output_columns(source, columns))
+    }
+
+    fn sort(&mut self, source: SourceId, listing: &Listing) {
+        for &(attribute, direction) in &listing.order_by {
+            self.sort_by(source, attribute, direction);
+        }
+        if let Some(sql) = &listing.order_by_sql {
+            let table = self.model[self.source(source).entity].main_table();
+            let keys = self.fragment(source, table, sql, Type::Text);
+            self.select().order_by.push(tree::Order::verbatim(keys));
+        }
+    }
+
+    fn sort_by(&mut self, source: SourceId, attribute: AttributeId, direction: Direction) {
+        let columns = self.columns(source, &self.model[attribute].columns);
+        self.select().order_by.extend(columns.into_iter().map(|expr| tree::Order {
+            expr,
+            direction,
+            nulls: None,
+        }));
+    }
+}

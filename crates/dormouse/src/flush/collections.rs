@@ -1,0 +1,424 @@
+//! Finds the row writes for collections that have tables of their own, of values and of links alike.
+
+use dormouse_model::{AttributeId, Rows, RowsKind, TableId};
+use dormouse_sql::{Type, Value};
+use foldhash::{HashMap, HashSet};
+
+use super::rows::Differ;
+use super::writes::{RowWrite, Style};
+use crate::store::{Cell, Change, Collection, Entry, State, Ticket};
+use crate::{Error, Result};
+
+type Row<'a> = &'a [Cell];
+
+/// One owner's rows in the table of a collection.
+#[derive(Clone, Copy)]
+struct Owned<'a> {
+    owner: Entry,
+    table: &'a Rows,
+}
+
+impl Differ<'_> {
+    /// Adds the writes for the collections of a managed entity, and says whether they raise its version.
+    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<bool> {
+        let (mapping, store, owner) = (self.mapping, self.store, change.entry);
+        let mut raises = false;
+        for table in
+            mapping[store.entity(owner)].elements.iter().filter_map(|&it| mapping[it].elements())
+        {
+            let context =
+                |error: Error| error.context(format!("cannot store {}", self.describe(owner)));
+            let Some(new) = store.element_rows(mapping, owner, table).map_err(context)? else {
+                continue;
+            };
+            let first = self.writes.list.len();
+            self.rewrite(
+                Owned { owner, table },
+                store.stored_element_rows(mapping, change, table),
+                &new,
+            )?;
+            raises |= self.has_changed(owner, table.collection, first)?;
+        }
+        for &mirror in &mapping.mapper(store.entity(owner)).collections {
+            let collection = Collection { owner, mirror };
+            if let Some((table, false)) = collection.table(mapping) {
+                let first = self.writes.list.len();
+                self.relink(collection, &table)?;
+                raises |= self.has_changed(owner, table.collection, first)?;
+            }
+        }
+        Ok(raises)
+    }
+
+    /// Deletes every row that names `owner`, in each table that one of its fields is stored in.
+    pub(super) fn delete_collections(&mut self, owner: Entry) -> Result<()> {
+        let (mapping, entity) = (self.mapping, self.store.entity(owner));
+        let elements = mapping[entity]
+            .elements
+            .iter()
+            .filter_map(|&it| Some((it, mapping[it].elements()?.owner)));
+        let links = mapping
+            .mapper(entity)
+            .collections
+            .iter()
+            .filter(|&&mirror| Collection { owner, mirror }.table(mapping).is_some());
+        for (collection, link) in
+            elements.chain(links.map(|mirror| (mirror.collection, mirror.link)))
+        {
+            if self.store.has(mapping, owner, collection)
+                && mapping[link].to_one().is_some_and(|one| !one.deleted_with_target)
+            {
+                self.delete_naming(link, owner, None)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Deletes whatever links the members that have joined a one-to-many had to other owners.
+    pub(super) fn free_members(&mut self) -> Result<()> {
+        for (collection, member) in
+            self.store.taken_over().filter(|&(_, member)| self.store.state(member) == State::Stored)
+        {
+            if let Some((table, _)) = Collection::of(self.mapping, member, collection)
+                .and_then(|it| it.table(self.mapping))
+            {
+                self.delete_naming(table.value, member, None)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the writes from `first` on raise the owner's version. Fails if it can have none.
+    fn has_changed(&self, owner: Entry, collection: AttributeId, first: usize) -> Result<bool> {
+        let (changed, rules) = (self.writes.list.len() > first, self.mapping[collection].rules);
+        if changed && rules.immutable && self.store.state(owner) != State::New {
+            return Err(self.unchangeable(owner, Some(collection)));
+        }
+        Ok(changed && rules.versioned)
+    }
+
+    fn relink(&mut self, collection: Collection, table: &Rows) -> Result<()> {
+        let (mapping, store, owned) =
+            (self.mapping, self.store, Owned { owner: collection.owner, table });
+        let Some(relisting) = store.relisting(collection) else { return Ok(()) };
+        let exists = |member: &Entry| {
+            store.state(*member).is_managed()
+                || (store.state(*member) == State::Evicted && store.key(*member).is_some())
+        };
+        let rows = |members: &[Entry]| store.member_rows(mapping, collection.owner, table, members);
+        if let Some((stored, members)) = relisting.stored.as_ref().zip(store.members(collection)) {
+            let (old, new) = (
+                rows(&stored.to_vec())?,
+                rows(&members.iter().copied().filter(exists).collect::<Vec<_>>())?,
+            );
+            return self.rewrite(owned, Some(old.as_slice()).filter(|_| !relisting.wiped), &new);
+        }
+        // It is not loaded: a set with any edits, or a bag that has only been added to.
+        let last: HashMap<_, _> =
+            relisting.edits.iter().zip(0..).map(|(&(member, _), at)| (member, at)).collect();
+        for (&(member, adds), at) in relisting.edits.iter().zip(0..) {
+            let is_set = table.kind == RowsKind::Set;
+            if adds && exists(&member) && (!is_set || last[&member] == at) {
+                self.insert_row(
+                    owned,
+                    &rows(&[member])?,
+                    None,
+                    is_set && store.state(member) != State::New,
+                );
+            } else if !adds && last[&member] == at && store.key(member).is_some() {
+                self.delete_row(owned, &rows(&[member])?, None);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the writes that turn `old` rows into `new` ones. If the old are not known, all go.
+    fn rewrite(&mut self, owned: Owned<'_>, old: Option<&[Cell]>, new: &[Cell]) -> Result<()> {
+        if old == Some(new) {
+            return Ok(());
+        }
+        let (mapping, table) = (self.mapping, owned.table);
+        let width = mapping.mapper(table.entity).width;
+        let (mut old_rows, new): (Vec<Row<'_>>, Vec<Row<'_>>) =
+            (old.unwrap_or_default().chunks(width).collect(), new.chunks(width).collect());
+        let kept: HashSet<_> = new.iter().collect();
+        let hides =
+            mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
+        // A database may not find a narrow float by the value that it gave.
+        let finds_rows = !matches!(table.kind, RowsKind::Set | RowsKind::Bag)
+            || mapping[mapping[table.entity].main_table()]
+                .columns
+                .iter()
+                .all(|column| column.ty != Type::Float32);
+        let keeps_any = old_rows.iter().any(|row| kept.contains(row))
+            || (old_rows.len() == 1 && new.len() == 1);
+        let is_same = old_rows.len() == new.len() && counts(&old_rows) == counts(&new);
+        if old.is_none() || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
+        {
+            self.delete_naming(table.owner, owned.owner, Some(table.collection))?;
+            old_rows.clear();
+        }
+        let labels = self
+            .store
+            .labels(owned.owner, table.collection)
+            .iter()
+            .filter(|_| !old_rows.is_empty());
+        let labels: Vec<_> = labels.map(|&label| Cell::Value(Value::Int(label))).collect();
+        let labels = match table.kind {
+            RowsKind::Set | RowsKind::Bag => {
+                self.rewrite_bag(owned, &old_rows, &new);
+                return Ok(());
+            }
+            RowsKind::Map(key) => {
+                self.rewrite_map(owned, key, &old_rows, &new);
+                return Ok(());
+            }
+            RowsKind::List(_, base) => self.rewrite_list(owned, base, &old_rows, labels, &new),
+            RowsKind::IdBag(_) => self.rewrite_id_bag(owned, &old_rows, labels, &new),
+        };
+        self.flushed.labels.push(((owned.owner, table.collection), labels));
+        Ok(())
+    }
+
+    /// Equal rows cannot be told apart, so to have fewer of them, all go and the rest come back.
+    fn rewrite_bag(&mut self, owned: Owned<'_>, old: &[Row<'_>], new: &[Row<'_>]) {
+        let (mut had, has) = (counts(old), counts(new));
+        for row in old {
+            if let Some(count) =
+                had.get_mut(row).filter(|count| **count > has.get(row).copied().unwrap_or(0))
+            {
+                *count = 0;
+                self.delete_row(owned, row, None);
+            }
+        }
+        for row in new {
+            match had.get_mut(row).filter(|count| **count > 0) {
+                Some(count) => *count -= 1,
+                None => self.insert_row(owned, row, None, false),
+            }
+        }
+    }
+
+    fn rewrite_map(
+        &mut self,
+        owned: Owned<'_>,
+        key: AttributeId,
+        old: &[Row<'_>],
+        new: &[Row<'_>],
+    ) {
+        let columns = &self.mapping[key].columns;
+        let key_of = |row: Row<'_>| {
+            columns.iter().map(|column| row[column.position()].clone()).collect::<Vec<_>>()
+        };
+        let mut stored: HashMap<_, _> = old.iter().map(|&row| (key_of(row), row)).collect();
+        for row in new {
+            self.put_row(owned, stored.remove(&key_of(row)), row, None);
+        }
+        old.iter()
+            .filter(|row| stored.contains_key(&key_of(row)))
+            .for_each(|row| self.delete_row(owned, row, None));
+    }
+
+    /// Gaps in the stored positions stay, unless the list shows them as absent elements.
+    fn rewrite_list(
+        &mut self,
+        owned: Owned<'_>,
+        base: i64,
+        old: &[Row<'_>],
+        labels: Vec<Cell>,
+        new: &[Row<'_>],
+    ) -> Vec<Cell> {
+        let number =
+            |label: &Cell| if let Cell::Value(Value::Int(number)) = *label { number } else { base };
+        let shows_gaps = self.mapping[owned.table.value].optional;
+        let mut stored: HashMap<i64, Row<'_>> = HashMap::default();
+        for (label, index) in labels.iter().map(number).zip(0..) {
+            let index = if shows_gaps {
+                usize::try_from(label - base).unwrap_or(usize::MAX)
+            } else {
+                index
+            };
+            stored.extend(old.get(index).map(|&row| (label, row)));
+        }
+        let kept = labels.iter().map(number).filter(|_| !shows_gaps);
+        let positions = kept.clone().chain(kept.last().map_or(base, |last| last + 1)..);
+        let mut written = Vec::new();
+        for (index, (row, position)) in new.iter().zip(positions).enumerate() {
+            let (had, label) = (stored.remove(&position), Cell::Value(Value::Int(position)));
+            let is_gap =
+                shows_gaps && had.is_none() && old.get(index) == Some(row) && index + 1 < new.len();
+            if !is_gap {
+                self.put_row(owned, had, row, Some(&label));
+                written.push(label);
+            }
+        }
+        for label in &labels {
+            stored
+                .remove(&number(label))
+                .into_iter()
+                .for_each(|row| self.delete_row(owned, row, Some(label)));
+        }
+        written
+    }
+
+    /// An element that is as it was keeps its id. The others take the ids that are left over.
+    fn rewrite_id_bag(
+        &mut self,
+        owned: Owned<'_>,
+        old: &[Row<'_>],
+        labels: Vec<Cell>,
+        new: &[Row<'_>],
+    ) -> Vec<Cell> {
+        let mut unclaimed: HashMap<Row<'_>, Vec<usize>> = HashMap::default();
+        old.iter()
+            .zip(0..labels.len())
+            .rev()
+            .for_each(|(row, at)| unclaimed.entry(row).or_default().push(at));
+        let claimed: Vec<_> = new.iter().map(|row| unclaimed.get_mut(row)?.pop()).collect();
+        let mut spare: Vec<_> = unclaimed.into_values().flatten().collect();
+        spare.sort_unstable_by(|a, b| b.cmp(a));
+        let mut written = Vec::new();
+        for (row, claimed) in new.iter().zip(claimed) {
+            let had = claimed.or_else(|| spare.pop());
+            self.tickets += 1;
+            let label = had.map_or(Cell::Generated(Ticket(self.tickets)), |at| labels[at].clone());
+            self.put_row(owned, had.map(|at| old[at]), row, Some(&label));
+            written.push(label);
+        }
+        spare.into_iter().for_each(|at| self.delete_row(owned, old[at], Some(&labels[at])));
+        written
+    }
+
+    /// Makes the row with `label`, or with the same key, hold `new`.
+    fn put_row(
+        &mut self,
+        owned: Owned<'_>,
+        old: Option<Row<'_>>,
+        new: Row<'_>,
+        label: Option<&Cell>,
+    ) {
+        let table = self.mapping[owned.table.entity].main_table();
+        match old {
+            Some(old) if old == new => {}
+            // Updates that move unique values along would each clash with the next row.
+            Some(old) if self.mapping[table].unique_keys.is_empty() => {
+                let before = self.add_stored(&self.labelled(owned, old, label));
+                let changed =
+                    |(new, old): (&Cell, &Cell)| if new == old { Cell::Blank } else { new.clone() };
+                let after = self.writes.after.len();
+                self.writes.after.extend(new.iter().zip(old).map(changed));
+                self.add_write(owned.owner, table, Some(before), Some(after), Style::default());
+            }
+            _ => {
+                old.into_iter().for_each(|old| self.delete_row(owned, old, label));
+                self.insert_row(owned, new, label, false);
+            }
+        }
+    }
+
+    fn insert_row(
+        &mut self,
+        owned: Owned<'_>,
+        row: Row<'_>,
+        label: Option<&Cell>,
+        if_absent: bool,
+    ) {
+        // An element of an unloaded id-bag needs an id too, which nobody asks for.
+        self.tickets += 1;
+        let unasked = matches!(owned.table.kind, RowsKind::IdBag(_))
+            .then_some(Cell::Generated(Ticket(self.tickets)));
+        let (table, after) =
+            (self.mapping[owned.table.entity].main_table(), self.writes.after.len());
+        self.writes.after.extend(self.labelled(owned, row, label.or(unasked.as_ref())));
+        self.add_write(
+            owned.owner,
+            table,
+            None,
+            Some(after),
+            Style { if_absent, ..Style::default() },
+        );
+    }
+
+    /// Deletes the rows that have the key of `row`, or if the table has none, all its values.
+    fn delete_row(&mut self, owned: Owned<'_>, row: Row<'_>, label: Option<&Cell>) {
+        let (table, mut row) =
+            (self.mapping[owned.table.entity].main_table(), self.labelled(owned, row, label));
+        let key = &self.mapping[table].primary_key;
+        for (at, cell) in row.iter_mut().enumerate().filter(|_| !key.is_empty()) {
+            if key.iter().all(|column| column.position() != at) {
+                *cell = Cell::Blank;
+            }
+        }
+        self.add_delete(owned.owner, table, &row, Some(owned.table.collection));
+    }
+
+    /// Deletes the rows whose `link` names `target`, less those that `shown_in` hides.
+    fn delete_naming(
+        &mut self,
+        link: AttributeId,
+        target: Entry,
+        shown_in: Option<AttributeId>,
+    ) -> Result<()> {
+        let row = self.store.row_naming(self.mapping, link, target)?;
+        self.add_delete(
+            target,
+            self.mapping[self.mapping[link].entity].main_table(),
+            &row,
+            shown_in,
+        );
+        Ok(())
+    }
+
+    fn add_delete(
+        &mut self,
+        entry: Entry,
+        table: TableId,
+        row: Row<'_>,
+        shown_in: Option<AttributeId>,
+    ) {
+        let before = self.add_stored(row);
+        self.add_write(
+            entry,
+            table,
+            Some(before),
+            None,
+            Style { any_rows: true, early: true, shown_in, ..Style::default() },
+        );
+    }
+
+    fn add_write(
+        &mut self,
+        entry: Entry,
+        table: TableId,
+        before: Option<usize>,
+        after: Option<usize>,
+        style: Style,
+    ) {
+        let identity = after
+            .zip(self.mapping[table].identity)
+            .map(|(after, id)| &self.writes.after[after + id.position()]);
+        let generates =
+            if let Some(&Cell::Generated(ticket)) = identity { Some(ticket) } else { None };
+        self.writes.list.push(RowWrite { table, before, after, generates, style, entry });
+    }
+
+    /// Adds a row as it is stored, and says where it will start.
+    fn add_stored(&mut self, row: Row<'_>) -> usize {
+        self.extra.extend_from_slice(row);
+        self.store.baselines_len() + self.extra.len() - row.len()
+    }
+
+    fn labelled(&self, owned: Owned<'_>, row: Row<'_>, label: Option<&Cell>) -> Vec<Cell> {
+        let mut row = row.to_vec();
+        if let Some((attribute, label)) = owned.table.kind.label().zip(label) {
+            row[self.mapping[attribute].columns[0].position()] = label.clone();
+        }
+        row
+    }
+}
+
+fn counts<'a>(rows: &[Row<'a>]) -> HashMap<Row<'a>, usize> {
+    let mut counts = HashMap::default();
+    rows.iter().for_each(|&row| *counts.entry(row).or_default() += 1);
+    counts
+}

@@ -1,0 +1,155 @@
+//! The paths of collections of values, of lazy fields and of converted fields.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use dormouse_hql::{Aggregate, Order};
+
+use super::arguments::Argument;
+use super::collection::subquery;
+use super::expr::aggregate;
+use super::mode::{Direct, Each};
+use super::path::Steps;
+use super::{Expr, LinkPath, Node, Operand, Predicate, Scalar, Selection, SortKeys};
+use crate::Result;
+use crate::mapping::Field;
+use crate::store::Handle;
+
+/// The positions of a value and its key in the row of a collection.
+const VALUE: u16 = 0;
+const KEY: u16 = 1;
+
+/// The path of a collection of values of the type `V` in a query, or of a map with keys `K`.
+///
+/// All but [`each`](Self::each) and [`each_key`](Self::each_key) are subqueries, so they load
+/// nothing and never repeat a row.
+pub struct ElementsPath<V, K = ()>(Steps, PhantomData<fn() -> (V, K)>);
+
+impl<V: Field, K> ElementsPath<V, K> {
+    pub(crate) fn new(steps: Steps) -> Self {
+        Self(steps, PhantomData)
+    }
+
+    /// Goes on to each value, as [`ManyPath::each`](super::ManyPath::each) does to each member.
+    pub fn each(&self) -> V::Path<Each> {
+        V::path(self.0.each().field(VALUE))
+    }
+
+    /// Whether any value meets `condition`.
+    pub fn any(&self, condition: impl FnOnce(V::Path<Direct>) -> Predicate) -> Predicate {
+        subquery(self.0, Node::Exists, |select, row| {
+            select.filter.push(condition(V::path(row.field(VALUE))).0)
+        })
+    }
+
+    /// Whether no value fails `condition`.
+    pub fn all(&self, condition: impl FnOnce(V::Path<Direct>) -> Predicate) -> Predicate {
+        !self.any(|value| !condition(value))
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> Predicate {
+        !subquery(self.0, Node::Exists, |_, _| ())
+    }
+
+    /// The number of values.
+    pub fn count(&self) -> Expr<i64> {
+        subquery(self.0, Node::Subquery, |select, _| {
+            select
+                .items
+                .push(aggregate::<i64>(Aggregate::Count, false, Operand::<i32>::into_node(1)).0);
+        })
+    }
+}
+
+impl<V: Field<Path<Direct> = Expr<V>> + Scalar, K> ElementsPath<V, K> {
+    /// Whether `value` is one of the values.
+    pub fn contains(&self, value: impl Operand<V::Base>) -> Predicate {
+        self.any(|candidate| candidate.eq(value))
+    }
+}
+
+impl<V: Field, K: Field> ElementsPath<V, K> {
+    /// Goes on to each key. It shares the join of [`each`](Self::each).
+    pub fn each_key(&self) -> K::Path<Each> {
+        K::path(self.0.each().field(KEY))
+    }
+
+    /// Whether any key and its value meet `condition`.
+    pub fn any_entry(
+        &self,
+        condition: impl FnOnce(K::Path<Direct>, V::Path<Direct>) -> Predicate,
+    ) -> Predicate {
+        subquery(self.0, Node::Exists, |select, row| {
+            select.filter.push(condition(K::path(row.field(KEY)), V::path(row.field(VALUE))).0);
+        })
+    }
+}
+
+impl<V, K> Clone for ElementsPath<V, K> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<V, K> Copy for ElementsPath<V, K> {}
+
+impl<V, K> fmt::Debug for ElementsPath<V, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ElementsPath").field(&self.0).finish()
+    }
+}
+
+/// The path of a [`Lazy`](crate::Lazy) field, whose value has the path `P`.
+///
+/// It has the methods of `P`, and can also be fetched or loaded.
+#[derive(Debug, Clone, Copy)]
+pub struct LazyPath<P>(Steps, P);
+
+impl<P> LazyPath<P> {
+    pub(crate) fn new(steps: Steps, value: P) -> Self {
+        Self(steps, value)
+    }
+}
+
+impl<P> Deref for LazyPath<P> {
+    type Target = P;
+
+    fn deref(&self) -> &P {
+        &self.1
+    }
+}
+
+impl<P: Selection> Selection for LazyPath<P> {
+    type Row = P::Row;
+
+    fn append_to(self, items: &mut Vec<Node>) {
+        self.1.append_to(items);
+    }
+}
+
+impl<P: SortKeys> SortKeys for LazyPath<P> {
+    fn append_to(self, keys: &mut Vec<Order<Argument>>) {
+        self.1.append_to(keys);
+    }
+}
+
+/// Loading these gives nothing back: the field has its value afterwards.
+macro_rules! loaded_in_place {
+    ($([$($generics:tt)*] $path:ty),*) => {$(
+        impl<$($generics)*> LinkPath for $path {
+            type Loaded = ();
+
+            fn steps(path: &Self) -> Steps {
+                path.0
+            }
+
+            fn loaded(_: impl Iterator<Item = Handle>) -> Result<()> {
+                Ok(())
+            }
+        }
+    )*};
+}
+
+loaded_in_place!([P] LazyPath<P>, [V, K] ElementsPath<V, K>);

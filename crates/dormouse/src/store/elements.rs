@@ -1,0 +1,208 @@
+//! Collections of values and lazy attributes: filling them, and turning them into rows.
+
+use dormouse_model::{AttributeId, Rows, RowsKind};
+use dormouse_sql::Value;
+
+use super::cells::{Reference, Resolve};
+use super::writer::CellWriter;
+use super::{Cell, Change, Entry, Store};
+use crate::mapping::{AnyComposite, Mapping, Reader, Step, Values, View, ViewMut};
+use crate::{Error, ErrorKind, Result};
+
+/// The most absent elements that one gap in a list's positions may stand for.
+const WIDEST_GAP: i64 = 1 << 20;
+
+impl Store {
+    /// Gives `owner`'s collection of values the elements in `rows`, each with its label if it has one.
+    pub(crate) fn fill_elements(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        table: &Rows,
+        steps: &[Step],
+        rows: &[(&[Value], Option<i64>)],
+    ) -> Result<()> {
+        let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        let gaps = rows.first().map_or(Vec::new(), |(row, _)| vec![Value::Null; row.len()]);
+        let mut filled = Vec::with_capacity(rows.len());
+        for &(row, label) in rows {
+            if let (RowsKind::List(_, base), Some(position), true) =
+                (table.kind, label, mapping[table.value].optional)
+            {
+                let gap = position.saturating_sub(base).saturating_sub(filled.len() as i64);
+                if gap > WIDEST_GAP {
+                    let message = format!(
+                        "`{}` has a gap of {gap} in its positions",
+                        mapping[table.collection].label
+                    );
+                    return Err(Error::new(ErrorKind::Data, message));
+                }
+                filled.extend((0..gap).map(|_| gaps.as_slice()));
+            }
+            filled.push(row);
+        }
+        read_elements(mapping, value, table.collection, steps, filled.into_iter())?;
+        if table.kind.label().is_some() {
+            self.labels.insert(
+                (owner, table.collection),
+                rows.iter().filter_map(|&(_, label)| label).collect(),
+            );
+        }
+        let index =
+            mapping[self.entity(owner)].elements.iter().position(|&it| it == table.collection);
+        if let Some((change, index)) = self.slot(owner).change.zip(index) {
+            let stored = self.rows_of(mapping, owner, table, &Reference::stored).ok().flatten();
+            self.pending.changes[change.index()]
+                .elements
+                .get_mut(index)
+                .into_iter()
+                .zip([stored])
+                .for_each(|(it, rows)| *it = rows);
+        }
+        Ok(())
+    }
+
+    /// Reads one attribute of `owner` from `row`, as something that is stored and not as an edit.
+    pub(crate) fn fill_attribute(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        attribute: AttributeId,
+        steps: &[Step],
+        row: &[Value],
+    ) -> Result<()> {
+        let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        value.read_at(&mapping[attribute].path, &mut Reader::new(&Values(row), steps))?;
+        let (entity, mut baselines) = (self.entity(owner), self.take_baselines());
+        if let Some(rows) =
+            self.change(owner).and_then(|change| baselines.get_mut(change.baseline?..))
+        {
+            CellWriter::new(mapping, entity, rows, &Reference::stored)
+                .field(attribute, self.view(mapping, owner, attribute));
+        }
+        self.pending.baselines = baselines;
+        Ok(())
+    }
+
+    /// The rows that `owner`'s collection of values should have, end to end, unless it is unloaded.
+    pub(crate) fn element_rows(
+        &self,
+        mapping: &Mapping,
+        owner: Entry,
+        table: &Rows,
+    ) -> Result<Option<Vec<Cell>>> {
+        self.rows_of(mapping, owner, table, &|attribute, link| {
+            self.reference(mapping, owner, attribute, link)
+        })
+    }
+
+    /// The rows that it had when `change` began, unless it was unloaded.
+    pub(crate) fn stored_element_rows<'c>(
+        &self,
+        mapping: &Mapping,
+        change: &'c Change,
+        table: &Rows,
+    ) -> Option<&'c [Cell]> {
+        let index = mapping[self.entity(change.entry)]
+            .elements
+            .iter()
+            .position(|&it| it == table.collection)?;
+        change.baseline.map_or(Some(&[]), |_| change.elements.get(index)?.as_deref())
+    }
+
+    /// The stored label of each row of a loaded list or id-bag.
+    pub(crate) fn labels(&self, owner: Entry, collection: AttributeId) -> &[i64] {
+        self.labels.get(&(owner, collection)).map_or(&[], Vec::as_slice)
+    }
+
+    /// A row of a collection's table in which only `link` is filled, and names `target`.
+    pub(crate) fn row_naming(
+        &self,
+        mapping: &Mapping,
+        link: AttributeId,
+        target: Entry,
+    ) -> Result<Vec<Cell>> {
+        let entity = mapping[link].entity;
+        let candidate = mapping[link].to_one().map(|one| one.candidate).unwrap_or_default();
+        let mut row = vec![Cell::Blank; mapping.mapper(entity).width];
+        let reference = self.reference_to(mapping, target, candidate)?;
+        CellWriter::new(mapping, entity, &mut row, &Reference::stored)
+            .sharing()
+            .link(link, &reference);
+        Ok(row)
+    }
+
+    /// The rows of a table of links that would link `owner` to `members`, end to end.
+    pub(crate) fn member_rows(
+        &self,
+        mapping: &Mapping,
+        owner: Entry,
+        table: &Rows,
+        members: &[Entry],
+    ) -> Result<Vec<Cell>> {
+        let template = self.row_naming(mapping, table.owner, owner)?;
+        let candidate = mapping[table.value].to_one().map(|one| one.candidate).unwrap_or_default();
+        let mut rows = Vec::with_capacity(members.len() * template.len());
+        for &member in members {
+            let start = rows.len();
+            rows.extend_from_slice(&template);
+            let mut writer =
+                CellWriter::new(mapping, table.entity, &mut rows[start..], &Reference::stored);
+            writer.link(table.value, &self.reference_to(mapping, member, candidate)?);
+            writer.finish()?;
+        }
+        Ok(rows)
+    }
+
+    /// Copies the rows of each collection of values of an entity that has not been changed yet.
+    pub(super) fn snapshot_elements(
+        &self,
+        mapping: &Mapping,
+        owner: Entry,
+    ) -> Vec<Option<Vec<Cell>>> {
+        let tables =
+            mapping[self.entity(owner)].elements.iter().filter_map(|&it| mapping[it].elements());
+        tables
+            .map(|table| self.rows_of(mapping, owner, table, &Reference::stored).ok().flatten())
+            .collect()
+    }
+
+    fn rows_of(
+        &self,
+        mapping: &Mapping,
+        owner: Entry,
+        table: &Rows,
+        resolve: Resolve<'_>,
+    ) -> Result<Option<Vec<Cell>>> {
+        let View::Elements(elements) = self.view(mapping, owner, table.collection) else {
+            return Ok(None);
+        };
+        let (template, mut rows) = (self.row_naming(mapping, table.owner, owner)?, Vec::new());
+        for element in elements.elements() {
+            let start = rows.len();
+            rows.extend_from_slice(&template);
+            let mut writer = CellWriter::new(mapping, table.entity, &mut rows[start..], resolve);
+            mapping[table.entity]
+                .fields
+                .iter()
+                .zip(0..)
+                .for_each(|(&field, at)| writer.field(field, element.view(&[at])));
+            writer.finish()?;
+        }
+        Ok(Some(rows))
+    }
+}
+
+/// Makes a collection of `value` loaded, with just the elements in `rows`.
+pub(super) fn read_elements<'r>(
+    mapping: &Mapping,
+    value: &mut dyn AnyComposite,
+    collection: AttributeId,
+    steps: &[Step],
+    mut rows: impl Iterator<Item = &'r [Value]>,
+) -> Result<()> {
+    let path = &mapping[collection].path;
+    value.read_at(path, &mut Reader::in_order(&Values(&[])))?;
+    let ViewMut::Elements(elements) = value.view_mut(path) else { return Ok(()) };
+    rows.try_for_each(|row| elements.read_element(&mut Reader::new(&Values(row), steps)))
+}

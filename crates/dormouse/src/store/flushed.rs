@@ -1,0 +1,98 @@
+//! Takes over what a flush has decided, once it has been written.
+
+use std::mem;
+
+use dormouse_model::{AttributeId, CandidateId};
+use dormouse_sql::Value;
+use foldhash::HashMap;
+
+use super::keys::key_of_cells;
+use super::{Cell, Change, Entry, KeyCells, State, Store, Ticket};
+use crate::Result;
+use crate::mapping::{Key, Mapping};
+
+#[derive(Default)]
+pub(crate) struct Flushed {
+    /// The ids that the database has generated.
+    pub(crate) generated: Vec<(Ticket, i64)>,
+    /// The ids that hold one of those as a part.
+    pub(crate) keys: Vec<(Entry, KeyCells)>,
+    /// Versions, and the other values that the flush has chosen.
+    pub(crate) assigned: Vec<(Entry, AttributeId, Value)>,
+    /// The labels of the lists and id-bags that have changed.
+    pub(crate) labels: Vec<((Entry, AttributeId), Vec<Cell>)>,
+}
+
+impl Store {
+    /// Records that every change has been written.
+    pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
+        let Flushed { generated, keys, assigned, labels } = flushed;
+        for &(Ticket(change), id) in &generated {
+            let Some(&Change { entry, .. }) = self.pending.changes.get(change) else { continue };
+            self.slot_mut(entry).key = Some(Key::Int(id));
+            if let Some(attribute) = mapping[self.entity(entry)].generator.attribute() {
+                self.assign(mapping, entry, attribute, Value::Int(id))?;
+            }
+        }
+        if !(keys.is_empty() && labels.is_empty()) {
+            self.redeem_tickets(&generated.into_iter().collect(), keys, labels);
+        }
+        for (entry, attribute, value) in assigned {
+            self.assign(mapping, entry, attribute, value)?;
+        }
+        let changes = mem::take(&mut self.pending).changes;
+        for run in changes.chunk_by(|a, b| a.entry.arena == b.entry.arena) {
+            let new = run.iter().filter(|change| change.baseline.is_none()).count();
+            self.arena_mut(run[0].entry).expect_keys(new);
+            run.iter().for_each(|change| self.advance(change.entry));
+        }
+        for &Change { entry, .. } in &changes {
+            if mapping.mapper(self.entity(entry)).settles {
+                self.links_to_keys(mapping, entry);
+                self.index_keys(mapping, entry);
+            }
+        }
+        Ok(())
+    }
+
+    fn redeem_tickets(
+        &mut self,
+        ids: &HashMap<Ticket, i64>,
+        keys: Vec<(Entry, KeyCells)>,
+        labels: Vec<((Entry, AttributeId), Vec<Cell>)>,
+    ) {
+        let redeem = |cell| match cell {
+            Cell::Generated(ticket) => {
+                ids.get(&ticket).map_or(Cell::Blank, |&id| Cell::Value(Value::Int(id)))
+            }
+            cell => cell,
+        };
+        for (entry, cells) in keys {
+            self.slot_mut(entry).key = key_of_cells(CandidateId::ID, cells.into_iter().map(redeem));
+        }
+        let number = |cell| {
+            if let Cell::Value(Value::Int(number)) = redeem(cell) { Some(number) } else { None }
+        };
+        self.labels.extend(
+            labels
+                .into_iter()
+                .map(|(of, cells)| (of, cells.into_iter().filter_map(number).collect())),
+        );
+    }
+
+    fn advance(&mut self, entry: Entry) {
+        let slot = self.slot_mut(entry);
+        slot.change = None;
+        match slot.state {
+            State::New => {
+                slot.state = State::Stored;
+                self.arena_mut(entry).register(entry.slot);
+            }
+            State::Removed => {
+                slot.state = State::Deleted;
+                self.arena_mut(entry).unregister(entry.slot);
+            }
+            _ => {}
+        }
+    }
+}

@@ -62,6 +62,8 @@ struct Inner {
     /// The SQLSTATE, of a database whose code is something else.
     state: Option<String>,
     constraint: Option<String>,
+    /// The broken key as `table.a, table.b`, from a database that does not give its name.
+    key: Option<String>,
     missing_object: bool,
     /// The position of the value at fault, among those of the statement.
     value: Option<usize>,
@@ -93,6 +95,12 @@ impl Error {
         self.0.constraint.as_deref()
     }
 
+    /// Whether the database, which gave no name, says that the broken key is of these columns.
+    pub fn is_of_key<'a>(&self, table: &str, columns: impl Iterator<Item = &'a str>) -> bool {
+        let columns: Vec<_> = columns.map(|column| format!("{table}.{column}")).collect();
+        self.0.key.as_ref().is_some_and(|key| key.eq_ignore_ascii_case(&columns.join(", ")))
+    }
+
     /// Whether the statement named a table, view, index, trigger, routine or type that is not there.
     pub fn is_missing_object(&self) -> bool {
         self.0.missing_object
@@ -122,6 +130,7 @@ impl Error {
             code: None,
             state: None,
             constraint: None,
+            key: None,
             missing_object: false,
             value: None,
             batch: None,
@@ -198,6 +207,11 @@ impl Error {
 
     pub(crate) fn with_constraint(mut self, name: Option<&str>) -> Self {
         self.0.constraint = name.map(str::to_owned);
+        self
+    }
+
+    pub(crate) fn with_key(mut self, key: Option<&str>) -> Self {
+        self.0.key = key.map(str::to_owned);
         self
     }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Direction, Expr, Nulls, Path, Variable};
+use crate::{Direction, Expr, Nulls, Path, Step, Variable};
 
 /// A query whose parameters are `P`s.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -11,6 +11,8 @@ pub struct Select<P> {
     pub variable: Variable,
     /// The entities that the query goes over.
     pub range: Range,
+    /// The key of the owner, if the range is a [`Range::Collection`].
+    pub owner: Option<P>,
     /// Whether equal rows are returned once.
     pub distinct: bool,
     /// What each row holds.
@@ -37,6 +39,7 @@ impl<P> Select<P> {
         Self {
             variable,
             range,
+            owner: None,
             distinct: false,
             items: Vec::new(),
             filter: Vec::new(),
@@ -57,6 +60,8 @@ pub enum Range {
     Entity(Cow<'static, str>),
     /// The members of an outer query's collection.
     Members(Path),
+    /// The members of one owner's collection: the name of its entity, and the steps from there.
+    Collection(Cow<'static, str>, Vec<Step>),
 }
 
 /// A sort key.

@@ -66,7 +66,7 @@ impl<F> Shaper<F> {
         F: FnMut(&P, Usage) -> Result<Q, E>,
     {
         let range = match &select.range {
-            Range::Entity(name) => Range::Entity(name.clone()),
+            range @ (Range::Entity(_) | Range::Collection(..)) => range.clone(),
             Range::Members(path) => Range::Members(self.path(path)),
         };
         self.scope.push(select.variable);
@@ -92,6 +92,7 @@ impl<F> Shaper<F> {
                 .map(|key| order(self, key))
                 .collect::<Result<_, E>>()?,
             fetch: select.fetch.iter().map(|path| self.path(path)).collect(),
+            owner: select.owner.as_ref().map(|key| (self.replace)(key, outer)).transpose()?,
             limit: select.limit.as_ref().map(|rows| (self.replace)(rows, outer)).transpose()?,
             offset: select.offset.as_ref().map(|rows| (self.replace)(rows, outer)).transpose()?,
         };

@@ -6,7 +6,7 @@ use crate::errors::Errors;
 use crate::input::{Field, Input, Role};
 
 /// Options that need another on the same field.
-const NEEDS: &[(&str, &str)] = &[("generated", "id"), ("scale", "precision")];
+const NEEDS: &[(&str, &str)] = &[("scale", "precision")];
 
 /// Options that cannot share a field.
 const CLASHES: &[(&str, &str)] = &[
@@ -22,6 +22,7 @@ const CLASHES: &[(&str, &str)] = &[
     ("join_column", "join_table"),
     ("formula", "column"),
     ("formula", "id"),
+    ("formula", "generated"),
     ("write", "formula"),
     ("with", "id"),
     ("with", "version"),
@@ -71,10 +72,8 @@ fn check_entity(input: &Input, errors: &mut Errors) {
         let advice = "mark a field with `#[orm(id)]`, or `#[orm(id, generated)]`";
         errors.add(input.ident.span(), format!("`{}` has no id; {advice}", input.ident));
     }
-    if ids.len() > 1 {
-        for span in ids.iter().filter_map(|field| field.options.span("generated")) {
-            errors.add(span, "an id of several fields cannot be generated; remove `generated`");
-        }
+    for span in ids.iter().filter_map(|field| field.options.span("generated")).skip(1) {
+        errors.add(span, "only one part of an id can be generated; remove this");
     }
     let versions = input.fields.iter().filter_map(|field| field.options.span("version"));
     versions.skip(1).for_each(|span| errors.add(span, "an entity has one version; remove this"));

@@ -3,7 +3,8 @@
 use dormouse_sql::Type;
 
 use crate::{
-    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Listing, Rows, Storage, Variant,
+    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Fetching, Listing, Rows,
+    Storage, Variant,
 };
 
 /// A field at one place in one entity. An embeddable that is used twice gives two sets of these.
@@ -30,6 +31,8 @@ pub struct Attribute {
     pub optional: bool,
     /// If it is loaded on request, the group that is loaded with it.
     pub lazy: Option<LazyGroup>,
+    /// How it is loaded, if not as a part of its entity's row.
+    pub fetching: Fetching,
     /// What may be written of it, given the groups that it is part of.
     pub rules: Rules,
     /// What makes it a variant, if its parent is a choice.
@@ -165,6 +168,14 @@ impl Attribute {
     #[inline]
     pub fn elements(&self) -> Option<&Rows> {
         if let AttributeKind::Elements(rows, _) = &self.kind { Some(rows) } else { None }
+    }
+
+    /// The table of this attribute, if it is a collection that has one, from either end.
+    pub fn rows(&self) -> Option<Rows> {
+        match self.to_many().map(|many| many.storage) {
+            Some(Storage::Table { rows, .. }) => Some(rows),
+            _ => self.elements().copied(),
+        }
     }
 
     /// The entity that this attribute links to, if it is an association.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{AttributeId, ColumnId, Hierarchy, TableId};
+use crate::{AttributeId, ColumnId, Generator, Hierarchy, TableId};
 
 /// A type of thing that has rows of its own.
 ///
@@ -25,8 +25,10 @@ pub struct Entity {
     pub candidates: Vec<Candidate>,
     /// Which of those is its natural id.
     pub natural_id: Option<CandidateId>,
-    /// Where its id comes from.
-    pub generator: Generator,
+    /// What makes its id, or a part of it, unless the application or its links do.
+    pub generator: Option<Generator>,
+    /// What makes those of its other attributes that are generated.
+    pub generated: Vec<Generator>,
     /// Its version, and the main table's column for it.
     pub version: Option<(AttributeId, ColumnId)>,
     /// Its associations at any depth, shadows and those of its collections' elements included.
@@ -41,6 +43,12 @@ pub struct Entity {
     pub dynamic_insert: bool,
     /// Whether an update writes unchanged columns too.
     pub update_all: bool,
+    /// Whether a custom statement takes its columns in the order of their attributes' names.
+    pub sorted_parameters: bool,
+    /// The query that loads it by its id, in place of the generated one.
+    pub loader: Option<Arc<str>>,
+    /// Its named graphs, each with its dotted paths.
+    pub graphs: Vec<(String, Vec<String>)>,
 }
 
 /// Attributes whose values no two instances share.
@@ -80,6 +88,12 @@ impl Entity {
         &self.candidate(CandidateId::ID).columns
     }
 
+    /// The part of its id that is generated.
+    #[inline]
+    pub fn generated_id(&self) -> Option<AttributeId> {
+        self.generator.as_ref().map(|generator| generator.attribute)
+    }
+
     /// One of its candidate keys.
     #[inline]
     pub fn candidate(&self, id: CandidateId) -> &Candidate {
@@ -89,26 +103,5 @@ impl Entity {
     /// Its candidate keys other than its id.
     pub fn alternates(&self) -> impl Iterator<Item = CandidateId> + use<> {
         (1..self.candidates.len() as u16).map(CandidateId)
-    }
-}
-
-/// Where an id comes from.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub enum Generator {
-    /// The application sets it, or its links do.
-    #[default]
-    Assigned,
-    /// The database counts out this part of it on insert.
-    Identity(AttributeId),
-}
-
-impl Generator {
-    /// The part of the id that is generated.
-    #[inline]
-    pub fn attribute(&self) -> Option<AttributeId> {
-        match *self {
-            Self::Assigned => None,
-            Self::Identity(attribute) => Some(attribute),
-        }
     }
 }

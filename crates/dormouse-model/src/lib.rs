@@ -12,9 +12,13 @@ mod choice;
 mod collection;
 pub mod definition;
 mod entity;
+mod fetching;
+mod generator;
 mod id;
 mod model;
 mod naming;
+mod settings;
+mod statement;
 mod table;
 
 pub use attribute::{Attribute, AttributeKind, LazyGroup, Link, Rules, ToMany, ToOne};
@@ -22,10 +26,15 @@ pub use build::ModelError;
 pub use cascade::Cascade;
 pub use choice::{Choice, Hierarchy, Kind, Tag, Variant};
 pub use collection::{Listing, Rows, RowsKind, Storage};
-pub use entity::{Candidate, CandidateId, Entity, Generator};
+pub use entity::{Candidate, CandidateId, Entity};
+pub use fetching::{FetchMode, Fetching};
+pub use generator::{Counter, CounterRow, Generator, Optimizer, Source, UuidKind};
 pub use id::{AttributeId, ColumnId, EntityId, TableId};
 pub use model::Model;
-pub use naming::{NameKind, Naming};
+pub use naming::{ImplicitNaming, NameKind, Naming};
+pub use settings::Settings;
+pub use statement::{Custom, Parameters, Verb};
 pub use table::{
-    Column, ColumnSource, ForeignKey, Index, Presence, Size, Table, TableSource, UniqueKey,
+    Column, ColumnSource, Declaration, ForeignKey, Index, Presence, Size, Table, TableSource,
+    UniqueKey,
 };

@@ -60,6 +60,21 @@ impl Model {
             || target.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }
 
+    /// The position of each field on a dotted path, which may go through links and collections.
+    pub fn positions(&self, entity: EntityId, path: &str) -> Option<Vec<u16>> {
+        let (mut fields, mut positions) = (self[entity].fields.as_slice(), Vec::new());
+        for name in path.split('.') {
+            let mut field = &self[self.field_named(fields, name)?];
+            positions.extend(field.path.last());
+            if let Some(rows) = field.elements() {
+                field = &self[rows.value];
+                positions.extend(field.path.last());
+            }
+            fields = field.target().map_or(field.fields(), |target| &self[target].fields);
+        }
+        Some(positions)
+    }
+
     /// The attribute at a dotted path through embeddables, such as `address.city`.
     pub fn attribute_at(&self, entity: EntityId, path: &str) -> Option<AttributeId> {
         let mut names = path.split('.');

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use heck::ToSnakeCase;
+use md5::{Digest, Md5};
 
 /// The longest name, in bytes, that every database keeps whole.
 const MAX_NAME: usize = 63;
@@ -16,6 +17,27 @@ pub enum NameKind {
     Table,
     /// A column.
     Column,
+    /// A sequence, or the table that stands in for one.
+    Sequence,
+    /// A schema.
+    Schema,
+    /// A catalog.
+    Catalog,
+}
+
+/// How a table or column is named that was given no name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ImplicitNaming {
+    /// In snake case, by every field on the way to it: `home_city`, `person_phones`.
+    ComponentPath,
+    /// Hibernate's `jpa`: as the last field is written, and `Person_Phone` for a table of links.
+    Jpa,
+    /// Hibernate's `legacy-jpa`: a collection's names start with its owner's table, not its entity.
+    LegacyJpa,
+    /// Hibernate's `legacy-hbm`: a link's column has the field's own name, and a table of links
+    /// ends in it.
+    LegacyHbm,
 }
 
 type Rewrite = dyn Fn(NameKind, &str) -> String + Send + Sync;
@@ -23,6 +45,10 @@ type Rewrite = dyn Fn(NameKind, &str) -> String + Send + Sync;
 /// The naming rules of one model.
 #[derive(Clone, Default)]
 pub struct Naming {
+    /// The rules for implicit names, if not those that the conventions bring.
+    pub implicit: Option<ImplicitNaming>,
+    /// Whether names, sizes and generators are Hibernate's.
+    pub hibernate: bool,
     physical: Option<Arc<Rewrite>>,
 }
 
@@ -35,10 +61,40 @@ impl Naming {
         self.physical = Some(Arc::new(rewrite));
     }
 
+    pub(crate) fn style(&self) -> ImplicitNaming {
+        let usual =
+            if self.hibernate { ImplicitNaming::Jpa } else { ImplicitNaming::ComponentPath };
+        self.implicit.unwrap_or(usual)
+    }
+
     /// The name of a table or column that was given none, from the words that lead to it.
     pub(crate) fn implicit<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> String {
-        let words: Vec<String> = words.into_iter().map(snake_case).collect();
-        shorten(words.join("_"))
+        let words: Vec<_> = words.into_iter().map(|word| (word, self.unquoted(word))).collect();
+        let spell = |&(word, unquoted): &(&str, Option<&str>)| match unquoted.unwrap_or(word) {
+            word if self.style() == ImplicitNaming::ComponentPath => snake_case(word),
+            word => word.to_owned(),
+        };
+        let name = shorten(words.iter().map(spell).collect::<Vec<_>>().join("_"));
+        if words.iter().any(|(_, unquoted)| unquoted.is_some()) {
+            format!("`{name}`")
+        } else {
+            name
+        }
+    }
+
+    /// A word of Hibernate's own, such as `DTYPE`, as these rules spell it.
+    pub(crate) fn keyword(&self, word: &str) -> String {
+        if self.style() == ImplicitNaming::ComponentPath {
+            word.to_lowercase()
+        } else {
+            word.to_owned()
+        }
+    }
+
+    /// What is between the quotes of `name`, if it has quotes and they are not a part of it.
+    pub(crate) fn unquoted<'a>(&self, name: &'a str) -> Option<&'a str> {
+        let within = |quote| name.strip_prefix(quote)?.strip_suffix(quote);
+        within('`').or(within('"')).filter(|_| self.hibernate)
     }
 
     pub(crate) fn physical(&self, kind: NameKind, name: &str) -> String {
@@ -59,6 +115,15 @@ impl fmt::Debug for Naming {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Naming").finish_non_exhaustive()
     }
+}
+
+/// `prefix`, then the MD5 of `seed` in base 35, which is how Hibernate names a constraint.
+pub(crate) fn hashed(prefix: &str, seed: &str) -> String {
+    let hash = u128::from_be_bytes(Md5::digest(seed).into());
+    let rests = std::iter::successors(Some(hash), |rest| Some(rest / 35).filter(|&rest| rest > 0));
+    let digits: Vec<_> =
+        rests.filter_map(|rest| char::from_digit((rest % 35) as u32, 35)).collect();
+    prefix.chars().chain(digits.into_iter().rev()).collect()
 }
 
 /// A word with no capitals is kept as it is, so that `_hidden` and `type_` lose nothing.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use dormouse_sql::Type;
+use dormouse_sql::tree::ddl::{Check, Enumeration};
 use dormouse_sql::tree::{Name, TableName};
 
-use crate::{AttributeId, ColumnId, Rules, TableId};
+use crate::{AttributeId, ColumnId, Custom, Rules, TableId, Verb};
 
 /// A table, or something that is read as one.
 #[derive(Debug, Clone)]
@@ -29,6 +30,12 @@ pub struct Table {
     pub foreign_keys: Vec<ForeignKey>,
     /// Its plain indexes.
     pub indexes: Vec<Index>,
+    /// What each row must satisfy.
+    pub checks: Vec<Check>,
+    /// What it is for.
+    pub comment: Option<Arc<str>>,
+    /// The user's own statements for it.
+    pub custom: Vec<Custom>,
     /// Its place among the tables when each comes after those it refers to, cycles aside.
     pub rank: usize,
 }
@@ -88,6 +95,12 @@ pub struct Column {
     pub read: Option<Arc<str>>,
     /// SQL that is written in place of its value, for which it has one `?`.
     pub write: Option<Arc<str>>,
+    /// SQL that is written in place of any value, and has no parameter.
+    pub computed: Option<Arc<str>>,
+    /// Whether each update of its entity writes it anew, though no edit to it is ever written.
+    pub refreshed: bool,
+    /// What only the schema needs to know of it.
+    pub declaration: Declaration,
     /// What may be written of it.
     pub rules: Rules,
     /// The attribute that writes it, or else the first that reads it.
@@ -104,15 +117,41 @@ impl Column {
             source: ColumnSource::Stored,
             read: None,
             write: None,
+            computed: None,
+            refreshed: false,
+            declaration: Declaration::default(),
             rules: Rules::FREE,
             attribute: None,
         }
+    }
+
+    /// `column`, declared so that it can hold this one's values.
+    pub(crate) fn referred_to_by(&self, column: Self) -> Self {
+        let Declaration { ty, sql_type, enumeration, .. } = self.declaration.clone();
+        let declaration = Declaration { ty, sql_type, enumeration, ..column.declaration };
+        Self { size: self.size, declaration, ..column }
     }
 
     /// Whether the schema has it.
     pub fn is_stored(&self) -> bool {
         self.source == ColumnSource::Stored
     }
+}
+
+/// How a column is declared, beyond its type and size.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Declaration {
+    /// The type to declare it with, if not that of its values.
+    pub ty: Option<Type>,
+    /// Its type as the database spells it.
+    pub sql_type: Option<Arc<str>>,
+    /// The only texts that it may hold.
+    pub enumeration: Option<Enumeration>,
+    /// The SQL that gives its value when an insert leaves it out.
+    pub default: Option<Arc<str>>,
+    /// What it is for.
+    pub comment: Option<Arc<str>>,
 }
 
 /// The declared limits of a column. What is not set is the dialect's choice.
@@ -176,8 +215,17 @@ impl Table {
             unique_keys: Vec::new(),
             foreign_keys: Vec::new(),
             indexes: Vec::new(),
+            checks: Vec::new(),
+            comment: None,
+            custom: Vec::new(),
             rank: 0,
         }
+    }
+
+    /// The user's own statement for `verb`.
+    #[inline]
+    pub fn custom(&self, verb: Verb) -> Option<&Custom> {
+        self.custom.iter().find(|custom| custom.verb == verb)
     }
 
     /// The column lists that no two rows share: the primary key, then each unique key.

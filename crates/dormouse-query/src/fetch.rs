@@ -1,7 +1,7 @@
 //! What to load for an entity, as a tree.
 
 use dormouse_hql::Step;
-use dormouse_model::{AttributeId, AttributeKind, EntityId, Model};
+use dormouse_model::{AttributeId, AttributeKind, EntityId, FetchMode, Model};
 
 use crate::error::{QueryError, Result};
 
@@ -12,6 +12,18 @@ use crate::error::{QueryError, Result};
 pub struct Fetch(Vec<(AttributeId, Fetch)>);
 
 impl Fetch {
+    /// The links of `entity` that are mapped to be joined, and theirs in turn, `depth` deep.
+    pub fn joined(model: &Model, entity: EntityId, depth: u8) -> Self {
+        let links = model[entity]
+            .links
+            .iter()
+            .filter(|&&it| model[it].fetching.mode == Some(FetchMode::Join));
+        let further = |&link: &AttributeId| {
+            Some((link, Self::joined(model, model[link].target()?, depth.checked_sub(1)?)))
+        };
+        Self(links.filter(|&&link| model.holder(link).is_none()).filter_map(further).collect())
+    }
+
     /// Adds all that must be loaded on the way from `entity` along `steps`.
     pub fn add(&mut self, model: &Model, entity: EntityId, steps: &[Step]) -> Result<()> {
         let (route, last) = route(model, entity, steps)?;

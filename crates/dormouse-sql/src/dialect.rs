@@ -53,6 +53,12 @@ pub struct Capabilities {
     pub create_schema: bool,
     /// An enumeration is a type that is created by itself, and not a part of a column's definition.
     pub enum_types: bool,
+    /// Hibernate's `native` generator is a sequence, and not an identity column.
+    pub prefers_sequences: bool,
+    /// A name with no quotes stands for its lower case, and for no other.
+    pub folds_names: bool,
+    /// A transaction that has written keeps every other from writing.
+    pub single_writer: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -103,6 +109,9 @@ impl Dialect {
             comment_statements: self.product == Postgres,
             create_schema: self.product != Sqlite,
             enum_types: self.product == Postgres,
+            prefers_sequences: self.product == Postgres,
+            folds_names: self.product == Postgres,
+            single_writer: self.product == Sqlite,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }

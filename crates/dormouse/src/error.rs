@@ -132,6 +132,12 @@ impl Error {
         self
     }
 
+    /// Names the broken constraint, unless the database has.
+    pub(crate) fn of_constraint(mut self, name: Option<&str>) -> Self {
+        self.0.constraint = self.0.constraint.take().or(name.map(str::to_owned));
+        self
+    }
+
     pub(crate) fn caused_by(mut self, source: impl Into<Source>) -> Self {
         self.0.source = Some(source.into());
         self

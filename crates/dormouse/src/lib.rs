@@ -63,6 +63,7 @@ extern crate self as dormouse;
 mod database;
 mod error;
 mod flush;
+mod generate;
 mod link;
 mod load;
 mod mapping;
@@ -72,11 +73,12 @@ mod store;
 pub mod types;
 
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
-pub use dormouse_model::NameKind;
+pub use dormouse_model::{ImplicitNaming, NameKind};
 pub use dormouse_sql::Product;
 
 pub use crate::database::{Builder, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
+pub use crate::generate::Generation;
 pub use crate::link::{Lazy, Many, Maybe, Member, One, Ref};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
@@ -100,6 +102,16 @@ mod manual {
 
     #[doc = include_str!("../../../docs/databases.md")]
     struct Databases;
+    #[doc = include_str!("../../../docs/associations.md")]
+    struct Associations;
+    #[doc = include_str!("../../../docs/collections.md")]
+    struct Collections;
+    #[doc = include_str!("../../../docs/entities.md")]
+    struct Entities;
+    #[doc = include_str!("../../../docs/inheritance.md")]
+    struct Inheritance;
+    #[doc = include_str!("../../../docs/legacy.md")]
+    struct Legacy;
 
     #[doc = include_str!("../../../docs/queries.md")]
     struct Queries;

@@ -1,7 +1,7 @@
 //! What the derives' output uses. None of it is stable.
 
 pub use dormouse_model::definition::*;
-pub use dormouse_model::{Cascade, Tag};
+pub use dormouse_model::{Cascade, FetchMode, Optimizer, Tag};
 pub use dormouse_sql::Value;
 
 pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, WithLazy};

@@ -56,7 +56,7 @@ fn violation(failure: ffi::Error, message: &str) -> Error {
         | ffi::SQLITE_CONSTRAINT_ROWID => {
             // SQLite names the columns instead, unless the index is on an expression.
             let index = subject.and_then(|text| text.strip_prefix("index '")?.strip_suffix('\''));
-            Error::new(ErrorKind::UniqueViolation, message).with_constraint(index)
+            Error::new(ErrorKind::UniqueViolation, message).with_constraint(index).with_key(subject)
         }
         ffi::SQLITE_CONSTRAINT_NOTNULL => Error::new(ErrorKind::NotNullViolation, message),
         ffi::SQLITE_CONSTRAINT_CHECK => {

@@ -21,7 +21,11 @@ pub(super) fn expand(input: &Input) -> TokenStream {
 
 fn bounds(field: &Field) -> TokenStream {
     let ty = &field.ty;
-    let checks = BOUNDS.iter().filter_map(|(option, bound)| {
+    // What a named generator or another field can hold is for the model to say.
+    let is_plain_id = field.options.has("id")
+        && matches!(field.options.get("generated"), Some(Setting { argument: Argument::Group(options), .. }) if options.0.is_empty());
+    let bounds = BOUNDS.iter().filter(|(option, _)| *option != "generated" || is_plain_id);
+    let checks = bounds.filter_map(|(option, bound)| {
         let bound = Ident::new(bound, field.options.span(option)?);
         Some(quote! {
             const _: () = {

@@ -64,7 +64,11 @@ fn setting(
         .ok_or_else(|| {
             syn::Error::new(name.span(), format!("write this as `#[orm({})]`", word.example))
         })?;
-    if let Form::Variant(_, known) | Form::Flags(_, known) = word.form
+    let form = match word.form {
+        Form::Group(inner) => inner.words.first().map_or(word.form, |first| first.form),
+        form => form,
+    };
+    if let Form::Variant(_, known) | Form::Flags(_, known) = form
         && let Some(stray) = words.iter().find(|word| known.iter().all(|known| *word != known))
     {
         return Err(unknown(stray, &format!("a value of `{name}`"), known));
@@ -79,7 +83,7 @@ fn argument(
     word: &Word,
     errors: &mut Errors,
 ) -> syn::Result<(Argument, Vec<Ident>)> {
-    let mut options = Options::default();
+    let (mut options, mut words) = (Options::default(), Vec::new());
     let content;
     let argument = match word.form {
         Form::Flag => Argument::None,
@@ -90,7 +94,8 @@ fn argument(
             } else if let (Some(_), Some(first)) =
                 (input.parse::<Option<Token![=]>>()?, inner.words.first())
             {
-                let (argument, _) = argument::parse(input, first.form)?;
+                let argument;
+                (argument, words) = argument::parse(input, first.form)?;
                 options.0.push(Setting { name: Ident::new(first.name, name.span()), argument });
             }
             Argument::Group(options)
@@ -115,7 +120,7 @@ fn argument(
         }
         form => return input.parse::<Token![=]>().and_then(|_| argument::parse(input, form)),
     };
-    Ok((argument, Vec::new()))
+    Ok((argument, words))
 }
 
 fn skip_past_comma(input: ParseStream<'_>) -> syn::Result<()> {

@@ -60,6 +60,19 @@ const KEY: Word = word("key", Form::Texts, r#"key = "user_id""#);
 const REFERENCES: Word = word("references", Form::Paths, "references = code");
 const RESTRICTION: Word = word("restriction", Form::Text, r#"restriction = "active = true""#);
 
+const COMMENT: Word = word("comment", Form::Text, r#"comment = "In cents""#);
+const CHECK: Word = word("check", Form::Groups(&CHECK_OPTIONS), r#"check = "price > 0""#);
+const BATCH_SIZE: Word = word("batch_size", Form::Number, "batch_size = 20");
+const SQL_LOAD: Word = word("sql_load", Form::Text, r#"sql_load = "select .. where id = ?""#);
+const SQL_INSERT: Word =
+    word("sql_insert", Form::Groups(&STATEMENT), r#"sql_insert = "insert ..""#);
+const SQL_UPDATE: Word =
+    word("sql_update", Form::Groups(&STATEMENT), r#"sql_update = "update ..""#);
+const SQL_DELETE: Word =
+    word("sql_delete", Form::Groups(&STATEMENT), r#"sql_delete = "delete ..""#);
+const FOREIGN_KEY: Word = word("foreign_key", Form::Text, r#"foreign_key = "fk_seller""#);
+const CONSTRAINT_NAME: Word = word("name", Form::Text, r#"name = "by_title""#);
+
 pub(super) static ENTITY: Vocabulary = Vocabulary {
     item: "an entity",
     words: &[
@@ -83,6 +96,19 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         ),
         word("discriminator", Form::Group(&DISCRIMINATOR), r#"discriminator(column = "kind")"#),
         DISCRIMINATOR_VALUE,
+        word("schema", Form::Text, r#"schema = "shop""#),
+        word("catalog", Form::Text, r#"catalog = "shop""#),
+        word("unique", Form::Groups(&TABLE_KEY), r#"unique(columns = ["org", "number"])"#),
+        word("index", Form::Groups(&TABLE_KEY), r#"index(columns = ["city", "street"])"#),
+        CHECK,
+        COMMENT,
+        BATCH_SIZE,
+        word("graph", Form::Groups(&GRAPH), r#"graph(name = "full", paths = [bids.bidder])"#),
+        SQL_INSERT,
+        SQL_UPDATE,
+        SQL_DELETE,
+        SQL_LOAD,
+        flag("sorted_parameters"),
     ],
 };
 
@@ -129,7 +155,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
     item: "a field",
     words: &[
         flag("id"),
-        flag("generated"),
+        word("generated", Form::Group(&GENERATED), "generated = sequence"),
         word("natural_id", Form::Group(&NATURAL_ID), "natural_id(mutable)"),
         flag("version"),
         flag("base"),
@@ -142,7 +168,13 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("length", Form::Number, "length = 80"),
         word("precision", Form::Number, "precision = 10"),
         word("scale", Form::Number, "scale = 2"),
-        flag("unique"),
+        word("unique", Form::Group(&FIELD_KEY), r#"unique = "uk_name""#),
+        word("index", Form::Group(&FIELD_KEY), r#"index = "by_name""#),
+        word("sql_type", Form::Text, r#"sql_type = "char(3)""#),
+        word("default", Form::Text, r#"default = "'new'""#),
+        CHECK,
+        COMMENT,
+        FOREIGN_KEY,
         word("with", Form::Type, "with = YesNo"),
         word("formula", Form::Text, r#"formula = "price * quantity""#),
         word("read", Form::Text, r#"read = "inches * 2.54""#),
@@ -177,6 +209,14 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("order_by", Form::SortKeys, "order_by = [title, price desc]"),
         word("order_by_sql", Form::Text, r#"order_by_sql = "lower(name) desc""#),
         RESTRICTION,
+        word("fetch", Form::Variant("FetchMode", &["eager", "join"]), "fetch = join"),
+        word("fetch_profile", Form::Texts, r#"fetch_profile = "with_bids""#),
+        BATCH_SIZE,
+        SQL_INSERT,
+        SQL_UPDATE,
+        SQL_DELETE,
+        word("sql_delete_all", Form::Groups(&STATEMENT), r#"sql_delete_all = "delete ..""#),
+        SQL_LOAD,
     ],
 };
 
@@ -189,6 +229,7 @@ static JOIN_TABLE: Vocabulary = Vocabulary {
         word("key", Form::Columns, r#"key = "user_id""#),
         REFERENCES,
         RESTRICTION,
+        FOREIGN_KEY,
     ],
 };
 
@@ -202,5 +243,70 @@ static ORDER_COLUMN: Vocabulary = Vocabulary {
     words: &[
         word("name", Form::Text, r#"name = "position""#),
         word("base", Form::Number, "base = 1"),
+    ],
+};
+
+const STRATEGIES: &[&str] = &[
+    "identity",
+    "sequence",
+    "table",
+    "increment",
+    "uuid_v7",
+    "uuid_v4",
+    "uuid_v1",
+    "uuid_hex",
+    "auto",
+    "native",
+    "database",
+    "clock",
+];
+const OPTIMIZERS: &[&str] = &["pooled", "pooled_lo", "legacy_pooled", "hilo", "legacy_hilo"];
+
+static GENERATED: Vocabulary = Vocabulary {
+    item: "`generated`",
+    words: &[
+        word("by", Form::Variant("Strategy", STRATEGIES), "by = sequence"),
+        word("sql", Form::Text, r#"sql = "current_timestamp""#),
+        word("using", Form::Text, r#"using = "current_user""#),
+        flag("always"),
+        word("name", Form::Text, r#"name = "item_ids""#),
+        word("start", Form::Number, "start = 1000"),
+        word("block", Form::Number, "block = 50"),
+        word("optimizer", Form::Variant("Optimizer", OPTIMIZERS), "optimizer = pooled_lo"),
+        flag("force_table"),
+        word("value_column", Form::Text, r#"value_column = "next_val""#),
+        word("segment_column", Form::Text, r#"segment_column = "sequence_name""#),
+        word("segment", Form::Text, r#"segment = "item""#),
+        flag("stores_last"),
+    ],
+};
+
+static FIELD_KEY: Vocabulary = Vocabulary { item: "this key", words: &[CONSTRAINT_NAME] };
+
+static TABLE_KEY: Vocabulary = Vocabulary {
+    item: "this key",
+    words: &[word("columns", Form::Texts, r#"columns = ["org", "number"]"#), CONSTRAINT_NAME],
+};
+
+static CHECK_OPTIONS: Vocabulary = Vocabulary {
+    item: "`check`",
+    words: &[word("sql", Form::Text, r#"sql = "price > 0""#), CONSTRAINT_NAME],
+};
+
+static GRAPH: Vocabulary = Vocabulary {
+    item: "`graph`",
+    words: &[
+        word("name", Form::Text, r#"name = "full""#),
+        word("paths", Form::Paths, "paths = [seller, bids.bidder]"),
+    ],
+};
+
+static STATEMENT: Vocabulary = Vocabulary {
+    item: "a custom statement",
+    words: &[
+        word("sql", Form::Text, r#"sql = "update ..""#),
+        word("table", Form::Text, r#"table = "settings""#),
+        word("check", Form::Variant("RowCheck", &["count", "none", "param"]), "check = none"),
+        word("stale_code", Form::Text, r#"stale_code = "45001""#),
     ],
 };

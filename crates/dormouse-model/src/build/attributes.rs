@@ -5,11 +5,11 @@
 use std::rc::Rc;
 
 use super::Builder;
-use crate::definition::{EntityDef, FieldDef, NotFound, OnDelete, Shape};
+use crate::definition::{ColumnDef, EntityDef, FieldDef, NotFound, OnDelete, Shape};
 use crate::{
     Attribute, AttributeId, AttributeKind, Candidate, CandidateId, Cascade, Choice, ColumnId,
-    Entity, EntityId, LazyGroup, Link, Listing, Rows, RowsKind, Rules, Storage, TableId, ToMany,
-    ToOne,
+    Entity, EntityId, Fetching, LazyGroup, Link, Listing, Rows, RowsKind, Rules, Storage, TableId,
+    ToMany, ToOne,
 };
 
 /// Where in an entity a field sits.
@@ -94,12 +94,28 @@ impl Builder<'_> {
             shared: Vec::new(),
             optional: field.shape.is_optional(),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
+            fetching: self.fetching(field),
             rules: rules(
                 field,
                 outer.map_or(Rules { immutable, ..Rules::FREE }, |outer| outer.rules),
             ),
             variant: None,
             kind: AttributeKind::Embedded(Vec::new()),
+        }
+    }
+
+    fn fetching(&self, field: &FieldDef) -> Fetching {
+        let of_target = match field.shape.bare() {
+            Shape::ToOne(target) => {
+                self.definitions.iter().find(|it| it.name == *target).and_then(|it| it.batch_size)
+            }
+            _ => None,
+        };
+        Fetching {
+            mode: field.fetch,
+            profiles: field.fetch_profile.clone(),
+            batch_size: field.batch_size.or(of_target),
+            sql: field.sql_load.as_deref().map(Into::into),
         }
     }
 
@@ -117,7 +133,7 @@ impl Builder<'_> {
             })
         };
         match field.shape.bare() {
-            Shape::Basic(ty) => AttributeKind::Basic(*ty),
+            Shape::Basic(ty, _) => AttributeKind::Basic(*ty),
             Shape::Embedded(parts) => AttributeKind::Embedded(self.add_parts(id, parts)),
             shape @ (Shape::Subtypes(variants) | Shape::AnyOf(variants)) => {
                 let subtypes = matches!(shape, Shape::Subtypes(_));
@@ -133,7 +149,10 @@ impl Builder<'_> {
             Shape::ToOne(target) => AttributeKind::ToOne(ToOne {
                 link: self.link(id, field, target),
                 candidate: CandidateId::ID,
-                ignore_missing: field.not_found == Some(NotFound::Ignore),
+                // A formula that matches no row is the only way for its link to be absent.
+                ignore_missing: field.not_found == Some(NotFound::Ignore)
+                    || (field.shape.is_optional()
+                        && field.columns().iter().any(|it| matches!(it, ColumnDef::Formula(_)))),
                 deleted_with_target: field.on_delete == Some(OnDelete::Cascade),
             }),
             Shape::ToMany(target) => to_many(self.link(id, field, target), false),
@@ -170,6 +189,9 @@ fn new_entity(definition: &EntityDef) -> Entity {
         restriction: definition.restriction.as_deref().map(Into::into),
         dynamic_insert: definition.dynamic_insert,
         update_all: definition.update_all,
+        sorted_parameters: definition.sorted_parameters,
+        loader: definition.sql_load.as_deref().map(Into::into),
+        graphs: definition.graph.iter().map(|it| (it.name.clone(), it.paths.clone())).collect(),
         ..Entity::default()
     }
 }

@@ -3,8 +3,8 @@
 use dormouse_sql::Type;
 
 use super::Builder;
-use crate::definition::{EntityDef, FieldDef, Shape};
-use crate::{AttributeId, Cascade, Size};
+use crate::definition::{EntityDef, EnumForm, FieldDef, Shape};
+use crate::{AttributeId, Cascade, FetchMode, Size};
 
 /// What a field is, as far as that decides which options it can have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,7 +54,7 @@ impl Builder<'_> {
             _ if parent.is_some_and(|parent| matches!(parent.shape.bare(), Shape::Subtypes(_))) => {
                 Sort::Variant
             }
-            Shape::Basic(_) => Sort::Value,
+            Shape::Basic(..) => Sort::Value,
             Shape::Embedded(_) => Sort::Group,
             Shape::Subtypes(_) => Sort::Subtypes,
             Shape::AnyOf(_) => Sort::AnyOf,
@@ -83,6 +83,8 @@ impl Builder<'_> {
         let in_hierarchy = outer()
             .all(|(outer, sort)| outer.base || matches!(sort, Sort::Subtypes | Sort::Variant));
         let collection = matches!(sort, Sort::Many | Sort::Mirror | Sort::Elements);
+        let unsure =
+            matches!(field.shape.bare(), Shape::Basic(_, Some(it)) if it.form == EnumForm::Default);
         let role = field.id || field.version || field.natural_id.is_some();
         broken([
             (
@@ -94,6 +96,10 @@ impl Builder<'_> {
                 "is in an id, which can hold only values and `One` links",
             ),
             (in_id && field.shape.is_lazy(), "is in an id, so it cannot be lazy"),
+            (
+                unsure && self.naming.hibernate,
+                "is an enum, which Hibernate stores by position; mark the enum `ordinal`, or the field `with = Ordinal` or `with = ByName`",
+            ),
             (collection && in_row, "is a collection within a collection's element"),
             (
                 collection && in_option,
@@ -136,6 +142,9 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
     use Sort::{AnyOf, Elements, Group, Many, Mirror, One, Subtypes, Value, Variant};
     let own_table = field.mapped_by.is_none() && field.join_column.is_none();
     let has_columns = matches!(sort, Value | One | AnyOf | Elements) || (sort == Many && own_table);
+    let statements =
+        [&field.sql_insert, &field.sql_update, &field.sql_delete, &field.sql_delete_all];
+    let writes_itself = statements.iter().any(|given| !given.is_empty());
     let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
@@ -148,7 +157,31 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
         (field.write.is_some() && only(&[Value, Elements]), "write"),
         (field.prefix.is_some() && only(&[Group, Elements]), "prefix"),
         (field.table.is_some() && only(&[Value, Group, One, AnyOf, Variant]), "table"),
-        (field.unique && !(has_columns || sort == Group), "unique"),
+        (field.unique.is_some() && !(has_columns || sort == Group), "unique"),
+        (field.index.is_some() && !(has_columns || sort == Group), "index"),
+        (!field.check.is_empty() && !(has_columns || sort == Group), "check"),
+        (field.generated.is_some() && only(&[Value]), "generated"),
+        (field.sql_type.is_some() && only(&[Value, Elements]), "sql_type"),
+        (field.default.is_some() && only(&[Value, One, Elements]), "default"),
+        (field.comment.is_some() && only(&[Value, One, Elements]), "comment"),
+        (
+            field.foreign_key.is_some() && (only(&[One, Many]) || field.mapped_by.is_some()),
+            "foreign_key",
+        ),
+        (field.fetch.is_some() && only(&[One, Mirror, Many]), "fetch"),
+        (
+            !field.fetch_profile.is_empty() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(),
+            "fetch_profile",
+        ),
+        (
+            field.batch_size.is_some() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(),
+            "batch_size",
+        ),
+        (field.sql_load.is_some() && only(&[Many, Elements]), "sql_load"),
+        (
+            writes_itself && !(has_columns && matches!(sort, Many | Elements)),
+            "sql_insert`, `sql_update` or `sql_delete",
+        ),
         (
             field.insertable.or(field.updatable).is_some() && only(&[Value, Group, One, AnyOf]),
             "insertable` or `updatable",
@@ -196,7 +229,7 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
 
 fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str> + use<> {
     let (ty, container) = match field.shape.bare() {
-        Shape::Basic(ty) => (Some(*ty), None),
+        Shape::Basic(ty, _) => (Some(*ty), None),
         Shape::Elements { container, .. } => (None, Some(*container)),
         _ => (None, None),
     };
@@ -208,7 +241,7 @@ fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static
     let sorted = !field.order_by.is_empty() || field.order_by_sql.is_some();
     let places =
         [field.mapped_by.is_some(), field.join_table.is_some(), field.join_column.is_some()];
-    let many_to_many = sort == Sort::Many && !(places[0] || places[2] || field.unique);
+    let many_to_many = sort == Sort::Many && !(places[0] || places[2] || field.unique.is_some());
     broken([
         (
             field.id && ty.is_some_and(|ty| !ty.can_be_key()),
@@ -216,8 +249,18 @@ fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static
         ),
         (field.id && field.version, "cannot be both the id and the version"),
         (
-            field.generated && !(field.id && integer),
-            "is generated, which only an integer id can be",
+            field.fetch == Some(FetchMode::Join) && sort != Sort::One,
+            "has no column to join by; use `fetch = eager`",
+        ),
+        (field.batch_size == Some(0), "has a `batch_size` of 0"),
+        (field.check.iter().any(|check| check.sql.is_empty()), "has a `check` with no SQL"),
+        (
+            field.sql_load.is_some() && (sorted || field.restriction.is_some()),
+            "has a `sql_load`, which decides what is loaded and in what order",
+        ),
+        (
+            field.sql_load.is_some() && numbered && sort == Sort::Many && !(places[0] || places[2]),
+            "keeps a number in each link, which a `sql_load` of its members cannot give",
         ),
         (
             field.version && (!integer || field.shape.is_optional() || field.shape.is_lazy()),
@@ -285,6 +328,9 @@ fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'static str> + u
             subselect && (entity.table.is_some() || !entity.secondary_table.is_empty()),
             "is a `subselect`, so it has no table",
         ),
+        (entity.batch_size == Some(0), "has a `batch_size` of 0"),
+        (entity.check.iter().any(|check| check.sql.is_empty()), "has a `check` with no SQL"),
+        (entity.graph.iter().any(|graph| graph.name.is_empty()), "has a `graph` with no `name`"),
         (
             !subselect && !entity.synchronize.is_empty(),
             "has `synchronize`, which only a `subselect` needs",

@@ -5,7 +5,7 @@ use dormouse_sql::Type;
 use super::Builder;
 use super::attributes::inherit_link_options;
 use crate::definition::{ColumnDef, EntityDef, FieldDef, Shape};
-use crate::{AttributeId, AttributeKind, EntityId, Rows, RowsKind, Storage};
+use crate::{AttributeId, AttributeKind, EntityId, ImplicitNaming, Rows, RowsKind, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_collections(&mut self) {
@@ -20,7 +20,7 @@ impl Builder<'_> {
                 AttributeKind::ToMany(mut many) => {
                     many.storage =
                         Storage::Table { rows: self.add_rows(collection), inverse: false };
-                    many.exclusive = field.unique;
+                    many.exclusive = field.unique.is_some();
                     self.attribute_mut(collection).kind = AttributeKind::ToMany(many);
                 }
                 AttributeKind::Elements(_, listing) => {
@@ -36,7 +36,7 @@ impl Builder<'_> {
     pub(super) fn store_in_link(&mut self, collection: AttributeId, link: AttributeId) {
         let position = self.field(collection).order_column.as_ref().map(|order| {
             let mut position = self
-                .position_field(collection, Shape::Optional(Box::new(Shape::Basic(Type::Int32))));
+                .position_field(collection, Shape::Optional(Box::new(Shape::basic(Type::Int32))));
             position.table.clone_from(&self.field(link).table);
             position.versioned = Some(false);
             (self.add_shadow(self.model[link].entity, &position), order.base.unwrap_or(0).into())
@@ -53,6 +53,7 @@ impl Builder<'_> {
         let join = self.field(collection).join_column.clone().unwrap_or_default();
         let mut link = self.owner_link(collection, join.name, join.references);
         link.versioned = Some(false);
+        link.foreign_key.clone_from(&self.field(collection).foreign_key);
         if !join.required {
             link.shape = Shape::Optional(Box::new(link.shape));
         }
@@ -65,29 +66,37 @@ impl Builder<'_> {
     fn add_rows(&mut self, collection: AttributeId) -> Rows {
         let field = self.field(collection);
         let join = field.join_table.clone().unwrap_or_default();
-        let (value, key) = element_fields(&field);
+        let (value, key) = element_fields(&field, &self.naming.keyword("KEY"));
         let has_key = key.is_some();
         let mut definition =
             EntityDef::new(&self.model[collection].label, [value].into_iter().chain(key).collect());
         definition.table = join.name;
         definition.restriction = join.restriction;
+        definition.sql_insert.clone_from(&field.sql_insert);
+        definition.sql_update.clone_from(&field.sql_update);
+        definition.sql_delete.clone_from(&field.sql_delete);
+        let outer = self.definition(self.model[collection].entity);
+        (definition.schema, definition.catalog) = (outer.schema.clone(), outer.catalog.clone());
         let entity = self.add_row_entity(collection, definition);
         self.attributes_of(entity).into_iter().for_each(|part| self.check_field(part));
 
         let mut owner = self.owner_link(collection, join.key, join.references);
         if let Some(mirror) = self.mirror_name(collection) {
             owner.name = mirror;
+        } else if self.naming.style() == ImplicitNaming::LegacyJpa {
+            owner.name = self.table_name(self.model[collection].entity, None);
         }
+        owner.foreign_key = join.foreign_key;
         let owner = self.add_shadow(entity, &owner);
         let fields = self.model[entity].fields.clone();
         let kind = match (&field.order_column, &field.id_column, field.shape.bare()) {
             _ if has_key => RowsKind::Map(fields[1]),
             (Some(order), ..) => {
-                let position = self.position_field(collection, Shape::Basic(Type::Int32));
+                let position = self.position_field(collection, Shape::basic(Type::Int32));
                 RowsKind::List(self.add_shadow(entity, &position), order.base.unwrap_or(0).into())
             }
             (_, Some(name), _) => {
-                let mut id = FieldDef::new("id", Shape::Basic(Type::Int64));
+                let mut id = FieldDef::new("id", Shape::basic(Type::Int64));
                 id.column.push(ColumnDef::Name(name.clone()));
                 RowsKind::IdBag(self.add_shadow(entity, &id))
             }
@@ -119,7 +128,8 @@ impl Builder<'_> {
 
     fn position_field(&self, collection: AttributeId, shape: Shape) -> FieldDef {
         let field = self.field(collection);
-        let mut position = FieldDef::new(format!("{}_order", field.name), shape);
+        let mut position =
+            FieldDef::new(format!("{}_{}", field.name, self.naming.keyword("ORDER")), shape);
         position.column.extend(
             field.order_column.iter().filter_map(|order| order.name.clone().map(ColumnDef::Name)),
         );
@@ -136,7 +146,7 @@ impl Builder<'_> {
 
 /// The value of a row of `collection`'s table, and its key if it is a map. They take those of the
 /// collection's options that are about columns.
-fn element_fields(collection: &FieldDef) -> (FieldDef, Option<FieldDef>) {
+fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<FieldDef>) {
     let (value, key) = match collection.shape.bare() {
         Shape::Elements { value, key, .. } => {
             (inherit_link_options(value, collection), key.as_deref())
@@ -157,7 +167,19 @@ fn element_fields(collection: &FieldDef) -> (FieldDef, Option<FieldDef>) {
         _ => (collection.clone(), None),
     };
     let group = matches!(value.shape.bare(), Shape::Embedded(_));
-    let FieldDef { length, precision, scale, unique, .. } = *collection;
+    let FieldDef {
+        length,
+        precision,
+        scale,
+        unique,
+        index,
+        sql_type,
+        default,
+        check,
+        comment,
+        foreign_key,
+        ..
+    } = collection.clone();
     let value = FieldDef {
         name: collection.name.clone(),
         column: collection.column.clone(),
@@ -168,12 +190,22 @@ fn element_fields(collection: &FieldDef) -> (FieldDef, Option<FieldDef>) {
         precision,
         scale,
         unique,
+        index,
+        sql_type,
+        default,
+        check,
+        comment,
+        foreign_key,
         ..value
     };
     let key = key.map(|key| {
         let column =
             if collection.key_column.is_empty() { &key.column } else { &collection.key_column };
-        FieldDef { name: format!("{}_key", collection.name), column: column.clone(), ..key.clone() }
+        FieldDef {
+            name: format!("{}_{key_suffix}", collection.name),
+            column: column.clone(),
+            ..key.clone()
+        }
     });
     (value, key)
 }

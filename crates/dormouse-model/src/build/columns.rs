@@ -5,23 +5,16 @@ use dormouse_sql::Type;
 use super::Builder;
 use crate::{
     AttributeId, AttributeKind, Column, ColumnId, ColumnSource, EntityId, Generator, Presence,
-    Rows, RowsKind, Rules, Storage, TableId, TableSource,
+    Rows, RowsKind, Rules, Source, TableId, TableSource,
 };
 
 impl Builder<'_> {
     pub(super) fn add_columns(&mut self) {
         for entity in self.entity_ids() {
-            match self.model[entity].row_of.and_then(|collection| self.rows(collection)) {
+            match self.model[entity].row_of.and_then(|collection| self.model[collection].rows()) {
                 Some(rows) => self.place_rows(rows),
                 None => self.place_entity(entity),
             }
-        }
-    }
-
-    fn rows(&self, collection: AttributeId) -> Option<Rows> {
-        match self.model[collection].to_many().map(|many| many.storage) {
-            Some(Storage::Table { rows, .. }) => Some(rows),
-            _ => self.model[collection].elements().copied(),
         }
     }
 
@@ -29,7 +22,9 @@ impl Builder<'_> {
         let (main, id) = (self.model[entity].main_table(), self.model[entity].id().to_vec());
         let key = self.place_all(&id);
         self.table_mut(main).columns.iter_mut().for_each(|column| column.nullable = false);
-        if let Generator::Identity(part) = self.model[entity].generator {
+        if let Some(Generator { attribute: part, source: Source::Identity, .. }) =
+            self.model[entity].generator
+        {
             self.table_mut(main).identity = self.model[part].columns.first().copied();
         }
         self.table_mut(main).primary_key = key;
@@ -85,8 +80,7 @@ impl Builder<'_> {
         for (index, key) in above.into_iter().enumerate() {
             let key = &self.model[key];
             let name = names.get(index).map_or(&*key.name, String::as_str);
-            let copy =
-                self.push_column(table, Column { size: key.size, ..Column::new(name, key.ty) });
+            let copy = self.push_column(table, key.referred_to_by(Column::new(name, key.ty)));
             self.table_mut(table).primary_key.push(copy);
         }
     }
@@ -242,7 +236,7 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn is_in_id(&self, attribute: AttributeId) -> bool {
+    pub(super) fn is_in_id(&self, attribute: AttributeId) -> bool {
         self.model.lineage(attribute).any(|outer| self.field(outer).id)
     }
 

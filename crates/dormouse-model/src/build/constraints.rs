@@ -1,9 +1,8 @@
 //! Adds unique keys, foreign keys and indexes, and ranks the tables by them. They are named later.
 
 use super::Builder;
-use crate::{
-    AttributeId, ColumnId, EntityId, ForeignKey, Index, Table, TableId, TableSource, UniqueKey,
-};
+use super::declarations::KeyKind;
+use crate::{AttributeId, ColumnId, EntityId, ForeignKey, Index, Table, TableId, TableSource};
 
 impl Builder<'_> {
     pub(super) fn add_constraints(&mut self) {
@@ -11,14 +10,16 @@ impl Builder<'_> {
             let has_single_mirror = self.model[attribute].to_one().is_some_and(|one| {
                 one.link.mirrors.iter().any(|&mirror| self.is_plain_one_to_one(mirror))
             });
-            if self.field(attribute).unique || has_single_mirror {
-                self.add_unique_key(attribute, self.model[attribute].columns.clone());
+            let field = self.field(attribute);
+            if field.unique.is_some() || has_single_mirror {
+                let name = field.unique.as_ref().and_then(|key| key.name.as_deref());
+                self.add_unique_key(attribute, name, self.model[attribute].columns.clone());
             }
         }
         for entity in self.entity_ids() {
             for candidate in self.model[entity].alternates() {
                 let candidate = self.model[entity].candidate(candidate).clone();
-                self.add_unique_key(candidate.attributes[0], candidate.columns);
+                self.add_unique_key(candidate.attributes[0], None, candidate.columns);
             }
             self.link_tables(entity);
         }
@@ -51,14 +52,14 @@ impl Builder<'_> {
         })
     }
 
-    fn add_unique_key(&mut self, attribute: AttributeId, columns: Vec<ColumnId>) {
-        let Some(table) = columns.first().map(|column| column.table()) else { return };
-        if columns.iter().any(|column| column.table() != table) {
-            self.fault(attribute, "is unique, so all its columns must be in one table");
-        } else if self.are_stored(&columns)
-            && self.model[table].candidate_keys().all(|key| key != columns)
-        {
-            self.table_mut(table).unique_keys.push(UniqueKey { name: "".into(), columns });
+    fn add_unique_key(
+        &mut self,
+        attribute: AttributeId,
+        name: Option<&str>,
+        columns: Vec<ColumnId>,
+    ) {
+        if let Err(problem) = self.add_key(KeyKind::Unique, name, columns) {
+            self.fault(attribute, problem);
         }
     }
 
@@ -71,7 +72,14 @@ impl Builder<'_> {
                 self.model[target].primary_key.clone(),
                 target,
             );
-            self.table_mut(table).foreign_keys.push(key);
+            let joins = self
+                .attributes_of(entity)
+                .into_iter()
+                .filter(|&it| self.model[it].to_one().is_some() && self.table_of(it) == table);
+            let name = joins.filter_map(|it| self.field(it).join_table.clone()?.foreign_key).next();
+            self.table_mut(table)
+                .foreign_keys
+                .push(ForeignKey { name: name.unwrap_or_default().into(), ..key });
         }
     }
 
@@ -94,9 +102,13 @@ impl Builder<'_> {
         let is_any = attribute.variant.is_some();
         key.enforced &= self.field(link).constrained.unwrap_or(!one.ignore_missing) && !is_any;
         key.on_delete_cascade = one.deleted_with_target;
+        key.name = self.field(link).foreign_key.as_deref().unwrap_or_default().into();
         let table = from.table();
-        if key.on_delete_cascade && !key.enforced {
-            self.fault(link, "has `on_delete`, but no foreign key that could carry it");
+        if (key.on_delete_cascade || !key.name.is_empty()) && !key.enforced {
+            self.fault(
+                link,
+                "has `on_delete` or `foreign_key`, but no foreign key that could carry it",
+            );
         }
         // Subtypes of one table may share a column, which then cannot be held to two targets.
         let rivals = self.model[table].source != TableSource::Union;
@@ -131,7 +143,7 @@ impl Builder<'_> {
         }
     }
 
-    fn are_stored(&self, columns: &[ColumnId]) -> bool {
+    pub(super) fn are_stored(&self, columns: &[ColumnId]) -> bool {
         columns.iter().all(|&column| self.model[column].is_stored())
     }
 }

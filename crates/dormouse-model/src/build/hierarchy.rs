@@ -6,7 +6,8 @@ use super::Builder;
 use super::check::broken;
 use crate::definition::Inheritance;
 use crate::{
-    AttributeId, AttributeKind, Choice, ColumnId, EntityId, Hierarchy, Kind, TableId, Tag, Variant,
+    AttributeId, AttributeKind, Choice, ColumnId, EntityId, Hierarchy, Kind, Source, TableId, Tag,
+    Variant,
 };
 
 impl Builder<'_> {
@@ -94,8 +95,12 @@ impl Builder<'_> {
                 "has a table for each type, so it has no discriminator",
             ),
             (
-                per_type && self.marked(entity, |field| field.generated).len() == 1,
-                "has a table for each type, so no one of them can count out its ids",
+                per_type
+                    && self.model[entity]
+                        .generator
+                        .as_ref()
+                        .is_some_and(|it| it.source == Source::Identity),
+                "has a table for each type, so no one of them can count out its ids; use `generated = sequence`",
             ),
         ]) {
             self.entity_fault(entity, problem);

@@ -3,7 +3,7 @@
 use super::Builder;
 use super::check::broken;
 use crate::definition::FieldDef;
-use crate::{AttributeId, AttributeKind, Candidate, CandidateId, EntityId, Generator};
+use crate::{AttributeId, AttributeKind, Candidate, CandidateId, EntityId};
 
 impl Builder<'_> {
     pub(super) fn add_keys(&mut self) {
@@ -27,22 +27,15 @@ impl Builder<'_> {
 
     fn add_id(&mut self, entity: EntityId) {
         let id = self.marked(entity, |field| field.id);
-        let generated = self.marked(entity, |field| field.id && field.generated);
+
         for problem in broken([
             (id.is_empty(), "has no id; mark a field with `#[orm(id)]`"),
-            (
-                id.len() > 1 && !generated.is_empty(),
-                "has an id of several fields, which cannot be generated",
-            ),
             (self.marked(entity, |field| field.version).len() > 1, "has more than one version"),
         ]) {
             self.entity_fault(entity, problem);
         }
         let natural_id = self.marked(entity, |field| field.natural_id.is_some());
-        let model = self.entity_mut(entity);
-        model.candidates[0].attributes = id;
-        model.generator =
-            generated.first().copied().map_or(Generator::Assigned, Generator::Identity);
+        self.entity_mut(entity).candidates[0].attributes = id;
         if !natural_id.is_empty() {
             self.entity_mut(entity).natural_id = Some(self.candidate(entity, natural_id));
         }

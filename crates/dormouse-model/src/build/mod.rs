@@ -6,6 +6,9 @@ mod check;
 mod collections;
 mod columns;
 mod constraints;
+mod custom;
+mod declarations;
+mod generators;
 mod hierarchy;
 mod keys;
 mod names;
@@ -17,7 +20,7 @@ use std::rc::Rc;
 use std::{error, fmt};
 
 use crate::definition::{EntityDef, FieldDef};
-use crate::{Attribute, AttributeId, Entity, EntityId, Model, Naming, Table, TableId};
+use crate::{Attribute, AttributeId, Entity, EntityId, Model, Naming, Settings, Table, TableId};
 
 /// Everything that is wrong with a set of definitions.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,23 +37,33 @@ impl fmt::Display for ModelError {
 
 impl error::Error for ModelError {}
 
+impl From<Vec<String>> for ModelError {
+    fn from(faults: Vec<String>) -> Self {
+        Self { faults }
+    }
+}
+
 impl Model {
     /// Checks and resolves `definitions`. The entities keep their order.
-    pub fn build(definitions: &[EntityDef], naming: &Naming) -> Result<Self, ModelError> {
+    pub fn build(definitions: &[EntityDef], settings: &Settings) -> Result<Self, ModelError> {
         let definitions = definitions.iter().cloned().map(Rc::new).collect();
         let (model, fields, faults) = Default::default();
-        let mut builder = Builder { definitions, naming, model, fields, faults };
+        let mut builder =
+            Builder { definitions, settings, naming: &settings.naming, model, fields, faults };
         builder.add_attributes();
         builder.check_options();
         builder.add_collections();
         builder.add_keys();
+        builder.add_generators();
         builder.resolve_associations();
         builder.add_hierarchies();
         builder.add_tables();
         builder.add_columns();
         builder.add_constraints();
+        builder.add_declarations();
         builder.split_unions();
         builder.finish_tables();
+        builder.add_custom_statements();
         builder.apply_physical_names();
         match builder.faults {
             faults if faults.is_empty() => Ok(builder.model),
@@ -63,6 +76,7 @@ impl Model {
 struct Builder<'a> {
     /// The definition of each entity. Those of collections' rows are made here.
     definitions: Vec<Rc<EntityDef>>,
+    settings: &'a Settings,
     naming: &'a Naming,
     model: Model,
     /// The definition of each attribute. Those of shadows are made here.

@@ -2,55 +2,172 @@
 
 use std::collections::HashSet;
 
-use dormouse_sql::tree::Name;
+use dormouse_sql::tree::{Name, TableName};
 
 use super::Builder;
-use crate::{ColumnId, NameKind, Table, TableSource};
+use crate::naming::hashed;
+use crate::{ColumnId, Counter, Entity, EntityId, NameKind, Source, Table, TableId, TableSource};
 
 impl Builder<'_> {
     pub(super) fn apply_physical_names(&mut self) {
-        for table in &mut self.model.tables {
-            table.name.name = self.naming.physical(NameKind::Table, &table.name.name).into();
-            for column in table.columns.iter_mut().filter(|column| column.is_stored()) {
-                column.name = self.naming.physical(NameKind::Column, &column.name).into();
-            }
+        self.qualify();
+        let naming = self.naming;
+        self.rename(|kind, name| {
+            kind.map_or_else(|| name.to_owned(), |kind| naming.physical(kind, name))
+        });
+        self.name_constraints();
+        if naming.hibernate {
+            let folds = self.settings.can(|can| can.folds_names);
+            self.rename(|_, name| match naming.unquoted(name) {
+                None if folds => name.to_ascii_lowercase(),
+                unquoted => unquoted.unwrap_or(name).to_owned(),
+            });
         }
         for entity in self.entity_ids() {
-            let kinds = self.model[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
-            let tables = self.model[entity]
-                .tables
-                .iter()
-                .copied()
-                .chain(kinds.filter_map(|kind| kind.table));
-            for problem in
-                tables.flat_map(|table| name_problems(&self.model[table])).collect::<Vec<_>>()
-            {
-                self.entity_fault(entity, problem);
+            for table in self.all_tables(entity) {
+                name_problems(&self.model[table])
+                    .into_iter()
+                    .for_each(|problem| self.entity_fault(entity, problem));
             }
         }
-        self.name_constraints();
+    }
+
+    fn all_tables(&self, entity: EntityId) -> Vec<TableId> {
+        let kinds = self.model[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
+        self.model[entity]
+            .tables
+            .iter()
+            .copied()
+            .chain(kinds.filter_map(|kind| kind.table))
+            .collect()
+    }
+
+    /// Puts each table in its entity's schema. What entities may share is in the default one.
+    fn qualify(&mut self) {
+        let settings = self.settings;
+        let place = |name: &mut TableName, schema: Option<&str>, catalog: Option<&str>| {
+            name.schema = schema.or(settings.schema.as_deref()).map(Into::into);
+            name.catalog = catalog.or(settings.catalog.as_deref()).map(Into::into);
+        };
+        for entity in self.entity_ids() {
+            let definition = self.definition(entity);
+            for table in self.all_tables(entity) {
+                let Table { name, columns, .. } = self.table_mut(table);
+                place(name, definition.schema.as_deref(), definition.catalog.as_deref());
+                let enumerations =
+                    columns.iter_mut().filter_map(|it| it.declaration.enumeration.as_mut());
+                enumerations.for_each(|enumeration| place(&mut enumeration.name, None, None));
+            }
+            counter(self.entity_mut(entity))
+                .into_iter()
+                .for_each(|counter| place(&mut counter.name, None, None));
+        }
+    }
+
+    /// Rewrites every name. Those of constraints and types have no kind.
+    fn rename(&mut self, rewrite: impl Fn(Option<NameKind>, &str) -> String) {
+        let rename = |kind: Option<NameKind>, name: &mut Name| *name = rewrite(kind, name).into();
+        let qualified = |kind: Option<NameKind>, name: &mut TableName| {
+            rename(kind, &mut name.name);
+            name.schema.iter_mut().for_each(|name| rename(Some(NameKind::Schema), name));
+            name.catalog.iter_mut().for_each(|name| rename(Some(NameKind::Catalog), name));
+        };
+        for table in &mut self.model.tables {
+            qualified(Some(NameKind::Table), &mut table.name);
+            for column in table.columns.iter_mut().filter(|column| column.is_stored()) {
+                rename(Some(NameKind::Column), &mut column.name);
+                column
+                    .declaration
+                    .enumeration
+                    .iter_mut()
+                    .for_each(|it| qualified(None, &mut it.name));
+            }
+            table.unique_keys.iter_mut().for_each(|key| rename(None, &mut key.name));
+            table.indexes.iter_mut().for_each(|key| rename(None, &mut key.name));
+            table.foreign_keys.iter_mut().for_each(|key| rename(None, &mut key.name));
+        }
+        for counter in self.model.entities.iter_mut().filter_map(counter) {
+            let is_shared = counter.row.as_ref().is_some_and(|row| row.segment.is_some());
+            qualified(
+                Some(if is_shared { NameKind::Table } else { NameKind::Sequence }),
+                &mut counter.name,
+            );
+            if let Some(row) = &mut counter.row {
+                rename(Some(NameKind::Column), &mut row.column);
+                row.segment.iter_mut().for_each(|(name, _)| rename(Some(NameKind::Column), name));
+            }
+        }
     }
 
     fn name_constraints(&mut self) {
         // Constraints and indexes share one namespace with the tables on some databases.
-        let mut taken: HashSet<Name> =
-            self.model.tables.iter().map(|table| table.name.name.clone()).collect();
-        for table in
-            self.model.tables.iter_mut().filter(|table| table.source == TableSource::Stored)
-        {
-            let Table { name: table, columns, unique_keys, indexes, foreign_keys, .. } = table;
-            let unique = unique_keys.iter_mut().map(|key| ("uk", &mut key.name, &key.columns));
-            let indexes = indexes.iter_mut().map(|key| ("ix", &mut key.name, &key.columns));
-            let foreign = foreign_keys.iter_mut().map(|key| ("fk", &mut key.name, &key.columns));
-            for (kind, name, key) in
-                unique.chain(indexes).chain(foreign).filter(|(_, name, _)| name.is_empty())
-            {
-                let key = key.iter().map(|column: &ColumnId| &*columns[column.position()].name);
-                let words: Vec<&str> = [kind, &table.name].into_iter().chain(key).collect();
-                *name = self.naming.constraint(&words, |name| taken.contains(name)).into();
-                taken.insert(name.clone());
-            }
+        let mut taken = HashSet::new();
+        for table in &self.model.tables {
+            taken.insert(table.name.name.clone());
+            taken.extend(table.unique_keys.iter().map(|key| key.name.clone()));
+            taken.extend(table.indexes.iter().map(|key| key.name.clone()));
+            taken.extend(table.foreign_keys.iter().map(|key| key.name.clone()));
         }
+        for index in 0..self.model.tables.len() {
+            let mut table = self.model.tables[index].clone();
+            let unique =
+                table.unique_keys.iter_mut().map(|key| ("uk", &mut key.name, &key.columns, None));
+            let indexes =
+                table.indexes.iter_mut().map(|key| ("ix", &mut key.name, &key.columns, None));
+            let foreign = table
+                .foreign_keys
+                .iter_mut()
+                .map(|key| ("fk", &mut key.name, &key.columns, Some(key.target)));
+            for (kind, name, columns, target) in unique.chain(indexes).chain(foreign) {
+                if name.is_empty() && table.source == TableSource::Stored {
+                    *name = self.constraint_name(kind, columns, target, &taken).into();
+                    taken.insert(name.clone());
+                }
+            }
+            self.model.tables[index] = table;
+        }
+    }
+
+    fn constraint_name(
+        &self,
+        kind: &str,
+        key: &[ColumnId],
+        target: Option<TableId>,
+        taken: &HashSet<Name>,
+    ) -> String {
+        let (model, naming) = (&self.model, self.naming);
+        let bare = |name: &'_ Name| naming.unquoted(name).unwrap_or(name).to_owned();
+        let table =
+            key.first().map_or_else(String::new, |column| bare(&model[column.table()].name.name));
+        let mut columns: Vec<_> = key.iter().map(|&column| bare(&model[column].name)).collect();
+        if !naming.hibernate || kind == "ix" {
+            let words: Vec<_> =
+                [kind, &table].into_iter().chain(columns.iter().map(String::as_str)).collect();
+            return naming.constraint(&words, |name| taken.contains(name));
+        }
+        columns.sort();
+        let columns: String = columns.iter().flat_map(|column| ["column`", column, "`"]).collect();
+        let is_natural = |entity: &Entity| {
+            entity.natural_id.is_some_and(|it| entity.candidate(it).columns == key)
+        };
+        match target.map(|target| bare(&model[target].name.name)) {
+            Some(target) => hashed("FK", &format!("table`{table}`references`{target}`{columns}")),
+            None if model.entities.iter().any(is_natural) => {
+                hashed("UK_", &format!("{table}_NaturalID"))
+            }
+            None => hashed(
+                if key.len() == 1 { "UK_" } else { "UK" },
+                &format!("table`{table}`{columns}"),
+            ),
+        }
+    }
+}
+
+fn counter(entity: &mut Entity) -> Option<&mut Counter> {
+    if let Source::Counter(counter) = &mut entity.generator.as_mut()?.source {
+        Some(counter)
+    } else {
+        None
     }
 }
 

@@ -3,11 +3,13 @@
 //! A link's columns copy its target's, so this can go from entity to entity in any order.
 
 use dormouse_sql::Type;
+use dormouse_sql::tree::{TableName, ddl};
 
 use super::Builder;
-use crate::definition::{ColumnDef, Inheritance};
+use crate::definition::{ColumnDef, EnumForm, Enumeration, FieldDef, Inheritance, Shape};
 use crate::{
-    AttributeId, AttributeKind, CandidateId, Column, ColumnSource, EntityId, Rules, Size, Tag,
+    AttributeId, AttributeKind, CandidateId, Column, ColumnSource, Declaration, EntityId,
+    ImplicitNaming, Rules, Size, Source, Tag,
 };
 
 /// A key that is derived through more links than this is derived from itself.
@@ -66,7 +68,7 @@ impl Builder<'_> {
             return Self::named(vec![column(&name)], given.as_slice()).swap_remove(0);
         };
         let given = self.definition(entity).discriminator.clone().unwrap_or_default();
-        let mut column = column(given.column.as_deref().unwrap_or("dtype"));
+        let mut column = column(&given.column.unwrap_or_else(|| self.naming.keyword("DTYPE")));
         column.size.length = given.length.or(length);
         column.nullable =
             hierarchy.kinds.iter().any(|kind| matches!(&kind.tag, Tag::Is(tag) if tag.is_null()));
@@ -85,6 +87,10 @@ impl Builder<'_> {
             let field = self.field(outer);
             let silent = field.base || field.subtype || self.model[outer].variant.is_some();
             let group = matches!(self.model[outer].kind, AttributeKind::Embedded(_));
+            let silent = silent
+                || (group
+                    && field.prefix.is_none()
+                    && self.naming.style() != ImplicitNaming::ComponentPath);
             let word = field.prefix.clone().filter(|_| group).unwrap_or_else(|| field.name.clone());
             (!silent && !word.is_empty()).then_some(word)
         };
@@ -100,16 +106,36 @@ impl Builder<'_> {
                 let [read, write] =
                     [&field.read, &field.write].map(|sql| sql.as_deref().map(Into::into));
                 let column = self.column(attribute, &self.implied_name(attribute, None), *ty);
-                vec![Column { size: field.size(), read, write, ..column }]
+                let generator = self.generator_of(attribute);
+                let computed = generator.and_then(|it| {
+                    if let Source::Sql(sql) = &it.source { Some(sql.clone()) } else { None }
+                });
+                let refreshed =
+                    generator.is_some_and(|it| it.always && it.source != Source::Database);
+                vec![Column {
+                    size: self.size(&field, *ty),
+                    read,
+                    write,
+                    computed,
+                    refreshed,
+                    ..column
+                }]
             }
             AttributeKind::ToOne(one) if depth < DEEPEST => {
                 let keys = self.candidate_specs(one.link.target, one.candidate, depth + 1);
                 // The variants of an any-reference share a column, whatever their ids are called.
                 let shared = self.model[attribute].variant.is_some() && keys.len() == 1;
+                let bare = self.naming.style() == ImplicitNaming::LegacyHbm
+                    && keys.len() == 1
+                    && !shared
+                    && self.model[attribute].shadow.is_none();
                 let copy = |key: Column| {
-                    let name =
-                        self.implied_name(attribute, Some(if shared { "id" } else { &key.name }));
-                    Column { size: key.size, ..self.column(attribute, &name, key.ty) }
+                    let last = Some(if shared { "id" } else { &key.name }).filter(|_| !bare);
+                    key.referred_to_by(self.column(
+                        attribute,
+                        &self.implied_name(attribute, last),
+                        key.ty,
+                    ))
                 };
                 keys.into_iter().map(copy).collect()
             }
@@ -139,7 +165,37 @@ impl Builder<'_> {
 
     fn column(&self, attribute: AttributeId, name: &str, ty: Type) -> Column {
         let (rules, nullable) = (self.model[attribute].rules, self.is_nullable(attribute));
-        Column { rules, nullable, attribute: Some(attribute), ..Column::new(name, ty) }
+        let declaration = self.declaration(&self.field(attribute), ty);
+        Column { rules, nullable, declaration, attribute: Some(attribute), ..Column::new(name, ty) }
+    }
+
+    fn size(&self, field: &FieldDef, ty: Type) -> Size {
+        let size = field.size();
+        match ty {
+            _ if !self.naming.hibernate || field.sql_type.is_some() => size,
+            Type::Text => Size { length: size.length.or(Some(255)), ..size },
+            Type::Decimal if size.precision.is_none() => {
+                Size { precision: Some(19), scale: Some(2), ..size }
+            }
+            _ => size,
+        }
+    }
+
+    fn declaration(&self, field: &FieldDef, ty: Type) -> Declaration {
+        let enumeration = match field.shape.bare() {
+            Shape::Basic(
+                Type::Text,
+                Some(Enumeration { form: EnumForm::Native(name), variants }),
+            ) => Some(ddl::Enumeration {
+                name: TableName::new(*name),
+                variants: variants.iter().map(|&variant| variant.into()).collect(),
+            }),
+            _ => None,
+        };
+        let [sql_type, default, comment] = [&field.sql_type, &field.default, &field.comment]
+            .map(|text| text.as_deref().map(Into::into));
+        let ty = (self.naming.hibernate && ty == Type::Timestamp).then_some(Type::DateTime);
+        Declaration { ty, sql_type, enumeration, default, comment }
     }
 
     fn implied_name(&self, attribute: AttributeId, last: Option<&str>) -> String {

@@ -4,7 +4,7 @@ use dormouse_sql::Type;
 
 use super::Builder;
 use crate::definition::{ColumnDef, FieldDef, Inheritance, SecondaryTableDef, Shape};
-use crate::{AttributeId, EntityId, Presence, Table, TableId, TableSource};
+use crate::{AttributeId, EntityId, ImplicitNaming, Presence, Table, TableId, TableSource};
 
 /// A table of an entity other than its main one, and the names of its key columns if they are given.
 pub(super) type KeyedTable = (TableId, Vec<String>);
@@ -144,7 +144,7 @@ impl Builder<'_> {
             (self.model[first].entity, secondary.name.as_deref().unwrap_or_default());
         let presence = if secondary.optional {
             Presence::Optional(
-                self.add_shadow(entity, &FieldDef::new(name, Shape::Basic(Type::Bool))),
+                self.add_shadow(entity, &FieldDef::new(name, Shape::basic(Type::Bool))),
             )
         } else {
             let subtype = self.model.lineage(first).find(|&outer| self.is_subtype(outer));
@@ -189,18 +189,22 @@ impl Builder<'_> {
     }
 
     fn join_table_name(&self, attribute: AttributeId) -> String {
-        let owner = self.table_name(self.model[attribute].entity, None);
-        self.naming.implicit(
-            [owner]
-                .into_iter()
-                .chain(self.words(attribute))
-                .collect::<Vec<_>>()
-                .iter()
-                .map(String::as_str),
-        )
+        let (owner, style) = (self.model[attribute].entity, self.naming.style());
+        let mut words = self.words(attribute);
+        let first = match (style, self.model[attribute].target()) {
+            (ImplicitNaming::Jpa | ImplicitNaming::LegacyHbm, None) => {
+                self.model[owner].name.clone()
+            }
+            (ImplicitNaming::Jpa | ImplicitNaming::LegacyJpa, Some(target)) => {
+                words = vec![self.table_name(target, None)];
+                self.table_name(owner, None)
+            }
+            _ => self.table_name(owner, None),
+        };
+        self.naming.implicit([&first].into_iter().chain(&words).map(String::as_str))
     }
 
-    fn table_named(&self, entity: EntityId, name: Option<&str>) -> Option<TableId> {
+    pub(super) fn table_named(&self, entity: EntityId, name: Option<&str>) -> Option<TableId> {
         self.model[entity]
             .tables
             .iter()

@@ -3,8 +3,13 @@
 //! The entity's own table is their union, and the engine plans against that. Each type's table is
 //! a copy of the columns and keys that the type uses.
 
+use dormouse_sql::tree::ddl::Check;
+use dormouse_sql::tree::{Name, mentions};
+
 use super::Builder;
-use crate::{AttributeId, ColumnId, EntityId, ForeignKey, Table, TableId, TableSource, UniqueKey};
+use crate::{
+    AttributeId, ColumnId, EntityId, ForeignKey, Index, Table, TableId, TableSource, UniqueKey,
+};
 
 impl Builder<'_> {
     pub(super) fn split_unions(&mut self) {
@@ -49,8 +54,23 @@ impl Builder<'_> {
                 .collect()
         };
         let source = &self.model[union];
-        let unique =
-            |key: &UniqueKey| Some(UniqueKey { columns: own(&key.columns)?, ..key.clone() });
+        let name = self.table_name(entity, subtype);
+        // No two tables can share a constraint's name.
+        let named = |given: &Name| {
+            if given.is_empty() { given.clone() } else { format!("{given}_{name}").into() }
+        };
+        let unique = |key: &UniqueKey| {
+            Some(UniqueKey { columns: own(&key.columns)?, name: named(&key.name) })
+        };
+        let index =
+            |key: &Index| Some(Index { columns: own(&key.columns)?, name: named(&key.name) });
+        let applies = |check: &&Check| {
+            let named = (0..source.columns.len()).map(|at| ColumnId::new(union, at));
+            named
+                .filter(|&it| mentions(&check.condition, &self.model[it].name))
+                .all(|it| columns.contains(&it))
+        };
+        let check = |check: &Check| Check { name: check.name.as_ref().map(named), ..check.clone() };
         // Two subtypes may share a column, and link by it to different entities.
         let links_by = |key: &&ForeignKey| {
             attributes.iter().map(|&link| &self.model[link]).any(|link| {
@@ -60,14 +80,18 @@ impl Builder<'_> {
                         .is_some_and(|target| self.model[target].tables.contains(&key.target))
             })
         };
-        let foreign =
-            |key: &ForeignKey| Some(ForeignKey { columns: own(&key.columns)?, ..key.clone() });
+        let foreign = |key: &ForeignKey| {
+            Some(ForeignKey { columns: own(&key.columns)?, name: named(&key.name), ..key.clone() })
+        };
         let table = Table {
             columns: columns.iter().map(|&column| self.model[column].clone()).collect(),
             primary_key: own(&source.primary_key).unwrap_or_default(),
             unique_keys: source.unique_keys.iter().filter_map(unique).collect(),
             foreign_keys: source.foreign_keys.iter().filter(links_by).filter_map(foreign).collect(),
-            ..Table::new(&self.table_name(entity, subtype))
+            indexes: source.indexes.iter().filter_map(index).collect(),
+            checks: source.checks.iter().filter(applies).map(check).collect(),
+            comment: source.comment.clone(),
+            ..Table::new(&name)
         };
         self.add_table(table)
     }

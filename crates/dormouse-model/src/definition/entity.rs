@@ -1,6 +1,6 @@
 //! An entity, as declared.
 
-use super::FieldDef;
+use super::{CheckDef, FieldDef, KeyDef, StatementDef};
 use crate::Tag;
 
 #[derive(Debug, Clone, Default)]
@@ -19,6 +19,19 @@ pub struct EntityDef {
     pub inheritance: Option<Inheritance>,
     pub discriminator: Option<DiscriminatorDef>,
     pub discriminator_value: Option<Tag>,
+    pub schema: Option<String>,
+    pub catalog: Option<String>,
+    pub unique: Vec<KeyDef>,
+    pub index: Vec<KeyDef>,
+    pub check: Vec<CheckDef>,
+    pub comment: Option<String>,
+    pub batch_size: Option<u32>,
+    pub graph: Vec<GraphDef>,
+    pub sql_insert: Vec<StatementDef>,
+    pub sql_update: Vec<StatementDef>,
+    pub sql_delete: Vec<StatementDef>,
+    pub sql_load: Option<String>,
+    pub sorted_parameters: bool,
 }
 
 impl EntityDef {
@@ -55,4 +68,10 @@ pub struct DiscriminatorDef {
     pub length: Option<u32>,
     pub insertable: Option<bool>,
     pub force: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct GraphDef {
+    pub name: String,
+    pub paths: Vec<String>,
 }

@@ -1,7 +1,7 @@
 //! A field of an entity or embeddable, or a variant of an enum, as declared.
 
-use super::Shape;
-use crate::{Cascade, Size, Tag};
+use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
+use crate::{Cascade, FetchMode, Size, Tag};
 
 #[derive(Debug, Clone)]
 pub struct FieldDef {
@@ -9,7 +9,7 @@ pub struct FieldDef {
     pub shape: Shape,
 
     pub id: bool,
-    pub generated: bool,
+    pub generated: Option<GeneratedDef>,
     pub version: bool,
     pub natural_id: Option<NaturalIdDef>,
     pub base: bool,
@@ -24,7 +24,13 @@ pub struct FieldDef {
     pub length: Option<u32>,
     pub precision: Option<u16>,
     pub scale: Option<u16>,
-    pub unique: bool,
+    pub unique: Option<KeyDef>,
+    pub index: Option<KeyDef>,
+    pub sql_type: Option<String>,
+    pub default: Option<String>,
+    pub check: Vec<CheckDef>,
+    pub comment: Option<String>,
+    pub foreign_key: Option<String>,
 
     pub insertable: Option<bool>,
     pub updatable: Option<bool>,
@@ -51,6 +57,16 @@ pub struct FieldDef {
     pub order_by_sql: Option<String>,
     pub restriction: Option<String>,
 
+    pub fetch: Option<FetchMode>,
+    pub fetch_profile: Vec<String>,
+    pub batch_size: Option<u32>,
+
+    pub sql_insert: Vec<StatementDef>,
+    pub sql_update: Vec<StatementDef>,
+    pub sql_delete: Vec<StatementDef>,
+    pub sql_delete_all: Vec<StatementDef>,
+    pub sql_load: Option<String>,
+
     /// For a variant: the key columns of its table.
     pub key: Vec<String>,
     pub discriminator_value: Option<Tag>,
@@ -66,7 +82,7 @@ impl FieldDef {
             name: name.into(),
             shape,
             id: false,
-            generated: false,
+            generated: None,
             version: false,
             natural_id: None,
             base: false,
@@ -80,7 +96,13 @@ impl FieldDef {
             length: None,
             precision: None,
             scale: None,
-            unique: false,
+            unique: None,
+            index: None,
+            sql_type: None,
+            default: None,
+            check: Vec::new(),
+            comment: None,
+            foreign_key: None,
             insertable: None,
             updatable: None,
             immutable: false,
@@ -103,6 +125,14 @@ impl FieldDef {
             order_by: Vec::new(),
             order_by_sql: None,
             restriction: None,
+            fetch: None,
+            fetch_profile: Vec::new(),
+            batch_size: None,
+            sql_insert: Vec::new(),
+            sql_update: Vec::new(),
+            sql_delete: Vec::new(),
+            sql_delete_all: Vec::new(),
+            sql_load: None,
             key: Vec::new(),
             discriminator_value: None,
             unknown_overrides: Vec::new(),
@@ -161,6 +191,7 @@ pub struct JoinTableDef {
     /// The owner's fields that those columns hold, if not its id.
     pub references: Vec<String>,
     pub restriction: Option<String>,
+    pub foreign_key: Option<String>,
 }
 
 /// The columns in a member's table that hold its owner's key.

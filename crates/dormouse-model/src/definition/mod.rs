@@ -7,11 +7,16 @@
 
 mod entity;
 mod field;
+mod generated;
 mod shape;
+mod sql;
 
-pub use entity::{DiscriminatorDef, EntityDef, Inheritance, SecondaryTableDef};
+pub use dormouse_sql::tree::RowCheck;
+pub use entity::{DiscriminatorDef, EntityDef, GraphDef, Inheritance, SecondaryTableDef};
 pub use field::{
     ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,
     OrderColumnDef,
 };
-pub use shape::{Container, Shape};
+pub use generated::{GeneratedDef, Strategy};
+pub use shape::{Container, EnumForm, Enumeration, Shape};
+pub use sql::{CheckDef, KeyDef, StatementDef};

@@ -6,8 +6,8 @@ use super::FieldDef;
 
 #[derive(Debug, Clone)]
 pub enum Shape {
-    /// One value.
-    Basic(Type),
+    /// One value, and the enum that it or its elements are variants of.
+    Basic(Type, Option<Enumeration>),
     /// A group of fields, in declared order.
     Embedded(Vec<FieldDef>),
     /// One of several subtypes, each a group of fields.
@@ -35,7 +35,34 @@ pub struct Container {
     pub ordered: bool,
 }
 
+/// What a mapping needs to know of an enum.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Enumeration {
+    /// The stored name of each variant, in order.
+    pub variants: &'static [&'static str],
+    /// How the enum asks to be stored.
+    pub form: EnumForm,
+}
+
+/// How an enum asks to be stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EnumForm {
+    /// It does not say, so it is stored by name.
+    Default,
+    /// By name, some of which it gives.
+    Named,
+    /// By position.
+    Ordinal,
+    /// By name, in the database's enum type of this name.
+    Native(&'static str),
+}
+
 impl Shape {
+    /// One value that is no enum.
+    pub fn basic(ty: Type) -> Self {
+        Self::Basic(ty, None)
+    }
+
     /// The shape within any [`Optional`](Self::Optional) and [`Lazy`](Self::Lazy).
     pub(crate) fn bare(&self) -> &Self {
         match self {
@@ -65,7 +92,7 @@ impl Shape {
             Self::Elements { value, key, .. } => {
                 value.shape.parts_mut().into_iter().chain(key.as_deref_mut()).collect()
             }
-            Self::Basic(_) | Self::ToOne(_) | Self::ToMany(_) => Vec::new(),
+            Self::Basic(..) | Self::ToOne(_) | Self::ToMany(_) => Vec::new(),
         }
     }
 }

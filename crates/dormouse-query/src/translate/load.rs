@@ -2,7 +2,7 @@
 
 use dormouse_hql::Parameter;
 use dormouse_model::{
-    AttributeId, AttributeKind, CandidateId, EntityId, Listing, Model, RowsKind, Storage,
+    AttributeId, AttributeKind, CandidateId, EntityId, Listing, Model, Storage, ToMany,
 };
 use dormouse_sql::Type;
 use dormouse_sql::tree::{self, Direction};
@@ -22,7 +22,7 @@ pub enum Load {
     /// The members of a collection, by its owners' keys.
     ///
     /// A row's items are the member; its owner's key; if the collection has a table, the member's
-    /// key as that holds it; and if its rows have [labels](RowsKind::label), the row's.
+    /// key as that holds it; and if its rows have [labels](dormouse_model::RowsKind::label), the row's.
     Members(AttributeId),
     /// The rows of a collection of values, by its owners' keys. A row's one item is its columns.
     Elements(AttributeId),
@@ -82,39 +82,39 @@ impl Translator<'_> {
             self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE));
         let not_a_collection =
             || QueryError::new(format!("`{}` is not a collection", model[collection].label));
-        let Reached { targets, holder: (holder, to_owner) } =
+        let reached @ Reached { targets, holder: (holder, to_owner) } =
             reached.ok_or_else(not_a_collection)?;
-        let (items, label, listing) = match &model[collection].kind {
-            AttributeKind::Elements(rows, listing) => {
-                let columns =
-                    Item::Columns(self.output_columns(targets, self.entity_columns(targets)));
-                (vec![columns], rows.kind.label(), listing)
-            }
-            AttributeKind::ToMany(many) => {
-                let mut items = vec![
+        let mut items = Vec::new();
+        match model[collection].to_many().map(|many| many.storage) {
+            None => items
+                .push(Item::Columns(self.output_columns(targets, self.entity_columns(targets)))),
+            Some(storage) => {
+                items.extend([
                     self.entity_item(targets, targets == holder),
                     self.key_item(holder, to_owner),
-                ];
-                let label = match many.storage {
-                    Storage::Link { position, .. } => position.map(|(position, _)| position),
-                    Storage::Table { rows, inverse } => {
-                        items.push(self.key_item(holder, rows.ends(inverse).1));
-                        let label = RowsKind::label(rows.kind).filter(|_| !inverse);
-                        let column =
-                            label.map(|label| self.column(holder, model[label].columns[0]));
-                        items.extend(column.map(|column| Item::Value(self.output(column))));
-                        label
-                    }
-                };
-                (items, label, &many.listing)
+                ]);
+                if let Storage::Table { rows, inverse } = storage {
+                    items.push(self.key_item(holder, rows.ends(inverse).1));
+                    let column = label(model, collection)
+                        .map(|it| self.column(holder, model[it].columns[0]));
+                    items.extend(column.map(|column| Item::Value(self.output(column))));
+                }
             }
-            _ => return Err(not_a_collection()),
-        };
-        self.sort(targets, listing);
-        if let Some(label) = label {
-            self.sort_by(holder, label, Direction::Ascending);
         }
+        self.sort_collection(reached, collection);
         Ok((targets, items))
+    }
+
+    /// Sorts what was reached along `collection` into that collection's own order.
+    pub(super) fn sort_collection(&mut self, reached: Reached, collection: AttributeId) {
+        if let AttributeKind::Elements(_, listing) | AttributeKind::ToMany(ToMany { listing, .. }) =
+            &self.model[collection].kind
+        {
+            self.sort(reached.targets, listing);
+        }
+        if let Some(label) = label(self.model, collection) {
+            self.sort_by(reached.holder.0, label, Direction::Ascending);
+        }
     }
 
     fn key_item(&mut self, source: SourceId, link: AttributeId) -> Item {
@@ -133,12 +133,26 @@ impl Translator<'_> {
         }
     }
 
-    fn sort_by(&mut self, source: SourceId, attribute: AttributeId, direction: Direction) {
+    pub(super) fn sort_by(
+        &mut self,
+        source: SourceId,
+        attribute: AttributeId,
+        direction: Direction,
+    ) {
         let columns = self.columns(source, &self.model[attribute].columns);
         self.select().order_by.extend(columns.into_iter().map(|expr| tree::Order {
             expr,
             direction,
             nulls: None,
         }));
+    }
+}
+
+/// What holds the position or the id of each element of `collection`.
+fn label(model: &Model, collection: AttributeId) -> Option<AttributeId> {
+    match model[collection].to_many().map(|many| many.storage) {
+        Some(Storage::Link { position, .. }) => position.map(|(position, _)| position),
+        Some(Storage::Table { inverse: true, .. }) => None,
+        _ => model[collection].rows()?.kind.label(),
     }
 }

@@ -11,8 +11,8 @@ mod subtypes;
 
 use std::collections::HashMap;
 
-use dormouse_hql::{Parameter, Range, Select, Variable};
-use dormouse_model::{Model, TableId};
+use dormouse_hql::{Expr, Parameter, Path, Range, Select, Variable};
+use dormouse_model::{CandidateId, Model, TableId};
 use dormouse_sql::{Type, tree};
 
 use self::links::Owner;
@@ -86,11 +86,35 @@ impl<'m> Translator<'m> {
     fn open(&mut self, query: &Query) -> Result<SourceId> {
         let entrance = Entrance::From(query.variable);
         match &query.range {
-            Range::Entity(name) => {
-                let entity = self.model.entity_named(name).ok_or_else(|| {
-                    QueryError::new(format!("`{name}` is not an entity of this database"))
-                })?;
-                Ok(self.enter(entity, entrance, |_, _| Vec::new()))
+            Range::Entity(name) => self.enter_named(name, entrance),
+            Range::Collection(name, steps) => {
+                let owner = self.enter_named(name, entrance)?;
+                let key = query.owner.ok_or_else(not_a_collection)?;
+                let condition = expr::is_in(self.key(owner, CandidateId::ID), key)?;
+                self.select().filter.push(condition);
+                let place =
+                    self.resolve(&Path { variable: query.variable, steps: steps.clone() })?;
+                let (owner, collection) = self.attribute_at(place)?;
+                let reached = self.follow(
+                    Owner::Source(owner),
+                    collection,
+                    Entrance::Join(tree::JoinKind::Inner),
+                );
+                let reached = reached.ok_or_else(not_a_collection)?;
+                let lists_members = query.items == [Expr::Path(query.variable.into())];
+                if lists_members
+                    && query.order_by.is_empty()
+                    && query.group_by.is_empty()
+                    && !query.distinct
+                {
+                    self.sort_collection(reached, collection);
+                    // Pages must not overlap, whatever the mapping leaves open.
+                    self.model[self.source(reached.targets).entity].id().iter().for_each(|&id| {
+                        self.sort_by(reached.targets, id, tree::Direction::Ascending)
+                    });
+                }
+                self.scope().root = reached.targets;
+                Ok(reached.targets)
             }
             Range::Members(path) => {
                 let place = self.resolve(path)?;
@@ -100,6 +124,12 @@ impl<'m> Translator<'m> {
                 Ok(self.scope().root)
             }
         }
+    }
+
+    fn enter_named(&mut self, name: &str, entrance: Entrance) -> Result<SourceId> {
+        let unknown = || QueryError::new(format!("`{name}` is not an entity of this database"));
+        let entity = self.model.entity_named(name).ok_or_else(unknown)?;
+        Ok(self.enter(entity, entrance, |_, _| Vec::new()))
     }
 
     fn clauses(&mut self, query: &Query) -> Result<()> {

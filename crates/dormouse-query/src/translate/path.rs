@@ -101,6 +101,10 @@ impl Translator<'_> {
                     let (source, _) = self.attribute_at(place)?;
                     return Ok(Expr::Not(Box::new(self.is_variant(source, attribute))));
                 }
+                AttributeKind::ToOne(one) if one.ignore_missing => {
+                    let (source, _) = self.attribute_at(place)?;
+                    self.target_id(source, attribute)?
+                }
                 // A link is null if any part of its key is.
                 AttributeKind::ToOne(_) => {
                     let (source, _) = self.attribute_at(place)?;

@@ -54,7 +54,8 @@ async fn an_id_is_never_reused_and_can_be_given(scratch: &Scratch) {
 
 async fn any_name_works(scratch: &Scratch) {
     let odd = "it's \"A\" `b`; ?".to_owned();
-    let column = FieldDef { unique: true, ..in_column(&odd, field("x", Type::Text)) };
+    let column =
+        FieldDef { unique: Some(Default::default()), ..in_column(&odd, field("x", Type::Text)) };
     let model = model(&[
         entity("Order", [generated_id(), field("select", Type::Int32), link("group", "User")]),
         entity("User", [id("key", Type::Int32), link("odd", "Odd")]),

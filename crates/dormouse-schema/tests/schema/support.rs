@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 
 use dormouse_driver::{Cost, ErrorKind, Options, Pool, Row, RowSink};
 use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, Shape};
-use dormouse_model::{Model, Naming, Size};
+use dormouse_model::{Model, Settings, Size};
 use dormouse_schema::Error;
 use dormouse_sql::tree::ddl::Schema;
 use dormouse_sql::{NativeSql, Product, Statement, Type, Value};
 use dormouse_testkit::{Scratch, Target};
 
 pub fn field(name: &str, ty: Type) -> FieldDef {
-    FieldDef::new(name, Shape::Basic(ty))
+    FieldDef::new(name, Shape::basic(ty))
 }
 
 pub fn optional(field: FieldDef) -> FieldDef {
@@ -32,7 +32,7 @@ pub fn id(name: &str, ty: Type) -> FieldDef {
 }
 
 pub fn generated_id() -> FieldDef {
-    FieldDef { generated: true, ..id("id", Type::Int64) }
+    FieldDef { generated: Some(Default::default()), ..id("id", Type::Int64) }
 }
 
 pub fn link(name: &str, target: &str) -> FieldDef {
@@ -44,12 +44,12 @@ pub fn entity(name: &str, fields: impl IntoIterator<Item = FieldDef>) -> EntityD
 }
 
 pub fn model(entities: &[EntityDef]) -> Schema {
-    dormouse_schema::describe(&Model::build(entities, &Naming::default()).unwrap())
+    dormouse_schema::describe(&Model::build(entities, &Settings::default()).unwrap())
 }
 
 /// `team` and `player` refer to each other, and `player` to itself.
 pub fn league() -> Schema {
-    let name = FieldDef { unique: true, ..optional(field("name", Type::Text)) };
+    let name = FieldDef { unique: Some(Default::default()), ..optional(field("name", Type::Text)) };
     model(&[
         entity("Team", [generated_id(), name, link("captain", "Player")]),
         entity("Player", [generated_id(), link("team", "Team"), link("mentor", "Player")]),

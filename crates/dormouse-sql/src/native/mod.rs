@@ -141,6 +141,17 @@ impl NativeSql {
         &self.parameters
     }
 
+    /// Whether it begins or ends a transaction. Going back to a savepoint does neither.
+    pub fn controls_transaction(&self) -> bool {
+        let words: Vec<_> = self.words().take(3).collect();
+        match *words.iter().map(String::as_str).collect::<Vec<_>>() {
+            ["rollback", "to", ..] | ["rollback", _, "to"] | ["begin", "not", "atomic"] => false,
+            ["begin" | "commit" | "rollback" | "end" | "abort", ..] => true,
+            ["start" | "prepare", "transaction", ..] => true,
+            _ => false,
+        }
+    }
+
     /// The text of each token, in lower case.
     fn words(&self) -> impl Iterator<Item = String> {
         self.tokens.iter().map(|token| self.text[token.span.clone()].to_ascii_lowercase())

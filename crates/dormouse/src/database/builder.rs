@@ -5,13 +5,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dormouse_driver::{Options, Pool};
-use dormouse_model::{NameKind, Naming};
+use dormouse_model::{ImplicitNaming, ModelError, NameKind, Settings};
 use dormouse_sql::Product;
+use dormouse_sql::tree::ddl::Auxiliary;
 
+use super::schema::Extras;
 use super::{Cache, Database, Engine};
+use crate::generate::{Named, Reserves};
 use crate::load::Plans;
-use crate::mapping::Catalog;
-use crate::{Entity, Error, Result};
+use crate::mapping::{Catalog, Mapping};
+use crate::query::graph_faults;
+use crate::types::{Basic, BoxError};
+use crate::{Entity, Error, ErrorKind, Generation, Result};
+
+/// The joins of a lookup can double with each level, and a database takes about 60.
+const DEEPEST_JOIN: u8 = 8;
 
 /// Configures a [`Database`]. Get one from [`Database::builder`].
 #[derive(Clone)]
@@ -19,15 +27,31 @@ use crate::{Entity, Error, Result};
 pub struct Builder {
     url: String,
     catalog: Catalog,
-    naming: Naming,
+    settings: Settings,
+    extras: Extras,
+    named: Named,
     options: Options,
     retries: u32,
+    batch_size: usize,
+    join_depth: u8,
+    resets_deleted_ids: bool,
 }
 
 impl Builder {
     pub(super) fn new(url: String) -> Self {
-        let (catalog, naming, options) = Default::default();
-        Self { url, catalog, naming, options, retries: 10 }
+        let (catalog, settings, extras, named, options) = Default::default();
+        Self {
+            url,
+            catalog,
+            settings,
+            extras,
+            named,
+            options,
+            retries: 10,
+            batch_size: 1000,
+            join_depth: 3,
+            resets_deleted_ids: false,
+        }
     }
 
     /// Maps `T`, and every entity that its links reach.
@@ -36,7 +60,7 @@ impl Builder {
         self
     }
 
-    /// Rewrites the name of every table and column, whether it was given or implied.
+    /// Rewrites the name of every catalog, schema, table, sequence and column, whether it was given or implied.
     ///
     /// ```
     /// # use dormouse::{Database, NameKind};
@@ -49,7 +73,92 @@ impl Builder {
         mut self,
         rewrite: impl Fn(NameKind, &str) -> String + Send + Sync + 'static,
     ) -> Self {
-        self.naming.set_physical(rewrite);
+        self.settings.naming.set_physical(rewrite);
+        self
+    }
+
+    /// Names the tables and columns that have no name given by these rules.
+    pub fn implicit_naming(mut self, naming: ImplicitNaming) -> Self {
+        self.settings.naming.implicit = Some(naming);
+        self
+    }
+
+    /// Uses Hibernate's names, sizes and generators, so that both can share a database.
+    ///
+    /// The manual's page on schemas lists what changes.
+    pub fn hibernate_conventions(mut self) -> Self {
+        self.settings.naming.hibernate = true;
+        self
+    }
+
+    /// The schema of the sequences, and of each table that names none.
+    pub fn default_schema(mut self, schema: impl Into<String>) -> Self {
+        self.settings.schema = Some(schema.into());
+        self
+    }
+
+    /// The catalog of the sequences, and of each table that names none.
+    pub fn default_catalog(mut self, catalog: impl Into<String>) -> Self {
+        self.settings.catalog = Some(catalog.into());
+        self
+    }
+
+    /// Has [`Schema::create`](crate::Schema::create) make the schemas that are missing, too.
+    pub fn create_namespaces(mut self) -> Self {
+        self.extras.namespaces = true;
+        self
+    }
+
+    /// Adds an object, such as a view or a trigger, that is created after the tables and dropped
+    /// before them. Each text is one statement, and `drop` may be empty.
+    pub fn auxiliary(self, create: &str, drop: &str) -> Self {
+        self.auxiliary_on(&[], create, drop)
+    }
+
+    /// Like [`auxiliary`](Self::auxiliary), for these products only. With none, it is for all.
+    pub fn auxiliary_on(mut self, products: &[Product], create: &str, drop: &str) -> Self {
+        self.extras
+            .auxiliaries
+            .push(Auxiliary { products: products.to_vec(), ..Auxiliary::new(create, drop) });
+        self
+    }
+
+    /// Makes the value of each field that is `generated(using = name)`. An error fails the flush.
+    ///
+    /// ```
+    /// # use dormouse::Database;
+    /// struct Login(String);
+    ///
+    /// let builder = Database::builder("sqlite:shop.db").generator("login", |of| {
+    ///     Ok(of.session().context::<Login>().ok_or("nobody is logged in")?.0.clone())
+    /// });
+    /// ```
+    pub fn generator<V: Basic>(
+        mut self,
+        name: impl Into<String>,
+        generate: impl Fn(&Generation<'_>) -> Result<V, BoxError> + Send + Sync + 'static,
+    ) -> Self {
+        self.named.add(name.into(), generate);
+        self
+    }
+
+    /// Unsets the generated id of an entity once it is deleted, so that its value counts as new.
+    pub fn reset_deleted_ids(mut self) -> Self {
+        self.resets_deleted_ids = true;
+        self
+    }
+
+    /// The most siblings that following a link loads it for, unless its mapping says. The default is
+    /// 1,000, and 1 loads it for the one entity alone.
+    pub fn batch_size(mut self, owners: usize) -> Self {
+        self.batch_size = owners;
+        self
+    }
+
+    /// How many links deep a lookup joins those with `fetch = join`. The default is 3. Deeper ones
+    /// take further statements.
+    pub fn max_fetch_depth(mut self, depth: u8) -> Self {
+        self.join_depth = depth;
         self
     }
 
@@ -102,11 +211,43 @@ impl Builder {
     /// [`Mapping`](crate::ErrorKind::Mapping), listing every fault;
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
-    pub async fn connect(self) -> Result<Database> {
-        let mapping = self.catalog.build(&self.naming)?;
-        let pool = Pool::connect(&self.url, self.options).await.map_err(Error::driver)?;
-        let (plans, writers) = (Plans::new(&mapping), Cache::new());
-        Ok(Database(Arc::new(Engine { mapping, pool, plans, writers, retries: self.retries })))
+    pub async fn connect(mut self) -> Result<Database> {
+        // Most faults need no database to be found, and none should hide behind its absence.
+        self.mapping()?;
+        if self.batch_size == 0 || self.join_depth > DEEPEST_JOIN {
+            let message = format!(
+                "`batch_size` must be at least 1, and `max_fetch_depth` at most {DEEPEST_JOIN}"
+            );
+            return Err(Error::new(ErrorKind::Configuration, message));
+        }
+        let pool = Pool::connect(&self.url, self.options.clone()).await.map_err(Error::driver)?;
+        self.settings.dialect = Some(pool.dialect());
+        let mapping = self.mapping()?;
+        let (plans, writers, reserves) =
+            (Plans::new(&mapping), Cache::new(), Reserves::new(&mapping));
+        let Self { settings, extras, named, retries, batch_size, resets_deleted_ids, .. } = self;
+        Ok(Database(Arc::new(Engine {
+            mapping,
+            pool,
+            plans,
+            writers,
+            named,
+            reserves,
+            batch_size,
+            resets_deleted_ids,
+            settings,
+            extras,
+            retries,
+        })))
+    }
+
+    fn mapping(&self) -> Result<Mapping> {
+        let mapping =
+            self.catalog.clone().build(&self.settings, self.join_depth.min(DEEPEST_JOIN))?;
+        match [self.named.faults(&mapping), graph_faults(&mapping)].concat() {
+            faults if faults.is_empty() => Ok(mapping),
+            faults => Err(Error::new(ErrorKind::Mapping, ModelError::from(faults))),
+        }
     }
 }
 

@@ -9,15 +9,18 @@ use std::fmt;
 use std::sync::Arc;
 
 use dormouse_driver::Pool;
-use dormouse_sql::Product;
+use dormouse_model::Settings;
+use dormouse_sql::{NativeSql, Product};
 
 pub use self::builder::Builder;
 pub(crate) use self::cache::Cache;
 pub use self::schema::Schema;
-use crate::Session;
+
 use crate::flush::Writers;
+use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::Mapping;
+use crate::{Error, Result, Session};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
 ///
@@ -30,7 +33,22 @@ pub(crate) struct Engine {
     pub(crate) pool: Pool,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,
+    pub(crate) named: Named,
+    pub(crate) reserves: Reserves,
+    /// The most owners that one navigation loads a link for, unless its mapping says.
+    pub(crate) batch_size: usize,
+    pub(crate) resets_deleted_ids: bool,
+    settings: Settings,
+    extras: schema::Extras,
     retries: u32,
+}
+
+impl Engine {
+    /// Reads SQL that a user wrote.
+    pub(crate) fn native(&self, text: &str) -> Result<NativeSql> {
+        let native = NativeSql::parse(text, self.pool.dialect()).map_err(Error::query)?;
+        Ok(native.with_defaults(self.settings.catalog.as_deref(), self.settings.schema.as_deref()))
+    }
 }
 
 impl Database {

@@ -13,7 +13,7 @@ impl Database {
     ///
     /// After a stale version, a deadlock or a serialization failure, the block is run again in
     /// another fresh session, up to [`retries`](crate::Builder::retries) times. So it should have no
-    /// effects outside the database.
+    /// effects outside the database, and should not commit by itself.
     ///
     /// ```
     /// # use dormouse::prelude::*;

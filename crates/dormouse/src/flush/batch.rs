@@ -101,6 +101,15 @@ impl ScriptWriter<'_> {
         let check = shape.style.check.map(|column| column.position() as u16);
         let conditions: Columns = shape.key.iter().copied().chain(check).collect();
         for write in ids.iter().map(|&id| &self.writes.list[id]) {
+            // A user's update takes the unchanged columns too.
+            if let (Some(_), Some(after), Some(before)) = (shape.custom, write.after, write.before)
+            {
+                for at in shape.set.iter().map(|&at| usize::from(at)) {
+                    if self.writes.after[after + at].is_blank() {
+                        self.writes.after[after + at] = self.writes.before[before + at].clone();
+                    }
+                }
+            }
             let sides = [
                 (&mut self.writes.after, write.after, &shape.set),
                 (&mut self.writes.before, write.before, &conditions),

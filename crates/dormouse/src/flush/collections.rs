@@ -5,7 +5,7 @@ use dormouse_sql::{Type, Value};
 use foldhash::{HashMap, HashSet};
 
 use super::rows::Differ;
-use super::writes::{RowWrite, Style};
+use super::writes::{RowWrite, Span, Style};
 use crate::store::{Cell, Change, Collection, Entry, State, Ticket};
 use crate::{Error, Result};
 
@@ -141,6 +141,7 @@ impl Differ<'_> {
         let width = mapping.mapper(table.entity).width;
         let (mut old_rows, new): (Vec<Row<'_>>, Vec<Row<'_>>) =
             (old.unwrap_or_default().chunks(width).collect(), new.chunks(width).collect());
+        let new = self.distinct(table, new)?;
         let kept: HashSet<_> = new.iter().collect();
         let hides =
             mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
@@ -178,6 +179,32 @@ impl Differ<'_> {
         };
         self.flushed.labels.push(((owned.owner, table.collection), labels));
         Ok(())
+    }
+
+    /// `rows`, with each element of a set once. A container may hold one link twice: by its handle,
+    /// and by its id.
+    fn distinct<'r>(&self, table: &Rows, mut rows: Vec<Row<'r>>) -> Result<Vec<Row<'r>>> {
+        match table.kind {
+            RowsKind::Set => {
+                let mut seen = HashSet::default();
+                rows.retain(|&row| seen.insert(row));
+            }
+            RowsKind::Map(key) => {
+                let (mut seen, columns) = (HashSet::default(), &self.mapping[key].columns);
+                if !rows.iter().all(|row| {
+                    seen.insert(Vec::from_iter(columns.iter().map(|it| &row[it.position()])))
+                }) {
+                    let advice =
+                        "a loaded map knows a link by its id, so make the key with `One::with_id`";
+                    let label = &self.mapping[table.collection].label;
+                    return Err(Error::misuse(format!(
+                        "`{label}` has two keys that are stored alike; {advice}"
+                    )));
+                }
+            }
+            _ => {}
+        }
+        Ok(rows)
     }
 
     /// Equal rows cannot be told apart, so to have fewer of them, all go and the rest come back.
@@ -349,7 +376,7 @@ impl Differ<'_> {
                 *cell = Cell::Blank;
             }
         }
-        self.add_delete(owned.owner, table, &row, Some(owned.table.collection));
+        self.add_delete(owned.owner, table, &row, Span::Element, Some(owned.table.collection));
     }
 
     /// Deletes the rows whose `link` names `target`, less those that `shown_in` hides.
@@ -360,10 +387,12 @@ impl Differ<'_> {
         shown_in: Option<AttributeId>,
     ) -> Result<()> {
         let row = self.store.row_naming(self.mapping, link, target)?;
+        let span = if self.mapping[link].shadow.is_some() { Span::Owner } else { Span::Member };
         self.add_delete(
             target,
             self.mapping[self.mapping[link].entity].main_table(),
             &row,
+            span,
             shown_in,
         );
         Ok(())
@@ -374,6 +403,7 @@ impl Differ<'_> {
         entry: Entry,
         table: TableId,
         row: Row<'_>,
+        span: Span,
         shown_in: Option<AttributeId>,
     ) {
         let before = self.add_stored(row);
@@ -382,7 +412,7 @@ impl Differ<'_> {
             table,
             Some(before),
             None,
-            Style { any_rows: true, early: true, shown_in, ..Style::default() },
+            Style { any_rows: true, early: true, span, shown_in, ..Style::default() },
         );
     }
 

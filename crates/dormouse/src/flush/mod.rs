@@ -4,6 +4,7 @@ mod batch;
 mod cascade;
 mod collections;
 mod cycles;
+mod generated;
 mod graph;
 mod receipt;
 mod rows;
@@ -12,27 +13,35 @@ mod writes;
 
 use dormouse_driver::Finish;
 
-pub(crate) use self::shape::Writers;
-use crate::Result;
-use crate::load::Loader;
+pub(crate) use self::shape::{Shape, Writers};
+use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
-pub(crate) async fn flush(mut loader: Loader<'_>, finish: Finish) -> Result<()> {
-    cascade::complete_changes(&mut loader).await?;
-    let Loader { engine, channel, store } = loader;
-    let mapping = &engine.mapping;
-
-    let (mut writes, mut flushed) = rows::row_writes(mapping, store)?;
+pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
+    cascade::complete_changes(&mut session.loader()).await?;
+    let awaiting = session.store.awaiting_ids(&session.database.engine().mapping);
+    if !awaiting.is_empty() {
+        Box::pin(session.generate_ids(awaiting)).await?;
+    }
+    let (mut writes, mut flushed) = rows::row_writes(session)?;
+    let mut loader = session.loader();
+    let (engine, mapping) = (loader.engine, &loader.engine.mapping);
     let graph = cycles::break_cycles(mapping, &mut writes)?;
     let (script, receipt) = batch::batches(engine, writes, &graph);
 
-    // An id that does not fit its field must fail the flush while it can still be rolled back.
-    let commits_later = finish == Finish::Commit && receipt.has_narrow_ids(mapping, store);
-    let written = channel
+    // A value that does not fit its field must fail the flush while it can still be rolled back.
+    let commits_later = finish == Finish::Commit
+        && (flushed.has_generated || receipt.has_narrow_ids(mapping, loader.store));
+    let written = loader
+        .channel
         .write(&engine.pool, script, if commits_later { Finish::Stay } else { finish })
         .await;
-    let ids = written.map_err(|failure| receipt.explain(mapping, store, failure))?;
+    let ids = written.map_err(|failure| receipt.explain(mapping, loader.store, failure))?;
     flushed.generated = receipt.generated.into_iter().zip(ids).collect();
-    store.flushed(mapping, flushed)?;
-    if commits_later { channel.commit(&engine.pool).await } else { Ok(()) }
+    let unread = std::mem::take(&mut flushed.unread);
+    loader.store.flushed(mapping, flushed)?;
+    if !unread.is_empty() {
+        Box::pin(generated::read_back(&mut loader, unread)).await?;
+    }
+    if commits_later { loader.channel.commit(&engine.pool).await } else { Ok(()) }
 }

@@ -1,6 +1,6 @@
 //! Ties the rows of a script back to their entities.
 
-use dormouse_model::TableId;
+use dormouse_model::{TableId, UniqueKey};
 use dormouse_sql::tree::WriteKind;
 
 use crate::mapping::Mapping;
@@ -33,7 +33,8 @@ impl Receipt {
     ) -> Error {
         let row = error.row();
         let batch = error.batch().and_then(|batch| self.batches.get(batch));
-        let error = Error::driver(error);
+        let broken = batch.and_then(|_| broken_key(mapping, &error));
+        let error = Error::driver(error).of_constraint(broken);
         let Some(&(kind, table, start)) = batch else { return error };
         let Some(&entry) = self.entries.get(start + row.unwrap_or(0)) else { return error };
         let of_collection = mapping
@@ -58,4 +59,14 @@ impl Receipt {
         };
         error.context(format!("cannot {verb} {what}"))
     }
+}
+
+/// The name of the unique key that `error` gives only the columns of.
+fn broken_key<'m>(mapping: &'m Mapping, error: &dormouse_driver::Error) -> Option<&'m str> {
+    let mut keys = mapping
+        .tables()
+        .flat_map(|(_, table)| table.unique_keys.iter().map(move |key| (table, key)));
+    let names = |key: &'m UniqueKey| key.columns.iter().map(|&column| &*mapping[column].name);
+    keys.find(|(table, key)| !key.name.is_empty() && error.is_of_key(&table.name.name, names(key)))
+        .map(|(_, key)| &*key.name)
 }

@@ -7,9 +7,10 @@ use dormouse_sql::{Type, Value};
 use super::writes::{RowWrite, Style, Writes};
 use crate::mapping::{Mapping, stored_tag};
 use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Session};
 
-pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes, Flushed)> {
+pub(super) fn row_writes(session: &mut Session) -> Result<(Writes, Flushed)> {
+    let (mapping, store) = (&session.database.engine().mapping, &session.store);
     let width = |change: &Change| mapping.mapper(store.entity(change.entry)).width;
     let writes = Writes {
         list: Vec::with_capacity(store.changes().len()),
@@ -17,7 +18,7 @@ pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes
         ..Writes::default()
     };
     let (flushed, tickets, extra) = (Flushed::default(), store.changes().len(), Vec::new());
-    let mut differ = Differ { mapping, store, writes, flushed, tickets, extra };
+    let mut differ = Differ { session, mapping, store, writes, flushed, tickets, extra };
     differ.free_members()?;
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
@@ -28,12 +29,13 @@ pub(super) fn row_writes(mapping: &Mapping, store: &mut Store) -> Result<(Writes
         }
     }
     let Differ { mut writes, flushed, extra, .. } = differ;
-    writes.before = store.take_baselines();
+    writes.before = session.store.take_baselines();
     writes.before.extend(extra);
     Ok((writes, flushed))
 }
 
 pub(super) struct Differ<'a> {
+    pub(super) session: &'a Session,
     pub(super) mapping: &'a Mapping,
     pub(super) store: &'a Store,
     pub(super) writes: Writes,
@@ -50,6 +52,7 @@ impl<'a> Differ<'a> {
         self.check_has_table(change.entry)?;
         let start = self.current_rows(change.entry)?;
         let (mapper, rows) = (mapping.mapper(entity), &self.writes.after[start..]);
+        self.check_has_tag(change.entry, rows)?;
         if self.store.key(change.entry).is_none()
             && (mapper.derived_id || mapping[entity].key().len() > 1)
         {
@@ -57,6 +60,7 @@ impl<'a> Differ<'a> {
                 mapping[entity].key().iter().map(|&column| rows[mapper.offset(column)].clone());
             self.flushed.keys.push((change.entry, key.collect()));
         }
+        self.generate(change.entry, start)?;
         self.add_writes(change, None, Some(start));
         if mapping[entity].dynamic_insert {
             self.writes.after[start..]
@@ -89,7 +93,7 @@ impl<'a> Differ<'a> {
                 raises |= column.rules.updatable && column.rules.versioned;
             }
         }
-        match entity.version.filter(|_| raises) {
+        match entity.version.filter(|&(_, column)| raises && mapping[column].rules.updatable) {
             Some((attribute, column)) => {
                 let next =
                     Value::Int(next_version(&stored[mapper.offset(column)], mapping[column].ty));
@@ -102,6 +106,7 @@ impl<'a> Differ<'a> {
                 return Ok(());
             }
         }
+        self.generate(change.entry, start)?;
         self.add_writes(change, Some(stored), Some(start));
         Ok(())
     }
@@ -110,6 +115,7 @@ impl<'a> Differ<'a> {
         self.check_has_table(change.entry)?;
         self.check_version(change.entry, stored)?;
         self.delete_collections(change.entry)?;
+        self.reset_id(change.entry);
         if change.removal != Removal::ByDatabase {
             self.add_writes(change, Some(stored), None);
         }
@@ -244,6 +250,24 @@ impl<'a> Differ<'a> {
         Err(Error::new(ErrorKind::StaleVersion, message))
     }
 
+    /// The type that stands for any unlisted discriminator is stored under its name, if that fits.
+    fn check_has_tag(&self, entry: Entry, rows: &[Cell]) -> Result<()> {
+        let (mapping, entity) = (self.mapping, self.store.entity(entry));
+        let Some(id) = mapping[entity].hierarchy.as_ref().map(|hierarchy| hierarchy.column) else {
+            return Ok(());
+        };
+        match &rows[mapping.mapper(entity).offset(id)] {
+            Cell::Value(Value::Text(name))
+                if mapping[id].rules.insertable && mapping[id].ty != Type::Text =>
+            {
+                Err(Error::misuse(format!(
+                    "a new `{name}` cannot be stored, as it has no `discriminator_value` of its own"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn check_has_table(&self, entry: Entry) -> Result<()> {
         match self.mapping[self.mapping[self.store.entity(entry)].main_table()].source {
             TableSource::Subselect(..) => Err(Error::misuse(format!(
@@ -272,7 +296,8 @@ impl<'a> Differ<'a> {
 /// Blanks the cells of `row` that an update does not write, and says whether any is left.
 fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell], update_all: bool) -> bool {
     let is_change = |at: usize, cell: &Cell| {
-        table.columns[at].rules.updatable && !cell.is_blank() && *cell != stored[at]
+        let column = &table.columns[at];
+        !cell.is_blank() && (column.refreshed || (column.rules.updatable && *cell != stored[at]))
     };
     let row = &mut row[..table.columns.len()];
     if !update_all {
@@ -284,7 +309,7 @@ fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell], update_all: bo
     }
     let changed = row.iter().enumerate().any(|(at, cell)| is_change(at, cell));
     for (at, cell) in row.iter_mut().enumerate() {
-        if !table.columns[at].rules.updatable
+        if !(table.columns[at].rules.updatable || table.columns[at].refreshed)
             || table.primary_key.iter().any(|key| key.position() == at)
         {
             *cell = Cell::Blank;

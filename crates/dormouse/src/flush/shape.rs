@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use dormouse_driver::RowWriter;
-use dormouse_model::{AttributeId, AttributeKind, ColumnId, Model, Storage, TableId};
+use dormouse_model::{
+    AttributeId, AttributeKind, ColumnId, Model, Parameters, Storage, TableId, Verb,
+};
 use dormouse_sql::tree::{Write, WriteColumn, WriteKind};
 use smallvec::SmallVec;
 
@@ -26,11 +28,15 @@ pub(crate) struct Shape {
     pub(super) table: TableId,
     /// The columns that are written.
     pub(super) set: Columns,
+    /// The columns that are written with SQL of their own.
+    computed: Columns,
     /// The columns whose values find an existing row, and those that are null in it.
     pub(super) key: Columns,
     null: Columns,
     pub(super) style: Style,
     pub(super) generates: bool,
+    /// Which of the user's own statements it is.
+    pub(super) custom: Option<Verb>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +61,11 @@ impl Shape {
         };
         let generated =
             table.identity.filter(|_| write.generates.is_some()).map(ColumnId::position);
+        if let Some(custom) = write.verb().and_then(|verb| table.custom(verb)) {
+            let whole = Self::whole(model, write.table, custom.verb, &custom.parameters);
+            let style = Style { check: whole.style.check, ..style };
+            return Self { phase, rank, style, custom: Some(custom.verb), ..whole };
+        }
         let is_written = |&(cell, at): &(&Cell, u16)| {
             let rules = table.columns[usize::from(at)].rules;
             !cell.is_blank()
@@ -68,6 +79,12 @@ impl Shape {
             .filter(is_written)
             .map(|(_, at)| at)
             .collect();
+        let computed: Columns = set
+            .iter()
+            .copied()
+            .filter(|&at| table.columns[usize::from(at)].computed.is_some())
+            .collect();
+        set.retain(|at| !computed.contains(at));
         let primary_key = || table.primary_key.iter().map(|column| column.position() as u16);
         let (mut key, mut null) = (Columns::new(), Columns::new());
         match write.before {
@@ -88,10 +105,39 @@ impl Shape {
             rank,
             table: write.table,
             set,
+            computed,
             key,
             null,
             style,
             generates: generated.is_some(),
+            custom: None,
+        }
+    }
+
+    /// The shape of the statement that does `verb` with all of `parameters`.
+    pub(crate) fn whole(
+        model: &Model,
+        table: TableId,
+        verb: Verb,
+        parameters: &Parameters,
+    ) -> Self {
+        let positions =
+            |columns: &[ColumnId]| columns.iter().map(|it| it.position() as u16).collect();
+        Self {
+            phase: match verb.kind() {
+                WriteKind::Insert => Phase::Insert,
+                WriteKind::Update => Phase::Update,
+                WriteKind::Delete => Phase::Delete,
+            },
+            rank: 0,
+            table,
+            set: positions(&parameters.set),
+            computed: Columns::new(),
+            key: positions(&parameters.key),
+            null: Columns::new(),
+            style: Style { check: parameters.version, ..Style::default() },
+            generates: verb == Verb::Insert && model[table].identity.is_some(),
+            custom: None,
         }
     }
 
@@ -113,7 +159,7 @@ impl Shape {
         }
     }
 
-    pub(super) fn write(&self, model: &Model) -> Write {
+    pub(crate) fn write(&self, model: &Model) -> Write {
         let Style { check, part, any_rows, if_absent, shown_in, .. } = self.style;
         let table = &model[self.table];
         let at = |position: usize| {
@@ -126,8 +172,13 @@ impl Shape {
         let all = |columns: &Columns| {
             columns.iter().map(|&position| at(position.into())).collect::<Vec<_>>()
         };
+        let computed = self.computed.iter().map(|&at| &table.columns[usize::from(at)]);
         Write {
             set: all(&self.set),
+            computed: computed
+                .filter_map(|it| Some((it.name.clone(), it.computed.clone()?)))
+                .collect(),
+            custom: self.custom.and_then(|verb| table.custom(verb)).map(|it| it.write.clone()),
             key: all(&self.key),
             check: check.iter().map(|column| at(column.position())).collect(),
             null: all(&self.null).into_iter().map(|column| column.name).collect(),

@@ -1,6 +1,6 @@
 //! Row writes: what the planner works on. It knows tables and keys, and nothing of entities.
 
-use dormouse_model::{AttributeId, ColumnId, Model, TableId};
+use dormouse_model::{AttributeId, ColumnId, Model, TableId, Verb};
 use dormouse_sql::tree::WriteKind;
 
 use crate::store::{Cell, Entry, Ticket};
@@ -34,13 +34,38 @@ pub(super) struct Style {
     pub(super) early: bool,
     /// Whether a delete is of all the rows that match its cells, and not of one by its key.
     pub(super) any_rows: bool,
+    /// Whose rows those are.
+    pub(super) span: Span,
     /// The collection whose restriction such a delete keeps to.
     pub(super) shown_in: Option<AttributeId>,
     /// Whether an insert may find that its row is there already.
     pub(super) if_absent: bool,
 }
 
+/// Which rows of a collection's table a delete is for.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Span {
+    /// Those of one element.
+    #[default]
+    Element,
+    /// All of one owner's.
+    Owner,
+    /// All that link to one member.
+    Member,
+}
+
 impl RowWrite {
+    /// Which of its table's statements it is, if it is one that a user can replace.
+    pub(super) fn verb(&self) -> Option<Verb> {
+        match (self.kind(), self.style.span) {
+            (WriteKind::Insert, _) => Some(Verb::Insert),
+            (WriteKind::Update, _) => Some(Verb::Update),
+            (WriteKind::Delete, Span::Element) => Some(Verb::Delete),
+            (WriteKind::Delete, Span::Owner) => Some(Verb::DeleteAll),
+            (WriteKind::Delete, Span::Member) => None,
+        }
+    }
+
     pub(super) fn kind(&self) -> WriteKind {
         match (self.before, self.after) {
             (None, _) => WriteKind::Insert,

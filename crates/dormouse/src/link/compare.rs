@@ -9,7 +9,7 @@ use crate::store::Handle;
 
 /// What a link holds, as plain data.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Outline {
+pub(crate) enum Outline {
     Nothing(&'static str),
     Key(Key),
     Handle(Handle),
@@ -18,7 +18,7 @@ pub(super) enum Outline {
 }
 
 impl ToOne {
-    pub(super) fn outline(&self) -> Outline {
+    pub(crate) fn outline(&self) -> Outline {
         match &self.target {
             Target::Absent => Outline::Nothing("absent"),
             Target::Unset | Target::Mirror(_) | Target::Impossible => Outline::Nothing("unloaded"),

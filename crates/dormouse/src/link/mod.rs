@@ -18,6 +18,7 @@ mod to_one;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt;
 
+pub(crate) use self::compare::Outline;
 pub use self::handle::{Links, Ref};
 pub use self::lazy::{Deferred, Lazy, WithLazy};
 pub use self::many::{Many, Member};

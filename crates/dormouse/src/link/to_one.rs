@@ -1,11 +1,14 @@
 //! What a [`One`](super::One) or a [`Maybe`](super::Maybe) holds.
 
-use std::{fmt, mem};
+use std::{fmt, mem, ptr};
 
 use super::{Name, Owned};
 use crate::mapping::{FieldInfo, Id, IntoId, Key, id_of};
 use crate::store::Handle;
 use crate::{Entity, Error, ErrorKind, Result, Session};
+
+/// Stands for the field of a copied link whose key has no row.
+static DANGLING: FieldInfo = FieldInfo { owner: "", name: "", fields: &[], id: true, base: false };
 
 /// A link to at most one entity, of any type.
 #[derive(Debug, Default)]
@@ -50,6 +53,11 @@ impl ToOne {
     /// the one that the old link had.
     pub(crate) fn take_fresh(&mut self) -> bool {
         self.field.is_none() && self.field.replace(FieldInfo::NONE).is_none()
+    }
+
+    /// Records that its key has no row. It reads as absent, and keeps the key for a merge.
+    pub(crate) fn mark_dangling(&mut self) {
+        self.field = Some(&DANGLING);
     }
 
     /// Takes the owned value, if there is one, and leaves the link unset.
@@ -103,6 +111,7 @@ impl ToOne {
     pub(super) fn value<T: Entity>(&self) -> Result<Option<&T>> {
         match &self.target {
             Target::Absent => Ok(None),
+            Target::Key(_) if self.field.is_some_and(|field| ptr::eq(field, &DANGLING)) => Ok(None),
             Target::Owned(owned) => Ok(owned.as_slice().first()),
             Target::Handle(_) => Err(self.name::<T>().managed("get(&session)")),
             Target::Unset | Target::Mirror(_) | Target::Key(_) | Target::Impossible => {

@@ -8,7 +8,7 @@ use dormouse_model::EntityId;
 use dormouse_query::{Fetch, Load};
 use dormouse_sql::Value;
 
-use super::{Loader, Plan};
+use super::{Eagerness, Loader, Plan};
 use crate::Result;
 use crate::mapping::Key;
 use crate::query::arguments::Arguments;
@@ -20,15 +20,32 @@ impl Loader<'_> {
         if let Some(entry) = self.store.find(entity, key) {
             return Ok(Some(entry));
         }
-        let found = if key.is_id() {
-            self.run(self.engine.plan_by_id(entity)?, key.values().collect(), Cost::Lookup, None)
-                .await?
-        } else {
-            let load = Load::Entities(entity, key.candidate());
-            let (plan, arguments) = self.plan_for(load, slice::from_ref(key), &Fetch::default())?;
-            Box::pin(self.run(&plan, arguments, Cost::Lookup, None)).await?
+        let (mapping, nothing) = (&self.engine.mapping, Fetch::default());
+        let mapped = &mapping.mapper(entity).joins;
+        let joins = if matches!(self.eagerness, Eagerness::None) { &nothing } else { mapped };
+        let found = match &mapping[entity].loader {
+            Some(sql) if key.is_id() => {
+                Box::pin(self.load_custom(sql, key, entity)).await?.first().copied()
+            }
+            _ if key.is_id() && joins.is_empty() == mapped.is_empty() => {
+                let plan = self.engine.plan_by_id(entity)?;
+                self.run(plan, key.values().collect(), Cost::Lookup, None)
+                    .await?
+                    .roots()
+                    .first()
+                    .copied()
+            }
+            _ => {
+                let load = Load::Entities(entity, key.candidate());
+                let (plan, arguments) = self.plan_for(load, slice::from_ref(key), joins)?;
+                Box::pin(self.run(&plan, arguments, Cost::Lookup, None))
+                    .await?
+                    .roots()
+                    .first()
+                    .copied()
+            }
         };
-        let Some(&entry) = found.roots().first() else { return Ok(None) };
+        let Some(entry) = found else { return Ok(None) };
         // Its key in the store is another if that is spelt differently, or has been edited.
         if key.is_id() || !self.store.has_changed_key(&self.engine.mapping, entry, key.candidate())
         {
@@ -48,8 +65,12 @@ impl Loader<'_> {
             keys.iter().filter(|key| self.store.find(entity, key).is_none()).cloned().collect();
         missing.sort_unstable();
         missing.dedup();
-        if let ([key], true) = (missing.as_slice(), fetch.is_empty()) {
-            return self.find(entity, key).await.map(drop);
+        if (missing.len() == 1 && fetch.is_empty()) || self.engine.mapping[entity].loader.is_some()
+        {
+            for key in &missing {
+                self.find(entity, key).await?;
+            }
+            return Ok(());
         }
         let mut found_any = false;
         for alike in missing.chunk_by(|a, b| a.candidate() == b.candidate()) {

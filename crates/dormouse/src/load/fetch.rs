@@ -1,11 +1,11 @@
 //! Loads an attribute for a whole list of owners, and a tree of them level by level.
 
-use dormouse_model::AttributeId;
+use dormouse_model::{Attribute, AttributeId};
 use dormouse_query::Fetch;
 use foldhash::HashSet;
 
-use super::Loader;
 use super::follow::unloaded_keys;
+use super::{Eagerness, Loader, Plan};
 use crate::Result;
 use crate::mapping::Key;
 use crate::store::{Collection, Entry, Lead, State, dangling};
@@ -20,6 +20,7 @@ impl Loader<'_> {
         self.settle_all().await?;
         let mut levels = vec![(owners.to_vec(), fetch)];
         while let Some((owners, fetch)) = levels.pop() {
+            self.load_lazy_columns(&owners, fetch).await?;
             for (link, further) in fetch.links() {
                 self.load_link(&owners, link, further).await?;
                 self.check_found(&owners, link)?;
@@ -30,6 +31,34 @@ impl Loader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Reads all the lazy columns in `fetch` with one statement, whatever their groups.
+    async fn load_lazy_columns(&mut self, owners: &[Entry], fetch: &Fetch) -> Result<()> {
+        let mapping = &self.engine.mapping;
+        let is_column =
+            |&it: &AttributeId| mapping[it].lazy.is_some() && mapping[it].elements().is_none();
+        let lazy: Vec<_> =
+            fetch.links().map(|(attribute, _)| attribute).filter(is_column).collect();
+        if lazy.len() < 2 {
+            return Ok(());
+        }
+        let lacks = |&owner: &Entry| {
+            self.store.state(owner) == State::Stored
+                && lazy.iter().any(|&it| self.store.is_unloaded(mapping, owner, it))
+        };
+        let mut owners: Vec<_> = owners.iter().copied().filter(lacks).collect();
+        owners.sort_unstable();
+        owners.dedup();
+        self.load_attributes(&owners, &lazy).await
+    }
+
+    /// Loads what `plan` fetches for the entities that it has read.
+    pub(crate) async fn fetch_planned(&mut self, roots: &[Entry], plan: &Plan) -> Result<()> {
+        let eagerness = if plan.exclusive { Eagerness::None } else { self.eagerness };
+        Loader { engine: self.engine, channel: self.channel, store: self.store, eagerness }
+            .fetch(roots, &plan.fetch)
+            .await
     }
 
     /// Loads what is eager in the entities that have been read, before any is handed out.
@@ -116,13 +145,17 @@ impl Loader<'_> {
             let entities: Vec<_> =
                 entries.chunk_by(|&a, &b| self.store.entity(a) == self.store.entity(b)).collect();
             for owners in entities {
-                for &eager in &mapping.mapper(self.store.entity(owners[0])).eager {
+                let eagerness = self.eagerness;
+                let all = mapping.mapper(self.store.entity(owners[0])).eager.iter();
+                for &eager in all.filter(|&&it| eagerness.includes(&mapping[it])) {
                     let owners: Vec<_> = owners
                         .iter()
                         .copied()
-                        .filter(|&it| self.store.has(mapping, it, eager))
+                        .filter(|&it| {
+                            self.store.has(mapping, it, mapping.holder(eager).unwrap_or(eager))
+                        })
                         .collect();
-                    match mapping[eager].elements() {
+                    match mapping[eager].elements().filter(|_| mapping[eager].lazy.is_none()) {
                         Some(table) => self.load_elements(&owners, table).await?,
                         None => self.load_link(&owners, eager, &Fetch::default()).await?,
                     }
@@ -131,5 +164,18 @@ impl Loader<'_> {
             self.store.completed(count);
         }
         Ok(())
+    }
+}
+
+impl Eagerness<'_> {
+    pub(crate) fn includes(self, attribute: &Attribute) -> bool {
+        let fetching = &attribute.fetching;
+        match self {
+            _ if attribute.elements().is_some() && attribute.lazy.is_none() => true,
+            Self::None => false,
+            Self::Mapped(profiles) => {
+                fetching.mode.is_some() || profiles.iter().any(|it| fetching.profiles.contains(it))
+            }
+        }
     }
 }

@@ -5,12 +5,9 @@ use dormouse_query::Fetch;
 use foldhash::HashSet;
 
 use super::Loader;
+use crate::Result;
 use crate::mapping::{Key, Mapping};
-use crate::store::{Collection, Entry, Lead, Members, Need, Store};
-use crate::{Error, ErrorKind, Result};
-
-/// The most keys that one navigation asks for.
-const BATCH: usize = 1000;
+use crate::store::{Collection, Entry, Lead, Members, Need, Store, dangling};
 
 impl Loader<'_> {
     /// Loads `attribute` of `owner` if need be, and gives the entities that it leads to.
@@ -42,20 +39,17 @@ impl Loader<'_> {
     async fn supply(&mut self, needs: Vec<Need>) -> Result<()> {
         let (mapping, mut collections) = (&self.engine.mapping, Vec::new());
         for need in needs {
-            let (entity, keys) = match need {
-                Need::Entities(entity, keys) => (entity, keys),
+            let (collection, keys) = match need {
+                Need::Entities(collection, keys) => (collection, keys),
                 Need::Collections(needed) => {
                     collections.extend(needed);
                     continue;
                 }
             };
+            let Some(entity) = mapping[collection].target() else { continue };
             self.find_all(entity, &keys, &Fetch::default()).await?;
             if let Some(key) = keys.iter().find(|key| self.store.find(entity, key).is_none()) {
-                let message = format!(
-                    "a link names `{}` {key:?}, which does not exist",
-                    mapping[entity].name
-                );
-                return Err(Error::new(ErrorKind::NotFound, message));
+                return Err(dangling(mapping, collection, key));
             }
         }
         collections.sort_by_key(|collection| collection.attribute());
@@ -73,8 +67,11 @@ impl Loader<'_> {
             let owners = [owner].into_iter().chain(self.store.siblings(owner));
             let keys = owners.flat_map(|owner| unloaded_keys(mapping, self.store, owner, link));
             let mut seen = HashSet::default();
-            let keys: Vec<_> =
-                keys.filter(|&key| seen.insert(key)).take(own.max(BATCH)).cloned().collect();
+            let keys: Vec<_> = keys
+                .filter(|&key| seen.insert(key))
+                .take(own.max(self.batch_size(link)))
+                .cloned()
+                .collect();
             self.load_targets(link, keys, &Fetch::default()).await?;
         }
         self.check_found(&[owner], link)?;
@@ -95,7 +92,11 @@ impl Loader<'_> {
             let unloaded = siblings
                 .map(|owner| Collection { owner, ..collection })
                 .filter(|&it| self.store.members(it).is_none());
-            let batch: Vec<_> = [collection].into_iter().chain(unloaded).take(BATCH).collect();
+            let batch: Vec<_> = [collection]
+                .into_iter()
+                .chain(unloaded)
+                .take(self.batch_size(collection.attribute()))
+                .collect();
             // Another owner's fault is that owner's to report.
             if self.fill_all(&batch, &Fetch::default()).await.is_err()
                 && self.store.members(collection).is_none()
@@ -115,9 +116,23 @@ impl Loader<'_> {
         }
         let siblings =
             self.store.siblings(owner).filter(|&it| self.store.is_unloaded(mapping, it, lazy));
-        let most = if mapping[lazy].elements().is_some() { BATCH } else { 1 };
+        let is_shared =
+            mapping[lazy].elements().is_some() || mapping[lazy].fetching.batch_size.is_some();
+        let most = if is_shared { self.batch_size(lazy) } else { 1 };
         let owners: Vec<_> = [owner].into_iter().chain(siblings).take(most).collect();
         self.load_lazy(&owners, lazy).await
+    }
+
+    /// The most owners that one navigation loads `attribute` for.
+    fn batch_size(&self, attribute: AttributeId) -> usize {
+        let attribute = &self.engine.mapping[attribute];
+        let target = attribute.to_one().map(|one| &self.engine.mapping[one.link.target]);
+        // A user's query takes one key, so siblings would only add statements.
+        if attribute.fetching.sql.is_some() || target.is_some_and(|target| target.loader.is_some())
+        {
+            return 1;
+        }
+        attribute.fetching.batch_size.map_or(self.engine.batch_size, |size| size as usize)
     }
 
     /// Reloads the members of `collection` that have been evicted.

@@ -52,7 +52,7 @@ impl EntityLayout {
 }
 
 impl PartsLayout {
-    fn new(writer: &StepWriter<'_>, load: Option<&Load>) -> Result<Option<Self>> {
+    pub(super) fn new(writer: &StepWriter<'_>, load: Option<&Load>) -> Result<Option<Self>> {
         Ok(match load {
             Some(Load::Attributes(entity, attributes)) => {
                 let steps = attributes

@@ -64,7 +64,11 @@ impl Loader<'_> {
         let (keys, places): (Vec<_>, Vec<_>) =
             collections.iter().zip(0..).filter_map(key_of).unzip();
         let mut stored = vec![Stored::default(); collections.len()];
-        let most = self.most_keys(&keys);
+        let most = if mapping[first.attribute()].fetching.sql.is_some() {
+            1
+        } else {
+            self.most_keys(&keys)
+        };
         let mut chunks: Vec<_> = keys.chunks(most).zip(places.chunks(most)).rev().collect();
         while let Some((keys, places)) = chunks.pop() {
             match self.read_stored(collections[places[0]], keys, fetch).await? {
@@ -91,6 +95,12 @@ impl Loader<'_> {
         fetch: &Fetch,
     ) -> Result<Option<Vec<Stored>>> {
         let mapping = &self.engine.mapping;
+        let attribute = &mapping[first.attribute()];
+        if let (Some(sql), Some(target), Some(key)) =
+            (&attribute.fetching.sql, attribute.target(), self.store.key(first.owner).cloned())
+        {
+            return Ok(Some(vec![(self.load_custom(sql, &key, target).await?, Vec::new())]));
+        }
         let (plan, arguments) = self.plan_for(Load::Members(first.attribute()), owners, fetch)?;
         let mut found =
             self.run(&plan, arguments, Cost::General, Some(Collector::new(Listed::read))).await?;

@@ -11,6 +11,7 @@ mod layout;
 mod members;
 mod parts;
 mod plan;
+mod raw;
 mod rows;
 
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use dormouse_sql::Value;
 
 pub(crate) use self::layout::{EntityLayout, Layout};
 pub(crate) use self::plan::{Goal, Plan, Plans};
+pub(crate) use self::raw::{RawRows, position_named};
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
 use crate::Result;
 use crate::database::Engine;
@@ -31,6 +33,15 @@ pub(crate) struct Loader<'a> {
     pub(crate) engine: &'a Engine,
     pub(crate) channel: &'a mut Channel,
     pub(crate) store: &'a mut Store,
+    pub(crate) eagerness: Eagerness<'a>,
+}
+
+/// What is loaded with each entity that is read, besides its collections of values.
+#[derive(Clone, Copy)]
+pub(crate) enum Eagerness<'a> {
+    None,
+    /// What its mapping says, and these profiles.
+    Mapped(&'a [String]),
 }
 
 impl Loader<'_> {
@@ -43,7 +54,7 @@ impl Loader<'_> {
     ) -> Result<Admitted> {
         let admitted = self.run(plan, arguments, Cost::General, collector).await?;
         if !(plan.fetch.is_empty() && self.store.incomplete().is_empty()) {
-            Box::pin(self.fetch(admitted.roots(), &plan.fetch)).await?;
+            Box::pin(self.fetch_planned(admitted.roots(), plan)).await?;
         }
         Ok(admitted)
     }

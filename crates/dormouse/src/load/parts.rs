@@ -1,17 +1,14 @@
 //! Loads parts of entities that the store has already: lazy attributes, and collections of values.
 
-use std::ops::ControlFlow;
-
-use dormouse_driver::{Cost, Row, RowSink};
 use dormouse_model::{AttributeId, CandidateId, Rows};
 use dormouse_query::{Fetch, Load};
 use dormouse_sql::Value;
 use foldhash::HashMap;
 
 use super::layout::PartsLayout;
-use super::{Loader, Plan};
-use crate::mapping::{Key, Values};
-use crate::session::Access;
+use super::{Loader, RawRows, position_named};
+use crate::mapping::{Key, StepWriter, Values};
+
 use crate::store::{Entry, State};
 use crate::{Error, ErrorKind, Result};
 
@@ -112,6 +109,24 @@ impl Loader<'_> {
         mut fill: impl FnMut(&mut Self, &PartsLayout, Entry, &[&[Value]]) -> Result<()> + Send,
     ) -> Result<()> {
         let mapping = &self.engine.mapping;
+        if let Load::Elements(collection) = load
+            && let Some((sql, rows)) =
+                mapping[collection].fetching.sql.as_ref().zip(mapping[collection].elements())
+        {
+            for &owner in owners {
+                let Some(key) = self.store.key(owner).cloned() else { continue };
+                let read = self.read_custom(sql, &key).await?;
+                let position = |column| position_named(mapping, rows.entity, column, &read.columns);
+                let layout = PartsLayout::new(
+                    &StepWriter { model: mapping, position: &position },
+                    Some(&load),
+                )?;
+                layout.iter().try_for_each(|layout| {
+                    fill(self, layout, owner, &read.rows().collect::<Vec<_>>())
+                })?;
+            }
+            return Ok(());
+        }
         let keyed = owners
             .iter()
             .filter_map(|&owner| Some((self.store.key_for(mapping, owner, candidate)?, owner)));
@@ -121,7 +136,7 @@ impl Loader<'_> {
         while let Some((keys, owners)) = chunks.pop() {
             let (plan, arguments) = self.plan_for(load.clone(), keys, &Fetch::default())?;
             let Some(layout) = &plan.layout.parts else { break };
-            let read = self.read_raw(&plan, arguments).await?;
+            let read = self.read_raw(&plan.statement, arguments).await?;
             match by_owner(layout, keys, &read)? {
                 Some(lists) => owners
                     .iter()
@@ -131,19 +146,6 @@ impl Loader<'_> {
             }
         }
         Ok(())
-    }
-
-    async fn read_raw(&mut self, plan: &Plan, arguments: Vec<Value>) -> Result<RawRows> {
-        let read = self.channel.query(
-            &self.engine.pool,
-            &plan.statement,
-            arguments,
-            Cost::General,
-            Access::Read,
-            RawRows::default(),
-        );
-        let mut rows = read.await?;
-        rows.error.take().map_or(Ok(rows), Err)
     }
 }
 
@@ -155,41 +157,10 @@ fn by_owner<'r>(
 ) -> Result<Option<Vec<Vec<&'r [Value]>>>> {
     let places: HashMap<_, usize> = owners.iter().zip(0..).collect();
     let mut lists = vec![Vec::new(); owners.len()];
-    for row in read.values.chunks(read.columns.len().max(1)) {
+    for row in read.rows() {
         let place = layout.owner.read(&Values(row))?.and_then(|key| places.get(&key).copied());
         let Some(place) = place.or((owners.len() == 1).then_some(0)) else { return Ok(None) };
         lists[place].push(row);
     }
     Ok(Some(lists))
-}
-
-/// Rows as plain values, end to end.
-#[derive(Default)]
-struct RawRows {
-    columns: Vec<String>,
-    values: Vec<Value>,
-    error: Option<Error>,
-}
-
-impl RowSink for RawRows {
-    fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
-        self.columns = names.map(str::to_owned).collect();
-        ControlFlow::Continue(())
-    }
-
-    fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
-        for (index, column) in self.columns.iter().enumerate() {
-            match row.get(index) {
-                Ok(value) => self.values.push(value.to_value()),
-                Err(mismatch) => {
-                    self.error = Some(Error::new(
-                        ErrorKind::Data,
-                        format!("the column `{column}` holds {mismatch}"),
-                    ));
-                    return ControlFlow::Break(());
-                }
-            }
-        }
-        ControlFlow::Continue(())
-    }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use dormouse_hql::{Arity, Parameter, Select};
-use dormouse_model::{CandidateId, EntityId, Model, Storage, TableId};
+use dormouse_model::{CandidateId, EntityId, Model, TableId};
 use dormouse_query::{Fetch, Load, Purpose, Translation, translate, translate_load};
 use dormouse_sql::Statement;
 
@@ -16,6 +16,8 @@ pub(crate) struct Plan {
     pub(crate) layout: Arc<Layout>,
     /// What to load for the query's root once its rows are in.
     pub(crate) fetch: Fetch,
+    /// Whether it loads nothing else, whatever is mapped to be eager.
+    pub(crate) exclusive: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
 }
@@ -24,6 +26,8 @@ pub(crate) struct Plan {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Goal {
     Rows,
+    /// Its rows, with no links but those that it fetches.
+    BareRows,
     /// Plain values of its one entity, which no store sees.
     Values,
     Count,
@@ -49,10 +53,8 @@ impl Engine {
             let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
             let translation = translate(&self.mapping, query, purpose).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
-            Ok(self.make_plan(
-                translation,
-                if goal == Goal::Values { layout.untracked() } else { layout },
-            ))
+            let layout = if goal == Goal::Values { layout.untracked() } else { layout };
+            Ok(Plan { exclusive: goal == Goal::BareRows, ..self.make_plan(translation, layout) })
         })
     }
 
@@ -81,8 +83,11 @@ impl Engine {
             arity: Arity::One,
             ty: None,
         };
-        let plan =
-            self.plan_load(Load::Entities(entity, CandidateId::ID), id, &Fetch::default())?;
+        let plan = self.plan_load(
+            Load::Entities(entity, CandidateId::ID),
+            id,
+            &self.mapping.mapper(entity).joins,
+        )?;
         Ok(cell.get_or_init(|| plan))
     }
 
@@ -93,6 +98,7 @@ impl Engine {
             statement: self.pool.dialect().render(&select),
             layout: Arc::new(layout),
             fetch,
+            exclusive: false,
             tables,
         }
     }
@@ -100,10 +106,7 @@ impl Engine {
 
 fn add_fetched_tables(model: &Model, fetch: &Fetch, tables: &mut Vec<TableId>) {
     for (link, further) in fetch.links() {
-        let rows = match model[link].to_many().map(|many| many.storage) {
-            Some(Storage::Table { rows, .. }) => Some(rows),
-            _ => model[link].elements().copied(),
-        };
+        let rows = model[link].rows();
         let entities = model[link].target().into_iter().chain(rows.map(|rows| rows.entity));
         tables.extend(entities.flat_map(|entity| &model[entity].tables));
         add_fetched_tables(model, further, tables);

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::ops::Deref;
 
 use dormouse_model::definition::EntityDef;
-use dormouse_model::{EntityId, Model, Naming};
+use dormouse_model::{EntityId, Model, Settings};
 use foldhash::HashMap;
 
 use super::{Entity, Id, Key, Mapper, Shelf, Slots, Unit};
@@ -36,18 +36,19 @@ impl Catalog {
         T::NAME.to_owned()
     }
 
-    pub(crate) fn build(mut self, naming: &Naming) -> Result<Mapping> {
+    /// `join_depth` is how many links deep a lookup joins those that are mapped so.
+    pub(crate) fn build(mut self, settings: &Settings, join_depth: u8) -> Result<Mapping> {
         let mut definitions = Vec::new();
         // Defining a type adds those that it links to.
         while let Some(&EntityType { define, .. }) = self.types.get(definitions.len()) {
             definitions.push(define(&mut self));
         }
-        let model = Model::build(&definitions, naming)
+        let model = Model::build(&definitions, settings)
             .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
         let mapper = |(entity, _)| match self.types.get(EntityId::index(entity)) {
-            Some(ty) => Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id),
+            Some(ty) => Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id, join_depth),
             // The rows of a collection are never kept as entities.
-            None => Mapper::new(&model, entity, || Box::new(Slots::<Unit>::new()), false),
+            None => Mapper::new(&model, entity, || Box::new(Slots::<Unit>::new()), false, 0),
         };
         Ok(Mapping {
             by_type: self

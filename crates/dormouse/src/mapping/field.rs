@@ -77,7 +77,7 @@ impl<T: Basic> Field for T {
     type Path<M: Mode> = Expr<M::Value<T>>;
 
     fn shape(_: &mut Catalog) -> Shape {
-        Shape::Basic(T::TYPE)
+        Shape::Basic(T::TYPE, T::ENUMERATION)
     }
 
     #[inline]
@@ -200,9 +200,9 @@ const fn strip_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
 
 /// A type that a generated id can have.
 #[diagnostic::on_unimplemented(
-    message = "the database cannot generate an id of type `{Self}`",
-    label = "not an integer",
-    note = "use `i64` or `Option<i64>`, or remove `generated` and set the id yourself"
+    message = "plain `generated` cannot make an id of type `{Self}`",
+    label = "not an integer or a UUID",
+    note = "use `i64` or `Option<i64>`, name a generator as in `generated = uuid_v7`, or remove `generated` and set the id yourself"
 )]
 pub trait Generated {}
 
@@ -222,6 +222,8 @@ macro_rules! generated {
 }
 
 generated!(i16, i32, i64, u32, u64);
+#[cfg(feature = "uuid")]
+generated!(uuid::Uuid);
 
 #[diagnostic::do_not_recommend]
 impl<T: Basic + Generated> Generated for Option<T> {}

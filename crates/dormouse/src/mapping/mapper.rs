@@ -1,6 +1,9 @@
 //! What the engine works out once for each entity.
 
-use dormouse_model::{AttributeId, Cascade, ColumnId, EntityId, Model, RowsKind, Storage, TableId};
+use dormouse_model::{
+    Attribute, AttributeId, Cascade, ColumnId, EntityId, Model, RowsKind, Storage, TableId,
+};
+use dormouse_query::Fetch;
 
 use super::{Shelf, Step, StepWriter};
 use crate::Result;
@@ -22,8 +25,10 @@ pub(crate) struct Mapper {
     pub(crate) mirrored: Vec<Mirrored>,
     /// Its collections of entities.
     pub(crate) collections: Vec<Mirrored>,
-    /// What is loaded with it, by further statements.
+    /// What is loaded with it by further statements, always or under some profile.
     pub(crate) eager: Vec<AttributeId>,
+    /// What a lookup joins to it.
+    pub(crate) joins: Fetch,
     /// Whether its id holds a link, and so may be known only once that is.
     pub(crate) derived_id: bool,
     /// Whether an edit to it must be settled.
@@ -67,6 +72,7 @@ impl Mapper {
         id: EntityId,
         new_shelf: fn() -> Box<dyn Shelf>,
         narrow_id: bool,
+        join_depth: u8,
     ) -> Result<Self> {
         let (entity, mut width) = (&model[id], 0);
         let mut place = |&table: &TableId| {
@@ -92,12 +98,8 @@ impl Mapper {
                 .iter()
                 .filter_map(|&collection| Mirrored::of(model, collection))
                 .collect(),
-            eager: entity
-                .elements
-                .iter()
-                .copied()
-                .filter(|&elements| model[elements].lazy.is_none())
-                .collect(),
+            eager: eager(model, id),
+            joins: Fetch::joined(model, id, join_depth),
             derived_id: entity.links.iter().any(|&link| in_id(link)),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1,
             change_reaches: change_reaches(model, id).collect(),
@@ -123,7 +125,17 @@ impl Mapper {
     }
 }
 
-/// The entity's own tables, and those of its collections.
+/// Its collections of values come first, since links may be in them.
+fn eager(model: &Model, entity: EntityId) -> Vec<AttributeId> {
+    let elements = model[entity].elements.iter().copied().filter(|&it| model[it].lazy.is_none());
+    let fetched = model.attributes().filter(|&(id, Attribute { fetching, entity: own, .. })| {
+        (fetching.mode.is_some() || !fetching.profiles.is_empty())
+            && (*own == entity || model[entity].links.contains(&id))
+    });
+    elements.chain(fetched.map(|(id, _)| id)).collect()
+}
+
+/// The entity's own tables and those of its collections, under whichever entity's name.
 fn own_tables(model: &Model, entity: EntityId) -> impl Iterator<Item = TableId> {
     let links =
         model[entity].links.iter().filter_map(|&link| match model[link].to_many()?.storage {
@@ -138,7 +150,10 @@ fn own_tables(model: &Model, entity: EntityId) -> impl Iterator<Item = TableId> 
         .into_iter()
         .chain(links)
         .chain(elements)
-        .flat_map(|entity| model[entity].tables.iter().copied())
+        .flat_map(|entity| &model[entity].tables)
+        .flat_map(move |&own| {
+            model.tables().filter(move |(_, it)| it.name == model[own].name).map(|(id, _)| id)
+        })
 }
 
 /// A change also reaches the orphans of to-one links, which only the flush finds, and the owners

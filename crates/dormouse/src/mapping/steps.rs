@@ -107,7 +107,14 @@ impl KeyStep {
 impl ChoiceStep {
     /// The variant that `row` holds, if it holds one.
     pub(super) fn read(&self, row: &dyn Row) -> Result<Option<u16>> {
+        let other = self.cases.iter().find(|(case, _)| *case == Tag::Other);
         let tag = row.get(self.position).and_then(|tag| tag.coerce(self.ty));
+        // In the session's own rows, the name of that type stands for whatever is stored.
+        if let (Err(_), Ok(ValueRef::Text(_)), Some(&(_, variant))) =
+            (&tag, row.get(self.position), other)
+        {
+            return Ok(variant);
+        }
         let tag =
             match tag.map_err(|mismatch| unfit(&self.label, "a discriminator", mismatch.into()))? {
                 // A `char` column pads what it holds.
@@ -118,8 +125,7 @@ impl ChoiceStep {
             .cases
             .iter()
             .find(|(case, _)| matches!(case, Tag::Is(case) if case.as_ref() == tag));
-        let case = listed
-            .or_else(|| self.cases.iter().find(|(case, _)| *case == Tag::Other && !tag.is_null()));
+        let case = listed.or(other.filter(|_| !tag.is_null()));
         case.map(|&(_, variant)| variant).ok_or_else(|| {
             let (column, field) =
                 (&self.label.column, self.label.field.as_deref().unwrap_or_default());

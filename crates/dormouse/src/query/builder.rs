@@ -3,14 +3,17 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use dormouse_hql::{Range, Select};
+use dormouse_hql::{self as hql, Range, Select};
 
-use super::arguments::Argument;
+use super::arguments::{Argument, Datum};
 use super::output::{at_most_one, finish, required};
-use super::path::{Steps, StructPath, fresh_variable, invalid};
-use super::{Cursor, Detached, Expr, FromRow, Node, Path, Paths, Predicate, Selection, SortKeys};
+use super::path::{Steps, StructPath, fresh_variable, invalid, root};
+use super::{
+    Cursor, Detached, Expr, FromRow, Graph, ManyPath, Node, Path, Paths, Predicate, Selection,
+    SortKeys,
+};
 use crate::load::{Collector, Goal};
-use crate::{Entity, Ref, Result, Session};
+use crate::{Entity, Error, Ref, Result, Session};
 
 /// A query over the entity `T`, whose rows are `R`s. [`Entity::query`] starts one.
 ///
@@ -19,6 +22,7 @@ use crate::{Entity, Ref, Result, Session};
 #[must_use = "a query does nothing until it is run"]
 pub struct Query<T: Entity, R = Ref<T>> {
     pub(super) select: Select<Argument>,
+    graph: Graph<T>,
     types: PhantomData<fn() -> (T, R)>,
 }
 
@@ -27,7 +31,7 @@ impl<T: Entity> Query<T> {
         let variable = fresh_variable();
         let mut select = Select::new(variable, Range::Entity(T::NAME.into()));
         select.items.push(Node::Path(variable.into()));
-        Self { select, types: PhantomData }
+        Self { select, graph: Graph::new(), types: PhantomData }
     }
 
     /// Gives plain values that the session does not track, in place of handles.
@@ -67,11 +71,47 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
+    /// Loads what `graph` lists with the result, as [`fetch`](Self::fetch) does.
+    pub fn graph(mut self, graph: &Graph<T>) -> Self {
+        self.graph.extend(graph);
+        self
+    }
+
+    /// Keeps to the members of one owner's collection, which is not loaded or changed by that.
+    ///
+    /// Unless the query is sorted, they come in the collection's own order.
+    ///
+    /// ```
+    /// # use dormouse::prelude::*;
+    /// # #[derive(Entity)] struct Bid { #[orm(id)] id: i64, amount: i64, item: One<Item> }
+    /// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, #[orm(mapped_by = item)] bids: Many<Bid> }
+    /// # async fn f(s: &mut Session, lamp: Ref<Item>) -> dormouse::Result<()> {
+    /// let bids = Bid::query().within(lamp, |i| i.bids());
+    /// let best = bids.order_by(|b| b.amount().desc()).limit(3).all(s).await?;
+    /// # Ok(()) }
+    /// ```
+    pub fn within<O: Entity>(
+        mut self,
+        owner: Ref<O>,
+        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
+    ) -> Self {
+        let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
+        match (collection(root::<O>()).0.path(), self.select.owner.replace(owner)) {
+            (Ok(path), None) => self.select.range = Range::Collection(O::NAME.into(), path.steps),
+            (Err(error), _) => self.select.filter.push(invalid(error)),
+            (_, Some(_)) => self
+                .select
+                .filter
+                .push(invalid(Error::query("a query can be `within` only one collection"))),
+        }
+        self
+    }
+
     /// Gives `items` for each row, in place of the entity.
     pub fn select<S: Selection>(mut self, items: impl FnOnce(Path<T>) -> S) -> Query<T, S::Row> {
         self.select.items.clear();
         items(self.root()).append_to(&mut self.select.items);
-        Query { select: self.select, types: PhantomData }
+        Query { select: self.select, graph: self.graph, types: PhantomData }
     }
 
     /// Makes one row of those that have equal `keys`.
@@ -123,6 +163,15 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
+    /// Makes fetches of its graph, and says what its rows are then wanted as.
+    pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
+        let mapping = &session.database.engine().mapping;
+        for steps in self.graph.paths(mapping, mapping.entity_of::<T>()?)? {
+            self.select.fetch.push(hql::Path { variable: self.select.variable, ..steps.path()? });
+        }
+        Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
+    }
+
     fn root(&self) -> Path<T> {
         StructPath::new(Steps::at(self.select.variable))
     }
@@ -130,8 +179,9 @@ impl<T: Entity, R> Query<T, R> {
 
 impl<T: Entity, R: FromRow> Query<T, R> {
     /// All the rows. An entity that the session has already comes back as it is there.
-    pub async fn all(self, session: &mut Session) -> Result<Vec<R>> {
-        let admitted = session.run::<T>(&self.select, Goal::Rows, Collector::new(R::read)).await?;
+    pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
+        let goal = self.resolve_graph(session)?;
+        let admitted = session.run::<T>(&self.select, goal, Collector::new(R::read)).await?;
         finish(admitted, &session.store)
     }
 
@@ -151,15 +201,20 @@ impl<T: Entity, R: FromRow> Query<T, R> {
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
-    pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
-        let chunks = session.spool::<T>(&self.select, Goal::Rows).await?;
+    pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
+        let goal = self.resolve_graph(session)?;
+        let chunks = session.spool::<T>(&self.select, goal).await?;
         Ok(Cursor::new(chunks))
     }
 }
 
 impl<T: Entity, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
-        Self { select: self.select.renamed(fresh_variable()), types: PhantomData }
+        Self {
+            select: self.select.renamed(fresh_variable()),
+            graph: self.graph.clone(),
+            types: PhantomData,
+        }
     }
 }
 

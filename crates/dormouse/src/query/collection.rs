@@ -15,7 +15,7 @@ use crate::Entity;
 /// The path of a [`Many<T>`](crate::Many) in a query.
 ///
 /// All but [`each`](Self::each) are subqueries, so they load nothing and never repeat a row.
-pub struct ManyPath<T>(pub(super) Steps, PhantomData<fn() -> T>);
+pub struct ManyPath<T>(pub(crate) Steps, PhantomData<fn() -> T>);
 
 impl<T: Entity> ManyPath<T> {
     pub(crate) fn new(steps: Steps) -> Self {

@@ -125,7 +125,7 @@ impl Chunks {
         let mut rows = Rows::new(Arc::clone(&self.plan.layout), collector);
         let _ = self.rows.iter().take(wanted).try_for_each(|row| rows.row(&Values(row)));
         let admitted = rows.admit(&loader.engine.mapping, loader.store)?;
-        loader.fetch(admitted.roots(), &self.plan.fetch).await?;
+        loader.fetch_planned(admitted.roots(), &self.plan).await?;
         Ok(admitted)
     }
 

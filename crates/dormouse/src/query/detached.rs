@@ -7,7 +7,7 @@ use futures_util::{Stream, TryStreamExt, stream};
 use super::Query;
 use super::cursor::Chunks;
 use super::output::{at_most_one, required};
-use crate::load::{Admitted, Collector, Goal, Loader, Plan};
+use crate::load::{Admitted, Collector, Eagerness, Goal, Loader, Plan};
 use crate::mapping::Composite;
 use crate::session::downcast;
 use crate::store::Store;
@@ -22,8 +22,8 @@ pub struct Detached<T: Entity>(pub(super) Query<T>);
 
 impl<T: Entity> Detached<T> {
     /// All the values.
-    pub async fn all(self, session: &mut Session) -> Result<Vec<T>> {
-        let goal = self.goal(session);
+    pub async fn all(mut self, session: &mut Session) -> Result<Vec<T>> {
+        let goal = self.goal(session)?;
         let (plan, arguments) = session.prepare::<T>(&self.0.select, goal).await?;
         let mut scratch = Store::new();
         let mut loader = Loader { store: &mut scratch, ..session.loader() };
@@ -48,10 +48,10 @@ impl<T: Entity> Detached<T> {
 
     /// Runs the query, and gives its values in bounded memory, as a [`Cursor`](super::Cursor) does.
     pub async fn stream(
-        self,
+        mut self,
         session: &mut Session,
     ) -> Result<impl Stream<Item = Result<T>> + Send + Unpin + use<'_, T>> {
-        let goal = self.goal(session);
+        let goal = self.goal(session)?;
         let chunks = session.spool::<T>(&self.0.select, goal).await?;
         let chunks = stream::try_unfold((chunks, session), |(mut chunks, session)| async move {
             let values = next_values::<T>(&mut chunks, session).await?;
@@ -62,11 +62,12 @@ impl<T: Entity> Detached<T> {
     }
 
     /// Values with links or collections are copied out of a store, which loads those.
-    fn goal(&self, session: &Session) -> Goal {
+    fn goal(&mut self, session: &Session) -> Result<Goal> {
+        self.0.resolve_graph(session)?;
         let mapping = &session.database.engine().mapping;
-        let is_one_row =
-            mapping.entity_of::<T>().is_ok_and(|entity| mapping.mapper(entity).eager.is_empty());
-        if is_one_row && self.0.select.fetch.is_empty() { Goal::Values } else { Goal::Rows }
+        let mut eager = mapping.mapper(mapping.entity_of::<T>()?).eager.iter();
+        let is_one_row = !eager.any(|&it| Eagerness::None.includes(&mapping[it]));
+        Ok(if is_one_row && self.0.select.fetch.is_empty() { Goal::Values } else { Goal::BareRows })
     }
 }
 

@@ -12,7 +12,7 @@ pub(crate) struct Channel {
     /// The connection of the open transaction.
     connection: Option<Connection>,
     failure: Option<Failure>,
-    pub(super) statements: u64,
+    pub(crate) statements: u64,
     /// Names the current unit of work, once something has asked.
     transaction: Option<u64>,
 }
@@ -88,6 +88,10 @@ impl Channel {
             self.connection = None;
         }
         written
+    }
+
+    pub(crate) fn is_in_transaction(&self) -> bool {
+        self.connection.is_some()
     }
 
     /// Commits the open transaction, if there is one.

@@ -3,15 +3,17 @@
 mod channel;
 mod detach;
 mod entities;
+mod fetching;
 mod links;
 mod transaction;
 
+use std::any::Any;
 use std::fmt;
 use std::ops::{Index, IndexMut};
 
 pub(crate) use self::channel::{Access, Channel};
 pub(crate) use self::entities::downcast;
-use crate::load::Loader;
+use crate::load::{Eagerness, Loader};
 use crate::store::Store;
 use crate::{Database, Entity, Ref};
 
@@ -40,6 +42,9 @@ pub struct Session {
     pub(crate) database: Database,
     pub(crate) store: Store,
     pub(crate) channel: Channel,
+    /// The fetch profiles that are enabled.
+    profiles: Vec<String>,
+    context: Vec<Box<dyn Any + Send + Sync>>,
     /// Set while a flush runs, and so still set if one was cancelled.
     flushing: bool,
 }
@@ -54,12 +59,32 @@ pub struct Statistics {
 
 impl Session {
     pub(crate) fn new(database: Database) -> Self {
-        Self { database, store: Store::new(), channel: Channel::default(), flushing: false }
+        Self {
+            database,
+            store: Store::new(),
+            channel: Channel::default(),
+            profiles: Vec::new(),
+            context: Vec::new(),
+            flushing: false,
+        }
     }
 
     /// The database that it belongs to.
     pub fn database(&self) -> &Database {
         &self.database
+    }
+
+    /// Keeps `value` for the application's own use, in place of any earlier one of its type.
+    ///
+    /// It is how a [generator](crate::Builder::generator) learns for whom the session works.
+    pub fn set_context<C: Any + Send + Sync>(&mut self, value: C) {
+        self.context.retain(|held| !held.is::<C>());
+        self.context.push(Box::new(value));
+    }
+
+    /// The value of this type that [`set_context`](Self::set_context) was given.
+    pub fn context<C: Any>(&self) -> Option<&C> {
+        self.context.iter().find_map(|held| held.downcast_ref())
     }
 
     /// What it has done so far.
@@ -73,6 +98,7 @@ impl Session {
             engine: self.database.engine(),
             channel: &mut self.channel,
             store: &mut self.store,
+            eagerness: Eagerness::Mapped(&self.profiles),
         }
     }
 }

@@ -75,7 +75,7 @@ impl Session {
             return if finish == Finish::Commit { self.channel.commit(pool).await } else { Ok(()) };
         }
         self.flushing = true;
-        let flushed = flush(self.loader(), finish).await;
+        let flushed = flush(self, finish).await;
         self.flushing = false;
         flushed.inspect_err(|error| self.channel.fail(error.kind()))
     }

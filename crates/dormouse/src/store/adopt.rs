@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use dormouse_model::{AttributeId, Cascade, EntityId};
-use dormouse_sql::Value;
+
 use foldhash::HashSet;
 
 use super::links::views;
-use super::{Entry, State, Store};
+use super::{Entry, State, Store, unset_id};
 use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
@@ -82,7 +82,7 @@ impl Store {
     /// Checks that a value can be a new entity, and gives its key if it assigns its own.
     fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
         let name = &mapping[entity].name;
-        match (mapping[entity].generator.attribute(), self.key_of(mapping, node)?) {
+        match (mapping[entity].generated_id(), self.key_of(mapping, node)?) {
             (Some(_), None) => Ok(None),
             (Some(_), Some(key)) => Err(Error::misuse(format!(
                 "cannot persist `{name}` {key:?}: its id is generated, but is set already; \
@@ -106,9 +106,9 @@ impl Store {
         mapping: &Mapping,
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
-        let generated = mapping[entity].generator.attribute().map(|part| &mapping[part]);
+        let generated = mapping[entity].generated_id().map(|part| &mapping[part]);
         if let Some(part) = generated.filter(|part| !part.optional)
-            && matches!(value.view(&part.path), View::Value(id) if id.stored().is_ok_and(|id| is_zero(&id)))
+            && matches!(value.view(&part.path), View::Value(id) if id.stored().is_ok_and(|id| id == unset_id(mapping[part.columns[0]].ty)))
         {
             return Ok(None);
         }
@@ -123,7 +123,7 @@ impl Store {
         value: Box<dyn AnyComposite>,
     ) -> Entry {
         let assigned =
-            mapping[entity].generator.attribute().is_none() && !mapping.mapper(entity).derived_id;
+            mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id;
         let key = self.key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
         let arena = self.arena_for(mapping, entity);
         self.arenas[arena as usize].shelf.add(value);
@@ -151,6 +151,7 @@ impl Store {
                 let _ = self.fill_elements(mapping, entry, table, &[], &[]);
             }
         }
+        self.start_id(mapping, entry);
         self.open_rosters(mapping, entry);
         entry
     }
@@ -245,16 +246,11 @@ fn owned_in<'a>(
     })
 }
 
-/// Whether `id` is what a generated id's type has for a default.
-fn is_zero(id: &Value) -> bool {
-    *id == Value::Int(0)
-}
-
 pub(super) fn missing_id(entity: &str) -> Error {
     Error::misuse(format!("cannot store a `{entity}` with no id; set it, or mark it `generated`"))
 }
 
-fn already_exists(mapping: &Mapping, entity: EntityId, key: &Key) -> Error {
+pub(super) fn already_exists(mapping: &Mapping, entity: EntityId, key: &Key) -> Error {
     let name = &mapping[entity].name;
     let message =
         format!("cannot persist `{name}` {key:?}: the session has one with that id already");

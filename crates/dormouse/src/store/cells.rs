@@ -173,6 +173,10 @@ impl Store {
         let identity = mapping[mapping[self.entity(entry)].main_table()].identity;
         if let Some((column, ticket)) = identity.zip(self.ticket(mapping, entry)) {
             writer.set(column, Cell::Generated(ticket));
+        } else if self.awaits_id(entry)
+            && let Some(part) = mapping[self.entity(entry)].generated_id()
+        {
+            writer.set(mapping[part].columns[0], Cell::Blank);
         }
     }
 

@@ -13,7 +13,7 @@ use super::relist::Relisting;
 use super::settle::Settled;
 use super::{Cell, Collection, Entry, State, Store};
 use crate::Error;
-use crate::link::Target;
+use crate::link::{Outline, Target};
 use crate::mapping::{Key, Mapping};
 
 /// A position in the queue, counted from 1, which keeps a slot small.
@@ -35,6 +35,9 @@ pub(crate) struct Change {
     pub(crate) removal: Removal,
     /// Whether its version rises even if its own rows are as they were.
     pub(crate) raises_version: bool,
+    /// Whether a part of its id has yet to be generated ahead of its insert.
+    pub(super) awaits_id: bool,
+
     /// The stored rows of each of its collections of values that was loaded.
     pub(super) elements: Vec<Option<Vec<Cell>>>,
     /// One for each of its mirrored links.
@@ -88,6 +91,8 @@ pub(super) struct Pending {
     pub(super) taken_over: Vec<(AttributeId, Entry)>,
     /// For a removed entity, the new one that has its id.
     pub(super) successors: HashMap<Entry, Entry>,
+    /// Each to-one link along which a removal cascades, with what it held when its owner was removed.
+    pub(super) cascading: Vec<(Entry, AttributeId, Outline)>,
     /// Entities that were edited after they were deleted or rolled back.
     pub(super) edited_too_late: Vec<Entry>,
 }
@@ -101,7 +106,8 @@ pub(super) enum Hold {
 /// What must be loaded before an entity's links can be settled.
 #[derive(Clone)]
 pub(crate) enum Need {
-    Entities(EntityId, Vec<Key>),
+    /// The members with these keys that were put in this collection.
+    Entities(AttributeId, Vec<Key>),
     Collections(Vec<Collection>),
 }
 
@@ -196,6 +202,7 @@ impl Store {
             baseline,
             removal,
             raises_version,
+            awaits_id: false,
             elements,
             links,
             unsettled,
@@ -229,6 +236,7 @@ impl Store {
             self.slot_mut(entry).state = State::Removed;
             self.pending.departed.push(entry);
             self.pending.uncascaded.push(entry);
+            self.note_cascading_links(mapping, entry);
             self.pending.doom(self.entity(entry));
         }
     }

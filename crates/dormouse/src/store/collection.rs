@@ -51,10 +51,7 @@ impl Store {
             update.added.retain(|&member| skipped.insert(member));
         }
         self.check_editable(mapping, collection, &update).map_err(Hold::Fault)?;
-        match self.needs_for(mapping, collection, &update) {
-            needed if needed.is_empty() => Ok(update),
-            needed => Err(Hold::Needs(Need::Collections(needed))),
-        }
+        Ok(update)
     }
 
     /// Gives the members to add, and puts the rest in `update`.
@@ -185,7 +182,7 @@ impl Store {
         if wanted.is_empty() {
             Ok(entries)
         } else {
-            Err(Hold::Needs(Need::Entities(target, wanted)))
+            Err(Hold::Needs(Need::Entities(collection, wanted)))
         }
     }
 }

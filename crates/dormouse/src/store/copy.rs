@@ -80,8 +80,8 @@ impl Store {
         edit_views(mapping, copy, link, &mut |field| {
             if let (ViewMut::One(field), Ok(Some(()))) = (field, &outcome)
                 && let Target::Key(key) = &field.target
-                && let Some(target) = self.find(entity, key)
             {
+                let Some(target) = self.find(entity, key) else { return field.mark_dangling() };
                 let copy = self.copy(mapping, target, fetch);
                 outcome = copy
                     .map(|copy| copy.map(|copy| field.target = Target::Owned(copy.into_owned())));

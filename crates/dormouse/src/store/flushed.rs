@@ -19,6 +19,10 @@ pub(crate) struct Flushed {
     pub(crate) keys: Vec<(Entry, KeyCells)>,
     /// Versions, and the other values that the flush has chosen.
     pub(crate) assigned: Vec<(Entry, AttributeId, Value)>,
+    /// Whether a generator gave any of those, which its field may yet refuse.
+    pub(crate) has_generated: bool,
+    /// The attributes whose values only the database knows now.
+    pub(crate) unread: Vec<(Entry, AttributeId)>,
     /// The labels of the lists and id-bags that have changed.
     pub(crate) labels: Vec<((Entry, AttributeId), Vec<Cell>)>,
 }
@@ -26,11 +30,11 @@ pub(crate) struct Flushed {
 impl Store {
     /// Records that every change has been written.
     pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
-        let Flushed { generated, keys, assigned, labels } = flushed;
+        let Flushed { generated, keys, assigned, labels, .. } = flushed;
         for &(Ticket(change), id) in &generated {
             let Some(&Change { entry, .. }) = self.pending.changes.get(change) else { continue };
             self.slot_mut(entry).key = Some(Key::Int(id));
-            if let Some(attribute) = mapping[self.entity(entry)].generator.attribute() {
+            if let Some(attribute) = mapping[self.entity(entry)].generated_id() {
                 self.assign(mapping, entry, attribute, Value::Int(id))?;
             }
         }
@@ -49,6 +53,7 @@ impl Store {
         for &Change { entry, .. } in &changes {
             if mapping.mapper(self.entity(entry)).settles {
                 self.links_to_keys(mapping, entry);
+                self.follow_shared_columns(mapping, entry);
                 self.index_keys(mapping, entry);
             }
         }

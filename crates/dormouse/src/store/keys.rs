@@ -89,7 +89,7 @@ impl Store {
     }
 
     /// Lets `entry` be found by the keys that its fields hold now.
-    pub(super) fn index_keys(&mut self, mapping: &Mapping, entry: Entry) {
+    pub(crate) fn index_keys(&mut self, mapping: &Mapping, entry: Entry) {
         let entity = self.entity(entry);
         if self.state(entry) == State::New && mapping.mapper(entity).derived_id {
             let key = self.implied_key(mapping, entry, CandidateId::ID);
@@ -136,7 +136,12 @@ impl Store {
         }
     }
 
-    fn implied_key(&self, mapping: &Mapping, entry: Entry, candidate: CandidateId) -> Option<Key> {
+    pub(super) fn implied_key(
+        &self,
+        mapping: &Mapping,
+        entry: Entry,
+        candidate: CandidateId,
+    ) -> Option<Key> {
         key_of_cells(candidate, self.implied_key_cells(mapping, entry, candidate).ok()?)
     }
 }

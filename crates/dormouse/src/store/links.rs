@@ -4,7 +4,8 @@ use dormouse_model::{AttributeId, Model};
 use dormouse_sql::Value;
 use smallvec::SmallVec;
 
-use super::cells::{foreign_handle, uncascaded};
+use super::cells::{Reference, foreign_handle, uncascaded};
+use super::keys::key_of_cells;
 use super::{Collection, Entry, State, Store};
 use crate::link::{Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, Reader, Shadow, Values, View, ViewMut};
@@ -172,6 +173,34 @@ impl Store {
                         field.target = target;
                     }
                 });
+            }
+        }
+    }
+
+    /// Points each read-only link of `entry` at what other fields have written to its columns.
+    pub(super) fn follow_shared_columns(&mut self, mapping: &Mapping, entry: Entry) {
+        let (entity, mut rows) = (self.entity(entry), Vec::new());
+        for &link in &mapping[entity].links {
+            let attribute = &mapping[link];
+            let is_shared = attribute.entity == entity
+                && !attribute.rules.is_written()
+                && attribute.shared.len() == attribute.columns.len();
+            let Some(one) =
+                attribute.to_one().filter(|_| is_shared && self.state(entry) == State::Stored)
+            else {
+                continue;
+            };
+            if rows.is_empty()
+                && self.append_cells(mapping, entry, &mut rows, &Reference::stored).is_err()
+            {
+                return;
+            }
+            let cells =
+                attribute.columns.iter().map(|&it| rows[mapping.mapper(entity).offset(it)].clone());
+            match key_of_cells(one.candidate, cells) {
+                Some(key) => self.set_link(mapping, entry, link, Target::Key(key)),
+                None if attribute.optional => self.set_link(mapping, entry, link, Target::Absent),
+                None => {}
             }
         }
     }

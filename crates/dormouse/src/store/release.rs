@@ -4,11 +4,12 @@
 
 use std::mem;
 
+use dormouse_model::Cascade;
 use dormouse_sql::Value;
 use foldhash::HashSet;
 
 use super::{Collection, Entry, Removal, State, Store, position_of};
-use crate::link::Target;
+use crate::link::{Target, ToOne};
 use crate::mapping::{Mapping, Mirrored};
 use crate::{Error, ErrorKind, Result};
 
@@ -154,8 +155,35 @@ impl Store {
         Ok(())
     }
 
-    /// Fails if an entity was edited that no flush will ever write.
+    /// Remembers where the removal of `owner` is to cascade along its to-one links.
+    pub(super) fn note_cascading_links(&mut self, mapping: &Mapping, owner: Entry) {
+        for &link in mapping[self.entity(owner)]
+            .links
+            .iter()
+            .filter(|&&it| mapping[it].cascades(Cascade::REMOVE))
+        {
+            if let Some(held) =
+                mapping[link].to_one().and(self.to_one(mapping, owner, link)).map(ToOne::outline)
+            {
+                self.pending.cascading.push((owner, link, held));
+            }
+        }
+    }
+
+    /// Fails if an entity was edited that no flush will ever write, or so that a removal would
+    /// cascade to another target than it had.
     pub(crate) fn check_no_late_edits(&self, mapping: &Mapping) -> Result<()> {
+        for (owner, link, held) in &self.pending.cascading {
+            let now = self.to_one(mapping, *owner, *link).filter(|now| {
+                matches!(now.target, Target::Key(_) | Target::Handle(_) | Target::Owned(_))
+            });
+            if now.is_some_and(|now| now.outline() != *held) {
+                let (label, what) = (&mapping[*link].label, self.describe(mapping, *owner));
+                return Err(Error::misuse(format!(
+                    "`{label}` of {what} was assigned, but it has been removed"
+                )));
+            }
+        }
         let mut edited = self.pending.edited_too_late.iter().copied();
         match edited.find(|&entry| self.state(entry) != State::Evicted) {
             Some(entry) => {

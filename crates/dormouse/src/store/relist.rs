@@ -156,6 +156,7 @@ impl Store {
     ) -> Vec<Entry> {
         let repeats = collection.repeats(mapping);
         let mut edits = Vec::new();
+        self.drop_taken_over(mapping, collection, &mut rows);
         if inverse {
             for (&far, relisting) in &self.pending.relisted {
                 if far.far_end(mapping, collection.owner) == Some(collection) {
@@ -181,6 +182,29 @@ impl Store {
         let is_gone = |member| inverse && mirrored && self.state(member) == State::Removed;
         rows.retain(|&member| (seen.insert(member) || repeats) && !is_gone(member));
         rows
+    }
+
+    /// Takes out of `rows` the links that the flush deletes because their members have new owners.
+    fn drop_taken_over(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        rows: &mut Vec<Entry>,
+    ) {
+        let Some((table, inverse)) =
+            collection.table(mapping).filter(|_| !self.pending.taken_over.is_empty())
+        else {
+            return;
+        };
+        let taken: HashSet<_> = self.taken_over().collect();
+        let stays = |&row: &Entry| {
+            !taken.contains(&(table.collection, if inverse { collection.owner } else { row }))
+        };
+        if let Some(labels) = self.labels.get_mut(&(collection.owner, collection.attribute())) {
+            let mut rows = rows.iter();
+            labels.retain(|_| rows.next().is_some_and(stays));
+        }
+        rows.retain(stays);
     }
 
     /// Takes removed entities out of the loaded collections whose links the flush deletes with them.

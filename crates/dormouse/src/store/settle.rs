@@ -5,7 +5,8 @@
 
 use std::mem;
 
-use foldhash::HashMap;
+use dormouse_model::AttributeId;
+use foldhash::{HashMap, HashSet};
 
 use super::change::{Hold, Need};
 use super::collection::Update;
@@ -43,6 +44,8 @@ struct Round {
     updates: Vec<(Collection, Update)>,
     claimed: HashMap<(Mirrored, Entry), Entry>,
     taken_out: Vec<(Collection, Entry)>,
+    /// Members whose links were assigned the owners that they had, and so stay with those.
+    kept: Vec<(Collection, Entry)>,
     leaving: Vec<(Collection, Entry)>,
     /// Members whose links were set here, and may show in further collections or keys.
     repointed: Vec<Entry>,
@@ -119,8 +122,9 @@ impl Store {
             self.index_keys(mapping, entry);
         }
         self.pending.unsettled = edited;
+        let kept: HashSet<_> = round.kept.into_iter().collect();
         for (collection, member) in round.taken_out {
-            if self.release(mapping, collection, member) {
+            if !kept.contains(&(collection, member)) && self.release(mapping, collection, member) {
                 round.leaving.push((collection, member));
             }
         }
@@ -135,13 +139,28 @@ impl Store {
         owner: Entry,
         round: &mut Round,
     ) -> Result<(), Hold> {
+        // A new dependant takes the id of the old one, which must be known by it first.
+        let is_replaced = |&it: &Collection| {
+            let many = mapping[it.attribute()].to_many();
+            many.is_some_and(|many| many.single && mapping.mapper(many.link.target).derived_id)
+                && self.members(it).is_none()
+                && !self.is_settled(mapping, it)
+        };
+        if let Some(replaced) = self.collections(mapping, owner).find(is_replaced) {
+            return Err(Hold::Needs(Need::Collections(vec![replaced])));
+        }
         self.adopt(mapping, owner).map_err(Hold::Fault)?;
         for collection in self.collections(mapping, owner) {
             if self.is_settled(mapping, collection) {
                 // It may have been kept aside while its members changed.
                 self.stamp(mapping, collection);
             } else {
-                round.updates.push((collection, self.read_update(mapping, collection)?));
+                let update = self.read_update(mapping, collection)?;
+                self.claim_through_table(mapping, collection, &update.added, round);
+                match self.needs_for(mapping, collection, &update) {
+                    needed if needed.is_empty() => round.updates.push((collection, update)),
+                    needed => return Err(Hold::Needs(Need::Collections(needed))),
+                }
             }
         }
         Ok(())
@@ -210,9 +229,44 @@ impl Store {
         }
         let was_member = self.is_member(mapping, collection, member);
         if !was_member {
+            self.refuse_if_removed(mapping, mirror.link, owner);
             self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);
         }
         !was_member
+    }
+
+    /// A removal settles first, so a link to a removed owner was made afterwards. The removal would
+    /// cascade along it.
+    fn refuse_if_removed(&mut self, mapping: &Mapping, link: AttributeId, owner: Entry) {
+        if self.state(self.pending.successor(owner)) == State::Removed {
+            let fault = self.unlinkable(mapping, &mapping[link], owner);
+            self.pending.fault.get_or_insert(fault);
+        }
+    }
+
+    /// Fails the flush if the two ends of a table of links give one member two owners.
+    fn claim_through_table(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        added: &[Entry],
+        round: &mut Round,
+    ) {
+        let Some((rows, inverse)) = collection.table(mapping) else { return };
+        let declared = Mirrored { link: rows.owner, collection: rows.collection };
+        let Some(many) = mapping[rows.collection].to_many().filter(|many| many.exclusive) else {
+            return;
+        };
+        for &other in added {
+            let (owner, member) =
+                if inverse { (other, collection.owner) } else { (collection.owner, other) };
+            if round.claimed.insert((declared, member), owner).is_some_and(|rival| rival != owner) {
+                let link = many.link.mirrors.first().copied().unwrap_or(rows.owner);
+                self.pending
+                    .fault
+                    .get_or_insert(contradiction(mapping, Mirrored { link, ..declared }));
+            }
+        }
     }
 
     fn settle_links(&mut self, mapping: &Mapping, member: Entry, round: &mut Round) {
@@ -227,12 +281,20 @@ impl Store {
             if edited.is_some() || assigned.is_some() {
                 self.release_if_left_out(mapping, member, mirror);
             }
+            round.kept.extend(
+                assigned
+                    .filter(|_| edited.is_none())
+                    .map(|owner| (Collection { owner, mirror }, member)),
+            );
             let returns_to = assigned.filter(|&owner| {
                 self.pending.released.contains(&(Collection { owner, mirror }, member))
             });
             let Some(owner) = edited.or(returns_to.map(|owner| Some(Owner::Entry(owner)))) else {
                 continue;
             };
+            if let Some(Owner::Entry(owner)) = owner {
+                self.refuse_if_removed(mapping, mirror.link, owner);
+            }
             self.repoint(mapping, member, mirror, owner.clone(), round);
             // Only the database can tell whether a member meets a restriction.
             let restricted = mapping[mirror.collection]

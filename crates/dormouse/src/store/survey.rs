@@ -39,9 +39,7 @@ impl Store {
         while let Some(node @ (entity, value)) = queue.pop_front() {
             queue.extend(owned_by(mapping, node, Cascade::MERGE));
             let Some(key) = self.key_of(mapping, node)? else {
-                if mapping[entity].generator.attribute().is_none()
-                    && !mapping.mapper(entity).derived_id
-                {
+                if mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id {
                     return Err(missing_id(&mapping[entity].name));
                 }
                 continue;
@@ -119,7 +117,7 @@ fn needs_of(survey: &mut Survey, entity: EntityId) -> &mut Needs {
 /// Whether a value that has an id must once have been stored.
 fn proves_a_row(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
     let Some((version, _)) = mapping[entity].version else { return false };
-    mapping[entity].generator.attribute().is_some()
+    mapping[entity].generated_id().is_some()
         || matches!(value.view(&mapping[version].path), View::Value(version) if version.stored().is_ok_and(|version| version != Value::Int(0)))
 }
 

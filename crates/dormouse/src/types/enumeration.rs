@@ -1,5 +1,6 @@
 //! Fieldless enums, by name or by position.
 
+pub use dormouse_model::definition::{EnumForm, Enumeration};
 use dormouse_sql::Mismatch;
 
 use super::{Basic, BoxError, Converter};
@@ -18,28 +19,6 @@ pub trait Enum: Basic {
 
     #[doc(hidden)]
     fn at(position: usize) -> Option<Self>;
-}
-
-/// What a mapping needs to know of an enum.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Enumeration {
-    /// The stored name of each variant, in order.
-    pub variants: &'static [&'static str],
-    /// How the enum asks to be stored.
-    pub form: EnumForm,
-}
-
-/// How an enum asks to be stored.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum EnumForm {
-    /// It does not say, so it is stored by name.
-    Default,
-    /// By name, some of which it gives.
-    Named,
-    /// By position.
-    Ordinal,
-    /// By name, in the database's enum type of this name.
-    Native(&'static str),
 }
 
 /// The variant with this stored name.

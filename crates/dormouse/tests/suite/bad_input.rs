@@ -127,9 +127,7 @@ async fn a_broken_unique_key_names_its_column(scratch: &Scratch) -> Result {
         s.persist(User { name: name.into(), ..Default::default() })?;
     }
     let error = assert_discreet(s.commit().await, ErrorKind::UniqueViolation, &["User", "name"]);
-    // SQLite names the columns of a unique key, and never the key.
-    let name = (scratch.target() != Target::Sqlite).then_some("uk_users_name");
-    assert_eq!(error.constraint(), name);
+    assert_eq!(error.constraint(), Some("uk_users_name"));
     assert!(std::error::Error::source(&error).is_some() && !error.is_retryable());
     assert_eq!(User::query().count(s).await?, 0);
     Ok(())

@@ -6,7 +6,7 @@ mod rows;
 use std::fmt;
 
 use dormouse_driver::Cost;
-use dormouse_sql::{NativeSql, ParameterName, Statement, Value};
+use dormouse_sql::{ParameterName, Statement, Value};
 
 pub use self::bind::{Bind, Placeholder};
 use self::rows::NativeRows;
@@ -70,6 +70,8 @@ impl Sql {
     }
 
     /// Declares that the query writes nothing, so that it need not begin the transaction.
+    ///
+    /// This is taken on trust. If it does write and no transaction is open, that is committed at once.
     pub fn read_only(mut self) -> Self {
         self.access = Access::Read;
         self
@@ -115,8 +117,12 @@ impl Sql {
     }
 
     async fn prepare(&self, session: &mut Session) -> Result<(Statement, Vec<Value>)> {
-        let native = NativeSql::parse(&self.text, session.database.engine().pool.dialect())
-            .map_err(Error::query)?;
+        let native = session.database.engine().native(&self.text)?;
+        if native.controls_transaction() {
+            return Err(Error::query(
+                "the session begins and ends its own transaction; call its `commit` or `rollback`",
+            ));
+        }
         if let Some((name, _)) =
             self.bound.iter().find(|(name, _)| !native.parameters().contains(name))
         {

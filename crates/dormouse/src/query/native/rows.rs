@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use dormouse_driver::{Row, RowSink};
-use dormouse_model::{ColumnId, EntityId};
+use dormouse_model::EntityId;
 
-use crate::load::{Collector, EntityLayout, Layout, Rows};
-use crate::mapping::{Mapping, Step};
+use crate::load::{Collector, EntityLayout, Layout, Rows, position_named};
+use crate::mapping::Step;
 use crate::query::output::Wanted;
 use crate::{Database, Error, Result};
 
@@ -61,7 +61,7 @@ impl NativeRows {
                 layout.steps.extend(names.iter().enumerate().map(step));
             }
             Shape::Entity(entity) => {
-                let position = |column| position(mapping, entity, column, names);
+                let position = |column| position_named(mapping, entity, column, names);
                 layout.entities.push(EntityLayout::new(mapping, entity, false, &position)?);
             }
         }
@@ -83,24 +83,4 @@ impl RowSink for NativeRows {
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
         self.rows.as_mut().map_or(ControlFlow::Break(()), |rows| rows.row(row))
     }
-}
-
-/// Finds a column by its name, in any case.
-fn position(
-    mapping: &Mapping,
-    entity: EntityId,
-    column: ColumnId,
-    names: &[&str],
-) -> Result<usize> {
-    let wanted = &*mapping[column].name;
-    let mut found = (0..names.len()).filter(|&at| names[at].eq_ignore_ascii_case(wanted));
-    let problem = match (found.next(), found.next()) {
-        (Some(position), None) => return Ok(position),
-        (None, _) => "no",
-        _ => "more than one",
-    };
-    let name = &mapping[entity].name;
-    Err(Error::query(format!(
-        "the result has {problem} column `{wanted}`, which `{name}` is read from"
-    )))
 }

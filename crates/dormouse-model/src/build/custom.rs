@@ -1,0 +1,148 @@
+//! Checks the user's own statements, and works out which value fills each of their parameters.
+
+use dormouse_sql::tree::CustomWrite;
+use dormouse_sql::{CustomSql, NativeSql, ParameterName};
+
+use super::Builder;
+use crate::definition::StatementDef;
+use crate::{ColumnId, Custom, EntityId, Parameters, TableId, TableSource, Verb};
+
+impl Builder<'_> {
+    pub(super) fn add_custom_statements(&mut self) {
+        for entity in self.entity_ids() {
+            let definition = self.definition(entity);
+            let delete_all = self.model[entity].row_of.map(|collection| self.field(collection));
+            let delete_all = delete_all.as_ref().map_or(&[][..], |field| &field.sql_delete_all);
+            for (verb, option, statements) in [
+                (Verb::Insert, "sql_insert", &definition.sql_insert[..]),
+                (Verb::Update, "sql_update", &definition.sql_update),
+                (Verb::Delete, "sql_delete", &definition.sql_delete),
+                (Verb::DeleteAll, "sql_delete_all", delete_all),
+            ] {
+                for statement in statements {
+                    if let Err(problem) = self.add_statement(entity, verb, statement) {
+                        self.entity_fault(entity, format!("has a wrong `{option}`: {problem}"));
+                    }
+                }
+            }
+            if let Err(problem) =
+                self.check_loader(definition.sql_load.as_deref(), self.model[entity].key().len())
+            {
+                self.entity_fault(entity, problem);
+            }
+        }
+        for attribute in self.attribute_ids() {
+            let (sql, owner) =
+                (self.field(attribute).sql_load.clone(), self.model[attribute].entity);
+            if let Err(problem) = self.check_loader(sql.as_deref(), self.model[owner].key().len()) {
+                self.fault(attribute, problem);
+            }
+        }
+    }
+
+    fn add_statement(
+        &mut self,
+        entity: EntityId,
+        verb: Verb,
+        given: &StatementDef,
+    ) -> Result<(), String> {
+        let table = self.custom_table(entity, verb, given)?;
+        let Some(dialect) = self.settings.dialect else { return Ok(()) };
+        let (check, parameters) =
+            (given.check.unwrap_or_default(), self.model.parameters(table, verb));
+        let sql =
+            CustomSql::parse(&given.sql, check, dialect).map_err(|error| error.to_string())?;
+        let write = CustomWrite {
+            sql: given.sql.as_str().into(),
+            parameters: self.positions(sql.placeholders(), &parameters)?,
+            check,
+            stale_code: given.stale_code.as_deref().map(Into::into),
+        };
+        self.table_mut(table).custom.push(Custom { verb, parameters, write });
+        Ok(())
+    }
+
+    /// The table that `given` is for, if it can take such a statement.
+    fn custom_table(
+        &self,
+        entity: EntityId,
+        verb: Verb,
+        given: &StatementDef,
+    ) -> Result<TableId, String> {
+        let model = &self.model;
+        let table = match given.table.as_deref() {
+            None => model[entity].main_table(),
+            name @ Some(missing) => self
+                .table_named(entity, name)
+                .ok_or_else(|| format!("it has no table `{missing}`"))?,
+        };
+        let is_lazy = |column: &ColumnId| {
+            model[entity].row_of.is_none()
+                && model[*column].attribute.is_some_and(|it| model.holder(it).is_some())
+        };
+        let problem = if model[table].source != TableSource::Stored {
+            "its table is not one that it writes by itself"
+        } else if model[table].custom(verb).is_some() {
+            "its table has one already"
+        } else if given.sql.contains("{h-") {
+            "write the schema's name in place of its `{h-..}` marker"
+        } else if verb == Verb::Update && model.parameters(table, verb).set.iter().any(is_lazy) {
+            "it takes every column, but a lazy one may not be loaded"
+        } else {
+            return Ok(table);
+        };
+        Err(problem.to_owned())
+    }
+
+    /// Which of `parameters` fills each placeholder.
+    fn positions(
+        &self,
+        placeholders: &[ParameterName],
+        parameters: &Parameters,
+    ) -> Result<Vec<usize>, String> {
+        let names = |column: &ColumnId| {
+            let column = &self.model[*column];
+            let field =
+                column.attribute.map(|it| &self.model[it]).filter(|it| it.columns.len() == 1);
+            [column.name.to_string(), field.map_or_else(String::new, |field| field.name.clone())]
+        };
+        let old =
+            parameters.version.iter().map(|column| names(column).map(|name| format!("old_{name}")));
+        let names: Vec<_> =
+            parameters.set.iter().chain(&parameters.key).map(names).chain(old).collect();
+        let listed =
+            names.iter().map(|[column, _]| column.as_str()).collect::<Vec<_>>().join("`, `");
+        let number = |name: &ParameterName| {
+            if let ParameterName::Numbered(number) = *name { Some(number) } else { None }
+        };
+        let highest = placeholders.iter().filter_map(number).max();
+        if (highest.is_some() || placeholders.is_empty()) && highest.unwrap_or(0) != names.len() {
+            return Err(format!(
+                "it has {} parameter(s), but is given {}: `{listed}`",
+                highest.unwrap_or(0),
+                names.len()
+            ));
+        }
+        let position = |placeholder: &ParameterName| match placeholder {
+            ParameterName::Numbered(number) => Ok(number - 1),
+            // A column's name comes first, as fields of two embeddables may share theirs.
+            ParameterName::Named(name) => (0..2)
+                .find_map(|kind| names.iter().position(|known| known[kind] == *name))
+                .ok_or_else(|| format!("`:{name}` is none of `{listed}`")),
+        };
+        placeholders.iter().map(position).collect()
+    }
+
+    fn check_loader(&self, sql: Option<&str>, columns: usize) -> Result<(), String> {
+        let Some((sql, dialect)) = sql.zip(self.settings.dialect) else { return Ok(()) };
+        let sql = NativeSql::parse(sql, dialect)
+            .map_err(|error| format!("has a wrong `sql_load`: {error}"))?;
+        let is_in_range = |name: &ParameterName| matches!(*name, ParameterName::Numbered(number) if number <= columns);
+        if sql.parameters().len() == columns && sql.parameters().iter().all(is_in_range) {
+            return Ok(());
+        }
+        Err(format!(
+            "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"
+        ))
+    }
+}

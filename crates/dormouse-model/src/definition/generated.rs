@@ -1,0 +1,36 @@
+//! How a field's value is made, as declared.
+
+use crate::Optimizer;
+
+#[derive(Debug, Clone, Default)]
+pub struct GeneratedDef {
+    pub by: Option<Strategy>,
+    pub sql: Option<String>,
+    pub using: Option<String>,
+    pub always: bool,
+    pub name: Option<String>,
+    pub start: Option<i64>,
+    pub block: Option<u32>,
+    pub optimizer: Option<Optimizer>,
+    pub force_table: bool,
+    pub value_column: Option<String>,
+    pub segment_column: Option<String>,
+    pub segment: Option<String>,
+    pub stores_last: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    Identity,
+    Sequence,
+    Table,
+    Increment,
+    UuidV7,
+    UuidV4,
+    UuidV1,
+    UuidHex,
+    Auto,
+    Native,
+    Database,
+    Clock,
+}

@@ -1,0 +1,25 @@
+//! What a model depends on besides its definitions.
+
+use dormouse_sql::{Capabilities, Dialect};
+
+use crate::Naming;
+
+/// The choices that hold for a whole database.
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    /// How things are named.
+    pub naming: Naming,
+    /// The schema of each table and sequence that names none.
+    pub schema: Option<String>,
+    /// The catalog of each that names none.
+    pub catalog: Option<String>,
+    /// The database. Until it is known, a model is good only for finding the faults that do not
+    /// depend on it.
+    pub dialect: Option<Dialect>,
+}
+
+impl Settings {
+    pub(crate) fn can(&self, capability: fn(Capabilities) -> bool) -> bool {
+        self.dialect.is_none_or(|dialect| capability(dialect.capabilities()))
+    }
+}

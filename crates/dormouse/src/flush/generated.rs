@@ -1,0 +1,80 @@
+//! Puts generated values into the rows that are written, and reads back those of the database.
+
+use dormouse_model::{AttributeId, Source};
+use dormouse_sql::Value;
+use hashlink::LinkedHashMap;
+
+use super::rows::Differ;
+use crate::Result;
+use crate::load::Loader;
+use crate::store::{Cell, Entry, State, unset_id};
+
+impl Differ<'_> {
+    /// Fills the generated columns in the rows at `start`, which insert or update `entry`.
+    pub(super) fn generate(&mut self, entry: Entry, start: usize) -> Result<()> {
+        let (mapping, store, entity) = (self.mapping, self.store, self.store.entity(entry));
+        let due = mapping[entity]
+            .generated
+            .iter()
+            .filter(|it| it.always || store.state(entry) == State::New);
+        for generator in due.filter(|it| {
+            mapping[it.attribute].parent.is_none_or(|group| store.has(mapping, entry, group))
+        }) {
+            let cell = match self.session.generate(entry, generator)? {
+                Some(value) => {
+                    self.flushed.assigned.push((entry, generator.attribute, value.clone()));
+                    Cell::Value(value)
+                }
+                None => {
+                    self.flushed.unread.push((entry, generator.attribute));
+                    // A computed column takes no value, but is written only if its cell has one.
+                    if generator.source == Source::Database {
+                        Cell::Blank
+                    } else {
+                        Cell::Value(Value::Bool(true))
+                    }
+                }
+            };
+            self.writes.after
+                [start + mapping.mapper(entity).offset(mapping[generator.attribute].columns[0])] =
+                cell;
+            self.flushed.has_generated = true;
+        }
+        Ok(())
+    }
+
+    /// Has the generated id of a deleted entity unset, if the database is configured so.
+    pub(super) fn reset_id(&mut self, entry: Entry) {
+        let (mapping, resets) = (self.mapping, self.session.database.engine().resets_deleted_ids);
+        if let Some(id) = mapping[self.store.entity(entry)].generated_id().filter(|_| resets) {
+            let unset = if mapping[id].optional {
+                Value::Null
+            } else {
+                unset_id(mapping[mapping[id].columns[0]].ty)
+            };
+            self.flushed.assigned.push((entry, id, unset));
+            self.flushed.has_generated = true;
+        }
+    }
+}
+
+/// Reads `unread` with one statement for all the entities that lack the same attributes.
+pub(super) async fn read_back(
+    loader: &mut Loader<'_>,
+    unread: Vec<(Entry, AttributeId)>,
+) -> Result<()> {
+    let mut groups = LinkedHashMap::<Vec<AttributeId>, Vec<Entry>>::new();
+    for own in unread.chunk_by(|a, b| a.0 == b.0) {
+        groups
+            .entry(own.iter().map(|&(_, attribute)| attribute).collect())
+            .or_insert_with(Vec::new)
+            .push(own[0].0);
+    }
+    for (attributes, entries) in groups {
+        loader.load_attributes(&entries, &attributes).await?;
+        entries
+            .into_iter()
+            .for_each(|entry| loader.store.index_keys(&loader.engine.mapping, entry));
+    }
+    Ok(())
+}

@@ -1,0 +1,242 @@
+//! Hands out ids in blocks, from a sequence, a table or the highest stored id.
+//!
+//! No lock is held while the database is asked, so two sessions may both fetch a block. The one
+//! that is left over waits for later.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use dormouse_model::{Counter, CounterRow, EntityId, Model, Source};
+use dormouse_sql::{Mismatch, Statement, Value};
+
+use crate::database::Engine;
+use crate::load::{Loader, RawRows};
+use crate::session::Channel;
+use crate::{Error, ErrorKind, Result};
+
+/// The most values that one statement takes from a sequence.
+const WIDEST: usize = 256;
+
+type Blocks = VecDeque<Range<i64>>;
+
+/// For each entity, the ids that have been fetched and not handed out.
+pub(crate) struct Reserves(Vec<Mutex<Blocks>>);
+
+impl Reserves {
+    pub(crate) fn new(model: &Model) -> Self {
+        Self(model.entities().map(|_| Mutex::default()).collect())
+    }
+
+    fn of(&self, entity: EntityId) -> MutexGuard<'_, Blocks> {
+        self.0[entity.index()].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The next `count` ids of `entity`.
+pub(super) async fn take(
+    loader: &mut Loader<'_>,
+    entity: EntityId,
+    count: usize,
+) -> Result<Vec<i64>> {
+    let (engine, mut ids) = (loader.engine, Vec::with_capacity(count));
+    draw(&mut engine.reserves.of(entity), &mut ids, count);
+    while ids.len() < count {
+        let Some(Source::Counter(counter)) =
+            engine.mapping[entity].generator.as_ref().map(|it| &it.source)
+        else {
+            let above =
+                highest_id(loader, entity).await?.max(0).checked_add(1).filter(|&it| it < i64::MAX);
+            let mut blocks = engine.reserves.of(entity);
+            if blocks.is_empty() {
+                blocks.push_back(above.ok_or_else(used_up)?..i64::MAX);
+            }
+            draw(&mut blocks, &mut ids, count);
+            return if ids.len() == count { Ok(ids) } else { Err(used_up()) };
+        };
+        let wanted = (count - ids.len()).div_ceil(counter.ids_per_value() as usize);
+        // A second connection would wait for ever for this session's own write lock.
+        let in_transaction = engine.pool.dialect().capabilities().single_writer
+            && loader.channel.is_in_transaction();
+        let values = match &counter.row {
+            None => next_values(loader, counter, wanted).await?,
+            Some(row) => {
+                Fetch { engine, channel: loader.channel, in_transaction, counter, row }
+                    .advance(wanted)
+                    .await?
+            }
+        };
+        let mut blocks = values
+            .into_iter()
+            .map(|value| counter.ids(value).ok_or_else(used_up))
+            .collect::<Result<_>>()?;
+        draw(&mut blocks, &mut ids, count);
+        // A rollback would let the counter give the rest of such a block again.
+        if !in_transaction {
+            engine.reserves.of(entity).append(&mut blocks);
+        }
+    }
+    Ok(ids)
+}
+
+/// Moves ids from `blocks` to `ids`, until that has `count`.
+fn draw(blocks: &mut Blocks, ids: &mut Vec<i64>, count: usize) {
+    while ids.len() < count
+        && let Some(block) = blocks.front_mut()
+    {
+        match block.next() {
+            Some(id) => ids.push(id),
+            None => drop(blocks.pop_front()),
+        }
+    }
+}
+
+async fn highest_id(loader: &mut Loader<'_>, entity: EntityId) -> Result<i64> {
+    let (model, dialect) = (&loader.engine.mapping, loader.engine.pool.dialect());
+    let kinds = model[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
+    let mut tables: Vec<_> = kinds.filter_map(|kind| kind.table).collect();
+    tables.extend(tables.is_empty().then(|| model[entity].main_table()));
+    let mut highest = 0;
+    for (table, id) in
+        tables.into_iter().filter_map(|table| Some((table, model[entity].generated_id()?)))
+    {
+        let mut sql = String::from("SELECT coalesce(max(");
+        dialect.quote(&model[model[id].columns[0]].name, &mut sql);
+        sql.push_str("), 0) FROM ");
+        dialect.quote_table(&model[table].name, &mut sql);
+        let read = loader.read_raw(&Statement::new(sql), Vec::new()).await?;
+        highest = integers(&read)?.into_iter().fold(highest, i64::max);
+    }
+    Ok(highest)
+}
+
+/// Up to `wanted` values of a sequence, in order. A few widths of statement serve every count.
+async fn next_values(
+    loader: &mut Loader<'_>,
+    counter: &Counter,
+    wanted: usize,
+) -> Result<Vec<i64>> {
+    let next = loader.engine.pool.dialect().next_value(&counter.name);
+    let sql = format!("SELECT {}", vec![next; 1 << wanted.min(WIDEST).ilog2()].join(", "));
+    let mut values = integers(&loader.read_raw(&Statement::new(sql), Vec::new()).await?)?;
+    values.sort_unstable();
+    Ok(values)
+}
+
+/// A fetch from a counter's row. Each statement commits by itself, unless it is `in_transaction`.
+struct Fetch<'a> {
+    engine: &'a Engine,
+    channel: &'a mut Channel,
+    in_transaction: bool,
+    counter: &'a Counter,
+    row: &'a CounterRow,
+}
+
+impl Fetch<'_> {
+    /// Moves the row on by `wanted` values, where it is still as it was read, and gives those.
+    async fn advance(&mut self, wanted: usize) -> Result<Vec<i64>> {
+        let (table, column, key) = self.names();
+        let segment: Vec<_> =
+            self.row.segment.iter().map(|(_, name)| Value::Text(name.clone())).collect();
+        let found = key.as_ref().map_or_else(|| "1 = 1".to_owned(), |key| format!("{key} = ?"));
+        let (step, lag) = (self.counter.step(), i64::from(self.row.stores_last));
+        let mut is_seeded = false;
+        loop {
+            let read = self
+                .read(&format!("SELECT {column} FROM {table} WHERE {found}"), segment.clone())
+                .await?;
+            match (&read[..], &key) {
+                (&[held], _) => {
+                    let next = (wanted as i64)
+                        .checked_mul(step)
+                        .and_then(|by| held.checked_add(by))
+                        .ok_or_else(used_up)?;
+                    let update =
+                        format!("UPDATE {table} SET {column} = ? WHERE {column} = ? AND {found}");
+                    if self
+                        .execute(
+                            &update,
+                            [&[Value::Int(next), Value::Int(held)], &segment[..]].concat(),
+                        )
+                        .await?
+                        > 0
+                    {
+                        return Ok((0..wanted as i64).map(|nth| held + lag + nth * step).collect());
+                    }
+                }
+                ([], Some(key)) if !std::mem::replace(&mut is_seeded, true) => {
+                    let insert = format!("INSERT INTO {table} ({column}, {key}) VALUES (?, ?)");
+                    match self
+                        .execute(
+                            &insert,
+                            [&[Value::Int(self.counter.start - lag)], &segment[..]].concat(),
+                        )
+                        .await
+                    {
+                        Err(error) if error.kind() != ErrorKind::UniqueViolation => {
+                            return Err(error);
+                        }
+                        _ => {}
+                    }
+                }
+                (rows, _) => {
+                    let message = format!(
+                        "`{}` has {} rows for it, and not one",
+                        self.counter.name,
+                        rows.len()
+                    );
+                    return Err(Error::new(ErrorKind::Data, message));
+                }
+            }
+        }
+    }
+
+    /// The table, the counter's column and the segment's, all quoted.
+    fn names(&self) -> (String, String, Option<String>) {
+        let (dialect, mut table) = (self.engine.pool.dialect(), String::new());
+        dialect.quote_table(&self.counter.name, &mut table);
+        let quoted = |name: &str| {
+            let mut quoted = String::new();
+            dialect.quote(name, &mut quoted);
+            quoted
+        };
+        (table, quoted(&self.row.column), self.row.segment.as_ref().map(|(name, _)| quoted(name)))
+    }
+
+    async fn read(&mut self, sql: &str, arguments: Vec<Value>) -> Result<Vec<i64>> {
+        let (pool, statement) = (&self.engine.pool, self.statement(sql, &arguments)?);
+        let read = if self.in_transaction {
+            RawRows::read(self.channel, pool, &statement, arguments).await
+        } else {
+            let mut alone = Channel::default();
+            let read = RawRows::read(&mut alone, pool, &statement, arguments).await;
+            self.channel.statements += alone.statements;
+            read
+        };
+        integers(&read?)
+    }
+
+    async fn execute(&mut self, sql: &str, arguments: Vec<Value>) -> Result<u64> {
+        let (pool, statement) = (&self.engine.pool, self.statement(sql, &arguments)?);
+        if self.in_transaction {
+            return self.channel.execute(pool, &statement, arguments).await;
+        }
+        let mut connection = pool.acquire().await.map_err(Error::driver)?;
+        self.channel.statements += 1;
+        connection.execute(&statement, arguments).await.map_err(Error::driver)
+    }
+
+    fn statement(&self, sql: &str, arguments: &[Value]) -> Result<Statement> {
+        Ok(self.engine.native(sql)?.statement(&vec![1; arguments.len()]))
+    }
+}
+
+fn integers(read: &RawRows) -> Result<Vec<i64>> {
+    let unfit =
+        |mismatch: Mismatch| Error::new(ErrorKind::Data, format!("its counter holds {mismatch}"));
+    read.values.iter().map(|value| value.as_ref().to_int().map_err(unfit)).collect()
+}
+
+fn used_up() -> Error {
+    Error::new(ErrorKind::Data, "its counter has reached the largest integer")
+}

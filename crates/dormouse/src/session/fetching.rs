@@ -1,0 +1,126 @@
+//! Choosing what a lookup loads, and asking about a collection without loading it.
+
+use std::slice;
+
+use dormouse_query::Fetch;
+
+use super::Session;
+use crate::load::{Eagerness, Loader};
+use crate::query::path::root;
+use crate::query::{EntityOps, Graph, ManyPath, Path};
+use crate::store::{Collection, Members};
+use crate::{Entity, Error, IntoId, Ref, Result};
+
+impl Session {
+    /// Like [`find`](Self::find), and loads what `graph` names, even if the entity is here already.
+    pub async fn find_with<T: Entity>(
+        &mut self,
+        id: impl IntoId<T::Id>,
+        graph: &Graph<T>,
+    ) -> Result<Option<Ref<T>>> {
+        self.check()?;
+        let (key, mut loader) = (id.into_key()?, self.loader());
+        let (mapping, mut fetch) = (&loader.engine.mapping, Fetch::default());
+        let entity = mapping.entity_of::<T>()?;
+        for steps in graph.paths(mapping, entity)? {
+            steps.add_to(&mut fetch, mapping, entity)?;
+        }
+        if graph.is_exclusive() {
+            loader = Loader { eagerness: Eagerness::None, ..loader };
+        }
+        loader.find_all(entity, slice::from_ref(&key), &fetch).await?;
+        let found =
+            loader.store.find(entity, &key).filter(|&it| loader.store.state(it).is_managed());
+        loader.fetch(found.as_slice(), &fetch).await?;
+        Ok(found.map(|entry| self.handle(entry)))
+    }
+
+    /// Has the fields with `fetch_profile = name` loaded with each entity that is read from now on.
+    ///
+    /// # Errors
+    ///
+    /// If no field has that profile.
+    pub fn enable_fetch_profile(&mut self, name: &str) -> Result<()> {
+        self.disable_fetch_profile(name)?;
+        self.profiles.push(name.to_owned());
+        Ok(())
+    }
+
+    /// Undoes [`enable_fetch_profile`](Self::enable_fetch_profile).
+    ///
+    /// # Errors
+    ///
+    /// If no field has that profile.
+    pub fn disable_fetch_profile(&mut self, name: &str) -> Result<()> {
+        let attributes = self.database.engine().mapping.attributes();
+        if attributes.flat_map(|(_, it)| &it.fetching.profiles).all(|known| known != name) {
+            return Err(Error::misuse(format!("no field has the fetch profile `{name}`")));
+        }
+        self.profiles.retain(|enabled| enabled != name);
+        Ok(())
+    }
+
+    /// How many members a collection has. If it is not loaded, one small query tells, and it stays so.
+    pub async fn count_members<O: Entity, T: Entity>(
+        &mut self,
+        owner: Ref<O>,
+        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
+    ) -> Result<u64> {
+        let collection = collection(root::<O>());
+        match self.loaded_members(owner, collection)? {
+            Some(members) => Ok(members.iter().count() as u64),
+            None => T::query().within(owner, |_| collection).count(self).await,
+        }
+    }
+
+    /// Whether `member` is in a collection, which is not loaded for that.
+    pub async fn has_member<O: Entity, T: Entity>(
+        &mut self,
+        owner: Ref<O>,
+        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
+        member: Ref<T>,
+    ) -> Result<bool> {
+        let (collection, entry) = (collection(root::<O>()), self.store.entry(Ref::raw(member))?);
+        if let Some(members) = self.loaded_members(owner, collection)? {
+            return Ok(members.iter().any(|&listed| listed == entry));
+        }
+        let query =
+            T::query().within(owner, |_| collection).filter(|it| EntityOps::eq(&it, member));
+        Ok(query.count(self).await? > 0)
+    }
+
+    /// The member at `index` of a collection, which is not loaded for that.
+    pub async fn member_at<O: Entity, T: Entity>(
+        &mut self,
+        owner: Ref<O>,
+        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
+        index: usize,
+    ) -> Result<Option<Ref<T>>> {
+        let collection = collection(root::<O>());
+        match self.loaded_members(owner, collection)? {
+            Some(members) => Ok(members.iter().nth(index).map(|&entry| self.handle(entry))),
+            None => {
+                T::query()
+                    .within(owner, |_| collection)
+                    .offset(index as u64)
+                    .limit(1)
+                    .optional(self)
+                    .await
+            }
+        }
+    }
+
+    fn loaded_members<O: Entity, T>(
+        &mut self,
+        owner: Ref<O>,
+        collection: ManyPath<T>,
+    ) -> Result<Option<Members>> {
+        let (mapping, owner) =
+            (&self.database.engine().mapping, self.store.entry(Ref::raw(owner))?);
+        let collection = match *collection.0.route(mapping, self.store.entity(owner))? {
+            [own] if self.store.incomplete().is_empty() => Collection::of(mapping, owner, own),
+            _ => None,
+        };
+        Ok(collection.and_then(|collection| self.store.ready_members(mapping, collection)))
+    }
+}

@@ -1,0 +1,87 @@
+//! Gives new entities the ids that are generated before their inserts.
+
+use dormouse_model::{CandidateId, EntityId, Generator, Source};
+use dormouse_sql::{Type, Value};
+
+use super::adopt::already_exists;
+use super::{Entry, State, Store};
+use crate::Result;
+use crate::generate::uuid;
+use crate::mapping::Mapping;
+
+impl Store {
+    /// The new entities that await an id.
+    pub(crate) fn awaiting_ids(&self, mapping: &Mapping) -> Vec<Entry> {
+        if !self.pending.touched.iter().any(|&entity| early_generator(mapping, entity).is_some()) {
+            return Vec::new();
+        }
+        self.changes().iter().map(|change| change.entry).filter(|&it| self.awaits_id(it)).collect()
+    }
+
+    /// Whether `entry` is new, and a part of its id has yet to be generated ahead of its insert.
+    pub(crate) fn awaits_id(&self, entry: Entry) -> bool {
+        self.state(entry) == State::New && self.change(entry).is_some_and(|change| change.awaits_id)
+    }
+
+    /// Sets the generated part of each entity's id. Keys follow, as one may hold another.
+    pub(crate) fn give_ids(&mut self, mapping: &Mapping, ids: Vec<(Entry, Value)>) -> Result<()> {
+        let entries: Vec<_> = ids.iter().map(|&(entry, _)| entry).collect();
+        for (entry, id) in ids {
+            if let Some(part) = mapping[self.entity(entry)].generated_id() {
+                self.assign(mapping, entry, part, id)?;
+                self.set_awaits_id(mapping, entry, false);
+            }
+        }
+        for entry in entries {
+            let (entity, key) =
+                (self.entity(entry), self.implied_key(mapping, entry, CandidateId::ID));
+            if let Some(key) = key
+                .as_ref()
+                .filter(|key| self.find(entity, key).is_some_and(|it| self.state(it).is_managed()))
+            {
+                return Err(already_exists(mapping, entity, key));
+            }
+            self.slot_mut(entry).key = key;
+            self.add_identity(entry);
+        }
+        Ok(())
+    }
+
+    /// Gives an entity that has just been added its UUID, or else notes that it awaits an id.
+    #[inline]
+    pub(super) fn start_id(&mut self, mapping: &Mapping, entry: Entry) {
+        let Some(generator) = early_generator(mapping, self.entity(entry)) else { return };
+        self.set_awaits_id(mapping, entry, true);
+        // An id that holds links waits until those are settled.
+        if let (Source::Uuid(kind), false) =
+            (&generator.source, mapping.mapper(self.entity(entry)).derived_id)
+        {
+            let id = uuid(*kind, mapping[mapping[generator.attribute].columns[0]].ty);
+            // If the field refuses it, the entity awaits one still, and the flush says why.
+            let _ = self.give_ids(mapping, vec![(entry, id)]);
+        }
+    }
+
+    fn set_awaits_id(&mut self, mapping: &Mapping, entry: Entry, awaits: bool) {
+        let change = self.touch(mapping, entry);
+        self.pending.changes[change.index()].awaits_id = awaits;
+    }
+}
+
+/// What generates the id of `entity`, unless its insert does.
+#[inline]
+fn early_generator(mapping: &Mapping, entity: EntityId) -> Option<&Generator> {
+    mapping[entity]
+        .generator
+        .as_ref()
+        .filter(|generator| !matches!(generator.source, Source::Identity))
+}
+
+/// What a generated id of the type `ty` holds until it has been generated, if it is not optional.
+pub(crate) fn unset_id(ty: Type) -> Value {
+    match ty {
+        Type::Uuid => Value::Uuid(::uuid::Uuid::nil()),
+        Type::Text => Value::Text(String::new()),
+        _ => Value::Int(0),
+    }
+}

@@ -2,7 +2,11 @@
 
 mod auction;
 mod bad_input;
+mod collections;
 mod compiler;
+mod entities;
+mod inheritance;
+mod legacy_auction;
 pub mod lints;
 mod mapping;
 mod queries;

@@ -147,7 +147,7 @@ impl Connection {
 
     /// The number of statements since the last call, failed ones too.
     ///
-    /// Transaction control, PREPARE and set-up do not count. On SQLite each row of a batch does.
+    /// Transaction control, PREPARE and set-up do not count. On SQLite most rows of a batch do.
     pub fn take_statement_count(&mut self) -> u64 {
         self.lease.meter().take()
     }

@@ -10,7 +10,7 @@ pub use crate::mapping::{
     Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
 };
 pub use crate::query::path::{Steps, StructPath};
-pub use crate::store::Handle;
+pub use crate::store::{Handle, PlainCells};
 pub use crate::{__choice as choice, __embeddable as embeddable};
 use crate::{Entity, Ref, Session};
 

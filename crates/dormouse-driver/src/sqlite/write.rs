@@ -1,5 +1,7 @@
-//! Runs a script on SQLite: one statement for each batch, reused for each row.
+//! Runs a script on SQLite: one statement for each batch, reused for each row. Many inserts go
+//! several to a statement.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use dormouse_sql::Value;
@@ -14,6 +16,9 @@ use crate::custom::{Outcome, Runner};
 use crate::link::{Request, Scope};
 use crate::row::Integers;
 use crate::{Batch, Error, ErrorKind, Finish, Result, RowWriter, Script};
+
+/// How many rows an insert takes at once. More are no quicker, and take longer to prepare.
+const CHUNK: usize = 64;
 
 impl Database {
     pub(super) fn write(&self, script: Script, scope: Scope, finish: Finish) -> Result<Vec<i64>> {
@@ -31,16 +36,73 @@ impl Database {
 
     fn write_batch(&self, batch: &mut Batch, scope: Scope, ids: &mut Vec<i64>) -> Result<()> {
         batch.resolve(ids)?;
-        let (write, sql) = (batch.writer.write(), batch.writer.sql_for_one_row());
+
         self.begin(scope)?;
         if let Some(custom) = batch.writer.custom()? {
             let outcome = custom.write(batch, &mut (self, scope), ids).now_or_never();
             return outcome.unwrap_or_else(|| Err(Error::new(ErrorKind::Other, "a write stalled")));
         }
         self.check_digits(batch)?;
+        if !self.can_insert_chunks(batch)? {
+            return self.write_rows(batch, 0..batch.rows, ids);
+        }
+        // The first rows go alone, so that the id before each chunk's is known.
+        let alone = (batch.rows - 1) % CHUNK + 1;
+        self.write_rows(batch, 0..alone, ids)?;
+        if self.connection.last_insert_rowid().checked_add(batch.rows as i64).is_none() {
+            return self.write_rows(batch, alone..batch.rows, ids);
+        }
+        (alone..batch.rows).step_by(CHUNK).try_for_each(|start| {
+            self.insert_chunk(batch, start..start + CHUNK, ids).map_err(|error| {
+                // A refused statement has been undone, so its rows can show which is at fault.
+                let again = self
+                    .in_transaction()
+                    .then(|| self.write_rows(batch, start..start + CHUNK, ids));
+                again.and_then(Result::err).unwrap_or(error)
+            })
+        })
+    }
+
+    /// Rowids are counted out one after another, unless a trigger gets between two.
+    fn can_insert_chunks(&self, batch: &Batch) -> Result<bool> {
+        let (write, dialect) = (batch.writer.write(), batch.writer.dialect());
+        let fits = (1..=dialect.capabilities().max_parameters / CHUNK).contains(&write.width());
+        let is_plain = write.kind == WriteKind::Insert
+            && !write.if_absent
+            && dialect.schema_of(&write.table).is_none();
+        if !(batch.rows > CHUNK && fits && is_plain) {
+            return Ok(false);
+        }
+        let triggers = "SELECT 1 FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = ?1 COLLATE NOCASE \
+             UNION ALL SELECT 1 FROM sqlite_temp_schema WHERE type = 'trigger'";
+        let mut triggers = self.connection.prepare_cached(triggers).map_err(translate)?;
+        Ok(!triggers.exists([&*write.table.name]).map_err(translate)?)
+    }
+
+    fn insert_chunk(&self, batch: &Batch, rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
+        let (sql, before) =
+            (batch.writer.sql_for_rows(rows.len()), self.connection.last_insert_rowid());
+        self.check_wanted()?;
+        self.meter.record(&sql);
+        self.cached(&sql, |statement| {
+            value::bind(statement, batch.values_of(rows))?;
+            let (inserted, last) =
+                (statement.raw_execute().map_err(translate)?, self.connection.last_insert_rowid());
+            if batch.writer.write().generated.is_some() {
+                if inserted != CHUNK || last.checked_sub(before) != Some(CHUNK as i64) {
+                    return Err(Error::no_generated_id());
+                }
+                ids.extend(before + 1..=last);
+            }
+            Ok(())
+        })
+    }
+
+    fn write_rows(&self, batch: &Batch, mut rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
+        let (write, sql) = (batch.writer.write(), batch.writer.sql_for_one_row());
         self.cached(sql, |statement| {
             self.check_generated_column(&batch.writer)?;
-            (0..batch.rows).try_for_each(|row| {
+            rows.try_for_each(|row| {
                 self.check_wanted()?;
                 self.meter.record(sql);
                 let outcome = self.write_row(statement, write, batch.values_of(row..row + 1), ids);

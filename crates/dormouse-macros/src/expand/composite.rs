@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{definition, mapping_of, path, positioned};
+use super::{definition, item_of, mapping_of, path, positioned};
 use crate::input::{Field, Input, Role};
 
 pub(super) fn expand(input: &Input) -> TokenStream {
@@ -19,6 +19,7 @@ pub(super) fn expand(input: &Input) -> TokenStream {
     let definitions = input.fields.iter().map(definition::field);
     let [read, field, field_mut] =
         if input.role.is_enum() { of_enum(input) } else { of_struct(input) };
+    let plain_fields = (input.role == Role::Entity).then(|| plain_fields(input));
     quote! {
         #[automatically_derived]
         #[allow(unused_variables)]
@@ -42,12 +43,29 @@ pub(super) fn expand(input: &Input) -> TokenStream {
                 #field
             }
 
+            #plain_fields
+
             fn field_mut(
                 &mut self,
                 position: u16,
             ) -> ::core::option::Option<::dormouse::__private::FieldMut<'_>> {
                 #field_mut
             }
+        }
+    }
+}
+
+fn plain_fields(input: &Input) -> TokenStream {
+    let puts = input.fields.iter().enumerate().map(|(position, field)| {
+        let (name, plain) = (&field.ident, item_of(field, "Field", "plain"));
+        match field.converter() {
+            Some(_) => quote!(cells.put(#position, || ::core::option::Option::None);),
+            None => quote!(cells.put(#position, || #plain(&self.#name));),
+        }
+    });
+    quote! {
+        fn plain_fields(&self, cells: &mut ::dormouse::__private::PlainCells<'_>) {
+            #(#puts)*
         }
     }
 }

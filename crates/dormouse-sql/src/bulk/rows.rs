@@ -9,8 +9,8 @@ use crate::{Dialect, Type, fragment};
 const BOUND: &str = "dormouse_rows";
 
 impl Write {
-    /// The statement that writes exactly `rows` rows on MySQL or MariaDB. Its parameters are the
-    /// values of each row in turn.
+    /// The statement that writes exactly `rows` rows on MySQL or MariaDB, or inserts them on
+    /// SQLite. Its parameters are the values of each row in turn.
     pub fn sql_for_rows(&self, dialect: Dialect, rows: usize) -> String {
         let mut sql = Text::new(dialect);
         let table = self.quoted_table(dialect);

@@ -14,7 +14,7 @@ use super::receipt::Receipt;
 use super::shape::{Columns, Shape};
 use super::writes::{WriteId, Writes};
 use crate::database::Engine;
-use crate::store::{Cell, Ticket};
+use crate::store::Cell;
 
 pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script, Receipt) {
     let (shapes, shape_of) = shapes(&engine.mapping, &writes);
@@ -31,7 +31,7 @@ pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script
         writes,
         batches: Vec::new(),
         receipt: Receipt::default(),
-        ids: HashMap::default(),
+        ids: Vec::new(),
     };
     while let Some((shape, index)) = agenda.pop_first() {
         let mut ids = mem::take(&mut ready[index]);
@@ -69,8 +69,8 @@ struct ScriptWriter<'a> {
     writes: Writes,
     batches: Vec<Batch>,
     receipt: Receipt,
-    /// Where each ticket's id will be among the generated ones.
-    ids: HashMap<Ticket, usize>,
+    /// For each ticket, where its id will be among the generated ones.
+    ids: Vec<usize>,
 }
 
 impl ScriptWriter<'_> {
@@ -97,7 +97,7 @@ impl ScriptWriter<'_> {
         let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
         self.receipt.batches.push((shape.kind(), shape.table, self.receipt.entries.len()));
         self.receipt.entries.reserve(ids.len());
-        self.ids.reserve(if shape.generates { ids.len() } else { 0 });
+        self.receipt.generated.reserve(if shape.generates { ids.len() } else { 0 });
         let check = shape.style.check.map(|column| column.position() as u16);
         let conditions: Columns = shape.key.iter().copied().chain(check).collect();
         for write in ids.iter().map(|&id| &self.writes.list[id]) {
@@ -121,7 +121,10 @@ impl ScriptWriter<'_> {
                 });
             }
             if let Some(ticket) = write.generates {
-                self.ids.insert(ticket, self.receipt.generated.len());
+                if self.ids.len() <= ticket.0 {
+                    self.ids.resize(2 * ticket.0 + 1, usize::MAX);
+                }
+                self.ids[ticket.0] = self.receipt.generated.len();
                 self.receipt.generated.push(ticket);
             }
             self.receipt.entries.push(write.entry);
@@ -131,12 +134,12 @@ impl ScriptWriter<'_> {
 }
 
 #[inline]
-fn push(batch: &mut Batch, cell: Cell, ids: &HashMap<Ticket, usize>) {
+fn push(batch: &mut Batch, cell: Cell, ids: &[usize]) {
     let value = match cell {
         Cell::Value(value) => value,
         Cell::Generated(ticket) => {
             // The graph has put the insert that generates it in an earlier batch.
-            let generated = ids.get(&ticket).copied().unwrap_or(usize::MAX);
+            let generated = ids.get(ticket.0).copied().unwrap_or(usize::MAX);
             batch.patches.push(Patch { value: batch.values.len(), generated });
             Value::Null
         }

@@ -74,9 +74,12 @@ impl<'a> Differ<'a> {
     fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
         let (mapping, id) = (self.mapping, self.store.entity(change.entry));
         let (entity, mapper) = (&mapping[id], mapping.mapper(id));
-        self.check_version(change.entry, stored)?;
         let mut raises = self.diff_collections(change)? || change.raises_version;
         let start = self.current_rows(change.entry)?;
+        let version = entity.version.map(|(_, column)| mapper.offset(column));
+        if version.is_some_and(|at| self.writes.after[start + at] != stored[at]) {
+            self.check_version(change.entry, stored)?;
+        }
         let mut changed = false;
         for &(table, offset) in &mapper.rows {
             for (column, at) in mapping[table].columns.iter().zip(offset..) {
@@ -126,9 +129,8 @@ impl<'a> Differ<'a> {
     fn add_writes(&mut self, change: &Change, stored: Option<&[Cell]>, start: Option<usize>) {
         let (mapping, id) = (self.mapping, self.store.entity(change.entry));
         let (entity, mapper) = (&mapping[id], mapping.mapper(id));
-        let kind = stored
-            .or(start.map(|start| &self.writes.after[start..]))
-            .and_then(|rows| self.kind(change.entry, rows));
+        let rows = || stored.or(start.map(|start| &self.writes.after[start..]));
+        let kind = entity.hierarchy.as_ref().and_then(|_| self.kind(change.entry, rows()?));
         for &(table, offset) in &mapper.rows {
             let (columns, after) = (&mapping[table], start.map(|start| start + offset));
             let (had, has) = match columns.presence {

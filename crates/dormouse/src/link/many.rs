@@ -202,7 +202,7 @@ impl<T: Entity> Many<T> {
     }
 
     pub(super) fn name(&self) -> Name {
-        Name { field: self.0.field, target: T::NAME }
+        Name { field: self.0.field.filter(|field| !field.name.is_empty()), target: T::NAME }
     }
 }
 
@@ -270,7 +270,7 @@ impl<T: Entity + Clone> Clone for Many<T> {
     fn clone(&self) -> Self {
         let state = self.0.state();
         let base = match &state.base {
-            Base::Managed(stamp) => Base::Managed(Stamp { members: None, ..*stamp }),
+            Base::Managed(stamp) => Base::Managed(Stamp { members: None, cloned: true, ..*stamp }),
             base => base.clone(),
         };
         let mut clone = Self::default();

@@ -1,6 +1,6 @@
 //! What a [`Many`](super::Many) holds: where it started from, and the edits since.
 
-use std::mem;
+use std::{mem, ptr};
 
 use dormouse_model::AttributeId;
 use foldhash::HashMap;
@@ -8,6 +8,9 @@ use foldhash::HashMap;
 use super::Owned;
 use crate::mapping::{FieldInfo, Key};
 use crate::store::{Handle, Members};
+
+/// Stands for the field of a new entity's collection that nothing has been done with.
+static UNOPENED: FieldInfo = FieldInfo { owner: "", name: "", fields: &[], id: false, base: true };
 
 /// Links to any number of entities, of any type.
 #[derive(Debug, Default)]
@@ -43,11 +46,14 @@ pub(crate) enum Base {
 #[derive(Debug, Clone)]
 pub(crate) struct Stamp {
     pub(crate) owner: Handle,
-    pub(crate) attribute: AttributeId,
+    /// `None` in a collection that is [unopened](ToMany::leave_unopened).
+    pub(crate) attribute: Option<AttributeId>,
     /// How many times that collection had been replaced.
     pub(crate) generation: u32,
     /// Whether that collection can hold a member more than once.
     pub(crate) repeats: bool,
+    /// Whether the field is a clone, which never brings that collection's members.
+    pub(crate) cloned: bool,
     /// The members, if loaded. The session shares them, and keeps them in step.
     pub(crate) members: Option<Members>,
 }
@@ -72,9 +78,36 @@ impl ToMany {
         Self { field: Some(field), state: None }
     }
 
+    #[inline]
     pub(crate) fn state(&self) -> &State {
         static UNLOADED: State = State { base: Base::Unloaded, edits: Vec::new(), owned: None };
-        self.state.as_deref().unwrap_or(&UNLOADED)
+        static EMPTY: State = State {
+            base: Base::Managed(Stamp {
+                owner: Handle::NOBODY,
+                attribute: None,
+                generation: 0,
+                repeats: false,
+                cloned: false,
+                members: Some(Members::NONE),
+            }),
+            edits: Vec::new(),
+            owned: None,
+        };
+        match &self.state {
+            Some(state) => state,
+            None if self.field.is_some_and(|field| ptr::eq(field, &UNOPENED)) => &EMPTY,
+            None => &UNLOADED,
+        }
+    }
+
+    /// Makes a collection that is unloaded and unedited read as loaded and empty, at no cost, and
+    /// says whether it was one. The store must stamp it before anything edits it.
+    #[inline]
+    pub(crate) fn leave_unopened(&mut self) -> bool {
+        if self.state.is_none() {
+            self.field = Some(&UNOPENED);
+        }
+        self.state.is_none()
     }
 
     pub(crate) fn state_mut(&mut self) -> &mut State {

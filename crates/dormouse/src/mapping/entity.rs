@@ -7,6 +7,7 @@ use crate::Result;
 use crate::link::Links;
 use crate::query::path::StructPath;
 use crate::query::{FromRow, Mode, Query};
+use crate::store::PlainCells;
 
 /// A struct that has an id and a table of its own. Derive it; it cannot be written by hand.
 ///
@@ -113,6 +114,9 @@ pub trait Composite: Sized + Send + Sync + 'static {
 
     /// What the stored field at `position` holds.
     fn field(&self, position: u16) -> View<'_>;
+
+    /// Gives `cells` each field of an entity as [`Field::plain`] has it.
+    fn plain_fields(&self, _cells: &mut PlainCells<'_>) {}
 
     /// The stored field at `position`.
     fn field_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;

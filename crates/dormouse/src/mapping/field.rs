@@ -1,6 +1,7 @@
 //! What a type must do to be a field.
 
 use dormouse_model::definition::Shape;
+use dormouse_sql::Value;
 
 use super::{Catalog, FieldMut, Reader, VecItem, View, ViewMut};
 use crate::Result;
@@ -39,6 +40,12 @@ pub trait Field: Sized + Send + Sync + 'static {
 
     /// Types the path that `steps` make.
     fn path<M: Mode>(steps: Steps) -> Self::Path<M>;
+
+    /// The stored form of a basic value, or of none, if it has one.
+    #[inline]
+    fn plain(&self) -> Option<Value> {
+        None
+    }
 
     /// Forgets the type.
     fn erase_mut(&mut self) -> FieldMut<'_> {
@@ -83,6 +90,11 @@ impl<T: Basic> Field for T {
     #[inline]
     fn read(reader: &mut Reader<'_>, _: &'static FieldInfo) -> Result<Self> {
         reader.value()
+    }
+
+    #[inline]
+    fn plain(&self) -> Option<Value> {
+        self.to_value().ok()
     }
 
     fn view(&self) -> View<'_> {
@@ -135,6 +147,11 @@ impl<T: Plain> Field for Option<T> {
     #[inline]
     fn read(reader: &mut Reader<'_>, _: &'static FieldInfo) -> Result<Self> {
         T::read_optional(reader)
+    }
+
+    #[inline]
+    fn plain(&self) -> Option<Value> {
+        self.as_ref().map_or(Some(Value::Null), Field::plain)
     }
 
     fn view(&self) -> View<'_> {

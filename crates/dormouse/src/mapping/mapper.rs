@@ -1,7 +1,8 @@
 //! What the engine works out once for each entity.
 
 use dormouse_model::{
-    Attribute, AttributeId, Cascade, ColumnId, EntityId, Model, RowsKind, Storage, TableId,
+    Attribute, AttributeId, AttributeKind, Cascade, ColumnId, EntityId, Model, RowsKind, Storage,
+    TableId,
 };
 use dormouse_query::Fetch;
 
@@ -31,6 +32,13 @@ pub(crate) struct Mapper {
     pub(crate) joins: Fetch,
     /// Whether its id holds a link, and so may be known only once that is.
     pub(crate) derived_id: bool,
+    /// For each of its fields that is one basic value with a column of its own, where that is in
+    /// its rows.
+    pub(crate) plain: Vec<Option<usize>>,
+    /// Its other fields that have columns, each with its position.
+    pub(crate) complex: Vec<(u16, AttributeId)>,
+    /// Whether any of its links has columns.
+    pub(crate) has_to_ones: bool,
     /// Whether an edit to it must be settled.
     pub(crate) settles: bool,
     /// The tables that changing one of these may write to.
@@ -101,10 +109,20 @@ impl Mapper {
             eager: eager(model, id),
             joins: Fetch::joined(model, id, join_depth),
             derived_id: entity.links.iter().any(|&link| in_id(link)),
+            plain: Vec::new(),
+            complex: Vec::new(),
+            has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1,
             change_reaches: change_reaches(model, id).collect(),
             deletion_reaches: deletion_reaches(model, id),
         };
+        for (&field, position) in entity.fields.iter().zip(0..) {
+            let Attribute { kind, columns, shared, lazy, .. } = &model[field];
+            let is_plain =
+                matches!(kind, AttributeKind::Basic(_)) && shared.is_empty() && lazy.is_none();
+            mapper.plain.push(columns.first().filter(|_| is_plain).map(|&it| mapper.offset(it)));
+            mapper.complex.extend((!is_plain && !columns.is_empty()).then_some((position, field)));
+        }
         let position = |column| Ok(mapper.offset(column));
         let writer = StepWriter { model, position: &position };
         let lazy = model

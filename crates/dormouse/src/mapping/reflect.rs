@@ -8,6 +8,7 @@ use dormouse_sql::Value;
 use super::{Composite, Field, FieldInfo, Reader};
 use crate::Result;
 use crate::link::{Owned, ToMany, ToOne};
+use crate::store::PlainCells;
 use crate::types::{Basic, BoxError};
 
 /// An entity, an embeddable or an enum of variants, of any type.
@@ -20,6 +21,9 @@ pub trait AnyComposite: Any + Send + Sync {
 
     /// The field at `position`, or the variant there if it is the one held.
     fn part_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;
+
+    /// Gives `cells` those of its fields that are basic values.
+    fn plain_parts(&self, cells: &mut PlainCells<'_>);
 
     /// A list of values of this type, holding only this one.
     fn into_owned(self: Box<Self>) -> Owned;
@@ -160,7 +164,10 @@ impl dyn AnyComposite {
     /// What the field at `path` holds. Within an absent embeddable, it is absent.
     #[inline]
     pub(crate) fn view(&self, path: &[u16]) -> View<'_> {
-        View::Group(self).at(path)
+        match *path {
+            [position] => self.part(position),
+            _ => View::Group(self).at(path),
+        }
     }
 
     #[inline]
@@ -171,7 +178,8 @@ impl dyn AnyComposite {
     #[inline]
     pub(crate) fn field_at(&mut self, path: &[u16]) -> Option<FieldMut<'_>> {
         let (&first, rest) = path.split_first()?;
-        self.part_mut(first)?.at(rest)
+        let field = self.part_mut(first);
+        if rest.is_empty() { field } else { field?.at(rest) }
     }
 
     /// Replaces the field at `path` with one read from a row, if what holds it is there.
@@ -215,6 +223,10 @@ impl<T: Composite> AnyComposite for T {
 
     fn part_mut(&mut self, position: u16) -> Option<FieldMut<'_>> {
         Composite::field_mut(self, position)
+    }
+
+    fn plain_parts(&self, cells: &mut PlainCells<'_>) {
+        self.plain_fields(cells);
     }
 
     fn into_owned(self: Box<Self>) -> Owned {

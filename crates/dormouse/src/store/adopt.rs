@@ -36,7 +36,7 @@ impl Store {
         if is_tree {
             self.adopt_checked(mapping, entry);
         }
-        self.settle_new(mapping, entry);
+        self.settle(mapping);
         Ok(entry)
     }
 
@@ -133,11 +133,12 @@ impl Store {
     /// Starts to manage the value that was just put on the shelf of `arena`.
     fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
         let shelf = &mut self.arenas[arena as usize];
+        let mapper = mapping.mapper(shelf.entity);
         let (entity, entry) =
             (&mapping[shelf.entity], Entry { arena, slot: shelf.add_slot(key, State::New) });
         shelf.shadows.extend(entity.shadows.iter().map(|&shadow| Shadow::new(mapping, shadow)));
         self.add_identity(entry);
-        self.note_edit(mapping, entry);
+        self.touch(mapping, entry);
         for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {
             if let Some(link @ ToOne { target: Target::Unset, .. }) =
                 self.to_one_mut(mapping, entry, link)
@@ -153,6 +154,11 @@ impl Store {
         }
         self.start_id(mapping, entry);
         self.open_rosters(mapping, entry);
+        // There is nothing to settle in one with no members, no links that own values or have
+        // another side, and keys that are its own.
+        if !self.slot(entry).unopened || mapper.has_to_ones || entity.candidates.len() > 1 {
+            self.queue(mapping, entry);
+        }
         entry
     }
 
@@ -231,7 +237,12 @@ pub(super) fn owned_by<'a>(
 
 /// Whether any link of `node` holds values, whatever its cascades.
 fn owns_values(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
-    mapping[entity].links.iter().any(|&link| owned_in(mapping, value, link).next().is_some())
+    mapping[entity].links.iter().any(|&link| match &mapping[link] {
+        own if own.entity == entity && own.shadow.is_none() => {
+            owned(value.view(&own.path)).is_some()
+        }
+        _ => owned_in(mapping, value, link).next().is_some(),
+    })
 }
 
 fn owned_in<'a>(
@@ -239,11 +250,16 @@ fn owned_in<'a>(
     value: &'a dyn AnyComposite,
     link: AttributeId,
 ) -> impl Iterator<Item = &'a Owned> {
-    views(mapping, value, link).filter_map(|field| match field {
+    views(mapping, value, link).filter_map(owned)
+}
+
+#[inline]
+fn owned(field: View<'_>) -> Option<&Owned> {
+    match field {
         View::One(ToOne { target: Target::Owned(owned), .. }) => Some(owned),
         View::Many(links) => links.state().owned.as_ref(),
         _ => None,
-    })
+    }
 }
 
 pub(super) fn missing_id(entity: &str) -> Error {

@@ -50,6 +50,9 @@ pub(super) struct Slot {
     /// `None` until the database has generated it.
     pub(super) key: Option<Key>,
     pub(super) state: State,
+    /// Whether it was persisted with default collections, and they are untouched. They are then
+    /// loaded and empty, with no rosters yet.
+    pub(super) unopened: bool,
     pub(super) change: Option<ChangeId>,
     pub(super) seat: Option<Seat>,
 }
@@ -87,7 +90,7 @@ impl Arena {
 
     /// Adds the slot for a value that was just put on the shelf.
     pub(super) fn add_slot(&mut self, key: Option<Key>, state: State) -> u32 {
-        self.slots.push(Slot { key, state, change: None, seat: None });
+        self.slots.push(Slot { key, state, unopened: false, change: None, seat: None });
         (self.slots.len() - 1) as u32
     }
 

@@ -97,7 +97,7 @@ impl Store {
         cells.resize_with(start + mapper.width, Cell::default);
         let mut writer = CellWriter::new(mapping, entity, &mut cells[start..], resolve);
         if let Some(value) = self.value(entry) {
-            writer.fields(&model.fields, value);
+            writer.entity(&model.fields, value);
         }
         model
             .shadows
@@ -170,6 +170,9 @@ impl Store {
 
     #[inline]
     fn mark_generated(&self, mapping: &Mapping, entry: Entry, writer: &mut CellWriter<'_>) {
+        if self.key(entry).is_some() {
+            return;
+        }
         let identity = mapping[mapping[self.entity(entry)].main_table()].identity;
         if let Some((column, ticket)) = identity.zip(self.ticket(mapping, entry)) {
             writer.set(column, Cell::Generated(ticket));

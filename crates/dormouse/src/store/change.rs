@@ -152,6 +152,13 @@ impl Store {
     /// Queues `entry`, which a user is about to change.
     #[inline]
     pub(super) fn note_edit(&mut self, mapping: &Mapping, entry: Entry) {
+        self.open(mapping, entry);
+        self.queue(mapping, entry);
+    }
+
+    /// Queues `entry` to be written, and its links to be settled.
+    #[inline]
+    pub(super) fn queue(&mut self, mapping: &Mapping, entry: Entry) {
         match self.state(entry) {
             State::New | State::Stored | State::Removed => {
                 let change = self.touch(mapping, entry);

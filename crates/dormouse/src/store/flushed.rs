@@ -51,9 +51,12 @@ impl Store {
             run.iter().for_each(|change| self.advance(change.entry));
         }
         for &Change { entry, .. } in &changes {
-            if mapping.mapper(self.entity(entry)).settles {
+            let entity = self.entity(entry);
+            if mapping.mapper(entity).has_to_ones {
                 self.links_to_keys(mapping, entry);
                 self.follow_shared_columns(mapping, entry);
+            }
+            if mapping[entity].candidates.len() > 1 {
                 self.index_keys(mapping, entry);
             }
         }

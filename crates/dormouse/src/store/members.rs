@@ -23,6 +23,8 @@ struct List {
 }
 
 impl Members {
+    pub(crate) const NONE: Self = Self(None);
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Entry> {
         self.0.iter().flat_map(|list| list.members())
     }

@@ -46,6 +46,7 @@ pub(crate) use self::members::Members;
 pub(crate) use self::roster::Collection;
 use self::roster::Roster;
 use self::siblings::Results;
+pub use self::writer::PlainCells;
 use crate::mapping::{AnyComposite, Key, Mapping};
 use crate::{Error, Result};
 
@@ -64,6 +65,9 @@ pub struct Handle {
 }
 
 impl Handle {
+    /// A handle of no store.
+    pub(crate) const NOBODY: Self = Self { epoch: u64::MAX, entry: Entry { arena: 0, slot: 0 } };
+
     /// The handle of another entry of the same store.
     #[inline]
     pub(crate) fn beside(self, entry: Entry) -> Self {

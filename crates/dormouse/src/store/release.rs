@@ -45,7 +45,7 @@ impl Store {
             self.pending.doom(mapping[collection.mirror.link].entity);
         }
         let known = self.known_members(mapping, collection);
-        self.replace_roster(collection, members.to_vec());
+        self.replace_roster(mapping, collection, members.to_vec());
         let kept: HashSet<_> = members.iter().collect();
         for member in known.into_iter().filter(|member| !kept.contains(member)) {
             self.release(mapping, collection, member);

@@ -284,7 +284,7 @@ impl Store {
         let old = old.unwrap_or_default().to_vec();
         let [was, is]: [HashSet<_>; 2] =
             [&old, &members].map(|members| members.iter().copied().collect());
-        self.replace_roster(collection, members.clone());
+        self.replace_roster(mapping, collection, members.clone());
         old.iter()
             .filter(|member| !is.contains(member))
             .for_each(|&member| self.note_link(mapping, collection, member, false));
@@ -390,6 +390,7 @@ impl Store {
     }
 
     fn open_relisting(&mut self, mapping: &Mapping, collection: Collection) -> &mut Relisting {
+        self.open(mapping, collection.owner);
         self.touch(mapping, collection.owner);
         let stored = self.rosters.get(&collection).map(|roster| &roster.members);
         self.pending

@@ -3,12 +3,14 @@
 //! A field only shares its roster. Whatever a user does to the field, the roster is the baseline
 //! that the field is compared with.
 
+use std::mem;
+
 use dormouse_model::{AttributeId, CandidateId};
 use foldhash::{HashMap, HashSet};
 
 use super::settle::Owner;
 use super::{Entry, Members, State, Store, position_of};
-use crate::link::{Base, Edit, Listed, Stamp, Target};
+use crate::link::{Base, Edit, Listed, Stamp, Target, ToMany};
 use crate::mapping::{Key, Mapping, Mirrored, View, ViewMut};
 
 /// One collection of one entity.
@@ -41,7 +43,9 @@ pub(super) struct Roster {
 impl Store {
     /// The members of `collection`, if it is loaded.
     pub(crate) fn members(&self, collection: Collection) -> Option<&Members> {
-        self.rosters.get(&collection).map(|roster| &roster.members)
+        static NONE: Members = Members::NONE;
+        let unopened = || self.slot(collection.owner).unopened.then_some(&NONE);
+        self.rosters.get(&collection).map(|roster| &roster.members).or_else(unopened)
     }
 
     /// All the members of `collection` if it is loaded, and else those that have joined it.
@@ -137,8 +141,28 @@ impl Store {
         self.edit_roster(mapping, collection, |members| *members = revived.into());
     }
 
-    /// Gives a new entity its collections, which are all loaded.
+    /// Gives `owner` its rosters, if that was put off. Whatever edits a collection does this first.
+    #[inline]
+    pub(super) fn open(&mut self, mapping: &Mapping, owner: Entry) {
+        if mem::take(&mut self.slot_mut(owner).unopened) {
+            for collection in self.collections(mapping, owner) {
+                self.rosters.insert(collection, Roster::default());
+                self.stamp(mapping, collection);
+            }
+        }
+    }
+
+    /// Gives a new entity its collections, which are all loaded. Most have no members and never
+    /// get any, so for those it is put off.
     pub(super) fn open_rosters(&mut self, mapping: &Mapping, owner: Entry) {
+        let is_awaited = !self.pending.arrivals.is_empty();
+        let mut collections = self.collections(mapping, owner);
+        let mut leave =
+            |it: Collection| self.to_many_mut(mapping, it).is_some_and(ToMany::leave_unopened);
+        if !is_awaited && collections.all(&mut leave) {
+            self.slot_mut(owner).unopened = true;
+            return;
+        }
         for collection in self.collections(mapping, owner) {
             let members: Vec<_> = self.arrivals(mapping, collection).collect();
             self.rosters.insert(collection, Roster { members: members.into(), generation: 0 });
@@ -152,7 +176,7 @@ impl Store {
                 ViewMut::Many(links) => {
                     let state = links.state_mut();
                     // A collection taken from another entity brings its members, if it knows them.
-                    if matches!(&state.base, Base::Managed(stamp) if stamp.owner.epoch != epoch || stamp.members.is_none())
+                    if matches!(&state.base, Base::Managed(stamp) if !stamp.cloned && (stamp.owner.epoch != epoch || stamp.members.is_none()))
                     {
                         continue;
                     }
@@ -176,6 +200,9 @@ impl Store {
 
     /// Makes the field stand for `collection`. Its edits stay.
     pub(super) fn stamp(&mut self, mapping: &Mapping, collection: Collection) {
+        if self.slot(collection.owner).unopened {
+            return;
+        }
         let (roster, owner) = (self.rosters.get(&collection), self.handle(collection.owner));
         let generation = roster.map_or(0, |roster| roster.generation);
         let members = roster.map(|roster| roster.members.clone());
@@ -192,8 +219,14 @@ impl Store {
         match (self.view_mut(mapping, collection.owner, attribute), single) {
             (ViewMut::One(link), Some(target)) => link.target = target,
             (ViewMut::Many(links), _) => {
-                links.state_mut().base =
-                    Base::Managed(Stamp { owner, attribute, generation, repeats, members });
+                links.state_mut().base = Base::Managed(Stamp {
+                    owner,
+                    attribute: Some(attribute),
+                    generation,
+                    repeats,
+                    cloned: false,
+                    members,
+                });
             }
             _ => {}
         }
@@ -208,12 +241,15 @@ impl Store {
 
     /// Whether the field still stands for `collection`, and not for one that a user put there.
     pub(super) fn is_stamped(&self, mapping: &Mapping, collection: Collection) -> bool {
+        if self.slot(collection.owner).unopened {
+            return true;
+        }
         let (roster, owner) = (self.rosters.get(&collection), self.handle(collection.owner));
         let generation = roster.map_or(0, |roster| roster.generation);
         let member = roster.map(|roster| roster.members.last());
         match self.view(mapping, collection.owner, collection.attribute()) {
             View::Many(links) => matches!(&links.state().base, Base::Managed(stamp)
-                if (stamp.owner, stamp.attribute, stamp.generation) == (owner, collection.attribute(), generation)),
+                if (stamp.owner, stamp.attribute, stamp.generation) == (owner, Some(collection.attribute()), generation)),
             View::One(link) => match &link.target {
                 Target::Mirror(stamp) => *stamp == Some(owner) && generation == 0,
                 Target::Absent => member == Some(None),
@@ -230,7 +266,13 @@ impl Store {
     }
 
     /// Starts `collection` afresh with `members`.
-    pub(super) fn replace_roster(&mut self, collection: Collection, members: Vec<Entry>) {
+    pub(super) fn replace_roster(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        members: Vec<Entry>,
+    ) {
+        self.open(mapping, collection.owner);
         let generation =
             self.rosters.get(&collection).map_or(0, |old| old.generation).wrapping_add(1);
         self.rosters.insert(collection, Roster { members: members.into(), generation });
@@ -288,7 +330,7 @@ impl Store {
         owner: &Owner,
     ) -> Option<Collection> {
         let collection = Collection { owner: self.owner_entry(mapping, mirror, owner)?, mirror };
-        self.rosters.contains_key(&collection).then_some(collection)
+        self.members(collection).map(|_| collection)
     }
 
     pub(super) fn collections<'m>(
@@ -306,6 +348,7 @@ impl Store {
         collection: Collection,
         edit: impl FnOnce(&mut Members),
     ) {
+        self.open(mapping, collection.owner);
         let stamped =
             self.change(collection.owner).is_none() || self.is_stamped(mapping, collection);
         // With the field's share given up, the edit needs no copy.

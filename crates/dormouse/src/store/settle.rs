@@ -60,25 +60,6 @@ impl Store {
         }
     }
 
-    /// Like [`settle`](Self::settle), once `entry` has been added and its values adopted.
-    ///
-    /// It needs no round if it can be no collection's member, its keys are its own, and its
-    /// collections are as the store made them.
-    pub(super) fn settle_new(&mut self, mapping: &Mapping, entry: Entry) {
-        let (entity, mapper) = (&mapping[self.entity(entry)], mapping.mapper(self.entity(entry)));
-        if self.pending.unsettled == [entry]
-            && mapper.mirrored.is_empty()
-            && !mapper.derived_id
-            && entity.candidates.len() == 1
-            && self.collections(mapping, entry).all(|it| self.is_settled(mapping, it))
-            && let Some(change) = self.slot(entry).change
-        {
-            self.pending.unsettled.clear();
-            self.pending.changes[change.index()].unsettled = false;
-        }
-        self.settle(mapping);
-    }
-
     /// Settles what was parked too. Gives what must be loaded before that can succeed.
     pub(crate) fn settle_all(&mut self, mapping: &Mapping) -> Result<Vec<Need>> {
         for (entry, _) in mem::take(&mut self.pending.parked) {

@@ -9,6 +9,28 @@ use crate::mapping::{AnyComposite, Mapper, Mapping, View, stored_tag};
 use crate::types::{BoxError, unstorable};
 use crate::{Error, ErrorKind, Result};
 
+/// The cells for the basic values of an entity, which its own code fills with no dynamic call.
+#[derive(Debug)]
+pub struct PlainCells<'a> {
+    offsets: &'a [Option<usize>],
+    rows: &'a mut [Cell],
+    /// Whether each of those has been given.
+    is_whole: bool,
+}
+
+impl PlainCells<'_> {
+    /// Fills the cell of the field at `position`, if it has one here.
+    #[inline]
+    pub fn put(&mut self, position: usize, value: impl FnOnce() -> Option<Value>) {
+        if let Some(&Some(offset)) = self.offsets.get(position) {
+            match value() {
+                Some(value) => self.rows[offset] = Cell::Value(value),
+                None => self.is_whole = false,
+            }
+        }
+    }
+}
+
 /// Writes every field that it can, and keeps the first error.
 pub(super) struct CellWriter<'a> {
     mapping: &'a Mapping,
@@ -62,6 +84,21 @@ impl<'a> CellWriter<'a> {
     #[inline]
     pub(super) fn set(&mut self, column: ColumnId, cell: Cell) {
         self.rows[self.mapper.offset(column)] = cell;
+    }
+
+    /// Writes all the fields of an entity. Its basic values take a short cut, unless one is unfit.
+    #[inline]
+    pub(super) fn entity(&mut self, fields: &[AttributeId], value: &dyn AnyComposite) {
+        let mapper = self.mapper;
+        let mut plain = PlainCells { offsets: &mapper.plain, rows: self.rows, is_whole: true };
+        value.plain_parts(&mut plain);
+        if !plain.is_whole {
+            return self.fields(fields, value);
+        }
+        mapper
+            .complex
+            .iter()
+            .for_each(|&(position, field)| self.field(field, value.part(position)));
     }
 
     #[inline]

@@ -1,0 +1,33 @@
+//! Custom statements that cannot work are refused at start-up.
+
+use dormouse::prelude::*;
+
+use crate::support::*;
+
+#[derive(Entity)]
+#[orm(sql_insert = "insert into botch (id) values (?)")]
+#[orm(sql_update = "update botch set name = :title where id = :id")]
+#[orm(sql_load = "select * from botch")]
+struct Botch {
+    #[orm(id)]
+    id: i64,
+    name: String,
+}
+
+#[derive(Entity)]
+#[orm(sql_delete(table = "elsewhere", sql = "delete from elsewhere where id = ?"))]
+struct Stray {
+    #[orm(id)]
+    id: i64,
+}
+
+on_each_database!(each_wrong_statement_is_listed, a_statement_needs_one_of_the_entitys_tables);
+
+async fn a_statement_needs_one_of_the_entitys_tables(scratch: &Scratch) {
+    assert_fails(create::<Stray>(scratch).await, ErrorKind::Mapping, &["Stray", "`elsewhere`"]);
+}
+
+async fn each_wrong_statement_is_listed(scratch: &Scratch) {
+    let faults = ["Botch", "is given 2: `name`, `id`", "`:title`", "`sql_load`"];
+    assert_fails(create::<Botch>(scratch).await, ErrorKind::Mapping, &faults);
+}

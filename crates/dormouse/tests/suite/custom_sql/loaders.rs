@@ -96,11 +96,14 @@ async fn schema_markers_are_nothing_by_default(scratch: &Scratch) -> Result {
 }
 
 async fn schema_markers_name_the_default_schema(scratch: &Scratch) -> Result {
-    let in_schema = builder(scratch).default_schema("league").create_namespaces();
+    let (s, log) = (league(scratch).await?, Log::default());
+    let schema = stored::<String>(s.database(), "select current_schema()::text").await.remove(0);
+    let in_schema = log.attach(builder(scratch)).default_schema(&schema);
     let db = in_schema.entity::<Team>().connect().await?;
-    db.schema().create().await?;
-    execute(&db, "insert into {h-domain}team (id, name) values (1, 'reds')").await;
-    assert_eq!(stored::<i64>(&db, "select id from league.team").await, [1]);
-    assert!(db.session().find::<Team>(1).await?.is_some());
+    log.take();
+    execute(&db, "update {h-domain}team set name = 'blues'").await;
+    db.session().get::<Team>(1).await?;
+    let table = format!(" {schema}.team ");
+    assert_eq!(log.take().iter().filter(|text| text.contains(&table)).count(), 2);
     Ok(())
 }

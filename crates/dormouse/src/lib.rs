@@ -108,6 +108,15 @@ mod manual {
     struct Collections;
     #[doc = include_str!("../../../docs/entities.md")]
     struct Entities;
+    #[doc = include_str!("../../../docs/custom-sql.md")]
+    struct CustomSql;
+    #[doc = include_str!("../../../docs/fetching.md")]
+    struct Fetching;
+    #[cfg(feature = "jiff")]
+    #[doc = include_str!("../../../docs/ids.md")]
+    struct Ids;
+    #[doc = include_str!("../../../docs/schemas.md")]
+    struct Schemas;
     #[doc = include_str!("../../../docs/inheritance.md")]
     struct Inheritance;
     #[doc = include_str!("../../../docs/legacy.md")]

@@ -145,6 +145,8 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
     let statements =
         [&field.sql_insert, &field.sql_update, &field.sql_delete, &field.sql_delete_all];
     let writes_itself = statements.iter().any(|given| !given.is_empty());
+    let has_any_columns = has_columns || sort == Group;
+    let holds_keys = sort == One || (sort == Many && own_table);
     let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
@@ -157,9 +159,9 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
         (field.write.is_some() && only(&[Value, Elements]), "write"),
         (field.prefix.is_some() && only(&[Group, Elements]), "prefix"),
         (field.table.is_some() && only(&[Value, Group, One, AnyOf, Variant]), "table"),
-        (field.unique.is_some() && !(has_columns || sort == Group), "unique"),
-        (field.index.is_some() && !(has_columns || sort == Group), "index"),
-        (!field.check.is_empty() && !(has_columns || sort == Group), "check"),
+        (field.unique.is_some() && !has_any_columns, "unique"),
+        (field.index.is_some() && !has_any_columns, "index"),
+        (!field.check.is_empty() && !has_any_columns, "check"),
         (field.generated.is_some() && only(&[Value]), "generated"),
         (field.sql_type.is_some() && only(&[Value, Elements]), "sql_type"),
         (field.default.is_some() && only(&[Value, One, Elements]), "default"),
@@ -188,10 +190,7 @@ fn misplaced(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static str>
         ),
         (field.group.is_some() && (!field.shape.is_lazy() || sort == Elements), "group"),
         (field.mapped_by.is_some() && only(&[Many, Mirror]), "mapped_by"),
-        (
-            !field.references.is_empty() && !(sort == One || (sort == Many && own_table)),
-            "references",
-        ),
+        (!field.references.is_empty() && !holds_keys, "references"),
         (field.narrow.is_some() && only(&[One, Mirror, Many]), "narrow"),
         (field.cascade != Cascade::NONE && only(&[One, Mirror, Many, AnyOf, Elements]), "cascade"),
         (field.orphan_removal && only(&[One, Mirror, Many]), "orphan_removal"),

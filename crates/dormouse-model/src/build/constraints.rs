@@ -65,7 +65,7 @@ impl Builder<'_> {
 
     /// Makes each of the entity's other tables refer to the one above it.
     fn link_tables(&mut self, entity: EntityId) {
-        for table in self.model[entity].tables[1..].to_vec() {
+        for table in self.model[entity].tables.clone().into_iter().skip(1) {
             let target = self.table_above(entity, table);
             let key = self.foreign_key(
                 self.model[table].primary_key.clone(),

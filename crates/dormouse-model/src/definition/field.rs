@@ -72,7 +72,7 @@ pub struct FieldDef {
     pub discriminator_value: Option<Tag>,
 
     /// The paths that [`override_part`](Self::override_part) did not find.
-    pub(crate) unknown_overrides: Vec<String>,
+    pub unknown_overrides: Vec<String>,
 }
 
 impl FieldDef {

@@ -30,11 +30,21 @@ pub enum Load {
     Attributes(EntityId, Vec<AttributeId>),
 }
 
+/// How the rows of a collection are matched with their owners' keys.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Matching {
+    /// By their own columns.
+    Directly,
+    /// Through the owners' table, whose key may be padded where a foreign key is not.
+    ByOwners,
+}
+
 /// Translates `load` for `keys`, joining the to-one links in `fetch`.
 pub fn translate_load(
     model: &Model,
     load: &Load,
     keys: Parameter,
+    matching: Matching,
     fetch: &Fetch,
 ) -> Result<Translation> {
     let mut translator = Translator::new(model);
@@ -50,7 +60,7 @@ pub fn translate_load(
             (root, vec![Item::Columns(translator.output_columns(root, columns.copied().collect()))])
         }
         Load::Members(collection) | Load::Elements(collection) => {
-            translator.collection_items(*collection, keys)?
+            translator.collection_items(*collection, keys, matching)?
         }
     };
     let mut joined = Vec::new();
@@ -76,10 +86,19 @@ impl Translator<'_> {
         &mut self,
         collection: AttributeId,
         owners: Parameter,
+        matching: Matching,
     ) -> Result<(SourceId, Vec<Item>)> {
         let model = self.model;
-        let reached =
-            self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE));
+        let reached = match matching {
+            Matching::Directly => {
+                self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE))
+            }
+            Matching::ByOwners => {
+                let owner =
+                    self.by_keys(model[collection].entity, owners_key(model, collection), owners)?;
+                self.follow(Owner::Source(owner), collection, Entrance::Join(tree::JoinKind::Inner))
+            }
+        };
         let not_a_collection =
             || QueryError::new(format!("`{}` is not a collection", model[collection].label));
         let reached @ Reached { targets, holder: (holder, to_owner) } =
@@ -155,4 +174,14 @@ fn label(model: &Model, collection: AttributeId) -> Option<AttributeId> {
         Some(Storage::Table { inverse: true, .. }) => None,
         _ => model[collection].rows()?.kind.label(),
     }
+}
+
+/// Which of its owner's keys the rows of `collection` hold.
+fn owners_key(model: &Model, collection: AttributeId) -> CandidateId {
+    let link = match model[collection].to_many().map(|many| many.storage) {
+        Some(Storage::Link { link, .. }) => Some(link),
+        Some(Storage::Table { rows, inverse }) => Some(rows.ends(inverse).0),
+        None => model[collection].elements().map(|rows| rows.owner),
+    };
+    link.and_then(|link| model[link].to_one()).map_or(CandidateId::ID, |one| one.candidate)
 }

@@ -16,7 +16,7 @@ use dormouse_model::{CandidateId, Model, TableId};
 use dormouse_sql::{Type, tree};
 
 use self::links::Owner;
-pub use self::load::{Load, translate_load};
+pub use self::load::{Load, Matching, translate_load};
 use self::path::not_a_collection;
 use self::source::{Entrance, Source, SourceId};
 use crate::error::{QueryError, Result};

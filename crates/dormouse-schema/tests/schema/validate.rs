@@ -1,6 +1,6 @@
 //! Checking a database against a model.
 
-use dormouse_model::definition::{EntityDef, FieldDef};
+use dormouse_model::definition::EntityDef;
 use dormouse_schema::validate;
 use dormouse_sql::Type;
 use dormouse_testkit::{Scratch, Target, on_each_database};

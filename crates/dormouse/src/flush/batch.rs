@@ -83,6 +83,8 @@ impl ScriptWriter<'_> {
         let cells = |id| shape.key.iter().map(move |&at| cell(id, at));
         match *shape.key {
             [] => ids.sort_unstable(),
+            // Rows are mostly edited in the order in which they were read.
+            [at] if ids.is_sorted_by(|&a, &b| matches!((cell(a, at), cell(b, at)), (Some(Cell::Value(Value::Int(a))), Some(Cell::Value(Value::Int(b)))) if a < b)) => {}
             [at] => ids.sort_unstable_by_key(|&id| (cell(id, at), id)),
             _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
         }

@@ -268,7 +268,8 @@ impl Differ<'_> {
             stored.extend(old.get(index).map(|&row| (label, row)));
         }
         let kept = labels.iter().map(number).filter(|_| !shows_gaps);
-        let positions = kept.clone().chain(kept.last().map_or(base, |last| last + 1)..);
+        let next = kept.clone().next_back().map_or(base, |last| last + 1);
+        let positions = kept.chain(next..);
         let mut written = Vec::new();
         for (index, (row, position)) in new.iter().zip(positions).enumerate() {
             let (had, label) = (stored.remove(&position), Cell::Value(Value::Int(position)));

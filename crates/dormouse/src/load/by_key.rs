@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dormouse_driver::Cost;
 use dormouse_model::EntityId;
-use dormouse_query::{Fetch, Load};
+use dormouse_query::{Fetch, Load, Matching};
 use dormouse_sql::Value;
 
 use super::{Eagerness, Loader, Plan};
@@ -83,10 +83,7 @@ impl Loader<'_> {
         }
         missing.retain(|key| self.store.find(entity, key).is_none());
         // The database may match a key that is spelt another way, so its own lookup has the last word.
-        for key in missing
-            .iter()
-            .filter(|key| found_any && key.values().any(|part| matches!(part, Value::Text(_))))
-        {
+        for key in missing.iter().filter(|key| found_any && key.texts().next().is_some()) {
             self.find(entity, key).await?;
         }
         Ok(())
@@ -105,7 +102,9 @@ impl Loader<'_> {
             keys.first().map_or(1, Key::len),
             None,
         );
-        Ok((self.engine.plan_load(load, list, fetch)?, arguments.into_values()))
+        let is_padded = keys.iter().flat_map(Key::texts).any(|text| text.ends_with(' '));
+        let matching = if is_padded { Matching::ByOwners } else { Matching::Directly };
+        Ok((self.engine.plan_load(load, list, matching, fetch)?, arguments.into_values()))
     }
 
     /// How many of `keys` one statement can take.

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use dormouse_hql::{Arity, Parameter, Select};
 use dormouse_model::{CandidateId, EntityId, Model, TableId};
-use dormouse_query::{Fetch, Load, Purpose, Translation, translate, translate_load};
+use dormouse_query::{Fetch, Load, Matching, Purpose, Translation, translate, translate_load};
 use dormouse_sql::Statement;
 
 use super::Layout;
@@ -35,7 +35,7 @@ pub(crate) enum Goal {
 
 pub(crate) struct Plans {
     queries: Cache<(Select<Parameter>, Goal), Plan>,
-    loads: Cache<(Load, Parameter, Fetch), Plan>,
+    loads: Cache<(Load, Parameter, Matching, Fetch), Plan>,
     /// Each entity's read by id, which is too frequent and too quick to pay for a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
 }
@@ -62,11 +62,12 @@ impl Engine {
         &self,
         load: Load,
         keys: Parameter,
+        matching: Matching,
         fetch: &Fetch,
     ) -> Result<Arc<Plan>> {
-        self.plans.loads.get_or_make((load, keys, fetch.clone()), |(load, ..)| {
+        self.plans.loads.get_or_make((load, keys, matching, fetch.clone()), |(load, ..)| {
             let translation =
-                translate_load(&self.mapping, load, keys, fetch).map_err(Error::query)?;
+                translate_load(&self.mapping, load, keys, matching, fetch).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, Some(load))?;
             Ok(self.make_plan(translation, layout))
         })
@@ -86,6 +87,7 @@ impl Engine {
         let plan = self.plan_load(
             Load::Entities(entity, CandidateId::ID),
             id,
+            Matching::Directly,
             &self.mapping.mapper(entity).joins,
         )?;
         Ok(cell.get_or_init(|| plan))

@@ -54,6 +54,12 @@ impl Key {
         (0..self.len()).filter_map(|index| self.get(index).ok())
     }
 
+    /// Those of its parts that a database may match with another spelling.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.parts()
+            .filter_map(|part| if let ValueRef::Text(text) = part { Some(text) } else { None })
+    }
+
     pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
         self.parts().map(ValueRef::to_value)
     }

@@ -68,6 +68,7 @@ impl Session {
         }
         self.store.settle(mapping);
         self.loader().fetch(&[entry], &fetch).await?;
+        self.generate_ids(self.store.awaiting_ids(mapping)).await?;
         if let Some(copy) = self.store.copy(mapping, entry, &fetch)? {
             return Ok(copy);
         }

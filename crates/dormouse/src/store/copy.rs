@@ -23,10 +23,8 @@ impl Store {
         entry: Entry,
         fetch: &Fetch,
     ) -> Copied<Box<dyn AnyComposite>> {
-        let (Some(_), Some(mut copy)) = (self.key(entry), self.copy_columns(mapping, entry)?)
-        else {
-            return Ok(None);
-        };
+        let copy = self.key(entry).map(|_| self.copy_columns(mapping, entry));
+        let Some(mut copy) = copy.transpose()?.flatten() else { return Ok(None) };
         for (link, further) in fetch.links() {
             let copied = match Collection::of(mapping, entry, link) {
                 Some(collection) => self.copy_members(mapping, collection, further, &mut *copy)?,

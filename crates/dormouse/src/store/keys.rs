@@ -4,7 +4,8 @@ use dormouse_model::{CandidateId, EntityId};
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::{Cell, Entry, State, Store};
+use super::{Cell, Collection, Entry, State, Store};
+use crate::link::Target;
 use crate::mapping::{Key, Mapping, Parts};
 
 /// The keys that name an entity, other than its id as its own row spells it.
@@ -42,6 +43,22 @@ impl Store {
     pub(crate) fn alias(&mut self, entry: Entry, key: Key) {
         if self.find_stored(self.entity(entry), &key).is_none() {
             self.aliases.entries.insert((self.entity(entry), key), entry);
+        }
+    }
+
+    /// Whether only the database can tell if the link of `member` names the collection's owner.
+    pub(super) fn may_name_by_another_spelling(
+        &self,
+        mapping: &Mapping,
+        collection: Collection,
+        member: Entry,
+    ) -> bool {
+        match self.to_one(mapping, member, collection.mirror.link).map(|link| &link.target) {
+            Some(Target::Key(key)) => {
+                key.texts().next().is_some()
+                    && self.find(self.entity(collection.owner), key).is_none()
+            }
+            _ => false,
         }
     }
 

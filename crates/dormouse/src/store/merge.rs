@@ -67,7 +67,7 @@ impl Store {
             return entry;
         }
         let entry = self.add_value(mapping, entity, value);
-        if let Some(key) = key.filter(|_| self.key(entry).is_none()) {
+        if let Some(key) = key.filter(|key| self.key(entry) != Some(key)) {
             merging.renumbered.insert((entity, key), entry);
         }
         merging.queue.push_back((entry, None));
@@ -95,7 +95,17 @@ impl Store {
             .chain(mapper.lazy.iter().map(|(lazy, _)| lazy))
             .map(|&it| &mapping[it].path)
             .collect();
+        // The row's own spelling of its id stays, and so does what was generated for it.
+        let key = self.key_of(mapping, (self.entity(entry), &*value)).ok().flatten();
+        let id = entity.id().iter().copied().filter(|_| key.as_ref() != self.key(entry));
+        let generated = entity
+            .generated
+            .iter()
+            .map(|it| it.attribute)
+            .filter(|&it| entity.version.is_none_or(|(version, _)| version != it));
+        let kept: Vec<_> = id.chain(generated).map(|it| &mapping[it].path).collect();
         let Some(managed) = self.value_mut(entry) else { return };
+        kept.into_iter().for_each(|path| swap_at(managed, &mut *value, path));
         // What is unloaded trades places twice, and so stays as it is in the session.
         for path in paths {
             if matches!(
@@ -113,11 +123,7 @@ impl Store {
                 }
             }
         }
-        for path in entity.fields.iter().map(|&field| &mapping[field].path) {
-            if let Some((managed, incoming)) = managed.field_at(path).zip(value.field_at(path)) {
-                managed.swap(incoming);
-            }
-        }
+        entity.fields.iter().for_each(|&field| swap_at(managed, &mut *value, &mapping[field].path));
     }
 
     /// Restates `incoming` as edits to the managed collection, unless it stands for the whole.
@@ -211,5 +217,11 @@ impl Store {
                 self.set_link(mapping, entry, link, Target::Handle(self.handle(target)));
             }
         }
+    }
+}
+
+fn swap_at(a: &mut dyn AnyComposite, b: &mut dyn AnyComposite, path: &[u16]) {
+    if let Some((a, b)) = a.field_at(path).zip(b.field_at(path)) {
+        a.swap(b);
     }
 }

@@ -64,7 +64,11 @@ impl Store {
         let (Some((rows, inverse)), Some(many)) =
             (collection.table(mapping), mapping[collection.attribute()].to_many())
         else {
-            return Vec::new();
+            let is_unsure =
+                |&member: &Entry| self.may_name_by_another_spelling(mapping, collection, member);
+            let is_needed =
+                self.members(collection).is_none() && update.removed.iter().any(is_unsure);
+            return Vec::from_iter(is_needed.then_some(collection));
         };
         let declared = mapping[rows.collection].to_many().unwrap_or(many);
         let adds_blindly = !matches!(rows.kind, RowsKind::List(..));

@@ -49,7 +49,7 @@ impl Database {
         // The first rows go alone, so that the id before each chunk's is known.
         let alone = (batch.rows - 1) % CHUNK + 1;
         self.write_rows(batch, 0..alone, ids)?;
-        if self.connection.last_insert_rowid().checked_add(batch.rows as i64).is_none() {
+        if batch.writer.write().generated.is_some() && !self.has_rowids_left(batch)? {
             return self.write_rows(batch, alone..batch.rows, ids);
         }
         (alone..batch.rows).step_by(CHUNK).try_for_each(|start| {
@@ -77,6 +77,15 @@ impl Database {
              UNION ALL SELECT 1 FROM sqlite_temp_schema WHERE type = 'trigger'";
         let mut triggers = self.connection.prepare_cached(triggers).map_err(translate)?;
         Ok(!triggers.exists([&*write.table.name]).map_err(translate)?)
+    }
+
+    /// Once the highest rowid there can be is taken, SQLite picks the next ones at random.
+    fn has_rowids_left(&self, batch: &Batch) -> Result<bool> {
+        let mut sql = String::from("SELECT max(_rowid_) FROM ");
+        batch.writer.dialect().quote_table(&batch.writer.write().table, &mut sql);
+        let mut highest = self.connection.prepare_cached(&sql).map_err(translate)?;
+        let highest: i64 = highest.query_row([], |row| row.get(0)).map_err(translate)?;
+        Ok(highest.checked_add(batch.rows as i64).is_some())
     }
 
     fn insert_chunk(&self, batch: &Batch, rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {

@@ -51,7 +51,8 @@ async fn thousand_rows_are_one_statement(scratch: &Scratch) {
     db.commit([db.batch(update("item", &[VERSION], &[ID], &[VERSION]), versions)]).await.unwrap();
     let keys = ids.iter().map(|id| [*id, id * 2].map(Value::Int));
     db.commit([db.batch(delete("item", &[ID], &[VERSION]), keys)]).await.unwrap();
-    assert_eq!(db.take_log().len(), db.pick(3000, 3, 3));
+    // SQLite inserts 40 rows alone and 15 chunks of 64, and takes the other writes row by row.
+    assert_eq!(db.take_log().len(), db.pick(2055, 3, 3));
     assert!(db.names().await.is_empty());
 }
 

@@ -193,12 +193,12 @@ async fn sizes_and_generators_are_hibernates(scratch: &Scratch) -> Result {
     assert_eq!(stored::<i64>(&db, ids).await, [1, 2]);
 
     let mut s = db.session();
-    let printed = Some(jiff::Timestamp::from_second(86_400).unwrap());
-    s.persist(Book { id: 1, printed, ..Default::default() })?;
+    let printed = jiff::Timestamp::from_second(86_400).unwrap();
+    s.persist(Book { id: 1, printed: Some(printed), ..Default::default() })?;
     s.commit().await?;
     s.clear();
-    let book = Book::query().filter(|b| b.printed().eq(printed.unwrap())).one(&mut s).await?;
-    assert_eq!(s[book].printed, printed);
+    let book = Book::query().filter(|b| b.printed().eq(printed)).one(&mut s).await?;
+    assert_eq!(s[book].printed, Some(printed));
     s.persist(Book { id: 2, isbn: "x".repeat(256), ..Default::default() })?;
     assert_fails(s.commit().await, too_long(scratch), &[]);
     s.rollback().await

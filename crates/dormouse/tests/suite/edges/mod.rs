@@ -1,5 +1,6 @@
 //! Cases where an edit could vanish, or a row be deleted by accident.
 
+mod chunks;
 mod links;
 mod native;
 mod removed;

@@ -29,7 +29,7 @@ struct Malformed {
 }
 
 #[derive(Entity)]
-#[orm(unique)]
+#[orm(version)]
 struct Misplaced {
     #[orm(id)]
     id: i64,

@@ -12,7 +12,7 @@ struct NoFields {}
 struct TwoOfEach {
     #[orm(id, generated)]
     a: i64,
-    #[orm(id)]
+    #[orm(id, generated)]
     b: i64,
     #[orm(version)]
     c: i32,
@@ -24,7 +24,7 @@ struct TwoOfEach {
 struct Clashes {
     #[orm(id, version)]
     id: i64,
-    #[orm(generated)]
+    #[orm(generated, formula = "1")]
     serial: i64,
     #[orm(scale = 2)]
     price: rust_decimal::Decimal,
@@ -33,16 +33,14 @@ struct Clashes {
     parent: Maybe<Clashes>,
     #[orm(mapped_by = parent, column = "children")]
     children: Many<Clashes>,
-    unmirrored: Many<Clashes>,
+    #[orm(order_column, order_by = price)]
+    ranked: Many<Clashes>,
 }
 
 #[derive(Embeddable)]
-struct Empty {}
-
-#[derive(Embeddable)]
-struct Identified {
-    #[orm(id)]
-    id: i64,
+struct Empty {
+    #[orm(transient)]
+    note: String,
 }
 
 // A faulty entity can still be used, with no more errors.

@@ -11,8 +11,8 @@ struct Item {
     #[orm(mapped_by = itme)]
     bids: Many<Bid>,
     #[orm(mapped_by = item)]
-    best: Maybe<Bid>,
-    #[orm(orphan_removal)]
+    best: i64,
+    #[orm(references = code)]
     first: Maybe<Bid>,
 }
 
@@ -26,7 +26,7 @@ struct Bid {
 #[derive(Entity)]
 struct Keyed {
     #[orm(id)]
-    item: One<Item>,
+    item: Maybe<Item>,
 }
 
 fn main() {}

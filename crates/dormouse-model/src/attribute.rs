@@ -27,6 +27,8 @@ pub struct Attribute {
     pub columns: Vec<ColumnId>,
     /// Those of its own columns that another attribute writes.
     pub shared: Vec<ColumnId>,
+    /// Whether its fields count as its owner's.
+    pub base: bool,
     /// Whether its value may be absent.
     pub optional: bool,
     /// If it is loaded on request, the group that is loaded with it.

@@ -38,6 +38,13 @@ impl Model {
         fields.iter().copied().find(|&field| self[field].name == name)
     }
 
+    /// The attribute of this name among `fields`, or among those of their bases.
+    fn field_or_inherited(&self, fields: &[AttributeId], name: &str) -> Option<AttributeId> {
+        let mut bases = fields.iter().map(|&field| &self[field]).filter(|field| field.base);
+        self.field_named(fields, name)
+            .or_else(|| bases.find_map(|base| self.field_or_inherited(base.fields(), name)))
+    }
+
     /// `attribute`, then each group or choice that it is part of.
     pub fn lineage(&self, attribute: AttributeId) -> impl Iterator<Item = AttributeId> {
         std::iter::successors(Some(attribute), |&attribute| self[attribute].parent)
@@ -64,8 +71,8 @@ impl Model {
     pub fn positions(&self, entity: EntityId, path: &str) -> Option<Vec<u16>> {
         let (mut fields, mut positions) = (self[entity].fields.as_slice(), Vec::new());
         for name in path.split('.') {
-            let mut field = &self[self.field_named(fields, name)?];
-            positions.extend(field.path.last());
+            let mut field = &self[self.field_or_inherited(fields, name)?];
+            positions.extend(field.path.get(self[*fields.first()?].path.len() - 1..)?);
             if let Some(rows) = field.elements() {
                 field = &self[rows.value];
                 positions.extend(field.path.last());

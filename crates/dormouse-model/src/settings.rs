@@ -13,6 +13,8 @@ pub struct Settings {
     pub schema: Option<String>,
     /// The catalog of each that names none.
     pub catalog: Option<String>,
+    /// Whether every hierarchy leaves out the rows whose discriminator it does not know.
+    pub force_discriminators: bool,
     /// The database. Until it is known, a model is good only for finding the faults that do not
     /// depend on it.
     pub dialect: Option<Dialect>,

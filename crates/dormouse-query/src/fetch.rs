@@ -5,6 +5,9 @@ use dormouse_model::{AttributeId, AttributeKind, EntityId, FetchMode, Model};
 
 use crate::error::{QueryError, Result};
 
+/// The most tables that a lookup joins. MySQL takes 61, and SQLite 64.
+const MOST_JOINED: usize = 32;
+
 /// Links, lazy attributes and collections of one entity, each with what to load for its targets.
 ///
 /// Whatever holds a link comes before that link.
@@ -12,16 +15,29 @@ use crate::error::{QueryError, Result};
 pub struct Fetch(Vec<(AttributeId, Fetch)>);
 
 impl Fetch {
-    /// The links of `entity` that are mapped to be joined, and theirs in turn, `depth` deep.
+    /// The links of `entity` that are mapped to be joined, and theirs in turn, `depth` deep and as
+    /// far as one statement has room.
     pub fn joined(model: &Model, entity: EntityId, depth: u8) -> Self {
-        let links = model[entity]
-            .links
-            .iter()
-            .filter(|&&it| model[it].fetching.mode == Some(FetchMode::Join));
-        let further = |&link: &AttributeId| {
-            Some((link, Self::joined(model, model[link].target()?, depth.checked_sub(1)?)))
+        Self::joined_within(
+            model,
+            entity,
+            depth,
+            &mut MOST_JOINED.saturating_sub(model[entity].tables.len()),
+        )
+    }
+
+    fn joined_within(model: &Model, entity: EntityId, depth: u8, tables: &mut usize) -> Self {
+        let is_joined = |&link: &AttributeId| {
+            model[link].fetching.mode == Some(FetchMode::Join) && model.holder(link).is_none()
         };
-        Self(links.filter(|&&link| model.holder(link).is_none()).filter_map(further).collect())
+        let join = |link: AttributeId| {
+            let (target, depth) = (model[link].target()?, depth.checked_sub(1)?);
+            *tables = tables
+                .checked_sub(model[target].tables.len())
+                .filter(|_| model[target].loader.is_none())?;
+            Some((link, Self::joined_within(model, target, depth, tables)))
+        };
+        Self(model[entity].links.iter().copied().filter(is_joined).filter_map(join).collect())
     }
 
     /// Adds all that must be loaded on the way from `entity` along `steps`.

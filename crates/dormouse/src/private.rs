@@ -39,8 +39,7 @@ macro_rules! __embeddable {
                 <Self as $crate::__private::Composite>::FIELDS;
 
             fn shape(catalog: &mut $crate::__private::Catalog) -> $crate::__private::Shape {
-                let fields = <Self as $crate::__private::Composite>::define_fields(catalog);
-                $crate::__private::Shape::$shape(fields)
+                $crate::__private::Shape::$shape(catalog.fields_of::<Self>())
             }
 
             fn read(

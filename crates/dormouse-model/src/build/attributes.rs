@@ -92,6 +92,7 @@ impl Builder<'_> {
             shadow,
             columns: Vec::new(),
             shared: Vec::new(),
+            base: field.base,
             optional: field.shape.is_optional(),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
             fetching: self.fetching(field),
@@ -212,6 +213,9 @@ pub(super) fn inherit_link_options(link: &FieldDef, holder: &FieldDef) -> FieldD
     if matches!(link.shape.bare(), Shape::ToOne(_) | Shape::AnyOf(_)) {
         link.cascade = link.cascade | holder.cascade;
         link.not_found = link.not_found.or(holder.not_found);
+    }
+    if matches!(link.shape.bare(), Shape::ToOne(_)) {
+        link.constrained = link.constrained.or(holder.constrained);
     }
     link
 }

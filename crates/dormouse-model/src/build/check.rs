@@ -3,7 +3,7 @@
 use dormouse_sql::Type;
 
 use super::Builder;
-use crate::definition::{EntityDef, EnumForm, FieldDef, Shape};
+use crate::definition::{ColumnDef, EntityDef, EnumForm, FieldDef, JoinTableDef, Shape};
 use crate::{AttributeId, Cascade, FetchMode, Size};
 
 /// What a field is, as far as that decides which options it can have.
@@ -99,6 +99,11 @@ impl Builder<'_> {
             (
                 unsure && self.naming.hibernate,
                 "is an enum, which Hibernate stores by position; mark the enum `ordinal`, or the field `with = Ordinal` or `with = ByName`",
+            ),
+            (
+                (in_row || in_id)
+                    && (field.table.is_some() || (sort == Sort::One && field.join_table.is_some())),
+                "is in an id or a collection's element, so it cannot be in another table",
             ),
             (collection && in_row, "is a collection within a collection's element"),
             (
@@ -240,6 +245,13 @@ fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static
     let sorted = !field.order_by.is_empty() || field.order_by_sql.is_some();
     let places =
         [field.mapped_by.is_some(), field.join_table.is_some(), field.join_column.is_some()];
+    let declarations = [&field.sql_type, &field.default, &field.comment];
+    let is_for_collection = |join: &JoinTableDef| {
+        !join.references.is_empty()
+            || join.restriction.is_some()
+            || join.key.iter().any(|it| matches!(it, ColumnDef::Formula(_)))
+    };
+    let holds_values = matches!(field.shape.bare(), Shape::Elements { value, .. } if !matches!(value.shape.bare(), Shape::ToOne(_) | Shape::AnyOf(_)));
     let many_to_many = sort == Sort::Many && !(places[0] || places[2] || field.unique.is_some());
     broken([
         (
@@ -252,6 +264,22 @@ fn contradictions(field: &FieldDef, sort: Sort) -> impl Iterator<Item = &'static
             "has no column to join by; use `fetch = eager`",
         ),
         (field.batch_size == Some(0), "has a `batch_size` of 0"),
+        (
+            field.batch_size.is_some() && field.sql_load.is_some(),
+            "has a `sql_load`, which takes one owner, so it has no `batch_size`",
+        ),
+        (
+            field.formula.is_some() && declarations.iter().any(|it| it.is_some()),
+            "is a formula, so it has no `sql_type`, `default` or `comment`",
+        ),
+        (
+            sort == Sort::One && field.join_table.as_ref().is_some_and(is_for_collection),
+            "is one link, so its `join_table` takes no `references`, `restriction` or formula",
+        ),
+        (
+            holds_values && (field.cascade != Cascade::NONE || field.not_found.is_some()),
+            "has `cascade` or `not_found`, but its elements are not links; put those on the link itself",
+        ),
         (field.check.iter().any(|check| check.sql.is_empty()), "has a `check` with no SQL"),
         (
             field.sql_load.is_some() && (sorted || field.restriction.is_some()),
@@ -328,6 +356,17 @@ fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'static str> + u
             "is a `subselect`, so it has no table",
         ),
         (entity.batch_size == Some(0), "has a `batch_size` of 0"),
+        (
+            entity.batch_size.is_some() && entity.sql_load.is_some(),
+            "has a `sql_load`, which takes one id, so it has no `batch_size`",
+        ),
+        (
+            entity.discriminator.as_ref().is_some_and(|it| {
+                it.formula.is_some()
+                    && (it.insertable.is_some() || it.column.is_some() || it.length.is_some())
+            }),
+            "has a `discriminator` that is a formula, and so has no column",
+        ),
         (entity.check.iter().any(|check| check.sql.is_empty()), "has a `check` with no SQL"),
         (entity.graph.iter().any(|graph| graph.name.is_empty()), "has a `graph` with no `name`"),
         (

@@ -208,6 +208,28 @@ impl Builder<'_> {
         if known.ty != spec.ty && !(known.ty.is_integer() && spec.ty.is_integer()) {
             return Err(format!("is of type {} in `{other}`, but {} here", known.ty, spec.ty));
         }
+        let is_value = matches!(self.model[attribute].kind, AttributeKind::Basic(_));
+        let is_other_value = known
+            .attribute
+            .is_some_and(|it| matches!(self.model[it].kind, AttributeKind::Basic(_)));
+        let is_alternative = known.attribute.is_some_and(|it| self.are_alternatives(attribute, it));
+        let declared = |it: &Column| {
+            (
+                it.size,
+                it.rules,
+                it.write.clone(),
+                it.declaration.sql_type.clone(),
+                it.declaration.default.clone(),
+            )
+        };
+        if is_value
+            && is_other_value
+            && (known.read != spec.read || (is_alternative && declared(&known) != declared(&spec)))
+        {
+            return Err(format!(
+                "has other options in `{other}`; give both the same, or use a `formula`"
+            ));
+        }
         let is_composite_link = |attribute: AttributeId| {
             self.model[attribute].to_one().is_some() && self.implied_specs(attribute).len() > 1
         };

@@ -11,7 +11,9 @@ impl Builder<'_> {
                 one.link.mirrors.iter().any(|&mirror| self.is_plain_one_to_one(mirror))
             });
             let field = self.field(attribute);
-            if field.unique.is_some() || has_single_mirror {
+            if field.unique.is_some()
+                || (has_single_mirror && self.are_stored(&self.model[attribute].columns))
+            {
                 let name = field.unique.as_ref().and_then(|key| key.name.as_deref());
                 self.add_unique_key(attribute, name, self.model[attribute].columns.clone());
             }
@@ -19,7 +21,9 @@ impl Builder<'_> {
         for entity in self.entity_ids() {
             for candidate in self.model[entity].alternates() {
                 let candidate = self.model[entity].candidate(candidate).clone();
-                self.add_unique_key(candidate.attributes[0], None, candidate.columns);
+                if self.are_stored(&candidate.columns) {
+                    self.add_unique_key(candidate.attributes[0], None, candidate.columns);
+                }
             }
             self.link_tables(entity);
         }
@@ -110,6 +114,9 @@ impl Builder<'_> {
                 "has `on_delete` or `foreign_key`, but no foreign key that could carry it",
             );
         }
+        if key.on_delete_cascade && table != self.model[self.model[link].entity].main_table() {
+            self.fault(link, "has `on_delete`, which would delete only a part of its entity, as it is not in the main table");
+        }
         // Subtypes of one table may share a column, which then cannot be held to two targets.
         let rivals = self.model[table].source != TableSource::Union;
         let in_subtype = self.model.lineage(link).any(|outer| self.is_subtype(outer));
@@ -117,6 +124,9 @@ impl Builder<'_> {
         for rival in keys.iter_mut().filter(|known| rivals && known.columns == key.columns) {
             if rival.target_columns == key.target_columns {
                 rival.on_delete_cascade |= key.on_delete_cascade;
+                if rival.name.is_empty() {
+                    rival.name = key.name;
+                }
                 return;
             }
             if in_subtype {

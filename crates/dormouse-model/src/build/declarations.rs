@@ -35,7 +35,7 @@ impl Builder<'_> {
             return Err("has a key or an index whose columns are not all in one table");
         }
         if !self.are_stored(&columns) {
-            return Ok(());
+            return Err("has a formula, so it cannot be `unique` or have an `index`");
         }
         let (table, name) = (self.table_mut(table), Name::from(name.unwrap_or_default()));
         let is_implied = name.is_empty() && table.candidate_keys().any(|key| key == columns);
@@ -87,9 +87,15 @@ impl Builder<'_> {
         self.table_mut(main).comment = definition.comment.as_deref().map(Into::into);
         let table = &self.model[main];
         if matches!(table.source, TableSource::Subselect(..))
-            && !(table.checks.is_empty() && table.indexes.is_empty() && table.comment.is_none())
+            && !(table.checks.is_empty()
+                && table.indexes.is_empty()
+                && definition.unique.is_empty()
+                && table.comment.is_none())
         {
-            self.entity_fault(entity, "is a `subselect`, so it has no checks, indexes or comment");
+            self.entity_fault(
+                entity,
+                "is a `subselect`, so it has no keys, indexes, checks or comment",
+            );
         }
     }
 

@@ -89,6 +89,10 @@ impl Builder<'_> {
                 .any(|subtype| self.field(subtype).discriminator_value.is_some());
         let per_type = strategy == Inheritance::TablePerType;
         for problem in broken([
+            (
+                !self.model[root].optional && definition.discriminator_value.is_some(),
+                "is abstract, as its subtype is not optional, so it has no `discriminator_value`",
+            ),
             (numbered && named_tags, "has a `discriminator_value`, but no `discriminator`"),
             (
                 per_type && definition.discriminator.is_some(),
@@ -115,7 +119,8 @@ impl Builder<'_> {
         self.tag_variants(root, tag, numbered, &mut kinds);
         self.check_tags(root, &kinds);
         let force =
-            definition.discriminator.as_ref().is_some_and(|discriminator| discriminator.force);
+            definition.discriminator.as_ref().is_some_and(|discriminator| discriminator.force)
+                || (self.settings.force_discriminators && !numbered);
         let column = ColumnId::new(TableId::new(0), 0);
         self.entity_mut(entity).hierarchy = Some(Hierarchy { root, column, kinds, force });
     }

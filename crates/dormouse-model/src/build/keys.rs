@@ -47,6 +47,16 @@ impl Builder<'_> {
         let mut attributes = Vec::new();
         for path in &field.references {
             match self.find_path(target, path) {
+                Some(attribute)
+                    if self.field(attribute).generated.is_some() && !self.is_in_id(attribute) =>
+                {
+                    return self.fault(
+                        link,
+                        format!(
+                            "references `{path}`, which is generated too late for a link to hold it"
+                        ),
+                    );
+                }
                 Some(attribute) if self.is_in_row(attribute) => attributes.push(attribute),
                 _ => {
                     let target = &self.model[target].name;

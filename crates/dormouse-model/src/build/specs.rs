@@ -2,6 +2,8 @@
 //!
 //! A link's columns copy its target's, so this can go from entity to entity in any order.
 
+use std::collections::HashSet;
+
 use dormouse_sql::Type;
 use dormouse_sql::tree::{TableName, ddl};
 
@@ -12,18 +14,11 @@ use crate::{
     ImplicitNaming, Rules, Size, Source, Tag,
 };
 
-/// A key that is derived through more links than this is derived from itself.
-const DEEPEST: usize = 32;
 const DISCRIMINATOR_LENGTH: u32 = 31;
 
 impl Builder<'_> {
     pub(super) fn key_specs(&self, entity: EntityId) -> Vec<Column> {
-        self.candidate_specs(entity, CandidateId::ID, 0)
-    }
-
-    /// The columns of a value or link, under their implied names. Empty if its key is circular.
-    pub(super) fn implied_specs(&self, attribute: AttributeId) -> Vec<Column> {
-        self.implied(attribute, 0)
+        self.candidate_specs(entity, CandidateId::ID)
     }
 
     /// `implied`, with the names and formulas in `given`.
@@ -99,7 +94,8 @@ impl Builder<'_> {
         words
     }
 
-    fn implied(&self, attribute: AttributeId, depth: usize) -> Vec<Column> {
+    /// The columns of a value or link, under their implied names. Empty if its key is circular.
+    pub(super) fn implied_specs(&self, attribute: AttributeId) -> Vec<Column> {
         let field = self.field(attribute);
         match &self.model[attribute].kind {
             AttributeKind::Basic(ty) => {
@@ -121,8 +117,8 @@ impl Builder<'_> {
                     ..column
                 }]
             }
-            AttributeKind::ToOne(one) if depth < DEEPEST => {
-                let keys = self.candidate_specs(one.link.target, one.candidate, depth + 1);
+            AttributeKind::ToOne(one) if !self.is_circular(attribute) => {
+                let keys = self.candidate_specs(one.link.target, one.candidate);
                 // The variants of an any-reference share a column, whatever their ids are called.
                 let shared = self.model[attribute].variant.is_some() && keys.len() == 1;
                 let bare = self.naming.style() == ImplicitNaming::LegacyHbm
@@ -143,18 +139,28 @@ impl Builder<'_> {
         }
     }
 
-    fn candidate_specs(
-        &self,
-        entity: EntityId,
-        candidate: CandidateId,
-        depth: usize,
-    ) -> Vec<Column> {
+    /// Whether the key that `link` holds has that very link in it, however far down.
+    fn is_circular(&self, link: AttributeId) -> bool {
+        let within = |part: AttributeId| match self.model[part].to_one() {
+            Some(one) => &self.model[one.link.target].candidate(one.candidate).attributes,
+            None => self.model[part].fields(),
+        };
+        let (mut pending, mut seen) = (within(link).to_vec(), HashSet::new());
+        while let Some(part) = pending.pop() {
+            if seen.insert(part) {
+                pending.extend(within(part));
+            }
+        }
+        seen.contains(&link)
+    }
+
+    fn candidate_specs(&self, entity: EntityId, candidate: CandidateId) -> Vec<Column> {
         let mut specs = Vec::new();
         let mut parts: Vec<_> =
             self.model[entity].candidate(candidate).attributes.iter().rev().copied().collect();
         while let Some(part) = parts.pop() {
             parts.extend(self.model[part].fields().iter().rev());
-            for spec in Self::named(self.implied(part, depth), &self.given_columns(part)) {
+            for spec in Self::named(self.implied_specs(part), &self.given_columns(part)) {
                 if specs.iter().all(|known: &Column| known.name != spec.name) {
                     specs.push(spec);
                 }

@@ -34,7 +34,12 @@ impl Builder<'_> {
                 tables.push((self.add_secondary_table(attribute, &secondary), secondary.key));
             }
         }
+        let mut names = vec![self.model[self.model[entity].main_table()].name.name.to_string()];
         for declared in &self.definition(entity).secondary_table {
+            if let Some(name) = declared.name.as_ref().filter(|&name| names.contains(name)) {
+                self.entity_fault(entity, format!("has the table `{name}` twice"));
+            }
+            names.extend(declared.name.clone());
             if let Some(name) = declared
                 .name
                 .as_deref()

@@ -11,7 +11,7 @@ mod subtypes;
 
 use std::collections::HashMap;
 
-use dormouse_hql::{Expr, Parameter, Path, Range, Select, Variable};
+use dormouse_hql::{Expr, Parameter, Path, Range, Select, Step, Variable};
 use dormouse_model::{CandidateId, Model, TableId};
 use dormouse_sql::{Type, tree};
 
@@ -89,32 +89,7 @@ impl<'m> Translator<'m> {
             Range::Entity(name) => self.enter_named(name, entrance),
             Range::Collection(name, steps) => {
                 let owner = self.enter_named(name, entrance)?;
-                let key = query.owner.ok_or_else(not_a_collection)?;
-                let condition = expr::is_in(self.key(owner, CandidateId::ID), key)?;
-                self.select().filter.push(condition);
-                let place =
-                    self.resolve(&Path { variable: query.variable, steps: steps.clone() })?;
-                let (owner, collection) = self.attribute_at(place)?;
-                let reached = self.follow(
-                    Owner::Source(owner),
-                    collection,
-                    Entrance::Join(tree::JoinKind::Inner),
-                );
-                let reached = reached.ok_or_else(not_a_collection)?;
-                let lists_members = query.items == [Expr::Path(query.variable.into())];
-                if lists_members
-                    && query.order_by.is_empty()
-                    && query.group_by.is_empty()
-                    && !query.distinct
-                {
-                    self.sort_collection(reached, collection);
-                    // Pages must not overlap, whatever the mapping leaves open.
-                    self.model[self.source(reached.targets).entity].id().iter().for_each(|&id| {
-                        self.sort_by(reached.targets, id, tree::Direction::Ascending)
-                    });
-                }
-                self.scope().root = reached.targets;
-                Ok(reached.targets)
+                self.open_collection(query, owner, steps)
             }
             Range::Members(path) => {
                 let place = self.resolve(path)?;
@@ -124,6 +99,44 @@ impl<'m> Translator<'m> {
                 Ok(self.scope().root)
             }
         }
+    }
+
+    /// Makes the query range over the collection at `steps` of the one `owner` that it names.
+    fn open_collection(
+        &mut self,
+        query: &Query,
+        owner: SourceId,
+        steps: &[Step],
+    ) -> Result<SourceId> {
+        let key = query.owner.ok_or_else(not_a_collection)?;
+        let condition = expr::is_in(self.key(owner, CandidateId::ID), key)?;
+        self.select().filter.push(condition);
+        let place = self.resolve(&Path { variable: query.variable, steps: steps.to_vec() })?;
+        let (owner, collection) = self.attribute_at(place)?;
+        if self.model[collection].fetching.sql.is_some() {
+            let label = &self.model[collection].label;
+            return Err(QueryError::new(format!(
+                "`{label}` has a `sql_load`, so no query can be within it"
+            )));
+        }
+        let reached =
+            self.follow(Owner::Source(owner), collection, Entrance::Join(tree::JoinKind::Inner));
+        let reached = reached.ok_or_else(not_a_collection)?;
+        let lists_members = query.items == [Expr::Path(query.variable.into())];
+        if lists_members
+            && query.order_by.is_empty()
+            && query.group_by.is_empty()
+            && !query.distinct
+        {
+            self.sort_collection(reached, collection);
+            // Pages must not overlap, whatever the mapping leaves open.
+            self.model[self.source(reached.targets).entity]
+                .id()
+                .iter()
+                .for_each(|&id| self.sort_by(reached.targets, id, tree::Direction::Ascending));
+        }
+        self.scope().root = reached.targets;
+        Ok(reached.targets)
     }
 
     fn enter_named(&mut self, name: &str, entrance: Entrance) -> Result<SourceId> {

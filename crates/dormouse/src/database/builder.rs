@@ -18,9 +18,6 @@ use crate::query::graph_faults;
 use crate::types::{Basic, BoxError};
 use crate::{Entity, Error, ErrorKind, Generation, Result};
 
-/// The joins of a lookup can double with each level, and a database takes about 60.
-const DEEPEST_JOIN: u8 = 8;
-
 /// Configures a [`Database`]. Get one from [`Database::builder`].
 #[derive(Clone)]
 #[must_use = "a builder does nothing until `connect` is awaited"]
@@ -88,6 +85,13 @@ impl Builder {
     /// The manual's page on schemas lists what changes.
     pub fn hibernate_conventions(mut self) -> Self {
         self.settings.naming.hibernate = true;
+        self
+    }
+
+    /// Has every hierarchy leave out the rows whose discriminator it does not know, as
+    /// `discriminator(force)` does for one.
+    pub fn force_discriminators(mut self) -> Self {
+        self.settings.force_discriminators = true;
         self
     }
 
@@ -208,17 +212,15 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// [`Mapping`](crate::ErrorKind::Mapping), listing every fault;
+    /// [`Mapping`](crate::ErrorKind::Mapping), listing the faults (those in graphs,
+    /// generators and custom SQL show once the others are mended);
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
         // Most faults need no database to be found, and none should hide behind its absence.
         self.mapping()?;
-        if self.batch_size == 0 || self.join_depth > DEEPEST_JOIN {
-            let message = format!(
-                "`batch_size` must be at least 1, and `max_fetch_depth` at most {DEEPEST_JOIN}"
-            );
-            return Err(Error::new(ErrorKind::Configuration, message));
+        if self.batch_size == 0 {
+            return Err(Error::new(ErrorKind::Configuration, "`batch_size` must be at least 1"));
         }
         let pool = Pool::connect(&self.url, self.options.clone()).await.map_err(Error::driver)?;
         self.settings.dialect = Some(pool.dialect());
@@ -242,8 +244,7 @@ impl Builder {
     }
 
     fn mapping(&self) -> Result<Mapping> {
-        let mapping =
-            self.catalog.clone().build(&self.settings, self.join_depth.min(DEEPEST_JOIN))?;
+        let mapping = self.catalog.clone().build(&self.settings, self.join_depth)?;
         match [self.named.faults(&mapping), graph_faults(&mapping)].concat() {
             faults if faults.is_empty() => Ok(mapping),
             faults => Err(Error::new(ErrorKind::Mapping, ModelError::from(faults))),

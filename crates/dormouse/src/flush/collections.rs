@@ -7,7 +7,10 @@ use foldhash::{HashMap, HashSet};
 use super::rows::Differ;
 use super::writes::{RowWrite, Span, Style};
 use crate::store::{Cell, Change, Collection, Entry, State, Ticket};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
+
+/// Leaves room to add a list's length or its base to any position.
+const FURTHEST_POSITION: u64 = 1 << 62;
 
 type Row<'a> = &'a [Cell];
 
@@ -164,6 +167,15 @@ impl Differ<'_> {
             .labels(owned.owner, table.collection)
             .iter()
             .filter(|_| !old_rows.is_empty());
+        if matches!(table.kind, RowsKind::List(..))
+            && labels.clone().any(|it| it.unsigned_abs() > FURTHEST_POSITION)
+        {
+            let message = format!(
+                "`{}` has a position too large to count on from",
+                mapping[table.collection].label
+            );
+            return Err(Error::new(ErrorKind::Data, message));
+        }
         let labels: Vec<_> = labels.map(|&label| Cell::Value(Value::Int(label))).collect();
         let labels = match table.kind {
             RowsKind::Set | RowsKind::Bag => {

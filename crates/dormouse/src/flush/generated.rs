@@ -47,12 +47,7 @@ impl Differ<'_> {
     pub(super) fn reset_id(&mut self, entry: Entry) {
         let (mapping, resets) = (self.mapping, self.session.database.engine().resets_deleted_ids);
         if let Some(id) = mapping[self.store.entity(entry)].generated_id().filter(|_| resets) {
-            let unset = if mapping[id].optional {
-                Value::Null
-            } else {
-                unset_id(mapping[mapping[id].columns[0]].ty)
-            };
-            self.flushed.assigned.push((entry, id, unset));
+            self.flushed.assigned.push((entry, id, unset_id(mapping, id)));
             self.flushed.has_generated = true;
         }
     }

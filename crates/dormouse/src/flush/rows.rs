@@ -103,15 +103,41 @@ impl<'a> Differ<'a> {
                 self.writes.after[start + mapper.offset(column)] = Cell::Value(next.clone());
                 self.flushed.assigned.push((change.entry, attribute, next));
             }
-            None if changed => {}
+            None if changed || (raises && entity.version.is_some()) => {}
             None => {
                 self.writes.after.truncate(start);
                 return Ok(());
             }
         }
         self.generate(change.entry, start)?;
+        let first = self.writes.list.len();
         self.add_writes(change, Some(stored), Some(start));
+        if let Some((_, column)) =
+            entity.version.filter(|&(_, it)| raises && !mapping[it].rules.updatable)
+        {
+            self.pin_version(change, stored, start, column, first);
+        }
         Ok(())
+    }
+
+    /// The database raises a version of its own only when that row is written. If the writes from
+    /// `first` on miss it, this adds one that checks the version and sets it to what it is.
+    fn pin_version(
+        &mut self,
+        change: &Change,
+        stored: &[Cell],
+        start: usize,
+        column: ColumnId,
+        first: usize,
+    ) {
+        let (entry, table) = (change.entry, column.table());
+        if self.writes.list[first..].iter().all(|write| write.table != table) {
+            self.writes.after[start + column.position()] = stored[column.position()].clone();
+            let part = self.kind(entry, stored).and_then(|kind| kind.table);
+            let style = Style { check: Some(column), part, ..Style::default() };
+            let (before, after) = (change.baseline, Some(start));
+            self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
+        }
     }
 
     fn delete(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {

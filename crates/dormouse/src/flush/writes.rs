@@ -38,6 +38,8 @@ pub(super) struct Style {
     pub(super) span: Span,
     /// The collection whose restriction such a delete keeps to.
     pub(super) shown_in: Option<AttributeId>,
+    /// Whether an update only sets or clears the links that close a cycle.
+    pub(super) breaks_cycle: bool,
     /// Whether an insert may find that its row is there already.
     pub(super) if_absent: bool,
 }
@@ -59,7 +61,7 @@ impl RowWrite {
     pub(super) fn verb(&self) -> Option<Verb> {
         match (self.kind(), self.style.span) {
             (WriteKind::Insert, _) => Some(Verb::Insert),
-            (WriteKind::Update, _) => Some(Verb::Update),
+            (WriteKind::Update, _) => (!self.style.breaks_cycle).then_some(Verb::Update),
             (WriteKind::Delete, Span::Element) => Some(Verb::Delete),
             (WriteKind::Delete, Span::Owner) => Some(Verb::DeleteAll),
             (WriteKind::Delete, Span::Member) => None,
@@ -129,7 +131,7 @@ impl Writes {
         let before = self.before.len();
         self.before.extend(between);
         let (before, after) = (Some(before), Some(after));
-        let style = Style { part: write.style.part, ..Style::default() };
+        let style = Style { part: write.style.part, breaks_cycle: true, ..Style::default() };
         self.list.push(RowWrite { before, after, generates: None, style, ..write });
         self.sequence.push((id, self.list.len() - 1));
     }
@@ -147,7 +149,7 @@ impl Writes {
             self.before[stored + column.position()] = Cell::NULL;
             self.after[after + column.position()] = Cell::NULL;
         }
-        let style = Style { early: false, ..write.style };
+        let style = Style { early: false, breaks_cycle: true, ..write.style };
         self.list.push(RowWrite { before: Some(before), after: Some(after), style, ..write });
         self.sequence.push((self.list.len() - 1, id));
     }

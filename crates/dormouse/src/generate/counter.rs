@@ -41,6 +41,7 @@ pub(super) async fn take(
 ) -> Result<Vec<i64>> {
     let (engine, mut ids) = (loader.engine, Vec::with_capacity(count));
     draw(&mut engine.reserves.of(entity), &mut ids, count);
+    let mut in_vain = 0;
     while ids.len() < count {
         let Some(Source::Counter(counter)) =
             engine.mapping[entity].generator.as_ref().map(|it| &it.source)
@@ -70,7 +71,16 @@ pub(super) async fn take(
             .into_iter()
             .map(|value| counter.ids(value).ok_or_else(used_up))
             .collect::<Result<_>>()?;
+        let had = ids.len();
         draw(&mut blocks, &mut ids, count);
+        // A counter's first value or two may stand for no id, but no later one does.
+        in_vain += usize::from(ids.len() == had);
+        if in_vain > 2 {
+            return Err(Error::new(
+                ErrorKind::Data,
+                format!("`{}` gives no ids above 0", counter.name),
+            ));
+        }
         // A rollback would let the counter give the rest of such a block again.
         if !in_transaction {
             engine.reserves.of(entity).append(&mut blocks);

@@ -63,7 +63,11 @@ impl Loader<'_> {
 
     /// Loads what is eager in the entities that have been read, before any is handed out.
     pub(crate) async fn complete(&mut self) -> Result<()> {
-        if self.store.incomplete().is_empty() { Ok(()) } else { Box::pin(self.load_eager()).await }
+        if self.store.incomplete().is_empty() {
+            return Ok(());
+        }
+        let loaded = Box::pin(self.load_eager()).await;
+        loaded.inspect_err(|_| self.store.discard_incomplete(&self.engine.mapping))
     }
 
     /// Loads `attribute` for `owners`, joining the to-one links in `further`.

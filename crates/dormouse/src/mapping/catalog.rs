@@ -3,17 +3,19 @@
 use std::any::TypeId;
 use std::ops::Deref;
 
-use dormouse_model::definition::EntityDef;
+use dormouse_model::definition::{EntityDef, FieldDef};
 use dormouse_model::{EntityId, Model, Settings};
 use foldhash::HashMap;
 
-use super::{Entity, Id, Key, Mapper, Shelf, Slots, Unit};
+use super::{Composite, Entity, Id, Key, Mapper, Shelf, Slots, Unit};
 use crate::{Error, ErrorKind, Result};
 
 /// The entity types that are registered, or reached from one that is.
 #[derive(Debug, Clone, Default)]
 pub struct Catalog {
     types: Vec<EntityType>,
+    /// The embeddables that are being defined, outermost first.
+    open: Vec<TypeId>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +27,18 @@ struct EntityType {
 }
 
 impl Catalog {
+    /// The fields of an embeddable. One that holds a collection of itself is cut short, but only
+    /// where the model can see that it has a collection within a collection.
+    pub fn fields_of<T: Composite>(&mut self) -> Vec<FieldDef> {
+        if self.open.iter().filter(|&&outer| outer == TypeId::of::<T>()).count() > 1 {
+            return Vec::new();
+        }
+        self.open.push(TypeId::of::<T>());
+        let fields = T::define_fields(self);
+        self.open.pop();
+        fields
+    }
+
     /// Adds `T` if it is new, and gives its name.
     pub(crate) fn add<T: Entity>(&mut self) -> String {
         let id = TypeId::of::<T>();

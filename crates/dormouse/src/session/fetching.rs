@@ -67,7 +67,7 @@ impl Session {
         collection: impl FnOnce(Path<O>) -> ManyPath<T>,
     ) -> Result<u64> {
         let collection = collection(root::<O>());
-        match self.loaded_members(owner, collection)? {
+        match self.known_members(owner, collection).await? {
             Some(members) => Ok(members.iter().count() as u64),
             None => T::query().within(owner, |_| collection).count(self).await,
         }
@@ -81,7 +81,7 @@ impl Session {
         member: Ref<T>,
     ) -> Result<bool> {
         let (collection, entry) = (collection(root::<O>()), self.store.entry(Ref::raw(member))?);
-        if let Some(members) = self.loaded_members(owner, collection)? {
+        if let Some(members) = self.known_members(owner, collection).await? {
             return Ok(members.iter().any(|&listed| listed == entry));
         }
         let query =
@@ -97,7 +97,7 @@ impl Session {
         index: usize,
     ) -> Result<Option<Ref<T>>> {
         let collection = collection(root::<O>());
-        match self.loaded_members(owner, collection)? {
+        match self.known_members(owner, collection).await? {
             Some(members) => Ok(members.iter().nth(index).map(|&entry| self.handle(entry))),
             None => {
                 T::query()
@@ -110,17 +110,22 @@ impl Session {
         }
     }
 
-    fn loaded_members<O: Entity, T>(
+    /// The members, if they are loaded. Those of a user's own query can be known no other way.
+    async fn known_members<O: Entity, T>(
         &mut self,
         owner: Ref<O>,
         collection: ManyPath<T>,
     ) -> Result<Option<Members>> {
         let (mapping, owner) =
             (&self.database.engine().mapping, self.store.entry(Ref::raw(owner))?);
-        let collection = match *collection.0.route(mapping, self.store.entity(owner))? {
-            [own] if self.store.incomplete().is_empty() => Collection::of(mapping, owner, own),
-            _ => None,
+        let [own] = *collection.0.route(mapping, self.store.entity(owner))? else {
+            return Ok(None);
         };
+        if mapping[own].fetching.sql.is_some() {
+            return self.loader().follow(owner, own).await.map(Some);
+        }
+        let collection =
+            Collection::of(mapping, owner, own).filter(|_| self.store.incomplete().is_empty());
         Ok(collection.and_then(|collection| self.store.ready_members(mapping, collection)))
     }
 }

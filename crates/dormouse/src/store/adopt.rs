@@ -106,9 +106,8 @@ impl Store {
         mapping: &Mapping,
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
-        let generated = mapping[entity].generated_id().map(|part| &mapping[part]);
-        if let Some(part) = generated.filter(|part| !part.optional)
-            && matches!(value.view(&part.path), View::Value(id) if id.stored().is_ok_and(|id| id == unset_id(mapping[part.columns[0]].ty)))
+        if let Some(part) = mapping[entity].generated_id()
+            && matches!(value.view(&mapping[part].path), View::Value(id) if id.stored().is_ok_and(|id| id == unset_id(mapping, part)))
         {
             return Ok(None);
         }

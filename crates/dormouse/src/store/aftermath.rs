@@ -69,7 +69,9 @@ impl Store {
                 let stored = stored
                     .zip(attribute.target())
                     .and_then(|(key, target)| self.find_stored(target, &key));
-                if stored.is_some_and(|target| self.state(target) == State::Removed) {
+                // The database deletes only the row that holds the link.
+                let is_one_row = mapping[attribute.entity].tables.len() == 1;
+                if is_one_row && stored.is_some_and(|target| self.state(target) == State::Removed) {
                     self.set_removal(mapping, entry, Removal::ByDatabase);
                 }
             }

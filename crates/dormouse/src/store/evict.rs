@@ -37,6 +37,7 @@ impl Store {
         self.pending.unsettled.retain(|&entry| entry != root);
         self.settle(mapping);
         let leavers = self.leavers(mapping, root);
+        leavers.iter().for_each(|leaver| self.take_back_id(mapping, leaver.entry));
         let mut leaving = Vec::new();
         for leaver in &leavers {
             self.links_to_keys(mapping, leaver.entry);
@@ -55,6 +56,17 @@ impl Store {
             }
         }
         values.into_iter().next()?
+    }
+
+    /// Lets go of the entities whose eager attributes could not be loaded. No user has seen them,
+    /// and the next to ask for one loads it afresh.
+    pub(crate) fn discard_incomplete(&mut self, mapping: &Mapping) {
+        let (unseen, queued): (Vec<_>, _) =
+            mem::take(&mut self.incomplete).into_iter().partition(|&it| self.change(it).is_none());
+        self.incomplete = queued;
+        for entry in unseen {
+            self.take(mapping, entry);
+        }
     }
 
     fn leavers(&self, mapping: &Mapping, root: Entry) -> Vec<Leaver> {

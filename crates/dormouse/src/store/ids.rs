@@ -1,6 +1,6 @@
 //! Gives new entities the ids that are generated before their inserts.
 
-use dormouse_model::{CandidateId, EntityId, Generator, Source};
+use dormouse_model::{AttributeId, CandidateId, EntityId, Generator, Source};
 use dormouse_sql::{Type, Value};
 
 use super::adopt::already_exists;
@@ -26,13 +26,42 @@ impl Store {
     /// Sets the generated part of each entity's id. Keys follow, as one may hold another.
     pub(crate) fn give_ids(&mut self, mapping: &Mapping, ids: Vec<(Entry, Value)>) -> Result<()> {
         let entries: Vec<_> = ids.iter().map(|&(entry, _)| entry).collect();
+        let given = self.set_ids(mapping, ids, &entries);
+        if given.is_err() {
+            for entry in entries {
+                self.set_awaits_id(mapping, entry, self.key(entry).is_none());
+            }
+        }
+        given
+    }
+
+    /// Unsets the id that was generated for an entity which leaves before it has a row.
+    pub(super) fn take_back_id(&mut self, mapping: &Mapping, entry: Entry) {
+        if let Some(id) = mapping[self.entity(entry)]
+            .generated_id()
+            .filter(|_| self.state(entry) == State::New && self.key(entry).is_some())
+        {
+            self.forget_identity(entry);
+            self.slot_mut(entry).key = None;
+            self.set_awaits_id(mapping, entry, true);
+            // A type that refuses to be unset keeps the id, which has no row.
+            let _ = self.assign(mapping, entry, id, unset_id(mapping, id));
+        }
+    }
+
+    fn set_ids(
+        &mut self,
+        mapping: &Mapping,
+        ids: Vec<(Entry, Value)>,
+        entries: &[Entry],
+    ) -> Result<()> {
         for (entry, id) in ids {
             if let Some(part) = mapping[self.entity(entry)].generated_id() {
                 self.assign(mapping, entry, part, id)?;
                 self.set_awaits_id(mapping, entry, false);
             }
         }
-        for entry in entries {
+        for &entry in entries {
             let (entity, key) =
                 (self.entity(entry), self.implied_key(mapping, entry, CandidateId::ID));
             if let Some(key) = key
@@ -77,9 +106,10 @@ fn early_generator(mapping: &Mapping, entity: EntityId) -> Option<&Generator> {
         .filter(|generator| !matches!(generator.source, Source::Identity))
 }
 
-/// What a generated id of the type `ty` holds until it has been generated, if it is not optional.
-pub(crate) fn unset_id(ty: Type) -> Value {
-    match ty {
+/// What a generated `id` holds until it has been generated.
+pub(crate) fn unset_id(mapping: &Mapping, id: AttributeId) -> Value {
+    match mapping[mapping[id].columns[0]].ty {
+        _ if mapping[id].optional => Value::Null,
         Type::Uuid => Value::Uuid(::uuid::Uuid::nil()),
         Type::Text => Value::Text(String::new()),
         _ => Value::Int(0),

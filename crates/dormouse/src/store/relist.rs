@@ -3,7 +3,7 @@
 //! The end that declares the table is the truth. An edit to the other end is carried over to it,
 //! and each edit to it is shown at the other end.
 
-use dormouse_model::{AttributeId, Rows, RowsKind, Storage};
+use dormouse_model::{AttributeId, Rows, RowsKind, Storage, Verb};
 use foldhash::HashSet;
 
 use super::collection::Update;
@@ -71,7 +71,14 @@ impl Store {
             return Vec::from_iter(is_needed.then_some(collection));
         };
         let declared = mapping[rows.collection].to_many().unwrap_or(many);
-        let adds_blindly = !matches!(rows.kind, RowsKind::List(..));
+        let adds_blindly = match rows.kind {
+            RowsKind::List(..) => false,
+            // A user's insert does not skip a link that is there.
+            RowsKind::Set => {
+                mapping[mapping[rows.entity].main_table()].custom(Verb::Insert).is_none()
+            }
+            _ => true,
+        };
         let removes_blindly = rows.kind == RowsKind::Set
             && !declared.link.orphan_removal
             && !mapping.hides_members(declared);

@@ -1,6 +1,8 @@
 //! Cases where an edit could vanish, or a row be deleted by accident.
 
 mod chunks;
+mod combinations;
+mod contradictions;
 mod links;
 mod native;
 mod removed;

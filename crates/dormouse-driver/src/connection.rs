@@ -190,7 +190,8 @@ impl Connection {
             Transaction::Active => Ok(Scope::Transaction),
             Transaction::Failed => Err(Error::new(
                 ErrorKind::RolledBack,
-                "an earlier statement failed or was cancelled, so the transaction can only roll back",
+                "an earlier statement failed or was cancelled, so the transaction can only roll \
+                 back",
             )),
             Transaction::InDoubt => Err(Error::new(
                 ErrorKind::OutcomeUnknown,

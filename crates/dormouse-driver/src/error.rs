@@ -101,7 +101,8 @@ impl Error {
         self.0.key.as_ref().is_some_and(|key| key.eq_ignore_ascii_case(&columns.join(", ")))
     }
 
-    /// Whether the statement named a table, view, index, trigger, routine or type that is not there.
+    /// Whether the statement named a table, view, index, trigger, routine or type that is not
+    /// there.
     pub fn is_missing_object(&self) -> bool {
         self.0.missing_object
     }

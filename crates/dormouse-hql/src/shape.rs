@@ -13,7 +13,8 @@ impl<P> Select<P> {
         Shaper { replace, rename: None, usage: Usage::Alone, scope: Vec::new() }.select(self)
     }
 
-    /// A copy of the query that calls its entities `variable`, and so can be nested in the original.
+    /// A copy of the query that calls its entities `variable`, and so can be nested in the
+    /// original.
     pub fn renamed(&self, variable: Variable) -> Self
     where
         P: Clone,

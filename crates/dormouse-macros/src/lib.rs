@@ -29,8 +29,8 @@ pub fn embeddable(input: TokenStream) -> TokenStream {
 
 /// Maps an enum to the subtypes of the entity whose `#[orm(subtype)]` field holds it.
 ///
-/// A variant has no fields, or holds one [`Embeddable`] with the subtype's own fields. That may have
-/// a `subtype` field in turn. An `Option` of the enum lets the type above stand by itself.
+/// A variant has no fields, or holds one [`Embeddable`] with the subtype's own fields. That may
+/// have a `subtype` field in turn. An `Option` of the enum lets the type above stand by itself.
 #[proc_macro_derive(Subtype, attributes(orm))]
 pub fn subtype(input: TokenStream) -> TokenStream {
     derive(&parse_macro_input!(input), Role::Subtype)

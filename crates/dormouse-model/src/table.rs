@@ -49,7 +49,8 @@ pub enum TableSource {
     Inverse,
     /// This query, over the given mapped tables.
     Subselect(Arc<str>, Vec<TableId>),
-    /// The tables of its entity's [kinds](crate::Kind), which have those of its columns that they use.
+    /// The tables of its entity's [kinds](crate::Kind), which have those of its columns that they
+    /// use.
     Union,
 }
 

@@ -86,8 +86,9 @@ impl Found {
         Ok(Self { references: catalog.references_to(&tables).await?, tables })
     }
 
-    /// Refuses keys from other tables, except those that dropping `auxiliaries` looks set to remove.
-    /// Left to the database, they would fail halfway on MySQL, and on SQLite could lose their rows.
+    /// Refuses keys from other tables, except those that dropping `auxiliaries` looks set to
+    /// remove. Left to the database, they would fail halfway on MySQL, and on SQLite could lose
+    /// their rows.
     fn check(&self, auxiliaries: &[&Auxiliary]) -> Result<(), Error> {
         let is_auxiliary = |table: &TableName| {
             let name = table.name.to_lowercase();
@@ -100,7 +101,8 @@ impl Found {
             |key: &&Reference| !self.tables.contains(&key.table) && !is_auxiliary(&key.table);
         let explain = |key: &Reference| {
             format!(
-                "table `{}` cannot be dropped while `{}`, which is not mapped, has a foreign key to it",
+                "table `{}` cannot be dropped while `{}`, which is not mapped, has a foreign \
+                 key to it",
                 key.target.name, key.table.name,
             )
         };

@@ -22,8 +22,9 @@ pub(super) fn expand(input: &Input) -> TokenStream {
 fn bounds(field: &Field) -> TokenStream {
     let ty = &field.ty;
     // What a named generator or another field can hold is for the model to say.
-    let is_plain_id = field.options.has("id")
-        && matches!(field.options.get("generated"), Some(Setting { argument: Argument::Group(options), .. }) if options.0.is_empty());
+    let is_plain = |it: &Setting| matches!(&it.argument, Argument::Group(own) if own.0.is_empty());
+    let is_plain_id =
+        field.options.has("id") && field.options.get("generated").is_some_and(is_plain);
     let bounds = BOUNDS.iter().filter(|(option, _)| *option != "generated" || is_plain_id);
     let checks = bounds.filter_map(|(option, bound)| {
         let bound = Ident::new(bound, field.options.span(option)?);

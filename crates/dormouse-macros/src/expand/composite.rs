@@ -14,7 +14,9 @@ pub(super) fn expand(input: &Input) -> TokenStream {
     let infos = input.fields.iter().map(|field| {
         let (name, fields) = (field.name(), mapping_of(field, "FIELDS"));
         let [id, base] = ["id", "base"].map(|option| field.options.has(option));
-        quote!(::dormouse::__private::FieldInfo { owner: #owner, name: #name, fields: #fields, id: #id, base: #base })
+        quote!(::dormouse::__private::FieldInfo {
+            owner: #owner, name: #name, fields: #fields, id: #id, base: #base
+        })
     });
     let definitions = input.fields.iter().map(definition::field);
     let [read, field, field_mut] =
@@ -111,7 +113,8 @@ fn of_enum(input: &Input) -> [TokenStream; 3] {
             let read = read(position, variant);
             reads.push(quote!(#arm => Self::#name(#read),));
             views.push(quote!((Self::#name(held), #position) => #view(held),));
-            erased.push(quote!((Self::#name(held), #position) => ::core::option::Option::Some(#erase(held)),));
+            let held = quote!(::core::option::Option::Some(#erase(held)));
+            erased.push(quote!((Self::#name(held), #position) => #held,));
         }
     }
     [

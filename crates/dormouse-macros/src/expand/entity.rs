@@ -93,18 +93,24 @@ fn key_type(input: &Input, option: &str) -> TokenStream {
 }
 
 fn lazy_methods(input: &Input) -> impl Iterator<Item = TokenStream> {
-    positioned(input).filter(|(_, field)| field.is_written_as(&["Lazy"])).map(|(position, field)| {
-        let (vis, name, owner) = (&field.vis, &field.ident, &input.ident);
-        let [value, load, loaded] = ["Value", "load", "loaded"].map(|item| item_of(field, "Deferred", item));
-        let doc = format!("The value of `{}`, which is loaded if need be.", field.name());
-        quote! {
-            #[doc = #doc]
-            #vis async fn #name(self, session: &mut ::dormouse::Session) -> ::dormouse::Result<&#value> {
-                #load(session, self.0, #position).await?;
-                #loaded(&::dormouse::__private::value_of::<#owner>(session, self.0).#name)
+    positioned(input).filter(|(_, field)| field.is_written_as(&["Lazy"])).map(
+        |(position, field)| {
+            let (vis, name, owner) = (&field.vis, &field.ident, &input.ident);
+            let [value, load, loaded] =
+                ["Value", "load", "loaded"].map(|item| item_of(field, "Deferred", item));
+            let doc = format!("The value of `{}`, which is loaded if need be.", field.name());
+            quote! {
+                #[doc = #doc]
+                #vis async fn #name(
+                    self,
+                    session: &mut ::dormouse::Session,
+                ) -> ::dormouse::Result<&#value> {
+                    #load(session, self.0, #position).await?;
+                    #loaded(&::dormouse::__private::value_of::<#owner>(session, self.0).#name)
+                }
             }
-        }
-    })
+        },
+    )
 }
 
 fn methods(input: &Input) -> impl Iterator<Item = TokenStream> {

@@ -52,12 +52,14 @@ impl Builder<'_> {
             }) if self.field(other).mapped_by.is_none() => {
                 if field.order_column.is_some() {
                     return Err(format!(
-                        "cannot have an `order_column`: only `{label}`, which declares the table, can"
+                        "cannot have an `order_column`: only `{label}`, which declares the \
+                         table, can"
                     ));
                 }
                 if many.single && !exclusive {
                     return Err(format!(
-                        "is mapped by `{label}`, whose members may have many owners; make it a `Many`"
+                        "is mapped by `{label}`, whose members may have many owners; make it a \
+                         `Many`"
                     ));
                 }
                 if many.link.orphan_removal {

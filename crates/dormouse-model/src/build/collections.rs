@@ -1,4 +1,5 @@
-//! Gives each collection that is not a mirror its storage: a table, or a shadow link in its members.
+//! Gives each collection that is not a mirror its storage: a table, or a shadow link in its
+//! members.
 
 use dormouse_sql::Type;
 

@@ -115,7 +115,11 @@ impl Builder<'_> {
             );
         }
         if key.on_delete_cascade && table != self.model[self.model[link].entity].main_table() {
-            self.fault(link, "has `on_delete`, which would delete only a part of its entity, as it is not in the main table");
+            self.fault(
+                link,
+                "has `on_delete`, which would delete only a part of its entity, as it is not in \
+                 the main table",
+            );
         }
         // Subtypes of one table may share a column, which then cannot be held to two targets.
         let rivals = self.model[table].source != TableSource::Union;

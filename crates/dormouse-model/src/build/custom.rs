@@ -137,7 +137,8 @@ impl Builder<'_> {
         let Some((sql, dialect)) = sql.zip(self.settings.dialect) else { return Ok(()) };
         let sql = NativeSql::parse(sql, dialect)
             .map_err(|error| format!("has a wrong `sql_load`: {error}"))?;
-        let is_in_range = |name: &ParameterName| matches!(*name, ParameterName::Numbered(number) if number <= columns);
+        let is_in_range =
+            |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
         if sql.parameters().len() == columns && sql.parameters().iter().all(is_in_range) {
             return Ok(());
         }

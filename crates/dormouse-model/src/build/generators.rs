@@ -123,7 +123,8 @@ impl Builder<'_> {
             ),
             (
                 *source == Source::Identity && is_id && entity.id() != [id],
-                "is one part of an id, so it cannot be an identity column; use `generated = sequence`",
+                "is one part of an id, so it cannot be an identity column; use `generated = \
+                 sequence`",
             ),
             (
                 matches!(source, Source::Uuid(_)) && !is_text,
@@ -149,7 +150,8 @@ impl Builder<'_> {
             ),
             (
                 field.insertable.or(field.updatable).is_some() || field.write.is_some(),
-                "is generated, which decides what is written; remove `insertable`, `updatable` and `write`",
+                "is generated, which decides what is written; remove `insertable`, `updatable` \
+                 and `write`",
             ),
         ])
     }

@@ -104,7 +104,8 @@ impl Builder<'_> {
                         .generator
                         .as_ref()
                         .is_some_and(|it| it.source == Source::Identity),
-                "has a table for each type, so no one of them can count out its ids; use `generated = sequence`",
+                "has a table for each type, so no one of them can count out its ids; use \
+                 `generated = sequence`",
             ),
         ]) {
             self.entity_fault(entity, problem);
@@ -168,7 +169,11 @@ impl Builder<'_> {
                 tag
             });
             if tag.is_none() && field.discriminator_value.is_some() {
-                self.fault(variant, "is abstract, as its own subtype is not optional, so it has no `discriminator_value`");
+                self.fault(
+                    variant,
+                    "is abstract, as its own subtype is not optional, so it has no \
+                     `discriminator_value`",
+                );
             }
             if let Some(below) = below {
                 self.tag_variants(below, tag.clone(), numbered, kinds);

@@ -12,6 +12,7 @@ mod generators;
 mod hierarchy;
 mod keys;
 mod names;
+mod options;
 mod specs;
 mod tables;
 mod unions;

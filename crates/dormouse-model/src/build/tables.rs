@@ -6,7 +6,8 @@ use super::Builder;
 use crate::definition::{ColumnDef, FieldDef, Inheritance, SecondaryTableDef, Shape};
 use crate::{AttributeId, EntityId, ImplicitNaming, Presence, Table, TableId, TableSource};
 
-/// A table of an entity other than its main one, and the names of its key columns if they are given.
+/// A table of an entity other than its main one, and the names of its key columns if they are
+/// given.
 pub(super) type KeyedTable = (TableId, Vec<String>);
 
 impl Builder<'_> {

@@ -22,7 +22,8 @@ pub enum Load {
     /// The members of a collection, by its owners' keys.
     ///
     /// A row's items are the member; its owner's key; if the collection has a table, the member's
-    /// key as that holds it; and if its rows have [labels](dormouse_model::RowsKind::label), the row's.
+    /// key as that holds it; and if its rows have [labels](dormouse_model::RowsKind::label), the
+    /// row's.
     Members(AttributeId),
     /// The rows of a collection of values, by its owners' keys. A row's one item is its columns.
     Elements(AttributeId),

@@ -65,9 +65,8 @@ async fn a_reference_from_outside_stops_it_before_any_change(scratch: &Scratch) 
     .await;
     assert_eq!(
         mismatches(drop(&league(), &db.pool).await),
-        [
-            "table `team` cannot be dropped while `fan`, which is not mapped, has a foreign key to it"
-        ],
+        ["table `team` cannot be dropped while `fan`, which is not mapped, has a foreign key \
+             to it"],
     );
     assert_eq!(db.tables().await, ["fan", "player", "team"]);
     assert_eq!(db.integers("SELECT team FROM fan").await, [1]);

@@ -11,7 +11,8 @@ use crate::{Dialect, Statement};
 /// Where a procedure leaves its count on MySQL.
 const COUNT_VARIABLE: &str = "@dormouse_count";
 
-/// A custom statement: plain SQL, `{call p(?)}` for a procedure or `{? = call f(?)}` for a function.
+/// A custom statement: plain SQL, `{call p(?)}` for a procedure or `{? = call f(?)}` for a
+/// function.
 #[derive(Debug, Clone)]
 pub struct CustomSql {
     sql: NativeSql,

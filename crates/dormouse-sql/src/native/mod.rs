@@ -199,15 +199,16 @@ impl fmt::Display for NativeSqlError {
                 write!(f, "the parameter {place} has no valid number: count from `?1`")
             }
             Problem::Unclosed(what) => write!(f, "the {what} that starts {place} is never closed"),
-            Problem::BadCall => {
-                f.write_str("write one statement, `{call procedure(..)}` or `{? = call function(..)}`")
-            }
+            Problem::BadCall => f.write_str(
+                "write one statement, `{call procedure(..)}` or `{? = call function(..)}`",
+            ),
             Problem::NoProcedures => f.write_str("this database has no stored procedures to call"),
             Problem::NoOutput => f.write_str(
                 "the `param` check needs a call whose first parameter is a `?` for the count",
             ),
             Problem::NoCount => f.write_str(
-                "a procedure on this database reports no row count: use the `param` or `none` check",
+                "a procedure on this database reports no row count: use the `param` or `none` \
+                 check",
             ),
         }
     }

@@ -57,7 +57,8 @@ impl Builder {
         self
     }
 
-    /// Rewrites the name of every catalog, schema, table, sequence and column, whether it was given or implied.
+    /// Rewrites the name of every catalog, schema, table, sequence and column, whether it was given
+    /// or implied.
     ///
     /// ```
     /// # use dormouse::{Database, NameKind};
@@ -152,8 +153,8 @@ impl Builder {
         self
     }
 
-    /// The most siblings that following a link loads it for, unless its mapping says. The default is
-    /// 1,000, and 1 loads it for the one entity alone.
+    /// The most siblings that following a link loads it for, unless its mapping says. The default
+    /// is 1,000, and 1 loads it for the one entity alone.
     pub fn batch_size(mut self, owners: usize) -> Self {
         self.batch_size = owners;
         self
@@ -184,7 +185,8 @@ impl Builder {
         self
     }
 
-    /// How many times [`Database::transaction`] reruns its block after a conflict. The default is 10.
+    /// How many times [`Database::transaction`] reruns its block after a conflict. The default is
+    /// 10.
     pub fn retries(mut self, retries: u32) -> Self {
         self.retries = retries;
         self

@@ -12,8 +12,8 @@ impl Database {
     /// Runs `block` in a fresh session. It commits on `Ok`, and rolls back on `Err` or a panic.
     ///
     /// After a stale version, a deadlock or a serialization failure, the block is run again in
-    /// another fresh session, up to [`retries`](crate::Builder::retries) times. So it should have no
-    /// effects outside the database, and should not commit by itself.
+    /// another fresh session, up to [`retries`](crate::Builder::retries) times. So it should have
+    /// no effects outside the database, and should not commit by itself.
     ///
     /// ```
     /// # use dormouse::prelude::*;

@@ -84,7 +84,7 @@ impl ScriptWriter<'_> {
         match *shape.key {
             [] => ids.sort_unstable(),
             // Rows are mostly edited in the order in which they were read.
-            [at] if ids.is_sorted_by(|&a, &b| matches!((cell(a, at), cell(b, at)), (Some(Cell::Value(Value::Int(a))), Some(Cell::Value(Value::Int(b)))) if a < b)) => {}
+            [at] if ids.is_sorted_by(|&a, &b| is_below(cell(a, at), cell(b, at))) => {}
             [at] => ids.sort_unstable_by_key(|&id| (cell(id, at), id)),
             _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
         }
@@ -133,6 +133,12 @@ impl ScriptWriter<'_> {
         }
         self.batches.push(batch);
     }
+}
+
+/// Whether both are integers, and in order.
+#[inline]
+fn is_below(a: Option<&Cell>, b: Option<&Cell>) -> bool {
+    matches!(a.zip(b), Some((Cell::Value(Value::Int(a)), Cell::Value(Value::Int(b)))) if a < b)
 }
 
 #[inline]

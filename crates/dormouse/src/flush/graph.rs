@@ -90,7 +90,8 @@ fn can_be_vacated(model: &Model, write: &RowWrite, key: &ForeignKey) -> bool {
     write.after.is_none() && key.columns.iter().any(|&column| model[column].nullable)
 }
 
-/// What `columns` hold, as a value of `key`. With a null in it, it names no row and clashes with none.
+/// What `columns` hold, as a value of `key`. With a null in it, it names no row and clashes with
+/// none.
 fn value<'m, 'w>(
     key: &'m [ColumnId],
     columns: &[ColumnId],

@@ -2,11 +2,13 @@
 
 mod batch;
 mod cascade;
+mod checks;
 mod collections;
 mod cycles;
 mod generated;
 mod graph;
 mod receipt;
+mod rewrite;
 mod rows;
 mod shape;
 mod writes;

@@ -1,13 +1,13 @@
 //! Compares each changed entity with its baseline, and gives the row writes that make up the
 //! difference.
 
-use dormouse_model::{AttributeId, ColumnId, Kind, Presence, Table, TableSource};
+use dormouse_model::{ColumnId, Kind, Presence, Table, TableSource};
 use dormouse_sql::{Type, Value};
 
 use super::writes::{RowWrite, Style, Writes};
 use crate::mapping::{Mapping, stored_tag};
 use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
-use crate::{Error, ErrorKind, Result, Session};
+use crate::{Error, Result, Session};
 
 pub(super) fn row_writes(session: &mut Session) -> Result<(Writes, Flushed)> {
     let (mapping, store) = (&session.database.engine().mapping, &session.store);
@@ -263,57 +263,6 @@ impl<'a> Differ<'a> {
         }
         let advice = "an id cannot change, so remove the entity and persist a new one";
         Err(Error::misuse(format!("the id of {} was changed; {advice}", self.describe(entry))))
-    }
-
-    /// A version that was assigned is the one that the user's edits were made against.
-    fn check_version(&self, entry: Entry, stored: &[Cell]) -> Result<()> {
-        let entity = self.store.entity(entry);
-        let Some((_, column)) = self.mapping[entity].version else { return Ok(()) };
-        let loaded = &stored[self.mapping.mapper(entity).offset(column)];
-        if self.store.version(self.mapping, entry).as_ref() == Some(loaded) {
-            return Ok(());
-        }
-        let message =
-            format!("{} has changed since the version that it was given", self.describe(entry));
-        Err(Error::new(ErrorKind::StaleVersion, message))
-    }
-
-    /// The type that stands for any unlisted discriminator is stored under its name, if that fits.
-    fn check_has_tag(&self, entry: Entry, rows: &[Cell]) -> Result<()> {
-        let (mapping, entity) = (self.mapping, self.store.entity(entry));
-        let Some(id) = mapping[entity].hierarchy.as_ref().map(|hierarchy| hierarchy.column) else {
-            return Ok(());
-        };
-        match &rows[mapping.mapper(entity).offset(id)] {
-            Cell::Value(Value::Text(name))
-                if mapping[id].rules.insertable && mapping[id].ty != Type::Text =>
-            {
-                Err(Error::misuse(format!(
-                    "a new `{name}` cannot be stored, as it has no `discriminator_value` of its own"
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn check_has_table(&self, entry: Entry) -> Result<()> {
-        match self.mapping[self.mapping[self.store.entity(entry)].main_table()].source {
-            TableSource::Subselect(..) => Err(Error::misuse(format!(
-                "{} is read from a query, so it cannot be written",
-                self.describe(entry)
-            ))),
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) fn unchangeable(&self, entry: Entry, attribute: Option<AttributeId>) -> Error {
-        let attribute = attribute.map(|attribute| &self.mapping[attribute]);
-        let label = attribute.map_or("", |attribute| &attribute.label);
-        let why = match attribute.map(|attribute| attribute.rules.immutable) {
-            Some(true) => "it is immutable",
-            _ => "a stored entity keeps its subtype; remove it and persist a new one",
-        };
-        Error::misuse(format!("`{label}` of {} was changed, but {why}", self.describe(entry)))
     }
 
     pub(super) fn describe(&self, entry: Entry) -> String {

@@ -65,8 +65,13 @@ impl Named {
             let Source::Application(name) = &generator.source else { return None };
             let Attribute { label, kind, .. } = &model[generator.attribute];
             match (self.0.get(&**name), kind) {
-                (None, _) => Some(format!("`{label}` is generated using `{name}`; add `.generator(\"{name}\", ..)` to the builder")),
-                (Some((gives, _)), AttributeKind::Basic(ty)) if gives != ty => Some(format!("`{label}` is of type {ty}, but `{name}` generates {gives}")),
+                (None, _) => Some(format!(
+                    "`{label}` is generated using `{name}`; \
+                     add `.generator(\"{name}\", ..)` to the builder"
+                )),
+                (Some((gives, _)), AttributeKind::Basic(ty)) if gives != ty => {
+                    Some(format!("`{label}` is of type {ty}, but `{name}` generates {gives}"))
+                }
                 _ => None,
             }
         });

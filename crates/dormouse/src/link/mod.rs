@@ -36,7 +36,8 @@ use crate::{Error, ErrorKind, Result, Session};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a link",
     label = "nothing cascades along this",
-    note = "only a `One`, a `Maybe`, a `Many`, an any-reference or a collection of those takes `cascade`"
+    note = "only a `One`, a `Maybe`, a `Many`, an any-reference or a collection of those takes \
+            `cascade`"
 )]
 pub trait Cascading {}
 

@@ -204,8 +204,8 @@ macro_rules! to_one {
             }
         }
 
-        /// Links are equal if they hold equal ids, equal handles or values with equal stored fields.
-        /// A flush turns a handle or a value into its id.
+        /// Links are equal if they hold equal ids, equal handles or values with equal stored
+        /// fields. A flush turns a handle or a value into its id.
         impl<T> PartialEq for $link<T> {
             fn eq(&self, other: &Self) -> bool {
                 self.cmp(other).is_eq()

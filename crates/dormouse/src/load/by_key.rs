@@ -82,7 +82,8 @@ impl Loader<'_> {
             }
         }
         missing.retain(|key| self.store.find(entity, key).is_none());
-        // The database may match a key that is spelt another way, so its own lookup has the last word.
+        // The database may match a key that is spelt another way, so its own lookup has the last
+        // word.
         for key in missing.iter().filter(|key| found_any && key.texts().next().is_some()) {
             self.find(entity, key).await?;
         }

@@ -13,8 +13,10 @@ use crate::types::{Basic, Converter};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in a field",
     label = "not a mapped type",
-    note = "use a number, `bool`, `String` or `Vec<u8>`, a struct with `#[derive(Embeddable)]`, or an `Option` of one",
-    note = "link to a struct that has `#[derive(Entity)]` with `One<..>`, `Maybe<..>` or `Many<..>`, never in an `Option`",
+    note = "use a number, `bool`, `String` or `Vec<u8>`, a struct with `#[derive(Embeddable)]`, \
+            or an `Option` of one",
+    note = "link to a struct that has `#[derive(Entity)]` with `One<..>`, `Maybe<..>` or \
+            `Many<..>`, never in an `Option`",
     note = "a lock or an atomic would hide edits from the session: hold the value itself",
     note = "dates and decimals need the `jiff` and `decimal` features of `dormouse`",
     note = "to leave the field out of the table, mark it `#[orm(transient)]`"
@@ -219,7 +221,8 @@ const fn strip_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
 #[diagnostic::on_unimplemented(
     message = "plain `generated` cannot make an id of type `{Self}`",
     label = "not an integer or a UUID",
-    note = "use `i64` or `Option<i64>`, name a generator as in `generated = uuid_v7`, or remove `generated` and set the id yourself"
+    note = "use `i64` or `Option<i64>`, name a generator as in `generated = uuid_v7`, or remove \
+            `generated` and set the id yourself"
 )]
 pub trait Generated {}
 

@@ -115,6 +115,12 @@ pub struct Replace {
 }
 
 impl<'a> View<'a> {
+    /// Its stored form, if it is a basic value that has one.
+    #[inline]
+    pub(crate) fn stored(&self) -> Option<Value> {
+        if let Self::Value(value) = self { value.stored().ok() } else { None }
+    }
+
     /// What is at `path` within this.
     #[inline]
     pub(crate) fn at(self, path: &[u16]) -> Self {

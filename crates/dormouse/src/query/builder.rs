@@ -79,7 +79,8 @@ impl<T: Entity, R> Query<T, R> {
 
     /// Keeps to the members of one owner's collection, which is not loaded or changed by that.
     ///
-    /// Unless the query is sorted or selects something else, they come in the collection's own order.
+    /// Unless the query is sorted or selects something else, they come in the collection's own
+    /// order.
     ///
     /// ```
     /// # use dormouse::prelude::*;
@@ -144,7 +145,8 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
-    /// The condition that this query has a row. It may use the paths of the query that it is put in.
+    /// The condition that this query has a row. It may use the paths of the query that it is put
+    /// in.
     pub fn exists(mut self) -> Predicate {
         self.select.items.clear();
         Expr::new(Node::Exists(Box::new(self.select)))

@@ -17,7 +17,8 @@ use crate::{Error, Result, Session};
 /// The most rows that are decoded at once.
 const CHUNK: usize = 1000;
 
-/// The rows of a query, handed out one at a time. [`Query::stream`](super::Query::stream) makes one.
+/// The rows of a query, handed out one at a time. [`Query::stream`](super::Query::stream) makes
+/// one.
 ///
 /// The query has run to its end by then, and all but the first megabyte of its rows wait in a
 /// temporary file. So a cursor holds no connection and borrows nothing, and the session is free

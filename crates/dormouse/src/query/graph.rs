@@ -52,7 +52,8 @@ impl<T: Entity> Graph<T> {
         Self { parts: Vec::new(), exclusive: false, entity: PhantomData }
     }
 
-    /// The graph that `T` declares under this name. If there is none, using it fails before any SQL.
+    /// The graph that `T` declares under this name. If there is none, using it fails before any
+    /// SQL.
     pub fn named(name: impl Into<String>) -> Self {
         Self { parts: vec![Part::Named(name.into())], ..Self::new() }
     }

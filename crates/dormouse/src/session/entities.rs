@@ -56,7 +56,8 @@ impl Session {
         self.find_by_key(&key).await
     }
 
-    /// The entity's id, which is generated now if need be. For an identity column that takes a flush.
+    /// The entity's id, which is generated now if need be. For an identity column that takes a
+    /// flush.
     pub async fn id<T: Entity>(&mut self, handle: Ref<T>) -> Result<T::Id> {
         let entry = self.store.entry(Ref::raw(handle))?;
         self.store.settle(&self.database.engine().mapping);
@@ -72,8 +73,8 @@ impl Session {
 
     /// Has the next flush delete the entity, and those that its links cascade the removal to.
     ///
-    /// Until then it is not found, edits to its values are ignored, and linking to it fails the flush.
-    /// It stays readable afterwards.
+    /// Until then it is not found, edits to its values are ignored, and linking to it fails the
+    /// flush. It stays readable afterwards.
     ///
     /// # Errors
     ///

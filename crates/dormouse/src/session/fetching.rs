@@ -60,7 +60,8 @@ impl Session {
         Ok(())
     }
 
-    /// How many members a collection has. If it is not loaded, one small query tells, and it stays so.
+    /// How many members a collection has. If it is not loaded, one small query tells, and it stays
+    /// so.
     pub async fn count_members<O: Entity, T: Entity>(
         &mut self,
         owner: Ref<O>,

@@ -107,7 +107,7 @@ impl Store {
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
         if let Some(part) = mapping[entity].generated_id()
-            && matches!(value.view(&mapping[part].path), View::Value(id) if id.stored().is_ok_and(|id| id == unset_id(mapping, part)))
+            && value.view(&mapping[part].path).stored() == Some(unset_id(mapping, part))
         {
             return Ok(None);
         }

@@ -12,7 +12,7 @@ use super::settle::Owner;
 use super::{Change, Collection, Entry, Lead, Removal, State, Store};
 use crate::Result;
 use crate::link::Target;
-use crate::mapping::{Key, Mapping, Mirrored, View};
+use crate::mapping::{Key, Mapping, Mirrored};
 
 impl Store {
     /// The targets that links name by another key than the one that they store.
@@ -61,7 +61,10 @@ impl Store {
                 .is_some_and(|one| one.deleted_with_target && entities.contains(&one.link.target))
         };
         for (link, attribute) in mapping.attributes().filter(|(_, link)| is_dependant(link)) {
-            let names_removed = |&entry: &Entry| matches!(self.lead(mapping, entry, link), Ok(Lead::Loaded(target)) if self.state(target) == State::Removed);
+            let names_removed = |&entry: &Entry| match self.lead(mapping, entry, link) {
+                Ok(Lead::Loaded(target)) => self.state(target) == State::Removed,
+                _ => false,
+            };
             for entry in self.managed(attribute.entity).filter(names_removed).collect::<Vec<_>>() {
                 self.remove(mapping, entry);
                 let stored =
@@ -135,7 +138,7 @@ impl Store {
         let Some((position, base)) = position_of(mapping, list.attribute()) else { return Ok(()) };
         for (&member, number) in self.members(list).cloned().unwrap_or_default().iter().zip(base..)
         {
-            let held = matches!(self.view(mapping, member, position), View::Value(held) if held.stored().is_ok_and(|held| held == Value::Int(number)));
+            let held = self.view(mapping, member, position).stored() == Some(Value::Int(number));
             if !held && self.state(member).is_managed() {
                 self.touch(mapping, member);
                 self.assign(mapping, member, position, Value::Int(number))?;

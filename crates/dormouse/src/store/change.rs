@@ -91,7 +91,8 @@ pub(super) struct Pending {
     pub(super) taken_over: Vec<(AttributeId, Entry)>,
     /// For a removed entity, the new one that has its id.
     pub(super) successors: HashMap<Entry, Entry>,
-    /// Each to-one link along which a removal cascades, with what it held when its owner was removed.
+    /// Each to-one link along which a removal cascades, with what it held when its owner was
+    /// removed.
     pub(super) cascading: Vec<(Entry, AttributeId, Outline)>,
     /// Entities that were edited after they were deleted or rolled back.
     pub(super) edited_too_late: Vec<Entry>,

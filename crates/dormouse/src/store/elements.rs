@@ -13,7 +13,8 @@ use crate::{Error, ErrorKind, Result};
 const WIDEST_GAP: i64 = 1 << 20;
 
 impl Store {
-    /// Gives `owner`'s collection of values the elements in `rows`, each with its label if it has one.
+    /// Gives `owner`'s collection of values the elements in `rows`, each with its label if it has
+    /// one.
     pub(crate) fn fill_elements(
         &mut self,
         mapping: &Mapping,

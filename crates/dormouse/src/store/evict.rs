@@ -171,7 +171,8 @@ impl Store {
         for &link in mapping[self.entity(entry)].links.iter().filter(own_fields) {
             match value.view_mut(&mapping[link].path) {
                 ViewMut::One(link) => {
-                    // A link back to an owner that left before it was stored is implied by the tree.
+                    // A link back to an owner that left before it was stored is implied by the
+                    // tree.
                     if let Target::Handle(handle) = link.target
                         && self
                             .own(handle)

@@ -205,7 +205,8 @@ impl Store {
         }
     }
 
-    /// Calls `edit` with each of `owner`'s fields for `link`. The owner is out of the store meanwhile.
+    /// Calls `edit` with each of `owner`'s fields for `link`. The owner is out of the store
+    /// meanwhile.
     pub(super) fn edit_links(
         &mut self,
         mapping: &Mapping,

@@ -140,7 +140,8 @@ impl Store {
                 if self.key(collection.owner) == Some(owner)
                     && collection.mirror.is_sequence(mapping) =>
             {
-                // Its order is merged too, so it replaces the list. What others added since comes last.
+                // Its order is merged too, so it replaces the list. What others added since comes
+                // last.
                 let copied: HashSet<_> = members.iter().collect();
                 let known =
                     self.targets(mapping, collection.owner, collection.attribute()).into_iter();

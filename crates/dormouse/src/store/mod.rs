@@ -18,6 +18,7 @@ mod keys;
 mod links;
 mod members;
 mod merge;
+mod owners;
 mod release;
 mod relist;
 mod roster;

@@ -218,7 +218,8 @@ impl Store {
         rows.retain(stays);
     }
 
-    /// Takes removed entities out of the loaded collections whose links the flush deletes with them.
+    /// Takes removed entities out of the loaded collections whose links the flush deletes with
+    /// them.
     pub(super) fn drop_removed_links(&mut self, mapping: &Mapping, removed: &[Entry]) {
         let own = removed
             .iter()

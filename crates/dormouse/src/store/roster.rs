@@ -176,7 +176,9 @@ impl Store {
                 ViewMut::Many(links) => {
                     let state = links.state_mut();
                     // A collection taken from another entity brings its members, if it knows them.
-                    if matches!(&state.base, Base::Managed(stamp) if !stamp.cloned && (stamp.owner.epoch != epoch || stamp.members.is_none()))
+                    if let Base::Managed(stamp) = &state.base
+                        && !stamp.cloned
+                        && (stamp.owner.epoch != epoch || stamp.members.is_none())
                     {
                         continue;
                     }
@@ -248,8 +250,13 @@ impl Store {
         let generation = roster.map_or(0, |roster| roster.generation);
         let member = roster.map(|roster| roster.members.last());
         match self.view(mapping, collection.owner, collection.attribute()) {
-            View::Many(links) => matches!(&links.state().base, Base::Managed(stamp)
-                if (stamp.owner, stamp.attribute, stamp.generation) == (owner, Some(collection.attribute()), generation)),
+            View::Many(links) => match &links.state().base {
+                Base::Managed(stamp) => {
+                    (stamp.owner, stamp.attribute, stamp.generation)
+                        == (owner, Some(collection.attribute()), generation)
+                }
+                _ => false,
+            },
             View::One(link) => match &link.target {
                 Target::Mirror(stamp) => *stamp == Some(owner) && generation == 0,
                 Target::Absent => member == Some(None),

@@ -67,7 +67,8 @@ impl Store {
         self.results.lists[result.get() as usize - 1] = List { seated: slots.len(), slots };
     }
 
-    /// The managed siblings of `entry`: those after it, which a loop reaches next, then those before.
+    /// The managed siblings of `entry`: those after it, which a loop reaches next, then those
+    /// before.
     pub(crate) fn siblings(&self, entry: Entry) -> impl Iterator<Item = Entry> {
         let (before, after) = self.slot(entry).seat.map_or((&[][..], &[][..]), |seat| {
             let (slots, position) =

@@ -118,7 +118,7 @@ fn needs_of(survey: &mut Survey, entity: EntityId) -> &mut Needs {
 fn proves_a_row(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
     let Some((version, _)) = mapping[entity].version else { return false };
     mapping[entity].generated_id().is_some()
-        || matches!(value.view(&mapping[version].path), View::Value(version) if version.stored().is_ok_and(|version| version != Value::Int(0)))
+        || value.view(&mapping[version].path).stored().is_some_and(|it| it != Value::Int(0))
 }
 
 fn check_copies_agree(

@@ -71,7 +71,8 @@ impl Sql {
 
     /// Declares that the query writes nothing, so that it need not begin the transaction.
     ///
-    /// This is taken on trust. If it does write and no transaction is open, that is committed at once.
+    /// This is taken on trust. If it does write and no transaction is open, that is committed at
+    /// once.
     pub fn read_only(mut self) -> Self {
         self.access = Access::Read;
         self

@@ -128,10 +128,12 @@ async fn keys_and_indexes_keep_their_names_and_their_order(scratch: &Scratch) ->
                 format!("select name from pragma_index_info('{name}') order by seqno")
             }
             Target::Postgres => format!(
-                "select attname::text from pg_attribute where attrelid = '{name}'::regclass order by attnum"
+                "select attname::text from pg_attribute where attrelid = '{name}'::regclass \
+                 order by attnum"
             ),
             _ => format!(
-                "select column_name from information_schema.statistics where table_schema = database() and index_name = '{name}' order by seq_in_index"
+                "select column_name from information_schema.statistics where table_schema = \
+                 database() and index_name = '{name}' order by seq_in_index"
             ),
         };
         assert_eq!(stored::<String>(&db, &query).await, columns, "{name}");

@@ -35,7 +35,8 @@ on_each_database!(
     assigning_its_cascading_link_fails_the_flush,
 );
 
-/// Removes basket 1, and gives `edit` that and basket 2's egg. The commit must fail and change nothing.
+/// Removes basket 1, and gives `edit` that and basket 2's egg. The commit must fail and change
+/// nothing.
 async fn assert_refused(
     scratch: &Scratch,
     edit: impl FnOnce(&mut Session, Ref<Basket>, Ref<Egg>, Ref<Lid>) -> Result,

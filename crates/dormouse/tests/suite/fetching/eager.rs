@@ -47,7 +47,8 @@ async fn workshop(builder: Builder) -> Result<(Session, Log)> {
     db.schema().create().await?;
     for statement in [
         "insert into maker values (5), (6), (7)",
-        "insert into part (id, code, next_id) values (4, 'd', null), (3, 'c', 4), (2, 'b', 3), (1, 'a', 2)",
+        "insert into part (id, code, next_id) values (4, 'd', null), (3, 'c', 4), (2, 'b', 3), \
+         (1, 'a', 2)",
         "insert into part (id, code, maker_id) values (5, 'e', 5), (6, 'f', 6), (7, 'g', 7)",
         "insert into kit values (1), (2)",
         "insert into kit_makers (kit_id, makers_id) values (1, 5), (1, 6)",

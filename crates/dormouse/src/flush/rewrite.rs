@@ -1,0 +1,248 @@
+//! Turns the stored rows of one owner's collection into its new ones, with few writes.
+
+use dormouse_model::{AttributeId, Rows, RowsKind};
+use dormouse_sql::{Type, Value};
+use foldhash::{HashMap, HashSet};
+
+use super::collections::{Owned, Row};
+use super::rows::Differ;
+use super::writes::Style;
+use crate::store::{Cell, Ticket};
+use crate::{Error, ErrorKind, Result};
+
+/// Leaves room to add a list's length or its base to any position.
+const FURTHEST_POSITION: u64 = 1 << 62;
+
+impl Differ<'_> {
+    /// Adds the writes that turn `old` rows into `new` ones. If the old are not known, all go.
+    pub(super) fn rewrite(
+        &mut self,
+        owned: Owned<'_>,
+        old: Option<&[Cell]>,
+        new: &[Cell],
+    ) -> Result<()> {
+        if old == Some(new) {
+            return Ok(());
+        }
+        let (mapping, table) = (self.mapping, owned.table);
+        let width = mapping.mapper(table.entity).width;
+        let (mut old_rows, new): (Vec<Row<'_>>, Vec<Row<'_>>) =
+            (old.unwrap_or_default().chunks(width).collect(), new.chunks(width).collect());
+        let new = self.distinct(table, new)?;
+        let kept: HashSet<_> = new.iter().collect();
+        let hides =
+            mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
+        // A database may not find a narrow float by the value that it gave.
+        let finds_rows = !matches!(table.kind, RowsKind::Set | RowsKind::Bag)
+            || mapping[mapping[table.entity].main_table()]
+                .columns
+                .iter()
+                .all(|column| column.ty != Type::Float32);
+        let keeps_any = old_rows.iter().any(|row| kept.contains(row))
+            || (old_rows.len() == 1 && new.len() == 1);
+        let is_same = old_rows.len() == new.len() && counts(&old_rows) == counts(&new);
+        if old.is_none() || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
+        {
+            self.delete_naming(table.owner, owned.owner, Some(table.collection))?;
+            old_rows.clear();
+        }
+        let labels = self
+            .store
+            .labels(owned.owner, table.collection)
+            .iter()
+            .filter(|_| !old_rows.is_empty());
+        if matches!(table.kind, RowsKind::List(..))
+            && labels.clone().any(|it| it.unsigned_abs() > FURTHEST_POSITION)
+        {
+            let message = format!(
+                "`{}` has a position too large to count on from",
+                mapping[table.collection].label
+            );
+            return Err(Error::new(ErrorKind::Data, message));
+        }
+        let labels: Vec<_> = labels.map(|&label| Cell::Value(Value::Int(label))).collect();
+        let labels = match table.kind {
+            RowsKind::Set | RowsKind::Bag => {
+                self.rewrite_bag(owned, &old_rows, &new);
+                return Ok(());
+            }
+            RowsKind::Map(key) => {
+                self.rewrite_map(owned, key, &old_rows, &new);
+                return Ok(());
+            }
+            RowsKind::List(_, base) => self.rewrite_list(owned, base, &old_rows, labels, &new),
+            RowsKind::IdBag(_) => self.rewrite_id_bag(owned, &old_rows, labels, &new),
+        };
+        self.flushed.labels.push(((owned.owner, table.collection), labels));
+        Ok(())
+    }
+
+    /// `rows`, with each element of a set once. A container may hold one link twice: by its handle,
+    /// and by its id.
+    fn distinct<'r>(&self, table: &Rows, mut rows: Vec<Row<'r>>) -> Result<Vec<Row<'r>>> {
+        match table.kind {
+            RowsKind::Set => {
+                let mut seen = HashSet::default();
+                rows.retain(|&row| seen.insert(row));
+            }
+            RowsKind::Map(key) => {
+                let (mut seen, columns) = (HashSet::default(), &self.mapping[key].columns);
+                if !rows.iter().all(|row| {
+                    seen.insert(Vec::from_iter(columns.iter().map(|it| &row[it.position()])))
+                }) {
+                    let advice =
+                        "a loaded map knows a link by its id, so make the key with `One::with_id`";
+                    let label = &self.mapping[table.collection].label;
+                    return Err(Error::misuse(format!(
+                        "`{label}` has two keys that are stored alike; {advice}"
+                    )));
+                }
+            }
+            _ => {}
+        }
+        Ok(rows)
+    }
+
+    /// Equal rows cannot be told apart, so to have fewer of them, all go and the rest come back.
+    fn rewrite_bag(&mut self, owned: Owned<'_>, old: &[Row<'_>], new: &[Row<'_>]) {
+        let (mut had, has) = (counts(old), counts(new));
+        for row in old {
+            if let Some(count) =
+                had.get_mut(row).filter(|count| **count > has.get(row).copied().unwrap_or(0))
+            {
+                *count = 0;
+                self.delete_row(owned, row, None);
+            }
+        }
+        for row in new {
+            match had.get_mut(row).filter(|count| **count > 0) {
+                Some(count) => *count -= 1,
+                None => self.insert_row(owned, row, None, false),
+            }
+        }
+    }
+
+    fn rewrite_map(
+        &mut self,
+        owned: Owned<'_>,
+        key: AttributeId,
+        old: &[Row<'_>],
+        new: &[Row<'_>],
+    ) {
+        let columns = &self.mapping[key].columns;
+        let key_of = |row: Row<'_>| {
+            columns.iter().map(|column| row[column.position()].clone()).collect::<Vec<_>>()
+        };
+        let mut stored: HashMap<_, _> = old.iter().map(|&row| (key_of(row), row)).collect();
+        for row in new {
+            self.put_row(owned, stored.remove(&key_of(row)), row, None);
+        }
+        old.iter()
+            .filter(|row| stored.contains_key(&key_of(row)))
+            .for_each(|row| self.delete_row(owned, row, None));
+    }
+
+    /// Gaps in the stored positions stay, unless the list shows them as absent elements.
+    fn rewrite_list(
+        &mut self,
+        owned: Owned<'_>,
+        base: i64,
+        old: &[Row<'_>],
+        labels: Vec<Cell>,
+        new: &[Row<'_>],
+    ) -> Vec<Cell> {
+        let number =
+            |label: &Cell| if let Cell::Value(Value::Int(number)) = *label { number } else { base };
+        let shows_gaps = self.mapping[owned.table.value].optional;
+        let mut stored: HashMap<i64, Row<'_>> = HashMap::default();
+        for (label, index) in labels.iter().map(number).zip(0..) {
+            let index = if shows_gaps {
+                usize::try_from(label - base).unwrap_or(usize::MAX)
+            } else {
+                index
+            };
+            stored.extend(old.get(index).map(|&row| (label, row)));
+        }
+        let kept = labels.iter().map(number).filter(|_| !shows_gaps);
+        let next = kept.clone().next_back().map_or(base, |last| last + 1);
+        let positions = kept.chain(next..);
+        let mut written = Vec::new();
+        for (index, (row, position)) in new.iter().zip(positions).enumerate() {
+            let (had, label) = (stored.remove(&position), Cell::Value(Value::Int(position)));
+            let is_gap =
+                shows_gaps && had.is_none() && old.get(index) == Some(row) && index + 1 < new.len();
+            if !is_gap {
+                self.put_row(owned, had, row, Some(&label));
+                written.push(label);
+            }
+        }
+        for label in &labels {
+            stored
+                .remove(&number(label))
+                .into_iter()
+                .for_each(|row| self.delete_row(owned, row, Some(label)));
+        }
+        written
+    }
+
+    /// An element that is as it was keeps its id. The others take the ids that are left over.
+    fn rewrite_id_bag(
+        &mut self,
+        owned: Owned<'_>,
+        old: &[Row<'_>],
+        labels: Vec<Cell>,
+        new: &[Row<'_>],
+    ) -> Vec<Cell> {
+        let mut unclaimed: HashMap<Row<'_>, Vec<usize>> = HashMap::default();
+        old.iter()
+            .zip(0..labels.len())
+            .rev()
+            .for_each(|(row, at)| unclaimed.entry(row).or_default().push(at));
+        let claimed: Vec<_> = new.iter().map(|row| unclaimed.get_mut(row)?.pop()).collect();
+        let mut spare: Vec<_> = unclaimed.into_values().flatten().collect();
+        spare.sort_unstable_by(|a, b| b.cmp(a));
+        let mut written = Vec::new();
+        for (row, claimed) in new.iter().zip(claimed) {
+            let had = claimed.or_else(|| spare.pop());
+            self.tickets += 1;
+            let label = had.map_or(Cell::Generated(Ticket(self.tickets)), |at| labels[at].clone());
+            self.put_row(owned, had.map(|at| old[at]), row, Some(&label));
+            written.push(label);
+        }
+        spare.into_iter().for_each(|at| self.delete_row(owned, old[at], Some(&labels[at])));
+        written
+    }
+
+    /// Makes the row with `label`, or with the same key, hold `new`.
+    fn put_row(
+        &mut self,
+        owned: Owned<'_>,
+        old: Option<Row<'_>>,
+        new: Row<'_>,
+        label: Option<&Cell>,
+    ) {
+        let table = self.mapping[owned.table.entity].main_table();
+        match old {
+            Some(old) if old == new => {}
+            // Updates that move unique values along would each clash with the next row.
+            Some(old) if self.mapping[table].unique_keys.is_empty() => {
+                let before = self.add_stored(&self.labelled(owned, old, label));
+                let changed =
+                    |(new, old): (&Cell, &Cell)| if new == old { Cell::Blank } else { new.clone() };
+                let after = self.writes.after.len();
+                self.writes.after.extend(new.iter().zip(old).map(changed));
+                self.add_write(owned.owner, table, Some(before), Some(after), Style::default());
+            }
+            _ => {
+                old.into_iter().for_each(|old| self.delete_row(owned, old, label));
+                self.insert_row(owned, new, label, false);
+            }
+        }
+    }
+}
+
+fn counts<'a>(rows: &[Row<'a>]) -> HashMap<Row<'a>, usize> {
+    let mut counts = HashMap::default();
+    rows.iter().for_each(|&row| *counts.entry(row).or_default() += 1);
+    counts
+}

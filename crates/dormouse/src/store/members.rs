@@ -38,7 +38,7 @@ impl Members {
     }
 
     pub(super) fn last(&self) -> Option<Entry> {
-        self.iter().last().copied()
+        self.0.as_ref()?.members().next_back().copied()
     }
 
     /// Edits the members as a plain list, which costs as much as they are many.
@@ -70,7 +70,7 @@ impl From<Vec<Entry>> for Members {
 }
 
 impl List {
-    fn members(&self) -> impl Iterator<Item = &Entry> {
+    fn members(&self) -> impl DoubleEndedIterator<Item = &Entry> {
         let stands = |&(at, member): &(usize, &Entry)| {
             self.removed.get(member).is_none_or(|&void_before| at >= void_before)
         };

@@ -41,7 +41,7 @@ async fn options_that_would_do_nothing_are_refused() {
     }
 
     #[derive(Entity)]
-    #[orm(secondary_table = "side", secondary_table = "side")]
+    #[orm(secondary_table = "side", secondary_table(name = "side", optional))]
     struct Odd {
         #[orm(id)]
         id: i64,

@@ -10,7 +10,8 @@ use crate::{Batch, Error, ErrorKind, Result};
 /// A custom write, made ready for one dialect.
 pub(crate) struct Custom {
     plan: CustomPlan,
-    source: CustomWrite,
+    /// The statement as the user gave it, unless it is a generated one.
+    source: Option<CustomWrite>,
 }
 
 /// What a statement did.
@@ -27,9 +28,14 @@ pub(crate) trait Runner {
 
 impl Custom {
     pub(crate) fn of(write: &Write, dialect: Dialect) -> Option<Result<Self, NativeSqlError>> {
-        let source = write.custom.clone()?;
+        let Some(source) = write.custom.clone() else {
+            return CustomPlan::finding_id(write, dialect)
+                .map(|plan| Ok(Self { plan, source: None }));
+        };
         let sql = CustomSql::parse(&source.sql, source.check, dialect);
-        Some(sql.map(|sql| Self { plan: sql.plan(write, &source.parameters), source }))
+        Some(
+            sql.map(|sql| Self { plan: sql.plan(write, &source.parameters), source: Some(source) }),
+        )
     }
 
     pub(crate) async fn write(
@@ -58,33 +64,41 @@ impl Custom {
         }
         let outcome = runner.run(statement.text(), statement.arrange(values.to_vec())).await?;
         if let Some(count) = count
-            && outcome.answer(count, runner).await?.is_none_or(|count| count <= 0)
+            && outcome.answer(count, values, runner).await?.is_none_or(|count| count <= 0)
         {
             return Err(Error::no_match(0).with_sql(statement.text()));
         }
         if let Some(id) = id {
             let missing = || Error::no_generated_id().with_sql(statement.text());
-            ids.push(outcome.answer(id, runner).await?.ok_or_else(missing)?);
+            ids.push(outcome.answer(id, values, runner).await?.ok_or_else(missing)?);
         }
         Ok(())
     }
 
     fn explain(&self, error: Error) -> Error {
-        match &self.source.stale_code {
+        let Some(source) = &self.source else { return error };
+        match &source.stale_code {
             Some(code) if error.has_code(code) => {
                 error.reworded(ErrorKind::NoMatch, "the statement reported that the row is stale")
             }
-            _ => error.reordered(&self.source.parameters),
+            _ => error.reordered(&source.parameters),
         }
     }
 }
 
 impl Outcome {
-    async fn answer(&self, answer: &Answer, runner: &mut impl Runner) -> Result<Option<i64>> {
+    async fn answer(
+        &self,
+        answer: &Answer,
+        values: &[Value],
+        runner: &mut impl Runner,
+    ) -> Result<Option<i64>> {
         Ok(match answer {
             Answer::Matched => self.matched.try_into().ok(),
             Answer::Returned => self.returned,
-            Answer::Query(query) => runner.run(query.text(), Vec::new()).await?.returned,
+            Answer::Query(query) => {
+                runner.run(query.text(), query.arrange(values.to_vec())).await?.returned
+            }
         })
     }
 }

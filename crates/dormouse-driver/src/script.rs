@@ -49,8 +49,9 @@ impl Script {
     /// Whether it is one row, written whole or not at all. A custom statement may do anything.
     pub(crate) fn is_atomic(&self) -> bool {
         let mut batches = self.batches.iter().filter(|batch| batch.rows > 0);
-        batches.next().is_some_and(|batch| batch.rows == 1 && batch.writer.write().custom.is_none())
-            && batches.next().is_none()
+        batches.next().is_some_and(|batch| {
+            batch.rows == 1 && batch.writer.custom().is_ok_and(|it| it.is_none())
+        }) && batches.next().is_none()
     }
 
     /// The batches that have rows, each with its position.

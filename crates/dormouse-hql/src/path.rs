@@ -24,6 +24,8 @@ impl From<Variable> for Path {
 pub enum Step {
     /// To the field at this position in an entity or embeddable.
     Field(u16),
+    /// To the attribute at this position among those of an entity that no field holds.
+    Shadow(u16),
     /// From a collection to each of its members.
     Each,
 }

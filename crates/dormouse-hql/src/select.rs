@@ -58,6 +58,8 @@ impl<P> Select<P> {
 pub enum Range {
     /// All of the entity with this name.
     Entity(Cow<'static, str>),
+    /// All of every entity that has the embeddable of this name as a base, which paths start from.
+    Group(Cow<'static, str>),
     /// The members of an outer query's collection.
     Members(Path),
     /// The members of one owner's collection: the name of its entity, and the steps from there.

@@ -67,7 +67,7 @@ impl<F> Shaper<F> {
         F: FnMut(&P, Usage) -> Result<Q, E>,
     {
         let range = match &select.range {
-            range @ (Range::Entity(_) | Range::Collection(..)) => range.clone(),
+            range @ (Range::Entity(_) | Range::Group(_) | Range::Collection(..)) => range.clone(),
             Range::Members(path) => Range::Members(self.path(path)),
         };
         self.scope.push(select.variable);

@@ -31,6 +31,8 @@ pub struct Attribute {
     pub base: bool,
     /// Whether its value may be absent.
     pub optional: bool,
+    /// Whether it is loaded as an empty embeddable where it would be absent.
+    pub loads_empty: bool,
     /// If it is loaded on request, the group that is loaded with it.
     pub lazy: Option<LazyGroup>,
     /// How it is loaded, if not as a part of its entity's row.
@@ -178,6 +180,27 @@ impl Attribute {
             Some(Storage::Table { rows, .. }) => Some(rows),
             _ => self.elements().copied(),
         }
+    }
+
+    /// Which of its target's keys it holds, if it is a link with columns, and else the id.
+    #[inline]
+    pub fn candidate(&self) -> CandidateId {
+        self.to_one().map_or(CandidateId::ID, |one| one.candidate)
+    }
+
+    /// The link that names its owner, in each member or each row, if it is a collection.
+    #[inline]
+    pub fn owner_link(&self) -> Option<AttributeId> {
+        match self.to_many().map(|many| many.storage) {
+            Some(Storage::Link { link, .. }) => Some(link),
+            Some(Storage::Table { rows, inverse }) => Some(rows.ends(inverse).0),
+            None => self.elements().map(|rows| rows.owner),
+        }
+    }
+
+    /// The attribute of each member that is its key, if it is a map of entities.
+    pub fn map_key(&self) -> Option<AttributeId> {
+        self.to_many()?.listing.key
     }
 
     /// The entity that this attribute links to, if it is an association.

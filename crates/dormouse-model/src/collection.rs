@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dormouse_sql::tree::Direction;
 
-use crate::{AttributeId, EntityId};
+use crate::{AttributeId, Comparator, EntityId};
 
 /// Where a collection of entities is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -83,4 +83,8 @@ pub struct Listing {
     pub order_by: Vec<(AttributeId, Direction)>,
     /// SQL to sort by, over the table that `restriction` is over.
     pub order_by_sql: Option<Arc<str>>,
+    /// What sorts its members in memory.
+    pub sorted: Option<Comparator>,
+    /// The attribute of each member that is its key, if it is a map of entities.
+    pub key: Option<AttributeId>,
 }

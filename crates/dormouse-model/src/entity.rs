@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{AttributeId, ColumnId, Generator, Hierarchy, TableId};
+use crate::{AttributeId, ColumnId, Generator, Hierarchy, Loader, TableId};
 
 /// A type of thing that has rows of its own.
 ///
@@ -46,7 +46,9 @@ pub struct Entity {
     /// Whether a custom statement takes its columns in the order of their attributes' names.
     pub sorted_parameters: bool,
     /// The query that loads it by its id, in place of the generated one.
-    pub loader: Option<Arc<str>>,
+    pub loader: Option<Loader>,
+    /// The groups that a query finds it in: the name of each of its bases, and that attribute.
+    pub groups: Vec<(&'static str, AttributeId)>,
     /// Its named graphs, each with its dotted paths.
     pub graphs: Vec<(String, Vec<String>)>,
 }

@@ -1,6 +1,10 @@
 //! When, and for how many owners at once, an attribute is loaded.
 
+use std::any::Any;
+use std::cmp::Ordering;
 use std::sync::Arc;
+
+use crate::{AttributeId, ColumnId};
 
 /// How a link, a collection or a lazy attribute is loaded.
 #[derive(Debug, Clone, Default)]
@@ -12,6 +16,8 @@ pub struct Fetching {
     pub profiles: Vec<String>,
     /// The most owners that one navigation loads it for, if it or its target says.
     pub batch_size: Option<u32>,
+    /// Whether it is loaded for the owners that their query finds again, and not by their keys.
+    pub subselect: bool,
     /// The query that loads a collection, given its owner's key.
     pub sql: Option<Arc<str>>,
 }
@@ -23,4 +29,24 @@ pub enum FetchMode {
     Eager,
     /// The same, but joined when the owner is looked up by a key.
     Join,
+}
+
+/// Orders two entities of one type.
+pub type Comparator = fn(&dyn Any, &dyn Any) -> Ordering;
+
+/// The user's own query that loads an entity by its id.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Loader {
+    /// Its text, with no aliases in braces left.
+    pub sql: Arc<str>,
+    /// The links whose targets are in its rows too.
+    pub joined: Vec<AttributeId>,
+}
+
+impl Loader {
+    /// What its result calls `column` of the targets of the `nth` of those links.
+    pub fn name_of(nth: usize, column: ColumnId) -> String {
+        format!("_{nth}_{}_{}", column.table().index(), column.position())
+    }
 }

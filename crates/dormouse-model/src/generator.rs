@@ -5,6 +5,7 @@ use std::sync::Arc;
 use dormouse_sql::tree::{Name, TableName};
 
 use crate::AttributeId;
+use crate::definition::ParameterDef;
 
 /// What makes the value of one attribute.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub struct Generator {
     pub source: Source,
     /// Whether each update gets a new value, and not only the insert.
     pub always: bool,
+    /// What the application's generator or optimizer is told.
+    pub parameters: Vec<ParameterDef>,
 }
 
 /// Where a generated value comes from.
@@ -23,6 +26,12 @@ pub struct Generator {
 pub enum Source {
     /// The table's identity column.
     Identity,
+    /// A trigger. The id is then found by the unique values of these attributes.
+    Select(Vec<AttributeId>),
+    /// A sequence that the insert itself calls.
+    SequenceIdentity(Counter),
+    /// A new UUID that the database makes.
+    Guid,
     /// A default or a trigger. The column is never written, and is read back.
     Database,
     /// This SQL, which is written in place of a value. The column is read back.
@@ -37,6 +46,21 @@ pub enum Source {
     Counter(Counter),
     /// A number in memory, which starts above the highest stored id.
     Increment,
+}
+
+impl Source {
+    /// Whether it gives an id that is known only once its row is inserted.
+    pub fn is_with_insert(&self) -> bool {
+        matches!(self, Self::Identity | Self::Select(_) | Self::SequenceIdentity(_))
+    }
+
+    /// The sequence or table that it uses.
+    pub fn counter(&self) -> Option<&Counter> {
+        match self {
+            Self::Counter(counter) | Self::SequenceIdentity(counter) => Some(counter),
+            _ => None,
+        }
+    }
 }
 
 /// How a UUID is made.
@@ -66,6 +90,8 @@ pub struct Counter {
     pub block: i64,
     /// Which ids those are.
     pub optimizer: Optimizer,
+    /// The application's optimizer that says so instead.
+    pub custom_optimizer: Option<Arc<str>>,
 }
 
 /// Where in a table a [`Counter`] is.
@@ -82,11 +108,14 @@ pub struct CounterRow {
 
 /// Which ids a counter's value `v` stands for, with blocks of `n`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Optimizer {
     /// From `v - n + 1` to `v`.
     Pooled,
     /// From `v` to `v + n - 1`.
     PooledLo,
+    /// The same, with a block for each thread.
+    PooledLotl,
     /// From `v - n` to `v - 1`.
     LegacyPooled,
     /// From `(v - 1) * n + 1` to `v * n`.
@@ -115,7 +144,7 @@ impl Counter {
         let (count, start) = (self.ids_per_value(), self.start);
         let (first, least) = match self.optimizer {
             Optimizer::Pooled => (value.checked_sub(count - 1)?, start),
-            Optimizer::PooledLo => (value, start),
+            Optimizer::PooledLo | Optimizer::PooledLotl => (value, start),
             Optimizer::LegacyPooled => (value.checked_sub(count)?, start),
             Optimizer::Hilo => (value.checked_sub(1)?.checked_mul(count)?.checked_add(1)?, 1),
             Optimizer::LegacyHilo => (value.checked_mul(count)?, 1),

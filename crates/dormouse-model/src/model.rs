@@ -2,7 +2,10 @@
 
 use std::ops::Index;
 
-use crate::{Attribute, AttributeId, Column, ColumnId, Entity, EntityId, Table, TableId, ToMany};
+use crate::{
+    Attribute, AttributeId, AttributeKind, Column, ColumnId, Entity, EntityId, Table, TableId,
+    ToMany,
+};
 
 /// Every entity, attribute and table of one database. Index it with their ids.
 #[derive(Debug, Clone, Default)]
@@ -67,6 +70,24 @@ impl Model {
             || target.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }
 
+    /// The columns that are read with `entity`, which are all but the lazy ones.
+    pub fn eager_columns(&self, entity: EntityId) -> Vec<ColumnId> {
+        let entity = &self[entity];
+        let mut pending: Vec<_> =
+            entity.fields.iter().chain(&entity.shadows).rev().copied().collect();
+        let mut columns = Vec::new();
+        while let Some(attribute) = pending.pop().map(|attribute| &self[attribute]) {
+            match &attribute.kind {
+                _ if attribute.lazy.is_some() => continue,
+                AttributeKind::Choice(choice) => columns.push(choice.column),
+                AttributeKind::Embedded(_) => {}
+                _ => columns.extend(&attribute.columns),
+            }
+            pending.extend(attribute.fields().iter().rev());
+        }
+        columns
+    }
+
     /// The position of each field on a dotted path, which may go through links and collections.
     pub fn positions(&self, entity: EntityId, path: &str) -> Option<Vec<u16>> {
         let (mut fields, mut positions) = (self[entity].fields.as_slice(), Vec::new());
@@ -82,11 +103,11 @@ impl Model {
         Some(positions)
     }
 
-    /// The attribute at a dotted path through embeddables, such as `address.city`.
+    /// The attribute at a dotted path, such as `address.city`. A base's name may be left out.
     pub fn attribute_at(&self, entity: EntityId, path: &str) -> Option<AttributeId> {
         let mut names = path.split('.');
-        let first = self.field_named(&self[entity].fields, names.next()?)?;
-        names.try_fold(first, |group, name| self.field_named(self[group].fields(), name))
+        let first = self.field_or_inherited(&self[entity].fields, names.next()?)?;
+        names.try_fold(first, |group, name| self.field_or_inherited(self[group].fields(), name))
     }
 }
 

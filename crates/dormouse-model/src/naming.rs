@@ -41,6 +41,7 @@ pub enum ImplicitNaming {
 }
 
 type Rewrite = dyn Fn(NameKind, &str) -> String + Send + Sync;
+type Spell = dyn Fn(&[&str]) -> String + Send + Sync;
 
 /// The naming rules of one model.
 #[derive(Clone, Default)]
@@ -50,6 +51,7 @@ pub struct Naming {
     /// Whether names, sizes and generators are Hibernate's.
     pub hibernate: bool,
     physical: Option<Arc<Rewrite>>,
+    spelling: Option<Arc<Spell>>,
 }
 
 impl Naming {
@@ -61,6 +63,11 @@ impl Naming {
         self.physical = Some(Arc::new(rewrite));
     }
 
+    /// Makes each implicit name from the words that lead to it.
+    pub fn set_spelling(&mut self, spell: impl Fn(&[&str]) -> String + Send + Sync + 'static) {
+        self.spelling = Some(Arc::new(spell));
+    }
+
     pub(crate) fn style(&self) -> ImplicitNaming {
         let usual =
             if self.hibernate { ImplicitNaming::Jpa } else { ImplicitNaming::ComponentPath };
@@ -69,6 +76,9 @@ impl Naming {
 
     /// The name of a table or column that was given none, from the words that lead to it.
     pub(crate) fn implicit<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> String {
+        if let Some(spell) = &self.spelling {
+            return shorten(spell(&Vec::from_iter(words)));
+        }
         let words: Vec<_> = words.into_iter().map(|word| (word, self.unquoted(word))).collect();
         let spell = |&(word, unquoted): &(&str, Option<&str>)| match unquoted.unwrap_or(word) {
             word if self.style() == ImplicitNaming::ComponentPath => snake_case(word),

@@ -2,7 +2,7 @@
 
 use dormouse_sql::{Capabilities, Dialect};
 
-use crate::Naming;
+use crate::{Naming, Optimizer};
 
 /// The choices that hold for a whole database.
 #[derive(Debug, Clone, Default)]
@@ -15,6 +15,12 @@ pub struct Settings {
     pub catalog: Option<String>,
     /// Whether every hierarchy leaves out the rows whose discriminator it does not know.
     pub force_discriminators: bool,
+    /// Whether all text is in the national character set.
+    pub nationalized: bool,
+    /// Whether an optional embeddable that is all null is loaded as an empty value, if it can be.
+    pub empty_embeddables: bool,
+    /// The optimizer of each counter that names none.
+    pub optimizer: Option<Optimizer>,
     /// The database. Until it is known, a model is good only for finding the faults that do not
     /// depend on it.
     pub dialect: Option<Dialect>,

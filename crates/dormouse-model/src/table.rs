@@ -6,7 +6,7 @@ use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::{Check, Enumeration};
 use dormouse_sql::tree::{Name, TableName};
 
-use crate::{AttributeId, ColumnId, Custom, Rules, TableId, Verb};
+use crate::{AttributeId, ColumnId, Custom, Recoding, Rules, TableId, Verb};
 
 /// A table, or something that is read as one.
 #[derive(Debug, Clone)]
@@ -22,8 +22,10 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The columns that identify a row. A collection's table may have none.
     pub primary_key: Vec<ColumnId>,
-    /// The column whose value the database counts out on insert.
+    /// The column whose value the database gives on insert.
     pub identity: Option<ColumnId>,
+    /// The unique columns by which that value is found, if a trigger gives it.
+    pub found_by: Vec<ColumnId>,
     /// Its unique constraints, other than the primary key.
     pub unique_keys: Vec<UniqueKey>,
     /// Its references to other rows.
@@ -86,6 +88,10 @@ pub struct Column {
     pub name: Name,
     /// The type of its values.
     pub ty: Type,
+    /// What becomes of them on their way to and from the database.
+    pub recoding: Option<Recoding>,
+    /// Whether it holds only the id of a large object, which has its value.
+    pub large_object: bool,
     /// The limits on its values.
     pub size: Size,
     /// Whether it may hold `NULL`.
@@ -113,6 +119,8 @@ impl Column {
         Self {
             name: name.into(),
             ty,
+            recoding: None,
+            large_object: false,
             size: Size::default(),
             nullable: false,
             source: ColumnSource::Stored,
@@ -130,7 +138,12 @@ impl Column {
     pub(crate) fn referred_to_by(&self, column: Self) -> Self {
         let Declaration { ty, sql_type, enumeration, .. } = self.declaration.clone();
         let declaration = Declaration { ty, sql_type, enumeration, ..column.declaration };
-        Self { size: self.size, declaration, ..column }
+        Self { size: self.size, recoding: self.recoding, declaration, ..column }
+    }
+
+    /// The type of what the database holds.
+    pub fn stored_type(&self) -> Type {
+        self.recoding.map_or(self.ty, |recoding| recoding.stored_type(self.ty))
     }
 
     /// Whether the schema has it.
@@ -213,6 +226,7 @@ impl Table {
             columns: Vec::new(),
             primary_key: Vec::new(),
             identity: None,
+            found_by: Vec::new(),
             unique_keys: Vec::new(),
             foreign_keys: Vec::new(),
             indexes: Vec::new(),
@@ -221,6 +235,12 @@ impl Table {
             custom: Vec::new(),
             rank: 0,
         }
+    }
+
+    /// Its [`identity`](Self::identity), if the column counts that out by itself.
+    pub fn counted(&self) -> Option<ColumnId> {
+        self.identity
+            .filter(|it| self.found_by.is_empty() && self.columns[it.position()].computed.is_none())
     }
 
     /// The user's own statement for `verb`.

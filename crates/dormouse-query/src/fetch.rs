@@ -28,7 +28,9 @@ impl Fetch {
 
     fn joined_within(model: &Model, entity: EntityId, depth: u8, tables: &mut usize) -> Self {
         let is_joined = |&link: &AttributeId| {
-            model[link].fetching.mode == Some(FetchMode::Join) && model.holder(link).is_none()
+            model[link].fetching.mode == Some(FetchMode::Join)
+                && model[link].to_one().is_some()
+                && model.holder(link).is_none()
         };
         let join = |link: AttributeId| {
             let (target, depth) = (model[link].target()?, depth.checked_sub(1)?);

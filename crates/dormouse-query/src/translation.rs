@@ -1,6 +1,6 @@
 //! What the translator gives.
 
-use dormouse_model::{AttributeId, ColumnId, EntityId, TableId};
+use dormouse_model::{AttributeId, ColumnId, EntityId, Recoding, TableId};
 use dormouse_sql::tree;
 
 use crate::Fetch;
@@ -19,6 +19,10 @@ pub struct Translation {
     pub fetch: Fetch,
     /// The tables that the SQL reads.
     pub tables: Vec<TableId>,
+    /// The arguments that must be converted for the columns that they face, by position.
+    pub inputs: Vec<(usize, Recoding)>,
+    /// The values of a row that must be converted back, by position.
+    pub outputs: Vec<(usize, Recoding)>,
 }
 
 /// One item of a result row.
@@ -28,6 +32,8 @@ pub enum Item {
     Value(usize),
     /// The key that a link holds.
     Key(AttributeId, Positions),
+    /// The id of an entity.
+    Id(EntityId, Positions),
     /// Columns, for the caller to make sense of.
     Columns(Positions),
     /// A copy of an embeddable or a choice.

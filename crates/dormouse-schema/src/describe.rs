@@ -1,6 +1,6 @@
 //! The tables that a model needs, in terms that no longer refer to the model.
 
-use dormouse_model::{ColumnId, Counter, CounterRow, Model, Source, TableSource};
+use dormouse_model::{ColumnId, Counter, CounterRow, Model, TableSource};
 use dormouse_sql::tree::Name;
 use dormouse_sql::tree::ddl::{Column, ForeignKey, Key, OnDelete, Schema, Sequence, Table};
 
@@ -12,7 +12,7 @@ pub fn describe(model: &Model) -> Schema {
     let mut schema = Schema::default();
     tables.into_iter().for_each(|table| add_table(&mut schema, describe_table(model, table)));
     for generator in model.entities().filter_map(|(_, entity)| entity.generator.as_ref()) {
-        if let Source::Counter(counter) = &generator.source {
+        if let Some(counter) = generator.source.counter() {
             add_counter(&mut schema, counter);
         }
     }
@@ -70,12 +70,12 @@ fn describe_table(model: &Model, table: &dormouse_model::Table) -> Table {
         precision: column.size.precision,
         scale: column.size.scale,
         nullable: column.nullable,
-        identity: table.identity.is_some_and(|identity| identity.position() == position),
+        identity: table.counted().is_some_and(|identity| identity.position() == position),
         sql_type: column.declaration.sql_type.clone(),
         enumeration: column.declaration.enumeration.clone(),
         default: column.declaration.default.clone(),
         comment: column.declaration.comment.clone(),
-        ..Column::new(column.name.clone(), column.declaration.ty.unwrap_or(column.ty))
+        ..Column::new(column.name.clone(), column.declaration.ty.unwrap_or(column.stored_type()))
     });
     let foreign_keys = table.foreign_keys.iter().filter(|key| key.enforced).map(|key| {
         let target = model[key.target].name.clone();

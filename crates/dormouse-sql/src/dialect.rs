@@ -59,6 +59,8 @@ pub struct Capabilities {
     pub folds_names: bool,
     /// A transaction that has written keeps every other from writing.
     pub single_writer: bool,
+    /// A column can hold an instant, and not only a date and time.
+    pub instants: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -112,6 +114,7 @@ impl Dialect {
             prefers_sequences: self.product == Postgres,
             folds_names: self.product == Postgres,
             single_writer: self.product == Sqlite,
+            instants: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }
@@ -136,6 +139,13 @@ impl Dialect {
             self.quote(part, out);
             out.push('.');
         }
+    }
+
+    /// `name` as a quoted identifier.
+    pub fn quoted(self, name: &str) -> String {
+        let mut quoted = String::new();
+        self.quote(name, &mut quoted);
+        quoted
     }
 
     /// Appends `name` to `out` as a quoted identifier.

@@ -5,6 +5,7 @@
 mod bulk;
 mod dialect;
 mod fragment;
+mod lob;
 mod native;
 mod render;
 mod statement;
@@ -12,6 +13,7 @@ pub mod tree;
 mod value;
 
 pub use dialect::{Capabilities, Dialect, Product};
+pub use lob::LobColumn;
 pub use native::{Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName};
 pub use statement::Statement;
 pub use value::{Decimal, Element, Mismatch, Type, Value, ValueRef};

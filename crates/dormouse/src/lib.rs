@@ -73,24 +73,24 @@ mod store;
 pub mod types;
 
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
-pub use dormouse_model::{ImplicitNaming, NameKind};
+pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
 pub use dormouse_sql::Product;
 
 pub use crate::database::{Builder, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
-pub use crate::generate::Generation;
-pub use crate::link::{Lazy, Many, Maybe, Member, One, Ref};
+pub use crate::generate::{Block, Generation};
+pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
-pub use crate::session::{Session, Statistics};
+pub use crate::session::{LobReader, Session, Statistics};
 pub use crate::types::Basic;
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
-        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, Many, Maybe, One, Ref,
-        Session, Subtype, sql,
+        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, Many, ManyMap, Maybe, One,
+        Ref, Session, Subtype, sql,
     };
 }
 

@@ -4,10 +4,11 @@ pub use dormouse_model::definition::*;
 pub use dormouse_model::{Cascade, FetchMode, Optimizer, Tag};
 pub use dormouse_sql::Value;
 
-pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, WithLazy};
+pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, Sortable, WithLazy};
 pub use crate::mapping::{
     Adapter, Catalog, Composite, Field, FieldInfo, FieldMut, Generated, Group, IdField, Identified,
     Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
+    has_name,
 };
 pub use crate::query::path::{Steps, StructPath};
 pub use crate::store::{Handle, PlainCells};

@@ -52,11 +52,16 @@ fn names(field: &Field) -> TokenStream {
         }
         Argument::Paths(paths) if name == "references" => {
             let check = |path: &Dotted| {
-                exists(
-                    &target(),
-                    path,
-                    &format!("the target of `{own}` has no field `{}`", path.text),
-                )
+                let (fields, groups, text) =
+                    (target(), item_of(field, "Mirror", "TARGET_GROUPS"), &path.text);
+                let message = format!("the target of `{own}` has no field `{text}`");
+                quote_spanned! {path.span=>
+                    const _: () = ::core::assert!(
+                        ::dormouse::__private::has_field(#fields, #text)
+                            || ::dormouse::__private::has_name(#groups, #text),
+                        #message
+                    );
+                }
             };
             paths.iter().map(check).collect()
         }

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::mapping_of;
+use super::{item_of, mapping_of};
 use crate::input::{Argument, Dotted, Field, Input, Options, Setting};
 
 pub(super) fn entity(input: &Input) -> TokenStream {
@@ -21,14 +21,23 @@ pub(super) fn field(field: &Field) -> TokenStream {
     let (name, shape, settings) =
         (field.name(), mapping_of(field, "shape"), settings(&field.options));
     let new = quote!(::dormouse::__private::FieldDef::new(#name, #shape(catalog)));
-    if settings.is_empty() {
+    let comparator = comparator(field);
+    if settings.is_empty() && comparator.is_none() {
         return new;
     }
     quote!({
         let mut definition = #new;
         #settings
+        #comparator
         definition
     })
+}
+
+/// The statement that gives `definition` the function that the field is `sorted` by.
+fn comparator(field: &Field) -> Option<TokenStream> {
+    let Argument::Type(compare) = &field.options.get("sorted")?.argument else { return None };
+    let sort = item_of(field, "Sortable", "compare");
+    Some(quote!(definition.sorted = ::core::option::Option::Some(|a, b| #sort(a, b, #compare));))
 }
 
 /// Statements that give `definition` the options. Each is its field of the same name.

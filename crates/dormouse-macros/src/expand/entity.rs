@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{assuming, definition, item_of, positioned};
-use crate::input::Input;
+use crate::input::{Argument, Input};
 
 pub(super) fn expand(input: &Input) -> TokenStream {
     let (vis, ident, name) = (&input.vis, &input.ident, input.name());
@@ -17,7 +17,7 @@ pub(super) fn expand(input: &Input) -> TokenStream {
         )
     });
     let natural_id = key_type(input, "natural_id");
-    let definition = definition::entity(input);
+    let (definition, groups) = (definition::entity(input), field_groups(input));
     let methods = methods(input).chain(lazy_methods(input));
     let doc = format!("The links of a `{ident}` in a session.");
     quote! {
@@ -28,6 +28,7 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             type Links = #links;
 
             const NAME: &'static str = #name;
+            const FIELD_GROUPS: &'static [&'static str] = &[#(#groups),*];
 
 
             fn define(
@@ -92,6 +93,18 @@ fn key_type(input: &Input, option: &str) -> TokenStream {
     }
 }
 
+fn field_groups(input: &Input) -> impl Iterator<Item = &String> {
+    let groups = input.options.0.iter().filter(|setting| setting.name == "field_group");
+    groups.filter_map(|group| {
+        let Argument::Group(options) = &group.argument else { return None };
+        if let Argument::Path(name) = &options.get("name")?.argument {
+            Some(&name.text)
+        } else {
+            None
+        }
+    })
+}
+
 fn lazy_methods(input: &Input) -> impl Iterator<Item = TokenStream> {
     positioned(input).filter(|(_, field)| field.is_written_as(&["Lazy"])).map(
         |(position, field)| {
@@ -114,8 +127,8 @@ fn lazy_methods(input: &Input) -> impl Iterator<Item = TokenStream> {
 }
 
 fn methods(input: &Input) -> impl Iterator<Item = TokenStream> {
-    let links =
-        positioned(input).filter(|(_, field)| field.is_written_as(&["One", "Maybe", "Many"]));
+    let links = positioned(input)
+        .filter(|(_, field)| field.is_written_as(&["One", "Maybe", "Many", "ManyMap"]));
     links.map(|(position, field)| {
         let (vis, name) = (&field.vis, &field.ident);
         let (loaded, follow) = (item_of(field, "Link", "Loaded"), item_of(field, "Link", "follow"));

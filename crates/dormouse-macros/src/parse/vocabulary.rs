@@ -60,6 +60,10 @@ const KEY: Word = word("key", Form::Texts, r#"key = "user_id""#);
 const REFERENCES: Word = word("references", Form::Paths, "references = code");
 const RESTRICTION: Word = word("restriction", Form::Text, r#"restriction = "active = true""#);
 
+const SCHEMA: Word = word("schema", Form::Text, r#"schema = "shop""#);
+const CATALOG: Word = word("catalog", Form::Text, r#"catalog = "shop""#);
+const INSERTABLE: Word = word("insertable", Form::Bool, "insertable = false");
+const UPDATABLE: Word = word("updatable", Form::Bool, "updatable = false");
 const COMMENT: Word = word("comment", Form::Text, r#"comment = "In cents""#);
 const CHECK: Word = word("check", Form::Groups(&CHECK_OPTIONS), r#"check = "price > 0""#);
 const BATCH_SIZE: Word = word("batch_size", Form::Number, "batch_size = 20");
@@ -96,8 +100,8 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         ),
         word("discriminator", Form::Group(&DISCRIMINATOR), r#"discriminator(column = "kind")"#),
         DISCRIMINATOR_VALUE,
-        word("schema", Form::Text, r#"schema = "shop""#),
-        word("catalog", Form::Text, r#"catalog = "shop""#),
+        SCHEMA,
+        CATALOG,
         word("unique", Form::Groups(&TABLE_KEY), r#"unique(columns = ["org", "number"])"#),
         word("index", Form::Groups(&TABLE_KEY), r#"index(columns = ["city", "street"])"#),
         CHECK,
@@ -107,8 +111,14 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         SQL_INSERT,
         SQL_UPDATE,
         SQL_DELETE,
-        SQL_LOAD,
+        word("sql_load", Form::Group(&LOADER), r#"sql_load = "select .. where id = ?""#),
         flag("sorted_parameters"),
+        word(
+            "field_group",
+            Form::Groups(&FIELD_GROUP),
+            "field_group(name = full_name, fields = [first, last])",
+        ),
+        flag("explicit_only"),
     ],
 };
 
@@ -128,7 +138,7 @@ static DISCRIMINATOR: Vocabulary = Vocabulary {
         word("column", Form::Text, r#"column = "kind""#),
         word("formula", Form::Text, r#"formula = "case when ..""#),
         word("length", Form::Number, "length = 1"),
-        word("insertable", Form::Bool, "insertable = false"),
+        INSERTABLE,
         flag("force"),
     ],
 };
@@ -171,6 +181,8 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("unique", Form::Group(&FIELD_KEY), r#"unique = "uk_name""#),
         word("index", Form::Group(&FIELD_KEY), r#"index = "by_name""#),
         word("sql_type", Form::Text, r#"sql_type = "char(3)""#),
+        flag("nationalized"),
+        flag("large_object"),
         word("default", Form::Text, r#"default = "'new'""#),
         CHECK,
         COMMENT,
@@ -179,8 +191,8 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("formula", Form::Text, r#"formula = "price * quantity""#),
         word("read", Form::Text, r#"read = "inches * 2.54""#),
         word("write", Form::Text, r#"write = "? / 2.54""#),
-        word("insertable", Form::Bool, "insertable = false"),
-        word("updatable", Form::Bool, "updatable = false"),
+        INSERTABLE,
+        UPDATABLE,
         flag("immutable"),
         word("versioned", Form::Bool, "versioned = false"),
         word("group", Form::Text, r#"group = "images""#),
@@ -206,12 +218,15 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("key_column", Form::Columns, r#"key_column = "language""#),
         word("id_column", Form::Text, r#"id_column = "id""#),
         flag("bag"),
+        word("map_key", Form::Path, "map_key = code"),
+        word("sorted", Form::Type, "sorted = Ord::cmp"),
         word("order_by", Form::SortKeys, "order_by = [title, price desc]"),
         word("order_by_sql", Form::Text, r#"order_by_sql = "lower(name) desc""#),
         RESTRICTION,
         word("fetch", Form::Variant("FetchMode", &["eager", "join"]), "fetch = join"),
         word("fetch_profile", Form::Texts, r#"fetch_profile = "with_bids""#),
         BATCH_SIZE,
+        flag("subselect"),
         SQL_INSERT,
         SQL_UPDATE,
         SQL_DELETE,
@@ -226,6 +241,8 @@ static JOIN_TABLE: Vocabulary = Vocabulary {
     item: "`join_table`",
     words: &[
         word("name", Form::Text, r#"name = "watch""#),
+        SCHEMA,
+        CATALOG,
         word("key", Form::Columns, r#"key = "user_id""#),
         REFERENCES,
         RESTRICTION,
@@ -255,12 +272,16 @@ const STRATEGIES: &[&str] = &[
     "uuid_v4",
     "uuid_v1",
     "uuid_hex",
+    "guid",
+    "select",
+    "sequence_identity",
     "auto",
     "native",
     "database",
     "clock",
 ];
-const OPTIMIZERS: &[&str] = &["pooled", "pooled_lo", "legacy_pooled", "hilo", "legacy_hilo"];
+const OPTIMIZERS: &[&str] =
+    &["pooled", "pooled_lo", "pooled_lotl", "legacy_pooled", "hilo", "legacy_hilo"];
 
 static GENERATED: Vocabulary = Vocabulary {
     item: "`generated`",
@@ -269,6 +290,8 @@ static GENERATED: Vocabulary = Vocabulary {
         word("sql", Form::Text, r#"sql = "current_timestamp""#),
         word("using", Form::Text, r#"using = "current_user""#),
         flag("always"),
+        word("parameter", Form::Groups(&PARAMETER), r#"parameter(name = "prefix", value = "INV")"#),
+        word("key", Form::Paths, "key = code"),
         word("name", Form::Text, r#"name = "item_ids""#),
         word("start", Form::Number, "start = 1000"),
         word("block", Form::Number, "block = 50"),
@@ -308,5 +331,40 @@ static STATEMENT: Vocabulary = Vocabulary {
         word("table", Form::Text, r#"table = "settings""#),
         word("check", Form::Variant("RowCheck", &["count", "none", "param"]), "check = none"),
         word("stale_code", Form::Text, r#"stale_code = "45001""#),
+    ],
+};
+
+static PARAMETER: Vocabulary = Vocabulary {
+    item: "`parameter`",
+    words: &[
+        word("name", Form::Text, r#"name = "prefix""#),
+        word("value", Form::Text, r#"value = "INV""#),
+    ],
+};
+
+static FIELD_GROUP: Vocabulary = Vocabulary {
+    item: "`field_group`",
+    words: &[
+        word("name", Form::Path, "name = full_name"),
+        word("fields", Form::Paths, "fields = [first, last]"),
+        flag("unique"),
+        INSERTABLE,
+        UPDATABLE,
+    ],
+};
+
+static LOADER: Vocabulary = Vocabulary {
+    item: "`sql_load`",
+    words: &[
+        word("sql", Form::Text, r#"sql = "select .. where id = ?""#),
+        word("fetch", Form::Groups(&JOINED), r#"fetch(field = bids, alias = "b")"#),
+    ],
+};
+
+static JOINED: Vocabulary = Vocabulary {
+    item: "`fetch`",
+    words: &[
+        word("field", Form::Path, "field = bids"),
+        word("alias", Form::Text, r#"alias = "b""#),
     ],
 };

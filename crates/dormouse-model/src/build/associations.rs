@@ -3,6 +3,7 @@
 use dormouse_sql::tree::Direction;
 
 use super::Builder;
+use crate::definition::{ColumnDef, FieldDef, Shape};
 use crate::{AttributeId, AttributeKind, EntityId, Listing, Storage, ToMany};
 
 impl Builder<'_> {
@@ -20,7 +21,8 @@ impl Builder<'_> {
 
     /// The target's attribute that `mirror` says it is mapped by.
     pub(super) fn mapped_by(&self, mirror: AttributeId) -> Option<AttributeId> {
-        self.find_path(self.model[mirror].target()?, self.field(mirror).mapped_by.as_ref()?)
+        self.model
+            .attribute_at(self.model[mirror].target()?, self.field(mirror).mapped_by.as_ref()?)
     }
 
     fn pair(&mut self, mirror: AttributeId) -> Result<(), String> {
@@ -132,14 +134,57 @@ impl Builder<'_> {
             })?;
             order_by.extend(found.into_iter().map(|attribute| (attribute, direction)));
         }
+        let (key, sorted) = (self.map_key(collection)?, field.sorted);
         let [restriction, order_by_sql] =
             [&field.restriction, &field.order_by_sql].map(|sql| sql.as_deref().map(Into::into));
         if let AttributeKind::ToMany(ToMany { listing, .. }) | AttributeKind::Elements(_, listing) =
             &mut self.attribute_mut(collection).kind
         {
-            *listing = Listing { restriction, order_by, order_by_sql };
+            *listing = Listing { restriction, order_by, order_by_sql, sorted, key };
         }
         Ok(())
+    }
+
+    /// The attribute of each member that is its key in `map`: a field, or a shadow made here.
+    fn map_key(&mut self, map: AttributeId) -> Result<Option<AttributeId>, String> {
+        let field = self.field(map);
+        let (Shape::ToMany(_, Some(key)), Some(many)) =
+            (field.shape.bare(), self.model[map].to_many())
+        else {
+            return Ok(None);
+        };
+        let (target, in_table) = (many.link.target, matches!(many.storage, Storage::Table { .. }));
+        if let Some(column) = field.key_column.first() {
+            if in_table && matches!(column, ColumnDef::Name(_)) {
+                return Err(
+                    "has a table of links, so to store its keys make it a standard map of `One`s"
+                        .to_owned(),
+                );
+            }
+            let shape = Shape::Optional(Box::new(key.shape.clone()));
+            let mut shadow =
+                FieldDef::new(format!("{}_{}", field.name, self.naming.keyword("KEY")), shape);
+            shadow.column.clone_from(&field.key_column);
+            shadow.versioned = Some(false);
+            return Ok(Some(self.add_shadow(target, &shadow)));
+        }
+        let path = field.map_key.as_deref().unwrap_or("self");
+        let is_fit = |found: AttributeId| match (&self.model[found].kind, key.shape.bare()) {
+            (AttributeKind::Basic(own), Shape::Basic(wanted, ..)) => {
+                own == wanted && self.model.holder(found).is_none()
+            }
+            _ => false,
+        };
+        match self.sort_keys(map, path).as_deref() {
+            Some(&[found]) if is_fit(found) => Ok(Some(found)),
+            _ if path == "self" => Err(
+                "is keyed by its members' id, which is not of its key's type; give it a `map_key`"
+                    .to_owned(),
+            ),
+            _ => Err(format!(
+                "is keyed by `{path}`, which is no field of its members that has its key's type"
+            )),
+        }
     }
 
     /// The attributes that `path` names in a member or value. `self` is its id, or the whole value.
@@ -147,7 +192,7 @@ impl Builder<'_> {
         let model = &self.model;
         let key = match (model[collection].target(), model[collection].elements()) {
             (Some(target), _) if path == "self" => return Some(model[target].id().to_vec()),
-            (Some(target), _) => self.find_path(target, path),
+            (Some(target), _) => self.model.attribute_at(target, path),
             (_, Some(rows)) if path == "self" => Some(rows.value),
             (_, Some(rows)) => {
                 model.attribute_at(rows.entity, &format!("{}.{path}", model[rows.value].name))

@@ -94,6 +94,7 @@ impl Builder<'_> {
             shared: Vec::new(),
             base: field.base,
             optional: field.shape.is_optional(),
+            loads_empty: self.settings.empty_embeddables && can_be_empty(field),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
             fetching: self.fetching(field),
             rules: rules(
@@ -116,6 +117,7 @@ impl Builder<'_> {
             mode: field.fetch,
             profiles: field.fetch_profile.clone(),
             batch_size: field.batch_size.or(of_target),
+            subselect: field.subselect,
             sql: field.sql_load.as_deref().map(Into::into),
         }
     }
@@ -134,7 +136,7 @@ impl Builder<'_> {
             })
         };
         match field.shape.bare() {
-            Shape::Basic(ty, _) => AttributeKind::Basic(*ty),
+            Shape::Basic(ty, ..) => AttributeKind::Basic(*ty),
             Shape::Embedded(parts) => AttributeKind::Embedded(self.add_parts(id, parts)),
             shape @ (Shape::Subtypes(variants) | Shape::AnyOf(variants)) => {
                 let subtypes = matches!(shape, Shape::Subtypes(_));
@@ -156,7 +158,7 @@ impl Builder<'_> {
                         && field.columns().iter().any(|it| matches!(it, ColumnDef::Formula(_)))),
                 deleted_with_target: field.on_delete == Some(OnDelete::Cascade),
             }),
-            Shape::ToMany(target) => to_many(self.link(id, field, target), false),
+            Shape::ToMany(target, _) => to_many(self.link(id, field, target), false),
             Shape::Elements { .. } | Shape::Optional(_) | Shape::Lazy(_) => {
                 AttributeKind::Elements(rows, Listing::default())
             }
@@ -191,10 +193,16 @@ fn new_entity(definition: &EntityDef) -> Entity {
         dynamic_insert: definition.dynamic_insert,
         update_all: definition.update_all,
         sorted_parameters: definition.sorted_parameters,
-        loader: definition.sql_load.as_deref().map(Into::into),
+
         graphs: definition.graph.iter().map(|it| (it.name.clone(), it.paths.clone())).collect(),
         ..Entity::default()
     }
+}
+
+/// Whether `field` is an embeddable that has a value even if all its columns are null.
+fn can_be_empty(field: &FieldDef) -> bool {
+    let is_fit = |part: &FieldDef| part.shape.is_optional() || can_be_empty(part);
+    matches!(field.shape.bare(), Shape::Embedded(parts) if parts.iter().all(is_fit))
 }
 
 fn rules(field: &FieldDef, outer: Rules) -> Rules {

@@ -1,5 +1,7 @@
 //! Finds options that contradict each other, their field's type or its place.
 
+use dormouse_sql::Type;
+
 use super::Builder;
 use super::options::{contradictions, entity_problems, misplaced};
 use crate::AttributeId;
@@ -59,7 +61,7 @@ impl Builder<'_> {
             Shape::AnyOf(_) => Sort::AnyOf,
             Shape::ToOne(_) if field.mapped_by.is_some() => Sort::Mirror,
             Shape::ToOne(_) => Sort::One,
-            Shape::ToMany(_) => Sort::Many,
+            Shape::ToMany(..) => Sort::Many,
             Shape::Elements { .. } | Shape::Optional(_) | Shape::Lazy(_) => Sort::Elements,
         }
     }
@@ -82,8 +84,8 @@ impl Builder<'_> {
         let in_hierarchy = outer()
             .all(|(outer, sort)| outer.base || matches!(sort, Sort::Subtypes | Sort::Variant));
         let collection = matches!(sort, Sort::Many | Sort::Mirror | Sort::Elements);
-        let unsure =
-            matches!(field.shape.bare(), Shape::Basic(_, Some(it)) if it.form == EnumForm::Default);
+        let unsure = matches!(field.shape.bare(), Shape::Basic(Type::Array(_), Some(it), _) if it.form == EnumForm::Default);
+        let is_overruled = matches!(field.shape.bare(), Shape::Basic(_, Some(it), Some(_)) if matches!(it.form, EnumForm::Ordinal | EnumForm::Native(_)));
         let role = field.id || field.version || field.natural_id.is_some();
         broken([
             (
@@ -97,9 +99,13 @@ impl Builder<'_> {
             (in_id && field.shape.is_lazy(), "is in an id, so it cannot be lazy"),
             (
                 unsure && self.naming.hibernate,
-                "is an enum, which Hibernate stores by position; mark the enum `ordinal`, or \
-                 the field `with = Ordinal` or `with = ByName`",
+                "is an array of an enum, which Hibernate stores by position; mark the enum `ordinal`",
             ),
+            (
+                is_overruled,
+                "is an enum that says how it is stored, but its type has a converter too",
+            ),
+            (in_id && field.large_object, "is in an id, so it cannot be a large object"),
             (
                 (in_row || in_id)
                     && (field.table.is_some() || (sort == Sort::One && field.join_table.is_some())),

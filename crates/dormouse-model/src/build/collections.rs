@@ -77,7 +77,8 @@ impl Builder<'_> {
         definition.sql_update.clone_from(&field.sql_update);
         definition.sql_delete.clone_from(&field.sql_delete);
         let outer = self.definition(self.model[collection].entity);
-        (definition.schema, definition.catalog) = (outer.schema.clone(), outer.catalog.clone());
+        (definition.schema, definition.catalog) =
+            (join.schema.or(outer.schema.clone()), join.catalog.or(outer.catalog.clone()));
         let entity = self.add_row_entity(collection, definition);
         self.attributes_of(entity).into_iter().for_each(|part| self.check_field(part));
 
@@ -152,7 +153,7 @@ fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<
         Shape::Elements { value, key, .. } => {
             (inherit_link_options(value, collection), key.as_deref())
         }
-        Shape::ToMany(target) => {
+        Shape::ToMany(target, _) => {
             let link = FieldDef::new("", Shape::ToOne(target.clone()));
             let FieldDef { constrained, not_found, .. } = *collection;
             (
@@ -186,6 +187,7 @@ fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<
         column: collection.column.clone(),
         read: collection.read.clone(),
         write: collection.write.clone(),
+        nationalized: collection.nationalized,
         prefix: collection.prefix.clone().or(group.then(String::new)),
         length,
         precision,

@@ -22,11 +22,10 @@ impl Builder<'_> {
         let (main, id) = (self.model[entity].main_table(), self.model[entity].id().to_vec());
         let key = self.place_all(&id);
         self.table_mut(main).columns.iter_mut().for_each(|column| column.nullable = false);
-        if let Some(Generator { attribute: part, source: Source::Identity, .. }) =
-            self.model[entity].generator
-        {
-            self.table_mut(main).identity = self.model[part].columns.first().copied();
-        }
+        let generator =
+            self.model[entity].generator.clone().filter(|it| it.source.is_with_insert());
+        self.table_mut(main).identity =
+            generator.as_ref().and_then(|it| self.model[it.attribute].columns.first().copied());
         self.table_mut(main).primary_key = key;
         for (table, names) in self.add_other_tables(entity) {
             self.copy_key(entity, table, &names);
@@ -37,6 +36,18 @@ impl Builder<'_> {
         for index in 0..self.model[entity].candidates.len() {
             let attributes = self.model[entity].candidates[index].attributes.clone();
             self.entity_mut(entity).candidates[index].columns = self.place_all(&attributes);
+        }
+        if let Some(Generator { attribute, source: Source::Select(key), .. }) = generator {
+            let key = self.place_all(&key);
+            if key.iter().any(|&it| {
+                it.table() != main || self.model[it].nullable || !self.model[it].rules.insertable
+            }) {
+                self.fault(
+                    attribute,
+                    "is found by a `key`, which must be required and inserted into the main table",
+                );
+            }
+            self.table_mut(main).found_by = key;
         }
         let version = self.marked(entity, |field| field.version).first().copied();
         let version =
@@ -224,7 +235,9 @@ impl Builder<'_> {
         };
         if is_value
             && is_other_value
-            && (known.read != spec.read || (is_alternative && declared(&known) != declared(&spec)))
+            && (known.read != spec.read
+                || known.recoding != spec.recoding
+                || (is_alternative && declared(&known) != declared(&spec)))
         {
             return Err(format!(
                 "has other options in `{other}`; give both the same, or use a `formula`"

@@ -1,11 +1,11 @@
 //! Checks the user's own statements, and works out which value fills each of their parameters.
 
 use dormouse_sql::tree::CustomWrite;
-use dormouse_sql::{CustomSql, NativeSql, ParameterName};
+use dormouse_sql::{CustomSql, ParameterName};
 
 use super::Builder;
 use crate::definition::StatementDef;
-use crate::{ColumnId, Custom, EntityId, Parameters, TableId, TableSource, Verb};
+use crate::{ColumnId, Custom, EntityId, Parameters, Source, TableId, TableSource, Verb};
 
 impl Builder<'_> {
     pub(super) fn add_custom_statements(&mut self) {
@@ -25,18 +25,6 @@ impl Builder<'_> {
                     }
                 }
             }
-            if let Err(problem) =
-                self.check_loader(definition.sql_load.as_deref(), self.model[entity].key().len())
-            {
-                self.entity_fault(entity, problem);
-            }
-        }
-        for attribute in self.attribute_ids() {
-            let (sql, owner) =
-                (self.field(attribute).sql_load.clone(), self.model[attribute].entity);
-            if let Err(problem) = self.check_loader(sql.as_deref(), self.model[owner].key().len()) {
-                self.fault(attribute, problem);
-            }
         }
     }
 
@@ -50,10 +38,10 @@ impl Builder<'_> {
         let Some(dialect) = self.settings.dialect else { return Ok(()) };
         let (check, parameters) =
             (given.check.unwrap_or_default(), self.model.parameters(table, verb));
-        let sql =
-            CustomSql::parse(&given.sql, check, dialect).map_err(|error| error.to_string())?;
+        let text = self.with_default_names(&given.sql, dialect);
+        let sql = CustomSql::parse(&text, check, dialect).map_err(|error| error.to_string())?;
         let write = CustomWrite {
-            sql: given.sql.as_str().into(),
+            sql: text.into(),
             parameters: self.positions(sql.placeholders(), &parameters)?,
             check,
             stale_code: given.stale_code.as_deref().map(Into::into),
@@ -76,18 +64,14 @@ impl Builder<'_> {
                 .table_named(entity, name)
                 .ok_or_else(|| format!("it has no table `{missing}`"))?,
         };
-        let is_lazy = |column: &ColumnId| {
-            model[entity].row_of.is_none()
-                && model[*column].attribute.is_some_and(|it| model.holder(it).is_some())
-        };
+        let source = model[entity].generator.as_ref().map(|it| &it.source);
+        let is_counted = source.is_none_or(|source| *source == Source::Identity);
         let problem = if model[table].source != TableSource::Stored {
             "its table is not one that it writes by itself"
         } else if model[table].custom(verb).is_some() {
             "its table has one already"
-        } else if given.sql.contains("{h-") {
-            "write the schema's name in place of its `{h-..}` marker"
-        } else if verb == Verb::Update && model.parameters(table, verb).set.iter().any(is_lazy) {
-            "it takes every column, but a lazy one may not be loaded"
+        } else if verb == Verb::Insert && model[table].identity.is_some() && !is_counted {
+            "it would replace the statement that gets the id"
         } else {
             return Ok(table);
         };
@@ -131,19 +115,5 @@ impl Builder<'_> {
                 .ok_or_else(|| format!("`:{name}` is none of `{listed}`")),
         };
         placeholders.iter().map(position).collect()
-    }
-
-    fn check_loader(&self, sql: Option<&str>, columns: usize) -> Result<(), String> {
-        let Some((sql, dialect)) = sql.zip(self.settings.dialect) else { return Ok(()) };
-        let sql = NativeSql::parse(sql, dialect)
-            .map_err(|error| format!("has a wrong `sql_load`: {error}"))?;
-        let is_in_range =
-            |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
-        if sql.parameters().len() == columns && sql.parameters().iter().all(is_in_range) {
-            return Ok(());
-        }
-        Err(format!(
-            "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"
-        ))
     }
 }

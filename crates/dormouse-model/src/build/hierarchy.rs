@@ -6,8 +6,7 @@ use super::Builder;
 use super::check::broken;
 use crate::definition::Inheritance;
 use crate::{
-    AttributeId, AttributeKind, Choice, ColumnId, EntityId, Hierarchy, Kind, Source, TableId, Tag,
-    Variant,
+    AttributeId, AttributeKind, Choice, ColumnId, EntityId, Hierarchy, Kind, TableId, Tag, Variant,
 };
 
 impl Builder<'_> {
@@ -103,7 +102,7 @@ impl Builder<'_> {
                     && self.model[entity]
                         .generator
                         .as_ref()
-                        .is_some_and(|it| it.source == Source::Identity),
+                        .is_some_and(|it| it.source.is_with_insert()),
                 "has a table for each type, so no one of them can count out its ids; use \
                  `generated = sequence`",
             ),

@@ -1,5 +1,7 @@
 //! Finds what identifies each entity: its id, its natural id, and whatever links refer to.
 
+use std::slice;
+
 use super::Builder;
 use super::check::broken;
 use crate::definition::FieldDef;
@@ -10,6 +12,8 @@ impl Builder<'_> {
         for entity in self.entity_ids() {
             if self.model[entity].row_of.is_none() {
                 self.add_id(entity);
+                self.add_field_groups(entity);
+                self.join_groups(entity);
             }
         }
         for link in self.attribute_ids() {
@@ -41,12 +45,60 @@ impl Builder<'_> {
         }
     }
 
+    fn add_field_groups(&mut self, entity: EntityId) {
+        for group in &self.definition(entity).field_group {
+            let find = |path: &String| {
+                self.model.attribute_at(entity, path).filter(|&it| self.is_in_row(it))
+            };
+            let members: Option<Vec<_>> = group.fields.iter().map(find).collect();
+            let Some(members) = members.filter(|it| !it.is_empty() && !group.name.is_empty())
+            else {
+                self.entity_fault(entity, "has a `field_group` that lacks a `name`, or `fields` that are its values or links");
+                continue;
+            };
+            for attribute in self.attributes_of(entity) {
+                if self.model.lineage(attribute).any(|outer| members.contains(&outer)) {
+                    let rules = &mut self.attribute_mut(attribute).rules;
+                    rules.insertable &= group.insertable != Some(false);
+                    rules.updatable &= group.updatable != Some(false);
+                }
+            }
+            if group.unique {
+                self.candidate(entity, members);
+            }
+        }
+    }
+
+    /// Lets a query of each of the entity's bases find it.
+    fn join_groups(&mut self, entity: EntityId) {
+        let is_base =
+            |&it: &AttributeId| self.model.lineage(it).all(|outer| self.model[outer].base);
+        let named = |base: AttributeId| {
+            Some((self.field(*self.model[base].fields().first()?).declared_in, base))
+        };
+        let groups: Vec<_> =
+            self.attributes_of(entity).into_iter().filter(is_base).filter_map(named).collect();
+        if !self.definition(entity).explicit_only {
+            self.entity_mut(entity).groups = groups;
+        } else if groups.is_empty() {
+            self.entity_fault(
+                entity,
+                "is `explicit_only`, but has no `base` that a query could find it by",
+            );
+        }
+    }
+
     fn resolve_references(&mut self, link: AttributeId) {
         let field = self.field(link);
         let Some(target) = self.model[link].to_one().map(|one| one.link.target) else { return };
         let mut attributes = Vec::new();
-        for path in &field.references {
-            match self.find_path(target, path) {
+        let groups = &self.definition(target).field_group;
+        let paths = field.references.iter().flat_map(|path| {
+            let group = groups.iter().find(|group| group.name == *path);
+            group.map_or(slice::from_ref(path), |group| &group.fields)
+        });
+        for path in paths {
+            match self.model.attribute_at(target, path) {
                 Some(attribute)
                     if self.field(attribute).generated.is_some() && !self.is_in_id(attribute) =>
                 {
@@ -84,24 +136,16 @@ impl Builder<'_> {
         plain && self.model.holder(attribute).is_none()
     }
 
-    fn candidate(&mut self, entity: EntityId, attributes: Vec<AttributeId>) -> CandidateId {
+    pub(super) fn candidate(
+        &mut self,
+        entity: EntityId,
+        attributes: Vec<AttributeId>,
+    ) -> CandidateId {
         let candidates = &mut self.entity_mut(entity).candidates;
         let known = candidates.iter().position(|candidate| candidate.attributes == attributes);
         CandidateId(known.unwrap_or_else(|| {
             candidates.push(Candidate { attributes, columns: Vec::new() });
             candidates.len() - 1
         }) as u16)
-    }
-
-    /// The attribute at a dotted path. A base's name may be left out of it.
-    pub(super) fn find_path(&self, entity: EntityId, path: &str) -> Option<AttributeId> {
-        self.model.attribute_at(entity, path).or_else(|| {
-            let mut bases = self.marked(entity, |field| field.base).into_iter();
-            bases.find_map(|base| {
-                path.split('.').try_fold(base, |group, name| {
-                    self.model.field_named(self.model[group].fields(), name)
-                })
-            })
-        })
     }
 }

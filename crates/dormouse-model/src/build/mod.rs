@@ -1,5 +1,6 @@
 //! Turns definitions into a model, gathering every fault on the way.
 
+mod aliases;
 mod associations;
 mod attributes;
 mod check;
@@ -8,9 +9,11 @@ mod columns;
 mod constraints;
 mod custom;
 mod declarations;
+mod expressions;
 mod generators;
 mod hierarchy;
 mod keys;
+mod loaders;
 mod names;
 mod options;
 mod specs;
@@ -66,6 +69,8 @@ impl Model {
         builder.finish_tables();
         builder.add_custom_statements();
         builder.apply_physical_names();
+        builder.add_expressions();
+        builder.add_loaders();
         match builder.faults {
             faults if faults.is_empty() => Ok(builder.model),
             faults => Err(ModelError { faults }),

@@ -164,10 +164,9 @@ impl Builder<'_> {
 }
 
 fn counter(entity: &mut Entity) -> Option<&mut Counter> {
-    if let Source::Counter(counter) = &mut entity.generator.as_mut()?.source {
-        Some(counter)
-    } else {
-        None
+    match &mut entity.generator.as_mut()?.source {
+        Source::Counter(counter) | Source::SequenceIdentity(counter) => Some(counter),
+        _ => None,
     }
 }
 

@@ -19,6 +19,7 @@ pub(super) fn misplaced(
     let writes_itself = statements.iter().any(|given| !given.is_empty());
     let has_any_columns = has_columns || sort == Group;
     let holds_keys = sort == One || (sort == Many && own_table);
+    let is_map = matches!(field.shape.bare(), Shape::ToMany(_, Some(_)));
     let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
@@ -42,7 +43,12 @@ pub(super) fn misplaced(
             field.foreign_key.is_some() && (only(&[One, Many]) || field.mapped_by.is_some()),
             "foreign_key",
         ),
-        (field.fetch.is_some() && only(&[One, Mirror, Many]), "fetch"),
+        (field.fetch.is_some() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(), "fetch"),
+        (field.subselect && only(&[Mirror, Many]), "subselect"),
+        (field.sorted.is_some() && (only(&[Many]) || is_map), "sorted"),
+        (field.map_key.is_some() && !is_map, "map_key"),
+        (field.nationalized && only(&[Value, Elements]), "nationalized"),
+        (field.large_object && only(&[Value]), "large_object"),
         (
             !field.fetch_profile.is_empty() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(),
             "fetch_profile",
@@ -87,6 +93,7 @@ pub(super) fn misplaced(
         (field.bag && !(sort == Many && own_table), "bag"),
         (
             !field.key_column.is_empty()
+                && !is_map
                 && !matches!(field.shape.bare(), Shape::Elements { key: Some(_), .. }),
             "key_column",
         ),
@@ -103,7 +110,9 @@ pub(super) fn contradictions(
     sort: Sort,
 ) -> impl Iterator<Item = &'static str> + use<> {
     let (ty, container) = match field.shape.bare() {
-        Shape::Basic(ty, _) => (Some(*ty), None),
+        &Shape::Basic(ty, _, recoding) => {
+            (Some(recoding.map_or(ty, |it| it.stored_type(ty))), None)
+        }
         Shape::Elements { container, .. } => (None, Some(*container)),
         _ => (None, None),
     };
@@ -118,6 +127,8 @@ pub(super) fn contradictions(
     let declarations = [&field.sql_type, &field.default, &field.comment];
     let is_for_collection = |join: &JoinTableDef| {
         !join.references.is_empty()
+            || join.schema.is_some()
+            || join.catalog.is_some()
             || join.restriction.is_some()
             || join.key.iter().any(|it| matches!(it, ColumnDef::Formula(_)))
     };
@@ -130,8 +141,38 @@ pub(super) fn contradictions(
         ),
         (field.id && field.version, "cannot be both the id and the version"),
         (
-            field.fetch == Some(FetchMode::Join) && sort != Sort::One,
-            "has no column to join by; use `fetch = eager`",
+            field.fetch == Some(FetchMode::Join)
+                && (field.shape.is_lazy() || field.sql_load.is_some()),
+            "is loaded by a statement of its own, so it cannot be joined; use `fetch = eager`",
+        ),
+        (
+            field.subselect && (field.batch_size.is_some() || field.sql_load.is_some()),
+            "is loaded by `subselect`, so it has no `batch_size` or `sql_load`",
+        ),
+        (
+            field.sorted.is_some() && (sorted || numbered),
+            "is `sorted` in memory, so it has no other order",
+        ),
+        (
+            field.map_key.is_some() && !field.key_column.is_empty(),
+            "has both a `map_key` and a `key_column`",
+        ),
+        (
+            matches!(field.shape.bare(), Shape::ToMany(_, Some(_)))
+                && (sorted || numbered || field.bag),
+            "is a map, so it is in the order of its keys and holds each member once",
+        ),
+        (
+            field.nationalized
+                && sort == Sort::Value
+                && (ty != Some(Type::Text) || field.sql_type.is_some()),
+            "is `nationalized`, so it must be text with no `sql_type`",
+        ),
+        (
+            field.large_object
+                && (!matches!(ty, Some(Type::Text | Type::Bytes))
+                    || [&field.read, &field.write, &field.formula].iter().any(|it| it.is_some())),
+            "is a `large_object`, so it must be text or bytes with no SQL of its own",
         ),
         (field.batch_size == Some(0), "has a `batch_size` of 0"),
         (
@@ -144,7 +185,7 @@ pub(super) fn contradictions(
         ),
         (
             sort == Sort::One && field.join_table.as_ref().is_some_and(is_for_collection),
-            "is one link, so its `join_table` takes no `references`, `restriction` or formula",
+            "is one link, so its `join_table` takes no `references`, `restriction`, schema or formula",
         ),
         (
             holds_values && (field.cascade != Cascade::NONE || field.not_found.is_some()),

@@ -11,7 +11,7 @@ use super::Builder;
 use crate::definition::{ColumnDef, EnumForm, Enumeration, FieldDef, Inheritance, Shape};
 use crate::{
     AttributeId, AttributeKind, CandidateId, Column, ColumnSource, Declaration, EntityId,
-    ImplicitNaming, Rules, Size, Source, Tag,
+    ImplicitNaming, Recoding, Rules, Size, Source, Tag,
 };
 
 const DISCRIMINATOR_LENGTH: u32 = 31;
@@ -108,14 +108,17 @@ impl Builder<'_> {
                 });
                 let refreshed =
                     generator.is_some_and(|it| it.always && it.source != Source::Database);
-                vec![Column {
-                    size: self.size(&field, *ty),
+                let mut column = Column {
+                    recoding: self.recoding(attribute),
                     read,
                     write,
                     computed,
                     refreshed,
                     ..column
-                }]
+                };
+                column.size = self.size(&field, column.stored_type());
+                column.declaration = self.declaration(&field, column.stored_type(), column.size);
+                vec![column]
             }
             AttributeKind::ToOne(one) if !self.is_circular(attribute) => {
                 let keys = self.candidate_specs(one.link.target, one.candidate);
@@ -171,8 +174,31 @@ impl Builder<'_> {
 
     fn column(&self, attribute: AttributeId, name: &str, ty: Type) -> Column {
         let (rules, nullable) = (self.model[attribute].rules, self.is_nullable(attribute));
-        let declaration = self.declaration(&self.field(attribute), ty);
+        let declaration = self.declaration(&self.field(attribute), ty, Size::default());
         Column { rules, nullable, declaration, attribute: Some(attribute), ..Column::new(name, ty) }
+    }
+
+    /// What the database's settings make of the values of a basic attribute.
+    fn recoding(&self, attribute: AttributeId) -> Option<Recoding> {
+        let field = self.field(attribute);
+        let &Shape::Basic(ty, enumeration, own) = field.shape.bare() else { return None };
+        let is_zoneless = self.naming.hibernate || !self.settings.can(|can| can.instants);
+        match (own, ty, enumeration) {
+            // The database counts these, so they are the integers that they seem.
+            _ if ty.is_integer()
+                && (field.version || (field.generated.is_some() && self.is_in_id(attribute))) =>
+            {
+                None
+            }
+            (Some(own), ..) => Some(own),
+            (_, Type::Timestamp, _) if is_zoneless => Some(Recoding::Zone),
+            (_, Type::Text, Some(Enumeration { form: EnumForm::Default, variants }))
+                if self.naming.hibernate =>
+            {
+                Some(Recoding::Position(variants))
+            }
+            _ => None,
+        }
     }
 
     fn size(&self, field: &FieldDef, ty: Type) -> Size {
@@ -187,11 +213,12 @@ impl Builder<'_> {
         }
     }
 
-    fn declaration(&self, field: &FieldDef, ty: Type) -> Declaration {
+    fn declaration(&self, field: &FieldDef, ty: Type, size: Size) -> Declaration {
         let enumeration = match field.shape.bare() {
             Shape::Basic(
                 Type::Text,
                 Some(Enumeration { form: EnumForm::Native(name), variants }),
+                _,
             ) => Some(ddl::Enumeration {
                 name: TableName::new(*name),
                 variants: variants.iter().map(|&variant| variant.into()).collect(),
@@ -200,6 +227,14 @@ impl Builder<'_> {
         };
         let [sql_type, default, comment] = [&field.sql_type, &field.default, &field.comment]
             .map(|text| text.as_deref().map(Into::into));
+        let is_text = ty == Type::Text
+            && enumeration.is_none()
+            && matches!(field.shape.bare(), Shape::Basic(..));
+        let dialect = self
+            .settings
+            .dialect
+            .filter(|_| is_text && (field.nationalized || self.settings.nationalized));
+        let sql_type = sql_type.or_else(|| dialect?.national_text(size.length).map(Into::into));
         let ty = (self.naming.hibernate && ty == Type::Timestamp).then_some(Type::DateTime);
         Declaration { ty, sql_type, enumeration, default, comment }
     }

@@ -30,7 +30,9 @@ pub struct EntityDef {
     pub sql_insert: Vec<StatementDef>,
     pub sql_update: Vec<StatementDef>,
     pub sql_delete: Vec<StatementDef>,
-    pub sql_load: Option<String>,
+    pub sql_load: Option<LoaderDef>,
+    pub field_group: Vec<FieldGroupDef>,
+    pub explicit_only: bool,
     pub sorted_parameters: bool,
 }
 
@@ -74,4 +76,26 @@ pub struct DiscriminatorDef {
 pub struct GraphDef {
     pub name: String,
     pub paths: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct FieldGroupDef {
+    pub name: String,
+    pub fields: Vec<String>,
+    pub unique: bool,
+    pub insertable: Option<bool>,
+    pub updatable: Option<bool>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct LoaderDef {
+    pub sql: String,
+    pub fetch: Vec<JoinedDef>,
+}
+
+/// A link whose targets are in the rows of a loader.
+#[derive(Debug, Clone, Default)]
+pub struct JoinedDef {
+    pub field: String,
+    pub alias: String,
 }

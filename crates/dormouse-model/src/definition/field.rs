@@ -1,12 +1,14 @@
 //! A field of an entity or embeddable, or a variant of an enum, as declared.
 
 use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
-use crate::{Cascade, FetchMode, Size, Tag};
+use crate::{Cascade, Comparator, FetchMode, Size, Tag};
 
 #[derive(Debug, Clone)]
 pub struct FieldDef {
     pub name: String,
     pub shape: Shape,
+    /// The embeddable that declares it.
+    pub declared_in: &'static str,
 
     pub id: bool,
     pub generated: Option<GeneratedDef>,
@@ -27,6 +29,8 @@ pub struct FieldDef {
     pub unique: Option<KeyDef>,
     pub index: Option<KeyDef>,
     pub sql_type: Option<String>,
+    pub nationalized: bool,
+    pub large_object: bool,
     pub default: Option<String>,
     pub check: Vec<CheckDef>,
     pub comment: Option<String>,
@@ -52,6 +56,8 @@ pub struct FieldDef {
     pub order_column: Option<OrderColumnDef>,
     pub key_column: Vec<ColumnDef>,
     pub id_column: Option<String>,
+    pub map_key: Option<String>,
+    pub sorted: Option<Comparator>,
     pub bag: bool,
     pub order_by: Vec<String>,
     pub order_by_sql: Option<String>,
@@ -60,6 +66,7 @@ pub struct FieldDef {
     pub fetch: Option<FetchMode>,
     pub fetch_profile: Vec<String>,
     pub batch_size: Option<u32>,
+    pub subselect: bool,
 
     pub sql_insert: Vec<StatementDef>,
     pub sql_update: Vec<StatementDef>,
@@ -81,6 +88,7 @@ impl FieldDef {
         Self {
             name: name.into(),
             shape,
+            declared_in: "",
             id: false,
             generated: None,
             version: false,
@@ -99,6 +107,8 @@ impl FieldDef {
             unique: None,
             index: None,
             sql_type: None,
+            nationalized: false,
+            large_object: false,
             default: None,
             check: Vec::new(),
             comment: None,
@@ -121,6 +131,8 @@ impl FieldDef {
             order_column: None,
             key_column: Vec::new(),
             id_column: None,
+            map_key: None,
+            sorted: None,
             bag: false,
             order_by: Vec::new(),
             order_by_sql: None,
@@ -128,6 +140,7 @@ impl FieldDef {
             fetch: None,
             fetch_profile: Vec::new(),
             batch_size: None,
+            subselect: false,
             sql_insert: Vec::new(),
             sql_update: Vec::new(),
             sql_delete: Vec::new(),
@@ -186,6 +199,8 @@ pub enum NotFound {
 #[derive(Debug, Clone, Default)]
 pub struct JoinTableDef {
     pub name: Option<String>,
+    pub schema: Option<String>,
+    pub catalog: Option<String>,
     /// The columns that hold the owner's key.
     pub key: Vec<ColumnDef>,
     /// The owner's fields that those columns hold, if not its id.

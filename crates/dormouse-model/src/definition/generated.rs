@@ -8,6 +8,8 @@ pub struct GeneratedDef {
     pub sql: Option<String>,
     pub using: Option<String>,
     pub always: bool,
+    pub parameter: Vec<ParameterDef>,
+    pub key: Vec<String>,
     pub name: Option<String>,
     pub start: Option<i64>,
     pub block: Option<u32>,
@@ -29,8 +31,17 @@ pub enum Strategy {
     UuidV4,
     UuidV1,
     UuidHex,
+    Guid,
+    Select,
+    SequenceIdentity,
     Auto,
     Native,
     Database,
     Clock,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct ParameterDef {
+    pub name: String,
+    pub value: String,
 }

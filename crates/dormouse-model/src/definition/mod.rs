@@ -12,11 +12,14 @@ mod shape;
 mod sql;
 
 pub use dormouse_sql::tree::RowCheck;
-pub use entity::{DiscriminatorDef, EntityDef, GraphDef, Inheritance, SecondaryTableDef};
+pub use entity::{
+    DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, LoaderDef,
+    SecondaryTableDef,
+};
 pub use field::{
     ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,
     OrderColumnDef,
 };
-pub use generated::{GeneratedDef, Strategy};
+pub use generated::{GeneratedDef, ParameterDef, Strategy};
 pub use shape::{Container, EnumForm, Enumeration, Shape};
 pub use sql::{CheckDef, KeyDef, StatementDef};

@@ -3,11 +3,12 @@
 use dormouse_sql::Type;
 
 use super::FieldDef;
+use crate::Recoding;
 
 #[derive(Debug, Clone)]
 pub enum Shape {
-    /// One value, and the enum that it or its elements are variants of.
-    Basic(Type, Option<Enumeration>),
+    /// One value, the enum that it or its elements are variants of, and its type's conversion.
+    Basic(Type, Option<Enumeration>, Option<Recoding>),
     /// A group of fields, in declared order.
     Embedded(Vec<FieldDef>),
     /// One of several subtypes, each a group of fields.
@@ -16,8 +17,8 @@ pub enum Shape {
     AnyOf(Vec<FieldDef>),
     /// A link to the entity of this name.
     ToOne(String),
-    /// Links to any number of the entity of this name.
-    ToMany(String),
+    /// Links to any number of the entity of this name, with their key if it is a map.
+    ToMany(String, Option<Box<FieldDef>>),
     /// A collection of values, with their keys if it is a map.
     Elements { container: Container, value: Box<FieldDef>, key: Option<Box<FieldDef>> },
     /// Something that may be absent.
@@ -60,7 +61,16 @@ pub enum EnumForm {
 impl Shape {
     /// One value that is no enum.
     pub fn basic(ty: Type) -> Self {
-        Self::Basic(ty, None)
+        Self::Basic(ty, None, None)
+    }
+
+    /// The same, but if it is one value, with `recoding` in place of its type's own.
+    #[must_use]
+    pub fn recoded(self, recoding: Option<Recoding>) -> Self {
+        match self {
+            Self::Basic(ty, enumeration, _) => Self::Basic(ty, enumeration, recoding),
+            other => other,
+        }
     }
 
     /// The shape within any [`Optional`](Self::Optional) and [`Lazy`](Self::Lazy).
@@ -92,7 +102,7 @@ impl Shape {
             Self::Elements { value, key, .. } => {
                 value.shape.parts_mut().into_iter().chain(key.as_deref_mut()).collect()
             }
-            Self::Basic(..) | Self::ToOne(_) | Self::ToMany(_) => Vec::new(),
+            Self::Basic(..) | Self::ToOne(_) | Self::ToMany(..) => Vec::new(),
         }
     }
 }

@@ -25,7 +25,10 @@ impl Translator<'_> {
     /// An expression that stands for one column.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Sql> {
         Ok(match expr {
-            Expr::Path(_) => only(self.row(expr)?)?,
+            Expr::Path(_) => {
+                let column = only(self.row(expr)?)?;
+                self.unconverted(column)?
+            }
             Expr::Parameter(parameter) => {
                 let ty = parameter.ty.ok_or_else(|| QueryError::new("a parameter has no type"))?;
                 Sql::Param(Param { index: parameter.first, ty })
@@ -38,7 +41,10 @@ impl Translator<'_> {
                 Expr::Path(path) => self.resolve(path).and_then(|place| self.is_null_at(place))?,
                 value => Sql::IsNull(Box::new(self.value(value)?)),
             },
-            Expr::In(value, list) => is_in(self.row(value)?, *list)?,
+            Expr::In(value, list) => {
+                let value = self.row(value)?;
+                self.is_in(value, *list)?
+            }
             Expr::Like(sides, escape) => {
                 let [text, pattern] = self.both(sides)?;
                 Sql::Like { text, pattern, escape: *escape }
@@ -47,6 +53,13 @@ impl Translator<'_> {
                 let [left, right] = self.both(sides)?;
                 let ty = widest(left.ty(), right.ty())?;
                 Sql::Arithmetic(*operator, left, right, ty)
+            }
+            Expr::Function(Function::Coalesce, values) if !values.is_empty() => {
+                let mut all = vec![only(self.row(&values[0])?)?];
+                for value in &values[1..] {
+                    all.push(only(self.beside(value, &all[..1])?)?);
+                }
+                Sql::Function(Function::Coalesce, all)
             }
             Expr::Function(function, values) => Sql::Function(*function, self.values(values)?),
             &Expr::Aggregate { function, distinct, ref argument } => {
@@ -57,7 +70,11 @@ impl Translator<'_> {
                 } else if function == Aggregate::Count && columns.len() > 1 {
                     columns = vec![Sql::Function(Function::Key, columns)];
                 }
-                Sql::Aggregate { function, distinct, argument: Some(Box::new(only(columns)?)) }
+                let argument = match function {
+                    Aggregate::Sum | Aggregate::Average => self.unconverted(only(columns)?)?,
+                    _ => only(columns)?,
+                };
+                Sql::Aggregate { function, distinct, argument: Some(Box::new(argument)) }
             }
             Expr::Exists(query) => Sql::Exists(Box::new(self.subquery(query)?)),
             Expr::Subquery(query) => Sql::Subquery(Box::new(self.subquery(query)?)),
@@ -72,12 +89,48 @@ impl Translator<'_> {
         Ok([Box::new(self.value(left)?), Box::new(self.value(right)?)])
     }
 
+    pub(super) fn is_in(&mut self, value: Vec<Sql>, list: Parameter) -> Result<Sql> {
+        let list = match list.arity {
+            Arity::One => return Ok(all_equal(value.clone(), self.arguments(list, 0, &value)?)),
+            Arity::Array => {
+                let column = value.first().ok_or_else(unequal_widths)?;
+                List::Array(self.facing(
+                    Param { index: list.first, ty: list.ty.unwrap_or_else(|| column.ty()) },
+                    column,
+                )?)
+            }
+            Arity::List(len) => List::Rows(
+                (0..len).map(|nth| self.arguments(list, nth, &value)).collect::<Result<_>>()?,
+            ),
+        };
+        Ok(Sql::In(value, list))
+    }
+
+    /// The columns of `expr`, which is compared with `columns` or stands in for them.
+    fn beside(&mut self, expr: &Expr, columns: &[Sql]) -> Result<Vec<Sql>> {
+        if let Expr::Parameter(parameter) = expr {
+            return self.arguments(*parameter, 0, columns);
+        }
+        let own = self.row(expr)?;
+        columns.iter().zip(&own).try_for_each(|(a, b)| self.check_alike(a, b)).map(|()| own)
+    }
+
+    /// The `nth` value of `parameter`, typed after the columns that it faces.
+    fn arguments(&mut self, parameter: Parameter, nth: usize, facing: &[Sql]) -> Result<Vec<Sql>> {
+        if parameter.width != facing.len() {
+            return Err(unequal_widths());
+        }
+        let indexes = parameter.first + nth * parameter.width..;
+        let typed = |(index, column): (usize, &Sql)| {
+            let param = Param { index, ty: parameter.ty.unwrap_or_else(|| column.ty()) };
+            self.facing(param, column).map(Sql::Param)
+        };
+        indexes.zip(facing).map(typed).collect()
+    }
+
     fn compare(&mut self, operator: Comparison, [left, right]: &[Expr; 2]) -> Result<Sql> {
         let left = self.row(left)?;
-        let right = match right {
-            Expr::Parameter(parameter) => arguments(*parameter, 0, &left)?,
-            _ => self.row(right)?,
-        };
+        let right = self.beside(right, &left)?;
         match operator {
             _ if left.len() != right.len() => Err(unequal_widths()),
             Comparison::Equal => Ok(all_equal(left, right)),
@@ -87,32 +140,6 @@ impl Translator<'_> {
             _ => Ok(Sql::Compare(operator, Box::new(only(left)?), Box::new(only(right)?))),
         }
     }
-}
-
-pub(super) fn is_in(value: Vec<Sql>, list: Parameter) -> Result<Sql> {
-    let list = match list.arity {
-        Arity::One => return Ok(all_equal(value.clone(), arguments(list, 0, &value)?)),
-        Arity::Array => {
-            let ty = list.ty.or(value.first().map(Sql::ty)).ok_or_else(unequal_widths)?;
-            List::Array(Param { index: list.first, ty })
-        }
-        Arity::List(len) => {
-            List::Rows((0..len).map(|nth| arguments(list, nth, &value)).collect::<Result<_>>()?)
-        }
-    };
-    Ok(Sql::In(value, list))
-}
-
-/// The `nth` value of `parameter`, typed after the columns that it faces.
-fn arguments(parameter: Parameter, nth: usize, facing: &[Sql]) -> Result<Vec<Sql>> {
-    if parameter.width != facing.len() {
-        return Err(unequal_widths());
-    }
-    let indexes = parameter.first + nth * parameter.width..;
-    let typed = |(index, column): (usize, &Sql)| {
-        Sql::Param(Param { index, ty: parameter.ty.unwrap_or_else(|| column.ty()) })
-    };
-    Ok(indexes.zip(facing).map(typed).collect())
 }
 
 /// The type of arithmetic on these two.

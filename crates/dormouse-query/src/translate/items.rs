@@ -9,7 +9,7 @@ use super::{Query, SourceId, Translator};
 use crate::error::{QueryError, Result};
 use crate::{Fetch, Item, Positions};
 
-type Joined = Vec<(EntityId, Positions)>;
+pub(super) type Joined = Vec<(EntityId, Positions)>;
 
 impl Translator<'_> {
     pub(super) fn items(&mut self, items: &[Expr], root: SourceId) -> Result<Vec<Item>> {
@@ -131,20 +131,7 @@ impl Translator<'_> {
 
     /// The columns that are read with an entity, which are all but the lazy ones.
     pub(super) fn entity_columns(&self, source: SourceId) -> Vec<ColumnId> {
-        let (model, entity) = (self.model, &self.model[self.source(source).entity]);
-        let mut pending: Vec<_> =
-            entity.fields.iter().chain(&entity.shadows).rev().copied().collect();
-        let mut columns = Vec::new();
-        while let Some(attribute) = pending.pop().map(|attribute| &model[attribute]) {
-            match &attribute.kind {
-                _ if attribute.lazy.is_some() => continue,
-                AttributeKind::Choice(choice) => columns.push(choice.column),
-                AttributeKind::Embedded(_) => {}
-                _ => columns.extend(&attribute.columns),
-            }
-            pending.extend(attribute.fields().iter().rev());
-        }
-        columns
+        self.model.eager_columns(self.source(source).entity)
     }
 
     /// The position of `value` in the result, which holds each value once.

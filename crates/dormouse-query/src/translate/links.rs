@@ -1,10 +1,9 @@
 //! Goes along an association or into a collection, for joins, subqueries and loads alike.
 
 use dormouse_hql::Parameter;
-use dormouse_model::{AttributeId, AttributeKind, CandidateId, Link, Listing, Storage, ToMany};
+use dormouse_model::{AttributeId, AttributeKind, Link, Listing, Storage, ToMany};
 use dormouse_sql::tree::{Expr, JoinKind};
 
-use super::expr::is_in;
 use super::source::{Entrance, all, all_equal};
 use super::{SourceId, Translator};
 
@@ -114,7 +113,7 @@ impl Translator<'_> {
         link.narrow.map(|subtype| self.is_variant(target, subtype))
     }
 
-    fn hides_no_member(&self, many: &ToMany, link: AttributeId) -> bool {
+    pub(super) fn hides_no_member(&self, many: &ToMany, link: AttributeId) -> bool {
         !self.model.hides_members(many)
             && self.model[link].to_one().is_some_and(|one| !one.ignore_missing)
     }
@@ -122,12 +121,12 @@ impl Translator<'_> {
     /// True where the to-one `link` of `referrer` holds the key of `referred`.
     fn refers(&mut self, referrer: SourceId, link: AttributeId, referred: Owner) -> Expr {
         let model = self.model;
-        let candidate = model[link].to_one().map_or(CandidateId::ID, |one| one.candidate);
+        let candidate = model[link].candidate();
         let columns = &model[link].columns;
         self.reading(referrer, columns.iter().map(|column| column.table()), |this, referrer| {
             let held = this.columns(referrer, columns);
             let matches = match referred {
-                Owner::Keys(keys) => is_in(held, keys).unwrap_or(Expr::Or(Vec::new())),
+                Owner::Keys(keys) => this.is_in(held, keys).unwrap_or(Expr::Or(Vec::new())),
                 Owner::Source(referred) => {
                     let key = &model[this.source(referred).entity].candidate(candidate).columns;
                     this.reading(

@@ -7,11 +7,12 @@ use dormouse_model::{
 use dormouse_sql::Type;
 use dormouse_sql::tree::{self, Direction};
 
-use super::expr::is_in;
+use super::items::Joined;
 use super::links::{Owner, Reached};
+use super::path::not_a_collection;
 use super::source::Entrance;
-use super::{SourceId, Translator};
-use crate::error::{QueryError, Result};
+use super::{Query, SourceId, Translator};
+use crate::error::Result;
 use crate::{Fetch, Item, Translation};
 
 /// What a session reads by keys.
@@ -25,10 +26,21 @@ pub enum Load {
     /// key as that holds it; and if its rows have [labels](dormouse_model::RowsKind::label), the
     /// row's.
     Members(AttributeId),
+    /// The same for other owners, each of which has at least one row. The owner's key is its id.
+    MembersOf(AttributeId, Owners),
     /// The rows of a collection of values, by its owners' keys. A row's one item is its columns.
     Elements(AttributeId),
     /// Some attributes of entities, by their ids. A row's one item is the columns of both.
     Attributes(EntityId, Vec<AttributeId>),
+}
+
+/// The owners that a collection is loaded with.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Owners {
+    /// Those with the given values of this key. They are read too, as the first joined entity.
+    Keyed(CandidateId),
+    /// Those that this query finds, which takes the arguments in place of any keys.
+    Found(Box<Query>),
 }
 
 /// How the rows of a collection are matched with their owners' keys.
@@ -49,6 +61,7 @@ pub fn translate_load(
     fetch: &Fetch,
 ) -> Result<Translation> {
     let mut translator = Translator::new(model);
+    let mut joined = Vec::new();
     let (root, items) = match load {
         Load::Entities(entity, candidate) => {
             let root = translator.by_keys(*entity, *candidate, keys)?;
@@ -61,13 +74,29 @@ pub fn translate_load(
             (root, vec![Item::Columns(translator.output_columns(root, columns.copied().collect()))])
         }
         Load::Members(collection) | Load::Elements(collection) => {
-            translator.collection_items(*collection, keys, matching)?
+            let reached = translator.collection(*collection, keys, matching)?;
+            (reached.targets, translator.collection_items(*collection, reached, None))
+        }
+        Load::MembersOf(collection, owners) => {
+            let owner = translator.owners(model[*collection].entity, owners, keys)?;
+            let reached = translator.follow(
+                Owner::Source(owner),
+                *collection,
+                Entrance::Join(tree::JoinKind::Left),
+            );
+            let reached = reached.ok_or_else(not_a_collection)?;
+            let items = translator.collection_items(*collection, reached, Some(owner));
+            let Owners::Keyed(_) = owners else {
+                return translator.load(reached.targets, items, joined, fetch);
+            };
+            joined.push((
+                model[*collection].entity,
+                translator.output_columns(owner, translator.entity_columns(owner)),
+            ));
+            (owner, items)
         }
     };
-    let mut joined = Vec::new();
-    translator.join_fetched(root, fetch, &mut joined);
-    let select = translator.close()?;
-    Ok(Translation { select, items, joined, fetch: Fetch::default(), tables: translator.tables })
+    translator.load(root, items, joined, fetch)
 }
 
 impl Translator<'_> {
@@ -78,51 +107,91 @@ impl Translator<'_> {
         keys: Parameter,
     ) -> Result<SourceId> {
         let root = self.enter(entity, Entrance::From(Self::NO_VARIABLE), |_, _| Vec::new());
-        let condition = is_in(self.key(root, candidate), keys)?;
+        let key = self.key(root, candidate);
+        let condition = self.is_in(key, keys)?;
         self.select().filter.insert(0, condition);
         Ok(root)
     }
 
-    fn collection_items(
+    /// Ends a load, with the links in `fetch` joined to `root`.
+    fn load(
+        mut self,
+        root: SourceId,
+        items: Vec<Item>,
+        mut joined: Joined,
+        fetch: &Fetch,
+    ) -> Result<Translation> {
+        self.join_fetched(root, fetch, &mut joined);
+        let select = self.close()?;
+        Ok(Translation { joined, ..self.finish(select, items) })
+    }
+
+    fn owners(&mut self, entity: EntityId, owners: &Owners, keys: Parameter) -> Result<SourceId> {
+        let query = match owners {
+            Owners::Keyed(candidate) => return self.by_keys(entity, *candidate, keys),
+            Owners::Found(query) => query,
+        };
+        let root = self.enter(entity, Entrance::From(Self::NO_VARIABLE), |_, _| Vec::new());
+        let found = tree::List::Subquery(Box::new(self.subquery(query)?));
+        let condition = tree::Expr::In(self.key(root, CandidateId::ID), found);
+        self.select().filter.push(condition);
+        Ok(root)
+    }
+
+    fn collection(
         &mut self,
         collection: AttributeId,
         owners: Parameter,
         matching: Matching,
-    ) -> Result<(SourceId, Vec<Item>)> {
+    ) -> Result<Reached> {
         let model = self.model;
+        let link = model[collection].owner_link().ok_or_else(not_a_collection)?;
         let reached = match matching {
             Matching::Directly => {
                 self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE))
             }
             Matching::ByOwners => {
                 let owner =
-                    self.by_keys(model[collection].entity, owners_key(model, collection), owners)?;
+                    self.by_keys(model[collection].entity, model[link].candidate(), owners)?;
                 self.follow(Owner::Source(owner), collection, Entrance::Join(tree::JoinKind::Inner))
             }
         };
-        let not_a_collection =
-            || QueryError::new(format!("`{}` is not a collection", model[collection].label));
-        let reached @ Reached { targets, holder: (holder, to_owner) } =
-            reached.ok_or_else(not_a_collection)?;
-        let mut items = Vec::new();
-        match model[collection].to_many().map(|many| many.storage) {
-            None => items
-                .push(Item::Columns(self.output_columns(targets, self.entity_columns(targets)))),
-            Some(storage) => {
-                items.extend([
-                    self.entity_item(targets, targets == holder),
-                    self.key_item(holder, to_owner),
-                ]);
-                if let Storage::Table { rows, inverse } = storage {
-                    items.push(self.key_item(holder, rows.ends(inverse).1));
-                    let column = label(model, collection)
-                        .map(|it| self.column(holder, model[it].columns[0]));
-                    items.extend(column.map(|column| Item::Value(self.output(column))));
-                }
-            }
-        }
+        reached.ok_or_else(not_a_collection)
+    }
+
+    /// The items of each row of `collection`, which is outer-joined to `owner` if that is given.
+    fn collection_items(
+        &mut self,
+        collection: AttributeId,
+        reached: Reached,
+        owner: Option<SourceId>,
+    ) -> Vec<Item> {
+        let (model, Reached { targets, holder: (holder, to_owner) }) = (self.model, reached);
         self.sort_collection(reached, collection);
-        Ok((targets, items))
+        let Some(many) = model[collection].to_many() else {
+            return vec![Item::Columns(self.output_columns(targets, self.entity_columns(targets)))];
+        };
+        let mut items = vec![self.entity_item(targets, targets == holder && owner.is_none())];
+        items.push(match owner.map(|owner| (owner, self.source(owner).entity)) {
+            Some((owner, entity)) => {
+                Item::Id(entity, self.output_columns(owner, model[entity].key().to_vec()))
+            }
+            None => self.key_item(holder, to_owner),
+        });
+        if let Storage::Table { rows, inverse } = many.storage {
+            // The key of a member that may be hidden is no sign that it is missing.
+            let far = rows.ends(inverse).1;
+            items.push(if self.hides_no_member(many, far) {
+                self.key_item(holder, far)
+            } else {
+                let target = many.link.target;
+                Item::Id(target, self.output_columns(targets, model[target].key().to_vec()))
+            });
+            let column =
+                label(model, collection).map(|it| self.column(holder, model[it].columns[0]));
+            items.extend(column.map(|column| Item::Value(self.output(column))));
+        }
+        items
     }
 
     /// Sorts what was reached along `collection` into that collection's own order.
@@ -175,14 +244,4 @@ fn label(model: &Model, collection: AttributeId) -> Option<AttributeId> {
         Some(Storage::Table { inverse: true, .. }) => None,
         _ => model[collection].rows()?.kind.label(),
     }
-}
-
-/// Which of its owner's keys the rows of `collection` hold.
-fn owners_key(model: &Model, collection: AttributeId) -> CandidateId {
-    let link = match model[collection].to_many().map(|many| many.storage) {
-        Some(Storage::Link { link, .. }) => Some(link),
-        Some(Storage::Table { rows, inverse }) => Some(rows.ends(inverse).0),
-        None => model[collection].elements().map(|rows| rows.owner),
-    };
-    link.and_then(|link| model[link].to_one()).map_or(CandidateId::ID, |one| one.candidate)
 }

@@ -2,21 +2,23 @@
 
 mod check;
 mod expr;
+mod group;
 mod items;
 mod links;
 mod load;
 mod path;
+mod recoding;
 mod source;
 mod subtypes;
 
 use std::collections::HashMap;
 
 use dormouse_hql::{Expr, Parameter, Path, Range, Select, Step, Variable};
-use dormouse_model::{CandidateId, Model, TableId};
+use dormouse_model::{AttributeId, CandidateId, Model, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
 use self::links::Owner;
-pub use self::load::{Load, Matching, translate_load};
+pub use self::load::{Load, Matching, Owners, translate_load};
 use self::path::not_a_collection;
 use self::source::{Entrance, Source, SourceId};
 use crate::error::{QueryError, Result};
@@ -36,6 +38,9 @@ pub enum Purpose {
 /// Checks `query` against `model` and translates it.
 pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Translation> {
     let mut translator = Translator::new(model);
+    if let Range::Group(name) = &query.range {
+        return translator.group(name, query, purpose);
+    }
     let root = translator.open(query)?;
     let mut items = translator.items(&query.items, root)?;
     translator.clauses(query)?;
@@ -48,7 +53,7 @@ pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Trans
         select = count(select, translator.alias());
         items = vec![Item::Value(0)];
     }
-    Ok(Translation { select, items, joined, fetch, tables: translator.tables })
+    Ok(Translation { joined, fetch, ..translator.finish(select, items) })
 }
 
 struct Translator<'m> {
@@ -58,6 +63,12 @@ struct Translator<'m> {
     sources: Vec<Source>,
     tables: Vec<TableId>,
     aliases: u32,
+    /// The base that the outermost query's paths start from, if that is of a group.
+    base: Option<AttributeId>,
+    /// The columns so far whose values are converted.
+    recoded: Vec<(tree::Expr, Recoding)>,
+    /// What converts each argument that faces a column.
+    inputs: HashMap<usize, Option<Recoding>>,
 }
 
 struct Scope {
@@ -79,7 +90,20 @@ impl<'m> Translator<'m> {
     const NO_VARIABLE: Variable = Variable(u64::MAX - 1);
 
     fn new(model: &'m Model) -> Self {
-        Self { model, scopes: Vec::new(), sources: Vec::new(), tables: Vec::new(), aliases: 0 }
+        let (scopes, sources, tables, recoded, inputs) = Default::default();
+        Self { model, scopes, sources, tables, aliases: 0, base: None, recoded, inputs }
+    }
+
+    fn finish(self, select: tree::Select, items: Vec<Item>) -> Translation {
+        let outputs = select
+            .columns
+            .iter()
+            .enumerate()
+            .filter_map(|(at, it)| Some((at, self.recoding_of(it)?)))
+            .collect();
+        let inputs = self.inputs.into_iter().filter_map(|(at, it)| Some((at, it?))).collect();
+        let (joined, fetch) = Default::default();
+        Translation { select, items, joined, fetch, tables: self.tables, inputs, outputs }
     }
 
     /// Starts a query or subquery, and gives the source that it ranges over.
@@ -87,6 +111,7 @@ impl<'m> Translator<'m> {
         let entrance = Entrance::From(query.variable);
         match &query.range {
             Range::Entity(name) => self.enter_named(name, entrance),
+            Range::Group(_) => Err(QueryError::new("a subquery cannot be of a group of entities")),
             Range::Collection(name, steps) => {
                 let owner = self.enter_named(name, entrance)?;
                 self.open_collection(query, owner, steps)
@@ -109,7 +134,8 @@ impl<'m> Translator<'m> {
         steps: &[Step],
     ) -> Result<SourceId> {
         let key = query.owner.ok_or_else(not_a_collection)?;
-        let condition = expr::is_in(self.key(owner, CandidateId::ID), key)?;
+        let id = self.key(owner, CandidateId::ID);
+        let condition = self.is_in(id, key)?;
         self.select().filter.push(condition);
         let place = self.resolve(&Path { variable: query.variable, steps: steps.to_vec() })?;
         let (owner, collection) = self.attribute_at(place)?;
@@ -122,7 +148,8 @@ impl<'m> Translator<'m> {
         let reached =
             self.follow(Owner::Source(owner), collection, Entrance::Join(tree::JoinKind::Inner));
         let reached = reached.ok_or_else(not_a_collection)?;
-        let lists_members = query.items == [Expr::Path(query.variable.into())];
+        let is_page = query.limit.is_some() && self.model[collection].elements().is_some();
+        let lists_members = is_page || query.items == [Expr::Path(query.variable.into())];
         if lists_members
             && query.order_by.is_empty()
             && query.group_by.is_empty()
@@ -130,9 +157,13 @@ impl<'m> Translator<'m> {
         {
             self.sort_collection(reached, collection);
             // Pages must not overlap, whatever the mapping leaves open.
-            self.model[self.source(reached.targets).entity]
-                .id()
+            let entity = &self.model[self.source(reached.targets).entity];
+            let is_sortable = |it: &&AttributeId| {
+                self.model[**it].columns.iter().all(|&it| self.model[it].ty.can_be_key())
+            };
+            if is_page { &entity.fields } else { entity.id() }
                 .iter()
+                .filter(is_sortable)
                 .for_each(|&id| self.sort_by(reached.targets, id, tree::Direction::Ascending));
         }
         self.scope().root = reached.targets;

@@ -23,8 +23,19 @@ pub(super) enum Place {
 
 impl Translator<'_> {
     pub(super) fn resolve(&mut self, path: &Path) -> Result<Place> {
-        path.steps.iter().try_fold(Place::Entity(self.root_of(path)?), |place, &step| match step {
+        let root = self.root_of(path)?;
+        let start = self
+            .base
+            .filter(|_| root == self.scopes[0].root)
+            .map_or(Place::Entity(root), |base| Place::Attribute(root, base));
+        path.steps.iter().try_fold(start, |place, &step| match step {
             Step::Field(position) => self.field(place, position),
+            Step::Shadow(position) => {
+                let source = self.entity_at(place).ok_or_else(unmapped)?;
+                let shadow =
+                    self.model[self.source(source).entity].shadows.get(usize::from(position));
+                Ok(Place::Attribute(source, *shadow.ok_or_else(unmapped)?))
+            }
             Step::Each => {
                 let (owner, collection) = self.attribute_at(place)?;
                 let members = self.join(owner, collection, JoinKind::Inner);
@@ -150,7 +161,7 @@ impl Translator<'_> {
         let model = self.model;
         let pick = |fields: &[AttributeId]| {
             let field = fields.get(usize::from(position)).copied();
-            field.ok_or_else(|| QueryError::new("a path names a field that is not mapped"))
+            field.ok_or_else(unmapped)
         };
         match place {
             Place::Entity(source) => {
@@ -180,4 +191,8 @@ impl Translator<'_> {
 
 pub(super) fn not_a_collection() -> QueryError {
     QueryError::new("a path that must end at a collection does not")
+}
+
+fn unmapped() -> QueryError {
+    QueryError::new("a path names a field that is not mapped")
 }

@@ -111,10 +111,16 @@ impl Translator<'_> {
     }
 
     pub(super) fn column(&mut self, source: SourceId, id: ColumnId) -> Expr {
+        let column = self.stored_column(source, id);
+        self.recoded.extend(self.model[id].recoding.map(|recoding| (column.clone(), recoding)));
+        column
+    }
+
+    fn stored_column(&mut self, source: SourceId, id: ColumnId) -> Expr {
         let column = &self.model[id];
         match (&column.source, &column.read) {
             (ColumnSource::Formula(sql), _) | (_, Some(sql)) => {
-                Expr::Fragment(self.fragment(source, id.table(), sql, column.ty))
+                Expr::Fragment(self.fragment(source, id.table(), sql, column.stored_type()))
             }
             (ColumnSource::RowIn(table), _) => self.has_row(source, *table),
             (ColumnSource::Kind, _) if self.model[id.table()].source != TableSource::Union => {
@@ -122,7 +128,7 @@ impl Translator<'_> {
             }
             _ => {
                 let alias = self.alias_of(source, id.table());
-                Expr::Column { alias, name: column.name.clone(), ty: column.ty }
+                Expr::Column { alias, name: column.name.clone(), ty: column.stored_type() }
             }
         }
     }

@@ -106,9 +106,9 @@ impl<'m> Translator<'m> {
             select.columns.extend(columns().map(|column| match &kind.tag {
                 Tag::Is(tag) if !column.is_stored() => Expr::Literal(tag.clone(), column.ty),
                 _ if table.columns.iter().all(|own| own.name != column.name) => {
-                    Expr::Literal(Value::Null, column.ty)
+                    Expr::Literal(Value::Null, column.stored_type())
                 }
-                _ => Expr::Column { alias, name: column.name.clone(), ty: column.ty },
+                _ => Expr::Column { alias, name: column.name.clone(), ty: column.stored_type() },
             }));
             Some(select)
         };

@@ -53,6 +53,17 @@ impl Write {
         }
     }
 
+    /// The query for the id of the row that has the values it is [found by](Self::found_by).
+    pub(crate) fn sql_for_id(&self, dialect: Dialect) -> Option<String> {
+        let id = self.generated.as_ref().filter(|_| !self.found_by.is_empty())?;
+        let key = self.found_by.iter().filter_map(|&at| self.set.get(at).cloned()).collect();
+        let row = Self { key, ..Self::new(WriteKind::Delete, self.table.clone()) };
+        let mut sql = Text::new(dialect);
+        sql.push("SELECT ").name(&id.name).push(" FROM ").table(&self.table);
+        row.matches(&mut sql, " WHERE ", None, &parameter);
+        Some(sql.finish())
+    }
+
     /// A SQLite query whose one column is named after the column that holds the table's rowid.
     pub fn sql_for_rowid_probe(&self, dialect: Dialect) -> String {
         let mut sql = Text::new(dialect);

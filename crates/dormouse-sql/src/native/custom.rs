@@ -52,8 +52,18 @@ pub enum Answer {
     Matched,
     /// It is the first value that the statement returned, or else the id that the server reported.
     Returned,
-    /// It is the first value of this query, which has no parameters.
+    /// It is the first value of this query, whose arguments are the row's values.
     Query(Statement),
+}
+
+impl CustomPlan {
+    /// The generated insert and the query that finds its id, if `write` needs such a query.
+    pub fn finding_id(write: &Write, dialect: Dialect) -> Option<Self> {
+        let id = write.sql_for_id(dialect)?;
+        let insert = Write { generated: None, ..write.clone() }.sql_for_one_row(dialect);
+        let id = Some(Answer::Query(Statement::with_order(id, write.found_by.clone())));
+        Some(Self { before: None, statement: Statement::new(insert), count: None, id })
+    }
 }
 
 impl CustomSql {
@@ -132,9 +142,9 @@ impl CustomSql {
             // An id shows that there is a row, and MariaDB counts none when it returns one.
             (RowCheck::Count, Form::Plain) if matches!(id, Some(Answer::Returned)) => None,
             (RowCheck::None, _) => None,
-            (RowCheck::Param, Form::Procedure) if mysql => {
-                Some(Answer::Query(Statement::new(format!("SELECT {COUNT_VARIABLE}"))))
-            }
+            (RowCheck::Param, Form::Procedure) if mysql => Some(Answer::Query(
+                Statement::with_order(format!("SELECT {COUNT_VARIABLE}"), Vec::new()),
+            )),
             (RowCheck::Param, _) | (RowCheck::Count, Form::Function) => Some(Answer::Returned),
             (RowCheck::Count, _) => Some(Answer::Matched),
         };

@@ -16,6 +16,19 @@ impl Dialect {
         writer.text
     }
 
+    /// The SQL expression for a new UUID, as text with hyphens.
+    pub fn new_guid(self) -> &'static str {
+        match Syntax::of(self) {
+            Syntax::Postgres => "gen_random_uuid()::text",
+            Syntax::MySql => "CAST(uuid() AS CHAR)",
+            Syntax::Sqlite => {
+                "lower(hex(randomblob(4)) || '-' || hex(randomblob(2)) || '-4' || \
+                 substr(hex(randomblob(2)), 2) || '-' || substr('89ab', 1 + (random() & 3), 1) || \
+                 substr(hex(randomblob(2)), 2) || '-' || hex(randomblob(6)))"
+            }
+        }
+    }
+
     /// The query for the id that this connection last had generated for `column`, or null.
     pub(crate) fn last_id(self, table: &TableName, column: &str) -> Statement {
         let mut writer = Writer::new(self);
@@ -31,7 +44,7 @@ impl Dialect {
             Syntax::MySql => writer.push("SELECT nullif(last_insert_id(), 0)"),
             Syntax::Sqlite => writer.push("SELECT last_insert_rowid()"),
         }
-        Statement::new(writer.text)
+        Statement::with_order(writer.text, Vec::new())
     }
 }
 

@@ -34,6 +34,9 @@ pub struct Write {
     pub primary_key: Vec<Name>,
     /// The integer column whose value an insert reads back: an identity, or one that is `computed`.
     pub generated: Option<WriteColumn>,
+    /// The positions in `set` of unique values, by which a query finds that id after the insert.
+    /// If empty, the insert itself reports it.
+    pub found_by: Vec<usize>,
     /// The statement that runs in place of the generated one.
     pub custom: Option<CustomWrite>,
 }
@@ -54,6 +57,7 @@ impl Write {
             if_absent: false,
             primary_key: Vec::new(),
             generated: None,
+            found_by: Vec::new(),
             custom: None,
         }
     }

@@ -19,7 +19,7 @@ pub use self::schema::Schema;
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
-use crate::mapping::Mapping;
+use crate::mapping::{Mapping, Zone};
 use crate::{Error, Result, Session};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
@@ -35,6 +35,7 @@ pub(crate) struct Engine {
     pub(crate) writers: Writers,
     pub(crate) named: Named,
     pub(crate) reserves: Reserves,
+    pub(crate) zone: Zone,
     /// The most owners that one navigation loads a link for, unless its mapping says.
     pub(crate) batch_size: usize,
     pub(crate) resets_deleted_ids: bool,

@@ -5,18 +5,26 @@ use std::convert::Infallible;
 use std::{iter, mem};
 
 use dormouse_driver::{Batch, Patch, RowWriter, Script};
-use dormouse_model::Model;
+use dormouse_model::{Model, Table};
 use dormouse_sql::Value;
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::graph::Graph;
 use super::receipt::Receipt;
 use super::shape::{Columns, Shape};
 use super::writes::{WriteId, Writes};
+use crate::Result;
 use crate::database::Engine;
+use crate::mapping::{Recodings, Zone};
 use crate::store::Cell;
 
-pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script, Receipt) {
+pub(super) fn batches(
+    engine: &Engine,
+    zone: &Zone,
+    writes: Writes,
+    graph: &Graph,
+) -> Result<(Script, Receipt)> {
     let (shapes, shape_of) = shapes(&engine.mapping, &writes);
     let mut waits_for = graph.waits_for.clone();
     let mut ready = vec![Vec::new(); shapes.len()];
@@ -28,6 +36,7 @@ pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script
 
     let mut script = ScriptWriter {
         engine,
+        zone,
         writes,
         batches: Vec::new(),
         receipt: Receipt::default(),
@@ -45,9 +54,9 @@ pub(super) fn batches(engine: &Engine, writes: Writes, graph: &Graph) -> (Script
             });
         }
         script.sort(shape, &mut ids);
-        script.add_batch(shape, &ids);
+        script.add_batch(shape, &ids)?;
     }
-    (Script { batches: script.batches }, script.receipt)
+    Ok((Script { batches: script.batches }, script.receipt))
 }
 
 /// The distinct shapes, and the index of each write's.
@@ -66,6 +75,7 @@ fn shapes(model: &Model, writes: &Writes) -> (Vec<Shape>, Vec<usize>) {
 
 struct ScriptWriter<'a> {
     engine: &'a Engine,
+    zone: &'a Zone,
     writes: Writes,
     batches: Vec<Batch>,
     receipt: Receipt,
@@ -90,7 +100,7 @@ impl ScriptWriter<'_> {
         }
     }
 
-    fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) {
+    fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) -> Result<()> {
         let (model, dialect) = (&self.engine.mapping, self.engine.pool.dialect());
         let Ok(writer) = self.engine.writers.get_or_make(shape.clone(), |shape| {
             Ok::<_, Infallible>(RowWriter::new(shape.write(model), dialect))
@@ -131,7 +141,31 @@ impl ScriptWriter<'_> {
             }
             self.receipt.entries.push(write.entry);
         }
+        self.encode(&model[shape.table], shape.set.iter().chain(&conditions), &mut batch.values)?;
         self.batches.push(batch);
+        Ok(())
+    }
+
+    /// Converts `values`, which are rows of the columns of `table` at `positions`.
+    fn encode<'p>(
+        &self,
+        table: &Table,
+        positions: impl Iterator<Item = &'p u16>,
+        values: &mut [Value],
+    ) -> Result<()> {
+        let columns: SmallVec<[_; 8]> =
+            positions.map(|&at| &table.columns[usize::from(at)]).collect();
+        let recodings = Recodings(
+            columns.iter().enumerate().filter_map(|(at, it)| Some((at, it.recoding?))).collect(),
+        );
+        if recodings.are_idle(self.zone) {
+            return Ok(());
+        }
+        let encoded =
+            values.chunks_mut(columns.len()).try_for_each(|row| recodings.encode(self.zone, row));
+        encoded.map_err(|(at, error)| {
+            error.context(format!("cannot write `{}`.`{}`", table.name, columns[at].name))
+        })
     }
 }
 

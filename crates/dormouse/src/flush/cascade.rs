@@ -26,12 +26,16 @@ pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
     loader.store.unlink_loose_members(mapping)?;
     loader.store.settle(mapping);
     number_lists(loader).await?;
+    loader.store.complete_map_keys(mapping)?;
     for (mirror, owner) in
         loader.store.owners_moved_between(mapping, |it| mapping[it].rules.versioned)
     {
         owner
             .into_iter()
-            .for_each(|owner| loader.store.raise_version(mapping, Collection { owner, mirror }));
+            .for_each(|owner| loader.store.raise_version(mapping, owner, mirror.collection));
+    }
+    for (lazy, owners) in by_attribute(loader.store.needed_by_updates(mapping).into_iter()) {
+        Box::pin(loader.load_lazy(&owners, lazy)).await?;
     }
     loader.complete().await
 }

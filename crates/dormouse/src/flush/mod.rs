@@ -29,7 +29,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     let mut loader = session.loader();
     let (engine, mapping) = (loader.engine, &loader.engine.mapping);
     let graph = cycles::break_cycles(mapping, &mut writes)?;
-    let (script, receipt) = batch::batches(engine, writes, &graph);
+    let (script, receipt) = batch::batches(engine, &loader.channel.zone, writes, &graph)?;
 
     // A value that does not fit its field must fail the flush while it can still be rolled back.
     let commits_later = finish == Finish::Commit

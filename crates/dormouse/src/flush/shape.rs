@@ -79,12 +79,15 @@ impl Shape {
             .filter(is_written)
             .map(|(_, at)| at)
             .collect();
-        let computed: Columns = set
+        let mut computed: Columns = set
             .iter()
             .copied()
             .filter(|&at| table.columns[usize::from(at)].computed.is_some())
             .collect();
         set.retain(|at| !computed.contains(at));
+        computed.extend(
+            generated.filter(|&at| table.columns[at].computed.is_some()).map(|at| at as u16),
+        );
         let primary_key = || table.primary_key.iter().map(|column| column.position() as u16);
         let (mut key, mut null) = (Columns::new(), Columns::new());
         match write.before {
@@ -166,7 +169,7 @@ impl Shape {
             let column = &table.columns[position];
             WriteColumn {
                 expression: column.write.clone(),
-                ..WriteColumn::new(column.name.clone(), column.ty)
+                ..WriteColumn::new(column.name.clone(), column.stored_type())
             }
         };
         let all = |columns: &Columns| {
@@ -194,6 +197,11 @@ impl Shape {
                 .identity
                 .filter(|_| self.generates)
                 .map(|column| at(column.position())),
+            found_by: table
+                .found_by
+                .iter()
+                .filter_map(|it| self.set.iter().position(|&at| usize::from(at) == it.position()))
+                .collect(),
             ..Write::new(self.kind(), model[part.unwrap_or(self.table)].name.clone())
         }
     }

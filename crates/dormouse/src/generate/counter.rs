@@ -5,10 +5,12 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 
-use dormouse_model::{Counter, CounterRow, EntityId, Model, Source};
+use dormouse_model::{Counter, CounterRow, EntityId, Generator, Model, Optimizer, Source};
 use dormouse_sql::{Mismatch, Statement, Value};
+use foldhash::HashMap;
 
 use crate::database::Engine;
 use crate::load::{Loader, RawRows};
@@ -20,16 +22,22 @@ const WIDEST: usize = 256;
 
 type Blocks = VecDeque<Range<i64>>;
 
-/// For each entity, the ids that have been fetched and not handed out.
-pub(crate) struct Reserves(Vec<Mutex<Blocks>>);
+/// For each entity, the ids that have been fetched and not handed out, by the thread that they
+/// are kept for if they are.
+pub(crate) struct Reserves(Vec<Mutex<HashMap<Option<ThreadId>, Blocks>>>);
 
 impl Reserves {
     pub(crate) fn new(model: &Model) -> Self {
         Self(model.entities().map(|_| Mutex::default()).collect())
     }
 
-    fn of(&self, entity: EntityId) -> MutexGuard<'_, Blocks> {
-        self.0[entity.index()].lock().unwrap_or_else(PoisonError::into_inner)
+    fn with<R>(&self, model: &Model, entity: EntityId, edit: impl FnOnce(&mut Blocks) -> R) -> R {
+        let counter = model[entity].generator.as_ref().and_then(|it| it.source.counter());
+        let thread = counter
+            .filter(|it| it.optimizer == Optimizer::PooledLotl)
+            .map(|_| thread::current().id());
+        let mut all = self.0[entity.index()].lock().unwrap_or_else(PoisonError::into_inner);
+        edit(all.entry(thread).or_default())
     }
 }
 
@@ -40,19 +48,18 @@ pub(super) async fn take(
     count: usize,
 ) -> Result<Vec<i64>> {
     let (engine, mut ids) = (loader.engine, Vec::with_capacity(count));
-    draw(&mut engine.reserves.of(entity), &mut ids, count);
+    engine.reserves.with(&engine.mapping, entity, |blocks| draw(blocks, &mut ids, count));
     let mut in_vain = 0;
     while ids.len() < count {
-        let Some(Source::Counter(counter)) =
-            engine.mapping[entity].generator.as_ref().map(|it| &it.source)
+        let Some(generator @ Generator { source: Source::Counter(counter), .. }) =
+            &engine.mapping[entity].generator
         else {
             let above =
                 highest_id(loader, entity).await?.max(0).checked_add(1).filter(|&it| it < i64::MAX);
-            let mut blocks = engine.reserves.of(entity);
-            if blocks.is_empty() {
-                blocks.push_back(above.ok_or_else(used_up)?..i64::MAX);
-            }
-            draw(&mut blocks, &mut ids, count);
+            engine.reserves.with(&engine.mapping, entity, |blocks| {
+                blocks.extend(above.filter(|_| blocks.is_empty()).map(|first| first..i64::MAX));
+                draw(blocks, &mut ids, count);
+            });
             return if ids.len() == count { Ok(ids) } else { Err(used_up()) };
         };
         let wanted = (count - ids.len()).div_ceil(counter.ids_per_value() as usize);
@@ -69,7 +76,10 @@ pub(super) async fn take(
         };
         let mut blocks = values
             .into_iter()
-            .map(|value| counter.ids(value).ok_or_else(used_up))
+            .map(|value| match &counter.custom_optimizer {
+                Some(name) => engine.named.optimize(name, value, counter.block, generator),
+                None => counter.ids(value).ok_or_else(used_up),
+            })
             .collect::<Result<_>>()?;
         let had = ids.len();
         draw(&mut blocks, &mut ids, count);
@@ -83,7 +93,7 @@ pub(super) async fn take(
         }
         // A rollback would let the counter give the rest of such a block again.
         if !in_transaction {
-            engine.reserves.of(entity).append(&mut blocks);
+            engine.reserves.with(&engine.mapping, entity, |kept| kept.append(&mut blocks));
         }
     }
     Ok(ids)
@@ -120,17 +130,43 @@ async fn highest_id(loader: &mut Loader<'_>, entity: EntityId) -> Result<i64> {
     Ok(highest)
 }
 
-/// Up to `wanted` values of a sequence, in order. A few widths of statement serve every count.
+/// Up to `wanted` values of a sequence, in order.
 async fn next_values(
     loader: &mut Loader<'_>,
     counter: &Counter,
     wanted: usize,
 ) -> Result<Vec<i64>> {
     let next = loader.engine.pool.dialect().next_value(&counter.name);
-    let sql = format!("SELECT {}", vec![next; 1 << wanted.min(WIDEST).ilog2()].join(", "));
-    let mut values = integers(&loader.read_raw(&Statement::new(sql), Vec::new()).await?)?;
+    let mut values = integers(&evaluate(loader, &next, wanted).await?)?;
     values.sort_unstable();
     Ok(values)
+}
+
+/// `count` UUIDs that the database makes.
+pub(super) async fn guids(
+    loader: &mut Loader<'_>,
+    generator: &Generator,
+    count: usize,
+) -> Result<Vec<Value>> {
+    let (mapping, mut guids) = (&loader.engine.mapping, Vec::with_capacity(count));
+    let ty = mapping[mapping[generator.attribute].columns[0]].ty;
+    while guids.len() < count {
+        for guid in evaluate(loader, loader.engine.pool.dialect().new_guid(), count - guids.len())
+            .await?
+            .values
+        {
+            let unfit =
+                |it| Error::new(ErrorKind::Data, format!("the database gave {it} for a UUID"));
+            guids.push(guid.as_ref().coerce(ty).map_err(unfit)?.to_value());
+        }
+    }
+    Ok(guids)
+}
+
+/// Up to `wanted` values of an expression. A few widths of statement serve every count.
+async fn evaluate(loader: &mut Loader<'_>, expression: &str, wanted: usize) -> Result<RawRows> {
+    let sql = format!("SELECT {}", vec![expression; 1 << wanted.min(WIDEST).ilog2()].join(", "));
+    loader.read_raw(&Statement::new(sql), Vec::new()).await
 }
 
 /// A fetch from a counter's row. Each statement commits by itself, unless it is `in_transaction`.
@@ -205,12 +241,12 @@ impl Fetch<'_> {
     fn names(&self) -> (String, String, Option<String>) {
         let (dialect, mut table) = (self.engine.pool.dialect(), String::new());
         dialect.quote_table(&self.counter.name, &mut table);
-        let quoted = |name: &str| {
-            let mut quoted = String::new();
-            dialect.quote(name, &mut quoted);
-            quoted
-        };
-        (table, quoted(&self.row.column), self.row.segment.as_ref().map(|(name, _)| quoted(name)))
+
+        (
+            table,
+            dialect.quoted(&self.row.column),
+            self.row.segment.as_ref().map(|(name, _)| dialect.quoted(name)),
+        )
     }
 
     async fn read(&mut self, sql: &str, arguments: Vec<Value>) -> Result<Vec<i64>> {

@@ -12,8 +12,8 @@ use jiff::{Timestamp, Unit};
 use uuid::Uuid;
 
 pub(crate) use self::counter::Reserves;
-pub use self::named::Generation;
 pub(crate) use self::named::Named;
+pub use self::named::{Block, Generation};
 use crate::store::Entry;
 use crate::{Error, ErrorKind, Result, Session};
 
@@ -38,6 +38,7 @@ impl Session {
                         .map_err(|error| error.context(format!("cannot generate `{label}`")))?;
                     numbers.into_iter().map(Value::Int).collect()
                 }
+                Source::Guid => counter::guids(&mut self.loader(), generator, alike.len()).await?,
                 _ => alike
                     .iter()
                     .filter_map(|&entry| self.generate(entry, generator).transpose())
@@ -56,7 +57,7 @@ impl Session {
         Ok(match &generator.source {
             Source::Clock => Some(now(ty)?),
             Source::Uuid(kind) => Some(uuid(*kind, ty)),
-            Source::Application(name) => Some(engine.named.call(name, self, entry, attribute)?),
+            Source::Application(name) => Some(engine.named.call(name, self, entry, generator)?),
             _ => None,
         })
     }

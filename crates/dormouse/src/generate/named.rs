@@ -1,9 +1,11 @@
 //! The application's own generators.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
-use dormouse_model::{Attribute, AttributeKind, Model, Source};
+use dormouse_model::definition::ParameterDef;
+use dormouse_model::{Attribute, AttributeKind, Generator, Model, Source};
 use dormouse_sql::{Type, Value};
 use foldhash::HashMap;
 
@@ -16,6 +18,7 @@ pub struct Generation<'a> {
     session: &'a Session,
     entry: Entry,
     field: &'a str,
+    parameters: &'a [ParameterDef],
 }
 
 impl<'a> Generation<'a> {
@@ -33,6 +36,11 @@ impl<'a> Generation<'a> {
     pub fn field(&self) -> &'a str {
         self.field
     }
+
+    /// The value of the field's `parameter` of this name.
+    pub fn parameter(&self, name: &str) -> Option<&'a str> {
+        parameter(self.parameters, name)
+    }
 }
 
 impl fmt::Debug for Generation<'_> {
@@ -41,11 +49,44 @@ impl fmt::Debug for Generation<'_> {
     }
 }
 
+/// What an [optimizer](crate::Builder::optimizer) is asked for the ids of.
+#[derive(Debug)]
+pub struct Block<'a> {
+    value: i64,
+    size: i64,
+    parameters: &'a [ParameterDef],
+}
+
+impl<'a> Block<'a> {
+    /// The value that the sequence or table gave, which it gives to nobody else.
+    pub fn value(&self) -> i64 {
+        self.value
+    }
+
+    /// How much each such value is above the last: the generator's `block`.
+    pub fn size(&self) -> i64 {
+        self.size
+    }
+
+    /// The value of the id's `parameter` of this name.
+    pub fn parameter(&self, name: &str) -> Option<&'a str> {
+        parameter(self.parameters, name)
+    }
+}
+
+fn parameter<'a>(parameters: &'a [ParameterDef], name: &str) -> Option<&'a str> {
+    parameters.iter().find(|it| it.name == name).map(|it| it.value.as_str())
+}
+
+type Optimize = dyn Fn(&Block<'_>) -> Result<Range<i64>, BoxError> + Send + Sync;
 type Generate = dyn Fn(&Generation<'_>) -> Result<Value, BoxError> + Send + Sync;
 
-/// The generators that a builder was given, each with the type of its values.
+/// The generators that a builder was given, each with the type of its values, and its optimizers.
 #[derive(Clone, Default)]
-pub(crate) struct Named(HashMap<String, (Type, Arc<Generate>)>);
+pub(crate) struct Named {
+    generators: HashMap<String, (Type, Arc<Generate>)>,
+    pub(crate) optimizers: HashMap<String, Arc<Optimize>>,
+}
 
 impl Named {
     pub(crate) fn add<V: Basic>(
@@ -53,7 +94,7 @@ impl Named {
         name: String,
         generate: impl Fn(&Generation<'_>) -> Result<V, BoxError> + Send + Sync + 'static,
     ) {
-        self.0.insert(name, (V::TYPE, Arc::new(move |of| generate(of)?.into_value())));
+        self.generators.insert(name, (V::TYPE, Arc::new(move |of| generate(of)?.into_value())));
     }
 
     /// What is wrong with each use of a generator in `model`.
@@ -62,9 +103,14 @@ impl Named {
             .entities()
             .flat_map(|(_, entity)| entity.generator.iter().chain(&entity.generated));
         let faults = generators.filter_map(|generator| {
-            let Source::Application(name) = &generator.source else { return None };
             let Attribute { label, kind, .. } = &model[generator.attribute];
-            match (self.0.get(&**name), kind) {
+            let Source::Application(name) = &generator.source else {
+                let name = generator.source.counter()?.custom_optimizer.as_deref()?;
+                let advice = format!("add `.optimizer(\"{name}\", ..)` to the builder");
+                return (!self.optimizers.contains_key(name))
+                    .then(|| format!("`{label}` is generated using `{name}`; {advice}"));
+            };
+            match (self.generators.get(&**name), kind) {
                 (None, _) => Some(format!(
                     "`{label}` is generated using `{name}`; \
                      add `.generator(\"{name}\", ..)` to the builder"
@@ -78,16 +124,37 @@ impl Named {
         faults.collect()
     }
 
+    /// The ids that the optimizer of this name makes of a counter's `value`.
+    pub(super) fn optimize(
+        &self,
+        name: &str,
+        value: i64,
+        size: i64,
+        generator: &Generator,
+    ) -> Result<Range<i64>> {
+        let block = Block { value, size, parameters: &generator.parameters };
+        let ids = self
+            .optimizers
+            .get(name)
+            .map_or_else(|| Err("it is not known".into()), |optimize| optimize(&block));
+        let ids = ids.map_err(|cause| {
+            Error::new(ErrorKind::Data, format!("the optimizer `{name}` gave no ids"))
+                .caused_by(cause)
+        })?;
+        Ok(ids.start.max(1)..ids.end)
+    }
+
     pub(super) fn call(
         &self,
         name: &str,
         session: &Session,
         entry: Entry,
-        attribute: &Attribute,
+        generator: &Generator,
     ) -> Result<Value> {
-        let of = Generation { session, entry, field: &attribute.label };
+        let field = &session.database.engine().mapping[generator.attribute].label;
+        let of = Generation { session, entry, field, parameters: &generator.parameters };
         let value = self
-            .0
+            .generators
             .get(name)
             .map_or_else(|| Err("it is not known".into()), |(_, generate)| generate(&of));
         value.map_err(|cause| {

@@ -1,5 +1,6 @@
 //! The typed handle.
 
+use std::any::TypeId;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
@@ -72,5 +73,37 @@ impl<T: Entity> Hash for Ref<T> {
 impl<T: Entity> fmt::Debug for Ref<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Ref<{}>({:?})", T::NAME, Self::raw(*self))
+    }
+}
+
+/// A handle to an entity whose type is known only at run time.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct AnyRef {
+    pub(crate) handle: Handle,
+    pub(crate) ty: TypeId,
+    pub(crate) name: &'static str,
+}
+
+impl AnyRef {
+    /// The typed handle, if the entity is a `T`.
+    pub fn downcast<T: Entity>(self) -> Option<Ref<T>> {
+        (self.ty == TypeId::of::<T>()).then(|| Ref::wrap(self.handle))
+    }
+
+    /// The [name](Entity::NAME) of the entity's type.
+    pub fn entity_name(self) -> &'static str {
+        self.name
+    }
+}
+
+impl<T: Entity> From<Ref<T>> for AnyRef {
+    fn from(handle: Ref<T>) -> Self {
+        Self { handle: Ref::raw(handle), ty: TypeId::of::<T>(), name: T::NAME }
+    }
+}
+
+impl fmt::Debug for AnyRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Ref<{}>({:?})", self.name, self.handle)
     }
 }

@@ -1,5 +1,7 @@
 //! Links to any number of entities.
 
+use std::any::Any;
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 use std::{fmt, mem};
 
@@ -166,7 +168,13 @@ impl<T: Entity> Many<T> {
             Listed::Key(key) => session.peek_by_key(key).ok_or_else(not_loaded),
         };
         let members = listed.iter().map(read).chain(self.owned().iter().map(Ok));
-        Ok(members.collect::<Result<Vec<_>>>()?.into_iter())
+        let mut members = members.collect::<Result<Vec<_>>>()?;
+        if let Base::Managed(Stamp { attribute: Some(attribute), owner, .. }) = self.0.state().base
+            && let Some(compare) = session.comparator(owner, attribute)
+        {
+            members.sort_by(|a, b| compare(*a, *b));
+        }
+        Ok(members.into_iter())
     }
 
     /// The members, in a tree that is outside any session.
@@ -277,6 +285,7 @@ impl<T: Entity + Clone> Clone for Many<T> {
         clone.0.field = self.0.field;
         clone.0.reset(base, Some(Owned::new(self.owned().to_vec())));
         clone.0.state_mut().edits.clone_from(&state.edits);
+        clone.0.state_mut().keys.clone_from(&state.keys);
         clone
     }
 }
@@ -309,7 +318,7 @@ impl<T: Entity> Field for Many<T> {
     type Path<M: Mode> = ManyPath<T>;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        Shape::ToMany(catalog.add::<T>())
+        Shape::ToMany(catalog.add::<T>(), None)
     }
 
     #[inline]
@@ -343,4 +352,29 @@ impl<T: Entity> Link for Many<T> {
 #[diagnostic::do_not_recommend]
 impl<T: Entity> Mirror for Many<T> {
     const TARGET_FIELDS: &'static [FieldInfo] = T::FIELDS;
+    const TARGET_GROUPS: &'static [&'static str] = T::FIELD_GROUPS;
+}
+
+/// A field that `sorted` can be written on.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be `sorted`",
+    label = "not a `Many`",
+    note = "for values, use a `BTreeSet` or a `BTreeMap`"
+)]
+pub trait Sortable {
+    /// What it holds.
+    type Member: Any;
+
+    /// Compares two of those by `compare`.
+    fn compare(
+        a: &dyn Any,
+        b: &dyn Any,
+        compare: fn(&Self::Member, &Self::Member) -> Ordering,
+    ) -> Ordering {
+        a.downcast_ref().zip(b.downcast_ref()).map_or(Ordering::Equal, |(a, b)| compare(a, b))
+    }
+}
+
+impl<T: Entity> Sortable for Many<T> {
+    type Member = T;
 }

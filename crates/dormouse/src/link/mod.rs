@@ -8,6 +8,7 @@ mod compare;
 mod handle;
 mod lazy;
 mod many;
+mod map;
 mod one;
 mod owned;
 #[cfg(feature = "serde")]
@@ -19,9 +20,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::fmt;
 
 pub(crate) use self::compare::Outline;
-pub use self::handle::{Links, Ref};
+pub use self::handle::{AnyRef, Links, Ref};
 pub use self::lazy::{Deferred, Lazy, WithLazy};
-pub use self::many::{Many, Member};
+pub use self::many::{Many, Member, Sortable};
+pub use self::map::ManyMap;
 pub use self::one::{Maybe, One};
 pub use self::owned::Owned;
 pub use self::to_many::ToMany;
@@ -52,6 +54,7 @@ cascading! {
     [T] One<T>,
     [T] Maybe<T>,
     [T] Many<T>,
+    [K, T] ManyMap<K, T>,
     [T: Cascading] Option<T>,
     [T: Cascading] Lazy<T>,
     [T: Cascading] Vec<T>,
@@ -85,6 +88,8 @@ pub trait Link {
 pub trait Mirror {
     /// The target's fields.
     const TARGET_FIELDS: &'static [FieldInfo];
+    /// The names of its groups of fields.
+    const TARGET_GROUPS: &'static [&'static str];
 }
 
 /// What to call a link in a message: its field, if it was read from a row.

@@ -238,6 +238,7 @@ macro_rules! to_one {
         #[diagnostic::do_not_recommend]
         impl<T: Entity> Mirror for $link<T> {
             const TARGET_FIELDS: &'static [FieldInfo] = T::FIELDS;
+            const TARGET_GROUPS: &'static [&'static str] = T::FIELD_GROUPS;
         }
 
         impl<T: fmt::Debug + 'static> fmt::Debug for $link<T> {

@@ -3,6 +3,7 @@
 use std::{mem, ptr};
 
 use dormouse_model::AttributeId;
+use dormouse_sql::Value;
 use foldhash::HashMap;
 
 use super::Owned;
@@ -26,6 +27,8 @@ pub(crate) struct State {
     pub(crate) edits: Vec<Edit>,
     /// Members that are in no session.
     pub(crate) owned: Option<Owned>,
+    /// The keys under which members were put in a map.
+    pub(crate) keys: Vec<(Handle, Value)>,
 }
 
 /// The members that a collection's edits and owned values come on top of.
@@ -80,7 +83,8 @@ impl ToMany {
 
     #[inline]
     pub(crate) fn state(&self) -> &State {
-        static UNLOADED: State = State { base: Base::Unloaded, edits: Vec::new(), owned: None };
+        static UNLOADED: State =
+            State { base: Base::Unloaded, edits: Vec::new(), keys: Vec::new(), owned: None };
         static EMPTY: State = State {
             base: Base::Managed(Stamp {
                 owner: Handle::NOBODY,
@@ -91,6 +95,7 @@ impl ToMany {
                 members: Some(Members::NONE),
             }),
             edits: Vec::new(),
+            keys: Vec::new(),
             owned: None,
         };
         match &self.state {
@@ -116,7 +121,7 @@ impl ToMany {
 
     /// Starts afresh from `base`.
     pub(crate) fn reset(&mut self, base: Base, owned: Option<Owned>) {
-        *self.state_mut() = State { base, edits: Vec::new(), owned };
+        *self.state_mut() = State { base, edits: Vec::new(), keys: Vec::new(), owned };
     }
 
     pub(crate) fn take_owned(&mut self) -> Option<Owned> {

@@ -23,9 +23,16 @@ impl Loader<'_> {
         let (mapping, nothing) = (&self.engine.mapping, Fetch::default());
         let mapped = &mapping.mapper(entity).joins;
         let joins = if matches!(self.eagerness, Eagerness::None) { &nothing } else { mapped };
-        let found = match &mapping[entity].loader {
-            Some(sql) if key.is_id() => {
-                Box::pin(self.load_custom(sql, key, entity)).await?.first().copied()
+        let collection = mapping
+            .mapper(entity)
+            .joined_collection
+            .filter(|_| !matches!(self.eagerness, Eagerness::None));
+        let found = match (&mapping[entity].loader, collection) {
+            (Some(query), _) if key.is_id() => {
+                Box::pin(self.load_custom(query, entity, key)).await?
+            }
+            (_, Some(collection)) => {
+                Box::pin(self.find_with_members(collection, key, joins)).await?
             }
             _ if key.is_id() && joins.is_empty() == mapped.is_empty() => {
                 let plan = self.engine.plan_by_id(entity)?;

@@ -105,7 +105,8 @@ impl Loader<'_> {
             }
         }
         self.revive(collection).await?;
-        Ok(self.store.members(collection).cloned().unwrap_or_default())
+        let members = self.store.members(collection).cloned().unwrap_or_default();
+        Ok(self.store.sorted(mapping, collection.attribute(), members))
     }
 
     /// A lazy column is loaded for one owner, as it may be large. A collection is loaded for more.
@@ -132,7 +133,8 @@ impl Loader<'_> {
         {
             return 1;
         }
-        attribute.fetching.batch_size.map_or(self.engine.batch_size, |size| size as usize)
+        let usual = if attribute.fetching.subselect { usize::MAX } else { self.engine.batch_size };
+        attribute.fetching.batch_size.map_or(usual, |size| size as usize)
     }
 
     /// Reloads the members of `collection` that have been evicted.

@@ -3,7 +3,7 @@
 use dormouse_model::{ColumnId, EntityId};
 use dormouse_query::{Item, Load, Positions, Translation};
 
-use crate::mapping::{KeyStep, Mapping, ShadowStep, Shelf, Step, StepWriter};
+use crate::mapping::{KeyStep, Mapping, Recodings, ShadowStep, Shelf, Step, StepWriter};
 use crate::{Error, Result};
 
 #[derive(Default)]
@@ -14,6 +14,8 @@ pub(crate) struct Layout {
     pub(crate) steps: Vec<Step>,
     /// For a load into entities that the store has already.
     pub(super) parts: Option<PartsLayout>,
+    /// What must be converted before any step reads it.
+    pub(crate) recodings: Recodings,
 }
 
 pub(crate) struct EntityLayout {
@@ -36,7 +38,7 @@ pub(super) struct PartsLayout {
 }
 
 impl EntityLayout {
-    pub(crate) fn new(
+    fn new(
         mapping: &Mapping,
         entity: EntityId,
         root: bool,
@@ -83,7 +85,8 @@ impl Layout {
         translation: &Translation,
         load: Option<&Load>,
     ) -> Result<Self> {
-        let mut layout = Self::default();
+        let mut layout =
+            Self { recodings: Recodings(translation.outputs.clone()), ..Self::default() };
         for (item, number) in translation.items.iter().zip(1..) {
             layout.add_item(mapping, item, number, load)?;
         }
@@ -91,6 +94,21 @@ impl Layout {
             layout.entities.push(EntityLayout::new(mapping, *entity, false, &lookup(positions))?);
         }
         Ok(layout)
+    }
+
+    /// Adds an `entity` whose columns `position` finds in rows that no translation describes.
+    pub(crate) fn add_entity(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        root: bool,
+        position: &dyn Fn(ColumnId) -> Result<usize>,
+    ) -> Result<()> {
+        self.recodings.0.extend(
+            Recodings::of(mapping, mapping.eager_columns(entity), |it| position(it).ok()).0,
+        );
+        self.entities.push(EntityLayout::new(mapping, entity, root, position)?);
+        Ok(())
     }
 
     /// The same rows, with their one entity read as a plain value.
@@ -113,6 +131,11 @@ impl Layout {
             Item::Key(link, positions) => {
                 self.steps.push(Step::Key(
                     StepWriter { model: mapping, position: &lookup(positions) }.columns(*link)?,
+                ));
+            }
+            Item::Id(entity, positions) => {
+                self.steps.push(Step::Key(
+                    StepWriter { model: mapping, position: &lookup(positions) }.id(*entity)?,
                 ));
             }
             Item::Columns(positions) => {

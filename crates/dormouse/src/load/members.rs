@@ -1,10 +1,13 @@
 //! Loads collections of entities by their owners' keys.
 
+use std::slice;
+
 use dormouse_driver::Cost;
-use dormouse_query::{Fetch, Load};
+use dormouse_model::AttributeId;
+use dormouse_query::{Fetch, Load, Owners};
 use foldhash::HashMap;
 
-use super::{Collector, Loader};
+use super::{Admitted, Collector, Loader};
 use crate::mapping::{Key, Reader};
 use crate::store::{Collection, Entry, dangling};
 use crate::{Error, ErrorKind, Result};
@@ -55,15 +58,16 @@ impl Loader<'_> {
     ) -> Result<Vec<Vec<Entry>>> {
         let Some(first) = collections.first() else { return Ok(Vec::new()) };
         let mapping = &self.engine.mapping;
-        let candidate =
-            mapping[first.mirror.link].to_one().map(|one| one.candidate).unwrap_or_default();
+        let candidate = mapping[first.mirror.link].candidate();
+
+        let mut stored = self.read_by_subselect(collections, fetch).await?;
+        let left = collections.iter().zip(0..).filter(|&(_, at): &(_, usize)| stored[at].is_none());
         // An owner whose key has a null in it has no members.
-        let key_of = |(collection, at): (&Collection, usize)| {
-            Some((self.store.key_for(mapping, collection.owner, candidate)?, at))
-        };
-        let (keys, places): (Vec<_>, Vec<_>) =
-            collections.iter().zip(0..).filter_map(key_of).unzip();
-        let mut stored = vec![Stored::default(); collections.len()];
+        let (keys, places): (Vec<_>, Vec<_>) = left
+            .filter_map(|(it, at): (&Collection, usize)| {
+                Some((self.store.key_for(mapping, it.owner, candidate)?, at))
+            })
+            .unzip();
         let most = if mapping[first.attribute()].fetching.sql.is_some() {
             1
         } else {
@@ -72,16 +76,83 @@ impl Loader<'_> {
         let mut chunks: Vec<_> = keys.chunks(most).zip(places.chunks(most)).rev().collect();
         while let Some((keys, places)) = chunks.pop() {
             match self.read_stored(collections[places[0]], keys, fetch).await? {
-                Some(lists) => places.iter().zip(lists).for_each(|(&at, list)| stored[at] = list),
+                Some(lists) => {
+                    places.iter().zip(lists).for_each(|(&at, list)| stored[at] = Some(list))
+                }
                 None => chunks.extend(keys.chunks(1).zip(places.chunks(1))),
             }
         }
-        let lists = collections.iter().zip(stored);
+        let lists = collections.iter().zip(stored.into_iter().map(Option::unwrap_or_default));
         Ok(lists
             .map(|(&collection, (rows, labels))| {
                 self.store.with_pending(mapping, collection, rows, labels)
             })
             .collect())
+    }
+
+    /// The owner of `collection` that has `key`, read in one statement with its members.
+    pub(super) async fn find_with_members(
+        &mut self,
+        collection: AttributeId,
+        key: &Key,
+        fetch: &Fetch,
+    ) -> Result<Option<Entry>> {
+        let load = Load::MembersOf(collection, Owners::Keyed(key.candidate()));
+        let (plan, arguments) = self.plan_for(load, slice::from_ref(key), fetch)?;
+        let mut found =
+            self.run(&plan, arguments, Cost::General, Some(Collector::new(Listed::read))).await?;
+        let Some(owner) = found.entities.get(1).and_then(|owners| owners.at(0)) else {
+            return Ok(None);
+        };
+        let (rows, mut stored) = (found.take_values::<Listed>(), Stored::default());
+        // A fault is left to the collection's own load, which follows and reports it.
+        if rows.into_iter().enumerate().all(|(row, it)| it.add_to(&mut stored, &found, row).is_ok())
+        {
+            self.fill_joined(owner, collection, stored);
+        }
+        Ok(Some(owner))
+    }
+
+    /// Gives `owner`'s `link` what was read with it, if that is a collection that is not loaded.
+    pub(super) fn fill_joined(&mut self, owner: Entry, link: AttributeId, (rows, labels): Stored) {
+        let mapping = &self.engine.mapping;
+        let fits = rows.len() < 2 || mapping[link].to_many().is_some_and(|many| !many.single);
+        let collection = Collection::of(mapping, owner, link)
+            .filter(|_| fits && self.store.has(mapping, owner, link));
+        if let Some(collection) = collection.filter(|&it| self.store.members(it).is_none()) {
+            let members = self.store.with_pending(mapping, collection, rows, labels);
+            self.store.fill(mapping, collection, members);
+        }
+    }
+
+    /// The stored members of those of `collections` whose owners their own query finds again.
+    async fn read_by_subselect(
+        &mut self,
+        collections: &[Collection],
+        fetch: &Fetch,
+    ) -> Result<Vec<Option<Stored>>> {
+        let (mapping, first, mut lists) =
+            (&self.engine.mapping, collections[0], vec![None; collections.len()]);
+        let origin =
+            mapping[first.attribute()].fetching.subselect.then(|| self.store.origin(first.owner));
+        let Some(origin) = origin.flatten().filter(|it| it.writes == self.channel.writes) else {
+            return Ok(lists);
+        };
+        let load =
+            Load::MembersOf(first.attribute(), Owners::Found(Box::new((*origin.query).clone())));
+        let (plan, _) = self.plan_for(load, &[], fetch)?;
+        let mut found = self
+            .run(&plan, origin.arguments.clone(), Cost::General, Some(Collector::new(Listed::read)))
+            .await?;
+        let places: HashMap<_, usize> =
+            collections.iter().zip(0..).map(|(it, at)| (self.store.key(it.owner), at)).collect();
+        for (row, listed) in found.take_values::<Listed>().into_iter().enumerate() {
+            let Some(&place) = places.get(&listed.owner.as_ref()) else { continue };
+            listed
+                .add_to(lists[place].get_or_insert_default(), &found, row)
+                .map_err(|key| dangling(mapping, first.attribute(), &key))?;
+        }
+        Ok(lists)
     }
 
     /// The stored members for each of `owners`, of which `first` is the first.
@@ -96,10 +167,13 @@ impl Loader<'_> {
     ) -> Result<Option<Vec<Stored>>> {
         let mapping = &self.engine.mapping;
         let attribute = &mapping[first.attribute()];
-        if let (Some(sql), Some(target), Some(key)) =
-            (&attribute.fetching.sql, attribute.target(), self.store.key(first.owner).cloned())
+        if let (Some(sql), Some(key)) =
+            (&attribute.fetching.sql, self.store.key(first.owner).cloned())
         {
-            return Ok(Some(vec![(self.load_custom(sql, &key, target).await?, Vec::new())]));
+            return Ok(Some(vec![(
+                self.load_custom_members(sql, first.attribute(), &key).await?,
+                Vec::new(),
+            )]));
         }
         let (plan, arguments) = self.plan_for(Load::Members(first.attribute()), owners, fetch)?;
         let mut found =
@@ -111,27 +185,39 @@ impl Loader<'_> {
             {
                 (Some(&place), _) => place,
                 (None, [_]) => {
-                    listed.owner.into_iter().for_each(|key| self.store.alias(first.owner, key));
+                    listed.owner.iter().cloned().for_each(|key| self.store.alias(first.owner, key));
                     0
                 }
                 (None, _) => return Ok(None),
             };
-            match (found.entities.first().and_then(|members| members.at(row)), listed.member) {
-                (Some(member), _) => lists[place].0.push(member),
-                (None, Some(key)) => return Err(dangling(mapping, first.attribute(), &key)),
-                (None, None) => continue,
-            }
-            lists[place].1.extend(listed.label);
+            listed
+                .add_to(&mut lists[place], &found, row)
+                .map_err(|key| dangling(mapping, first.attribute(), &key))?;
         }
         Ok(Some(lists))
     }
 }
 
 impl Listed {
+    /// Adds the member in `row`, if there is one. The error is the key of one that is missing.
+    fn add_to(
+        self,
+        (members, labels): &mut Stored,
+        found: &Admitted,
+        row: usize,
+    ) -> Result<(), Key> {
+        let Some(member) = found.entities.first().and_then(|members| members.at(row)) else {
+            return self.member.map_or(Ok(()), Err);
+        };
+        members.push(member);
+        labels.extend(self.label);
+        Ok(())
+    }
+
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let owner = reader.key()?;
         let member = if reader.has_more() { reader.key()? } else { None };
-        let label = reader.has_more().then(|| reader.value()).transpose()?;
+        let label = reader.has_more().then(|| reader.optional_value()).transpose()?.flatten();
         Ok(Self { owner, member, label })
     }
 }

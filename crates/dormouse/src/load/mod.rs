@@ -5,6 +5,7 @@
 //! cancelled leaves the store as it was.
 
 mod by_key;
+mod custom;
 mod fetch;
 mod follow;
 mod layout;
@@ -19,14 +20,16 @@ use std::sync::Arc;
 use dormouse_driver::Cost;
 use dormouse_sql::Value;
 
-pub(crate) use self::layout::{EntityLayout, Layout};
+pub(crate) use self::custom::position_named;
+use self::layout::EntityLayout;
+pub(crate) use self::layout::Layout;
 pub(crate) use self::plan::{Goal, Plan, Plans};
-pub(crate) use self::raw::{RawRows, position_named};
+pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
 use crate::Result;
 use crate::database::Engine;
 use crate::session::{Access, Channel};
-use crate::store::Store;
+use crate::store::{Origin, Store};
 
 /// A store, and the means to fill it.
 pub(crate) struct Loader<'a> {
@@ -52,7 +55,13 @@ impl Loader<'_> {
         arguments: Vec<Value>,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
+        let writes = self.channel.writes;
+        let origin =
+            plan.origin.clone().map(|query| Origin { query, arguments: arguments.clone(), writes });
         let admitted = self.run(plan, arguments, Cost::General, collector).await?;
+        if let Some(origin) = origin {
+            self.store.record_origin(admitted.roots(), origin);
+        }
         if !(plan.fetch.is_empty() && self.store.incomplete().is_empty()) {
             Box::pin(self.fetch_planned(admitted.roots(), plan)).await?;
         }
@@ -67,7 +76,8 @@ impl Loader<'_> {
         cost: Cost,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
-        let rows = Rows::new(Arc::clone(&plan.layout), collector);
+        let rows = Rows::new(Arc::clone(&plan.layout), collector, &self.channel.zone);
+        let arguments = plan.encode(&self.channel.zone, arguments)?;
         let (pool, statement) = (&self.engine.pool, &plan.statement);
         let rows = self.channel.query(pool, statement, arguments, cost, Access::Read, rows).await?;
         rows.admit(&self.engine.mapping, self.store)

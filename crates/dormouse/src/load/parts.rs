@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::layout::PartsLayout;
 use super::{Loader, RawRows, position_named};
-use crate::mapping::{Key, StepWriter, Values};
+use crate::mapping::{Key, Recodings, StepWriter, Values};
 
 use crate::store::{Entry, State};
 use crate::{Error, ErrorKind, Result};
@@ -63,7 +63,7 @@ impl Loader<'_> {
     /// Loads a collection of values for `owners`.
     pub(super) async fn load_elements(&mut self, owners: &[Entry], table: &Rows) -> Result<()> {
         let mapping = &self.engine.mapping;
-        let candidate = mapping[table.owner].to_one().map(|one| one.candidate).unwrap_or_default();
+        let candidate = mapping[table.owner].candidate();
         self.read_parts(
             Load::Elements(table.collection),
             owners,
@@ -115,7 +115,11 @@ impl Loader<'_> {
         {
             for &owner in owners {
                 let Some(key) = self.store.key(owner).cloned() else { continue };
-                let read = self.read_custom(sql, &key).await?;
+                let read = self.read_custom(sql, mapping[collection].entity, &key).await?;
+                let recodings = Recodings::of(mapping, mapping.eager_columns(rows.entity), |it| {
+                    position_named(mapping, rows.entity, it, &read.columns).ok()
+                });
+                let read = read.decoded(&recodings, &self.channel.zone)?;
                 let position = |column| position_named(mapping, rows.entity, column, &read.columns);
                 let layout = PartsLayout::new(
                     &StepWriter { model: mapping, position: &position },
@@ -136,7 +140,9 @@ impl Loader<'_> {
         while let Some((keys, owners)) = chunks.pop() {
             let (plan, arguments) = self.plan_for(load.clone(), keys, &Fetch::default())?;
             let Some(layout) = &plan.layout.parts else { break };
-            let read = self.read_raw(&plan.statement, arguments).await?;
+            let read =
+                self.read_raw(&plan.statement, plan.encode(&self.channel.zone, arguments)?).await?;
+            let read = read.decoded(&plan.layout.recodings, &self.channel.zone)?;
             match by_owner(layout, keys, &read)? {
                 Some(lists) => owners
                     .iter()

@@ -2,13 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dormouse_hql::{Arity, Parameter, Select};
+use dormouse_hql::{Arity, Expr, Parameter, Select};
 use dormouse_model::{CandidateId, EntityId, Model, TableId};
-use dormouse_query::{Fetch, Load, Matching, Purpose, Translation, translate, translate_load};
-use dormouse_sql::Statement;
+use dormouse_query::{
+    Fetch, Item, Load, Matching, Purpose, Translation, translate, translate_load,
+};
+use dormouse_sql::{Statement, Value};
 
 use super::Layout;
 use crate::database::{Cache, Engine};
+use crate::mapping::{Recodings, Zone};
 use crate::{Error, Result};
 
 pub(crate) struct Plan {
@@ -20,6 +23,20 @@ pub(crate) struct Plan {
     pub(crate) exclusive: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
+    inputs: Recodings,
+    /// The query for just its roots, if a collection of theirs is loaded by `subselect`.
+    pub(super) origin: Option<Arc<Select<Parameter>>>,
+}
+
+impl Plan {
+    /// `arguments`, as the database takes them.
+    #[inline]
+    pub(crate) fn encode(&self, zone: &Zone, mut arguments: Vec<Value>) -> Result<Vec<Value>> {
+        self.inputs
+            .encode(zone, &mut arguments)
+            .map_err(|(_, error)| error.context("in a query"))?;
+        Ok(arguments)
+    }
 }
 
 /// What a plan makes of its query.
@@ -54,7 +71,12 @@ impl Engine {
             let translation = translate(&self.mapping, query, purpose).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
-            Ok(Plan { exclusive: goal == Goal::BareRows, ..self.make_plan(translation, layout) })
+            let origin = origin(&self.mapping, query, &translation);
+            Ok(Plan {
+                exclusive: goal == Goal::BareRows,
+                origin,
+                ..self.make_plan(translation, layout)
+            })
         })
     }
 
@@ -94,7 +116,7 @@ impl Engine {
     }
 
     fn make_plan(&self, translation: Translation, layout: Layout) -> Plan {
-        let Translation { select, fetch, mut tables, .. } = translation;
+        let Translation { select, fetch, mut tables, inputs, .. } = translation;
         add_fetched_tables(&self.mapping, &fetch, &mut tables);
         Plan {
             statement: self.pool.dialect().render(&select),
@@ -102,8 +124,23 @@ impl Engine {
             fetch,
             exclusive: false,
             tables,
+            inputs: Recodings(inputs),
+            origin: None,
         }
     }
+}
+
+fn origin(
+    model: &Model,
+    query: &Select<Parameter>,
+    translation: &Translation,
+) -> Option<Arc<Select<Parameter>>> {
+    let is_wanted = translation.items.iter().any(|item| matches!(item, &Item::Entity { entity, root: true, .. } if model[entity].links.iter().any(|&it| model[it].fetching.subselect)));
+    (is_wanted && query.limit.or(query.offset).is_none()).then(|| {
+        let (items, (order_by, fetch)) =
+            (vec![Expr::Path(query.variable.into())], Default::default());
+        Arc::new(Select { items, order_by, fetch, ..query.clone() })
+    })
 }
 
 fn add_fetched_tables(model: &Model, fetch: &Fetch, tables: &mut Vec<TableId>) {

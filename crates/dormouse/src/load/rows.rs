@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{EntityLayout, Layout};
-use crate::mapping::{Key, Mapping, Reader};
+use crate::mapping::{Key, Mapping, Reader, Zone};
 use crate::store::{Entry, Loaded, Store};
 use crate::{Error, Result};
 
@@ -19,6 +19,8 @@ pub(crate) struct Rows {
     /// One for each of the layout's entities.
     batches: SmallVec<[Batch; 1]>,
     collector: Option<Collector>,
+    /// The storage zone, unless there is nothing to convert.
+    zone: Option<Zone>,
     error: Option<Error>,
 }
 
@@ -104,9 +106,10 @@ impl Admitted {
 }
 
 impl Rows {
-    pub(crate) fn new(layout: Arc<Layout>, collector: Option<Collector>) -> Self {
+    pub(crate) fn new(layout: Arc<Layout>, collector: Option<Collector>, zone: &Zone) -> Self {
+        let zone = (!layout.recodings.are_idle(zone)).then(|| zone.clone());
         let batches = layout.entities.iter().map(Batch::new).collect();
-        Self { layout, batches, collector, error: None }
+        Self { layout, batches, collector, zone, error: None }
     }
 
     /// Moves the entities into `store`, where those at each place become siblings.
@@ -137,7 +140,11 @@ impl Rows {
 
 impl RowSink for Rows {
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
-        match self.decode(row) {
+        let decoded = match &self.zone {
+            None => self.decode(row),
+            Some(zone) => self.decode(&self.layout.recodings.decode(zone, row)),
+        };
+        match decoded {
             Ok(()) => ControlFlow::Continue(()),
             Err(error) => {
                 self.error = Some(error);

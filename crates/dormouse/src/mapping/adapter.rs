@@ -5,6 +5,7 @@
 use std::any::Any;
 use std::marker::PhantomData;
 
+use dormouse_model::Recoding;
 use dormouse_model::definition::Shape;
 
 use super::reflect::{Replace, swap};
@@ -57,7 +58,7 @@ impl<T: Send + Sync + 'static, C: Converter<T>> Adapter<T> for With<C> {
     const FIELDS: &'static [FieldInfo] = C::Stored::FIELDS;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        C::Stored::shape(catalog)
+        C::Stored::shape(catalog).recoded(C::IN_STORAGE_ZONE.then_some(Recoding::Zone))
     }
 
     fn read(reader: &mut Reader<'_>, field: &'static FieldInfo) -> Result<T> {
@@ -81,7 +82,7 @@ impl<T: Send + Sync + 'static, C: Converter<T>> Adapter<Option<T>> for WithOptio
     const FIELDS: &'static [FieldInfo] = C::Stored::FIELDS;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        Option::<C::Stored>::shape(catalog)
+        Shape::Optional(Box::new(With::<C>::shape(catalog)))
     }
 
     fn read(reader: &mut Reader<'_>, _: &'static FieldInfo) -> Result<Option<T>> {

@@ -1,14 +1,16 @@
 //! Gathers the registered entity types, and ties each to its place in the model.
 
-use std::any::TypeId;
+use std::any::{TypeId, type_name};
 use std::ops::Deref;
 
 use dormouse_model::definition::{EntityDef, FieldDef};
-use dormouse_model::{EntityId, Model, Settings};
+use dormouse_model::{Conversion, EntityId, Model, Recoding, Settings};
 use foldhash::HashMap;
 
 use super::{Composite, Entity, Id, Key, Mapper, Shelf, Slots, Unit};
-use crate::{Error, ErrorKind, Result};
+use crate::store::Handle;
+use crate::types::{Basic, Converter};
+use crate::{AnyRef, Error, ErrorKind, Result};
 
 /// The entity types that are registered, or reached from one that is.
 #[derive(Debug, Clone, Default)]
@@ -16,11 +18,14 @@ pub struct Catalog {
     types: Vec<EntityType>,
     /// The embeddables that are being defined, outermost first.
     open: Vec<TypeId>,
+    /// The converters that hold for all fields of a type.
+    conversions: Vec<Conversion>,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct EntityType {
     id: TypeId,
+    name: &'static str,
     define: fn(&mut Catalog) -> EntityDef,
     new_shelf: fn() -> Box<dyn Shelf>,
     narrow_id: bool,
@@ -34,9 +39,32 @@ impl Catalog {
             return Vec::new();
         }
         self.open.push(TypeId::of::<T>());
-        let fields = T::define_fields(self);
+        let mut fields = T::define_fields(self);
+        fields.iter_mut().for_each(|field| field.declared_in = type_name::<T>());
         self.open.pop();
         fields
+    }
+
+    /// Has `C` convert every `T`, in place of any converter that did.
+    pub(crate) fn convert<T: Basic, C: Converter<T, Stored: Basic>>(&mut self) {
+        self.conversions.retain(|known| known.of != TypeId::of::<T>());
+        self.conversions.push(Conversion {
+            of: TypeId::of::<T>(),
+            ty: C::Stored::TYPE,
+            encode: |value| C::to_stored(&T::from_value(value)?)?.into_value(),
+            decode: |stored| C::from_stored(Basic::from_value(stored)?)?.into_value(),
+        });
+    }
+
+    /// The converter of `T`, or of the type that `T` wraps.
+    pub(crate) fn recoding<T: Basic>(&self) -> Option<Recoding> {
+        let own = self.conversions.iter().find(|known| known.of == TypeId::of::<T>());
+        let wraps = TypeId::of::<T>() != TypeId::of::<T::Stored>()
+            && T::TYPE == T::Stored::TYPE
+            && T::ENUMERATION == T::Stored::ENUMERATION;
+        own.copied()
+            .map(Recoding::Converter)
+            .or_else(|| wraps.then(|| self.recoding::<T::Stored>())?)
     }
 
     /// Adds `T` if it is new, and gives its name.
@@ -45,7 +73,13 @@ impl Catalog {
         if self.types.iter().all(|known| known.id != id) {
             let new_shelf = || Box::new(Slots::<T>::new()) as _;
             let narrow_id = T::Id::from_key(&Key::Int(i64::MAX)).is_err();
-            self.types.push(EntityType { id, define: T::define, new_shelf, narrow_id });
+            self.types.push(EntityType {
+                id,
+                name: T::NAME,
+                define: T::define,
+                new_shelf,
+                narrow_id,
+            });
         }
         T::NAME.to_owned()
     }
@@ -73,6 +107,7 @@ impl Catalog {
                 .collect(),
             mappers: model.entities().map(mapper).collect::<Result<_>>()?,
             model,
+            types: self.types,
         })
     }
 }
@@ -81,6 +116,7 @@ impl Catalog {
 pub(crate) struct Mapping {
     model: Model,
     by_type: HashMap<TypeId, EntityId>,
+    types: Vec<EntityType>,
     mappers: Vec<Mapper>,
 }
 
@@ -97,6 +133,12 @@ impl Mapping {
                 format!("`{name}` is not an entity of this database; {advice}"),
             )
         })
+    }
+
+    /// `handle`, which names an `entity`, with its type.
+    pub(crate) fn any_ref(&self, entity: EntityId, handle: Handle) -> AnyRef {
+        let EntityType { id, name, .. } = self.types[entity.index()];
+        AnyRef { handle, ty: id, name }
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use super::{Catalog, Field, FieldInfo, FieldMut, Id, Reader, View};
 use crate::Result;
 use crate::link::Links;
 use crate::query::path::StructPath;
-use crate::query::{FromRow, Mode, Query};
+use crate::query::{FromRow, GroupQuery, Mode, Query};
 use crate::store::PlainCells;
 
 /// A struct that has an id and a table of its own. Derive it; it cannot be written by hand.
@@ -50,6 +50,9 @@ pub trait Entity: Composite {
     const NAME: &'static str;
 
     #[doc(hidden)]
+    const FIELD_GROUPS: &'static [&'static str];
+
+    #[doc(hidden)]
     fn define(catalog: &mut Catalog) -> EntityDef;
 
     /// Starts a query over all entities of this type.
@@ -80,7 +83,12 @@ pub trait Entity: Composite {
 ///
 /// Its fields take the types and options of an [`Entity`](trait@Entity)'s. It can have an `id` or a
 /// `version` only if entities hold it as their `base`.
-pub trait Embeddable: Composite + Field {}
+pub trait Embeddable: Composite + Field {
+    /// Starts a query over all the entities that have this as a `base`, unless `explicit_only`.
+    fn query() -> GroupQuery<Self> {
+        GroupQuery::new()
+    }
+}
 
 /// An embeddable that has the id of the entities whose base it is.
 #[diagnostic::on_unimplemented(

@@ -85,8 +85,8 @@ pub trait Plain: Field {
 impl<T: Basic> Field for T {
     type Path<M: Mode> = Expr<M::Value<T>>;
 
-    fn shape(_: &mut Catalog) -> Shape {
-        Shape::Basic(T::TYPE, T::ENUMERATION)
+    fn shape(catalog: &mut Catalog) -> Shape {
+        Shape::Basic(T::TYPE, T::ENUMERATION, catalog.recoding::<T>())
     }
 
     #[inline]
@@ -195,6 +195,17 @@ impl FieldInfo {
 /// Whether `path`, such as `origin.seller`, leads to a field.
 pub const fn has_field(fields: &[FieldInfo], path: &str) -> bool {
     has_field_at(fields, path.as_bytes())
+}
+
+/// Whether `name` is one of `names`.
+pub const fn has_name(names: &[&str], name: &str) -> bool {
+    match names {
+        [] => false,
+        [first, others @ ..] => {
+            matches!(strip_prefix(name.as_bytes(), first.as_bytes()), Some([]))
+                || has_name(others, name)
+        }
+    }
 }
 
 const fn has_field_at(mut fields: &[FieldInfo], mut path: &[u8]) -> bool {

@@ -1,8 +1,8 @@
 //! What the engine works out once for each entity.
 
 use dormouse_model::{
-    Attribute, AttributeId, AttributeKind, Cascade, ColumnId, EntityId, Model, RowsKind, Storage,
-    TableId,
+    Attribute, AttributeId, AttributeKind, Cascade, ColumnId, EntityId, FetchMode, Model, RowsKind,
+    Storage, TableId, Verb,
 };
 use dormouse_query::Fetch;
 
@@ -30,6 +30,10 @@ pub(crate) struct Mapper {
     pub(crate) eager: Vec<AttributeId>,
     /// What a lookup joins to it.
     pub(crate) joins: Fetch,
+    /// The one collection that a lookup joins too. More would multiply its rows.
+    pub(crate) joined_collection: Option<AttributeId>,
+    /// The lazy attributes that a user's own update takes.
+    pub(crate) needed_by_update: Vec<AttributeId>,
     /// Whether its id holds a link, and so may be known only once that is.
     pub(crate) derived_id: bool,
     /// For each of its fields that is one basic value with a column of its own, where that is in
@@ -58,11 +62,8 @@ pub(crate) struct Mirrored {
 impl Mirrored {
     #[inline]
     pub(crate) fn of(model: &Model, collection: AttributeId) -> Option<Self> {
-        let link = match model[collection].to_many()?.storage {
-            Storage::Link { link, .. } => link,
-            Storage::Table { rows, inverse } => rows.ends(inverse).0,
-        };
-        Some(Self { link, collection })
+        model[collection].to_many()?;
+        Some(Self { link: model[collection].owner_link()?, collection })
     }
 
     /// Whether the order of its members, or how often each is there, is stored.
@@ -108,6 +109,12 @@ impl Mapper {
                 .collect(),
             eager: eager(model, id),
             joins: Fetch::joined(model, id, join_depth),
+            joined_collection: entity.links.iter().copied().find(|&it| {
+                join_depth > 0
+                    && model[it].to_many().is_some()
+                    && model[it].fetching.mode == Some(FetchMode::Join)
+            }),
+            needed_by_update: needed_by_update(model, id),
             derived_id: entity.links.iter().any(|&link| in_id(link)),
             plain: Vec::new(),
             complex: Vec::new(),
@@ -153,25 +160,20 @@ fn eager(model: &Model, entity: EntityId) -> Vec<AttributeId> {
     elements.chain(fetched.map(|(id, _)| id)).collect()
 }
 
+fn needed_by_update(model: &Model, entity: EntityId) -> Vec<AttributeId> {
+    let updates = model[entity].tables.iter().filter_map(|&it| model[it].custom(Verb::Update));
+    let attributes =
+        updates.flat_map(|it| &it.parameters.set).filter_map(|&it| model[it].attribute);
+    attributes.filter_map(|it| model.holder(it)).filter(|&it| model[it].entity == entity).collect()
+}
+
 /// The entity's own tables and those of its collections, under whichever entity's name.
 fn own_tables(model: &Model, entity: EntityId) -> impl Iterator<Item = TableId> {
-    let links =
-        model[entity].links.iter().filter_map(|&link| match model[link].to_many()?.storage {
-            Storage::Table { rows, .. } => Some(rows.entity),
-            Storage::Link { .. } => None,
-        });
-    let elements = model[entity]
-        .elements
-        .iter()
-        .filter_map(|&elements| Some(model[elements].elements()?.entity));
-    [entity]
-        .into_iter()
-        .chain(links)
-        .chain(elements)
-        .flat_map(|entity| &model[entity].tables)
-        .flat_map(move |&own| {
-            model.tables().filter(move |(_, it)| it.name == model[own].name).map(|(id, _)| id)
-        })
+    let collections = model[entity].links.iter().chain(&model[entity].elements);
+    let entities = collections.filter_map(|&it| Some(model[it].rows()?.entity)).chain([entity]);
+    entities.flat_map(|entity| &model[entity].tables).flat_map(move |&own| {
+        model.tables().filter(move |(_, it)| it.name == model[own].name).map(|(id, _)| id)
+    })
 }
 
 /// A change also reaches the orphans of to-one links, which only the flush finds, and the owners

@@ -136,7 +136,7 @@ impl<'a> Reader<'a> {
     /// Reads an embeddable, which is absent if all its columns are null.
     #[inline]
     pub fn optional_group<T: Composite>(&mut self) -> Result<Option<T>> {
-        if let Some(Step::Group { positions, len, .. }) = self.steps.get(self.next)
+        if let Some(Step::Group { positions: Some(positions), len, .. }) = self.steps.get(self.next)
             && positions
                 .iter()
                 .all(|&position| matches!(self.row.get(position), Ok(ValueRef::Null)))

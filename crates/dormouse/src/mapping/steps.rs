@@ -23,7 +23,8 @@ pub(crate) enum Step {
     Mirror,
     /// An embeddable, whose fields are the next `len` steps.
     Group {
-        positions: Box<[usize]>,
+        /// The columns that are all null if it is absent, unless it never is.
+        positions: Option<Box<[usize]>>,
         len: usize,
         label: Label,
     },
@@ -170,8 +171,7 @@ impl StepWriter<'_> {
     /// The step that reads the columns of `attribute`: as a key, if it is a link.
     pub(crate) fn columns(&self, attribute: AttributeId) -> Result<KeyStep> {
         let attribute = &self.model[attribute];
-        let candidate = attribute.to_one().map_or(CandidateId::ID, |one| one.candidate);
-        self.key_in(candidate, &attribute.columns, &attribute.label)
+        self.key_in(attribute.candidate(), &attribute.columns, &attribute.label)
     }
 
     /// Appends the steps that read the value of an attribute.
@@ -191,6 +191,7 @@ impl StepWriter<'_> {
                 fields.iter().try_for_each(|&field| self.field(field, &mut inner))?;
                 let positions =
                     self.own_columns(id).into_iter().map(self.position).collect::<Result<_>>()?;
+                let positions = Some(positions).filter(|_| !attribute.loads_empty);
                 steps.push(Step::Group { positions, len: inner.len(), label: label() });
                 steps.append(&mut inner);
             }

@@ -123,7 +123,7 @@ impl Chunks {
         {
             self.rows.push_back(row);
         }
-        let mut rows = Rows::new(Arc::clone(&self.plan.layout), collector);
+        let mut rows = Rows::new(Arc::clone(&self.plan.layout), collector, &loader.channel.zone);
         let _ = self.rows.iter().take(wanted).try_for_each(|row| rows.row(&Values(row)));
         let admitted = rows.admit(&loader.engine.mapping, loader.store)?;
         loader.fetch_planned(admitted.roots(), &self.plan).await?;

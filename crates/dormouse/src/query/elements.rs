@@ -24,7 +24,7 @@ const KEY: u16 = 1;
 ///
 /// All but [`each`](Self::each) and [`each_key`](Self::each_key) are subqueries, so they load
 /// nothing and never repeat a row.
-pub struct ElementsPath<V, K = ()>(Steps, PhantomData<fn() -> (V, K)>);
+pub struct ElementsPath<V, K = ()>(pub(super) Steps, PhantomData<fn() -> (V, K)>);
 
 impl<V: Field, K> ElementsPath<V, K> {
     pub(crate) fn new(steps: Steps) -> Self {
@@ -105,7 +105,7 @@ impl<V, K> fmt::Debug for ElementsPath<V, K> {
 ///
 /// It has the methods of `P`, and can also be fetched or loaded.
 #[derive(Debug, Clone, Copy)]
-pub struct LazyPath<P>(Steps, P);
+pub struct LazyPath<P>(pub(super) Steps, P);
 
 impl<P> LazyPath<P> {
     pub(crate) fn new(steps: Steps, value: P) -> Self {

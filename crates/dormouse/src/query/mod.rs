@@ -39,13 +39,16 @@ mod detached;
 mod elements;
 mod expr;
 mod graph;
+mod group;
+mod lobs;
 mod mode;
 pub(crate) mod native;
 mod ops;
 mod output;
 pub(crate) mod path;
+mod peek;
 mod run;
-mod spool;
+pub(crate) mod spool;
 
 pub use self::builder::Query;
 pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
@@ -57,11 +60,15 @@ pub use self::elements::{ElementsPath, LazyPath};
 pub use self::expr::{Expr, Operand, Predicate, Scalar};
 pub use self::graph::Graph;
 pub(crate) use self::graph::graph_faults;
+pub use self::group::GroupQuery;
+pub use self::lobs::LobPath;
 pub use self::mode::Mode;
 pub use self::native::{Bind, Placeholder, Sql};
 pub use self::ops::{EmbeddableOps, EntityOperand, EntityOps};
 pub use self::output::FromRow;
 pub use self::path::Path;
+pub(crate) use self::peek::Peek;
+pub use self::peek::ValuesPath;
 
 /// A node of the query tree, with values at its parameters.
 type Node = dormouse_hql::Expr<arguments::Argument>;

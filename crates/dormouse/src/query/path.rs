@@ -3,13 +3,13 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use dormouse_hql::{self as hql, Step, Variable};
-use dormouse_model::{AttributeId, EntityId, Model};
+use dormouse_model::{Attribute, AttributeId, EntityId, Model};
 use dormouse_query::Fetch;
 
 use super::arguments::Argument;
 use super::expr::is_null;
 use super::mode::Direct;
-use super::{Mode, Node, Predicate};
+use super::{Expr, Mode, Node, Predicate};
 use crate::mapping::Composite;
 use crate::{Error, Result};
 
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 ///
 /// | The field | Its method gives |
 /// |---|---|
-/// | A basic value | An [`Expr`](super::Expr) |
+/// | A basic value | An [`Expr`] |
 /// | An embeddable, a `One` or a `Maybe` | The path of that struct |
 /// | A `Many` | A [`ManyPath`](super::ManyPath) |
 ///
@@ -108,6 +108,15 @@ impl Steps {
 /// A node that fails its query with `error` when that is run.
 pub(super) fn invalid(error: Error) -> Node {
     Node::Parameter(Argument::invalid(&error))
+}
+
+/// The value of `attribute`, which may be a shadow, in the entity or row at `steps`.
+pub(crate) fn value_at<T>(steps: Steps, attribute: &Attribute) -> Expr<T> {
+    Expr::new(steps.path().map_or_else(invalid, |mut path| {
+        path.steps.extend(attribute.shadow.map(|position| Step::Shadow(position as u16)));
+        path.steps.extend(attribute.path.iter().copied().map(Step::Field));
+        Node::Path(path)
+    }))
 }
 
 /// The path that a session's own methods start from.

@@ -22,7 +22,17 @@ impl Session {
         goal: Goal,
         collector: Collector,
     ) -> Result<Admitted> {
-        let (plan, arguments) = self.prepare::<T>(select, goal).await?;
+        self.database.engine().mapping.entity_of::<T>()?;
+        self.run_any(select, goal, collector).await
+    }
+
+    pub(super) async fn run_any(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        collector: Collector,
+    ) -> Result<Admitted> {
+        let (plan, arguments) = self.prepare_any(select, goal).await?;
         self.loader().run_and_fetch(&plan, arguments, Some(collector)).await
     }
 
@@ -33,6 +43,7 @@ impl Session {
         goal: Goal,
     ) -> Result<Chunks> {
         let (plan, arguments) = self.prepare::<T>(select, goal).await?;
+        let arguments = plan.encode(&self.channel.zone, arguments)?;
         let (pool, statement) = (&self.database.engine().pool, &plan.statement);
         let spooler = self.channel.query(
             pool,

@@ -14,7 +14,7 @@ const IN_MEMORY: usize = 1 << 20;
 const BUFFER: usize = 1 << 16;
 
 /// Writes rows. Each value is a tag, and unless it is null, a length and that many bytes.
-pub(super) struct Spooler {
+pub(crate) struct Spooler {
     out: BufWriter<SpooledTempFile>,
     columns: Vec<String>,
     rows: u64,
@@ -22,19 +22,19 @@ pub(super) struct Spooler {
 }
 
 /// Reads back what a [`Spooler`] wrote.
-pub(super) struct Spool {
+pub(crate) struct Spool {
     input: BufReader<SpooledTempFile>,
     width: usize,
     rows: u64,
 }
 
 impl Spooler {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let out = BufWriter::with_capacity(BUFFER, SpooledTempFile::new(IN_MEMORY));
         Self { out, columns: Vec::new(), rows: 0, error: None }
     }
 
-    pub(super) fn finish(self) -> Result<Spool> {
+    pub(crate) fn finish(self) -> Result<Spool> {
         if let Some(error) = self.error {
             return Err(error);
         }
@@ -72,7 +72,11 @@ impl RowSink for Spooler {
 }
 
 impl Spool {
-    pub(super) fn next_row(&mut self) -> Result<Option<Vec<Value>>> {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows == 0
+    }
+
+    pub(crate) fn next_row(&mut self) -> Result<Option<Vec<Value>>> {
         let Some(left) = self.rows.checked_sub(1) else { return Ok(None) };
         self.rows = left;
         (0..self.width)

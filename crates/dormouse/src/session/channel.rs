@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use dormouse_driver::{self as driver, Connection, Cost, Finish, Pool, RowSink, Script};
 use dormouse_sql::{Statement, Value};
 
+use crate::mapping::Zone;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
@@ -13,6 +14,9 @@ pub(crate) struct Channel {
     connection: Option<Connection>,
     failure: Option<Failure>,
     pub(crate) statements: u64,
+    /// How many times it may have written.
+    pub(crate) writes: u64,
+    pub(crate) zone: Zone,
     /// Names the current unit of work, once something has asked.
     transaction: Option<u64>,
 }
@@ -33,6 +37,10 @@ enum Failure {
 }
 
 impl Channel {
+    pub(crate) fn new(zone: Zone) -> Self {
+        Self { zone, ..Self::default() }
+    }
+
     pub(crate) async fn query<S: RowSink>(
         &mut self,
         pool: &Pool,
@@ -49,6 +57,7 @@ impl Channel {
             self.statements += connection.take_statement_count();
             return read.map_err(Error::driver);
         }
+        self.writes += u64::from(access == Access::Write);
         let connection = self.enter(pool, Finish::Stay).await.map_err(Error::driver)?;
         connection.begin();
         let read = connection.query(statement, arguments, cost, sink).await;
@@ -62,6 +71,7 @@ impl Channel {
         arguments: Vec<Value>,
     ) -> Result<u64> {
         self.check()?;
+        self.writes += 1;
         let connection = self.enter(pool, Finish::Stay).await.map_err(Error::driver)?;
         connection.begin();
         let matched = connection.execute(statement, arguments).await;
@@ -77,6 +87,7 @@ impl Channel {
         if script.batches.is_empty() && (finish == Finish::Stay || self.connection.is_none()) {
             return Ok(Vec::new());
         }
+        self.writes += 1;
         let connection = self.enter(pool, finish).await?;
         let written = if script.batches.is_empty() {
             connection.commit().await.map(|()| Vec::new())

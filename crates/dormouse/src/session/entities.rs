@@ -145,6 +145,11 @@ impl Session {
         Ref::wrap(self.store.handle(entry))
     }
 
+    pub(crate) fn no_row(&self, entry: Entry) -> Error {
+        let what = self.store.describe(&self.database.engine().mapping, entry);
+        Error::misuse(format!("{what} has no row, as it {}", self.store.state(entry).fate()))
+    }
+
     pub(crate) fn no_id(&self, entry: Entry) -> Error {
         let what = self.store.describe(&self.database.engine().mapping, entry);
         Error::misuse(format!(

@@ -2,14 +2,15 @@
 
 use std::slice;
 
+use dormouse_model::AttributeId;
 use dormouse_query::Fetch;
 
 use super::Session;
 use crate::load::{Eagerness, Loader};
-use crate::query::path::root;
+use crate::query::path::{StructPath, root, value_at};
 use crate::query::{EntityOps, Graph, ManyPath, Path};
 use crate::store::{Collection, Members};
-use crate::{Entity, Error, IntoId, Ref, Result};
+use crate::{Basic, Entity, Error, IntoId, Ref, Result};
 
 impl Session {
     /// Like [`find`](Self::find), and loads what `graph` names, even if the entity is here already.
@@ -111,7 +112,42 @@ impl Session {
         }
     }
 
-    /// The members, if they are loaded. Those of a user's own query can be known no other way.
+    /// The member of a [`ManyMap`](crate::ManyMap) that has `key`. The map is not loaded for that.
+    ///
+    /// # Errors
+    ///
+    /// If the collection is no map with keys of the type `K`.
+    pub async fn member_by_key<O: Entity, T: Entity, K: Basic>(
+        &mut self,
+        owner: Ref<O>,
+        map: impl FnOnce(Path<O>) -> ManyPath<T>,
+        key: K,
+    ) -> Result<Option<Ref<T>>> {
+        let (path, database) = (map(root::<O>()), self.database.clone());
+        let mapping = &database.engine().mapping;
+        let map = path.0.route(mapping, mapping.entity_of::<O>()?)?.pop();
+        let is_fit = |&key: &AttributeId| mapping[mapping[key].columns[0]].ty == K::TYPE;
+        let Some((map, attribute)) =
+            map.and_then(|map| Some((map, mapping[map].map_key().filter(is_fit)?)))
+        else {
+            return Err(Error::misuse("the collection is no map with keys of that type"));
+        };
+        let Some(members) = self.known_members(owner, path).await? else {
+            let query = T::query().within(owner, |_| path);
+            return query
+                .filter(|it| value_at::<K>(StructPath::steps(&it), &mapping[attribute]).eq(key))
+                .optional(self)
+                .await;
+        };
+        let (key, keyed) = (key.into_value().ok(), self.keyed(map, &members).await?);
+        Ok(keyed
+            .into_iter()
+            .find(|(own, _)| Some(own) == key.as_ref())
+            .map(|(_, it)| self.handle(it)))
+    }
+
+    /// The members, if they are loaded. Those of a user's own query, or in the order of a
+    /// comparator, can be known no other way.
     async fn known_members<O: Entity, T>(
         &mut self,
         owner: Ref<O>,
@@ -122,7 +158,9 @@ impl Session {
         let [own] = *collection.0.route(mapping, self.store.entity(owner))? else {
             return Ok(None);
         };
-        if mapping[own].fetching.sql.is_some() {
+        if mapping[own].fetching.sql.is_some()
+            || mapping[own].to_many().is_some_and(|many| many.listing.sorted.is_some())
+        {
             return self.loader().follow(owner, own).await.map(Some);
         }
         let collection =

@@ -1,7 +1,8 @@
 //! Following links from a handle.
 
-use dormouse_model::AttributeId;
+use dormouse_model::{AttributeId, Comparator};
 use dormouse_query::Fetch;
+use dormouse_sql::Value;
 
 use super::Session;
 use crate::query::path::{Steps, root};
@@ -68,6 +69,38 @@ impl Session {
             Some(members) => Ok(members),
             None => Box::pin(self.loader().follow(owner, link)).await,
         }
+    }
+
+    /// The members of a map, each with its key.
+    pub(crate) async fn follow_map(
+        &mut self,
+        owner: Handle,
+        position: u16,
+    ) -> Result<Vec<(Value, Entry)>> {
+        let (_, map) = self.link_at(owner, position)?;
+        let members = self.follow_many(owner, position).await?;
+        self.keyed(map, &members).await
+    }
+
+    /// A key that is a generated id exists only after a flush.
+    pub(super) async fn keyed(
+        &mut self,
+        map: AttributeId,
+        members: &Members,
+    ) -> Result<Vec<(Value, Entry)>> {
+        let mapping = &self.database.engine().mapping;
+        let is_by_id =
+            mapping[map].map_key().is_some_and(|key| mapping[mapping[key].entity].id() == [key]);
+        if is_by_id && members.iter().any(|&member| self.store.key(member).is_none()) {
+            self.flush().await?;
+        }
+        self.store.keyed(&self.database.engine().mapping, map, members)
+    }
+
+    /// What sorts `owner`'s `collection` in memory, if anything does and `owner` is this session's.
+    pub(crate) fn comparator(&self, owner: Handle, collection: AttributeId) -> Option<Comparator> {
+        self.store.own(owner)?;
+        self.database.engine().mapping[collection].to_many()?.listing.sorted
     }
 
     pub(crate) async fn load_lazy(&mut self, owner: Handle, position: u16) -> Result<()> {

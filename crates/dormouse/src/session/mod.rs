@@ -2,9 +2,11 @@
 
 mod channel;
 mod detach;
+mod elements;
 mod entities;
 mod fetching;
 mod links;
+mod lobs;
 mod transaction;
 
 use std::any::Any;
@@ -13,9 +15,11 @@ use std::ops::{Index, IndexMut};
 
 pub(crate) use self::channel::{Access, Channel};
 pub(crate) use self::entities::downcast;
+pub use self::lobs::LobReader;
 use crate::load::{Eagerness, Loader};
+use crate::mapping::Zone;
 use crate::store::Store;
-use crate::{Database, Entity, Ref};
+use crate::{Database, Entity, Ref, Result};
 
 /// A unit of work: the entities that it has loaded or been given, and their unwritten changes.
 ///
@@ -60,9 +64,9 @@ pub struct Statistics {
 impl Session {
     pub(crate) fn new(database: Database) -> Self {
         Self {
+            channel: Channel::new(database.engine().zone.clone()),
             database,
             store: Store::new(),
-            channel: Channel::default(),
             profiles: Vec::new(),
             context: Vec::new(),
             flushing: false,
@@ -85,6 +89,15 @@ impl Session {
     /// The value of this type that [`set_context`](Self::set_context) was given.
     pub fn context<C: Any>(&self) -> Option<&C> {
         self.context.iter().find_map(|held| held.downcast_ref())
+    }
+
+    /// Overrides the database's [storage zone](crate::Builder::storage_zone) from now on.
+    ///
+    /// # Errors
+    ///
+    /// If no zone has that name.
+    pub fn set_storage_zone(&mut self, zone: &str) -> Result<()> {
+        Zone::named(zone).map(|zone| self.channel.zone = zone)
     }
 
     /// What it has done so far.

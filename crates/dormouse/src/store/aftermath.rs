@@ -31,6 +31,19 @@ impl Store {
         keys
     }
 
+    /// The lazy attributes that a user's own update will take, and that changed entities lack.
+    pub(crate) fn needed_by_updates(&self, mapping: &Mapping) -> Vec<(AttributeId, Entry)> {
+        let needed =
+            self.pending.touched.iter().flat_map(|&it| &mapping.mapper(it).needed_by_update);
+        let lacking =
+            needed.flat_map(|&lazy| self.changes().iter().map(move |change| (lazy, change.entry)));
+        lacking
+            .filter(|&(lazy, it)| {
+                self.state(it) == State::Stored && self.is_unloaded(mapping, it, lazy)
+            })
+            .collect()
+    }
+
     /// The former targets of to-one links with orphan removal, which no such link names now.
     pub(crate) fn let_go(&self, mapping: &Mapping) -> Vec<(AttributeId, Key)> {
         let (mut former, mut named) = (Vec::new(), HashSet::default());
@@ -142,18 +155,21 @@ impl Store {
             if !held && self.state(member).is_managed() {
                 self.touch(mapping, member);
                 self.assign(mapping, member, position, Value::Int(number))?;
-                self.raise_version(mapping, list);
+                self.raise_version(mapping, list.owner, list.attribute());
             }
         }
         Ok(())
     }
 
-    /// Has the flush raise the version of the collection's owner, if a change to it does that.
-    pub(crate) fn raise_version(&mut self, mapping: &Mapping, collection: Collection) {
-        if mapping[collection.attribute()].rules.versioned
-            && self.state(collection.owner) == State::Stored
-        {
-            let change = self.touch(mapping, collection.owner);
+    /// Has the flush raise the version of `owner`, if a change to its `attribute` does that.
+    pub(crate) fn raise_version(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        attribute: AttributeId,
+    ) {
+        if mapping[attribute].rules.versioned && self.state(owner) == State::Stored {
+            let change = self.touch(mapping, owner);
             self.pending.changes[change.index()].raises_version = true;
         }
     }

@@ -246,7 +246,7 @@ impl Store {
         link: AttributeId,
         target: Entry,
     ) -> Result<Reference> {
-        let candidate = mapping[link].to_one().map(|one| one.candidate).unwrap_or_default();
+        let candidate = mapping[link].candidate();
         match self.state(target) {
             State::New | State::Stored => self.check_subtype(mapping, link, target)?,
             State::Evicted if self.key(target).is_some() && candidate == CandidateId::ID => {}

@@ -1,6 +1,7 @@
 //! Reads what a user has done to a collection field, or to the other end of a one-to-one.
 
 use dormouse_model::{Attribute, AttributeId};
+use dormouse_sql::Value;
 use foldhash::HashSet;
 
 use super::cells::{foreign_handle, uncascaded};
@@ -17,6 +18,8 @@ pub(super) struct Update {
     pub(super) replaces: bool,
     pub(super) added: Vec<Entry>,
     pub(super) removed: Vec<Entry>,
+    /// The keys that members of a map are given.
+    pub(super) keys: Vec<(Entry, Value)>,
 }
 
 impl Store {
@@ -50,6 +53,7 @@ impl Store {
             let mut skipped: HashSet<_> = update.removed.iter().copied().collect();
             update.added.retain(|&member| skipped.insert(member));
         }
+        self.read_keys(mapping, collection, &mut update)?;
         self.check_editable(mapping, collection, &update).map_err(Hold::Fault)?;
         Ok(update)
     }

@@ -6,7 +6,9 @@ use dormouse_sql::Value;
 use super::cells::{Reference, Resolve};
 use super::writer::CellWriter;
 use super::{Cell, Change, Entry, Store};
-use crate::mapping::{AnyComposite, Mapping, Reader, Step, Values, View, ViewMut};
+use crate::mapping::{
+    AnyComposite, AnyField, Element, Mapping, Reader, Step, Values, View, ViewMut,
+};
 use crate::{Error, ErrorKind, Result};
 
 /// The most absent elements that one gap in a list's positions may stand for.
@@ -85,6 +87,33 @@ impl Store {
         Ok(())
     }
 
+    /// Makes a lazy attribute of an unchanged entity unloaded.
+    pub(crate) fn unload(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        lazy: AttributeId,
+    ) -> Result<()> {
+        let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
+        self.value_mut(owner)
+            .map_or(Ok(()), |it| it.read_at(&mapping[lazy].path, &mut Reader::new(&row, &steps)))
+    }
+
+    /// What `read` makes of the elements of `owner`'s `collection`, if that is loaded.
+    pub(crate) fn with_elements<R>(
+        &self,
+        mapping: &Mapping,
+        owner: Entry,
+        collection: AttributeId,
+        read: impl FnOnce(&mut dyn Iterator<Item = Element<&dyn AnyField>>) -> R,
+    ) -> Option<R> {
+        match self.view(mapping, owner, collection) {
+            View::Unloaded => None,
+            View::Elements(elements) => Some(read(&mut elements.elements())),
+            _ => Some(read(&mut std::iter::empty())),
+        }
+    }
+
     /// The rows that `owner`'s collection of values should have, end to end, unless it is unloaded.
     pub(crate) fn element_rows(
         &self,
@@ -124,7 +153,7 @@ impl Store {
         target: Entry,
     ) -> Result<Vec<Cell>> {
         let entity = mapping[link].entity;
-        let candidate = mapping[link].to_one().map(|one| one.candidate).unwrap_or_default();
+        let candidate = mapping[link].candidate();
         let mut row = vec![Cell::Blank; mapping.mapper(entity).width];
         let reference = self.reference_to(mapping, target, candidate)?;
         CellWriter::new(mapping, entity, &mut row, &Reference::stored)
@@ -142,7 +171,7 @@ impl Store {
         members: &[Entry],
     ) -> Result<Vec<Cell>> {
         let template = self.row_naming(mapping, table.owner, owner)?;
-        let candidate = mapping[table.value].to_one().map(|one| one.candidate).unwrap_or_default();
+        let candidate = mapping[table.value].candidate();
         let mut rows = Vec::with_capacity(members.len() * template.len());
         for &member in members {
             let start = rows.len();

@@ -186,6 +186,7 @@ impl Store {
                     if let Base::Managed(_) = state.base {
                         state.base = Base::Unloaded;
                     }
+                    state.keys.clear();
                     state.edits = state.net_edits().filter_map(|edit| self.by_key(edit)).collect();
                 }
                 _ => {}

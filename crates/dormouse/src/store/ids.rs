@@ -100,10 +100,7 @@ impl Store {
 /// What generates the id of `entity`, unless its insert does.
 #[inline]
 fn early_generator(mapping: &Mapping, entity: EntityId) -> Option<&Generator> {
-    mapping[entity]
-        .generator
-        .as_ref()
-        .filter(|generator| !matches!(generator.source, Source::Identity))
+    mapping[entity].generator.as_ref().filter(|generator| !generator.source.is_with_insert())
 }
 
 /// What a generated `id` holds until it has been generated.

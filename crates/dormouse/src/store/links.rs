@@ -119,7 +119,9 @@ impl Store {
     /// The entities that `owner`'s `link` leads to, as far as they are loaded.
     pub(crate) fn targets(&self, mapping: &Mapping, owner: Entry, link: AttributeId) -> Vec<Entry> {
         if let Some(collection) = Collection::of(mapping, owner, link) {
-            return self.members(collection).map_or_else(Vec::new, |members| members.to_vec());
+            return self.members(collection).map_or_else(Vec::new, |members| {
+                self.sorted(mapping, link, members.clone()).to_vec()
+            });
         }
         let loaded = |lead| if let Ok(Lead::Loaded(target)) = lead { Some(target) } else { None };
         self.leads(mapping, owner, link).filter_map(loaded).collect()
@@ -145,7 +147,7 @@ impl Store {
     pub(super) fn links_to_keys(&mut self, mapping: &Mapping, entry: Entry) {
         for &link in &mapping[self.entity(entry)].links {
             let attribute = &mapping[link];
-            let candidate = attribute.to_one().map(|one| one.candidate).unwrap_or_default();
+            let candidate = attribute.candidate();
             let stored = |store: &Self, field: &ToOne| match field.target {
                 Target::Unset if attribute.optional && attribute.to_one().is_some() => {
                     Some(Target::Absent)

@@ -115,7 +115,7 @@ impl Store {
         inverse: bool,
         update: Update,
     ) {
-        let Update { replaces, mut added, mut removed } = update;
+        let Update { replaces, mut added, mut removed, .. } = update;
         if !inverse {
             return if replaces {
                 self.replace_links(mapping, collection, added)

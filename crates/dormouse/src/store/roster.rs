@@ -65,7 +65,8 @@ impl Store {
         self.settle(mapping);
         let ready =
             self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
-        self.members(collection).filter(|_| ready).cloned()
+        let members = self.members(collection).filter(|_| ready)?;
+        Some(self.sorted(mapping, collection.attribute(), members.clone()))
     }
 
     /// The members that a load of `collection` gives, when the database lists `rows` with `labels`.

@@ -151,15 +151,16 @@ impl Store {
         &mut self,
         mapping: &Mapping,
         collection: Collection,
-        update: Update,
+        mut update: Update,
         round: &mut Round,
     ) {
         self.forget_edits(mapping, collection);
+        self.give_keys(mapping, collection.attribute(), mem::take(&mut update.keys));
         if let Some((_, inverse)) = collection.table(mapping) {
             self.relist(mapping, collection, inverse, update);
             return self.stamp(mapping, collection);
         }
-        let Update { replaces, added, removed } = update;
+        let Update { replaces, added, removed, .. } = update;
         if replaces {
             self.replace_members(mapping, collection, &added);
             self.pending

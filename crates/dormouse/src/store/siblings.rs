@@ -1,6 +1,10 @@
 //! Remembers the result that each entity came in, so that a link is loaded for all of it at once.
 
 use std::num::NonZeroU32;
+use std::sync::Arc;
+
+use dormouse_hql::{Parameter, Select};
+use dormouse_sql::Value;
 
 use super::{Entry, Store};
 
@@ -29,6 +33,15 @@ pub(super) struct Results {
 struct List {
     slots: Vec<u32>,
     seated: usize,
+    origin: Option<Arc<Origin>>,
+}
+
+/// The query that gave a result, kept so that it can find the same entities again.
+pub(crate) struct Origin {
+    pub(crate) query: Arc<Select<Parameter>>,
+    pub(crate) arguments: Vec<Value>,
+    /// How many writes its session had made by then.
+    pub(crate) writes: u64,
 }
 
 impl Results {
@@ -43,7 +56,7 @@ impl Results {
         let list = &mut self.lists[seat.result()];
         list.seated -= 1;
         if list.seated == 0 {
-            list.slots = Vec::new();
+            *list = List::default();
             self.free.push(seat.result);
         }
     }
@@ -64,7 +77,21 @@ impl Store {
                 slots.push(entry.slot);
             }
         }
-        self.results.lists[result.get() as usize - 1] = List { seated: slots.len(), slots };
+        self.results.lists[result.get() as usize - 1] =
+            List { seated: slots.len(), slots, origin: None };
+    }
+
+    /// Records where `entries`, which have just been made siblings, came from.
+    pub(crate) fn record_origin(&mut self, entries: &[Entry], origin: Origin) {
+        if let [first, _, ..] = entries
+            && let Some(seat) = self.slot(*first).seat
+        {
+            self.results.lists[seat.result()].origin = Some(Arc::new(origin));
+        }
+    }
+
+    pub(crate) fn origin(&self, entry: Entry) -> Option<Arc<Origin>> {
+        self.results.lists[self.slot(entry).seat?.result()].origin.clone()
     }
 
     /// The managed siblings of `entry`: those after it, which a loop reaches next, then those

@@ -33,9 +33,13 @@ pub(super) fn recast<A: Basic, B: Basic>(
 
 /// Implements `$converter` for each type listed, storing the `$part` of it as a `$stored`.
 macro_rules! converter {
+    (@zoned Zoneless) => { true };
+    (@zoned $other:ident) => { false };
     ($converter:ident to $stored:ty, by $part:path, for $($ty:ty),+) => {$(
         impl $crate::types::Converter<$ty> for $crate::types::$converter {
             type Stored = $stored;
+
+            const IN_STORAGE_ZONE: bool = $crate::types::civil::converter!(@zoned $converter);
 
             fn to_stored(value: &$ty) -> Result<$stored, $crate::types::BoxError> {
                 $crate::types::civil::recast(value, $part)

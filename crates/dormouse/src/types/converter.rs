@@ -1,5 +1,6 @@
 //! Stores a field as a value of another type.
 
+use super::Basic;
 use crate::mapping::Plain;
 
 /// Why a value could not be converted to or from its stored form.
@@ -11,7 +12,7 @@ pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 /// Stores a field of type `T` as a value of another type: `#[orm(with = TheConverter)]`.
 ///
 /// Use one for a type from another crate, or to store one type in several ways. For a type of your
-/// own that has one stored form, implement [`Basic`](super::Basic).
+/// own that has one stored form, implement [`Basic`].
 ///
 /// ```
 /// use std::net::Ipv4Addr;
@@ -34,9 +35,13 @@ pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 /// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` does not convert `{T}`")]
 pub trait Converter<T>: 'static {
-    /// What is stored: a [`Basic`](super::Basic) value for one column, or an
+    /// What is stored: a [`Basic`] value for one column, or an
     /// [`Embeddable`](trait@crate::Embeddable) for several.
     type Stored: Plain;
+
+    /// Whether what is stored is an instant as a date and time in UTC.
+    #[doc(hidden)]
+    const IN_STORAGE_ZONE: bool = false;
 
     /// The stored form of `value`. A field has changed when this has.
     ///
@@ -51,4 +56,21 @@ pub trait Converter<T>: 'static {
     ///
     /// If it stands for none, which fails the load.
     fn from_stored(stored: Self::Stored) -> Result<T, BoxError>;
+}
+
+/// Stores a field as its type is by default, whatever [converter](crate::Builder::converter) the
+/// database has for that type.
+#[derive(Debug)]
+pub enum AsIs {}
+
+impl<T: Basic + Clone> Converter<T> for AsIs {
+    type Stored = T;
+
+    fn to_stored(value: &T) -> Result<T, BoxError> {
+        Ok(value.clone())
+    }
+
+    fn from_stored(stored: T) -> Result<T, BoxError> {
+        Ok(stored)
+    }
 }

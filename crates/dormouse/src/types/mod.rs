@@ -46,7 +46,7 @@ pub use self::boolean::{NumericBoolean, TrueFalse, YesNo};
 #[cfg(feature = "serde")]
 pub use self::cbor::AsBytes;
 
-pub use self::converter::{BoxError, Converter};
+pub use self::converter::{AsIs, BoxError, Converter};
 pub use self::enumeration::{ByName, Enum, Ordinal};
 #[cfg(feature = "json")]
 pub use self::json::{AsJson, Json};

@@ -19,8 +19,8 @@ pub enum AsDate {}
 #[derive(Debug)]
 pub enum AsTime {}
 
-/// Stores an instant as its date and time in UTC, in a column with no zone: on PostgreSQL,
-/// `timestamp` in place of `timestamptz`.
+/// Stores an instant as its date and time in the storage zone, in a column with no zone: on
+/// PostgreSQL, `timestamp` in place of `timestamptz`.
 #[derive(Debug)]
 pub enum Zoneless {}
 

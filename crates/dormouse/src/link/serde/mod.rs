@@ -15,7 +15,7 @@ use serde::de::{self, IgnoredAny, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
 use self::wire::Wire;
-use super::{Base, Lazy, Many, Maybe, One, Target, ToOne};
+use super::{Base, Lazy, Many, ManyMap, Maybe, One, Target, ToOne};
 use crate::Entity;
 
 fn to_wire<T: Entity, E: ser::Error>(link: &ToOne) -> Result<Wire<T::Id, &T>, E> {
@@ -111,5 +111,19 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Lazy<T> {
             Wire::Absent => T::deserialize(().into_deserializer()).map(Self::from),
             Wire::Id(value) | Wire::Value(value) => Ok(value.into()),
         }
+    }
+}
+
+/// Needs the `serde` feature. It is written as its members are, with no keys.
+impl<K, T: Entity + Serialize> Serialize for ManyMap<K, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (**self).serialize(serializer)
+    }
+}
+
+/// Needs the `serde` feature.
+impl<'de, K, T: Entity + Deserialize<'de>> Deserialize<'de> for ManyMap<K, T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Many::deserialize(deserializer).map(Self::from)
     }
 }

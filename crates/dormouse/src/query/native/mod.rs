@@ -83,7 +83,7 @@ impl Sql {
         let (statement, arguments) = self.prepare(session).await?;
         let mut wanted = Vec::new();
         R::items(&mut wanted);
-        let rows = NativeRows::new(session.database.clone(), &wanted, Collector::new(R::read))?;
+        let rows = NativeRows::new(session, &wanted, Collector::new(R::read))?;
         let engine = session.database.engine();
         let rows = session.channel.query(
             &engine.pool,

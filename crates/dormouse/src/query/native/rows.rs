@@ -6,13 +6,14 @@ use std::sync::Arc;
 use dormouse_driver::{Row, RowSink};
 use dormouse_model::EntityId;
 
-use crate::load::{Collector, EntityLayout, Layout, Rows, position_named};
-use crate::mapping::Step;
+use crate::load::{Collector, Layout, Rows, position_named};
+use crate::mapping::{Step, Zone};
 use crate::query::output::Wanted;
-use crate::{Database, Error, Result};
+use crate::{Database, Error, Result, Session};
 
 pub(super) struct NativeRows {
     database: Database,
+    zone: Zone,
     shape: Shape,
     collector: Option<Collector>,
     rows: Result<Rows>,
@@ -25,7 +26,8 @@ enum Shape {
 }
 
 impl NativeRows {
-    pub(super) fn new(database: Database, wanted: &[Wanted], collector: Collector) -> Result<Self> {
+    pub(super) fn new(session: &Session, wanted: &[Wanted], collector: Collector) -> Result<Self> {
+        let (database, zone) = (session.database.clone(), session.channel.zone.clone());
         let shape = match *wanted {
             [Wanted::Entity(ty, name)] => {
                 Shape::Entity(database.engine().mapping.entity_by_type(ty, name)?)
@@ -40,7 +42,7 @@ impl NativeRows {
             }
         };
         let rows = Err(Error::query("the statement gives no rows; run it with `execute`"));
-        Ok(Self { database, shape, collector: Some(collector), rows })
+        Ok(Self { database, zone, shape, collector: Some(collector), rows })
     }
 
     pub(super) fn finish(self) -> Result<Rows> {
@@ -62,7 +64,7 @@ impl NativeRows {
             }
             Shape::Entity(entity) => {
                 let position = |column| position_named(mapping, entity, column, names);
-                layout.entities.push(EntityLayout::new(mapping, entity, false, &position)?);
+                layout.add_entity(mapping, entity, false, &position)?;
             }
         }
         Ok(layout)
@@ -75,7 +77,7 @@ impl RowSink for NativeRows {
         if !names.is_empty() {
             self.rows = self
                 .layout(&names)
-                .map(|layout| Rows::new(Arc::new(layout), self.collector.take()));
+                .map(|layout| Rows::new(Arc::new(layout), self.collector.take(), &self.zone));
         }
         if self.rows.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

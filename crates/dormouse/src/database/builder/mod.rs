@@ -1,22 +1,23 @@
 //! Configures a database and connects to it.
 
+mod mapping;
+
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
 use dormouse_driver::{Options, Pool};
-use dormouse_model::{ImplicitNaming, ModelError, NameKind, Settings};
+use dormouse_model::{ModelError, Settings};
 use dormouse_sql::Product;
-use dormouse_sql::tree::ddl::Auxiliary;
 
 use super::schema::Extras;
 use super::{Cache, Database, Engine};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
-use crate::mapping::{Catalog, Mapping};
+use crate::mapping::{Catalog, Mapping, Zone};
 use crate::query::graph_faults;
-use crate::types::{Basic, BoxError};
-use crate::{Entity, Error, ErrorKind, Generation, Result};
+
+use crate::{Entity, Error, ErrorKind, Result};
 
 /// Configures a [`Database`]. Get one from [`Database::builder`].
 #[derive(Clone)]
@@ -27,6 +28,7 @@ pub struct Builder {
     settings: Settings,
     extras: Extras,
     named: Named,
+    zone: Option<String>,
     options: Options,
     retries: u32,
     batch_size: usize,
@@ -43,6 +45,7 @@ impl Builder {
             settings,
             extras,
             named,
+            zone: None,
             options,
             retries: 10,
             batch_size: 1000,
@@ -54,96 +57,6 @@ impl Builder {
     /// Maps `T`, and every entity that its links reach.
     pub fn entity<T: Entity>(mut self) -> Self {
         self.catalog.add::<T>();
-        self
-    }
-
-    /// Rewrites the name of every catalog, schema, table, sequence and column, whether it was given
-    /// or implied.
-    ///
-    /// ```
-    /// # use dormouse::{Database, NameKind};
-    /// let builder = Database::builder("sqlite:shop.db").physical_naming(|kind, name| match kind {
-    ///     NameKind::Table => format!("shop_{name}"),
-    ///     _ => name.to_owned(),
-    /// });
-    /// ```
-    pub fn physical_naming(
-        mut self,
-        rewrite: impl Fn(NameKind, &str) -> String + Send + Sync + 'static,
-    ) -> Self {
-        self.settings.naming.set_physical(rewrite);
-        self
-    }
-
-    /// Names the tables and columns that have no name given by these rules.
-    pub fn implicit_naming(mut self, naming: ImplicitNaming) -> Self {
-        self.settings.naming.implicit = Some(naming);
-        self
-    }
-
-    /// Uses Hibernate's names, sizes and generators, so that both can share a database.
-    ///
-    /// The manual's page on schemas lists what changes.
-    pub fn hibernate_conventions(mut self) -> Self {
-        self.settings.naming.hibernate = true;
-        self
-    }
-
-    /// Has every hierarchy leave out the rows whose discriminator it does not know, as
-    /// `discriminator(force)` does for one.
-    pub fn force_discriminators(mut self) -> Self {
-        self.settings.force_discriminators = true;
-        self
-    }
-
-    /// The schema of the sequences, and of each table that names none.
-    pub fn default_schema(mut self, schema: impl Into<String>) -> Self {
-        self.settings.schema = Some(schema.into());
-        self
-    }
-
-    /// The catalog of the sequences, and of each table that names none.
-    pub fn default_catalog(mut self, catalog: impl Into<String>) -> Self {
-        self.settings.catalog = Some(catalog.into());
-        self
-    }
-
-    /// Has [`Schema::create`](crate::Schema::create) make the schemas that are missing, too.
-    pub fn create_namespaces(mut self) -> Self {
-        self.extras.namespaces = true;
-        self
-    }
-
-    /// Adds an object, such as a view or a trigger, that is created after the tables and dropped
-    /// before them. Each text is one statement, and `drop` may be empty.
-    pub fn auxiliary(self, create: &str, drop: &str) -> Self {
-        self.auxiliary_on(&[], create, drop)
-    }
-
-    /// Like [`auxiliary`](Self::auxiliary), for these products only. With none, it is for all.
-    pub fn auxiliary_on(mut self, products: &[Product], create: &str, drop: &str) -> Self {
-        self.extras
-            .auxiliaries
-            .push(Auxiliary { products: products.to_vec(), ..Auxiliary::new(create, drop) });
-        self
-    }
-
-    /// Makes the value of each field that is `generated(using = name)`. An error fails the flush.
-    ///
-    /// ```
-    /// # use dormouse::Database;
-    /// struct Login(String);
-    ///
-    /// let builder = Database::builder("sqlite:shop.db").generator("login", |of| {
-    ///     Ok(of.session().context::<Login>().ok_or("nobody is logged in")?.0.clone())
-    /// });
-    /// ```
-    pub fn generator<V: Basic>(
-        mut self,
-        name: impl Into<String>,
-        generate: impl Fn(&Generation<'_>) -> Result<V, BoxError> + Send + Sync + 'static,
-    ) -> Self {
-        self.named.add(name.into(), generate);
         self
     }
 
@@ -224,6 +137,7 @@ impl Builder {
         if self.batch_size == 0 {
             return Err(Error::new(ErrorKind::Configuration, "`batch_size` must be at least 1"));
         }
+        let zone = self.zone.as_deref().map(Zone::named).transpose()?.unwrap_or_default();
         let pool = Pool::connect(&self.url, self.options.clone()).await.map_err(Error::driver)?;
         self.settings.dialect = Some(pool.dialect());
         let mapping = self.mapping()?;
@@ -237,6 +151,7 @@ impl Builder {
             writers,
             named,
             reserves,
+            zone,
             batch_size,
             resets_deleted_ids,
             settings,

@@ -121,6 +121,11 @@ impl Field {
         last_segment(ty).is_none_or(|last| !last.arguments.is_none())
     }
 
+    pub(crate) fn is_custom_version(&self) -> bool {
+        let version = self.options.get("version").map(|setting| &setting.argument);
+        matches!(version, Some(Argument::Group(options)) if options.has("custom"))
+    }
+
     pub(crate) fn converter(&self) -> Option<&Type> {
         match &self.options.get("with")?.argument {
             Argument::Type(converter) => Some(converter),

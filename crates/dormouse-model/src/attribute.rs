@@ -1,6 +1,6 @@
 //! Attributes: the fields of entities, and of the embeddables within them.
 
-use dormouse_sql::Type;
+use dormouse_sql::{Type, Value};
 
 use crate::{
     AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Fetching, Listing, Rows,
@@ -33,6 +33,8 @@ pub struct Attribute {
     pub optional: bool,
     /// Whether it is loaded as an empty embeddable where it would be absent.
     pub loads_empty: bool,
+    /// For an id or a version, the value that says that its entity has not been stored.
+    pub unsaved: Option<Value>,
     /// If it is loaded on request, the group that is loaded with it.
     pub lazy: Option<LazyGroup>,
     /// How it is loaded, if not as a part of its entity's row.

@@ -17,6 +17,14 @@ impl Cascade {
     pub const REMOVE: Self = Self(1 << 2);
     /// Targets leave the session with their owner.
     pub const EVICT: Self = Self(1 << 3);
+    /// Loaded targets are read again with their owner.
+    pub const REFRESH: Self = Self(1 << 4);
+    /// Detached values are reattached as unchanged with their owner.
+    pub const LOCK: Self = Self(1 << 5);
+    /// Values are stored or reattached as changed with their owner, and so new ones are persisted.
+    pub const SAVE_OR_UPDATE: Self = Self(1 << 6 | Self::PERSIST.0);
+    /// Values are replicated with their owner.
+    pub const REPLICATE: Self = Self(1 << 7);
     /// Every operation.
     pub const ALL: Self = Self(u8::MAX);
 

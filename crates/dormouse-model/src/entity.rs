@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::{AttributeId, ColumnId, Generator, Hierarchy, Loader, TableId};
+use crate::{
+    AttributeId, ColumnId, Generator, Hierarchy, Loader, OptimisticLock, TableId, Versioning,
+};
 
 /// A type of thing that has rows of its own.
 ///
@@ -31,6 +33,12 @@ pub struct Entity {
     pub generated: Vec<Generator>,
     /// Its version, and the main table's column for it.
     pub version: Option<(AttributeId, ColumnId)>,
+    /// Where the values of that come from.
+    pub versioning: Versioning,
+    /// What its updates and deletes compare with its rows.
+    pub optimistic_lock: OptimisticLock,
+    /// Whether its row is read when it is reattached as changed.
+    pub select_before_update: bool,
     /// Its associations at any depth, shadows and those of its collections' elements included.
     pub links: Vec<AttributeId>,
     /// Its collections of values, at any depth.
@@ -88,6 +96,14 @@ impl Entity {
     #[inline]
     pub fn key(&self) -> &[ColumnId] {
         &self.candidate(CandidateId::ID).columns
+    }
+
+    /// The column of its version, if its writes check that.
+    #[inline]
+    pub fn checked_version(&self) -> Option<ColumnId> {
+        self.version
+            .filter(|_| self.optimistic_lock == OptimisticLock::Version)
+            .map(|(_, column)| column)
     }
 
     /// The part of its id that is generated.

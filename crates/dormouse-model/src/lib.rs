@@ -21,6 +21,7 @@ mod recoding;
 mod settings;
 mod statement;
 mod table;
+mod version;
 
 pub use attribute::{Attribute, AttributeKind, LazyGroup, Link, Rules, ToMany, ToOne};
 pub use build::ModelError;
@@ -33,10 +34,11 @@ pub use generator::{Counter, CounterRow, Generator, Optimizer, Source, UuidKind}
 pub use id::{AttributeId, ColumnId, EntityId, TableId};
 pub use model::Model;
 pub use naming::{ImplicitNaming, NameKind, Naming};
-pub use recoding::{Conversion, Recoding};
+pub use recoding::{Conversion, Convert, Recoding};
 pub use settings::Settings;
 pub use statement::{Custom, Parameters, Verb};
 pub use table::{
     Column, ColumnSource, Declaration, ForeignKey, Index, Presence, Size, Table, TableSource,
     UniqueKey,
 };
+pub use version::{Clock, OptimisticLock, Versioning};

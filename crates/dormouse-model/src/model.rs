@@ -70,6 +70,39 @@ impl Model {
             || target.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }
 
+    /// The tables that entities write their rows to, if those are in a table of one of `names`, in
+    /// any case and whether qualified or not.
+    pub fn tables_named(&self, names: &[String]) -> Vec<TableId> {
+        let is_named = |&table: &TableId| {
+            let own = &self[table].name;
+            names.iter().any(|it| {
+                it.eq_ignore_ascii_case(&own.name) || it.eq_ignore_ascii_case(&own.to_string())
+            })
+        };
+        let unions = self.entities().filter(|&(id, _)| self.stored_tables(id).iter().any(is_named));
+        self.tables()
+            .map(|(id, _)| id)
+            .filter(is_named)
+            .chain(unions.map(|(_, it)| it.main_table()))
+            .collect()
+    }
+
+    /// The tables of which one has the main row of an `entity`: its own, or one for each type.
+    pub fn stored_tables(&self, entity: EntityId) -> Vec<TableId> {
+        let kinds = self[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
+        let tables: Vec<_> = kinds.filter_map(|kind| kind.table).collect();
+        if tables.is_empty() { vec![self[entity].main_table()] } else { tables }
+    }
+
+    /// The column of `table` that has the name of `column`, of which it may be a copy.
+    pub fn column_like(&self, table: TableId, column: ColumnId) -> Option<ColumnId> {
+        let position = self[table]
+            .columns
+            .iter()
+            .position(|it| it.is_stored() && it.name == self[column].name);
+        Some(ColumnId::new(table, position?))
+    }
+
     /// The columns that are read with `entity`, which are all but the lazy ones.
     pub fn eager_columns(&self, entity: EntityId) -> Vec<ColumnId> {
         let entity = &self[entity];

@@ -19,6 +19,8 @@ pub struct Settings {
     pub nationalized: bool,
     /// Whether an optional embeddable that is all null is loaded as an empty value, if it can be.
     pub empty_embeddables: bool,
+    /// Whether an entity with no version compares the columns that it changes, unless it says.
+    pub check_dirty_columns: bool,
     /// The optimizer of each counter that names none.
     pub optimizer: Option<Optimizer>,
     /// The database. Until it is known, a model is good only for finding the faults that do not

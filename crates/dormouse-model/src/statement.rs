@@ -2,7 +2,7 @@
 
 use dormouse_sql::tree::{CustomWrite, WriteKind};
 
-use crate::{ColumnId, Model, TableId};
+use crate::{ColumnId, Entity, Model, TableId};
 
 /// What a statement does to a table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -73,7 +73,7 @@ impl Model {
         };
         let values = stored.iter().filter(|column| !own.primary_key.contains(column));
         let key = if own.primary_key.is_empty() { &stored } else { &own.primary_key }.clone();
-        let version = entity.and_then(|entity| entity.version).map(|(_, column)| column);
+        let version = entity.and_then(Entity::checked_version);
         let version = version.filter(|column| column.table() == table);
         match verb {
             Verb::Insert => {

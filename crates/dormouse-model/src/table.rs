@@ -203,6 +203,8 @@ pub struct ForeignKey {
     pub target_columns: Vec<ColumnId>,
     /// Whether the schema has it. If not, it only orders writes.
     pub enforced: bool,
+    /// Whether the database checks it only at the commit.
+    pub deferred: bool,
     /// Whether deleting the row referred to deletes this one.
     pub on_delete_cascade: bool,
 }

@@ -9,5 +9,5 @@ mod translation;
 
 pub use error::QueryError;
 pub use fetch::Fetch;
-pub use translate::{Load, Matching, Owners, Purpose, translate, translate_load};
+pub use translate::{Load, Locking, Matching, Owners, Purpose, translate, translate_load};
 pub use translation::{Item, Positions, Translation};

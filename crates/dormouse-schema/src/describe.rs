@@ -81,6 +81,7 @@ fn describe_table(model: &Model, table: &dormouse_model::Table) -> Table {
         let target = model[key.target].name.clone();
         ForeignKey {
             on_delete: if key.on_delete_cascade { OnDelete::Cascade } else { OnDelete::Refuse },
+            deferred: key.deferred,
             ..ForeignKey::new(
                 key.name.clone(),
                 names(&key.columns),

@@ -61,6 +61,8 @@ pub struct Capabilities {
     pub single_writer: bool,
     /// A column can hold an instant, and not only a date and time.
     pub instants: bool,
+    /// The check of a foreign key can wait for the commit.
+    pub deferred_keys: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -115,6 +117,7 @@ impl Dialect {
             folds_names: self.product == Postgres,
             single_writer: self.product == Sqlite,
             instants: self.product == Postgres,
+            deferred_keys: matches!(self.product, Postgres | Sqlite),
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }

@@ -21,7 +21,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     sql: Option<String>,
-    code: Option<String>,
+    code: Option<String>,state: Option<String>,
     constraint: Option<String>,
     source: Option<Source>,
 }
@@ -101,6 +101,9 @@ impl Error {
         self.0.code.as_deref()
     }
 
+/// The standard SQLSTATE, if the database gives one.
+pub fn sql_state(&self) -> Option<&str> { self.0.state.as_deref() }
+
     /// The name of the broken constraint, if the database gives it.
     pub fn constraint(&self) -> Option<&str> {
         self.0.constraint.as_deref()
@@ -109,8 +112,8 @@ impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         let message = message.to_string();
-        let (sql, code, constraint, source) = (None, None, None, None);
-        Self(Box::new(Details { kind, message, sql, code, constraint, source }))
+        let (sql, code, state, constraint, source) = Default::default();
+        Self(Box::new(Details { kind, message, sql, code, state, constraint, source }))
     }
 
     pub(crate) fn misuse(message: impl fmt::Display) -> Self {
@@ -126,6 +129,8 @@ impl Error {
         self.0.message = format!("{doing}: {}", self.0.message);
         self
     }
+
+pub(crate) fn reclassified(mut self, kind: ErrorKind) -> Self { self.0.kind = kind; self }
 
     pub(crate) fn reworded(mut self, message: &str) -> Self {
         message.clone_into(&mut self.0.message);
@@ -148,7 +153,7 @@ impl Error {
             kind: ErrorKind::of(error.kind()),
             message: error.to_string(),
             sql: error.sql().map(str::to_owned),
-            code: error.code().map(str::to_owned),
+            code: error.code().map(str::to_owned),state: error.state().map(str::to_owned),
             constraint: error.constraint().map(str::to_owned),
             source: error.into_source(),
         }))
@@ -156,12 +161,15 @@ impl Error {
 }
 
 impl ErrorKind {
+/// Whether a constraint of any kind would be broken.
+pub fn is_constraint_violation(self) -> bool { matches!(self, Self::UniqueViolation | Self::ForeignKeyViolation | Self::NotNullViolation | Self::CheckViolation) }
+
     /// Whether the work lost a race with another transaction.
     pub(crate) fn is_conflict(self) -> bool {
         matches!(self, Self::StaleVersion | Self::Deadlock | Self::SerializationFailure)
     }
 
-    pub(crate) fn of(kind: driver::ErrorKind) -> Self {
+    fn of(kind: driver::ErrorKind) -> Self {
         use driver::ErrorKind as Driver;
         match kind {
             Driver::Configuration => Self::Configuration,

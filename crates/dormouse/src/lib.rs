@@ -64,32 +64,37 @@ mod database;
 mod error;
 mod flush;
 mod generate;
+mod global;
 mod link;
 mod load;
+mod lock;
 mod mapping;
 pub mod query;
 mod session;
 mod store;
 pub mod types;
 
+pub use dormouse_driver::Isolation;
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
 pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
 pub use dormouse_sql::Product;
 
-pub use crate::database::{Builder, Database, Schema};
+pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
 pub use crate::generate::{Block, Generation};
+pub use crate::global::{Coordinator, Decision, GlobalTransaction, PreparedBranch};
 pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
+pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
-pub use crate::session::{LobReader, Session, Statistics};
+pub use crate::session::{FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics, TransactionOptions, TransactionStatus};
 pub use crate::types::Basic;
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
-        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, Many, ManyMap, Maybe, One,
+        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, LockMode, Many, ManyMap, Maybe, One,
         Ref, Session, Subtype, sql,
     };
 }

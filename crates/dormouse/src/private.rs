@@ -1,7 +1,7 @@
 //! What the derives' output uses. None of it is stable.
 
 pub use dormouse_model::definition::*;
-pub use dormouse_model::{Cascade, FetchMode, Optimizer, Tag};
+pub use dormouse_model::{Cascade, Clock, FetchMode, OptimisticLock, Optimizer, Tag};
 pub use dormouse_sql::Value;
 
 pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, Sortable, WithLazy};
@@ -12,6 +12,7 @@ pub use crate::mapping::{
 };
 pub use crate::query::path::{Steps, StructPath};
 pub use crate::store::{Handle, PlainCells};
+pub use crate::types::CustomVersion;
 pub use crate::{__choice as choice, __embeddable as embeddable};
 use crate::{Entity, Ref, Session};
 

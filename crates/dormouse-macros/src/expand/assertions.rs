@@ -25,7 +25,11 @@ fn bounds(field: &Field) -> TokenStream {
     let is_plain = |it: &Setting| matches!(&it.argument, Argument::Group(own) if own.0.is_empty());
     let is_plain_id =
         field.options.has("id") && field.options.get("generated").is_some_and(is_plain);
-    let bounds = BOUNDS.iter().filter(|(option, _)| *option != "generated" || is_plain_id);
+    let bounds = BOUNDS.iter().filter(|(option, _)| match *option {
+        "generated" => is_plain_id,
+        "version" => !field.is_custom_version(),
+        _ => true,
+    });
     let checks = bounds.filter_map(|(option, bound)| {
         let bound = Ident::new(bound, field.options.span(option)?);
         Some(quote! {

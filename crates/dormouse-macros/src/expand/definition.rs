@@ -21,14 +21,14 @@ pub(super) fn field(field: &Field) -> TokenStream {
     let (name, shape, settings) =
         (field.name(), mapping_of(field, "shape"), settings(&field.options));
     let new = quote!(::dormouse::__private::FieldDef::new(#name, #shape(catalog)));
-    let comparator = comparator(field);
-    if settings.is_empty() && comparator.is_none() {
+    let functions: TokenStream = comparator(field).into_iter().chain(next_version(field)).collect();
+    if settings.is_empty() && functions.is_empty() {
         return new;
     }
     quote!({
         let mut definition = #new;
         #settings
-        #comparator
+        #functions
         definition
     })
 }
@@ -38,6 +38,12 @@ fn comparator(field: &Field) -> Option<TokenStream> {
     let Argument::Type(compare) = &field.options.get("sorted")?.argument else { return None };
     let sort = item_of(field, "Sortable", "compare");
     Some(quote!(definition.sorted = ::core::option::Option::Some(|a, b| #sort(a, b, #compare));))
+}
+
+/// The statement that gives `definition` what makes the values of a custom version.
+fn next_version(field: &Field) -> Option<TokenStream> {
+    let next = field.is_custom_version().then(|| item_of(field, "CustomVersion", "NEXT"))?;
+    Some(quote!(definition.next_version = ::core::option::Option::Some(#next);))
 }
 
 /// Statements that give `definition` the options. Each is its field of the same name.

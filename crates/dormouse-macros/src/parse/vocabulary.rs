@@ -93,6 +93,12 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         flag("immutable"),
         flag("dynamic_insert"),
         flag("update_all"),
+        flag("select_before_update"),
+        word(
+            "optimistic_lock",
+            Form::Variant("OptimisticLock", &["version", "all", "dirty", "none"]),
+            "optimistic_lock = dirty",
+        ),
         word(
             "inheritance",
             Form::Variant("Inheritance", &["single_table", "joined", "table_per_type"]),
@@ -167,7 +173,8 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         flag("id"),
         word("generated", Form::Group(&GENERATED), "generated = sequence"),
         word("natural_id", Form::Group(&NATURAL_ID), "natural_id(mutable)"),
-        flag("version"),
+        word("version", Form::Group(&VERSION), "version(clock = application)"),
+        word("unsaved", Form::Tag, "unsaved = -1"),
         flag("base"),
         flag("subtype"),
         flag("transient"),
@@ -199,15 +206,12 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("mapped_by", Form::Path, "mapped_by = owner"),
         REFERENCES,
         word("narrow", Form::Path, "narrow = Card"),
-        word(
-            "cascade",
-            Form::Flags("Cascade", &["all", "persist", "merge", "remove", "evict"]),
-            "cascade = [persist, merge]",
-        ),
+        word("cascade", Form::Flags("Cascade", CASCADES), "cascade = [persist, merge]"),
         flag("orphan_removal"),
         word("on_delete", Form::Variant("OnDelete", &["cascade"]), "on_delete = cascade"),
         word("not_found", Form::Variant("NotFound", &["ignore"]), "not_found = ignore"),
         word("constrained", Form::Bool, "constrained = false"),
+        flag("deferred"),
         word(
             "join_table",
             Form::Group(&JOIN_TABLE),
@@ -232,6 +236,26 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         SQL_DELETE,
         word("sql_delete_all", Form::Groups(&STATEMENT), r#"sql_delete_all = "delete ..""#),
         SQL_LOAD,
+    ],
+};
+
+const CASCADES: &[&str] = &[
+    "all",
+    "persist",
+    "merge",
+    "remove",
+    "evict",
+    "refresh",
+    "lock",
+    "save_or_update",
+    "replicate",
+];
+
+static VERSION: Vocabulary = Vocabulary {
+    item: "`version`",
+    words: &[
+        word("clock", Form::Variant("Clock", &["database", "application"]), "clock = application"),
+        flag("custom"),
     ],
 };
 

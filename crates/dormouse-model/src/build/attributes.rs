@@ -9,7 +9,7 @@ use crate::definition::{ColumnDef, EntityDef, FieldDef, NotFound, OnDelete, Shap
 use crate::{
     Attribute, AttributeId, AttributeKind, Candidate, CandidateId, Cascade, Choice, ColumnId,
     Entity, EntityId, Fetching, LazyGroup, Link, Listing, Rows, RowsKind, Rules, Storage, TableId,
-    ToMany, ToOne,
+    Tag, ToMany, ToOne,
 };
 
 /// Where in an entity a field sits.
@@ -94,6 +94,10 @@ impl Builder<'_> {
             shared: Vec::new(),
             base: field.base,
             optional: field.shape.is_optional(),
+            unsaved: match &field.unsaved {
+                Some(Tag::Is(value)) => Some(value.clone()),
+                _ => None,
+            },
             loads_empty: self.settings.empty_embeddables && can_be_empty(field),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
             fetching: self.fetching(field),
@@ -192,6 +196,7 @@ fn new_entity(definition: &EntityDef) -> Entity {
         restriction: definition.restriction.as_deref().map(Into::into),
         dynamic_insert: definition.dynamic_insert,
         update_all: definition.update_all,
+        select_before_update: definition.select_before_update,
         sorted_parameters: definition.sorted_parameters,
 
         graphs: definition.graph.iter().map(|it| (it.name.clone(), it.paths.clone())).collect(),

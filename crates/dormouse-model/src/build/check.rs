@@ -86,7 +86,7 @@ impl Builder<'_> {
         let collection = matches!(sort, Sort::Many | Sort::Mirror | Sort::Elements);
         let unsure = matches!(field.shape.bare(), Shape::Basic(Type::Array(_), Some(it), _) if it.form == EnumForm::Default);
         let is_overruled = matches!(field.shape.bare(), Shape::Basic(_, Some(it), Some(_)) if matches!(it.form, EnumForm::Ordinal | EnumForm::Native(_)));
-        let role = field.id || field.version || field.natural_id.is_some();
+        let role = field.id || field.version.is_some() || field.natural_id.is_some();
         broken([
             (
                 role && !in_base,

@@ -49,10 +49,6 @@ impl Builder<'_> {
             }
             self.table_mut(main).found_by = key;
         }
-        let version = self.marked(entity, |field| field.version).first().copied();
-        let version =
-            version.and_then(|version| Some((version, *self.model[version].columns.first()?)));
-        self.entity_mut(entity).version = version;
     }
 
     fn place_rows(&mut self, rows: Rows) {

@@ -106,6 +106,7 @@ impl Builder<'_> {
         let is_any = attribute.variant.is_some();
         key.enforced &= self.field(link).constrained.unwrap_or(!one.ignore_missing) && !is_any;
         key.on_delete_cascade = one.deleted_with_target;
+        key.deferred = self.field(link).deferred && self.settings.can(|can| can.deferred_keys);
         key.name = self.field(link).foreign_key.as_deref().unwrap_or_default().into();
         let table = from.table();
         if (key.on_delete_cascade || !key.name.is_empty()) && !key.enforced {
@@ -128,6 +129,7 @@ impl Builder<'_> {
         for rival in keys.iter_mut().filter(|known| rivals && known.columns == key.columns) {
             if rival.target_columns == key.target_columns {
                 rival.on_delete_cascade |= key.on_delete_cascade;
+                rival.deferred |= key.deferred;
                 if rival.name.is_empty() {
                     rival.name = key.name;
                 }
@@ -153,6 +155,7 @@ impl Builder<'_> {
             target,
             target_columns,
             enforced,
+            deferred: false,
             on_delete_cascade: false,
         }
     }

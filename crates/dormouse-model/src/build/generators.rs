@@ -39,7 +39,10 @@ impl Builder<'_> {
                 self.entity_mut(entity).generator = Some(generator);
             } else {
                 let rules = &mut self.attribute_mut(attribute).rules;
-                (rules.insertable, rules.updatable) = (generator.source != Source::Database, false);
+                (rules.insertable, rules.updatable) = (
+                    generator.source != Source::Database,
+                    field.version.is_some() && !given.always,
+                );
                 self.entity_mut(entity).generated.push(generator);
             }
         }
@@ -183,8 +186,8 @@ impl Builder<'_> {
             (is_id && generator.always, "is an id, so it cannot be generated `always`"),
             (is_id && entity.generator.is_some(), "is generated, but so is another part of the id"),
             (
-                field.version && !(*source == Source::Database && generator.always),
-                "is a version, which only the database can generate, and `always`",
+                field.version.is_some() && *source != Source::Database,
+                "is a version, which only the database can generate",
             ),
             (
                 model.holder(id).is_some() || entity.row_of.is_some(),

@@ -34,7 +34,10 @@ impl Builder<'_> {
 
         for problem in broken([
             (id.is_empty(), "has no id; mark a field with `#[orm(id)]`"),
-            (self.marked(entity, |field| field.version).len() > 1, "has more than one version"),
+            (
+                self.marked(entity, |field| field.version.is_some()).len() > 1,
+                "has more than one version",
+            ),
         ]) {
             self.entity_fault(entity, problem);
         }

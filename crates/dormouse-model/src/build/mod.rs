@@ -19,6 +19,7 @@ mod options;
 mod specs;
 mod tables;
 mod unions;
+mod versions;
 
 use std::rc::Rc;
 use std::{error, fmt};
@@ -63,6 +64,7 @@ impl Model {
         builder.add_hierarchies();
         builder.add_tables();
         builder.add_columns();
+        builder.add_versions();
         builder.add_constraints();
         builder.add_declarations();
         builder.split_unions();

@@ -1,10 +1,10 @@
 //! Says which options each sort of field can have, and which exclude each other.
 
-use dormouse_sql::Type;
+use dormouse_sql::{Type, Value};
 
 use super::check::{Sort, broken};
 use crate::definition::{ColumnDef, EntityDef, FieldDef, JoinTableDef, Shape};
-use crate::{Cascade, FetchMode, Size};
+use crate::{Cascade, FetchMode, Size, Tag};
 
 /// The options that `field` has and that its sort cannot.
 pub(super) fn misplaced(
@@ -45,6 +45,7 @@ pub(super) fn misplaced(
         ),
         (field.fetch.is_some() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(), "fetch"),
         (field.subselect && only(&[Mirror, Many]), "subselect"),
+        (field.deferred && only(&[One]), "deferred"),
         (field.sorted.is_some() && (only(&[Many]) || is_map), "sorted"),
         (field.map_key.is_some() && !is_map, "map_key"),
         (field.nationalized && only(&[Value, Elements]), "nationalized"),
@@ -120,6 +121,7 @@ pub(super) fn contradictions(
     let Size { length, precision, scale } =
         if container.is_some() { Size::default() } else { field.size() };
     let integer = ty.is_some_and(Type::is_integer);
+    let is_time = matches!(ty, Some(Type::Timestamp | Type::DateTime));
     let numbered = field.order_column.is_some() || field.id_column.is_some();
     let sorted = !field.order_by.is_empty() || field.order_by_sql.is_some();
     let places =
@@ -139,7 +141,7 @@ pub(super) fn contradictions(
             field.id && ty.is_some_and(|ty| !ty.can_be_key()),
             "is JSON or an array, so it cannot be an id",
         ),
-        (field.id && field.version, "cannot be both the id and the version"),
+        (field.id && field.version.is_some(), "cannot be both the id and the version"),
         (
             field.fetch == Some(FetchMode::Join)
                 && (field.shape.is_lazy() || field.sql_load.is_some()),
@@ -202,10 +204,31 @@ pub(super) fn contradictions(
             "keeps a number in each link, which a `sql_load` of its members cannot give",
         ),
         (
-            field.version && (!integer || field.shape.is_optional() || field.shape.is_lazy()),
-            "is a version, so it must be a plain integer",
+            field.version.as_ref().is_some_and(|it| {
+                !(integer || is_time || (it.custom && ty.is_some())) || field.shape.is_lazy()
+            }),
+            "is a version, so it must be an integer, a timestamp or `custom`, and not lazy",
         ),
-        (field.table.is_some() && (field.id || field.version), "must be in the main table"),
+        (
+            field.version.as_ref().is_some_and(|it| {
+                it.clock.is_some() && (it.custom || !is_time || field.generated.is_some())
+            }),
+            "has a `clock`, which only a timestamp that the session sets has",
+        ),
+        (
+            field.unsaved.is_some()
+                && field.version.is_none()
+                && !(field.id && field.generated.is_some()),
+            "has `unsaved`, which only a version or a generated id has",
+        ),
+        (
+            field.unsaved.as_ref().is_some_and(|it| !can_hold(field, it)),
+            "has an `unsaved` value that it cannot hold",
+        ),
+        (
+            field.table.is_some() && (field.id || field.version.is_some()),
+            "must be in the main table",
+        ),
         (
             field.base && (field.shape.is_optional() || field.shape.is_lazy()),
             "is a base, so it cannot be optional or lazy",
@@ -259,6 +282,15 @@ pub(super) fn contradictions(
         ),
         (scale > precision, "needs a `precision` at least as large as its `scale`"),
     ])
+}
+
+fn can_hold(field: &FieldDef, value: &Tag) -> bool {
+    match (value, field.shape.bare()) {
+        (Tag::Is(Value::Null), _) => field.shape.is_optional(),
+        (Tag::Is(Value::Int(_)), Shape::Basic(ty, ..)) => ty.is_integer(),
+        (Tag::Is(Value::Text(_)), Shape::Basic(ty, ..)) => *ty == Type::Text,
+        _ => false,
+    }
 }
 
 pub(super) fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'static str> + use<> {

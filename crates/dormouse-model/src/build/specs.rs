@@ -186,7 +186,8 @@ impl Builder<'_> {
         match (own, ty, enumeration) {
             // The database counts these, so they are the integers that they seem.
             _ if ty.is_integer()
-                && (field.version || (field.generated.is_some() && self.is_in_id(attribute))) =>
+                && (field.version.is_some()
+                    || (field.generated.is_some() && self.is_in_id(attribute))) =>
             {
                 None
             }
@@ -253,7 +254,11 @@ impl Builder<'_> {
                     && field.table.is_none();
             }
             // A link's join table has no row for no target.
-            if self.model[outer].optional && field.join_table.is_none() && !field.id {
+            if self.model[outer].optional
+                && field.join_table.is_none()
+                && !field.id
+                && field.version.is_none()
+            {
                 return true;
             }
         }

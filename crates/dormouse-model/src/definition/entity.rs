@@ -1,7 +1,7 @@
 //! An entity, as declared.
 
 use super::{CheckDef, FieldDef, KeyDef, StatementDef};
-use crate::Tag;
+use crate::{OptimisticLock, Tag};
 
 #[derive(Debug, Clone, Default)]
 pub struct EntityDef {
@@ -16,6 +16,8 @@ pub struct EntityDef {
     pub immutable: bool,
     pub dynamic_insert: bool,
     pub update_all: bool,
+    pub select_before_update: bool,
+    pub optimistic_lock: Option<OptimisticLock>,
     pub inheritance: Option<Inheritance>,
     pub discriminator: Option<DiscriminatorDef>,
     pub discriminator_value: Option<Tag>,

@@ -1,7 +1,7 @@
 //! A field of an entity or embeddable, or a variant of an enum, as declared.
 
 use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
-use crate::{Cascade, Comparator, FetchMode, Size, Tag};
+use crate::{Cascade, Clock, Comparator, Convert, FetchMode, Size, Tag};
 
 #[derive(Debug, Clone)]
 pub struct FieldDef {
@@ -12,7 +12,11 @@ pub struct FieldDef {
 
     pub id: bool,
     pub generated: Option<GeneratedDef>,
-    pub version: bool,
+    pub version: Option<VersionDef>,
+    /// For a `custom` version: what makes its values.
+    pub next_version: Option<Convert>,
+    pub unsaved: Option<Tag>,
+    pub deferred: bool,
     pub natural_id: Option<NaturalIdDef>,
     pub base: bool,
     pub subtype: bool,
@@ -91,7 +95,10 @@ impl FieldDef {
             declared_in: "",
             id: false,
             generated: None,
-            version: false,
+            version: None,
+            next_version: None,
+            unsaved: None,
+            deferred: false,
             natural_id: None,
             base: false,
             subtype: false,
@@ -178,6 +185,12 @@ impl FieldDef {
 pub enum ColumnDef {
     Name(String),
     Formula(String),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct VersionDef {
+    pub clock: Option<Clock>,
+    pub custom: bool,
 }
 
 #[derive(Debug, Clone, Default)]

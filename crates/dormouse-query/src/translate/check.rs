@@ -24,15 +24,17 @@ fn check_aggregates(select: &Select) -> Result<()> {
 }
 
 fn check_groups(select: &Select) -> Result<()> {
-    let grouped = !select.group_by.is_empty()
-        || !select.having.is_empty()
-        || of_groups(select).any(has_aggregate);
+    let grouped = is_grouped(select);
     match of_groups(select).filter(|_| grouped).find_map(|expr| ungrouped(expr, select)) {
         Some(column) => Err(QueryError::new(format!(
             "the column `{column}` may differ within a group; aggregate it, or add it to `group_by`"
         ))),
         None => Ok(()),
     }
+}
+
+pub(super) fn is_grouped(select: &Select) -> bool {
+    !select.group_by.is_empty() || !select.having.is_empty() || of_groups(select).any(has_aggregate)
 }
 
 fn check_distinct(select: &Select) -> Result<()> {

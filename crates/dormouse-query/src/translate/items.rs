@@ -5,7 +5,7 @@ use dormouse_sql::tree::{self, JoinKind};
 
 use super::expr::Expr;
 use super::path::Place;
-use super::{Query, SourceId, Translator};
+use super::{Locking, Query, SourceId, Translator};
 use crate::error::{QueryError, Result};
 use crate::{Fetch, Item, Positions};
 
@@ -57,6 +57,7 @@ impl Translator<'_> {
         query: &Query,
         root: SourceId,
         items: &[Item],
+        locking: Locking,
     ) -> Result<(Fetch, Joined)> {
         let mut fetch = Fetch::default();
         for path in &query.fetch {
@@ -70,7 +71,7 @@ impl Translator<'_> {
             ));
         }
         let mut joined = Vec::new();
-        if query.group_by.is_empty() {
+        if query.group_by.is_empty() && locking == Locking::None {
             self.join_fetched(root, &fetch, &mut joined);
         }
         Ok((fetch, joined))

@@ -2,7 +2,8 @@
 
 use dormouse_hql::Parameter;
 use dormouse_model::{
-    AttributeId, AttributeKind, CandidateId, EntityId, Listing, Model, Storage, ToMany,
+    AttributeId, AttributeKind, CandidateId, ColumnId, EntityId, Listing, Model, Storage, TableId,
+    ToMany,
 };
 use dormouse_sql::Type;
 use dormouse_sql::tree::{self, Direction};
@@ -11,7 +12,7 @@ use super::items::Joined;
 use super::links::{Owner, Reached};
 use super::path::not_a_collection;
 use super::source::Entrance;
-use super::{Query, SourceId, Translator};
+use super::{Locking, Query, SourceId, Translator};
 use crate::error::Result;
 use crate::{Fetch, Item, Translation};
 
@@ -32,6 +33,8 @@ pub enum Load {
     Elements(AttributeId),
     /// Some attributes of entities, by their ids. A row's one item is the columns of both.
     Attributes(EntityId, Vec<AttributeId>),
+    /// Rows of a table, by the first columns given. A row holds those, and then the second.
+    Rows(TableId, Vec<ColumnId>, Vec<ColumnId>),
 }
 
 /// The owners that a collection is loaded with.
@@ -59,13 +62,18 @@ pub fn translate_load(
     keys: Parameter,
     matching: Matching,
     fetch: &Fetch,
+    locking: Locking,
 ) -> Result<Translation> {
     let mut translator = Translator::new(model);
     let mut joined = Vec::new();
     let (root, items) = match load {
         Load::Entities(entity, candidate) => {
             let root = translator.by_keys(*entity, *candidate, keys)?;
+            translator.lock(root, locking);
             (root, vec![translator.entity_item(root, true)])
+        }
+        Load::Rows(table, key, others) => {
+            (SourceId::NONE, vec![translator.rows(*table, (key, others), keys, locking)?])
         }
         Load::Attributes(entity, attributes) => {
             let root = translator.by_keys(*entity, CandidateId::ID, keys)?;

@@ -6,6 +6,7 @@ mod group;
 mod items;
 mod links;
 mod load;
+mod locks;
 mod path;
 mod recoding;
 mod source;
@@ -19,6 +20,7 @@ use dormouse_sql::{Type, tree};
 
 use self::links::Owner;
 pub use self::load::{Load, Matching, Owners, translate_load};
+pub use self::locks::Locking;
 use self::path::not_a_collection;
 use self::source::{Entrance, Source, SourceId};
 use crate::error::{QueryError, Result};
@@ -36,7 +38,12 @@ pub enum Purpose {
 }
 
 /// Checks `query` against `model` and translates it.
-pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Translation> {
+pub fn translate(
+    model: &Model,
+    query: &Query,
+    purpose: Purpose,
+    locking: Locking,
+) -> Result<Translation> {
     let mut translator = Translator::new(model);
     if let Range::Group(name) = &query.range {
         return translator.group(name, query, purpose);
@@ -45,9 +52,10 @@ pub fn translate(model: &Model, query: &Query, purpose: Purpose) -> Result<Trans
     let mut items = translator.items(&query.items, root)?;
     translator.clauses(query)?;
     let (fetch, joined) = match purpose {
-        Purpose::Rows => translator.fetch(query, root, &items)?,
+        Purpose::Rows => translator.fetch(query, root, &items, locking)?,
         Purpose::Count => (Fetch::default(), Vec::new()),
     };
+    translator.lock(root, locking);
     let mut select = translator.close()?;
     if purpose == Purpose::Count {
         select = count(select, translator.alias());

@@ -16,6 +16,11 @@ use super::{Scope, Translator};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct SourceId(usize);
 
+impl SourceId {
+    /// The root of a select that is of a bare table, and of no entity.
+    pub(super) const NONE: Self = Self(usize::MAX);
+}
+
 /// One use of an entity in a statement.
 pub(super) struct Source {
     pub(super) entity: EntityId,
@@ -75,6 +80,11 @@ impl Translator<'_> {
             None => self.select().filter.extend(conditions),
         }
         id
+    }
+
+    /// Whether the main table of `source` is the first of the innermost select.
+    pub(super) fn is_first(&mut self, source: SourceId) -> bool {
+        self.source(source).aliases[0].1 == self.select().from.alias
     }
 
     /// Lets later paths along `owner`'s `link` share the join that gave `target`.

@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::{Syntax, Writer};
-use crate::tree::{Direction, Expr, Name, Nulls, Order, Select};
-use crate::{Type, fragment};
+use crate::tree::{Contended, Direction, Expr, Name, Nulls, Order, RowLock, Select};
+use crate::{Product, Type, fragment};
 
 /// What the statement around a select needs of its columns.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,6 +36,7 @@ impl<'a> Writer<'a> {
         self.having(select);
         self.order_by(select);
         self.page(select);
+        self.lock(select);
         self.hidden_keys = outer_keys;
     }
 
@@ -139,6 +140,26 @@ impl<'a> Writer<'a> {
             None if is_constant(key) => self.push("0 + 0"),
             None => self.key(key),
         }
+    }
+
+    fn lock(&mut self, select: &Select) {
+        let Some(RowLock { shared, contended }) = select.lock else { return };
+        let (strength, alias) = (if shared { "SHARE" } else { "UPDATE" }, select.from.alias.0);
+        match self.dialect.server() {
+            Product::Sqlite => return,
+            // It cannot name a table, and so locks the rows of all that are joined.
+            Product::MariaDb => {
+                self.push(if shared { " LOCK IN SHARE MODE" } else { " FOR UPDATE" })
+            }
+            Product::Postgres | Product::MySql => {
+                self.display(format_args!(" FOR {strength} OF t{alias}"))
+            }
+        }
+        self.push(match contended {
+            Contended::Wait => "",
+            Contended::Fail => " NOWAIT",
+            Contended::Skip => " SKIP LOCKED",
+        });
     }
 
     fn page(&mut self, select: &Select) {

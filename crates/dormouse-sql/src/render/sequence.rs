@@ -1,4 +1,4 @@
-//! Asking a database for the numbers that it counts out.
+//! Asking a database for the numbers that it counts out, and for the other values that it makes.
 
 use super::{Syntax, Writer};
 use crate::tree::TableName;
@@ -14,6 +14,15 @@ impl Dialect {
             Syntax::MySql | Syntax::Sqlite => writer.table_name(sequence),
         });
         writer.text
+    }
+
+    /// The query for the instant at which it runs.
+    pub fn now(self) -> Statement {
+        Statement::new(match Syntax::of(self) {
+            Syntax::Postgres => "SELECT clock_timestamp()",
+            Syntax::MySql => "SELECT utc_timestamp(6)",
+            Syntax::Sqlite => "SELECT strftime('%Y-%m-%d %H:%M:%f', 'now')",
+        })
     }
 
     /// The SQL expression for a new UUID, as text with hyphens.

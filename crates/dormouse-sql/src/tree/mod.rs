@@ -11,7 +11,9 @@ use std::sync::Arc;
 
 pub use expr::{Aggregate, Arithmetic, Comparison, Expr, Function, List, Param};
 pub use fragment::Fragment;
-pub use select::{Alias, Direction, Join, JoinKind, Nulls, Order, Select, Source, Table};
+pub use select::{
+    Alias, Contended, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source, Table,
+};
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};
 
 pub use crate::fragment::{mentions, placeholders};

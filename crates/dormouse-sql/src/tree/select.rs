@@ -31,6 +31,8 @@ pub struct Select {
     pub limit: Option<Param>,
     /// How many rows to skip.
     pub offset: Option<Param>,
+    /// The lock to take on the rows that it reads of its first table.
+    pub lock: Option<RowLock>,
 }
 
 impl Select {
@@ -47,8 +49,29 @@ impl Select {
             order_by: Vec::new(),
             limit: None,
             offset: None,
+            lock: None,
         }
     }
+}
+
+/// A lock on rows. A database that has only one writer has no clause for it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct RowLock {
+    /// Whether others may hold it too.
+    pub shared: bool,
+    /// What becomes of a row that another transaction has locked.
+    pub contended: Contended,
+}
+
+/// What a locking read does with a row that another transaction has locked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Contended {
+    /// It waits.
+    Wait,
+    /// It fails.
+    Fail,
+    /// It leaves the row out.
+    Skip,
 }
 
 /// A table under an alias.

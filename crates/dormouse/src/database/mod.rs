@@ -2,25 +2,32 @@
 
 mod builder;
 mod cache;
+mod connection;
+mod policies;
+mod pools;
 mod schema;
 mod transaction;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use dormouse_driver::Pool;
+
 use dormouse_model::Settings;
 use dormouse_sql::{NativeSql, Product};
 
 pub use self::builder::Builder;
 pub(crate) use self::cache::Cache;
+pub use self::connection::Connection;
+pub(crate) use self::policies::Policies;
+pub use self::policies::{Copies, CopyPolicy};
+pub(crate) use self::pools::Pools;
 pub use self::schema::Schema;
 
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
-use crate::{Error, Result, Session};
+use crate::{Error, Result, Session, StatelessSession};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
 ///
@@ -28,21 +35,9 @@ use crate::{Error, Result, Session};
 #[derive(Clone)]
 pub struct Database(Arc<Engine>);
 
-pub(crate) struct Engine {
-    pub(crate) mapping: Mapping,
-    pub(crate) pool: Pool,
-    pub(crate) plans: Plans,
-    pub(crate) writers: Writers,
-    pub(crate) named: Named,
-    pub(crate) reserves: Reserves,
-    pub(crate) zone: Zone,
-    /// The most owners that one navigation loads a link for, unless its mapping says.
-    pub(crate) batch_size: usize,
-    pub(crate) resets_deleted_ids: bool,
-    settings: Settings,
-    extras: schema::Extras,
-    retries: u32,
-}
+pub(crate) struct Engine { pub(crate) mapping: Mapping, pub(crate) pool: Pools, pub(crate) plans: Plans, pub(crate) writers: Writers, pub(crate) named: Named, pub(crate) reserves: Reserves,
+/// For each entity whose version is a time, the microseconds between two that its column holds.
+pub(crate) ticks: Vec<OnceLock<i64>>, pub(crate) zone: Zone, pub(crate) policies: Policies, settings: Settings, extras: schema::Extras }
 
 impl Engine {
     /// Reads SQL that a user wrote.
@@ -68,6 +63,15 @@ impl Database {
     pub fn session(&self) -> Session {
         Session::new(self.clone())
     }
+
+/// Opens a session whose transactions are all read-only.
+///
+/// It uses the next [replica](Builder::replica) in turn that is up, or else the primary. A replica
+/// may lag behind what has been committed.
+pub fn read_only_session(&self) -> Session { let mut session = self.session(); session.channel.replica = Some(self.0.pool.next_turn()); session }
+
+/// Opens a session that tracks nothing, and writes at once.
+pub fn stateless_session(&self) -> StatelessSession { StatelessSession::new(self.session()) }
 
     /// Creates, drops or validates the mapped tables.
     pub fn schema(&self) -> Schema<'_> {

@@ -28,12 +28,12 @@ impl Schema<'_> {
     ///
     /// If a statement fails, as when a table exists already. Nothing is left half made.
     pub async fn create(self) -> Result<()> {
-        dormouse_schema::create(&self.described(), &self.0.pool).await.map_err(convert)
+        dormouse_schema::create(&self.described(), &self.0.pool.primary).await.map_err(convert)
     }
 
     /// Drops the mapped tables that exist, with their rows. Other tables stay.
     pub async fn drop(self) -> Result<()> {
-        dormouse_schema::drop(&self.described(), &self.0.pool).await.map_err(convert)
+        dormouse_schema::drop(&self.described(), &self.0.pool.primary).await.map_err(convert)
     }
 
     /// Checks that the database has each mapped table and column, and changes nothing.
@@ -42,7 +42,7 @@ impl Schema<'_> {
     ///
     /// [`ErrorKind::Schema`], listing everything that is missing or has the wrong type.
     pub async fn validate(self) -> Result<()> {
-        dormouse_schema::validate(&self.described(), &self.0.pool).await.map_err(convert)
+        dormouse_schema::validate(&self.described(), &self.0.pool.primary).await.map_err(convert)
     }
 
     /// The statements that [`create`](Self::create) runs on an empty database.

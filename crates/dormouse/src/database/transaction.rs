@@ -51,7 +51,7 @@ impl Database {
         block: impl AsyncFnOnce(&mut Session) -> Result<T, E> + Clone,
         is_conflict: fn(&E) -> bool,
     ) -> Result<T, E> {
-        let mut pauses = pauses().take(self.0.retries as usize);
+        let mut pauses = pauses().take(self.0.policies.retries as usize);
         loop {
             let mut session = self.session();
             let (error, conflict) = match block.clone()(&mut session).await {

@@ -54,7 +54,7 @@ pub(super) fn batches(
             });
         }
         script.sort(shape, &mut ids);
-        script.add_batch(shape, &ids)?;
+        ids.chunks(engine.policies.write_batch_size).try_for_each(|ids| script.add_batch(shape, ids))?;
     }
     Ok((Script { batches: script.batches }, script.receipt))
 }
@@ -110,8 +110,7 @@ impl ScriptWriter<'_> {
         self.receipt.batches.push((shape.kind(), shape.table, self.receipt.entries.len()));
         self.receipt.entries.reserve(ids.len());
         self.receipt.generated.reserve(if shape.generates { ids.len() } else { 0 });
-        let check = shape.style.check.map(|column| column.position() as u16);
-        let conditions: Columns = shape.key.iter().copied().chain(check).collect();
+        let conditions: Columns = shape.key.iter().chain(&shape.checked).copied().collect();
         for write in ids.iter().map(|&id| &self.writes.list[id]) {
             // A user's update takes the unchanged columns too.
             if let (Some(_), Some(after), Some(before)) = (shape.custom, write.after, write.before)

@@ -11,7 +11,7 @@ impl Differ<'_> {
     /// A version that was assigned is the one that the user's edits were made against.
     pub(super) fn check_version(&self, entry: Entry, stored: &[Cell]) -> Result<()> {
         let entity = self.store.entity(entry);
-        let Some((_, column)) = self.mapping[entity].version else { return Ok(()) };
+        let Some(column) = self.mapping[entity].checked_version() else { return Ok(()) };
         let loaded = &stored[self.mapping.mapper(entity).offset(column)];
         if self.store.version(self.mapping, entry).as_ref() == Some(loaded) {
             return Ok(());
@@ -54,6 +54,7 @@ impl Differ<'_> {
         let label = attribute.map_or("", |attribute| &attribute.label);
         let why = match attribute.map(|attribute| attribute.rules.immutable) {
             Some(true) => "it is immutable",
+_ if self.store.is_read_only(entry) => "it is read-only in this session",
             _ => "a stored entity keeps its subtype; remove it and persist a new one",
         };
         Error::misuse(format!("`{label}` of {} was changed, but {why}", self.describe(entry)))

@@ -1,7 +1,7 @@
 //! Finds the row writes for collections that have tables of their own, of values and of links
 //! alike.
 
-use dormouse_model::{AttributeId, Rows, RowsKind, TableId};
+use dormouse_model::{AttributeId, Rows, RowsKind, Rules, TableId};
 use foldhash::HashMap;
 
 use super::rows::Differ;
@@ -18,12 +18,19 @@ pub(super) struct Owned<'a> {
     pub(super) table: &'a Rows,
 }
 
+/// What some edits to an entity come to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Effect { None,
+/// Writes that its version is checked for, and not raised by.
+Unversioned, Versioned }
+
+impl Effect { pub(super) fn of(rules: Rules) -> Self { if rules.versioned { Self::Versioned } else { Self::Unversioned } } }
+
 impl Differ<'_> {
-    /// Adds the writes for the collections of a managed entity, and says whether they raise its
-    /// version.
-    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<bool> {
+    /// Adds the writes for the collections of a managed entity.
+    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<Effect> { if self.session.is_stateless { return Ok(Effect::None); }
         let (mapping, store, owner) = (self.mapping, self.store, change.entry);
-        let mut raises = false;
+        let mut effect = Effect::None;
         for table in
             mapping[store.entity(owner)].elements.iter().filter_map(|&it| mapping[it].elements())
         {
@@ -38,17 +45,17 @@ impl Differ<'_> {
                 store.stored_element_rows(mapping, change, table),
                 &new,
             )?;
-            raises |= self.has_changed(owner, table.collection, first)?;
+            effect = effect.max(self.effect(owner, table.collection, first)?);
         }
         for &mirror in &mapping.mapper(store.entity(owner)).collections {
             let collection = Collection { owner, mirror };
             if let Some((table, false)) = collection.table(mapping) {
                 let first = self.writes.list.len();
                 self.relink(collection, &table)?;
-                raises |= self.has_changed(owner, table.collection, first)?;
+                effect = effect.max(self.effect(owner, table.collection, first)?);
             }
         }
-        Ok(raises)
+        Ok(effect)
     }
 
     /// Deletes every row that names `owner`, in each table that one of its fields is stored in.
@@ -66,8 +73,7 @@ impl Differ<'_> {
         for (collection, link) in
             elements.chain(links.map(|mirror| (mirror.collection, mirror.link)))
         {
-            if self.store.has(mapping, owner, collection)
-                && mapping[link].to_one().is_some_and(|one| !one.deleted_with_target)
+            if !self.session.is_stateless && self.store.has(mapping, owner, collection) && mapping[link].to_one().is_some_and(|one| !one.deleted_with_target)
             {
                 self.delete_naming(link, owner, None)?;
             }
@@ -89,14 +95,12 @@ impl Differ<'_> {
         Ok(())
     }
 
-    /// Whether the writes from `first` on raise the owner's version. Fails if it can have none.
-    fn has_changed(&self, owner: Entry, collection: AttributeId, first: usize) -> Result<bool> {
-        let (changed, rules) = (self.writes.list.len() > first, self.mapping[collection].rules);
-        if changed && rules.immutable && self.store.state(owner) != State::New {
-            return Err(self.unchangeable(owner, Some(collection)));
-        }
-        Ok(changed && rules.versioned)
-    }
+/// What the writes from `first` on come to. Fails if there can be none.
+fn effect(&self, owner: Entry, collection: AttributeId, first: usize) -> Result<Effect> {
+ let rules = self.mapping[collection].rules;
+ if self.writes.list.len() == first { return Ok(Effect::None); }
+ if (rules.immutable || self.store.is_read_only(owner)) && self.store.state(owner) != State::New { return Err(self.unchangeable(owner, Some(collection))); }
+ Ok(Effect::of(rules)) }
 
     fn relink(&mut self, collection: Collection, table: &Rows) -> Result<()> {
         let (mapping, store, owned) =

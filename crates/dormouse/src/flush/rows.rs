@@ -1,15 +1,17 @@
 //! Compares each changed entity with its baseline, and gives the row writes that make up the
 //! difference.
 
-use dormouse_model::{ColumnId, Kind, Presence, Table, TableSource};
-use dormouse_sql::{Type, Value};
+use dormouse_model::{ColumnId, Kind, OptimisticLock, Presence, Table, TableSource};
+use dormouse_sql::Value;
 
+use super::collections::Effect;
+use super::versions::Clocks;
 use super::writes::{RowWrite, Style, Writes};
 use crate::mapping::{Mapping, stored_tag};
 use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
 use crate::{Error, Result, Session};
 
-pub(super) fn row_writes(session: &mut Session) -> Result<(Writes, Flushed)> {
+pub(super) fn row_writes(session: &mut Session, clocks: Clocks) -> Result<(Writes, Flushed)> {
     let (mapping, store) = (&session.database.engine().mapping, &session.store);
     let width = |change: &Change| mapping.mapper(store.entity(change.entry)).width;
     let writes = Writes {
@@ -18,7 +20,7 @@ pub(super) fn row_writes(session: &mut Session) -> Result<(Writes, Flushed)> {
         ..Writes::default()
     };
     let (flushed, tickets, extra) = (Flushed::default(), store.changes().len(), Vec::new());
-    let mut differ = Differ { session, mapping, store, writes, flushed, tickets, extra };
+    let mut differ = Differ { session, mapping, store, writes, flushed, tickets, extra, clocks };
     differ.free_members()?;
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
@@ -43,7 +45,7 @@ pub(super) struct Differ<'a> {
     /// How many tickets there are so far.
     pub(super) tickets: usize,
     /// The stored rows that are no entity's, which will follow the baselines.
-    pub(super) extra: Vec<Cell>,
+    pub(super) extra: Vec<Cell>,pub(super) clocks: Clocks,
 }
 
 impl<'a> Differ<'a> {
@@ -60,8 +62,7 @@ impl<'a> Differ<'a> {
                 mapping[entity].key().iter().map(|&column| rows[mapper.offset(column)].clone());
             self.flushed.keys.push((change.entry, key.collect()));
         }
-        self.generate(change.entry, start)?;
-        self.add_writes(change, None, Some(start));
+        self.start_version(change, start)?; self.generate(change, start)?; self.add_writes(change, None, Some(start));
         if mapping[entity].dynamic_insert {
             self.writes.after[start..]
                 .iter_mut()
@@ -71,74 +72,49 @@ impl<'a> Differ<'a> {
         self.diff_collections(change).map(drop)
     }
 
-    fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
-        let (mapping, id) = (self.mapping, self.store.entity(change.entry));
-        let (entity, mapper) = (&mapping[id], mapping.mapper(id));
-        let mut raises = self.diff_collections(change)? || change.raises_version;
-        let start = self.current_rows(change.entry)?;
-        let version = entity.version.map(|(_, column)| mapper.offset(column));
-        if version.is_some_and(|at| self.writes.after[start + at] != stored[at]) {
-            self.check_version(change.entry, stored)?;
-        }
-        let mut changed = false;
-        for &(table, offset) in &mapper.rows {
-            for (column, at) in mapping[table].columns.iter().zip(offset..) {
-                let cell = &self.writes.after[start + at];
-                if cell.is_blank() || *cell == stored[at] {
-                    continue;
-                }
-                if column.rules.immutable
-                    || entity.hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at)
-                {
-                    return Err(self.unchangeable(change.entry, column.attribute));
-                }
-                changed |= column.rules.updatable;
-                raises |= column.rules.updatable && column.rules.versioned;
-            }
-        }
-        match entity.version.filter(|&(_, column)| raises && mapping[column].rules.updatable) {
-            Some((attribute, column)) => {
-                let next =
-                    Value::Int(next_version(&stored[mapper.offset(column)], mapping[column].ty));
-                self.writes.after[start + mapper.offset(column)] = Cell::Value(next.clone());
-                self.flushed.assigned.push((change.entry, attribute, next));
-            }
-            None if changed || (raises && entity.version.is_some()) => {}
-            None => {
-                self.writes.after.truncate(start);
-                return Ok(());
-            }
-        }
-        self.generate(change.entry, start)?;
-        let first = self.writes.list.len();
-        self.add_writes(change, Some(stored), Some(start));
-        if let Some((_, column)) =
-            entity.version.filter(|&(_, it)| raises && !mapping[it].rules.updatable)
-        {
-            self.pin_version(change, stored, start, column, first);
-        }
-        Ok(())
-    }
+fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
+ let (mapping, entry) = (self.mapping, change.entry);
+ let (entity, collections) = (&mapping[self.store.entity(entry)], self.diff_collections(change)?);
+ let start = self.current_rows(entry)?;
+ let version = entity.version.map(|(_, column)| column);
+ if !change.is_replica && version.is_some_and(|it| self.writes.after[start + it.position()] != stored[it.position()]) { self.check_version(entry, stored)?; }
+ let columns = self.diff_columns(entry, start, stored)?;
+ let forced = if change.raises_version { Effect::Versioned } else { Effect::None };
+ let effect = columns.max(collections).max(forced);
+ if columns == Effect::None && (effect == Effect::None || version.is_none()) { self.writes.after.truncate(start); return Ok(()); }
+ if let Some(column) = version.filter(|&it| effect == Effect::Versioned && !change.is_replica && mapping[it].rules.updatable) { self.set_version(change, start, &stored[column.position()])?; }
+ if columns != Effect::None || effect == Effect::Versioned { self.generate(change, start)?; }
+ let first = self.writes.list.len();
+ self.add_writes(change, Some(stored), Some(start));
+ if self.writes.list[first..].iter().all(|write| write.table != entity.main_table()) {
+  // A trigger would raise the version for a change that is not to.
+  let is_due = |&it: &ColumnId| effect == Effect::Versioned || mapping[it].rules.updatable;
+  let Some(column) = entity.checked_version().filter(is_due) else { return Ok(()) };
+  self.pin_version(change, stored, start, column); }
+ self.flushed.updated.push(entry);
+ Ok(()) }
 
-    /// The database raises a version of its own only when that row is written. If the writes from
-    /// `first` on miss it, this adds one that checks the version and sets it to what it is.
-    fn pin_version(
-        &mut self,
-        change: &Change,
-        stored: &[Cell],
-        start: usize,
-        column: ColumnId,
-        first: usize,
-    ) {
-        let (entry, table) = (change.entry, column.table());
-        if self.writes.list[first..].iter().all(|write| write.table != table) {
-            self.writes.after[start + column.position()] = stored[column.position()].clone();
-            let part = self.kind(entry, stored).and_then(|kind| kind.table);
-            let style = Style { check: Some(column), part, ..Style::default() };
-            let (before, after) = (change.baseline, Some(start));
-            self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
-        }
-    }
+/// What the rows at `start` come to, beside the `stored` ones.
+#[inline]
+fn diff_columns(&self, entry: Entry, start: usize, stored: &[Cell]) -> Result<Effect> {
+ let (mapping, id, mut effect) = (self.mapping, self.store.entity(entry), Effect::None);
+ let (hierarchy, mapper) = (&mapping[id].hierarchy, mapping.mapper(id));
+ for &(table, offset) in &mapper.rows { for (column, at) in mapping[table].columns.iter().zip(offset..) {
+  let cell = &self.writes.after[start + at];
+  if cell.is_blank() || *cell == stored[at] { continue; }
+  if column.rules.immutable || self.store.is_read_only(entry) || hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at) { return Err(self.unchangeable(entry, column.attribute)); }
+  if column.rules.updatable { effect = effect.max(Effect::of(column.rules)); } } }
+ Ok(effect) }
+
+/// Checks a version whose row no other write reaches, by setting it to what it is. The database
+/// then raises one of its own.
+fn pin_version(&mut self, change: &Change, stored: &[Cell], start: usize, column: ColumnId) {
+ let (entry, table) = (change.entry, column.table());
+ self.writes.after[start + column.position()] = stored[column.position()].clone();
+ let part = self.kind(entry, stored).and_then(|kind| kind.table);
+ let style = Style { check: Some(column), part, ..Style::default() };
+ let (before, after) = (change.baseline, Some(start));
+ self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry }); }
 
     fn delete(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
         self.check_has_table(change.entry)?;
@@ -208,14 +184,12 @@ impl<'a> Differ<'a> {
                 Some(&Cell::Generated(ticket)) => Some(ticket),
                 _ => None,
             };
-            let check = entity
-                .version
-                .map(|(_, column)| column)
-                .filter(|column| column.table() == table && had);
+            let compares = if had { entity.optimistic_lock } else { OptimisticLock::None };
+let check = entity.checked_version().filter(|column| column.table() == table && had);
             let part =
                 kind.and_then(|kind| kind.table).filter(|_| columns.source == TableSource::Union);
             let style =
-                Style { check, part, early: change.removal == Removal::Orphan, ..Style::default() };
+                Style { check, compares, part, early: change.removal == Removal::Orphan, ..Style::default() };
             self.writes.list.push(RowWrite {
                 table,
                 before,
@@ -306,15 +280,4 @@ fn needs_row(table: &Table, row: &[Cell], stored: Option<&[Cell]>) -> bool {
         || values.any(|at| if row[at].is_blank() { stored.is_some() } else { !row[at].is_null() })
 }
 
-/// A version starts again at 0 when it has reached the most that its column holds.
-fn next_version(stored: &Cell, ty: Type) -> i64 {
-    let most = match ty {
-        Type::Int16 => i16::MAX.into(),
-        Type::Int32 => i32::MAX.into(),
-        _ => i64::MAX,
-    };
-    match *stored {
-        Cell::Value(Value::Int(version)) if version < most => version + 1,
-        _ => 0,
-    }
-}
+

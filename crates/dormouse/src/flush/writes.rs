@@ -1,6 +1,6 @@
 //! Row writes: what the planner works on. It knows tables and keys, and nothing of entities.
 
-use dormouse_model::{AttributeId, ColumnId, Model, TableId, Verb};
+use dormouse_model::{AttributeId, ColumnId, Model, OptimisticLock, TableId, Verb};
 use dormouse_sql::tree::WriteKind;
 
 use crate::store::{Cell, Entry, Ticket};
@@ -28,6 +28,8 @@ pub(super) struct RowWrite {
 pub(super) struct Style {
     /// The column that must still hold its old value.
     pub(super) check: Option<ColumnId>,
+/// Which other columns must.
+pub(super) compares: OptimisticLock,
     /// The table that has the row, if the write's own is a union.
     pub(super) part: Option<TableId>,
     /// Whether a delete goes before the inserts, where no key says otherwise.

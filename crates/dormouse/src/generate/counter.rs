@@ -14,7 +14,7 @@ use foldhash::HashMap;
 
 use crate::database::Engine;
 use crate::load::{Loader, RawRows};
-use crate::session::Channel;
+use crate::session::{Access, Call, Channel};
 use crate::{Error, ErrorKind, Result};
 
 /// The most values that one statement takes from a sequence.
@@ -113,9 +113,7 @@ fn draw(blocks: &mut Blocks, ids: &mut Vec<i64>, count: usize) {
 
 async fn highest_id(loader: &mut Loader<'_>, entity: EntityId) -> Result<i64> {
     let (model, dialect) = (&loader.engine.mapping, loader.engine.pool.dialect());
-    let kinds = model[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
-    let mut tables: Vec<_> = kinds.filter_map(|kind| kind.table).collect();
-    tables.extend(tables.is_empty().then(|| model[entity].main_table()));
+    let tables = model.stored_tables(entity);
     let mut highest = 0;
     for (table, id) in
         tables.into_iter().filter_map(|table| Some((table, model[entity].generated_id()?)))
@@ -252,10 +250,10 @@ impl Fetch<'_> {
     async fn read(&mut self, sql: &str, arguments: Vec<Value>) -> Result<Vec<i64>> {
         let (pool, statement) = (&self.engine.pool, self.statement(sql, &arguments)?);
         let read = if self.in_transaction {
-            RawRows::read(self.channel, pool, &statement, arguments).await
+            RawRows::read(self.channel, pool, &statement, arguments, Call::READ).await
         } else {
             let mut alone = Channel::default();
-            let read = RawRows::read(&mut alone, pool, &statement, arguments).await;
+            let read = RawRows::read(&mut alone, pool, &statement, arguments, Call { access: Access::Alone, ..Call::READ }).await;
             self.channel.statements += alone.statements;
             read
         };
@@ -265,9 +263,8 @@ impl Fetch<'_> {
     async fn execute(&mut self, sql: &str, arguments: Vec<Value>) -> Result<u64> {
         let (pool, statement) = (&self.engine.pool, self.statement(sql, &arguments)?);
         if self.in_transaction {
-            return self.channel.execute(pool, &statement, arguments).await;
-        }
-        let mut connection = pool.acquire().await.map_err(Error::driver)?;
+            return self.channel.execute(pool, &statement, arguments, None).await; }
+        let mut connection = pool.acquire(None, None).await?;
         self.channel.statements += 1;
         connection.execute(&statement, arguments).await.map_err(Error::driver)
     }

@@ -93,7 +93,7 @@ pub(crate) fn uuid(kind: UuidKind, ty: Type) -> Value {
 }
 
 /// The time in UTC, to the microsecond that a column keeps.
-fn now(ty: Type) -> Result<Value> {
+pub(crate) fn now(ty: Type) -> Result<Value> {
     let now = Timestamp::try_from(SystemTime::now()).and_then(|now| now.round(Unit::Microsecond));
     let now = now.map_err(|error| {
         Error::new(ErrorKind::Other, "the clock is out of range").caused_by(error)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dormouse_driver::Cost;
 use dormouse_model::EntityId;
-use dormouse_query::{Fetch, Load, Matching};
+use dormouse_query::{Fetch, Load, Locking, Matching};
 use dormouse_sql::Value;
 
 use super::{Eagerness, Loader, Plan};
@@ -98,12 +98,9 @@ impl Loader<'_> {
     }
 
     /// The plan of `load` for `keys`, and its arguments.
-    pub(super) fn plan_for(
-        &self,
-        load: Load,
-        keys: &[Key],
-        fetch: &Fetch,
-    ) -> Result<(Arc<Plan>, Vec<Value>)> {
+    pub(super) fn plan_for(&self, load: Load, keys: &[Key], fetch: &Fetch) -> Result<(Arc<Plan>, Vec<Value>)> { self.plan_locking(load, keys, fetch, Locking::None) }
+
+pub(super) fn plan_locking(&self, load: Load, keys: &[Key], fetch: &Fetch, locking: Locking) -> Result<(Arc<Plan>, Vec<Value>)> {
         let mut arguments = Arguments::new(self.engine.pool.dialect());
         let list = arguments.list(
             keys.iter().flat_map(Key::values).collect(),
@@ -112,7 +109,7 @@ impl Loader<'_> {
         );
         let is_padded = keys.iter().flat_map(Key::texts).any(|text| text.ends_with(' '));
         let matching = if is_padded { Matching::ByOwners } else { Matching::Directly };
-        Ok((self.engine.plan_load(load, list, matching, fetch)?, arguments.into_values()))
+        Ok((self.engine.plan_load(load, list, matching, fetch, locking)?, arguments.into_values()))
     }
 
     /// How many of `keys` one statement can take.

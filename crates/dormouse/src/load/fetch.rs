@@ -56,7 +56,7 @@ impl Loader<'_> {
     /// Loads what `plan` fetches for the entities that it has read.
     pub(crate) async fn fetch_planned(&mut self, roots: &[Entry], plan: &Plan) -> Result<()> {
         let eagerness = if plan.exclusive { Eagerness::None } else { self.eagerness };
-        Loader { engine: self.engine, channel: self.channel, store: self.store, eagerness }
+        Loader { engine: self.engine, channel: self.channel, store: self.store, eagerness, limits: self.limits }
             .fetch(roots, &plan.fetch)
             .await
     }
@@ -86,9 +86,13 @@ impl Loader<'_> {
             let keys = owners
                 .iter()
                 .flat_map(|&owner| unloaded_keys(mapping, self.store, owner, attribute));
-            return self.load_targets(attribute, keys.cloned().collect(), further).await;
-        }
-        let owners = owners.into_iter().filter(|&owner| self.store.has(mapping, owner, attribute));
+            self.load_targets(attribute, keys.cloned().collect(), further).await?; } else { self.load_collections(&owners, attribute, further).await?; }
+for owner in if self.store.has_unasked() { owners } else { Vec::new() } { let targets = self.store.targets(mapping, owner, attribute); self.store.hand_out_all(owner, attribute, targets.iter()); }
+Ok(()) }
+
+async fn load_collections(&mut self, owners: &[Entry], attribute: AttributeId, further: &Fetch) -> Result<()> {
+let mapping = &self.engine.mapping;
+        let owners = owners.iter().copied().filter(|&owner| self.store.has(mapping, owner, attribute));
         let collections = owners.filter_map(|owner| Collection::of(mapping, owner, attribute));
         let (loaded, unloaded): (Vec<_>, Vec<_>) =
             collections.partition(|&it| self.store.members(it).is_some());

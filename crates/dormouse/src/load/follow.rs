@@ -22,7 +22,8 @@ impl Loader<'_> {
             }
             None => self.follow_lazy(owner, attribute).await.map(|()| Members::default())?,
         };
-        self.complete().await.map(|()| targets)
+        self.store.hand_out_all(owner, attribute, targets.iter());
+self.complete().await.map(|()| targets)
     }
 
     /// Settles every link, loading what that needs.
@@ -72,7 +73,9 @@ impl Loader<'_> {
                 .take(own.max(self.batch_size(link)))
                 .cloned()
                 .collect();
-            self.load_targets(link, keys, &Fetch::default()).await?;
+            let marks = (keys.len() > own).then(|| self.store.marks());
+self.load_targets(link, keys, &Fetch::default()).await?;
+marks.iter().for_each(|marks| self.store.note_unasked(marks, [].into_iter(), link));
         }
         self.check_found(&[owner], link)?;
         Ok(self.store.targets(mapping, owner, link))
@@ -97,12 +100,13 @@ impl Loader<'_> {
                 .chain(unloaded)
                 .take(self.batch_size(collection.attribute()))
                 .collect();
-            // Another owner's fault is that owner's to report.
+            let marks = self.store.marks();
+// Another owner's fault is that owner's to report.
             if self.fill_all(&batch, &Fetch::default()).await.is_err()
                 && self.store.members(collection).is_none()
             {
-                self.fill_all(&batch[..1], &Fetch::default()).await?;
-            }
+                self.fill_all(&batch[..1], &Fetch::default()).await?; }
+if batch.len() > 1 { self.store.note_unasked(&marks, batch[1..].iter().map(|it| it.owner), collection.attribute()); }
         }
         self.revive(collection).await?;
         let members = self.store.members(collection).cloned().unwrap_or_default();
@@ -121,8 +125,9 @@ impl Loader<'_> {
             mapping[lazy].elements().is_some() || mapping[lazy].fetching.batch_size.is_some();
         let most = if is_shared { self.batch_size(lazy) } else { 1 };
         let owners: Vec<_> = [owner].into_iter().chain(siblings).take(most).collect();
-        self.load_lazy(&owners, lazy).await
-    }
+        self.load_lazy(&owners, lazy).await?;
+if mapping[lazy].elements().is_some() { self.store.note_unasked(&self.store.marks(), owners[1..].iter().copied(), lazy); }
+Ok(()) }
 
     /// The most owners that one navigation loads `attribute` for.
     fn batch_size(&self, attribute: AttributeId) -> usize {
@@ -133,7 +138,7 @@ impl Loader<'_> {
         {
             return 1;
         }
-        let usual = if attribute.fetching.subselect { usize::MAX } else { self.engine.batch_size };
+        let usual = if attribute.fetching.subselect { usize::MAX } else { self.engine.policies.batch_size };
         attribute.fetching.batch_size.map_or(usual, |size| size as usize)
     }
 

@@ -140,9 +140,7 @@ impl Loader<'_> {
         while let Some((keys, owners)) = chunks.pop() {
             let (plan, arguments) = self.plan_for(load.clone(), keys, &Fetch::default())?;
             let Some(layout) = &plan.layout.parts else { break };
-            let read =
-                self.read_raw(&plan.statement, plan.encode(&self.channel.zone, arguments)?).await?;
-            let read = read.decoded(&plan.layout.recodings, &self.channel.zone)?;
+            let read = self.read_plan(&plan, arguments).await?;
             match by_owner(layout, keys, &read)? {
                 Some(lists) => owners
                     .iter()

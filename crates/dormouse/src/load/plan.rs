@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use dormouse_hql::{Arity, Expr, Parameter, Select};
 use dormouse_model::{CandidateId, EntityId, Model, TableId};
 use dormouse_query::{
-    Fetch, Item, Load, Matching, Purpose, Translation, translate, translate_load,
+    Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate, translate_load,
 };
 use dormouse_sql::{Statement, Value};
 
@@ -21,6 +21,8 @@ pub(crate) struct Plan {
     pub(crate) fetch: Fetch,
     /// Whether it loads nothing else, whatever is mapped to be eager.
     pub(crate) exclusive: bool,
+/// Whether its statement locks the main rows of its roots.
+pub(crate) locks: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
     inputs: Recodings,
@@ -51,8 +53,8 @@ pub(crate) enum Goal {
 }
 
 pub(crate) struct Plans {
-    queries: Cache<(Select<Parameter>, Goal), Plan>,
-    loads: Cache<(Load, Parameter, Matching, Fetch), Plan>,
+    queries: Cache<(Select<Parameter>, Goal, Locking), Plan>,
+    loads: Cache<(Load, Parameter, Matching, Fetch, Locking), Plan>,
     /// Each entity's read by id, which is too frequent and too quick to pay for a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
 }
@@ -65,17 +67,16 @@ impl Plans {
 }
 
 impl Engine {
-    pub(crate) fn plan(&self, query: Select<Parameter>, goal: Goal) -> Result<Arc<Plan>> {
-        self.plans.queries.get_or_make((query, goal), |(query, _)| {
+    pub(crate) fn plan(&self, query: Select<Parameter>, goal: Goal, locking: Locking) -> Result<Arc<Plan>> { self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
             let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
-            let translation = translate(&self.mapping, query, purpose).map_err(Error::query)?;
+            let translation = translate(&self.mapping, query, purpose, locking).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
             let origin = origin(&self.mapping, query, &translation);
             Ok(Plan {
                 exclusive: goal == Goal::BareRows,
                 origin,
-                ..self.make_plan(translation, layout)
+                ..self.make_plan(translation, layout, locking)
             })
         })
     }
@@ -85,13 +86,12 @@ impl Engine {
         load: Load,
         keys: Parameter,
         matching: Matching,
-        fetch: &Fetch,
-    ) -> Result<Arc<Plan>> {
-        self.plans.loads.get_or_make((load, keys, matching, fetch.clone()), |(load, ..)| {
+        fetch: &Fetch, locking: Locking) -> Result<Arc<Plan>> {
+        self.plans.loads.get_or_make((load, keys, matching, fetch.clone(), locking), |(load, ..)| {
             let translation =
-                translate_load(&self.mapping, load, keys, matching, fetch).map_err(Error::query)?;
+                translate_load(&self.mapping, load, keys, matching, fetch, locking).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, Some(load))?;
-            Ok(self.make_plan(translation, layout))
+            Ok(self.make_plan(translation, layout, locking))
         })
     }
 
@@ -110,16 +110,16 @@ impl Engine {
             Load::Entities(entity, CandidateId::ID),
             id,
             Matching::Directly,
-            &self.mapping.mapper(entity).joins,
+            &self.mapping.mapper(entity).joins, Locking::None,
         )?;
         Ok(cell.get_or_init(|| plan))
     }
 
-    fn make_plan(&self, translation: Translation, layout: Layout) -> Plan {
+    fn make_plan(&self, translation: Translation, layout: Layout, locking: Locking) -> Plan {
         let Translation { select, fetch, mut tables, inputs, .. } = translation;
         add_fetched_tables(&self.mapping, &fetch, &mut tables);
-        Plan {
-            statement: self.pool.dialect().render(&select),
+        let has_one_lock = self.pool.dialect().capabilities().single_writer;
+Plan { locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))), statement: self.pool.dialect().render(&select),
             layout: Arc::new(layout),
             fetch,
             exclusive: false,

@@ -2,12 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use dormouse_driver::{Cost, Pool, Row, RowSink};
+use dormouse_driver::{Cost, Row, RowSink};
 use dormouse_sql::{Statement, Value};
 
-use super::Loader;
+use super::{Loader, Plan};
+use crate::database::Pools;
 use crate::mapping::{Recodings, Values, Zone};
-use crate::session::{Access, Channel};
+use crate::session::{Call, Channel};
 use crate::{Error, ErrorKind, Result};
 
 /// Rows as plain values, end to end.
@@ -24,19 +25,23 @@ impl Loader<'_> {
         statement: &Statement,
         arguments: Vec<Value>,
     ) -> Result<RawRows> {
-        RawRows::read(self.channel, &self.engine.pool, statement, arguments).await
-    }
+        let call = self.call(Cost::General, false);
+RawRows::read(self.channel, &self.engine.pool, statement, arguments, call).await }
+
+/// The rows of `plan`, as the values that their columns stand for.
+pub(super) async fn read_plan(&mut self, plan: &Plan, arguments: Vec<Value>) -> Result<RawRows> {
+ let (arguments, call) = (plan.encode(&self.channel.zone, arguments)?, self.call(Cost::General, plan.locks));
+ let read = RawRows::read(self.channel, &self.engine.pool, &plan.statement, arguments, call).await?;
+ read.decoded(&plan.layout.recodings, &self.channel.zone) }
 }
 
 impl RawRows {
     pub(crate) async fn read(
         channel: &mut Channel,
-        pool: &Pool,
-        statement: &Statement,
-        arguments: Vec<Value>,
+        pool: &Pools, statement: &Statement, arguments: Vec<Value>, call: Call,
     ) -> Result<Self> {
         let mut rows = channel
-            .query(pool, statement, arguments, Cost::General, Access::Read, Self::default())
+            .query(pool, statement, arguments, call, Self::default())
             .await?;
         rows.error.take().map_or(Ok(rows), Err)
     }

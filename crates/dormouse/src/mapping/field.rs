@@ -240,8 +240,9 @@ pub trait Generated {}
 /// A type that a version can have.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a version",
-    label = "not a counter",
-    note = "use `i32` or `i64`"
+    label = "not a counter or a timestamp",
+    note = "use `i32`, `i64` or a timestamp, or implement `types::Version` and write \
+            `version(custom)`"
 )]
 pub trait Version {}
 
@@ -268,3 +269,21 @@ impl Version for i32 {}
 impl Version for i64 {}
 #[diagnostic::do_not_recommend]
 impl Version for u64 {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic + Version> Version for Option<T> {}
+
+macro_rules! timestamps {
+    ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Version for $ty {}
+    )*};
+}
+
+timestamps!(std::time::SystemTime);
+#[cfg(feature = "jiff")]
+timestamps!(jiff::Timestamp, jiff::civil::DateTime);
+#[cfg(feature = "chrono")]
+timestamps!(chrono::DateTime<chrono::Utc>, chrono::NaiveDateTime);
+#[cfg(feature = "time")]
+timestamps!(time::OffsetDateTime, time::PrimitiveDateTime);

@@ -1,10 +1,13 @@
 //! The typed builder.
 
+use std::time::Duration;
 use std::fmt;
 use std::marker::PhantomData;
 
+use dormouse_model::EntityId;
 use dormouse_hql::{self as hql, Range, Select};
 
+use super::hints::Hints;
 use super::arguments::{Argument, Datum};
 use super::output::{at_most_one, finish, required};
 use super::path::{Steps, StructPath, fresh_variable, invalid, root};
@@ -13,7 +16,7 @@ use super::{
     SortKeys,
 };
 use crate::load::{Collector, Goal};
-use crate::{Entity, Error, Ref, Result, Session};
+use crate::{Entity, Error, FlushMode, Lock, Ref, Result, Session};
 
 /// A query over the entity `T`, whose rows are `R`s. [`Entity::query`] starts one.
 ///
@@ -22,8 +25,7 @@ use crate::{Entity, Error, Ref, Result, Session};
 #[must_use = "a query does nothing until it is run"]
 pub struct Query<T: Entity, R = Ref<T>> {
     pub(super) select: Select<Argument>,
-    graph: Graph<T>,
-    types: PhantomData<fn() -> (T, R)>,
+    graph: Graph<T>, pub(super) hints: Hints, types: PhantomData<fn() -> (T, R)>,
 }
 
 impl<T: Entity> Query<T> {
@@ -31,7 +33,7 @@ impl<T: Entity> Query<T> {
         let variable = fresh_variable();
         let mut select = Select::new(variable, Range::Entity(T::NAME.into()));
         select.items.push(Node::Path(variable.into()));
-        Self { select, graph: Graph::new(), types: PhantomData }
+        Self { select, graph: Graph::new(), hints: Hints::default(), types: PhantomData }
     }
 
     /// Gives plain values that the session does not track, in place of handles.
@@ -112,7 +114,7 @@ impl<T: Entity, R> Query<T, R> {
     pub fn select<S: Selection>(mut self, items: impl FnOnce(Path<T>) -> S) -> Query<T, S::Row> {
         self.select.items.clear();
         items(self.root()).append_to(&mut self.select.items);
-        Query { select: self.select, graph: self.graph, types: PhantomData }
+        Query { select: self.select, graph: self.graph, hints: self.hints, types: PhantomData }
     }
 
     /// Makes one row of those that have equal `keys`.
@@ -145,17 +147,34 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
+/// [Locks](Session::lock) the entities that it selects, or else the rows of `T` that it reads.
+/// What it fetches is loaded afterwards, and is not locked.
+pub fn lock(mut self, lock: impl Into<Lock>) -> Self { self.hints.lock = Some(lock.into()); self }
+
+/// Makes the entities that it loads [read-only](Session::set_read_only). Those that the session
+/// has already stay as they are.
+pub fn read_only(mut self) -> Self { self.hints.read_only = true; self }
+
+/// Whether it flushes first, in place of the session's mode.
+pub fn flush_mode(mut self, mode: FlushMode) -> Self { self.hints.flush_mode = Some(mode); self }
+
+/// Stops it after this long, with [`Timeout`](crate::ErrorKind::Timeout). The transaction's own
+/// limit holds too.
+pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(timeout); self }
+
     /// The condition that this query has a row. It may use the paths of the query that it is put
     /// in.
     pub fn exists(mut self) -> Predicate {
+if self.hints != Hints::default() { return Expr::new(invalid(Error::query("a subquery has no lock, timeout or mode of its own"))); }
         self.select.items.clear();
         Expr::new(Node::Exists(Box::new(self.select)))
     }
 
     /// The number of rows, whatever the limit and offset.
-    pub async fn count(self, session: &mut Session) -> Result<u64> {
+    pub async fn count(mut self, session: &mut Session) -> Result<u64> { self.resolve_hints(session)?;
+if self.hints.lock.is_some() { return Err(Error::query("a count cannot lock")); }
         let collector = Collector::new(<u64 as FromRow>::read);
-        let mut counted = session.run::<T>(&self.select, Goal::Count, collector).await?;
+        let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
         required(counted.take_values().pop())
     }
 
@@ -167,12 +186,17 @@ impl<T: Entity, R> Query<T, R> {
 
     /// Makes fetches of its graph, and says what its rows are then wanted as.
     pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
-        let mapping = &session.database.engine().mapping;
-        for steps in self.graph.paths(mapping, mapping.entity_of::<T>()?)? {
+        let entity = self.resolve_hints(session)?;
+for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
             self.select.fetch.push(hql::Path { variable: self.select.variable, ..steps.path()? });
         }
         Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
     }
+
+fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
+ let mapping = &session.database.engine().mapping;
+ let entity = mapping.entity_of::<T>()?;
+ self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity) }
 
     fn root(&self) -> Path<T> {
         StructPath::new(Steps::at(self.select.variable))
@@ -183,7 +207,7 @@ impl<T: Entity, R: FromRow> Query<T, R> {
     /// All the rows. An entity that the session has already comes back as it is there.
     pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
         let goal = self.resolve_graph(session)?;
-        let admitted = session.run::<T>(&self.select, goal, Collector::new(R::read)).await?;
+        let admitted = session.run(&self.select, goal, self.hints, Collector::new(R::read)).await?;
         finish(admitted, &session.store)
     }
 
@@ -205,7 +229,7 @@ impl<T: Entity, R: FromRow> Query<T, R> {
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
     pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
         let goal = self.resolve_graph(session)?;
-        let chunks = session.spool::<T>(&self.select, goal).await?;
+        let chunks = session.spool(&self.select, goal, self.hints).await?;
         Ok(Cursor::new(chunks))
     }
 }
@@ -214,7 +238,7 @@ impl<T: Entity, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
         Self {
             select: self.select.renamed(fresh_variable()),
-            graph: self.graph.clone(),
+            graph: self.graph.clone(), hints: self.hints,
             types: PhantomData,
         }
     }

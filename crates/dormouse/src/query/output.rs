@@ -48,7 +48,7 @@ pub struct Entities<'a> {
 impl Entities<'_> {
     #[inline]
     fn next<T: Entity>(&mut self) -> Option<Ref<T>> {
-        Some(Ref::wrap(self.store.handle(self.columns.next()?.at(self.row)?)))
+        Some(Ref::wrap(self.store.hand_out(self.columns.next()?.at(self.row)?)))
     }
 }
 

@@ -8,85 +8,37 @@ use dormouse_sql::Value;
 
 use super::arguments::{Argument, Arguments, Unbound};
 use super::cursor::Chunks;
+use super::hints::Hints;
 use super::spool::Spooler;
-use crate::load::{Admitted, Collector, Goal, Plan};
-use crate::session::Access;
+use crate::load::{Admitted, Collector, Goal, Loader, Plan};
 use crate::store::Store;
-use crate::{Entity, Error, Result, Session};
+use crate::{Error, Result, Session};
 
 impl Session {
-    /// Runs `select` and its fetches into the session's store.
-    pub(super) async fn run<T: Entity>(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-        collector: Collector,
-    ) -> Result<Admitted> {
-        self.database.engine().mapping.entity_of::<T>()?;
-        self.run_any(select, goal, collector).await
-    }
+/// Runs `select` and its fetches into the session's store.
+pub(super) async fn run(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints, collector: Collector) -> Result<Admitted> {
+ let (plan, arguments) = self.prepare(select, goal, hints).await?;
+ let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+ let admitted = loader.run_and_fetch(&plan, arguments, Some(collector)).await?;
+ if let Some(lock) = hints.lock { self.raise_at_once(lock).await?; }
+ Ok(admitted) }
 
-    pub(super) async fn run_any(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-        collector: Collector,
-    ) -> Result<Admitted> {
-        let (plan, arguments) = self.prepare_any(select, goal).await?;
-        self.loader().run_and_fetch(&plan, arguments, Some(collector)).await
-    }
+/// Runs `select` to its end, and keeps its rows for later.
+pub(super) async fn spool(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints) -> Result<Chunks> {
+ let (plan, arguments) = self.prepare(select, goal, hints).await?;
+ let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+ let spool = loader.read_into(&plan, arguments, Cost::General, Spooler::new())?.await?.finish()?;
+ Ok(Chunks::new(plan, spool, hints, self)) }
 
-    /// Runs `select` to its end, and keeps its rows for later.
-    pub(super) async fn spool<T: Entity>(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-    ) -> Result<Chunks> {
-        let (plan, arguments) = self.prepare::<T>(select, goal).await?;
-        let arguments = plan.encode(&self.channel.zone, arguments)?;
-        let (pool, statement) = (&self.database.engine().pool, &plan.statement);
-        let spooler = self.channel.query(
-            pool,
-            statement,
-            arguments,
-            Cost::General,
-            Access::Read,
-            Spooler::new(),
-        );
-        let spool = spooler.await?.finish()?;
-        Ok(Chunks::new(plan, spool, self))
-    }
-
-    /// Gives the plan and its arguments, once the changes that they depend on are flushed.
-    pub(super) async fn prepare<T: Entity>(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-    ) -> Result<(Arc<Plan>, Vec<Value>)> {
-        self.database.engine().mapping.entity_of::<T>()?;
-        self.prepare_any(select, goal).await
-    }
-
-    async fn prepare_any(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-    ) -> Result<(Arc<Plan>, Vec<Value>)> {
-        let dialect = self.database.engine().pool.dialect();
-        let (shape, arguments) = self
-            .bind(|store| {
-                let mut arguments = Arguments::new(dialect);
-                Ok((
-                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
-                    arguments,
-                ))
-            })
-            .await?;
-        arguments.check_count()?;
-        let plan = self.database.engine().plan(shape, goal)?;
-        self.flush_for(&plan.tables).await?;
-        Ok((plan, arguments.into_values()))
-    }
+/// Gives the plan and its arguments, once the changes that they depend on are flushed.
+pub(super) async fn prepare(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints) -> Result<(Arc<Plan>, Vec<Value>)> {
+ let dialect = self.database.engine().pool.dialect();
+ let (shape, arguments) = self.bind(|store| { let mut arguments = Arguments::new(dialect); Ok((select.shape(|argument, usage| arguments.bind(argument, usage, store))?, arguments)) }).await?;
+ arguments.check_count()?;
+ let plan = self.database.engine().plan(shape, goal, hints.locking())?;
+ hints.check(&plan)?;
+ self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+ Ok((plan, arguments.into_values())) }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.
     pub(super) async fn bind<B>(
@@ -95,7 +47,7 @@ impl Session {
     ) -> Result<B> {
         let mut bound = bind(&self.store);
         if let Err(Unbound::NeedsFlush) = bound {
-            Box::pin(self.flush()).await?;
+            self.flush_to("give an argument its id").await?;
             bound = bind(&self.store);
         }
         bound.map_err(|unbound| match unbound {

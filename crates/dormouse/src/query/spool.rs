@@ -1,6 +1,6 @@
 //! Keeps the rows of a result in memory while they are few, and in a temporary file beyond that.
 
-use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::str::FromStr;
 
@@ -12,26 +12,28 @@ use crate::{Error, ErrorKind, Result};
 
 const IN_MEMORY: usize = 1 << 20;
 const BUFFER: usize = 1 << 16;
+/// How many rows there are between two whose places are kept.
+const STRIDE: u64 = 256;
 
 /// Writes rows. Each value is a tag, and unless it is null, a length and that many bytes.
 pub(crate) struct Spooler {
-    out: BufWriter<SpooledTempFile>,
-    columns: Vec<String>,
-    rows: u64,
+    out: BufWriter<SpooledTempFile>, columns: Vec<String>, rows: u64, places: Vec<u64>,
     error: Option<Error>,
 }
 
 /// Reads back what a [`Spooler`] wrote.
 pub(crate) struct Spool {
     input: BufReader<SpooledTempFile>,
-    width: usize,
-    rows: u64,
-}
+    width: usize, rows: u64,
+/// The number of the next row, from 0.
+next: u64,
+/// Where every so many rows start.
+places: Vec<u64> }
 
 impl Spooler {
     pub(crate) fn new() -> Self {
         let out = BufWriter::with_capacity(BUFFER, SpooledTempFile::new(IN_MEMORY));
-        Self { out, columns: Vec::new(), rows: 0, error: None }
+        Self { out, columns: Vec::new(), rows: 0, places: Vec::new(), error: None }
     }
 
     pub(crate) fn finish(self) -> Result<Spool> {
@@ -43,12 +45,13 @@ impl Spooler {
         Ok(Spool {
             input: BufReader::with_capacity(BUFFER, file),
             width: self.columns.len(),
-            rows: self.rows,
+            rows: self.rows, next: 0, places: self.places,
         })
     }
 
     fn write_row(&mut self, row: &dyn Row) -> Result<()> {
-        for (index, column) in self.columns.iter().enumerate() {
+        if self.rows.is_multiple_of(STRIDE) { let buffered = self.out.buffer().len() as u64; self.places.push(self.out.get_mut().stream_position().map_err(failed)? + buffered); }
+for (index, column) in self.columns.iter().enumerate() {
             let value = row.get(index).map_err(|mismatch| {
                 Error::new(ErrorKind::Data, format!("the column `{column}` holds {mismatch}"))
             })?;
@@ -76,9 +79,18 @@ impl Spool {
         self.rows == 0
     }
 
+pub(crate) fn len(&self) -> u64 { self.rows }
+
+/// Makes the row with this number the next.
+pub(crate) fn seek(&mut self, row: u64) -> Result<()> {
+ let Some(&place) = self.places.get((row / STRIDE) as usize) else { self.next = self.rows; return Ok(()) };
+ self.input.seek(SeekFrom::Start(place)).map_err(failed)?;
+ self.next = row - row % STRIDE;
+ (self.next..row).try_for_each(|_| self.next_row().map(drop)) }
+
     pub(crate) fn next_row(&mut self) -> Result<Option<Vec<Value>>> {
-        let Some(left) = self.rows.checked_sub(1) else { return Ok(None) };
-        self.rows = left;
+        if self.next >= self.rows { return Ok(None); }
+self.next += 1;
         (0..self.width)
             .map(|_| read_value(&mut self.input))
             .collect::<io::Result<_>>()

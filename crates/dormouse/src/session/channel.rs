@@ -1,138 +1,147 @@
 //! A session's use of connections: one for each statement, until a write begins its transaction.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
-use dormouse_driver::{self as driver, Connection, Cost, Finish, Pool, RowSink, Script};
+use dormouse_driver::{self as driver, Begin, Connection, Cost, Finish, Isolation, RowSink, Script};
 use dormouse_sql::{Statement, Value};
 
+use crate::database::Pools;
 use crate::mapping::Zone;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
 pub(crate) struct Channel {
-    /// The connection of the open transaction.
-    connection: Option<Connection>,
-    failure: Option<Failure>,
+    pub(super) connection: Option<Connection>,
+    pub(super) tenure: Tenure,
+    /// Which replica it tries first, if it only reads.
+    pub(crate) replica: Option<usize>,
+    /// Whether its transaction has begun.
+    pub(super) begun: bool,
+    /// What that transaction is asked to be.
+    pub(super) terms: Begin,
+    pub(super) deadline: Option<Instant>,
+    pub(super) failure: Option<Failure>,
+    /// Whether the application's transaction has writes of this session that it has not committed.
+    pub(super) owes: bool,
     pub(crate) statements: u64,
     /// How many times it may have written.
     pub(crate) writes: u64,
     pub(crate) zone: Zone,
     /// Names the current unit of work, once something has asked.
-    transaction: Option<u64>,
+    pub(super) transaction: Option<u64>,
 }
 
-/// Whether a statement begins the transaction.
+/// For how long a session has its connection.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Tenure {
+    #[default]
+    Transaction,
+    Session,
+    /// It is the application's.
+    Borrowed,
+    /// So is its transaction.
+    Guest,
+}
+
+/// What a statement does to the transaction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
+    /// It begins none, at any isolation level.
+    Alone,
     Read,
+    /// It locks, after at most this wait.
+    Lock(Option<Duration>),
     Write,
+}
+
+/// How to run a query.
+#[derive(Clone, Copy)]
+pub(crate) struct Call {
+    pub(crate) cost: Cost,
+    pub(crate) access: Access,
+    pub(crate) deadline: Option<Instant>,
+}
+
+impl Call {
+    pub(crate) const READ: Self = Self { cost: Cost::General, access: Access::Read, deadline: None };
 }
 
 /// Why the transaction can only be rolled back.
 #[derive(Clone, Copy)]
-enum Failure {
+pub(super) enum Failure {
     Error(ErrorKind),
     /// Set before each await that changes the transaction, and cleared after it.
     Cancelled(Finish),
 }
 
 impl Channel {
-    pub(crate) fn new(zone: Zone) -> Self {
-        Self { zone, ..Self::default() }
+    pub(super) fn new(zone: Zone, tenure: Tenure) -> Self {
+        Self { zone, tenure, ..Self::default() }
     }
 
-    pub(crate) async fn query<S: RowSink>(
-        &mut self,
-        pool: &Pool,
-        statement: &Statement,
-        arguments: Vec<Value>,
-        cost: Cost,
-        access: Access,
-        sink: S,
-    ) -> Result<S> {
+    pub(crate) async fn query<S: RowSink>(&mut self, pool: &Pools, statement: &Statement, arguments: Vec<Value>, call: Call, sink: S) -> Result<S> {
         self.check()?;
-        if access == Access::Read && self.connection.is_none() {
-            let mut connection = pool.acquire().await.map_err(Error::driver)?;
-            let read = connection.query(statement, arguments, cost, sink).await;
-            self.statements += connection.take_statement_count();
-            return read.map_err(Error::driver);
+        if self.can_go_alone(pool, call.access) {
+            let mut connection = match self.connection.as_mut() {
+                Some(held) => Lent::Held(held),
+                None => Lent::Own(self.acquire(pool, call.deadline).await?),
+            };
+            connection.get().set_deadline(call.deadline);
+            let read = connection.get().query(statement, arguments, call.cost, sink).await;
+            self.statements += connection.get().take_statement_count();
+            if let (Lent::Own(connection), Tenure::Session) = (connection, self.tenure) {
+                self.connection = Some(connection);
+            }
+            return read.map_err(|error| pool.error(error));
         }
-        self.writes += u64::from(access == Access::Write);
-        let connection = self.enter(pool, Finish::Stay).await.map_err(Error::driver)?;
-        connection.begin();
-        let read = connection.query(statement, arguments, cost, sink).await;
-        self.leave(read).map_err(Error::driver)
+        self.note_write(call.access == Access::Write);
+        let connection = self.enter(pool, Finish::Stay, call.deadline).await?;
+        let ready = match call.access {
+            Access::Lock(wait) => Box::pin(prepare_to_lock(connection, wait)).await,
+            _ => Ok(()),
+        };
+        let read = match ready {
+            Ok(()) => connection.query(statement, arguments, call.cost, sink).await,
+            Err(error) => Err(error),
+        };
+        self.leave(read.map_err(|error| pool.error(error)))
     }
 
-    pub(crate) async fn execute(
-        &mut self,
-        pool: &Pool,
-        statement: &Statement,
-        arguments: Vec<Value>,
-    ) -> Result<u64> {
+    pub(crate) async fn execute(&mut self, pool: &Pools, statement: &Statement, arguments: Vec<Value>, deadline: Option<Instant>) -> Result<u64> {
         self.check()?;
-        self.writes += 1;
-        let connection = self.enter(pool, Finish::Stay).await.map_err(Error::driver)?;
-        connection.begin();
-        let matched = connection.execute(statement, arguments).await;
-        self.leave(matched).map_err(Error::driver)
+        self.note_write(true);
+        let matched = self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
+        self.leave(matched.map_err(|error| pool.error(error)))
     }
 
-    pub(crate) async fn write(
-        &mut self,
-        pool: &Pool,
-        script: Script,
-        finish: Finish,
-    ) -> driver::Result<Vec<i64>> {
-        if script.batches.is_empty() && (finish == Finish::Stay || self.connection.is_none()) {
+    /// Runs `script`, of whose failure `explain` makes the error.
+    pub(crate) async fn write(&mut self, pool: &Pools, script: Script, finish: Finish, explain: impl FnOnce(driver::Error) -> Error) -> Result<Vec<i64>> {
+        if script.batches.is_empty() && (finish == Finish::Stay || !self.begun) {
             return Ok(Vec::new());
         }
-        self.writes += 1;
-        let connection = self.enter(pool, finish).await?;
+        self.note_write(true);
+        let connection = self.enter(pool, finish, None).await?;
         let written = if script.batches.is_empty() {
             connection.commit().await.map(|()| Vec::new())
         } else {
             connection.write(script, finish).await
         };
-        let written = self.leave(written);
-        if finish == Finish::Commit && written.is_ok() {
-            self.connection = None;
-        }
-        written
+        self.leave(written.map_err(|error| pool.classify(explain(error))))
     }
 
-    pub(crate) fn is_in_transaction(&self) -> bool {
-        self.connection.is_some()
+    /// How many digits of a second the column that `sql` selects keeps.
+    pub(crate) async fn fraction_digits(&mut self, pool: &Pools, sql: &str) -> Result<u8> {
+        let digits = self.enter(pool, Finish::Stay, None).await?.fraction_digits(sql).await;
+        self.leave(digits.map_err(|error| pool.error(error)))
     }
 
-    /// Commits the open transaction, if there is one.
-    pub(crate) async fn commit(&mut self, pool: &Pool) -> Result<()> {
-        let nothing = Script { batches: Vec::new() };
-        self.write(pool, nothing, Finish::Commit).await.map(drop).map_err(Error::driver)
-    }
-
-    /// Ends the transaction at once. The returned future waits for the database to agree.
-    pub(super) fn roll_back(&mut self) -> impl Future<Output = Result<()>> + use<> {
-        // A connection that was interrupted cleans itself up when it is dropped.
-        let interrupted = matches!(self.failure.take(), Some(Failure::Cancelled(_)));
-        let connection = self.connection.take().filter(|_| !interrupted);
-        self.end();
-        async move {
-            match connection {
-                Some(mut connection) => connection.rollback().await.map_err(Error::driver),
-                None => Ok(()),
-            }
-        }
-    }
+    pub(crate) fn is_in_transaction(&self) -> bool { self.begun }
 
     /// A number that is unique to the work from the last commit or rollback to the next.
     pub(crate) fn transaction(&mut self) -> u64 {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         *self.transaction.get_or_insert_with(|| NEXT.fetch_add(1, Ordering::Relaxed))
-    }
-
-    pub(super) fn end(&mut self) {
-        self.transaction = None;
     }
 
     /// Fails if the transaction can only be rolled back.
@@ -141,29 +150,17 @@ impl Channel {
         let (kind, why) = match self.failure {
             None => return Ok(()),
             Some(Failure::Error(_)) => (ErrorKind::RolledBack, "failed earlier"),
-            Some(Failure::Cancelled(Finish::Stay)) => {
-                (ErrorKind::RolledBack, "was cancelled part-way")
-            }
-            Some(Failure::Cancelled(Finish::Commit)) => (
-                ErrorKind::OutcomeUnknown,
-                "was cancelled while it committed, and may have done so",
-            ),
+            Some(Failure::Cancelled(Finish::Stay)) => (ErrorKind::RolledBack, "was cancelled part-way"),
+            Some(Failure::Cancelled(Finish::Commit)) => (ErrorKind::OutcomeUnknown, "was cancelled while it committed, and may have done so"),
         };
-        Err(Error::new(
-            kind,
-            format!("the session's transaction {why}; it can only be rolled back"),
-        ))
+        Err(Error::new(kind, format!("the session's transaction {why}; it can only be rolled back")))
     }
 
     /// Dooms the transaction, unless something has already.
-    pub(super) fn fail(&mut self, kind: ErrorKind) {
-        self.failure.get_or_insert(Failure::Error(kind));
-    }
+    pub(crate) fn fail(&mut self, kind: ErrorKind) { self.failure.get_or_insert(Failure::Error(kind)); }
 
     /// Dooms the transaction for work that was dropped between two statements.
-    pub(super) fn cancel(&mut self) {
-        self.failure.get_or_insert(Failure::Cancelled(Finish::Stay));
-    }
+    pub(super) fn cancel(&mut self) { self.failure.get_or_insert(Failure::Cancelled(Finish::Stay)); }
 
     pub(super) fn failure(&self) -> Option<ErrorKind> {
         match self.failure? {
@@ -173,19 +170,70 @@ impl Channel {
     }
 
     /// The transaction's connection, for one operation that [`leave`](Self::leave) must follow.
-    async fn enter(&mut self, pool: &Pool, finish: Finish) -> driver::Result<&mut Connection> {
-        let connection = match self.connection.take() {
+    pub(super) async fn enter(&mut self, pool: &Pools, finish: Finish, deadline: Option<Instant>) -> Result<&mut Connection> {
+        let deadline = deadline.into_iter().chain(self.deadline).min();
+        let mut connection = match self.connection.take() {
             Some(connection) => connection,
-            None => pool.acquire().await?,
+            None => self.acquire(pool, deadline).await?,
         };
-        self.failure = Some(Failure::Cancelled(finish));
+        if !self.begun {
+            let is_foreign = pool.has_provider() || self.tenure == Tenure::Borrowed;
+            let isolation = self.terms.isolation.or(is_foreign.then(|| pool.isolation()));
+            let read_only = self.terms.read_only || self.replica.is_some();
+            connection.begin_with(Begin { isolation, read_only, branch: self.terms.branch.clone() });
+        }
+        connection.set_deadline(deadline);
+        (self.begun, self.failure) = (true, Some(Failure::Cancelled(finish)));
         Ok(self.connection.insert(connection))
     }
 
-    fn leave<T>(&mut self, outcome: driver::Result<T>) -> driver::Result<T> {
+    pub(super) fn leave<T>(&mut self, outcome: Result<T>) -> Result<T> {
         self.statements += self.connection.as_mut().map_or(0, Connection::take_statement_count);
-        self.failure =
-            outcome.as_ref().err().map(|error| Failure::Error(ErrorKind::of(error.kind())));
+        self.failure = outcome.as_ref().err().map(|error| Failure::Error(error.kind()));
         outcome
     }
+
+    pub(super) async fn acquire(&self, pool: &Pools, deadline: Option<Instant>) -> Result<Connection> {
+        if matches!(self.tenure, Tenure::Borrowed | Tenure::Guest) {
+            return Err(Error::new(ErrorKind::Connection, "the session has lost the connection that it was given"));
+        }
+        pool.acquire(self.replica, deadline).await
+    }
+
+    #[inline]
+    fn can_go_alone(&self, pool: &Pools, access: Access) -> bool {
+        let sees_commits = || matches!(pool.isolation(), Isolation::ReadCommitted | Isolation::ReadUncommitted);
+        !self.begun && (access == Access::Alone || (access == Access::Read && sees_commits()))
+    }
+
+    fn note_write(&mut self, writes: bool) {
+        self.writes += u64::from(writes);
+        self.owes |= writes;
+    }
+}
+
+/// A connection for one statement.
+enum Lent<'a> {
+    Held(&'a mut Connection),
+    Own(Connection),
+}
+
+impl Lent<'_> {
+    #[inline]
+    fn get(&mut self) -> &mut Connection {
+        match self {
+            Self::Held(connection) => connection,
+            Self::Own(connection) => connection,
+        }
+    }
+}
+
+/// A database with one writer has one lock. Elsewhere the statement takes its own, and says so
+/// itself if it is not to wait.
+async fn prepare_to_lock(connection: &mut Connection, wait: Option<Duration>) -> driver::Result<()> {
+    let has_one_lock = connection.dialect().capabilities().single_writer;
+    if let Some(wait) = wait.filter(|wait| has_one_lock || !wait.is_zero()) {
+        connection.limit_lock_wait(wait);
+    }
+    if has_one_lock { connection.lock_database().await } else { Ok(()) }
 }

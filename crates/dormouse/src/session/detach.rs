@@ -1,13 +1,13 @@
 //! Copying entities out of a session, and merging such copies back in.
 
-use dormouse_model::EntityId;
+
 use dormouse_query::Fetch;
 
 use super::{Session, downcast};
 use crate::mapping::AnyComposite;
 use crate::query::path::{Steps, root};
 use crate::query::{Path, Paths};
-use crate::store::{Entry, Handle, State};
+use crate::store::{Arrival, Handle};
 use crate::{Entity, Error, Ref, Result};
 
 impl Session {
@@ -55,9 +55,7 @@ impl Session {
     /// [`Misuse`](crate::ErrorKind::Misuse) if the tree holds differing copies of one entity.
     /// Nothing has been merged then.
     pub async fn merge<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
-        let entity = self.database.engine().mapping.entity_of::<T>()?;
-        let entry = self.merge_tree(entity, Box::new(value)).await?;
-        Ok(self.handle(entry))
+        self.take_in(value, Arrival::Merge).await
     }
 
     async fn copy(&mut self, handle: Handle, paths: Vec<Steps>) -> Result<Box<dyn AnyComposite>> {
@@ -72,38 +70,8 @@ impl Session {
         if let Some(copy) = self.store.copy(mapping, entry, &fetch)? {
             return Ok(copy);
         }
-        self.flush().await?;
+        self.flush_to("give the copy its ids").await?;
         self.store.copy(mapping, entry, &fetch)?.ok_or_else(|| self.no_id(entry))
     }
 
-    async fn merge_tree(
-        &mut self,
-        entity: EntityId,
-        value: Box<dyn AnyComposite>,
-    ) -> Result<Entry> {
-        self.check()?;
-        let mut loader = self.loader();
-        let (mapping, nothing) = (&loader.engine.mapping, Fetch::default());
-        let survey = loader.store.survey(mapping, entity, &*value)?;
-        loader.store.settle(mapping);
-        for (&entity, needs) in &survey {
-            loader.find_all(entity, &needs.keys, &nothing).await?;
-            loader.complete().await?;
-            // What the tree replaces is compared with what is stored, and a collection brings most
-            // of its members with it.
-            let mut replaced: Vec<_> = needs
-                .replaced
-                .iter()
-                .filter_map(|(it, key)| Some((*it, loader.store.find(entity, key)?)))
-                .collect();
-            replaced.retain(|&(_, owner)| loader.store.state(owner) == State::Stored);
-            replaced.sort_unstable();
-            for alike in replaced.chunk_by(|a, b| a.0 == b.0) {
-                let owners: Vec<_> = alike.iter().map(|&(_, owner)| owner).collect();
-                loader.load_link(&owners, alike[0].0, &nothing).await?;
-            }
-        }
-        loader.complete().await?;
-        loader.store.merge(mapping, entity, value, &survey)
-    }
 }

@@ -4,7 +4,7 @@ use std::any::Any;
 
 use super::Session;
 use crate::mapping::{AnyComposite, Id, Key};
-use crate::store::{Entry, Handle, State, Store};
+use crate::store::{Entry, Handle, State};
 use crate::{Entity, Error, ErrorKind, IntoId, Ref, Result};
 
 impl Session {
@@ -30,9 +30,7 @@ impl Session {
     /// [`ErrorKind::NotFound`] if there is none.
     pub async fn get<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Ref<T>> {
         let key = id.into_key()?;
-        let missing =
-            || Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME));
-        self.find_by_key(&key).await?.ok_or_else(missing)
+        self.find_by_key(&key).await?.ok_or_else(|| missing::<T>(&key))
     }
 
     /// Like [`get`](Self::get), but gives `None` if there is no such entity.
@@ -47,14 +45,8 @@ impl Session {
         &mut self,
         id: impl IntoId<T::NaturalId>,
     ) -> Result<Option<Ref<T>>> {
-        let mapping = &self.database.engine().mapping;
-        let candidate = mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default();
-        let Some(key) = Key::new(candidate, id.into_key()?.values().collect()) else {
-            return Ok(None);
-        };
-        self.store.settle(mapping);
-        self.find_by_key(&key).await
-    }
+        let Some(key) = self.natural_key::<T>(id.into_key()?)? else { return Ok(None) };
+self.find_by_key(&key).await }
 
     /// The entity's id, which is generated now if need be. For an identity column that takes a
     /// flush.
@@ -65,10 +57,7 @@ impl Session {
             self.check()?;
             Box::pin(self.generate_ids(vec![entry])).await?;
         }
-        if self.store.key(entry).is_none() && self.store.state(entry).is_managed() {
-            self.flush().await?;
-        }
-        self.store.key(entry).ok_or_else(|| self.no_id(entry)).and_then(Id::from_key)
+        if self.store.key(entry).is_none() && self.store.state(entry).is_managed() { self.flush_to("generate this id").await?; } self.store.key(entry).ok_or_else(|| self.no_id(entry)).and_then(Id::from_key)
     }
 
     /// Has the next flush delete the entity, and those that its links cascade the removal to.
@@ -91,6 +80,33 @@ impl Session {
         Ok(())
     }
 
+/// Takes back the [removal](Self::remove) of an entity, which the flush then leaves in place.
+///
+/// # Errors
+///
+/// If it has been deleted already, or a new entity has taken its id.
+pub fn restore<T: Entity>(&mut self, handle: Ref<T>) -> Result<()> {
+ self.check()?;
+ let entry = self.store.entry(Ref::raw(handle))?;
+ self.store.restore(&self.database.engine().mapping, entry) }
+
+/// Has an edit to the entity fail the flush, or with `false` lets it be written again. It can be
+/// removed either way.
+///
+/// # Errors
+///
+/// If the handle is not this session's.
+pub fn set_read_only<T: Entity>(&mut self, handle: Ref<T>, read_only: bool) -> Result<()> {
+ let entry = self.store.entry(Ref::raw(handle))?;
+ self.store.set_read_only(&self.database.engine().mapping, entry, read_only);
+ Ok(()) }
+
+/// Whether the entity is one of this session's that is read-only.
+pub fn is_read_only<T: Entity>(&self, handle: Ref<T>) -> bool { self.store.own(Ref::raw(handle)).is_some_and(|entry| self.store.is_read_only(entry)) }
+
+/// Whether the entities that are loaded from now on are [read-only](Self::set_read_only).
+pub fn set_default_read_only(&mut self, read_only: bool) { self.store.loads_read_only = read_only; }
+
     /// Whether the session manages the entity, and so would write an edit to it.
     pub fn contains<T: Entity>(&self, handle: Ref<T>) -> bool {
         self.store.own(Ref::raw(handle)).is_some_and(|entry| self.store.state(entry).is_managed())
@@ -111,7 +127,7 @@ impl Session {
     /// No earlier handle may be used again. Flushing and clearing now and then keeps a long job's
     /// memory flat.
     pub fn clear(&mut self) {
-        self.store = Store::new();
+        self.store.clear();
     }
 
     /// The value of `handle`, unless it has been evicted and not loaded again.
@@ -119,16 +135,15 @@ impl Session {
         let Some(entry) = self.store.own(handle) else {
             return self.store.entry(handle).map(|_| None);
         };
-        Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
+        self.store.hand_out(entry);
+Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
     }
 
     pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Option<&T> {
         let entity = self.database.engine().mapping.entity_of::<T>().ok()?;
-        self.store.get(
-            self.store
-                .find(entity, key)
-                .filter(|entry| !self.store.incomplete().contains(entry))?,
-        )
+        let entry = self.store.find(entity, key).filter(|entry| !self.store.incomplete().contains(entry))?;
+self.store.hand_out(entry);
+self.store.get(entry)
     }
 
     /// Whether a link that ignores missing rows has found that `key` has none.
@@ -142,8 +157,14 @@ impl Session {
 
     #[inline]
     pub(crate) fn handle<T: Entity>(&self, entry: Entry) -> Ref<T> {
-        Ref::wrap(self.store.handle(entry))
+        Ref::wrap(self.store.hand_out(entry))
     }
+
+/// `values` as the natural id of a `T`, by which the entities here can then be found.
+pub(super) fn natural_key<T: Entity>(&mut self, values: Key) -> Result<Option<Key>> {
+ let mapping = &self.database.engine().mapping;
+ self.store.settle(mapping);
+ Ok(Key::new(mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default(), values.values().collect())) }
 
     pub(crate) fn no_row(&self, entry: Entry) -> Error {
         let what = self.store.describe(&self.database.engine().mapping, entry);
@@ -173,3 +194,5 @@ impl Session {
 pub(crate) fn downcast<T: Entity>(value: Box<dyn AnyComposite>) -> Option<T> {
     (value as Box<dyn Any>).downcast().ok().map(|value| *value)
 }
+
+pub(super) fn missing<T: Entity>(key: &Key) -> Error { Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME)) }

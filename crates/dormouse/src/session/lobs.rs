@@ -2,12 +2,12 @@
 
 use std::{fmt, mem};
 
-use dormouse_driver::Cost;
+
 use dormouse_model::{AttributeId, TableSource};
 use dormouse_sql::{LobColumn, Statement, Type, Value};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
-use super::{Access, Session};
+use super::{Call, Session};
 use crate::mapping::Recodings;
 use crate::query::path::{Steps, root};
 use crate::query::spool::{Spool, Spooler};
@@ -77,9 +77,7 @@ impl Session {
         let read = self.channel.query(
             pool,
             &statement,
-            lob.key,
-            Cost::General,
-            Access::Read,
+            lob.key, Call::READ,
             Spooler::new(),
         );
         let spool = read.await?.finish()?;
@@ -103,16 +101,15 @@ impl Session {
         let lob = self.lob(Ref::raw(owner), steps).await?;
         let mapping = &self.database.engine().mapping;
         let attribute = &mapping[lob.attribute];
-        if attribute.rules.immutable || !mapping[attribute.columns[0]].rules.updatable {
+        if self.store.is_read_only(lob.owner) || attribute.rules.immutable || !mapping[attribute.columns[0]].rules.updatable {
             return Err(Error::misuse(format!("`{}` cannot be updated", attribute.label)));
         }
         self.store.unload(mapping, lob.owner, lob.attribute)?;
         self.store.raise_version(mapping, lob.owner, lob.attribute);
         self.flush().await?;
-        self.flushing = true;
+        self.is_midway = true;
         let written = self.write_pieces(&lob, &mut source).await;
-        self.flushing = false;
-        written.inspect_err(|error| self.channel.fail(error.kind()))
+        self.conclude(written)
     }
 
     async fn write_pieces(
@@ -145,7 +142,7 @@ impl Session {
                 .extend((column.is_object && written > 0).then_some(Value::Int(written as i64)));
             arguments.extend_from_slice(&lob.key);
             let sql = if written == 0 { column.replace() } else { column.append(pool.dialect()) };
-            if self.channel.execute(pool, &self.lob_statement(&sql)?, arguments).await? == 0 {
+            if self.channel.execute(pool, &self.lob_statement(&sql)?, arguments, None).await? == 0 {
                 return Err(failed(ErrorKind::StaleVersion, "it has no row"));
             }
             written += whole as u64;
@@ -156,8 +153,7 @@ impl Session {
     }
 
     async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
-        let owner = self.store.entry(owner)?;
-        self.flush().await?;
+        let owner = self.store.entry(owner)?; self.flush_to("stream a large value").await?;
         let (engine, entity) = (self.database.engine(), self.store.entity(owner));
         let (mapping, dialect) = (&engine.mapping, engine.pool.dialect());
         let plain = |&attribute: &AttributeId| {

@@ -1,22 +1,35 @@
 //! The session: a unit of work over a store and a transaction.
 
 mod channel;
+mod control;
 mod detach;
 mod elements;
 mod entities;
 mod fetching;
+mod flushing;
 mod links;
 mod lobs;
+mod locks;
+mod options;
+mod reattach;
+mod refresh;
+mod savepoint;
+mod stateless;
 mod transaction;
 
 use std::any::Any;
 use std::fmt;
 use std::ops::{Index, IndexMut};
 
-pub(crate) use self::channel::{Access, Channel};
+pub(crate) use self::channel::{Access, Call, Channel, Tenure};
 pub(crate) use self::entities::downcast;
 pub use self::lobs::LobReader;
-use crate::load::{Eagerness, Loader};
+pub use self::options::{FlushMode, TransactionOptions, TransactionStatus};
+pub use self::reattach::Replication;
+pub use self::stateless::{StatelessCursor, StatelessSession};
+use self::transaction::Completion;
+use crate::database::Engine;
+use crate::load::{Eagerness, Limits, Loader};
 use crate::mapping::Zone;
 use crate::store::Store;
 use crate::{Database, Entity, Ref, Result};
@@ -38,8 +51,9 @@ use crate::{Database, Entity, Ref, Result};
 /// # }
 /// ```
 ///
-/// Its transaction is read committed, and begins with its first write. Until then each read holds
-/// a connection only while it runs. Dropping a session rolls back, and never flushes.
+/// By default its transaction is read committed, and begins with its first write or lock. Until
+/// then each read holds a connection only while it runs. Dropping a session rolls back, and never
+/// flushes.
 ///
 /// Each of its futures is safe to cancel: the work is then committed whole or not at all.
 pub struct Session {
@@ -49,8 +63,11 @@ pub struct Session {
     /// The fetch profiles that are enabled.
     profiles: Vec<String>,
     context: Vec<Box<dyn Any + Send + Sync>>,
-    /// Set while a flush runs, and so still set if one was cancelled.
-    flushing: bool,
+    flush_mode: FlushMode, completion: Completion,
+/// Set while work of several statements runs, and so still set if that was cancelled.
+is_midway: bool,
+/// Whether its flushes leave out cascades and collections.
+pub(crate) is_stateless: bool,
 }
 
 /// What a [`Session`] has done so far.
@@ -62,16 +79,10 @@ pub struct Statistics {
 }
 
 impl Session {
-    pub(crate) fn new(database: Database) -> Self {
-        Self {
-            channel: Channel::new(database.engine().zone.clone()),
-            database,
-            store: Store::new(),
-            profiles: Vec::new(),
-            context: Vec::new(),
-            flushing: false,
-        }
-    }
+pub(crate) fn new(database: Database) -> Self {
+ let Engine { zone, policies, .. } = database.engine();
+ let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
+ Self { channel: Channel::new(zone.clone(), tenure), flush_mode: policies.flush_mode, database, store: Store::new(), profiles: Vec::new(), context: Vec::new(), completion: Completion::default(), is_midway: false, is_stateless: false } }
 
     /// The database that it belongs to.
     pub fn database(&self) -> &Database {
@@ -111,7 +122,7 @@ impl Session {
             engine: self.database.engine(),
             channel: &mut self.channel,
             store: &mut self.store,
-            eagerness: Eagerness::Mapped(&self.profiles),
+            eagerness: Eagerness::Mapped(&self.profiles), limits: Limits::default(),
         }
     }
 }

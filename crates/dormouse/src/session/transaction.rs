@@ -1,22 +1,39 @@
-//! Flush, commit and rollback.
+//! Begin, commit and rollback.
+
+use std::collections::VecDeque;
+use std::mem;
 
 use dormouse_driver::Finish;
-use dormouse_model::TableId;
 
-use super::Session;
-use crate::flush::flush;
-use crate::{ErrorKind, Result};
+use super::{FlushMode, Session, Tenure, TransactionOptions, TransactionStatus};
+use crate::{Error, ErrorKind, Result};
+
+type BeforeCommit = Box<dyn FnOnce(&mut Session) -> Result<()> + Send + Sync>;
+type AfterCompletion = Box<dyn FnOnce(TransactionStatus) + Send + Sync>;
+
+/// What waits for the end of a transaction, and how the last one ended.
+#[derive(Default)]
+pub(super) struct Completion {
+    pub(super) before: VecDeque<BeforeCommit>,
+    pub(super) after: Vec<AfterCompletion>,
+    /// How many savepoints are open.
+    pub(super) depth: u32,
+    is_rollback_only: bool,
+    last: TransactionStatus,
+}
 
 impl Session {
-    /// Writes the pending changes in the session's transaction, without committing it.
-    ///
-    /// A query does this by itself if the changes could affect its result.
+    /// Begins the transaction now. Without this it begins at the first write or lock.
     ///
     /// # Errors
     ///
-    /// If a change is invalid or the database refuses it. The session can then only be rolled back.
-    pub async fn flush(&mut self) -> Result<()> {
-        self.write(Finish::Stay).await
+    /// If it has begun already.
+    pub async fn begin(&mut self) -> Result<()> { self.begin_with(TransactionOptions::new()).await }
+
+    /// Like [`begin`](Self::begin), on terms that hold for this one transaction.
+    pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> {
+        self.check()?;
+        self.channel.begin(&self.database.engine().pool, options).await
     }
 
     /// Flushes and commits. The entities stay managed, and the next write begins a new transaction.
@@ -26,13 +43,21 @@ impl Session {
     /// If the flush or the commit fails, or the transaction failed earlier. The session has then
     /// been [rolled back](Self::rollback) and nothing is written, unless the error's kind is
     /// [`OutcomeUnknown`](ErrorKind::OutcomeUnknown).
+    ///
+    /// Within a [savepoint](Self::savepoint) or a [global transaction](crate::GlobalTransaction) it
+    /// is refused, and changes nothing.
     pub async fn commit(&mut self) -> Result<()> {
-        let committed = self.write(Finish::Commit).await;
-        match committed {
-            Ok(()) => self.channel.end(),
-            // The first error is the one to report, and a connection that cannot roll back is
-            // closed, which does.
-            Err(_) => drop(self.rollback().await),
+        if self.channel.branch().is_some() {
+            return Err(Error::misuse("the session has joined a global transaction, and cannot commit alone"));
+        }
+        self.check_no_savepoint()?;
+        let committed = match self.can_commit_with_flush() {
+            true => self.write(Finish::Commit).await,
+            false => Box::pin(self.commit_in_steps()).await,
+        };
+        match &committed {
+            Ok(()) => self.committed(),
+            Err(_) => Box::pin(self.abandon()).await,
         }
         committed
     }
@@ -42,41 +67,107 @@ impl Session {
     /// No entity is managed afterwards, so that no undone state is ever written. Old handles can
     /// still be read, but editing or linking to one fails the next flush: look the entity up again.
     pub async fn rollback(&mut self) -> Result<()> {
+        let (fate, after) = (self.channel.fate(), mem::take(&mut self.completion).after);
         self.store.roll_back();
-        self.flushing = false;
-        self.channel.roll_back().await
+        (self.is_midway, self.completion.last) = (false, fate);
+        let told = Told(after, fate);
+        let outcome = self.channel.roll_back(&self.database.engine().pool).await;
+        drop(told);
+        outcome
     }
 
-    /// Flushes if the pending changes may write to one of `tables`.
-    pub(crate) async fn flush_for(&mut self, tables: &[TableId]) -> Result<()> {
-        if !self.store.is_clean() && self.store.affects(&self.database.engine().mapping, tables) {
-            return Box::pin(self.flush()).await;
+    /// Where the transaction stands. It sends no SQL.
+    pub fn status(&self) -> TransactionStatus {
+        match self.channel.fate() {
+            unknown @ TransactionStatus::OutcomeUnknown => unknown,
+            _ if self.completion.is_rollback_only || self.is_midway || self.channel.check().is_err() => TransactionStatus::RollbackOnly,
+            _ if self.channel.is_in_transaction() => TransactionStatus::Active,
+            _ => self.completion.last,
         }
-        self.check()
     }
 
-    /// Fails if the transaction can only be rolled back.
-    #[inline]
-    pub(crate) fn check(&mut self) -> Result<()> {
-        if self.flushing {
-            self.channel.cancel();
+    /// Has the next [`commit`](Self::commit) roll back instead, and fail. Work can go on till then.
+    pub fn set_rollback_only(&mut self) { self.completion.is_rollback_only = true; }
+
+    /// Calls `callback` at the next commit, before its flush. An error rolls the transaction back.
+    pub fn before_commit(&mut self, callback: impl FnOnce(&mut Self) -> Result<()> + Send + Sync + 'static) {
+        self.completion.before.push_back(Box::new(callback));
+    }
+
+    /// Tells `callback` how the current transaction ends, even if that is by dropping the session.
+    pub fn after_completion(&mut self, callback: impl FnOnce(TransactionStatus) + Send + Sync + 'static) {
+        self.completion.after.push(Box::new(callback));
+    }
+
+    /// Takes a connection now, and keeps it until the session is dropped.
+    pub async fn hold_connection(&mut self) -> Result<()> { self.channel.hold(&self.database.engine().pool).await }
+
+    pub(crate) fn failed_in_conflict(&self) -> bool { self.channel.failure().is_some_and(ErrorKind::is_conflict) }
+
+    pub(crate) fn check_no_savepoint(&mut self) -> Result<()> {
+        match self.completion.depth {
+            0 => Ok(()),
+            _ => Err(Error::misuse("a session cannot commit within a savepoint")),
         }
-        self.channel.check()
     }
 
-    pub(crate) fn failed_in_conflict(&self) -> bool {
-        self.channel.failure().is_some_and(ErrorKind::is_conflict)
-    }
-
-    async fn write(&mut self, finish: Finish) -> Result<()> {
+    /// Does all that comes before the commit itself.
+    pub(crate) async fn finish_work(&mut self) -> Result<()> {
         self.check()?;
-        if self.store.is_clean() {
-            let pool = &self.database.engine().pool;
-            return if finish == Finish::Commit { self.channel.commit(pool).await } else { Ok(()) };
+        while !self.completion.is_rollback_only && let Some(callback) = self.completion.before.pop_front() {
+            callback(self)?;
         }
-        self.flushing = true;
-        let flushed = flush(self, finish).await;
-        self.flushing = false;
-        flushed.inspect_err(|error| self.channel.fail(error.kind()))
+        if self.completion.is_rollback_only {
+            return Err(Error::new(ErrorKind::RolledBack, "the transaction was marked rollback-only, and has been rolled back"));
+        }
+        self.channel.check_deadline()?;
+        if self.flush_mode != FlushMode::Manual {
+            self.flush().await?;
+        }
+        self.loader().check_watched().await?;
+        self.channel.check_deadline()
+    }
+
+    /// Records that the transaction has been committed.
+    pub(crate) fn committed(&mut self) {
+        let after = mem::take(&mut self.completion).after;
+        self.channel.end();
+        self.store.release_locks();
+        self.completion.last = TransactionStatus::Committed;
+        drop(Told(after, TransactionStatus::Committed));
+    }
+
+    /// Rolls back after an error, which is the one to report. A connection that cannot roll back
+    /// is closed, which does.
+    pub(crate) async fn abandon(&mut self) { let _ = self.rollback().await; }
+
+    #[inline]
+    fn can_commit_with_flush(&self) -> bool {
+        let Completion { before, is_rollback_only, .. } = &self.completion;
+        before.is_empty() && !is_rollback_only && self.flush_mode != FlushMode::Manual && !self.store.is_watching()
+            && self.channel.tenure != Tenure::Guest && self.channel.deadline.is_none()
+    }
+
+    async fn commit_in_steps(&mut self) -> Result<()> {
+        self.finish_work().await?;
+        match self.channel.tenure {
+            Tenure::Guest => Ok(()),
+            _ => self.channel.commit(&self.database.engine().pool).await,
+        }
+    }
+}
+
+/// Tells callbacks an outcome when it is dropped, and so even if its future is.
+pub(super) struct Told(pub(super) Vec<AfterCompletion>, pub(super) TransactionStatus);
+
+impl Drop for Told {
+    fn drop(&mut self) { self.0.drain(..).for_each(|callback| callback(self.1)); }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        let told = Told(mem::take(&mut self.completion.after), self.channel.fate());
+        self.channel.connection = None;
+        drop(told);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use dormouse_model::{AttributeId, Cascade, EntityId};
+use dormouse_model::{Attribute, AttributeId, Cascade, EntityId};
 
 use foldhash::HashSet;
 
@@ -13,7 +13,7 @@ use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMu
 use crate::{Error, ErrorKind, Result};
 
 /// A value that some tree holds.
-pub(super) type Node<'a> = (EntityId, &'a dyn AnyComposite);
+pub(crate) type Node<'a> = (EntityId, &'a dyn AnyComposite);
 
 impl Store {
     /// Takes in a tree of new values. On an error, the store is as it was.
@@ -52,7 +52,7 @@ impl Store {
     fn adopt_checked(&mut self, mapping: &Mapping, root: Entry) {
         let (mut next, mut queue) = (Some(root), VecDeque::new());
         while let Some(owner) = next {
-            self.absorb_owned(mapping, owner, Cascade::PERSIST, |store, entity, value| {
+            self.absorb_owned(mapping, owner, persists, |store, entity, value| {
                 let entry = store.add_value(mapping, entity, value);
                 queue.push_back(entry);
                 entry
@@ -63,7 +63,7 @@ impl Store {
 
     /// Checks every value that persisting `root` reaches, other than `root`, whose key is given.
     fn check_owned(&self, mapping: &Mapping, root: Node<'_>, key: Option<Key>) -> Result<()> {
-        let mut stack = Vec::from_iter(owned_by(mapping, root, Cascade::PERSIST));
+        let mut stack = Vec::from_iter(owned_by(mapping, root, persists));
         if stack.is_empty() {
             return Ok(());
         }
@@ -74,13 +74,13 @@ impl Store {
             {
                 return Err(already_exists(mapping, node.0, &key));
             }
-            stack.extend(owned_by(mapping, node, Cascade::PERSIST));
+            stack.extend(owned_by(mapping, node, persists));
         }
         Ok(())
     }
 
     /// Checks that a value can be a new entity, and gives its key if it assigns its own.
-    fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
+    pub(super) fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
         let name = &mapping[entity].name;
         match (mapping[entity].generated_id(), self.key_of(mapping, node)?) {
             (Some(_), None) => Ok(None),
@@ -124,13 +124,16 @@ impl Store {
         let assigned =
             mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id;
         let key = self.key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
-        let arena = self.arena_for(mapping, entity);
+self.add_keyed(mapping, entity, value, key) }
+
+/// The same, under `key`.
+pub(super) fn add_keyed(&mut self, mapping: &Mapping, entity: EntityId, value: Box<dyn AnyComposite>, key: Option<Key>) -> Entry { let arena = self.arena_for(mapping, entity);
         self.arenas[arena as usize].shelf.add(value);
         self.add_new(mapping, arena, key)
     }
 
     /// Starts to manage the value that was just put on the shelf of `arena`.
-    fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
+    pub(super) fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
         let shelf = &mut self.arenas[arena as usize];
         let mapper = mapping.mapper(shelf.entity);
         let (entity, entry) =
@@ -161,14 +164,12 @@ impl Store {
         entry
     }
 
-    /// Empties `owner`'s links of their values. Where `operation` cascades, `admit` takes each
+    /// Empties `owner`'s links of their values. Where it `follows` a link, `admit` takes each
     /// one. Elsewhere a stored value leaves only its key, and a new one stays.
     pub(super) fn absorb_owned(
         &mut self,
         mapping: &Mapping,
-        owner: Entry,
-        operation: Cascade,
-        mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
+        owner: Entry, follows: impl Fn(&Attribute) -> bool, mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
     ) {
         for &link in &mapping[self.entity(owner)].links {
             let owns = self
@@ -179,7 +180,7 @@ impl Store {
                 let (mut listed, mut kept) = (Vec::new(), Vec::new());
                 let Some(owned) = take_owned(&mut field) else { return };
                 for value in owned.into_values() {
-                    if mapping[link].cascades(operation) {
+                    if follows(&mapping[link]) {
                         let entry = admit(store, target, value);
                         listed.push(Listed::Handle(store.handle(entry)));
                     } else if let Ok(Some(key)) = store.key_of(mapping, (target, &*value)) {
@@ -194,7 +195,9 @@ impl Store {
     }
 }
 
-fn take_owned(field: &mut ViewMut<'_>) -> Option<Owned> {
+fn persists(link: &Attribute) -> bool { link.cascades(Cascade::PERSIST) }
+
+pub(super) fn take_owned(field: &mut ViewMut<'_>) -> Option<Owned> {
     match field {
         ViewMut::One(link) => link.take_owned(),
         ViewMut::Many(links) => links.take_owned(),
@@ -219,14 +222,13 @@ fn put_back(field: ViewMut<'_>, mut listed: Vec<Listed>, kept: Option<Owned>) {
     }
 }
 
-/// The values that `node` owns through links that `operation` follows.
+/// The values that `node` owns through links that it `follows`.
 pub(super) fn owned_by<'a>(
     mapping: &'a Mapping,
     (entity, value): Node<'a>,
-    operation: Cascade,
-) -> impl Iterator<Item = Node<'a>> {
+    follows: impl Fn(&Attribute) -> bool) -> impl Iterator<Item = Node<'a>> {
     let links =
-        mapping[entity].links.iter().filter(move |&&link| mapping[link].cascades(operation));
+        mapping[entity].links.iter().filter(move |&&link| follows(&mapping[link]));
     links.filter_map(|&link| mapping[link].target().map(|target| (link, target))).flat_map(
         move |(link, target)| {
             owned_in(mapping, value, link).flat_map(Owned::iter).map(move |value| (target, value))
@@ -268,6 +270,6 @@ pub(super) fn missing_id(entity: &str) -> Error {
 pub(super) fn already_exists(mapping: &Mapping, entity: EntityId, key: &Key) -> Error {
     let name = &mapping[entity].name;
     let message =
-        format!("cannot persist `{name}` {key:?}: the session has one with that id already");
+        format!("cannot take in `{name}` {key:?}: the session has one with that id already");
     Error::new(ErrorKind::AlreadyExists, message)
 }

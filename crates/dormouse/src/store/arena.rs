@@ -1,5 +1,6 @@
 //! The entities of one type: their values, their states and their identity map.
 
+use std::sync::atomic::AtomicBool;
 use std::hash::BuildHasher;
 
 use dormouse_model::EntityId;
@@ -7,6 +8,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as Found;
 
+use crate::LockMode;
 use super::change::ChangeId;
 use super::siblings::Seat;
 use crate::mapping::{Key, Shadow, Shelf};
@@ -52,7 +54,7 @@ pub(super) struct Slot {
     pub(super) state: State,
     /// Whether it was persisted with default collections, and they are untouched. They are then
     /// loaded and empty, with no rosters yet.
-    pub(super) unopened: bool,
+    pub(super) unopened: bool,pub(super) read_only: bool, pub(super) lock: LockMode,
     pub(super) change: Option<ChangeId>,
     pub(super) seat: Option<Seat>,
 }
@@ -71,7 +73,12 @@ pub(super) struct Arena {
     pub(super) slots: Vec<Slot>,
     /// The shadows of each slot in turn.
     pub(super) shadows: Vec<Shadow>,
-    /// The slots that have a row, or will have one, found by their keys.
+    /// Whether each slot was loaded only as a sibling, and never handed out. It ends at the last that
+/// was.
+pub(super) unasked: Vec<AtomicBool>,
+/// How many slots there were at the last rollback.
+rolled_back: usize,
+/// The slots that have a row, or will have one, found by their keys.
     identity: HashTable<u32>,
     hasher: RandomState,
 }
@@ -79,7 +86,7 @@ pub(super) struct Arena {
 impl Arena {
     pub(super) fn new(entity: EntityId, shelf: Box<dyn Shelf>) -> Self {
         let (identity, hasher) = (HashTable::new(), RandomState::default());
-        Self { entity, shelf, slots: Vec::new(), shadows: Vec::new(), identity, hasher }
+        Self { entity, shelf, slots: Vec::new(), shadows: Vec::new(), unasked: Vec::new(), rolled_back: 0, identity, hasher }
     }
 
     #[inline]
@@ -90,7 +97,7 @@ impl Arena {
 
     /// Adds the slot for a value that was just put on the shelf.
     pub(super) fn add_slot(&mut self, key: Option<Key>, state: State) -> u32 {
-        self.slots.push(Slot { key, state, unopened: false, change: None, seat: None });
+        self.slots.push(Slot { key, state, unopened: false, read_only: false, lock: LockMode::None, change: None, seat: None });
         (self.slots.len() - 1) as u32
     }
 
@@ -144,17 +151,13 @@ impl Arena {
         }
     }
 
-    pub(super) fn roll_back(&mut self) {
-        // Only the end of the arena is still managed after an earlier rollback.
-        let recent = self.slots.iter_mut().rev().take_while(|slot| slot.state != State::RolledBack);
-        for slot in recent {
-            slot.change = None;
-            if slot.state != State::Evicted {
-                slot.state = State::RolledBack;
-            }
-        }
-        self.identity.clear();
-    }
+/// Ends the management of the slots from `first` on.
+pub(super) fn roll_back(&mut self, first: usize) {
+ if first == 0 { self.identity.clear(); } else { (first..self.slots.len()).for_each(|slot| self.unregister(slot as u32)); }
+ for slot in &mut self.slots[first.max(self.rolled_back)..] {
+  (slot.change, slot.lock) = (None, LockMode::None);
+  if slot.state != State::Evicted { slot.state = State::RolledBack; } }
+ if first <= self.rolled_back { self.rolled_back = self.slots.len(); } }
 
     #[inline]
     fn identity_of(&mut self, key: &Key) -> Found<'_, u32> {

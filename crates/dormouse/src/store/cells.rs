@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::writer::CellWriter;
 use super::{Entry, State, Store};
 use crate::link::{Target, ToOne};
-use crate::mapping::{Key, Mapping};
+use crate::mapping::{Key, Mapping, View};
 use crate::{Error, ErrorKind, Result};
 
 /// What one column of a row holds.
@@ -154,7 +154,7 @@ impl Store {
 
     /// The version that `entry`'s field holds.
     pub(crate) fn version(&self, mapping: &Mapping, entry: Entry) -> Option<Cell> {
-        self.view(mapping, entry, mapping[self.entity(entry)].version?.0).stored().map(Cell::Value)
+        match self.view(mapping, entry, mapping[self.entity(entry)].version?.0) { View::Absent => Some(Cell::NULL), view => view.stored().map(Cell::Value) }
     }
 
     /// What stands for the id of `entry`, if its insert will generate that.

@@ -25,7 +25,8 @@ impl Store {
         steps: &[Step],
         rows: &[(&[Value], Option<i64>)],
     ) -> Result<()> {
-        let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        self.remember(mapping, owner);
+let Some(value) = self.value_mut(owner) else { return Ok(()) };
         let gaps = rows.first().map_or(Vec::new(), |(row, _)| vec![Value::Null; row.len()]);
         let mut filled = Vec::with_capacity(rows.len());
         for &(row, label) in rows {
@@ -74,7 +75,8 @@ impl Store {
         steps: &[Step],
         row: &[Value],
     ) -> Result<()> {
-        let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        self.remember(mapping, owner);
+let Some(value) = self.value_mut(owner) else { return Ok(()) };
         value.read_at(&mapping[attribute].path, &mut Reader::new(&Values(row), steps))?;
         let (entity, mut baselines) = (self.entity(owner), self.take_baselines());
         if let Some(rows) =
@@ -94,7 +96,8 @@ impl Store {
         owner: Entry,
         lazy: AttributeId,
     ) -> Result<()> {
-        let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
+        self.remember(mapping, owner);
+let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
         self.value_mut(owner)
             .map_or(Ok(()), |it| it.read_at(&mapping[lazy].path, &mut Reader::new(&row, &steps)))
     }
@@ -140,10 +143,8 @@ impl Store {
         change.baseline.map_or(Some(&[]), |_| change.elements.get(index)?.as_deref())
     }
 
-    /// The stored label of each row of a loaded list or id-bag.
-    pub(crate) fn labels(&self, owner: Entry, collection: AttributeId) -> &[i64] {
-        self.labels.get(&(owner, collection)).map_or(&[], Vec::as_slice)
-    }
+    /// The stored label of each row of a list or id-bag, if those have been read or written.
+    pub(crate) fn labels(&self, owner: Entry, collection: AttributeId) -> Option<&[i64]> { self.labels.get(&(owner, collection)).map(Vec::as_slice) }
 
     /// A row of a collection's table in which only `link` is filled, and names `target`.
     pub(crate) fn row_naming(

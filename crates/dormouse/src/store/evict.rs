@@ -158,9 +158,9 @@ impl Store {
     }
 
     /// Takes the value of `entry`, with nothing left in its links that needs this store.
-    fn take(&mut self, mapping: &Mapping, entry: Entry) -> Option<Box<dyn AnyComposite>> {
-        self.open(mapping, entry);
-        let mut value = self.arena_mut(entry).shelf.take(entry.slot as usize)?;
+    pub(super) fn take(&mut self, mapping: &Mapping, entry: Entry) -> Option<Box<dyn AnyComposite>> {
+        self.remember(mapping, entry);
+self.open(mapping, entry); let mut value = self.arena_mut(entry).shelf.take(entry.slot as usize)?;
         self.slot_mut(entry).state = State::Evicted;
         self.has_evicted = true;
         self.forget_identity(entry);

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::keys::key_of_cells;
 use super::{Cell, Change, Entry, KeyCells, State, Store, Ticket};
-use crate::Result;
+use crate::{LockMode, Result};
 use crate::mapping::{Key, Mapping};
 
 #[derive(Default)]
@@ -23,14 +23,16 @@ pub(crate) struct Flushed {
     pub(crate) has_generated: bool,
     /// The attributes whose values only the database knows now.
     pub(crate) unread: Vec<(Entry, AttributeId)>,
-    /// The labels of the lists and id-bags that have changed.
+    /// The stored entities whose main rows have been written.
+pub(crate) updated: Vec<Entry>,
+/// The labels of the lists and id-bags that have changed.
     pub(crate) labels: Vec<((Entry, AttributeId), Vec<Cell>)>,
 }
 
 impl Store {
     /// Records that every change has been written.
     pub(crate) fn flushed(&mut self, mapping: &Mapping, flushed: Flushed) -> Result<()> {
-        let Flushed { generated, keys, assigned, labels, .. } = flushed;
+        let Flushed { generated, keys, assigned, labels, updated, .. } = flushed;
         for &(Ticket(change), id) in &generated {
             let Some(&Change { entry, .. }) = self.pending.changes.get(change) else { continue };
             self.slot_mut(entry).key = Some(Key::Int(id));
@@ -50,7 +52,8 @@ impl Store {
             self.arena_mut(run[0].entry).expect_keys(new);
             run.iter().for_each(|change| self.advance(change.entry));
         }
-        for &Change { entry, .. } in &changes {
+        updated.into_iter().for_each(|entry| self.raise_lock(entry, LockMode::Write));
+for &Change { entry, .. } in &changes {
             let entity = self.entity(entry);
             if mapping.mapper(entity).has_to_ones {
                 self.links_to_keys(mapping, entry);
@@ -94,11 +97,11 @@ impl Store {
         match slot.state {
             State::New => {
                 slot.state = State::Stored;
-                self.arena_mut(entry).register(entry.slot);
+                self.arena_mut(entry).register(entry.slot);self.raise_lock(entry, LockMode::Write);
             }
             State::Removed => {
                 slot.state = State::Deleted;
-                self.arena_mut(entry).unregister(entry.slot);
+                self.arena_mut(entry).unregister(entry.slot);self.raise_lock(entry, LockMode::Write);
             }
             _ => {}
         }

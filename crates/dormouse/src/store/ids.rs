@@ -79,7 +79,8 @@ impl Store {
     /// Gives an entity that has just been added its UUID, or else notes that it awaits an id.
     #[inline]
     pub(super) fn start_id(&mut self, mapping: &Mapping, entry: Entry) {
-        let Some(generator) = early_generator(mapping, self.entity(entry)) else { return };
+        let generator = early_generator(mapping, self.entity(entry));
+let Some(generator) = generator.filter(|_| self.key(entry).is_none()) else { return };
         self.set_awaits_id(mapping, entry, true);
         // An id that holds links waits until those are settled.
         if let (Source::Uuid(kind), false) =
@@ -105,10 +106,9 @@ fn early_generator(mapping: &Mapping, entity: EntityId) -> Option<&Generator> {
 
 /// What a generated `id` holds until it has been generated.
 pub(crate) fn unset_id(mapping: &Mapping, id: AttributeId) -> Value {
-    match mapping[mapping[id].columns[0]].ty {
+    mapping[id].unsaved.clone().unwrap_or_else(|| match mapping[mapping[id].columns[0]].ty {
         _ if mapping[id].optional => Value::Null,
         Type::Uuid => Value::Uuid(::uuid::Uuid::nil()),
         Type::Text => Value::Text(String::new()),
-        _ => Value::Int(0),
-    }
+        _ => Value::Int(0), })
 }

@@ -18,6 +18,9 @@ pub(super) struct Aliases {
     missing: HashSet<(EntityId, Key)>,
 }
 
+impl Aliases {
+pub(super) fn forget_missing(&mut self) { self.missing.clear(); } }
+
 impl Store {
     /// The entry that `key` names now: a new entity that takes a removed one's id, if there is one.
     #[inline]

@@ -6,17 +6,18 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use dormouse_model::{AttributeId, Cascade, EntityId};
+use dormouse_model::{AttributeId, EntityId};
 use foldhash::{HashMap, HashSet};
 
+use super::adopt::take_owned;
+use super::arrival::version_of;
 use super::survey::Survey;
-use super::{Collection, Entry, Store};
-use crate::Result;
+use super::{Arrival, Cell, Collection, Entry, Store};
+use crate::{Replication, Result};
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 
-#[derive(Default)]
-struct Merging {
+struct Merging { arrival: Arrival,
     /// Entities to go on from, each with the value to copy onto it unless it is new.
     queue: VecDeque<(Entry, Option<Box<dyn AnyComposite>>)>,
     /// Values whose generated ids have no rows, which are inserted under fresh ids.
@@ -25,29 +26,45 @@ struct Merging {
 
 impl Store {
     /// Merges a tree whose `survey` has been loaded. On an error, the store is as it was.
-    pub(crate) fn merge(
-        &mut self,
-        mapping: &Mapping,
-        entity: EntityId,
-        value: Box<dyn AnyComposite>,
-        survey: &Survey,
-    ) -> Result<Entry> {
-        self.check_rows(mapping, survey)?;
-        self.settle(mapping);
-        let mut merging = Merging::default();
-        let root = self.enqueue(mapping, entity, value, &mut merging);
-        while let Some((entry, value)) = merging.queue.pop_front() {
-            if let Some(value) = value {
-                self.graft(mapping, entry, value, &mut merging);
-            }
-            self.follow_renumbering(mapping, entry, &merging);
-            self.absorb_owned(mapping, entry, Cascade::MERGE, |store, entity, value| {
-                store.enqueue(mapping, entity, value, &mut merging)
-            });
-        }
-        self.settle(mapping);
-        Ok(root)
-    }
+pub(crate) fn merge(&mut self, mapping: &Mapping, (entity, value): (EntityId, Box<dyn AnyComposite>), survey: Survey, arrival: Arrival) -> Result<Entry> {
+ self.check_rows(mapping, &survey, arrival)?;
+ self.settle(mapping);
+ self.admit_twins(mapping, survey, arrival);
+ let (mut merging, mut entries) = (Merging { arrival, queue: VecDeque::new(), renumbered: HashMap::default() }, Vec::new());
+ let root = self.enqueue(mapping, entity, value, &mut merging);
+ while let Some((entry, value)) = merging.queue.pop_front() {
+  if let Some(value) = value { self.graft(mapping, entry, value, &mut merging); }
+  self.follow_renumbering(mapping, entry, &merging);
+  self.absorb_owned(mapping, entry, |link| arrival.follows(link), |store, entity, value| store.enqueue(mapping, entity, value, &mut merging));
+  entries.push(entry); }
+ for entry in entries { match arrival {
+  Arrival::Unchanged(_) => self.take_as_stored(mapping, entry),
+  Arrival::Replicate(_) => { let change = self.touch(mapping, entry); self.pending.changes[change.index()].is_replica = true; }
+  _ => {} } }
+ self.settle(mapping);
+ Ok(root) }
+
+fn admit_twins(&mut self, mapping: &Mapping, survey: Survey, arrival: Arrival) {
+ for (entity, needs) in survey { for (key, twin) in needs.twins {
+  // Its row may have come with another that was read.
+  if self.find(entity, &key).is_none() {
+   let entry = self.admit_twin(mapping, entity, key, twin);
+   if !matches!(arrival, Arrival::Unchanged(_)) { self.forget_baseline(mapping, entry); } } } } }
+
+/// The rows of its lists are not known, so an edit to one writes it whole.
+fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
+ self.links_to_keys(mapping, entry);
+ self.rebaseline(mapping, entry);
+ mapping[self.entity(entry)].elements.iter().for_each(|&it| drop(self.labels.remove(&(entry, it)))); }
+
+/// Whether `value` takes the place of what `entry` holds.
+fn prevails(&self, mapping: &Mapping, value: &dyn AnyComposite, entry: Entry, arrival: Arrival) -> bool {
+ match arrival {
+  Arrival::Replicate(Replication::Ignore) => false,
+  Arrival::Replicate(Replication::LatestVersion) => {
+   let own = version_of(mapping, (self.entity(entry), value)).map(Cell::Value);
+   own.zip(self.version(mapping, entry)).is_none_or(|(own, stored)| stored.is_null() || stored < own) }
+  _ => true } }
 
     /// Finds or makes the entity that `value` stands for, and queues it.
     fn enqueue(
@@ -63,10 +80,12 @@ impl Store {
                 .or_else(|| merging.renumbered.get(&(entity, key.clone())).copied())
         });
         if let Some(entry) = known {
-            merging.queue.push_back((entry, Some(value)));
-            return entry;
-        }
-        let entry = self.add_value(mapping, entity, value);
+            self.hand_out(entry);
+if self.prevails(mapping, &*value, entry, merging.arrival) { merging.queue.push_back((entry, Some(value))); }
+return entry; }
+let entry = match merging.arrival {
+ Arrival::Replicate(_) if mapping[entity].generated_id().is_some() => self.add_keyed(mapping, entity, value, key.clone()),
+ _ => self.add_value(mapping, entity, value) };
         if let Some(key) = key.filter(|key| self.key(entry) != Some(key)) {
             merging.renumbered.insert((entity, key), entry);
         }
@@ -84,9 +103,9 @@ impl Store {
     ) {
         self.note_edit(mapping, entry);
         for collection in self.collections(mapping, entry) {
-            if let ViewMut::Many(incoming) = value.view_mut(&mapping[collection.attribute()].path) {
-                self.rebase(mapping, collection, incoming, merging);
-            }
+            let mut field = value.view_mut(&mapping[collection.attribute()].path);
+if matches!(merging.arrival, Arrival::Unchanged(_)) { self.unload_incoming(mapping, collection, &mut field, merging); }
+if let ViewMut::Many(incoming) = field { self.rebase(mapping, collection, incoming, merging); }
         }
         let entity = &mapping[self.entity(entry)];
         let mapper = mapping.mapper(self.entity(entry));
@@ -123,8 +142,15 @@ impl Store {
                 }
             }
         }
-        entity.fields.iter().for_each(|&field| swap_at(managed, &mut *value, &mapping[field].path));
-    }
+        if merging.arrival.reattaches() { return self.arena_mut(entry).shelf.put(entry.slot as usize, value); }
+entity.fields.iter().for_each(|&field| swap_at(managed, &mut *value, &mapping[field].path)); }
+
+/// Empties the `field` of an unchanged value for `collection`, whose members may arrive too.
+fn unload_incoming(&mut self, mapping: &Mapping, collection: Collection, field: &mut ViewMut<'_>, merging: &mut Merging) {
+ let (attribute, owned) = (&mapping[collection.attribute()], take_owned(field));
+ match field { ViewMut::One(link) => link.target = Target::Unset, ViewMut::Many(links) => links.reset(Base::Unloaded, None), _ => {} }
+ if let Some((owned, target)) = owned.zip(attribute.target()).filter(|_| merging.arrival.follows(attribute)) {
+  owned.into_values().into_iter().for_each(|value| _ = self.enqueue(mapping, target, value, merging)); } }
 
     /// Restates `incoming` as edits to the managed collection, unless it stands for the whole.
     fn rebase(
@@ -136,9 +162,9 @@ impl Store {
     ) {
         let state = incoming.state_mut();
         match &mut state.base {
-            Base::Copied { owner, members }
-                if self.key(collection.owner) == Some(owner)
-                    && collection.mirror.is_sequence(mapping) =>
+// The members that it was copied with are another database's.
+Base::Copied { .. } if matches!(merging.arrival, Arrival::Replicate(_)) => return,
+Base::Copied { owner, members } if self.key(collection.owner) == Some(owner) && collection.mirror.is_sequence(mapping) =>
             {
                 // Its order is merged too, so it replaces the list. What others added since comes
                 // last.
@@ -200,7 +226,7 @@ impl Store {
                 .is_some_and(|key| lost.remove(&key))
             {
                 gained.push(value);
-            } else if attribute.cascades(Cascade::MERGE) {
+            } else if merging.arrival.follows(attribute) {
                 self.enqueue(mapping, target, value, merging);
             }
         }
@@ -221,7 +247,7 @@ impl Store {
     }
 }
 
-fn swap_at(a: &mut dyn AnyComposite, b: &mut dyn AnyComposite, path: &[u16]) {
+pub(super) fn swap_at(a: &mut dyn AnyComposite, b: &mut dyn AnyComposite, path: &[u16]) {
     if let Some((a, b)) = a.field_at(path).zip(b.field_at(path)) {
         a.swap(b);
     }

@@ -6,6 +6,7 @@
 mod adopt;
 mod aftermath;
 mod arena;
+mod arrival;
 mod cells;
 mod change;
 mod collection;
@@ -14,36 +15,46 @@ mod elements;
 mod evict;
 mod flushed;
 mod ids;
+mod journal;
 mod keys;
 mod links;
+mod locks;
 mod maps;
 mod members;
 mod merge;
 mod owners;
+mod refresh;
 mod release;
 mod relist;
+mod restore;
 mod roster;
 mod settle;
 mod siblings;
 mod survey;
+mod twin;
+mod unasked;
 mod writer;
 
-use std::fmt;
+use std::{fmt, mem};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use dormouse_model::{AttributeId, EntityId};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 pub(crate) use self::aftermath::position_of;
 use self::arena::{Arena, Slot};
 pub(crate) use self::arena::{Loaded, State};
+pub(crate) use self::arrival::Arrival;
 pub(crate) use self::cells::{Cell, KeyCells, Ticket, dangling};
 use self::change::Pending;
 pub(crate) use self::change::{Change, Need, Removal};
 pub(crate) use self::flushed::Flushed;
 pub(crate) use self::ids::unset_id;
+use self::journal::Savepoint;
 use self::keys::Aliases;
 pub(crate) use self::links::Lead;
+use self::locks::Locks;
 pub(crate) use self::members::Members;
 pub(crate) use self::roster::Collection;
 use self::roster::Roster;
@@ -84,6 +95,17 @@ impl fmt::Debug for Handle {
     }
 }
 
+/// How many entities of each type a store had at some point.
+#[derive(Clone)]
+pub(crate) struct Marks(SmallVec<[u32; 8]>);
+
+impl Marks {
+/// Whether `entry` has come since.
+pub(crate) fn precede(&self, entry: Entry) -> bool { entry.slot >= self.of(entry.arena as usize) }
+
+fn of(&self, arena: usize) -> u32 { self.0.get(arena).copied().unwrap_or(0) }
+}
+
 pub(crate) struct Store {
     /// Unique in the process, which is how a handle from another store is recognised.
     epoch: u64,
@@ -97,6 +119,14 @@ pub(crate) struct Store {
     incomplete: Vec<Entry>,
     /// Until something is evicted, no roster need be searched for evicted members.
     has_evicted: bool,
+/// The collections that were loaded only for their owners' siblings, and never handed out.
+unasked: HashSet<(Entry, AttributeId)>,
+pub(crate) loads_read_only: bool,
+locks: Locks,
+/// The open savepoints, outermost first.
+journal: Vec<Savepoint>,
+/// How many times it has gone back to one.
+rewinds: u64,
 
     pending: Pending,
 }
@@ -112,10 +142,29 @@ impl Store {
             rosters: HashMap::default(),
             labels: HashMap::default(),
             incomplete: Vec::new(),
-            has_evicted: false,
+            has_evicted: false,unasked: HashSet::default(), loads_read_only: false, locks: Locks::default(), journal: Vec::new(), rewinds: 0,
             pending: Pending::default(),
         }
     }
+
+/// Drops every entity, but not what the commit is to check of them.
+pub(crate) fn clear(&mut self) {
+ let locks = mem::take(&mut self.locks).cleared();
+ *self = Self { locks, loads_read_only: self.loads_read_only, ..Self::new() }; }
+
+/// Changes whenever handles that it has given may have been let go.
+pub(crate) fn era(&self) -> (u64, u64) { (self.epoch, self.rewinds) }
+
+pub(crate) fn marks(&self) -> Marks { Marks(self.arenas.iter().map(|arena| arena.slots.len() as u32).collect()) }
+
+/// The entities that have come since `marks`.
+pub(crate) fn since(&self, marks: &Marks) -> Vec<Entry> {
+ let arenas = self.arenas.iter().zip(0..);
+ arenas.flat_map(|(it, arena)| (marks.of(arena as usize)..it.slots.len() as u32).map(move |slot| Entry { arena, slot })).collect() }
+
+pub(crate) fn is_read_only(&self, entry: Entry) -> bool { self.slot(entry).read_only }
+
+pub(crate) fn set_read_only(&mut self, mapping: &Mapping, entry: Entry, read_only: bool) { self.remember(mapping, entry); self.slot_mut(entry).read_only = read_only; }
 
     pub(crate) fn epoch(&self) -> u64 {
         self.epoch
@@ -192,8 +241,8 @@ impl Store {
         let entries = self.arenas[arena as usize].admit(rows, |slot| Entry { arena, slot });
         let fresh = (first..self.arenas[arena as usize].slots.len() as u32)
             .map(|slot| Entry { arena, slot });
-        if mapping[entity].candidates.len() > 1 {
-            fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
+        if self.loads_read_only { fresh.clone().for_each(|entry| self.slot_mut(entry).read_only = true); }
+if mapping[entity].candidates.len() > 1 { fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
         }
         if !mapping.mapper(entity).eager.is_empty() {
             self.incomplete.extend(fresh);
@@ -223,7 +272,8 @@ impl Store {
 
     /// Ends the management of every entity, which stays readable, with its loaded collections.
     pub(crate) fn roll_back(&mut self) {
-        self.arenas.iter_mut().for_each(Arena::roll_back);
+        self.arenas.iter_mut().for_each(|arena| arena.roll_back(0));
+(self.locks, self.journal, self.unasked) = Default::default();
         self.aliases = Aliases::default();
         self.incomplete.clear();
         self.pending = Pending::default();

@@ -39,7 +39,7 @@ impl Collection {
     }
 
     /// The collection of `member` that shows the same links, if it has one.
-    fn far_end(self, mapping: &Mapping, member: Entry) -> Option<Self> {
+    pub(super) fn far_end(self, mapping: &Mapping, member: Entry) -> Option<Self> {
         Self::of(mapping, member, *mapping[self.attribute()].link()?.mirrors.first()?)
     }
 }
@@ -238,11 +238,8 @@ impl Store {
         for collection in
             self.rosters.iter().filter(lists).map(|(&collection, _)| collection).collect::<Vec<_>>()
         {
-            let relisting = self
-                .pending
-                .relisted
-                .get_mut(&collection)
-                .and_then(|relisting| relisting.stored.as_mut());
+            self.note_unlisted(mapping, collection, &removed);
+let relisting = self.pending.relisted.get_mut(&collection).and_then(|relisting| relisting.stored.as_mut());
             let stored = relisting
                 .as_deref()
                 .or(self.rosters.get(&collection).map(|roster| &roster.members));

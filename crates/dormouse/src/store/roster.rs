@@ -32,7 +32,7 @@ impl Collection {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Roster {
     /// An evicted member stays, until a load puts the row's new entry in its place.
     pub(super) members: Members,
@@ -65,8 +65,9 @@ impl Store {
         self.settle(mapping);
         let ready =
             self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
-        let members = self.members(collection).filter(|_| ready)?;
-        Some(self.sorted(mapping, collection.attribute(), members.clone()))
+        let members = self.members(collection).filter(|_| ready)?.clone();
+self.hand_out_all(collection.owner, collection.attribute(), members.iter());
+Some(self.sorted(mapping, collection.attribute(), members))
     }
 
     /// The members that a load of `collection` gives, when the database lists `rows` with `labels`.
@@ -77,7 +78,8 @@ impl Store {
         mut rows: Vec<Entry>,
         labels: Vec<i64>,
     ) -> Vec<Entry> {
-        let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
+        self.remember(mapping, collection.owner);
+let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
         let sorted = listing.is_some_and(|it| !it.order_by.is_empty() || it.order_by_sql.is_some())
             || mapping[collection.attribute()].fetching.sql.is_some();
         if !labels.is_empty() {
@@ -145,7 +147,8 @@ impl Store {
     /// Gives `owner` its rosters, if that was put off. Whatever edits a collection does this first.
     #[inline]
     pub(super) fn open(&mut self, mapping: &Mapping, owner: Entry) {
-        if mem::take(&mut self.slot_mut(owner).unopened) {
+        self.remember(mapping, owner);
+if mem::take(&mut self.slot_mut(owner).unopened) {
             for collection in self.collections(mapping, owner) {
                 self.rosters.insert(collection, Roster::default());
                 self.stamp(mapping, collection);
@@ -289,7 +292,8 @@ impl Store {
     /// Drops the roster of an evicted owner. Members that have yet to be written there wait for
     /// the owner to be loaded again.
     pub(super) fn close_roster(&mut self, mapping: &Mapping, collection: Collection) {
-        self.pending.relisted.remove(&collection);
+        self.open(mapping, collection.owner);
+self.pending.relisted.remove(&collection);
         let Some(roster) = self.rosters.remove(&collection) else { return };
         for &member in roster.members.iter() {
             if self.settled(mapping, member, collection.mirror).is_some_and(|link| link.moved) {

@@ -30,11 +30,13 @@ pub(super) struct Settled {
     pub(super) owner: Option<Owner>,
     /// Whether it has joined or left a collection since the last flush.
     pub(super) moved: bool,
+/// Whether it has its owner by an edit to that owner's collection.
+pub(super) claimed: bool,
 }
 
 impl Settled {
     pub(super) fn new(stored: Option<Key>) -> Self {
-        Self { owner: stored.clone().map(Owner::Key), stored, moved: false }
+        Self { owner: stored.clone().map(Owner::Key), stored, moved: false, claimed: false }
     }
 }
 
@@ -212,7 +214,7 @@ impl Store {
         let was_member = self.is_member(mapping, collection, member);
         if !was_member {
             self.refuse_if_removed(mapping, mirror.link, owner);
-            self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);
+            self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);self.settled_mut(mapping, member, mirror).into_iter().for_each(|link| link.claimed = true);
         }
         !was_member
     }
@@ -321,7 +323,7 @@ impl Store {
             self.pending.released.remove(&(Collection { owner, mirror }, member));
         }
         let Some(link) = self.settled_mut(mapping, member, mirror) else { return };
-        link.moved = true;
+        (link.moved, link.claimed) = (true, false);
         let former = mem::replace(&mut link.owner, owner);
         let former = former.and_then(|former| self.loaded_collection(mapping, mirror, &former));
         let left = former.filter(|former| Some(former.owner) != entry);

@@ -1,19 +1,19 @@
-//! Looks over a tree of detached values, to find what merging it needs and whether it can be done.
+//! Looks over a tree of detached values, to find what taking it in needs and whether it can be
+//! done.
 
 use std::collections::VecDeque;
 
-use dormouse_model::{AttributeId, Cascade, EntityId};
-use dormouse_sql::Value;
-use foldhash::HashMap;
+use dormouse_model::{AttributeId, EntityId, Verb};
+use foldhash::{HashMap, HashSet};
 use hashlink::LinkedHashMap;
 
-use super::adopt::{Node, missing_id, owned_by};
-use super::cells::Reference;
-use super::writer::CellWriter;
-use super::{Cell, Store};
-use crate::link::{Base, Target, ToOne};
+use super::adopt::{Node, already_exists, missing_id, owned_by};
+use super::arrival::{Standing, standing};
+use super::{Arrival, Cell, Store};
+use crate::database::{Copies, Policies};
+use crate::link::{Base, Owned};
 use crate::mapping::{AnyComposite, Key, Mapping, View};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Replication, Result};
 
 /// What a tree needs from the database, by entity type, owners before what they own.
 pub(crate) type Survey = LinkedHashMap<EntityId, Needs>;
@@ -23,87 +23,115 @@ pub(crate) struct Needs {
     pub(crate) keys: Vec<Key>,
     /// The collections and lazy attributes that the tree replaces, each with its owner's key.
     pub(crate) replaced: Vec<(AttributeId, Key)>,
-    /// The keys of its values, and whether each one's id and version prove that it had a row.
+    /// What stands for the rows that are not read.
+    pub(super) twins: Vec<(Key, Box<dyn AnyComposite>)>,
+    /// The keys of the values whose rows are read, and whether each must have one.
     values: Vec<(Key, bool)>,
 }
 
 impl Store {
-    pub(crate) fn survey(
-        &self,
-        mapping: &Mapping,
-        entity: EntityId,
-        value: &dyn AnyComposite,
-    ) -> Result<Survey> {
+    pub(crate) fn survey(&self, mapping: &Mapping, policies: &Policies, root: Node<'_>, arrival: Arrival) -> Result<Survey> {
         let (mut survey, mut seen) = (Survey::new(), HashMap::default());
-        let mut queue = VecDeque::from([(entity, value)]);
-        while let Some(node @ (entity, value)) = queue.pop_front() {
-            queue.extend(owned_by(mapping, node, Cascade::MERGE));
+        let mut queue = VecDeque::from([(root, arrival)]);
+        while let Some((node @ (entity, value), arrival)) = queue.pop_front() {
+            let onward = if arrival == Arrival::Update { Arrival::SaveOrUpdate } else { arrival };
+            queue.extend(owned_by(mapping, node, |link| arrival.follows(link)).map(|it| (it, onward)));
             let Some(key) = self.key_of(mapping, node)? else {
-                if mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id {
-                    return Err(missing_id(&mapping[entity].name));
-                }
+                check_needs_no_id(mapping, entity, arrival)?;
                 continue;
             };
-            if let Some(other) = seen.insert((entity, key.clone()), value) {
-                check_copies_agree(self, mapping, entity, &key, [value, other])?;
+            match seen.insert((entity, key.clone()), value) {
+                Some(other) => self.check_copies(mapping, policies, (entity, &key), [other, value])?,
+                None => self.survey_row(mapping, policies, node, &key, arrival, needs_of(&mut survey, entity))?,
             }
-            let needs = needs_of(&mut survey, entity);
-            needs.keys.push(key.clone());
-            needs.values.push((key.clone(), proves_a_row(mapping, node)));
-            let lazy = mapping.mapper(entity).lazy.iter().map(|&(lazy, _)| lazy);
-            let loaded = lazy.filter(|&lazy| {
-                !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive)
-            });
-            needs.replaced.extend(loaded.map(|lazy| (lazy, key.clone())));
-            for &mirror in &mapping.mapper(entity).collections {
-                let View::Many(links) = value.view(&mapping[mirror.collection].path) else {
-                    continue;
-                };
-                match &links.state().base {
-                    Base::Copied { owner, members }
-                        if *owner == key && !mirror.is_sequence(mapping) =>
-                    {
-                        needs_of(
-                            &mut survey,
-                            mapping[mirror.collection].target().unwrap_or(entity),
-                        )
-                        .keys
-                        .extend_from_slice(members);
-                    }
-                    Base::Copied { .. } | Base::Empty => {
-                        needs_of(&mut survey, entity)
-                            .replaced
-                            .push((mirror.collection, key.clone()));
-                    }
-                    Base::Unloaded | Base::Managed(_) => {}
-                }
+            if !matches!(arrival, Arrival::Unchanged(_)) {
+                self.survey_collections(mapping, node, &key, arrival, &mut survey);
             }
         }
         Ok(survey)
     }
 
     /// Checks the tree against what has been loaded for it.
-    pub(super) fn check_rows(&self, mapping: &Mapping, survey: &Survey) -> Result<()> {
+    pub(super) fn check_rows(&self, mapping: &Mapping, survey: &Survey, arrival: Arrival) -> Result<()> {
         for (&entity, needs) in survey {
             let name = &mapping[entity].name;
             for (key, had_a_row) in &needs.values {
-                match self.find(entity, key).map(|entry| self.state(entry)) {
-                    Some(state) if !state.is_managed() => {
-                        return Err(Error::misuse(format!(
-                            "cannot merge `{name}` {key:?}, which {}",
-                            state.fate()
-                        )));
-                    }
-                    None if *had_a_row => {
-                        let message =
-                            format!("`{name}` {key:?} has been deleted since it was read");
-                        return Err(Error::new(ErrorKind::StaleVersion, message));
-                    }
-                    _ => {}
-                }
+                let (kind, why) = match self.find(entity, key).map(|entry| self.state(entry)) {
+                    Some(state) if !state.is_managed() => return Err(Error::misuse(format!("cannot merge `{name}` {key:?}, which {}", state.fate()))),
+                    Some(_) if arrival == Arrival::Replicate(Replication::Fail) => (ErrorKind::AlreadyExists, "exists already"),
+                    None if *had_a_row => (ErrorKind::StaleVersion, "has been deleted since it was read"),
+                    _ => continue,
+                };
+                return Err(Error::new(kind, format!("`{name}` {key:?} {why}")));
             }
         }
         Ok(())
+    }
+
+    fn survey_row(&self, mapping: &Mapping, policies: &Policies, node @ (entity, _): Node<'_>, key: &Key, arrival: Arrival, needs: &mut Needs) -> Result<()> {
+        let table = &mapping[mapping[entity].main_table()];
+        let held = self.find(entity, key);
+        let had_a_row = match arrival {
+            Arrival::Replicate(_) if table.identity.is_some() && table.custom(Verb::Insert).is_some() => {
+                return Err(Error::misuse(format!("`{}` cannot be replicated, as its `sql_insert` takes no id", mapping[entity].name)));
+            }
+            Arrival::Replicate(_) => false,
+            Arrival::Merge => standing(mapping, policies, node)? == Standing::Proven,
+            _ if held.is_some_and(|entry| !self.is_unasked(entry)) => return Err(already_exists(mapping, entity, key)),
+            _ => match (standing(mapping, policies, node)?, arrival) {
+                (Standing::New, Arrival::SaveOrUpdate) => return Ok(()),
+                (Standing::New, _) => return Err(never_stored(mapping, entity)),
+                (Standing::Unknown, Arrival::SaveOrUpdate) => false,
+                _ => true,
+            },
+        };
+        let changed = !matches!(arrival, Arrival::Unchanged(_));
+        let is_blind = had_a_row && arrival.reattaches() && held.is_none() && self.can_do_without_row(mapping, entity, changed);
+        if let Some(twin) = is_blind.then(|| self.twin(mapping, node, false).ok()).flatten() {
+            needs.twins.push((key.clone(), twin));
+        } else {
+            needs.keys.push(key.clone());
+            needs.values.push((key.clone(), had_a_row));
+        }
+        Ok(())
+    }
+
+    fn survey_collections(&self, mapping: &Mapping, (entity, value): Node<'_>, key: &Key, arrival: Arrival, survey: &mut Survey) {
+        let lazy = mapping.mapper(entity).lazy.iter().map(|&(lazy, _)| lazy);
+        let loaded = lazy.filter(|&lazy| !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive));
+        needs_of(survey, entity).replaced.extend(loaded.map(|lazy| (lazy, key.clone())));
+        for &mirror in &mapping.mapper(entity).collections {
+            let View::Many(links) = value.view(&mapping[mirror.collection].path) else { continue };
+            let target = mapping[mirror.collection].target().unwrap_or(entity);
+            match &links.state().base {
+                Base::Copied { owner, members } if owner == key && !mirror.is_sequence(mapping) && !matches!(arrival, Arrival::Replicate(_)) => {
+                    let kept = links.state().owned.iter().flat_map(Owned::iter);
+                    let kept: HashSet<_> = kept.filter_map(|it| self.key_of(mapping, (target, it)).ok()?).collect();
+                    needs_of(survey, target).keys.extend(members.iter().filter(|it| !kept.contains(it)).cloned());
+                }
+                Base::Copied { .. } | Base::Empty => needs_of(survey, entity).replaced.push((mirror.collection, key.clone())),
+                Base::Unloaded | Base::Managed(_) => {}
+            }
+        }
+    }
+
+    fn check_copies(&self, mapping: &Mapping, policies: &Policies, (entity, key): (EntityId, &Key), values: [&dyn AnyComposite; 2]) -> Result<()> {
+        let [a, b] = values.map(|value| self.cells_of(mapping, (entity, value), false));
+        let ((a, _), (b, _), mapper) = (a?, b?, mapping.mapper(entity));
+        let differs = |column: &_| {
+            let (a, b) = (&a[mapper.offset(*column)], &b[mapper.offset(*column)]);
+            a != b && ![a, b].contains(&&Cell::Blank)
+        };
+        let mut fields = mapping[entity].fields.iter().map(|&field| &mapping[field]);
+        let Some(field) = fields.find(|field| field.columns.iter().any(differs)) else { return Ok(()) };
+        let name = format!("`{}` {key:?}", mapping[entity].name);
+        let copies = Copies { name, field: &field.label, values: values.map(|value| value as _) };
+        let kind = match mapping[entity].version.is_some_and(|(_, column)| differs(&column)) {
+            true => ErrorKind::StaleVersion,
+            false if policies.allows(&copies) => return Ok(()),
+            false => ErrorKind::Misuse,
+        };
+        Err(Error::new(kind, format!("cannot merge {copies}")))
     }
 }
 
@@ -114,54 +142,16 @@ fn needs_of(survey: &mut Survey, entity: EntityId) -> &mut Needs {
     }
 }
 
-/// Whether a value that has an id must once have been stored.
-fn proves_a_row(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
-    let Some((version, _)) = mapping[entity].version else { return false };
-    mapping[entity].generated_id().is_some()
-        || value.view(&mapping[version].path).stored().is_some_and(|it| it != Value::Int(0))
+/// Fails unless a value with no id can arrive so.
+fn check_needs_no_id(mapping: &Mapping, entity: EntityId, arrival: Arrival) -> Result<()> {
+    match arrival {
+        _ if mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id => Err(missing_id(&mapping[entity].name)),
+        Arrival::Merge | Arrival::SaveOrUpdate => Ok(()),
+        Arrival::Replicate(_) if mapping.mapper(entity).derived_id => Ok(()),
+        _ => Err(never_stored(mapping, entity)),
+    }
 }
 
-fn check_copies_agree(
-    store: &Store,
-    mapping: &Mapping,
-    entity: EntityId,
-    key: &Key,
-    copies: [&dyn AnyComposite; 2],
-) -> Result<()> {
-    let [a, b] = copies.map(|copy| {
-        let mut rows = vec![Cell::Blank; mapping.mapper(entity).width];
-        let resolve = |link: AttributeId, field: &ToOne| {
-            let key = match &field.target {
-                Target::Absent => return Ok(Reference::Null),
-                Target::Key(key) => Some(key.clone()),
-                Target::Owned(owned) => match mapping[link].target().zip(owned.iter().next()) {
-                    Some(node) => store.key_of(mapping, node)?,
-                    None => None,
-                },
-                _ => None,
-            };
-            Ok(key.map_or(Reference::Unknown, Reference::Key))
-        };
-        let mut writer = CellWriter::new(mapping, entity, &mut rows, &resolve);
-        writer.fields(&mapping[entity].fields, copy);
-        writer.finish().map(|()| rows)
-    });
-    let (a, b) = (a?, b?);
-    let differs =
-        |offset: usize| a[offset] != b[offset] && ![&a[offset], &b[offset]].contains(&&Cell::Blank);
-    let mapper = mapping.mapper(entity);
-    let mut fields = mapping[entity].fields.iter().map(|&field| &mapping[field]);
-    let Some(field) =
-        fields.find(|field| field.columns.iter().any(|&column| differs(mapper.offset(column))))
-    else {
-        return Ok(());
-    };
-    let versions_differ =
-        mapping[entity].version.is_some_and(|(_, column)| differs(mapper.offset(column)));
-    let kind = if versions_differ { ErrorKind::StaleVersion } else { ErrorKind::Misuse };
-    let (name, label) = (&mapping[entity].name, &field.label);
-    Err(Error::new(
-        kind,
-        format!("cannot merge two copies of `{name}` {key:?} that differ in `{label}`"),
-    ))
+fn never_stored(mapping: &Mapping, entity: EntityId) -> Error {
+    Error::misuse(format!("a `{}` has never been stored; use `persist` or `save_or_update`", mapping[entity].name))
 }

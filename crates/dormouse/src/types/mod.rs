@@ -36,6 +36,7 @@ mod text;
 mod time;
 #[cfg(feature = "uuid")]
 mod uuid;
+mod version;
 
 pub use dormouse_macros::Basic;
 
@@ -53,6 +54,9 @@ pub use self::json::{AsJson, Json};
 pub use self::number::Number;
 pub use self::temporal::{AsDate, AsTime, Zoneless};
 pub use self::text::AsText;
+#[doc(hidden)]
+pub use self::version::CustomVersion;
+pub use self::version::Version;
 pub use crate::mapping::{Contained, Container};
 
 /// What the output of `#[derive(Basic)]` uses. None of it is stable.

@@ -128,6 +128,7 @@ impl Writer<'_> {
             OnDelete::Refuse => "",
             OnDelete::Cascade => " ON DELETE CASCADE",
         });
+        self.push(if key.deferred { " DEFERRABLE INITIALLY DEFERRED" } else { "" });
     }
 
     fn create_index(&mut self, table: &TableName, index: &Key) {

@@ -116,6 +116,8 @@ pub struct ForeignKey {
     pub target_columns: Vec<Name>,
     /// What becomes of a row when the one that it refers to is deleted.
     pub on_delete: OnDelete,
+    /// Whether it is checked only at the commit.
+    pub deferred: bool,
 }
 
 impl ForeignKey {
@@ -126,7 +128,14 @@ impl ForeignKey {
         target: TableName,
         target_columns: Vec<Name>,
     ) -> Self {
-        Self { name: name.into(), columns, target, target_columns, on_delete: OnDelete::Refuse }
+        Self {
+            name: name.into(),
+            columns,
+            target,
+            target_columns,
+            on_delete: OnDelete::Refuse,
+            deferred: false,
+        }
     }
 }
 

@@ -1,0 +1,66 @@
+//! Locks the rows of an entity, in a query or by their keys.
+
+use dormouse_hql::Parameter;
+use dormouse_model::{ColumnId, TableId, TableSource};
+use dormouse_sql::tree::{self, RowLock};
+
+use super::check::is_grouped;
+use super::{Scope, SourceId, Translator};
+use crate::Item;
+use crate::error::Result;
+
+/// Whether the rows that a statement reads are locked. If so, it joins nothing only to fetch it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Locking {
+    /// They are not.
+    None,
+    /// They are, by a later statement.
+    Later,
+    /// They are, by this statement if its form allows that.
+    Now(RowLock),
+}
+
+impl Translator<'_> {
+    /// Has the innermost select lock the main table of `root`, if it reads plain rows of that.
+    pub(super) fn lock(&mut self, root: SourceId, locking: Locking) {
+        let Locking::Now(lock) = locking else { return };
+        let table = &self.model[self.model[self.source(root).entity].main_table()];
+        let is_first = self.is_first(root);
+        let select = self.select();
+        if table.source == TableSource::Stored
+            && is_first
+            && !select.distinct
+            && !is_grouped(select)
+        {
+            select.lock = Some(lock);
+        }
+    }
+
+    /// Starts a select of `key` and `others` in the rows of `table` that have one of `keys`. They
+    /// come in the order of their keys, which is the order in which a flush writes them.
+    pub(super) fn rows(
+        &mut self,
+        table: TableId,
+        (key, others): (&[ColumnId], &[ColumnId]),
+        keys: Parameter,
+        locking: Locking,
+    ) -> Result<Item> {
+        let (model, alias) = (self.model, self.alias());
+        let from = tree::Source { table: tree::Table::Named(model[table].name.clone()), alias };
+        self.scopes.push(Scope::new(Self::NO_VARIABLE, SourceId::NONE, from));
+        let mut columns = Vec::new();
+        for own in key.iter().chain(others).map(|&it| &model[it]) {
+            let column =
+                tree::Expr::Column { alias, name: own.name.clone(), ty: own.stored_type() };
+            self.recoded.extend(own.recoding.map(|recoding| (column.clone(), recoding)));
+            columns.push(column);
+        }
+        let condition = self.is_in(columns[..key.len()].to_vec(), keys)?;
+        let (select, direction) = (self.select(), tree::Direction::Ascending);
+        let order = |expr: &tree::Expr| tree::Order { expr: expr.clone(), direction, nulls: None };
+        select.order_by = columns[..key.len()].iter().map(order).collect();
+        (select.columns, select.filter) = (columns, vec![condition]);
+        select.lock = if let Locking::Now(lock) = locking { Some(lock) } else { None };
+        Ok(Item::Columns(key.iter().chain(others).copied().zip(0..).collect()))
+    }
+}

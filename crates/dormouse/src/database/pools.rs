@@ -1,0 +1,119 @@
+//! Where a session's connections come from: the pool, a replica's, or the application.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use dormouse_driver::{self as driver, Isolation, Options, Pool};
+use dormouse_sql::Dialect;
+use futures_util::future::BoxFuture;
+
+use super::Connection;
+use crate::{Error, ErrorKind, Result};
+
+/// How long a replica that could not be reached is left alone.
+const REST: Duration = Duration::from_secs(5);
+
+pub(super) type Provider = dyn Fn() -> BoxFuture<'static, Result<Connection>> + Send + Sync;
+pub(super) type Classifier = dyn Fn(&Error) -> Option<ErrorKind> + Send + Sync;
+
+/// What a builder says of connections.
+#[derive(Clone, Default)]
+pub(super) struct Sources {
+    pub(super) url: String,
+    pub(super) replicas: Vec<String>,
+    pub(super) options: Options,
+    pub(super) provider: Option<Arc<Provider>>,
+    pub(super) classifier: Option<Arc<Classifier>>,
+}
+
+pub(crate) struct Pools {
+    pub(crate) primary: Pool,
+    replicas: Vec<Replica>,
+    turn: AtomicUsize,
+    provider: Option<Arc<Provider>>,
+    classifier: Option<Arc<Classifier>>,
+}
+
+struct Replica {
+    pool: Pool,
+    failed_at: Mutex<Option<Instant>>,
+}
+
+impl Pools {
+    pub(super) async fn connect(sources: Sources) -> Result<Self> {
+        let Sources { url, replicas, options, provider, classifier } = sources;
+        let primary = Pool::connect(&url, options.clone()).await.map_err(Error::driver)?;
+        let replica = |url: &String| {
+            let pool = Pool::connect_lazily(url, options.clone(), primary.dialect());
+            Ok(Replica { pool: pool.map_err(Error::driver)?, failed_at: Mutex::default() })
+        };
+        let replicas = replicas.iter().map(replica).collect::<Result<_>>()?;
+        Ok(Self { primary, replicas, turn: AtomicUsize::new(0), provider, classifier })
+    }
+
+    #[inline]
+    pub(crate) fn dialect(&self) -> Dialect { self.primary.dialect() }
+
+    #[inline]
+    pub(crate) fn isolation(&self) -> Isolation { self.primary.options().isolation }
+
+    pub(crate) fn has_provider(&self) -> bool { self.provider.is_some() }
+
+    /// Which replica the next read-only session tries first.
+    pub(crate) fn next_turn(&self) -> usize { self.turn.fetch_add(1, Ordering::Relaxed) }
+
+    /// A connection, to a replica if there is a `turn`.
+    #[inline]
+    pub(crate) async fn acquire(&self, turn: Option<usize>, deadline: Option<Instant>) -> Result<driver::Connection> {
+        if turn.is_none() && deadline.is_none() && self.provider.is_none() {
+            return self.primary.acquire().await.map_err(|error| self.error(error));
+        }
+        let acquire = Box::pin(self.acquire_anywhere(turn));
+        let Some(deadline) = deadline else { return acquire.await };
+        let late = |_| Error::new(ErrorKind::Timeout, "the time ran out while waiting for a connection");
+        Box::pin(tokio::time::timeout_at(deadline.into(), acquire)).await.map_err(late)?
+    }
+
+    /// `error`, as the application classifies it.
+    pub(crate) fn classify(&self, error: Error) -> Error {
+        // That work may have been committed must never be hidden, or it could be retried.
+        let classifier = self.classifier.as_ref().filter(|_| error.kind() != ErrorKind::OutcomeUnknown);
+        match classifier.and_then(|classify| classify(&error)) {
+            Some(kind) => error.reclassified(kind),
+            None => error,
+        }
+    }
+
+    pub(crate) fn error(&self, error: driver::Error) -> Error { self.classify(Error::driver(error)) }
+
+    /// Fails unless `connection` understands this database's SQL.
+    pub(super) fn check_dialect(&self, connection: &driver::Connection) -> Result<()> {
+        match (connection.dialect().server(), self.dialect().server()) {
+            (given, own) if given == own => Ok(()),
+            (given, own) => Err(Error::new(ErrorKind::Configuration, format!("the connection is to {given}, but the database is {own}"))),
+        }
+    }
+
+    async fn acquire_anywhere(&self, turn: Option<usize>) -> Result<driver::Connection> {
+        let (first, count) = turn.map_or((0, 0), |turn| (turn % self.replicas.len().max(1), self.replicas.len()));
+        for replica in self.replicas.iter().cycle().skip(first).take(count) {
+            let failed_at = || replica.failed_at.lock().unwrap_or_else(PoisonError::into_inner);
+            if failed_at().is_some_and(|at| at.elapsed() < REST) {
+                continue;
+            }
+            match replica.pool.acquire().await {
+                Err(error) if error.kind() == driver::ErrorKind::Connection => {
+                    tracing::warn!(target: "dormouse", "a replica is passed over: {error}");
+                    *failed_at() = Some(Instant::now());
+                }
+                outcome => return outcome.map_err(|error| self.error(error)),
+            }
+        }
+        let Some(provide) = &self.provider else {
+            return self.primary.acquire().await.map_err(|error| self.error(error));
+        };
+        let connection = provide().await?.into_idle()?;
+        self.check_dialect(&connection).map(|()| connection)
+    }
+}

@@ -1,0 +1,145 @@
+//! Begins and ends the transaction of a [`Channel`], and its savepoints.
+
+use std::time::Instant;
+
+use dormouse_driver::{Begin, Connection, Finish, Script};
+
+use super::channel::{Channel, Failure, Tenure};
+use super::{TransactionOptions, TransactionStatus};
+use crate::database::Pools;
+use crate::{Error, ErrorKind, Result};
+
+impl Channel {
+    /// Runs from now on the application's `connection`.
+    pub(crate) fn adopt(&mut self, connection: Option<Connection>, tenure: Tenure) {
+        (self.connection, self.tenure, self.begun) = (connection, tenure, tenure == Tenure::Guest);
+    }
+
+    /// Gives that connection back, and says whether its transaction must be rolled back.
+    pub(crate) fn surrender(&mut self) -> (Option<Connection>, bool) {
+        let mut connection = self.connection.take();
+        connection.iter_mut().for_each(|connection| connection.set_deadline(None));
+        (connection, if self.tenure == Tenure::Guest { self.owes || self.failure.is_some() } else { self.begun })
+    }
+
+    /// Takes a connection now, and keeps it.
+    pub(super) async fn hold(&mut self, pool: &Pools) -> Result<()> {
+        if self.connection.is_none() {
+            self.connection = Some(self.acquire(pool, None).await?);
+        }
+        if self.tenure == Tenure::Transaction {
+            self.tenure = Tenure::Session;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn begin(&mut self, pool: &Pools, options: TransactionOptions) -> Result<()> {
+        if self.begun {
+            return Err(Error::misuse("the session's transaction has begun already"));
+        }
+        (self.terms.isolation, self.terms.read_only) = (options.isolation, options.read_only);
+        self.deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        // Work that was meant to have these terms must not go on without them.
+        self.cancel();
+        let started = match self.enter(pool, Finish::Stay, None).await {
+            Ok(connection) => connection.start().await.map_err(|error| pool.error(error)),
+            Err(error) => Err(error),
+        };
+        self.leave(started)
+    }
+
+    /// Commits the open transaction, if there is one.
+    pub(crate) async fn commit(&mut self, pool: &Pools) -> Result<()> {
+        self.write(pool, Script::default(), Finish::Commit, Error::driver).await.map(drop)
+    }
+
+    /// Fails if the time that the transaction was given has run out.
+    pub(super) fn check_deadline(&self) -> Result<()> {
+        match self.deadline {
+            Some(deadline) if deadline <= Instant::now() => Err(Error::new(ErrorKind::Timeout, "the transaction's time has run out")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Starts a new unit of work, once the last has been committed or let go.
+    pub(super) fn end(&mut self) {
+        (self.transaction, self.failure, self.owes) = (None, None, false);
+        (self.terms, self.deadline) = (Begin::default(), None);
+        self.begun = self.tenure == Tenure::Guest;
+        if self.tenure == Tenure::Transaction {
+            self.connection = None;
+        }
+    }
+
+    /// Ends the transaction at once, and then waits for the database to agree.
+    pub(super) async fn roll_back(&mut self, pool: &Pools) -> Result<()> {
+        if self.tenure == Tenure::Guest {
+            self.fail(ErrorKind::RolledBack);
+            return Ok(());
+        }
+        // A connection that was interrupted cleans itself up when it is dropped.
+        let is_left = matches!(self.failure, Some(Failure::Cancelled(_))) && self.tenure == Tenure::Transaction;
+        let connection = self.connection.take().filter(|_| !is_left);
+        self.end();
+        let Some(mut connection) = connection else { return Ok(()) };
+        let outcome = connection.rollback().await;
+        self.connection = Some(connection).filter(|_| self.tenure != Tenure::Transaction);
+        outcome.map_err(|error| pool.error(error))
+    }
+
+    /// What has become of the work, if the transaction is let go as it is now.
+    pub(super) fn fate(&self) -> TransactionStatus {
+        match self.failure {
+            Some(Failure::Cancelled(Finish::Commit) | Failure::Error(ErrorKind::OutcomeUnknown)) => TransactionStatus::OutcomeUnknown,
+            _ => TransactionStatus::RolledBack,
+        }
+    }
+
+    pub(super) async fn savepoint(&mut self, pool: &Pools, depth: u32) -> Result<()> {
+        let set = self.enter(pool, Finish::Stay, None).await?.savepoint(depth).await;
+        self.leave(set.map_err(|error| pool.error(error)))
+    }
+
+    pub(super) async fn release(&mut self, pool: &Pools, depth: u32) -> Result<()> {
+        let released = self.enter(pool, Finish::Stay, None).await?.release_savepoint(depth).await;
+        self.leave(released.map_err(|error| pool.error(error)))
+    }
+
+    /// Undoes the writes since a savepoint, and any failure since. If the whole transaction is
+    /// gone, it keeps the failure that it had.
+    pub(super) async fn rewind(&mut self, pool: &Pools, depth: u32) -> Result<()> {
+        let failure = self.failure;
+        self.writes += 1;
+        let undone = self.enter(pool, Finish::Stay, None).await?.rollback_to_savepoint(depth).await;
+        self.leave(undone.map_err(|error| pool.error(error))).inspect_err(|_| self.failure = failure.or(self.failure))
+    }
+
+    /// The branch of a global transaction that it is, if it has joined one.
+    pub(crate) fn branch(&self) -> Option<&str> { self.terms.branch.as_deref() }
+
+    pub(crate) fn join(&mut self, pool: &Pools, branch: String) -> Result<()> {
+        self.check()?;
+        let why = if self.branch().is_some() {
+            "it has joined one already"
+        } else if self.begun {
+            "its own transaction has begun; join before the first flush or lock"
+        } else if self.tenure == Tenure::Borrowed || self.replica.is_some() || pool.has_provider() {
+            "its connection is not from the primary's pool"
+        } else {
+            self.terms.branch = Some(branch);
+            return Ok(());
+        };
+        Err(Error::misuse(format!("the session cannot join a global transaction, as {why}")))
+    }
+
+/// Records how its global transaction has failed, whatever its own part came to.
+pub(crate) fn overrule(&mut self, kind: ErrorKind) { self.failure = Some(Failure::Error(kind)); }
+
+    /// Prepares its branch, whose fate is then the coordinator's to tell.
+    pub(crate) async fn prepare(&mut self, pool: &Pools) -> Result<()> {
+        let prepared = self.enter(pool, Finish::Stay, None).await?.prepare().await;
+        self.leave(prepared.map_err(|error| pool.error(error)))?;
+        (self.connection, self.failure) = (None, Some(Failure::Cancelled(Finish::Commit)));
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! When a session writes its changes.
+
+use dormouse_driver::Finish;
+use dormouse_model::TableId;
+
+use super::{FlushMode, Session};
+use crate::flush::flush;
+use crate::{Error, Result};
+
+impl Session {
+    /// Writes the pending changes in the session's transaction, without committing it.
+    ///
+    /// A query does this by itself if the changes could affect its result.
+    ///
+    /// # Errors
+    ///
+    /// If a change is invalid or the database refuses it. The session can then only be rolled back.
+    pub async fn flush(&mut self) -> Result<()> {
+        self.write(Finish::Stay).await
+    }
+
+    /// When it flushes by itself.
+    pub fn flush_mode(&self) -> FlushMode { self.flush_mode }
+
+    /// Sets when it flushes by itself.
+    pub fn set_flush_mode(&mut self, mode: FlushMode) { self.flush_mode = mode; }
+
+    /// Flushes before a query that reads `tables`, or any table, if the mode says to.
+    pub(crate) async fn flush_for(&mut self, tables: Option<&[TableId]>, mode: Option<FlushMode>) -> Result<()> {
+        let is_due = !self.store.is_clean() && match mode.unwrap_or(self.flush_mode) {
+            FlushMode::Auto => tables.is_none_or(|it| self.store.affects(&self.database.engine().mapping, it)),
+            FlushMode::Always => true,
+            FlushMode::Commit | FlushMode::Manual => false,
+        };
+        if is_due { Box::pin(self.flush()).await } else { self.check() }
+    }
+
+    /// Flushes because `need` cannot be met otherwise.
+    pub(crate) async fn flush_to(&mut self, need: &str) -> Result<()> {
+        if self.flush_mode == FlushMode::Manual && !self.store.is_clean() {
+            return Err(Error::misuse(format!("it takes a flush to {need}, and the session's flush mode is manual")));
+        }
+        Box::pin(self.flush()).await
+    }
+
+    /// Fails if the transaction can only be rolled back.
+    #[inline]
+    pub(crate) fn check(&mut self) -> Result<()> {
+        if self.is_midway {
+            self.channel.cancel();
+        }
+        self.channel.check()
+    }
+
+    /// Ends a piece of work that set [`is_midway`](Self::is_midway), which is no use in part.
+    pub(super) fn conclude<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        self.is_midway = false;
+        outcome.inspect_err(|error| self.channel.fail(error.kind()))
+    }
+
+    pub(super) async fn write(&mut self, finish: Finish) -> Result<()> {
+        self.check()?;
+        if self.store.is_clean() {
+            let pool = &self.database.engine().pool;
+            return if finish == Finish::Commit { self.channel.commit(pool).await } else { Ok(()) };
+        }
+        self.is_midway = true;
+        let flushed = flush(self, finish).await;
+        self.conclude(flushed)
+    }
+}

@@ -1,0 +1,93 @@
+//! The locks that a store's entities have, until its transaction ends.
+
+use dormouse_model::EntityId;
+use dormouse_sql::Value;
+use foldhash::HashSet;
+use hashlink::LinkedHashMap;
+
+use super::{Cell, Entry, State, Store};
+use crate::LockMode;
+use crate::mapping::{Key, Mapping};
+
+#[derive(Default)]
+pub(super) struct Locks {
+    /// The entities that have a mode.
+    held: Vec<Entry>,
+    /// The versions that the commit checks. They outlast their entities' time in the store.
+    watched: LinkedHashMap<(EntityId, Key), Value>,
+    /// The entities whose versions have been raised by force.
+    forced: HashSet<Entry>,
+}
+
+impl Locks {
+    pub(super) fn cleared(self) -> Self { Self { watched: self.watched, ..Self::default() } }
+
+    pub(super) fn for_savepoint(&self) -> Self { Self { held: Vec::new(), watched: self.watched.clone(), forced: self.forced.clone() } }
+
+    pub(super) fn rewind(&mut self, saved: Self) { (self.watched, self.forced) = (saved.watched, saved.forced); }
+}
+
+impl Store {
+    pub(crate) fn lock_mode(&self, entry: Entry) -> LockMode { self.slot(entry).lock }
+
+    /// Records that a stored entity is locked in `mode`, whose row locks have been taken.
+    pub(crate) fn note_lock(&mut self, mapping: &Mapping, entry: Entry, mode: LockMode) {
+        self.remember(mapping, entry);
+        if mode == LockMode::Optimistic && self.lock_mode(entry) < LockMode::Read {
+            let watched = self.key(entry).cloned().zip(self.stored_version(mapping, entry));
+            self.locks.watched.extend(watched.map(|(key, it)| ((self.arenas[entry.arena as usize].entity, key), it)));
+        }
+        if matches!(mode, LockMode::OptimisticIncrement | LockMode::WriteIncrement) && self.locks.forced.insert(entry) {
+            let change = self.touch(mapping, entry);
+            self.pending.changes[change.index()].raises_version = true;
+        }
+        self.raise_lock(entry, mode);
+    }
+
+    /// Gives `entry` at least `mode`. Under a lock on its row, its version needs no later check.
+    #[inline]
+    pub(super) fn raise_lock(&mut self, entry: Entry, mode: LockMode) {
+        let lock = &mut self.slot_mut(entry).lock;
+        if std::mem::replace(lock, mode.max(*lock)) == LockMode::None {
+            self.locks.held.push(entry);
+        }
+        if mode >= LockMode::Read && self.is_watching() && let Some(key) = self.key(entry).cloned() {
+            self.locks.watched.remove(&(self.entity(entry), key));
+        }
+    }
+
+    /// Has the commit check the version that `entry` has now, if it was to check an earlier one.
+    pub(super) fn watch_anew(&mut self, mapping: &Mapping, entry: Entry) {
+        if self.lock_mode(entry) == LockMode::Optimistic {
+            self.note_lock(mapping, entry, LockMode::Optimistic);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_watching(&self) -> bool { !self.locks.watched.is_empty() }
+
+    /// The rows whose versions the commit checks.
+    pub(crate) fn watched(&self) -> Vec<(EntityId, Key, Value)> {
+        self.locks.watched.iter().map(|((entity, key), version)| (*entity, key.clone(), version.clone())).collect()
+    }
+
+    pub(crate) fn release_locks(&mut self) {
+        let Locks { held, watched, forced } = &mut self.locks;
+        for entry in held.drain(..) {
+            self.arenas[entry.arena as usize].slots[entry.slot as usize].lock = LockMode::None;
+        }
+        watched.clear();
+        forced.clear();
+    }
+
+    /// The version that the row of `entry` should have, if its writes check one.
+    pub(crate) fn stored_version(&self, mapping: &Mapping, entry: Entry) -> Option<Value> {
+        let entity = self.entity(entry);
+        let column = mapping[entity].checked_version().filter(|_| self.state(entry) != State::New)?;
+        let version = match self.change(entry).and_then(|change| self.baseline(mapping, change)) {
+            Some(rows) => rows[mapping.mapper(entity).offset(column)].clone(),
+            None => self.version(mapping, entry)?,
+        };
+        if let Cell::Value(version) = version { Some(version) } else { None }
+    }
+}

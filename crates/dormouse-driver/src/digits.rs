@@ -10,6 +10,9 @@ use dormouse_sql::{Decimal, Type, Value};
 
 use crate::{Batch, Error, Result};
 
+/// The most digits of a second that any database keeps.
+pub(crate) const MICROSECONDS: u8 = 6;
+
 /// The digits of a decimal that a column keeps. Too many whole digits are the database's to refuse.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Digits {

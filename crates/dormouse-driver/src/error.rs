@@ -40,6 +40,10 @@ pub enum ErrorKind {
     SerializationFailure,
     /// A lock was not granted in time.
     LockTimeout,
+    /// The deadline passed, and the operation was stopped.
+    Timeout,
+    /// A write was tried in a read-only transaction or database.
+    ReadOnly,
     /// An update or delete found no row.
     NoMatch,
     /// An earlier failure has doomed the transaction.
@@ -59,7 +63,6 @@ struct Inner {
     message: String,
     sql: Option<Arc<str>>,
     code: Option<String>,
-    /// The SQLSTATE, of a database whose code is something else.
     state: Option<String>,
     constraint: Option<String>,
     /// The broken key as `table.a, table.b`, from a database that does not give its name.
@@ -88,6 +91,11 @@ impl Error {
     /// PostgreSQL's SQLSTATE, MySQL's error number or SQLite's extended result code.
     pub fn code(&self) -> Option<&str> {
         self.0.code.as_deref()
+    }
+
+    /// The SQLSTATE, if a server gave one.
+    pub fn state(&self) -> Option<&str> {
+        self.0.state.as_deref()
     }
 
     /// The name of the broken constraint, if the database gave one.
@@ -153,6 +161,10 @@ impl Error {
         error
     }
 
+    pub(crate) fn timeout() -> Self {
+        Self::new(ErrorKind::Timeout, "the time limit passed before the database was done")
+    }
+
     pub(crate) fn no_match(row: usize) -> Self {
         let mut error = Self::new(ErrorKind::NoMatch, "the row to update or delete was not found");
         error.0.row = Some(row);
@@ -189,6 +201,11 @@ impl Error {
     pub(crate) fn with_missing_object(mut self, is_missing: bool) -> Self {
         self.0.missing_object = is_missing;
         self
+    }
+
+    /// Whether the link that gave this error is of no further use.
+    pub(crate) fn is_loss(&self) -> bool {
+        self.0.kind == ErrorKind::Connection
     }
 
     pub(crate) fn has_code(&self, code: &str) -> bool {
@@ -247,9 +264,9 @@ impl Error {
         self
     }
 
-    /// A connection that is lost in a commit takes the answer with it.
+    /// A connection that is lost or given up in a commit takes the answer with it.
     pub(crate) fn while_committing(mut self) -> Self {
-        if self.0.kind == ErrorKind::Connection {
+        if matches!(self.0.kind, ErrorKind::Connection | ErrorKind::Timeout) {
             self.0.kind = ErrorKind::OutcomeUnknown;
             self.0.message.insert_str(0, "the work may or may not have been committed: ");
         }

@@ -13,6 +13,8 @@
 )]
 
 #[cfg(any(feature = "postgres", feature = "mysql"))]
+mod bulk;
+#[cfg(any(feature = "postgres", feature = "mysql"))]
 mod cache;
 mod connection;
 mod custom;
@@ -30,6 +32,7 @@ mod row;
 mod script;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+mod transaction;
 mod url;
 mod writer;
 
@@ -39,4 +42,5 @@ pub use options::{Observer, Options};
 pub use pool::Pool;
 pub use row::{Cost, Row, RowSink};
 pub use script::{Batch, Finish, Patch, Script};
+pub use transaction::{Begin, Isolation};
 pub use writer::RowWriter;

@@ -1,5 +1,6 @@
 //! What a driver implements. The rules that hold on every database are in `Connection`.
 
+use std::future::ready;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,16 +8,25 @@ use dormouse_sql::{Product, Statement, Value};
 use futures_util::future::BoxFuture;
 
 use crate::meter::Meter;
-use crate::{Cost, Error, ErrorKind, Finish, Result, RowSink, Script};
+use crate::transaction::{Branch, Mode};
+use crate::{Cost, Error, ErrorKind, Finish, Options, Result, RowSink, Script};
 
 pub(crate) type Reply<'a, T> = BoxFuture<'a, Result<T>>;
+
+/// A reply that needs no work.
+pub(crate) fn done<T: Send + 'static>(value: T) -> Reply<'static, T> {
+    Box::pin(ready(Ok(value)))
+}
 
 /// Opens connections to one database.
 pub(crate) trait Connector: Send + Sync {
     /// Names the database in a message, so it holds no password.
     fn address(&self) -> String;
 
-    fn connect(&self, statement_cache: usize, meter: Arc<Meter>) -> Reply<'_, Box<dyn Link>>;
+    /// The kind of database. MariaDB counts as MySQL, since only a connection can tell.
+    fn product(&self) -> Product;
+
+    fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>>;
 }
 
 /// An open connection.
@@ -44,6 +54,45 @@ pub(crate) trait Link: Send {
     /// Runs a script. `finish` is leave to commit as well, for a driver that gains by it.
     fn write(&mut self, script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>>;
 
+    /// How many digits of a second the first column of a query keeps. The query is not run.
+    fn fraction_digits(&mut self, sql: String, scope: Scope) -> Reply<'_, u8>;
+
+    /// Sends the BEGIN that a read would, if it is due.
+    fn start(&mut self, mode: Mode) -> Reply<'_, ()>;
+
+    /// Takes the lock on the whole database, where writers need one.
+    fn lock_database(&mut self, _: Mode) -> Reply<'_, ()> {
+        done(())
+    }
+
+    /// Runs statements that manage the open transaction, uncounted.
+    fn control(&mut self, sql: String) -> Reply<'_, ()>;
+
+    /// Limits each wait for a lock, and gives what `restore_lock_wait` needs.
+    fn limit_lock_wait(&mut self, limit: Duration, mode: Mode) -> Reply<'_, String>;
+
+    /// Ends the limit. Unless the operation `succeeded`, its work is sure to be rolled back.
+    fn restore_lock_wait(&mut self, usual: String, succeeded: bool) -> Reply<'_, ()>;
+
+    /// Begins a transaction that may be prepared, where that differs from any other.
+    fn begin_branch(&mut self, _: Branch, _: Mode) -> Reply<'_, ()> {
+        done(())
+    }
+
+    /// Prepares the open transaction.
+    fn prepare(&mut self, branch: Branch) -> Reply<'_, ()>;
+
+    /// Whether `prepare` has left it fit only to be closed.
+    fn is_spent(&self) -> bool {
+        false
+    }
+
+    /// Commits or rolls back a prepared branch.
+    fn finish(&mut self, branch: Branch, commit: bool) -> Reply<'_, Finished>;
+
+    /// The names of the prepared branches.
+    fn prepared(&mut self) -> Reply<'_, Vec<String>>;
+
     fn commit(&mut self) -> Reply<'_, ()>;
 
     /// After an error the link is unusable.
@@ -52,7 +101,7 @@ pub(crate) trait Link: Send {
     /// Waits out a dropped operation and rolls back. After an error the link is unusable.
     fn recover(&mut self) -> Reply<'_, ()>;
 
-    /// Closes the link at once. The reply stops any statement that it left running on a server.
+    /// Closes the link. The reply stops any statement that it left running.
     fn abandon(self: Box<Self>) -> Reply<'static, ()>;
 
     /// Whether, having been idle for so long, it can be lent with no ping. This never waits.
@@ -80,7 +129,16 @@ pub(crate) enum Scope {
     /// It commits by itself.
     Alone,
     /// It is, so BEGIN goes first if none is open.
-    Transaction,
+    Transaction(Mode),
+}
+
+/// What came of an attempt to finish a prepared branch.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Finished {
+    Yes,
+    NoSuchBranch,
+    /// It is prepared, but another connection has yet to let go of it.
+    Held,
 }
 
 /// How long a server has to accept a connection, unless the URL says otherwise.

@@ -1,9 +1,9 @@
 //! Picks the driver that a URL names, and holds what the drivers' URLs have in common.
 
 use crate::link::Connector;
-use crate::{Error, Result};
+use crate::{Error, Options, Result};
 
-pub(crate) fn connector(url: &str) -> Result<Box<dyn Connector>> {
+pub(crate) fn connector(url: &str, options: &Options) -> Result<Box<dyn Connector>> {
     // An unknown scheme is not quoted: in text that is no URL, it could be part of a password.
     let feature = match url.split_once(':').unwrap_or_default() {
         ("sqlite", _) => "sqlite",
@@ -11,17 +11,18 @@ pub(crate) fn connector(url: &str) -> Result<Box<dyn Connector>> {
         ("mysql" | "mariadb", rest) => check_server_url(rest).map(|()| "mysql")?,
         _ => return Err(invalid("it must start with `sqlite:`, `postgres://` or `mysql://`")),
     };
-    match feature {
+    let connector: Result<Box<dyn Connector>> = match feature {
         #[cfg(feature = "sqlite")]
         "sqlite" => Ok(Box::new(crate::sqlite::Config::parse(url)?)),
         #[cfg(feature = "postgres")]
-        "postgres" => Ok(Box::new(crate::postgres::Config::parse(url)?)),
+        "postgres" => Ok(Box::new(crate::postgres::Config::parse(url, options)?)),
         #[cfg(feature = "mysql")]
-        "mysql" => Ok(Box::new(crate::mysql::Config::parse(url)?)),
+        "mysql" => Ok(Box::new(crate::mysql::Config::parse(url, options)?)),
         _ => Err(Error::configuration(format!(
             "the driver for this URL is not built in: enable Dormouse's `{feature}` feature"
         ))),
-    }
+    };
+    connector.and_then(|connector| options.check(connector.product()).map(|()| connector))
 }
 
 /// Refuses a URL in which part of a password could be taken for a host, a database or an option,

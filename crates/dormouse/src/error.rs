@@ -56,6 +56,10 @@ pub enum ErrorKind {
     SerializationFailure,
     /// A lock was not granted in time.
     LockTimeout,
+    /// The time limit of a transaction or a query passed.
+    Timeout,
+    /// A write was tried in a read-only transaction or database.
+    ReadOnly,
     /// The transaction failed earlier, so it cannot go on or commit.
     RolledBack,
     /// Contact was lost during a commit, which may or may not have happened.
@@ -177,6 +181,8 @@ impl ErrorKind {
             Driver::Deadlock => Self::Deadlock,
             Driver::SerializationFailure => Self::SerializationFailure,
             Driver::LockTimeout => Self::LockTimeout,
+            Driver::Timeout => Self::Timeout,
+            Driver::ReadOnly => Self::ReadOnly,
             Driver::NoMatch => Self::StaleVersion,
             Driver::RolledBack => Self::RolledBack,
             Driver::Other => Self::Other,

@@ -6,7 +6,7 @@ use ::url::{Host, Url};
 use mysql_async::{Opts, OptsBuilder};
 
 use crate::link::CONNECT_TIMEOUT;
-use crate::{Result, url};
+use crate::{Options, Result, url};
 
 const DEFAULT_PORT: u16 = 3306;
 
@@ -16,7 +16,7 @@ pub(crate) struct Config {
 }
 
 impl Config {
-    pub(crate) fn parse(url: &str) -> Result<Self> {
+    pub(crate) fn parse(url: &str, settings: &Options) -> Result<Self> {
         let mut options = location(&Url::parse(url).map_err(url::invalid)?)?
             // Or the driver would move to the server's Unix socket, around any tunnel or proxy.
             .prefer_socket(false)
@@ -35,6 +35,12 @@ impl Config {
                     return Err(url::unknown_option(name, known));
                 }
             }
+        }
+        if let Some(user) = &settings.user {
+            options = options.user(Some(user));
+        }
+        if let Some(password) = &settings.password {
+            options = options.pass(Some(password));
         }
         Ok(Self { options: options.into(), connect_timeout })
     }

@@ -25,9 +25,9 @@ pub(super) fn translate(error: mysql_async::Error) -> Error {
 /// An error in opening a connection, at which point no value has been sent.
 pub(super) fn refused(error: mysql_async::Error) -> Error {
     match &error {
-        mysql_async::Error::Server(report) => {
-            Error::new(ErrorKind::Connection, &report.message).with_code(report.code)
-        }
+        mysql_async::Error::Server(report) => Error::new(ErrorKind::Connection, &report.message)
+            .with_code(report.code)
+            .with_state(&report.state),
         _ => Error::new(ErrorKind::Connection, cause(&error)),
     }
     .with_source(error)
@@ -59,11 +59,16 @@ fn describe(ServerError { code, state, message }: &ServerError) -> Error {
         (1213, _) => quoting_server(ErrorKind::Deadlock),
         (1020, _) => quoting_server(ErrorKind::SerializationFailure),
         (1205 | 3572, _) => quoting_server(ErrorKind::LockTimeout),
+        (1792 | 1836, _) => quoting_server(ErrorKind::ReadOnly),
+        // The number is for any option that forbids a statement. Its name is never translated.
+        (1290, _) if message.contains("read-only") => quoting_server(ErrorKind::ReadOnly),
         (1927 | 4031, _) | (_, "08") => quoting_server(ErrorKind::Connection),
         (1265 | 1300 | 1366 | 3988, _) | (_, "22") => bad_data(*code, message),
         (1005 | 1052 | 1093 | 1111 | 1193 | 1267 | 1295 | 1390 | 3730, _)
         | (_, "42" | "0A" | "21" | "3D") => quoting_server(ErrorKind::Sql),
-        (1021 | 1114 | 1290, _) | (_, "25" | "28" | "70") => quoting_server(ErrorKind::Other),
+        (1021 | 1114 | 1290, _) | (_, "25" | "28" | "70" | "XA") => {
+            quoting_server(ErrorKind::Other)
+        }
         _ => Error::new(
             ErrorKind::Other,
             format!("the server reported error {code}; the source has its words"),

@@ -5,6 +5,7 @@ mod digits;
 mod error;
 mod run;
 mod server;
+mod transaction;
 mod value;
 mod write;
 
@@ -18,10 +19,11 @@ use mysql_async::prelude::Queryable;
 use mysql_async::{Conn, Statement};
 
 use crate::cache::StatementCache;
-use crate::link::{Connector, Link, Reply, Request, Scope, answered_within};
+use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within};
 use crate::meter::Meter;
 use crate::row::Discard;
-use crate::{Cost, Error, ErrorKind, Finish, RowSink, Script};
+use crate::transaction::{Branch, Mode};
+use crate::{Cost, Error, ErrorKind, Finish, Options, RowSink, Script, bulk};
 pub(crate) use config::Config;
 use error::translate;
 use server::Server;
@@ -39,14 +41,21 @@ impl Connector for Config {
         }
     }
 
-    fn connect(&self, statement_cache: usize, meter: Arc<Meter>) -> Reply<'_, Box<dyn Link>> {
+    fn product(&self) -> Product {
+        Product::MySql
+    }
+
+    fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout, async move {
-            let (connection, server) = server::open(self.options.clone()).await?;
+            let (connection, server) =
+                server::open(self.options.clone(), options.isolation).await?;
             Ok(Box::new(MySql {
                 connection,
                 server,
-                statements: StatementCache::new(statement_cache),
+                statements: StatementCache::new(options.statement_cache),
                 in_transaction: false,
+                branch: None,
+                is_spent: false,
                 meter,
             }) as _)
         }))
@@ -59,6 +68,9 @@ struct MySql {
     statements: StatementCache<Statement>,
     /// As of the last statement that succeeded, since an error does not say.
     in_transaction: bool,
+    /// The name of the open transaction, if it is an XA one.
+    branch: Option<Branch>,
+    is_spent: bool,
     meter: Arc<Meter>,
 }
 
@@ -68,7 +80,7 @@ impl Link for MySql {
     }
 
     fn in_transaction(&self) -> bool {
-        self.in_transaction
+        self.in_transaction || self.branch.is_some()
     }
 
     fn query(
@@ -95,15 +107,61 @@ impl Link for MySql {
     }
 
     fn write(&mut self, script: Script, scope: Scope, _: Finish) -> Reply<'_, Vec<i64>> {
-        Box::pin(self.write_script(script, scope))
+        Box::pin(bulk::write_script((self, scope), script))
+    }
+
+    fn fraction_digits(&mut self, sql: String, _: Scope) -> Reply<'_, u8> {
+        Box::pin(async move { self.second_digits(&sql).await })
+    }
+
+    fn start(&mut self, mode: Mode) -> Reply<'_, ()> {
+        Box::pin(self.begin(Scope::Transaction(mode)))
+    }
+
+    fn control(&mut self, sql: String) -> Reply<'_, ()> {
+        Box::pin(async move { self.send_text(&sql).await })
+    }
+
+    fn limit_lock_wait(&mut self, limit: Duration, _: Mode) -> Reply<'_, String> {
+        Box::pin(self.set_lock_timeouts(limit))
+    }
+
+    fn restore_lock_wait(&mut self, usual: String, _: bool) -> Reply<'_, ()> {
+        Box::pin(self.restore_lock_timeouts(usual))
+    }
+
+    fn begin_branch(&mut self, branch: Branch, mode: Mode) -> Reply<'_, ()> {
+        Box::pin(self.start_branch(branch, mode))
+    }
+
+    fn prepare(&mut self, branch: Branch) -> Reply<'_, ()> {
+        Box::pin(self.prepare_branch(branch))
+    }
+
+    fn is_spent(&self) -> bool {
+        self.is_spent
+    }
+
+    fn finish(&mut self, branch: Branch, commit: bool) -> Reply<'_, Finished> {
+        Box::pin(self.finish_branch(branch, commit))
+    }
+
+    fn prepared(&mut self) -> Reply<'_, Vec<String>> {
+        Box::pin(self.branches())
     }
 
     fn commit(&mut self) -> Reply<'_, ()> {
-        Box::pin(self.control("COMMIT"))
+        match self.branch {
+            Some(_) => Box::pin(self.commit_branch()),
+            None => Box::pin(self.send_text("COMMIT")),
+        }
     }
 
     fn rollback(&mut self) -> Reply<'_, ()> {
-        Box::pin(self.control("ROLLBACK"))
+        match self.branch.take() {
+            Some(branch) => Box::pin(self.roll_back_branch(branch)),
+            None => Box::pin(self.send_text("ROLLBACK")),
+        }
     }
 
     /// An answer that was read in part cannot be told from the next one.

@@ -39,7 +39,7 @@ impl MySql {
             self.check_single(sql).await?;
         }
         self.begin(scope).await?;
-        self.control(sql).await?;
+        self.send_text(sql).await?;
         self.keep_utc(sql).await
     }
 
@@ -47,23 +47,16 @@ impl MySql {
     async fn keep_utc(&mut self, sql: &str) -> Result<()> {
         let is_set = sql.trim_start().get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
         if is_set && sql.to_ascii_lowercase().contains("time_zone") {
-            Box::pin(self.control("SET time_zone = '+00:00'")).await?;
+            Box::pin(self.send_text("SET time_zone = '+00:00'")).await?;
         }
         Ok(())
     }
 
     /// Runs text that is neither prepared nor counted.
-    pub(super) async fn control(&mut self, sql: &str) -> Result<()> {
+    pub(super) async fn send_text(&mut self, sql: &str) -> Result<()> {
         let result = self.connection.query_iter(sql).await.map_err(translate)?;
         result.drop_result().await.map_err(translate)?;
         self.note_status();
-        Ok(())
-    }
-
-    pub(super) async fn begin(&mut self, scope: Scope) -> Result<()> {
-        if scope == Scope::Transaction && !self.in_transaction {
-            self.control("START TRANSACTION").await?;
-        }
         Ok(())
     }
 
@@ -76,7 +69,7 @@ impl MySql {
     ) -> Result<u64> {
         let statement = match self.statements.get(sql) {
             Some(statement) => statement,
-            None => self.prepare(sql).await?,
+            None => self.prepare_cached(sql).await?,
         };
         // The driver would close the connection over either of these.
         Error::check_argument_count(statement.num_params().into(), values.len())?;
@@ -89,7 +82,7 @@ impl MySql {
         Ok(matched)
     }
 
-    async fn prepare(&mut self, sql: &Arc<str>) -> Result<Statement> {
+    async fn prepare_cached(&mut self, sql: &Arc<str>) -> Result<Statement> {
         self.check_size(sql.len())?;
         let statement = self.connection.prep(&**sql).await.map_err(translate)?;
         self.statements.insert(sql, statement.clone());

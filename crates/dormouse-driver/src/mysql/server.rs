@@ -5,12 +5,11 @@ use mysql_async::prelude::Queryable;
 use mysql_async::{Conn, Opts, Row};
 
 use super::error::{refused, translate};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Isolation, Result};
 
 const SET_UP: &str = "\
     SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, completion_type = 0, \
-    sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'); \
-    SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED";
+    sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')";
 
 const DESCRIBE: &str = "SELECT @@version, @@max_allowed_packet, CONCAT(@@hostname, ':', @@port)";
 
@@ -22,9 +21,13 @@ pub(super) struct Server {
     identity: String,
 }
 
-pub(super) async fn open(options: Opts) -> Result<(Conn, Server)> {
+pub(super) async fn open(options: Opts, isolation: Isolation) -> Result<(Conn, Server)> {
     let mut connection = Conn::new(options).await.map_err(refused)?;
-    let result = connection.query_iter(SET_UP).await.map_err(refused)?;
+    let set_up = match isolation.sql() {
+        Some(level) => format!("{SET_UP}; SET SESSION TRANSACTION ISOLATION LEVEL {level}"),
+        None => SET_UP.to_owned(),
+    };
+    let result = connection.query_iter(set_up).await.map_err(refused)?;
     result.drop_result().await.map_err(refused)?;
     let row: Option<Row> = connection.query_first(DESCRIBE).await.map_err(refused)?;
     let (version, max_packet, identity): (String, _, _) = row
@@ -38,7 +41,7 @@ impl Server {
     /// Ends the server's side of a connection, which would otherwise keep its locks for as long as
     /// its statement runs.
     pub(super) async fn kill(self, options: Opts, id: u32) -> Result<()> {
-        let (mut connection, reached) = open(options).await?;
+        let (mut connection, reached) = open(options, Isolation::ServerDefault).await?;
         // On another server behind a balancer, that id is somebody else's.
         if reached.identity == self.identity {
             connection.query_drop(format!("KILL CONNECTION {id}")).await.map_err(translate)?;

@@ -10,11 +10,13 @@ use mysql_async::prelude::Queryable;
 
 use super::error::translate;
 use super::{MySql, value};
+use crate::bulk::BulkWriter;
 use crate::custom::{Outcome, Runner};
+use crate::digits::Digits;
 use crate::link::Scope;
 use crate::row::{Discard, Integers};
 use crate::script::length;
-use crate::{Batch, Error, ErrorKind, Result, RowSink, Script};
+use crate::{Batch, Error, ErrorKind, Result, RowSink};
 
 /// More rows to a statement gain no speed, and cost the server memory while it is cached.
 const MAX_ROWS: usize = 1000;
@@ -23,42 +25,33 @@ const FEW_ROWS: usize = 20;
 /// The most bytes that surely pass whole through a union, whose column may be a `VARCHAR`.
 const MAX_JOINED_LENGTH: usize = 16_000;
 
-impl MySql {
-    pub(super) async fn write_script(&mut self, script: Script, scope: Scope) -> Result<Vec<i64>> {
-        let mut ids = Vec::new();
-        for (index, mut batch) in script.into_batches() {
-            let outcome = self.write_batch(&mut batch, scope, &mut ids).await;
-            outcome.map_err(|error| error.in_batch(index, batch.writer.write()))?;
-        }
-        Ok(ids)
+impl BulkWriter for (&mut MySql, Scope) {
+    async fn digits(&mut self, sql: &str) -> Result<Arc<[Digits]>> {
+        self.0.decimal_digits(sql).await
     }
 
-    async fn write_batch(
+    fn next_size(&self, batch: &Batch, start: usize) -> usize {
+        next_size(batch, start, self.0.server.max_packet)
+    }
+
+    async fn write_rows(
         &mut self,
-        batch: &mut Batch,
-        scope: Scope,
+        batch: &Batch,
+        rows: Range<usize>,
         ids: &mut Vec<i64>,
     ) -> Result<()> {
-        batch.resolve(ids)?;
-        if let Some(custom) = batch.writer.custom()? {
-            return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
+        let (link, scope, write) = (&mut *self.0, self.1, batch.writer.write());
+        match write.kind {
+            WriteKind::Insert if write.if_absent => {
+                link.insert_absent(batch, rows, scope, ids).await
+            }
+            WriteKind::Insert => link.insert(batch, rows, scope, ids).await,
+            WriteKind::Update | WriteKind::Delete => link.change(batch, rows, scope).await,
         }
-        self.check_digits(batch).await?;
-        let (write, mut start) = (batch.writer.write(), 0);
-        while start < batch.rows {
-            let rows = start..start + next_size(batch, start, self.server.max_packet);
-            start = rows.end;
-            match write.kind {
-                WriteKind::Insert if write.if_absent => {
-                    self.insert_absent(batch, rows, scope, ids).await
-                }
-                WriteKind::Insert => self.insert(batch, rows, scope, ids).await,
-                WriteKind::Update | WriteKind::Delete => self.change(batch, rows, scope).await,
-            }?;
-        }
-        Ok(())
     }
+}
 
+impl MySql {
     async fn insert(
         &mut self,
         batch: &Batch,
@@ -126,12 +119,12 @@ impl MySql {
         }
         if rows.len() > 1 {
             self.begin(scope).await?;
-            self.control("SAVEPOINT dormouse_batch").await?;
+            self.send_text("SAVEPOINT dormouse_batch").await?;
             if self.send(batch, rows.clone(), scope, &mut Discard).await? == rows.len() as u64 {
                 return Ok(());
             }
             // The count does not say which row is missing, so they go again one by one.
-            self.control("ROLLBACK TO SAVEPOINT dormouse_batch").await?;
+            self.send_text("ROLLBACK TO SAVEPOINT dormouse_batch").await?;
         }
         for row in rows {
             if self.send(batch, row..row + 1, scope, &mut Discard).await? == 0 {

@@ -39,6 +39,13 @@ pub(super) async fn clean(slot: &mut Option<Box<dyn Link>>, leftover: Leftover) 
     outcome
 }
 
+/// Closes `link` and stops its statement. A server that is slow to comply is not waited for.
+pub(super) async fn stop(link: Box<dyn Link>) {
+    let stopping = tokio::spawn(answered_within(DEADLINE, link.abandon()));
+    // If it fails, the server stops when it next uses the closed socket.
+    let _ = tokio::time::timeout(GRACE, stopping).await;
+}
+
 /// Cleans `link` with nobody waiting, and passes it to `reuse` if it survives.
 pub(super) fn clean_in_background(
     link: Box<dyn Link>,

@@ -2,20 +2,40 @@
 //! lets the connection be used or returned in that state.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use sync_wrapper::SyncWrapper;
+use tokio::time::timeout_at;
 
 use super::cleanup::{self, Leftover};
 use super::stock::{Seat, Stock};
 use crate::link::{Link, Reply};
 use crate::meter::Meter;
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Options, Result};
+
+/// What an operation does to the work that is not committed yet.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effect {
+    /// It commits nothing.
+    Work,
+    /// It may go on to commit, but only in a driver whose answers cannot be lost on their way.
+    WorkThenCommit,
+    /// It commits or prepares, so with no answer its outcome is unknown.
+    Commit,
+}
+
+impl Effect {
+    fn explain(self, error: Error) -> Error {
+        if self == Self::Commit { error.while_committing() } else { error }
+    }
+}
 
 pub(crate) struct Lease {
     /// `None` once it is lost or closed. The next operation then opens another.
     link: SyncWrapper<Option<Box<dyn Link>>>,
     /// Set during an operation, and so left set by one that is dropped or panics.
     in_flight: bool,
+    pub(crate) deadline: Option<Instant>,
     meter: Arc<Meter>,
     stock: Arc<Stock>,
     /// `None` only in `drop`.
@@ -30,11 +50,25 @@ impl Lease {
         meter: Arc<Meter>,
     ) -> Self {
         let link = SyncWrapper::new(Some(link));
-        Self { link, in_flight: false, meter, stock, seat: Some(seat) }
+        Self { link, in_flight: false, deadline: None, meter, stock, seat: Some(seat) }
     }
 
     pub(crate) fn meter(&self) -> &Meter {
         &self.meter
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.stock.options
+    }
+
+    /// Whether the link is as the last operation left it, having run to its end.
+    pub(crate) fn is_ready(&mut self) -> bool {
+        !self.in_flight && self.link.get_mut().is_some()
+    }
+
+    pub(crate) fn check_deadline(&self) -> Result<()> {
+        let has_passed = self.deadline.is_some_and(|deadline| deadline <= Instant::now());
+        if has_passed { Err(Error::timeout()) } else { Ok(()) }
     }
 
     /// Whether the next operation will find a transaction open on the database.
@@ -45,23 +79,70 @@ impl Lease {
     /// Runs an operation. If the last was dropped or lost the link, its transaction is gone.
     pub(crate) async fn run<T>(
         &mut self,
+        effect: Effect,
         operation: impl FnOnce(&mut dyn Link) -> Reply<'_, T>,
     ) -> Result<T> {
+        if self.deadline.is_some() || !self.is_ready() {
+            return Box::pin(self.run_slowly(effect, operation)).await;
+        }
+        let outcome = self.start(operation)?.await;
+        self.conclude(effect, outcome)
+    }
+
+    async fn run_slowly<T>(
+        &mut self,
+        effect: Effect,
+        operation: impl FnOnce(&mut dyn Link) -> Reply<'_, T>,
+    ) -> Result<T> {
+        let deadline = self.deadline;
+        self.check_deadline()?;
+        until(deadline, self.make_ready()).await.ok_or_else(Error::timeout)??;
+        self.check_deadline()?;
+        let answer = until(deadline, self.start(operation)?).await;
+        if let Some(outcome) = answer {
+            return self.conclude(effect, outcome);
+        }
+        // A request to stop may arrive late, so the link must never run anything else.
+        if let Some(link) = self.link.get_mut().take() {
+            cleanup::stop(link).await;
+        }
+        self.conclude(effect, Err(Error::timeout()))
+    }
+
+    async fn make_ready(&mut self) -> Result<()> {
         if self.in_flight {
             self.reset().await?;
         }
-        let link = match self.link.get_mut() {
-            Some(link) => link,
-            vacant => vacant.insert(self.stock.open(&self.meter).await?),
-        };
-        self.in_flight = true;
-        let outcome = operation(link.as_mut()).await;
-        self.in_flight = false;
-        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Connection) {
-            *self.link.get_mut() = None;
-            self.stock.distrust_idle();
+        if self.link.get_mut().is_none() {
+            *self.link.get_mut() = Some(self.stock.open(&self.meter).await?);
         }
-        outcome
+        self.in_flight = false;
+        Ok(())
+    }
+
+    fn start<T>(
+        &mut self,
+        operation: impl FnOnce(&mut dyn Link) -> Reply<'_, T>,
+    ) -> Result<Reply<'_, T>> {
+        let closed = || Error::new(ErrorKind::Connection, "the connection is closed");
+        let link = self.link.get_mut().as_mut().ok_or_else(closed)?;
+        self.in_flight = true;
+        Ok(operation(link.as_mut()))
+    }
+
+    fn conclude<T>(&mut self, effect: Effect, outcome: Result<T>) -> Result<T> {
+        self.in_flight = false;
+        outcome.map_err(|error| {
+            if error.is_loss() {
+                *self.link.get_mut() = None;
+                self.stock.distrust_idle();
+            }
+            effect.explain(error)
+        })
+    }
+
+    pub(crate) fn close_if_spent(&mut self) {
+        self.link.get_mut().take_if(|link| link.is_spent());
     }
 
     /// Leaves no operation in flight and no transaction open, if need be by closing the link.
@@ -80,6 +161,14 @@ impl Lease {
             return Some(Leftover::Operation);
         }
         link.in_transaction().then_some(Leftover::Transaction)
+    }
+}
+
+/// `None` if the deadline comes first.
+async fn until<T>(deadline: Option<Instant>, work: impl Future<Output = T>) -> Option<T> {
+    match deadline {
+        Some(deadline) => timeout_at(deadline.into(), work).await.ok(),
+        None => Some(work.await),
     }
 }
 

@@ -2,19 +2,21 @@
 
 mod cleanup;
 mod lease;
+mod reaper;
 mod stock;
 
 use std::fmt;
 use std::sync::Arc;
 
-use dormouse_sql::Dialect;
+use dormouse_sql::{Dialect, Product};
 
 #[cfg(doc)]
 use crate::ErrorKind;
 use crate::link::Link;
 use crate::meter::Meter;
+use crate::transaction::Branch;
 use crate::{Connection, Error, Options, Result, url};
-pub(crate) use lease::Lease;
+pub(crate) use lease::{Effect, Lease};
 use stock::{Seat, Stock};
 
 /// The connections to one database. A clone shares them.
@@ -25,14 +27,14 @@ pub struct Pool {
 }
 
 impl Pool {
-    /// Opens the first connection to `sqlite:PATH`, `postgres://...` or `mysql://...`.
+    /// Opens the first connections to `sqlite:PATH`, `postgres://...` or `mysql://...`.
     ///
     /// # Errors
     ///
     /// [`ErrorKind::Configuration`] for a wrong URL or option, and [`ErrorKind::Connection`] if the
     /// database cannot be reached or refuses the connection.
     pub async fn connect(url: &str, options: Options) -> Result<Self> {
-        let stock = Stock::new(url::connector(url)?, options)?;
+        let stock = Stock::new(url::connector(url, &options)?, options);
         let meter = stock.new_meter();
         let link = stock.open(&meter).await?;
         let server = link.product();
@@ -41,7 +43,33 @@ impl Pool {
             Error::configuration(format!("the database is {server}, which cannot act as {product}"))
         })?;
         stock.put_idle(link, meter);
-        Ok(Self { stock: Arc::new(stock), dialect })
+        for _ in 1..stock.options.min_connections {
+            let meter = stock.new_meter();
+            stock.put_idle(stock.open(&meter).await?, meter);
+        }
+        Ok(Self { stock, dialect })
+    }
+
+    /// A pool that opens nothing until it is used, for a database whose dialect is known.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Configuration`] for a wrong URL or option, or another kind of database.
+    pub fn connect_lazily(url: &str, options: Options, dialect: Dialect) -> Result<Self> {
+        let connector = url::connector(url, &options)?;
+        match (connector.product(), dialect.server()) {
+            (named, server)
+                if named != server && (named, server) != (Product::MySql, Product::MariaDb) =>
+            {
+                Err(Error::configuration(format!("the URL must be for {server}, not for {named}")))
+            }
+            _ => Ok(Self { stock: Stock::new(connector, options), dialect }),
+        }
+    }
+
+    /// The settings that it was made with.
+    pub fn options(&self) -> &Options {
+        &self.stock.options
     }
 
     /// The dialect of the database.
@@ -65,6 +93,28 @@ impl Pool {
         }
     }
 
+    /// Commits or rolls back a branch that was [prepared](Connection::prepare), by any process. It
+    /// gives `false` if no such branch is prepared.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::OutcomeUnknown`] if the connection is lost, [`ErrorKind::LockTimeout`] if the
+    /// connection that prepared it does not let go, and as for [`acquire`](Self::acquire).
+    pub async fn finish_prepared(&self, branch: &str, commit: bool) -> Result<bool> {
+        let branch = Branch::new(branch)?;
+        self.acquire().await?.finish_prepared(&branch, commit).await
+    }
+
+    /// The names of the prepared branches: on PostgreSQL those of this database, and on MySQL those
+    /// of the whole server.
+    ///
+    /// # Errors
+    ///
+    /// If the database or the connection fails.
+    pub async fn prepared(&self) -> Result<Vec<String>> {
+        self.acquire().await?.prepared().await
+    }
+
     async fn acquire_slowly(&self, seat: Option<Seat>) -> Result<Connection> {
         let seat = match seat {
             Some(seat) => seat,
@@ -78,7 +128,7 @@ impl Pool {
     }
 
     fn lend(&self, seat: Seat, link: Box<dyn Link>, meter: Arc<Meter>) -> Connection {
-        Connection::new(Lease::new(Arc::clone(&self.stock), seat, link, meter))
+        Connection::new(Lease::new(Arc::clone(&self.stock), seat, link, meter), self.dialect)
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use super::reaper::Reaper;
 use crate::link::{Connector, Link};
 use crate::meter::Meter;
 use crate::{Error, ErrorKind, Options, Result};
@@ -15,6 +16,7 @@ pub(super) struct Stock {
     /// A stack, so that a light load stays on a few connections with warm caches.
     idle: Mutex<Vec<Idle>>,
     seats: Arc<Semaphore>,
+    reaper: Mutex<Option<Reaper>>,
     connector: Box<dyn Connector>,
     pub(super) options: Options,
 }
@@ -23,23 +25,27 @@ pub(super) struct Stock {
 pub(super) struct Idle {
     pub(super) link: Box<dyn Link>,
     pub(super) meter: Arc<Meter>,
-    /// When it last worked, unless another connection has been lost since.
-    since: Option<Instant>,
+    since: Instant,
+    /// Whether it has to be pinged, however briefly it has been idle.
+    is_suspect: bool,
 }
 
 impl Idle {
     fn is_trusted(&mut self) -> bool {
-        self.since.is_some_and(|since| self.link.is_trusted(since.elapsed()))
+        !self.is_suspect && self.link.is_trusted(self.since.elapsed())
     }
 }
 
 impl Stock {
-    pub(super) fn new(connector: Box<dyn Connector>, options: Options) -> Result<Self> {
-        if options.max_connections == 0 {
-            return Err(Error::configuration("`max_connections` must be at least 1"));
-        }
-        let seats = Semaphore::new(options.max_connections.min(Semaphore::MAX_PERMITS));
-        Ok(Self { idle: Mutex::default(), seats: Arc::new(seats), connector, options })
+    pub(super) fn new(connector: Box<dyn Connector>, options: Options) -> Arc<Self> {
+        let seats = Arc::new(Semaphore::new(seats(&options)));
+        Arc::new(Self {
+            idle: Mutex::default(),
+            seats,
+            reaper: Mutex::default(),
+            connector,
+            options,
+        })
     }
 
     pub(super) fn address(&self) -> String {
@@ -68,9 +74,33 @@ impl Stock {
         Arc::new(Meter::new(self.options.observer.clone()))
     }
 
-    pub(super) async fn open(&self, meter: &Arc<Meter>) -> Result<Box<dyn Link>> {
-        let link = self.connector.connect(self.options.statement_cache, Arc::clone(meter)).await;
+    pub(super) async fn open(self: &Arc<Self>, meter: &Arc<Meter>) -> Result<Box<dyn Link>> {
+        self.start_reaper();
+        let link = self.connector.connect(&self.options, Arc::clone(meter)).await;
         link.map_err(|error| error.while_connecting(&self.address()))
+    }
+
+    fn start_reaper(self: &Arc<Self>) {
+        let mut reaper = self.reaper.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(timeout) = self.options.idle_timeout
+            && self.options.min_connections < self.options.max_connections
+            && !reaper.as_ref().is_some_and(Reaper::is_running)
+        {
+            *reaper = Some(Reaper::start(self, timeout));
+        }
+    }
+
+    /// Closes spare connections that have been idle for `timeout`, and says when to look again.
+    pub(super) fn close_idle(&self, timeout: Duration) -> Duration {
+        let mut idle = self.idle();
+        let lent = seats(&self.options) - self.seats.available_permits();
+        let spare = (idle.len() + lent).saturating_sub(self.options.min_connections);
+        let time_left = |idle: &Idle| timeout.saturating_sub(idle.since.elapsed());
+        let expired = idle.iter().take(spare).take_while(|idle| time_left(idle).is_zero()).count();
+        let next = idle.iter().map(time_left).find(|left| !left.is_zero());
+        let _closed_once_unlocked: Vec<_> = idle.drain(..expired).collect();
+        drop(idle);
+        next.unwrap_or(timeout)
     }
 
     /// The most recently returned connection, if it can be lent with no round trip to check it.
@@ -98,18 +128,22 @@ impl Stock {
 
     pub(super) fn put_idle(&self, link: Box<dyn Link>, meter: Arc<Meter>) {
         meter.take();
-        let since = Some(Instant::now());
-        self.idle().push(Idle { link, meter, since });
+        let (since, is_suspect) = (Instant::now(), self.options.check_connections);
+        self.idle().push(Idle { link, meter, since, is_suspect });
     }
 
     /// Has each idle connection checked before its next use, since they tend to be lost together.
     pub(super) fn distrust_idle(&self) {
-        self.idle().iter_mut().for_each(|idle| idle.since = None);
+        self.idle().iter_mut().for_each(|idle| idle.is_suspect = true);
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Idle>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn seats(options: &Options) -> usize {
+    options.max_connections.min(Semaphore::MAX_PERMITS)
 }
 
 /// The right to hold one of the pool's connections. Dropping it lets the next borrower in.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio_postgres::config::{ChannelBinding, Host, SslMode, SslNegotiation};
 
 use crate::link::CONNECT_TIMEOUT;
-use crate::{Result, url};
+use crate::{Options, Result, url};
 
 const DEFAULT_PORT: u16 = 5432;
 
@@ -15,7 +15,7 @@ pub(crate) struct Config {
 }
 
 impl Config {
-    pub(crate) fn parse(url: &str) -> Result<Self> {
+    pub(crate) fn parse(url: &str, options: &Options) -> Result<Self> {
         // The parser does not know these modes, and would call them mistakes.
         if url::options(url).any(|(name, mode)| name == "sslmode" && mode.starts_with("verify-")) {
             return Err(url::demands_tls("sslmode"));
@@ -30,6 +30,12 @@ impl Config {
         }
         if inner.get_connect_timeout().is_none() {
             inner.connect_timeout(CONNECT_TIMEOUT);
+        }
+        if let Some(user) = &options.user {
+            inner.user(user);
+        }
+        if let Some(password) = &options.password {
+            inner.password(password);
         }
         Ok(Self { inner })
     }

@@ -1,19 +1,49 @@
-//! Learns how many digits a `numeric` column keeps.
+//! Learns how many digits a column keeps.
+
+use std::sync::Arc;
 
 use tokio_postgres::Column;
 use tokio_postgres::types::Type;
 
 use super::Postgres;
-use super::error::translate;
-use crate::digits::Digits;
-use crate::{Batch, Result};
+use crate::Result;
+use crate::digits::{Digits, MICROSECONDS};
+use crate::link::Scope;
 
 impl Postgres {
-    pub(super) async fn check_digits(&mut self, batch: &Batch) -> Result<()> {
-        let Some(sql) = batch.digits_query() else { return Ok(()) };
-        let query =
-            Box::pin(self.wire.drive(self.client.prepare(&sql))).await.map_err(translate)?;
-        batch.check_digits(query.columns().iter().map(digits).collect())
+    pub(super) async fn decimal_digits(
+        &mut self,
+        sql: &str,
+        scope: Scope,
+    ) -> Result<Arc<[Digits]>> {
+        self.describe(sql, scope, digits).await
+    }
+
+    pub(super) async fn second_digits(&mut self, sql: &str, scope: Scope) -> Result<u8> {
+        Ok(self.describe(sql, scope, fraction).await?.first().copied().unwrap_or(MICROSECONDS))
+    }
+
+    async fn describe<T>(
+        &mut self,
+        sql: &str,
+        scope: Scope,
+        read: fn(&Column) -> T,
+    ) -> Result<Arc<[T]>> {
+        let own = self.own_transaction(scope);
+        let query = self.prepare_statement(sql, own.unwrap_or(scope)).await;
+        let columns = query.map(|query| query.columns().iter().map(read).collect());
+        if own.is_some() { self.end_own_transaction(columns).await } else { columns }
+    }
+}
+
+fn fraction(column: &Column) -> u8 {
+    match *column.type_() {
+        Type::DATE => 0,
+        // The modifier is negative if the type was declared with no precision.
+        Type::TIME | Type::TIMETZ | Type::TIMESTAMP | Type::TIMESTAMPTZ => {
+            column.type_modifier().try_into().unwrap_or(MICROSECONDS)
+        }
+        _ => MICROSECONDS,
     }
 }
 

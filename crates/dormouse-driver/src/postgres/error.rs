@@ -15,6 +15,7 @@ pub(super) fn translate(error: tokio_postgres::Error) -> Error {
     if let Some(report) = error.as_db_error() {
         describe(report)
             .with_code(report.code().code())
+            .with_state(report.code().code())
             .with_constraint(report.constraint())
             .with_missing_object(MISSING_OBJECT.contains(&report.code().code()))
     } else if let Some(unfit) = cause::<Unfit>(&error) {
@@ -31,9 +32,9 @@ pub(super) fn translate(error: tokio_postgres::Error) -> Error {
 /// An error in opening a connection, at which point no value has been sent.
 pub(super) fn refused(error: tokio_postgres::Error) -> Error {
     match error.as_db_error() {
-        Some(report) => {
-            Error::new(ErrorKind::Connection, report.message()).with_code(report.code().code())
-        }
+        Some(report) => Error::new(ErrorKind::Connection, report.message())
+            .with_code(report.code().code())
+            .with_state(report.code().code()),
         None => Error::new(ErrorKind::Connection, error.source().unwrap_or(&error).to_string()),
     }
     .with_source(error)
@@ -69,6 +70,7 @@ fn describe(report: &DbError) -> Error {
         ("40P01", _) => quoting_server(ErrorKind::Deadlock),
         ("40001", _) => quoting_server(ErrorKind::SerializationFailure),
         ("55P03", _) => quoting_server(ErrorKind::LockTimeout),
+        ("25006", _) => quoting_server(ErrorKind::ReadOnly),
         ("25P02", _) => quoting_server(ErrorKind::RolledBack),
         (_, "42" | "0A" | "21" | "26" | "2B" | "3D" | "3F") => quoting_server(ErrorKind::Sql),
         (_, "08" | "25" | "53" | "54" | "55" | "57" | "58") => quoting_server(ErrorKind::Other),

@@ -7,10 +7,13 @@ mod digits;
 mod encode;
 mod error;
 mod numeric;
+mod pooler;
 mod run;
+mod transaction;
 mod wire;
 mod write;
 
+use std::future::ready;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,30 +21,53 @@ use dormouse_sql::Product;
 use tokio_postgres::{Client, NoTls};
 
 use crate::cache::StatementCache;
-use crate::link::{Connector, Link, Reply, Request, Scope, answered_within};
+use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within, done};
 use crate::meter::Meter;
 use crate::row::Discard;
-use crate::{Cost, Finish, Result, RowSink, Script};
+use crate::transaction::{Branch, Mode};
+use crate::{Cost, Error, ErrorKind, Finish, Isolation, Options, RowSink, Script, bulk};
 pub(crate) use config::Config;
 use encode::Arguments;
 use error::translate;
+use pooler::Pooler;
 use run::Prepared;
 use wire::Wire;
 
 /// A hang-up is seen without a ping, so one is needed only for a server that has fallen silent.
 const TRUSTED_FOR: Duration = Duration::from_secs(1);
+/// How long a pooler has to pass on a request to stop.
+const STOP_TIMEOUT: Duration = Duration::from_secs(1);
+
+const PREPARED: &str = "\
+    SELECT gid FROM pg_catalog.pg_prepared_xacts \
+    WHERE database = pg_catalog.current_database() ORDER BY prepared";
 
 impl Connector for Config {
     fn address(&self) -> String {
         format!("PostgreSQL at {}", self.hosts())
     }
 
-    fn connect(&self, statement_cache: usize, meter: Arc<Meter>) -> Reply<'_, Box<dyn Link>> {
+    fn product(&self) -> Product {
+        Product::Postgres
+    }
+
+    fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout(), async move {
             let (client, connection) = self.inner.connect(NoTls).await.map_err(error::refused)?;
-            let (statements, wire) = (StatementCache::new(statement_cache), Wire::new(connection));
-            let mut link = Postgres { client, statements, wire, in_transaction: false, meter };
-            link.control("SET default_transaction_isolation = 'read committed'").await?;
+            let pooler = options.transaction_pooling.then(|| Pooler::new(options.isolation));
+            let capacity = if pooler.is_some() { 0 } else { options.statement_cache };
+            let mut link = Postgres {
+                client,
+                statements: StatementCache::new(capacity),
+                wire: Wire::new(connection),
+                in_transaction: false,
+                server_isolation: Isolation::ServerDefault,
+                pooler,
+                meter,
+            };
+            if link.pooler.is_none() {
+                link.server_isolation = link.set_isolation(options.isolation).await?;
+            }
             Ok(Box::new(link) as _)
         }))
     }
@@ -55,20 +81,10 @@ struct Postgres {
     wire: Wire,
     /// Set before BEGIN is sent, and cleared only once the transaction is known to be over.
     in_transaction: bool,
+    /// The level that the session had before it was given the pool's.
+    server_isolation: Isolation,
+    pooler: Option<Pooler>,
     meter: Arc<Meter>,
-}
-
-impl Postgres {
-    async fn control(&mut self, sql: &str) -> Result<()> {
-        self.wire.drive(self.client.batch_execute(sql)).await.map_err(translate)
-    }
-
-    /// Sends COMMIT or ROLLBACK, either of which ends the transaction even if it fails.
-    async fn end(&mut self, sql: &str) -> Result<()> {
-        let outcome = self.control(sql).await;
-        self.in_transaction = false;
-        outcome
-    }
 }
 
 impl Link for Postgres {
@@ -104,7 +120,40 @@ impl Link for Postgres {
     }
 
     fn write(&mut self, script: Script, scope: Scope, _: Finish) -> Reply<'_, Vec<i64>> {
-        Box::pin(self.write_script(script, scope))
+        Box::pin(bulk::write_script((self, scope), script))
+    }
+
+    fn fraction_digits(&mut self, sql: String, scope: Scope) -> Reply<'_, u8> {
+        Box::pin(async move { self.second_digits(&sql, scope).await })
+    }
+
+    fn start(&mut self, mode: Mode) -> Reply<'_, ()> {
+        Box::pin(self.begin(mode))
+    }
+
+    fn control(&mut self, sql: String) -> Reply<'_, ()> {
+        Box::pin(async move { self.send(&sql).await })
+    }
+
+    fn limit_lock_wait(&mut self, limit: Duration, mode: Mode) -> Reply<'_, String> {
+        Box::pin(self.set_lock_timeout(limit, mode))
+    }
+
+    /// A rollback undoes the setting too.
+    fn restore_lock_wait(&mut self, usual: String, succeeded: bool) -> Reply<'_, ()> {
+        if succeeded { self.control(usual) } else { done(()) }
+    }
+
+    fn prepare(&mut self, branch: Branch) -> Reply<'_, ()> {
+        Box::pin(self.prepare_branch(branch))
+    }
+
+    fn finish(&mut self, branch: Branch, commit: bool) -> Reply<'_, Finished> {
+        Box::pin(self.finish_branch(branch, commit))
+    }
+
+    fn prepared(&mut self) -> Reply<'_, Vec<String>> {
+        Box::pin(self.texts(PREPARED))
     }
 
     /// The server would answer the COMMIT of a failed transaction with a silent rollback. None gets
@@ -114,17 +163,27 @@ impl Link for Postgres {
     }
 
     fn rollback(&mut self) -> Reply<'_, ()> {
-        Box::pin(self.end("ROLLBACK"))
+        Box::pin(self.undo())
     }
 
     /// The server answers in order, so either request also waits out what is in flight.
     fn recover(&mut self) -> Reply<'_, ()> {
+        if self.pooler.is_some() {
+            let message = "a cancelled operation may have left a prepared statement behind";
+            return Box::pin(ready(Err(Error::new(ErrorKind::Connection, message))));
+        }
         if self.in_transaction { self.rollback() } else { self.ping() }
     }
 
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {
         let token = self.client.cancel_token();
-        Box::pin(async move { token.cancel_query(NoTls).await.map_err(translate) })
+        // A pooler passes the request on only while the client is still there.
+        let client = self.pooler.is_some().then_some(self);
+        Box::pin(async move {
+            token.cancel_query(NoTls).await.map_err(translate)?;
+            let Some(mut client) = client else { return Ok(()) };
+            answered_within(STOP_TIMEOUT, client.ping()).await
+        })
     }
 
     fn is_trusted(&mut self, idle_for: Duration) -> bool {

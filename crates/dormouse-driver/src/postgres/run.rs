@@ -1,6 +1,6 @@
 //! Prepares and runs one statement, with BEGIN pipelined ahead of it when one is due.
 
-use std::mem;
+use std::borrow::Cow;
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -34,8 +34,12 @@ impl Postgres {
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
         self.meter.record(sql);
-        let outcome = self.run_cached(sql, arguments, scope, sink).await;
+        let own = self.own_transaction(scope);
+        let mut outcome = self.run_cached(sql, arguments, own.unwrap_or(scope), sink).await;
         while self.statements.evict().is_some() {}
+        if own.is_some() {
+            outcome = Box::pin(self.end_own_transaction(outcome)).await;
+        }
         outcome.map_err(|error| error.with_sql(sql))
     }
 
@@ -58,7 +62,7 @@ impl Postgres {
         loop {
             let (prepared, is_old) = match cached.take() {
                 Some(prepared) => (prepared, true),
-                None => (Box::pin(self.prepare(sql)).await?, false),
+                None => (Box::pin(self.prepare_cached(sql, scope)).await?, false),
             };
             Error::check_argument_count(prepared.statement.params().len(), arguments.len())?;
             let (begin, mut started) = (self.claim_begin(scope), false);
@@ -78,27 +82,32 @@ impl Postgres {
         }
     }
 
-    async fn prepare(&mut self, sql: &Arc<str>) -> Result<Arc<Prepared>> {
-        let statement = self.wire.drive(self.client.prepare(sql)).await.map_err(translate)?;
+    async fn prepare_cached(&mut self, sql: &Arc<str>, scope: Scope) -> Result<Arc<Prepared>> {
+        let statement = self.prepare_statement(sql, scope).await?;
         let formats = statement.columns().iter().map(|column| Format::of(column.type_())).collect();
         let prepared = Arc::new(Prepared { statement, formats });
         self.statements.insert(sql, Arc::clone(&prepared));
         Ok(prepared)
     }
 
-    /// Whether the caller has to send BEGIN.
-    fn claim_begin(&mut self, scope: Scope) -> bool {
-        scope == Scope::Transaction && !mem::replace(&mut self.in_transaction, true)
+    pub(super) async fn prepare_statement(&mut self, sql: &str, scope: Scope) -> Result<Statement> {
+        let begin = if self.pooler.is_some() { self.claim_begin(scope) } else { None };
+        let work = after_begin(&self.client, begin, self.client.prepare(sql));
+        let prepared = self.wire.drive(work).await.map_err(translate);
+        self.note_lookups(sql, prepared).await
     }
 }
 
 /// Requests go out in the order in which they are first polled, so both share a round trip.
 async fn after_begin<T>(
     client: &Client,
-    begin: bool,
+    begin: Option<Cow<'static, str>>,
     work: impl Future<Output = Outcome<T>>,
 ) -> Outcome<T> {
-    let begin = async { if begin { client.batch_execute("BEGIN").await } else { Ok(()) } };
+    let begin = async {
+        let Some(sql) = &begin else { return Ok(()) };
+        client.batch_execute(sql).await
+    };
     let (begun, outcome) = join(begin, work).await;
     begun.and(outcome)
 }

@@ -9,47 +9,39 @@ use dormouse_sql::tree::WriteKind;
 
 use super::Postgres;
 use super::encode::Arguments;
+use crate::bulk::BulkWriter;
 use crate::custom::{Outcome, Runner};
+use crate::digits::Digits;
 use crate::link::Scope;
 use crate::row::Integers;
-use crate::{Batch, Error, Result, Script};
+use crate::{Batch, Error, Result};
 
 /// A batch is split at this size, well below the server's limit of 1 GB on a message or an array.
 const MESSAGE_BYTES: usize = 256 << 20;
 
-impl Postgres {
-    pub(super) async fn write_script(&mut self, script: Script, scope: Scope) -> Result<Vec<i64>> {
-        let mut ids = Vec::new();
-        for (index, mut batch) in script.into_batches() {
-            let outcome = self.write_batch(&mut batch, scope, &mut ids).await;
-            outcome.map_err(|error| error.in_batch(index, batch.writer.write()))?;
-        }
-        Ok(ids)
+impl BulkWriter for (&mut Postgres, Scope) {
+    async fn digits(&mut self, sql: &str) -> Result<Arc<[Digits]>> {
+        self.0.decimal_digits(sql, self.1).await
     }
 
-    async fn write_batch(
-        &mut self,
-        batch: &mut Batch,
-        scope: Scope,
-        ids: &mut Vec<i64>,
-    ) -> Result<()> {
-        batch.resolve(ids)?;
-        if let Some(custom) = batch.writer.custom()? {
-            return Box::pin(custom.write(batch, &mut (self, scope), ids)).await;
-        }
-        self.check_digits(batch).await?;
-        let mut start = 0;
-        while start < batch.rows {
-            let end = start + batch.writer.rows_at_once(batch.rows - start);
-            let rows = start..start + batch.rows_within(start..end, MESSAGE_BYTES);
-            start = rows.end;
-            let outcome = self.write_rows(batch, rows.clone(), scope, ids).await;
-            outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))?;
-        }
-        Ok(())
+    fn next_size(&self, batch: &Batch, start: usize) -> usize {
+        let end = start + batch.writer.rows_at_once(batch.rows - start);
+        batch.rows_within(start..end, MESSAGE_BYTES)
     }
 
     async fn write_rows(
+        &mut self,
+        batch: &Batch,
+        rows: Range<usize>,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        let outcome = self.0.send_rows(batch, rows.clone(), self.1, ids).await;
+        outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
+    }
+}
+
+impl Postgres {
+    async fn send_rows(
         &mut self,
         batch: &Batch,
         rows: Range<usize>,

@@ -1,5 +1,7 @@
 //! Reads a `sqlite:` URL.
 
+use std::fs::File;
+use std::io;
 use std::path::{self, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -55,11 +57,14 @@ impl Config {
 
     /// SQLite's own in-memory modes allow no reader beside a writer, so this is a file.
     fn temporary() -> Result<Self> {
-        let directory = TempDir::with_prefix("dormouse-").map_err(|error| {
+        let failed = |error: io::Error| {
             let message = format!("cannot create the file behind `sqlite::memory:`: {error}");
             Error::new(ErrorKind::Connection, message).with_source(error)
-        })?;
+        };
+        let directory = TempDir::with_prefix("dormouse-").map_err(failed)?;
         let file = Self::new(directory.path().join("memory.db"));
+        // Made here, since only one `mode` would.
+        File::create(&file.path).map_err(failed)?;
         Ok(Self { synchronous: Some("off"), directory: Some(Arc::new(directory)), ..file })
     }
 

@@ -12,7 +12,8 @@ use super::patience::{self, Cancellation};
 use super::{Config, functions, value};
 use crate::link::{Request, Scope};
 use crate::meter::Meter;
-use crate::{Error, ErrorKind, Result, RowSink};
+use crate::transaction::Mode;
+use crate::{Error, ErrorKind, Isolation, Options, Result, RowSink};
 
 /// How many of SQLite's instructions run between two looks at the cancellation.
 const STEPS_BETWEEN_CHECKS: i32 = 10_000;
@@ -21,6 +22,7 @@ pub(super) struct Database {
     pub(super) connection: Connection,
     pub(super) meter: Arc<Meter>,
     pub(super) cancellation: Cancellation,
+    isolation: Isolation,
     /// Last, so that the file is closed before it is removed.
     _directory: Option<Arc<TempDir>>,
 }
@@ -29,24 +31,33 @@ impl Database {
     /// Opens a connection. The calling thread becomes the one on which it may wait for locks.
     pub(super) fn open(
         config: Config,
-        statement_cache: usize,
+        options: &Options,
         meter: Arc<Meter>,
         cancellation: Cancellation,
     ) -> Result<Self> {
         patience::grant(config.busy_timeout, cancellation.clone());
         let mut connection =
             Connection::open_with_flags(&config.path, config.flags).map_err(translate)?;
-        connection.set_prepared_statement_cache_capacity(statement_cache);
+        connection.set_prepared_statement_cache_capacity(options.statement_cache);
         set_up(&mut connection, &config, cancellation.clone()).map_err(translate)?;
-        Ok(Self { connection, meter, cancellation, _directory: config.directory })
+        let isolation = options.isolation;
+        Ok(Self { connection, meter, cancellation, isolation, _directory: config.directory })
     }
 
     pub(super) fn in_transaction(&self) -> bool {
         !self.connection.is_autocommit()
     }
 
-    /// Runs a query unless it writes or meets a lock, and says whether it did.
-    pub(super) fn try_read(&self, request: &Request, sink: &mut dyn RowSink) -> Result<bool> {
+    /// Runs a query unless it writes, has to begin a transaction or meets a lock, and says whether it did.
+    pub(super) fn try_read(
+        &self,
+        request: &Request,
+        scope: Scope,
+        sink: &mut dyn RowSink,
+    ) -> Result<bool> {
+        if self.begun_by_read(scope).is_some() {
+            return Ok(false);
+        }
         let outcome = self.cached(&request.sql, |statement| {
             if !statement.readonly() {
                 return Ok(false);
@@ -84,12 +95,32 @@ impl Database {
         outcome.map(drop).map_err(|error| error.with_sql(sql))
     }
 
-    /// Takes the write lock at once, since a later upgrade could fail without waiting.
-    pub(super) fn begin(&self, scope: Scope) -> Result<()> {
-        if scope == Scope::Transaction && !self.in_transaction() {
-            self.control("BEGIN IMMEDIATE")?;
+    pub(super) fn begin_reading(&self, scope: Scope) -> Result<()> {
+        self.begun_by_read(scope).map_or(Ok(()), |mode| self.begin(mode))
+    }
+
+    pub(super) fn begin_writing(&self, scope: Scope) -> Result<()> {
+        match scope {
+            Scope::Transaction(mode) if mode.read_only => {
+                Err(Error::new(ErrorKind::ReadOnly, "a read-only transaction cannot write"))
+            }
+            Scope::Transaction(mode) if !self.in_transaction() => self.begin(mode),
+            _ => Ok(()),
         }
-        Ok(())
+    }
+
+    /// The transaction that a read has to begin, if later reads are to see the same.
+    fn begun_by_read(&self, scope: Scope) -> Option<Mode> {
+        let Scope::Transaction(mode) = scope else { return None };
+        let level = mode.isolation.unwrap_or(self.isolation);
+        let repeats = matches!(level, Isolation::RepeatableRead | Isolation::Serializable);
+        (repeats && !self.in_transaction()).then_some(mode)
+    }
+
+    /// One that may write takes the lock at once, since a later upgrade could fail without waiting.
+    fn begin(&self, mode: Mode) -> Result<()> {
+        self.control(if mode.read_only { "BEGIN" } else { "BEGIN IMMEDIATE" })?;
+        if mode.savepoints > 0 { self.control_all(&mode.savepoints_sql()) } else { Ok(()) }
     }
 
     pub(super) fn commit(&self) -> Result<()> {
@@ -98,6 +129,11 @@ impl Database {
 
     pub(super) fn reset(&self) -> Result<()> {
         self.cancellation.withdraw();
+        patience::limit(None);
+        self.roll_back()
+    }
+
+    pub(super) fn roll_back(&self) -> Result<()> {
         if self.in_transaction() { self.control("ROLLBACK") } else { Ok(()) }
     }
 
@@ -120,7 +156,7 @@ impl Database {
     fn start(&self, statement: &mut Statement<'_>, values: &[Value], scope: Scope) -> Result<()> {
         self.check_wanted()?;
         value::bind(statement, values)?;
-        if statement.readonly() { Ok(()) } else { self.begin(scope) }
+        if statement.readonly() { self.begin_reading(scope) } else { self.begin_writing(scope) }
     }
 
     fn run_to_end(
@@ -135,6 +171,10 @@ impl Database {
         while rows.next().map_err(translate)?.is_some() {}
         // After a statement of another kind, `changes` still tells of the last write.
         Ok(if self.connection.total_changes() == before { 0 } else { self.connection.changes() })
+    }
+
+    pub(super) fn control_all(&self, sql: &str) -> Result<()> {
+        self.connection.execute_batch(sql).map_err(translate)
     }
 
     fn control(&self, sql: &str) -> Result<()> {

@@ -6,6 +6,10 @@ use crate::digits::Digits;
 use crate::{Batch, Result};
 
 impl Database {
+    pub(super) fn check_query(&self, sql: &str) -> Result<()> {
+        self.connection.prepare(sql).map(drop).map_err(translate)
+    }
+
     pub(super) fn check_digits(&self, batch: &Batch) -> Result<()> {
         let Some(sql) = batch.digits_query() else { return Ok(()) };
         let query = self.connection.prepare(&sql).map_err(translate)?;

@@ -34,6 +34,7 @@ fn describe(failure: ffi::Error, message: &str) -> Error {
             ErrorKind::LockTimeout,
             "the database stayed locked, perhaps by another session of the same task",
         ),
+        ErrorCode::ReadOnly => Error::new(ErrorKind::ReadOnly, message),
         ErrorCode::TypeMismatch | ErrorCode::TooBig => Error::new(ErrorKind::Data, message),
         ErrorCode::Unknown if matches!(message, "integer overflow" | "malformed JSON") => {
             Error::new(ErrorKind::Data, message)

@@ -17,9 +17,11 @@ use std::time::Duration;
 
 use dormouse_sql::Product;
 
-use crate::link::{Connector, Link, Reply, Request, Scope};
+use crate::digits::MICROSECONDS;
+use crate::link::{Connector, Finished, Link, Reply, Request, Scope, done};
 use crate::meter::Meter;
-use crate::{Cost, Finish, Result, RowSink, Script};
+use crate::transaction::{Branch, Mode};
+use crate::{Cost, Error, Finish, Options, Result, RowSink, Script};
 pub(crate) use config::Config;
 use database::Database;
 use patience::Cancellation;
@@ -30,13 +32,18 @@ impl Connector for Config {
         format!("the SQLite database {}", self.path.display())
     }
 
-    fn connect(&self, statement_cache: usize, meter: Arc<Meter>) -> Reply<'_, Box<dyn Link>> {
+    fn product(&self) -> Product {
+        Product::Sqlite
+    }
+
+    fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(async move {
             let (config, cancellation) = (self.clone(), Cancellation::default());
             let worker = Worker::start()?;
             let open = {
                 let (meter, cancellation) = (Arc::clone(&meter), cancellation.clone());
-                move || Database::open(config, statement_cache, meter, cancellation)
+                let options = options.clone();
+                move || Database::open(config, &options, meter, cancellation)
             };
             let database = Arc::new(Mutex::new(worker.run(open).await?));
             Ok(Box::new(Sqlite { database, worker, cancellation, meter }) as _)
@@ -59,6 +66,16 @@ impl Sqlite {
     ) -> Reply<'static, T> {
         let database = Arc::clone(&self.database);
         Box::pin(self.worker.run(move || work(&lock(&database))))
+    }
+
+    fn set_lock_wait<T: Default + Send + 'static>(
+        &self,
+        limit: Option<Duration>,
+    ) -> Reply<'static, T> {
+        self.off_thread(move |_| {
+            patience::limit(limit);
+            Ok(T::default())
+        })
     }
 }
 
@@ -85,7 +102,9 @@ impl Link for Sqlite {
     ) -> Reply<'_, Box<dyn RowSink>> {
         Box::pin(async move {
             self.meter.record(&request.sql);
-            if cost == Cost::Lookup && lock(&self.database).try_read(&request, sink.as_mut())? {
+            if cost == Cost::Lookup
+                && lock(&self.database).try_read(&request, scope, sink.as_mut())?
+            {
                 // Or a loop of lookups would never let another task run.
                 tokio::task::coop::consume_budget().await;
                 return Ok(sink);
@@ -110,6 +129,44 @@ impl Link for Sqlite {
         self.off_thread(move |database| database.write(script, scope, finish))
     }
 
+    fn fraction_digits(&mut self, sql: String, _: Scope) -> Reply<'_, u8> {
+        self.off_thread(move |database| database.check_query(&sql).map(|()| MICROSECONDS))
+    }
+
+    fn start(&mut self, mode: Mode) -> Reply<'_, ()> {
+        self.off_thread(move |database| database.begin_reading(Scope::Transaction(mode)))
+    }
+
+    fn lock_database(&mut self, mode: Mode) -> Reply<'_, ()> {
+        self.off_thread(move |database| database.begin_writing(Scope::Transaction(mode)))
+    }
+
+    fn control(&mut self, sql: String) -> Reply<'_, ()> {
+        self.off_thread(move |database| database.control_all(&sql))
+    }
+
+    fn limit_lock_wait(&mut self, limit: Duration, _: Mode) -> Reply<'_, String> {
+        self.set_lock_wait(Some(limit))
+    }
+
+    fn restore_lock_wait(&mut self, _: String, _: bool) -> Reply<'_, ()> {
+        self.set_lock_wait(None)
+    }
+
+    fn prepare(&mut self, _: Branch) -> Reply<'_, ()> {
+        let message = "SQLite cannot prepare a transaction, so it cannot take part in a two-phase \
+                       commit";
+        Box::pin(ready(Err(Error::configuration(message))))
+    }
+
+    fn finish(&mut self, _: Branch, _: bool) -> Reply<'_, Finished> {
+        done(Finished::NoSuchBranch)
+    }
+
+    fn prepared(&mut self) -> Reply<'_, Vec<String>> {
+        done(Vec::new())
+    }
+
     fn commit(&mut self) -> Reply<'_, ()> {
         self.off_thread(Database::commit)
     }
@@ -123,8 +180,9 @@ impl Link for Sqlite {
         self.rollback()
     }
 
+    /// Dropping the link stops its work, and the rollback that is queued behind frees its locks.
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {
-        Box::pin(ready(Ok(())))
+        self.off_thread(Database::roll_back)
     }
 
     fn is_trusted(&mut self, _: Duration) -> bool {
@@ -132,7 +190,7 @@ impl Link for Sqlite {
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {
-        Box::pin(ready(Ok(())))
+        done(())
     }
 }
 

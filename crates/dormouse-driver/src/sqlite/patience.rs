@@ -15,25 +15,38 @@ thread_local! {
 
 struct Patience {
     timeout: Duration,
+    /// Takes the place of `timeout` for one operation.
+    limit: Option<Duration>,
     cancellation: Cancellation,
     waiting_since: Instant,
 }
 
 /// Lets this thread wait up to `timeout` for each lock.
 pub(super) fn grant(timeout: Duration, cancellation: Cancellation) {
-    PATIENCE.set(Some(Patience { timeout, cancellation, waiting_since: Instant::now() }));
+    let waiting_since = Instant::now();
+    PATIENCE.set(Some(Patience { timeout, limit: None, cancellation, waiting_since }));
+}
+
+/// Has this thread wait up to `limit` instead, or with `None` for as long as it was granted.
+pub(super) fn limit(limit: Option<Duration>) {
+    PATIENCE.with_borrow_mut(|patience| {
+        if let Some(patience) = patience {
+            patience.limit = limit;
+        }
+    });
 }
 
 /// SQLite's busy handler: pauses, and says whether to try for the lock again.
 pub(super) fn wait(attempt: i32) -> bool {
     PATIENCE.with_borrow_mut(|patience| {
-        let Some(Patience { timeout, cancellation, waiting_since }) = patience else {
+        let Some(Patience { timeout, limit, cancellation, waiting_since }) = patience else {
             return false;
         };
         if attempt == 0 {
             *waiting_since = Instant::now();
         }
-        let again = waiting_since.elapsed() < *timeout && !cancellation.is_requested();
+        let again =
+            waiting_since.elapsed() < limit.unwrap_or(*timeout) && !cancellation.is_requested();
         if again {
             // SQLite's own pauses grow to 100 ms, in which newer writers keep taking the lock.
             thread::sleep(Duration::from_micros(50 << attempt.clamp(0, 5)));

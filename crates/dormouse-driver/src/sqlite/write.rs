@@ -36,8 +36,7 @@ impl Database {
 
     fn write_batch(&self, batch: &mut Batch, scope: Scope, ids: &mut Vec<i64>) -> Result<()> {
         batch.resolve(ids)?;
-
-        self.begin(scope)?;
+        self.begin_writing(scope)?;
         if let Some(custom) = batch.writer.custom()? {
             let outcome = custom.write(batch, &mut (self, scope), ids).now_or_never();
             return outcome.unwrap_or_else(|| Err(Error::new(ErrorKind::Other, "a write stalled")));

@@ -21,7 +21,8 @@ struct Details {
     kind: ErrorKind,
     message: String,
     sql: Option<String>,
-    code: Option<String>,state: Option<String>,
+    code: Option<String>,
+    state: Option<String>,
     constraint: Option<String>,
     source: Option<Source>,
 }
@@ -105,8 +106,10 @@ impl Error {
         self.0.code.as_deref()
     }
 
-/// The standard SQLSTATE, if the database gives one.
-pub fn sql_state(&self) -> Option<&str> { self.0.state.as_deref() }
+    /// The standard SQLSTATE, if the database gives one.
+    pub fn sql_state(&self) -> Option<&str> {
+        self.0.state.as_deref()
+    }
 
     /// The name of the broken constraint, if the database gives it.
     pub fn constraint(&self) -> Option<&str> {
@@ -134,7 +137,10 @@ pub fn sql_state(&self) -> Option<&str> { self.0.state.as_deref() }
         self
     }
 
-pub(crate) fn reclassified(mut self, kind: ErrorKind) -> Self { self.0.kind = kind; self }
+    pub(crate) fn reclassified(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
 
     pub(crate) fn reworded(mut self, message: &str) -> Self {
         message.clone_into(&mut self.0.message);
@@ -157,7 +163,8 @@ pub(crate) fn reclassified(mut self, kind: ErrorKind) -> Self { self.0.kind = ki
             kind: ErrorKind::of(error.kind()),
             message: error.to_string(),
             sql: error.sql().map(str::to_owned),
-            code: error.code().map(str::to_owned),state: error.state().map(str::to_owned),
+            code: error.code().map(str::to_owned),
+            state: error.state().map(str::to_owned),
             constraint: error.constraint().map(str::to_owned),
             source: error.into_source(),
         }))
@@ -165,8 +172,16 @@ pub(crate) fn reclassified(mut self, kind: ErrorKind) -> Self { self.0.kind = ki
 }
 
 impl ErrorKind {
-/// Whether a constraint of any kind would be broken.
-pub fn is_constraint_violation(self) -> bool { matches!(self, Self::UniqueViolation | Self::ForeignKeyViolation | Self::NotNullViolation | Self::CheckViolation) }
+    /// Whether a constraint of any kind would be broken.
+    pub fn is_constraint_violation(self) -> bool {
+        matches!(
+            self,
+            Self::UniqueViolation
+                | Self::ForeignKeyViolation
+                | Self::NotNullViolation
+                | Self::CheckViolation
+        )
+    }
 
     /// Whether the work lost a race with another transaction.
     pub(crate) fn is_conflict(self) -> bool {

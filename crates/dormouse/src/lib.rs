@@ -87,15 +87,18 @@ pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
-pub use crate::session::{FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics, TransactionOptions, TransactionStatus};
+pub use crate::session::{
+    FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics,
+    TransactionOptions, TransactionStatus,
+};
 pub use crate::types::Basic;
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
-        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, LockMode, Many, ManyMap, Maybe, One,
-        Ref, Session, Subtype, sql,
+        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, LockMode, Many, ManyMap,
+        Maybe, One, Ref, Session, Subtype, sql,
     };
 }
 

@@ -84,7 +84,8 @@ impl Translator<'_> {
 
     /// Whether the main table of `source` is the first of the innermost select.
     pub(super) fn is_first(&mut self, source: SourceId) -> bool {
-        self.source(source).aliases[0].1 == self.select().from.alias
+        let first = self.select().from.alias;
+        self.source(source).aliases[0].1 == first
     }
 
     /// Lets later paths along `owner`'s `link` share the join that gave `target`.

@@ -60,10 +60,14 @@ impl Connection {
 
     pub(super) fn into_idle(self) -> Result<driver::Connection> {
         let idle = self.inner.filter(|inner| !inner.is_in_transaction());
-        idle.ok_or_else(|| Error::misuse("a provider must give a connection that has no open transaction"))
+        idle.ok_or_else(|| {
+            Error::misuse("a provider must give a connection that has no open transaction")
+        })
     }
 
-    fn new(inner: driver::Connection) -> Self { Self { inner: Some(inner), doomed: false } }
+    fn new(inner: driver::Connection) -> Self {
+        Self { inner: Some(inner), doomed: false }
+    }
 
     fn ready(&mut self) -> Result<&mut driver::Connection> {
         if self.doomed {
@@ -75,7 +79,9 @@ impl Connection {
 }
 
 impl fmt::Debug for Connection {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { f.debug_struct("Connection").finish_non_exhaustive() }
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Connection").finish_non_exhaustive()
+    }
 }
 
 fn lost() -> Error {
@@ -93,7 +99,11 @@ impl Database {
     /// If the connection has no transaction, the session begins and ends its own, and what it has
     /// not committed in the end is rolled back. If it has one, the session's `commit` only flushes,
     /// and its `rollback` leaves that transaction able only to roll back.
-    pub async fn with_connection<T, E: From<Error>>(&self, connection: &mut Connection, block: impl AsyncFnOnce(&mut Session) -> Result<T, E>) -> Result<T, E> {
+    pub async fn with_connection<T, E: From<Error>>(
+        &self,
+        connection: &mut Connection,
+        block: impl AsyncFnOnce(&mut Session) -> Result<T, E>,
+    ) -> Result<T, E> {
         let inner = connection.ready()?;
         self.0.pool.check_dialect(inner)?;
         let tenure = if inner.is_in_transaction() { Tenure::Guest } else { Tenure::Borrowed };

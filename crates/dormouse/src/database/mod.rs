@@ -11,7 +11,6 @@ mod transaction;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-
 use dormouse_model::Settings;
 use dormouse_sql::{NativeSql, Product};
 
@@ -35,9 +34,20 @@ use crate::{Error, Result, Session, StatelessSession};
 #[derive(Clone)]
 pub struct Database(Arc<Engine>);
 
-pub(crate) struct Engine { pub(crate) mapping: Mapping, pub(crate) pool: Pools, pub(crate) plans: Plans, pub(crate) writers: Writers, pub(crate) named: Named, pub(crate) reserves: Reserves,
-/// For each entity whose version is a time, the microseconds between two that its column holds.
-pub(crate) ticks: Vec<OnceLock<i64>>, pub(crate) zone: Zone, pub(crate) policies: Policies, settings: Settings, extras: schema::Extras }
+pub(crate) struct Engine {
+    pub(crate) mapping: Mapping,
+    pub(crate) pool: Pools,
+    pub(crate) plans: Plans,
+    pub(crate) writers: Writers,
+    pub(crate) named: Named,
+    pub(crate) reserves: Reserves,
+    /// For each entity whose version is a time, the microseconds between two that its column holds.
+    pub(crate) ticks: Vec<OnceLock<i64>>,
+    pub(crate) zone: Zone,
+    pub(crate) policies: Policies,
+    settings: Settings,
+    extras: schema::Extras,
+}
 
 impl Engine {
     /// Reads SQL that a user wrote.
@@ -64,14 +74,20 @@ impl Database {
         Session::new(self.clone())
     }
 
-/// Opens a session whose transactions are all read-only.
-///
-/// It uses the next [replica](Builder::replica) in turn that is up, or else the primary. A replica
-/// may lag behind what has been committed.
-pub fn read_only_session(&self) -> Session { let mut session = self.session(); session.channel.replica = Some(self.0.pool.next_turn()); session }
+    /// Opens a session whose transactions are all read-only.
+    ///
+    /// It uses the next [replica](Builder::replica) in turn that is up, or else the primary. A replica
+    /// may lag behind what has been committed.
+    pub fn read_only_session(&self) -> Session {
+        let mut session = self.session();
+        session.channel.replica = Some(self.0.pool.next_turn());
+        session
+    }
 
-/// Opens a session that tracks nothing, and writes at once.
-pub fn stateless_session(&self) -> StatelessSession { StatelessSession::new(self.session()) }
+    /// Opens a session that tracks nothing, and writes at once.
+    pub fn stateless_session(&self) -> StatelessSession {
+        StatelessSession::new(self.session())
+    }
 
     /// Creates, drops or validates the mapped tables.
     pub fn schema(&self) -> Schema<'_> {

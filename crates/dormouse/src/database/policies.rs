@@ -27,13 +27,24 @@ pub(crate) struct Policies {
 
 impl Default for Policies {
     fn default() -> Self {
-        Self { batch_size: 1000, write_batch_size: usize::MAX, flush_mode: FlushMode::Auto, keeps_connections: false, resets_deleted_ids: false, retries: 10, is_new: HashMap::default(), copies: None }
+        Self {
+            batch_size: 1000,
+            write_batch_size: usize::MAX,
+            flush_mode: FlushMode::Auto,
+            keeps_connections: false,
+            resets_deleted_ids: false,
+            retries: 10,
+            is_new: HashMap::default(),
+            copies: None,
+        }
     }
 }
 
 impl Policies {
     /// Whether `value` has never been stored, if the application can tell.
-    pub(crate) fn is_new(&self, value: &dyn Any) -> Option<bool> { self.is_new.get(&value.type_id())?(value) }
+    pub(crate) fn is_new(&self, value: &dyn Any) -> Option<bool> {
+        self.is_new.get(&value.type_id())?(value)
+    }
 
     /// Whether a merge may go on, and let the later of `copies` win.
     pub(crate) fn allows(&self, copies: &Copies<'_>) -> bool {
@@ -67,16 +78,24 @@ pub struct Copies<'a> {
 
 impl<'a> Copies<'a> {
     /// The earlier and the later one, if they are `T`s.
-    pub fn values<T: Entity>(&self) -> Option<(&'a T, &'a T)> { self.values[0].downcast_ref().zip(self.values[1].downcast_ref()) }
+    pub fn values<T: Entity>(&self) -> Option<(&'a T, &'a T)> {
+        self.values[0].downcast_ref().zip(self.values[1].downcast_ref())
+    }
 
     /// The first field in which they differ, such as `User.name`.
-    pub fn field(&self) -> &'a str { self.field }
+    pub fn field(&self) -> &'a str {
+        self.field
+    }
 }
 
 impl fmt::Display for Copies<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { write!(f, "two copies of {} that differ in `{}`", self.name, self.field) }
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "two copies of {} that differ in `{}`", self.name, self.field)
+    }
 }
 
 impl fmt::Debug for Copies<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { f.debug_tuple("Copies").field(&self.name).finish_non_exhaustive() }
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Copies").field(&self.name).finish_non_exhaustive()
+    }
 }

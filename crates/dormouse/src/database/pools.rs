@@ -53,50 +53,70 @@ impl Pools {
     }
 
     #[inline]
-    pub(crate) fn dialect(&self) -> Dialect { self.primary.dialect() }
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.primary.dialect()
+    }
 
     #[inline]
-    pub(crate) fn isolation(&self) -> Isolation { self.primary.options().isolation }
+    pub(crate) fn isolation(&self) -> Isolation {
+        self.primary.options().isolation
+    }
 
-    pub(crate) fn has_provider(&self) -> bool { self.provider.is_some() }
+    pub(crate) fn has_provider(&self) -> bool {
+        self.provider.is_some()
+    }
 
     /// Which replica the next read-only session tries first.
-    pub(crate) fn next_turn(&self) -> usize { self.turn.fetch_add(1, Ordering::Relaxed) }
+    pub(crate) fn next_turn(&self) -> usize {
+        self.turn.fetch_add(1, Ordering::Relaxed)
+    }
 
     /// A connection, to a replica if there is a `turn`.
     #[inline]
-    pub(crate) async fn acquire(&self, turn: Option<usize>, deadline: Option<Instant>) -> Result<driver::Connection> {
+    pub(crate) async fn acquire(
+        &self,
+        turn: Option<usize>,
+        deadline: Option<Instant>,
+    ) -> Result<driver::Connection> {
         if turn.is_none() && deadline.is_none() && self.provider.is_none() {
             return self.primary.acquire().await.map_err(|error| self.error(error));
         }
         let acquire = Box::pin(self.acquire_anywhere(turn));
         let Some(deadline) = deadline else { return acquire.await };
-        let late = |_| Error::new(ErrorKind::Timeout, "the time ran out while waiting for a connection");
+        let late =
+            |_| Error::new(ErrorKind::Timeout, "the time ran out while waiting for a connection");
         Box::pin(tokio::time::timeout_at(deadline.into(), acquire)).await.map_err(late)?
     }
 
     /// `error`, as the application classifies it.
     pub(crate) fn classify(&self, error: Error) -> Error {
         // That work may have been committed must never be hidden, or it could be retried.
-        let classifier = self.classifier.as_ref().filter(|_| error.kind() != ErrorKind::OutcomeUnknown);
+        let classifier =
+            self.classifier.as_ref().filter(|_| error.kind() != ErrorKind::OutcomeUnknown);
         match classifier.and_then(|classify| classify(&error)) {
             Some(kind) => error.reclassified(kind),
             None => error,
         }
     }
 
-    pub(crate) fn error(&self, error: driver::Error) -> Error { self.classify(Error::driver(error)) }
+    pub(crate) fn error(&self, error: driver::Error) -> Error {
+        self.classify(Error::driver(error))
+    }
 
     /// Fails unless `connection` understands this database's SQL.
     pub(super) fn check_dialect(&self, connection: &driver::Connection) -> Result<()> {
         match (connection.dialect().server(), self.dialect().server()) {
             (given, own) if given == own => Ok(()),
-            (given, own) => Err(Error::new(ErrorKind::Configuration, format!("the connection is to {given}, but the database is {own}"))),
+            (given, own) => Err(Error::new(
+                ErrorKind::Configuration,
+                format!("the connection is to {given}, but the database is {own}"),
+            )),
         }
     }
 
     async fn acquire_anywhere(&self, turn: Option<usize>) -> Result<driver::Connection> {
-        let (first, count) = turn.map_or((0, 0), |turn| (turn % self.replicas.len().max(1), self.replicas.len()));
+        let (first, count) =
+            turn.map_or((0, 0), |turn| (turn % self.replicas.len().max(1), self.replicas.len()));
         for replica in self.replicas.iter().cycle().skip(first).take(count) {
             let failed_at = || replica.failed_at.lock().unwrap_or_else(PoisonError::into_inner);
             if failed_at().is_some_and(|at| at.elapsed() < REST) {

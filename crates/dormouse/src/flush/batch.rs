@@ -54,7 +54,8 @@ pub(super) fn batches(
             });
         }
         script.sort(shape, &mut ids);
-        ids.chunks(engine.policies.write_batch_size).try_for_each(|ids| script.add_batch(shape, ids))?;
+        ids.chunks(engine.policies.write_batch_size)
+            .try_for_each(|ids| script.add_batch(shape, ids))?;
     }
     Ok((Script { batches: script.batches }, script.receipt))
 }

@@ -54,7 +54,7 @@ impl Differ<'_> {
         let label = attribute.map_or("", |attribute| &attribute.label);
         let why = match attribute.map(|attribute| attribute.rules.immutable) {
             Some(true) => "it is immutable",
-_ if self.store.is_read_only(entry) => "it is read-only in this session",
+            _ if self.store.is_read_only(entry) => "it is read-only in this session",
             _ => "a stored entity keeps its subtype; remove it and persist a new one",
         };
         Error::misuse(format!("`{label}` of {} was changed, but {why}", self.describe(entry)))

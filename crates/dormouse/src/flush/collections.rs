@@ -20,15 +20,25 @@ pub(super) struct Owned<'a> {
 
 /// What some edits to an entity come to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Effect { None,
-/// Writes that its version is checked for, and not raised by.
-Unversioned, Versioned }
+pub(super) enum Effect {
+    None,
+    /// Writes that its version is checked for, and not raised by.
+    Unversioned,
+    Versioned,
+}
 
-impl Effect { pub(super) fn of(rules: Rules) -> Self { if rules.versioned { Self::Versioned } else { Self::Unversioned } } }
+impl Effect {
+    pub(super) fn of(rules: Rules) -> Self {
+        if rules.versioned { Self::Versioned } else { Self::Unversioned }
+    }
+}
 
 impl Differ<'_> {
     /// Adds the writes for the collections of a managed entity.
-    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<Effect> { if self.session.is_stateless { return Ok(Effect::None); }
+    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<Effect> {
+        if self.session.is_stateless {
+            return Ok(Effect::None);
+        }
         let (mapping, store, owner) = (self.mapping, self.store, change.entry);
         let mut effect = Effect::None;
         for table in
@@ -73,7 +83,9 @@ impl Differ<'_> {
         for (collection, link) in
             elements.chain(links.map(|mirror| (mirror.collection, mirror.link)))
         {
-            if !self.session.is_stateless && self.store.has(mapping, owner, collection) && mapping[link].to_one().is_some_and(|one| !one.deleted_with_target)
+            if !self.session.is_stateless
+                && self.store.has(mapping, owner, collection)
+                && mapping[link].to_one().is_some_and(|one| !one.deleted_with_target)
             {
                 self.delete_naming(link, owner, None)?;
             }
@@ -95,12 +107,19 @@ impl Differ<'_> {
         Ok(())
     }
 
-/// What the writes from `first` on come to. Fails if there can be none.
-fn effect(&self, owner: Entry, collection: AttributeId, first: usize) -> Result<Effect> {
- let rules = self.mapping[collection].rules;
- if self.writes.list.len() == first { return Ok(Effect::None); }
- if (rules.immutable || self.store.is_read_only(owner)) && self.store.state(owner) != State::New { return Err(self.unchangeable(owner, Some(collection))); }
- Ok(Effect::of(rules)) }
+    /// What the writes from `first` on come to. Fails if there can be none.
+    fn effect(&self, owner: Entry, collection: AttributeId, first: usize) -> Result<Effect> {
+        let rules = self.mapping[collection].rules;
+        if self.writes.list.len() == first {
+            return Ok(Effect::None);
+        }
+        if (rules.immutable || self.store.is_read_only(owner))
+            && self.store.state(owner) != State::New
+        {
+            return Err(self.unchangeable(owner, Some(collection)));
+        }
+        Ok(Effect::of(rules))
+    }
 
     fn relink(&mut self, collection: Collection, table: &Rows) -> Result<()> {
         let (mapping, store, owned) =

@@ -35,7 +35,9 @@ pub(super) fn break_cycles(model: &Model, writes: &mut Writes) -> Result<Graph> 
                     _ => writes.vacate(model, edge.from, &columns),
                 }
             }
-        } else if let Some(cause) = causes().find(|&cause| can_wait(model, writes, cause, of(cause))) {
+        } else if let Some(cause) =
+            causes().find(|&cause| can_wait(model, writes, cause, of(cause)))
+        {
             waived.extend(of(cause).map(|edge| (cause, edge.from, edge.to)));
         } else {
             return Err(unbreakable(model, &cycle));
@@ -85,12 +87,24 @@ fn nullable(model: &Model, cause: Cause<'_>) -> Vec<ColumnId> {
 
 /// Whether `edges`, which have `cause`, can be ignored because their constraint waits for the
 /// commit.
-fn can_wait<'e>(model: &Model, writes: &Writes, cause: Cause<'_>, mut edges: impl Iterator<Item = &'e Edge<'e>>) -> bool {
- let (Cause::Needs(columns) | Cause::Leaves(columns)) = cause else {
-  // A unique constraint may be deferred. If it is not, the database names it.
-  return matches!(cause, Cause::Frees(_)); };
- let mut keys = columns.first().into_iter().flat_map(|it| &model[it.table()].foreign_keys).filter(|key| key.columns == columns);
- keys.all(|key| key.deferred || !key.enforced) && edges.all(|edge| writes.list[edge.from].generates.is_none()) }
+fn can_wait<'e>(
+    model: &Model,
+    writes: &Writes,
+    cause: Cause<'_>,
+    mut edges: impl Iterator<Item = &'e Edge<'e>>,
+) -> bool {
+    let (Cause::Needs(columns) | Cause::Leaves(columns)) = cause else {
+        // A unique constraint may be deferred. If it is not, the database names it.
+        return matches!(cause, Cause::Frees(_));
+    };
+    let mut keys = columns
+        .first()
+        .into_iter()
+        .flat_map(|it| &model[it.table()].foreign_keys)
+        .filter(|key| key.columns == columns);
+    keys.all(|key| key.deferred || !key.enforced)
+        && edges.all(|edge| writes.list[edge.from].generates.is_none())
+}
 
 fn unbreakable(model: &Model, cycle: &[Edge<'_>]) -> Error {
     let causes: HashSet<_> = cycle.iter().map(|edge| columns(edge.cause)).collect();

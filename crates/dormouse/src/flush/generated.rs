@@ -11,12 +11,16 @@ use crate::store::{Cell, Change, Entry, State, unset_id};
 
 impl Differ<'_> {
     /// Fills the generated columns in the rows at `start`, which insert or update an entity.
-    pub(super) fn generate(&mut self, change: &Change, start: usize) -> Result<()> { let entry = change.entry;
+    pub(super) fn generate(&mut self, change: &Change, start: usize) -> Result<()> {
+        let entry = change.entry;
         let (mapping, store, entity) = (self.mapping, self.store, self.store.entity(entry));
         let due = mapping[entity]
             .generated
             .iter()
-            .filter(|it| it.always || store.state(entry) == State::New).filter(|it| !change.is_replica || matches!(it.source, Source::Database | Source::Sql(_)));
+            .filter(|it| it.always || store.state(entry) == State::New)
+            .filter(|it| {
+                !change.is_replica || matches!(it.source, Source::Database | Source::Sql(_))
+            });
         for generator in due.filter(|it| {
             mapping[it.attribute].parent.is_none_or(|group| store.has(mapping, entry, group))
         }) {
@@ -45,7 +49,8 @@ impl Differ<'_> {
 
     /// Has the generated id of a deleted entity unset, if the database is configured so.
     pub(super) fn reset_id(&mut self, entry: Entry) {
-        let (mapping, resets) = (self.mapping, self.session.database.engine().policies.resets_deleted_ids);
+        let (mapping, resets) =
+            (self.mapping, self.session.database.engine().policies.resets_deleted_ids);
         if let Some(id) = mapping[self.store.entity(entry)].generated_id().filter(|_| resets) {
             self.flushed.assigned.push((entry, id, unset_id(mapping, id)));
             self.flushed.has_generated = true;

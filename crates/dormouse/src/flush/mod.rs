@@ -14,23 +14,33 @@ mod shape;
 mod versions;
 mod writes;
 
-use dormouse_model::Versioning;
 use dormouse_driver::Finish;
+use dormouse_model::Versioning;
 
 pub(crate) use self::shape::{Shape, Writers};
 use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
 pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
-    if !session.is_stateless { cascade::complete_changes(&mut session.loader()).await?; }
+    if !session.is_stateless {
+        cascade::complete_changes(&mut session.loader()).await?;
+    }
     let awaiting = session.store.awaiting_ids(&session.database.engine().mapping);
     if !awaiting.is_empty() {
         Box::pin(session.generate_ids(awaiting)).await?;
     }
     let mapping = &session.database.engine().mapping;
-let has_clocks = session.store.touched().iter().any(|&it| matches!(mapping[it].versioning, Versioning::Clock(_)));
-let clocks = if has_clocks { Box::pin(versions::read_clocks(&mut session.loader())).await? } else { Vec::new() };
-let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
+    let has_clocks = session
+        .store
+        .touched()
+        .iter()
+        .any(|&it| matches!(mapping[it].versioning, Versioning::Clock(_)));
+    let clocks = if has_clocks {
+        Box::pin(versions::read_clocks(&mut session.loader())).await?
+    } else {
+        Vec::new()
+    };
+    let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
     let mut loader = session.loader();
     let (engine, mapping) = (loader.engine, &loader.engine.mapping);
     let graph = cycles::break_cycles(mapping, &mut writes)?;
@@ -39,8 +49,10 @@ let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
     // A value that does not fit its field must fail the flush while it can still be rolled back.
     let commits_later = finish == Finish::Commit
         && (flushed.has_generated || receipt.has_narrow_ids(mapping, loader.store));
-    let (finish, explain) = (if commits_later { Finish::Stay } else { finish }, |it| receipt.explain(mapping, loader.store, it));
-let ids = loader.channel.write(&engine.pool, script, finish, explain).await?;
+    let (finish, explain) = (if commits_later { Finish::Stay } else { finish }, |it| {
+        receipt.explain(mapping, loader.store, it)
+    });
+    let ids = loader.channel.write(&engine.pool, script, finish, explain).await?;
     flushed.generated = receipt.generated.into_iter().zip(ids).collect();
     let unread = std::mem::take(&mut flushed.unread);
     loader.store.flushed(mapping, flushed)?;

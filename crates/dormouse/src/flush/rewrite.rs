@@ -42,14 +42,15 @@ impl Differ<'_> {
             || (old_rows.len() == 1 && new.len() == 1);
         let is_same = old_rows.len() == new.len() && counts(&old_rows) == counts(&new);
         let labels = self.store.labels(owned.owner, table.collection);
-let lacks_labels = table.kind.label().is_some() && labels.is_none() && !old_rows.is_empty();
-if old.is_none() || lacks_labels || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
+        let lacks_labels = table.kind.label().is_some() && labels.is_none() && !old_rows.is_empty();
+        if old.is_none()
+            || lacks_labels
+            || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
         {
             self.delete_naming(table.owner, owned.owner, Some(table.collection))?;
             old_rows.clear();
         }
-        let labels = labels.unwrap_or_default().iter()
-            .filter(|_| !old_rows.is_empty());
+        let labels = labels.unwrap_or_default().iter().filter(|_| !old_rows.is_empty());
         if matches!(table.kind, RowsKind::List(..))
             && labels.clone().any(|it| it.unsigned_abs() > FURTHEST_POSITION)
         {

@@ -45,7 +45,8 @@ pub(super) struct Differ<'a> {
     /// How many tickets there are so far.
     pub(super) tickets: usize,
     /// The stored rows that are no entity's, which will follow the baselines.
-    pub(super) extra: Vec<Cell>,pub(super) clocks: Clocks,
+    pub(super) extra: Vec<Cell>,
+    pub(super) clocks: Clocks,
 }
 
 impl<'a> Differ<'a> {
@@ -62,7 +63,9 @@ impl<'a> Differ<'a> {
                 mapping[entity].key().iter().map(|&column| rows[mapper.offset(column)].clone());
             self.flushed.keys.push((change.entry, key.collect()));
         }
-        self.start_version(change, start)?; self.generate(change, start)?; self.add_writes(change, None, Some(start));
+        self.start_version(change, start)?;
+        self.generate(change, start)?;
+        self.add_writes(change, None, Some(start));
         if mapping[entity].dynamic_insert {
             self.writes.after[start..]
                 .iter_mut()
@@ -72,49 +75,81 @@ impl<'a> Differ<'a> {
         self.diff_collections(change).map(drop)
     }
 
-fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
- let (mapping, entry) = (self.mapping, change.entry);
- let (entity, collections) = (&mapping[self.store.entity(entry)], self.diff_collections(change)?);
- let start = self.current_rows(entry)?;
- let version = entity.version.map(|(_, column)| column);
- if !change.is_replica && version.is_some_and(|it| self.writes.after[start + it.position()] != stored[it.position()]) { self.check_version(entry, stored)?; }
- let columns = self.diff_columns(entry, start, stored)?;
- let forced = if change.raises_version { Effect::Versioned } else { Effect::None };
- let effect = columns.max(collections).max(forced);
- if columns == Effect::None && (effect == Effect::None || version.is_none()) { self.writes.after.truncate(start); return Ok(()); }
- if let Some(column) = version.filter(|&it| effect == Effect::Versioned && !change.is_replica && mapping[it].rules.updatable) { self.set_version(change, start, &stored[column.position()])?; }
- if columns != Effect::None || effect == Effect::Versioned { self.generate(change, start)?; }
- let first = self.writes.list.len();
- self.add_writes(change, Some(stored), Some(start));
- if self.writes.list[first..].iter().all(|write| write.table != entity.main_table()) {
-  // A trigger would raise the version for a change that is not to.
-  let is_due = |&it: &ColumnId| effect == Effect::Versioned || mapping[it].rules.updatable;
-  let Some(column) = entity.checked_version().filter(is_due) else { return Ok(()) };
-  self.pin_version(change, stored, start, column); }
- self.flushed.updated.push(entry);
- Ok(()) }
+    fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
+        let (mapping, entry) = (self.mapping, change.entry);
+        let (entity, collections) =
+            (&mapping[self.store.entity(entry)], self.diff_collections(change)?);
+        let start = self.current_rows(entry)?;
+        let version = entity.version.map(|(_, column)| column);
+        if !change.is_replica
+            && version
+                .is_some_and(|it| self.writes.after[start + it.position()] != stored[it.position()])
+        {
+            self.check_version(entry, stored)?;
+        }
+        let columns = self.diff_columns(entry, start, stored)?;
+        let forced = if change.raises_version { Effect::Versioned } else { Effect::None };
+        let effect = columns.max(collections).max(forced);
+        if columns == Effect::None && (effect == Effect::None || version.is_none()) {
+            self.writes.after.truncate(start);
+            return Ok(());
+        }
+        if let Some(column) = version.filter(|&it| {
+            effect == Effect::Versioned && !change.is_replica && mapping[it].rules.updatable
+        }) {
+            self.set_version(change, start, &stored[column.position()])?;
+        }
+        if columns != Effect::None || effect == Effect::Versioned {
+            self.generate(change, start)?;
+        }
+        let first = self.writes.list.len();
+        self.add_writes(change, Some(stored), Some(start));
+        if self.writes.list[first..].iter().all(|write| write.table != entity.main_table()) {
+            // A trigger would raise the version for a change that is not to.
+            let is_due =
+                |&it: &ColumnId| effect == Effect::Versioned || mapping[it].rules.updatable;
+            let Some(column) = entity.checked_version().filter(is_due) else { return Ok(()) };
+            self.pin_version(change, stored, start, column);
+        }
+        self.flushed.updated.push(entry);
+        Ok(())
+    }
 
-/// What the rows at `start` come to, beside the `stored` ones.
-#[inline]
-fn diff_columns(&self, entry: Entry, start: usize, stored: &[Cell]) -> Result<Effect> {
- let (mapping, id, mut effect) = (self.mapping, self.store.entity(entry), Effect::None);
- let (hierarchy, mapper) = (&mapping[id].hierarchy, mapping.mapper(id));
- for &(table, offset) in &mapper.rows { for (column, at) in mapping[table].columns.iter().zip(offset..) {
-  let cell = &self.writes.after[start + at];
-  if cell.is_blank() || *cell == stored[at] { continue; }
-  if column.rules.immutable || self.store.is_read_only(entry) || hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at) { return Err(self.unchangeable(entry, column.attribute)); }
-  if column.rules.updatable { effect = effect.max(Effect::of(column.rules)); } } }
- Ok(effect) }
+    /// What the rows at `start` come to, beside the `stored` ones.
+    #[inline]
+    fn diff_columns(&self, entry: Entry, start: usize, stored: &[Cell]) -> Result<Effect> {
+        let (mapping, id, mut effect) = (self.mapping, self.store.entity(entry), Effect::None);
+        let (hierarchy, mapper) = (&mapping[id].hierarchy, mapping.mapper(id));
+        for &(table, offset) in &mapper.rows {
+            for (column, at) in mapping[table].columns.iter().zip(offset..) {
+                let cell = &self.writes.after[start + at];
+                if cell.is_blank() || *cell == stored[at] {
+                    continue;
+                }
+                if column.rules.immutable
+                    || self.store.is_read_only(entry)
+                    || hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at)
+                {
+                    return Err(self.unchangeable(entry, column.attribute));
+                }
+                if column.rules.updatable {
+                    effect = effect.max(Effect::of(column.rules));
+                }
+            }
+        }
+        Ok(effect)
+    }
 
-/// Checks a version whose row no other write reaches, by setting it to what it is. The database
-/// then raises one of its own.
-fn pin_version(&mut self, change: &Change, stored: &[Cell], start: usize, column: ColumnId) {
- let (entry, table) = (change.entry, column.table());
- self.writes.after[start + column.position()] = stored[column.position()].clone();
- let part = self.kind(entry, stored).and_then(|kind| kind.table);
- let style = Style { check: Some(column), part, ..Style::default() };
- let (before, after) = (change.baseline, Some(start));
- self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry }); }
+    /// Checks a version whose row no other write reaches, by setting it to what it is. The database
+    /// then raises one of its own.
+    fn pin_version(&mut self, change: &Change, stored: &[Cell], start: usize, column: ColumnId) {
+        let (entry, table) = (change.entry, column.table());
+        self.writes.after[start + column.position()] = stored[column.position()].clone();
+        let part = self.kind(entry, stored).and_then(|kind| kind.table);
+        let style = Style { check: Some(column), part, ..Style::default() };
+        let (before, after) = (change.baseline, Some(start));
+        self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
+    }
 
     fn delete(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
         self.check_has_table(change.entry)?;
@@ -185,11 +220,16 @@ fn pin_version(&mut self, change: &Change, stored: &[Cell], start: usize, column
                 _ => None,
             };
             let compares = if had { entity.optimistic_lock } else { OptimisticLock::None };
-let check = entity.checked_version().filter(|column| column.table() == table && had);
+            let check = entity.checked_version().filter(|column| column.table() == table && had);
             let part =
                 kind.and_then(|kind| kind.table).filter(|_| columns.source == TableSource::Union);
-            let style =
-                Style { check, compares, part, early: change.removal == Removal::Orphan, ..Style::default() };
+            let style = Style {
+                check,
+                compares,
+                part,
+                early: change.removal == Removal::Orphan,
+                ..Style::default()
+            };
             self.writes.list.push(RowWrite {
                 table,
                 before,
@@ -279,5 +319,3 @@ fn needs_row(table: &Table, row: &[Cell], stored: Option<&[Cell]>) -> bool {
     values.clone().all(is_same) && stored.is_some()
         || values.any(|at| if row[at].is_blank() { stored.is_some() } else { !row[at].is_null() })
 }
-
-

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use dormouse_sql::Type;
 use dormouse_driver::RowWriter;
 use dormouse_model::{
-    AttributeId, AttributeKind, Column, ColumnId, Model, OptimisticLock, Parameters, Storage, Table, TableId, Verb,
+    AttributeId, AttributeKind, Column, ColumnId, Model, OptimisticLock, Parameters, Storage,
+    Table, TableId, Verb,
 };
+use dormouse_sql::Type;
 use dormouse_sql::tree::{Write, WriteColumn, WriteKind};
 use smallvec::SmallVec;
 
@@ -34,8 +35,9 @@ pub(crate) struct Shape {
     /// The columns whose values find an existing row, and those that are null in it.
     pub(super) key: Columns,
     null: Columns,
-/// The columns that must still hold their old values.
-pub(super) checked: Columns, pub(super) style: Style,
+    /// The columns that must still hold their old values.
+    pub(super) checked: Columns,
+    pub(super) style: Style,
     pub(super) generates: bool,
     /// Which of the user's own statements it is.
     pub(super) custom: Option<Verb>,
@@ -65,11 +67,11 @@ impl Shape {
             table.identity.filter(|_| write.generates.is_some()).map(ColumnId::position);
         if let Some(custom) = write.verb().and_then(|verb| table.custom(verb)) {
             let whole = Self::whole(model, write.table, custom.verb, &custom.parameters);
-            
+
             return Self { phase, rank, style, custom: Some(custom.verb), ..whole };
         }
         let primary_key = || table.primary_key.iter().map(|column| column.position() as u16);
-let is_written = |&(cell, at): &(&Cell, u16)| {
+        let is_written = |&(cell, at): &(&Cell, u16)| {
             let rules = table.columns[usize::from(at)].rules;
             !cell.is_blank()
                 && Some(at.into()) != generated
@@ -85,13 +87,16 @@ let is_written = |&(cell, at): &(&Cell, u16)| {
         let mut computed: Columns = set
             .iter()
             .copied()
-            .filter(|&at| table.columns[usize::from(at)].computed.is_some() && !primary_key().any(|key| key == at))
+            .filter(|&at| {
+                table.columns[usize::from(at)].computed.is_some()
+                    && !primary_key().any(|key| key == at)
+            })
             .collect();
         set.retain(|at| !computed.contains(at));
         computed.extend(
             generated.filter(|&at| table.columns[at].computed.is_some()).map(|at| at as u16),
         );
-        
+
         let (mut key, mut null, mut checked) = (Columns::new(), Columns::new(), Columns::new());
         match write.before {
             None => set.sort_by_key(|&at| primary_key().any(|key| key == at)),
@@ -104,8 +109,16 @@ let is_written = |&(cell, at): &(&Cell, u16)| {
                     }
                 }
             }
-            Some(start) => { key.extend(primary_key());
-for at in compared(table, write, &set).filter(|at| !key.contains(at)) { match &writes.before[start + usize::from(at)] { Cell::Blank => {}, old if old.is_null() => null.push(at), _ => checked.push(at) } } }
+            Some(start) => {
+                key.extend(primary_key());
+                for at in compared(table, write, &set).filter(|at| !key.contains(at)) {
+                    match &writes.before[start + usize::from(at)] {
+                        Cell::Blank => {}
+                        old if old.is_null() => null.push(at),
+                        _ => checked.push(at),
+                    }
+                }
+            }
         }
         Self {
             phase,
@@ -113,7 +126,10 @@ for at in compared(table, write, &set).filter(|at| !key.contains(at)) { match &w
             table: write.table,
             set,
             computed,
-            key, null, checked, style,
+            key,
+            null,
+            checked,
+            style,
             generates: generated.is_some(),
             custom: None,
         }
@@ -139,7 +155,8 @@ for at in compared(table, write, &set).filter(|at| !key.contains(at)) { match &w
             set: positions(&parameters.set),
             computed: Columns::new(),
             key: positions(&parameters.key),
-            null: Columns::new(), checked: positions(parameters.version.as_slice()),
+            null: Columns::new(),
+            checked: positions(parameters.version.as_slice()),
             style: Style::default(),
             generates: verb == Verb::Insert && model[table].identity.is_some(),
             custom: None,
@@ -151,8 +168,15 @@ for at in compared(table, write, &set).filter(|at| !key.contains(at)) { match &w
         let outline =
             |write: &RowWrite| (write.table, write.kind(), write.style, write.generates.is_some());
         let mut cells = writes.new_row(model, a).iter().zip(writes.new_row(model, b));
-        let has_version = |write: &RowWrite| write.style.check.and_then(|it| writes.old(write, it)).is_none_or(|it| !it.is_null());
-outline(a) == outline(b) && !a.style.any_rows && a.style.compares <= OptimisticLock::Version && has_version(a) && has_version(b) && cells.all(|(a, b)| a.is_blank() == b.is_blank())
+        let has_version = |write: &RowWrite| {
+            write.style.check.and_then(|it| writes.old(write, it)).is_none_or(|it| !it.is_null())
+        };
+        outline(a) == outline(b)
+            && !a.style.any_rows
+            && a.style.compares <= OptimisticLock::Version
+            && has_version(a)
+            && has_version(b)
+            && cells.all(|(a, b)| a.is_blank() == b.is_blank())
     }
 
     pub(super) fn kind(&self) -> WriteKind {
@@ -210,18 +234,35 @@ outline(a) == outline(b) && !a.style.any_rows && a.style.compares <= OptimisticL
 
 /// The columns whose old values `write`, which sets `set`, compares with its row.
 fn compared(table: &Table, write: &RowWrite, set: &Columns) -> impl Iterator<Item = u16> {
- let is_wanted = move |at: &u16| match write.style.compares {
-  OptimisticLock::None | OptimisticLock::Version => false,
-  OptimisticLock::Dirty if write.after.is_some() => set.contains(at),
-  OptimisticLock::Dirty | OptimisticLock::All => true };
- let columns = table.columns.iter().zip(0..).filter(move |(column, at)| is_wanted(at) && is_comparable(column));
- write.style.check.map(|version| version.position() as u16).into_iter().chain(columns.map(|(_, at)| at)) }
+    let is_wanted = move |at: &u16| match write.style.compares {
+        OptimisticLock::None | OptimisticLock::Version => false,
+        OptimisticLock::Dirty if write.after.is_some() => set.contains(at),
+        OptimisticLock::Dirty | OptimisticLock::All => true,
+    };
+    let columns = table
+        .columns
+        .iter()
+        .zip(0..)
+        .filter(move |(column, at)| is_wanted(at) && is_comparable(column));
+    write
+        .style
+        .check
+        .map(|version| version.position() as u16)
+        .into_iter()
+        .chain(columns.map(|(_, at)| at))
+}
 
 /// Whether every database finds a row by the value that the session has for `column`.
 fn is_comparable(column: &Column) -> bool {
- let Column { rules, read, write, .. } = column;
- column.is_stored() && rules.versioned && rules.insertable && rules.updatable && read.as_ref().or(write.as_ref()).is_none()
-  && column.stored_type().can_be_key() && column.stored_type() != Type::Float32 }
+    let Column { rules, read, write, .. } = column;
+    column.is_stored()
+        && rules.versioned
+        && rules.insertable
+        && rules.updatable
+        && read.as_ref().or(write.as_ref()).is_none()
+        && column.stored_type().can_be_key()
+        && column.stored_type() != Type::Float32
+}
 
 /// The condition that the rows of its own table meet if `collection` shows them.
 fn restriction(model: &Model, collection: AttributeId) -> Option<Arc<str>> {

@@ -17,7 +17,11 @@ pub(super) type Clocks = Vec<(EntityId, Timestamp, SignedDuration)>;
 pub(super) async fn read_clocks(loader: &mut Loader<'_>) -> Result<Clocks> {
     let (engine, mut clocks, mut database_time) = (loader.engine, Clocks::new(), None);
     for entity in loader.store.touched().to_vec() {
-        let (Versioning::Clock(clock), Some((_, column))) = (engine.mapping[entity].versioning, engine.mapping[entity].version) else { continue };
+        let (Versioning::Clock(clock), Some((_, column))) =
+            (engine.mapping[entity].versioning, engine.mapping[entity].version)
+        else {
+            continue;
+        };
         let tick = match engine.ticks[entity.index()].get() {
             Some(&tick) => tick,
             None => {
@@ -25,7 +29,8 @@ pub(super) async fn read_clocks(loader: &mut Loader<'_>) -> Result<Clocks> {
                 let mut sql = format!("SELECT {} FROM ", dialect.quoted(&mapping[column].name));
                 dialect.quote_table(&mapping[mapping.stored_tables(entity)[0]].name, &mut sql);
                 let digits = loader.channel.fraction_digits(&engine.pool, &sql).await?;
-                *engine.ticks[entity.index()].get_or_init(|| 10_i64.pow(6 - u32::from(digits.min(6))))
+                *engine.ticks[entity.index()]
+                    .get_or_init(|| 10_i64.pow(6 - u32::from(digits.min(6))))
             }
         };
         let time = match (clock, &database_time) {
@@ -37,7 +42,8 @@ pub(super) async fn read_clocks(loader: &mut Loader<'_>) -> Result<Clocks> {
             }
         };
         let micros = time.as_ref().to_timestamp().map_err(out_of_range)?.as_microsecond();
-        let time = Timestamp::from_microsecond(micros - micros.rem_euclid(tick)).map_err(out_of_range)?;
+        let time =
+            Timestamp::from_microsecond(micros - micros.rem_euclid(tick)).map_err(out_of_range)?;
         clocks.push((entity, time, SignedDuration::from_micros(tick)));
     }
     Ok(clocks)
@@ -49,7 +55,8 @@ impl Differ<'_> {
     pub(super) fn start_version(&mut self, change: &Change, start: usize) -> Result<()> {
         let entity = &self.mapping[self.store.entity(change.entry)];
         let Some((attribute, column)) = entity.version else { return Ok(()) };
-        let (attribute, held) = (&self.mapping[attribute], &self.writes.after[start + column.position()]);
+        let (attribute, held) =
+            (&self.mapping[attribute], &self.writes.after[start + column.position()]);
         let is_unset = matches!(held, Cell::Value(it) if it.is_null() || attribute.unsaved.as_ref() == Some(it));
         let is_kept = change.is_replica || matches!(entity.versioning, Versioning::Counter);
         if (is_unset || !is_kept) && self.mapping[column].rules.insertable {
@@ -62,12 +69,17 @@ impl Differ<'_> {
     pub(super) fn set_version(&mut self, change: &Change, start: usize, old: &Cell) -> Result<()> {
         let id = self.store.entity(change.entry);
         let Some((attribute, column)) = self.mapping[id].version else { return Ok(()) };
-        let (old, ty) = (if let Cell::Value(old) = old { old } else { &Value::Null }, self.mapping[column].ty);
+        let (old, ty) =
+            (if let Cell::Value(old) = old { old } else { &Value::Null }, self.mapping[column].ty);
         let next = match self.mapping[id].versioning {
             Versioning::Counter => Value::Int(next_number(old, ty)),
             Versioning::Clock(_) => self.next_time(id, old, ty)?,
             Versioning::Custom(next) => next(old.as_ref()).map_err(|cause| {
-                Error::new(ErrorKind::Data, format!("`{}` has no next value", self.mapping[attribute].label)).caused_by(cause)
+                Error::new(
+                    ErrorKind::Data,
+                    format!("`{}` has no next value", self.mapping[attribute].label),
+                )
+                .caused_by(cause)
             })?,
         };
         self.writes.after[start + column.position()] = Cell::Value(next.clone());
@@ -77,10 +89,21 @@ impl Differ<'_> {
 
     /// It advances even within one tick, or if the clock has gone back.
     fn next_time(&self, entity: EntityId, old: &Value, ty: Type) -> Result<Value> {
-        let &(_, now, tick) = self.clocks.iter().find(|(it, ..)| *it == entity).ok_or_else(|| out_of_range(()))?;
-        let least = old.as_ref().to_timestamp().ok().map(|old| old.checked_add(tick)).transpose().map_err(out_of_range)?;
+        let &(_, now, tick) =
+            self.clocks.iter().find(|(it, ..)| *it == entity).ok_or_else(|| out_of_range(()))?;
+        let least = old
+            .as_ref()
+            .to_timestamp()
+            .ok()
+            .map(|old| old.checked_add(tick))
+            .transpose()
+            .map_err(out_of_range)?;
         let next = least.map_or(now, |least| least.max(now));
-        Ok(if ty == Type::DateTime { Value::DateTime(Offset::UTC.to_datetime(next)) } else { Value::Timestamp(next) })
+        Ok(if ty == Type::DateTime {
+            Value::DateTime(Offset::UTC.to_datetime(next))
+        } else {
+            Value::Timestamp(next)
+        })
     }
 }
 

@@ -28,8 +28,8 @@ pub(super) struct RowWrite {
 pub(super) struct Style {
     /// The column that must still hold its old value.
     pub(super) check: Option<ColumnId>,
-/// Which other columns must.
-pub(super) compares: OptimisticLock,
+    /// Which other columns must.
+    pub(super) compares: OptimisticLock,
     /// The table that has the row, if the write's own is a union.
     pub(super) part: Option<TableId>,
     /// Whether a delete goes before the inserts, where no key says otherwise.

@@ -253,7 +253,14 @@ impl Fetch<'_> {
             RawRows::read(self.channel, pool, &statement, arguments, Call::READ).await
         } else {
             let mut alone = Channel::default();
-            let read = RawRows::read(&mut alone, pool, &statement, arguments, Call { access: Access::Alone, ..Call::READ }).await;
+            let read = RawRows::read(
+                &mut alone,
+                pool,
+                &statement,
+                arguments,
+                Call { access: Access::Alone, ..Call::READ },
+            )
+            .await;
             self.channel.statements += alone.statements;
             read
         };
@@ -263,7 +270,8 @@ impl Fetch<'_> {
     async fn execute(&mut self, sql: &str, arguments: Vec<Value>) -> Result<u64> {
         let (pool, statement) = (&self.engine.pool, self.statement(sql, &arguments)?);
         if self.in_transaction {
-            return self.channel.execute(pool, &statement, arguments, None).await; }
+            return self.channel.execute(pool, &statement, arguments, None).await;
+        }
         let mut connection = pool.acquire(None, None).await?;
         self.channel.statements += 1;
         connection.execute(&statement, arguments).await.map_err(Error::driver)

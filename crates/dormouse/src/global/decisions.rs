@@ -28,7 +28,9 @@ impl Decisions {
     pub(super) async fn connect(url: &str) -> Result<Self> {
         let database = Database::builder(url).entity::<Decided>().connect().await?;
         let schema = database.schema();
-        if schema.validate().await.is_err() && let Err(error) = schema.create().await {
+        if schema.validate().await.is_err()
+            && let Err(error) = schema.create().await
+        {
             // Another process may have been quicker.
             schema.validate().await.map_err(|_| error)?;
         }
@@ -44,7 +46,10 @@ impl Decisions {
     pub(super) async fn record(&self, transaction: &str, decision: Decision) -> Result<Decision> {
         loop {
             let mut session = self.0.session();
-            session.persist(Decided { id: transaction.to_owned(), commits: decision == Decision::Commit })?;
+            session.persist(Decided {
+                id: transaction.to_owned(),
+                commits: decision == Decision::Commit,
+            })?;
             match session.commit().await {
                 Err(error) if error.kind() == ErrorKind::UniqueViolation => {}
                 outcome => return outcome.map(|()| decision),

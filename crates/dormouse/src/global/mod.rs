@@ -46,9 +46,12 @@ impl Coordinator {
     ///
     /// Unless `name` is 1 to 20 ASCII letters, digits, `-` or `_`, and the database can be reached.
     pub async fn connect(name: &str, url: &str) -> Result<Self> {
-        let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+        let is_plain =
+            name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
         if !(is_plain && (1..=LONGEST_NAME).contains(&name.len())) {
-            let message = format!("a coordinator's name is 1 to {LONGEST_NAME} ASCII letters, digits, `-` or `_`");
+            let message = format!(
+                "a coordinator's name is 1 to {LONGEST_NAME} ASCII letters, digits, `-` or `_`"
+            );
             return Err(Error::new(ErrorKind::Configuration, message));
         }
         Ok(Self { prefix: format!("dm.{name}.").into(), decisions: Decisions::connect(url).await? })
@@ -56,14 +59,20 @@ impl Coordinator {
 
     /// Starts a global transaction, for sessions to join.
     pub fn begin(&self) -> GlobalTransaction {
-        GlobalTransaction::new(format!("{}{}", self.prefix, Uuid::now_v7().simple()), self.decisions.clone())
+        GlobalTransaction::new(
+            format!("{}{}", self.prefix, Uuid::now_v7().simple()),
+            self.decisions.clone(),
+        )
     }
 
     /// This coordinator's branches that are prepared in `database`.
     pub async fn prepared(&self, database: &Database) -> Result<Vec<PreparedBranch>> {
         let mut branches = Vec::new();
         for name in self.names(database).await? {
-            branches.push(PreparedBranch { decision: self.decisions.of(transaction_of(&name)).await?, name });
+            branches.push(PreparedBranch {
+                decision: self.decisions.of(transaction_of(&name)).await?,
+                name,
+            });
         }
         Ok(branches)
     }

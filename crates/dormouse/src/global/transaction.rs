@@ -17,7 +17,9 @@ pub struct GlobalTransaction {
 }
 
 impl GlobalTransaction {
-    pub(super) fn new(name: String, decisions: Decisions) -> Self { Self { name, decisions, branches: Vec::new() } }
+    pub(super) fn new(name: String, decisions: Decisions) -> Self {
+        Self { name, decisions, branches: Vec::new() }
+    }
 
     /// Makes the work of `session`, and the changes that it has pending, a part of this.
     ///
@@ -65,14 +67,22 @@ impl GlobalTransaction {
     }
 
     async fn run(&self, sessions: &mut [&mut Session]) -> Result<()> {
-        if sessions.len() != self.branches.len() || !sessions.iter().all(|session| self.has(session)) {
-            return Err(Error::misuse("a global transaction commits exactly the sessions that joined it, none of which may have rolled back"));
+        if sessions.len() != self.branches.len()
+            || !sessions.iter().all(|session| self.has(session))
+        {
+            return Err(Error::misuse(
+                "a global transaction commits exactly the sessions that joined it, none of which may have rolled back",
+            ));
         }
         for session in sessions.iter_mut() {
             session.check_no_savepoint()?;
             session.finish_work().await?;
         }
-        let mut begun: Vec<_> = sessions.iter_mut().map(|it| &mut **it).filter(|it| it.channel.is_in_transaction()).collect();
+        let mut begun: Vec<_> = sessions
+            .iter_mut()
+            .map(|it| &mut **it)
+            .filter(|it| it.channel.is_in_transaction())
+            .collect();
         match &mut begun[..] {
             [] => Ok(()),
             [only] => only.channel.commit(&only.database.engine().pool).await,
@@ -87,18 +97,33 @@ impl GlobalTransaction {
                 // No decision to commit can follow, so a branch that is missed here is rolled back
                 // by recovery.
                 let is_unsure = error.kind() == ErrorKind::OutcomeUnknown;
-                let _ = finish_all(&sessions[..index + usize::from(is_unsure)], Decision::Rollback).await;
-                return Err(if is_unsure { error.reclassified(ErrorKind::Connection).reworded("the connection was lost while a branch was prepared") } else { error });
+                let _ = finish_all(&sessions[..index + usize::from(is_unsure)], Decision::Rollback)
+                    .await;
+                return Err(if is_unsure {
+                    error
+                        .reclassified(ErrorKind::Connection)
+                        .reworded("the connection was lost while a branch was prepared")
+                } else {
+                    error
+                });
             }
         }
         let (decision, failure) = match self.decisions.record(&self.name, Decision::Commit).await {
             Ok(decision) => (decision, None),
-            Err(error) if error.kind() != ErrorKind::OutcomeUnknown => (Decision::Rollback, Some(error)),
-            Err(error) => (self.decisions.record(&self.name, Decision::Rollback).await.map_err(in_doubt)?, Some(error)),
+            Err(error) if error.kind() != ErrorKind::OutcomeUnknown => {
+                (Decision::Rollback, Some(error))
+            }
+            Err(error) => (
+                self.decisions.record(&self.name, Decision::Rollback).await.map_err(in_doubt)?,
+                Some(error),
+            ),
         };
         let finished = finish_all(sessions, decision).await;
         if decision == Decision::Rollback {
-            let error = Error::new(ErrorKind::RolledBack, "the decision to commit could not be recorded, so the global transaction was rolled back");
+            let error = Error::new(
+                ErrorKind::RolledBack,
+                "the decision to commit could not be recorded, so the global transaction was rolled back",
+            );
             return Err(failure.into_iter().fold(error, Error::caused_by));
         }
         finished.map_err(in_doubt)?;
@@ -123,5 +148,7 @@ async fn finish_all(sessions: &[&mut Session], decision: Decision) -> Result<()>
 }
 
 fn in_doubt(error: Error) -> Error {
-    error.reclassified(ErrorKind::OutcomeUnknown).context("the global transaction is left for `Coordinator::recover` to finish")
+    error
+        .reclassified(ErrorKind::OutcomeUnknown)
+        .context("the global transaction is left for `Coordinator::recover` to finish")
 }

@@ -98,9 +98,22 @@ impl Loader<'_> {
     }
 
     /// The plan of `load` for `keys`, and its arguments.
-    pub(super) fn plan_for(&self, load: Load, keys: &[Key], fetch: &Fetch) -> Result<(Arc<Plan>, Vec<Value>)> { self.plan_locking(load, keys, fetch, Locking::None) }
+    pub(super) fn plan_for(
+        &self,
+        load: Load,
+        keys: &[Key],
+        fetch: &Fetch,
+    ) -> Result<(Arc<Plan>, Vec<Value>)> {
+        self.plan_locking(load, keys, fetch, Locking::None)
+    }
 
-pub(super) fn plan_locking(&self, load: Load, keys: &[Key], fetch: &Fetch, locking: Locking) -> Result<(Arc<Plan>, Vec<Value>)> {
+    pub(super) fn plan_locking(
+        &self,
+        load: Load,
+        keys: &[Key],
+        fetch: &Fetch,
+        locking: Locking,
+    ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let mut arguments = Arguments::new(self.engine.pool.dialect());
         let list = arguments.list(
             keys.iter().flat_map(Key::values).collect(),

@@ -86,17 +86,30 @@ impl Loader<'_> {
     }
 
     /// The row that `query` gives for an `entity` that the store has.
-pub(super) async fn read_custom_again(&mut self, query: &Query, entity: EntityId, key: &Key) -> Result<Rows> {
- let (mapping, mut layout) = (&self.engine.mapping, Layout::default());
- let read = self.read_custom(&query.sql, entity, key).await?;
- layout.add_entity(mapping, entity, false, &|it| position_named(mapping, entity, it, &read.columns))?;
- Ok(self.decode(layout, &read)) }
+    pub(super) async fn read_custom_again(
+        &mut self,
+        query: &Query,
+        entity: EntityId,
+        key: &Key,
+    ) -> Result<Rows> {
+        let (mapping, mut layout) = (&self.engine.mapping, Layout::default());
+        let read = self.read_custom(&query.sql, entity, key).await?;
+        layout.add_entity(mapping, entity, false, &|it| {
+            position_named(mapping, entity, it, &read.columns)
+        })?;
+        Ok(self.decode(layout, &read))
+    }
 
-fn admit_raw(&mut self, layout: Layout, read: &RawRows) -> Result<Admitted> { self.decode(layout, read).admit(&self.engine.mapping, self.store) }
+    fn admit_raw(&mut self, layout: Layout, read: &RawRows) -> Result<Admitted> {
+        self.decode(layout, read).admit(&self.engine.mapping, self.store)
+    }
 
-fn decode(&self, layout: Layout, read: &RawRows) -> Rows { let mut rows = Rows::new(Arc::new(layout), None, &self.channel.zone);
+    fn decode(&self, layout: Layout, read: &RawRows) -> Rows {
+        let mut rows = Rows::new(Arc::new(layout), None, &self.channel.zone);
         let _ = read.rows().try_for_each(|row| rows.row(&Values(row)));
-        rows } }
+        rows
+    }
+}
 
 /// Finds a column by its name, in any case.
 pub(crate) fn position_named(

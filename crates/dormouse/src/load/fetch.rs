@@ -56,9 +56,15 @@ impl Loader<'_> {
     /// Loads what `plan` fetches for the entities that it has read.
     pub(crate) async fn fetch_planned(&mut self, roots: &[Entry], plan: &Plan) -> Result<()> {
         let eagerness = if plan.exclusive { Eagerness::None } else { self.eagerness };
-        Loader { engine: self.engine, channel: self.channel, store: self.store, eagerness, limits: self.limits }
-            .fetch(roots, &plan.fetch)
-            .await
+        Loader {
+            engine: self.engine,
+            channel: self.channel,
+            store: self.store,
+            eagerness,
+            limits: self.limits,
+        }
+        .fetch(roots, &plan.fetch)
+        .await
     }
 
     /// Loads what is eager in the entities that have been read, before any is handed out.
@@ -86,13 +92,26 @@ impl Loader<'_> {
             let keys = owners
                 .iter()
                 .flat_map(|&owner| unloaded_keys(mapping, self.store, owner, attribute));
-            self.load_targets(attribute, keys.cloned().collect(), further).await?; } else { self.load_collections(&owners, attribute, further).await?; }
-for owner in if self.store.has_unasked() { owners } else { Vec::new() } { let targets = self.store.targets(mapping, owner, attribute); self.store.hand_out_all(owner, attribute, targets.iter()); }
-Ok(()) }
+            self.load_targets(attribute, keys.cloned().collect(), further).await?;
+        } else {
+            self.load_collections(&owners, attribute, further).await?;
+        }
+        for owner in if self.store.has_unasked() { owners } else { Vec::new() } {
+            let targets = self.store.targets(mapping, owner, attribute);
+            self.store.hand_out_all(owner, attribute, targets.iter());
+        }
+        Ok(())
+    }
 
-async fn load_collections(&mut self, owners: &[Entry], attribute: AttributeId, further: &Fetch) -> Result<()> {
-let mapping = &self.engine.mapping;
-        let owners = owners.iter().copied().filter(|&owner| self.store.has(mapping, owner, attribute));
+    async fn load_collections(
+        &mut self,
+        owners: &[Entry],
+        attribute: AttributeId,
+        further: &Fetch,
+    ) -> Result<()> {
+        let mapping = &self.engine.mapping;
+        let owners =
+            owners.iter().copied().filter(|&owner| self.store.has(mapping, owner, attribute));
         let collections = owners.filter_map(|owner| Collection::of(mapping, owner, attribute));
         let (loaded, unloaded): (Vec<_>, Vec<_>) =
             collections.partition(|&it| self.store.members(it).is_some());

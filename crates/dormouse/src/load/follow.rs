@@ -23,7 +23,7 @@ impl Loader<'_> {
             None => self.follow_lazy(owner, attribute).await.map(|()| Members::default())?,
         };
         self.store.hand_out_all(owner, attribute, targets.iter());
-self.complete().await.map(|()| targets)
+        self.complete().await.map(|()| targets)
     }
 
     /// Settles every link, loading what that needs.
@@ -74,8 +74,8 @@ self.complete().await.map(|()| targets)
                 .cloned()
                 .collect();
             let marks = (keys.len() > own).then(|| self.store.marks());
-self.load_targets(link, keys, &Fetch::default()).await?;
-marks.iter().for_each(|marks| self.store.note_unasked(marks, [].into_iter(), link));
+            self.load_targets(link, keys, &Fetch::default()).await?;
+            marks.iter().for_each(|marks| self.store.note_unasked(marks, [].into_iter(), link));
         }
         self.check_found(&[owner], link)?;
         Ok(self.store.targets(mapping, owner, link))
@@ -101,12 +101,19 @@ marks.iter().for_each(|marks| self.store.note_unasked(marks, [].into_iter(), lin
                 .take(self.batch_size(collection.attribute()))
                 .collect();
             let marks = self.store.marks();
-// Another owner's fault is that owner's to report.
+            // Another owner's fault is that owner's to report.
             if self.fill_all(&batch, &Fetch::default()).await.is_err()
                 && self.store.members(collection).is_none()
             {
-                self.fill_all(&batch[..1], &Fetch::default()).await?; }
-if batch.len() > 1 { self.store.note_unasked(&marks, batch[1..].iter().map(|it| it.owner), collection.attribute()); }
+                self.fill_all(&batch[..1], &Fetch::default()).await?;
+            }
+            if batch.len() > 1 {
+                self.store.note_unasked(
+                    &marks,
+                    batch[1..].iter().map(|it| it.owner),
+                    collection.attribute(),
+                );
+            }
         }
         self.revive(collection).await?;
         let members = self.store.members(collection).cloned().unwrap_or_default();
@@ -126,8 +133,11 @@ if batch.len() > 1 { self.store.note_unasked(&marks, batch[1..].iter().map(|it| 
         let most = if is_shared { self.batch_size(lazy) } else { 1 };
         let owners: Vec<_> = [owner].into_iter().chain(siblings).take(most).collect();
         self.load_lazy(&owners, lazy).await?;
-if mapping[lazy].elements().is_some() { self.store.note_unasked(&self.store.marks(), owners[1..].iter().copied(), lazy); }
-Ok(()) }
+        if mapping[lazy].elements().is_some() {
+            self.store.note_unasked(&self.store.marks(), owners[1..].iter().copied(), lazy);
+        }
+        Ok(())
+    }
 
     /// The most owners that one navigation loads `attribute` for.
     fn batch_size(&self, attribute: AttributeId) -> usize {
@@ -138,7 +148,8 @@ Ok(()) }
         {
             return 1;
         }
-        let usual = if attribute.fetching.subselect { usize::MAX } else { self.engine.policies.batch_size };
+        let usual =
+            if attribute.fetching.subselect { usize::MAX } else { self.engine.policies.batch_size };
         attribute.fetching.batch_size.map_or(usual, |size| size as usize)
     }
 

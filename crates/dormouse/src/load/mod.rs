@@ -30,21 +30,27 @@ pub(crate) use self::locks::Reading;
 pub(crate) use self::plan::{Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
-use crate::{Lock, Result};
 use crate::database::Engine;
 use crate::session::{Access, Call, Channel};
 use crate::store::{Marks, Origin, Store};
+use crate::{Lock, Result};
 
 /// A store, and the means to fill it.
 pub(crate) struct Loader<'a> {
     pub(crate) engine: &'a Engine,
     pub(crate) channel: &'a mut Channel,
     pub(crate) store: &'a mut Store,
-    pub(crate) eagerness: Eagerness<'a>, pub(crate) limits: Limits }
+    pub(crate) eagerness: Eagerness<'a>,
+    pub(crate) limits: Limits,
+}
 
 /// What one query asks of its statements, and of the entities that they read.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Limits { pub(crate) deadline: Option<Instant>, pub(crate) lock: Option<Lock>, pub(crate) read_only: bool }
+pub(crate) struct Limits {
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) lock: Option<Lock>,
+    pub(crate) read_only: bool,
+}
 
 /// What is loaded with each entity that is read, besides its collections of values.
 #[derive(Clone, Copy)]
@@ -69,27 +75,51 @@ impl Loader<'_> {
         if let Some(origin) = origin {
             self.store.record_origin(admitted.roots(), origin);
         }
-        if !(marks.is_none() && plan.fetch.is_empty() && self.store.incomplete().is_empty()) { Box::pin(self.finish_result(&admitted, plan, marks)).await?; }
-Ok(admitted) }
+        if !(marks.is_none() && plan.fetch.is_empty() && self.store.incomplete().is_empty()) {
+            Box::pin(self.finish_result(&admitted, plan, marks)).await?;
+        }
+        Ok(admitted)
+    }
 
-/// What the store has before a result, if it matters which of that result's entities are new.
-#[inline]
-pub(crate) fn marks(&self) -> Option<Marks> { (self.limits.lock.is_some() || self.limits.read_only).then(|| self.store.marks()) }
+    /// What the store has before a result, if it matters which of that result's entities are new.
+    #[inline]
+    pub(crate) fn marks(&self) -> Option<Marks> {
+        (self.limits.lock.is_some() || self.limits.read_only).then(|| self.store.marks())
+    }
 
-/// Locks what `plan` has read since `marks`, and loads what it fetches.
-pub(crate) async fn finish_result(&mut self, admitted: &Admitted, plan: &Plan, marks: Option<Marks>) -> Result<()> {
- if let Some((lock, marks)) = self.limits.lock.zip(marks.as_ref()) { for column in &admitted.entities {
-  let is_locked = plan.locks && column.rows.is_none();
-  self.lock(&column.entries, lock, Reading::Query { marks, is_locked }).await?; } }
- let fetched = self.fetch_planned(admitted.roots(), plan).await;
- for entry in marks.filter(|_| self.limits.read_only).map_or_else(Vec::new, |it| self.store.since(&it)) { self.store.set_read_only(&self.engine.mapping, entry, true); }
- fetched }
+    /// Locks what `plan` has read since `marks`, and loads what it fetches.
+    pub(crate) async fn finish_result(
+        &mut self,
+        admitted: &Admitted,
+        plan: &Plan,
+        marks: Option<Marks>,
+    ) -> Result<()> {
+        if let Some((lock, marks)) = self.limits.lock.zip(marks.as_ref()) {
+            for column in &admitted.entities {
+                let is_locked = plan.locks && column.rows.is_none();
+                self.lock(&column.entries, lock, Reading::Query { marks, is_locked }).await?;
+            }
+        }
+        let fetched = self.fetch_planned(admitted.roots(), plan).await;
+        for entry in marks
+            .filter(|_| self.limits.read_only)
+            .map_or_else(Vec::new, |it| self.store.since(&it))
+        {
+            self.store.set_read_only(&self.engine.mapping, entry, true);
+        }
+        fetched
+    }
 
-/// How to run a statement that costs this much, and perhaps `locks`.
-#[inline]
-pub(crate) fn call(&self, cost: Cost, locks: bool) -> Call {
- let access = if locks { Access::Lock(self.limits.lock.and_then(|lock| lock.wait)) } else { Access::Read };
- Call { cost, access, deadline: self.limits.deadline } }
+    /// How to run a statement that costs this much, and perhaps `locks`.
+    #[inline]
+    pub(crate) fn call(&self, cost: Cost, locks: bool) -> Call {
+        let access = if locks {
+            Access::Lock(self.limits.lock.and_then(|lock| lock.wait))
+        } else {
+            Access::Read
+        };
+        Call { cost, access, deadline: self.limits.deadline }
+    }
 
     /// Runs `plan`, and takes in the entities that it reads.
     async fn run(
@@ -100,11 +130,21 @@ pub(crate) fn call(&self, cost: Cost, locks: bool) -> Call {
         collector: Option<Collector>,
     ) -> Result<Admitted> {
         let rows = Rows::new(Arc::clone(&plan.layout), collector, &self.channel.zone);
-self.read_into(plan, arguments, cost, rows)?.await?.admit(&self.engine.mapping, self.store) }
+        let rows = self.read_into(plan, arguments, cost, rows)?.await?;
+        rows.admit(&self.engine.mapping, self.store)
+    }
 
-/// Gives `sink` the rows of `plan`.
-#[inline]
-pub(crate) fn read_into<S: RowSink>(&mut self, plan: &Plan, arguments: Vec<Value>, cost: Cost, sink: S) -> Result<impl Future<Output = Result<S>>> {
- let (arguments, call) = (plan.encode(&self.channel.zone, arguments)?, self.call(cost, plan.locks));
- Ok(self.channel.query(&self.engine.pool, &plan.statement, arguments, call, sink)) }
+    /// Gives `sink` the rows of `plan`.
+    #[inline]
+    pub(crate) fn read_into<S: RowSink>(
+        &mut self,
+        plan: &Plan,
+        arguments: Vec<Value>,
+        cost: Cost,
+        sink: S,
+    ) -> Result<impl Future<Output = Result<S>>> {
+        let (arguments, call) =
+            (plan.encode(&self.channel.zone, arguments)?, self.call(cost, plan.locks));
+        Ok(self.channel.query(&self.engine.pool, &plan.statement, arguments, call, sink))
+    }
 }

@@ -21,8 +21,8 @@ pub(crate) struct Plan {
     pub(crate) fetch: Fetch,
     /// Whether it loads nothing else, whatever is mapped to be eager.
     pub(crate) exclusive: bool,
-/// Whether its statement locks the main rows of its roots.
-pub(crate) locks: bool,
+    /// Whether its statement locks the main rows of its roots.
+    pub(crate) locks: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
     inputs: Recodings,
@@ -67,9 +67,16 @@ impl Plans {
 }
 
 impl Engine {
-    pub(crate) fn plan(&self, query: Select<Parameter>, goal: Goal, locking: Locking) -> Result<Arc<Plan>> { self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
+    pub(crate) fn plan(
+        &self,
+        query: Select<Parameter>,
+        goal: Goal,
+        locking: Locking,
+    ) -> Result<Arc<Plan>> {
+        self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
             let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
-            let translation = translate(&self.mapping, query, purpose, locking).map_err(Error::query)?;
+            let translation =
+                translate(&self.mapping, query, purpose, locking).map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
             let origin = origin(&self.mapping, query, &translation);
@@ -86,13 +93,19 @@ impl Engine {
         load: Load,
         keys: Parameter,
         matching: Matching,
-        fetch: &Fetch, locking: Locking) -> Result<Arc<Plan>> {
-        self.plans.loads.get_or_make((load, keys, matching, fetch.clone(), locking), |(load, ..)| {
-            let translation =
-                translate_load(&self.mapping, load, keys, matching, fetch, locking).map_err(Error::query)?;
-            let layout = Layout::new(&self.mapping, &translation, Some(load))?;
-            Ok(self.make_plan(translation, layout, locking))
-        })
+        fetch: &Fetch,
+        locking: Locking,
+    ) -> Result<Arc<Plan>> {
+        self.plans.loads.get_or_make(
+            (load, keys, matching, fetch.clone(), locking),
+            |(load, ..)| {
+                let translation =
+                    translate_load(&self.mapping, load, keys, matching, fetch, locking)
+                        .map_err(Error::query)?;
+                let layout = Layout::new(&self.mapping, &translation, Some(load))?;
+                Ok(self.make_plan(translation, layout, locking))
+            },
+        )
     }
 
     pub(super) fn plan_by_id(&self, entity: EntityId) -> Result<&Plan> {
@@ -110,7 +123,8 @@ impl Engine {
             Load::Entities(entity, CandidateId::ID),
             id,
             Matching::Directly,
-            &self.mapping.mapper(entity).joins, Locking::None,
+            &self.mapping.mapper(entity).joins,
+            Locking::None,
         )?;
         Ok(cell.get_or_init(|| plan))
     }
@@ -119,7 +133,9 @@ impl Engine {
         let Translation { select, fetch, mut tables, inputs, .. } = translation;
         add_fetched_tables(&self.mapping, &fetch, &mut tables);
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
-Plan { locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))), statement: self.pool.dialect().render(&select),
+        Plan {
+            locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))),
+            statement: self.pool.dialect().render(&select),
             layout: Arc::new(layout),
             fetch,
             exclusive: false,

@@ -26,23 +26,32 @@ impl Loader<'_> {
         arguments: Vec<Value>,
     ) -> Result<RawRows> {
         let call = self.call(Cost::General, false);
-RawRows::read(self.channel, &self.engine.pool, statement, arguments, call).await }
+        RawRows::read(self.channel, &self.engine.pool, statement, arguments, call).await
+    }
 
-/// The rows of `plan`, as the values that their columns stand for.
-pub(super) async fn read_plan(&mut self, plan: &Plan, arguments: Vec<Value>) -> Result<RawRows> {
- let (arguments, call) = (plan.encode(&self.channel.zone, arguments)?, self.call(Cost::General, plan.locks));
- let read = RawRows::read(self.channel, &self.engine.pool, &plan.statement, arguments, call).await?;
- read.decoded(&plan.layout.recodings, &self.channel.zone) }
+    /// The rows of `plan`, as the values that their columns stand for.
+    pub(super) async fn read_plan(
+        &mut self,
+        plan: &Plan,
+        arguments: Vec<Value>,
+    ) -> Result<RawRows> {
+        let (arguments, call) =
+            (plan.encode(&self.channel.zone, arguments)?, self.call(Cost::General, plan.locks));
+        let read = RawRows::read(self.channel, &self.engine.pool, &plan.statement, arguments, call)
+            .await?;
+        read.decoded(&plan.layout.recodings, &self.channel.zone)
+    }
 }
 
 impl RawRows {
     pub(crate) async fn read(
         channel: &mut Channel,
-        pool: &Pools, statement: &Statement, arguments: Vec<Value>, call: Call,
+        pool: &Pools,
+        statement: &Statement,
+        arguments: Vec<Value>,
+        call: Call,
     ) -> Result<Self> {
-        let mut rows = channel
-            .query(pool, statement, arguments, call, Self::default())
-            .await?;
+        let mut rows = channel.query(pool, statement, arguments, call, Self::default()).await?;
         rows.error.take().map_or(Ok(rows), Err)
     }
 

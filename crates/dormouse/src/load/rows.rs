@@ -74,8 +74,9 @@ pub(crate) struct Admitted {
 /// The entities at one place in the rows.
 pub(crate) struct Column {
     pub(super) entries: Vec<Entry>,
-/// Each row's index in `entries`, unless row and index are the same.
-    pub(super) rows: Option<Vec<Option<usize>>>, }
+    /// Each row's index in `entries`, unless row and index are the same.
+    pub(super) rows: Option<Vec<Option<usize>>>,
+}
 
 impl Column {
     #[inline]
@@ -125,11 +126,16 @@ impl Rows {
         Ok(Admitted { entities, collector: self.collector })
     }
 
-/// Puts the first entity of each row in place of the one that `store` has for it.
-pub(super) fn overwrite(self, mapping: &Mapping, store: &mut Store) -> Result<Vec<Entry>> {
- if let Some(error) = self.error { return Err(error); }
- let first = self.batches.into_iter().zip(&self.layout.entities).next();
- Ok(first.map_or_else(Vec::new, |(batch, layout)| store.overwrite(mapping, layout.entity, batch.loaded))) }
+    /// Puts the first entity of each row in place of the one that `store` has for it.
+    pub(super) fn overwrite(self, mapping: &Mapping, store: &mut Store) -> Result<Vec<Entry>> {
+        if let Some(error) = self.error {
+            return Err(error);
+        }
+        let first = self.batches.into_iter().zip(&self.layout.entities).next();
+        Ok(first.map_or_else(Vec::new, |(batch, layout)| {
+            store.overwrite(mapping, layout.entity, batch.loaded)
+        }))
+    }
 
     #[inline]
     fn decode(&mut self, row: &dyn Row) -> Result<()> {

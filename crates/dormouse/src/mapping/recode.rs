@@ -35,7 +35,8 @@ impl Recodings {
         columns: impl IntoIterator<Item = ColumnId>,
         position: impl Fn(ColumnId) -> Option<usize>,
     ) -> Self {
-        let recoded = |column: ColumnId| model[column].recoding.and_then(|it| Some((position(column)?, it)));
+        let recoded =
+            |column: ColumnId| model[column].recoding.and_then(|it| Some((position(column)?, it)));
         let mut all: Vec<_> = columns.into_iter().filter_map(recoded).collect();
         all.sort_by_key(|&(position, _)| position);
         all.dedup();

@@ -28,11 +28,16 @@ impl Shadow {
         }
     }
 
-/// A copy of a shadow that is as its row has it.
-pub(crate) fn copy(&self) -> Self { match self {
- Self::Value(value) => Self::Value(value.clone()),
- Self::Link(ToOne { target: Target::Key(key), .. }) => Self::Link(ToOne::stored(Target::Key(key.clone()), FieldInfo::NONE)),
- Self::Link(_) => Self::Link(ToOne::stored(Target::Absent, FieldInfo::NONE)) } }
+    /// A copy of a shadow that is as its row has it.
+    pub(crate) fn copy(&self) -> Self {
+        match self {
+            Self::Value(value) => Self::Value(value.clone()),
+            Self::Link(ToOne { target: Target::Key(key), .. }) => {
+                Self::Link(ToOne::stored(Target::Key(key.clone()), FieldInfo::NONE))
+            }
+            Self::Link(_) => Self::Link(ToOne::stored(Target::Absent, FieldInfo::NONE)),
+        }
+    }
 
     pub(crate) fn view(&self) -> View<'_> {
         match self {

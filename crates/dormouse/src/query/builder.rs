@@ -1,14 +1,14 @@
 //! The typed builder.
 
-use std::time::Duration;
 use std::fmt;
 use std::marker::PhantomData;
+use std::time::Duration;
 
-use dormouse_model::EntityId;
 use dormouse_hql::{self as hql, Range, Select};
+use dormouse_model::EntityId;
 
-use super::hints::Hints;
 use super::arguments::{Argument, Datum};
+use super::hints::Hints;
 use super::output::{at_most_one, finish, required};
 use super::path::{Steps, StructPath, fresh_variable, invalid, root};
 use super::{
@@ -25,7 +25,9 @@ use crate::{Entity, Error, FlushMode, Lock, Ref, Result, Session};
 #[must_use = "a query does nothing until it is run"]
 pub struct Query<T: Entity, R = Ref<T>> {
     pub(super) select: Select<Argument>,
-    graph: Graph<T>, pub(super) hints: Hints, types: PhantomData<fn() -> (T, R)>,
+    graph: Graph<T>,
+    pub(super) hints: Hints,
+    types: PhantomData<fn() -> (T, R)>,
 }
 
 impl<T: Entity> Query<T> {
@@ -147,32 +149,51 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
-/// [Locks](Session::lock) the entities that it selects, or else the rows of `T` that it reads.
-/// What it fetches is loaded afterwards, and is not locked.
-pub fn lock(mut self, lock: impl Into<Lock>) -> Self { self.hints.lock = Some(lock.into()); self }
+    /// [Locks](Session::lock) the entities that it selects, or else the rows of `T` that it reads.
+    /// What it fetches is loaded afterwards, and is not locked.
+    pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
+        self.hints.lock = Some(lock.into());
+        self
+    }
 
-/// Makes the entities that it loads [read-only](Session::set_read_only). Those that the session
-/// has already stay as they are.
-pub fn read_only(mut self) -> Self { self.hints.read_only = true; self }
+    /// Makes the entities that it loads [read-only](Session::set_read_only). Those that the session
+    /// has already stay as they are.
+    pub fn read_only(mut self) -> Self {
+        self.hints.read_only = true;
+        self
+    }
 
-/// Whether it flushes first, in place of the session's mode.
-pub fn flush_mode(mut self, mode: FlushMode) -> Self { self.hints.flush_mode = Some(mode); self }
+    /// Whether it flushes first, in place of the session's mode.
+    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
+        self.hints.flush_mode = Some(mode);
+        self
+    }
 
-/// Stops it after this long, with [`Timeout`](crate::ErrorKind::Timeout). The transaction's own
-/// limit holds too.
-pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(timeout); self }
+    /// Stops it after this long, with [`Timeout`](crate::ErrorKind::Timeout). The transaction's own
+    /// limit holds too.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.hints.timeout = Some(timeout);
+        self
+    }
 
     /// The condition that this query has a row. It may use the paths of the query that it is put
     /// in.
     pub fn exists(mut self) -> Predicate {
-if self.hints != Hints::default() { return Expr::new(invalid(Error::query("a subquery has no lock, timeout or mode of its own"))); }
+        if self.hints != Hints::default() {
+            return Expr::new(invalid(Error::query(
+                "a subquery has no lock, timeout or mode of its own",
+            )));
+        }
         self.select.items.clear();
         Expr::new(Node::Exists(Box::new(self.select)))
     }
 
     /// The number of rows, whatever the limit and offset.
-    pub async fn count(mut self, session: &mut Session) -> Result<u64> { self.resolve_hints(session)?;
-if self.hints.lock.is_some() { return Err(Error::query("a count cannot lock")); }
+    pub async fn count(mut self, session: &mut Session) -> Result<u64> {
+        self.resolve_hints(session)?;
+        if self.hints.lock.is_some() {
+            return Err(Error::query("a count cannot lock"));
+        }
         let collector = Collector::new(<u64 as FromRow>::read);
         let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
         required(counted.take_values().pop())
@@ -187,16 +208,17 @@ if self.hints.lock.is_some() { return Err(Error::query("a count cannot lock")); 
     /// Makes fetches of its graph, and says what its rows are then wanted as.
     pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
         let entity = self.resolve_hints(session)?;
-for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
+        for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
             self.select.fetch.push(hql::Path { variable: self.select.variable, ..steps.path()? });
         }
         Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
     }
 
-fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
- let mapping = &session.database.engine().mapping;
- let entity = mapping.entity_of::<T>()?;
- self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity) }
+    fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
+        let mapping = &session.database.engine().mapping;
+        let entity = mapping.entity_of::<T>()?;
+        self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity)
+    }
 
     fn root(&self) -> Path<T> {
         StructPath::new(Steps::at(self.select.variable))
@@ -238,7 +260,8 @@ impl<T: Entity, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
         Self {
             select: self.select.renamed(fresh_variable()),
-            graph: self.graph.clone(), hints: self.hints,
+            graph: self.graph.clone(),
+            hints: self.hints,
             types: PhantomData,
         }
     }

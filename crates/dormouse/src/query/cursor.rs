@@ -7,8 +7,8 @@ use std::{fmt, vec};
 use dormouse_driver::RowSink;
 use dormouse_sql::Value;
 
-use super::hints::Hints;
 use super::FromRow;
+use super::hints::Hints;
 use super::output::finish;
 use super::spool::Spool;
 use crate::load::{Admitted, Collector, Loader, Plan, Rows};
@@ -48,15 +48,21 @@ pub struct Cursor<R> {
     ready: vec::IntoIter<R>,
     /// The store that the handles in `ready` belong to.
     epoch: (u64, u64),
-/// The number of the current row, from 1. It is 0 before the first, and one more after the last.
-position: u64,
-/// How many rows that store has been given.
+    /// The number of the current row, from 1. It is 0 before the first, and one more after the last.
+    position: u64,
+    /// How many rows that store has been given.
     given: usize,
 }
 
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
-        Self { epoch: chunks.epoch, position: 0, chunks, ready: Vec::new().into_iter(), given: CHUNK }
+        Self {
+            epoch: chunks.epoch,
+            position: 0,
+            chunks,
+            ready: Vec::new().into_iter(),
+            given: CHUNK,
+        }
     }
 
     /// The next row.
@@ -65,7 +71,7 @@ impl<R: FromRow> Cursor<R> {
     ///
     /// If `session` is not the one that ran the query, or has committed or rolled back since.
     pub async fn next(&mut self, session: &mut Session) -> Result<Option<R>> {
-self.chunks.check(session)?;
+        self.chunks.check(session)?;
         let cleared = self.epoch != session.store.era();
         if cleared || self.ready.len() == 0 {
             // Rows that are decoded but not handed out are lost at the next clear, which is likely
@@ -81,32 +87,50 @@ self.chunks.check(session)?;
         }
         self.given += 1;
         self.position = self.len().min(self.position) + 1;
-self.chunks.advance(1); Ok(self.ready.next()) }
+        self.chunks.advance(1);
+        Ok(self.ready.next())
+    }
 
-/// The row before the current one.
-pub async fn previous(&mut self, session: &mut Session) -> Result<Option<R>> { self.scroll(session, -1).await }
+    /// The row before the current one.
+    pub async fn previous(&mut self, session: &mut Session) -> Result<Option<R>> {
+        self.scroll(session, -1).await
+    }
 
-/// The first row.
-pub async fn first(&mut self, session: &mut Session) -> Result<Option<R>> { self.go_to(session, 1).await }
+    /// The first row.
+    pub async fn first(&mut self, session: &mut Session) -> Result<Option<R>> {
+        self.go_to(session, 1).await
+    }
 
-/// The last row.
-pub async fn last(&mut self, session: &mut Session) -> Result<Option<R>> { self.go_to(session, self.len()).await }
+    /// The last row.
+    pub async fn last(&mut self, session: &mut Session) -> Result<Option<R>> {
+        self.go_to(session, self.len()).await
+    }
 
-/// The row so many after the current one, or before it if `offset` is negative. Past either end
-/// there is none, and the cursor stays just beyond that end.
-pub async fn scroll(&mut self, session: &mut Session, offset: i64) -> Result<Option<R>> { self.go_to(session, self.position.saturating_add_signed(offset)).await }
+    /// The row so many after the current one, or before it if `offset` is negative. Past either end
+    /// there is none, and the cursor stays just beyond that end.
+    pub async fn scroll(&mut self, session: &mut Session, offset: i64) -> Result<Option<R>> {
+        self.go_to(session, self.position.saturating_add_signed(offset)).await
+    }
 
-/// How many rows there are in all.
-pub fn len(&self) -> u64 { self.chunks.spool.len() }
+    /// How many rows there are in all.
+    pub fn len(&self) -> u64 {
+        self.chunks.spool.len()
+    }
 
-/// Whether there are no rows at all.
-pub fn is_empty(&self) -> bool { self.chunks.spool.is_empty() }
+    /// Whether there are no rows at all.
+    pub fn is_empty(&self) -> bool {
+        self.chunks.spool.is_empty()
+    }
 
-async fn go_to(&mut self, session: &mut Session, position: u64) -> Result<Option<R>> {
- self.chunks.check(session)?;
- let before = position.saturating_sub(1).min(self.len());
- if before != self.position { self.chunks.seek(before)?; (self.position, self.ready, self.given) = (before, Vec::new().into_iter(), 0); }
- if position == 0 { Ok(None) } else { self.next(session).await } }
+    async fn go_to(&mut self, session: &mut Session, position: u64) -> Result<Option<R>> {
+        self.chunks.check(session)?;
+        let before = position.saturating_sub(1).min(self.len());
+        if before != self.position {
+            self.chunks.seek(before)?;
+            (self.position, self.ready, self.given) = (before, Vec::new().into_iter(), 0);
+        }
+        if position == 0 { Ok(None) } else { self.next(session).await }
+    }
 }
 
 impl<R> fmt::Debug for Cursor<R> {
@@ -121,20 +145,31 @@ pub(crate) struct Chunks {
     spool: Spool,
     /// The rows that have been read from the spool.
     rows: VecDeque<Vec<Value>>,
-    hints: Hints, transaction: u64, epoch: (u64, u64),
+    hints: Hints,
+    transaction: u64,
+    epoch: (u64, u64),
 }
 
 impl Chunks {
     pub(super) fn new(plan: Arc<Plan>, spool: Spool, hints: Hints, session: &mut Session) -> Self {
         let (transaction, epoch) = (session.channel.transaction(), session.store.era());
-        Self { plan, spool, rows: VecDeque::new(), hints, transaction, epoch } }
+        Self { plan, spool, rows: VecDeque::new(), hints, transaction, epoch }
+    }
 
-/// Fails unless `session` is still in the transaction that ran the query.
-pub(crate) fn check(&self, session: &mut Session) -> Result<()> {
- if self.transaction != session.channel.transaction() { return Err(Error::misuse("a cursor is read after its transaction ended, or with another session")); }
- session.check() }
+    /// Fails unless `session` is still in the transaction that ran the query.
+    pub(crate) fn check(&self, session: &mut Session) -> Result<()> {
+        if self.transaction != session.channel.transaction() {
+            return Err(Error::misuse(
+                "a cursor is read after its transaction ended, or with another session",
+            ));
+        }
+        session.check()
+    }
 
-fn seek(&mut self, row: u64) -> Result<()> { self.rows.clear(); self.spool.seek(row) }
+    fn seek(&mut self, row: u64) -> Result<()> {
+        self.rows.clear();
+        self.spool.seek(row)
+    }
 
     /// Takes up to `wanted` rows into a store, with their fetches. They stay here too, until
     /// [`advance`](Self::advance), so that this can be cancelled or done again.
@@ -153,8 +188,9 @@ fn seek(&mut self, row: u64) -> Result<()> { self.rows.clear(); self.spool.seek(
         let mut rows = Rows::new(Arc::clone(&self.plan.layout), collector, &loader.channel.zone);
         let _ = self.rows.iter().take(wanted).try_for_each(|row| rows.row(&Values(row)));
         loader.limits = self.hints.limits();
-let marks = loader.marks();
-let admitted = rows.admit(&loader.engine.mapping, loader.store)?; loader.finish_result(&admitted, &self.plan, marks).await?;
+        let marks = loader.marks();
+        let admitted = rows.admit(&loader.engine.mapping, loader.store)?;
+        loader.finish_result(&admitted, &self.plan, marks).await?;
         Ok(admitted)
     }
 

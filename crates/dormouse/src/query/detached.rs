@@ -26,7 +26,9 @@ impl<T: Entity> Detached<T> {
         let goal = self.goal(session)?;
         let (plan, arguments) = session.prepare(&self.0.select, goal, self.0.hints).await?;
         let mut scratch = Store::new();
-        let mut loader = Loader { store: &mut scratch, limits: self.0.hints.limits(), ..session.loader() }; let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
+        let mut loader =
+            Loader { store: &mut scratch, limits: self.0.hints.limits(), ..session.loader() };
+        let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
         values(admitted, &plan, &loader)
     }
 
@@ -46,7 +48,8 @@ impl<T: Entity> Detached<T> {
     }
 
     /// Runs the query, and gives its values in bounded memory, as a [`Cursor`](super::Cursor) does.
-    pub async fn stream(self,
+    pub async fn stream(
+        self,
         session: &mut Session,
     ) -> Result<impl Stream<Item = Result<T>> + Send + Unpin + use<'_, T>> {
         let chunks = self.spool(session).await?;
@@ -58,7 +61,10 @@ impl<T: Entity> Detached<T> {
         Ok(Box::pin(TryStreamExt::try_flatten(chunks)))
     }
 
-pub(crate) async fn spool(mut self, session: &mut Session) -> Result<Chunks> { let goal = self.goal(session)?; session.spool(&self.0.select, goal, self.0.hints).await }
+    pub(crate) async fn spool(mut self, session: &mut Session) -> Result<Chunks> {
+        let goal = self.goal(session)?;
+        session.spool(&self.0.select, goal, self.0.hints).await
+    }
 
     /// Values with links or collections are copied out of a store, which loads those.
     fn goal(&mut self, session: &Session) -> Result<Goal> {
@@ -67,12 +73,23 @@ pub(crate) async fn spool(mut self, session: &mut Session) -> Result<Chunks> { l
         let mut eager = mapping.mapper(mapping.entity_of::<T>()?).eager.iter();
         let is_one_row = !eager.any(|&it| Eagerness::None.includes(&mapping[it]));
         let mode = self.0.hints.lock.map(|lock| lock.mode);
-if !matches!(mode, None | Some(LockMode::Read | LockMode::Write)) { return Err(Error::query("a detached value has no version that a session could check or raise")); }
-Ok(if is_one_row && mode.is_none() && self.0.select.fetch.is_empty() { Goal::Values } else { Goal::BareRows })
+        if !matches!(mode, None | Some(LockMode::Read | LockMode::Write)) {
+            return Err(Error::query(
+                "a detached value has no version that a session could check or raise",
+            ));
+        }
+        Ok(if is_one_row && mode.is_none() && self.0.select.fetch.is_empty() {
+            Goal::Values
+        } else {
+            Goal::BareRows
+        })
     }
 }
 
-pub(crate) async fn next_values<T: Entity>(chunks: &mut Chunks, session: &mut Session) -> Result<Vec<T>> {
+pub(crate) async fn next_values<T: Entity>(
+    chunks: &mut Chunks,
+    session: &mut Session,
+) -> Result<Vec<T>> {
     let mut scratch = Store::new();
     let mut loader = Loader { store: &mut scratch, ..session.loader() };
     let admitted = chunks.admit(&mut loader, usize::MAX, collector::<T>(&chunks.plan)).await?;

@@ -7,8 +7,8 @@ use std::marker::PhantomData;
 use dormouse_hql::{Range, Select};
 use dormouse_query::Fetch;
 
-use super::hints::Hints;
 use super::arguments::Argument;
+use super::hints::Hints;
 use super::output::required;
 use super::path::{Steps, StructPath, fresh_variable};
 use super::{FromRow, Path, Predicate, SortKeys};
@@ -62,12 +62,20 @@ impl<B: Embeddable> GroupQuery<B> {
     /// The number of entities, whatever the limit and offset.
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         let collector = Collector::new(<u64 as FromRow>::read);
-        required(session.run(&self.select, Goal::Count, Hints::default(), collector).await?.take_values().pop())
+        required(
+            session
+                .run(&self.select, Goal::Count, Hints::default(), collector)
+                .await?
+                .take_values()
+                .pop(),
+        )
     }
 
     /// All the entities.
     pub async fn all(self, session: &mut Session) -> Result<Vec<AnyRef>> {
-        let mut read = session.run(&self.select, Goal::Rows, Hints::default(), Collector::new(identify)).await?;
+        let mut read = session
+            .run(&self.select, Goal::Rows, Hints::default(), Collector::new(identify))
+            .await?;
         let found: Vec<_> =
             read.take_values::<Option<(usize, Key)>>().into_iter().flatten().collect();
         let mut loader = session.loader();

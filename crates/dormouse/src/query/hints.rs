@@ -24,13 +24,20 @@ impl Hints {
     }
 
     pub(super) fn locking(self) -> Locking {
-        self.lock.map_or(Locking::None, |it| if it.follow_on == Some(true) { Locking::Later } else { it.locking() })
+        self.lock.map_or(Locking::None, |it| {
+            if it.follow_on == Some(true) { Locking::Later } else { it.locking() }
+        })
     }
 
     /// Fails unless what `plan` reads can be locked as they ask.
     pub(super) fn check(self, plan: &Plan) -> Result<()> {
         let why = match self.lock {
-            Some(lock) if plan.locks || (lock.mode < LockMode::Read && !plan.layout.entities.is_empty()) => return Ok(()),
+            Some(lock)
+                if plan.locks
+                    || (lock.mode < LockMode::Read && !plan.layout.entities.is_empty()) =>
+            {
+                return Ok(());
+            }
             Some(_) if plan.layout.entities.is_empty() => "it selects no entity",
             Some(Lock { follow_on: Some(false), .. }) => "a second one is forbidden",
             Some(Lock { skips: true, .. }) => "a second one cannot skip locked rows",

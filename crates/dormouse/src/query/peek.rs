@@ -3,8 +3,8 @@
 use dormouse_hql::{Range, Select};
 use dormouse_model::Attribute;
 
-use super::hints::Hints;
 use super::arguments::{Argument, Datum};
+use super::hints::Hints;
 use super::output::finish;
 use super::path::{Steps, fresh_variable, value_at};
 use super::{ElementsPath, Expr, FromRow, LazyPath, Predicate};
@@ -76,13 +76,15 @@ impl Peek {
         session: &mut Session,
     ) -> Result<Option<R>> {
         self.0.items.push(item.0);
-        let admitted = session.run(&self.0, Goal::Rows, Hints::default(), Collector::new(R::read)).await?;
+        let admitted =
+            session.run(&self.0, Goal::Rows, Hints::default(), Collector::new(R::read)).await?;
         Ok(finish(admitted, &session.store)?.into_iter().next())
     }
 
     pub(crate) async fn count(self, session: &mut Session) -> Result<u64> {
-        let mut counted =
-            session.run(&self.0, Goal::Count, Hints::default(), Collector::new(<u64 as FromRow>::read)).await?;
+        let mut counted = session
+            .run(&self.0, Goal::Count, Hints::default(), Collector::new(<u64 as FromRow>::read))
+            .await?;
         Ok(counted.take_values().pop().unwrap_or_default())
     }
 }

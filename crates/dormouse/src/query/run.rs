@@ -15,30 +15,60 @@ use crate::store::Store;
 use crate::{Error, Result, Session};
 
 impl Session {
-/// Runs `select` and its fetches into the session's store.
-pub(super) async fn run(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints, collector: Collector) -> Result<Admitted> {
- let (plan, arguments) = self.prepare(select, goal, hints).await?;
- let mut loader = Loader { limits: hints.limits(), ..self.loader() };
- let admitted = loader.run_and_fetch(&plan, arguments, Some(collector)).await?;
- if let Some(lock) = hints.lock { self.raise_at_once(lock).await?; }
- Ok(admitted) }
+    /// Runs `select` and its fetches into the session's store.
+    pub(super) async fn run(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        hints: Hints,
+        collector: Collector,
+    ) -> Result<Admitted> {
+        let (plan, arguments) = self.prepare(select, goal, hints).await?;
+        let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+        let admitted = loader.run_and_fetch(&plan, arguments, Some(collector)).await?;
+        if let Some(lock) = hints.lock {
+            self.raise_at_once(lock).await?;
+        }
+        Ok(admitted)
+    }
 
-/// Runs `select` to its end, and keeps its rows for later.
-pub(super) async fn spool(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints) -> Result<Chunks> {
- let (plan, arguments) = self.prepare(select, goal, hints).await?;
- let mut loader = Loader { limits: hints.limits(), ..self.loader() };
- let spool = loader.read_into(&plan, arguments, Cost::General, Spooler::new())?.await?.finish()?;
- Ok(Chunks::new(plan, spool, hints, self)) }
+    /// Runs `select` to its end, and keeps its rows for later.
+    pub(super) async fn spool(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        hints: Hints,
+    ) -> Result<Chunks> {
+        let (plan, arguments) = self.prepare(select, goal, hints).await?;
+        let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+        let spool =
+            loader.read_into(&plan, arguments, Cost::General, Spooler::new())?.await?.finish()?;
+        Ok(Chunks::new(plan, spool, hints, self))
+    }
 
-/// Gives the plan and its arguments, once the changes that they depend on are flushed.
-pub(super) async fn prepare(&mut self, select: &Select<Argument>, goal: Goal, hints: Hints) -> Result<(Arc<Plan>, Vec<Value>)> {
- let dialect = self.database.engine().pool.dialect();
- let (shape, arguments) = self.bind(|store| { let mut arguments = Arguments::new(dialect); Ok((select.shape(|argument, usage| arguments.bind(argument, usage, store))?, arguments)) }).await?;
- arguments.check_count()?;
- let plan = self.database.engine().plan(shape, goal, hints.locking())?;
- hints.check(&plan)?;
- self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
- Ok((plan, arguments.into_values())) }
+    /// Gives the plan and its arguments, once the changes that they depend on are flushed.
+    pub(super) async fn prepare(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        hints: Hints,
+    ) -> Result<(Arc<Plan>, Vec<Value>)> {
+        let dialect = self.database.engine().pool.dialect();
+        let (shape, arguments) = self
+            .bind(|store| {
+                let mut arguments = Arguments::new(dialect);
+                Ok((
+                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
+                    arguments,
+                ))
+            })
+            .await?;
+        arguments.check_count()?;
+        let plan = self.database.engine().plan(shape, goal, hints.locking())?;
+        hints.check(&plan)?;
+        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+        Ok((plan, arguments.into_values()))
+    }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.
     pub(super) async fn bind<B>(

@@ -17,18 +17,23 @@ const STRIDE: u64 = 256;
 
 /// Writes rows. Each value is a tag, and unless it is null, a length and that many bytes.
 pub(crate) struct Spooler {
-    out: BufWriter<SpooledTempFile>, columns: Vec<String>, rows: u64, places: Vec<u64>,
+    out: BufWriter<SpooledTempFile>,
+    columns: Vec<String>,
+    rows: u64,
+    places: Vec<u64>,
     error: Option<Error>,
 }
 
 /// Reads back what a [`Spooler`] wrote.
 pub(crate) struct Spool {
     input: BufReader<SpooledTempFile>,
-    width: usize, rows: u64,
-/// The number of the next row, from 0.
-next: u64,
-/// Where every so many rows start.
-places: Vec<u64> }
+    width: usize,
+    rows: u64,
+    /// The number of the next row, from 0.
+    next: u64,
+    /// Where every so many rows start.
+    places: Vec<u64>,
+}
 
 impl Spooler {
     pub(crate) fn new() -> Self {
@@ -45,13 +50,18 @@ impl Spooler {
         Ok(Spool {
             input: BufReader::with_capacity(BUFFER, file),
             width: self.columns.len(),
-            rows: self.rows, next: 0, places: self.places,
+            rows: self.rows,
+            next: 0,
+            places: self.places,
         })
     }
 
     fn write_row(&mut self, row: &dyn Row) -> Result<()> {
-        if self.rows.is_multiple_of(STRIDE) { let buffered = self.out.buffer().len() as u64; self.places.push(self.out.get_mut().stream_position().map_err(failed)? + buffered); }
-for (index, column) in self.columns.iter().enumerate() {
+        if self.rows.is_multiple_of(STRIDE) {
+            let buffered = self.out.buffer().len() as u64;
+            self.places.push(self.out.get_mut().stream_position().map_err(failed)? + buffered);
+        }
+        for (index, column) in self.columns.iter().enumerate() {
             let value = row.get(index).map_err(|mismatch| {
                 Error::new(ErrorKind::Data, format!("the column `{column}` holds {mismatch}"))
             })?;
@@ -79,18 +89,26 @@ impl Spool {
         self.rows == 0
     }
 
-pub(crate) fn len(&self) -> u64 { self.rows }
+    pub(crate) fn len(&self) -> u64 {
+        self.rows
+    }
 
-/// Makes the row with this number the next.
-pub(crate) fn seek(&mut self, row: u64) -> Result<()> {
- let Some(&place) = self.places.get((row / STRIDE) as usize) else { self.next = self.rows; return Ok(()) };
- self.input.seek(SeekFrom::Start(place)).map_err(failed)?;
- self.next = row - row % STRIDE;
- (self.next..row).try_for_each(|_| self.next_row().map(drop)) }
+    /// Makes the row with this number the next.
+    pub(crate) fn seek(&mut self, row: u64) -> Result<()> {
+        let Some(&place) = self.places.get((row / STRIDE) as usize) else {
+            self.next = self.rows;
+            return Ok(());
+        };
+        self.input.seek(SeekFrom::Start(place)).map_err(failed)?;
+        self.next = row - row % STRIDE;
+        (self.next..row).try_for_each(|_| self.next_row().map(drop))
+    }
 
     pub(crate) fn next_row(&mut self) -> Result<Option<Vec<Value>>> {
-        if self.next >= self.rows { return Ok(None); }
-self.next += 1;
+        if self.next >= self.rows {
+            return Ok(None);
+        }
+        self.next += 1;
         (0..self.width)
             .map(|_| read_value(&mut self.input))
             .collect::<io::Result<_>>()

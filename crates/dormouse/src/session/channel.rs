@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use dormouse_driver::{self as driver, Begin, Connection, Cost, Finish, Isolation, RowSink, Script};
+use dormouse_driver::{
+    self as driver, Begin, Connection, Cost, Finish, Isolation, RowSink, Script,
+};
 use dormouse_sql::{Statement, Value};
 
 use crate::database::Pools;
@@ -64,7 +66,8 @@ pub(crate) struct Call {
 }
 
 impl Call {
-    pub(crate) const READ: Self = Self { cost: Cost::General, access: Access::Read, deadline: None };
+    pub(crate) const READ: Self =
+        Self { cost: Cost::General, access: Access::Read, deadline: None };
 }
 
 /// Why the transaction can only be rolled back.
@@ -80,7 +83,14 @@ impl Channel {
         Self { zone, tenure, ..Self::default() }
     }
 
-    pub(crate) async fn query<S: RowSink>(&mut self, pool: &Pools, statement: &Statement, arguments: Vec<Value>, call: Call, sink: S) -> Result<S> {
+    pub(crate) async fn query<S: RowSink>(
+        &mut self,
+        pool: &Pools,
+        statement: &Statement,
+        arguments: Vec<Value>,
+        call: Call,
+        sink: S,
+    ) -> Result<S> {
         self.check()?;
         if self.can_go_alone(pool, call.access) {
             let mut connection = match self.connection.as_mut() {
@@ -108,15 +118,28 @@ impl Channel {
         self.leave(read.map_err(|error| pool.error(error)))
     }
 
-    pub(crate) async fn execute(&mut self, pool: &Pools, statement: &Statement, arguments: Vec<Value>, deadline: Option<Instant>) -> Result<u64> {
+    pub(crate) async fn execute(
+        &mut self,
+        pool: &Pools,
+        statement: &Statement,
+        arguments: Vec<Value>,
+        deadline: Option<Instant>,
+    ) -> Result<u64> {
         self.check()?;
         self.note_write(true);
-        let matched = self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
+        let matched =
+            self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
         self.leave(matched.map_err(|error| pool.error(error)))
     }
 
     /// Runs `script`, of whose failure `explain` makes the error.
-    pub(crate) async fn write(&mut self, pool: &Pools, script: Script, finish: Finish, explain: impl FnOnce(driver::Error) -> Error) -> Result<Vec<i64>> {
+    pub(crate) async fn write(
+        &mut self,
+        pool: &Pools,
+        script: Script,
+        finish: Finish,
+        explain: impl FnOnce(driver::Error) -> Error,
+    ) -> Result<Vec<i64>> {
         if script.batches.is_empty() && (finish == Finish::Stay || !self.begun) {
             return Ok(Vec::new());
         }
@@ -136,7 +159,9 @@ impl Channel {
         self.leave(digits.map_err(|error| pool.error(error)))
     }
 
-    pub(crate) fn is_in_transaction(&self) -> bool { self.begun }
+    pub(crate) fn is_in_transaction(&self) -> bool {
+        self.begun
+    }
 
     /// A number that is unique to the work from the last commit or rollback to the next.
     pub(crate) fn transaction(&mut self) -> u64 {
@@ -150,17 +175,29 @@ impl Channel {
         let (kind, why) = match self.failure {
             None => return Ok(()),
             Some(Failure::Error(_)) => (ErrorKind::RolledBack, "failed earlier"),
-            Some(Failure::Cancelled(Finish::Stay)) => (ErrorKind::RolledBack, "was cancelled part-way"),
-            Some(Failure::Cancelled(Finish::Commit)) => (ErrorKind::OutcomeUnknown, "was cancelled while it committed, and may have done so"),
+            Some(Failure::Cancelled(Finish::Stay)) => {
+                (ErrorKind::RolledBack, "was cancelled part-way")
+            }
+            Some(Failure::Cancelled(Finish::Commit)) => (
+                ErrorKind::OutcomeUnknown,
+                "was cancelled while it committed, and may have done so",
+            ),
         };
-        Err(Error::new(kind, format!("the session's transaction {why}; it can only be rolled back")))
+        Err(Error::new(
+            kind,
+            format!("the session's transaction {why}; it can only be rolled back"),
+        ))
     }
 
     /// Dooms the transaction, unless something has already.
-    pub(crate) fn fail(&mut self, kind: ErrorKind) { self.failure.get_or_insert(Failure::Error(kind)); }
+    pub(crate) fn fail(&mut self, kind: ErrorKind) {
+        self.failure.get_or_insert(Failure::Error(kind));
+    }
 
     /// Dooms the transaction for work that was dropped between two statements.
-    pub(super) fn cancel(&mut self) { self.failure.get_or_insert(Failure::Cancelled(Finish::Stay)); }
+    pub(super) fn cancel(&mut self) {
+        self.failure.get_or_insert(Failure::Cancelled(Finish::Stay));
+    }
 
     pub(super) fn failure(&self) -> Option<ErrorKind> {
         match self.failure? {
@@ -170,7 +207,12 @@ impl Channel {
     }
 
     /// The transaction's connection, for one operation that [`leave`](Self::leave) must follow.
-    pub(super) async fn enter(&mut self, pool: &Pools, finish: Finish, deadline: Option<Instant>) -> Result<&mut Connection> {
+    pub(super) async fn enter(
+        &mut self,
+        pool: &Pools,
+        finish: Finish,
+        deadline: Option<Instant>,
+    ) -> Result<&mut Connection> {
         let deadline = deadline.into_iter().chain(self.deadline).min();
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
@@ -180,7 +222,11 @@ impl Channel {
             let is_foreign = pool.has_provider() || self.tenure == Tenure::Borrowed;
             let isolation = self.terms.isolation.or(is_foreign.then(|| pool.isolation()));
             let read_only = self.terms.read_only || self.replica.is_some();
-            connection.begin_with(Begin { isolation, read_only, branch: self.terms.branch.clone() });
+            connection.begin_with(Begin {
+                isolation,
+                read_only,
+                branch: self.terms.branch.clone(),
+            });
         }
         connection.set_deadline(deadline);
         (self.begun, self.failure) = (true, Some(Failure::Cancelled(finish)));
@@ -193,16 +239,24 @@ impl Channel {
         outcome
     }
 
-    pub(super) async fn acquire(&self, pool: &Pools, deadline: Option<Instant>) -> Result<Connection> {
+    pub(super) async fn acquire(
+        &self,
+        pool: &Pools,
+        deadline: Option<Instant>,
+    ) -> Result<Connection> {
         if matches!(self.tenure, Tenure::Borrowed | Tenure::Guest) {
-            return Err(Error::new(ErrorKind::Connection, "the session has lost the connection that it was given"));
+            return Err(Error::new(
+                ErrorKind::Connection,
+                "the session has lost the connection that it was given",
+            ));
         }
         pool.acquire(self.replica, deadline).await
     }
 
     #[inline]
     fn can_go_alone(&self, pool: &Pools, access: Access) -> bool {
-        let sees_commits = || matches!(pool.isolation(), Isolation::ReadCommitted | Isolation::ReadUncommitted);
+        let sees_commits =
+            || matches!(pool.isolation(), Isolation::ReadCommitted | Isolation::ReadUncommitted);
         !self.begun && (access == Access::Alone || (access == Access::Read && sees_commits()))
     }
 
@@ -230,7 +284,10 @@ impl Lent<'_> {
 
 /// A database with one writer has one lock. Elsewhere the statement takes its own, and says so
 /// itself if it is not to wait.
-async fn prepare_to_lock(connection: &mut Connection, wait: Option<Duration>) -> driver::Result<()> {
+async fn prepare_to_lock(
+    connection: &mut Connection,
+    wait: Option<Duration>,
+) -> driver::Result<()> {
     let has_one_lock = connection.dialect().capabilities().single_writer;
     if let Some(wait) = wait.filter(|wait| has_one_lock || !wait.is_zero()) {
         connection.limit_lock_wait(wait);

@@ -19,7 +19,14 @@ impl Channel {
     pub(crate) fn surrender(&mut self) -> (Option<Connection>, bool) {
         let mut connection = self.connection.take();
         connection.iter_mut().for_each(|connection| connection.set_deadline(None));
-        (connection, if self.tenure == Tenure::Guest { self.owes || self.failure.is_some() } else { self.begun })
+        (
+            connection,
+            if self.tenure == Tenure::Guest {
+                self.owes || self.failure.is_some()
+            } else {
+                self.begun
+            },
+        )
     }
 
     /// Takes a connection now, and keeps it.
@@ -56,7 +63,9 @@ impl Channel {
     /// Fails if the time that the transaction was given has run out.
     pub(super) fn check_deadline(&self) -> Result<()> {
         match self.deadline {
-            Some(deadline) if deadline <= Instant::now() => Err(Error::new(ErrorKind::Timeout, "the transaction's time has run out")),
+            Some(deadline) if deadline <= Instant::now() => {
+                Err(Error::new(ErrorKind::Timeout, "the transaction's time has run out"))
+            }
             _ => Ok(()),
         }
     }
@@ -78,7 +87,8 @@ impl Channel {
             return Ok(());
         }
         // A connection that was interrupted cleans itself up when it is dropped.
-        let is_left = matches!(self.failure, Some(Failure::Cancelled(_))) && self.tenure == Tenure::Transaction;
+        let is_left = matches!(self.failure, Some(Failure::Cancelled(_)))
+            && self.tenure == Tenure::Transaction;
         let connection = self.connection.take().filter(|_| !is_left);
         self.end();
         let Some(mut connection) = connection else { return Ok(()) };
@@ -90,7 +100,9 @@ impl Channel {
     /// What has become of the work, if the transaction is let go as it is now.
     pub(super) fn fate(&self) -> TransactionStatus {
         match self.failure {
-            Some(Failure::Cancelled(Finish::Commit) | Failure::Error(ErrorKind::OutcomeUnknown)) => TransactionStatus::OutcomeUnknown,
+            Some(
+                Failure::Cancelled(Finish::Commit) | Failure::Error(ErrorKind::OutcomeUnknown),
+            ) => TransactionStatus::OutcomeUnknown,
             _ => TransactionStatus::RolledBack,
         }
     }
@@ -111,11 +123,14 @@ impl Channel {
         let failure = self.failure;
         self.writes += 1;
         let undone = self.enter(pool, Finish::Stay, None).await?.rollback_to_savepoint(depth).await;
-        self.leave(undone.map_err(|error| pool.error(error))).inspect_err(|_| self.failure = failure.or(self.failure))
+        self.leave(undone.map_err(|error| pool.error(error)))
+            .inspect_err(|_| self.failure = failure.or(self.failure))
     }
 
     /// The branch of a global transaction that it is, if it has joined one.
-    pub(crate) fn branch(&self) -> Option<&str> { self.terms.branch.as_deref() }
+    pub(crate) fn branch(&self) -> Option<&str> {
+        self.terms.branch.as_deref()
+    }
 
     pub(crate) fn join(&mut self, pool: &Pools, branch: String) -> Result<()> {
         self.check()?;
@@ -132,8 +147,10 @@ impl Channel {
         Err(Error::misuse(format!("the session cannot join a global transaction, as {why}")))
     }
 
-/// Records how its global transaction has failed, whatever its own part came to.
-pub(crate) fn overrule(&mut self, kind: ErrorKind) { self.failure = Some(Failure::Error(kind)); }
+    /// Records how its global transaction has failed, whatever its own part came to.
+    pub(crate) fn overrule(&mut self, kind: ErrorKind) {
+        self.failure = Some(Failure::Error(kind));
+    }
 
     /// Prepares its branch, whose fate is then the coordinator's to tell.
     pub(crate) async fn prepare(&mut self, pool: &Pools) -> Result<()> {

@@ -1,6 +1,5 @@
 //! Copying entities out of a session, and merging such copies back in.
 
-
 use dormouse_query::Fetch;
 
 use super::{Session, downcast};
@@ -73,5 +72,4 @@ impl Session {
         self.flush_to("give the copy its ids").await?;
         self.store.copy(mapping, entry, &fetch)?.ok_or_else(|| self.no_id(entry))
     }
-
 }

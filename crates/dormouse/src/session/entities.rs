@@ -46,7 +46,8 @@ impl Session {
         id: impl IntoId<T::NaturalId>,
     ) -> Result<Option<Ref<T>>> {
         let Some(key) = self.natural_key::<T>(id.into_key()?)? else { return Ok(None) };
-self.find_by_key(&key).await }
+        self.find_by_key(&key).await
+    }
 
     /// The entity's id, which is generated now if need be. For an identity column that takes a
     /// flush.
@@ -57,7 +58,10 @@ self.find_by_key(&key).await }
             self.check()?;
             Box::pin(self.generate_ids(vec![entry])).await?;
         }
-        if self.store.key(entry).is_none() && self.store.state(entry).is_managed() { self.flush_to("generate this id").await?; } self.store.key(entry).ok_or_else(|| self.no_id(entry)).and_then(Id::from_key)
+        if self.store.key(entry).is_none() && self.store.state(entry).is_managed() {
+            self.flush_to("generate this id").await?;
+        }
+        self.store.key(entry).ok_or_else(|| self.no_id(entry)).and_then(Id::from_key)
     }
 
     /// Has the next flush delete the entity, and those that its links cascade the removal to.
@@ -80,32 +84,38 @@ self.find_by_key(&key).await }
         Ok(())
     }
 
-/// Takes back the [removal](Self::remove) of an entity, which the flush then leaves in place.
-///
-/// # Errors
-///
-/// If it has been deleted already, or a new entity has taken its id.
-pub fn restore<T: Entity>(&mut self, handle: Ref<T>) -> Result<()> {
- self.check()?;
- let entry = self.store.entry(Ref::raw(handle))?;
- self.store.restore(&self.database.engine().mapping, entry) }
+    /// Takes back the [removal](Self::remove) of an entity, which the flush then leaves in place.
+    ///
+    /// # Errors
+    ///
+    /// If it has been deleted already, or a new entity has taken its id.
+    pub fn restore<T: Entity>(&mut self, handle: Ref<T>) -> Result<()> {
+        self.check()?;
+        let entry = self.store.entry(Ref::raw(handle))?;
+        self.store.restore(&self.database.engine().mapping, entry)
+    }
 
-/// Has an edit to the entity fail the flush, or with `false` lets it be written again. It can be
-/// removed either way.
-///
-/// # Errors
-///
-/// If the handle is not this session's.
-pub fn set_read_only<T: Entity>(&mut self, handle: Ref<T>, read_only: bool) -> Result<()> {
- let entry = self.store.entry(Ref::raw(handle))?;
- self.store.set_read_only(&self.database.engine().mapping, entry, read_only);
- Ok(()) }
+    /// Has an edit to the entity fail the flush, or with `false` lets it be written again. It can be
+    /// removed either way.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's.
+    pub fn set_read_only<T: Entity>(&mut self, handle: Ref<T>, read_only: bool) -> Result<()> {
+        let entry = self.store.entry(Ref::raw(handle))?;
+        self.store.set_read_only(&self.database.engine().mapping, entry, read_only);
+        Ok(())
+    }
 
-/// Whether the entity is one of this session's that is read-only.
-pub fn is_read_only<T: Entity>(&self, handle: Ref<T>) -> bool { self.store.own(Ref::raw(handle)).is_some_and(|entry| self.store.is_read_only(entry)) }
+    /// Whether the entity is one of this session's that is read-only.
+    pub fn is_read_only<T: Entity>(&self, handle: Ref<T>) -> bool {
+        self.store.own(Ref::raw(handle)).is_some_and(|entry| self.store.is_read_only(entry))
+    }
 
-/// Whether the entities that are loaded from now on are [read-only](Self::set_read_only).
-pub fn set_default_read_only(&mut self, read_only: bool) { self.store.loads_read_only = read_only; }
+    /// Whether the entities that are loaded from now on are [read-only](Self::set_read_only).
+    pub fn set_default_read_only(&mut self, read_only: bool) {
+        self.store.loads_read_only = read_only;
+    }
 
     /// Whether the session manages the entity, and so would write an edit to it.
     pub fn contains<T: Entity>(&self, handle: Ref<T>) -> bool {
@@ -136,14 +146,17 @@ pub fn set_default_read_only(&mut self, read_only: bool) { self.store.loads_read
             return self.store.entry(handle).map(|_| None);
         };
         self.store.hand_out(entry);
-Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
+        Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
     }
 
     pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Option<&T> {
         let entity = self.database.engine().mapping.entity_of::<T>().ok()?;
-        let entry = self.store.find(entity, key).filter(|entry| !self.store.incomplete().contains(entry))?;
-self.store.hand_out(entry);
-self.store.get(entry)
+        let entry = self
+            .store
+            .find(entity, key)
+            .filter(|entry| !self.store.incomplete().contains(entry))?;
+        self.store.hand_out(entry);
+        self.store.get(entry)
     }
 
     /// Whether a link that ignores missing rows has found that `key` has none.
@@ -160,11 +173,15 @@ self.store.get(entry)
         Ref::wrap(self.store.hand_out(entry))
     }
 
-/// `values` as the natural id of a `T`, by which the entities here can then be found.
-pub(super) fn natural_key<T: Entity>(&mut self, values: Key) -> Result<Option<Key>> {
- let mapping = &self.database.engine().mapping;
- self.store.settle(mapping);
- Ok(Key::new(mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default(), values.values().collect())) }
+    /// `values` as the natural id of a `T`, by which the entities here can then be found.
+    pub(super) fn natural_key<T: Entity>(&mut self, values: Key) -> Result<Option<Key>> {
+        let mapping = &self.database.engine().mapping;
+        self.store.settle(mapping);
+        Ok(Key::new(
+            mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default(),
+            values.values().collect(),
+        ))
+    }
 
     pub(crate) fn no_row(&self, entry: Entry) -> Error {
         let what = self.store.describe(&self.database.engine().mapping, entry);
@@ -195,4 +212,6 @@ pub(crate) fn downcast<T: Entity>(value: Box<dyn AnyComposite>) -> Option<T> {
     (value as Box<dyn Any>).downcast().ok().map(|value| *value)
 }
 
-pub(super) fn missing<T: Entity>(key: &Key) -> Error { Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME)) }
+pub(super) fn missing<T: Entity>(key: &Key) -> Error {
+    Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME))
+}

@@ -20,25 +20,38 @@ impl Session {
     }
 
     /// When it flushes by itself.
-    pub fn flush_mode(&self) -> FlushMode { self.flush_mode }
+    pub fn flush_mode(&self) -> FlushMode {
+        self.flush_mode
+    }
 
     /// Sets when it flushes by itself.
-    pub fn set_flush_mode(&mut self, mode: FlushMode) { self.flush_mode = mode; }
+    pub fn set_flush_mode(&mut self, mode: FlushMode) {
+        self.flush_mode = mode;
+    }
 
     /// Flushes before a query that reads `tables`, or any table, if the mode says to.
-    pub(crate) async fn flush_for(&mut self, tables: Option<&[TableId]>, mode: Option<FlushMode>) -> Result<()> {
-        let is_due = !self.store.is_clean() && match mode.unwrap_or(self.flush_mode) {
-            FlushMode::Auto => tables.is_none_or(|it| self.store.affects(&self.database.engine().mapping, it)),
-            FlushMode::Always => true,
-            FlushMode::Commit | FlushMode::Manual => false,
-        };
+    pub(crate) async fn flush_for(
+        &mut self,
+        tables: Option<&[TableId]>,
+        mode: Option<FlushMode>,
+    ) -> Result<()> {
+        let is_due = !self.store.is_clean()
+            && match mode.unwrap_or(self.flush_mode) {
+                FlushMode::Auto => {
+                    tables.is_none_or(|it| self.store.affects(&self.database.engine().mapping, it))
+                }
+                FlushMode::Always => true,
+                FlushMode::Commit | FlushMode::Manual => false,
+            };
         if is_due { Box::pin(self.flush()).await } else { self.check() }
     }
 
     /// Flushes because `need` cannot be met otherwise.
     pub(crate) async fn flush_to(&mut self, need: &str) -> Result<()> {
         if self.flush_mode == FlushMode::Manual && !self.store.is_clean() {
-            return Err(Error::misuse(format!("it takes a flush to {need}, and the session's flush mode is manual")));
+            return Err(Error::misuse(format!(
+                "it takes a flush to {need}, and the session's flush mode is manual"
+            )));
         }
         Box::pin(self.flush()).await
     }

@@ -65,7 +65,10 @@ impl Session {
         let mapping = &self.database.engine().mapping;
         let collection =
             Collection::of(mapping, owner, link).filter(|_| self.store.incomplete().is_empty());
-        match collection.and_then(|collection| self.store.ready_members(mapping, collection)) { Some(members) => Ok(members), None => Box::pin(self.loader().follow(owner, link)).await, }
+        match collection.and_then(|collection| self.store.ready_members(mapping, collection)) {
+            Some(members) => Ok(members),
+            None => Box::pin(self.loader().follow(owner, link)).await,
+        }
     }
 
     /// The members of a map, each with its key.
@@ -88,7 +91,10 @@ impl Session {
         let mapping = &self.database.engine().mapping;
         let is_by_id =
             mapping[map].map_key().is_some_and(|key| mapping[mapping[key].entity].id() == [key]);
-        if is_by_id && members.iter().any(|&member| self.store.key(member).is_none()) { self.flush_to("give new members their ids").await?; } self.store.keyed(&self.database.engine().mapping, map, members)
+        if is_by_id && members.iter().any(|&member| self.store.key(member).is_none()) {
+            self.flush_to("give new members their ids").await?;
+        }
+        self.store.keyed(&self.database.engine().mapping, map, members)
     }
 
     /// What sorts `owner`'s `collection` in memory, if anything does and `owner` is this session's.
@@ -106,7 +112,10 @@ impl Session {
     async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
         if self.store.state(owner) == State::New
             && self.store.is_unloaded(&self.database.engine().mapping, owner, attribute)
-        { self.flush_to("load a lazy field of a new entity").await?; } self.loader().follow(owner, attribute).await
+        {
+            self.flush_to("load a lazy field of a new entity").await?;
+        }
+        self.loader().follow(owner, attribute).await
     }
 
     async fn follow_path(&mut self, owner: Handle, steps: Steps) -> Result<Vec<Entry>> {

@@ -2,7 +2,6 @@
 
 use std::{fmt, mem};
 
-
 use dormouse_model::{AttributeId, TableSource};
 use dormouse_sql::{LobColumn, Statement, Type, Value};
 use tokio::io::{AsyncRead, AsyncReadExt};
@@ -74,12 +73,7 @@ impl Session {
         let lob = self.lob(Ref::raw(owner), steps).await?;
         let pool = &self.database.engine().pool;
         let statement = self.lob_statement(&lob.column.read(pool.dialect(), READ))?;
-        let read = self.channel.query(
-            pool,
-            &statement,
-            lob.key, Call::READ,
-            Spooler::new(),
-        );
+        let read = self.channel.query(pool, &statement, lob.key, Call::READ, Spooler::new());
         let spool = read.await?.finish()?;
         Ok((!spool.is_empty())
             .then(|| LobReader { spool, transaction: self.channel.transaction() }))
@@ -101,7 +95,10 @@ impl Session {
         let lob = self.lob(Ref::raw(owner), steps).await?;
         let mapping = &self.database.engine().mapping;
         let attribute = &mapping[lob.attribute];
-        if self.store.is_read_only(lob.owner) || attribute.rules.immutable || !mapping[attribute.columns[0]].rules.updatable {
+        if self.store.is_read_only(lob.owner)
+            || attribute.rules.immutable
+            || !mapping[attribute.columns[0]].rules.updatable
+        {
             return Err(Error::misuse(format!("`{}` cannot be updated", attribute.label)));
         }
         self.store.unload(mapping, lob.owner, lob.attribute)?;
@@ -153,7 +150,8 @@ impl Session {
     }
 
     async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
-        let owner = self.store.entry(owner)?; self.flush_to("stream a large value").await?;
+        let owner = self.store.entry(owner)?;
+        self.flush_to("stream a large value").await?;
         let (engine, entity) = (self.database.engine(), self.store.entity(owner));
         let (mapping, dialect) = (&engine.mapping, engine.pool.dialect());
         let plain = |&attribute: &AttributeId| {

@@ -24,7 +24,10 @@ impl Session {
         }
         if !self.loader().lock(&[entry], lock, Reading::Earlier).await? {
             let what = self.store.describe(&self.database.engine().mapping, entry);
-            return Err(Error::new(ErrorKind::LockTimeout, format!("{what} was skipped, as it is locked or gone")));
+            return Err(Error::new(
+                ErrorKind::LockTimeout,
+                format!("{what} was skipped, as it is locked or gone"),
+            ));
         }
         self.raise_at_once(lock).await
     }
@@ -36,21 +39,35 @@ impl Session {
 
     /// Like [`get`](Self::get), and [locks](Self::lock) the entity. One that the session lacks is
     /// read under the lock.
-    pub async fn get_locked<T: Entity>(&mut self, id: impl IntoId<T::Id>, lock: impl Into<Lock>) -> Result<Ref<T>> {
+    pub async fn get_locked<T: Entity>(
+        &mut self,
+        id: impl IntoId<T::Id>,
+        lock: impl Into<Lock>,
+    ) -> Result<Ref<T>> {
         let (key, lock) = (id.into_key()?, lock.into());
         self.lock_by_key(&key, lock).await?.ok_or_else(|| missing::<T>(&key))
     }
 
     /// Like [`get_locked`](Self::get_locked), but gives `None` if there is no such entity, or if it
     /// is skipped.
-    pub async fn find_locked<T: Entity>(&mut self, id: impl IntoId<T::Id>, lock: impl Into<Lock>) -> Result<Option<Ref<T>>> {
+    pub async fn find_locked<T: Entity>(
+        &mut self,
+        id: impl IntoId<T::Id>,
+        lock: impl Into<Lock>,
+    ) -> Result<Option<Ref<T>>> {
         let (key, lock) = (id.into_key()?, lock.into());
         self.lock_by_key(&key, lock).await
     }
 
     /// Like [`find_locked`](Self::find_locked), by the natural id.
-    pub async fn find_by_natural_id_locked<T: Entity<NaturalId: Id>>(&mut self, id: impl IntoId<T::NaturalId>, lock: impl Into<Lock>) -> Result<Option<Ref<T>>> {
-        let (Some(key), lock) = (self.natural_key::<T>(id.into_key()?)?, lock.into()) else { return Ok(None) };
+    pub async fn find_by_natural_id_locked<T: Entity<NaturalId: Id>>(
+        &mut self,
+        id: impl IntoId<T::NaturalId>,
+        lock: impl Into<Lock>,
+    ) -> Result<Option<Ref<T>>> {
+        let (Some(key), lock) = (self.natural_key::<T>(id.into_key()?)?, lock.into()) else {
+            return Ok(None);
+        };
         self.lock_by_key(&key, lock).await
     }
 

@@ -63,11 +63,12 @@ pub struct Session {
     /// The fetch profiles that are enabled.
     profiles: Vec<String>,
     context: Vec<Box<dyn Any + Send + Sync>>,
-    flush_mode: FlushMode, completion: Completion,
-/// Set while work of several statements runs, and so still set if that was cancelled.
-is_midway: bool,
-/// Whether its flushes leave out cascades and collections.
-pub(crate) is_stateless: bool,
+    flush_mode: FlushMode,
+    completion: Completion,
+    /// Set while work of several statements runs, and so still set if that was cancelled.
+    is_midway: bool,
+    /// Whether its flushes leave out cascades and collections.
+    pub(crate) is_stateless: bool,
 }
 
 /// What a [`Session`] has done so far.
@@ -79,10 +80,21 @@ pub struct Statistics {
 }
 
 impl Session {
-pub(crate) fn new(database: Database) -> Self {
- let Engine { zone, policies, .. } = database.engine();
- let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
- Self { channel: Channel::new(zone.clone(), tenure), flush_mode: policies.flush_mode, database, store: Store::new(), profiles: Vec::new(), context: Vec::new(), completion: Completion::default(), is_midway: false, is_stateless: false } }
+    pub(crate) fn new(database: Database) -> Self {
+        let Engine { zone, policies, .. } = database.engine();
+        let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
+        Self {
+            channel: Channel::new(zone.clone(), tenure),
+            flush_mode: policies.flush_mode,
+            database,
+            store: Store::new(),
+            profiles: Vec::new(),
+            context: Vec::new(),
+            completion: Completion::default(),
+            is_midway: false,
+            is_stateless: false,
+        }
+    }
 
     /// The database that it belongs to.
     pub fn database(&self) -> &Database {
@@ -122,7 +134,8 @@ pub(crate) fn new(database: Database) -> Self {
             engine: self.database.engine(),
             channel: &mut self.channel,
             store: &mut self.store,
-            eagerness: Eagerness::Mapped(&self.profiles), limits: Limits::default(),
+            eagerness: Eagerness::Mapped(&self.profiles),
+            limits: Limits::default(),
         }
     }
 }

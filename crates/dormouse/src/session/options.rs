@@ -49,15 +49,23 @@ pub struct TransactionOptions {
 
 impl TransactionOptions {
     /// The usual terms: the database's level, with writes allowed and no time limit.
-    pub fn new() -> Self { Self::default() }
+    pub fn new() -> Self {
+        Self::default()
+    }
 
     /// Its isolation level.
-    pub fn isolation(self, level: Isolation) -> Self { Self { isolation: Some(level), ..self } }
+    pub fn isolation(self, level: Isolation) -> Self {
+        Self { isolation: Some(level), ..self }
+    }
 
     /// Has the database refuse its writes.
-    pub fn read_only(self) -> Self { Self { read_only: true, ..self } }
+    pub fn read_only(self) -> Self {
+        Self { read_only: true, ..self }
+    }
 
     /// How long it may take in all. A statement that is running then is stopped, and the commit is
     /// refused, with [`Timeout`](crate::ErrorKind::Timeout).
-    pub fn timeout(self, timeout: Duration) -> Self { Self { timeout: Some(timeout), ..self } }
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
 }

@@ -39,7 +39,11 @@ impl Session {
 
     /// [Reattaches](Self::reattach) a value, and [locks](Self::lock) it but not what it owns. With
     /// [`LockMode::Read`](crate::LockMode::Read), an outdated version is found at once.
-    pub async fn reattach_locked<T: Entity>(&mut self, value: T, lock: impl Into<Lock>) -> Result<Ref<T>> {
+    pub async fn reattach_locked<T: Entity>(
+        &mut self,
+        value: T,
+        lock: impl Into<Lock>,
+    ) -> Result<Ref<T>> {
         let (lock, handle) = (lock.into(), self.reattach(value).await?);
         self.lock(handle, lock).await.map(|()| handle)
     }
@@ -67,7 +71,11 @@ impl Session {
     /// likewise those in links with `cascade = replicate`.
     ///
     /// A sequence, PostgreSQL's for an identity column too, is not moved past the id.
-    pub async fn replicate<T: Entity>(&mut self, value: T, existing: Replication) -> Result<Ref<T>> {
+    pub async fn replicate<T: Entity>(
+        &mut self,
+        value: T,
+        existing: Replication,
+    ) -> Result<Ref<T>> {
         self.take_in(value, Arrival::Replicate(existing)).await
     }
 
@@ -83,24 +91,38 @@ impl Session {
         self.remove(handle)
     }
 
-    pub(super) async fn take_in<T: Entity>(&mut self, value: T, arrival: Arrival) -> Result<Ref<T>> {
+    pub(super) async fn take_in<T: Entity>(
+        &mut self,
+        value: T,
+        arrival: Arrival,
+    ) -> Result<Ref<T>> {
         let entity = self.database.engine().mapping.entity_of::<T>()?;
         let entry = self.take_in_tree(entity, Box::new(value), arrival).await?;
         Ok(self.handle(entry))
     }
 
-    pub(super) async fn take_in_tree(&mut self, entity: EntityId, value: Box<dyn AnyComposite>, arrival: Arrival) -> Result<Entry> {
+    pub(super) async fn take_in_tree(
+        &mut self,
+        entity: EntityId,
+        value: Box<dyn AnyComposite>,
+        arrival: Arrival,
+    ) -> Result<Entry> {
         self.check()?;
         let mut loader = self.loader();
         let (mapping, nothing) = (&loader.engine.mapping, Fetch::default());
         loader.store.settle(mapping);
-        let survey = loader.store.survey(mapping, &loader.engine.policies, (entity, &*value), arrival)?;
+        let survey =
+            loader.store.survey(mapping, &loader.engine.policies, (entity, &*value), arrival)?;
         for (&entity, needs) in &survey {
             loader.find_all(entity, &needs.keys, &nothing).await?;
             loader.complete().await?;
             // What the tree replaces is compared with what is stored, and a collection brings most
             // of its members with it.
-            let mut replaced: Vec<_> = needs.replaced.iter().filter_map(|(it, key)| Some((*it, loader.store.find(entity, key)?))).collect();
+            let mut replaced: Vec<_> = needs
+                .replaced
+                .iter()
+                .filter_map(|(it, key)| Some((*it, loader.store.find(entity, key)?)))
+                .collect();
             replaced.retain(|&(_, owner)| loader.store.state(owner) == State::Stored);
             replaced.sort_unstable();
             for alike in replaced.chunk_by(|a, b| a.0 == b.0) {

@@ -17,7 +17,11 @@ impl Session {
     }
 
     /// Like [`refresh`](Self::refresh), under a [lock](Self::lock) on the entity itself.
-    pub async fn refresh_locked<T: Entity>(&mut self, handle: Ref<T>, lock: impl Into<Lock>) -> Result<()> {
+    pub async fn refresh_locked<T: Entity>(
+        &mut self,
+        handle: Ref<T>,
+        lock: impl Into<Lock>,
+    ) -> Result<()> {
         let (lock, entry) = (lock.into(), self.store.entry(Ref::raw(handle))?);
         self.check()?;
         let mapping = &self.database.engine().mapping;
@@ -25,13 +29,26 @@ impl Session {
         let what = self.store.describe(mapping, entry);
         match self.store.state(entry) {
             State::Stored => {}
-            State::New => return Err(Error::misuse(format!("cannot refresh {what}, which has not been flushed"))),
-            state => return Err(Error::misuse(format!("cannot refresh {what}, which {}", state.fate()))),
+            State::New => {
+                return Err(Error::misuse(format!(
+                    "cannot refresh {what}, which has not been flushed"
+                )));
+            }
+            state => {
+                return Err(Error::misuse(format!(
+                    "cannot refresh {what}, which {}",
+                    state.fate()
+                )));
+            }
         }
         self.is_midway = true;
         let found = self.loader().refresh(entry, lock).await;
         if !self.conclude(found)? {
-            let why = if lock.skips { "is locked, or has no row any more" } else { "has no row any more" };
+            let why = if lock.skips {
+                "is locked, or has no row any more"
+            } else {
+                "has no row any more"
+            };
             return Err(Error::new(ErrorKind::NotFound, format!("{what} {why}")));
         }
         self.raise_at_once(lock).await

@@ -15,12 +15,18 @@ impl Session {
     ///
     /// The block's own. After one that costs the whole transaction, such as a deadlock on MySQL,
     /// the session can only be rolled back. So too if this future is dropped.
-    pub async fn savepoint<T>(&mut self, block: impl AsyncFnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub async fn savepoint<T>(
+        &mut self,
+        block: impl AsyncFnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.try_savepoint(block).await
     }
 
     /// Like [`savepoint`](Self::savepoint), for a block with the application's own error type.
-    pub async fn try_savepoint<T, E: From<Error>>(&mut self, block: impl AsyncFnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+    pub async fn try_savepoint<T, E: From<Error>>(
+        &mut self,
+        block: impl AsyncFnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut savepoint = Savepoint::set(self).await?;
         let error = match block(savepoint.session).await {
             Ok(value) => match savepoint.release().await {
@@ -59,7 +65,10 @@ impl<'a> Savepoint<'a> {
 
     async fn release(&mut self) -> Result<()> {
         if !self.is_open() {
-            return Err(Error::new(ErrorKind::RolledBack, "the transaction was rolled back within a savepoint"));
+            return Err(Error::new(
+                ErrorKind::RolledBack,
+                "the transaction was rolled back within a savepoint",
+            ));
         }
         let session = &mut *self.session;
         match session.flush_mode {
@@ -90,11 +99,15 @@ impl<'a> Savepoint<'a> {
         }
         (session.is_midway, session.completion.depth) = (false, self.depth - 1);
         session.completion.before.truncate(self.callbacks.0);
-        drop(Told(session.completion.after.split_off(self.callbacks.1), TransactionStatus::RolledBack));
+        drop(Told(
+            session.completion.after.split_off(self.callbacks.1),
+            TransactionStatus::RolledBack,
+        ));
     }
 
     fn is_open(&mut self) -> bool {
-        self.session.completion.depth >= self.depth && self.session.channel.transaction() == self.transaction
+        self.session.completion.depth >= self.depth
+            && self.session.channel.transaction() == self.transaction
     }
 }
 

@@ -29,13 +29,16 @@ impl StatelessSession {
     }
 
     /// Inserts the rows of `value`, and gives it its generated id, version and other values.
-    pub async fn insert<T: Entity>(&mut self, value: &mut T) -> Result<()> { self.insert_all(slice::from_mut(value)).await }
+    pub async fn insert<T: Entity>(&mut self, value: &mut T) -> Result<()> {
+        self.insert_all(slice::from_mut(value)).await
+    }
 
     /// Like [`insert`](Self::insert) for each of `values`, in batches.
     pub async fn insert_all<T: Entity>(&mut self, values: &mut [T]) -> Result<()> {
         let (entity, session) = (self.start::<T>()?, &mut self.0);
         let mapping = &session.database.engine().mapping;
-        let entries = values.iter().map(|value| session.store.persist_twin(mapping, (entity, value)));
+        let entries =
+            values.iter().map(|value| session.store.persist_twin(mapping, (entity, value)));
         let entries = entries.collect::<Result<_>>()?;
         self.write(entries, values).await
     }
@@ -72,13 +75,19 @@ impl StatelessSession {
     }
 
     /// Like [`get`](Self::get), but gives `None` if there is none.
-    pub async fn find<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Option<T>> { self.find_by_key(&id.into_key()?).await }
+    pub async fn find<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Option<T>> {
+        self.find_by_key(&id.into_key()?).await
+    }
 
     /// The values that `query` finds, each with the links that it fetches.
-    pub async fn all<T: Entity>(&mut self, query: Query<T>) -> Result<Vec<T>> { query.detached().all(self.session()).await }
+    pub async fn all<T: Entity>(&mut self, query: Query<T>) -> Result<Vec<T>> {
+        query.detached().all(self.session()).await
+    }
 
     /// The rows of a query that selects values. A handle among them is of no use.
-    pub async fn select<T: Entity, R: FromRow>(&mut self, query: Query<T, R>) -> Result<Vec<R>> { query.all(self.session()).await }
+    pub async fn select<T: Entity, R: FromRow>(&mut self, query: Query<T, R>) -> Result<Vec<R>> {
+        query.all(self.session()).await
+    }
 
     /// Like [`all`](Self::all), in bounded memory. The session is free between values.
     pub async fn stream<T: Entity>(&mut self, query: Query<T>) -> Result<StatelessCursor<T>> {
@@ -87,19 +96,29 @@ impl StatelessSession {
     }
 
     /// Runs native SQL, and says how many rows it matched.
-    pub async fn execute(&mut self, statement: Sql) -> Result<u64> { statement.execute(self.session()).await }
+    pub async fn execute(&mut self, statement: Sql) -> Result<u64> {
+        statement.execute(self.session()).await
+    }
 
     /// See [`Session::begin_with`].
-    pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> { self.session().begin_with(options).await }
+    pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> {
+        self.session().begin_with(options).await
+    }
 
     /// See [`Session::commit`].
-    pub async fn commit(&mut self) -> Result<()> { self.session().commit().await }
+    pub async fn commit(&mut self) -> Result<()> {
+        self.session().commit().await
+    }
 
     /// See [`Session::rollback`].
-    pub async fn rollback(&mut self) -> Result<()> { self.session().rollback().await }
+    pub async fn rollback(&mut self) -> Result<()> {
+        self.session().rollback().await
+    }
 
     /// What it has done so far.
-    pub fn statistics(&self) -> Statistics { self.0.statistics() }
+    pub fn statistics(&self) -> Statistics {
+        self.0.statistics()
+    }
 
     /// The session, with nothing left in it by an operation that failed or was cancelled.
     fn session(&mut self) -> &mut Session {
@@ -159,5 +178,7 @@ impl<T: Entity> StatelessCursor<T> {
 }
 
 impl<T> fmt::Debug for StatelessCursor<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result { f.debug_struct("StatelessCursor").finish_non_exhaustive() }
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("StatelessCursor").finish_non_exhaustive()
+    }
 }

@@ -28,7 +28,9 @@ impl Session {
     /// # Errors
     ///
     /// If it has begun already.
-    pub async fn begin(&mut self) -> Result<()> { self.begin_with(TransactionOptions::new()).await }
+    pub async fn begin(&mut self) -> Result<()> {
+        self.begin_with(TransactionOptions::new()).await
+    }
 
     /// Like [`begin`](Self::begin), on terms that hold for this one transaction.
     pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> {
@@ -48,7 +50,9 @@ impl Session {
     /// is refused, and changes nothing.
     pub async fn commit(&mut self) -> Result<()> {
         if self.channel.branch().is_some() {
-            return Err(Error::misuse("the session has joined a global transaction, and cannot commit alone"));
+            return Err(Error::misuse(
+                "the session has joined a global transaction, and cannot commit alone",
+            ));
         }
         self.check_no_savepoint()?;
         let committed = match self.can_commit_with_flush() {
@@ -80,29 +84,46 @@ impl Session {
     pub fn status(&self) -> TransactionStatus {
         match self.channel.fate() {
             unknown @ TransactionStatus::OutcomeUnknown => unknown,
-            _ if self.completion.is_rollback_only || self.is_midway || self.channel.check().is_err() => TransactionStatus::RollbackOnly,
+            _ if self.completion.is_rollback_only
+                || self.is_midway
+                || self.channel.check().is_err() =>
+            {
+                TransactionStatus::RollbackOnly
+            }
             _ if self.channel.is_in_transaction() => TransactionStatus::Active,
             _ => self.completion.last,
         }
     }
 
     /// Has the next [`commit`](Self::commit) roll back instead, and fail. Work can go on till then.
-    pub fn set_rollback_only(&mut self) { self.completion.is_rollback_only = true; }
+    pub fn set_rollback_only(&mut self) {
+        self.completion.is_rollback_only = true;
+    }
 
     /// Calls `callback` at the next commit, before its flush. An error rolls the transaction back.
-    pub fn before_commit(&mut self, callback: impl FnOnce(&mut Self) -> Result<()> + Send + Sync + 'static) {
+    pub fn before_commit(
+        &mut self,
+        callback: impl FnOnce(&mut Self) -> Result<()> + Send + Sync + 'static,
+    ) {
         self.completion.before.push_back(Box::new(callback));
     }
 
     /// Tells `callback` how the current transaction ends, even if that is by dropping the session.
-    pub fn after_completion(&mut self, callback: impl FnOnce(TransactionStatus) + Send + Sync + 'static) {
+    pub fn after_completion(
+        &mut self,
+        callback: impl FnOnce(TransactionStatus) + Send + Sync + 'static,
+    ) {
         self.completion.after.push(Box::new(callback));
     }
 
     /// Takes a connection now, and keeps it until the session is dropped.
-    pub async fn hold_connection(&mut self) -> Result<()> { self.channel.hold(&self.database.engine().pool).await }
+    pub async fn hold_connection(&mut self) -> Result<()> {
+        self.channel.hold(&self.database.engine().pool).await
+    }
 
-    pub(crate) fn failed_in_conflict(&self) -> bool { self.channel.failure().is_some_and(ErrorKind::is_conflict) }
+    pub(crate) fn failed_in_conflict(&self) -> bool {
+        self.channel.failure().is_some_and(ErrorKind::is_conflict)
+    }
 
     pub(crate) fn check_no_savepoint(&mut self) -> Result<()> {
         match self.completion.depth {
@@ -114,11 +135,16 @@ impl Session {
     /// Does all that comes before the commit itself.
     pub(crate) async fn finish_work(&mut self) -> Result<()> {
         self.check()?;
-        while !self.completion.is_rollback_only && let Some(callback) = self.completion.before.pop_front() {
+        while !self.completion.is_rollback_only
+            && let Some(callback) = self.completion.before.pop_front()
+        {
             callback(self)?;
         }
         if self.completion.is_rollback_only {
-            return Err(Error::new(ErrorKind::RolledBack, "the transaction was marked rollback-only, and has been rolled back"));
+            return Err(Error::new(
+                ErrorKind::RolledBack,
+                "the transaction was marked rollback-only, and has been rolled back",
+            ));
         }
         self.channel.check_deadline()?;
         if self.flush_mode != FlushMode::Manual {
@@ -139,13 +165,19 @@ impl Session {
 
     /// Rolls back after an error, which is the one to report. A connection that cannot roll back
     /// is closed, which does.
-    pub(crate) async fn abandon(&mut self) { let _ = self.rollback().await; }
+    pub(crate) async fn abandon(&mut self) {
+        let _ = self.rollback().await;
+    }
 
     #[inline]
     fn can_commit_with_flush(&self) -> bool {
         let Completion { before, is_rollback_only, .. } = &self.completion;
-        before.is_empty() && !is_rollback_only && self.flush_mode != FlushMode::Manual && !self.store.is_watching()
-            && self.channel.tenure != Tenure::Guest && self.channel.deadline.is_none()
+        before.is_empty()
+            && !is_rollback_only
+            && self.flush_mode != FlushMode::Manual
+            && !self.store.is_watching()
+            && self.channel.tenure != Tenure::Guest
+            && self.channel.deadline.is_none()
     }
 
     async fn commit_in_steps(&mut self) -> Result<()> {
@@ -161,7 +193,9 @@ impl Session {
 pub(super) struct Told(pub(super) Vec<AfterCompletion>, pub(super) TransactionStatus);
 
 impl Drop for Told {
-    fn drop(&mut self) { self.0.drain(..).for_each(|callback| callback(self.1)); }
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(|callback| callback(self.1));
+    }
 }
 
 impl Drop for Session {

@@ -80,7 +80,11 @@ impl Store {
     }
 
     /// Checks that a value can be a new entity, and gives its key if it assigns its own.
-    pub(super) fn check_new(&self, mapping: &Mapping, node @ (entity, _): Node<'_>) -> Result<Option<Key>> {
+    pub(super) fn check_new(
+        &self,
+        mapping: &Mapping,
+        node @ (entity, _): Node<'_>,
+    ) -> Result<Option<Key>> {
         let name = &mapping[entity].name;
         match (mapping[entity].generated_id(), self.key_of(mapping, node)?) {
             (Some(_), None) => Ok(None),
@@ -124,10 +128,18 @@ impl Store {
         let assigned =
             mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id;
         let key = self.key_of(mapping, (entity, &*value)).ok().flatten().filter(|_| assigned);
-self.add_keyed(mapping, entity, value, key) }
+        self.add_keyed(mapping, entity, value, key)
+    }
 
-/// The same, under `key`.
-pub(super) fn add_keyed(&mut self, mapping: &Mapping, entity: EntityId, value: Box<dyn AnyComposite>, key: Option<Key>) -> Entry { let arena = self.arena_for(mapping, entity);
+    /// The same, under `key`.
+    pub(super) fn add_keyed(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        value: Box<dyn AnyComposite>,
+        key: Option<Key>,
+    ) -> Entry {
+        let arena = self.arena_for(mapping, entity);
         self.arenas[arena as usize].shelf.add(value);
         self.add_new(mapping, arena, key)
     }
@@ -169,7 +181,9 @@ pub(super) fn add_keyed(&mut self, mapping: &Mapping, entity: EntityId, value: B
     pub(super) fn absorb_owned(
         &mut self,
         mapping: &Mapping,
-        owner: Entry, follows: impl Fn(&Attribute) -> bool, mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
+        owner: Entry,
+        follows: impl Fn(&Attribute) -> bool,
+        mut admit: impl FnMut(&mut Self, EntityId, Box<dyn AnyComposite>) -> Entry,
     ) {
         for &link in &mapping[self.entity(owner)].links {
             let owns = self
@@ -195,7 +209,9 @@ pub(super) fn add_keyed(&mut self, mapping: &Mapping, entity: EntityId, value: B
     }
 }
 
-fn persists(link: &Attribute) -> bool { link.cascades(Cascade::PERSIST) }
+fn persists(link: &Attribute) -> bool {
+    link.cascades(Cascade::PERSIST)
+}
 
 pub(super) fn take_owned(field: &mut ViewMut<'_>) -> Option<Owned> {
     match field {
@@ -226,9 +242,9 @@ fn put_back(field: ViewMut<'_>, mut listed: Vec<Listed>, kept: Option<Owned>) {
 pub(super) fn owned_by<'a>(
     mapping: &'a Mapping,
     (entity, value): Node<'a>,
-    follows: impl Fn(&Attribute) -> bool) -> impl Iterator<Item = Node<'a>> {
-    let links =
-        mapping[entity].links.iter().filter(move |&&link| follows(&mapping[link]));
+    follows: impl Fn(&Attribute) -> bool,
+) -> impl Iterator<Item = Node<'a>> {
+    let links = mapping[entity].links.iter().filter(move |&&link| follows(&mapping[link]));
     links.filter_map(|&link| mapping[link].target().map(|target| (link, target))).flat_map(
         move |(link, target)| {
             owned_in(mapping, value, link).flat_map(Owned::iter).map(move |value| (target, value))

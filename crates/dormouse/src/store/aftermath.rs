@@ -168,7 +168,10 @@ impl Store {
         owner: Entry,
         attribute: AttributeId,
     ) {
-        if mapping[attribute].rules.versioned && self.state(owner) == State::Stored && !self.is_read_only(owner) {
+        if mapping[attribute].rules.versioned
+            && self.state(owner) == State::Stored
+            && !self.is_read_only(owner)
+        {
             let change = self.touch(mapping, owner);
             self.pending.changes[change.index()].raises_version = true;
         }

@@ -1,16 +1,16 @@
 //! The entities of one type: their values, their states and their identity map.
 
-use std::sync::atomic::AtomicBool;
 use std::hash::BuildHasher;
+use std::sync::atomic::AtomicBool;
 
 use dormouse_model::EntityId;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as Found;
 
-use crate::LockMode;
 use super::change::ChangeId;
 use super::siblings::Seat;
+use crate::LockMode;
 use crate::mapping::{Key, Shadow, Shelf};
 
 /// Where an entity is in its life.
@@ -54,7 +54,9 @@ pub(super) struct Slot {
     pub(super) state: State,
     /// Whether it was persisted with default collections, and they are untouched. They are then
     /// loaded and empty, with no rosters yet.
-    pub(super) unopened: bool,pub(super) read_only: bool, pub(super) lock: LockMode,
+    pub(super) unopened: bool,
+    pub(super) read_only: bool,
+    pub(super) lock: LockMode,
     pub(super) change: Option<ChangeId>,
     pub(super) seat: Option<Seat>,
 }
@@ -74,11 +76,11 @@ pub(super) struct Arena {
     /// The shadows of each slot in turn.
     pub(super) shadows: Vec<Shadow>,
     /// Whether each slot was loaded only as a sibling, and never handed out. It ends at the last that
-/// was.
-pub(super) unasked: Vec<AtomicBool>,
-/// How many slots there were at the last rollback.
-rolled_back: usize,
-/// The slots that have a row, or will have one, found by their keys.
+    /// was.
+    pub(super) unasked: Vec<AtomicBool>,
+    /// How many slots there were at the last rollback.
+    rolled_back: usize,
+    /// The slots that have a row, or will have one, found by their keys.
     identity: HashTable<u32>,
     hasher: RandomState,
 }
@@ -86,7 +88,16 @@ rolled_back: usize,
 impl Arena {
     pub(super) fn new(entity: EntityId, shelf: Box<dyn Shelf>) -> Self {
         let (identity, hasher) = (HashTable::new(), RandomState::default());
-        Self { entity, shelf, slots: Vec::new(), shadows: Vec::new(), unasked: Vec::new(), rolled_back: 0, identity, hasher }
+        Self {
+            entity,
+            shelf,
+            slots: Vec::new(),
+            shadows: Vec::new(),
+            unasked: Vec::new(),
+            rolled_back: 0,
+            identity,
+            hasher,
+        }
     }
 
     #[inline]
@@ -97,7 +108,15 @@ impl Arena {
 
     /// Adds the slot for a value that was just put on the shelf.
     pub(super) fn add_slot(&mut self, key: Option<Key>, state: State) -> u32 {
-        self.slots.push(Slot { key, state, unopened: false, read_only: false, lock: LockMode::None, change: None, seat: None });
+        self.slots.push(Slot {
+            key,
+            state,
+            unopened: false,
+            read_only: false,
+            lock: LockMode::None,
+            change: None,
+            seat: None,
+        });
         (self.slots.len() - 1) as u32
     }
 
@@ -151,13 +170,23 @@ impl Arena {
         }
     }
 
-/// Ends the management of the slots from `first` on.
-pub(super) fn roll_back(&mut self, first: usize) {
- if first == 0 { self.identity.clear(); } else { (first..self.slots.len()).for_each(|slot| self.unregister(slot as u32)); }
- for slot in &mut self.slots[first.max(self.rolled_back)..] {
-  (slot.change, slot.lock) = (None, LockMode::None);
-  if slot.state != State::Evicted { slot.state = State::RolledBack; } }
- if first <= self.rolled_back { self.rolled_back = self.slots.len(); } }
+    /// Ends the management of the slots from `first` on.
+    pub(super) fn roll_back(&mut self, first: usize) {
+        if first == 0 {
+            self.identity.clear();
+        } else {
+            (first..self.slots.len()).for_each(|slot| self.unregister(slot as u32));
+        }
+        for slot in &mut self.slots[first.max(self.rolled_back)..] {
+            (slot.change, slot.lock) = (None, LockMode::None);
+            if slot.state != State::Evicted {
+                slot.state = State::RolledBack;
+            }
+        }
+        if first <= self.rolled_back {
+            self.rolled_back = self.slots.len();
+        }
+    }
 
     #[inline]
     fn identity_of(&mut self, key: &Key) -> Found<'_, u32> {

@@ -27,7 +27,9 @@ impl Arrival {
     }
 
     /// Whether the value becomes the entity, and is not copied onto one.
-    pub(super) fn reattaches(self) -> bool { !matches!(self, Self::Merge | Self::Replicate(_)) }
+    pub(super) fn reattaches(self) -> bool {
+        !matches!(self, Self::Merge | Self::Replicate(_))
+    }
 
     fn cascade(self) -> Cascade {
         match self {
@@ -50,7 +52,11 @@ pub(super) enum Standing {
     Proven,
 }
 
-pub(super) fn standing(mapping: &Mapping, policies: &Policies, node @ (id, value): Node<'_>) -> Result<Standing> {
+pub(super) fn standing(
+    mapping: &Mapping,
+    policies: &Policies,
+    node @ (id, value): Node<'_>,
+) -> Result<Standing> {
     let (entity, is_generated) = (&mapping[id], mapping[id].generated_id().is_some());
     if let Some(is_new) = policies.is_new(value) {
         return Ok(if is_new { Standing::New } else { Standing::Proven });
@@ -60,9 +66,14 @@ pub(super) fn standing(mapping: &Mapping, policies: &Policies, node @ (id, value
     };
     let attribute = &mapping[attribute];
     let is_unset = version.is_null() || attribute.unsaved.as_ref() == Some(&version);
-    let has_been_set = attribute.optional || attribute.unsaved.is_some() || (matches!(entity.versioning, Versioning::Counter) && version != Value::Int(0));
+    let has_been_set = attribute.optional
+        || attribute.unsaved.is_some()
+        || (matches!(entity.versioning, Versioning::Counter) && version != Value::Int(0));
     match (is_unset, is_generated) {
-        (true, true) => Err(Error::misuse(format!("a `{}` has a generated id, as if it were stored, but `{}` is unset", entity.name, attribute.label))),
+        (true, true) => Err(Error::misuse(format!(
+            "a `{}` has a generated id, as if it were stored, but `{}` is unset",
+            entity.name, attribute.label
+        ))),
         (true, false) => Ok(Standing::New),
         _ if is_generated || has_been_set => Ok(Standing::Proven),
         _ => Ok(Standing::Unknown),
@@ -78,13 +89,21 @@ pub(super) fn version_of(mapping: &Mapping, (entity, value): Node<'_>) -> Option
 
 impl Store {
     /// The entity here that a detached value stands for, whose version it must have.
-    pub(crate) fn counterpart(&self, mapping: &Mapping, entity: EntityId, value: &dyn AnyComposite) -> Result<Option<Entry>> {
+    pub(crate) fn counterpart(
+        &self,
+        mapping: &Mapping,
+        entity: EntityId,
+        value: &dyn AnyComposite,
+    ) -> Result<Option<Entry>> {
         let found = self.key_of(mapping, (entity, value))?.and_then(|key| self.find(entity, &key));
         let Some(entry) = found.filter(|&entry| !self.is_unasked(entry)) else { return Ok(None) };
         match self.stored_version(mapping, entry) {
             Some(version) if Some(&version) != version_of(mapping, (entity, value)).as_ref() => {
                 let what = self.describe(mapping, entry);
-                Err(Error::new(ErrorKind::StaleVersion, format!("{what} has changed since the value was read")))
+                Err(Error::new(
+                    ErrorKind::StaleVersion,
+                    format!("{what} has changed since the value was read"),
+                ))
             }
             _ => Ok(Some(entry)),
         }

@@ -154,7 +154,10 @@ impl Store {
 
     /// The version that `entry`'s field holds.
     pub(crate) fn version(&self, mapping: &Mapping, entry: Entry) -> Option<Cell> {
-        match self.view(mapping, entry, mapping[self.entity(entry)].version?.0) { View::Absent => Some(Cell::NULL), view => view.stored().map(Cell::Value) }
+        match self.view(mapping, entry, mapping[self.entity(entry)].version?.0) {
+            View::Absent => Some(Cell::NULL),
+            view => view.stored().map(Cell::Value),
+        }
     }
 
     /// What stands for the id of `entry`, if its insert will generate that.

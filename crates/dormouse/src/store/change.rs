@@ -36,8 +36,8 @@ pub(crate) struct Change {
     pub(crate) removal: Removal,
     /// Whether its version rises even if its own rows are as they were.
     pub(crate) raises_version: bool,
-/// Whether its version and generated values are another database's, and are stored as they are.
-pub(crate) is_replica: bool,
+    /// Whether its version and generated values are another database's, and are stored as they are.
+    pub(crate) is_replica: bool,
     /// Whether a part of its id has yet to be generated ahead of its insert.
     pub(super) awaits_id: bool,
 
@@ -98,8 +98,8 @@ pub(super) struct Pending {
     /// removed.
     pub(super) cascading: Vec<(Entry, AttributeId, Outline)>,
     /// Where removed entities were in the collections that a table of links gives them.
-pub(super) unlisted: Vec<Unlisted>,
-/// Entities that were edited after they were deleted or rolled back.
+    pub(super) unlisted: Vec<Unlisted>,
+    /// Entities that were edited after they were deleted or rolled back.
     pub(super) edited_too_late: Vec<Entry>,
 }
 
@@ -138,8 +138,10 @@ impl Store {
         &self.pending.changes
     }
 
-/// The entity types among the changes.
-pub(crate) fn touched(&self) -> &[EntityId] { &self.pending.touched }
+    /// The entity types among the changes.
+    pub(crate) fn touched(&self) -> &[EntityId] {
+        &self.pending.touched
+    }
 
     /// Whether a flush would have nothing to look at.
     pub(crate) fn is_clean(&self) -> bool {
@@ -195,8 +197,8 @@ pub(crate) fn touched(&self) -> &[EntityId] { &self.pending.touched }
 
     fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
         self.remember(mapping, entry);
-let (links, entity) = (self.stored_links(mapping, entry), self.entity(entry));
-let stored = self.state(entry) == State::Stored;
+        let (links, entity) = (self.stored_links(mapping, entry), self.entity(entry));
+        let stored = self.state(entry) == State::Stored;
         let (mut baseline, mut elements) = (None, Vec::new());
         if stored {
             (baseline, elements) =
@@ -212,7 +214,9 @@ let stored = self.state(entry) == State::Stored;
             entry,
             baseline,
             removal,
-            raises_version, is_replica: false, awaits_id: false,
+            raises_version,
+            is_replica: false,
+            awaits_id: false,
             elements,
             links,
             unsettled,
@@ -221,18 +225,29 @@ let stored = self.state(entry) == State::Stored;
         id
     }
 
-/// Takes what a stored entity holds now, with keys in its links, for what its rows hold.
-pub(super) fn rebaseline(&mut self, mapping: &Mapping, entry: Entry) {
- let Some(id) = self.slot(entry).change else { return };
- let (baseline, elements, links) = (self.snapshot(mapping, entry), self.snapshot_elements(mapping, entry), self.stored_links(mapping, entry));
- let change = &mut self.pending.changes[id.index()];
- (change.baseline, change.elements, change.links) = (Some(baseline), elements, links); }
+    /// Takes what a stored entity holds now, with keys in its links, for what its rows hold.
+    pub(super) fn rebaseline(&mut self, mapping: &Mapping, entry: Entry) {
+        let Some(id) = self.slot(entry).change else { return };
+        let (baseline, elements, links) = (
+            self.snapshot(mapping, entry),
+            self.snapshot_elements(mapping, entry),
+            self.stored_links(mapping, entry),
+        );
+        let change = &mut self.pending.changes[id.index()];
+        (change.baseline, change.elements, change.links) = (Some(baseline), elements, links);
+    }
 
-#[inline]
-fn stored_links(&self, mapping: &Mapping, entry: Entry) -> SmallVec<[Settled; 1]> {
- let (mut links, stored) = (SmallVec::new(), self.state(entry) == State::Stored);
- for mirror in &mapping.mapper(self.entity(entry)).mirrored { links.push(match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) { Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())), _ => Settled::new(None), }); }
- links }
+    #[inline]
+    fn stored_links(&self, mapping: &Mapping, entry: Entry) -> SmallVec<[Settled; 1]> {
+        let (mut links, stored) = (SmallVec::new(), self.state(entry) == State::Stored);
+        for mirror in &mapping.mapper(self.entity(entry)).mirrored {
+            links.push(match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
+                Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())),
+                _ => Settled::new(None),
+            });
+        }
+        links
+    }
 
     /// Copies the columns of an entity that has not been changed yet, and says where they are.
     fn snapshot(&mut self, mapping: &Mapping, entry: Entry) -> usize {
@@ -252,11 +267,15 @@ fn stored_links(&self, mapping: &Mapping, entry: Entry) -> SmallVec<[Settled; 1]
     /// Marks `entry` for deletion by the next flush.
     pub(crate) fn remove(&mut self, mapping: &Mapping, entry: Entry) {
         if !self.pending.unsettled.is_empty() {
-            self.settle(mapping); }
-self.mark_removed(mapping, entry); }
+            self.settle(mapping);
+        }
+        self.mark_removed(mapping, entry);
+    }
 
-/// The same, with no regard to edits that are not settled.
-pub(super) fn mark_removed(&mut self, mapping: &Mapping, entry: Entry) { if self.state(entry).is_managed() { self.touch(mapping, entry);
+    /// The same, with no regard to edits that are not settled.
+    pub(super) fn mark_removed(&mut self, mapping: &Mapping, entry: Entry) {
+        if self.state(entry).is_managed() {
+            self.touch(mapping, entry);
             self.slot_mut(entry).state = State::Removed;
             self.pending.departed.push(entry);
             self.pending.uncascaded.push(entry);

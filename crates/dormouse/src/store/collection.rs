@@ -139,7 +139,9 @@ impl Store {
             return Ok(());
         } else if attribute.rules.immutable && self.state(collection.owner) != State::New {
             "it is immutable"
-        } else if self.is_read_only(collection.owner) { "its owner is read-only in this session" } else if !link.rules.updatable
+        } else if self.is_read_only(collection.owner) {
+            "its owner is read-only in this session"
+        } else if !link.rules.updatable
             && (!update.removed.is_empty() || update.added.iter().any(is_stored))
         {
             "the link that stores it is not updatable"

@@ -24,7 +24,7 @@ impl Store {
         fetch: &Fetch,
     ) -> Copied<Box<dyn AnyComposite>> {
         self.hand_out(entry);
-let copy = self.key(entry).map(|_| self.copy_columns(mapping, entry));
+        let copy = self.key(entry).map(|_| self.copy_columns(mapping, entry));
         let Some(mut copy) = copy.transpose()?.flatten() else { return Ok(None) };
         for (link, further) in fetch.links() {
             let copied = match Collection::of(mapping, entry, link) {
@@ -89,10 +89,18 @@ let copy = self.key(entry).map(|_| self.copy_columns(mapping, entry));
         outcome
     }
 
-    pub(super) fn copy_columns(&self, mapping: &Mapping, entry: Entry) -> Copied<Box<dyn AnyComposite>> {
+    pub(super) fn copy_columns(
+        &self,
+        mapping: &Mapping,
+        entry: Entry,
+    ) -> Copied<Box<dyn AnyComposite>> {
         let (entity, mut cells) = (self.entity(entry), Vec::new());
         self.append_rows(mapping, entry, &mut cells)?;
-        let Some(mut copy) = read_cells(mapping, entity, cells, |lazy| self.is_unloaded(mapping, entry, lazy))? else { return Ok(None) };
+        let Some(mut copy) =
+            read_cells(mapping, entity, cells, |lazy| self.is_unloaded(mapping, entry, lazy))?
+        else {
+            return Ok(None);
+        };
         for table in mapping[entity].elements.iter().filter_map(|&it| mapping[it].elements()) {
             let Some(cells) = self.element_rows(mapping, entry, table)? else { continue };
             let (Some(values), rows) = (self::values(cells), mapping.mapper(table.entity)) else {
@@ -111,14 +119,22 @@ let copy = self.key(entry).map(|_| self.copy_columns(mapping, entry));
 }
 
 /// The `entity` whose rows are `cells`, with empty collections.
-pub(super) fn read_cells(mapping: &Mapping, entity: EntityId, cells: Vec<Cell>, is_unloaded: impl Fn(AttributeId) -> bool) -> Copied<Box<dyn AnyComposite>> {
- let Some(values) = values(cells) else { return Ok(None) };
- let (mapper, row) = (mapping.mapper(entity), &Values(&values));
- let mut shelf = (mapper.new_shelf)();
- shelf.read(&mut Reader::new(row, &mapper.steps))?;
- let Some(mut copy) = shelf.take(0) else { return Ok(None) };
- for (attribute, steps) in mapper.lazy.iter().filter(|&&(lazy, _)| !is_unloaded(lazy)) { copy.read_at(&mapping[*attribute].path, &mut Reader::new(row, steps))?; }
- Ok(Some(copy)) }
+pub(super) fn read_cells(
+    mapping: &Mapping,
+    entity: EntityId,
+    cells: Vec<Cell>,
+    is_unloaded: impl Fn(AttributeId) -> bool,
+) -> Copied<Box<dyn AnyComposite>> {
+    let Some(values) = values(cells) else { return Ok(None) };
+    let (mapper, row) = (mapping.mapper(entity), &Values(&values));
+    let mut shelf = (mapper.new_shelf)();
+    shelf.read(&mut Reader::new(row, &mapper.steps))?;
+    let Some(mut copy) = shelf.take(0) else { return Ok(None) };
+    for (attribute, steps) in mapper.lazy.iter().filter(|&&(lazy, _)| !is_unloaded(lazy)) {
+        copy.read_at(&mapping[*attribute].path, &mut Reader::new(row, steps))?;
+    }
+    Ok(Some(copy))
+}
 
 fn values(cells: Vec<Cell>) -> Option<Vec<Value>> {
     let value = |cell| match cell {

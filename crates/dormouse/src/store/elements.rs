@@ -26,7 +26,7 @@ impl Store {
         rows: &[(&[Value], Option<i64>)],
     ) -> Result<()> {
         self.remember(mapping, owner);
-let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        let Some(value) = self.value_mut(owner) else { return Ok(()) };
         let gaps = rows.first().map_or(Vec::new(), |(row, _)| vec![Value::Null; row.len()]);
         let mut filled = Vec::with_capacity(rows.len());
         for &(row, label) in rows {
@@ -76,7 +76,7 @@ let Some(value) = self.value_mut(owner) else { return Ok(()) };
         row: &[Value],
     ) -> Result<()> {
         self.remember(mapping, owner);
-let Some(value) = self.value_mut(owner) else { return Ok(()) };
+        let Some(value) = self.value_mut(owner) else { return Ok(()) };
         value.read_at(&mapping[attribute].path, &mut Reader::new(&Values(row), steps))?;
         let (entity, mut baselines) = (self.entity(owner), self.take_baselines());
         if let Some(rows) =
@@ -97,7 +97,7 @@ let Some(value) = self.value_mut(owner) else { return Ok(()) };
         lazy: AttributeId,
     ) -> Result<()> {
         self.remember(mapping, owner);
-let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
+        let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
         self.value_mut(owner)
             .map_or(Ok(()), |it| it.read_at(&mapping[lazy].path, &mut Reader::new(&row, &steps)))
     }
@@ -144,7 +144,9 @@ let (row, steps) = (Values(&[]), [Step::Lazy { loaded: false }]);
     }
 
     /// The stored label of each row of a list or id-bag, if those have been read or written.
-    pub(crate) fn labels(&self, owner: Entry, collection: AttributeId) -> Option<&[i64]> { self.labels.get(&(owner, collection)).map(Vec::as_slice) }
+    pub(crate) fn labels(&self, owner: Entry, collection: AttributeId) -> Option<&[i64]> {
+        self.labels.get(&(owner, collection)).map(Vec::as_slice)
+    }
 
     /// A row of a collection's table in which only `link` is filled, and names `target`.
     pub(crate) fn row_naming(

@@ -158,9 +158,14 @@ impl Store {
     }
 
     /// Takes the value of `entry`, with nothing left in its links that needs this store.
-    pub(super) fn take(&mut self, mapping: &Mapping, entry: Entry) -> Option<Box<dyn AnyComposite>> {
+    pub(super) fn take(
+        &mut self,
+        mapping: &Mapping,
+        entry: Entry,
+    ) -> Option<Box<dyn AnyComposite>> {
         self.remember(mapping, entry);
-self.open(mapping, entry); let mut value = self.arena_mut(entry).shelf.take(entry.slot as usize)?;
+        self.open(mapping, entry);
+        let mut value = self.arena_mut(entry).shelf.take(entry.slot as usize)?;
         self.slot_mut(entry).state = State::Evicted;
         self.has_evicted = true;
         self.forget_identity(entry);

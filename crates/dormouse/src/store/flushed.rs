@@ -8,8 +8,8 @@ use foldhash::HashMap;
 
 use super::keys::key_of_cells;
 use super::{Cell, Change, Entry, KeyCells, State, Store, Ticket};
-use crate::{LockMode, Result};
 use crate::mapping::{Key, Mapping};
+use crate::{LockMode, Result};
 
 #[derive(Default)]
 pub(crate) struct Flushed {
@@ -24,8 +24,8 @@ pub(crate) struct Flushed {
     /// The attributes whose values only the database knows now.
     pub(crate) unread: Vec<(Entry, AttributeId)>,
     /// The stored entities whose main rows have been written.
-pub(crate) updated: Vec<Entry>,
-/// The labels of the lists and id-bags that have changed.
+    pub(crate) updated: Vec<Entry>,
+    /// The labels of the lists and id-bags that have changed.
     pub(crate) labels: Vec<((Entry, AttributeId), Vec<Cell>)>,
 }
 
@@ -53,7 +53,7 @@ impl Store {
             run.iter().for_each(|change| self.advance(change.entry));
         }
         updated.into_iter().for_each(|entry| self.raise_lock(entry, LockMode::Write));
-for &Change { entry, .. } in &changes {
+        for &Change { entry, .. } in &changes {
             let entity = self.entity(entry);
             if mapping.mapper(entity).has_to_ones {
                 self.links_to_keys(mapping, entry);
@@ -97,11 +97,13 @@ for &Change { entry, .. } in &changes {
         match slot.state {
             State::New => {
                 slot.state = State::Stored;
-                self.arena_mut(entry).register(entry.slot);self.raise_lock(entry, LockMode::Write);
+                self.arena_mut(entry).register(entry.slot);
+                self.raise_lock(entry, LockMode::Write);
             }
             State::Removed => {
                 slot.state = State::Deleted;
-                self.arena_mut(entry).unregister(entry.slot);self.raise_lock(entry, LockMode::Write);
+                self.arena_mut(entry).unregister(entry.slot);
+                self.raise_lock(entry, LockMode::Write);
             }
             _ => {}
         }

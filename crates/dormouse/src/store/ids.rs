@@ -80,7 +80,7 @@ impl Store {
     #[inline]
     pub(super) fn start_id(&mut self, mapping: &Mapping, entry: Entry) {
         let generator = early_generator(mapping, self.entity(entry));
-let Some(generator) = generator.filter(|_| self.key(entry).is_none()) else { return };
+        let Some(generator) = generator.filter(|_| self.key(entry).is_none()) else { return };
         self.set_awaits_id(mapping, entry, true);
         // An id that holds links waits until those are settled.
         if let (Source::Uuid(kind), false) =
@@ -110,5 +110,6 @@ pub(crate) fn unset_id(mapping: &Mapping, id: AttributeId) -> Value {
         _ if mapping[id].optional => Value::Null,
         Type::Uuid => Value::Uuid(::uuid::Uuid::nil()),
         Type::Text => Value::Text(String::new()),
-        _ => Value::Int(0), })
+        _ => Value::Int(0),
+    })
 }

@@ -68,7 +68,11 @@ impl Store {
     /// Call this before anything about `entry` changes.
     #[inline]
     pub(super) fn remember(&mut self, mapping: &Mapping, entry: Entry) {
-        if let Some(last) = self.journal.last() && !last.marks.precede(entry) && !last.images.contains_key(&entry) && self.state(entry) == State::Stored {
+        if let Some(last) = self.journal.last()
+            && !last.marks.precede(entry)
+            && !last.images.contains_key(&entry)
+            && self.state(entry) == State::Stored
+        {
             self.add_image(mapping, entry);
         }
     }
@@ -76,11 +80,16 @@ impl Store {
     #[cold]
     fn add_image(&mut self, mapping: &Mapping, entry: Entry) {
         let (entity, slot) = (&mapping[self.entity(entry)], self.slot(entry));
-        let roster = |it: Collection| self.rosters.get(&it).cloned().or(slot.unopened.then(Roster::default));
+        let roster =
+            |it: Collection| self.rosters.get(&it).cloned().or(slot.unopened.then(Roster::default));
         let labelled = entity.links.iter().chain(&entity.elements);
         let image = Image {
             value: self.copy_columns(mapping, entry).ok().flatten(),
-            shadows: self.arena(entry).shadows[entry.slot as usize * entity.shadows.len()..][..entity.shadows.len()].iter().map(Shadow::copy).collect(),
+            shadows: self.arena(entry).shadows[entry.slot as usize * entity.shadows.len()..]
+                [..entity.shadows.len()]
+                .iter()
+                .map(Shadow::copy)
+                .collect(),
             read_only: slot.read_only,
             lock: slot.lock,
             rosters: self.collections(mapping, entry).map(|it| (it, roster(it))).collect(),
@@ -93,7 +102,8 @@ impl Store {
 
     fn restore_image(&mut self, mapping: &Mapping, entry: Entry, image: Image) {
         let slot = self.slot_mut(entry);
-        (slot.change, slot.unopened, slot.read_only, slot.lock) = (None, false, image.read_only, image.lock);
+        (slot.change, slot.unopened, slot.read_only, slot.lock) =
+            (None, false, image.read_only, image.lock);
         if slot.state == State::Evicted {
             return;
         }
@@ -119,9 +129,18 @@ impl Store {
     }
 
     /// Gives `entry` the stored fields of `value`, and `shadows`. This queues nothing.
-    pub(super) fn replace_fields(&mut self, mapping: &Mapping, entry: Entry, value: &mut dyn AnyComposite, shadows: Vec<Shadow>) {
+    pub(super) fn replace_fields(
+        &mut self,
+        mapping: &Mapping,
+        entry: Entry,
+        value: &mut dyn AnyComposite,
+        shadows: Vec<Shadow>,
+    ) {
         let (entity, first) = (&mapping[self.entity(entry)], entry.slot as usize * shadows.len());
-        self.arena_mut(entry).shadows[first..].iter_mut().zip(shadows).for_each(|(old, new)| *old = new);
+        self.arena_mut(entry).shadows[first..]
+            .iter_mut()
+            .zip(shadows)
+            .for_each(|(old, new)| *old = new);
         if let Some(managed) = self.value_mut(entry) {
             entity.fields.iter().for_each(|&field| swap_at(managed, value, &mapping[field].path));
         }

@@ -19,7 +19,10 @@ pub(super) struct Aliases {
 }
 
 impl Aliases {
-pub(super) fn forget_missing(&mut self) { self.missing.clear(); } }
+    pub(super) fn forget_missing(&mut self) {
+        self.missing.clear();
+    }
+}
 
 impl Store {
     /// The entry that `key` names now: a new entity that takes a removed one's id, if there is one.

@@ -20,24 +20,36 @@ pub(super) struct Locks {
 }
 
 impl Locks {
-    pub(super) fn cleared(self) -> Self { Self { watched: self.watched, ..Self::default() } }
+    pub(super) fn cleared(self) -> Self {
+        Self { watched: self.watched, ..Self::default() }
+    }
 
-    pub(super) fn for_savepoint(&self) -> Self { Self { held: Vec::new(), watched: self.watched.clone(), forced: self.forced.clone() } }
+    pub(super) fn for_savepoint(&self) -> Self {
+        Self { held: Vec::new(), watched: self.watched.clone(), forced: self.forced.clone() }
+    }
 
-    pub(super) fn rewind(&mut self, saved: Self) { (self.watched, self.forced) = (saved.watched, saved.forced); }
+    pub(super) fn rewind(&mut self, saved: Self) {
+        (self.watched, self.forced) = (saved.watched, saved.forced);
+    }
 }
 
 impl Store {
-    pub(crate) fn lock_mode(&self, entry: Entry) -> LockMode { self.slot(entry).lock }
+    pub(crate) fn lock_mode(&self, entry: Entry) -> LockMode {
+        self.slot(entry).lock
+    }
 
     /// Records that a stored entity is locked in `mode`, whose row locks have been taken.
     pub(crate) fn note_lock(&mut self, mapping: &Mapping, entry: Entry, mode: LockMode) {
         self.remember(mapping, entry);
         if mode == LockMode::Optimistic && self.lock_mode(entry) < LockMode::Read {
             let watched = self.key(entry).cloned().zip(self.stored_version(mapping, entry));
-            self.locks.watched.extend(watched.map(|(key, it)| ((self.arenas[entry.arena as usize].entity, key), it)));
+            self.locks.watched.extend(
+                watched.map(|(key, it)| ((self.arenas[entry.arena as usize].entity, key), it)),
+            );
         }
-        if matches!(mode, LockMode::OptimisticIncrement | LockMode::WriteIncrement) && self.locks.forced.insert(entry) {
+        if matches!(mode, LockMode::OptimisticIncrement | LockMode::WriteIncrement)
+            && self.locks.forced.insert(entry)
+        {
             let change = self.touch(mapping, entry);
             self.pending.changes[change.index()].raises_version = true;
         }
@@ -51,7 +63,10 @@ impl Store {
         if std::mem::replace(lock, mode.max(*lock)) == LockMode::None {
             self.locks.held.push(entry);
         }
-        if mode >= LockMode::Read && self.is_watching() && let Some(key) = self.key(entry).cloned() {
+        if mode >= LockMode::Read
+            && self.is_watching()
+            && let Some(key) = self.key(entry).cloned()
+        {
             self.locks.watched.remove(&(self.entity(entry), key));
         }
     }
@@ -64,11 +79,17 @@ impl Store {
     }
 
     #[inline]
-    pub(crate) fn is_watching(&self) -> bool { !self.locks.watched.is_empty() }
+    pub(crate) fn is_watching(&self) -> bool {
+        !self.locks.watched.is_empty()
+    }
 
     /// The rows whose versions the commit checks.
     pub(crate) fn watched(&self) -> Vec<(EntityId, Key, Value)> {
-        self.locks.watched.iter().map(|((entity, key), version)| (*entity, key.clone(), version.clone())).collect()
+        self.locks
+            .watched
+            .iter()
+            .map(|((entity, key), version)| (*entity, key.clone(), version.clone()))
+            .collect()
     }
 
     pub(crate) fn release_locks(&mut self) {
@@ -83,7 +104,8 @@ impl Store {
     /// The version that the row of `entry` should have, if its writes check one.
     pub(crate) fn stored_version(&self, mapping: &Mapping, entry: Entry) -> Option<Value> {
         let entity = self.entity(entry);
-        let column = mapping[entity].checked_version().filter(|_| self.state(entry) != State::New)?;
+        let column =
+            mapping[entity].checked_version().filter(|_| self.state(entry) != State::New)?;
         let version = match self.change(entry).and_then(|change| self.baseline(mapping, change)) {
             Some(rows) => rows[mapping.mapper(entity).offset(column)].clone(),
             None => self.version(mapping, entry)?,

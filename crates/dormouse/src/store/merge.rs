@@ -13,11 +13,12 @@ use super::adopt::take_owned;
 use super::arrival::version_of;
 use super::survey::Survey;
 use super::{Arrival, Cell, Collection, Entry, Store};
-use crate::{Replication, Result};
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
+use crate::{Replication, Result};
 
-struct Merging { arrival: Arrival,
+struct Merging {
+    arrival: Arrival,
     /// Entities to go on from, each with the value to copy onto it unless it is new.
     queue: VecDeque<(Entry, Option<Box<dyn AnyComposite>>)>,
     /// Values whose generated ids have no rows, which are inserted under fresh ids.
@@ -26,45 +27,90 @@ struct Merging { arrival: Arrival,
 
 impl Store {
     /// Merges a tree whose `survey` has been loaded. On an error, the store is as it was.
-pub(crate) fn merge(&mut self, mapping: &Mapping, (entity, value): (EntityId, Box<dyn AnyComposite>), survey: Survey, arrival: Arrival) -> Result<Entry> {
- self.check_rows(mapping, &survey, arrival)?;
- self.settle(mapping);
- self.admit_twins(mapping, survey, arrival);
- let (mut merging, mut entries) = (Merging { arrival, queue: VecDeque::new(), renumbered: HashMap::default() }, Vec::new());
- let root = self.enqueue(mapping, entity, value, &mut merging);
- while let Some((entry, value)) = merging.queue.pop_front() {
-  if let Some(value) = value { self.graft(mapping, entry, value, &mut merging); }
-  self.follow_renumbering(mapping, entry, &merging);
-  self.absorb_owned(mapping, entry, |link| arrival.follows(link), |store, entity, value| store.enqueue(mapping, entity, value, &mut merging));
-  entries.push(entry); }
- for entry in entries { match arrival {
-  Arrival::Unchanged(_) => self.take_as_stored(mapping, entry),
-  Arrival::Replicate(_) => { let change = self.touch(mapping, entry); self.pending.changes[change.index()].is_replica = true; }
-  _ => {} } }
- self.settle(mapping);
- Ok(root) }
+    pub(crate) fn merge(
+        &mut self,
+        mapping: &Mapping,
+        (entity, value): (EntityId, Box<dyn AnyComposite>),
+        survey: Survey,
+        arrival: Arrival,
+    ) -> Result<Entry> {
+        self.check_rows(mapping, &survey, arrival)?;
+        self.settle(mapping);
+        self.admit_twins(mapping, survey, arrival);
+        let (mut merging, mut entries) = (
+            Merging { arrival, queue: VecDeque::new(), renumbered: HashMap::default() },
+            Vec::new(),
+        );
+        let root = self.enqueue(mapping, entity, value, &mut merging);
+        while let Some((entry, value)) = merging.queue.pop_front() {
+            if let Some(value) = value {
+                self.graft(mapping, entry, value, &mut merging);
+            }
+            self.follow_renumbering(mapping, entry, &merging);
+            self.absorb_owned(
+                mapping,
+                entry,
+                |link| arrival.follows(link),
+                |store, entity, value| store.enqueue(mapping, entity, value, &mut merging),
+            );
+            entries.push(entry);
+        }
+        for entry in entries {
+            match arrival {
+                Arrival::Unchanged(_) => self.take_as_stored(mapping, entry),
+                Arrival::Replicate(_) => {
+                    let change = self.touch(mapping, entry);
+                    self.pending.changes[change.index()].is_replica = true;
+                }
+                _ => {}
+            }
+        }
+        self.settle(mapping);
+        Ok(root)
+    }
 
-fn admit_twins(&mut self, mapping: &Mapping, survey: Survey, arrival: Arrival) {
- for (entity, needs) in survey { for (key, twin) in needs.twins {
-  // Its row may have come with another that was read.
-  if self.find(entity, &key).is_none() {
-   let entry = self.admit_twin(mapping, entity, key, twin);
-   if !matches!(arrival, Arrival::Unchanged(_)) { self.forget_baseline(mapping, entry); } } } } }
+    fn admit_twins(&mut self, mapping: &Mapping, survey: Survey, arrival: Arrival) {
+        for (entity, needs) in survey {
+            for (key, twin) in needs.twins {
+                // Its row may have come with another that was read.
+                if self.find(entity, &key).is_none() {
+                    let entry = self.admit_twin(mapping, entity, key, twin);
+                    if !matches!(arrival, Arrival::Unchanged(_)) {
+                        self.forget_baseline(mapping, entry);
+                    }
+                }
+            }
+        }
+    }
 
-/// The rows of its lists are not known, so an edit to one writes it whole.
-fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
- self.links_to_keys(mapping, entry);
- self.rebaseline(mapping, entry);
- mapping[self.entity(entry)].elements.iter().for_each(|&it| drop(self.labels.remove(&(entry, it)))); }
+    /// The rows of its lists are not known, so an edit to one writes it whole.
+    fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
+        self.links_to_keys(mapping, entry);
+        self.rebaseline(mapping, entry);
+        mapping[self.entity(entry)]
+            .elements
+            .iter()
+            .for_each(|&it| drop(self.labels.remove(&(entry, it))));
+    }
 
-/// Whether `value` takes the place of what `entry` holds.
-fn prevails(&self, mapping: &Mapping, value: &dyn AnyComposite, entry: Entry, arrival: Arrival) -> bool {
- match arrival {
-  Arrival::Replicate(Replication::Ignore) => false,
-  Arrival::Replicate(Replication::LatestVersion) => {
-   let own = version_of(mapping, (self.entity(entry), value)).map(Cell::Value);
-   own.zip(self.version(mapping, entry)).is_none_or(|(own, stored)| stored.is_null() || stored < own) }
-  _ => true } }
+    /// Whether `value` takes the place of what `entry` holds.
+    fn prevails(
+        &self,
+        mapping: &Mapping,
+        value: &dyn AnyComposite,
+        entry: Entry,
+        arrival: Arrival,
+    ) -> bool {
+        match arrival {
+            Arrival::Replicate(Replication::Ignore) => false,
+            Arrival::Replicate(Replication::LatestVersion) => {
+                let own = version_of(mapping, (self.entity(entry), value)).map(Cell::Value);
+                own.zip(self.version(mapping, entry))
+                    .is_none_or(|(own, stored)| stored.is_null() || stored < own)
+            }
+            _ => true,
+        }
+    }
 
     /// Finds or makes the entity that `value` stands for, and queues it.
     fn enqueue(
@@ -81,11 +127,17 @@ fn prevails(&self, mapping: &Mapping, value: &dyn AnyComposite, entry: Entry, ar
         });
         if let Some(entry) = known {
             self.hand_out(entry);
-if self.prevails(mapping, &*value, entry, merging.arrival) { merging.queue.push_back((entry, Some(value))); }
-return entry; }
-let entry = match merging.arrival {
- Arrival::Replicate(_) if mapping[entity].generated_id().is_some() => self.add_keyed(mapping, entity, value, key.clone()),
- _ => self.add_value(mapping, entity, value) };
+            if self.prevails(mapping, &*value, entry, merging.arrival) {
+                merging.queue.push_back((entry, Some(value)));
+            }
+            return entry;
+        }
+        let entry = match merging.arrival {
+            Arrival::Replicate(_) if mapping[entity].generated_id().is_some() => {
+                self.add_keyed(mapping, entity, value, key.clone())
+            }
+            _ => self.add_value(mapping, entity, value),
+        };
         if let Some(key) = key.filter(|key| self.key(entry) != Some(key)) {
             merging.renumbered.insert((entity, key), entry);
         }
@@ -104,8 +156,12 @@ let entry = match merging.arrival {
         self.note_edit(mapping, entry);
         for collection in self.collections(mapping, entry) {
             let mut field = value.view_mut(&mapping[collection.attribute()].path);
-if matches!(merging.arrival, Arrival::Unchanged(_)) { self.unload_incoming(mapping, collection, &mut field, merging); }
-if let ViewMut::Many(incoming) = field { self.rebase(mapping, collection, incoming, merging); }
+            if matches!(merging.arrival, Arrival::Unchanged(_)) {
+                self.unload_incoming(mapping, collection, &mut field, merging);
+            }
+            if let ViewMut::Many(incoming) = field {
+                self.rebase(mapping, collection, incoming, merging);
+            }
         }
         let entity = &mapping[self.entity(entry)];
         let mapper = mapping.mapper(self.entity(entry));
@@ -142,15 +198,35 @@ if let ViewMut::Many(incoming) = field { self.rebase(mapping, collection, incomi
                 }
             }
         }
-        if merging.arrival.reattaches() { return self.arena_mut(entry).shelf.put(entry.slot as usize, value); }
-entity.fields.iter().for_each(|&field| swap_at(managed, &mut *value, &mapping[field].path)); }
+        if merging.arrival.reattaches() {
+            return self.arena_mut(entry).shelf.put(entry.slot as usize, value);
+        }
+        entity.fields.iter().for_each(|&field| swap_at(managed, &mut *value, &mapping[field].path));
+    }
 
-/// Empties the `field` of an unchanged value for `collection`, whose members may arrive too.
-fn unload_incoming(&mut self, mapping: &Mapping, collection: Collection, field: &mut ViewMut<'_>, merging: &mut Merging) {
- let (attribute, owned) = (&mapping[collection.attribute()], take_owned(field));
- match field { ViewMut::One(link) => link.target = Target::Unset, ViewMut::Many(links) => links.reset(Base::Unloaded, None), _ => {} }
- if let Some((owned, target)) = owned.zip(attribute.target()).filter(|_| merging.arrival.follows(attribute)) {
-  owned.into_values().into_iter().for_each(|value| _ = self.enqueue(mapping, target, value, merging)); } }
+    /// Empties the `field` of an unchanged value for `collection`, whose members may arrive too.
+    fn unload_incoming(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        field: &mut ViewMut<'_>,
+        merging: &mut Merging,
+    ) {
+        let (attribute, owned) = (&mapping[collection.attribute()], take_owned(field));
+        match field {
+            ViewMut::One(link) => link.target = Target::Unset,
+            ViewMut::Many(links) => links.reset(Base::Unloaded, None),
+            _ => {}
+        }
+        if let Some((owned, target)) =
+            owned.zip(attribute.target()).filter(|_| merging.arrival.follows(attribute))
+        {
+            owned
+                .into_values()
+                .into_iter()
+                .for_each(|value| _ = self.enqueue(mapping, target, value, merging));
+        }
+    }
 
     /// Restates `incoming` as edits to the managed collection, unless it stands for the whole.
     fn rebase(
@@ -162,9 +238,11 @@ fn unload_incoming(&mut self, mapping: &Mapping, collection: Collection, field: 
     ) {
         let state = incoming.state_mut();
         match &mut state.base {
-// The members that it was copied with are another database's.
-Base::Copied { .. } if matches!(merging.arrival, Arrival::Replicate(_)) => return,
-Base::Copied { owner, members } if self.key(collection.owner) == Some(owner) && collection.mirror.is_sequence(mapping) =>
+            // The members that it was copied with are another database's.
+            Base::Copied { .. } if matches!(merging.arrival, Arrival::Replicate(_)) => return,
+            Base::Copied { owner, members }
+                if self.key(collection.owner) == Some(owner)
+                    && collection.mirror.is_sequence(mapping) =>
             {
                 // Its order is merged too, so it replaces the list. What others added since comes
                 // last.

@@ -35,8 +35,8 @@ mod twin;
 mod unasked;
 mod writer;
 
-use std::{fmt, mem};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::{fmt, mem};
 
 use dormouse_model::{AttributeId, EntityId};
 use foldhash::{HashMap, HashSet};
@@ -100,10 +100,14 @@ impl fmt::Debug for Handle {
 pub(crate) struct Marks(SmallVec<[u32; 8]>);
 
 impl Marks {
-/// Whether `entry` has come since.
-pub(crate) fn precede(&self, entry: Entry) -> bool { entry.slot >= self.of(entry.arena as usize) }
+    /// Whether `entry` has come since.
+    pub(crate) fn precede(&self, entry: Entry) -> bool {
+        entry.slot >= self.of(entry.arena as usize)
+    }
 
-fn of(&self, arena: usize) -> u32 { self.0.get(arena).copied().unwrap_or(0) }
+    fn of(&self, arena: usize) -> u32 {
+        self.0.get(arena).copied().unwrap_or(0)
+    }
 }
 
 pub(crate) struct Store {
@@ -119,14 +123,14 @@ pub(crate) struct Store {
     incomplete: Vec<Entry>,
     /// Until something is evicted, no roster need be searched for evicted members.
     has_evicted: bool,
-/// The collections that were loaded only for their owners' siblings, and never handed out.
-unasked: HashSet<(Entry, AttributeId)>,
-pub(crate) loads_read_only: bool,
-locks: Locks,
-/// The open savepoints, outermost first.
-journal: Vec<Savepoint>,
-/// How many times it has gone back to one.
-rewinds: u64,
+    /// The collections that were loaded only for their owners' siblings, and never handed out.
+    unasked: HashSet<(Entry, AttributeId)>,
+    pub(crate) loads_read_only: bool,
+    locks: Locks,
+    /// The open savepoints, outermost first.
+    journal: Vec<Savepoint>,
+    /// How many times it has gone back to one.
+    rewinds: u64,
 
     pending: Pending,
 }
@@ -142,29 +146,50 @@ impl Store {
             rosters: HashMap::default(),
             labels: HashMap::default(),
             incomplete: Vec::new(),
-            has_evicted: false,unasked: HashSet::default(), loads_read_only: false, locks: Locks::default(), journal: Vec::new(), rewinds: 0,
+            has_evicted: false,
+            unasked: HashSet::default(),
+            loads_read_only: false,
+            locks: Locks::default(),
+            journal: Vec::new(),
+            rewinds: 0,
             pending: Pending::default(),
         }
     }
 
-/// Drops every entity, but not what the commit is to check of them.
-pub(crate) fn clear(&mut self) {
- let locks = mem::take(&mut self.locks).cleared();
- *self = Self { locks, loads_read_only: self.loads_read_only, ..Self::new() }; }
+    /// Drops every entity, but not what the commit is to check of them.
+    pub(crate) fn clear(&mut self) {
+        let locks = mem::take(&mut self.locks).cleared();
+        *self = Self { locks, loads_read_only: self.loads_read_only, ..Self::new() };
+    }
 
-/// Changes whenever handles that it has given may have been let go.
-pub(crate) fn era(&self) -> (u64, u64) { (self.epoch, self.rewinds) }
+    /// Changes whenever handles that it has given may have been let go.
+    pub(crate) fn era(&self) -> (u64, u64) {
+        (self.epoch, self.rewinds)
+    }
 
-pub(crate) fn marks(&self) -> Marks { Marks(self.arenas.iter().map(|arena| arena.slots.len() as u32).collect()) }
+    pub(crate) fn marks(&self) -> Marks {
+        Marks(self.arenas.iter().map(|arena| arena.slots.len() as u32).collect())
+    }
 
-/// The entities that have come since `marks`.
-pub(crate) fn since(&self, marks: &Marks) -> Vec<Entry> {
- let arenas = self.arenas.iter().zip(0..);
- arenas.flat_map(|(it, arena)| (marks.of(arena as usize)..it.slots.len() as u32).map(move |slot| Entry { arena, slot })).collect() }
+    /// The entities that have come since `marks`.
+    pub(crate) fn since(&self, marks: &Marks) -> Vec<Entry> {
+        let arenas = self.arenas.iter().zip(0..);
+        arenas
+            .flat_map(|(it, arena)| {
+                (marks.of(arena as usize)..it.slots.len() as u32)
+                    .map(move |slot| Entry { arena, slot })
+            })
+            .collect()
+    }
 
-pub(crate) fn is_read_only(&self, entry: Entry) -> bool { self.slot(entry).read_only }
+    pub(crate) fn is_read_only(&self, entry: Entry) -> bool {
+        self.slot(entry).read_only
+    }
 
-pub(crate) fn set_read_only(&mut self, mapping: &Mapping, entry: Entry, read_only: bool) { self.remember(mapping, entry); self.slot_mut(entry).read_only = read_only; }
+    pub(crate) fn set_read_only(&mut self, mapping: &Mapping, entry: Entry, read_only: bool) {
+        self.remember(mapping, entry);
+        self.slot_mut(entry).read_only = read_only;
+    }
 
     pub(crate) fn epoch(&self) -> u64 {
         self.epoch
@@ -241,8 +266,11 @@ pub(crate) fn set_read_only(&mut self, mapping: &Mapping, entry: Entry, read_onl
         let entries = self.arenas[arena as usize].admit(rows, |slot| Entry { arena, slot });
         let fresh = (first..self.arenas[arena as usize].slots.len() as u32)
             .map(|slot| Entry { arena, slot });
-        if self.loads_read_only { fresh.clone().for_each(|entry| self.slot_mut(entry).read_only = true); }
-if mapping[entity].candidates.len() > 1 { fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
+        if self.loads_read_only {
+            fresh.clone().for_each(|entry| self.slot_mut(entry).read_only = true);
+        }
+        if mapping[entity].candidates.len() > 1 {
+            fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
         }
         if !mapping.mapper(entity).eager.is_empty() {
             self.incomplete.extend(fresh);
@@ -273,7 +301,7 @@ if mapping[entity].candidates.len() > 1 { fresh.clone().for_each(|entry| self.in
     /// Ends the management of every entity, which stays readable, with its loaded collections.
     pub(crate) fn roll_back(&mut self) {
         self.arenas.iter_mut().for_each(|arena| arena.roll_back(0));
-(self.locks, self.journal, self.unasked) = Default::default();
+        (self.locks, self.journal, self.unasked) = Default::default();
         self.aliases = Aliases::default();
         self.incomplete.clear();
         self.pending = Pending::default();

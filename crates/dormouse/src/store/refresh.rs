@@ -15,21 +15,38 @@ impl Store {
         let (mut entries, mut seen, mut next) = (vec![root], HashSet::from_iter([root]), 0);
         while let Some(&owner) = entries.get(next) {
             next += 1;
-            for &link in mapping[self.entity(owner)].links.iter().filter(|&&it| mapping[it].cascades(Cascade::REFRESH)) {
+            for &link in mapping[self.entity(owner)]
+                .links
+                .iter()
+                .filter(|&&it| mapping[it].cascades(Cascade::REFRESH))
+            {
                 let mut targets = match Collection::of(mapping, owner, link) {
                     Some(collection) => self.known_members(mapping, collection),
                     None => self.targets(mapping, owner, link),
                 };
-                let taken_out = self.pending.released.iter().filter(|(it, _)| (it.owner, it.attribute()) == (owner, link));
+                let taken_out = self
+                    .pending
+                    .released
+                    .iter()
+                    .filter(|(it, _)| (it.owner, it.attribute()) == (owner, link));
                 targets.extend(taken_out.map(|&(_, member)| member));
-                entries.extend(targets.into_iter().filter(|&it| self.state(it).is_managed() && seen.insert(it)));
+                entries.extend(
+                    targets
+                        .into_iter()
+                        .filter(|&it| self.state(it).is_managed() && seen.insert(it)),
+                );
             }
         }
         entries
     }
 
     /// Gives each stored entity that is among `rows` the values there, and says which those are.
-    pub(crate) fn overwrite(&mut self, mapping: &Mapping, entity: EntityId, rows: Loaded) -> Vec<Entry> {
+    pub(crate) fn overwrite(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        rows: Loaded,
+    ) -> Vec<Entry> {
         let Loaded { mut values, keys, shadows } = rows;
         let (mut shadows, mut entries) = (shadows.into_iter(), Vec::new());
         for (row, key) in keys.iter().enumerate() {
@@ -52,13 +69,20 @@ impl Store {
         self.arena_mut(entry).unregister(entry.slot);
     }
 
-    fn overwrite_one(&mut self, mapping: &Mapping, entry: Entry, value: &mut dyn AnyComposite, shadows: Vec<Shadow>) {
+    fn overwrite_one(
+        &mut self,
+        mapping: &Mapping,
+        entry: Entry,
+        value: &mut dyn AnyComposite,
+        shadows: Vec<Shadow>,
+    ) {
         self.remember(mapping, entry);
         self.forget_unasked(mapping, entry);
         self.pending.parked.retain(|&(parked, _)| parked != entry);
         self.collections(mapping, entry).for_each(|it| self.undo_edits(mapping, it));
         let mirrors = &mapping.mapper(self.entity(entry)).mirrored;
-        let former: Vec<_> = (0..mirrors.len()).map(|nth| self.loaded_owner(mapping, entry, nth)).collect();
+        let former: Vec<_> =
+            (0..mirrors.len()).map(|nth| self.loaded_owner(mapping, entry, nth)).collect();
 
         self.replace_fields(mapping, entry, value, shadows);
         self.rebaseline(mapping, entry);
@@ -80,7 +104,9 @@ impl Store {
     /// Only the database knows whether `member` shows in `collection`, and where.
     fn rejoin(&mut self, mapping: &Mapping, collection: Collection, member: Entry) {
         self.unload_collection(mapping, collection.owner, collection.attribute());
-        if self.members(collection).is_some() && !self.pending.released.contains(&(collection, member)) {
+        if self.members(collection).is_some()
+            && !self.pending.released.contains(&(collection, member))
+        {
             self.edit_roster(mapping, collection, |members| members.push(member));
         }
     }
@@ -94,9 +120,18 @@ impl Store {
     /// The collection that the `nth` mirrored link of `member` puts it in, if that is loaded.
     fn loaded_owner(&self, mapping: &Mapping, member: Entry, nth: usize) -> Option<Collection> {
         let mirror = mapping.mapper(self.entity(member)).mirrored[nth];
-        let owner = match (self.settled(mapping, member, mirror), self.to_one(mapping, member, mirror.link)) {
+        let owner = match (
+            self.settled(mapping, member, mirror),
+            self.to_one(mapping, member, mirror.link),
+        ) {
             (Some(settled), _) => settled.owner.clone()?,
-            (None, Some(link)) => if let Target::Key(key) = &link.target { Owner::Key(key.clone()) } else { return None },
+            (None, Some(link)) => {
+                if let Target::Key(key) = &link.target {
+                    Owner::Key(key.clone())
+                } else {
+                    return None;
+                }
+            }
             (None, None) => return None,
         };
         self.loaded_collection(mapping, mirror, &owner)
@@ -110,7 +145,9 @@ impl Store {
                 joined = relisting.edits.iter().map(|&(member, _)| member).collect();
                 self.undo_relisting(mapping, collection, &joined, relisting.stored.as_ref());
             }
-            None => joined.retain(|&it| self.settled(mapping, it, collection.mirror).is_some_and(|link| link.claimed)),
+            None => joined.retain(|&it| {
+                self.settled(mapping, it, collection.mirror).is_some_and(|link| link.claimed)
+            }),
         }
         for member in joined {
             self.unclaim(mapping, collection, member);
@@ -121,7 +158,13 @@ impl Store {
         self.close_roster(mapping, collection);
     }
 
-    fn undo_relisting(&mut self, mapping: &Mapping, collection: Collection, edited: &[Entry], stored: Option<&Members>) {
+    fn undo_relisting(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        edited: &[Entry],
+        stored: Option<&Members>,
+    ) {
         for &member in edited {
             let held = (collection.attribute(), member);
             if self.pending.holders.get(&held) == Some(&collection.owner) {
@@ -129,12 +172,14 @@ impl Store {
                 self.pending.taken_over.retain(|&it| it != held);
             }
             match (collection.far_end(mapping, member), stored) {
-                (Some(far), Some(stored)) if self.members(far).is_some() => self.edit_roster(mapping, far, |owners| {
-                    owners.remove(collection.owner);
-                    if stored.contains(member) {
-                        owners.push(collection.owner);
-                    }
-                }),
+                (Some(far), Some(stored)) if self.members(far).is_some() => {
+                    self.edit_roster(mapping, far, |owners| {
+                        owners.remove(collection.owner);
+                        if stored.contains(member) {
+                            owners.push(collection.owner);
+                        }
+                    })
+                }
                 (Some(far), None) => self.unload_collection(mapping, member, far.attribute()),
                 _ => {}
             }
@@ -144,15 +189,26 @@ impl Store {
     /// A new member that the collection would have stored is dropped. Any other goes back to the
     /// owner that its row names.
     fn unclaim(&mut self, mapping: &Mapping, collection: Collection, member: Entry) {
-        if self.state(member) == State::New && mapping[collection.attribute()].cascades(Cascade::PERSIST) {
+        if self.state(member) == State::New
+            && mapping[collection.attribute()].cascades(Cascade::PERSIST)
+        {
             return self.mark_removed(mapping, member);
         }
         let Some(link) = self.settled(mapping, member, collection.mirror) else { return };
         let stored = link.stored.clone();
-        if let Some(former) = stored.clone().and_then(|it| self.owner_entry(mapping, collection.mirror, &Owner::Key(it))) && former == collection.owner {
+        if let Some(former) = stored
+            .clone()
+            .and_then(|it| self.owner_entry(mapping, collection.mirror, &Owner::Key(it)))
+            && former == collection.owner
+        {
             return;
         }
-        self.set_link(mapping, member, collection.mirror.link, stored.map_or(Target::Absent, Target::Key));
+        self.set_link(
+            mapping,
+            member,
+            collection.mirror.link,
+            stored.map_or(Target::Absent, Target::Key),
+        );
         self.queue(mapping, member);
     }
 }

@@ -239,7 +239,11 @@ impl Store {
             self.rosters.iter().filter(lists).map(|(&collection, _)| collection).collect::<Vec<_>>()
         {
             self.note_unlisted(mapping, collection, &removed);
-let relisting = self.pending.relisted.get_mut(&collection).and_then(|relisting| relisting.stored.as_mut());
+            let relisting = self
+                .pending
+                .relisted
+                .get_mut(&collection)
+                .and_then(|relisting| relisting.stored.as_mut());
             let stored = relisting
                 .as_deref()
                 .or(self.rosters.get(&collection).map(|roster| &roster.members));

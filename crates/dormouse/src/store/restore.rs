@@ -25,15 +25,23 @@ impl Store {
         let has_row = match (self.state(entry), self.change(entry)) {
             (State::New | State::Stored, _) => return Ok(()),
             (State::Removed, Some(change)) => change.baseline.is_some(),
-            (state, _) => return Err(Error::misuse(format!("cannot restore {}, which {}", self.describe(mapping, entry), state.fate()))),
+            (state, _) => {
+                return Err(Error::misuse(format!(
+                    "cannot restore {}, which {}",
+                    self.describe(mapping, entry),
+                    state.fate()
+                )));
+            }
         };
-        if let Some(key) = self.key(entry).filter(|_| self.pending.successors.contains_key(&entry)) {
+        if let Some(key) = self.key(entry).filter(|_| self.pending.successors.contains_key(&entry))
+        {
             return Err(already_exists(mapping, self.entity(entry), key));
         }
         self.slot_mut(entry).state = if has_row { State::Stored } else { State::New };
         self.set_removal(mapping, entry, Removal::Asked);
         self.pending.cascading.retain(|&(owner, ..)| owner != entry);
-        let places: Vec<_> = self.pending.unlisted.extract_if(.., |it| it.member == entry).collect();
+        let places: Vec<_> =
+            self.pending.unlisted.extract_if(.., |it| it.member == entry).collect();
         places.into_iter().for_each(|place| self.relist_at(mapping, &place));
         self.restore_inverse_ends(mapping, entry);
         // Its links still name its owners, and so have it join them again.
@@ -43,16 +51,31 @@ impl Store {
     }
 
     /// Notes where those of `removed` are in `collection`, before they are dropped from it.
-    pub(super) fn note_unlisted(&mut self, mapping: &Mapping, collection: Collection, removed: &HashSet<Entry>) {
+    pub(super) fn note_unlisted(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        removed: &HashSet<Entry>,
+    ) {
         self.remember(mapping, collection.owner);
-        let (members, stored) = (self.members(collection), self.relisting(collection).and_then(|it| it.stored.as_ref()));
+        let (members, stored) = (
+            self.members(collection),
+            self.relisting(collection).and_then(|it| it.stored.as_ref()),
+        );
         let labels = self.labels(collection.owner, collection.attribute()).unwrap_or_default();
         let mut places = Vec::new();
         for (list, is_stored) in [(members, false), (stored, true)] {
             let listed = list.into_iter().flat_map(Members::iter).enumerate();
             places.extend(listed.filter(|(_, it)| removed.contains(it)).map(|(index, &member)| {
                 let label = labels.get(index).copied().filter(|_| is_stored == stored.is_some());
-                Unlisted { member, collection, index, is_stored, was_edited: stored.is_some(), label }
+                Unlisted {
+                    member,
+                    collection,
+                    index,
+                    is_stored,
+                    was_edited: stored.is_some(),
+                    label,
+                }
             }));
         }
         self.pending.unlisted.append(&mut places);
@@ -60,13 +83,19 @@ impl Store {
 
     fn relist_at(&mut self, mapping: &Mapping, place: &Unlisted) {
         let &Unlisted { member, collection, mut index, is_stored, was_edited, label } = place;
-        if let Some((labels, label)) = self.labels.get_mut(&(collection.owner, collection.attribute())).zip(label) {
+        if let Some((labels, label)) =
+            self.labels.get_mut(&(collection.owner, collection.attribute())).zip(label)
+        {
             index = labels.partition_point(|&it| it < label);
             labels.insert(index, label);
         }
-        let insert = |members: &mut Members| members.rewrite(|it| it.insert(index.min(it.len()), member));
+        let insert =
+            |members: &mut Members| members.rewrite(|it| it.insert(index.min(it.len()), member));
         // The stored members may have been noted only since the removal.
-        if let Some(stored) = self.pending.relisted.get_mut(&collection).and_then(|it| it.stored.as_mut()) && (is_stored || !was_edited) {
+        if let Some(stored) =
+            self.pending.relisted.get_mut(&collection).and_then(|it| it.stored.as_mut())
+            && (is_stored || !was_edited)
+        {
             insert(stored);
         }
         if !is_stored {
@@ -76,8 +105,15 @@ impl Store {
 
     /// Unloads the far ends that were loaded while `entry` was removed, and so lack it.
     fn restore_inverse_ends(&mut self, mapping: &Mapping, entry: Entry) {
-        let far_ends: Vec<_> = self.collections(mapping, entry).filter(|it| it.table(mapping).is_some_and(|(_, inverse)| !inverse)).filter_map(|it| Some(it.far_end(mapping, entry)?.attribute())).collect();
-        let lacks = |it: &&Collection| far_ends.contains(&it.attribute()) && self.members(**it).is_some_and(|members| !members.contains(entry));
+        let far_ends: Vec<_> = self
+            .collections(mapping, entry)
+            .filter(|it| it.table(mapping).is_some_and(|(_, inverse)| !inverse))
+            .filter_map(|it| Some(it.far_end(mapping, entry)?.attribute()))
+            .collect();
+        let lacks = |it: &&Collection| {
+            far_ends.contains(&it.attribute())
+                && self.members(**it).is_some_and(|members| !members.contains(entry))
+        };
         for collection in self.rosters.keys().filter(lacks).copied().collect::<Vec<_>>() {
             self.unload_collection(mapping, collection.owner, collection.attribute());
         }

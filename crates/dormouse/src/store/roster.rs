@@ -66,8 +66,8 @@ impl Store {
         let ready =
             self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
         let members = self.members(collection).filter(|_| ready)?.clone();
-self.hand_out_all(collection.owner, collection.attribute(), members.iter());
-Some(self.sorted(mapping, collection.attribute(), members))
+        self.hand_out_all(collection.owner, collection.attribute(), members.iter());
+        Some(self.sorted(mapping, collection.attribute(), members))
     }
 
     /// The members that a load of `collection` gives, when the database lists `rows` with `labels`.
@@ -79,7 +79,7 @@ Some(self.sorted(mapping, collection.attribute(), members))
         labels: Vec<i64>,
     ) -> Vec<Entry> {
         self.remember(mapping, collection.owner);
-let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
+        let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
         let sorted = listing.is_some_and(|it| !it.order_by.is_empty() || it.order_by_sql.is_some())
             || mapping[collection.attribute()].fetching.sql.is_some();
         if !labels.is_empty() {
@@ -148,7 +148,7 @@ let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing
     #[inline]
     pub(super) fn open(&mut self, mapping: &Mapping, owner: Entry) {
         self.remember(mapping, owner);
-if mem::take(&mut self.slot_mut(owner).unopened) {
+        if mem::take(&mut self.slot_mut(owner).unopened) {
             for collection in self.collections(mapping, owner) {
                 self.rosters.insert(collection, Roster::default());
                 self.stamp(mapping, collection);
@@ -293,7 +293,7 @@ if mem::take(&mut self.slot_mut(owner).unopened) {
     /// the owner to be loaded again.
     pub(super) fn close_roster(&mut self, mapping: &Mapping, collection: Collection) {
         self.open(mapping, collection.owner);
-self.pending.relisted.remove(&collection);
+        self.pending.relisted.remove(&collection);
         let Some(roster) = self.rosters.remove(&collection) else { return };
         for &member in roster.members.iter() {
             if self.settled(mapping, member, collection.mirror).is_some_and(|link| link.moved) {

@@ -30,8 +30,8 @@ pub(super) struct Settled {
     pub(super) owner: Option<Owner>,
     /// Whether it has joined or left a collection since the last flush.
     pub(super) moved: bool,
-/// Whether it has its owner by an edit to that owner's collection.
-pub(super) claimed: bool,
+    /// Whether it has its owner by an edit to that owner's collection.
+    pub(super) claimed: bool,
 }
 
 impl Settled {
@@ -214,7 +214,10 @@ impl Store {
         let was_member = self.is_member(mapping, collection, member);
         if !was_member {
             self.refuse_if_removed(mapping, mirror.link, owner);
-            self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);self.settled_mut(mapping, member, mirror).into_iter().for_each(|link| link.claimed = true);
+            self.repoint(mapping, member, mirror, Some(Owner::Entry(owner)), round);
+            self.settled_mut(mapping, member, mirror)
+                .into_iter()
+                .for_each(|link| link.claimed = true);
         }
         !was_member
     }

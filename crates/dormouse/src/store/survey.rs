@@ -30,19 +30,36 @@ pub(crate) struct Needs {
 }
 
 impl Store {
-    pub(crate) fn survey(&self, mapping: &Mapping, policies: &Policies, root: Node<'_>, arrival: Arrival) -> Result<Survey> {
+    pub(crate) fn survey(
+        &self,
+        mapping: &Mapping,
+        policies: &Policies,
+        root: Node<'_>,
+        arrival: Arrival,
+    ) -> Result<Survey> {
         let (mut survey, mut seen) = (Survey::new(), HashMap::default());
         let mut queue = VecDeque::from([(root, arrival)]);
         while let Some((node @ (entity, value), arrival)) = queue.pop_front() {
             let onward = if arrival == Arrival::Update { Arrival::SaveOrUpdate } else { arrival };
-            queue.extend(owned_by(mapping, node, |link| arrival.follows(link)).map(|it| (it, onward)));
+            queue.extend(
+                owned_by(mapping, node, |link| arrival.follows(link)).map(|it| (it, onward)),
+            );
             let Some(key) = self.key_of(mapping, node)? else {
                 check_needs_no_id(mapping, entity, arrival)?;
                 continue;
             };
             match seen.insert((entity, key.clone()), value) {
-                Some(other) => self.check_copies(mapping, policies, (entity, &key), [other, value])?,
-                None => self.survey_row(mapping, policies, node, &key, arrival, needs_of(&mut survey, entity))?,
+                Some(other) => {
+                    self.check_copies(mapping, policies, (entity, &key), [other, value])?
+                }
+                None => self.survey_row(
+                    mapping,
+                    policies,
+                    node,
+                    &key,
+                    arrival,
+                    needs_of(&mut survey, entity),
+                )?,
             }
             if !matches!(arrival, Arrival::Unchanged(_)) {
                 self.survey_collections(mapping, node, &key, arrival, &mut survey);
@@ -52,14 +69,28 @@ impl Store {
     }
 
     /// Checks the tree against what has been loaded for it.
-    pub(super) fn check_rows(&self, mapping: &Mapping, survey: &Survey, arrival: Arrival) -> Result<()> {
+    pub(super) fn check_rows(
+        &self,
+        mapping: &Mapping,
+        survey: &Survey,
+        arrival: Arrival,
+    ) -> Result<()> {
         for (&entity, needs) in survey {
             let name = &mapping[entity].name;
             for (key, had_a_row) in &needs.values {
                 let (kind, why) = match self.find(entity, key).map(|entry| self.state(entry)) {
-                    Some(state) if !state.is_managed() => return Err(Error::misuse(format!("cannot merge `{name}` {key:?}, which {}", state.fate()))),
-                    Some(_) if arrival == Arrival::Replicate(Replication::Fail) => (ErrorKind::AlreadyExists, "exists already"),
-                    None if *had_a_row => (ErrorKind::StaleVersion, "has been deleted since it was read"),
+                    Some(state) if !state.is_managed() => {
+                        return Err(Error::misuse(format!(
+                            "cannot merge `{name}` {key:?}, which {}",
+                            state.fate()
+                        )));
+                    }
+                    Some(_) if arrival == Arrival::Replicate(Replication::Fail) => {
+                        (ErrorKind::AlreadyExists, "exists already")
+                    }
+                    None if *had_a_row => {
+                        (ErrorKind::StaleVersion, "has been deleted since it was read")
+                    }
                     _ => continue,
                 };
                 return Err(Error::new(kind, format!("`{name}` {key:?} {why}")));
@@ -68,16 +99,31 @@ impl Store {
         Ok(())
     }
 
-    fn survey_row(&self, mapping: &Mapping, policies: &Policies, node @ (entity, _): Node<'_>, key: &Key, arrival: Arrival, needs: &mut Needs) -> Result<()> {
+    fn survey_row(
+        &self,
+        mapping: &Mapping,
+        policies: &Policies,
+        node @ (entity, _): Node<'_>,
+        key: &Key,
+        arrival: Arrival,
+        needs: &mut Needs,
+    ) -> Result<()> {
         let table = &mapping[mapping[entity].main_table()];
         let held = self.find(entity, key);
         let had_a_row = match arrival {
-            Arrival::Replicate(_) if table.identity.is_some() && table.custom(Verb::Insert).is_some() => {
-                return Err(Error::misuse(format!("`{}` cannot be replicated, as its `sql_insert` takes no id", mapping[entity].name)));
+            Arrival::Replicate(_)
+                if table.identity.is_some() && table.custom(Verb::Insert).is_some() =>
+            {
+                return Err(Error::misuse(format!(
+                    "`{}` cannot be replicated, as its `sql_insert` takes no id",
+                    mapping[entity].name
+                )));
             }
             Arrival::Replicate(_) => false,
             Arrival::Merge => standing(mapping, policies, node)? == Standing::Proven,
-            _ if held.is_some_and(|entry| !self.is_unasked(entry)) => return Err(already_exists(mapping, entity, key)),
+            _ if held.is_some_and(|entry| !self.is_unasked(entry)) => {
+                return Err(already_exists(mapping, entity, key));
+            }
             _ => match (standing(mapping, policies, node)?, arrival) {
                 (Standing::New, Arrival::SaveOrUpdate) => return Ok(()),
                 (Standing::New, _) => return Err(never_stored(mapping, entity)),
@@ -86,7 +132,10 @@ impl Store {
             },
         };
         let changed = !matches!(arrival, Arrival::Unchanged(_));
-        let is_blind = had_a_row && arrival.reattaches() && held.is_none() && self.can_do_without_row(mapping, entity, changed);
+        let is_blind = had_a_row
+            && arrival.reattaches()
+            && held.is_none()
+            && self.can_do_without_row(mapping, entity, changed);
         if let Some(twin) = is_blind.then(|| self.twin(mapping, node, false).ok()).flatten() {
             needs.twins.push((key.clone(), twin));
         } else {
@@ -96,26 +145,50 @@ impl Store {
         Ok(())
     }
 
-    fn survey_collections(&self, mapping: &Mapping, (entity, value): Node<'_>, key: &Key, arrival: Arrival, survey: &mut Survey) {
+    fn survey_collections(
+        &self,
+        mapping: &Mapping,
+        (entity, value): Node<'_>,
+        key: &Key,
+        arrival: Arrival,
+        survey: &mut Survey,
+    ) {
         let lazy = mapping.mapper(entity).lazy.iter().map(|&(lazy, _)| lazy);
-        let loaded = lazy.filter(|&lazy| !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive));
+        let loaded = lazy.filter(|&lazy| {
+            !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive)
+        });
         needs_of(survey, entity).replaced.extend(loaded.map(|lazy| (lazy, key.clone())));
         for &mirror in &mapping.mapper(entity).collections {
             let View::Many(links) = value.view(&mapping[mirror.collection].path) else { continue };
             let target = mapping[mirror.collection].target().unwrap_or(entity);
             match &links.state().base {
-                Base::Copied { owner, members } if owner == key && !mirror.is_sequence(mapping) && !matches!(arrival, Arrival::Replicate(_)) => {
+                Base::Copied { owner, members }
+                    if owner == key
+                        && !mirror.is_sequence(mapping)
+                        && !matches!(arrival, Arrival::Replicate(_)) =>
+                {
                     let kept = links.state().owned.iter().flat_map(Owned::iter);
-                    let kept: HashSet<_> = kept.filter_map(|it| self.key_of(mapping, (target, it)).ok()?).collect();
-                    needs_of(survey, target).keys.extend(members.iter().filter(|it| !kept.contains(it)).cloned());
+                    let kept: HashSet<_> =
+                        kept.filter_map(|it| self.key_of(mapping, (target, it)).ok()?).collect();
+                    needs_of(survey, target)
+                        .keys
+                        .extend(members.iter().filter(|it| !kept.contains(it)).cloned());
                 }
-                Base::Copied { .. } | Base::Empty => needs_of(survey, entity).replaced.push((mirror.collection, key.clone())),
+                Base::Copied { .. } | Base::Empty => {
+                    needs_of(survey, entity).replaced.push((mirror.collection, key.clone()))
+                }
                 Base::Unloaded | Base::Managed(_) => {}
             }
         }
     }
 
-    fn check_copies(&self, mapping: &Mapping, policies: &Policies, (entity, key): (EntityId, &Key), values: [&dyn AnyComposite; 2]) -> Result<()> {
+    fn check_copies(
+        &self,
+        mapping: &Mapping,
+        policies: &Policies,
+        (entity, key): (EntityId, &Key),
+        values: [&dyn AnyComposite; 2],
+    ) -> Result<()> {
         let [a, b] = values.map(|value| self.cells_of(mapping, (entity, value), false));
         let ((a, _), (b, _), mapper) = (a?, b?, mapping.mapper(entity));
         let differs = |column: &_| {
@@ -123,7 +196,9 @@ impl Store {
             a != b && ![a, b].contains(&&Cell::Blank)
         };
         let mut fields = mapping[entity].fields.iter().map(|&field| &mapping[field]);
-        let Some(field) = fields.find(|field| field.columns.iter().any(differs)) else { return Ok(()) };
+        let Some(field) = fields.find(|field| field.columns.iter().any(differs)) else {
+            return Ok(());
+        };
         let name = format!("`{}` {key:?}", mapping[entity].name);
         let copies = Copies { name, field: &field.label, values: values.map(|value| value as _) };
         let kind = match mapping[entity].version.is_some_and(|(_, column)| differs(&column)) {
@@ -145,7 +220,9 @@ fn needs_of(survey: &mut Survey, entity: EntityId) -> &mut Needs {
 /// Fails unless a value with no id can arrive so.
 fn check_needs_no_id(mapping: &Mapping, entity: EntityId, arrival: Arrival) -> Result<()> {
     match arrival {
-        _ if mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id => Err(missing_id(&mapping[entity].name)),
+        _ if mapping[entity].generated_id().is_none() && !mapping.mapper(entity).derived_id => {
+            Err(missing_id(&mapping[entity].name))
+        }
         Arrival::Merge | Arrival::SaveOrUpdate => Ok(()),
         Arrival::Replicate(_) if mapping.mapper(entity).derived_id => Ok(()),
         _ => Err(never_stored(mapping, entity)),
@@ -153,5 +230,8 @@ fn check_needs_no_id(mapping: &Mapping, entity: EntityId, arrival: Arrival) -> R
 }
 
 fn never_stored(mapping: &Mapping, entity: EntityId) -> Error {
-    Error::misuse(format!("a `{}` has never been stored; use `persist` or `save_or_update`", mapping[entity].name))
+    Error::misuse(format!(
+        "a `{}` has never been stored; use `persist` or `save_or_update`",
+        mapping[entity].name
+    ))
 }

@@ -17,13 +17,23 @@ use crate::{Error, Result};
 impl Store {
     /// The rows of a value that is outside the store, and the first link whose key is not known.
     /// If it `is_new`, a default link that is optional names nothing.
-    pub(super) fn cells_of(&self, mapping: &Mapping, (entity, value): Node<'_>, is_new: bool) -> Result<(Vec<Cell>, Option<AttributeId>)> {
-        let (mut rows, unknown) = (vec![Cell::Blank; mapping.mapper(entity).width], OnceCell::new());
+    pub(super) fn cells_of(
+        &self,
+        mapping: &Mapping,
+        (entity, value): Node<'_>,
+        is_new: bool,
+    ) -> Result<(Vec<Cell>, Option<AttributeId>)> {
+        let (mut rows, unknown) =
+            (vec![Cell::Blank; mapping.mapper(entity).width], OnceCell::new());
         let resolve = |link: AttributeId, field: &ToOne| {
             let attribute = &mapping[link];
             let key = match &field.target {
                 Target::Absent => return Ok(Reference::Null),
-                Target::Unset if attribute.optional && (is_new || !attribute.rules.is_written()) => return Ok(Reference::Null),
+                Target::Unset
+                    if attribute.optional && (is_new || !attribute.rules.is_written()) =>
+                {
+                    return Ok(Reference::Null);
+                }
                 Target::Key(key) => Some(key.clone()),
                 Target::Handle(handle) => self.own(*handle).and_then(|it| self.key(it).cloned()),
                 Target::Owned(owned) => match attribute.target().zip(owned.iter().next()) {
@@ -47,13 +57,26 @@ impl Store {
     }
 
     /// A copy of a value's columns, with keys in its links and nothing in its collections.
-    pub(crate) fn twin(&self, mapping: &Mapping, node @ (entity, value): Node<'_>, is_new: bool) -> Result<Box<dyn AnyComposite>> {
+    pub(crate) fn twin(
+        &self,
+        mapping: &Mapping,
+        node @ (entity, value): Node<'_>,
+        is_new: bool,
+    ) -> Result<Box<dyn AnyComposite>> {
         let (cells, unknown) = self.cells_of(mapping, node, is_new)?;
-        let is_unloaded = |lazy: AttributeId| mapping[lazy].elements().is_some() || matches!(value.view(&mapping[lazy].path), View::Unloaded);
-        let twin = unknown.is_none().then(|| read_cells(mapping, entity, cells, is_unloaded)).transpose()?;
+        let is_unloaded = |lazy: AttributeId| {
+            mapping[lazy].elements().is_some()
+                || matches!(value.view(&mapping[lazy].path), View::Unloaded)
+        };
+        let twin = unknown
+            .is_none()
+            .then(|| read_cells(mapping, entity, cells, is_unloaded))
+            .transpose()?;
         twin.flatten().ok_or_else(|| {
             let label = unknown.map_or(&mapping[entity].name, |link| &mapping[link].label);
-            Error::misuse(format!("`{label}` must hold the key of a stored entity, as nothing cascades here"))
+            Error::misuse(format!(
+                "`{label}` must hold the key of a stored entity, as nothing cascades here"
+            ))
         })
     }
 
@@ -65,32 +88,57 @@ impl Store {
     }
 
     /// Moves to `value` the id, the version and the other values that were generated for `entry`.
-    pub(crate) fn give_generated(&mut self, mapping: &Mapping, entry: Entry, value: &mut dyn AnyComposite) {
+    pub(crate) fn give_generated(
+        &mut self,
+        mapping: &Mapping,
+        entry: Entry,
+        value: &mut dyn AnyComposite,
+    ) {
         let entity = &mapping[self.entity(entry)];
-        let mut attributes: Vec<_> = entity.generator.iter().chain(&entity.generated).map(|it| it.attribute).collect();
-        attributes.extend(entity.version.map(|(version, _)| version).filter(|it| !attributes.contains(it)));
+        let mut attributes: Vec<_> =
+            entity.generator.iter().chain(&entity.generated).map(|it| it.attribute).collect();
+        attributes.extend(
+            entity.version.map(|(version, _)| version).filter(|it| !attributes.contains(it)),
+        );
         if let Some(managed) = self.value_mut(entry) {
             attributes.into_iter().for_each(|it| swap_at(managed, value, &mapping[it].path));
         }
     }
 
     /// Whether a twin can stand for the row of an `entity`, which may have `changed` since.
-    pub(super) fn can_do_without_row(&self, mapping: &Mapping, id: EntityId, changed: bool) -> bool {
+    pub(super) fn can_do_without_row(
+        &self,
+        mapping: &Mapping,
+        id: EntityId,
+        changed: bool,
+    ) -> bool {
         let (entity, mirrored) = (&mapping[id], &mapping.mapper(id).mirrored);
-        let needs_old_target = |&link: &AttributeId| mapping[link].to_one().is_some_and(|one| one.link.orphan_removal || one.link.mirrors.iter().any(|&it| mapping[it].rules.versioned));
+        let needs_old_target = |&link: &AttributeId| {
+            mapping[link].to_one().is_some_and(|one| {
+                one.link.orphan_removal
+                    || one.link.mirrors.iter().any(|&it| mapping[it].rules.versioned)
+            })
+        };
         let needs_old_row = || {
             entity.select_before_update
                 || matches!(entity.optimistic_lock, OptimisticLock::All | OptimisticLock::Dirty)
                 || entity.hierarchy.is_some()
                 || entity.elements.iter().any(|&it| mapping[it].rules.immutable)
                 || entity.links.iter().any(needs_old_target)
-                || (!mirrored.is_empty() && self.rosters.keys().any(|it| mirrored.contains(&it.mirror)))
+                || (!mirrored.is_empty()
+                    && self.rosters.keys().any(|it| mirrored.contains(&it.mirror)))
         };
         entity.shadows.is_empty() && !(changed && needs_old_row())
     }
 
     /// Takes in `twin` as the stored entity that has `key`.
-    pub(super) fn admit_twin(&mut self, mapping: &Mapping, entity: EntityId, key: Key, twin: Box<dyn AnyComposite>) -> Entry {
+    pub(super) fn admit_twin(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        key: Key,
+        twin: Box<dyn AnyComposite>,
+    ) -> Entry {
         let arena = self.arena_for(mapping, entity);
         let own = &mut self.arenas[arena as usize];
         own.shelf.add(twin);
@@ -107,9 +155,14 @@ impl Store {
         change.elements.fill(None);
         let Some(start) = change.baseline else { return };
         for &(table, offset) in &mapping.mapper(id).rows {
-            let columns = mapping[table].columns.iter().zip(start + offset..).skip(mapping[table].primary_key.len());
+            let columns = mapping[table]
+                .columns
+                .iter()
+                .zip(start + offset..)
+                .skip(mapping[table].primary_key.len());
             for (column, at) in columns {
-                let is_version = entity.version.is_some_and(|(version, _)| column.attribute == Some(version));
+                let is_version =
+                    entity.version.is_some_and(|(version, _)| column.attribute == Some(version));
                 if column.rules.updatable && !column.rules.immutable && !is_version {
                     self.pending.baselines[at] = Cell::Blank;
                 }

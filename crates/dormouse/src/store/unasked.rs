@@ -21,7 +21,12 @@ impl Store {
 
     /// Records that `owner`'s `collection`, which has `members`, has been asked for.
     #[inline]
-    pub(crate) fn hand_out_all<'e>(&mut self, owner: Entry, collection: AttributeId, members: impl Iterator<Item = &'e Entry>) {
+    pub(crate) fn hand_out_all<'e>(
+        &mut self,
+        owner: Entry,
+        collection: AttributeId,
+        members: impl Iterator<Item = &'e Entry>,
+    ) {
         if !self.unasked.is_empty() {
             self.unasked.remove(&(owner, collection));
         }
@@ -30,7 +35,12 @@ impl Store {
 
     /// Records that the entities since `marks` came with a load for siblings, as did `collection`
     /// of each of `owners`.
-    pub(crate) fn note_unasked(&mut self, marks: &Marks, owners: impl Iterator<Item = Entry>, collection: AttributeId) {
+    pub(crate) fn note_unasked(
+        &mut self,
+        marks: &Marks,
+        owners: impl Iterator<Item = Entry>,
+        collection: AttributeId,
+    ) {
         for (index, arena) in self.arenas.iter_mut().enumerate() {
             let first = marks.of(index) as usize;
             if first < arena.slots.len() {
@@ -41,12 +51,16 @@ impl Store {
         self.unasked.extend(owners.map(|owner| (owner, collection)));
     }
 
-pub(crate) fn has_unasked(&self) -> bool { !self.unasked.is_empty() || self.arenas.iter().any(|arena| !arena.unasked.is_empty()) }
+    pub(crate) fn has_unasked(&self) -> bool {
+        !self.unasked.is_empty() || self.arenas.iter().any(|arena| !arena.unasked.is_empty())
+    }
 
     /// Whether nobody has seen or changed `entry`.
     pub(crate) fn is_unasked(&self, entry: Entry) -> bool {
         let unasked = self.arena(entry).unasked.get(entry.slot as usize);
-        unasked.is_some_and(|it| it.load(Ordering::Relaxed)) && self.state(entry) == State::Stored && self.change(entry).is_none()
+        unasked.is_some_and(|it| it.load(Ordering::Relaxed))
+            && self.state(entry) == State::Stored
+            && self.change(entry).is_none()
     }
 
     /// Lets go of all that `root` leads to and nobody has asked for, so that it is read afresh.
@@ -71,9 +85,19 @@ pub(crate) fn has_unasked(&self) -> bool { !self.unasked.is_empty() || self.aren
     }
 
     /// Unloads a collection of either kind, unless it may have edits that only it records.
-    pub(super) fn unload_collection(&mut self, mapping: &Mapping, owner: Entry, attribute: AttributeId) {
+    pub(super) fn unload_collection(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        attribute: AttributeId,
+    ) {
         match Collection::of(mapping, owner, attribute) {
-            Some(it) if self.is_settled(mapping, it) && self.relisting(it).is_none() && !self.pending.replaced.contains(&it) && !self.pending.rearranged.contains(&it) => {
+            Some(it)
+                if self.is_settled(mapping, it)
+                    && self.relisting(it).is_none()
+                    && !self.pending.replaced.contains(&it)
+                    && !self.pending.rearranged.contains(&it) =>
+            {
                 self.close_roster(mapping, it);
                 self.stamp(mapping, it);
             }

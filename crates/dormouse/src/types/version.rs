@@ -5,7 +5,10 @@ use dormouse_model::Convert;
 use super::Basic;
 
 /// The type of a field that is `#[orm(version(custom))]`.
-#[diagnostic::on_unimplemented(message = "`{Self}` does not make the values of a version", note = "implement `dormouse::types::Version` for it")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not make the values of a version",
+    note = "implement `dormouse::types::Version` for it"
+)]
 pub trait Version: Basic {
     /// The version that an entity is inserted with.
     fn first() -> Self;

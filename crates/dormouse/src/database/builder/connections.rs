@@ -7,47 +7,85 @@ use super::Builder;
 use crate::{Connection, Error, ErrorKind, Isolation, Product, Result};
 
 impl Builder {
-/// The user to connect as, in place of the URL's. It needs no escaping.
-pub fn user(mut self, user: impl Into<String>) -> Self { self.sources.options.user = Some(user.into()); self }
+    /// The user to connect as, in place of the URL's. It needs no escaping.
+    pub fn user(mut self, user: impl Into<String>) -> Self {
+        self.sources.options.user = Some(user.into());
+        self
+    }
 
-/// The password, in place of the URL's. It needs no escaping.
-pub fn password(mut self, password: impl Into<String>) -> Self { self.sources.options.password = Some(password.into()); self }
+    /// The password, in place of the URL's. It needs no escaping.
+    pub fn password(mut self, password: impl Into<String>) -> Self {
+        self.sources.options.password = Some(password.into());
+        self
+    }
 
-/// Adds a read replica, for [read-only sessions](crate::Database::read_only_session). It has a pool
-/// of its own, with the same settings, and need not be up yet.
-pub fn replica(mut self, url: impl Into<String>) -> Self { self.sources.replicas.push(url.into()); self }
+    /// Adds a read replica, for [read-only sessions](crate::Database::read_only_session). It has a pool
+    /// of its own, with the same settings, and need not be up yet.
+    pub fn replica(mut self, url: impl Into<String>) -> Self {
+        self.sources.replicas.push(url.into());
+        self
+    }
 
-/// The isolation level of each transaction that asks for no other. The default is read
-/// committed, on every database.
-pub fn isolation(mut self, level: Isolation) -> Self { (self.sources.options.isolation, self.isolation) = (level, None); self }
+    /// The isolation level of each transaction that asks for no other. The default is read
+    /// committed, on every database.
+    pub fn isolation(mut self, level: Isolation) -> Self {
+        (self.sources.options.isolation, self.isolation) = (level, None);
+        self
+    }
 
-/// Like [`isolation`](Self::isolation), by a name such as `repeatable read`, which
-/// [`connect`](Self::connect) checks.
-pub fn isolation_named(mut self, level: impl Into<String>) -> Self { self.isolation = Some(level.into()); self }
+    /// Like [`isolation`](Self::isolation), by a name such as `repeatable read`, which
+    /// [`connect`](Self::connect) checks.
+    pub fn isolation_named(mut self, level: impl Into<String>) -> Self {
+        self.isolation = Some(level.into());
+        self
+    }
 
-/// How many connections to open at the start, and to keep however idle they are.
-pub fn min_connections(mut self, connections: usize) -> Self { self.sources.options.min_connections = connections; self }
+    /// How many connections to open at the start, and to keep however idle they are.
+    pub fn min_connections(mut self, connections: usize) -> Self {
+        self.sources.options.min_connections = connections;
+        self
+    }
 
-/// How long any other connection may be idle before it is closed. The default is 10 minutes.
-pub fn idle_timeout(mut self, timeout: Option<Duration>) -> Self { self.sources.options.idle_timeout = timeout; self }
+    /// How long any other connection may be idle before it is closed. The default is 10 minutes.
+    pub fn idle_timeout(mut self, timeout: Option<Duration>) -> Self {
+        self.sources.options.idle_timeout = timeout;
+        self
+    }
 
-/// Pings each connection before it is lent, and not only those that have been idle for a while.
-pub fn check_connections(mut self) -> Self { self.sources.options.check_connections = true; self }
+    /// Pings each connection before it is lent, and not only those that have been idle for a while.
+    pub fn check_connections(mut self) -> Self {
+        self.sources.options.check_connections = true;
+        self
+    }
 
-/// Keeps nothing on a PostgreSQL connection between transactions, as PgBouncer's transaction
-/// mode requires.
-pub fn transaction_pooling(mut self) -> Self { self.sources.options.transaction_pooling = true; self }
+    /// Keeps nothing on a PostgreSQL connection between transactions, as PgBouncer's transaction
+    /// mode requires.
+    pub fn transaction_pooling(mut self) -> Self {
+        self.sources.options.transaction_pooling = true;
+        self
+    }
 
-/// Has sessions get their connections from `provide`, and not from the pool. They drop each one
-/// where they would return it.
-///
-/// The URL still serves to learn the dialect, and for the schema actions.
-pub fn connection_provider<F>(mut self, provide: impl Fn() -> F + Send + Sync + 'static) -> Self where F: Future<Output = Result<Connection>> + Send + 'static {
- self.sources.provider = Some(Arc::new(move || Box::pin(provide()))); self }
+    /// Has sessions get their connections from `provide`, and not from the pool. They drop each one
+    /// where they would return it.
+    ///
+    /// The URL still serves to learn the dialect, and for the schema actions.
+    pub fn connection_provider<F>(mut self, provide: impl Fn() -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = Result<Connection>> + Send + 'static,
+    {
+        self.sources.provider = Some(Arc::new(move || Box::pin(provide())));
+        self
+    }
 
-/// Lets `classify` give another kind to a database's error, by its [code](Error::code) or
-/// [SQLSTATE](Error::sql_state). An unknown outcome always stays one.
-pub fn classify_errors(mut self, classify: impl Fn(&Error) -> Option<ErrorKind> + Send + Sync + 'static) -> Self { self.sources.classifier = Some(Arc::new(classify)); self }
+    /// Lets `classify` give another kind to a database's error, by its [code](Error::code) or
+    /// [SQLSTATE](Error::sql_state). An unknown outcome always stays one.
+    pub fn classify_errors(
+        mut self,
+        classify: impl Fn(&Error) -> Option<ErrorKind> + Send + Sync + 'static,
+    ) -> Self {
+        self.sources.classifier = Some(Arc::new(classify));
+        self
+    }
 
     /// The most connections to keep open. The default is 10.
     pub fn max_connections(mut self, connections: usize) -> Self {

@@ -22,28 +22,40 @@ use crate::{Entity, Error, ErrorKind, Result};
 /// Configures a [`Database`]. Get one from [`Database::builder`].
 #[derive(Clone)]
 #[must_use = "a builder does nothing until `connect` is awaited"]
-pub struct Builder { sources: Sources, catalog: Catalog, settings: Settings, extras: Extras, named: Named, policies: Policies, zone: Option<String>, isolation: Option<String>, join_depth: u8 }
+pub struct Builder {
+    sources: Sources,
+    catalog: Catalog,
+    settings: Settings,
+    extras: Extras,
+    named: Named,
+    policies: Policies,
+    zone: Option<String>,
+    isolation: Option<String>,
+    join_depth: u8,
+}
 
 impl Builder {
-pub(super) fn new(url: String) -> Self {
- let (catalog, settings, extras, named, policies) = Default::default();
- let sources = Sources { url, ..Sources::default() };
- Self { sources, catalog, settings, extras, named, policies, zone: None, isolation: None, join_depth: 3 } }
+    pub(super) fn new(url: String) -> Self {
+        let (catalog, settings, extras, named, policies) = Default::default();
+        let sources = Sources { url, ..Sources::default() };
+        Self {
+            sources,
+            catalog,
+            settings,
+            extras,
+            named,
+            policies,
+            zone: None,
+            isolation: None,
+            join_depth: 3,
+        }
+    }
 
     /// Maps `T`, and every entity that its links reach.
     pub fn entity<T: Entity>(mut self) -> Self {
         self.catalog.add::<T>();
         self
     }
-
-
-
-
-
-
-
-
-
 
     /// Checks the mapping and opens the first connection.
     ///
@@ -53,20 +65,39 @@ pub(super) fn new(url: String) -> Self {
     /// generators and custom SQL show once the others are mended);
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
-pub async fn connect(mut self) -> Result<Database> {
- // Most faults need no database to be found, and none should hide behind its absence.
- self.mapping()?;
- let wrong = |message: &str| Error::new(ErrorKind::Configuration, message);
- if self.policies.batch_size.min(self.policies.write_batch_size) == 0 { return Err(wrong("`batch_size` and `write_batch_size` must be at least 1")); }
- if let Some(name) = &self.isolation { self.sources.options.isolation = Isolation::named(name).ok_or_else(|| wrong(&format!("`{name}` is no isolation level")))?; }
- let zone = self.zone.as_deref().map(Zone::named).transpose()?.unwrap_or_default();
- let pool = Pools::connect(self.sources.clone()).await?;
- self.settings.dialect = Some(pool.dialect());
- let mapping = self.mapping()?;
- let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
- let (writers, ticks) = (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
- let Self { settings, extras, named, policies, .. } = self;
- Ok(Database(Arc::new(Engine { mapping, pool, plans, writers, named, reserves, ticks, zone, policies, settings, extras }))) }
+    pub async fn connect(mut self) -> Result<Database> {
+        // Most faults need no database to be found, and none should hide behind its absence.
+        self.mapping()?;
+        let wrong = |message: &str| Error::new(ErrorKind::Configuration, message);
+        if self.policies.batch_size.min(self.policies.write_batch_size) == 0 {
+            return Err(wrong("`batch_size` and `write_batch_size` must be at least 1"));
+        }
+        if let Some(name) = &self.isolation {
+            self.sources.options.isolation = Isolation::named(name)
+                .ok_or_else(|| wrong(&format!("`{name}` is no isolation level")))?;
+        }
+        let zone = self.zone.as_deref().map(Zone::named).transpose()?.unwrap_or_default();
+        let pool = Pools::connect(self.sources.clone()).await?;
+        self.settings.dialect = Some(pool.dialect());
+        let mapping = self.mapping()?;
+        let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
+        let (writers, ticks) =
+            (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
+        let Self { settings, extras, named, policies, .. } = self;
+        Ok(Database(Arc::new(Engine {
+            mapping,
+            pool,
+            plans,
+            writers,
+            named,
+            reserves,
+            ticks,
+            zone,
+            policies,
+            settings,
+            extras,
+        })))
+    }
 
     fn mapping(&self) -> Result<Mapping> {
         let mapping = self.catalog.clone().build(&self.settings, self.join_depth)?;

@@ -7,30 +7,57 @@ use super::Builder;
 use crate::{Copies, CopyPolicy, Entity, FlushMode};
 
 impl Builder {
-/// When a session flushes by itself, unless [it is told](crate::Session::set_flush_mode).
-pub fn flush_mode(mut self, mode: FlushMode) -> Self { self.policies.flush_mode = mode; self }
+    /// When a session flushes by itself, unless [it is told](crate::Session::set_flush_mode).
+    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
+        self.policies.flush_mode = mode;
+        self
+    }
 
-/// The most rows that a flush sends together. By default it is as many as are fastest.
-pub fn write_batch_size(mut self, rows: usize) -> Self { self.policies.write_batch_size = rows; self }
+    /// The most rows that a flush sends together. By default it is as many as are fastest.
+    pub fn write_batch_size(mut self, rows: usize) -> Self {
+        self.policies.write_batch_size = rows;
+        self
+    }
 
-/// Has each session keep the first connection that it takes, until it is dropped.
-pub fn keep_connections(mut self) -> Self { self.policies.keeps_connections = true; self }
+    /// Has each session keep the first connection that it takes, until it is dropped.
+    pub fn keep_connections(mut self) -> Self {
+        self.policies.keeps_connections = true;
+        self
+    }
 
-/// Gives `optimistic_lock = dirty` to each entity that has no version, no `optimistic_lock` and no
-/// update or delete of its own.
-pub fn check_dirty_columns(mut self) -> Self { self.settings.check_dirty_columns = true; self }
+    /// Gives `optimistic_lock = dirty` to each entity that has no version, no `optimistic_lock` and no
+    /// update or delete of its own.
+    pub fn check_dirty_columns(mut self) -> Self {
+        self.settings.check_dirty_columns = true;
+        self
+    }
 
-/// Lets `is_new` say whether a detached `T` has never been stored. Where it gives `None`, the
-/// value's id and version decide.
-pub fn unsaved_when<T: Entity>(mut self, is_new: impl Fn(&T) -> Option<bool> + Send + Sync + 'static) -> Self {
- self.policies.is_new.insert(TypeId::of::<T>(), Arc::new(move |it| is_new(it.downcast_ref()?))); self }
+    /// Lets `is_new` say whether a detached `T` has never been stored. Where it gives `None`, the
+    /// value's id and version decide.
+    pub fn unsaved_when<T: Entity>(
+        mut self,
+        is_new: impl Fn(&T) -> Option<bool> + Send + Sync + 'static,
+    ) -> Self {
+        self.policies
+            .is_new
+            .insert(TypeId::of::<T>(), Arc::new(move |it| is_new(it.downcast_ref()?)));
+        self
+    }
 
-/// What a merge does when its tree holds two copies of one entity that differ. With different
-/// versions it always fails.
-pub fn differing_copies(self, policy: CopyPolicy) -> Self { self.on_differing_copies(move |_| policy) }
+    /// What a merge does when its tree holds two copies of one entity that differ. With different
+    /// versions it always fails.
+    pub fn differing_copies(self, policy: CopyPolicy) -> Self {
+        self.on_differing_copies(move |_| policy)
+    }
 
-/// Like [`differing_copies`](Self::differing_copies), but `judge` decides each case.
-pub fn on_differing_copies(mut self, judge: impl Fn(&Copies<'_>) -> CopyPolicy + Send + Sync + 'static) -> Self { self.policies.copies = Some(Arc::new(judge)); self }
+    /// Like [`differing_copies`](Self::differing_copies), but `judge` decides each case.
+    pub fn on_differing_copies(
+        mut self,
+        judge: impl Fn(&Copies<'_>) -> CopyPolicy + Send + Sync + 'static,
+    ) -> Self {
+        self.policies.copies = Some(Arc::new(judge));
+        self
+    }
 
     /// Unsets the generated id of an entity once it is deleted, so that its value counts as new.
     pub fn reset_deleted_ids(mut self) -> Self {

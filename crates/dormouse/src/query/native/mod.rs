@@ -3,17 +3,16 @@
 mod bind;
 mod rows;
 
-use std::time::Duration;
 use std::fmt;
-
+use std::time::Duration;
 
 use dormouse_sql::{ParameterName, Statement, Value};
 
 pub use self::bind::{Bind, Placeholder};
 use self::rows::NativeRows;
-use super::hints::Hints;
 use super::FromRow;
 use super::arguments::{Datum, Unbound, append};
+use super::hints::Hints;
 use super::output::{at_most_one, finish, required};
 use crate::load::Collector;
 use crate::session::{Access, Call};
@@ -35,7 +34,13 @@ use crate::{Error, FlushMode, Result, Session};
 /// # Ok(()) }
 /// ```
 pub fn sql(text: impl Into<String>) -> Sql {
-    Sql { text: text.into(), bound: Vec::new(), access: Access::Write, hints: Hints::default(), tables: None }
+    Sql {
+        text: text.into(),
+        bound: Vec::new(),
+        access: Access::Write,
+        hints: Hints::default(),
+        tables: None,
+    }
 }
 
 /// A statement in the database's own SQL. [`sql`] starts one.
@@ -50,7 +55,9 @@ pub fn sql(text: impl Into<String>) -> Sql {
 pub struct Sql {
     text: String,
     bound: Vec<(ParameterName, Vec<Datum>)>,
-    access: Access,hints: Hints, tables: Option<Vec<String>>,
+    access: Access,
+    hints: Hints,
+    tables: Option<Vec<String>>,
 }
 
 impl Sql {
@@ -80,14 +87,23 @@ impl Sql {
         self
     }
 
-/// Declares the tables that it uses, so that it flushes first only if they have pending changes.
-pub fn synchronize(mut self, tables: impl IntoIterator<Item: Into<String>>) -> Self { self.tables.get_or_insert_default().extend(tables.into_iter().map(Into::into)); self }
+    /// Declares the tables that it uses, so that it flushes first only if they have pending changes.
+    pub fn synchronize(mut self, tables: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.tables.get_or_insert_default().extend(tables.into_iter().map(Into::into));
+        self
+    }
 
-/// See [`Query::flush_mode`](super::Query::flush_mode).
-pub fn flush_mode(mut self, mode: FlushMode) -> Self { self.hints.flush_mode = Some(mode); self }
+    /// See [`Query::flush_mode`](super::Query::flush_mode).
+    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
+        self.hints.flush_mode = Some(mode);
+        self
+    }
 
-/// See [`Query::timeout`](super::Query::timeout).
-pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(timeout); self }
+    /// See [`Query::timeout`](super::Query::timeout).
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.hints.timeout = Some(timeout);
+        self
+    }
 
     /// All the rows.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
@@ -99,7 +115,9 @@ pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(
         let rows = session.channel.query(
             &engine.pool,
             &statement,
-            arguments, Call { access: self.access, deadline: self.hints.limits().deadline, ..Call::READ }, rows
+            arguments,
+            Call { access: self.access, deadline: self.hints.limits().deadline, ..Call::READ },
+            rows,
         );
         let admitted = rows.await?.finish()?.admit(&engine.mapping, &mut session.store)?;
         session.loader().complete().await?;
@@ -122,7 +140,16 @@ pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(
             return Err(Error::query("a statement that is declared read-only is run for its rows"));
         }
         let (statement, arguments) = self.prepare(session).await?;
-        session.channel.execute(&session.database.engine().pool, &statement, arguments, self.hints.limits().deadline).await }
+        session
+            .channel
+            .execute(
+                &session.database.engine().pool,
+                &statement,
+                arguments,
+                self.hints.limits().deadline,
+            )
+            .await
+    }
 
     async fn prepare(&self, session: &mut Session) -> Result<(Statement, Vec<Value>)> {
         let native = session.database.engine().native(&self.text)?;
@@ -145,8 +172,9 @@ pub fn timeout(mut self, timeout: Duration) -> Self { self.hints.timeout = Some(
                 .ok_or_else(|| Error::query(format!("the parameter `{name}` is not bound")))
         });
         let data: Vec<_> = data.collect::<Result<_>>()?;
-        let tables = self.tables.as_ref().map(|names| session.database.engine().mapping.tables_named(names));
-session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
+        let tables =
+            self.tables.as_ref().map(|names| session.database.engine().mapping.tables_named(names));
+        session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
         let bound = session.bind(|store| {
             let mut values = Vec::new();
             let mut width = |data: &&Vec<Datum>| {

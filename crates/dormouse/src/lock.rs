@@ -53,29 +53,43 @@ impl Lock {
     }
 
     /// Fails at once, with [`LockTimeout`](crate::ErrorKind::LockTimeout), on a locked row.
-    pub fn no_wait(self) -> Self { self.timeout(Duration::ZERO) }
+    pub fn no_wait(self) -> Self {
+        self.timeout(Duration::ZERO)
+    }
 
     /// Fails after this wait, which MySQL and MariaDB round up to a second.
-    pub fn timeout(self, wait: Duration) -> Self { Self { wait: Some(wait), skips: false, ..self } }
+    pub fn timeout(self, wait: Duration) -> Self {
+        Self { wait: Some(wait), skips: false, ..self }
+    }
 
     /// Leaves locked rows out of the result. SQLite, which locks the whole database, waits.
-    pub fn skip_locked(self) -> Self { Self { wait: None, skips: true, ..self } }
+    pub fn skip_locked(self) -> Self {
+        Self { wait: None, skips: true, ..self }
+    }
 
     /// Also locks the rows of the entity's collections of values and tables of links.
-    pub fn extended(self) -> Self { Self { extended: true, ..self } }
+    pub fn extended(self) -> Self {
+        Self { extended: true, ..self }
+    }
 
     /// Whether a query locks its results by a second statement, which checks their versions. By
     /// default it does so only if its own statement cannot lock.
-    pub fn follow_on(self, follow_on: bool) -> Self { Self { follow_on: Some(follow_on), ..self } }
+    pub fn follow_on(self, follow_on: bool) -> Self {
+        Self { follow_on: Some(follow_on), ..self }
+    }
 
     /// The lock that stands for this one on `entity`.
     pub(crate) fn on(self, entity: &Entity) -> Result<Self> {
         let has_options = self.wait.is_some() || self.skips || self.extended;
         match self.mode {
-            _ if has_options && self.mode < LockMode::Read => Err(Error::misuse("only a `Read` or `Write` lock can have a wait, skip rows or be extended")),
+            _ if has_options && self.mode < LockMode::Read => Err(Error::misuse(
+                "only a `Read` or `Write` lock can have a wait, skip rows or be extended",
+            )),
             _ if entity.checked_version().is_some() => Ok(self),
             LockMode::Optimistic => Ok(Self { mode: LockMode::Read, ..self }),
-            LockMode::OptimisticIncrement | LockMode::WriteIncrement => Err(Error::misuse(format!("`{}` has no version to raise", entity.name))),
+            LockMode::OptimisticIncrement | LockMode::WriteIncrement => {
+                Err(Error::misuse(format!("`{}` has no version to raise", entity.name)))
+            }
             _ => Ok(self),
         }
     }
@@ -96,5 +110,7 @@ impl Lock {
 }
 
 impl From<LockMode> for Lock {
-    fn from(mode: LockMode) -> Self { Self::new(mode) }
+    fn from(mode: LockMode) -> Self {
+        Self::new(mode)
+    }
 }

@@ -6,9 +6,9 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
-// The drivers use different parts of the shared code, so only a build with all three can tell.
+// The drivers use different parts of the shared code, so only a build with all of them can tell.
 #![cfg_attr(
-    not(all(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    not(all(feature = "sqlite", feature = "postgres", feature = "mysql", feature = "rustls")),
     allow(dead_code)
 )]
 
@@ -32,6 +32,8 @@ mod row;
 mod script;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+mod tls;
 mod transaction;
 mod url;
 mod writer;

@@ -44,7 +44,7 @@ pub(crate) fn options(url: &str) -> impl Iterator<Item = (&str, &str)> {
     pairs.map(|pair| pair.split_once('=').unwrap_or((pair, "")))
 }
 
-#[cfg(any(feature = "sqlite", feature = "mysql"))]
+#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub(crate) fn decode(text: &str) -> Result<String> {
     let decoded = percent_encoding::percent_decode_str(text).decode_utf8();
     decoded.map(Into::into).map_err(|_| invalid("a `%` escape is not UTF-8"))
@@ -60,8 +60,4 @@ pub(crate) fn unknown_option(name: &str, known: &str) -> Error {
 
 pub(crate) fn invalid_option(name: &str, expected: &str) -> Error {
     invalid(format_args!("the option `{name}` must be {expected}"))
-}
-
-pub(crate) fn demands_tls(option: &str) -> Error {
-    Error::configuration(format!("the URL's `{option}` demands TLS, which is not supported yet"))
 }

@@ -16,14 +16,21 @@ pub(crate) struct Client {
 }
 
 impl Client {
+    /// A client that is quiet, and does not wait long for a lock.
     pub(crate) fn connect(engine: &dyn Engine, url: &str) -> io::Result<Self> {
+        let mut client = Self::connect_as_is(engine, url)?;
+        client.run(engine.client_settings())?;
+        Ok(client)
+    }
+
+    pub(crate) fn connect_as_is(engine: &dyn Engine, url: &str) -> io::Result<Self> {
         let mut command = engine.client(url)?;
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut process = command.spawn()?;
         let input = process.stdin.take().expect("the input is piped");
         let output = BufReader::new(process.stdout.take().expect("the output is piped"));
         let mut client = Self { process, input, output };
-        client.run(engine.client_settings())?;
+        client.run("")?;
         Ok(client)
     }
 

@@ -12,16 +12,28 @@
 //!
 //! Servers are reached through their own command-line clients, so that this crate can test the
 //! drivers without depending on them. It needs a Unix system.
+//!
+//! # Faults
+//!
+//! A test never kills or reconfigures a shared server. It starts an [`OwnServer`], which can also
+//! have TLS, a replica and [`PgBouncer`]. A [`Proxy`] in front of any server cuts or stalls a
+//! connection at a chosen message.
 
 mod client;
 mod engine;
+mod home;
+mod own;
+mod process;
 mod programs;
+mod proxy;
 mod runner;
 mod scratch;
 mod server;
 mod target;
 mod throwaway;
 
+pub use own::{Certificates, OwnServer, PgBouncer, Setup};
+pub use proxy::{Direction, Fault, Proxy};
 #[doc(hidden)]
 pub use runner::run;
 pub use scratch::Scratch;

@@ -1,6 +1,8 @@
 //! Finds the servers' programs, and installs those that are missing.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::{env, fs, io};
@@ -23,6 +25,12 @@ pub(crate) fn find(names: &[&str], package: &str) -> io::Result<String> {
         install(package).map_err(|error| io::Error::other(format!("{missing}\n{error}")))?;
     }
     search(names).ok_or_else(|| io::Error::other(missing))
+}
+
+/// The path of the `program` that was installed with `known`, and so is of the same version.
+pub(crate) fn find_beside(known: &str, program: &str, package: &str) -> io::Result<String> {
+    let beside = Path::new(&find(&[known], package)?).with_file_name(program);
+    if beside.is_file() { Ok(beside.display().to_string()) } else { find(&[program], package) }
 }
 
 pub(crate) fn is_root() -> io::Result<bool> {
@@ -57,7 +65,20 @@ fn newest_debian_postgres() -> Option<PathBuf> {
         .map(|version| version.path().join("bin"))
 }
 
+/// Debian starts a package's service as it installs it, unless the machine's policy forbids that.
+/// A machine that has no policy gets one for so long.
 fn install(package: &str) -> io::Result<()> {
+    const POLICY: &str = "/usr/sbin/policy-rc.d";
+    let Ok(mut policy) = fs::File::options().write(true).create_new(true).mode(0o755).open(POLICY)
+    else {
+        return apt_install(package);
+    };
+    let written = policy.write_all(b"#!/bin/sh\nexit 101\n");
+    drop(policy);
+    written.and_then(|()| apt_install(package)).and(fs::remove_file(POLICY))
+}
+
+fn apt_install(package: &str) -> io::Result<()> {
     for arguments in [&["update"][..], &["install", "-y", "--no-install-recommends", package]] {
         let mut apt = Command::new("apt-get");
         apt.args(["-o", "DPkg::Lock::Timeout=600"]).env("DEBIAN_FRONTEND", "noninteractive");
@@ -66,7 +87,7 @@ fn install(package: &str) -> io::Result<()> {
     Ok(())
 }
 
-fn output(command: &mut Command) -> io::Result<String> {
+pub(crate) fn output(command: &mut Command) -> io::Result<String> {
     let output = command.stdin(Stdio::null()).output()?;
     if !output.status.success() {
         let errors = String::from_utf8_lossy(&output.stderr);

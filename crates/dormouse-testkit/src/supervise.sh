@@ -1,17 +1,18 @@
-# Runs a server until standard input closes, and then removes its directory. The test process holds
-# the other end of that input, so the kernel closes it however that process ends.
+# Runs a server until standard input closes. The test process holds the other end of that input, so
+# the kernel closes it however that process ends. The server's process id is printed.
 #
-# Arguments: DIRECTORY STOP_SIGNAL PREPARE SERVE, of which the last two are quoted command lines.
+# Arguments: STOP_SIGNAL PROGRAM [ARGUMENT...]
 
-directory=$1 signal=$2 prepare=$3 serve=$4
-trap 'cd / && rm -rf "$directory"' EXIT
+signal=$1
+shift
 
 # A background command's input is /dev/null, unless it is given another.
 exec 3<&0 </dev/null
 
-eval "$prepare" || exit
-eval "exec $serve" &
+"$@" >&2 &
 server=$!
+echo "$server"
+exec >&2
 
 {
     read -r _ <&3

@@ -3,15 +3,17 @@
 use std::time::Duration;
 
 use ::url::{Host, Url};
-use mysql_async::{Opts, OptsBuilder};
+use mysql_async::OptsBuilder;
 
+use super::tls::{Routes, VOCABULARY};
 use crate::link::CONNECT_TIMEOUT;
+use crate::tls::Settings;
 use crate::{Options, Result, url};
 
 const DEFAULT_PORT: u16 = 3306;
 
 pub(crate) struct Config {
-    pub(super) options: Opts,
+    pub(super) routes: Routes,
     pub(super) connect_timeout: Duration,
 }
 
@@ -24,14 +26,16 @@ impl Config {
             .client_found_rows(true)
             // The driver's own cache parses the text again on every use.
             .stmt_cache_size(0);
-        let mut connect_timeout = CONNECT_TIMEOUT;
+        let (mut connect_timeout, mut socket) = (CONNECT_TIMEOUT, None);
+        let mut tls = Settings::new(&VOCABULARY);
         for (name, value) in url::options(url) {
             match name {
-                "socket" => options = options.socket(Some(url::decode(value)?)),
+                "socket" => socket = Some(url::decode(value)?),
                 "connect_timeout" => connect_timeout = seconds(name, value)?,
-                "ssl-mode" => refuse_tls(name, value)?,
+                _ if tls.take(name, value)? => {}
                 _ => {
-                    let known = "`socket`, `connect_timeout` and `ssl-mode`";
+                    let known = "`socket`, `connect_timeout`, `ssl-mode`, `ssl-ca`, `ssl-cert` and \
+                                 `ssl-key`";
                     return Err(url::unknown_option(name, known));
                 }
             }
@@ -42,7 +46,8 @@ impl Config {
         if let Some(password) = &settings.password {
             options = options.pass(Some(password));
         }
-        Ok(Self { options: options.into(), connect_timeout })
+        let mode = tls.mode(socket.is_some())?;
+        Ok(Self { routes: Routes::new(options.socket(socket), &tls, mode)?, connect_timeout })
     }
 }
 
@@ -66,12 +71,4 @@ fn location(url: &Url) -> Result<OptsBuilder> {
 fn seconds(name: &str, value: &str) -> Result<Duration> {
     let seconds = value.parse().ok().filter(|seconds| *seconds > 0);
     seconds.map(Duration::from_secs).ok_or_else(|| url::invalid_option(name, "1 or more seconds"))
-}
-
-fn refuse_tls(name: &str, mode: &str) -> Result<()> {
-    match mode.to_ascii_lowercase().as_str() {
-        "disabled" | "preferred" => Ok(()),
-        "required" | "verify_ca" | "verify_identity" => Err(url::demands_tls(name)),
-        _ => Err(url::invalid_option(name, "`disabled` or `preferred`")),
-    }
 }

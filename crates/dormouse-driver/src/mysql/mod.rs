@@ -5,6 +5,7 @@ mod digits;
 mod error;
 mod run;
 mod server;
+mod tls;
 mod transaction;
 mod value;
 mod write;
@@ -33,11 +34,10 @@ const TRUSTED_FOR: Duration = Duration::from_millis(10);
 
 impl Connector for Config {
     fn address(&self) -> String {
-        match self.options.socket() {
+        let options = &self.routes.first;
+        match options.socket() {
             Some(socket) => format!("MySQL at {socket}"),
-            None => {
-                format!("MySQL at {}:{}", self.options.ip_or_hostname(), self.options.tcp_port())
-            }
+            None => format!("MySQL at {}:{}", options.ip_or_hostname(), options.tcp_port()),
         }
     }
 
@@ -47,8 +47,8 @@ impl Connector for Config {
 
     fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout, async move {
-            let (connection, server) =
-                server::open(self.options.clone(), options.isolation).await?;
+            let mut connection = self.routes.open().await.map_err(error::refused)?;
+            let server = Server::set_up(&mut connection, options.isolation).await?;
             Ok(Box::new(MySql {
                 connection,
                 server,

@@ -1,4 +1,4 @@
-//! Opens a connection, sets its session up, and learns which server is at the other end.
+//! Sets a connection's session up, and learns which server is at the other end.
 
 use dormouse_sql::Product;
 use mysql_async::prelude::Queryable;
@@ -21,27 +21,28 @@ pub(super) struct Server {
     identity: String,
 }
 
-pub(super) async fn open(options: Opts, isolation: Isolation) -> Result<(Conn, Server)> {
-    let mut connection = Conn::new(options).await.map_err(refused)?;
-    let set_up = match isolation.sql() {
-        Some(level) => format!("{SET_UP}; SET SESSION TRANSACTION ISOLATION LEVEL {level}"),
-        None => SET_UP.to_owned(),
-    };
-    let result = connection.query_iter(set_up).await.map_err(refused)?;
-    result.drop_result().await.map_err(refused)?;
-    let row: Option<Row> = connection.query_first(DESCRIBE).await.map_err(refused)?;
-    let (version, max_packet, identity): (String, _, _) = row
-        .and_then(|row| mysql_async::from_row_opt(row).ok())
-        .ok_or_else(|| Error::new(ErrorKind::Connection, "the server did not describe itself"))?;
-    let product = if version.contains("MariaDB") { Product::MariaDb } else { Product::MySql };
-    Ok((connection, Server { product, max_packet, identity }))
-}
-
 impl Server {
+    pub(super) async fn set_up(connection: &mut Conn, isolation: Isolation) -> Result<Self> {
+        let set_up = match isolation.sql() {
+            Some(level) => format!("{SET_UP}; SET SESSION TRANSACTION ISOLATION LEVEL {level}"),
+            None => SET_UP.to_owned(),
+        };
+        let result = connection.query_iter(set_up).await.map_err(refused)?;
+        result.drop_result().await.map_err(refused)?;
+        let row: Option<Row> = connection.query_first(DESCRIBE).await.map_err(refused)?;
+        let (version, max_packet, identity): (String, _, _) =
+            row.and_then(|row| mysql_async::from_row_opt(row).ok()).ok_or_else(|| {
+                Error::new(ErrorKind::Connection, "the server did not describe itself")
+            })?;
+        let product = if version.contains("MariaDB") { Product::MariaDb } else { Product::MySql };
+        Ok(Self { product, max_packet, identity })
+    }
+
     /// Ends the server's side of a connection, which would otherwise keep its locks for as long as
     /// its statement runs.
     pub(super) async fn kill(self, options: Opts, id: u32) -> Result<()> {
-        let (mut connection, reached) = open(options, Isolation::ServerDefault).await?;
+        let mut connection = Conn::new(options).await.map_err(refused)?;
+        let reached = Self::set_up(&mut connection, Isolation::ServerDefault).await?;
         // On another server behind a balancer, that id is somebody else's.
         if reached.identity == self.identity {
             connection.query_drop(format!("KILL CONNECTION {id}")).await.map_err(translate)?;

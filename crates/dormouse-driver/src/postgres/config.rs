@@ -1,33 +1,32 @@
-//! Reads a `postgres://` URL, whose options are those of `tokio-postgres`.
+//! Reads a `postgres://` URL, whose options are those of `tokio-postgres` and of TLS.
 
 use std::error::Error as _;
 use std::time::Duration;
 
-use tokio_postgres::config::{ChannelBinding, Host, SslMode, SslNegotiation};
+use tokio_postgres::config::{ChannelBinding, Host, SslNegotiation};
 
+use super::tls::{self, Tls, VOCABULARY};
 use crate::link::CONNECT_TIMEOUT;
+use crate::tls::{Mode, Settings, not_built_in};
 use crate::{Options, Result, url};
 
 const DEFAULT_PORT: u16 = 5432;
 
 pub(crate) struct Config {
     pub(super) inner: tokio_postgres::Config,
+    pub(super) mode: Mode,
+    pub(super) tls: Tls,
 }
 
 impl Config {
     pub(crate) fn parse(url: &str, options: &Options) -> Result<Self> {
-        // The parser does not know these modes, and would call them mistakes.
-        if url::options(url).any(|(name, mode)| name == "sslmode" && mode.starts_with("verify-")) {
-            return Err(url::demands_tls("sslmode"));
-        }
+        let mut settings = Settings::new(&VOCABULARY);
         let mut inner: tokio_postgres::Config =
-            url.parse().map_err(|error: tokio_postgres::Error| {
+            without_tls(url, &mut settings)?.parse().map_err(|error: tokio_postgres::Error| {
                 url::invalid(error.source().unwrap_or(&error)).with_source(error)
             })?;
-        refuse_tls(&inner)?;
-        if inner.get_hosts().is_empty() && inner.get_hostaddrs().is_empty() {
-            return Err(url::invalid("it names no host"));
-        }
+        name_hosts(&mut inner)?;
+        let mode = tls_mode(&inner, &settings)?;
         if inner.get_connect_timeout().is_none() {
             inner.connect_timeout(CONNECT_TIMEOUT);
         }
@@ -37,7 +36,7 @@ impl Config {
         if let Some(password) = &options.password {
             inner.password(password);
         }
-        Ok(Self { inner })
+        Ok(Self { inner, mode, tls: tls::connector(&settings, mode)? })
     }
 
     /// The limit on the whole of connecting, in which each host may use up its own.
@@ -67,14 +66,38 @@ impl Config {
     }
 }
 
-fn refuse_tls(config: &tokio_postgres::Config) -> Result<()> {
-    if !matches!(config.get_ssl_mode(), SslMode::Disable | SslMode::Prefer) {
-        Err(url::demands_tls("sslmode"))
-    } else if config.get_ssl_negotiation() == SslNegotiation::Direct {
-        Err(url::demands_tls("sslnegotiation"))
-    } else if config.get_channel_binding() == ChannelBinding::Require {
-        Err(url::demands_tls("channel_binding"))
+/// Moves the options that `tokio-postgres` knows only in part from the URL to `settings`.
+fn without_tls(url: &str, settings: &mut Settings) -> Result<String> {
+    let mut rest = format!("{}?", url.split_once('?').map_or(url, |(location, _)| location));
+    for (name, value) in url::options(url) {
+        if !settings.take(&url::decode(name)?, value)? {
+            rest.extend([name, "=", value, "&"]);
+        }
+    }
+    Ok(rest)
+}
+
+/// TLS needs a name for each host, and its address will do.
+fn name_hosts(config: &mut tokio_postgres::Config) -> Result<()> {
+    if config.get_hosts().is_empty() {
+        let names: Vec<_> = config.get_hostaddrs().iter().map(ToString::to_string).collect();
+        for name in names {
+            config.host(name);
+        }
+    }
+    if config.get_hosts().is_empty() { Err(url::invalid("it names no host")) } else { Ok(()) }
+}
+
+fn tls_mode(config: &tokio_postgres::Config, settings: &Settings) -> Result<Mode> {
+    let has_tcp = config.get_hosts().iter().any(|host| matches!(host, Host::Tcp(_)));
+    let mode = settings.mode(!has_tcp)?;
+    let is_direct = config.get_ssl_negotiation() == SslNegotiation::Direct;
+    let is_bound = config.get_channel_binding() == ChannelBinding::Require;
+    if (is_direct || is_bound) && !cfg!(feature = "rustls") {
+        Err(not_built_in())
+    } else if is_direct && mode < Mode::Require {
+        Err(url::invalid("`sslnegotiation=direct` needs an `sslmode` that demands TLS"))
     } else {
-        Ok(())
+        Ok(mode)
     }
 }

@@ -9,6 +9,7 @@ mod error;
 mod numeric;
 mod pooler;
 mod run;
+mod tls;
 mod transaction;
 mod wire;
 mod write;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dormouse_sql::Product;
-use tokio_postgres::{Client, NoTls};
+use tokio_postgres::Client;
 
 use crate::cache::StatementCache;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within, done};
@@ -31,6 +32,7 @@ use encode::Arguments;
 use error::translate;
 use pooler::Pooler;
 use run::Prepared;
+use tls::Tls;
 use wire::Wire;
 
 /// A hang-up is seen without a ping, so one is needed only for a server that has fallen silent.
@@ -53,7 +55,7 @@ impl Connector for Config {
 
     fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout(), async move {
-            let (client, connection) = self.inner.connect(NoTls).await.map_err(error::refused)?;
+            let (client, connection) = self.open().await?;
             let pooler = options.transaction_pooling.then(|| Pooler::new(options.isolation));
             let capacity = if pooler.is_some() { 0 } else { options.statement_cache };
             let mut link = Postgres {
@@ -63,6 +65,7 @@ impl Connector for Config {
                 in_transaction: false,
                 server_isolation: Isolation::ServerDefault,
                 pooler,
+                tls: Tls::clone(&self.tls),
                 meter,
             };
             if link.pooler.is_none() {
@@ -84,6 +87,8 @@ struct Postgres {
     /// The level that the session had before it was given the pool's.
     server_isolation: Isolation,
     pooler: Option<Pooler>,
+    /// For a request to stop, which takes a connection of its own.
+    tls: Tls,
     meter: Arc<Meter>,
 }
 
@@ -176,11 +181,11 @@ impl Link for Postgres {
     }
 
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {
-        let token = self.client.cancel_token();
+        let (token, tls) = (self.client.cancel_token(), Tls::clone(&self.tls));
         // A pooler passes the request on only while the client is still there.
         let client = self.pooler.is_some().then_some(self);
         Box::pin(async move {
-            token.cancel_query(NoTls).await.map_err(translate)?;
+            token.cancel_query(tls).await.map_err(translate)?;
             let Some(mut client) = client else { return Ok(()) };
             answered_within(STOP_TIMEOUT, client.ping()).await
         })

@@ -8,14 +8,14 @@ use std::pin::pin;
 use std::task::{Context, Waker};
 
 use futures_util::FutureExt;
-use tokio_postgres::tls::NoTlsStream;
-use tokio_postgres::{Connection, Socket};
+
+use super::tls::Connection;
 
 /// `None` once the connection has ended, which fails each request that is or will be made.
-pub(super) struct Wire(Option<Connection<Socket, NoTlsStream>>);
+pub(super) struct Wire(Option<Connection>);
 
 impl Wire {
-    pub(super) fn new(connection: Connection<Socket, NoTlsStream>) -> Self {
+    pub(super) fn new(connection: Connection) -> Self {
         Self(Some(connection))
     }
 

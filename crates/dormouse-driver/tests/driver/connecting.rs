@@ -12,10 +12,11 @@ use crate::support::{Db, text, with_option};
 on_each_database!(product_is_detected_and_can_only_be_narrowed, wrong_option_is_refused);
 on_each_database!([Sqlite] => malformed_url_is_refused_without_its_password);
 on_each_database!([Postgres, MariaDb] =>
-    demand_for_tls_is_refused,
     unreachable_server_is_named,
     unknown_database_is_named,
 );
+#[cfg(not(feature = "rustls"))]
+on_each_database!([Postgres, MariaDb] => demand_for_tls_names_the_missing_feature);
 on_each_database!([MariaDb] => session_is_strict_and_in_utc);
 
 async fn refusal(url: &str) -> Error {
@@ -42,9 +43,19 @@ async fn wrong_option_is_refused(scratch: &Scratch) {
         assert_eq!(error.kind(), ErrorKind::Configuration);
         assert!(error.to_string().contains(name), "{error}");
     }
-    let error =
-        Pool::connect(scratch.url(), Options { max_connections: 0, ..Options::default() }).await;
-    assert_eq!(error.unwrap_err().kind(), ErrorKind::Configuration);
+    let (usual, target) = (Options::default, scratch.target());
+    for (options, is_wrong) in [
+        (Options { max_connections: 0, ..usual() }, true),
+        (Options { min_connections: 11, ..usual() }, true),
+        (Options { transaction_pooling: true, ..usual() }, target != Target::Postgres),
+        (Options { user: Some("u".into()), ..usual() }, target == Target::Sqlite),
+        (Options { password: Some("p".into()), ..usual() }, target == Target::Sqlite),
+    ] {
+        if is_wrong {
+            let error = Pool::connect(scratch.url(), options).await.unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Configuration);
+        }
+    }
 }
 
 async fn malformed_url_is_refused_without_its_password(_: &Scratch) {
@@ -67,7 +78,8 @@ async fn malformed_url_is_refused_without_its_password(_: &Scratch) {
     }
 }
 
-async fn demand_for_tls_is_refused(scratch: &Scratch) {
+#[cfg(not(feature = "rustls"))]
+async fn demand_for_tls_names_the_missing_feature(scratch: &Scratch) {
     let demands = match scratch.target() {
         Target::Postgres => ["sslmode=require", "sslmode=verify-full", "channel_binding=require"],
         _ => ["ssl-mode=REQUIRED", "ssl-mode=verify_ca", "ssl-mode=VERIFY_IDENTITY"],
@@ -75,7 +87,7 @@ async fn demand_for_tls_is_refused(scratch: &Scratch) {
     for demand in demands {
         let error = refusal(&with_option(scratch.url(), demand)).await;
         assert_eq!(error.kind(), ErrorKind::Configuration);
-        assert!(error.to_string().contains("TLS"), "{error}");
+        assert!(error.to_string().contains("`rustls` feature"), "{error}");
     }
 }
 

@@ -4,15 +4,19 @@ use std::time::Duration;
 
 use dormouse_driver::{ErrorKind, Options};
 use dormouse_sql::Value;
-use dormouse_testkit::{Scratch, on_each_database};
+use dormouse_testkit::{Direction, Proxy, Scratch, on_each_database};
 
-use crate::support::{Db, add_item, give_up_on, select};
+use crate::support::{Db, add_item, eventually, give_up_on, select};
 
 on_each_database!(
     exhausted_pool_times_out_and_recovers,
     last_returned_connection_is_lent_first,
     rolled_back_connection_is_reused,
     many_tasks_share_a_few_connections,
+);
+on_each_database!([Postgres, MariaDb] =>
+    idle_connections_close_down_to_the_minimum,
+    checked_connection_is_pinged_before_every_loan,
 );
 
 async fn exhausted_pool_times_out_and_recovers(scratch: &Scratch) {
@@ -68,4 +72,34 @@ async fn many_tasks_share_a_few_connections(scratch: &Scratch) {
         task.await.unwrap().unwrap();
     }
     assert_eq!(db.value("SELECT version FROM item").await, Value::Int(20));
+}
+
+async fn idle_connections_close_down_to_the_minimum(scratch: &Scratch) {
+    let (proxy, timeout) = (Proxy::start(scratch.url()), Duration::from_millis(30));
+    let options = Options { min_connections: 2, idle_timeout: Some(timeout), ..Options::default() };
+    let db = Db::open(scratch.target(), proxy.url(), options).await;
+    eventually(async || proxy.open_connections() == 2).await;
+    let mut held = Vec::new();
+    for _ in 0..4 {
+        held.push(db.connection().await);
+    }
+    drop(held);
+    eventually(async || proxy.open_connections() == 2).await;
+    tokio::time::sleep(timeout * 4).await;
+    assert_eq!(proxy.open_connections(), 2);
+    drop(db);
+    eventually(async || proxy.open_connections() == 0).await;
+}
+
+async fn checked_connection_is_pinged_before_every_loan(scratch: &Scratch) {
+    let proxy = Proxy::start(scratch.url());
+    let options = Options { check_connections: true, ..Options::default() };
+    let db = Db::open(scratch.target(), proxy.url(), options).await;
+    let before = proxy.messages(Direction::ToServer);
+    for loans in 1..4 {
+        drop(db.connection().await);
+        assert_eq!(proxy.messages(Direction::ToServer), before + loans);
+    }
+    proxy.cut_all();
+    assert_eq!(db.value("SELECT 1").await, Value::Int(1));
 }

@@ -7,6 +7,7 @@ use dormouse_testkit::{Scratch, on_each_database};
 use crate::support::{Db, Table, add_item, execute, select, table, text};
 
 on_each_database!(
+    digits_of_a_second_come_from_the_column,
     sink_gets_the_names_once_with_or_without_rows,
     arguments_are_arranged_for_the_statement,
     sink_that_stops_early_leaves_the_transaction_usable,
@@ -103,5 +104,19 @@ async fn only_the_callers_statements_are_counted_and_observed(scratch: &Scratch)
     table(&mut connection, "SELECT nothing_here", vec![]).await.unwrap_err();
     assert_eq!(db.take_log(), ["DELETE FROM item", "SELECT nothing_here"]);
     assert_eq!(connection.take_statement_count(), 2);
+    assert_eq!(connection.take_statement_count(), 0);
+}
+
+async fn digits_of_a_second_come_from_the_column(scratch: &Scratch) {
+    let db = Db::new(scratch).await;
+    let ty = db.pick("timestamp", "timestamptz", "datetime");
+    db.run(&format!("CREATE TABLE t (a {ty}(0), b {ty}(3), c {ty}(6), d {ty}, e text)")).await;
+    let mut connection = db.connection().await;
+    let expected = db.pick([6; 5], [0, 3, 6, 6, 6], [0, 3, 6, 0, 6]);
+    for (column, digits) in ["a", "b", "c", "d", "e"].into_iter().zip(expected) {
+        let sql = format!("SELECT {column} FROM t");
+        assert_eq!(connection.fraction_digits(&sql).await.unwrap(), digits);
+    }
+    assert!(connection.fraction_digits("SELECT absent FROM t").await.is_err());
     assert_eq!(connection.take_statement_count(), 0);
 }

@@ -1,6 +1,7 @@
 //! What only SQLite has: its files, its locks and its stored forms.
 
 use std::path::Path;
+use std::time::Duration;
 
 use dormouse_driver::{Cost, ErrorKind, Options, Pool};
 use dormouse_sql::{Decimal, Statement, Value};
@@ -8,12 +9,15 @@ use dormouse_testkit::{Scratch, Target, on_each_database};
 use futures_util::future::join;
 use jiff::civil::{date, time};
 
-use crate::support::{Db, Table, add_item, select, text, with_option};
+use crate::support::{
+    Db, Table, add_item, eventually, give_up_on, kind, select, text, with_option,
+};
 
 on_each_database!([Sqlite] =>
     new_file_is_in_wal_mode_and_an_old_one_is_left_alone,
     mode_limits_what_is_opened,
     memory_database_is_private_shared_and_removed,
+    memory_database_outlives_its_connections,
     lookup_that_meets_a_lock_waits_off_the_runtime,
     lookup_that_writes_joins_the_transaction,
     like_is_case_sensitive,
@@ -43,7 +47,10 @@ async fn mode_limits_what_is_opened(scratch: &Scratch) {
     let url = with_option(scratch.url(), "mode=ro");
     assert_eq!(open(&url).await.value("SELECT 1").await, Value::Int(1));
     Db::with_items(scratch).await;
-    assert!(add_item(&mut open(&url).await.connection().await, "a").await.is_err());
+    assert_eq!(
+        kind(add_item(&mut open(&url).await.connection().await, "a").await),
+        ErrorKind::ReadOnly
+    );
 }
 
 async fn memory_database_is_private_shared_and_removed(_: &Scratch) {
@@ -61,6 +68,24 @@ async fn memory_database_is_private_shared_and_removed(_: &Scratch) {
     assert!(directory.exists());
     drop((db, writer));
     assert!(!directory.exists());
+}
+
+async fn memory_database_outlives_its_connections(_: &Scratch) {
+    let idle_timeout = Some(Duration::from_millis(1));
+    let options =
+        Options { min_connections: 0, max_connections: 1, idle_timeout, ..Options::default() };
+    let db =
+        Db::open(Target::Sqlite, "sqlite::memory:?mode=rw", options).await.create_items().await;
+    let file = db.value("SELECT file FROM pragma_database_list").await;
+    let log = format!("{}-wal", file.as_ref().to_text().unwrap());
+    let mut held = db.connection().await;
+    add_item(&mut held, "a").await.unwrap();
+    give_up_on(db.pool.acquire()).await;
+    assert!(Path::new(&log).exists());
+    drop(held);
+    // The last connection to close removes the log.
+    eventually(async || !Path::new(&log).exists()).await;
+    assert_eq!(db.names().await, ["a"]);
 }
 
 async fn lookup_that_meets_a_lock_waits_off_the_runtime(scratch: &Scratch) {

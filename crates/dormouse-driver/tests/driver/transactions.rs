@@ -2,10 +2,9 @@
 
 use dormouse_driver::ErrorKind;
 use dormouse_sql::Value;
-use dormouse_testkit::{Scratch, on_each_database};
+use dormouse_testkit::{Proxy, Scratch, on_each_database};
 use futures_util::future::join;
 
-use crate::support::proxy::Proxy;
 use crate::support::{Db, add_item, execute, select};
 
 on_each_database!(
@@ -109,8 +108,8 @@ async fn deadlock_victim_can_write_nothing_more(scratch: &Scratch) {
 }
 
 async fn empty_transaction_sends_nothing(scratch: &Scratch) {
-    let proxy = Proxy::start(scratch).await;
-    let db = Db::open(scratch.target(), &proxy.url, Default::default()).await;
+    let proxy = Proxy::start(scratch.url());
+    let db = Db::open(scratch.target(), proxy.url(), Default::default()).await;
     let mut connection = db.connection().await;
     proxy.take_sent();
     connection.begin();

@@ -2,9 +2,8 @@
 
 use dormouse_driver::{ErrorKind, Finish, Patch};
 use dormouse_sql::{Type, Value};
-use dormouse_testkit::{Scratch, on_each_database};
+use dormouse_testkit::{Proxy, Scratch, on_each_database};
 
-use crate::support::proxy::Proxy;
 use crate::support::script::{ID, NAME, VERSION, delete, insert, script, update};
 use crate::support::{Db, add_item, text};
 
@@ -21,7 +20,8 @@ on_each_database!(
     column_that_is_not_generated_gives_no_id,
 );
 on_each_database!([Postgres, MariaDb, MySql] => lone_row_is_sent_with_no_transaction);
-on_each_database!([MariaDb, MySql] => ids_follow_the_servers_step);
+on_each_database!([MariaDb, MySql] => ids_follow_the_servers_step,
+ids_are_their_rows_own_beside_another_writer);
 
 async fn rows_with_no_columns_get_ids(scratch: &Scratch) {
     let db = Db::new(scratch).await;
@@ -138,8 +138,8 @@ async fn column_that_is_not_generated_gives_no_id(scratch: &Scratch) {
 
 async fn lone_row_is_sent_with_no_transaction(scratch: &Scratch) {
     let direct = Db::with_items(scratch).await;
-    let proxy = Proxy::start(scratch).await;
-    let db = Db::open(scratch.target(), &proxy.url, Default::default()).await;
+    let proxy = Proxy::start(scratch.url());
+    let db = Db::open(scratch.target(), proxy.url(), Default::default()).await;
     for names in [&["a"][..], &["b", "c"]] {
         proxy.take_sent();
         db.commit([db.new_items(names.iter().copied())]).await.unwrap();
@@ -155,4 +155,23 @@ async fn ids_follow_the_servers_step(scratch: &Scratch) {
     let ids = connection.write(script([db.new_items(["a", "b", "c"])]), Finish::Commit).await;
     assert_eq!(ids.unwrap(), [1, 4, 7]);
     assert_eq!(db.value("SELECT id FROM item WHERE name = 'c'").await, Value::Int(7));
+}
+
+async fn ids_are_their_rows_own_beside_another_writer(scratch: &Scratch) {
+    let db = &Db::with_items(scratch).await;
+    let write = |writer: usize| async move {
+        let mut connection = db.connection().await;
+        connection.execute_text("SET auto_increment_increment = 3").await.unwrap();
+        let mut items = Vec::new();
+        for round in 0..10 {
+            let names: Vec<_> = (0..25).map(|row| format!("{writer} {round} {row}")).collect();
+            let ids = connection.write(script([db.new_items(&names)]), Finish::Commit).await;
+            items.extend(ids.unwrap().into_iter().zip(names));
+        }
+        items
+    };
+    let mut items = futures_util::future::join_all([write(1), write(2)]).await.concat();
+    items.sort();
+    let rows: Vec<_> = items.into_iter().map(|(id, name)| [Value::Int(id), text(name)]).collect();
+    assert_eq!(db.rows("SELECT id, name FROM item ORDER BY id").await, rows);
 }

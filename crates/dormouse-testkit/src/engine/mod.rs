@@ -52,6 +52,6 @@ pub(crate) trait Engine: Sync {
     fn list_disconnects(&self, name: &str) -> String;
 }
 
-fn words(line: &str) -> impl Iterator<Item = String> {
+pub(crate) fn words(line: &str) -> impl Iterator<Item = String> {
     line.split_whitespace().map(String::from)
 }

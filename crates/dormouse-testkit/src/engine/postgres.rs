@@ -30,7 +30,8 @@ impl Engine for Postgres {
         )));
         if tuning == Tuning::Tests {
             serve.extend(words(
-                "--fsync=off --full_page_writes=off --synchronous_commit=off --max_connections=500",
+                "--fsync=off --full_page_writes=off --synchronous_commit=off --max_connections=500
+                 --max_prepared_transactions=100",
             ));
         }
 

@@ -1,14 +1,16 @@
 //! What the tests share: a pool that logs its statements, and short ways to read and write.
 
-pub mod proxy;
 pub mod script;
 
+use std::fmt::Debug;
 use std::mem;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use dormouse_driver::{Connection, Cost, Options, Pool, Result, Row, RowSink};
+use dormouse_driver::{
+    Begin, Connection, Cost, ErrorKind, Isolation, Options, Pool, Result, Row, RowSink,
+};
 use dormouse_sql::{Mismatch, Product, Statement, Value, ValueRef};
 use dormouse_testkit::{Scratch, Target};
 
@@ -25,10 +27,13 @@ impl Db {
 
     /// With the table `item (id, name, version)`, whose id is generated and whose name is unique.
     pub async fn with_items(scratch: &Scratch) -> Self {
-        let db = Self::new(scratch).await;
+        Self::new(scratch).await.create_items().await
+    }
+
+    pub async fn create_items(self) -> Self {
         let name = "name varchar(50) NOT NULL, CONSTRAINT item_name UNIQUE (name)";
-        db.run(&format!("CREATE TABLE item (id {}, version int, {name})", db.identity())).await;
-        db
+        self.run(&format!("CREATE TABLE item (id {}, version int, {name})", self.identity())).await;
+        self
     }
 
     /// A second pool, of one connection, so that each borrower gets what the last one left.
@@ -170,4 +175,29 @@ pub fn with_option(url: &str, option: &str) -> String {
 /// Lets `future`, which must not end, run for a moment and then drops it.
 pub async fn give_up_on(future: impl Future) {
     assert!(tokio::time::timeout(Duration::from_millis(100), future).await.is_err());
+}
+
+/// Waits until `condition` holds. The test's watchdog fails it if that never happens.
+pub async fn eventually<F: Future<Output = bool>>(condition: impl Fn() -> F) {
+    while !condition().await {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+/// A deadline by which a statement has had time to start.
+pub fn soon() -> Option<Instant> {
+    Some(Instant::now() + Duration::from_millis(150))
+}
+
+#[track_caller]
+pub fn kind(outcome: Result<impl Debug>) -> ErrorKind {
+    outcome.unwrap_err().kind()
+}
+
+pub fn read_only() -> Begin {
+    Begin { read_only: true, ..Begin::default() }
+}
+
+pub fn at_level(level: Isolation) -> Begin {
+    Begin { isolation: Some(level), ..Begin::default() }
 }

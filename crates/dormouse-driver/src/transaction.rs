@@ -78,16 +78,6 @@ impl Mode {
     pub(crate) fn savepoints_sql(self) -> String {
         (0..self.savepoints).map(|position| format!("; {}", Savepoint(position).set())).collect()
     }
-
-    /// What the standard calls its characteristics, if it has any at this `level`.
-    pub(crate) fn characteristics(self, level: Option<Isolation>) -> Option<String> {
-        let level = level.and_then(Isolation::sql).map(|level| format!("ISOLATION LEVEL {level}"));
-        match (level, self.read_only) {
-            (Some(level), true) => Some(format!("{level}, READ ONLY")),
-            (None, true) => Some("READ ONLY".to_owned()),
-            (level, false) => level,
-        }
-    }
 }
 
 /// A savepoint, by its position among those of its transaction.

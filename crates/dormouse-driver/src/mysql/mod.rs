@@ -55,6 +55,7 @@ impl Connector for Config {
                 statements: StatementCache::new(options.statement_cache),
                 in_transaction: false,
                 branch: None,
+                is_read_only: false,
                 is_spent: false,
                 meter,
             }) as _)
@@ -70,6 +71,8 @@ struct MySql {
     in_transaction: bool,
     /// The name of the open transaction, if it is an XA one.
     branch: Option<Branch>,
+    /// Whether the session has been made read-only, for the length of a transaction.
+    is_read_only: bool,
     is_spent: bool,
     meter: Arc<Meter>,
 }
@@ -80,7 +83,7 @@ impl Link for MySql {
     }
 
     fn in_transaction(&self) -> bool {
-        self.in_transaction || self.branch.is_some()
+        self.in_transaction || !self.is_plain()
     }
 
     fn query(
@@ -151,16 +154,18 @@ impl Link for MySql {
     }
 
     fn commit(&mut self) -> Reply<'_, ()> {
-        match self.branch {
-            Some(_) => Box::pin(self.commit_branch()),
-            None => Box::pin(self.send_text("COMMIT")),
+        if self.is_plain() {
+            Box::pin(self.send_text("COMMIT"))
+        } else {
+            Box::pin(self.commit_fully())
         }
     }
 
     fn rollback(&mut self) -> Reply<'_, ()> {
-        match self.branch.take() {
-            Some(branch) => Box::pin(self.roll_back_branch(branch)),
-            None => Box::pin(self.send_text("ROLLBACK")),
+        if self.is_plain() {
+            Box::pin(self.send_text("ROLLBACK"))
+        } else {
+            Box::pin(self.roll_back_fully())
         }
     }
 

@@ -47,11 +47,19 @@ impl MySql {
             Some(Isolation::ServerDefault) => self.server_isolation().await?,
             level => level,
         };
-        let set = mode.characteristics(level).map(|all| format!("SET TRANSACTION {all}; "));
-        // If the start fails, it takes a ROLLBACK to keep the setting from the next transaction.
+        let mut sql = String::new();
+        if mode.read_only {
+            // For the session, since DDL ends the transaction before it asks whether it may write.
+            self.is_read_only = true;
+            sql.push_str("SET SESSION TRANSACTION READ ONLY; ");
+        }
+        if let Some(level) = level.and_then(Isolation::sql) {
+            sql.extend(["SET TRANSACTION ISOLATION LEVEL ", level, "; "]);
+        }
+        sql.extend([start, &mode.savepoints_sql()]);
+        // If the start fails, it takes a ROLLBACK to keep the level from the next transaction.
         self.in_transaction = true;
-        self.send_text(&format!("{}{start}{}", set.unwrap_or_default(), mode.savepoints_sql()))
-            .await
+        self.send_text(&sql).await
     }
 
     async fn server_isolation(&mut self) -> Result<Option<Isolation>> {
@@ -61,14 +69,40 @@ impl MySql {
         Ok(settings.first().and_then(|(_, level)| Isolation::named(level)))
     }
 
-    pub(super) async fn commit_branch(&mut self) -> Result<()> {
-        let name = self.branch.as_ref().map(Branch::name).unwrap_or_default();
-        self.send_text(&format!("XA END '{name}'; XA COMMIT '{name}' ONE PHASE")).await?;
+    /// Whether a bare COMMIT or ROLLBACK leaves the session as it was.
+    pub(super) fn is_plain(&self) -> bool {
+        self.branch.is_none() && !self.is_read_only
+    }
+
+    pub(super) async fn commit_fully(&mut self) -> Result<()> {
+        let sql = match self.branch.as_ref().map(Branch::name) {
+            Some(name) => format!("XA END '{name}'; XA COMMIT '{name}' ONE PHASE"),
+            None => "COMMIT".to_owned(),
+        };
+        self.send_text(&sql).await?;
         self.branch = None;
+        self.end_read_only().await
+    }
+
+    pub(super) async fn roll_back_fully(&mut self) -> Result<()> {
+        match self.branch.take() {
+            Some(branch) => self.roll_back_branch(branch).await?,
+            None => self.send_text("ROLLBACK").await?,
+        }
+        self.end_read_only().await
+    }
+
+    async fn end_read_only(&mut self) -> Result<()> {
+        if self.is_read_only {
+            let is_mariadb = self.server.product == Product::MariaDb;
+            let setting = if is_mariadb { "tx_read_only" } else { "transaction_read_only" };
+            self.send_text(&format!("SET SESSION {setting} = DEFAULT")).await?;
+            self.is_read_only = false;
+        }
         Ok(())
     }
 
-    pub(super) async fn roll_back_branch(&mut self, branch: Branch) -> Result<()> {
+    async fn roll_back_branch(&mut self, branch: Branch) -> Result<()> {
         // This is refused if the branch has ended already, as by a deadlock.
         let ended = self.send_text(&format!("XA END '{}'", branch.name())).await;
         ended.or_else(|error| if error.is_loss() { Err(error) } else { Ok(()) })?;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use tokio_postgres::config::{ChannelBinding, Host, SslNegotiation};
 
+use super::cancel::Endpoint;
 use super::tls::{self, Tls, VOCABULARY};
 use crate::link::CONNECT_TIMEOUT;
 use crate::tls::{Mode, Settings, not_built_in};
@@ -42,27 +43,27 @@ impl Config {
     /// The limit on the whole of connecting, in which each host may use up its own.
     pub(super) fn connect_timeout(&self) -> Duration {
         let each = self.inner.get_connect_timeout().copied().unwrap_or(CONNECT_TIMEOUT);
-        each.saturating_mul(self.host_names().len().try_into().unwrap_or(u32::MAX))
+        each.saturating_mul(self.inner.get_hosts().len().try_into().unwrap_or(u32::MAX))
     }
 
     pub(super) fn hosts(&self) -> String {
-        let ports = self.inner.get_ports();
-        let with_port = |(index, host)| {
-            format!("{host}:{}", ports.get(index).or(ports.first()).unwrap_or(&DEFAULT_PORT))
-        };
-        self.host_names().into_iter().enumerate().map(with_port).collect::<Vec<_>>().join(", ")
+        let with_port = |Endpoint { address, port, .. }| format!("{address}:{port}");
+        self.endpoints().into_iter().map(with_port).collect::<Vec<_>>().join(", ")
     }
 
-    fn host_names(&self) -> Vec<String> {
-        let name = |host: &Host| match host {
-            Host::Tcp(name) => name.clone(),
-            #[cfg(unix)]
-            Host::Unix(directory) => directory.display().to_string(),
+    pub(super) fn endpoints(&self) -> Vec<Endpoint> {
+        let (addresses, ports) = (self.inner.get_hostaddrs(), self.inner.get_ports());
+        let endpoint = |(index, host): (usize, &Host)| Endpoint {
+            host: host.clone(),
+            address: match (addresses.get(index), host) {
+                (Some(address), _) => address.to_string(),
+                (None, Host::Tcp(name)) => name.clone(),
+                #[cfg(unix)]
+                (None, Host::Unix(directory)) => directory.display().to_string(),
+            },
+            port: *ports.get(index).or(ports.first()).unwrap_or(&DEFAULT_PORT),
         };
-        match self.inner.get_hostaddrs() {
-            [] => self.inner.get_hosts().iter().map(name).collect(),
-            addresses => addresses.iter().map(ToString::to_string).collect(),
-        }
+        self.inner.get_hosts().iter().enumerate().map(endpoint).collect()
     }
 }
 

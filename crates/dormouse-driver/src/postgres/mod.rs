@@ -1,5 +1,6 @@
 //! The PostgreSQL driver, over `tokio-postgres`.
 
+mod cancel;
 mod codec;
 mod config;
 mod decode;
@@ -37,8 +38,6 @@ use wire::Wire;
 
 /// A hang-up is seen without a ping, so one is needed only for a server that has fallen silent.
 const TRUSTED_FOR: Duration = Duration::from_secs(1);
-/// How long a pooler has to pass on a request to stop.
-const STOP_TIMEOUT: Duration = Duration::from_secs(1);
 
 const PREPARED: &str = "\
     SELECT gid FROM pg_catalog.pg_prepared_xacts \
@@ -56,7 +55,9 @@ impl Connector for Config {
     fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout(), async move {
             let (client, connection) = self.open().await?;
-            let pooler = options.transaction_pooling.then(|| Pooler::new(options.isolation));
+            let pooler = options
+                .transaction_pooling
+                .then(|| Pooler::new(options.isolation, self.endpoints()));
             let capacity = if pooler.is_some() { 0 } else { options.statement_cache };
             let mut link = Postgres {
                 client,
@@ -182,12 +183,14 @@ impl Link for Postgres {
 
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {
         let (token, tls) = (self.client.cancel_token(), Tls::clone(&self.tls));
-        // A pooler passes the request on only while the client is still there.
-        let client = self.pooler.is_some().then_some(self);
+        let Some(endpoints) = self.pooler.as_ref().map(|pooler| pooler.endpoints.clone()) else {
+            return Box::pin(async move { token.cancel_query(tls).await.map_err(translate) });
+        };
         Box::pin(async move {
-            token.cancel_query(tls).await.map_err(translate)?;
-            let Some(mut client) = client else { return Ok(()) };
-            answered_within(STOP_TIMEOUT, client.ping()).await
+            cancel::request(&token, &tls, &endpoints).await;
+            // A pooler passes the request on only while the client is still there.
+            drop(self);
+            Ok(())
         })
     }
 

@@ -13,6 +13,7 @@ use tokio_postgres::types::{Oid, Type};
 use tokio_postgres::{Column, Statement};
 
 use super::Postgres;
+use super::cancel::Endpoint;
 use super::error::translate;
 use crate::link::Scope;
 use crate::transaction::Mode;
@@ -27,14 +28,15 @@ const NO_SUCH_STATEMENT: &str = "26000";
 pub(super) struct Pooler {
     /// Each BEGIN says it, since a session's setting would reach other clients.
     pub(super) isolation: Isolation,
+    pub(super) endpoints: Vec<Endpoint>,
     /// The SQL that makes the kept statements again.
     lookups: Vec<String>,
     known_types: HashSet<Oid>,
 }
 
 impl Pooler {
-    pub(super) fn new(isolation: Isolation) -> Self {
-        Self { isolation, lookups: Vec::new(), known_types: HashSet::new() }
+    pub(super) fn new(isolation: Isolation, endpoints: Vec<Endpoint>) -> Self {
+        Self { isolation, endpoints, lookups: Vec::new(), known_types: HashSet::new() }
     }
 
     /// What follows BEGIN. Another process may have left statements that have this one's names.

@@ -41,8 +41,9 @@ impl Postgres {
             (None, Some(Isolation::ServerDefault)) => (Some(self.server_isolation), String::new()),
             (None, level) => (level, String::new()),
         };
-        let characteristics = mode.characteristics(level).unwrap_or_default();
-        format!("BEGIN {characteristics}{set_up}{}", mode.savepoints_sql())
+        let level = level.and_then(Isolation::sql).map(|level| format!(" ISOLATION LEVEL {level}"));
+        let access = if mode.read_only { " READ ONLY" } else { "" };
+        format!("BEGIN{}{access}{set_up}{}", level.unwrap_or_default(), mode.savepoints_sql())
     }
 
     pub(super) async fn begin(&mut self, mode: Mode) -> Result<()> {

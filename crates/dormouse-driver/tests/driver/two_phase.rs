@@ -1,6 +1,8 @@
 //! Branches of a two-phase commit. They are prepared only on a test's own server, since one that a
 //! failed test left behind would hold its locks for good.
 
+use std::hash::{BuildHasher, RandomState};
+
 use dormouse_driver::{Begin, Connection, ErrorKind, Finish, Isolation, Options};
 use dormouse_sql::Value;
 use dormouse_testkit::{Fault, OwnServer, Proxy, Scratch, Setup, Target, on_each_database};
@@ -20,15 +22,14 @@ fn named(branch: &str) -> Begin {
 
 /// A name that no other test uses on the shared server.
 fn unique(scratch: &Scratch) -> String {
-    let letters = scratch.url().chars().rev().filter(char::is_ascii_alphanumeric);
-    letters.take(60).collect()
+    RandomState::new().hash_one(scratch.url()).to_string()
 }
 
 /// A connection whose branch has written an item of its own name.
 async fn branch(db: &Db, name: &str) -> Connection {
     let mut connection = db.connection().await;
     connection.begin_with(named(name));
-    add_item(&mut connection, &name[..name.len().min(50)]).await.unwrap();
+    add_item(&mut connection, name).await.unwrap();
     connection
 }
 
@@ -82,7 +83,7 @@ async fn deadlocked_branch_rolls_back(scratch: &Scratch) {
     let db = Db::with_items(scratch).await;
     let (a, b) = (format!("a{}", unique(scratch)), format!("b{}", unique(scratch)));
     let (mut one, mut two) = (branch(&db, &a).await, branch(&db, &b).await);
-    let (first, second) = join(add_item(&mut one, &b[..50]), add_item(&mut two, &a[..50])).await;
+    let (first, second) = join(add_item(&mut one, &b), add_item(&mut two, &a)).await;
     assert_eq!(kind(first.and(second)), ErrorKind::Deadlock);
     for mut connection in [one, two] {
         connection.rollback().await.unwrap();

@@ -90,7 +90,7 @@ impl OwnServer {
         Self::start_with(target, Setup::default())
     }
 
-    /// Starts one. The first of each kind in a process takes some seconds, and others well under one.
+    /// Starts one. The first of each kind in a process takes some seconds, to make its files.
     pub fn start_with(target: Target, setup: Setup) -> Self {
         let kind: &'static dyn Kind = match target {
             Target::Postgres => &Postgres,

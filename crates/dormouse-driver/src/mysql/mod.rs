@@ -5,6 +5,7 @@ mod digits;
 mod error;
 mod run;
 mod server;
+mod tls;
 mod transaction;
 mod value;
 mod write;
@@ -33,11 +34,10 @@ const TRUSTED_FOR: Duration = Duration::from_millis(10);
 
 impl Connector for Config {
     fn address(&self) -> String {
-        match self.options.socket() {
+        let options = &self.routes.first;
+        match options.socket() {
             Some(socket) => format!("MySQL at {socket}"),
-            None => {
-                format!("MySQL at {}:{}", self.options.ip_or_hostname(), self.options.tcp_port())
-            }
+            None => format!("MySQL at {}:{}", options.ip_or_hostname(), options.tcp_port()),
         }
     }
 
@@ -47,14 +47,15 @@ impl Connector for Config {
 
     fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout, async move {
-            let (connection, server) =
-                server::open(self.options.clone(), options.isolation).await?;
+            let mut connection = self.routes.open().await.map_err(error::refused)?;
+            let server = Server::set_up(&mut connection, options.isolation).await?;
             Ok(Box::new(MySql {
                 connection,
                 server,
                 statements: StatementCache::new(options.statement_cache),
                 in_transaction: false,
                 branch: None,
+                is_read_only: false,
                 is_spent: false,
                 meter,
             }) as _)
@@ -70,6 +71,8 @@ struct MySql {
     in_transaction: bool,
     /// The name of the open transaction, if it is an XA one.
     branch: Option<Branch>,
+    /// Whether the session has been made read-only, for the length of a transaction.
+    is_read_only: bool,
     is_spent: bool,
     meter: Arc<Meter>,
 }
@@ -80,7 +83,7 @@ impl Link for MySql {
     }
 
     fn in_transaction(&self) -> bool {
-        self.in_transaction || self.branch.is_some()
+        self.in_transaction || !self.is_plain()
     }
 
     fn query(
@@ -151,16 +154,18 @@ impl Link for MySql {
     }
 
     fn commit(&mut self) -> Reply<'_, ()> {
-        match self.branch {
-            Some(_) => Box::pin(self.commit_branch()),
-            None => Box::pin(self.send_text("COMMIT")),
+        if self.is_plain() {
+            Box::pin(self.send_text("COMMIT"))
+        } else {
+            Box::pin(self.commit_fully())
         }
     }
 
     fn rollback(&mut self) -> Reply<'_, ()> {
-        match self.branch.take() {
-            Some(branch) => Box::pin(self.roll_back_branch(branch)),
-            None => Box::pin(self.send_text("ROLLBACK")),
+        if self.is_plain() {
+            Box::pin(self.send_text("ROLLBACK"))
+        } else {
+            Box::pin(self.roll_back_fully())
         }
     }
 

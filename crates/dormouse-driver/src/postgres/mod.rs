@@ -1,5 +1,6 @@
 //! The PostgreSQL driver, over `tokio-postgres`.
 
+mod cancel;
 mod codec;
 mod config;
 mod decode;
@@ -9,6 +10,7 @@ mod error;
 mod numeric;
 mod pooler;
 mod run;
+mod tls;
 mod transaction;
 mod wire;
 mod write;
@@ -18,7 +20,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dormouse_sql::Product;
-use tokio_postgres::{Client, NoTls};
+use tokio_postgres::Client;
 
 use crate::cache::StatementCache;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within, done};
@@ -31,12 +33,11 @@ use encode::Arguments;
 use error::translate;
 use pooler::Pooler;
 use run::Prepared;
+use tls::Tls;
 use wire::Wire;
 
 /// A hang-up is seen without a ping, so one is needed only for a server that has fallen silent.
 const TRUSTED_FOR: Duration = Duration::from_secs(1);
-/// How long a pooler has to pass on a request to stop.
-const STOP_TIMEOUT: Duration = Duration::from_secs(1);
 
 const PREPARED: &str = "\
     SELECT gid FROM pg_catalog.pg_prepared_xacts \
@@ -53,8 +54,10 @@ impl Connector for Config {
 
     fn connect<'a>(&'a self, options: &'a Options, meter: Arc<Meter>) -> Reply<'a, Box<dyn Link>> {
         Box::pin(answered_within(self.connect_timeout(), async move {
-            let (client, connection) = self.inner.connect(NoTls).await.map_err(error::refused)?;
-            let pooler = options.transaction_pooling.then(|| Pooler::new(options.isolation));
+            let (client, connection) = self.open().await?;
+            let pooler = options
+                .transaction_pooling
+                .then(|| Pooler::new(options.isolation, self.endpoints()));
             let capacity = if pooler.is_some() { 0 } else { options.statement_cache };
             let mut link = Postgres {
                 client,
@@ -63,6 +66,7 @@ impl Connector for Config {
                 in_transaction: false,
                 server_isolation: Isolation::ServerDefault,
                 pooler,
+                tls: Tls::clone(&self.tls),
                 meter,
             };
             if link.pooler.is_none() {
@@ -84,6 +88,8 @@ struct Postgres {
     /// The level that the session had before it was given the pool's.
     server_isolation: Isolation,
     pooler: Option<Pooler>,
+    /// For a request to stop, which takes a connection of its own.
+    tls: Tls,
     meter: Arc<Meter>,
 }
 
@@ -176,13 +182,15 @@ impl Link for Postgres {
     }
 
     fn abandon(self: Box<Self>) -> Reply<'static, ()> {
-        let token = self.client.cancel_token();
-        // A pooler passes the request on only while the client is still there.
-        let client = self.pooler.is_some().then_some(self);
+        let (token, tls) = (self.client.cancel_token(), Tls::clone(&self.tls));
+        let Some(endpoints) = self.pooler.as_ref().map(|pooler| pooler.endpoints.clone()) else {
+            return Box::pin(async move { token.cancel_query(tls).await.map_err(translate) });
+        };
         Box::pin(async move {
-            token.cancel_query(NoTls).await.map_err(translate)?;
-            let Some(mut client) = client else { return Ok(()) };
-            answered_within(STOP_TIMEOUT, client.ping()).await
+            cancel::request(&token, &tls, &endpoints).await;
+            // A pooler passes the request on only while the client is still there.
+            drop(self);
+            Ok(())
         })
     }
 

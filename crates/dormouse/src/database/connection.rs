@@ -1,12 +1,13 @@
 //! A connection that the application holds, and the sessions that run on it.
 
-use std::fmt;
+use std::{fmt, mem};
 
 use dormouse_driver::{self as driver, Options, Pool};
+use dormouse_sql::NativeSql;
 
 use super::Database;
-use crate::session::Tenure;
-use crate::{Error, ErrorKind, Result, Session};
+use crate::session::{Tenure, Told};
+use crate::{Error, ErrorKind, Result, Session, TransactionStatus};
 
 /// A connection of the application's own, for sessions to [run on](Database::with_connection) or
 /// for a [provider](crate::Builder::connection_provider) to give.
@@ -15,8 +16,10 @@ use crate::{Error, ErrorKind, Result, Session};
 pub struct Connection {
     /// `None` while a session has it, and for good if one lost it.
     inner: Option<driver::Connection>,
-    /// Whether a session has left work in its transaction that must not be committed.
-    doomed: bool,
+    /// What has become of a session's work, if that leaves a transaction which must not commit.
+    fate: Option<TransactionStatus>,
+    /// The callbacks of sessions whose work is in its transaction.
+    waiting: Told,
 }
 
 impl Connection {
@@ -35,8 +38,16 @@ impl Connection {
     }
 
     /// Runs one statement that has no parameters. Outside a transaction it commits by itself.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Query`] if it would begin or end a transaction, which no session could see.
     pub async fn execute(&mut self, sql: &str) -> Result<()> {
-        self.ready()?.execute_text(sql).await.map_err(Error::driver)
+        let inner = self.ready()?;
+        if NativeSql::parse(sql, inner.dialect()).is_ok_and(|it| it.controls_transaction()) {
+            return Err(Error::query("call the connection's `begin`, `commit` or `rollback`"));
+        }
+        inner.execute_text(sql).await.map_err(Error::driver)
     }
 
     /// Commits the open transaction.
@@ -45,16 +56,25 @@ impl Connection {
     ///
     /// [`ErrorKind::RolledBack`] if a session in it has failed, or has written and not committed.
     pub async fn commit(&mut self) -> Result<()> {
-        match self.ready() {
-            Ok(inner) => inner.commit().await.map_err(Error::driver),
-            Err(error) => self.rollback().await.and(Err(error)),
+        if let Err(error) = self.ready() {
+            self.abandon().await;
+            return Err(error);
         }
+        let mut told = Told(mem::take(&mut self.waiting.0), TransactionStatus::OutcomeUnknown);
+        let outcome = self.ready()?.commit().await.map_err(Error::driver);
+        told.1 = match outcome.as_ref().map_err(Error::kind) {
+            Ok(()) => TransactionStatus::Committed,
+            Err(ErrorKind::OutcomeUnknown) => TransactionStatus::OutcomeUnknown,
+            Err(_) => TransactionStatus::RolledBack,
+        };
+        outcome
     }
 
     /// Rolls the open transaction back.
     pub async fn rollback(&mut self) -> Result<()> {
+        let _told = Told(mem::take(&mut self.waiting.0), TransactionStatus::RolledBack);
         let outcome = self.inner.as_mut().ok_or_else(lost)?.rollback().await;
-        self.doomed = false;
+        self.fate = None;
         outcome.map_err(Error::driver)
     }
 
@@ -66,15 +86,25 @@ impl Connection {
     }
 
     fn new(inner: driver::Connection) -> Self {
-        Self { inner: Some(inner), doomed: false }
+        let waiting = Told(Vec::new(), TransactionStatus::RolledBack);
+        Self { inner: Some(inner), fate: None, waiting }
+    }
+
+    /// Rolls back, with another outcome to report. A connection that cannot is closed, which does.
+    async fn abandon(&mut self) {
+        let _ = self.rollback().await;
     }
 
     fn ready(&mut self) -> Result<&mut driver::Connection> {
-        if self.doomed {
-            let message = "a session on this connection did not commit, so its transaction can only be rolled back";
-            return Err(Error::new(ErrorKind::RolledBack, message));
-        }
-        self.inner.as_mut().ok_or_else(lost)
+        let (kind, what) = match self.fate {
+            None => return self.inner.as_mut().ok_or_else(lost),
+            Some(TransactionStatus::OutcomeUnknown) => {
+                (ErrorKind::OutcomeUnknown, "may or may not have committed")
+            }
+            Some(_) => (ErrorKind::RolledBack, "did not commit"),
+        };
+        let message = format!("a session on this connection {what}, so it can only be rolled back");
+        Err(Error::new(kind, message))
     }
 }
 
@@ -85,7 +115,10 @@ impl fmt::Debug for Connection {
 }
 
 fn lost() -> Error {
-    Error::new(ErrorKind::Connection, "the connection was closed, when its rollback was cancelled")
+    Error::new(
+        ErrorKind::Connection,
+        "the connection was lent to a session that never gave it back",
+    )
 }
 
 impl Database {
@@ -98,7 +131,8 @@ impl Database {
     ///
     /// If the connection has no transaction, the session begins and ends its own, and what it has
     /// not committed in the end is rolled back. If it has one, the session's `commit` only flushes,
-    /// and its `rollback` leaves that transaction able only to roll back.
+    /// and its `rollback` leaves that transaction able only to roll back. The session's
+    /// [`after_completion`](Session::after_completion) callbacks then wait for its real end.
     pub async fn with_connection<T, E: From<Error>>(
         &self,
         connection: &mut Connection,
@@ -111,9 +145,8 @@ impl Database {
         loan.session.channel.adopt(loan.connection.inner.take(), tenure);
         let outcome = block(&mut loan.session).await;
         drop(loan);
-        if tenure == Tenure::Borrowed && connection.doomed {
-            // A connection that cannot roll back is closed, which does.
-            let _ = connection.rollback().await;
+        if tenure == Tenure::Borrowed && connection.fate.is_some() {
+            connection.abandon().await;
         }
         outcome
     }
@@ -127,6 +160,8 @@ struct Loan<'a> {
 
 impl Drop for Loan<'_> {
     fn drop(&mut self) {
-        (self.connection.inner, self.connection.doomed) = self.session.channel.surrender();
+        let (inner, legacy) = self.session.surrender();
+        (self.connection.inner, self.connection.fate) = (inner, legacy.fate);
+        self.connection.waiting.0.extend(legacy.callbacks);
     }
 }

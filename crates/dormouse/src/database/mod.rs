@@ -76,8 +76,8 @@ impl Database {
 
     /// Opens a session whose transactions are all read-only.
     ///
-    /// It uses the next [replica](Builder::replica) in turn that is up, or else the primary. A replica
-    /// may lag behind what has been committed.
+    /// It uses the next [replica](Builder::replica) in turn that is up, or else the primary. A
+    /// replica may lag behind what has been committed.
     pub fn read_only_session(&self) -> Session {
         let mut session = self.session();
         session.channel.replica = Some(self.0.pool.next_turn());

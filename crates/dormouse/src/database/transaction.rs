@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Database;
-use crate::{Error, Result, Session};
+use crate::{Error, ErrorKind, Result, Session};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(4);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -38,7 +38,8 @@ impl Database {
 
     /// Like [`transaction`](Self::transaction), for a block with the application's own error type.
     ///
-    /// An error from the block causes a rerun only if its session has failed in a conflict.
+    /// An error from the block causes a rerun only if the last thing that its session tried ended
+    /// in a conflict.
     pub async fn try_transaction<T, E: From<Error>>(
         &self,
         block: impl AsyncFnOnce(&mut Session) -> Result<T, E> + Clone,
@@ -55,21 +56,23 @@ impl Database {
         loop {
             let mut session = self.session();
             let (error, conflict) = match block.clone()(&mut session).await {
-                Ok(value) => match session.commit().await {
-                    Ok(()) => return Ok(value),
-                    Err(error) => {
-                        let conflict = error.kind().is_conflict();
-                        (error.into(), conflict)
-                    }
-                },
+                Ok(value) => {
+                    let is_doomed_by_race = session.lost_race() && session.check().is_err();
+                    let Err(error) = session.commit().await else { return Ok(value) };
+                    let conflict = match error.kind() {
+                        ErrorKind::RolledBack => is_doomed_by_race,
+                        kind => kind.is_conflict(),
+                    };
+                    (error.into(), conflict)
+                }
                 Err(error) => {
-                    let conflict = is_conflict(&error) || session.failed_in_conflict();
-                    // The block's error is the one to report, and a connection that cannot roll
-                    // back is closed, which does.
-                    let _ = session.rollback().await;
+                    let conflict = is_conflict(&error) || session.lost_race();
+                    session.abandon().await;
                     (error, conflict)
                 }
             };
+            // It may keep its connection, which others can use during the pause.
+            drop(session);
             match pauses.next().filter(|_| conflict) {
                 Some(pause) => tokio::time::sleep(pause).await,
                 None => return Err(error),

@@ -258,7 +258,7 @@ impl Fetch<'_> {
                 pool,
                 &statement,
                 arguments,
-                Call { access: Access::Alone, ..Call::READ },
+                Call { access: Access::Alone, deadline: self.channel.deadline, ..Call::READ },
             )
             .await;
             self.channel.statements += alone.statements;
@@ -272,9 +272,21 @@ impl Fetch<'_> {
         if self.in_transaction {
             return self.channel.execute(pool, &statement, arguments, None).await;
         }
-        let mut connection = pool.acquire(None, None).await?;
+        let mut connection = pool.acquire(None, self.channel.deadline).await?;
+        connection.set_deadline(self.channel.deadline);
         self.channel.statements += 1;
-        connection.execute(&statement, arguments).await.map_err(Error::driver)
+        let outcome = connection.execute(&statement, arguments).await;
+        outcome.map_err(|error| match pool.error(error) {
+            // At worst some ids are skipped. The session's own work is in no doubt.
+            error if error.kind() == ErrorKind::OutcomeUnknown => {
+                self.channel.check_deadline().err().unwrap_or_else(|| {
+                    error
+                        .reclassified(ErrorKind::Connection)
+                        .reworded("the connection was lost while ids were reserved")
+                })
+            }
+            error => error,
+        })
     }
 
     fn statement(&self, sql: &str, arguments: &[Value]) -> Result<Statement> {

@@ -22,8 +22,10 @@ pub(crate) struct Channel {
     pub(super) begun: bool,
     /// What that transaction is asked to be.
     pub(super) terms: Begin,
-    pub(super) deadline: Option<Instant>,
+    pub(crate) deadline: Option<Instant>,
     pub(super) failure: Option<Failure>,
+    /// Whether the last thing that it tried ended in a conflict. Undoing that does not clear this.
+    pub(super) lost_race: bool,
     /// Whether the application's transaction has writes of this session that it has not committed.
     pub(super) owes: bool,
     pub(crate) statements: u64,
@@ -78,6 +80,28 @@ pub(super) enum Failure {
     Cancelled(Finish),
 }
 
+impl Failure {
+    /// Whether the work may have been committed all the same.
+    pub(super) fn is_in_doubt(self) -> bool {
+        matches!(self, Self::Cancelled(Finish::Commit) | Self::Error(ErrorKind::OutcomeUnknown))
+    }
+
+    /// What further work fails with.
+    #[cold]
+    fn error(self) -> Error {
+        let kind =
+            if self.is_in_doubt() { ErrorKind::OutcomeUnknown } else { ErrorKind::RolledBack };
+        let why = match self {
+            Self::Error(kind) => &format!("failed earlier, with `{kind:?}`"),
+            Self::Cancelled(Finish::Stay) => "was cancelled part-way",
+            Self::Cancelled(Finish::Commit) => {
+                "was cancelled while it committed, and may have done so"
+            }
+        };
+        Error::new(kind, format!("the session's transaction {why}; it can only be rolled back"))
+    }
+}
+
 impl Channel {
     pub(super) fn new(zone: Zone, tenure: Tenure) -> Self {
         Self { zone, tenure, ..Self::default() }
@@ -93,8 +117,12 @@ impl Channel {
     ) -> Result<S> {
         self.check()?;
         if self.can_go_alone(pool, call.access) {
+            self.lost_race = false;
             let mut connection = match self.connection.as_mut() {
-                Some(held) => Lent::Held(held),
+                Some(held) => {
+                    finish_rollback(held).await;
+                    Lent::Held(held)
+                }
                 None => Lent::Own(self.acquire(pool, call.deadline).await?),
             };
             connection.get().set_deadline(call.deadline);
@@ -125,7 +153,6 @@ impl Channel {
         arguments: Vec<Value>,
         deadline: Option<Instant>,
     ) -> Result<u64> {
-        self.check()?;
         self.note_write(true);
         let matched =
             self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
@@ -141,7 +168,7 @@ impl Channel {
         explain: impl FnOnce(driver::Error) -> Error,
     ) -> Result<Vec<i64>> {
         if script.batches.is_empty() && (finish == Finish::Stay || !self.begun) {
-            return Ok(Vec::new());
+            return self.check().map(|()| Vec::new());
         }
         self.note_write(true);
         let connection = self.enter(pool, finish, None).await?;
@@ -172,38 +199,19 @@ impl Channel {
     /// Fails if the transaction can only be rolled back.
     #[inline]
     pub(crate) fn check(&self) -> Result<()> {
-        let (kind, why) = match self.failure {
-            None => return Ok(()),
-            Some(Failure::Error(_)) => (ErrorKind::RolledBack, "failed earlier"),
-            Some(Failure::Cancelled(Finish::Stay)) => {
-                (ErrorKind::RolledBack, "was cancelled part-way")
-            }
-            Some(Failure::Cancelled(Finish::Commit)) => (
-                ErrorKind::OutcomeUnknown,
-                "was cancelled while it committed, and may have done so",
-            ),
-        };
-        Err(Error::new(
-            kind,
-            format!("the session's transaction {why}; it can only be rolled back"),
-        ))
+        self.failure.map_or(Ok(()), |failure| Err(failure.error()))
     }
 
     /// Dooms the transaction, unless something has already.
     pub(crate) fn fail(&mut self, kind: ErrorKind) {
-        self.failure.get_or_insert(Failure::Error(kind));
+        if self.failure.is_none() {
+            (self.failure, self.lost_race) = (Some(Failure::Error(kind)), kind.is_conflict());
+        }
     }
 
     /// Dooms the transaction for work that was dropped between two statements.
     pub(super) fn cancel(&mut self) {
         self.failure.get_or_insert(Failure::Cancelled(Finish::Stay));
-    }
-
-    pub(super) fn failure(&self) -> Option<ErrorKind> {
-        match self.failure? {
-            Failure::Error(kind) => Some(kind),
-            Failure::Cancelled(_) => None,
-        }
     }
 
     /// The transaction's connection, for one operation that [`leave`](Self::leave) must follow.
@@ -213,12 +221,15 @@ impl Channel {
         finish: Finish,
         deadline: Option<Instant>,
     ) -> Result<&mut Connection> {
+        self.check()?;
         let deadline = deadline.into_iter().chain(self.deadline).min();
-        let mut connection = match self.connection.take() {
+        let connection = match self.connection.take() {
             Some(connection) => connection,
             None => self.acquire(pool, deadline).await?,
         };
+        let connection = self.connection.insert(connection);
         if !self.begun {
+            finish_rollback(connection).await;
             let is_foreign = pool.has_provider() || self.tenure == Tenure::Borrowed;
             let isolation = self.terms.isolation.or(is_foreign.then(|| pool.isolation()));
             let read_only = self.terms.read_only || self.replica.is_some();
@@ -230,13 +241,14 @@ impl Channel {
         }
         connection.set_deadline(deadline);
         (self.begun, self.failure) = (true, Some(Failure::Cancelled(finish)));
-        Ok(self.connection.insert(connection))
+        self.lost_race = false;
+        Ok(connection)
     }
 
     pub(super) fn leave<T>(&mut self, outcome: Result<T>) -> Result<T> {
         self.statements += self.connection.as_mut().map_or(0, Connection::take_statement_count);
-        self.failure = outcome.as_ref().err().map(|error| Failure::Error(error.kind()));
-        outcome
+        self.failure = None;
+        outcome.inspect_err(|error| self.fail(error.kind()))
     }
 
     pub(super) async fn acquire(
@@ -279,6 +291,14 @@ impl Lent<'_> {
             Self::Held(connection) => connection,
             Self::Own(connection) => connection,
         }
+    }
+}
+
+/// Finishes a rollback that was cancelled, on a connection that should have no transaction.
+async fn finish_rollback(connection: &mut Connection) {
+    if connection.is_in_transaction() {
+        // A connection that cannot roll back is closed, which does.
+        let _ = Box::pin(connection.rollback()).await;
     }
 }
 

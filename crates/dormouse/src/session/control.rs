@@ -16,17 +16,14 @@ impl Channel {
     }
 
     /// Gives that connection back, and says whether its transaction must be rolled back.
-    pub(crate) fn surrender(&mut self) -> (Option<Connection>, bool) {
+    pub(super) fn surrender(&mut self) -> (Option<Connection>, bool) {
         let mut connection = self.connection.take();
         connection.iter_mut().for_each(|connection| connection.set_deadline(None));
-        (
-            connection,
-            if self.tenure == Tenure::Guest {
-                self.owes || self.failure.is_some()
-            } else {
-                self.begun
-            },
-        )
+        let is_doomed = match self.tenure {
+            Tenure::Guest => self.owes || self.failure.is_some(),
+            _ => connection.as_ref().is_some_and(Connection::is_in_transaction),
+        };
+        (connection, is_doomed)
     }
 
     /// Takes a connection now, and keeps it.
@@ -41,18 +38,10 @@ impl Channel {
     }
 
     pub(super) async fn begin(&mut self, pool: &Pools, options: TransactionOptions) -> Result<()> {
-        if self.begun {
-            return Err(Error::misuse("the session's transaction has begun already"));
-        }
         (self.terms.isolation, self.terms.read_only) = (options.isolation, options.read_only);
         self.deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        // Work that was meant to have these terms must not go on without them.
-        self.cancel();
-        let started = match self.enter(pool, Finish::Stay, None).await {
-            Ok(connection) => connection.start().await.map_err(|error| pool.error(error)),
-            Err(error) => Err(error),
-        };
-        self.leave(started)
+        let started = self.enter(pool, Finish::Stay, None).await?.start().await;
+        self.leave(started.map_err(|error| pool.error(error)))
     }
 
     /// Commits the open transaction, if there is one.
@@ -61,7 +50,7 @@ impl Channel {
     }
 
     /// Fails if the time that the transaction was given has run out.
-    pub(super) fn check_deadline(&self) -> Result<()> {
+    pub(crate) fn check_deadline(&self) -> Result<()> {
         match self.deadline {
             Some(deadline) if deadline <= Instant::now() => {
                 Err(Error::new(ErrorKind::Timeout, "the transaction's time has run out"))
@@ -87,23 +76,22 @@ impl Channel {
             return Ok(());
         }
         // A connection that was interrupted cleans itself up when it is dropped.
-        let is_left = matches!(self.failure, Some(Failure::Cancelled(_)))
-            && self.tenure == Tenure::Transaction;
-        let connection = self.connection.take().filter(|_| !is_left);
+        let is_interrupted = matches!(self.failure, Some(Failure::Cancelled(_)));
+        let is_due_back = self.tenure == Tenure::Transaction;
+        let mut returning = self.connection.take_if(|_| is_due_back).filter(|_| !is_interrupted);
         self.end();
-        let Some(mut connection) = connection else { return Ok(()) };
+        let Some(connection) = returning.as_mut().or(self.connection.as_mut()) else {
+            return Ok(());
+        };
         let outcome = connection.rollback().await;
-        self.connection = Some(connection).filter(|_| self.tenure != Tenure::Transaction);
         outcome.map_err(|error| pool.error(error))
     }
 
     /// What has become of the work, if the transaction is let go as it is now.
     pub(super) fn fate(&self) -> TransactionStatus {
-        match self.failure {
-            Some(
-                Failure::Cancelled(Finish::Commit) | Failure::Error(ErrorKind::OutcomeUnknown),
-            ) => TransactionStatus::OutcomeUnknown,
-            _ => TransactionStatus::RolledBack,
+        match self.failure.is_some_and(Failure::is_in_doubt) {
+            true => TransactionStatus::OutcomeUnknown,
+            false => TransactionStatus::RolledBack,
         }
     }
 
@@ -120,11 +108,17 @@ impl Channel {
     /// Undoes the writes since a savepoint, and any failure since. If the whole transaction is
     /// gone, it keeps the failure that it had.
     pub(super) async fn rewind(&mut self, pool: &Pools, depth: u32) -> Result<()> {
-        let failure = self.failure;
+        let (failure, lost_race) = (self.failure.take(), self.lost_race);
         self.writes += 1;
-        let undone = self.enter(pool, Finish::Stay, None).await?.rollback_to_savepoint(depth).await;
-        self.leave(undone.map_err(|error| pool.error(error)))
-            .inspect_err(|_| self.failure = failure.or(self.failure))
+        let undone = match self.enter(pool, Finish::Stay, None).await {
+            Ok(connection) => {
+                connection.rollback_to_savepoint(depth).await.map_err(|error| pool.error(error))
+            }
+            Err(error) => Err(error),
+        };
+        let undone = self.leave(undone).inspect_err(|_| self.failure = failure.or(self.failure));
+        self.lost_race = lost_race;
+        undone
     }
 
     /// The branch of a global transaction that it is, if it has joined one.

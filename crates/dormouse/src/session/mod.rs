@@ -28,6 +28,7 @@ pub use self::options::{FlushMode, TransactionOptions, TransactionStatus};
 pub use self::reattach::Replication;
 pub use self::stateless::{StatelessCursor, StatelessSession};
 use self::transaction::Completion;
+pub(crate) use self::transaction::Told;
 use crate::database::Engine;
 use crate::load::{Eagerness, Limits, Loader};
 use crate::mapping::Zone;

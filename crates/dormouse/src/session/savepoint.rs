@@ -13,8 +13,9 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// The block's own. After one that costs the whole transaction, such as a deadlock on MySQL,
-    /// the session can only be rolled back. So too if this future is dropped.
+    /// The block's own, or either flush's. The session can only be rolled back if the first flush
+    /// fails, if this future is dropped, or after an error that costs the whole transaction, such
+    /// as a timeout or a deadlock on MySQL.
     pub async fn savepoint<T>(
         &mut self,
         block: impl AsyncFnOnce(&mut Self) -> Result<T>,
@@ -46,6 +47,8 @@ struct Savepoint<'a> {
     depth: u32,
     transaction: u64,
     epoch: u64,
+    /// Whether the commit had versions to check.
+    was_watching: bool,
     /// How many callbacks of each kind there were.
     callbacks: (usize, usize),
 }
@@ -60,7 +63,8 @@ impl<'a> Savepoint<'a> {
         session.store.set_savepoint();
         let callbacks = (session.completion.before.len(), session.completion.after.len());
         let (transaction, epoch) = (session.channel.transaction(), session.store.epoch());
-        Ok(Self { session, depth, transaction, epoch, callbacks })
+        let was_watching = session.store.is_watching();
+        Ok(Self { session, depth, transaction, epoch, was_watching, callbacks })
     }
 
     async fn release(&mut self) -> Result<()> {
@@ -76,11 +80,16 @@ impl<'a> Savepoint<'a> {
             _ => Box::pin(session.flush()).await?,
         }
         session.channel.release(&session.database.engine().pool, self.depth).await?;
-        if session.store.epoch() == self.epoch {
-            session.store.release_savepoint();
-        }
-        session.completion.depth = self.depth - 1;
+        self.close();
         Ok(())
+    }
+
+    /// Leaves the block's work, whole or not, to the savepoint around this one.
+    fn close(&mut self) {
+        if self.session.store.epoch() == self.epoch {
+            self.session.store.release_savepoint();
+        }
+        self.session.completion.depth = self.depth - 1;
     }
 
     async fn rewind(&mut self) {
@@ -93,9 +102,14 @@ impl<'a> Savepoint<'a> {
         if session.channel.rewind(&engine.pool, self.depth).await.is_err() {
             return;
         }
-        match session.store.epoch() == self.epoch {
-            true => session.store.rewind(&engine.mapping),
-            false => session.store.roll_back(),
+        if session.store.epoch() == self.epoch {
+            session.store.rewind(&engine.mapping);
+        } else {
+            // The block has cleared the store, and with it the record of what to check at commit.
+            session.store.roll_back();
+            if self.was_watching {
+                session.channel.fail(ErrorKind::Misuse);
+            }
         }
         (session.is_midway, session.completion.depth) = (false, self.depth - 1);
         session.completion.before.truncate(self.callbacks.0);
@@ -114,7 +128,7 @@ impl<'a> Savepoint<'a> {
 impl Drop for Savepoint<'_> {
     fn drop(&mut self) {
         if self.is_open() {
-            self.session.completion.depth = self.depth - 1;
+            self.close();
             self.session.channel.cancel();
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use dormouse_driver::Finish;
+use dormouse_driver::{Connection, Finish};
 
 use super::{FlushMode, Session, Tenure, TransactionOptions, TransactionStatus};
 use crate::{Error, ErrorKind, Result};
@@ -16,10 +16,20 @@ type AfterCompletion = Box<dyn FnOnce(TransactionStatus) + Send + Sync>;
 pub(super) struct Completion {
     pub(super) before: VecDeque<BeforeCommit>,
     pub(super) after: Vec<AfterCompletion>,
+    /// How many of `after` are for work that only the application's transaction has yet to commit.
+    entrusted: usize,
     /// How many savepoints are open.
     pub(super) depth: u32,
     is_rollback_only: bool,
     last: TransactionStatus,
+}
+
+/// What a session leaves on the application's connection.
+pub(crate) struct Legacy {
+    /// What has become of its work, if the transaction must not be committed.
+    pub(crate) fate: Option<TransactionStatus>,
+    /// Those that wait for the application to end the transaction.
+    pub(crate) callbacks: Vec<AfterCompletion>,
 }
 
 impl Session {
@@ -27,7 +37,8 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// If it has begun already.
+    /// If it has begun already, which changes nothing. After any other error the session can only
+    /// be rolled back.
     pub async fn begin(&mut self) -> Result<()> {
         self.begin_with(TransactionOptions::new()).await
     }
@@ -35,7 +46,13 @@ impl Session {
     /// Like [`begin`](Self::begin), on terms that hold for this one transaction.
     pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> {
         self.check()?;
-        self.channel.begin(&self.database.engine().pool, options).await
+        if self.channel.is_in_transaction() {
+            return Err(Error::misuse("the session's transaction has begun already"));
+        }
+        // Work that was meant to have these terms must not go on without them.
+        self.is_midway = true;
+        let begun = self.channel.begin(&self.database.engine().pool, options).await;
+        self.conclude(begun)
     }
 
     /// Flushes and commits. The entities stay managed, and the next write begins a new transaction.
@@ -46,8 +63,8 @@ impl Session {
     /// been [rolled back](Self::rollback) and nothing is written, unless the error's kind is
     /// [`OutcomeUnknown`](ErrorKind::OutcomeUnknown).
     ///
-    /// Within a [savepoint](Self::savepoint) or a [global transaction](crate::GlobalTransaction) it
-    /// is refused, and changes nothing.
+    /// Within a [savepoint](Self::savepoint) or a [global transaction](crate::GlobalTransaction)
+    /// it is refused, and changes nothing.
     pub async fn commit(&mut self) -> Result<()> {
         if self.channel.branch().is_some() {
             return Err(Error::misuse(
@@ -71,9 +88,12 @@ impl Session {
     /// No entity is managed afterwards, so that no undone state is ever written. Old handles can
     /// still be read, but editing or linking to one fails the next flush: look the entity up again.
     pub async fn rollback(&mut self) -> Result<()> {
-        let (fate, after) = (self.channel.fate(), mem::take(&mut self.completion).after);
+        let (status, fate) = (self.status(), self.channel.fate());
+        let after = mem::take(&mut self.completion).after;
         self.store.roll_back();
-        (self.is_midway, self.completion.last) = (false, fate);
+        // A commit that was in doubt is not undone by a rollback that follows it.
+        let last = if status == TransactionStatus::OutcomeUnknown { status } else { fate };
+        (self.is_midway, self.completion.last) = (false, last);
         let told = Told(after, fate);
         let outcome = self.channel.roll_back(&self.database.engine().pool).await;
         drop(told);
@@ -121,8 +141,19 @@ impl Session {
         self.channel.hold(&self.database.engine().pool).await
     }
 
-    pub(crate) fn failed_in_conflict(&self) -> bool {
-        self.channel.failure().is_some_and(ErrorKind::is_conflict)
+    /// Whether the last thing that it tried ended in a conflict, even one that has been undone.
+    pub(crate) fn lost_race(&self) -> bool {
+        self.channel.lost_race
+    }
+
+    /// Gives back the application's connection, with what the session leaves in its transaction.
+    pub(crate) fn surrender(&mut self) -> (Option<Connection>, Legacy) {
+        let is_marked = self.channel.tenure == Tenure::Guest && self.completion.is_rollback_only;
+        let (connection, is_doomed) = self.channel.surrender();
+        let entrusted = mem::take(&mut self.completion.entrusted);
+        let callbacks = self.completion.after.drain(..entrusted).collect();
+        let fate = (is_doomed || is_marked).then(|| self.channel.fate());
+        (connection, Legacy { fate, callbacks })
     }
 
     pub(crate) fn check_no_savepoint(&mut self) -> Result<()> {
@@ -160,7 +191,11 @@ impl Session {
         self.channel.end();
         self.store.release_locks();
         self.completion.last = TransactionStatus::Committed;
-        drop(Told(after, TransactionStatus::Committed));
+        if self.channel.tenure == Tenure::Guest {
+            (self.completion.entrusted, self.completion.after) = (after.len(), after);
+        } else {
+            drop(Told(after, TransactionStatus::Committed));
+        }
     }
 
     /// Rolls back after an error, which is the one to report. A connection that cannot roll back
@@ -190,7 +225,7 @@ impl Session {
 }
 
 /// Tells callbacks an outcome when it is dropped, and so even if its future is.
-pub(super) struct Told(pub(super) Vec<AfterCompletion>, pub(super) TransactionStatus);
+pub(crate) struct Told(pub(crate) Vec<AfterCompletion>, pub(crate) TransactionStatus);
 
 impl Drop for Told {
     fn drop(&mut self) {

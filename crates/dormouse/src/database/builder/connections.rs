@@ -19,8 +19,8 @@ impl Builder {
         self
     }
 
-    /// Adds a read replica, for [read-only sessions](crate::Database::read_only_session). It has a pool
-    /// of its own, with the same settings, and need not be up yet.
+    /// Adds a read replica, for [read-only sessions](crate::Database::read_only_session). It has a
+    /// pool of its own, with the same settings, and need not be up yet.
     pub fn replica(mut self, url: impl Into<String>) -> Self {
         self.sources.replicas.push(url.into());
         self
@@ -68,7 +68,8 @@ impl Builder {
     /// Has sessions get their connections from `provide`, and not from the pool. They drop each one
     /// where they would return it.
     ///
-    /// The URL still serves to learn the dialect, and for the schema actions.
+    /// The URL still serves to learn the dialect, and for the schema actions. The pool's settings
+    /// and [`on_statement`](Self::on_statement) do not reach such connections.
     pub fn connection_provider<F>(mut self, provide: impl Fn() -> F + Send + Sync + 'static) -> Self
     where
         F: Future<Output = Result<Connection>> + Send + 'static,

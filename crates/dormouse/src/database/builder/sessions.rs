@@ -25,8 +25,8 @@ impl Builder {
         self
     }
 
-    /// Gives `optimistic_lock = dirty` to each entity that has no version, no `optimistic_lock` and no
-    /// update or delete of its own.
+    /// Gives `optimistic_lock = dirty` to each entity that has no version, no `optimistic_lock` and
+    /// no update or delete of its own.
     pub fn check_dirty_columns(mut self) -> Self {
         self.settings.check_dirty_columns = true;
         self
@@ -79,8 +79,8 @@ impl Builder {
         self
     }
 
-    /// How many times [`Database::transaction`] reruns its block after a conflict. The default is
-    /// 10.
+    /// How many times [`transaction`](crate::Database::transaction) reruns its block after a
+    /// conflict. The default is 10.
     pub fn retries(mut self, retries: u32) -> Self {
         self.policies.retries = retries;
         self

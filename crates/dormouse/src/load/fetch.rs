@@ -161,7 +161,7 @@ impl Loader<'_> {
     }
 
     /// An entity counts as whole only once all of its part is done, so this can be cancelled.
-    async fn load_eager(&mut self) -> Result<()> {
+    pub(super) async fn load_eager(&mut self) -> Result<()> {
         let mapping = &self.engine.mapping;
         while !self.store.incomplete().is_empty() {
             let mut entries = self.store.incomplete().to_vec();

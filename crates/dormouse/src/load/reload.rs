@@ -14,24 +14,39 @@ use crate::{Lock, LockMode, Result};
 impl Loader<'_> {
     /// Reads `root` again under `lock`, with what cascades from it, and says whether it has a row.
     pub(crate) async fn refresh(&mut self, root: Entry, lock: Lock) -> Result<bool> {
-        let mapping = &self.engine.mapping;
-        let mut entries = self.store.refreshed_with(mapping, root).split_off(1);
+        let (mapping, mut seen) = (&self.engine.mapping, HashSet::from_iter([root]));
+        let mut reached = self.store.refreshed_with(mapping, &[root], &mut seen);
         let found = match lock.mode < LockMode::Read {
-            true => {
-                !self.reload(&[root], Locking::None).await?.is_empty()
-                    && self.lock(&[root], lock, Reading::Earlier).await?
-            }
+            true => !self.reload(&[root], Locking::None).await?.is_empty(),
             false => self.lock(&[root], lock, Reading::Again).await?,
         };
-        entries.retain(|_| found);
-        entries.sort_by_key(|&entry| self.store.entity(entry));
-        let (stored, new): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|&it| self.store.state(it) == State::Stored);
-        new.into_iter().for_each(|entry| self.store.remove(mapping, entry));
-        for alike in stored
-            .chunk_by(|&a, &b| self.store.entity(a) == self.store.entity(b))
-            .collect::<Vec<_>>()
-        {
+        let mut read = vec![root];
+        while found && !read.is_empty() {
+            self.refresh_all(&reached).await?;
+            // The rows may link to others than the entities did.
+            read.extend(&reached);
+            read.retain(|&entry| self.store.state(entry) == State::Stored);
+            reached = self.store.refreshed_with(mapping, &read, &mut seen);
+            read.clone_from(&reached);
+        }
+        // A user holds these, so a failure must not let go of them as `complete` would.
+        Box::pin(self.load_eager()).await?;
+        match found && lock.mode < LockMode::Read {
+            true => self.lock(&[root], lock, Reading::Earlier).await,
+            false => Ok(found),
+        }
+    }
+
+    /// Reads the stored ones of `entries` again, and drops the new ones.
+    async fn refresh_all(&mut self, entries: &[Entry]) -> Result<()> {
+        let (mapping, mut stored) = (&self.engine.mapping, entries.to_vec());
+        self.store.drop_new(mapping, entries.to_vec());
+        self.store.settle(mapping);
+        stored.retain(|&entry| self.store.state(entry) == State::Stored);
+        stored.sort_by_key(|&entry| self.store.entity(entry));
+        let types: Vec<_> =
+            stored.chunk_by(|&a, &b| self.store.entity(a) == self.store.entity(b)).collect();
+        for alike in types {
             let found: HashSet<_> = self.reload(alike, Locking::None).await?.into_iter().collect();
             for &entry in alike.iter().filter(|entry| !found.contains(entry)) {
                 if self.store.state(entry) == State::Stored {
@@ -39,7 +54,7 @@ impl Loader<'_> {
                 }
             }
         }
-        self.complete().await.map(|()| found)
+        Ok(())
     }
 
     /// Reads `entries`, which are of one type, and gives those that have rows.

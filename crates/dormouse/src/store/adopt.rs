@@ -190,12 +190,17 @@ impl Store {
                 .value(owner)
                 .is_some_and(|value| owned_in(mapping, value, link).next().is_some());
             let Some(target) = mapping[link].target().filter(|_| owns) else { continue };
+            let marks = self.marks();
             self.edit_links(mapping, owner, link, |store, mut field| {
                 let (mut listed, mut kept) = (Vec::new(), Vec::new());
                 let Some(owned) = take_owned(&mut field) else { return };
                 for value in owned.into_values() {
                     if follows(&mapping[link]) {
                         let entry = admit(store, target, value);
+                        if marks.precede(entry) {
+                            let change = store.touch(mapping, entry);
+                            store.pending.changes[change.index()].brought_by = Some(owner);
+                        }
                         listed.push(Listed::Handle(store.handle(entry)));
                     } else if let Ok(Some(key)) = store.key_of(mapping, (target, &*value)) {
                         listed.push(Listed::Key(key));

@@ -40,6 +40,8 @@ pub(crate) struct Change {
     pub(crate) is_replica: bool,
     /// Whether a part of its id has yet to be generated ahead of its insert.
     pub(super) awaits_id: bool,
+    /// The entity whose link held its value, if it is new and a cascade took it in.
+    pub(super) brought_by: Option<Entry>,
 
     /// The stored rows of each of its collections of values that was loaded.
     pub(super) elements: Vec<Option<Vec<Cell>>>,
@@ -217,6 +219,7 @@ impl Store {
             raises_version,
             is_replica: false,
             awaits_id: false,
+            brought_by: None,
             elements,
             links,
             unsettled,

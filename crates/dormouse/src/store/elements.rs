@@ -148,6 +148,14 @@ impl Store {
         self.labels.get(&(owner, collection)).map(Vec::as_slice)
     }
 
+    /// Forgets which rows the lists and id-bags of `owner` have.
+    pub(super) fn forget_labels(&mut self, mapping: &Mapping, owner: Entry) {
+        let entity = &mapping[self.entity(owner)];
+        for &collection in entity.elements.iter().chain(&entity.links) {
+            self.labels.remove(&(owner, collection));
+        }
+    }
+
     /// A row of a collection's table in which only `link` is filled, and names `target`.
     pub(crate) fn row_naming(
         &self,
@@ -224,6 +232,31 @@ impl Store {
         }
         Ok(Some(rows))
     }
+}
+
+/// Whether two values outside the store have both loaded `collection`, with different elements.
+pub(super) fn elements_differ(
+    mapping: &Mapping,
+    values: [&dyn AnyComposite; 2],
+    collection: AttributeId,
+) -> bool {
+    let Some(table) = mapping[collection].elements() else { return false };
+    let rows = values.map(|value| {
+        let View::Elements(elements) = value.view(&mapping[collection].path) else { return None };
+        let mut rows = Vec::new();
+        for element in elements.elements() {
+            let mut row = vec![Cell::Blank; mapping.mapper(table.entity).width];
+            let mut writer = CellWriter::new(mapping, table.entity, &mut row, &Reference::stored);
+            let fields = mapping[table.entity].fields.iter().zip(0..);
+            fields.for_each(|(&field, at)| writer.field(field, element.view(&[at])));
+            rows.push(row);
+        }
+        if !matches!(table.kind, RowsKind::List(..)) {
+            rows.sort_unstable();
+        }
+        Some(rows)
+    });
+    matches!(rows, [Some(a), Some(b)] if a != b)
 }
 
 /// Makes a collection of `value` loaded, with just the elements in `rows`.

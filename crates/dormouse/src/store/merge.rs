@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_model::{AttributeId, EntityId, Generator, Source};
 use foldhash::{HashMap, HashSet};
 
 use super::adopt::take_owned;
@@ -77,7 +77,23 @@ impl Store {
                     let entry = self.admit_twin(mapping, entity, key, twin);
                     if !matches!(arrival, Arrival::Unchanged(_)) {
                         self.forget_baseline(mapping, entry);
+                        self.join_named_owners(mapping, entry);
                     }
+                }
+            }
+        }
+    }
+
+    /// The row of a changed twin may name other owners than it does, so it counts as moved.
+    fn join_named_owners(&mut self, mapping: &Mapping, twin: Entry) {
+        for &mirror in &mapping.mapper(self.entity(twin)).mirrored {
+            // Only the database can tell whether a member meets a restriction.
+            let many = mapping[mirror.collection].to_many();
+            let is_plain = many.is_some_and(|many| many.listing.restriction.is_none());
+            if let Some(link) = self.settled_mut(mapping, twin, mirror).filter(|_| is_plain) {
+                link.moved = true;
+                if let Some(owner) = link.owner.clone() {
+                    self.join(mapping, mirror, &owner, twin);
                 }
             }
         }
@@ -87,10 +103,7 @@ impl Store {
     fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
         self.links_to_keys(mapping, entry);
         self.rebaseline(mapping, entry);
-        mapping[self.entity(entry)]
-            .elements
-            .iter()
-            .for_each(|&it| drop(self.labels.remove(&(entry, it))));
+        self.forget_labels(mapping, entry);
     }
 
     /// Whether `value` takes the place of what `entry` holds.
@@ -176,6 +189,7 @@ impl Store {
         let generated = entity
             .generated
             .iter()
+            .filter(|it| !is_replicated(mapping, it, merging.arrival))
             .map(|it| it.attribute)
             .filter(|&it| entity.version.is_none_or(|(version, _)| version != it));
         let kept: Vec<_> = id.chain(generated).map(|it| &mapping[it].path).collect();
@@ -323,6 +337,14 @@ impl Store {
             }
         }
     }
+}
+
+/// Whether the value that another database was given by `generator` overwrites the one here.
+fn is_replicated(mapping: &Mapping, generator: &Generator, arrival: Arrival) -> bool {
+    let rules = mapping[generator.attribute].rules;
+    matches!(arrival, Arrival::Replicate(_))
+        && !matches!(generator.source, Source::Database | Source::Sql(_))
+        && (generator.always || (rules.updatable && !rules.immutable))
 }
 
 pub(super) fn swap_at(a: &mut dyn AnyComposite, b: &mut dyn AnyComposite, path: &[u16]) {

@@ -33,6 +33,7 @@ mod siblings;
 mod survey;
 mod twin;
 mod unasked;
+mod undo;
 mod writer;
 
 use std::sync::atomic::{AtomicU64, Ordering};

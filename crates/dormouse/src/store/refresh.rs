@@ -4,40 +4,33 @@ use dormouse_model::{Cascade, EntityId};
 use foldhash::HashSet;
 
 use super::settle::Owner;
-use super::{Collection, Entry, Loaded, Members, State, Store};
+use super::{Collection, Entry, Loaded, State, Store};
 use crate::link::Target;
 use crate::mapping::{AnyComposite, Mapping, Shadow};
 
 impl Store {
-    /// `root`, and the loaded entities that a refresh cascades to from it.
-    pub(crate) fn refreshed_with(&mut self, mapping: &Mapping, root: Entry) -> Vec<Entry> {
+    /// The loaded entities that a refresh cascades to from `owners`, other than those `seen`.
+    pub(crate) fn refreshed_with(
+        &mut self,
+        mapping: &Mapping,
+        owners: &[Entry],
+        seen: &mut HashSet<Entry>,
+    ) -> Vec<Entry> {
         self.settle(mapping);
-        let (mut entries, mut seen, mut next) = (vec![root], HashSet::from_iter([root]), 0);
+        let (mut entries, mut next) = (owners.to_vec(), 0);
         while let Some(&owner) = entries.get(next) {
             next += 1;
-            for &link in mapping[self.entity(owner)]
-                .links
-                .iter()
-                .filter(|&&it| mapping[it].cascades(Cascade::REFRESH))
-            {
-                let mut targets = match Collection::of(mapping, owner, link) {
-                    Some(collection) => self.known_members(mapping, collection),
+            let links = mapping[self.entity(owner)].links.iter();
+            for &link in links.filter(|&&it| mapping[it].cascades(Cascade::REFRESH)) {
+                let targets = match Collection::of(mapping, owner, link) {
+                    Some(it) => [self.known_members(mapping, it), self.released_from(it)].concat(),
                     None => self.targets(mapping, owner, link),
                 };
-                let taken_out = self
-                    .pending
-                    .released
-                    .iter()
-                    .filter(|(it, _)| (it.owner, it.attribute()) == (owner, link));
-                targets.extend(taken_out.map(|&(_, member)| member));
-                entries.extend(
-                    targets
-                        .into_iter()
-                        .filter(|&it| self.state(it).is_managed() && seen.insert(it)),
-                );
+                let targets = targets.into_iter().filter(|&it| self.state(it).is_managed());
+                entries.extend(targets.filter(|&it| seen.insert(it)));
             }
         }
-        entries
+        entries.split_off(owners.len())
     }
 
     /// Gives each stored entity that is among `rows` the values there, and says which those are.
@@ -57,6 +50,7 @@ impl Store {
                 entries.push(entry);
             }
         }
+        self.forget_arrivals(&entries);
         self.settle(mapping);
         entries
     }
@@ -78,14 +72,19 @@ impl Store {
     ) {
         self.remember(mapping, entry);
         self.forget_unasked(mapping, entry);
-        self.pending.parked.retain(|&(parked, _)| parked != entry);
-        self.collections(mapping, entry).for_each(|it| self.undo_edits(mapping, it));
+        self.undo_edits(mapping, entry);
         let mirrors = &mapping.mapper(self.entity(entry)).mirrored;
         let former: Vec<_> =
             (0..mirrors.len()).map(|nth| self.loaded_owner(mapping, entry, nth)).collect();
 
         self.replace_fields(mapping, entry, value, shadows);
         self.rebaseline(mapping, entry);
+        self.forget_labels(mapping, entry);
+        if let Some(change) = self.slot(entry).change {
+            self.pending.changes[change.index()].is_replica = false;
+        }
+        // The row may link to others than the entity did.
+        self.forget_unasked(mapping, entry);
         self.stamp_collections(mapping, entry);
         self.index_keys(mapping, entry);
         self.watch_anew(mapping, entry);
@@ -103,7 +102,9 @@ impl Store {
 
     /// Only the database knows whether `member` shows in `collection`, and where.
     fn rejoin(&mut self, mapping: &Mapping, collection: Collection, member: Entry) {
-        self.unload_collection(mapping, collection.owner, collection.attribute());
+        if self.state(collection.owner) != State::New {
+            self.unload_collection(mapping, collection.owner, collection.attribute());
+        }
         if self.members(collection).is_some()
             && !self.pending.released.contains(&(collection, member))
         {
@@ -135,80 +136,5 @@ impl Store {
             (None, None) => return None,
         };
         self.loaded_collection(mapping, mirror, &owner)
-    }
-
-    /// Unloads `collection`, and takes back what its edits have done to its members.
-    fn undo_edits(&mut self, mapping: &Mapping, collection: Collection) {
-        let mut joined = self.known_members(mapping, collection);
-        match self.pending.relisted.remove(&collection) {
-            Some(relisting) => {
-                joined = relisting.edits.iter().map(|&(member, _)| member).collect();
-                self.undo_relisting(mapping, collection, &joined, relisting.stored.as_ref());
-            }
-            None => joined.retain(|&it| {
-                self.settled(mapping, it, collection.mirror).is_some_and(|link| link.claimed)
-            }),
-        }
-        for member in joined {
-            self.unclaim(mapping, collection, member);
-        }
-        self.pending.released.retain(|&(it, _)| it != collection);
-        self.pending.replaced.remove(&collection);
-        self.pending.rearranged.retain(|&it| it != collection);
-        self.close_roster(mapping, collection);
-    }
-
-    fn undo_relisting(
-        &mut self,
-        mapping: &Mapping,
-        collection: Collection,
-        edited: &[Entry],
-        stored: Option<&Members>,
-    ) {
-        for &member in edited {
-            let held = (collection.attribute(), member);
-            if self.pending.holders.get(&held) == Some(&collection.owner) {
-                self.pending.holders.remove(&held);
-                self.pending.taken_over.retain(|&it| it != held);
-            }
-            match (collection.far_end(mapping, member), stored) {
-                (Some(far), Some(stored)) if self.members(far).is_some() => {
-                    self.edit_roster(mapping, far, |owners| {
-                        owners.remove(collection.owner);
-                        if stored.contains(member) {
-                            owners.push(collection.owner);
-                        }
-                    })
-                }
-                (Some(far), None) => self.unload_collection(mapping, member, far.attribute()),
-                _ => {}
-            }
-        }
-    }
-
-    /// A new member that the collection would have stored is dropped. Any other goes back to the
-    /// owner that its row names.
-    fn unclaim(&mut self, mapping: &Mapping, collection: Collection, member: Entry) {
-        if self.state(member) == State::New
-            && mapping[collection.attribute()].cascades(Cascade::PERSIST)
-        {
-            return self.mark_removed(mapping, member);
-        }
-        let Some(link) = self.settled(mapping, member, collection.mirror) else { return };
-        let stored = link.stored.clone();
-        if let Some(former) = stored
-            .clone()
-            .and_then(|it| self.owner_entry(mapping, collection.mirror, &Owner::Key(it)))
-            && former == collection.owner
-        {
-            return;
-        }
-        self.set_link(
-            mapping,
-            member,
-            collection.mirror.link,
-            stored.map_or(Target::Absent, Target::Key),
-        );
-        self.queue(mapping, member);
     }
 }

@@ -19,6 +19,8 @@ pub(crate) struct Relisting {
     pub(crate) wiped: bool,
     /// Each member that was added or taken out, and which.
     pub(crate) edits: Vec<(Entry, bool)>,
+    /// Those of these members whose edits follow from an edit to another collection, with that.
+    pub(super) carried: Vec<(Entry, Collection)>,
 }
 
 impl Collection {
@@ -154,6 +156,7 @@ impl Store {
                 (vec![collection.owner; times], Vec::new())
             };
             self.edit_links_of(mapping, far, &removed, &added);
+            self.open_relisting(mapping, far).carried.push((collection.owner, collection));
         }
     }
 
@@ -285,7 +288,7 @@ impl Store {
         let relisting = self.open_relisting(mapping, collection);
         if old.is_none() {
             *relisting =
-                Relisting { stored: Some(Members::default()), wiped: true, edits: Vec::new() };
+                Relisting { stored: Some(Members::default()), wiped: true, ..Relisting::default() };
             self.labels.remove(&(collection.owner, collection.attribute()));
             let far_ends = self
                 .rosters
@@ -399,6 +402,7 @@ impl Store {
         }
         for other in others.into_iter().filter(|&other| other != collection) {
             self.edit_links_of(mapping, other, &[member], &[]);
+            self.open_relisting(mapping, other).carried.push((member, collection));
         }
     }
 

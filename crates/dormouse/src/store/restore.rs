@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::adopt::already_exists;
-use super::{Collection, Entry, Members, Removal, State, Store};
+use super::{Collection, Entry, Members, Removal, State, Store, position_of};
 use crate::mapping::Mapping;
 use crate::{Error, Result};
 
@@ -47,7 +47,36 @@ impl Store {
         // Its links still name its owners, and so have it join them again.
         self.queue(mapping, entry);
         self.settle(mapping);
+        self.restore_places(mapping, entry);
         Ok(())
+    }
+
+    /// Moves `member`, which has joined its owners again, from the end to where its row puts it.
+    fn restore_places(&mut self, mapping: &Mapping, member: Entry) {
+        for &mirror in &mapping.mapper(self.entity(member)).mirrored {
+            let Some(link) = self.settled(mapping, member, mirror) else { continue };
+            let Some((stored, owner)) = link.stored.clone().zip(link.owner.clone()) else {
+                continue;
+            };
+            if self.owner_key(&owner) != Some(&stored) {
+                continue;
+            }
+            self.settled_mut(mapping, member, mirror).into_iter().for_each(|it| it.moved = false);
+            if let Some(arrivals) = self.pending.arrivals.get_mut(&(mirror.collection, stored)) {
+                arrivals.retain(|&it| it != member);
+            }
+            let list = self.loaded_collection(mapping, mirror, &owner);
+            let Some((list, (position, _))) = list.zip(position_of(mapping, mirror.collection))
+            else {
+                continue;
+            };
+            let position = |it: Entry| self.view(mapping, it, position).stored();
+            let mut members = self.known_members(mapping, list);
+            members.retain(|&it| it != member);
+            let next = members.iter().position(|&it| position(it) > position(member));
+            members.insert(next.unwrap_or(members.len()), member);
+            self.edit_roster(mapping, list, |listed| *listed = members.into());
+        }
     }
 
     /// Notes where those of `removed` are in `collection`, before they are dropped from it.

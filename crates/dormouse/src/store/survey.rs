@@ -9,6 +9,7 @@ use hashlink::LinkedHashMap;
 
 use super::adopt::{Node, already_exists, missing_id, owned_by};
 use super::arrival::{Standing, standing};
+use super::elements::elements_differ;
 use super::{Arrival, Cell, Store};
 use crate::database::{Copies, Policies};
 use crate::link::{Base, Owned};
@@ -120,7 +121,10 @@ impl Store {
                 )));
             }
             Arrival::Replicate(_) => false,
-            Arrival::Merge => standing(mapping, policies, node)? == Standing::Proven,
+            Arrival::Merge => match standing(mapping, policies, node)? {
+                Standing::New if held.is_none() => return Ok(()),
+                standing => standing == Standing::Proven,
+            },
             _ if held.is_some_and(|entry| !self.is_unasked(entry)) => {
                 return Err(already_exists(mapping, entity, key));
             }
@@ -196,7 +200,11 @@ impl Store {
             a != b && ![a, b].contains(&&Cell::Blank)
         };
         let mut fields = mapping[entity].fields.iter().map(|&field| &mapping[field]);
-        let Some(field) = fields.find(|field| field.columns.iter().any(differs)) else {
+        let field = fields.find(|field| field.columns.iter().any(differs)).or_else(|| {
+            let mut collections = mapping[entity].elements.iter();
+            collections.find(|&&it| elements_differ(mapping, values, it)).map(|&it| &mapping[it])
+        });
+        let Some(field) = field else {
             return Ok(());
         };
         let name = format!("`{}` {key:?}", mapping[entity].name);

@@ -1,0 +1,10 @@
+//! An entity's life: how it enters a session, is read again, and leaves.
+
+mod cascades;
+mod copies;
+mod fixtures;
+mod read_only;
+mod reattach;
+mod refresh;
+mod replicate;
+mod states;

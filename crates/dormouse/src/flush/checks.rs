@@ -21,6 +21,16 @@ impl Differ<'_> {
         Err(Error::new(ErrorKind::StaleVersion, message))
     }
 
+    /// A write ends an optimistic lock, so it must be against the version that was locked.
+    #[inline]
+    pub(super) fn check_watched(&self, entry: Entry) -> Result<()> {
+        if !self.store.is_outdated(self.mapping, entry) {
+            return Ok(());
+        }
+        let message = format!("{} has changed since it was locked", self.describe(entry));
+        Err(Error::new(ErrorKind::StaleVersion, message))
+    }
+
     /// The type that stands for any unlisted discriminator is stored under its name, if that fits.
     pub(super) fn check_has_tag(&self, entry: Entry, rows: &[Cell]) -> Result<()> {
         let (mapping, entity) = (self.mapping, self.store.entity(entry));

@@ -94,6 +94,7 @@ impl<'a> Differ<'a> {
             self.writes.after.truncate(start);
             return Ok(());
         }
+        self.check_watched(entry)?;
         if let Some(column) = version.filter(|&it| {
             effect == Effect::Versioned && !change.is_replica && mapping[it].rules.updatable
         }) {
@@ -154,6 +155,7 @@ impl<'a> Differ<'a> {
     fn delete(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
         self.check_has_table(change.entry)?;
         self.check_version(change.entry, stored)?;
+        self.check_watched(change.entry)?;
         self.delete_collections(change.entry)?;
         self.reset_id(change.entry);
         if change.removal != Removal::ByDatabase {

@@ -54,15 +54,21 @@ impl Differ<'_> {
     /// number keeps it.
     pub(super) fn start_version(&mut self, change: &Change, start: usize) -> Result<()> {
         let entity = &self.mapping[self.store.entity(change.entry)];
-        let Some((attribute, column)) = entity.version else { return Ok(()) };
-        let (attribute, held) =
-            (&self.mapping[attribute], &self.writes.after[start + column.position()]);
-        let is_unset = matches!(held, Cell::Value(it) if it.is_null() || attribute.unsaved.as_ref() == Some(it));
-        let is_kept = change.is_replica || matches!(entity.versioning, Versioning::Counter);
-        if (is_unset || !is_kept) && self.mapping[column].rules.insertable {
-            self.set_version(change, start, &Cell::NULL)?;
+        let Some((id, column)) = entity.version else { return Ok(()) };
+        if !self.mapping[column].rules.insertable {
+            // The column's default gives it, and every later write has to match that.
+            if entity.generated.iter().all(|it| it.attribute != id) {
+                self.flushed.unread.push((change.entry, id));
+                self.flushed.has_generated = true;
+            }
+            return Ok(());
         }
-        Ok(())
+        let is_unset = match &self.writes.after[start + column.position()] {
+            Cell::Value(held) => held.is_null() || self.mapping[id].unsaved.as_ref() == Some(held),
+            _ => false,
+        };
+        let is_kept = change.is_replica || matches!(entity.versioning, Versioning::Counter);
+        if is_kept && !is_unset { Ok(()) } else { self.set_version(change, start, &Cell::NULL) }
     }
 
     /// Puts the version that follows `old` in the rows at `start`, and has the field get it too.

@@ -52,13 +52,17 @@ impl Loader<'_> {
                     .copied()
             }
         };
-        let Some(entry) = found else { return Ok(None) };
+        Ok(found.and_then(|entry| self.found_by(entry, key)))
+    }
+
+    /// The entity that has `key` here, given that the database found `entry` by it.
+    pub(super) fn found_by(&mut self, entry: Entry, key: &Key) -> Option<Entry> {
         // Its key in the store is another if that is spelt differently, or has been edited.
         if key.is_id() || !self.store.has_changed_key(&self.engine.mapping, entry, key.candidate())
         {
             self.store.alias(entry, key.clone());
         }
-        Ok(self.store.find(entity, key))
+        self.store.find(self.store.entity(entry), key)
     }
 
     /// Loads the entities with `keys` that the store lacks, joining the to-one links in `fetch`.

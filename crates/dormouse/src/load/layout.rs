@@ -25,7 +25,7 @@ pub(crate) struct EntityLayout {
     pub(super) shadows: Vec<ShadowStep>,
     pub(super) new_shelf: fn() -> Box<dyn Shelf>,
     /// Whether it is what the query ranges over, and so is in every row and seldom repeats.
-    pub(super) root: bool,
+    pub(crate) root: bool,
 }
 
 /// The layout of rows that each hold some attributes of an entity, or an element of its collection.

@@ -1,14 +1,13 @@
-//! Locks the rows of entities, and checks that they are as the session knows them.
+//! Locks entities, and checks that their rows are as the session knows them.
 
 use std::slice;
 
 use dormouse_driver::Cost;
-use dormouse_model::{CandidateId, ColumnId, EntityId, TableId, TableSource};
+use dormouse_model::{EntityId, TableSource};
 use dormouse_query::{Fetch, Load};
-use dormouse_sql::Value;
-use foldhash::HashMap;
+use foldhash::HashSet;
 
-use super::Loader;
+use super::{Admitted, Loader, Plan};
 use crate::mapping::Key;
 use crate::store::{Entry, Marks, State};
 use crate::{Error, ErrorKind, Lock, LockMode, Result};
@@ -31,6 +30,34 @@ pub(crate) enum Reading<'a> {
     },
 }
 
+/// A lock on stored entities of one type, and what it takes for each.
+struct Claim {
+    entity: EntityId,
+    lock: Lock,
+    entries: Vec<(Entry, Work)>,
+    /// Whether they are in a result, from which none can be dropped any more.
+    is_result: bool,
+}
+
+/// What it takes to lock an entity's rows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Work {
+    None,
+    /// They must be there, with the version that it has.
+    Check,
+    /// It takes what they hold once they are locked.
+    Reread,
+    /// The same, where the main one is locked already. A statement that waits for that lock may
+    /// read the others as they were.
+    Finish,
+}
+
+impl Claim {
+    fn needing(&self, works: &[Work]) -> Vec<Entry> {
+        self.entries.iter().filter(|(_, it)| works.contains(it)).map(|&(entry, _)| entry).collect()
+    }
+}
+
 impl Loader<'_> {
     /// The managed entity with `key`, under `lock`.
     pub(crate) async fn find_locked(
@@ -40,25 +67,18 @@ impl Loader<'_> {
         lock: Lock,
     ) -> Result<Option<Entry>> {
         let (mapping, marks) = (&self.engine.mapping, self.store.marks());
-        let (lock, mut is_locked) = (lock.on(&mapping[entity])?, false);
-        self.limits.lock = Some(lock);
-        let found = if lock.mode < LockMode::Read
-            || mapping[entity].loader.is_some()
-            || self.store.find(entity, key).is_some()
-        {
-            self.find(entity, key).await?
-        } else {
-            let load = Load::Entities(entity, key.candidate());
-            let (plan, arguments) =
-                self.plan_locking(load, slice::from_ref(key), &Fetch::default(), lock.locking())?;
-            is_locked = plan.locks;
-            self.run(&plan, arguments, Cost::Lookup, None).await?.roots().first().copied()
-        };
+        let lock = lock.on(&mapping[entity])?;
+        let (found, is_locked) = self.find_to_lock(entity, key, lock).await?;
         let Some(entry) = found.filter(|&entry| self.store.state(entry).is_managed()) else {
             return Ok(None);
         };
-        let is_held =
-            self.lock(&[entry], lock, Reading::Lookup { marks: &marks, is_locked }).await?;
+        let is_unseen = marks.precede(entry) || self.store.is_unasked(entry);
+        let reading = Reading::Lookup { marks: &marks, is_locked };
+        let is_held = self.lock(&[entry], lock, reading).await?;
+        if is_unseen && !is_held {
+            // A later lock must not take it for what the user has seen.
+            self.store.drop_unseen(mapping, entry);
+        }
         self.complete().await.map(|()| is_held.then_some(entry))
     }
 
@@ -70,29 +90,37 @@ impl Loader<'_> {
         lock: Lock,
         reading: Reading<'_>,
     ) -> Result<bool> {
-        let mapping = &self.engine.mapping;
-        let Some(entity) = entries.first().map(|&entry| self.store.entity(entry)) else {
-            return Ok(true);
-        };
-        let lock = lock.on(&mapping[entity])?;
-        self.limits.lock = Some(lock);
-        self.store.settle(mapping);
-        // A new one's row is locked from its insert on.
-        let mut entries = entries.to_vec();
-        entries
-            .retain(|&entry| lock.mode != LockMode::None && self.store.state(entry) != State::New);
-        if lock.mode >= LockMode::Read && !self.lock_rows(entity, &entries, lock, reading).await? {
-            return Ok(false);
+        let Some(claim) = self.claim(entries, lock, reading)? else { return Ok(true) };
+        self.hand_out(&claim);
+        let is_held = self.take_claim(&claim).await?;
+        if matches!(reading, Reading::Earlier) {
+            self.complete().await?;
         }
-        for entry in entries {
-            self.store.hand_out(entry);
-            self.store.forget_unasked(mapping, entry);
-            self.store.note_lock(mapping, entry, lock.mode);
+        Ok(is_held)
+    }
+
+    /// Locks the entities that `plan` has selected, of which those since `marks` are new here.
+    pub(super) async fn lock_result(
+        &mut self,
+        admitted: &Admitted,
+        plan: &Plan,
+        lock: Lock,
+        marks: &Marks,
+    ) -> Result<()> {
+        let mut claims = Vec::new();
+        for column in &admitted.entities {
+            let is_locked = plan.locks && column.rows.is_none();
+            claims.extend(self.claim(
+                &column.entries,
+                lock,
+                Reading::Query { marks, is_locked },
+            )?);
         }
-        match reading {
-            Reading::Earlier => self.complete().await.map(|()| true),
-            _ => Ok(true),
+        claims.iter().for_each(|claim| self.hand_out(claim));
+        for claim in &claims {
+            self.take_claim(claim).await?;
         }
+        Ok(())
     }
 
     /// Checks the versions that are locked optimistically, and keeps them from moving.
@@ -105,181 +133,163 @@ impl Loader<'_> {
             if let Some((_, key, _)) =
                 alike.iter().find(|(_, key, version)| versions.get(key) != Some(version))
             {
-                return Err(self.stale(entity, key));
+                return Err(self.stale(&format!("`{}` {key:?}", self.engine.mapping[entity].name)));
             }
         }
         Ok(())
     }
 
-    async fn lock_rows(
+    /// The entity with `key`, and whether the statement that read it has locked its main row.
+    async fn find_to_lock(
         &mut self,
         entity: EntityId,
+        key: &Key,
+        lock: Lock,
+    ) -> Result<(Option<Entry>, bool)> {
+        if lock.mode < LockMode::Read
+            || self.engine.mapping[entity].loader.is_some()
+            || self.store.find(entity, key).is_some()
+        {
+            return Ok((self.find(entity, key).await?, false));
+        }
+        self.limits.lock = Some(lock);
+        let load = Load::Entities(entity, key.candidate());
+        let (plan, arguments) =
+            self.plan_locking(load, slice::from_ref(key), &Fetch::default(), lock.locking())?;
+        let found = self.run(&plan, arguments, Cost::Lookup, None).await?.roots().first().copied();
+        Ok((found.and_then(|entry| self.found_by(entry, key)), plan.locks))
+    }
+
+    fn claim(
+        &mut self,
         entries: &[Entry],
         lock: Lock,
         reading: Reading<'_>,
-    ) -> Result<bool> {
-        let (model, store) = (&self.engine.mapping[entity], &*self.store);
-        let has_one_lock = self.engine.pool.dialect().capabilities().single_writer;
-        let is_one_row = has_one_lock || model.tables.len() == 1;
-        let (mut checked, mut reread) = (Vec::new(), Vec::new());
-        for &entry in entries {
-            match reading {
-                Reading::Query { marks, is_locked } | Reading::Lookup { marks, is_locked }
-                    if marks.precede(entry) =>
-                {
-                    // A statement that waits for its lock may read the other tables as they were.
-                    let is_checked = !is_locked
-                        && matches!(reading, Reading::Query { .. })
-                        && model.checked_version().is_some();
-                    match is_locked && is_one_row {
-                        true => {}
-                        false if is_checked => checked.push(entry),
-                        false => reread.push(entry),
-                    }
-                }
-                Reading::Again => reread.push(entry),
-                _ if store.is_unasked(entry) => reread.push(entry),
-                _ if store.lock_mode(entry) < lock.mode.min(LockMode::Write) => checked.push(entry),
-                _ => {}
-            }
-        }
-        let is_plain = self.engine.mapping[model.main_table()].source == TableSource::Stored;
-        let reads_and_locks = is_one_row && is_plain && model.loader.is_none();
-        let unlocked = checked.iter().chain(reread.iter().filter(|_| !reads_and_locks));
-        let keys: Vec<_> = unlocked.filter_map(|&entry| store.key(entry).cloned()).collect();
-        let versions = self.lock_main_rows(entity, &keys, lock).await?;
-        for (key, entry) in keys.iter().zip(checked.iter().map(Some).chain(std::iter::repeat(None)))
-        {
-            let version = entry.and_then(|&it| self.store.stored_version(&self.engine.mapping, it));
-            match versions.get(key) {
-                None if lock.skips
-                    || (entry.is_none() && !matches!(reading, Reading::Query { .. })) =>
-                {
-                    return Ok(false);
-                }
-                Some(found) if version.is_none_or(|version| version == *found) => {}
-                _ => return Err(self.stale(entity, key)),
-            }
-        }
-        if !has_one_lock {
-            self.lock_other_rows(entity, &keys, entries, lock).await?;
-        }
-        let found = self.reload(&reread, lock.locking()).await?;
-        let gone = (found.len() < reread.len())
-            .then(|| reread.iter().find(|it| !found.contains(it)))
-            .flatten();
-        match (gone.and_then(|&entry| self.store.key(entry).cloned()), reading) {
-            (Some(key), Reading::Query { .. }) => Err(self.stale(entity, &key)),
-            (gone, _) => Ok(gone.is_none()),
-        }
+    ) -> Result<Option<Claim>> {
+        let mapping = &self.engine.mapping;
+        let Some(&first) = entries.first().filter(|_| lock.mode != LockMode::None) else {
+            return Ok(None);
+        };
+        let entity = self.store.entity(first);
+        let (lock, mut seen) = (lock.on(&mapping[entity])?, HashSet::default());
+        self.store.settle(mapping);
+        // A new one's row is locked from its insert on.
+        let stored =
+            entries.iter().filter(|&&it| self.store.state(it) != State::New && seen.insert(it));
+        let entries = stored.map(|&it| (it, self.work(it, lock.mode, reading))).collect();
+        let is_result = matches!(reading, Reading::Query { .. });
+        Ok(Some(Claim { entity, lock, entries, is_result }))
     }
 
-    /// Locks the main rows that have `keys`, and gives the version of each, or null for none.
-    async fn lock_main_rows(
-        &mut self,
-        entity: EntityId,
-        keys: &[Key],
-        lock: Lock,
-    ) -> Result<HashMap<Key, Value>> {
-        let (mapping, mut versions) = (&self.engine.mapping, HashMap::default());
-        for table in mapping.stored_tables(entity).into_iter().filter(|_| !keys.is_empty()) {
-            if mapping[table].source != TableSource::Stored {
-                return Err(Error::misuse(format!(
-                    "`{}` is read from a query, so it cannot be locked",
-                    mapping[entity].name
-                )));
-            }
-            let version =
-                mapping[entity].checked_version().and_then(|it| mapping.column_like(table, it));
-            for mut row in
-                self.lock_table(table, &mapping[table].primary_key, version, keys, lock).await?
+    fn work(&self, entry: Entry, mode: LockMode, reading: Reading<'_>) -> Work {
+        let entity = self.store.entity(entry);
+        let has_version = self.engine.mapping[entity].checked_version().is_some();
+        match reading {
+            _ if mode < LockMode::Read => Work::None,
+            Reading::Query { marks, is_locked: true }
+            | Reading::Lookup { marks, is_locked: true }
+                if marks.precede(entry) =>
             {
-                let version = version.and_then(|_| row.pop()).unwrap_or_default();
-                // The row may spell its key another way, as when it pads it.
-                let key = if let [only] = keys {
-                    Some(only.clone())
+                if self.has_one_lock(entity) {
+                    Work::None
                 } else {
-                    Key::new(CandidateId::ID, row.into())
-                };
-                versions.extend(key.map(|key| (key, version)));
+                    Work::Finish
+                }
             }
+            Reading::Query { marks, .. } if marks.precede(entry) && has_version => Work::Check,
+            Reading::Query { marks, .. } | Reading::Lookup { marks, .. }
+                if marks.precede(entry) =>
+            {
+                Work::Reread
+            }
+            Reading::Again => Work::Reread,
+            _ if self.store.is_unasked(entry) => Work::Reread,
+            _ if self.store.lock_mode(entry) < mode.min(LockMode::Write) => Work::Check,
+            _ => Work::None,
         }
-        Ok(versions)
     }
 
-    /// Locks the rows with `keys` in the entity's other tables, and for an extended lock those of
-    /// the collections of `owners`.
-    async fn lock_other_rows(
-        &mut self,
-        entity: EntityId,
-        keys: &[Key],
-        owners: &[Entry],
-        lock: Lock,
-    ) -> Result<()> {
-        let (mapping, model) = (&self.engine.mapping, &self.engine.mapping[entity]);
-        let lock = Lock { skips: false, ..lock };
-        for &table in
-            model.tables[1..].iter().filter(|&&it| mapping[it].source == TableSource::Stored)
-        {
-            self.lock_table(table, &mapping[table].primary_key, None, keys, lock).await?;
-        }
-        let collections = model.links.iter().chain(&model.elements).map(|&it| &mapping[it]);
-        for link in collections
-            .filter(|it| lock.extended && it.rows().is_some())
-            .filter_map(|it| it.owner_link())
-        {
-            let (link, table) = (&mapping[link], mapping[mapping[link].entity].main_table());
-            let keys: Vec<_> = owners
-                .iter()
-                .filter_map(|&it| self.store.key_for(mapping, it, link.candidate()))
-                .collect();
-            self.lock_table(table, &link.columns, None, &keys, lock).await?;
-        }
-        Ok(())
+    /// Keeps the entities of `claim` from being let go as unasked, when one that links to them is
+    /// locked.
+    fn hand_out(&self, claim: &Claim) {
+        claim.entries.iter().for_each(|&(entry, _)| _ = self.store.hand_out(entry));
     }
 
-    /// Locks the rows of `table` whose `columns` hold one of `keys`, and gives those and `other`.
-    async fn lock_table(
-        &mut self,
-        table: TableId,
-        columns: &[ColumnId],
-        other: Option<ColumnId>,
-        keys: &[Key],
-        lock: Lock,
-    ) -> Result<Vec<Vec<Value>>> {
-        let (mapping, mut rows) = (&self.engine.mapping, Vec::new());
-        for keys in keys.chunks(self.most_keys(keys)) {
-            let load = Load::Rows(table, columns.to_vec(), Vec::from_iter(other));
-            let (plan, arguments) =
-                self.plan_locking(load, keys, &Fetch::default(), lock.locking())?;
-            for row in self.read_plan(&plan, arguments).await?.rows() {
-                let value = |(value, &column): (&Value, &ColumnId)| {
-                    let unfit = |it| {
-                        Error::new(
-                            ErrorKind::Data,
-                            format!("the column `{}` holds {it}", mapping[column].name),
-                        )
-                    };
-                    Ok(value.as_ref().coerce(mapping[column].ty).map_err(unfit)?.to_value())
-                };
-                rows.push(
-                    row.iter()
-                        .zip(columns.iter().chain(&other))
-                        .map(value)
-                        .collect::<Result<_>>()?,
-                );
+    async fn take_claim(&mut self, claim: &Claim) -> Result<bool> {
+        let (mapping, lock) = (&self.engine.mapping, claim.lock);
+        self.limits.lock = Some(lock);
+        if !(self.lock_rows(claim).await? && self.reread(claim).await?) {
+            return Ok(false);
+        }
+        for &(entry, _) in &claim.entries {
+            if self.store.is_outdated(mapping, entry) {
+                return Err(self.stale(&self.store.describe(mapping, entry)));
+            }
+            self.store.forget_unasked(mapping, entry);
+            self.store.note_lock(mapping, entry, lock);
+        }
+        Ok(true)
+    }
+
+    /// Locks all the rows that reading the entities again would not.
+    async fn lock_rows(&mut self, claim: &Claim) -> Result<bool> {
+        let (mapping, &Claim { entity, lock, .. }) = (&self.engine.mapping, claim);
+        let locks_as_it_reads = self.has_one_lock(entity)
+            && mapping[mapping[entity].main_table()].source == TableSource::Stored
+            && mapping[entity].loader.is_none();
+        let checked = claim.needing(&[Work::Check]);
+        let unseen = if locks_as_it_reads { Vec::new() } else { claim.needing(&[Work::Reread]) };
+        let mut keys = self.keys_of(checked.iter().chain(&unseen));
+        let versions = self.lock_main_rows(entity, &keys, lock).await?;
+        for (nth, &entry) in checked.iter().chain(&unseen).enumerate() {
+            let is_checked = nth < checked.len();
+            let known = self.store.stored_version(mapping, entry).filter(|_| is_checked);
+            match self.store.key(entry).and_then(|key| versions.get(key)) {
+                None if lock.skips || !(is_checked || claim.is_result) => return Ok(false),
+                Some(found) if known.is_none_or(|known| known == *found) => {}
+                _ => return Err(self.stale(&self.store.describe(mapping, entry))),
             }
         }
-        Ok(rows)
+        if !self.has_one_writer() {
+            keys.extend(self.keys_of(claim.needing(&[Work::Finish]).iter()));
+            self.lock_other_tables(entity, &keys, lock).await?;
+            let owners = claim.entries.iter().map(|&(entry, _)| entry);
+            let owners = owners.filter(|&it| lock.extended && !self.store.is_extended(it, lock));
+            self.lock_collections(entity, &Vec::from_iter(owners), lock).await?;
+        }
+        Ok(true)
+    }
+
+    /// Reads the entities that want it, under the lock, and says whether each has a row.
+    async fn reread(&mut self, claim: &Claim) -> Result<bool> {
+        let entries = claim.needing(&[Work::Reread, Work::Finish]);
+        let found: HashSet<_> =
+            self.reload(&entries, claim.lock.locking()).await?.into_iter().collect();
+        match entries.into_iter().find(|entry| !found.contains(entry)) {
+            Some(gone) if claim.is_result => {
+                Err(self.stale(&self.store.describe(&self.engine.mapping, gone)))
+            }
+            gone => Ok(gone.is_none()),
+        }
+    }
+
+    fn keys_of<'e>(&self, entries: impl Iterator<Item = &'e Entry>) -> Vec<Key> {
+        entries.filter_map(|&entry| self.store.key(entry).cloned()).collect()
+    }
+
+    /// Whether the lock on an entity's main row covers all its rows.
+    fn has_one_lock(&self, entity: EntityId) -> bool {
+        self.has_one_writer() || self.engine.mapping[entity].tables.len() == 1
+    }
+
+    fn has_one_writer(&self) -> bool {
+        self.engine.pool.dialect().capabilities().single_writer
     }
 
     /// What rests on an outdated row must not be committed.
-    fn stale(&mut self, entity: EntityId, key: &Key) -> Error {
+    fn stale(&mut self, what: &str) -> Error {
         self.channel.fail(ErrorKind::StaleVersion);
-        let (name, why) = (
-            &self.engine.mapping[entity].name,
-            "another transaction has changed or deleted it since it was read",
-        );
-        Error::new(ErrorKind::StaleVersion, format!("cannot lock `{name}` {key:?}: {why}"))
+        let why = "another transaction has changed or deleted it since it was read";
+        Error::new(ErrorKind::StaleVersion, format!("cannot lock {what}: {why}"))
     }
 }

@@ -15,6 +15,7 @@ mod parts;
 mod plan;
 mod raw;
 mod reload;
+mod row_locks;
 mod rows;
 
 use std::sync::Arc;
@@ -95,10 +96,7 @@ impl Loader<'_> {
         marks: Option<Marks>,
     ) -> Result<()> {
         if let Some((lock, marks)) = self.limits.lock.zip(marks.as_ref()) {
-            for column in &admitted.entities {
-                let is_locked = plan.locks && column.rows.is_none();
-                self.lock(&column.entries, lock, Reading::Query { marks, is_locked }).await?;
-            }
+            Box::pin(self.lock_result(admitted, plan, lock, marks)).await?;
         }
         let fetched = self.fetch_planned(admitted.roots(), plan).await;
         for entry in marks

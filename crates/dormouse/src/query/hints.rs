@@ -31,19 +31,16 @@ impl Hints {
 
     /// Fails unless what `plan` reads can be locked as they ask.
     pub(super) fn check(self, plan: &Plan) -> Result<()> {
-        let why = match self.lock {
-            Some(lock)
-                if plan.locks
-                    || (lock.mode < LockMode::Read && !plan.layout.entities.is_empty()) =>
-            {
-                return Ok(());
-            }
-            Some(_) if plan.layout.entities.is_empty() => "it selects no entity",
-            Some(Lock { follow_on: Some(false), .. }) => "a second one is forbidden",
-            Some(Lock { skips: true, .. }) => "a second one cannot skip locked rows",
+        let (Some(lock), entities) = (self.lock, &plan.layout.entities) else { return Ok(()) };
+        let why = match lock {
+            _ if plan.locks && entities.iter().all(|it| it.root) => return Ok(()),
+            _ if entities.is_empty() => "it selects no entity",
+            _ if lock.mode < LockMode::Read => return Ok(()),
+            Lock { follow_on: Some(false), .. } => "a second one is forbidden",
+            Lock { skips: true, .. } => "a second one cannot skip locked rows",
             _ => return Ok(()),
         };
-        Err(Error::query(format!("the query's own statement takes no lock, and {why}")))
+        Err(Error::query(format!("the query's own statement cannot take its lock, and {why}")))
     }
 
     /// The limits of a run that starts now.

@@ -2,12 +2,12 @@
 
 use dormouse_model::EntityId;
 use dormouse_sql::Value;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use hashlink::LinkedHashMap;
 
 use super::{Cell, Entry, State, Store};
-use crate::LockMode;
 use crate::mapping::{Key, Mapping};
+use crate::{Lock, LockMode};
 
 #[derive(Default)]
 pub(super) struct Locks {
@@ -17,6 +17,8 @@ pub(super) struct Locks {
     watched: LinkedHashMap<(EntityId, Key), Value>,
     /// The entities whose versions have been raised by force.
     forced: HashSet<Entry>,
+    /// How the rows of entities' collections are locked.
+    extended: HashMap<Entry, LockMode>,
 }
 
 impl Locks {
@@ -25,11 +27,17 @@ impl Locks {
     }
 
     pub(super) fn for_savepoint(&self) -> Self {
-        Self { held: Vec::new(), watched: self.watched.clone(), forced: self.forced.clone() }
+        let Self { watched, forced, extended, .. } = self;
+        Self {
+            held: Vec::new(),
+            watched: watched.clone(),
+            forced: forced.clone(),
+            extended: extended.clone(),
+        }
     }
 
     pub(super) fn rewind(&mut self, saved: Self) {
-        (self.watched, self.forced) = (saved.watched, saved.forced);
+        *self = Self { held: std::mem::take(&mut self.held), ..saved };
     }
 }
 
@@ -38,9 +46,18 @@ impl Store {
         self.slot(entry).lock
     }
 
-    /// Records that a stored entity is locked in `mode`, whose row locks have been taken.
-    pub(crate) fn note_lock(&mut self, mapping: &Mapping, entry: Entry, mode: LockMode) {
+    /// Whether the rows of the collections of `entry` are locked as strongly as by `lock`.
+    pub(crate) fn is_extended(&self, entry: Entry, lock: Lock) -> bool {
+        self.locks.extended.get(&entry).is_some_and(|&it| it >= lock.mode.min(LockMode::Write))
+    }
+
+    /// Records that a stored entity has `lock`, whose row locks have been taken.
+    pub(crate) fn note_lock(&mut self, mapping: &Mapping, entry: Entry, lock: Lock) {
+        let mode = lock.mode;
         self.remember(mapping, entry);
+        if lock.extended && !self.is_extended(entry, lock) {
+            self.locks.extended.insert(entry, mode);
+        }
         if mode == LockMode::Optimistic && self.lock_mode(entry) < LockMode::Read {
             let watched = self.key(entry).cloned().zip(self.stored_version(mapping, entry));
             self.locks.watched.extend(
@@ -74,13 +91,27 @@ impl Store {
     /// Has the commit check the version that `entry` has now, if it was to check an earlier one.
     pub(super) fn watch_anew(&mut self, mapping: &Mapping, entry: Entry) {
         if self.lock_mode(entry) == LockMode::Optimistic {
-            self.note_lock(mapping, entry, LockMode::Optimistic);
+            self.note_lock(mapping, entry, LockMode::Optimistic.into());
         }
     }
 
     #[inline]
     pub(crate) fn is_watching(&self) -> bool {
         !self.locks.watched.is_empty()
+    }
+
+    /// Whether the row of `entry` was locked optimistically at another version, and read again
+    /// after the entity had left the store.
+    #[inline]
+    pub(crate) fn is_outdated(&self, mapping: &Mapping, entry: Entry) -> bool {
+        let key = self.is_watching().then(|| self.key(entry).cloned()).flatten();
+        key.and_then(|key| self.locks.watched.get(&(self.entity(entry), key)))
+            .is_some_and(|watched| self.stored_version(mapping, entry).as_ref() != Some(watched))
+    }
+
+    /// Lets go of an entity that no user has seen.
+    pub(crate) fn drop_unseen(&mut self, mapping: &Mapping, entry: Entry) {
+        self.take(mapping, entry);
     }
 
     /// The rows whose versions the commit checks.
@@ -93,12 +124,13 @@ impl Store {
     }
 
     pub(crate) fn release_locks(&mut self) {
-        let Locks { held, watched, forced } = &mut self.locks;
+        let Locks { held, watched, forced, extended } = &mut self.locks;
         for entry in held.drain(..) {
             self.arenas[entry.arena as usize].slots[entry.slot as usize].lock = LockMode::None;
         }
         watched.clear();
         forced.clear();
+        extended.clear();
     }
 
     /// The version that the row of `entry` should have, if its writes check one.

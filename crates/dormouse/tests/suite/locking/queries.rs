@@ -1,0 +1,82 @@
+//! Queries that lock what they find.
+
+use super::fixtures::*;
+
+on_each_database!(a_query_that_cannot_lock_is_followed_by_one_that_does);
+
+on_each_database!([Postgres, MariaDb, MySql] => workers_that_skip_locked_rows_get_different_ones);
+
+async fn a_query_that_cannot_lock_is_followed_by_one_that_does(scratch: &Scratch) -> Result {
+    let (db, log) = ledger(scratch).await?;
+    let (mut s, write, rows) = (db.session(), Lock::new(LockMode::Write), has_row_locks(scratch));
+    let distinct = || Account::query().distinct();
+    let second = if rows { vec![false, true] } else { vec![false] };
+    for (query, clauses) in [
+        (distinct().lock(write), second.clone()),
+        (Account::query().group_by(|a| a).lock(write), second),
+        (Account::query().lock(write.follow_on(true)), vec![false, rows]),
+        (Account::query().lock(write.follow_on(false)), vec![rows]),
+        (Account::query().fetch(|a| a.holder()).lock(write), vec![rows, false]),
+    ] {
+        log.take();
+        let all = query.all(&mut s).await?;
+        assert_eq!(lock_clauses(&log), clauses);
+        assert_eq!(Vec::from_iter(all.iter().map(|&it| s.lock_mode(it))), [LockMode::Write; 3]);
+        assert!(is_refused::<Account>(&db, 3, LockMode::Read).await);
+        s.rollback().await?;
+    }
+
+    // The second statement finds that a row has changed since the first.
+    let mut cursor = Account::query().lock(write.follow_on(true)).stream(&mut s).await?;
+    deposit(&db, 2).await;
+    assert_fails(cursor.next(&mut s).await, StaleVersion, &["`Account` 2"]);
+    s.rollback().await?;
+    // With no version to tell by, it reads the row again.
+    let customers = Customer::query().lock(write.follow_on(true));
+    let mut cursor = customers.stream(&mut s).await?;
+    execute(&db, "update customer set credit = 5").await;
+    let customer = cursor.next(&mut s).await?.unwrap();
+    assert_eq!(s[customer].credit, 5);
+    s.rollback().await?;
+
+    let pairs = || Posting::query().select(|p| (p, p.account()));
+    let (_, account) = pairs().lock(write).all(&mut s).await?[0];
+    assert!(is_refused::<Account>(&db, s[account].id, LockMode::Read).await);
+    s.rollback().await?;
+    Account::query().select(|a| a.balance()).lock(write).all(&mut s).await?;
+    assert!(is_refused::<Account>(&db, 1, LockMode::Read).await);
+    s.rollback().await?;
+    Account::query().lock(write).detached().all(&mut s).await?;
+    assert!(is_refused::<Account>(&db, 1, LockMode::Read).await);
+
+    assert_fails(pairs().lock(write.skip_locked()).all(&mut s).await, Query, &["skip"]);
+    assert_fails(pairs().lock(write.follow_on(false)).all(&mut s).await, Query, &["forbidden"]);
+    assert_fails(Account::query().lock(write).count(&mut s).await, Query, &["count"]);
+    if rows {
+        let outcome = distinct().lock(write.follow_on(false)).all(&mut s).await;
+        assert_fails(outcome, Query, &["forbidden"]);
+        let sum = Account::query().select(|a| a.balance().sum()).lock(write);
+        assert_fails(sum.all(&mut s).await, Query, &["no entity"]);
+    }
+    Ok(())
+}
+
+async fn workers_that_skip_locked_rows_get_different_ones(scratch: &Scratch) -> Result {
+    let (db, _) = ledger(scratch).await?;
+    let (mut workers, skipping) = (Vec::new(), Lock::new(LockMode::Write).skip_locked());
+    for expected in [&[1, 2][..], &[3], &[]] {
+        let mut s = db.session();
+        let next = Account::query().order_by(|a| a.id()).limit(2).lock(skipping);
+        let taken = next.all(&mut s).await?;
+        assert_eq!(Vec::from_iter(taken.iter().map(|&it| s[it].id)), expected);
+        workers.push(s);
+    }
+    let mut s = db.session();
+    assert_eq!(s.find_locked::<Account>(1, skipping).await?, None);
+    let account = s.get::<Account>(1).await?;
+    assert_eq!(s.find_locked::<Account>(1, skipping).await?, None);
+    assert_fails(s.lock(account, skipping).await, LockTimeout, &["`Account` 1", "skipped"]);
+    workers[0].commit().await?;
+    assert_eq!(s.find_locked::<Account>(1, skipping).await?, Some(account));
+    Ok(())
+}

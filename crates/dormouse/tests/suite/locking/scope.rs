@@ -1,0 +1,126 @@
+//! Which rows a lock covers.
+
+use super::fixtures::*;
+
+on_each_database!([Postgres, MariaDb, MySql] =>
+    only_an_extended_lock_covers_collections_and_none_covers_other_entities,
+    a_lock_covers_the_rows_of_a_subtype,
+);
+
+#[derive(Debug, Entity)]
+#[orm(inheritance = joined)]
+struct Loan {
+    #[orm(id)]
+    id: i64,
+    #[orm(version)]
+    version: i32,
+    #[orm(subtype)]
+    security: Security,
+}
+
+#[derive(Debug, Entity)]
+#[orm(inheritance = table_per_type)]
+struct Parcel {
+    #[orm(id)]
+    id: i64,
+    #[orm(version)]
+    version: i32,
+    #[orm(subtype)]
+    wrapping: Wrapping,
+}
+
+#[derive(Debug, PartialEq, Subtype)]
+enum Security {
+    Mortgage(Mortgage),
+    Unsecured,
+}
+
+#[derive(Debug, PartialEq, Embeddable)]
+struct Mortgage {
+    rooms: i32,
+}
+
+#[derive(Debug, Subtype)]
+enum Wrapping {
+    Carton,
+    Sack,
+}
+
+async fn only_an_extended_lock_covers_collections_and_none_covers_other_entities(
+    scratch: &Scratch,
+) -> Result {
+    let (db, log) = ledger(scratch).await?;
+    let write = Lock::new(LockMode::Write);
+    let locked = async || {
+        let mut locked = Vec::new();
+        for rows in ["account", "account_labels", "account_signers", "customer", "posting"] {
+            locked.push(are_locked(&db, rows).await);
+        }
+        locked
+    };
+    let mut s = db.session();
+    let query = Account::query().filter(|a| a.id().eq(1));
+    let fetching = query.clone().fetch(|a| (a.holder(), a.postings(), a.signers()));
+    let account = fetching.lock(write).one(&mut s).await?;
+    assert_eq!(locked().await, [true, false, false, false, false]);
+    s.lock(account, write.extended()).await?;
+    assert_eq!(locked().await, [true, true, true, false, false]);
+    log.take();
+    s.lock(account, Lock::new(LockMode::Read).extended()).await?;
+    assert_eq!(log.take(), [""; 0]);
+    s.commit().await?;
+    query.lock(write.extended()).one(&mut s).await?;
+    assert_eq!(locked().await, [true, true, true, false, false]);
+
+    // What the lock cascades to is reattached, and no more.
+    let value = s.detach(account, |a| a.holder()).await?;
+    s.rollback().await?;
+    let account = s.reattach_locked(value, write).await?;
+    log.take();
+    let holder = account.holder(&mut s).await?.unwrap();
+    assert_eq!((s.lock_mode(holder), log.take().len()), (LockMode::None, 0));
+    assert_eq!(locked().await, [true, false, false, false, false]);
+    Ok(())
+}
+
+async fn a_lock_covers_the_rows_of_a_subtype(scratch: &Scratch) -> Result {
+    let db = builder(scratch).entity::<Loan>().entity::<Parcel>().connect().await?;
+    db.schema().create().await?;
+    let (mut s, write) = (db.session(), Lock::new(LockMode::Write));
+    let mortgage = |rooms| Security::Mortgage(Mortgage { rooms });
+    s.persist(Loan { id: 1, version: 0, security: mortgage(1) })?;
+    s.persist(Parcel { id: 1, version: 0, wrapping: Wrapping::Sack })?;
+    s.persist(Parcel { id: 2, version: 0, wrapping: Wrapping::Carton })?;
+    s.commit().await?;
+    for way in ["loaded", "find", "query"] {
+        if way == "query" {
+            Loan::query().lock(write).all(&mut s).await?;
+            Parcel::query().lock(write).all(&mut s).await?;
+        } else {
+            s.get_locked::<Loan>(1, write).await?;
+            s.get_locked::<Parcel>(1, write).await?;
+        }
+        for rows in ["loan", "mortgage", "sack"] {
+            assert!(are_locked(&db, rows).await, "{way} {rows}");
+        }
+        assert_eq!(are_locked(&db, "carton").await, way == "query");
+        s.rollback().await?;
+    }
+
+    // Those that wait or skip see all that the holder has written.
+    let loan = s.get::<Loan>(1).await?;
+    s[loan].security = mortgage(2);
+    s.get_locked::<Parcel>(1, LockMode::WriteIncrement).await?;
+    let mut other = db.session();
+    assert_eq!(other.find_locked::<Parcel>(1, write.skip_locked()).await?, None);
+    let waiter = tokio::spawn(async move {
+        let loan = other.get_locked::<Loan>(1, write).await?;
+        assert_eq!((other[loan].version, &other[loan].security), (1, &mortgage(2)));
+        let parcel = other.get_locked::<Parcel>(1, write).await?;
+        assert_eq!(other[parcel].version, 1);
+        other.commit().await
+    });
+    tokio::time::sleep(std::time::Duration::from_millis(60)).await;
+    s.commit().await?;
+    waiter.await.unwrap()
+}

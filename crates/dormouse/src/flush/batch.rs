@@ -1,6 +1,5 @@
 //! Groups like row writes into batches, in an order that their graph allows.
 
-use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::{iter, mem};
 
@@ -11,6 +10,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::graph::Graph;
+use super::order::{Agenda, Run};
 use super::receipt::Receipt;
 use super::shape::{Columns, Shape};
 use super::writes::{WriteId, Writes};
@@ -26,14 +26,7 @@ pub(super) fn batches(
     graph: &Graph,
 ) -> Result<(Script, Receipt)> {
     let (shapes, shape_of) = shapes(&engine.mapping, &writes);
-    let mut waits_for = graph.waits_for.clone();
-    let mut ready = vec![Vec::new(); shapes.len()];
-    (0..writes.list.len())
-        .filter(|&id| waits_for[id] == 0)
-        .for_each(|id| ready[shape_of[id]].push(id));
-    let mut agenda: BTreeSet<_> =
-        shapes.iter().zip(0..).filter(|&(_, at)| !ready[at].is_empty()).collect();
-
+    let mut agenda = Agenda::new(&engine.mapping, &shapes, &shape_of, graph);
     let mut script = ScriptWriter {
         engine,
         zone,
@@ -42,20 +35,11 @@ pub(super) fn batches(
         receipt: Receipt::default(),
         ids: Vec::new(),
     };
-    while let Some((shape, index)) = agenda.pop_first() {
-        let mut ids = mem::take(&mut ready[index]);
-        for &id in &ids {
-            graph.finish(id, &mut waits_for, |next| {
-                let index = shape_of[next];
-                if ready[index].is_empty() {
-                    agenda.insert((&shapes[index], index));
-                }
-                ready[index].push(next);
-            });
+    while let Some(runs) = agenda.take(&script.writes) {
+        for Run { shape, ids } in runs {
+            ids.chunks(engine.policies.write_batch_size)
+                .try_for_each(|ids| script.add_batch(shape, ids))?;
         }
-        script.sort(shape, &mut ids);
-        ids.chunks(engine.policies.write_batch_size)
-            .try_for_each(|ids| script.add_batch(shape, ids))?;
     }
     Ok((Script { batches: script.batches }, script.receipt))
 }
@@ -85,22 +69,6 @@ struct ScriptWriter<'a> {
 }
 
 impl ScriptWriter<'_> {
-    /// Inserts keep the order of `persist`. The rest go by key, so that two flushes that share rows
-    /// lock them in the same order.
-    fn sort(&self, shape: &Shape, ids: &mut [WriteId]) {
-        let cell = |id: WriteId, at: u16| {
-            self.writes.list[id].before.map(|start| &self.writes.before[start + usize::from(at)])
-        };
-        let cells = |id| shape.key.iter().map(move |&at| cell(id, at));
-        match *shape.key {
-            [] => ids.sort_unstable(),
-            // Rows are mostly edited in the order in which they were read.
-            [at] if ids.is_sorted_by(|&a, &b| is_below(cell(a, at), cell(b, at))) => {}
-            [at] => ids.sort_unstable_by_key(|&id| (cell(id, at), id)),
-            _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
-        }
-    }
-
     fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) -> Result<()> {
         let (model, dialect) = (&self.engine.mapping, self.engine.pool.dialect());
         let Ok(writer) = self.engine.writers.get_or_make(shape.clone(), |shape| {
@@ -167,12 +135,6 @@ impl ScriptWriter<'_> {
             error.context(format!("cannot write `{}`.`{}`", table.name, columns[at].name))
         })
     }
-}
-
-/// Whether both are integers, and in order.
-#[inline]
-fn is_below(a: Option<&Cell>, b: Option<&Cell>) -> bool {
-    matches!(a.zip(b), Some((Cell::Value(Value::Int(a)), Cell::Value(Value::Int(b)))) if a < b)
 }
 
 #[inline]

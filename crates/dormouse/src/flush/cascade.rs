@@ -34,7 +34,13 @@ pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
             .into_iter()
             .for_each(|owner| loader.store.raise_version(mapping, owner, mirror.collection));
     }
-    for (lazy, owners) in by_attribute(loader.store.needed_by_updates(mapping).into_iter()) {
+    load_needed(loader).await
+}
+
+/// Loads the lazy attributes that a user's own update takes.
+pub(super) async fn load_needed(loader: &mut Loader<'_>) -> Result<()> {
+    let needed = loader.store.needed_by_updates(&loader.engine.mapping);
+    for (lazy, owners) in by_attribute(needed.into_iter()) {
         Box::pin(loader.load_lazy(&owners, lazy)).await?;
     }
     loader.complete().await

@@ -7,6 +7,7 @@ mod collections;
 mod cycles;
 mod generated;
 mod graph;
+mod order;
 mod receipt;
 mod rewrite;
 mod rows;
@@ -22,7 +23,9 @@ use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
 pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
-    if !session.is_stateless {
+    if session.is_stateless {
+        Box::pin(cascade::load_needed(&mut session.loader())).await?;
+    } else {
         cascade::complete_changes(&mut session.loader()).await?;
     }
     let awaiting = session.store.awaiting_ids(&session.database.engine().mapping);

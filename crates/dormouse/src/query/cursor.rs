@@ -9,11 +9,12 @@ use dormouse_sql::Value;
 
 use super::FromRow;
 use super::hints::Hints;
-use super::output::finish;
+use super::output::take_rows;
 use super::spool::Spool;
 use crate::load::{Admitted, Collector, Loader, Plan, Rows};
 use crate::mapping::Values;
-use crate::{Error, Result, Session};
+use crate::store::{State, Store};
+use crate::{Error, LockMode, Result, Session};
 
 /// The most rows that are decoded at once.
 const CHUNK: usize = 1000;
@@ -45,24 +46,42 @@ const CHUNK: usize = 1000;
 /// ```
 pub struct Cursor<R> {
     chunks: Chunks,
-    ready: vec::IntoIter<R>,
-    /// The store that the handles in `ready` belong to.
-    epoch: (u64, u64),
-    /// The number of the current row, from 1. It is 0 before the first, and one more after the last.
+    ready: Option<Ready<R>>,
+    /// The current row's number, from 1. It is 0 before the first, and one more after the last.
     position: u64,
-    /// How many rows that store has been given.
+    /// The number of the row that `chunks` and `ready` give next.
+    ahead: u64,
+    /// How many rows have been handed out since any that were ready were lost.
     given: usize,
+}
+
+/// The rows of a chunk that has joined the session.
+struct Ready<R> {
+    rows: vec::IntoIter<R>,
+    /// Their entities, and how many of the rows have been handed out.
+    admitted: Admitted,
+    taken: usize,
+    /// The store that those are in.
+    era: (u64, u64),
+}
+
+impl<R> Ready<R> {
+    /// Whether the session has let go of an entity in the next row, or of all.
+    fn is_lost(&self, store: &Store) -> bool {
+        let mut entries = self.admitted.entities.iter().filter_map(|it| it.at(self.taken));
+        self.era != store.era()
+            || entries.any(|it| matches!(store.state(it), State::Evicted | State::RolledBack))
+    }
+
+    fn take(&mut self) -> Option<R> {
+        self.taken += 1;
+        self.rows.next()
+    }
 }
 
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
-        Self {
-            epoch: chunks.epoch,
-            position: 0,
-            chunks,
-            ready: Vec::new().into_iter(),
-            given: CHUNK,
-        }
+        Self { chunks, ready: None, position: 0, ahead: 1, given: CHUNK }
     }
 
     /// The next row.
@@ -71,24 +90,7 @@ impl<R: FromRow> Cursor<R> {
     ///
     /// If `session` is not the one that ran the query, or has committed or rolled back since.
     pub async fn next(&mut self, session: &mut Session) -> Result<Option<R>> {
-        self.chunks.check(session)?;
-        let cleared = self.epoch != session.store.era();
-        if cleared || self.ready.len() == 0 {
-            // Rows that are decoded but not handed out are lost at the next clear, which is likely
-            // to come after as many as the last did.
-            let wanted = self.given.max(1);
-            let admitted = self
-                .chunks
-                .admit(&mut session.loader(), wanted, Some(Collector::new(R::read)))
-                .await?;
-            self.ready = finish(admitted, &session.store)?.into_iter();
-            self.epoch = session.store.era();
-            self.given = if cleared { 0 } else { self.given };
-        }
-        self.given += 1;
-        self.position = self.len().min(self.position) + 1;
-        self.chunks.advance(1);
-        Ok(self.ready.next())
+        self.go_to(session, self.position + 1).await
     }
 
     /// The row before the current one.
@@ -122,14 +124,46 @@ impl<R: FromRow> Cursor<R> {
         self.chunks.spool.is_empty()
     }
 
+    /// If this fails or is cancelled, the current row stays as it was.
     async fn go_to(&mut self, session: &mut Session, position: u64) -> Result<Option<R>> {
         self.chunks.check(session)?;
-        let before = position.saturating_sub(1).min(self.len());
-        if before != self.position {
-            self.chunks.seek(before)?;
-            (self.position, self.ready, self.given) = (before, Vec::new().into_iter(), 0);
+        if !(1..=self.len()).contains(&position) {
+            self.position = position.min(self.len() + 1);
+            return Ok(None);
         }
-        if position == 0 { Ok(None) } else { self.next(session).await }
+        if position != self.ahead {
+            self.chunks.seek(position - 1)?;
+            (self.ahead, self.ready, self.given) = (position, None, 0);
+        }
+        let is_lost = self.ready.as_ref().is_some_and(|it| it.is_lost(&session.store));
+        if is_lost || self.ready.as_ref().is_none_or(|it| it.rows.len() == 0) {
+            // Rows that are decoded but not handed out are lost at the next clear, which is likely
+            // to come after as many as the last did.
+            self.admit(session, self.given.max(1)).await?;
+            self.given = if is_lost { 0 } else { self.given };
+        }
+        (self.position, self.ahead, self.given) = (position, position + 1, self.given + 1);
+        self.chunks.advance(1);
+        Ok(self.ready.as_mut().and_then(Ready::take))
+    }
+
+    async fn admit(&mut self, session: &mut Session, wanted: usize) -> Result<()> {
+        use LockMode::{Optimistic, OptimisticIncrement, WriteIncrement};
+
+        // A version must be watched or raised only once, so no row may be admitted and then lost.
+        let lock = self.chunks.hints.lock;
+        let wanted = match lock.map(|lock| lock.mode) {
+            Some(Optimistic | OptimisticIncrement | WriteIncrement) => 1,
+            _ => wanted,
+        };
+        let collector = Some(Collector::new(R::read));
+        let mut admitted = self.chunks.admit(&mut session.loader(), wanted, collector).await?;
+        if let Some(lock) = lock {
+            session.raise_at_once(lock).await?;
+        }
+        let rows = take_rows(&mut admitted, &session.store)?.into_iter();
+        self.ready = Some(Ready { rows, admitted, taken: 0, era: session.store.era() });
+        Ok(())
     }
 }
 
@@ -147,13 +181,12 @@ pub(crate) struct Chunks {
     rows: VecDeque<Vec<Value>>,
     hints: Hints,
     transaction: u64,
-    epoch: (u64, u64),
 }
 
 impl Chunks {
     pub(super) fn new(plan: Arc<Plan>, spool: Spool, hints: Hints, session: &mut Session) -> Self {
-        let (transaction, epoch) = (session.channel.transaction(), session.store.era());
-        Self { plan, spool, rows: VecDeque::new(), hints, transaction, epoch }
+        let transaction = session.channel.transaction();
+        Self { plan, spool, rows: VecDeque::new(), hints, transaction }
     }
 
     /// Fails unless `session` is still in the transaction that ran the query.

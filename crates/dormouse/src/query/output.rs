@@ -60,6 +60,11 @@ impl std::fmt::Debug for Entities<'_> {
 
 /// The rows of a result that was collected with [`FromRow::read`].
 pub(super) fn finish<R: FromRow>(mut admitted: Admitted, store: &Store) -> Result<Vec<R>> {
+    take_rows(&mut admitted, store)
+}
+
+/// The same, leaving its entities in `admitted`.
+pub(super) fn take_rows<R: FromRow>(admitted: &mut Admitted, store: &Store) -> Result<Vec<R>> {
     let raw = admitted.take_values::<R::Raw>();
     let mut rows = Vec::with_capacity(raw.len());
     for (row, raw) in raw.into_iter().enumerate() {

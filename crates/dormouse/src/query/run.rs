@@ -12,7 +12,7 @@ use super::hints::Hints;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Goal, Loader, Plan};
 use crate::store::Store;
-use crate::{Error, Result, Session};
+use crate::{Error, FlushMode, Result, Session};
 
 impl Session {
     /// Runs `select` and its fetches into the session's store.
@@ -55,7 +55,7 @@ impl Session {
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
         let (shape, arguments) = self
-            .bind(|store| {
+            .bind(hints.flush_mode, |store| {
                 let mut arguments = Arguments::new(dialect);
                 Ok((
                     select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
@@ -73,11 +73,12 @@ impl Session {
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.
     pub(super) async fn bind<B>(
         &mut self,
+        mode: Option<FlushMode>,
         bind: impl Fn(&Store) -> Result<B, Unbound>,
     ) -> Result<B> {
         let mut bound = bind(&self.store);
         if let Err(Unbound::NeedsFlush) = bound {
-            self.flush_to("give an argument its id").await?;
+            self.flush_in(mode, "give an argument its id").await?;
             bound = bind(&self.store);
         }
         bound.map_err(|unbound| match unbound {

@@ -48,9 +48,14 @@ impl Session {
 
     /// Flushes because `need` cannot be met otherwise.
     pub(crate) async fn flush_to(&mut self, need: &str) -> Result<()> {
-        if self.flush_mode == FlushMode::Manual && !self.store.is_clean() {
+        self.flush_in(None, need).await
+    }
+
+    /// The same, for a query that may have a `mode` of its own.
+    pub(crate) async fn flush_in(&mut self, mode: Option<FlushMode>, need: &str) -> Result<()> {
+        if mode.unwrap_or(self.flush_mode) == FlushMode::Manual && !self.store.is_clean() {
             return Err(Error::misuse(format!(
-                "it takes a flush to {need}, and the session's flush mode is manual"
+                "it takes a flush to {need}, and the flush mode is manual"
             )));
         }
         Box::pin(self.flush()).await

@@ -175,7 +175,7 @@ impl Sql {
         let tables =
             self.tables.as_ref().map(|names| session.database.engine().mapping.tables_named(names));
         session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
-        let bound = session.bind(|store| {
+        let bound = session.bind(self.hints.flush_mode, |store| {
             let mut values = Vec::new();
             let mut width = |data: &&Vec<Datum>| {
                 data.iter().map(|datum| append(datum, store, &mut values)).sum()

@@ -4,6 +4,7 @@ mod contender;
 mod engine;
 mod fixture;
 mod flush_one;
+mod memory;
 mod options;
 mod report;
 mod rounds;
@@ -28,7 +29,8 @@ const WRONG_USAGE: u8 = 2;
 
 fn main() -> ExitCode {
     let outcome = match Request::parse(env::args_os().skip(1)) {
-        Ok(Request::Run(options)) => run_in_a_task(options),
+        Ok(Request::Run(options)) => run_in_a_task(run(options)),
+        Ok(Request::Job(job)) => run_in_a_task(job.run()),
         Ok(Request::Help) => options::write_usage(io::stdout()).map_err(Into::into),
         Err(mistake) => {
             eprintln!("error: {mistake}\n");
@@ -46,10 +48,10 @@ fn main() -> ExitCode {
 }
 
 /// Applications work in tasks, and waking one is cheaper than waking the runtime's root future.
-fn run_in_a_task(options: Options) -> Result<()> {
+fn run_in_a_task(work: impl Future<Output = Result<()>> + 'static) -> Result<()> {
     let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
     let tasks = LocalSet::new();
-    tasks.block_on(&runtime, tasks.spawn_local(run(options)))?
+    tasks.block_on(&runtime, tasks.spawn_local(work))?
 }
 
 async fn run(options: Options) -> Result<()> {
@@ -62,6 +64,11 @@ async fn run(options: Options) -> Result<()> {
     for &engine in &options.engines {
         if options.flush_one {
             flush_one::run(engine, options.rounds, &mut report).await.context(engine.name())?;
+        }
+    }
+    for &engine in &options.engines {
+        if options.memory {
+            memory::run(engine, &mut report).await.context(engine.name())?;
         }
     }
     Ok(())

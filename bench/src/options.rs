@@ -9,6 +9,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use crate::contender::{self, Entry};
 use crate::engine::Engine;
 use crate::flush_one;
+use crate::memory::{self, Job};
 use crate::report::Format;
 use crate::workload::Workload;
 
@@ -17,6 +18,8 @@ const DEFAULT_ROUNDS: NonZeroUsize = NonZeroUsize::new(61).unwrap();
 #[derive(Debug)]
 pub enum Request {
     Run(Options),
+    /// One part of the `memory` measurement, which starts this program again for each.
+    Job(Job),
     Help,
 }
 
@@ -27,6 +30,7 @@ pub struct Options {
     pub workloads: Vec<Workload>,
     pub contenders: Vec<Entry>,
     pub flush_one: bool,
+    pub memory: bool,
     pub rounds: NonZeroUsize,
     pub format: Format,
 }
@@ -40,27 +44,30 @@ impl Request {
                 "-h" | "--help" => return Ok(Self::Help),
                 "--json" => format = Format::Json,
                 "--rounds" => rounds = parse_rounds(arguments.next())?,
+                memory::JOB_OPTION => return parse_job(arguments.next()).map(Self::Job),
                 option if option.starts_with('-') => bail!("there is no option `{option}`"),
                 _ => names.push(argument),
             }
         }
 
         let flush_one = claim(&mut names, flush_one::NAME);
+        let memory = claim(&mut names, memory::NAME);
         let engines = choose(&mut names, &Engine::ALL, Engine::name);
         let contenders = choose(&mut names, contender::ALL, |entry| entry.name);
-        let workloads = choose(&mut names, &Workload::ALL, Workload::name)
-            .unwrap_or_else(|| if flush_one { Vec::new() } else { Workload::ALL.to_vec() });
+        let workloads = choose(&mut names, &Workload::ALL, Workload::name).unwrap_or_else(|| {
+            if flush_one || memory { Vec::new() } else { Workload::ALL.to_vec() }
+        });
         if let Some(name) = names.first() {
             bail!("`{name}` is not a database, a workload or a contender");
         }
         ensure!(
             contenders.is_none() || !workloads.is_empty(),
-            "`{}` compares Dormouse with itself, so it takes no contender",
-            flush_one::NAME,
+            "`{}` measures Dormouse alone, so it takes no contender",
+            if memory { memory::NAME } else { flush_one::NAME },
         );
         let engines = engines.unwrap_or_else(|| Engine::ALL.to_vec());
         let contenders = contenders.unwrap_or_else(|| contender::ALL.to_vec());
-        Ok(Self::Run(Options { engines, workloads, contenders, flush_one, rounds, format }))
+        Ok(Self::Run(Options { engines, workloads, contenders, flush_one, memory, rounds, format }))
     }
 }
 
@@ -68,7 +75,7 @@ pub fn write_usage(mut out: impl Write) -> io::Result<()> {
     let engines = Engine::ALL.map(Engine::name).join(" ");
     let workloads = Workload::ALL.map(Workload::name).join(" ");
     let contenders = contender::ALL.iter().map(|entry| entry.name).collect::<Vec<_>>().join(" ");
-    let extra = flush_one::NAME;
+    let extra = [flush_one::NAME, memory::NAME].join(" ");
     writeln!(
         out,
         "\
@@ -90,6 +97,11 @@ Options:
 fn parse_rounds(text: Option<String>) -> Result<NonZeroUsize> {
     let text = text.context("`--rounds` needs a number")?;
     text.parse().map_err(|_| anyhow!("`--rounds` needs a number from 1 up, not `{text}`"))
+}
+
+fn parse_job(name: Option<String>) -> Result<Job> {
+    let job = Job::ALL.into_iter().find(|job| Some(job.name()) == name.as_deref());
+    job.with_context(|| format!("`{}` needs the name of a job", memory::JOB_OPTION))
 }
 
 /// Takes the names of any of `all` out of `names`, and gives those that were named.
@@ -116,7 +128,7 @@ mod tests {
     fn parse(line: &str) -> Result<Options> {
         match Request::parse(line.split_whitespace().map(OsString::from))? {
             Request::Run(options) => Ok(options),
-            Request::Help => bail!("help was asked for"),
+            other => bail!("{other:?} was asked for"),
         }
     }
 
@@ -125,7 +137,7 @@ mod tests {
         let options = parse("--json").unwrap();
         assert_eq!(options.engines, Engine::ALL);
         assert_eq!(options.workloads, Workload::ALL);
-        assert!(!options.flush_one);
+        assert!(!options.flush_one && !options.memory);
     }
 
     #[test]
@@ -139,6 +151,12 @@ mod tests {
     fn flush_one_runs_alone_when_named_alone() {
         let options = parse("flush_one").unwrap();
         assert!(options.flush_one && options.workloads.is_empty());
+    }
+
+    #[test]
+    fn memory_runs_alone_when_named_alone() {
+        let options = parse("memory").unwrap();
+        assert!(options.memory && !options.flush_one && options.workloads.is_empty());
     }
 
     #[test]

@@ -29,15 +29,29 @@ impl Report {
         match self.format {
             Format::Json => write_objects(out, database, workload, medians),
             Format::Table => {
-                self.write_heading(out, medians)?;
+                self.write_heading(out, medians.iter().map(|median| median.name).collect())?;
                 write_row(out, database, workload, cells(medians))
             }
         }
     }
 
+    /// Adds the most memory that one job had resident.
+    pub fn add_peak(&mut self, engine: Engine, job: &str, bytes: u64) -> io::Result<()> {
+        let (out, database) = (&mut io::stdout().lock(), engine.name());
+        match self.format {
+            Format::Json => {
+                write!(out, r#"{{"database":"{database}","workload":"{job}","#)?;
+                writeln!(out, r#""peak_bytes":{bytes}}}"#)
+            }
+            Format::Table => {
+                self.write_heading(out, vec!["peak"])?;
+                write_row(out, database, job, [format!("{:.1} MB", bytes as f64 / 1e6)])
+            }
+        }
+    }
+
     /// Starts a new table, unless the last one has the same columns.
-    fn write_heading(&mut self, out: &mut impl Write, medians: &[Median]) -> io::Result<()> {
-        let names: Vec<_> = medians.iter().map(|median| median.name).collect();
+    fn write_heading(&mut self, out: &mut impl Write, names: Vec<&'static str>) -> io::Result<()> {
         if names == self.heading {
             return Ok(());
         }

@@ -1,7 +1,7 @@
 //! Where a session's connections come from: the pool, a replica's, or the application.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use dormouse_driver::{self as driver, Isolation, Options, Pool};
@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind, Result};
 
 /// How long a replica that could not be reached is left alone.
 const REST: Duration = Duration::from_secs(5);
+/// How many connections may be finishing two-phase branches at once.
+const FINISHERS: usize = 2;
 
 pub(super) type Provider = dyn Fn() -> BoxFuture<'static, Result<Connection>> + Send + Sync;
 pub(super) type Classifier = dyn Fn(&Error) -> Option<ErrorKind> + Send + Sync;
@@ -29,6 +31,8 @@ pub(super) struct Sources {
 
 pub(crate) struct Pools {
     pub(crate) primary: Pool,
+    /// For finishing prepared branches, whose locks every connection of `primary` may be awaiting.
+    pub(crate) finishing: Pool,
     replicas: Vec<Replica>,
     turn: AtomicUsize,
     provider: Option<Arc<Provider>>,
@@ -49,7 +53,8 @@ impl Pools {
             Ok(Replica { pool: pool.map_err(Error::driver)?, failed_at: Mutex::default() })
         };
         let replicas = replicas.iter().map(replica).collect::<Result<_>>()?;
-        Ok(Self { primary, replicas, turn: AtomicUsize::new(0), provider, classifier })
+        let finishing = finishing_pool(&url, &primary).map_err(Error::driver)?;
+        Ok(Self { primary, finishing, replicas, turn: AtomicUsize::new(0), provider, classifier })
     }
 
     #[inline]
@@ -118,16 +123,8 @@ impl Pools {
         let (first, count) =
             turn.map_or((0, 0), |turn| (turn % self.replicas.len().max(1), self.replicas.len()));
         for replica in self.replicas.iter().cycle().skip(first).take(count) {
-            let failed_at = || replica.failed_at.lock().unwrap_or_else(PoisonError::into_inner);
-            if failed_at().is_some_and(|at| at.elapsed() < REST) {
-                continue;
-            }
-            match replica.pool.acquire().await {
-                Err(error) if error.kind() == driver::ErrorKind::Connection => {
-                    tracing::warn!(target: "dormouse", "a replica is passed over: {error}");
-                    *failed_at() = Some(Instant::now());
-                }
-                outcome => return outcome.map_err(|error| self.error(error)),
+            if let Some(outcome) = replica.acquire().await {
+                return outcome.map_err(|error| self.error(error));
             }
         }
         let Some(provide) = &self.provider else {
@@ -136,4 +133,50 @@ impl Pools {
         let connection = provide().await?.into_idle()?;
         self.check_dialect(&connection).map(|()| connection)
     }
+}
+
+impl Replica {
+    /// `None` if it is down.
+    async fn acquire(&self) -> Option<driver::Result<driver::Connection>> {
+        if !self.claim_attempt() {
+            return None;
+        }
+        match self.pool.acquire().await {
+            Err(error) if error.kind() == driver::ErrorKind::Connection => {
+                tracing::warn!(target: "dormouse", "a replica is passed over: {error}");
+                *self.failed_at() = Some(Instant::now());
+                None
+            }
+            outcome => {
+                *self.failed_at() = None;
+                Some(outcome)
+            }
+        }
+    }
+
+    /// Whether to try it. After a rest only one session does, as it may be a long wait in vain.
+    fn claim_attempt(&self) -> bool {
+        match &mut *self.failed_at() {
+            None => true,
+            Some(at) if at.elapsed() < REST => false,
+            Some(at) => {
+                *at = Instant::now();
+                true
+            }
+        }
+    }
+
+    fn failed_at(&self) -> MutexGuard<'_, Option<Instant>> {
+        self.failed_at.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// It opens nothing until it is used. A database with one writer prepares nothing, and needs none.
+fn finishing_pool(url: &str, primary: &Pool) -> driver::Result<Pool> {
+    if primary.dialect().capabilities().single_writer {
+        return Ok(primary.clone());
+    }
+    let options =
+        Options { min_connections: 0, max_connections: FINISHERS, ..primary.options().clone() };
+    Pool::connect_lazily(url, options, primary.dialect())
 }

@@ -3,11 +3,13 @@
 //! Each session is a branch. All are prepared, the decision is recorded, and then all are finished.
 //! Whoever finds a prepared branch can finish it, since the first decision to be recorded stands.
 
+mod branches;
 mod decisions;
 mod transaction;
 
 use std::sync::Arc;
 
+use dormouse_driver as driver;
 use uuid::Uuid;
 
 pub use self::decisions::Decision;
@@ -40,7 +42,8 @@ pub struct PreparedBranch {
 
 impl Coordinator {
     /// Connects to the database at `url`, which keeps its decisions in the table
-    /// `dormouse_decisions`, and creates that if need be. It may be SQLite, or a participant.
+    /// `dormouse_decisions`, and creates that if need be. It may be SQLite, or a participant,
+    /// but it must outlast a crash.
     ///
     /// # Errors
     ///
@@ -78,7 +81,7 @@ impl Coordinator {
     }
 
     /// Finishes each of those as it was decided, and gives the ones that it finished. Call it for
-    /// each database at start-up, and after an unknown outcome.
+    /// each database at start-up, and after one has been out of reach.
     ///
     /// A transaction with no decision yet is rolled back. That is safe while other processes
     /// commit: one of theirs that is caught between its phases fails whole.
@@ -94,7 +97,7 @@ impl Coordinator {
     }
 
     async fn names(&self, database: &Database) -> Result<Vec<String>> {
-        let mut names = database.engine().pool.primary.prepared().await.map_err(Error::driver)?;
+        let mut names = database.engine().pool.finishing.prepared().await.map_err(Error::driver)?;
         names.retain(|name| name.starts_with(&*self.prefix));
         Ok(names)
     }
@@ -102,8 +105,14 @@ impl Coordinator {
 
 /// Finishes a branch, and says whether it was still prepared.
 async fn finish(database: &Database, branch: &str, decision: Decision) -> Result<bool> {
-    let pool = &database.engine().pool.primary;
-    pool.finish_prepared(branch, decision == Decision::Commit).await.map_err(Error::driver)
+    let pool = &database.engine().pool.finishing;
+    let attempt = || pool.finish_prepared(branch, decision == Decision::Commit);
+    let outcome = match attempt().await {
+        // Finishing twice does no harm, so a lost connection is worth another.
+        Err(error) if error.kind() == driver::ErrorKind::OutcomeUnknown => attempt().await,
+        outcome => outcome,
+    };
+    outcome.map_err(Error::driver)
 }
 
 fn transaction_of(branch: &str) -> &str {

@@ -1,8 +1,8 @@
 //! One global transaction, from its first session to its last branch.
 
+use super::branches::Branches;
 use super::decisions::Decisions;
-use super::{Decision, finish};
-use crate::{Error, ErrorKind, Result, Session};
+use crate::{Error, Result, Session};
 
 /// The work of several sessions, which commits whole or not at all.
 /// [`Coordinator::begin`](super::Coordinator::begin) starts one.
@@ -38,10 +38,11 @@ impl GlobalTransaction {
     ///
     /// # Errors
     ///
-    /// If any fails, or cannot prepare. All have then been rolled back, unless the error's kind is
-    /// [`OutcomeUnknown`](ErrorKind::OutcomeUnknown): it then takes
-    /// [`recover`](super::Coordinator::recover) to finish them alike, as it does if this future is
-    /// dropped.
+    /// If any fails, or cannot prepare. None then commits, unless the error's kind is
+    /// [`OutcomeUnknown`](crate::ErrorKind::OutcomeUnknown): then all do, or none.
+    ///
+    /// Branches that an error or the dropping of this future leaves prepared are finished in the
+    /// background. If that fails for 30 seconds, it takes [`recover`](super::Coordinator::recover).
     pub async fn commit(self, sessions: &mut [&mut Session]) -> Result<()> {
         let outcome = self.run(sessions).await;
         // Those that have not joined are not this transaction's to end.
@@ -71,7 +72,8 @@ impl GlobalTransaction {
             || !sessions.iter().all(|session| self.has(session))
         {
             return Err(Error::misuse(
-                "a global transaction commits exactly the sessions that joined it, none of which may have rolled back",
+                "a global transaction commits exactly the sessions that joined it, \
+                 none of which may have rolled back",
             ));
         }
         for session in sessions.iter_mut() {
@@ -86,69 +88,13 @@ impl GlobalTransaction {
         match &mut begun[..] {
             [] => Ok(()),
             [only] => only.channel.commit(&only.database.engine().pool).await,
-            several => self.in_two_phases(several).await,
-        }
-    }
-
-    async fn in_two_phases(&self, sessions: &mut [&mut Session]) -> Result<()> {
-        for index in 0..sessions.len() {
-            let session = &mut *sessions[index];
-            if let Err(error) = session.channel.prepare(&session.database.engine().pool).await {
-                // No decision to commit can follow, so a branch that is missed here is rolled back
-                // by recovery.
-                let is_unsure = error.kind() == ErrorKind::OutcomeUnknown;
-                let _ = finish_all(&sessions[..index + usize::from(is_unsure)], Decision::Rollback)
-                    .await;
-                return Err(if is_unsure {
-                    error
-                        .reclassified(ErrorKind::Connection)
-                        .reworded("the connection was lost while a branch was prepared")
-                } else {
-                    error
-                });
+            several => {
+                Branches::new(self.name.clone(), self.decisions.clone()).commit(several).await
             }
         }
-        let (decision, failure) = match self.decisions.record(&self.name, Decision::Commit).await {
-            Ok(decision) => (decision, None),
-            Err(error) if error.kind() != ErrorKind::OutcomeUnknown => {
-                (Decision::Rollback, Some(error))
-            }
-            Err(error) => (
-                self.decisions.record(&self.name, Decision::Rollback).await.map_err(in_doubt)?,
-                Some(error),
-            ),
-        };
-        let finished = finish_all(sessions, decision).await;
-        if decision == Decision::Rollback {
-            let error = Error::new(
-                ErrorKind::RolledBack,
-                "the decision to commit could not be recorded, so the global transaction was rolled back",
-            );
-            return Err(failure.into_iter().fold(error, Error::caused_by));
-        }
-        finished.map_err(in_doubt)?;
-        // A decision that is left behind does no harm.
-        let _ = self.decisions.forget(&self.name).await;
-        Ok(())
     }
 
     fn has(&self, session: &Session) -> bool {
         session.channel.branch().is_some_and(|branch| self.branches.iter().any(|own| own == branch))
     }
-}
-
-/// Finishes as many of the branches as can be reached.
-async fn finish_all(sessions: &[&mut Session], decision: Decision) -> Result<()> {
-    let mut outcome = Ok(());
-    for session in sessions {
-        let branch = session.channel.branch().unwrap_or_default();
-        outcome = outcome.and(finish(&session.database, branch, decision).await.map(drop));
-    }
-    outcome
-}
-
-fn in_doubt(error: Error) -> Error {
-    error
-        .reclassified(ErrorKind::OutcomeUnknown)
-        .context("the global transaction is left for `Coordinator::recover` to finish")
 }

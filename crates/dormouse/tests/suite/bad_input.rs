@@ -40,7 +40,7 @@ async fn a_bad_url_says_what_is_wrong() {
         ("postgres://ann:hunter2@127.0.0.1:port/shop", "port"),
         ("postgres://ann:a/hunter2@127.0.0.1:1/shop", "%2F"),
         ("postgres://ann:hunter2@127.0.0.1:1/shop?colour=red", "colour"),
-        ("postgres://ann:hunter2@127.0.0.1:1/shop?sslmode=require", "TLS"),
+        ("postgres://ann:hunter2@127.0.0.1:1/shop?sslmode=sometimes", "must be one of"),
         ("mysql://ann:hunter2@127.0.0.1:99999/shop", "port"),
         ("mysql://ann:hunter2@127.0.0.1:1/shop?colour=red", "colour"),
         ("sqlite:", "path"),

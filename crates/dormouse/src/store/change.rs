@@ -32,6 +32,8 @@ pub(crate) struct Change {
     pub(crate) entry: Entry,
     /// Where its stored rows start among the baselines. `None` if it has no rows.
     pub(crate) baseline: Option<usize>,
+    /// If that baseline has been forgotten, where the rows start that it is presumed to have.
+    pub(super) presumed: Option<usize>,
     /// Why its rows go, if it is removed.
     pub(crate) removal: Removal,
     /// Whether its version rises even if its own rows are as they were.
@@ -215,6 +217,7 @@ impl Store {
         self.pending.changes.push(Change {
             entry,
             baseline,
+            presumed: None,
             removal,
             raises_version,
             is_replica: false,
@@ -238,6 +241,13 @@ impl Store {
         );
         let change = &mut self.pending.changes[id.index()];
         (change.baseline, change.elements, change.links) = (Some(baseline), elements, links);
+        change.presumed = None;
+    }
+
+    /// Keeps the rows that a twin stands for, by whose keys a flush orders its deletion.
+    pub(super) fn presume_rows(&mut self, mapping: &Mapping, twin: Entry) {
+        let change = self.touch(mapping, twin);
+        self.pending.changes[change.index()].presumed = Some(self.snapshot(mapping, twin));
     }
 
     #[inline]

@@ -76,6 +76,7 @@ impl Store {
                 if self.find(entity, &key).is_none() {
                     let entry = self.admit_twin(mapping, entity, key, twin);
                     if !matches!(arrival, Arrival::Unchanged(_)) {
+                        self.presume_rows(mapping, entry);
                         self.forget_baseline(mapping, entry);
                         self.join_named_owners(mapping, entry);
                     }

@@ -125,10 +125,17 @@ impl Store {
         }
     }
 
-    /// The entities that were removed since the last call, and have not been evicted.
+    /// The entities that were removed since the last call, and have not been evicted. Those whose
+    /// rows are not known are now taken to have the presumed ones.
     pub(crate) fn take_uncascaded(&mut self) -> Vec<Entry> {
         let mut removed = mem::take(&mut self.pending.uncascaded);
         removed.retain(|&entry| self.state(entry) == State::Removed);
+        for &entry in &removed {
+            if let Some(change) = self.slot(entry).change {
+                let change = &mut self.pending.changes[change.index()];
+                change.baseline = change.presumed.or(change.baseline);
+            }
+        }
         removed
     }
 

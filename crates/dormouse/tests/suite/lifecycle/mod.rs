@@ -7,4 +7,5 @@ mod read_only;
 mod reattach;
 mod refresh;
 mod replicate;
+mod shapes;
 mod states;

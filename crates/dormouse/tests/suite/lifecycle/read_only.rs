@@ -2,6 +2,8 @@
 
 use super::fixtures::*;
 
+type Edit = fn(&mut Shop);
+
 on_each_database!(
     read_only_is_set_on_an_entity_a_query_or_later_loads,
     edit_to_a_read_only_entity_fails_until_it_is_made_writable,
@@ -39,7 +41,7 @@ async fn read_only_is_set_on_an_entity_a_query_or_later_loads(scratch: &Scratch)
 
 async fn edit_to_a_read_only_entity_fails_until_it_is_made_writable(scratch: &Scratch) -> Result {
     let (db, log) = shops(scratch).await?;
-    let edits: [(&str, fn(&mut Shop)); 4] = [
+    let edits: [(&str, Edit); 4] = [
         ("`Shop.staff`", |it| it.staff = 9),
         ("`Shop.tags`", |it| it.tags.push("new".into())),
         ("`Shop.shelves`", |it| it.shelves.push(shelf("d"))),

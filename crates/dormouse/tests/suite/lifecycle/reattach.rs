@@ -134,6 +134,14 @@ async fn updated_member_belongs_to_the_owner_that_it_names(scratch: &Scratch) ->
     s.remove(south)?;
     s.commit().await?;
     assert_eq!(stored::<i64>(&db, "select shop_id from shelf").await, [NORTH; 3]);
+
+    // It is deleted before that owner too, though its row has not been read.
+    execute(&db, "delete from clerk").await;
+    s.clear();
+    let north = s.update(copy_of(&db, NORTH).await?).await?;
+    s.remove(north)?;
+    s.commit().await?;
+    assert_eq!(names(&db, "shop").await, [""; 0]);
     Ok(())
 }
 

@@ -8,11 +8,23 @@ use std::time::{Duration, Instant};
 
 use super::fixtures::*;
 
-on_each_database!([Sqlite, Postgres, MariaDb] =>
-    optimistic_transfers_keep_the_books,
-    pessimistic_transfers_keep_the_books,
-);
+#[test]
+fn sqlite() -> Result {
+    keeps_the_books(Target::Sqlite)
+}
 
+#[test]
+fn postgres() -> Result {
+    keeps_the_books(Target::Postgres)
+}
+
+#[test]
+fn mariadb() -> Result {
+    keeps_the_books(Target::MariaDb)
+}
+
+/// The bound against a hang. It is on each transfer, as the long form outlasts any other test's.
+const PATIENCE: Duration = Duration::from_secs(300);
 const TASKS: u64 = 64;
 const CONNECTIONS: usize = 8;
 const ACCOUNTS: i64 = 128;
@@ -57,7 +69,7 @@ impl Bank {
             }
             Ok(is_covered)
         };
-        self.db.transaction(transfer).await
+        tokio::time::timeout(PATIENCE, self.db.transaction(transfer)).await.expect("it ends")
     }
 
     async fn work(self: Arc<Self>, seed: u64, transfers: u64) -> Result<Tally> {
@@ -82,7 +94,7 @@ impl Bank {
             let balances = stored::<i64>(&self.db, "select balance from account").await;
             assert_eq!(balances.iter().sum::<i64>(), ACCOUNTS * OPENING);
             assert!(balances.iter().all(|&balance| balance >= 0));
-            tokio::time::sleep(Duration::from_millis(10)).await;
+            tokio::time::sleep(Duration::from_millis(25)).await;
         }
     }
 }
@@ -126,22 +138,20 @@ async fn run(scratch: &Scratch, lock: LockMode) -> Result<u64> {
     assert_eq!(stored::<(i64, i32)>(&bank.db, books).await, expected);
     let (acknowledged, reruns) = (all.acknowledged.len(), bank.attempts.load(Relaxed) - transfers);
     assert!(acknowledged as u64 > transfers / 2);
+    let (target, time, Tally { declined, failed, .. }) = (scratch.target(), start.elapsed(), all);
+    let how = if lock == LockMode::None { "optimistic" } else { "pessimistic" };
     println!(
-        "bank on {:?}, lock {lock:?}: {transfers} transfers in {:.1?}; {acknowledged} acknowledged, \
-         {} declined, {} failed, {reruns} reruns",
-        scratch.target(),
-        start.elapsed(),
-        all.declined,
-        all.failed,
+        "bank on {target:?}, {how}: {transfers} transfers in {time:.1?}; \
+         {acknowledged} acknowledged, {declined} declined, {failed} failed, {reruns} reruns"
     );
     Ok(reruns)
 }
 
-async fn optimistic_transfers_keep_the_books(scratch: &Scratch) -> Result {
-    run(scratch, LockMode::None).await.map(drop)
-}
-
-async fn pessimistic_transfers_keep_the_books(scratch: &Scratch) -> Result {
-    assert_eq!(run(scratch, LockMode::Write).await?, 0);
+fn keeps_the_books(target: Target) -> Result {
+    for lock in [LockMode::None, LockMode::Write] {
+        let scratch = Scratch::new(target);
+        let reruns = tokio::runtime::Runtime::new().unwrap().block_on(run(&scratch, lock))?;
+        assert!(lock == LockMode::None || reruns == 0, "{reruns} reruns under locks");
+    }
     Ok(())
 }

@@ -4,6 +4,7 @@ use super::*;
 
 on_each_database!(
     inserts_are_batched_in_the_order_of_persist,
+    subtypes_in_one_table_keep_the_order_of_persist,
     updates_go_in_the_order_of_their_keys,
     a_row_that_has_the_values_already_is_matched,
 );
@@ -48,6 +49,25 @@ async fn inserts_are_batched_in_the_order_of_persist(scratch: &Scratch) -> Resul
     s.commit().await?;
     assert_batches(scratch, &log, &["INSERT tick"; 4]);
     assert_ids_match_rows(&s, &ticks).await;
+    Ok(())
+}
+
+async fn subtypes_in_one_table_keep_the_order_of_persist(scratch: &Scratch) -> Result {
+    #[derive(Entity)]
+    struct Visitor {
+        #[orm(id, generated)]
+        id: i64,
+        #[orm(subtype)]
+        role: Option<Role>,
+    }
+
+    let db = create::<Visitor>(scratch).await?;
+    let mut s = db.session();
+    let role = |wage| (wage % 2 == 0).then_some(Role::Clerk(Clerk { wage }));
+    let visitors = (0..5).map(|wage| s.persist(Visitor { id: 0, role: role(wage) }));
+    let visitors = visitors.collect::<Result<Vec<_>>>()?;
+    s.commit().await?;
+    assert_eq!(Vec::from_iter(visitors.iter().map(|&it| s[it].id)), [1, 2, 3, 4, 5]);
     Ok(())
 }
 

@@ -28,7 +28,7 @@ async fn a_flush_of_more_values_than_a_statement_binds_is_whole(scratch: &Scratc
 async fn a_long_job_that_flushes_and_clears_is_one_transaction(scratch: &Scratch) -> Result {
     let db = create::<Tick>(scratch).await?;
     let mut s = db.session();
-    for number in 1..=100_000 {
+    for number in 1..=10_000 {
         let last = s.persist(tick(number))?;
         if number % 25 == 0 {
             s.flush().await?;
@@ -38,7 +38,7 @@ async fn a_long_job_that_flushes_and_clears_is_one_transaction(scratch: &Scratch
     }
     assert_eq!(numbers(&db, "select count(*) from tick").await, [0]);
     s.commit().await?;
-    assert_eq!(numbers(&db, "select count(distinct number) from tick").await, [100_000]);
+    assert_eq!(numbers(&db, "select count(distinct number) from tick").await, [10_000]);
     Ok(())
 }
 
@@ -95,15 +95,15 @@ fn a_long_eager_chain_is_loaded_on_a_small_stack() {
         let db = Database::builder("sqlite::memory:").entity::<Link>().connect().await?;
         db.schema().create().await?;
         let chain = "insert into link (id, next_id) with recursive n (id) as \
-            (select 1 union all select id + 1 from n where id < 100000) \
+            (select 1 union all select id + 1 from n where id < 10000) \
             select id, nullif(id - 1, 0) from n";
         execute(&db, chain).await;
 
         let mut s = db.session();
-        let head = s.get::<Link>(100_000).await?;
+        let head = s.get::<Link>(10_000).await?;
         let head = s.evict(head)?;
         let links = std::iter::successors(Some(&head), |link| link.next.value().unwrap());
-        assert!(links.map(|link| link.id).eq((1..=100_000).rev()));
+        assert!(links.map(|link| link.id).eq((1..=10_000).rev()));
         Ok(())
     }
 

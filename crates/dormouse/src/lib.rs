@@ -48,6 +48,7 @@
 //! | `sqlite` (default) | SQLite, bundled |
 //! | `postgres` | PostgreSQL |
 //! | `mysql` | MySQL and MariaDB |
+//! | `rustls` | TLS to PostgreSQL, MySQL and MariaDB |
 //! | `decimal` | `rust_decimal::Decimal` fields |
 //! | `jiff`, `chrono`, `time` | Date and time fields from that crate |
 //! | `uuid` | `uuid::Uuid` fields |
@@ -135,6 +136,18 @@ mod manual {
 
     #[doc = include_str!("../../../docs/session.md")]
     struct Session;
+    #[doc = include_str!("../../../docs/transactions.md")]
+    struct Transactions;
+    #[doc = include_str!("../../../docs/locking.md")]
+    struct Locking;
+    #[doc = include_str!("../../../docs/errors.md")]
+    struct Errors;
+    #[doc = include_str!("../../../docs/batch-work.md")]
+    struct BatchWork;
+    #[doc = include_str!("../../../docs/faults.md")]
+    struct Faults;
+    #[doc = include_str!("../../../docs/scaling.md")]
+    struct Scaling;
 
     #[cfg(feature = "json")]
     #[doc = include_str!("../../../docs/types.md")]

@@ -47,8 +47,11 @@ impl Store {
             View::One(link) => self.read_one(collection, attribute, &link.target, &mut update),
             _ => Ok(Vec::new()),
         };
-        update.added =
-            self.entries(mapping, collection.attribute(), &listed.map_err(Hold::Fault)?)?;
+        let mut listed = listed.map_err(Hold::Fault)?;
+        if self.state(collection.owner) == State::Removed {
+            listed.retain(|it| !matches!(*it, Listed::Handle(member) if self.is_removed(member)));
+        }
+        update.added = self.entries(mapping, collection.attribute(), &listed)?;
         if !collection.repeats(mapping) {
             let mut skipped: HashSet<_> = update.removed.iter().copied().collect();
             update.added.retain(|&member| skipped.insert(member));

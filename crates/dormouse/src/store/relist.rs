@@ -170,7 +170,7 @@ impl Store {
     ) -> Vec<Entry> {
         let repeats = collection.repeats(mapping);
         let mut edits = Vec::new();
-        self.drop_taken_over(mapping, collection, &mut rows);
+        self.drop_doomed_links(mapping, collection, &mut rows);
         if inverse {
             for (&far, relisting) in &self.pending.relisted {
                 if far.far_end(mapping, collection.owner) == Some(collection) {
@@ -193,27 +193,32 @@ impl Store {
         }
         let (mut seen, mirrored) =
             (HashSet::default(), collection.far_end(mapping, collection.owner).is_some());
-        let is_gone = |member| inverse && mirrored && self.state(member) == State::Removed;
+        let is_gone = |member| mirrored && self.state(member) == State::Removed;
         rows.retain(|&member| (seen.insert(member) || repeats) && !is_gone(member));
         rows
     }
 
-    /// Takes out of `rows` the links that the flush deletes because their members have new owners.
-    fn drop_taken_over(
+    /// Takes out of `rows` the links that the flush deletes because their members have new owners,
+    /// or together with members that were removed.
+    fn drop_doomed_links(
         &mut self,
         mapping: &Mapping,
         collection: Collection,
         rows: &mut Vec<Entry>,
     ) {
         let Some((table, inverse)) =
-            collection.table(mapping).filter(|_| !self.pending.taken_over.is_empty())
+            collection.table(mapping).filter(|_| !self.pending.changes.is_empty())
         else {
             return;
         };
         let taken: HashSet<_> = self.taken_over().collect();
-        let stays = |&row: &Entry| {
-            !taken.contains(&(table.collection, if inverse { collection.owner } else { row }))
+        let mirrored = collection.far_end(mapping, collection.owner).is_some();
+        let is_doomed = |&row: &Entry| {
+            taken.contains(&(table.collection, if inverse { collection.owner } else { row }))
+                || (mirrored && self.state(row) == State::Removed)
         };
+        let doomed: HashSet<_> = rows.iter().copied().filter(is_doomed).collect();
+        let stays = |row: &Entry| !doomed.contains(row);
         if let Some(labels) = self.labels.get_mut(&(collection.owner, collection.attribute())) {
             let mut rows = rows.iter();
             labels.retain(|_| rows.next().is_some_and(stays));

@@ -133,19 +133,32 @@ impl Store {
             return Err(Hold::Needs(Need::Collections(vec![replaced])));
         }
         self.adopt(mapping, owner).map_err(Hold::Fault)?;
+        // One that must wait holds no other back, or later edits to their far ends would overtake.
+        let mut outcome = Ok(());
         for collection in self.collections(mapping, owner) {
-            if self.is_settled(mapping, collection) {
-                // It may have been kept aside while its members changed.
-                self.stamp(mapping, collection);
-            } else {
-                let update = self.read_update(mapping, collection)?;
-                self.claim_through_table(mapping, collection, &update.added, round);
-                match self.needs_for(mapping, collection, &update) {
-                    needed if needed.is_empty() => round.updates.push((collection, update)),
-                    needed => return Err(Hold::Needs(Need::Collections(needed))),
-                }
-            }
+            outcome = outcome.and(self.read_collection(mapping, collection, round));
         }
+        outcome
+    }
+
+    fn read_collection(
+        &mut self,
+        mapping: &Mapping,
+        collection: Collection,
+        round: &mut Round,
+    ) -> Result<(), Hold> {
+        if self.is_settled(mapping, collection) {
+            // It may have been kept aside while its members changed.
+            self.stamp(mapping, collection);
+            return Ok(());
+        }
+        let update = self.read_update(mapping, collection)?;
+        self.claim_through_table(mapping, collection, &update.added, round);
+        let needed = self.needs_for(mapping, collection, &update);
+        if !needed.is_empty() {
+            return Err(Hold::Needs(Need::Collections(needed)));
+        }
+        round.updates.push((collection, update));
         Ok(())
     }
 

@@ -85,8 +85,8 @@ async fn deadlocked_branch_rolls_back(scratch: &Scratch) {
     let (mut one, mut two) = (branch(&db, &a).await, branch(&db, &b).await);
     let (first, second) = join(add_item(&mut one, &b), add_item(&mut two, &a)).await;
     assert_eq!(kind(first.and(second)), ErrorKind::Deadlock);
+    one.rollback().await.and(two.rollback().await).unwrap();
     for mut connection in [one, two] {
-        connection.rollback().await.unwrap();
         connection.execute_text("INSERT INTO item (name) VALUES (uuid())").await.unwrap();
     }
     assert_eq!(db.names().await.len(), 2);

@@ -22,7 +22,7 @@ impl Builder<'_> {
             let Some(sql) = attribute.fetching.sql.as_deref() else { continue };
             let held = attribute.target().or(attribute.elements().map(|rows| rows.entity));
             let sql = self.expand_aliases(sql, held.unwrap_or(attribute.entity), &[], dialect);
-            match sql.and_then(|sql| self.checked(sql, attribute.entity, dialect)) {
+            match sql.and_then(|sql| self.checked(&sql, attribute.entity, dialect)) {
                 Ok(sql) => self.attribute_mut(id).fetching.sql = Some(sql.into()),
                 Err(problem) => self.fault(id, problem),
             }
@@ -40,7 +40,7 @@ impl Builder<'_> {
         let joined: Vec<_> = joined.collect::<Result<_, String>>()?;
         let sql = self.expand_aliases(&given.sql, entity, &joined, dialect)?;
         let joined = joined.into_iter().map(|(_, link)| link).collect();
-        Ok(Loader { sql: self.checked(sql, entity, dialect)?.into(), joined })
+        Ok(Loader { sql: self.checked(&sql, entity, dialect)?.into(), joined })
     }
 
     fn joined_link(&self, entity: EntityId, given: &JoinedDef) -> Result<AttributeId, String> {
@@ -97,15 +97,15 @@ impl Builder<'_> {
         })
     }
 
-    /// `sql`, if its parameters are the id of `owner`.
-    fn checked(&self, sql: String, owner: EntityId, dialect: Dialect) -> Result<String, String> {
+    /// `sql` as a query, if its parameters are the id of `owner`.
+    fn checked(&self, sql: &str, owner: EntityId, dialect: Dialect) -> Result<String, String> {
         let columns = self.model[owner].key().len();
-        let parsed = NativeSql::parse(&sql, dialect)
-            .map_err(|error| format!("has a wrong `sql_load`: {error}"))?;
+        let wrong = |error| format!("has a wrong `sql_load`: {error}");
+        let parsed = NativeSql::parse(sql, dialect).map_err(wrong)?;
         let is_in_range =
             |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
         if parsed.parameters().len() == columns && parsed.parameters().iter().all(is_in_range) {
-            return Ok(sql);
+            return parsed.query_text().map_err(wrong);
         }
         Err(format!(
             "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"

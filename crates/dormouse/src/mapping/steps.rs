@@ -156,6 +156,9 @@ impl StepWriter<'_> {
 
     /// The steps that read one attribute, even a lazy one.
     pub(crate) fn loading(&self, attribute: AttributeId) -> Result<Vec<Step>> {
+        if self.model[attribute].shadow.is_some() {
+            return Ok(vec![Step::Key(self.columns(attribute)?)]);
+        }
         let mut steps = Vec::from_iter(
             self.model[attribute].lazy.as_ref().map(|_| Step::Lazy { loaded: true }),
         );

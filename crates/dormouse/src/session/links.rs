@@ -82,19 +82,31 @@ impl Session {
         self.keyed(map, &members).await
     }
 
-    /// A key that is a generated id exists only after a flush.
+    /// A key that is a generated id or a formula exists only after a flush.
     pub(super) async fn keyed(
         &mut self,
         map: AttributeId,
         members: &Members,
     ) -> Result<Vec<(Value, Entry)>> {
-        let mapping = &self.database.engine().mapping;
+        let database = self.database.clone();
+        let mapping = &database.engine().mapping;
         let is_by_id =
             mapping[map].map_key().is_some_and(|key| mapping[mapping[key].entity].id() == [key]);
         if is_by_id && members.iter().any(|&member| self.store.key(member).is_none()) {
             self.flush().await?;
         }
-        self.store.keyed(&self.database.engine().mapping, map, members)
+        let is_formula = |&key: &AttributeId| {
+            mapping[key].shadow.is_some() && !mapping[mapping[key].columns[0]].is_stored()
+        };
+        if let Some(formula) = mapping[map].map_key().filter(is_formula) {
+            let lacks = |&member: &Entry| self.store.map_key(mapping, map, member).is_none();
+            let lacking: Vec<_> = members.iter().copied().filter(lacks).collect();
+            if !lacking.is_empty() {
+                self.flush().await?;
+                self.loader().load_attributes(&lacking, &[formula]).await?;
+            }
+        }
+        self.store.keyed(mapping, map, members)
     }
 
     /// What sorts `owner`'s `collection` in memory, if anything does and `owner` is this session's.

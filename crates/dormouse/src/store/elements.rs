@@ -74,6 +74,11 @@ impl Store {
         steps: &[Step],
         row: &[Value],
     ) -> Result<()> {
+        // The only shadows that are read alone are formulas, which have no baseline.
+        if let (Some(_), [Step::Key(step)]) = (mapping[attribute].shadow, steps) {
+            let value = step.values(&Values(row))?.pop().unwrap_or_default();
+            return self.assign(mapping, owner, attribute, value);
+        }
         let Some(value) = self.value_mut(owner) else { return Ok(()) };
         value.read_at(&mapping[attribute].path, &mut Reader::new(&Values(row), steps))?;
         let (entity, mut baselines) = (self.entity(owner), self.take_baselines());

@@ -143,7 +143,12 @@ impl Store {
         }
     }
 
-    fn map_key(&self, mapping: &Mapping, map: AttributeId, member: Entry) -> Option<Value> {
+    pub(crate) fn map_key(
+        &self,
+        mapping: &Mapping,
+        map: AttributeId,
+        member: Entry,
+    ) -> Option<Value> {
         match self.view(mapping, member, mapping[map].map_key()?) {
             View::Converted(stored) => stored.ok()?.any_view().stored(),
             view => view.stored(),

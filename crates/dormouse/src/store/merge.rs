@@ -174,6 +174,7 @@ impl Store {
         };
         state.base = mem::take(&mut managed.base);
         state.edits.splice(..0, managed.edits.drain(..));
+        state.keys.splice(..0, managed.keys.drain(..));
         let owned = [managed.owned.take(), state.owned.take()].into_iter().flatten();
         state.owned = Owned::collect(owned.flat_map(Owned::into_values));
     }

@@ -78,8 +78,10 @@ impl Store {
         labels: Vec<i64>,
     ) -> Vec<Entry> {
         let listing = mapping[collection.attribute()].to_many().map(|many| &many.listing);
+        let loader = mapping[self.entity(collection.owner)].loader.as_ref();
         let sorted = listing.is_some_and(|it| !it.order_by.is_empty() || it.order_by_sql.is_some())
-            || mapping[collection.attribute()].fetching.sql.is_some();
+            || mapping[collection.attribute()].fetching.sql.is_some()
+            || loader.is_some_and(|it| it.joined.contains(&collection.attribute()));
         if !labels.is_empty() {
             self.labels.insert((collection.owner, collection.attribute()), labels);
         } else if !sorted && position_of(mapping, collection.attribute()).is_none() {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use dormouse::types::{BoxError, Converter};
 use jiff::civil::{Date, date};
 
 use super::*;
@@ -31,7 +32,32 @@ struct Shop {
     swaps: HashMap<One<Tag>, One<Tag>>,
 }
 
+#[derive(Debug, Default, Entity)]
+struct Poll {
+    #[orm(id)]
+    id: i64,
+    #[orm(key_column = "answer")]
+    votes: Lazy<BTreeMap<bool, i64>>,
+    #[orm(join_column = "poll_id", key_column = "side")]
+    speakers: ManyMap<bool, Tag>,
+}
+
+struct AsWord;
+
+impl Converter<bool> for AsWord {
+    type Stored = String;
+
+    fn to_stored(answer: &bool) -> std::result::Result<String, BoxError> {
+        Ok(if *answer { "aye" } else { "nay" }.into())
+    }
+
+    fn from_stored(word: String) -> std::result::Result<bool, BoxError> {
+        Ok(word == "aye")
+    }
+}
+
 on_each_database!(
+    keys_may_be_converted,
     an_entry_is_inserted_updated_and_deleted_by_its_key,
     keys_and_values_may_be_enums_dates_and_embeddables,
     cascades_pass_to_the_entities_in_a_map,
@@ -115,5 +141,29 @@ async fn an_entity_cannot_be_a_key_both_by_id_and_by_handle(scratch: &Scratch) -
     assert_eq!(numbers(&s, &log, "select swaps_id from shop_swaps").await, [3]);
     s[shop].swaps.insert(key.into(), One::with_id(2));
     assert_fails(s.flush().await, ErrorKind::Misuse, &["Shop.swaps", "One::with_id"]);
+    Ok(())
+}
+
+async fn keys_may_be_converted(scratch: &Scratch) -> Result {
+    let db = builder(scratch).converter::<bool, AsWord>().entity::<Poll>().connect().await?;
+    db.schema().create().await?;
+    let mut s = db.session();
+    let votes = BTreeMap::from([(true, 1), (false, 2)]).into();
+    let (poll, [tag, ..]) = (s.persist(Poll { id: 1, votes, ..Default::default() })?, tags(&mut s));
+    s[poll].speakers.insert(true, tag)?;
+    s.commit().await?;
+    s[poll].votes.value_mut()?.remove(&false);
+    s[poll].votes.value_mut()?.insert(true, 3);
+    s.commit().await?;
+    let votes: Vec<(String, i64)> = stored(&db, "select answer, votes from poll_votes").await;
+    assert_eq!(votes, [("aye".into(), 3)]);
+    assert_eq!(stored::<String>(&db, "select side from tag where id = 1").await, ["aye"]);
+
+    let mut s = db.session();
+    let (poll, tag) = (s.get::<Poll>(1).await?, s.get::<Tag>(1).await?);
+    assert_eq!(s.element_by_key(poll, |p| p.votes(), true).await?, Some(3));
+    assert_eq!(s.member_by_key(poll, |p| p.speakers(), true).await?, Some(tag));
+    assert_eq!(*poll.votes(&mut s).await?, [(true, 3)].into());
+    assert_eq!(poll.speakers(&mut s).await?, [(true, tag)].into());
     Ok(())
 }

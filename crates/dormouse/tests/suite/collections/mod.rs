@@ -1,5 +1,6 @@
 //! Collections of entities and of values.
 
+mod entity_maps;
 mod keys;
 mod lists;
 mod loading;
@@ -8,6 +9,8 @@ mod maps;
 mod mistakes;
 mod one_to_many;
 mod random;
+mod schemas;
+mod sorted;
 mod values;
 
 use dormouse::prelude::*;

@@ -21,7 +21,35 @@ struct Stray {
     id: i64,
 }
 
-on_each_database!(each_wrong_statement_is_listed, a_statement_needs_one_of_the_entitys_tables);
+#[derive(Entity)]
+#[orm(sql_load(sql = "select * from muddle where id = ?", fetch(field = rota, alias = "r")))]
+struct Muddle {
+    #[orm(id)]
+    id: i64,
+    #[orm(order_column)]
+    rota: Many<Nameless>,
+    #[orm(sql_load = "select n.id as {n.title} from nameless n where n.id = ?")]
+    others: Many<Nameless>,
+}
+
+#[derive(Entity)]
+#[orm(sql_load(sql = "select * from nameless where id = ?", fetch(field = muddle)))]
+struct Nameless {
+    #[orm(id)]
+    id: i64,
+    muddle: One<Muddle>,
+}
+
+on_each_database!(
+    each_wrong_statement_is_listed,
+    a_statement_needs_one_of_the_entitys_tables,
+    each_wrong_alias_is_listed,
+);
+
+async fn each_wrong_alias_is_listed(scratch: &Scratch) {
+    let faults = ["fetches `rota`", "fetches `muddle`", "`Muddle.others`", "no field `title`"];
+    assert_fails(create::<Muddle>(scratch).await, ErrorKind::Mapping, &faults);
+}
 
 async fn a_statement_needs_one_of_the_entitys_tables(scratch: &Scratch) {
     assert_fails(create::<Stray>(scratch).await, ErrorKind::Mapping, &["Stray", "`elsewhere`"]);

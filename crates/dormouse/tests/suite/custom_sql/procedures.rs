@@ -14,6 +14,14 @@ struct Till {
     cash: i64,
 }
 
+#[derive(Debug, Entity)]
+#[orm(sql_load = "{call find_safe(?)}")]
+struct Safe {
+    #[orm(id)]
+    id: i64,
+    cash: i64,
+}
+
 const POSTGRES: [&str; 3] = [
     "create procedure open_till(c bigint, i bigint) language plpgsql as $$ begin
        if c = -1 then raise sqlstate '45001'; end if;
@@ -41,6 +49,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     procedures_write_the_rows,
     a_count_of_zero_from_a_call_is_stale,
     a_procedures_error_reaches_the_caller,
+    a_procedure_loads_an_entity,
 );
 on_each_database!([Sqlite] => a_call_is_refused_without_procedures);
 
@@ -92,4 +101,27 @@ async fn a_procedures_error_reaches_the_caller(scratch: &Scratch) -> Result {
 
 async fn a_call_is_refused_without_procedures(scratch: &Scratch) {
     assert_fails(tills(scratch).await, ErrorKind::Mapping, &["Till", "sql_insert", "procedure"]);
+    assert_fails(create::<Safe>(scratch).await, ErrorKind::Mapping, &["sql_load", "procedure"]);
+}
+
+async fn a_procedure_loads_an_entity(scratch: &Scratch) -> Result {
+    let query = "select id, cash + 100 as cash from safe where id = i";
+    let routine = if scratch.target() == Target::Postgres {
+        format!("create function find_safe(i bigint) returns setof safe language sql as '{query}'")
+    } else {
+        format!("create procedure find_safe(i bigint) {query}")
+    };
+    let db = builder(scratch).auxiliary(&routine, "").entity::<Safe>().connect().await?;
+    db.schema().create().await?;
+    execute(&db, "insert into safe (id, cash) values (1, 5)").await;
+    let mut s = db.session();
+    let safe = s.get::<Safe>(1).await?;
+    assert_eq!(s[safe].cash, 105);
+    assert_eq!(s.find::<Safe>(2).await?, None);
+    s[safe].cash = 7;
+    s.flush().await?;
+    s.clear();
+    let safe = s.get::<Safe>(1).await?;
+    assert_eq!(s[safe].cash, 107);
+    s.commit().await
 }

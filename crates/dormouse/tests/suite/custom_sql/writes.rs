@@ -62,7 +62,18 @@ struct Store {
     labels: Lazy<BTreeSet<String>>,
 }
 
+#[derive(Debug, Default, Entity)]
+#[orm(sql_update = "update {h-schema}memo set title = upper(?), body = ? where id = ?")]
+struct Memo {
+    #[orm(id)]
+    id: i64,
+    title: String,
+    body: Lazy<String>,
+}
+
+on_each_database!([Postgres] => a_statement_may_name_the_default_schema);
 on_each_database!(
+    a_lazy_column_is_loaded_for_an_update,
     each_table_has_its_own_insert,
     an_update_is_given_every_column,
     a_statement_that_matches_no_row_is_stale,
@@ -190,5 +201,37 @@ async fn the_generated_statements_are_listed(scratch: &Scratch) -> Result {
             "DELETE FROM shelf WHERE id = ?",
         ]
     );
+    Ok(())
+}
+
+/// Gives two memos new titles, and gives the statements of that flush.
+async fn retitle(builder: dormouse::Builder) -> Result<Vec<String>> {
+    let log = Log::default();
+    let db = log.attach(builder).entity::<Memo>().connect().await?;
+    execute(&db, "insert into memo (id, title, body) values (1, '', 'one'), (2, '', 'two')").await;
+    let mut s = db.session();
+    for memo in Memo::query().all(&mut s).await? {
+        s[memo].title = "new".into();
+    }
+    log.take();
+    s.commit().await?;
+    let sent = log.take();
+    let rows: Vec<(String, String)> = stored(&db, "select title, body from memo order by id").await;
+    assert_eq!(rows, [("NEW".into(), "one".into()), ("NEW".into(), "two".into())]);
+    Ok(sent)
+}
+
+async fn a_lazy_column_is_loaded_for_an_update(scratch: &Scratch) -> Result {
+    create::<Memo>(scratch).await?;
+    let sent = retitle(builder(scratch)).await?;
+    assert_eq!(sent.iter().filter(|text| text.starts_with("SELECT")).count(), 1, "{sent:?}");
+    Ok(())
+}
+
+async fn a_statement_may_name_the_default_schema(scratch: &Scratch) -> Result {
+    let db = create::<Memo>(scratch).await?;
+    let schema = stored::<String>(&db, "select current_schema()::text").await.remove(0);
+    let sent = retitle(builder(scratch).default_schema(&schema)).await?;
+    assert!(sent[1].starts_with(&format!("update {schema}.memo ")), "{sent:?}");
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod chunks;
 mod combinations;
 mod contradictions;
+mod field_groups;
 mod links;
 mod native;
 mod removed;

@@ -2,8 +2,11 @@
 
 mod batches;
 mod eager;
+mod elements;
 mod graphs;
+mod joins;
 mod members;
+mod subselects;
 
 use dormouse::Builder;
 use dormouse::prelude::*;

@@ -80,7 +80,49 @@ enum State {
     Off,
 }
 
+#[derive(Debug, PartialEq, Entity)]
+#[orm(discriminator(column = "kind", insertable = false))]
+struct Form {
+    #[orm(id)]
+    kind: String,
+    #[orm(id)]
+    number: i32,
+    #[orm(subtype)]
+    purpose: Purpose,
+}
+
+#[derive(Debug, PartialEq, Subtype)]
+enum Purpose {
+    Claim,
+    Refund,
+}
+
+#[derive(Debug, PartialEq, Entity)]
+#[orm(secondary_table(name = "berth", key = "ticket_id"))]
+struct Ticket {
+    #[orm(id)]
+    id: i64,
+    #[orm(subtype)]
+    fare: Fare,
+}
+
+#[derive(Debug, PartialEq, Subtype)]
+enum Fare {
+    Sleeper(Sleeper),
+    #[orm(discriminator_value = other)]
+    Special,
+}
+
+#[derive(Debug, PartialEq, Embeddable)]
+struct Sleeper {
+    #[orm(table = "berth", fetch = eager)]
+    extras: Lazy<Extras>,
+}
+
 on_each_database!(
+    a_part_of_the_id_may_be_the_discriminator,
+    a_new_entity_of_the_unlisted_type_is_stored_under_its_name,
+    a_side_table_may_be_read_by_a_second_select,
     one_type_claims_null_and_one_every_unlisted_value,
     updating_a_row_keeps_its_unlisted_value,
     a_new_entity_needs_a_listed_value,
@@ -204,5 +246,57 @@ async fn a_field_may_write_the_discriminator(scratch: &Scratch) -> Result {
     s.clear();
     assert_eq!(Lamp::query().order_by(|l| l.id()).detached().all(s).await?, lamps());
     assert_eq!(Lamp::query().filter(|l| l.state().is_off()).select(|l| l.id()).all(s).await?, [2]);
+    Ok(())
+}
+
+async fn a_part_of_the_id_may_be_the_discriminator(scratch: &Scratch) -> Result {
+    let s = &mut create::<Form>(scratch).await?.session();
+    s.persist(Form { kind: "Claim".into(), number: 1, purpose: Purpose::Claim })?;
+    s.persist(Form { kind: "Refund".into(), number: 1, purpose: Purpose::Refund })?;
+    s.commit().await?;
+    s.clear();
+    let refund = s.get::<Form>(("Refund".to_owned(), 1)).await?;
+    assert_eq!(s[refund].purpose, Purpose::Refund);
+    assert_eq!(Form::query().filter(|f| f.purpose().is_refund()).all(s).await?, [refund]);
+    s.remove(refund)?;
+    s.commit().await?;
+    let rows = stored::<(String, i32)>(s.database(), "select * from form").await;
+    assert_eq!(rows, [("Claim".into(), 1)]);
+    Ok(())
+}
+
+async fn a_new_entity_of_the_unlisted_type_is_stored_under_its_name(scratch: &Scratch) -> Result {
+    let s = &mut create::<Ticket>(scratch).await?.session();
+    s.persist(Ticket { id: 1, fare: Fare::Special })?;
+    s.commit().await?;
+    assert_eq!(stored::<String>(s.database(), "select dtype from ticket").await, ["Special"]);
+    let special = Ticket::query().filter(|t| t.fare().is_special()).detached().all(s).await?;
+    assert_eq!(special, [Ticket { id: 1, fare: Fare::Special }]);
+    Ok(())
+}
+
+async fn a_side_table_may_be_read_by_a_second_select(scratch: &Scratch) -> Result {
+    let (db, log) = create_logged::<Ticket>(scratch).await?;
+    let sleeper = |meals| Fare::Sleeper(Sleeper { extras: Extras { meals }.into() });
+    let mut s = db.session();
+    for (id, fare) in [(1, Fare::Special), (2, sleeper(2)), (3, sleeper(3))] {
+        s.persist(Ticket { id, fare })?;
+    }
+    s.commit().await?;
+    assert_eq!(stored::<i64>(&db, "select ticket_id from berth order by 1").await, [2, 3]);
+    let read_berth = || log.take().iter().map(|it| it.contains("berth")).collect::<Vec<_>>();
+    read_berth();
+
+    let mut s = db.session();
+    s.get::<Ticket>(1).await?;
+    assert_eq!(read_berth(), [false]);
+    let all = Ticket::query().order_by(|t| t.id()).all(&mut s).await?;
+    assert_eq!(read_berth(), [false, true]);
+    assert_eq!((&s[all[1]].fare, &s[all[2]].fare), (&sleeper(2), &sleeper(3)));
+
+    s[all[1]].fare = sleeper(5);
+    s.remove(all[2])?;
+    s.commit().await?;
+    assert_eq!(stored::<(i64, i32)>(&db, "select * from berth").await, [(2, 5)]);
     Ok(())
 }

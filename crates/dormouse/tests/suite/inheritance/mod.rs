@@ -79,6 +79,7 @@ mod any_references;
 mod bases;
 mod discriminators;
 mod faults;
+mod groups;
 mod joined;
 mod single_table;
 mod table_per_type;

@@ -26,6 +26,8 @@ pub struct Conversion {
     pub of: TypeId,
     /// The type of its column.
     pub ty: Type,
+    /// Whether it gives a date and time in UTC, which is then moved to the storage zone.
+    pub in_storage_zone: bool,
     /// Gives what is stored for a value.
     pub encode: Convert,
     /// Gives the value for what is stored.

@@ -1,7 +1,7 @@
 //! The SQL that stores a large value, and that moves one in pieces.
 
 use crate::render::Syntax;
-use crate::{Dialect, Type};
+use crate::{Dialect, Product, Type};
 
 /// The column of a large value in one row, as quoted SQL.
 #[derive(Debug, Clone)]
@@ -38,9 +38,15 @@ impl Dialect {
     pub fn national_text(self, length: Option<u32>) -> Option<String> {
         /// The most characters of three bytes that fit in a row.
         const LONGEST: u32 = 21_844;
-        (Syntax::of(self) == Syntax::MySql).then(|| match length.unwrap_or(255) {
-            length @ ..=LONGEST => format!("nvarchar({length})"),
-            _ => "longtext character set utf8mb3".to_owned(),
+        // Naming a character set drops the table's collation for one that ignores case.
+        let collation = match self.product() {
+            Product::MariaDb => "utf8mb3_nopad_bin",
+            Product::MySql => "utf8mb3_bin",
+            Product::Postgres | Product::Sqlite => return None,
+        };
+        Some(match length.unwrap_or(255) {
+            length @ ..=LONGEST => format!("nvarchar({length}) collate {collation}"),
+            _ => format!("longtext character set utf8mb3 collate {collation}"),
         })
     }
 }
@@ -55,9 +61,10 @@ impl LobColumn {
             (Syntax::Postgres, _) if self.is_object => {
                 // 262144 opens it for reading, and 2 seeks from its end.
                 return format!(
-                    "SELECT lo_get(object, at, {size}) FROM (SELECT {column}::oid AS object {from}) \
-                     lob, generate_series(0, greatest(lo_lseek64(lo_open(object, 262144), 0, 2) - 1, \
-                     0), {size}) at ORDER BY at"
+                    "SELECT lo_get(object, at, {size}) FROM (SELECT {column}::oid AS object \
+                     {from}) lob, generate_series(0, \
+                     greatest(lo_lseek64(lo_open(object, 262144), 0, 2) - 1, 0), {size}) \
+                     at ORDER BY at"
                 );
             }
             (Syntax::Postgres, true) => format!("convert_to({column}, 'UTF8')"),

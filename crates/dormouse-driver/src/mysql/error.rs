@@ -60,6 +60,7 @@ fn describe(ServerError { code, state, message }: &ServerError) -> Error {
         (1020, _) => quoting_server(ErrorKind::SerializationFailure),
         (1205 | 3572, _) => quoting_server(ErrorKind::LockTimeout),
         (1927 | 4031, _) | (_, "08") => quoting_server(ErrorKind::Connection),
+        (1301, _) => quoting_server(ErrorKind::Data),
         (1265 | 1300 | 1366 | 3988, _) | (_, "22") => bad_data(*code, message),
         (1005 | 1052 | 1093 | 1111 | 1193 | 1267 | 1295 | 1390 | 3730, _)
         | (_, "42" | "0A" | "21" | "3D") => quoting_server(ErrorKind::Sql),

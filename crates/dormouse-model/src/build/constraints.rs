@@ -95,6 +95,10 @@ impl Builder<'_> {
         if !(self.are_stored(&attribute.columns) && self.are_stored(referred)) {
             return;
         }
+        // A link to its own row holds nothing up, and puts no write before another.
+        if attribute.columns == *referred {
+            return;
+        }
         let subtype = one.link.narrow.filter(|_| *referred == model[to.table()].primary_key);
         let target = subtype.and_then(|subtype| model[subtype].variant.as_ref()?.table);
         let referred = target.map_or(referred, |target| &model[target].primary_key);

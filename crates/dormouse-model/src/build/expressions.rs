@@ -1,5 +1,7 @@
 //! Gives columns the SQL that depends on the database, and on their final names.
 
+use dormouse_sql::Type;
+
 use super::Builder;
 use crate::Source;
 
@@ -12,6 +14,7 @@ impl Builder<'_> {
                     column.attribute.is_some_and(|it| self.fields[it.index()].large_object);
                 let object = dialect.large_object(&column.name, column.stored_type());
                 if let Some((sql_type, read, write)) = object.filter(|_| is_object) {
+                    column.declaration.ty = Some(Type::Int64);
                     column.declaration.sql_type.get_or_insert(sql_type.into());
                     (column.read, column.write) = (Some(read.into()), Some(write.into()));
                     column.large_object = true;

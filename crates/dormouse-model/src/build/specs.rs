@@ -15,6 +15,8 @@ use crate::{
 };
 
 const DISCRIMINATOR_LENGTH: u32 = 31;
+/// The length of a large text, where the database has no objects to keep it in.
+const LARGE_LENGTH: u32 = i32::MAX as u32;
 
 impl Builder<'_> {
     pub(super) fn key_specs(&self, entity: EntityId) -> Vec<Column> {
@@ -204,6 +206,9 @@ impl Builder<'_> {
     fn size(&self, field: &FieldDef, ty: Type) -> Size {
         let size = field.size();
         match ty {
+            Type::Text if field.large_object => {
+                Size { length: size.length.or(Some(LARGE_LENGTH)), ..size }
+            }
             _ if !self.naming.hibernate || field.sql_type.is_some() => size,
             Type::Text => Size { length: size.length.or(Some(255)), ..size },
             Type::Decimal if size.precision.is_none() => {

@@ -18,17 +18,20 @@ impl Translator<'_> {
                 let place = self.resolve(path)?;
                 self.columns_at(place)
             }
-            _ => Ok(vec![self.value(expr)?]),
+            _ => Ok(vec![self.stored(expr)?]),
         }
     }
 
-    /// An expression that stands for one column.
+    /// An expression that stands for one column, to be worked with.
     pub(super) fn value(&mut self, expr: &Expr) -> Result<Sql> {
+        let stored = self.stored(expr)?;
+        self.unconverted(stored)
+    }
+
+    /// An expression that stands for one column, as any converter has stored it.
+    pub(super) fn stored(&mut self, expr: &Expr) -> Result<Sql> {
         Ok(match expr {
-            Expr::Path(_) => {
-                let column = only(self.row(expr)?)?;
-                self.unconverted(column)?
-            }
+            Expr::Path(_) => only(self.row(expr)?)?,
             Expr::Parameter(parameter) => {
                 let ty = parameter.ty.ok_or_else(|| QueryError::new("a parameter has no type"))?;
                 Sql::Param(Param { index: parameter.first, ty })
@@ -39,7 +42,7 @@ impl Translator<'_> {
             Expr::Compare(operator, sides) => self.compare(*operator, sides)?,
             Expr::IsNull(value) => match &**value {
                 Expr::Path(path) => self.resolve(path).and_then(|place| self.is_null_at(place))?,
-                value => Sql::IsNull(Box::new(self.value(value)?)),
+                value => Sql::IsNull(Box::new(self.stored(value)?)),
             },
             Expr::In(value, list) => {
                 let value = self.row(value)?;

@@ -93,7 +93,7 @@ impl Translator<'_> {
 
     fn item(&mut self, item: &Expr, root: SourceId) -> Result<Item> {
         let Expr::Path(path) = item else {
-            let value = self.value(item)?;
+            let value = self.stored(item)?;
             return Ok(Item::Value(self.output(value)));
         };
         let place = self.resolve(path)?;

@@ -51,6 +51,7 @@ impl Catalog {
         self.conversions.push(Conversion {
             of: TypeId::of::<T>(),
             ty: C::Stored::TYPE,
+            in_storage_zone: C::IN_STORAGE_ZONE,
             encode: |value| C::to_stored(&T::from_value(value)?)?.into_value(),
             decode: |stored| C::from_stored(Basic::from_value(stored)?)?.into_value(),
         });

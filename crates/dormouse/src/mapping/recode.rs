@@ -35,7 +35,8 @@ impl Recodings {
         columns: impl IntoIterator<Item = ColumnId>,
         position: impl Fn(ColumnId) -> Option<usize>,
     ) -> Self {
-        let recoded = |column: ColumnId| model[column].recoding.and_then(|it| Some((position(column)?, it)));
+        let recoded =
+            |column: ColumnId| model[column].recoding.and_then(|it| Some((position(column)?, it)));
         let mut all: Vec<_> = columns.into_iter().filter_map(recoded).collect();
         all.sort_by_key(|&(position, _)| position);
         all.dedup();
@@ -93,7 +94,13 @@ fn encode(recoding: Recoding, zone: &Zone, value: &mut Value) -> Result<(), BoxE
         (_, Value::Array(list), _) => {
             return list.iter_mut().try_for_each(|it| encode(recoding, zone, it));
         }
-        (Recoding::Converter(conversion), value, _) => (conversion.encode)(value.as_ref())?,
+        (Recoding::Converter(conversion), value, _) => {
+            let mut stored = (conversion.encode)(value.as_ref())?;
+            if conversion.in_storage_zone {
+                encode(Recoding::Zone, zone, &mut stored)?;
+            }
+            stored
+        }
         (Recoding::Position(variants), value, _) => {
             let name = value.as_ref().to_text()?;
             let found = variants.iter().zip(0..).find(|(variant, _)| **variant == name);
@@ -119,6 +126,9 @@ fn encode(recoding: Recoding, zone: &Zone, value: &mut Value) -> Result<(), BoxE
 fn decode(recoding: Recoding, zone: &Zone, value: ValueRef<'_>) -> Result<Value, BoxError> {
     Ok(match (recoding, &zone.0) {
         _ if value.is_null() => Value::Null,
+        (Recoding::Converter(conversion), _) if conversion.in_storage_zone => {
+            (conversion.decode)(decode(Recoding::Zone, zone, value)?.as_ref())?
+        }
         (Recoding::Converter(conversion), _) => (conversion.decode)(value)?,
         (Recoding::Position(variants), _) => {
             let variant = variants.get(value.to_int::<usize>()?);

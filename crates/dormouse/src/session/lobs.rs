@@ -3,7 +3,7 @@
 use std::{fmt, mem};
 
 use dormouse_driver::Cost;
-use dormouse_model::{AttributeId, TableSource};
+use dormouse_model::{AttributeId, Presence, TableSource};
 use dormouse_sql::{LobColumn, Statement, Type, Value};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
@@ -15,8 +15,9 @@ use crate::query::{LobPath, Path};
 use crate::store::{Entry, Handle, State};
 use crate::{Entity, Error, ErrorKind, Ref, Result};
 
-/// The most bytes in a piece that is read.
-const READ: usize = 1 << 20;
+/// The most bytes in a piece that is read. MariaDB silently ends the query after 1,000 pieces,
+/// which must be more than the gigabyte that a value can have there.
+const READ: usize = 2 << 20;
 /// The same for one that is written. Each makes the database copy all those before it.
 const WRITTEN: usize = 4 << 20;
 
@@ -29,7 +30,7 @@ pub struct LobReader {
 }
 
 impl LobReader {
-    /// The next megabyte or less. Text comes as UTF-8, and a piece may end within a character.
+    /// The next two megabytes or less. Text comes as UTF-8, and a piece may end within a character.
     ///
     /// # Errors
     ///
@@ -60,6 +61,8 @@ struct Lob {
     attribute: AttributeId,
     column: LobColumn,
     key: Vec<Value>,
+    /// Whether its table has a row only for the owners with a value there.
+    is_row_optional: bool,
 }
 
 impl Session {
@@ -92,7 +95,8 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// If `source` fails, or is not UTF-8 for a text. The session can then only be rolled back.
+    /// If `source` fails, is not UTF-8 for a text, or gives more than the database can hold. The
+    /// session can then only be rolled back.
     pub async fn write_lob<T: Entity, P: LobPath>(
         &mut self,
         owner: Ref<T>,
@@ -135,6 +139,10 @@ impl Session {
                 Some(cut) if cut.error_len().is_none() && !is_last => cut.valid_up_to(),
                 Some(_) => return Err(failed(ErrorKind::Data, "its source is not UTF-8")),
             };
+            // No other client could read such an object as text, and nor could a load.
+            if column.is_text && column.is_object && piece.contains(&0) {
+                return Err(failed(ErrorKind::Data, "the database's text cannot hold NUL"));
+            }
             let rest = piece.split_off(whole);
             let bytes = mem::replace(&mut piece, rest);
             let mut arguments = vec![match column.is_text && !column.is_object {
@@ -146,7 +154,10 @@ impl Session {
             arguments.extend_from_slice(&lob.key);
             let sql = if written == 0 { column.replace() } else { column.append(pool.dialect()) };
             if self.channel.execute(pool, &self.lob_statement(&sql)?, arguments).await? == 0 {
-                return Err(failed(ErrorKind::StaleVersion, "it has no row"));
+                return Err(match lob.is_row_optional {
+                    true => failed(ErrorKind::Misuse, "it has no row; assign it a value first"),
+                    false => failed(ErrorKind::StaleVersion, "it has no row"),
+                });
             }
             written += whole as u64;
             if is_last {
@@ -197,7 +208,8 @@ impl Session {
             is_text: column.ty == Type::Text,
             is_object: column.large_object,
         };
-        Ok(Lob { owner, attribute, column, key })
+        let is_row_optional = matches!(table.presence, Presence::Optional(_));
+        Ok(Lob { owner, attribute, column, key, is_row_optional })
     }
 
     fn lob_statement(&self, sql: &str) -> Result<Statement> {

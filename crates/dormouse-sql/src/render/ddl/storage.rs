@@ -8,6 +8,8 @@ use crate::tree::ddl::{Column, Table};
 
 /// The precision of a decimal that has only a scale: what a [`Decimal`](crate::Decimal) holds.
 const DEFAULT_PRECISION: u16 = 38;
+/// The greatest length that PostgreSQL takes for a `varchar`.
+const LONGEST_VARCHAR: u32 = 10_485_760;
 
 /// How one database stores a column.
 pub(super) struct Storage {
@@ -52,9 +54,11 @@ pub(super) fn fixed_point(column: &Column) -> Option<(u16, u16)> {
 fn postgres(column: &Column) -> Storage {
     let plain = Storage::new(postgres_type(column.ty));
     match (column.ty, column.length, fixed_point(column)) {
-        (Type::Text, Some(length), _) => Storage::new(format!("varchar({length})")),
+        (Type::Text, Some(length @ ..=LONGEST_VARCHAR), _) => {
+            Storage::new(format!("varchar({length})"))
+        }
         (Type::Int128, ..) => Storage::new("numeric(39,0)"),
-        (Type::Bytes, length, _) => plain.at_most("length(", length),
+        (Type::Text | Type::Bytes, length, _) => plain.at_most("length(", length),
         (Type::Decimal, _, Some((digits, scale))) => {
             Storage::new(format!("numeric({digits},{scale})"))
         }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dormouse::prelude::*;
+use dormouse::types::ByName;
 use dormouse::{Builder, ImplicitNaming, NameKind};
 use rust_decimal::Decimal;
 
@@ -81,9 +82,10 @@ struct Hall {
     seats: i32,
 }
 
-#[derive(Debug, Basic)]
+#[derive(Debug, PartialEq, Basic)]
 enum Suit {
     Hearts,
+    Clubs,
 }
 
 #[derive(Entity)]
@@ -91,6 +93,8 @@ struct Card {
     #[orm(id)]
     id: i64,
     suit: Suit,
+    #[orm(with = ByName)]
+    back: Suit,
 }
 
 on_each_database!(
@@ -102,7 +106,8 @@ on_each_database!(
     the_discriminator_is_dtype,
     each_implicit_strategy_has_its_own_names,
     physical_naming_sees_sequences_and_follows_the_implicit_stage,
-    an_enum_must_say_how_it_is_stored_under_hibernates_conventions,
+    an_unmarked_enum_is_stored_by_position,
+    implicit_spelling_makes_only_the_missing_names,
 );
 
 async fn created(builder: Builder) -> Result<Database> {
@@ -282,10 +287,47 @@ async fn physical_naming_sees_sequences_and_follows_the_implicit_stage(
     Ok(())
 }
 
-async fn an_enum_must_say_how_it_is_stored_under_hibernates_conventions(
-    scratch: &Scratch,
-) -> Result {
-    let connected = builder(scratch).hibernate_conventions().entity::<Card>().connect().await;
-    assert_fails(connected, ErrorKind::Mapping, &["Card.suit", "ordinal"]);
+async fn an_unmarked_enum_is_stored_by_position(scratch: &Scratch) -> Result {
+    let db = builder(scratch).hibernate_conventions().entity::<Card>().connect().await?;
+    db.schema().create().await?;
+    db.schema().validate().await?;
+    let s = &mut db.session();
+    s.persist(Card { id: 1, suit: Suit::Hearts, back: Suit::Clubs })?;
+    s.persist(Card { id: 2, suit: Suit::Clubs, back: Suit::Clubs })?;
+    s.commit().await?;
+    let rows: Vec<(i32, String)> = stored(&db, "select suit, back from Card order by id").await;
+    assert_eq!(rows, [(0, "Clubs".into()), (1, "Clubs".into())]);
+
+    s.clear();
+    let clubs = Card::query().filter(|c| c.suit().eq(Suit::Clubs) & c.suit().is_in([Suit::Clubs]));
+    let card = clubs.one(s).await?;
+    assert_eq!((s[card].id, &s[card].suit), (2, &Suit::Clubs));
+    let suits = Card::query().select(|c| c.suit()).order_by(|c| c.suit()).all(s).await?;
+    assert_eq!(suits, [Suit::Hearts, Suit::Clubs]);
+
+    execute(&db, "update Card set suit = 2").await;
+    assert_fails(db.session().get::<Card>(1).await, ErrorKind::Data, &["suit", "position"]);
+    Ok(())
+}
+
+async fn implicit_spelling_makes_only_the_missing_names(scratch: &Scratch) -> Result {
+    let builder = builder(scratch)
+        .implicit_spelling(|words| words.join("__").to_uppercase())
+        .physical_naming(|kind, name| match kind {
+            NameKind::Table => format!("t_{name}"),
+            _ => name.to_owned(),
+        });
+    let script = script(&with_ann(builder).await?);
+    for name in [
+        " t_PERSON ",
+        " HOME__CITY ",
+        " HOME__LINE__ID ",
+        " t_PERSON__PHONES ",
+        " FirstName ",
+        " t_clubs ",
+        " t_Halls ",
+    ] {
+        assert!(script.contains(name), "{name} is not in {script}");
+    }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! What a mapping declares of its schema, and how things in it are named.
 
+mod column_types;
 mod constraints;
 mod conventions;
 mod objects;

@@ -39,11 +39,20 @@ struct Shouted {
     title: String,
 }
 
+#[derive(Debug, Entity)]
+#[orm(catalog = "archive")]
+struct Scroll {
+    #[orm(id)]
+    id: i64,
+}
+
 on_each_database!(
+    an_entitys_catalog_beats_the_default,
     auxiliary_objects_come_after_the_tables_and_go_before_them,
     an_auxiliary_object_is_for_its_products_only,
     an_entity_maps_to_a_view,
     two_entities_share_a_table,
+    defaults_qualify_generated_sql_and_expand_in_native_sql,
 );
 on_each_database!([Sqlite] => a_trigger_is_sent_whole);
 on_each_database!([Postgres, MariaDb, MySql] => an_entitys_schema_beats_the_default_and_is_created_on_request);
@@ -152,4 +161,58 @@ async fn an_entitys_schema_beats_the_default_and_is_created_on_request(
         execute(&plain, &format!("drop schema {own}_{name}")).await;
     }
     Ok(())
+}
+
+async fn an_entitys_catalog_beats_the_default(scratch: &Scratch) -> Result {
+    let builder = builder(scratch).default_catalog("office").default_schema("desk");
+    let db = builder.entity::<Scroll>().entity::<Note>().connect().await?;
+    let names = match scratch.target() {
+        Target::Postgres => [" archive.desk.scroll ", " office.desk.note ", " office.desk.numbers"],
+        _ => [" archive.scroll ", " office.note ", " office.numbers"],
+    };
+    assert_holds(&script(&db), &names);
+    Ok(())
+}
+
+async fn defaults_qualify_generated_sql_and_expand_in_native_sql(scratch: &Scratch) -> Result {
+    let (plain, log) = (builder(scratch).connect().await?, Log::default());
+    let ask = async |query| stored::<String>(&plain, query).await.remove(0);
+    let builder = log.attach(builder(scratch)).entity::<Note>();
+    let (builder, marker, domain) = match scratch.target() {
+        Target::Sqlite => (builder.default_schema("main"), "{h-schema}", "main".to_owned()),
+        Target::Postgres => {
+            let catalog = ask("select current_database()::text").await;
+            let schema = ask("select current_schema()::text").await;
+            let domain = format!("{catalog}.{schema}");
+            (
+                builder.default_catalog(catalog).default_schema(schema),
+                "{h-catalog}{h-schema}",
+                domain,
+            )
+        }
+        Target::MariaDb | Target::MySql => {
+            let catalog = ask("select database()").await;
+            (builder.default_catalog(&catalog), "{h-catalog}", catalog)
+        }
+    };
+    let db = builder.connect().await?;
+    db.schema().create().await?;
+    db.schema().validate().await?;
+    log.take();
+
+    jot(&db).await?;
+    let mut s = db.session();
+    let note = Note::query().one(&mut s).await?;
+    s[note].title = "cream".into();
+    s.commit().await?;
+    let query = format!("select a.title from {marker}note a, {{h-domain}}note b");
+    assert_eq!(stored::<String>(&db, &query).await, ["cream"]);
+    s.remove(note)?;
+    s.commit().await?;
+    let statements = log.take();
+    assert!(statements.len() > 5, "{statements:?}");
+    for statement in statements {
+        assert!(statement.contains(&format!("{domain}.n")), "{statement}");
+    }
+    db.schema().drop().await
 }

@@ -41,6 +41,19 @@ struct Receipt {
     total: i64,
 }
 
+/// Its fields are named after the types in its formula.
+#[derive(Debug, Default, Entity)]
+#[orm(table = "self")]
+struct Gauge {
+    #[orm(id)]
+    id: i64,
+    #[orm(column = "self")]
+    self_: i32,
+    char: i32,
+    #[orm(formula = "cast(self * 2 as char(2))")]
+    double: String,
+}
+
 on_each_database!(
     column_is_left_out_of_the_statement_that_it_opts_out_of,
     editing_an_immutable_field_fails_the_flush,
@@ -49,7 +62,11 @@ on_each_database!(
     update_all_writes_unchanged_columns_too,
     read_and_write_expressions_wrap_their_column,
     formula_is_worked_out_on_load_and_never_stored,
+    insert_lists_the_fields_in_order_and_then_the_id,
+    formula_keeps_the_type_in_a_cast,
+    column_may_be_named_self,
 );
+on_each_database!([Postgres] => formula_keeps_the_type_after_two_colons);
 
 async fn parcels(scratch: &Scratch) -> Result<(Database, Log)> {
     let (db, log) = create_logged::<Parcel>(scratch).await?;
@@ -158,5 +175,57 @@ async fn formula_is_worked_out_on_load_and_never_stored(scratch: &Scratch) -> Re
     s[heavy].postage = 0;
     assert_eq!(commit(s, &log).await?, NOTHING);
     assert!(sql("select postage from parcel").read_only().all::<i64>(s).await.is_err());
+    Ok(())
+}
+
+async fn insert_lists_the_fields_in_order_and_then_the_id(scratch: &Scratch) -> Result {
+    let (db, log) = create_logged::<Parcel>(scratch).await?;
+    let s = &mut db.session();
+    s.persist(Parcel::default())?;
+    s.commit().await?;
+    let insert = log.take().concat();
+    assert!(insert.contains("parcel (label, sender, serial, grams, id)"), "{insert}");
+    Ok(())
+}
+
+async fn gauged(scratch: &Scratch) -> Result<Database> {
+    let db = create::<Gauge>(scratch).await?;
+    let s = &mut db.session();
+    s.persist(Gauge { id: 1, self_: 21, char: 7, double: String::new() })?;
+    s.commit().await?;
+    Ok(db)
+}
+
+async fn formula_keeps_the_type_in_a_cast(scratch: &Scratch) -> Result {
+    let s = &mut gauged(scratch).await?.session();
+    let gauge = s.get::<Gauge>(1).await?;
+    assert_eq!((s[gauge].double.as_str(), s[gauge].char), ("42", 7));
+    Ok(())
+}
+
+async fn formula_keeps_the_type_after_two_colons(scratch: &Scratch) -> Result {
+    #[derive(Entity)]
+    #[orm(table = "self")]
+    struct Reading {
+        #[orm(id)]
+        id: i64,
+        #[orm(formula = "(self::double precision / 3)::int + '1'::int4")]
+        third: i32,
+    }
+
+    gauged(scratch).await?;
+    let s = &mut builder(scratch).entity::<Reading>().connect().await?.session();
+    let reading = Reading::query().filter(|r| r.third().gt(7)).one(s).await?;
+    assert_eq!(s[reading].third, 8);
+    Ok(())
+}
+
+async fn column_may_be_named_self(scratch: &Scratch) -> Result {
+    let db = gauged(scratch).await?;
+    let s = &mut db.session();
+    let gauge = Gauge::query().filter(|g| g.self_().eq(21)).one(s).await?;
+    s[gauge].self_ += 1;
+    s.commit().await?;
+    assert_eq!(stored::<i32>(&db, "select self from self").await, [22]);
     Ok(())
 }

@@ -2,7 +2,9 @@
 
 mod counters;
 mod faults;
+mod from_database;
 mod linked;
+mod optimizers;
 mod uuids;
 mod values;
 

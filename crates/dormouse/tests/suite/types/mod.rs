@@ -3,15 +3,21 @@
 mod arrays;
 mod converters;
 mod custom;
+mod database_wide;
 mod decimals;
 mod enums;
+mod faults;
 mod json;
+mod large;
+mod national;
 mod numbers;
 mod round_trip;
 mod samples;
 mod text;
 mod times;
+mod zones;
 
+use dormouse::Builder;
 use dormouse::prelude::*;
 
 use crate::support::{Result, Scratch, builder, execute};
@@ -22,6 +28,14 @@ async fn legacy<T: Entity>(scratch: &Scratch, statements: &[&str]) -> Result<Dat
     for statement in statements {
         execute(&db, statement).await;
     }
+    db.schema().validate().await?;
+    Ok(db)
+}
+
+/// Connects with `T` and those settings, and creates tables that must suit it.
+async fn created<T: Entity>(builder: Builder) -> Result<Database> {
+    let db = builder.entity::<T>().connect().await?;
+    db.schema().create().await?;
     db.schema().validate().await?;
     Ok(db)
 }

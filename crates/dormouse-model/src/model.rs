@@ -36,6 +36,16 @@ impl Model {
         self.entities().find(|(_, entity)| entity.name == name).map(|(id, _)| id)
     }
 
+    /// The columns that parts of `group` only read, as other attributes write them.
+    pub fn shared_within(&self, group: AttributeId) -> Vec<ColumnId> {
+        let (mut parts, mut shared) = (self[group].fields().to_vec(), Vec::new());
+        while let Some(part) = parts.pop() {
+            parts.extend(self[part].fields());
+            shared.extend(&self[part].shared);
+        }
+        shared
+    }
+
     /// The attribute of this name among `fields`.
     pub fn field_named(&self, fields: &[AttributeId], name: &str) -> Option<AttributeId> {
         fields.iter().copied().find(|&field| self[field].name == name)

@@ -17,6 +17,9 @@ pub enum Recoding {
     Position(&'static [&'static str]),
     /// An instant is stored as its date and time in the storage zone.
     Zone,
+    /// An instant is exempt from the storage zone. A field may ask for this, and its column then
+    /// has no recoding.
+    Exempt,
 }
 
 /// A converter, with its types forgotten.
@@ -49,7 +52,7 @@ impl Recoding {
         match self {
             Self::Converter(conversion) => conversion.ty,
             Self::Position(_) => Type::Int32,
-            Self::Zone => own,
+            Self::Zone | Self::Exempt => own,
         }
     }
 }

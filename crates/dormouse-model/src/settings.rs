@@ -1,8 +1,8 @@
 //! What a model depends on besides its definitions.
 
-use dormouse_sql::{Capabilities, Dialect};
+use dormouse_sql::{Capabilities, Dialect, NativeSql};
 
-use crate::{Naming, Optimizer};
+use crate::{NameKind, Naming, Optimizer};
 
 /// The choices that hold for a whole database.
 #[derive(Debug, Clone, Default)]
@@ -27,6 +27,27 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// `sql`, with the default catalog and schema for its `{h-..}`, spelt as they are for a table.
+    pub fn qualify(&self, sql: NativeSql) -> NativeSql {
+        let spell = |kind, name: &Option<String>| {
+            name.as_deref().map(|name| self.folded(&self.naming.physical(kind, name)))
+        };
+        sql.with_defaults(
+            spell(NameKind::Catalog, &self.catalog).as_deref(),
+            spell(NameKind::Schema, &self.schema).as_deref(),
+        )
+    }
+
+    /// `name` as the database has it. Hibernate leaves the case of an unquoted one to the database.
+    pub(crate) fn folded(&self, name: &str) -> String {
+        match self.naming.unquoted(name) {
+            None if self.naming.hibernate && self.can(|can| can.folds_names) => {
+                name.to_ascii_lowercase()
+            }
+            unquoted => unquoted.unwrap_or(name).to_owned(),
+        }
+    }
+
     pub(crate) fn can(&self, capability: fn(Capabilities) -> bool) -> bool {
         self.dialect.is_none_or(|dialect| capability(dialect.capabilities()))
     }

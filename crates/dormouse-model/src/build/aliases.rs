@@ -9,11 +9,10 @@ use super::Builder;
 impl Builder<'_> {
     /// `sql`, with the default schema and catalog in place of each `{h-..}`.
     pub(super) fn with_default_names(&self, sql: &str, dialect: Dialect) -> String {
-        let (catalog, schema) = (self.settings.catalog.as_deref(), self.settings.schema.as_deref());
         let Ok(sql) = replace_markers::<Infallible>(sql, |marker| {
             let native = NativeSql::parse(&format!("{{{marker}}}"), dialect).ok();
             let native = native.filter(|_| marker.starts_with("h-"));
-            Ok(native.map(|it| it.with_defaults(catalog, schema).statement(&[]).text().to_string()))
+            Ok(native.map(|it| self.settings.qualify(it).statement(&[]).text().to_string()))
         });
         sql
     }

@@ -108,7 +108,7 @@ impl Builder<'_> {
 
     fn fetching(&self, field: &FieldDef) -> Fetching {
         let of_target = match field.shape.bare() {
-            Shape::ToOne(target) => {
+            Shape::ToOne(target) if !field.subselect => {
                 self.definitions.iter().find(|it| it.name == *target).and_then(|it| it.batch_size)
             }
             _ => None,

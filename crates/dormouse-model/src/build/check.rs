@@ -111,6 +111,10 @@ impl Builder<'_> {
                     && (field.table.is_some() || (sort == Sort::One && field.join_table.is_some())),
                 "is in an id or a collection's element, so it cannot be in another table",
             ),
+            (
+                in_row && field.orphan_removal,
+                "is in a collection's element, so it cannot have `orphan_removal`",
+            ),
             (collection && in_row, "is a collection within a collection's element"),
             (
                 collection && in_option,

@@ -40,7 +40,11 @@ impl Builder<'_> {
         if let Some(Generator { attribute, source: Source::Select(key), .. }) = generator {
             let key = self.place_all(&key);
             if key.iter().any(|&it| {
-                it.table() != main || self.model[it].nullable || !self.model[it].rules.insertable
+                let column = &self.model[it];
+                it.table() != main
+                    || column.nullable
+                    || !column.rules.insertable
+                    || column.computed.is_some()
             }) {
                 self.fault(
                     attribute,

@@ -15,7 +15,7 @@ impl Builder<'_> {
                 || (has_single_mirror && self.are_stored(&self.model[attribute].columns))
             {
                 let name = field.unique.as_ref().and_then(|key| key.name.as_deref());
-                self.add_unique_key(attribute, name, self.model[attribute].columns.clone());
+                self.add_unique_key(attribute, name, self.unique_columns(attribute));
             }
         }
         for entity in self.entity_ids() {
@@ -54,6 +54,17 @@ impl Builder<'_> {
         many.is_some_and(|many| {
             many.single && many.listing.restriction.is_none() && many.link.narrow.is_none()
         })
+    }
+
+    /// The columns of `attribute`, less an embeddable's reference to its owner, with which every
+    /// row would be unique. A part of the owner's id that a link shares is no such reference.
+    fn unique_columns(&self, attribute: AttributeId) -> Vec<ColumnId> {
+        let (own, shared) = (&self.model[attribute], self.model.shared_within(attribute));
+        let (key, mut columns) = (self.model[own.entity].key(), own.columns.clone());
+        if key.iter().all(|it| shared.contains(it)) && columns.iter().any(|it| !key.contains(it)) {
+            columns.retain(|it| !key.contains(it));
+        }
+        columns
     }
 
     fn add_unique_key(

@@ -5,7 +5,7 @@ use dormouse_sql::{Dialect, NativeSql, ParameterName};
 use super::Builder;
 use super::aliases::replace_markers;
 use crate::definition::{JoinedDef, LoaderDef};
-use crate::{AttributeId, ColumnId, EntityId, Loader};
+use crate::{AttributeId, ColumnId, EntityId, Loader, RowsKind, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_loaders(&mut self) {
@@ -46,11 +46,14 @@ impl Builder<'_> {
     fn joined_link(&self, entity: EntityId, given: &JoinedDef) -> Result<AttributeId, String> {
         let link = self.model.attribute_at(entity, &given.field).filter(|&link| {
             let (holder, link) = (self.model.holder(link), &self.model[link]);
-            let is_labelled = link.rows().is_some_and(|rows| rows.kind.label().is_some());
+            let is_labelled = link.to_many().is_some_and(|many| match many.storage {
+                Storage::Link { position, .. } => position.is_some(),
+                Storage::Table { rows, .. } => rows.kind != RowsKind::Set,
+            });
             link.link().is_some() && holder.is_none() && !is_labelled && !given.alias.is_empty()
         });
         link.ok_or_else(|| format!(
-            "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link with no numbered rows",
+            "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link that is no list or bag",
             given.field
         ))
     }
@@ -76,7 +79,10 @@ impl Builder<'_> {
             };
             if path == "*" {
                 let is_own = |it: &ColumnId| {
-                    it.table() == model[entity].main_table() && model[*it].is_stored()
+                    let column = &model[*it];
+                    it.table() == model[entity].main_table()
+                        && column.is_stored()
+                        && column.read.is_none()
                 };
                 let mut columns: Vec<_> =
                     model.eager_columns(entity).into_iter().filter(is_own).collect();

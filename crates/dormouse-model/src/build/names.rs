@@ -17,11 +17,8 @@ impl Builder<'_> {
         });
         self.name_constraints();
         if naming.hibernate {
-            let folds = self.settings.can(|can| can.folds_names);
-            self.rename(|_, name| match naming.unquoted(name) {
-                None if folds => name.to_ascii_lowercase(),
-                unquoted => unquoted.unwrap_or(name).to_owned(),
-            });
+            let settings = self.settings;
+            self.rename(|_, name| settings.folded(name));
         }
         for entity in self.entity_ids() {
             for table in self.all_tables(entity) {

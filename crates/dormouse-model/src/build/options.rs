@@ -175,6 +175,14 @@ pub(super) fn contradictions(
                     || [&field.read, &field.write, &field.formula].iter().any(|it| it.is_some())),
             "is a `large_object`, so it must be text or bytes with no SQL of its own",
         ),
+        (
+            field.large_object
+                && (field.length.is_some()
+                    || field.unique.is_some()
+                    || field.index.is_some()
+                    || field.natural_id.is_some()),
+            "is a `large_object`, so it has no `length` and cannot be in a key or an index",
+        ),
         (field.batch_size == Some(0), "has a `batch_size` of 0"),
         (
             field.batch_size.is_some() && field.sql_load.is_some(),

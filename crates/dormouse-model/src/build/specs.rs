@@ -192,6 +192,7 @@ impl Builder<'_> {
             {
                 None
             }
+            (Some(Recoding::Exempt), ..) => None,
             (Some(own), ..) => Some(own),
             (_, Type::Timestamp, _) if is_zoneless => Some(Recoding::Zone),
             (_, Type::Text, Some(Enumeration { form: EnumForm::Default, variants }))
@@ -240,7 +241,9 @@ impl Builder<'_> {
             .dialect
             .filter(|_| is_text && (field.nationalized || self.settings.nationalized));
         let sql_type = sql_type.or_else(|| dialect?.national_text(size.length).map(Into::into));
-        let ty = (self.naming.hibernate && ty == Type::Timestamp).then_some(Type::DateTime);
+        let is_exempt = matches!(field.shape.bare(), Shape::Basic(.., Some(Recoding::Exempt)));
+        let is_zoneless = self.naming.hibernate && ty == Type::Timestamp && !is_exempt;
+        let ty = is_zoneless.then_some(Type::DateTime);
         Declaration { ty, sql_type, enumeration, default, comment }
     }
 

@@ -56,8 +56,9 @@ impl Builder<'_> {
         let source = &self.model[union];
         let name = self.table_name(entity, subtype);
         // No two tables can share a constraint's name.
-        let named = |given: &Name| {
-            if given.is_empty() { given.clone() } else { format!("{given}_{name}").into() }
+        let named = |given: &Name| match given.is_empty() {
+            true => given.clone(),
+            false => self.naming.constraint(&[given, &name], |_| false).into(),
         };
         let unique = |key: &UniqueKey| {
             Some(UniqueKey { columns: own(&key.columns)?, name: named(&key.name) })

@@ -161,8 +161,12 @@ impl<'m> Translator<'m> {
             let is_sortable = |it: &&AttributeId| {
                 self.model[**it].columns.iter().all(|&it| self.model[it].ty.can_be_key())
             };
-            if is_page { &entity.fields } else { entity.id() }
-                .iter()
+            // A map's key is its rows' last field.
+            let keys: Vec<_> = match is_page {
+                true => entity.fields.iter().rev().copied().collect(),
+                false => entity.id().to_vec(),
+            };
+            keys.iter()
                 .filter(is_sortable)
                 .for_each(|&id| self.sort_by(reached.targets, id, tree::Direction::Ascending));
         }

@@ -122,6 +122,15 @@ impl Translator<'_> {
                     let parts = self.own_columns(source, attribute).into_iter();
                     return Ok(Expr::Or(parts.map(|part| Expr::IsNull(Box::new(part))).collect()));
                 }
+                // Columns that it only reads tell nothing, unless it has no others.
+                AttributeKind::Embedded(_) => {
+                    let mut shared = model.shared_within(attribute);
+                    if model[attribute].columns.iter().all(|it| shared.contains(it)) {
+                        shared.clear();
+                    }
+                    let all = self.columns_at(place)?.into_iter().zip(&model[attribute].columns);
+                    all.filter(|(_, id)| !shared.contains(id)).map(|(column, _)| column).collect()
+                }
                 _ => self.columns_at(place)?,
             },
             Place::Entity(_) => self.columns_at(place)?,

@@ -48,7 +48,7 @@ impl Engine {
     /// Reads SQL that a user wrote.
     pub(crate) fn native(&self, text: &str) -> Result<NativeSql> {
         let native = NativeSql::parse(text, self.pool.dialect()).map_err(Error::query)?;
-        Ok(native.with_defaults(self.settings.catalog.as_deref(), self.settings.schema.as_deref()))
+        Ok(self.settings.qualify(native))
     }
 }
 

@@ -54,7 +54,7 @@ impl Differ<'_> {
 }
 
 /// Reads `unread` with one statement for all the entities that lack the same attributes.
-pub(super) async fn read_back(
+pub(crate) async fn read_back(
     loader: &mut Loader<'_>,
     unread: Vec<(Entry, AttributeId)>,
 ) -> Result<()> {

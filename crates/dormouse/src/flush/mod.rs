@@ -15,6 +15,7 @@ mod writes;
 
 use dormouse_driver::Finish;
 
+pub(crate) use self::generated::read_back;
 pub(crate) use self::shape::{Shape, Writers};
 use crate::{Result, Session};
 
@@ -43,7 +44,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     let unread = std::mem::take(&mut flushed.unread);
     loader.store.flushed(mapping, flushed)?;
     if !unread.is_empty() {
-        Box::pin(generated::read_back(&mut loader, unread)).await?;
+        Box::pin(read_back(&mut loader, unread)).await?;
     }
     if commits_later { loader.channel.commit(&engine.pool).await } else { Ok(()) }
 }

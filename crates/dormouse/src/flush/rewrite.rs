@@ -39,7 +39,8 @@ impl Differ<'_> {
                 .iter()
                 .all(|column| column.ty != Type::Float32);
         let keeps_any = old_rows.iter().any(|row| kept.contains(row))
-            || (old_rows.len() == 1 && new.len() == 1);
+            || (old_rows.len() == new.len()
+                && (new.len() == 1 || !matches!(table.kind, RowsKind::Set | RowsKind::Bag)));
         let is_same = old_rows.len() == new.len() && counts(&old_rows) == counts(&new);
         if old.is_none() || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
         {

@@ -16,8 +16,11 @@ use crate::{Entity, Error, Result, Session};
 
 /// Links to any number of entities: a set, or with the right options a bag or a list.
 ///
-/// Follow it through its owner's handle: `lamp.bids(&mut s).await?`. Editing it loads nothing, and
-/// a change to either side of the association is written and shown on the other.
+/// Follow it through its owner's handle: `lamp.bids(&mut s).await?`. A change to either side of the
+/// association is written and shown on the other.
+///
+/// Editing it loads nothing at once. Nor does the flush load an unloaded set or bag to add to it,
+/// unless it has a `sql_insert` or is the other end of a list.
 ///
 /// The default is unloaded, which `persist` reads as empty and `merge` as "leave the stored
 /// members". Only [`empty`](Self::empty), [`clear`](Self::clear) and a collection built from no

@@ -58,7 +58,8 @@ impl<T: Send + Sync + 'static, C: Converter<T>> Adapter<T> for With<C> {
     const FIELDS: &'static [FieldInfo] = C::Stored::FIELDS;
 
     fn shape(catalog: &mut Catalog) -> Shape {
-        C::Stored::shape(catalog).recoded(C::IN_STORAGE_ZONE.then_some(Recoding::Zone))
+        let zoned = C::IN_STORAGE_ZONE.then_some(Recoding::Zone);
+        C::Stored::shape(catalog).recoded(zoned.or(C::IN_UTC.then_some(Recoding::Exempt)))
     }
 
     fn read(reader: &mut Reader<'_>, field: &'static FieldInfo) -> Result<T> {

@@ -4,7 +4,8 @@ use std::any::{TypeId, type_name};
 use std::ops::Deref;
 
 use dormouse_model::definition::{EntityDef, FieldDef};
-use dormouse_model::{Conversion, EntityId, Model, Recoding, Settings};
+use dormouse_model::{Conversion, EntityId, Model, ModelError, Recoding, Settings};
+use dormouse_sql::Type;
 use foldhash::HashMap;
 
 use super::{Composite, Entity, Id, Key, Mapper, Shelf, Slots, Unit};
@@ -20,6 +21,8 @@ pub struct Catalog {
     open: Vec<TypeId>,
     /// The converters that hold for all fields of a type.
     conversions: Vec<Conversion>,
+    /// What is wrong with those.
+    faults: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +50,13 @@ impl Catalog {
 
     /// Has `C` convert every `T`, in place of any converter that did.
     pub(crate) fn convert<T: Basic, C: Converter<T, Stored: Basic>>(&mut self) {
+        // Among a statement's arguments, an array is not told from a list of values to convert.
+        if matches!(T::TYPE, Type::Array(_)) {
+            self.faults.push(format!(
+                "`{}` is an array, so the builder cannot convert it; use `with` on each field",
+                type_name::<T>()
+            ));
+        }
         self.conversions.retain(|known| known.of != TypeId::of::<T>());
         self.conversions.push(Conversion {
             of: TypeId::of::<T>(),
@@ -87,6 +97,9 @@ impl Catalog {
 
     /// `join_depth` is how many links deep a lookup joins those that are mapped so.
     pub(crate) fn build(mut self, settings: &Settings, join_depth: u8) -> Result<Mapping> {
+        if !self.faults.is_empty() {
+            return Err(Error::new(ErrorKind::Mapping, ModelError::from(self.faults)));
+        }
         let mut definitions = Vec::new();
         // Defining a type adds those that it links to.
         while let Some(&EntityType { define, .. }) = self.types.get(definitions.len()) {

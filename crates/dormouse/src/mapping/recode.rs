@@ -90,7 +90,7 @@ impl Row for Decoded<'_> {
 
 fn encode(recoding: Recoding, zone: &Zone, value: &mut Value) -> Result<(), BoxError> {
     *value = match (recoding, &mut *value, &zone.0) {
-        (_, Value::Null, _) | (Recoding::Zone, _, None) => return Ok(()),
+        (_, Value::Null, _) | (Recoding::Zone, _, None) | (Recoding::Exempt, ..) => return Ok(()),
         (_, Value::Array(list), _) => {
             return list.iter_mut().try_for_each(|it| encode(recoding, zone, it));
         }
@@ -134,7 +134,7 @@ fn decode(recoding: Recoding, zone: &Zone, value: ValueRef<'_>) -> Result<Value,
             let variant = variants.get(value.to_int::<usize>()?);
             Value::Text((*variant.ok_or(Mismatch::Other("a position that no variant has"))?).into())
         }
-        (Recoding::Zone, None) => value.to_value(),
+        (Recoding::Zone, None) | (Recoding::Exempt, _) => value.to_value(),
         (Recoding::Zone, Some(zone)) => Value::Timestamp(zone.to_timestamp(value.to_date_time()?)?),
     })
 }

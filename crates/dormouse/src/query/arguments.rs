@@ -65,11 +65,25 @@ pub(crate) struct Arguments {
     values: Vec<Value>,
     /// The parameters whose usage is [`Usage::Key`].
     shared: HashMap<Argument, Parameter>,
+    /// Whether a long list of integers becomes one value.
+    packs: bool,
+    /// The positions of such values.
+    packed: Vec<usize>,
 }
 
 impl Arguments {
     pub(crate) fn new(dialect: Dialect) -> Self {
-        Self { dialect, values: Vec::new(), shared: HashMap::default() }
+        let (values, shared, packed) = Default::default();
+        Self { dialect, values, shared, packs: true, packed }
+    }
+
+    /// The same, packing long lists only if `packs`.
+    pub(super) fn packing(self, packs: bool) -> Self {
+        Self { packs, ..self }
+    }
+
+    pub(super) fn packed(&self) -> &[usize] {
+        &self.packed
     }
 
     /// The most keys of `width` columns that one statement can take as a list.
@@ -125,12 +139,14 @@ impl Arguments {
                 for datum in data {
                     width = append(datum, store, &mut values)?;
                 }
-                if width == 1
+                if self.packs
+                    && width == 1
                     && values.len() > PADDED
                     && let Some(packed) = self.dialect.pack(&values)
                 {
                     let first = self.values.len();
                     self.values.push(packed);
+                    self.packed.push(first);
                     return Ok(Parameter { first, width, arity: Arity::Array, ty: *ty });
                 }
                 Ok(self.list(values, width, *ty))

@@ -73,19 +73,26 @@ impl Session {
         goal: Goal,
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
-        let (shape, arguments) = self
-            .bind(|store| {
-                let mut arguments = Arguments::new(dialect);
-                Ok((
-                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
-                    arguments,
-                ))
-            })
-            .await?;
-        arguments.check_count()?;
-        let plan = self.database.engine().plan(shape, goal)?;
-        self.flush_for(&plan.tables).await?;
-        Ok((plan, arguments.into_values()))
+        let mut packs = true;
+        loop {
+            let (shape, arguments) = self
+                .bind(|store| {
+                    let mut arguments = Arguments::new(dialect).packing(packs);
+                    Ok((
+                        select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
+                        arguments,
+                    ))
+                })
+                .await?;
+            arguments.check_count()?;
+            let plan = self.database.engine().plan(shape, goal)?;
+            if !arguments.packed().iter().any(|&position| plan.converts(position)) {
+                self.flush_for(&plan.tables).await?;
+                return Ok((plan, arguments.into_values()));
+            }
+            // A converter takes one value at a time, and only the plan tells where there is one.
+            packs = false;
+        }
     }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.

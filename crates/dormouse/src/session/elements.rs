@@ -132,7 +132,10 @@ impl Session {
         let (database, entry) = (self.database.clone(), self.store.entry(Ref::raw(owner))?);
         let mapping = &database.engine().mapping;
         let route = steps.route(mapping, self.store.entity(entry))?;
-        let table = route.first().and_then(|&collection| mapping[collection].elements());
+        let table = route
+            .first()
+            .filter(|_| route.len() == 1)
+            .and_then(|&collection| mapping[collection].elements());
         let table =
             *table.ok_or_else(|| Error::misuse("the collection is not the entity's own"))?;
         // What a user's own query gives can be known no other way.

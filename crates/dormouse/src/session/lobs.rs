@@ -3,11 +3,12 @@
 use std::{fmt, mem};
 
 use dormouse_driver::Cost;
-use dormouse_model::{AttributeId, Presence, TableSource};
+use dormouse_model::{AttributeId, Presence, Source, TableSource};
 use dormouse_sql::{LobColumn, Statement, Type, Value};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
 use super::{Access, Session};
+use crate::flush::read_back;
 use crate::mapping::Recodings;
 use crate::query::path::{Steps, root};
 use crate::query::spool::{Spool, Spooler};
@@ -114,7 +115,10 @@ impl Session {
         self.store.raise_version(mapping, lob.owner, lob.attribute);
         self.flush().await?;
         self.flushing = true;
-        let written = self.write_pieces(&lob, &mut source).await;
+        let written = match self.write_pieces(&lob, &mut source).await {
+            Ok(length) => self.read_triggered(lob.owner).await.map(|()| length),
+            failed => failed,
+        };
         self.flushing = false;
         written.inspect_err(|error| self.channel.fail(error.kind()))
     }
@@ -166,6 +170,19 @@ impl Session {
         }
     }
 
+    /// Each piece is an update, at which a trigger may have changed the version or another value.
+    async fn read_triggered(&mut self, owner: Entry) -> Result<()> {
+        let (mapping, store) = (&self.database.engine().mapping, &self.store);
+        let unread = mapping[store.entity(owner)]
+            .generated
+            .iter()
+            .filter(|it| it.always && it.source == Source::Database)
+            .map(|it| (owner, it.attribute))
+            .filter(|&(_, it)| mapping[it].parent.is_none_or(|it| store.has(mapping, owner, it)))
+            .collect();
+        read_back(&mut self.loader(), unread).await
+    }
+
     async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
         let owner = self.store.entry(owner)?;
         self.flush().await?;
@@ -184,7 +201,9 @@ impl Session {
             is_plain.then_some((attribute, column, table))
         };
         let route = steps.route(mapping, entity)?;
-        let Some((attribute, column, table)) = route.first().and_then(plain) else {
+        let Some((attribute, column, table)) =
+            route.first().filter(|_| route.len() == 1).and_then(plain)
+        else {
             return Err(Error::misuse(
                 "only a plain column of the entity's own tables can be streamed",
             ));

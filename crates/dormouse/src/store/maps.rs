@@ -73,7 +73,9 @@ impl Store {
                 };
                 if link.owner.is_none() {
                     self.assign(mapping, member, key, Value::Null)?;
-                } else if self.map_key(mapping, mirror.collection, member).is_none() {
+                } else if self.is_surely_listed(mapping, mirror.collection, member)
+                    && self.map_key(mapping, mirror.collection, member).is_none()
+                {
                     let (what, label) =
                         (self.describe(mapping, member), &mapping[mirror.collection].label);
                     return Err(Error::misuse(format!(
@@ -83,6 +85,12 @@ impl Store {
             }
         }
         Ok(())
+    }
+
+    /// Whether `map` shows `member` if that links to its owner.
+    fn is_surely_listed(&self, mapping: &Mapping, map: AttributeId, member: Entry) -> bool {
+        mapping[map].to_many().is_some_and(|many| many.listing.restriction.is_none())
+            && self.is_of_subtype(mapping, map, member)
     }
 
     /// Adds to `update` the keys that members were inserted with, and takes out those displaced.
@@ -100,8 +108,8 @@ impl Store {
         }
         let known = match self.members(collection) {
             _ if update.replaces => Vec::new(),
-            Some(members) => members.to_vec(),
-            None => return Err(Hold::Needs(Need::Collections(vec![collection]))),
+            Some(members) if self.evicted_members(collection).is_none() => members.to_vec(),
+            _ => return Err(Hold::Needs(Need::Collections(vec![collection]))),
         };
         let (added, mut keys) = (HashSet::from_iter(update.added.clone()), LinkedHashMap::new());
         for (member, key) in &links.state().keys {
@@ -109,12 +117,20 @@ impl Store {
                 self.own(*member).filter(|it| added.contains(it)).map(|it| (it, key.clone())),
             );
         }
+        let map = collection.attribute();
+        let is_formula =
+            mapping[map].map_key().is_some_and(|it| !mapping[mapping[it].columns[0]].is_stored());
+        if is_formula
+            && keys.iter().any(|(&it, key)| self.map_key(mapping, map, it).as_ref() != Some(key))
+        {
+            return Err(Hold::Fault(Error::misuse(format!(
+                "the keys of `{}` are a formula; add a member with `push`",
+                mapping[map].label
+            ))));
+        }
         let holders: HashMap<_, _> = keys.iter().map(|(&member, key)| (key, member)).collect();
         let is_displaced = |member: &Entry| {
-            let key = keys
-                .get(member)
-                .cloned()
-                .or_else(|| self.map_key(mapping, collection.attribute(), *member));
+            let key = keys.get(member).cloned().or_else(|| self.map_key(mapping, map, *member));
             key.and_then(|key| holders.get(&key).copied()).is_some_and(|holder| holder != *member)
         };
         update.removed.extend(known.into_iter().chain(added).filter(is_displaced));
@@ -130,12 +146,15 @@ impl Store {
     pub(super) fn give_keys(
         &mut self,
         mapping: &Mapping,
-        map: AttributeId,
+        collection: Collection,
         keys: Vec<(Entry, Value)>,
     ) {
-        for ((member, key), attribute) in
-            keys.into_iter().filter_map(|it| Some((it, mapping[map].map_key()?)))
-        {
+        let map = collection.attribute();
+        let Some(attribute) = mapping[map].map_key() else { return };
+        for (member, key) in keys {
+            if self.map_key(mapping, map, member).as_ref() != Some(&key) {
+                self.raise_version(mapping, collection.owner, map);
+            }
             self.touch(mapping, member);
             if let Err(fault) = self.assign(mapping, member, attribute, key) {
                 self.pending.fault.get_or_insert(fault);

@@ -155,7 +155,7 @@ impl Store {
         round: &mut Round,
     ) {
         self.forget_edits(mapping, collection);
-        self.give_keys(mapping, collection.attribute(), mem::take(&mut update.keys));
+        self.give_keys(mapping, collection, mem::take(&mut update.keys));
         if let Some((_, inverse)) = collection.table(mapping) {
             self.relist(mapping, collection, inverse, update);
             return self.stamp(mapping, collection);

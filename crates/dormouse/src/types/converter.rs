@@ -1,5 +1,7 @@
 //! Stores a field as a value of another type.
 
+use dormouse_sql::Type;
+
 use super::Basic;
 use crate::mapping::Plain;
 
@@ -7,6 +9,8 @@ use crate::mapping::Plain;
 ///
 /// Any error converts to it with `?`, and a message with `.into()`. It becomes the
 /// [`source`](std::error::Error::source) of an [`Error`](crate::Error) that names the column.
+/// The exception is a [database-wide converter](crate::Builder::converter) that refuses a stored
+/// value: that error names the column, but has no such source.
 pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Stores a field of type `T` as a value of another type: `#[orm(with = TheConverter)]`.
@@ -43,6 +47,10 @@ pub trait Converter<T>: 'static {
     #[doc(hidden)]
     const IN_STORAGE_ZONE: bool = false;
 
+    /// Whether what is stored is an instant that no storage zone applies to.
+    #[doc(hidden)]
+    const IN_UTC: bool = false;
+
     /// The stored form of `value`. A field has changed when this has.
     ///
     /// # Errors
@@ -59,12 +67,15 @@ pub trait Converter<T>: 'static {
 }
 
 /// Stores a field as its type is by default, whatever [converter](crate::Builder::converter) the
-/// database has for that type.
+/// database has for that type. An instant is also exempt from the
+/// [storage zone](crate::Builder::storage_zone).
 #[derive(Debug)]
 pub enum AsIs {}
 
 impl<T: Basic + Clone> Converter<T> for AsIs {
     type Stored = T;
+
+    const IN_UTC: bool = matches!(T::TYPE, Type::Timestamp);
 
     fn to_stored(value: &T) -> Result<T, BoxError> {
         Ok(value.clone())

@@ -4,6 +4,7 @@ mod auction;
 mod bad_input;
 mod collections;
 mod compiler;
+mod corners;
 mod custom_sql;
 mod declarations;
 mod edges;

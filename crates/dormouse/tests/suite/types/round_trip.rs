@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::num::NonZero;
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -148,6 +148,8 @@ round_trips! { by_value:
     of_uuid: uuid::Uuid = uuids();
     of_ip: IpAddr =
         samples([Ipv4Addr::BROADCAST.into()], any::<[u8; 16]>().prop_map(IpAddr::from));
+    of_ipv4: Ipv4Addr = map(whole_range!(u32), Ipv4Addr::from_bits);
+    of_ipv6: Ipv6Addr = map(whole_range!(u128), Ipv6Addr::from_bits);
 
     of_duration: std::time::Duration =
         map(nanoseconds(), |n| std::time::Duration::from_nanos((n & i64::MAX) as u64));

@@ -63,6 +63,7 @@ fn describe(ServerError { code, state, message }: &ServerError) -> Error {
         // The number is for any option that forbids a statement. Its name is never translated.
         (1290, _) if message.contains("read-only") => quoting_server(ErrorKind::ReadOnly),
         (1927 | 4031, _) | (_, "08") => quoting_server(ErrorKind::Connection),
+        (1301, _) => quoting_server(ErrorKind::Data),
         (1265 | 1300 | 1366 | 3988, _) | (_, "22") => bad_data(*code, message),
         (1005 | 1052 | 1093 | 1111 | 1193 | 1267 | 1295 | 1390 | 3730, _)
         | (_, "42" | "0A" | "21" | "3D") => quoting_server(ErrorKind::Sql),

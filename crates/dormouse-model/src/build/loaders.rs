@@ -5,7 +5,7 @@ use dormouse_sql::{Dialect, NativeSql, ParameterName};
 use super::Builder;
 use super::aliases::replace_markers;
 use crate::definition::{JoinedDef, LoaderDef};
-use crate::{AttributeId, ColumnId, EntityId, Loader};
+use crate::{AttributeId, ColumnId, EntityId, Loader, RowsKind, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_loaders(&mut self) {
@@ -22,7 +22,7 @@ impl Builder<'_> {
             let Some(sql) = attribute.fetching.sql.as_deref() else { continue };
             let held = attribute.target().or(attribute.elements().map(|rows| rows.entity));
             let sql = self.expand_aliases(sql, held.unwrap_or(attribute.entity), &[], dialect);
-            match sql.and_then(|sql| self.checked(sql, attribute.entity, dialect)) {
+            match sql.and_then(|sql| self.checked(&sql, attribute.entity, dialect)) {
                 Ok(sql) => self.attribute_mut(id).fetching.sql = Some(sql.into()),
                 Err(problem) => self.fault(id, problem),
             }
@@ -40,17 +40,20 @@ impl Builder<'_> {
         let joined: Vec<_> = joined.collect::<Result<_, String>>()?;
         let sql = self.expand_aliases(&given.sql, entity, &joined, dialect)?;
         let joined = joined.into_iter().map(|(_, link)| link).collect();
-        Ok(Loader { sql: self.checked(sql, entity, dialect)?.into(), joined })
+        Ok(Loader { sql: self.checked(&sql, entity, dialect)?.into(), joined })
     }
 
     fn joined_link(&self, entity: EntityId, given: &JoinedDef) -> Result<AttributeId, String> {
         let link = self.model.attribute_at(entity, &given.field).filter(|&link| {
             let (holder, link) = (self.model.holder(link), &self.model[link]);
-            let is_labelled = link.rows().is_some_and(|rows| rows.kind.label().is_some());
+            let is_labelled = link.to_many().is_some_and(|many| match many.storage {
+                Storage::Link { position, .. } => position.is_some(),
+                Storage::Table { rows, .. } => rows.kind != RowsKind::Set,
+            });
             link.link().is_some() && holder.is_none() && !is_labelled && !given.alias.is_empty()
         });
         link.ok_or_else(|| format!(
-            "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link with no numbered rows",
+            "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link that is no list or bag",
             given.field
         ))
     }
@@ -76,7 +79,10 @@ impl Builder<'_> {
             };
             if path == "*" {
                 let is_own = |it: &ColumnId| {
-                    it.table() == model[entity].main_table() && model[*it].is_stored()
+                    let column = &model[*it];
+                    it.table() == model[entity].main_table()
+                        && column.is_stored()
+                        && column.read.is_none()
                 };
                 let mut columns: Vec<_> =
                     model.eager_columns(entity).into_iter().filter(is_own).collect();
@@ -97,15 +103,15 @@ impl Builder<'_> {
         })
     }
 
-    /// `sql`, if its parameters are the id of `owner`.
-    fn checked(&self, sql: String, owner: EntityId, dialect: Dialect) -> Result<String, String> {
+    /// `sql` as a query, if its parameters are the id of `owner`.
+    fn checked(&self, sql: &str, owner: EntityId, dialect: Dialect) -> Result<String, String> {
         let columns = self.model[owner].key().len();
-        let parsed = NativeSql::parse(&sql, dialect)
-            .map_err(|error| format!("has a wrong `sql_load`: {error}"))?;
+        let wrong = |error| format!("has a wrong `sql_load`: {error}");
+        let parsed = NativeSql::parse(sql, dialect).map_err(wrong)?;
         let is_in_range =
             |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
         if parsed.parameters().len() == columns && parsed.parameters().iter().all(is_in_range) {
-            return Ok(sql);
+            return parsed.query_text().map_err(wrong);
         }
         Err(format!(
             "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"

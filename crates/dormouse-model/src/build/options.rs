@@ -112,6 +112,7 @@ pub(super) fn contradictions(
 ) -> impl Iterator<Item = &'static str> + use<> {
     let (ty, container) = match field.shape.bare() {
         &Shape::Basic(ty, _, recoding) => {
+            let recoding = recoding.filter(|_| !field.version);
             (Some(recoding.map_or(ty, |it| it.stored_type(ty))), None)
         }
         Shape::Elements { container, .. } => (None, Some(*container)),
@@ -175,6 +176,14 @@ pub(super) fn contradictions(
                 && (!matches!(ty, Some(Type::Text | Type::Bytes))
                     || [&field.read, &field.write, &field.formula].iter().any(|it| it.is_some())),
             "is a `large_object`, so it must be text or bytes with no SQL of its own",
+        ),
+        (
+            field.large_object
+                && (field.length.is_some()
+                    || field.unique.is_some()
+                    || field.index.is_some()
+                    || field.natural_id.is_some()),
+            "is a `large_object`, so it has no `length` and cannot be in a key or an index",
         ),
         (field.batch_size == Some(0), "has a `batch_size` of 0"),
         (

@@ -15,6 +15,8 @@ use crate::{
 };
 
 const DISCRIMINATOR_LENGTH: u32 = 31;
+/// The length of a large text, where the database has no objects to keep it in.
+const LARGE_LENGTH: u32 = i32::MAX as u32;
 
 impl Builder<'_> {
     pub(super) fn key_specs(&self, entity: EntityId) -> Vec<Column> {
@@ -191,6 +193,7 @@ impl Builder<'_> {
             {
                 None
             }
+            (Some(Recoding::Exempt), ..) => None,
             (Some(own), ..) => Some(own),
             (_, Type::Timestamp, _) if is_zoneless => Some(Recoding::Zone),
             (_, Type::Text, Some(Enumeration { form: EnumForm::Default, variants }))
@@ -205,6 +208,9 @@ impl Builder<'_> {
     fn size(&self, field: &FieldDef, ty: Type) -> Size {
         let size = field.size();
         match ty {
+            Type::Text if field.large_object => {
+                Size { length: size.length.or(Some(LARGE_LENGTH)), ..size }
+            }
             _ if !self.naming.hibernate || field.sql_type.is_some() => size,
             Type::Text => Size { length: size.length.or(Some(255)), ..size },
             Type::Decimal if size.precision.is_none() => {
@@ -236,7 +242,9 @@ impl Builder<'_> {
             .dialect
             .filter(|_| is_text && (field.nationalized || self.settings.nationalized));
         let sql_type = sql_type.or_else(|| dialect?.national_text(size.length).map(Into::into));
-        let ty = (self.naming.hibernate && ty == Type::Timestamp).then_some(Type::DateTime);
+        let is_exempt = matches!(field.shape.bare(), Shape::Basic(.., Some(Recoding::Exempt)));
+        let is_zoneless = self.naming.hibernate && ty == Type::Timestamp && !is_exempt;
+        let ty = is_zoneless.then_some(Type::DateTime);
         Declaration { ty, sql_type, enumeration, default, comment }
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Database;
-use crate::{Error, ErrorKind, Result, Session};
+use crate::{Error, ErrorKind, FlushMode, Result, Session};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(4);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -58,7 +58,7 @@ impl Database {
             let (error, conflict) = match block.clone()(&mut session).await {
                 Ok(value) => {
                     let is_doomed_by_race = session.lost_race() && session.check().is_err();
-                    let Err(error) = session.commit().await else { return Ok(value) };
+                    let Err(error) = finish(&mut session).await else { return Ok(value) };
                     let conflict = match error.kind() {
                         ErrorKind::RolledBack => is_doomed_by_race,
                         kind => kind.is_conflict(),
@@ -79,6 +79,17 @@ impl Database {
             }
         }
     }
+}
+
+/// Commits a session that is about to be dropped, and so cannot keep changes for a later flush.
+async fn finish(session: &mut Session) -> Result<()> {
+    if session.flush_mode() == FlushMode::Manual
+        && let Err(error) = session.flush_to("keep the block's changes").await
+    {
+        session.abandon().await;
+        return Err(error);
+    }
+    session.commit().await
 }
 
 /// Random pauses under a doubling limit, so that rivals do not meet again.

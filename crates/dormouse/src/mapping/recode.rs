@@ -90,11 +90,17 @@ impl Row for Decoded<'_> {
 
 fn encode(recoding: Recoding, zone: &Zone, value: &mut Value) -> Result<(), BoxError> {
     *value = match (recoding, &mut *value, &zone.0) {
-        (_, Value::Null, _) | (Recoding::Zone, _, None) => return Ok(()),
+        (_, Value::Null, _) | (Recoding::Zone, _, None) | (Recoding::Exempt, ..) => return Ok(()),
         (_, Value::Array(list), _) => {
             return list.iter_mut().try_for_each(|it| encode(recoding, zone, it));
         }
-        (Recoding::Converter(conversion), value, _) => (conversion.encode)(value.as_ref())?,
+        (Recoding::Converter(conversion), value, _) => {
+            let mut stored = (conversion.encode)(value.as_ref())?;
+            if conversion.in_storage_zone {
+                encode(Recoding::Zone, zone, &mut stored)?;
+            }
+            stored
+        }
         (Recoding::Position(variants), value, _) => {
             let name = value.as_ref().to_text()?;
             let found = variants.iter().zip(0..).find(|(variant, _)| **variant == name);
@@ -120,12 +126,15 @@ fn encode(recoding: Recoding, zone: &Zone, value: &mut Value) -> Result<(), BoxE
 fn decode(recoding: Recoding, zone: &Zone, value: ValueRef<'_>) -> Result<Value, BoxError> {
     Ok(match (recoding, &zone.0) {
         _ if value.is_null() => Value::Null,
+        (Recoding::Converter(conversion), _) if conversion.in_storage_zone => {
+            (conversion.decode)(decode(Recoding::Zone, zone, value)?.as_ref())?
+        }
         (Recoding::Converter(conversion), _) => (conversion.decode)(value)?,
         (Recoding::Position(variants), _) => {
             let variant = variants.get(value.to_int::<usize>()?);
             Value::Text((*variant.ok_or(Mismatch::Other("a position that no variant has"))?).into())
         }
-        (Recoding::Zone, None) => value.to_value(),
+        (Recoding::Zone, None) | (Recoding::Exempt, _) => value.to_value(),
         (Recoding::Zone, Some(zone)) => Value::Timestamp(zone.to_timestamp(value.to_date_time()?)?),
     })
 }

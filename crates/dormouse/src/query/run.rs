@@ -54,20 +54,27 @@ impl Session {
         hints: Hints,
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
-        let (shape, arguments) = self
-            .bind(hints.flush_mode, |store| {
-                let mut arguments = Arguments::new(dialect);
-                Ok((
-                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
-                    arguments,
-                ))
-            })
-            .await?;
-        arguments.check_count()?;
-        let plan = self.database.engine().plan(shape, goal, hints.locking())?;
-        hints.check(&plan)?;
-        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-        Ok((plan, arguments.into_values()))
+        let mut packs = true;
+        loop {
+            let (shape, arguments) = self
+                .bind(hints.flush_mode, |store| {
+                    let mut arguments = Arguments::new(dialect).packing(packs);
+                    Ok((
+                        select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
+                        arguments,
+                    ))
+                })
+                .await?;
+            arguments.check_count()?;
+            let plan = self.database.engine().plan(shape, goal, hints.locking())?;
+            if !arguments.packed().iter().any(|&position| plan.converts(position)) {
+                hints.check(&plan)?;
+                self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+                return Ok((plan, arguments.into_values()));
+            }
+            // A converter takes one value at a time, and only the plan tells where there is one.
+            packs = false;
+        }
     }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.

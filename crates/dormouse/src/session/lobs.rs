@@ -2,11 +2,12 @@
 
 use std::{fmt, mem};
 
-use dormouse_model::{AttributeId, TableSource};
+use dormouse_model::{AttributeId, Presence, Source, TableSource};
 use dormouse_sql::{LobColumn, Statement, Type, Value};
 use tokio::io::{AsyncRead, AsyncReadExt};
 
 use super::{Call, Session};
+use crate::flush::read_back;
 use crate::mapping::Recodings;
 use crate::query::path::{Steps, root};
 use crate::query::spool::{Spool, Spooler};
@@ -14,8 +15,9 @@ use crate::query::{LobPath, Path};
 use crate::store::{Entry, Handle, State};
 use crate::{Entity, Error, ErrorKind, Ref, Result};
 
-/// The most bytes in a piece that is read.
-const READ: usize = 1 << 20;
+/// The most bytes in a piece that is read. MariaDB silently ends the query after 1,000 pieces,
+/// which must be more than the gigabyte that a value can have there.
+const READ: usize = 2 << 20;
 /// The same for one that is written. Each makes the database copy all those before it.
 const WRITTEN: usize = 4 << 20;
 
@@ -28,7 +30,7 @@ pub struct LobReader {
 }
 
 impl LobReader {
-    /// The next megabyte or less. Text comes as UTF-8, and a piece may end within a character.
+    /// The next two megabytes or less. Text comes as UTF-8, and a piece may end within a character.
     ///
     /// # Errors
     ///
@@ -59,6 +61,8 @@ struct Lob {
     attribute: AttributeId,
     column: LobColumn,
     key: Vec<Value>,
+    /// Whether its table has a row only for the owners with a value there.
+    is_row_optional: bool,
 }
 
 impl Session {
@@ -84,7 +88,8 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// If `source` fails, or is not UTF-8 for a text. The session can then only be rolled back.
+    /// If `source` fails, is not UTF-8 for a text, or gives more than the database can hold. The
+    /// session can then only be rolled back.
     pub async fn write_lob<T: Entity, P: LobPath>(
         &mut self,
         owner: Ref<T>,
@@ -105,7 +110,10 @@ impl Session {
         self.store.raise_version(mapping, lob.owner, lob.attribute);
         self.flush().await?;
         self.is_midway = true;
-        let written = self.write_pieces(&lob, &mut source).await;
+        let written = match self.write_pieces(&lob, &mut source).await {
+            Ok(length) => self.read_triggered(lob.owner).await.map(|()| length),
+            failed => failed,
+        };
         self.conclude(written)
     }
 
@@ -129,6 +137,10 @@ impl Session {
                 Some(cut) if cut.error_len().is_none() && !is_last => cut.valid_up_to(),
                 Some(_) => return Err(failed(ErrorKind::Data, "its source is not UTF-8")),
             };
+            // No other client could read such an object as text, and nor could a load.
+            if column.is_text && column.is_object && piece.contains(&0) {
+                return Err(failed(ErrorKind::Data, "the database's text cannot hold NUL"));
+            }
             let rest = piece.split_off(whole);
             let bytes = mem::replace(&mut piece, rest);
             let mut arguments = vec![match column.is_text && !column.is_object {
@@ -140,13 +152,29 @@ impl Session {
             arguments.extend_from_slice(&lob.key);
             let sql = if written == 0 { column.replace() } else { column.append(pool.dialect()) };
             if self.channel.execute(pool, &self.lob_statement(&sql)?, arguments, None).await? == 0 {
-                return Err(failed(ErrorKind::StaleVersion, "it has no row"));
+                return Err(match lob.is_row_optional {
+                    true => failed(ErrorKind::Misuse, "it has no row; assign it a value first"),
+                    false => failed(ErrorKind::StaleVersion, "it has no row"),
+                });
             }
             written += whole as u64;
             if is_last {
                 return Ok(written);
             }
         }
+    }
+
+    /// Each piece is an update, at which a trigger may have changed the version or another value.
+    async fn read_triggered(&mut self, owner: Entry) -> Result<()> {
+        let (mapping, store) = (&self.database.engine().mapping, &self.store);
+        let unread = mapping[store.entity(owner)]
+            .generated
+            .iter()
+            .filter(|it| it.always && it.source == Source::Database)
+            .map(|it| (owner, it.attribute))
+            .filter(|&(_, it)| mapping[it].parent.is_none_or(|it| store.has(mapping, owner, it)))
+            .collect();
+        read_back(&mut self.loader(), unread).await
     }
 
     async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
@@ -167,7 +195,9 @@ impl Session {
             is_plain.then_some((attribute, column, table))
         };
         let route = steps.route(mapping, entity)?;
-        let Some((attribute, column, table)) = route.first().and_then(plain) else {
+        let Some((attribute, column, table)) =
+            route.first().filter(|_| route.len() == 1).and_then(plain)
+        else {
             return Err(Error::misuse(
                 "only a plain column of the entity's own tables can be streamed",
             ));
@@ -191,7 +221,8 @@ impl Session {
             is_text: column.ty == Type::Text,
             is_object: column.large_object,
         };
-        Ok(Lob { owner, attribute, column, key })
+        let is_row_optional = matches!(table.presence, Presence::Optional(_));
+        Ok(Lob { owner, attribute, column, key, is_row_optional })
     }
 
     fn lob_statement(&self, sql: &str) -> Result<Statement> {

@@ -76,6 +76,11 @@ impl Store {
         row: &[Value],
     ) -> Result<()> {
         self.remember(mapping, owner);
+        // The only shadows that are read alone are formulas, which have no baseline.
+        if let (Some(_), [Step::Key(step)]) = (mapping[attribute].shadow, steps) {
+            let value = step.values(&Values(row))?.pop().unwrap_or_default();
+            return self.assign(mapping, owner, attribute, value);
+        }
         let Some(value) = self.value_mut(owner) else { return Ok(()) };
         value.read_at(&mapping[attribute].path, &mut Reader::new(&Values(row), steps))?;
         let (entity, mut baselines) = (self.entity(owner), self.take_baselines());

@@ -5,6 +5,7 @@ mod bad_input;
 mod batch_work;
 mod collections;
 mod compiler;
+mod corners;
 mod custom_sql;
 mod declarations;
 mod edges;

@@ -39,6 +39,13 @@ async fn status_follows_the_transaction(scratch: &Scratch) -> Result {
     s.persist(account(3, 30))?;
     s.commit().await?;
     assert_eq!(balances(&db).await, [11, 21]);
+
+    // A block's session has no later flush to keep its changes for.
+    let unflushed = db.transaction(async |s| {
+        s.set_flush_mode(FlushMode::Manual);
+        s.persist(account(4, 40)).map(drop)
+    });
+    assert_fails(unflushed.await, ErrorKind::Misuse, &["manual"]);
     Ok(())
 }
 

@@ -52,10 +52,13 @@ impl Builder<'_> {
             });
             link.link().is_some() && holder.is_none() && !is_labelled && !given.alias.is_empty()
         });
-        link.ok_or_else(|| format!(
-            "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link that is no list or bag",
-            given.field
-        ))
+        link.ok_or_else(|| {
+            format!(
+                "has a `sql_load` that fetches `{}`, which needs an `alias`, and must be a link \
+                 that is no list or bag",
+                given.field
+            )
+        })
     }
 
     /// `sql`, with `{u.*}` as all the columns of `u`, and `{u.address.city}` as the name of one.

@@ -57,7 +57,12 @@ fn describe(report: &DbError) -> Error {
     let code = report.code().code();
     let quoting_server = |kind| Error::new(kind, report.message());
     let own = |kind, what| Error::new(kind, format!("{what}{}", subjects(report)));
-    if matches!(report.parsed_severity(), Some(Severity::Fatal | Severity::Panic)) {
+    // A pooler sends no severity that can be parsed, and hangs up after each error of its own.
+    let is_fatal = match report.parsed_severity() {
+        Some(severity) => matches!(severity, Severity::Fatal | Severity::Panic),
+        None => report.severity() == "FATAL" || code.starts_with("08"),
+    };
+    if is_fatal {
         return quoting_server(ErrorKind::Connection);
     }
     // The server's own words are used only for classes in which they never hold a value.

@@ -85,6 +85,10 @@ impl Settings {
                     format!("`{roots}={SYSTEM}` needs the `{option}` that checks the name");
                 return Err(url::invalid(reason));
             }
+            (Some(Mode::VerifyChain), None) if cfg!(feature = "rustls") => {
+                let reason = format!("this `{option}` needs a root certificate in `{roots}`");
+                return Err(url::invalid(reason));
+            }
             (Some(mode), _) => mode,
             (None, Some(_)) => self.words.mode_with_roots,
             (None, None) => Mode::Prefer,

@@ -112,7 +112,7 @@ pub(super) fn contradictions(
 ) -> impl Iterator<Item = &'static str> + use<> {
     let (ty, container) = match field.shape.bare() {
         &Shape::Basic(ty, _, recoding) => {
-            let recoding = recoding.filter(|_| !field.version);
+            let recoding = recoding.filter(|_| field.version.is_none());
             (Some(recoding.map_or(ty, |it| it.stored_type(ty))), None)
         }
         Shape::Elements { container, .. } => (None, Some(*container)),

@@ -84,7 +84,7 @@ impl Database {
 /// Commits a session that is about to be dropped, and so cannot keep changes for a later flush.
 async fn finish(session: &mut Session) -> Result<()> {
     if session.flush_mode() == FlushMode::Manual
-        && let Err(error) = session.flush_to("keep the block's changes").await
+        && let Err(error) = session.finish_all_work("keep the block's changes").await
     {
         session.abandon().await;
         return Err(error);

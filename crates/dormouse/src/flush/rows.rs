@@ -229,7 +229,7 @@ impl<'a> Differ<'a> {
                 check,
                 compares,
                 part,
-                early: change.removal == Removal::Orphan,
+                early: change.removal == Removal::Orphan && !self.store.has_presumed_rows(),
                 ..Style::default()
             };
             self.writes.list.push(RowWrite {

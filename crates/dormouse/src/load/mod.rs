@@ -33,7 +33,7 @@ pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
 use crate::database::Engine;
 use crate::session::{Access, Call, Channel};
-use crate::store::{Marks, Origin, Store};
+use crate::store::{Marks, Origin, State, Store};
 use crate::{Lock, Result};
 
 /// A store, and the means to fill it.
@@ -103,7 +103,10 @@ impl Loader<'_> {
             .filter(|_| self.limits.read_only)
             .map_or_else(Vec::new, |it| self.store.since(&it))
         {
-            self.store.set_read_only(&self.engine.mapping, entry, true);
+            // A fetch may have taken in new values, which the query did not load.
+            if self.store.state(entry) == State::Stored {
+                self.store.set_read_only(&self.engine.mapping, entry, true);
+            }
         }
         fetched
     }

@@ -159,7 +159,7 @@ impl<R: FromRow> Cursor<R> {
         let collector = Some(Collector::new(R::read));
         let mut admitted = self.chunks.admit(&mut session.loader(), wanted, collector).await?;
         if let Some(lock) = lock {
-            session.raise_at_once(lock).await?;
+            session.raise_at_once(lock, self.chunks.hints.flush_mode).await?;
         }
         let rows = take_rows(&mut admitted, &session.store)?.into_iter();
         self.ready = Some(Ready { rows, admitted, taken: 0, era: session.store.era() });

@@ -27,7 +27,7 @@ impl Session {
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
         let admitted = loader.run_and_fetch(&plan, arguments, Some(collector)).await?;
         if let Some(lock) = hints.lock {
-            self.raise_at_once(lock).await?;
+            self.raise_at_once(lock, hints.flush_mode).await?;
         }
         Ok(admitted)
     }

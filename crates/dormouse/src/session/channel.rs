@@ -225,7 +225,13 @@ impl Channel {
         let deadline = deadline.into_iter().chain(self.deadline).min();
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => self.acquire(pool, deadline).await?,
+            None => {
+                // The rest of the work must not be committed without this.
+                self.cancel();
+                let acquired = self.acquire(pool, deadline).await;
+                self.failure = acquired.as_ref().err().map(|error| Failure::Error(error.kind()));
+                acquired?
+            }
         };
         let connection = self.connection.insert(connection);
         if !self.begun {

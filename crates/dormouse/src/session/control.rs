@@ -70,7 +70,13 @@ impl Channel {
     }
 
     /// Ends the transaction at once, and then waits for the database to agree.
-    pub(super) async fn roll_back(&mut self, pool: &Pools) -> Result<()> {
+    ///
+    /// If this is dropped, the transaction stays failed with `unreported`, which nobody has seen.
+    pub(super) async fn roll_back(
+        &mut self,
+        pool: &Pools,
+        unreported: Option<Failure>,
+    ) -> Result<()> {
         if self.tenure == Tenure::Guest {
             self.fail(ErrorKind::RolledBack);
             return Ok(());
@@ -83,8 +89,15 @@ impl Channel {
         let Some(connection) = returning.as_mut().or(self.connection.as_mut()) else {
             return Ok(());
         };
+        self.failure = unreported;
         let outcome = connection.rollback().await;
+        self.failure = None;
         outcome.map_err(|error| pool.error(error))
+    }
+
+    /// Why the transaction is being given up.
+    pub(super) fn cause(&self) -> Failure {
+        self.failure.unwrap_or(Failure::Error(ErrorKind::RolledBack))
     }
 
     /// What has become of the work, if the transaction is let go as it is now.

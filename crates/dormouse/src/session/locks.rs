@@ -29,7 +29,7 @@ impl Session {
                 format!("{what} was skipped, as it is locked or gone"),
             ));
         }
-        self.raise_at_once(lock).await
+        self.raise_at_once(lock, None).await
     }
 
     /// How the entity is locked. It is [`LockMode::Write`] once its row is inserted or updated.
@@ -72,8 +72,13 @@ impl Session {
     }
 
     /// Flushes the versions that `lock` has raised, if it wants that done at once.
-    pub(crate) async fn raise_at_once(&mut self, lock: Lock) -> Result<()> {
-        let is_due = lock.mode == LockMode::WriteIncrement && self.flush_mode != FlushMode::Manual;
+    pub(crate) async fn raise_at_once(
+        &mut self,
+        lock: Lock,
+        mode: Option<FlushMode>,
+    ) -> Result<()> {
+        let is_due = lock.mode == LockMode::WriteIncrement
+            && mode.unwrap_or(self.flush_mode) != FlushMode::Manual;
         if is_due { Box::pin(self.flush()).await } else { Ok(()) }
     }
 
@@ -81,7 +86,7 @@ impl Session {
         self.check()?;
         let entity = self.database.engine().mapping.entity_of::<T>()?;
         let found = self.loader().find_locked(entity, key, lock).await?;
-        self.raise_at_once(lock).await?;
+        self.raise_at_once(lock, None).await?;
         Ok(found.map(|entry| self.handle(entry)))
     }
 }

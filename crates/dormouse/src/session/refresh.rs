@@ -51,6 +51,6 @@ impl Session {
             };
             return Err(Error::new(ErrorKind::NotFound, format!("{what} {why}")));
         }
-        self.raise_at_once(lock).await
+        self.raise_at_once(lock, None).await
     }
 }

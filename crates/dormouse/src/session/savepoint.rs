@@ -94,7 +94,8 @@ impl<'a> Savepoint<'a> {
 
     async fn rewind(&mut self) {
         if !self.is_open() {
-            return;
+            // The work before the block is gone too, so what follows must not commit alone.
+            return self.session.channel.fail(ErrorKind::RolledBack);
         }
         let session = &mut *self.session;
         let engine = session.database.engine();

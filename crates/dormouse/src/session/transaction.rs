@@ -5,6 +5,7 @@ use std::mem;
 
 use dormouse_driver::{Connection, Finish};
 
+use super::channel::Failure;
 use super::{FlushMode, Session, Tenure, TransactionOptions, TransactionStatus};
 use crate::{Error, ErrorKind, Result};
 
@@ -88,6 +89,10 @@ impl Session {
     /// No entity is managed afterwards, so that no undone state is ever written. Old handles can
     /// still be read, but editing or linking to one fails the next flush: look the entity up again.
     pub async fn rollback(&mut self) -> Result<()> {
+        self.undo(None).await
+    }
+
+    async fn undo(&mut self, unreported: Option<Failure>) -> Result<()> {
         let (status, fate) = (self.status(), self.channel.fate());
         let after = mem::take(&mut self.completion).after;
         self.store.roll_back();
@@ -95,7 +100,7 @@ impl Session {
         let last = if status == TransactionStatus::OutcomeUnknown { status } else { fate };
         (self.is_midway, self.completion.last) = (false, last);
         let told = Told(after, fate);
-        let outcome = self.channel.roll_back(&self.database.engine().pool).await;
+        let outcome = self.channel.roll_back(&self.database.engine().pool, unreported).await;
         drop(told);
         outcome
     }
@@ -185,6 +190,12 @@ impl Session {
         self.channel.check_deadline()
     }
 
+    /// Like [`finish_work`](Self::finish_work), where no change may be left for a later flush.
+    pub(crate) async fn finish_all_work(&mut self, need: &str) -> Result<()> {
+        self.finish_work().await?;
+        self.flush_to(need).await
+    }
+
     /// Records that the transaction has been committed.
     pub(crate) fn committed(&mut self) {
         let after = mem::take(&mut self.completion).after;
@@ -201,7 +212,7 @@ impl Session {
     /// Rolls back after an error, which is the one to report. A connection that cannot roll back
     /// is closed, which does.
     pub(crate) async fn abandon(&mut self) {
-        let _ = self.rollback().await;
+        let _ = self.undo(Some(self.channel.cause())).await;
     }
 
     #[inline]

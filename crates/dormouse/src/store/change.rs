@@ -105,6 +105,8 @@ pub(super) struct Pending {
     pub(super) unlisted: Vec<Unlisted>,
     /// Entities that were edited after they were deleted or rolled back.
     pub(super) edited_too_late: Vec<Entry>,
+    /// Whether an entity is to be updated whose stored links are not known.
+    has_presumed: bool,
 }
 
 /// Why an entity's links cannot be settled.
@@ -145,6 +147,11 @@ impl Store {
     /// The entity types among the changes.
     pub(crate) fn touched(&self) -> &[EntityId] {
         &self.pending.touched
+    }
+
+    /// Whether a row may refer to an orphan, with nothing to show it, until that row is updated.
+    pub(crate) fn has_presumed_rows(&self) -> bool {
+        self.pending.has_presumed
     }
 
     /// Whether a flush would have nothing to look at.
@@ -248,6 +255,7 @@ impl Store {
     pub(super) fn presume_rows(&mut self, mapping: &Mapping, twin: Entry) {
         let change = self.touch(mapping, twin);
         self.pending.changes[change.index()].presumed = Some(self.snapshot(mapping, twin));
+        self.pending.has_presumed = true;
     }
 
     #[inline]

@@ -58,7 +58,9 @@ impl Store {
         if lock.extended && !self.is_extended(entry, lock) {
             self.locks.extended.insert(entry, mode);
         }
-        if mode == LockMode::Optimistic && self.lock_mode(entry) < LockMode::Read {
+        if matches!(mode, LockMode::Optimistic | LockMode::OptimisticIncrement)
+            && self.lock_mode(entry) < LockMode::Read
+        {
             let watched = self.key(entry).cloned().zip(self.stored_version(mapping, entry));
             self.locks.watched.extend(
                 watched.map(|(key, it)| ((self.arenas[entry.arena as usize].entity, key), it)),
@@ -90,7 +92,7 @@ impl Store {
 
     /// Has the commit check the version that `entry` has now, if it was to check an earlier one.
     pub(super) fn watch_anew(&mut self, mapping: &Mapping, entry: Entry) {
-        if self.lock_mode(entry) == LockMode::Optimistic {
+        if matches!(self.lock_mode(entry), LockMode::Optimistic | LockMode::OptimisticIncrement) {
             self.note_lock(mapping, entry, LockMode::Optimistic.into());
         }
     }

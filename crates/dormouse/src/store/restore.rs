@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::adopt::already_exists;
-use super::{Collection, Entry, Members, Removal, State, Store, position_of};
+use super::{Collection, Entry, Lead, Members, Removal, State, Store, position_of};
 use crate::mapping::Mapping;
 use crate::{Error, Result};
 
@@ -36,6 +36,15 @@ impl Store {
         if let Some(key) = self.key(entry).filter(|_| self.pending.successors.contains_key(&entry))
         {
             return Err(already_exists(mapping, self.entity(entry), key));
+        }
+        for mirror in &mapping.mapper(self.entity(entry)).mirrored {
+            if let Ok(Lead::Loaded(owner)) = self.lead(mapping, entry, mirror.link)
+                && owner != entry
+                && self.state(self.pending.successor(owner)) == State::Removed
+            {
+                let (what, owner) = (self.describe(mapping, entry), self.describe(mapping, owner));
+                return Err(Error::misuse(format!("cannot restore {what} before {owner}")));
+            }
         }
         self.slot_mut(entry).state = if has_row { State::Stored } else { State::New };
         self.set_removal(mapping, entry, Removal::Asked);

@@ -186,6 +186,25 @@ impl Store {
         }
     }
 
+    /// Whether both `values` have loaded `collection`, and not with the same members.
+    fn members_differ(
+        &self,
+        mapping: &Mapping,
+        values: [&dyn AnyComposite; 2],
+        collection: AttributeId,
+    ) -> bool {
+        let [a, b] = values.map(|value| {
+            let View::Many(links) = value.view(&mapping[collection].path) else { return None };
+            matches!(links.state().base, Base::Copied { .. } | Base::Empty).then_some(())?;
+            let (target, owned) = (mapping[collection].target()?, links.state().owned.iter());
+            let key = |it| self.key_of(mapping, (target, it)).ok().flatten();
+            let mut keys: Vec<_> = owned.flat_map(Owned::iter).map(key).collect();
+            keys.sort_unstable();
+            Some(keys)
+        });
+        a.zip(b).is_some_and(|(a, b)| a != b)
+    }
+
     fn check_copies(
         &self,
         mapping: &Mapping,
@@ -201,8 +220,12 @@ impl Store {
         };
         let mut fields = mapping[entity].fields.iter().map(|&field| &mapping[field]);
         let field = fields.find(|field| field.columns.iter().any(differs)).or_else(|| {
-            let mut collections = mapping[entity].elements.iter();
-            collections.find(|&&it| elements_differ(mapping, values, it)).map(|&it| &mapping[it])
+            let mut of_values = mapping[entity].elements.iter().copied();
+            let mut of_entities = mapper.collections.iter().map(|it| it.collection);
+            let found = of_values.find(|&it| elements_differ(mapping, values, it));
+            found
+                .or_else(|| of_entities.find(|&it| self.members_differ(mapping, values, it)))
+                .map(|it| &mapping[it])
         });
         let Some(field) = field else {
             return Ok(());

@@ -119,12 +119,16 @@ impl Store {
                     || one.link.mirrors.iter().any(|&it| mapping[it].rules.versioned)
             })
         };
+        let is_restricted = |collection: AttributeId| {
+            mapping[collection].to_many().is_some_and(|it| it.listing.restriction.is_some())
+        };
         let needs_old_row = || {
             entity.select_before_update
                 || matches!(entity.optimistic_lock, OptimisticLock::All | OptimisticLock::Dirty)
                 || entity.hierarchy.is_some()
                 || entity.elements.iter().any(|&it| mapping[it].rules.immutable)
                 || entity.links.iter().any(needs_old_target)
+                || mirrored.iter().any(|it| is_restricted(it.collection))
                 || (!mirrored.is_empty()
                     && self.rosters.keys().any(|it| mirrored.contains(&it.mirror)))
         };

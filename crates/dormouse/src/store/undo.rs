@@ -14,6 +14,21 @@ impl Store {
         self.drop_new(mapping, brought);
     }
 
+    /// Has the owners that `member` has left for another forget that, or it would be an orphan once
+    /// it is back.
+    pub(super) fn undo_moves(&mut self, mapping: &Mapping, member: Entry) {
+        for &mirror in &mapping.mapper(self.entity(member)).mirrored {
+            let moved = self.settled(mapping, member, mirror).filter(|it| it.moved);
+            let Some(owner) = moved.and_then(|it| it.owner.as_ref()) else { continue };
+            let is_loose = self.owner_entry(mapping, mirror, owner).is_some_and(|owner| {
+                self.pending.released.contains(&(Collection { owner, mirror }, member))
+            });
+            if !is_loose {
+                self.pending.released.retain(|it| it.1 != member || it.0.mirror != mirror);
+            }
+        }
+    }
+
     /// Drops those of `entries` that are new, with the new ones that they brought. Unlike a
     /// removal, this never reaches a stored entity.
     pub(crate) fn drop_new(&mut self, mapping: &Mapping, mut entries: Vec<Entry>) {

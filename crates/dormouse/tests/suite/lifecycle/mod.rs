@@ -3,6 +3,7 @@
 mod cascades;
 mod copies;
 mod fixtures;
+mod moves;
 mod read_only;
 mod reattach;
 mod refresh;

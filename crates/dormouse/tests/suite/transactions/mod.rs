@@ -7,6 +7,7 @@ mod errors;
 mod limits;
 mod savepoints;
 mod supplied;
+mod wholeness;
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

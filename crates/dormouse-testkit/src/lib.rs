@@ -35,6 +35,6 @@ mod throwaway;
 pub use own::{Certificates, OwnServer, PgBouncer, Setup};
 pub use proxy::{Direction, Fault, Proxy};
 #[doc(hidden)]
-pub use runner::run;
+pub use runner::{Running, run};
 pub use scratch::Scratch;
 pub use target::Target;

@@ -1,7 +1,8 @@
 //! Turns an async function of a scratch database into a test for each target.
 
 use std::panic;
-use std::process::{ExitCode, Termination};
+use std::pin::Pin;
+use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -45,6 +46,11 @@ macro_rules! on_each_database {
     };
     (@module $test:ident [$($target:ident),+ $(,)?]) => {
         mod $test {
+            fn start(scratch: ::std::sync::Arc<$crate::Scratch>) -> $crate::Running {
+                Box::pin(async move {
+                    ::std::process::Termination::report(super::$test(&scratch).await)
+                })
+            }
             $($crate::on_each_database!(@name $test $target);)+
         }
     };
@@ -55,18 +61,16 @@ macro_rules! on_each_database {
     (@test $test:ident $target:ident $name:ident) => {
         #[test]
         fn $name() -> ::std::process::ExitCode {
-            $crate::run($crate::Target::$target, |scratch| async move {
-                super::$test(&scratch).await
-            })
+            $crate::run($crate::Target::$target, start)
         }
     };
 }
 
+/// A test's future. Boxing it spares the compiler a copy of Tokio's task code for each test.
+pub type Running = Pin<Box<dyn Future<Output = ExitCode> + Send>>;
+
 /// Runs one test on one target, for [`on_each_database!`].
-pub fn run<F>(target: Target, test: impl FnOnce(Arc<Scratch>) -> F) -> ExitCode
-where
-    F: Future<Output: Termination> + Send + 'static,
-{
+pub fn run(target: Target, test: fn(Arc<Scratch>) -> Running) -> ExitCode {
     // Declared first, so that it is removed after the runtime has closed the test's connections.
     let scratch = Arc::new(Scratch::new(target));
     let runtime = runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build();
@@ -77,7 +81,7 @@ where
     let test = test(Arc::clone(&scratch));
     let task = runtime.spawn(async move {
         let _running = running;
-        test.await.report()
+        test.await
     });
     let hung = finished.recv_timeout(WATCHDOG) == Err(RecvTimeoutError::Timeout);
     let outcome = (!hung).then(|| runtime.block_on(task));
@@ -112,14 +116,15 @@ mod tests {
 
     #[test]
     fn an_error_fails_the_test() {
-        assert_eq!(run(Target::Sqlite, |_| async { Err::<(), _>("no") }), ExitCode::FAILURE);
+        assert_eq!(
+            run(Target::Sqlite, |_| Box::pin(async { ExitCode::FAILURE })),
+            ExitCode::FAILURE
+        );
     }
 
     #[test]
     #[should_panic(expected = "the test's own message")]
     fn a_panic_fails_the_test() {
-        run(Target::Sqlite, |scratch| async move {
-            assert_eq!(scratch.target(), Target::Postgres, "the test's own message");
-        });
+        run(Target::Sqlite, |_| Box::pin(async { panic!("the test's own message") }));
     }
 }

@@ -21,7 +21,7 @@ use crate::{Batch, Error, ErrorKind, Result, RowSink};
 /// More rows to a statement gain no speed, and cost the server memory while it is cached.
 const MAX_ROWS: usize = 1000;
 /// Any number of rows up to this has a statement of its own.
-const FEW_ROWS: usize = 20;
+const FEW_ROWS: usize = 25;
 /// The most bytes that surely pass whole through a union, whose column may be a `VARCHAR`.
 const MAX_JOINED_LENGTH: usize = 16_000;
 

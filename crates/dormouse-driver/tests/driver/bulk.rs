@@ -89,7 +89,7 @@ async fn batches_of_all_sizes_share_few_texts(scratch: &Scratch) {
     db.take_log();
     let batches = (1..120).map(|size| db.new_items((0..size).map(|n| format!("{size}.{n}"))));
     db.commit(batches.collect::<Vec<_>>()).await.unwrap();
-    assert!(db.take_log().into_iter().collect::<HashSet<_>>().len() <= 30);
+    assert!(db.take_log().into_iter().collect::<HashSet<_>>().len() <= 33);
 }
 
 async fn rows_are_found_by_the_index_from_the_first_run(scratch: &Scratch) {

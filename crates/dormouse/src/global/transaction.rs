@@ -78,7 +78,7 @@ impl GlobalTransaction {
         }
         for session in sessions.iter_mut() {
             session.check_no_savepoint()?;
-            session.finish_work().await?;
+            session.finish_all_work("commit a global transaction").await?;
         }
         let mut begun: Vec<_> = sessions
             .iter_mut()

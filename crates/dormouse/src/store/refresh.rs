@@ -73,7 +73,7 @@ impl Store {
         self.remember(mapping, entry);
         self.forget_unasked(mapping, entry);
         self.undo_edits(mapping, entry);
-        self.undo_moves(mapping, entry);
+        self.forget_departures(mapping, entry);
         let mirrors = &mapping.mapper(self.entity(entry)).mirrored;
         let former: Vec<_> =
             (0..mirrors.len()).map(|nth| self.loaded_owner(mapping, entry, nth)).collect();

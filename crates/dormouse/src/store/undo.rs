@@ -16,7 +16,7 @@ impl Store {
 
     /// Has the owners that `member` has left for another forget that, or it would be an orphan once
     /// it is back.
-    pub(super) fn undo_moves(&mut self, mapping: &Mapping, member: Entry) {
+    pub(super) fn forget_departures(&mut self, mapping: &Mapping, member: Entry) {
         for &mirror in &mapping.mapper(self.entity(member)).mirrored {
             let moved = self.settled(mapping, member, mirror).filter(|it| it.moved);
             let Some(owner) = moved.and_then(|it| it.owner.as_ref()) else { continue };

@@ -21,6 +21,12 @@ async fn sessions_join_and_a_lone_one_needs_no_prepare(scratch: &Scratch) -> Res
     let (coordinator, _) = try_join(connect(), connect()).await?;
     let layout = stored::<(String, bool)>(&db, "select id, commits from dormouse_decisions").await;
     assert_eq!(layout, []);
+
+    let (mut global, mut manual) = (coordinator.begin(), depositing(&db, 1).await?);
+    manual.set_flush_mode(dormouse::FlushMode::Manual);
+    global.join(&mut manual)?;
+    assert_fails(global.commit(&mut [&mut manual]).await, ErrorKind::Misuse, &["manual"]);
+
     // With no table, a commit in two phases would fail.
     execute(&db, "drop table dormouse_decisions").await;
 

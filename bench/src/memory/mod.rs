@@ -19,6 +19,9 @@ pub const NAME: &str = "memory";
 /// The option that makes this program run one job, and print its peak.
 pub const JOB_OPTION: &str = "--memory-job";
 
+/// The bytes that no job may reach.
+const LIMIT: u64 = 50_000_000;
+
 const COLUMNS: &str = "number bigint NOT NULL, label text NOT NULL";
 
 /// The rows that the first job inserts are among those that the others read and check.
@@ -35,6 +38,7 @@ pub async fn run(engine: Engine, report: &mut Report) -> Result<()> {
             add_the_rest(&referee).await.context("cannot fill the table")?;
         }
         report.add_peak(engine, &name, peak)?;
+        ensure!(peak < LIMIT, "{name} did not run in flat memory");
     }
     Ok(())
 }

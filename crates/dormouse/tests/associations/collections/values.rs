@@ -276,7 +276,9 @@ async fn edits_raise_the_version_once_unless_excluded(scratch: &Scratch) -> Resu
     let (mut s, log, p) = shipped(scratch, Parcel::default()).await?;
     let version = s[p].version;
     s[p].stops.push(1);
-    assert_eq!(commit(&mut s, &log).await?, ["INSERT stop"]);
+    // The update only checks the version.
+    assert_eq!(commit(&mut s, &log).await?, ["UPDATE parcel", "INSERT stop"]);
+    assert_eq!(s[p].version, version);
     s[p].weights.push(1);
     s[p].codes.insert("a".into());
     s.commit().await?;

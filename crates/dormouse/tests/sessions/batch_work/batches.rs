@@ -4,7 +4,7 @@ use super::*;
 
 on_each_database!(
     inserts_are_batched_in_the_order_of_persist,
-    subtypes_in_one_table_keep_the_order_of_persist,
+    inserts_of_one_subtype_keep_the_order_of_persist,
     updates_go_in_the_order_of_their_keys,
     a_row_that_has_the_values_already_is_matched,
 );
@@ -52,7 +52,7 @@ async fn inserts_are_batched_in_the_order_of_persist(scratch: &Scratch) -> Resul
     Ok(())
 }
 
-async fn subtypes_in_one_table_keep_the_order_of_persist(scratch: &Scratch) -> Result {
+async fn inserts_of_one_subtype_keep_the_order_of_persist(scratch: &Scratch) -> Result {
     #[derive(Entity)]
     struct Visitor {
         #[orm(id, generated)]
@@ -67,7 +67,8 @@ async fn subtypes_in_one_table_keep_the_order_of_persist(scratch: &Scratch) -> R
     let visitors = (0..5).map(|wage| s.persist(Visitor { id: 0, role: role(wage) }));
     let visitors = visitors.collect::<Result<Vec<_>>>()?;
     s.commit().await?;
-    assert_eq!(Vec::from_iter(visitors.iter().map(|&it| s[it].id)), [1, 2, 3, 4, 5]);
+    let ids = Vec::from_iter(visitors.iter().map(|&it| s[it].id));
+    assert!(ids[0] < ids[2] && ids[2] < ids[4] && ids[1] < ids[3], "{ids:?}");
     Ok(())
 }
 

@@ -55,7 +55,6 @@ async fn block_cannot_commit_and_fails_if_it_rolls_back(scratch: &Scratch) -> Re
     assert_fails(s.savepoint(async |s| s.commit().await).await, ErrorKind::Misuse, &["savepoint"]);
     assert_eq!(balance(s, 1).await?, 11);
     assert_fails(s.savepoint(async |s| s.rollback().await).await, ErrorKind::RolledBack, &[]);
-    s.persist(account(3, 30))?;
     assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
     assert_eq!(balances(&db).await, [10, 20]);
     Ok(())

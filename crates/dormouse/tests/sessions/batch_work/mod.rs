@@ -2,6 +2,7 @@
 
 mod batches;
 mod flush_modes;
+mod memory;
 mod order;
 mod scrolling;
 mod size;

@@ -15,6 +15,7 @@ use crate::{Basic, Entity, Error, Ref, Result};
 type Elements<'a, 'e> = &'a mut dyn Iterator<Item = Element<&'e dyn AnyField>>;
 
 /// The answer to a question, or else the table that has it.
+#[expect(clippy::large_enum_variant, reason = "it is matched at once, and never stored")]
 enum Answer<R> {
     Known(R),
     Stored(Peek, Rows),

@@ -35,6 +35,7 @@ const SHUTDOWN: Duration = Duration::from_secs(10);
 /// async fn speaks_mysql(scratch: &Scratch) {
 ///     assert!(scratch.url().starts_with("mysql://"));
 /// }
+/// # fn main() {}
 /// ```
 #[macro_export]
 macro_rules! on_each_database {

@@ -9,7 +9,6 @@ mod auction;
 #[path = "../common/support.rs"]
 mod support;
 
-mod compiler;
 mod declarations;
 mod entities;
 mod generated;

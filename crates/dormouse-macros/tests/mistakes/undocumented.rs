@@ -2,7 +2,7 @@
 
 #![deny(missing_docs)]
 
-#[path = "../../lints.rs"]
+#[path = "../../../dormouse/tests/mapping/lints.rs"]
 pub mod lints;
 
 pub struct Undocumented;

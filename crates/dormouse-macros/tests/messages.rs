@@ -2,5 +2,5 @@
 
 #[test]
 fn each_mistake_is_reported_at_its_spot() {
-    trybuild::TestCases::new().compile_fail("tests/mapping/compiler/mistakes/*.rs");
+    trybuild::TestCases::new().compile_fail("tests/mistakes/*.rs");
 }

@@ -1,4 +1,4 @@
-//! Sessions, queries, transactions and faults.
+//! Sessions, transactions and faults.
 //!
 //! Each test is written once, against the public API, and runs on every database.
 
@@ -14,7 +14,6 @@ mod batch_work;
 mod faults;
 mod lifecycle;
 mod locking;
-mod queries;
 mod random_work;
 mod signatures;
 mod tour;

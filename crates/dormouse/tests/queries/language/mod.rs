@@ -1,0 +1,1 @@
+//! What HQL text means.

@@ -1,0 +1,1 @@
+//! Native SQL and stored procedures.

@@ -1,0 +1,1 @@
+//! Parameters, results and options of HQL text.

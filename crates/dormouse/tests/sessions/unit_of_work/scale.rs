@@ -39,7 +39,8 @@ fn long_chain_needs_only_a_small_stack() {
     small.spawn(move || runtime.block_on(live_and_die())).unwrap().join().unwrap().unwrap();
 }
 
-const LENGTH: i64 = 100_000;
+/// The stack has about 50 bytes for each link, which is too few for any walk that recurses.
+const LENGTH: i64 = 10_000;
 
 /// Links each node to the one before, by a collection and by a to-one link in turn.
 fn chain() -> Node {

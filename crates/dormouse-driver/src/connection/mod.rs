@@ -13,7 +13,7 @@ use dormouse_sql::{Dialect, Statement, Value};
 use crate::link::{Link, Reply, Request, Scope};
 use crate::pool::{Effect, Lease};
 use crate::transaction::Mode;
-use crate::{Begin, Cost, Error, ErrorKind, Finish, Result, RowSink, Script};
+use crate::{Begin, Cost, Error, ErrorKind, Finish, Isolation, Result, RowSink, Script};
 use terms::Terms;
 
 /// A connection, lent by a [`Pool`](crate::Pool). Dropping it rolls back and returns it.
@@ -51,6 +51,11 @@ impl Connection {
     /// The dialect of the database.
     pub fn dialect(&self) -> Dialect {
         self.dialect
+    }
+
+    /// The level of its statements, unless their transaction names another.
+    pub fn usual_isolation(&self) -> Isolation {
+        self.lease.options().isolation
     }
 
     /// Whether a transaction has been asked for, and has not ended.

@@ -6,13 +6,16 @@ use dormouse_driver::{self as driver, Options, Pool};
 use dormouse_sql::NativeSql;
 
 use super::Database;
-use crate::session::{Tenure, Told};
+use crate::session::{Lender, Tenure, Told};
 use crate::{Error, ErrorKind, Result, Session, TransactionStatus};
 
 /// A connection of the application's own, for sessions to [run on](Database::with_connection) or
 /// for a [provider](crate::Builder::connection_provider) to give.
 ///
 /// Dropping it rolls back, and closes it or returns it to its pool.
+///
+/// One that is [borrowed from a session](Session::borrow_connection) is in that session's
+/// transaction, which it cannot end.
 pub struct Connection {
     /// `None` while a session has it, and for good if one lost it.
     inner: Option<driver::Connection>,
@@ -20,6 +23,8 @@ pub struct Connection {
     fate: Option<TransactionStatus>,
     /// The callbacks of sessions whose work is in its transaction.
     waiting: Told,
+    /// The session that it is borrowed from.
+    lender: Option<Lender>,
 }
 
 impl Connection {
@@ -27,11 +32,14 @@ impl Connection {
     pub async fn open(url: &str) -> Result<Self> {
         let options = Options { max_connections: 1, ..Options::default() };
         let pool = Pool::connect(url, options).await.map_err(Error::driver)?;
-        pool.acquire().await.map(Self::new).map_err(Error::driver)
+        pool.acquire().await.map(Self::own).map_err(Error::driver)
     }
 
     /// Begins a transaction, unless one is open. No session ends it.
     pub async fn begin(&mut self) -> Result<()> {
+        if self.lender.is_some() {
+            return self.ready().map(drop);
+        }
         let inner = self.ready()?;
         inner.begin();
         inner.start().await.map_err(Error::driver)
@@ -43,11 +51,24 @@ impl Connection {
     ///
     /// [`ErrorKind::Query`] if it would begin or end a transaction, which no session could see.
     pub async fn execute(&mut self, sql: &str) -> Result<()> {
-        let inner = self.ready()?;
-        if NativeSql::parse(sql, inner.dialect()).is_ok_and(|it| it.controls_transaction()) {
+        if NativeSql::parse(sql, self.ready()?.dialect()).is_ok_and(|it| it.controls_transaction())
+        {
+            self.check_own()?;
             return Err(Error::query("call the connection's `begin`, `commit` or `rollback`"));
         }
-        inner.execute_text(sql).await.map_err(Error::driver)
+        let inner = self.inner.as_mut().ok_or_else(lost)?;
+        let Some(lender) = &mut self.lender else {
+            return inner.execute_text(sql).await.map_err(Error::driver);
+        };
+        inner.set_deadline(lender.host.deadline);
+        // Set beforehand, since a dropped future runs no more code.
+        let earlier = lender.failure;
+        lender.failure.get_or_insert(ErrorKind::RolledBack);
+        let outcome = inner.execute_text(sql).await;
+        let outcome = outcome.map_err(|error| lender.database.engine().pool.error(error));
+        lender.failure = earlier.or(outcome.as_ref().err().map(Error::kind));
+        lender.statements += inner.take_statement_count();
+        outcome
     }
 
     /// Commits the open transaction.
@@ -55,7 +76,9 @@ impl Connection {
     /// # Errors
     ///
     /// [`ErrorKind::RolledBack`] if a session in it has failed, or has written and not committed.
+    /// [`ErrorKind::Misuse`] if it is borrowed from a session, which changes nothing.
     pub async fn commit(&mut self) -> Result<()> {
+        self.check_own()?;
         if let Err(error) = self.ready() {
             self.abandon().await;
             return Err(error);
@@ -71,7 +94,12 @@ impl Connection {
     }
 
     /// Rolls the open transaction back.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Misuse`] if it is borrowed from a session, which changes nothing.
     pub async fn rollback(&mut self) -> Result<()> {
+        self.check_own()?;
         let _told = Told(mem::take(&mut self.waiting.0), TransactionStatus::RolledBack);
         let outcome = self.inner.as_mut().ok_or_else(lost)?.rollback().await;
         self.fate = None;
@@ -85,9 +113,36 @@ impl Connection {
         })
     }
 
-    fn new(inner: driver::Connection) -> Self {
+    pub(crate) fn lent(inner: Option<driver::Connection>, lender: Lender) -> Self {
+        Self::new(inner, Some(lender))
+    }
+
+    /// Ends the loan, unless this is not what the session of `transaction` lent.
+    pub(crate) fn give_back(
+        &mut self,
+        transaction: u64,
+    ) -> Option<(driver::Connection, Lender, Told)> {
+        let lender = self.lender.take_if(|lender| lender.transaction == transaction)?;
+        let waiting = Told(mem::take(&mut self.waiting.0), TransactionStatus::RolledBack);
+        Some((self.inner.take()?, lender, waiting))
+    }
+
+    fn own(inner: driver::Connection) -> Self {
+        Self::new(Some(inner), None)
+    }
+
+    fn new(inner: Option<driver::Connection>, lender: Option<Lender>) -> Self {
         let waiting = Told(Vec::new(), TransactionStatus::RolledBack);
-        Self { inner: Some(inner), fate: None, waiting }
+        Self { inner, fate: None, waiting, lender }
+    }
+
+    fn check_own(&self) -> Result<()> {
+        match self.lender {
+            None => Ok(()),
+            Some(_) => Err(Error::misuse(
+                "the connection is borrowed from a session, which alone can end its transaction",
+            )),
+        }
     }
 
     /// Rolls back, with another outcome to report. A connection that cannot is closed, which does.
@@ -124,7 +179,7 @@ fn lost() -> Error {
 impl Database {
     /// Takes a connection out of the pool, until it is dropped.
     pub async fn connection(&self) -> Result<Connection> {
-        self.0.pool.acquire(None, None).await.map(Connection::new)
+        self.0.pool.acquire(None, None).await.map(Connection::own)
     }
 
     /// Runs `block` with a session that uses only `connection`, which stays open.
@@ -139,10 +194,11 @@ impl Database {
         block: impl AsyncFnOnce(&mut Session) -> Result<T, E>,
     ) -> Result<T, E> {
         let inner = connection.ready()?;
-        self.0.pool.check_dialect(inner)?;
+        self.0.pool.check_supplied(inner)?;
         let tenure = if inner.is_in_transaction() { Tenure::Guest } else { Tenure::Borrowed };
+        let host = connection.lender.as_ref().map(|lender| lender.host);
         let mut loan = Loan { session: self.session(), connection };
-        loan.session.channel.adopt(loan.connection.inner.take(), tenure);
+        loan.session.channel.adopt(loan.connection.inner.take(), tenure, host);
         let outcome = block(&mut loan.session).await;
         drop(loan);
         if tenure == Tenure::Borrowed && connection.fate.is_some() {
@@ -163,5 +219,8 @@ impl Drop for Loan<'_> {
         let (inner, legacy) = self.session.surrender();
         (self.connection.inner, self.connection.fate) = (inner, legacy.fate);
         self.connection.waiting.0.extend(legacy.callbacks);
+        if let Some(lender) = self.connection.lender.as_mut().filter(|_| legacy.fate.is_some()) {
+            lender.failure.get_or_insert(legacy.cause.unwrap_or(ErrorKind::RolledBack));
+        }
     }
 }

@@ -108,15 +108,21 @@ impl Pools {
         self.classify(Error::driver(error))
     }
 
-    /// Fails unless `connection` understands this database's SQL.
-    pub(super) fn check_dialect(&self, connection: &driver::Connection) -> Result<()> {
-        match (connection.dialect().server(), self.dialect().server()) {
-            (given, own) if given == own => Ok(()),
-            (given, own) => Err(Error::new(
-                ErrorKind::Configuration,
-                format!("the connection is to {given}, but the database is {own}"),
-            )),
-        }
+    /// Fails unless `connection` understands this database's SQL, and is fit for the reads that
+    /// are sent outside a transaction, and so at the connection's own level.
+    pub(super) fn check_supplied(&self, connection: &driver::Connection) -> Result<()> {
+        let (given, own) = (connection.dialect().server(), self.dialect().server());
+        let sees_too_much = connection.usual_isolation() == Isolation::ReadUncommitted
+            && self.isolation() == Isolation::ReadCommitted
+            && !connection.is_in_transaction();
+        let fault = if given != own {
+            &format!("the connection is to {given}, but the database is {own}")
+        } else if sees_too_much {
+            "the connection's level is read uncommitted, but the database's is read committed"
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(ErrorKind::Configuration, fault))
     }
 
     async fn acquire_anywhere(&self, turn: Option<usize>) -> Result<driver::Connection> {
@@ -131,7 +137,7 @@ impl Pools {
             return self.primary.acquire().await.map_err(|error| self.error(error));
         };
         let connection = provide().await?.into_idle()?;
-        self.check_dialect(&connection).map(|()| connection)
+        self.check_supplied(&connection).map(|()| connection)
     }
 }
 

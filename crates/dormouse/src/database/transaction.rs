@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Database;
-use crate::{Error, ErrorKind, FlushMode, Result, Session};
+use crate::{Error, ErrorKind, Result, Session};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(4);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
@@ -58,7 +58,8 @@ impl Database {
             let (error, conflict) = match block.clone()(&mut session).await {
                 Ok(value) => {
                     let is_doomed_by_race = session.lost_race() && session.check().is_err();
-                    let Err(error) = finish(&mut session).await else { return Ok(value) };
+                    session.require_all_work("keep the block's changes");
+                    let Err(error) = session.commit().await else { return Ok(value) };
                     let conflict = match error.kind() {
                         ErrorKind::RolledBack => is_doomed_by_race,
                         kind => kind.is_conflict(),
@@ -81,20 +82,28 @@ impl Database {
     }
 }
 
-/// Commits a session that is about to be dropped, and so cannot keep changes for a later flush.
-async fn finish(session: &mut Session) -> Result<()> {
-    if session.flush_mode() == FlushMode::Manual
-        && let Err(error) = session.finish_all_work("keep the block's changes").await
-    {
-        session.abandon().await;
-        return Err(error);
-    }
-    session.commit().await
-}
-
 /// Random pauses under a doubling limit, so that rivals do not meet again.
 fn pauses() -> impl Iterator<Item = Duration> {
     let limits =
         std::iter::successors(Some(FIRST_PAUSE), |&limit| Some(LONGEST_PAUSE.min(limit * 2)));
     limits.map(|limit| limit.mul_f64(fastrand::f64()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn pauses_are_spread_under_a_limit_that_doubles_up_to_a_second() {
+        fastrand::seed(1);
+        let limits = [4, 8, 16, 32, 64, 128, 256, 512, 1000, 1000].map(Duration::from_millis);
+        for (nth, limit) in limits.into_iter().enumerate() {
+            let drawn = (0..200).filter_map(|_| pauses().nth(nth));
+            let quarters: HashSet<_> =
+                drawn.map(|it| it.as_nanos() * 4 / limit.as_nanos()).collect();
+            assert_eq!(quarters, HashSet::from([0, 1, 2, 3]), "under {limit:?}");
+        }
+    }
 }

@@ -78,7 +78,8 @@ impl GlobalTransaction {
         }
         for session in sessions.iter_mut() {
             session.check_no_savepoint()?;
-            session.finish_all_work("commit a global transaction").await?;
+            session.require_all_work("commit a global transaction");
+            session.finish_work().await?;
         }
         let mut begun: Vec<_> = sessions
             .iter_mut()

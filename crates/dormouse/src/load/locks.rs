@@ -77,7 +77,7 @@ impl Loader<'_> {
         let is_held = self.lock(&[entry], lock, reading).await?;
         if is_unseen && !is_held {
             // A later lock must not take it for what the user has seen.
-            self.store.drop_unseen(mapping, entry);
+            self.store.take(mapping, entry);
         }
         self.complete().await.map(|()| is_held.then_some(entry))
     }

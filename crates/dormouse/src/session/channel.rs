@@ -8,6 +8,7 @@ use dormouse_driver::{
 };
 use dormouse_sql::{Statement, Value};
 
+use super::Host;
 use crate::database::Pools;
 use crate::mapping::Zone;
 use crate::{Error, ErrorKind, Result};
@@ -16,6 +17,8 @@ use crate::{Error, ErrorKind, Result};
 pub(crate) struct Channel {
     pub(super) connection: Option<Connection>,
     pub(super) tenure: Tenure,
+    /// The terms of the transaction that it is a guest in, if that is another session's.
+    pub(super) host: Option<Box<Host>>,
     /// Which replica it tries first, if it only reads.
     pub(crate) replica: Option<usize>,
     /// Whether its transaction has begun.
@@ -143,7 +146,7 @@ impl Channel {
             Ok(()) => connection.query(statement, arguments, call.cost, sink).await,
             Err(error) => Err(error),
         };
-        self.leave(read.map_err(|error| pool.error(error)))
+        self.leave(pool, read)
     }
 
     pub(crate) async fn execute(
@@ -156,7 +159,7 @@ impl Channel {
         self.note_write(true);
         let matched =
             self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
-        self.leave(matched.map_err(|error| pool.error(error)))
+        self.leave(pool, matched)
     }
 
     /// Runs `script`, of whose failure `explain` makes the error.
@@ -177,13 +180,13 @@ impl Channel {
         } else {
             connection.write(script, finish).await
         };
-        self.leave(written.map_err(|error| pool.classify(explain(error))))
+        self.record(written.map_err(|error| pool.classify(explain(error))))
     }
 
     /// How many digits of a second the column that `sql` selects keeps.
     pub(crate) async fn fraction_digits(&mut self, pool: &Pools, sql: &str) -> Result<u8> {
         let digits = self.enter(pool, Finish::Stay, None).await?.fraction_digits(sql).await;
-        self.leave(digits.map_err(|error| pool.error(error)))
+        self.leave(pool, digits)
     }
 
     pub(crate) fn is_in_transaction(&self) -> bool {
@@ -251,10 +254,23 @@ impl Channel {
         Ok(connection)
     }
 
-    pub(super) fn leave<T>(&mut self, outcome: Result<T>) -> Result<T> {
+    pub(super) fn leave<T>(&mut self, pool: &Pools, outcome: driver::Result<T>) -> Result<T> {
+        self.record(outcome.map_err(|error| pool.error(error)))
+    }
+
+    /// Like [`leave`](Self::leave), with an error that has been worded already.
+    pub(super) fn record<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        self.resume(outcome.as_ref().err().map(Error::kind));
+        outcome
+    }
+
+    /// Ends the operation that was entered, whose `failure` dooms the transaction.
+    pub(super) fn resume(&mut self, failure: Option<ErrorKind>) {
         self.statements += self.connection.as_mut().map_or(0, Connection::take_statement_count);
         self.failure = None;
-        outcome.inspect_err(|error| self.fail(error.kind()))
+        if let Some(kind) = failure {
+            self.fail(kind);
+        }
     }
 
     pub(super) async fn acquire(
@@ -278,7 +294,7 @@ impl Channel {
         !self.begun && (access == Access::Alone || (access == Access::Read && sees_commits()))
     }
 
-    fn note_write(&mut self, writes: bool) {
+    pub(super) fn note_write(&mut self, writes: bool) {
         self.writes += u64::from(writes);
         self.owes |= writes;
     }

@@ -5,14 +5,21 @@ use std::time::Instant;
 use dormouse_driver::{Begin, Connection, Finish, Script};
 
 use super::channel::{Channel, Failure, Tenure};
-use super::{TransactionOptions, TransactionStatus};
+use super::{Host, TransactionOptions, TransactionStatus};
 use crate::database::Pools;
 use crate::{Error, ErrorKind, Result};
 
 impl Channel {
-    /// Runs from now on the application's `connection`.
-    pub(crate) fn adopt(&mut self, connection: Option<Connection>, tenure: Tenure) {
+    /// Runs from now on the application's `connection`, which a `host` may have lent to it.
+    pub(crate) fn adopt(
+        &mut self,
+        connection: Option<Connection>,
+        tenure: Tenure,
+        host: Option<Host>,
+    ) {
         (self.connection, self.tenure, self.begun) = (connection, tenure, tenure == Tenure::Guest);
+        self.host = host.map(Box::new);
+        self.deadline = self.host().deadline;
     }
 
     /// Gives that connection back, and says whether its transaction must be rolled back.
@@ -41,7 +48,7 @@ impl Channel {
         (self.terms.isolation, self.terms.read_only) = (options.isolation, options.read_only);
         self.deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let started = self.enter(pool, Finish::Stay, None).await?.start().await;
-        self.leave(started.map_err(|error| pool.error(error)))
+        self.leave(pool, started)
     }
 
     /// Commits the open transaction, if there is one.
@@ -62,7 +69,7 @@ impl Channel {
     /// Starts a new unit of work, once the last has been committed or let go.
     pub(super) fn end(&mut self) {
         (self.transaction, self.failure, self.owes) = (None, None, false);
-        (self.terms, self.deadline) = (Begin::default(), None);
+        (self.terms, self.deadline) = (Begin::default(), self.host().deadline);
         self.begun = self.tenure == Tenure::Guest;
         if self.tenure == Tenure::Transaction {
             self.connection = None;
@@ -108,20 +115,33 @@ impl Channel {
         }
     }
 
+    #[inline]
+    fn host(&self) -> Host {
+        self.host.as_deref().copied().unwrap_or_default()
+    }
+
+    /// How deep in the whole transaction a savepoint is that is `own` deep in the session.
+    pub(super) fn depth(&self, own: u32) -> u32 {
+        self.host().savepoints + own
+    }
+
     pub(super) async fn savepoint(&mut self, pool: &Pools, depth: u32) -> Result<()> {
+        let depth = self.depth(depth);
         let set = self.enter(pool, Finish::Stay, None).await?.savepoint(depth).await;
-        self.leave(set.map_err(|error| pool.error(error)))
+        self.leave(pool, set)
     }
 
     pub(super) async fn release(&mut self, pool: &Pools, depth: u32) -> Result<()> {
+        let depth = self.depth(depth);
         let released = self.enter(pool, Finish::Stay, None).await?.release_savepoint(depth).await;
-        self.leave(released.map_err(|error| pool.error(error)))
+        self.leave(pool, released)
     }
 
     /// Undoes the writes since a savepoint, and any failure since. If the whole transaction is
     /// gone, it keeps the failure that it had.
     pub(super) async fn rewind(&mut self, pool: &Pools, depth: u32) -> Result<()> {
         let (failure, lost_race) = (self.failure.take(), self.lost_race);
+        let depth = self.depth(depth);
         self.writes += 1;
         let undone = match self.enter(pool, Finish::Stay, None).await {
             Ok(connection) => {
@@ -129,7 +149,7 @@ impl Channel {
             }
             Err(error) => Err(error),
         };
-        let undone = self.leave(undone).inspect_err(|_| self.failure = failure.or(self.failure));
+        let undone = self.record(undone).inspect_err(|_| self.failure = failure.or(self.failure));
         self.lost_race = lost_race;
         undone
     }
@@ -162,7 +182,7 @@ impl Channel {
     /// Prepares its branch, whose fate is then the coordinator's to tell.
     pub(crate) async fn prepare(&mut self, pool: &Pools) -> Result<()> {
         let prepared = self.enter(pool, Finish::Stay, None).await?.prepare().await;
-        self.leave(prepared.map_err(|error| pool.error(error)))?;
+        self.leave(pool, prepared)?;
         (self.connection, self.failure) = (None, Some(Failure::Cancelled(Finish::Commit)));
         Ok(())
     }

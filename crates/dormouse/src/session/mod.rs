@@ -7,6 +7,7 @@ mod elements;
 mod entities;
 mod fetching;
 mod flushing;
+mod lending;
 mod links;
 mod lobs;
 mod locks;
@@ -23,6 +24,7 @@ use std::ops::{Index, IndexMut};
 
 pub(crate) use self::channel::{Access, Call, Channel, Tenure};
 pub(crate) use self::entities::downcast;
+pub(crate) use self::lending::{Host, Lender};
 pub use self::lobs::LobReader;
 pub use self::options::{FlushMode, TransactionOptions, TransactionStatus};
 pub use self::reattach::Replication;

@@ -22,6 +22,8 @@ pub(super) struct Completion {
     /// How many savepoints are open.
     pub(super) depth: u32,
     is_rollback_only: bool,
+    /// Why no change may be left for a later flush, as the manual mode would.
+    need: Option<&'static str>,
     last: TransactionStatus,
 }
 
@@ -29,6 +31,8 @@ pub(super) struct Completion {
 pub(crate) struct Legacy {
     /// What has become of its work, if the transaction must not be committed.
     pub(crate) fate: Option<TransactionStatus>,
+    /// The error that brought that fate about, if one did.
+    pub(crate) cause: Option<ErrorKind>,
     /// Those that wait for the application to end the transaction.
     pub(crate) callbacks: Vec<AfterCompletion>,
 }
@@ -158,7 +162,11 @@ impl Session {
         let entrusted = mem::take(&mut self.completion.entrusted);
         let callbacks = self.completion.after.drain(..entrusted).collect();
         let fate = (is_doomed || is_marked).then(|| self.channel.fate());
-        (connection, Legacy { fate, callbacks })
+        let cause = match self.channel.failure {
+            Some(Failure::Error(kind)) => Some(kind),
+            _ => None,
+        };
+        (connection, Legacy { fate, cause, callbacks })
     }
 
     pub(crate) fn check_no_savepoint(&mut self) -> Result<()> {
@@ -183,17 +191,18 @@ impl Session {
             ));
         }
         self.channel.check_deadline()?;
-        if self.flush_mode != FlushMode::Manual {
-            self.flush().await?;
+        match (self.flush_mode, self.completion.need) {
+            (FlushMode::Manual, None) => {}
+            (FlushMode::Manual, Some(need)) => self.flush_to(need).await?,
+            _ => self.flush().await?,
         }
         self.loader().check_watched().await?;
         self.channel.check_deadline()
     }
 
-    /// Like [`finish_work`](Self::finish_work), where no change may be left for a later flush.
-    pub(crate) async fn finish_all_work(&mut self, need: &str) -> Result<()> {
-        self.finish_work().await?;
-        self.flush_to(need).await
+    /// Has the next commit fail if it leaves changes for a later flush, as `need` rules that out.
+    pub(crate) fn require_all_work(&mut self, need: &'static str) {
+        self.completion.need = Some(need);
     }
 
     /// Records that the transaction has been committed.

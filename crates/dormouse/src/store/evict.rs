@@ -158,7 +158,7 @@ impl Store {
     }
 
     /// Takes the value of `entry`, with nothing left in its links that needs this store.
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         mapping: &Mapping,
         entry: Entry,

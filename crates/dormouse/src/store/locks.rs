@@ -111,11 +111,6 @@ impl Store {
             .is_some_and(|watched| self.stored_version(mapping, entry).as_ref() != Some(watched))
     }
 
-    /// Lets go of an entity that no user has seen.
-    pub(crate) fn drop_unseen(&mut self, mapping: &Mapping, entry: Entry) {
-        self.take(mapping, entry);
-    }
-
     /// The rows whose versions the commit checks.
     pub(crate) fn watched(&self) -> Vec<(EntityId, Key, Value)> {
         self.locks

@@ -6,6 +6,7 @@ on_each_database!(
     only_a_write_or_a_lock_begins_the_transaction,
     isolation_is_the_configured_one_unless_a_transaction_names_its_own,
     read_only_transaction_refuses_writes,
+    providers_connection_is_used_at_the_databases_level,
 );
 on_each_database!([Postgres, MariaDb, MySql] => nothing_is_sent_that_is_not_needed);
 on_each_database!([MariaDb, MySql] => read_uncommitted_sees_flushed_work);
@@ -174,5 +175,24 @@ async fn readers_that_go_on_to_write_take_turns(scratch: &Scratch) -> Result {
         one.and(two)?;
     }
     assert_eq!(balances(&other).await, [12, 22]);
+    Ok(())
+}
+
+async fn providers_connection_is_used_at_the_databases_level(scratch: &Scratch) -> Result {
+    use Isolation::*;
+    let other = bank(scratch).await?;
+    let at = |level| builder(scratch).isolation(level);
+    for (given, own) in [(RepeatableRead, ReadCommitted), (ReadCommitted, RepeatableRead)] {
+        let source = connect(at(given).max_connections(1)).await?;
+        let db = connect(provided_by(at(own), source.clone())).await?;
+        for (db, level) in [(db, own), (source, given)] {
+            let s = &mut db.read_only_session();
+            s.begin().await?;
+            assert_eq!(repeats(s, &other).await?, level == RepeatableRead, "{given:?} {level:?}");
+        }
+    }
+    // A read outside a transaction names no level, and would see what is not committed.
+    let db = connect(provided_by(at(ReadCommitted), connect(at(ReadUncommitted)).await?)).await?;
+    assert_fails(balance(&mut db.session(), 1).await, ErrorKind::Configuration, &["uncommitted"]);
     Ok(())
 }

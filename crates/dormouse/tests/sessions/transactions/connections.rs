@@ -9,6 +9,7 @@ on_each_database!(
     many_open_readers_share_two_connections,
     session_can_keep_its_connection,
     provider_gives_a_connection_for_each_use,
+    dropped_session_rolls_back_on_a_providers_connection,
 );
 on_each_database!([Postgres, MariaDb, MySql] =>
     pool_follows_its_settings,
@@ -188,5 +189,25 @@ async fn cached_statement_follows_a_change_of_type(scratch: &Scratch) -> Result 
     assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
     s.begin().await?;
     assert_eq!(balance(s, 1).await?, 10);
+    Ok(())
+}
+
+async fn dropped_session_rolls_back_on_a_providers_connection(scratch: &Scratch) -> Result {
+    let other = bank(scratch).await?;
+    let source = connect(builder(scratch).max_connections(1)).await?;
+    let db = connect(provided_by(builder(scratch), source.clone())).await?;
+    for panics in [false, true] {
+        let mut s = db.session();
+        add(&mut s, 1, 1).await?;
+        s.persist(account(3, 30))?;
+        let ended = tokio::spawn(async move {
+            let _s = s;
+            assert!(!panics, "the application's own panic");
+        });
+        assert_eq!(ended.await.is_err(), panics);
+        // This commits by itself, unless it is given the session's transaction.
+        source.connection().await?.execute("update account set balance = balance + 100").await?;
+    }
+    assert_eq!(balances(&other).await, [210, 220]);
     Ok(())
 }

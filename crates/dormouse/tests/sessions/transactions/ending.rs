@@ -8,6 +8,7 @@ use super::*;
 on_each_database!(
     status_follows_the_transaction,
     callbacks_run_once_in_order,
+    manual_block_has_its_versions_checked_once_and_loses_no_change,
     cancelled_rollback_is_finished_on_a_kept_connection,
 );
 on_each_database!([Sqlite, Postgres] => refused_commit_gives_its_cause);
@@ -138,5 +139,31 @@ async fn rollback_does_not_settle_an_unknown_outcome(scratch: &Scratch) -> Resul
     s.rollback().await?;
     assert_eq!(s.status(), Status::OutcomeUnknown);
     assert_eq!(calls.take(), ["a", "a OutcomeUnknown"]);
+    Ok(())
+}
+
+async fn manual_block_has_its_versions_checked_once_and_loses_no_change(
+    scratch: &Scratch,
+) -> Result {
+    bank(scratch).await?;
+    let log = Log::default();
+    let db = connect(log.attach(builder(scratch))).await?;
+    db.transaction(async |s| {
+        s.set_flush_mode(FlushMode::Manual);
+        s.get_locked::<Account>(1, LockMode::Optimistic).await?;
+        log.take();
+        Ok(())
+    })
+    .await?;
+    assert_eq!(log.verbs(), ["SELECT"]);
+
+    let unflushed = db.transaction(async |s| {
+        s.before_commit(|s| {
+            s.set_flush_mode(FlushMode::Manual);
+            s.persist(account(3, 30)).map(drop)
+        });
+        Ok(())
+    });
+    assert_fails(unflushed.await, ErrorKind::Misuse, &["manual"]);
     Ok(())
 }

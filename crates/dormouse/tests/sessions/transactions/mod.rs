@@ -1,6 +1,7 @@
 //! Transactions, the connections that they run on, and how they fail.
 
 mod beginning;
+mod borrowed;
 mod connections;
 mod ending;
 mod errors;
@@ -64,6 +65,14 @@ fn proxied(scratch: &Scratch) -> (Builder, Proxy) {
     let builder = Database::builder(proxy.url());
     let is_mysql = scratch.target() == Target::MySql;
     (if is_mysql { builder.product(Product::MySql) } else { builder }, proxy)
+}
+
+/// Has `builder` take its connections from the pool of `source`.
+fn provided_by(builder: Builder, source: Database) -> Builder {
+    builder.connection_provider(move || {
+        let source = source.clone();
+        async move { source.connection().await }
+    })
 }
 
 fn account(id: i64, balance: i64) -> Account {

@@ -26,13 +26,21 @@ pub struct Setup {
     pub tls_only: bool,
     /// Whether PostgreSQL can prepare transactions, as by default. MariaDB always can.
     pub prepared_transactions: bool,
+    /// The language of PostgreSQL's messages, such as `de`. It takes the GNU C library.
+    pub language: Option<&'static str>,
     /// More of the server's settings, each as `name=value`.
     pub settings: Vec<String>,
 }
 
 impl Default for Setup {
     fn default() -> Self {
-        Self { tls: None, tls_only: false, prepared_transactions: true, settings: Vec::new() }
+        Self {
+            tls: None,
+            tls_only: false,
+            prepared_transactions: true,
+            language: None,
+            settings: Vec::new(),
+        }
     }
 }
 
@@ -169,6 +177,12 @@ impl OwnServer {
             recipe.serve.extend(kind.common_arguments().iter().map(ToString::to_string));
             recipe.serve.extend(kind.configure(&home, port, setup)?);
             recipe.serve.extend(setup.settings.iter().map(|setting| format!("--{setting}")));
+            if let Some(language) = setup.language {
+                // The server brings its translations, and needs only some locale of that name.
+                home.run(&["ln", "-s", "/usr/lib/locale/C.utf8", language])?;
+                recipe.serve.splice(..0, ["env".to_owned(), format!("LOCPATH={}", home.path())]);
+                recipe.serve.push(format!("--lc_messages={language}"));
+            }
             let (setup, url) = (setup.clone(), kind.url(port));
             let mut server = Self { process: None, home, kind, setup, port, url, recipe };
             server.launch().map(|()| server)

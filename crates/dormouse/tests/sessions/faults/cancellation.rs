@@ -3,22 +3,31 @@
 use std::time::Duration;
 
 use dormouse::prelude::*;
-use dormouse::{TransactionOptions, TransactionStatus};
+use dormouse::{Lock, TransactionOptions, TransactionStatus};
+use tokio::task::yield_now;
 
 use super::ledger::*;
 use crate::support::{Result, Scratch, execute, on_each_database, stored};
 
-on_each_database!([Sqlite, Postgres, MariaDb] =>
+on_each_database!(
     cancelled_work_commits_whole_or_not_at_all,
     cancelled_read_leaves_the_session_and_the_pool_usable,
     commit_that_is_dropped_as_it_fails_is_never_acknowledged,
+    cancelled_session_on_a_supplied_connection_commits_whole_or_not_at_all,
 );
+
+/// A limit that no test reaches.
+const AMPLE: Duration = Duration::from_secs(200);
 
 /// What is cancelled, in a session that has a deposit pending.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Step {
     Begin,
     Query,
+    Lock,
+    LockedQuery,
+    Refresh,
+    BorrowedConnection,
     Flush,
     Savepoint,
     Commit,
@@ -26,15 +35,49 @@ enum Step {
 }
 
 impl Step {
+    const ALL: [Self; 10] = [
+        Self::Begin,
+        Self::Query,
+        Self::Lock,
+        Self::LockedQuery,
+        Self::Refresh,
+        Self::BorrowedConnection,
+        Self::Flush,
+        Self::Savepoint,
+        Self::Commit,
+        Self::CommitWithDeadline,
+    ];
+
     async fn run(self, s: &mut Session) -> Result {
         match self {
             Self::Begin => s.begin().await,
             Self::Query => Account::query().fetch(|a| a.postings()).all(s).await.map(drop),
+            Self::Lock => {
+                let lock = Lock::new(LockMode::WriteIncrement).timeout(AMPLE);
+                s.get_locked::<Account>(1, lock).await.map(drop)
+            }
+            Self::LockedQuery => {
+                let lock = Lock::new(LockMode::Write).follow_on(true);
+                Account::query().lock(lock).all(s).await.map(drop)
+            }
+            Self::Refresh => {
+                let other = s.get::<Account>(2).await?;
+                s.refresh(other).await?;
+                s.refresh_locked(other, LockMode::Write).await
+            }
+            Self::BorrowedConnection => {
+                let there_and_back = s.borrow_connection(async |connection| {
+                    connection.execute("update account set balance = balance + 5").await?;
+                    yield_now().await;
+                    connection.execute("update account set balance = balance - 5").await
+                });
+                there_and_back.await
+            }
             Self::Flush => s.flush().await,
             Self::Savepoint => s.savepoint(async |_| Ok(())).await,
             Self::Commit => s.commit().await,
             Self::CommitWithDeadline => {
-                s.begin_with(TransactionOptions::new().timeout(Duration::from_secs(200))).await?;
+                s.begin_with(TransactionOptions::new().timeout(AMPLE)).await?;
                 s.commit().await
             }
         }
@@ -54,11 +97,10 @@ async fn assert_lends_a_clean_connection(db: &Database, other: &Database) -> Res
 }
 
 async fn cancelled_work_commits_whole_or_not_at_all(scratch: &Scratch) -> Result {
-    use Step::*;
-    let other = create(scratch.url()).await?;
-    let db = ledger(scratch.url()).max_connections(1).connect().await?;
+    let other = create(scratch.target(), scratch.url()).await?;
+    let db = ledger(scratch.target(), scratch.url()).max_connections(1).connect().await?;
     let mut cancelled = 0;
-    for step in [Begin, Query, Flush, Savepoint, Commit, CommitWithDeadline] {
+    for step in Step::ALL {
         // How often a future waits varies, so one run to the end may have skipped a point.
         let (mut awaits, mut completed) = (0, 0);
         while completed < 3 {
@@ -107,10 +149,10 @@ async fn cancel(
 
 async fn cancelled_read_leaves_the_session_and_the_pool_usable(scratch: &Scratch) -> Result {
     const LARGE: &str = "select a.id, b.id from posting a, posting b";
-    let other = create(scratch.url()).await?;
+    let other = create(scratch.target(), scratch.url()).await?;
     let fill = "insert into posting (amount, account_id) select 0, a.id from account a, account b";
     execute(&other, fill).await;
-    let db = ledger(scratch.url()).max_connections(1).connect().await?;
+    let db = ledger(scratch.target(), scratch.url()).max_connections(1).connect().await?;
     let query = || Account::query().fetch(|a| a.postings());
     for awaits in 1..=8 {
         let mut s = db.session();
@@ -130,7 +172,7 @@ async fn cancelled_read_leaves_the_session_and_the_pool_usable(scratch: &Scratch
 
 /// The caller never sees the error, so a second commit is all that can tell of the loss.
 async fn commit_that_is_dropped_as_it_fails_is_never_acknowledged(scratch: &Scratch) -> Result {
-    let db = create(scratch.url()).await?;
+    let db = create(scratch.target(), scratch.url()).await?;
     for awaits in 1..=3 {
         let mut s = depositing(&db, 1).await?;
         s.flush().await?;
@@ -141,6 +183,46 @@ async fn commit_that_is_dropped_as_it_fails_is_never_acknowledged(scratch: &Scra
         };
         assert_eq!(outcome.map_err(|error| error.kind()), Err(ErrorKind::RolledBack));
         assert_eq!(deposits(&db, 1).await?, 0);
+    }
+    Ok(())
+}
+
+async fn cancelled_session_on_a_supplied_connection_commits_whole_or_not_at_all(
+    scratch: &Scratch,
+) -> Result {
+    let other = create(scratch.target(), scratch.url()).await?;
+    let db = ledger(scratch.target(), scratch.url()).max_connections(1).connect().await?;
+    for is_guest in [false, true] {
+        let (mut awaits, mut completed) = (0, 0);
+        while completed < 3 {
+            awaits += 1;
+            let (before, mut own) = (balance(&other, 1).await, db.connection().await?);
+            if is_guest {
+                own.begin().await?;
+            }
+            let work = db.with_connection(&mut own, async |s| {
+                deposit(s, 1).await?;
+                s.flush().await?;
+                // SQLite may answer so soon that nothing else here waits.
+                yield_now().await;
+                s.commit().await
+            });
+            let is_cancelled = up_to_await(awaits, work).await.transpose()?.is_none();
+            let outcome = own.commit().await;
+            drop(own);
+            assert_lends_a_clean_connection(&db, &other).await?;
+
+            let added = deposits(&other, 1).await? - before;
+            let case = format!("at await {awaits}, as a guest: {is_guest}");
+            match (is_cancelled, &outcome) {
+                // It was only reading, in no transaction.
+                (true, Ok(())) => assert!(!is_guest && added == 0, "{case}"),
+                (false, Err(error)) => panic!("{case}: {error}"),
+                _ => assert_truthful(&outcome, added, &case),
+            }
+            completed += u32::from(!is_cancelled);
+        }
+        assert!(awaits > completed as usize, "nothing was cancelled");
     }
     Ok(())
 }

@@ -5,10 +5,10 @@ use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
 
-use dormouse::Builder;
 use dormouse::prelude::*;
+use dormouse::{Builder, Product};
 
-use crate::support::{Result, stored};
+use crate::support::{Result, Target, stored};
 
 #[derive(Debug, Default, Entity)]
 pub struct Account {
@@ -29,13 +29,14 @@ pub struct Posting {
     pub account: One<Account>,
 }
 
-pub fn ledger(url: &str) -> Builder {
-    Database::builder(url).entity::<Account>()
+pub fn ledger(target: Target, url: &str) -> Builder {
+    let builder = Database::builder(url).entity::<Account>();
+    if target == Target::MySql { builder.product(Product::MySql) } else { builder }
 }
 
 /// Creates the tables, with empty accounts from 1 to 10.
-pub async fn create(url: &str) -> Result<Database> {
-    let db = ledger(url).connect().await?;
+pub async fn create(target: Target, url: &str) -> Result<Database> {
+    let db = ledger(target, url).connect().await?;
     db.schema().create().await?;
     let mut s = db.session();
     for id in 1..=10 {

@@ -4,5 +4,6 @@ mod cancellation;
 mod global;
 mod ledger;
 mod network;
+mod processes;
 mod replicas;
 mod servers;

@@ -13,14 +13,14 @@ use tokio::time::{sleep, timeout};
 use super::ledger::*;
 use crate::support::{Result, Scratch, assert_fails, on_each_database};
 
-on_each_database!([Postgres, MariaDb] =>
+on_each_database!([Postgres, MariaDb, MySql] =>
     fault_at_any_message_of_a_commit_is_reported_truly,
     unknown_outcome_is_said_and_never_retried,
     pool_regains_every_place_from_a_silent_server,
 );
 
 async fn fault_at_any_message_of_a_commit_is_reported_truly(scratch: &Scratch) -> Result {
-    let direct = create(scratch.url()).await?;
+    let direct = create(scratch.target(), scratch.url()).await?;
     let faults = Fault::ALL.into_iter().flat_map(|fault| Direction::ALL.map(|way| (fault, way)));
     let sweeps = faults.zip(1..).map(|(fault, id)| sweep(scratch, &direct, fault, id));
     try_join_all(sweeps).await.map(drop)
@@ -34,7 +34,7 @@ async fn sweep(
     id: i64,
 ) -> Result {
     let proxy = Proxy::start(scratch.url());
-    let db = ledger(proxy.url()).max_connections(1).connect().await?;
+    let db = ledger(scratch.target(), proxy.url()).max_connections(1).connect().await?;
     for nth in 1.. {
         // This also prepares the statements, so that each attempt has the same messages.
         depositing(&db, id).await?.commit().await?;
@@ -79,9 +79,13 @@ async fn await_recovery(db: &Database) {
 }
 
 async fn unknown_outcome_is_said_and_never_retried(scratch: &Scratch) -> Result {
-    let (direct, proxy) = (create(scratch.url()).await?, Proxy::start(scratch.url()));
+    let (direct, proxy) =
+        (create(scratch.target(), scratch.url()).await?, Proxy::start(scratch.url()));
     // Not even a classifier can make it look worth a retry.
-    let db = ledger(proxy.url()).classify_errors(|_| Some(ErrorKind::Deadlock)).connect().await?;
+    let db = ledger(scratch.target(), proxy.url())
+        .classify_errors(|_| Some(ErrorKind::Deadlock))
+        .connect()
+        .await?;
     let (runs, (tell, told)) = (AtomicU32::new(0), mpsc::channel());
     let outcome = db.transaction(async |s| {
         runs.fetch_add(1, Ordering::Relaxed);
@@ -111,8 +115,9 @@ async fn unknown_outcome_is_said_and_never_retried(scratch: &Scratch) -> Result 
 }
 
 async fn pool_regains_every_place_from_a_silent_server(scratch: &Scratch) -> Result {
-    let (direct, proxy) = (create(scratch.url()).await?, Proxy::start(scratch.url()));
-    let db = ledger(proxy.url()).max_connections(3).connect().await?;
+    let (direct, proxy) =
+        (create(scratch.target(), scratch.url()).await?, Proxy::start(scratch.url()));
+    let db = ledger(scratch.target(), proxy.url()).max_connections(3).connect().await?;
     let flushed = |id| {
         let db = &db;
         async move {

@@ -22,13 +22,17 @@ async fn marks(db: &Database, sessions: usize) -> Result<Vec<i64>> {
 }
 
 async fn read_only_sessions_take_the_replicas_that_are_up_in_turn(scratch: &Scratch) -> Result {
-    create(scratch.url()).await?;
+    create(scratch.target(), scratch.url()).await?;
     let url = |mark| format!("{}.{mark}", scratch.url());
     let start = |mark| async move {
-        execute(&create(&url(mark)).await?, &format!("update account set balance = {mark}")).await;
+        execute(
+            &create(scratch.target(), &url(mark)).await?,
+            &format!("update account set balance = {mark}"),
+        )
+        .await;
         Result::Ok(())
     };
-    let builder = (1..=3).fold(ledger(scratch.url()), |builder, mark| {
+    let builder = (1..=3).fold(ledger(scratch.target(), scratch.url()), |builder, mark| {
         builder.replica(format!("{}?mode=rw", url(mark)))
     });
     assert_eq!(marks(&builder.clone().connect().await?, 2).await?, [0, 0]);

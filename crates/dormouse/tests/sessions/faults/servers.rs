@@ -10,7 +10,7 @@ use futures_util::future::{join, join_all, try_join_all};
 use super::ledger::*;
 use crate::support::{Result, Scratch, Target, assert_fails, on_each_database, stored};
 
-on_each_database!([Postgres, MariaDb] => own_server_is_reached_replicated_and_killed);
+on_each_database!([Postgres, MariaDb, MySql] => own_server_is_reached_replicated_and_killed);
 
 /// Names another number of distinct statements to run on MariaDB, such as 20000.
 const STATEMENTS: &str = "DORMOUSE_TEST_STATEMENTS";
@@ -18,18 +18,27 @@ const STATEMENTS: &str = "DORMOUSE_TEST_STATEMENTS";
 /// A server is slow to start, so one serves for all of these.
 async fn own_server_is_reached_replicated_and_killed(scratch: &Scratch) -> Result {
     let (target, certificates) = (scratch.target(), Certificates::generate());
-    let setup = Setup { tls: Some(certificates.clone()), ..Setup::default() };
+    // So that nothing here can rest on the words of a message.
+    let language = pick(target, Some("de"), None);
+    let setup = Setup { tls: Some(certificates.clone()), language, ..Setup::default() };
     let mut server = OwnServer::start_with(target, setup);
-    let db = create(server.url()).await?;
+    let db = create(target, server.url()).await?;
     tls_verifies_and_a_socket_works(target, &server, &certificates).await?;
     password_works_encoded_or_verbatim(target, &server).await?;
     replica_serves_reads_until_it_is_killed(target, &server).await?;
     match target {
-        Target::Postgres => sessions_share_pgbouncer(&server, &db).await?,
-        _ => prepared_statements_stay_bounded(&server).await?,
+        Target::Postgres => {
+            sessions_share_pgbouncer(&server, &db).await?;
+            changed_type_is_noticed_in_any_language(&server).await?;
+        }
+        _ => prepared_statements_stay_bounded(target, &server).await?,
     }
     connections_closed_while_idle_are_discarded(target, &server).await?;
-    kill_keeps_just_what_was_acknowledged(&mut server, &db).await
+    kill_keeps_just_what_was_acknowledged(&mut server, &db).await?;
+    if target == Target::Postgres {
+        pgbouncers_own_error_leaves_a_commit_in_doubt(&mut server, &db).await?;
+    }
+    Ok(())
 }
 
 fn pick<T>(target: Target, postgres: T, mariadb: T) -> T {
@@ -51,9 +60,9 @@ async fn tls_verifies_and_a_socket_works(
          where variable_name = 'SSL_CIPHER' and variable_value <> ''",
     );
     for (url, expected) in [(&url, 1), (&server.socket_url(), 0)] {
-        assert_eq!(stored::<i64>(&ledger(url).connect().await?, ciphers).await, [expected]);
+        assert_eq!(stored::<i64>(&ledger(target, url).connect().await?, ciphers).await, [expected]);
     }
-    let misnamed = ledger(&url.replace("127.0.0.1", "localhost")).connect().await;
+    let misnamed = ledger(target, &url.replace("127.0.0.1", "localhost")).connect().await;
     assert_fails(misnamed, ErrorKind::Connection, &["certificate"]);
     Ok(())
 }
@@ -64,10 +73,12 @@ async fn password_works_encoded_or_verbatim(target: Target, server: &OwnServer) 
         "CREATE USER guest PASSWORD 'hunter@/#?%41';",
         "CREATE USER guest IDENTIFIED BY 'hunter@/#?%41'; GRANT ALL ON test.* TO guest;",
     ));
-    let with = |password| ledger(&server.url().replace("dormouse@", &format!("guest:{password}@")));
+    let with = |password| {
+        ledger(target, &server.url().replace("dormouse@", &format!("guest:{password}@")))
+    };
     for builder in [
         with("hunter%40%2F%23%3F%2541"),
-        ledger(server.url()).user("guest").password("hunter@/#?%41"),
+        ledger(target, server.url()).user("guest").password("hunter@/#?%41"),
     ] {
         assert!(!format!("{builder:?}").contains("hunter"));
         let users: Vec<String> = stored(&builder.connect().await?, "select current_user").await;
@@ -84,7 +95,7 @@ async fn password_works_encoded_or_verbatim(target: Target, server: &OwnServer) 
 
 async fn replica_serves_reads_until_it_is_killed(target: Target, primary: &OwnServer) -> Result {
     let mut replica = primary.replica();
-    let builder = ledger(primary.url()).replica(replica.url());
+    let builder = ledger(target, primary.url()).replica(replica.url());
     let db = builder.clone().check_connections().connect().await?;
     let is_replica = pick(target, "select pg_is_in_recovery()::int", "select @@read_only + 0");
     let on_replica = |mut s: Session| async move {
@@ -115,7 +126,7 @@ async fn replica_serves_reads_until_it_is_killed(target: Target, primary: &OwnSe
 async fn sessions_share_pgbouncer(server: &OwnServer, direct: &Database) -> Result {
     let pooler = server.pgbouncer(2);
     let client = |id| {
-        let builder = ledger(pooler.url()).transaction_pooling();
+        let builder = ledger(Target::Postgres, pooler.url()).transaction_pooling();
         async move {
             let db = builder.connect().await?;
             for _ in 0..10 {
@@ -128,12 +139,29 @@ async fn sessions_share_pgbouncer(server: &OwnServer, direct: &Database) -> Resu
     Ok(())
 }
 
-async fn prepared_statements_stay_bounded(server: &OwnServer) -> Result {
+async fn changed_type_is_noticed_in_any_language(server: &OwnServer) -> Result {
+    let s =
+        &mut ledger(Target::Postgres, server.url()).max_connections(1).connect().await?.session();
+    let read = || sql("select n from gauge").read_only();
+    server.sql("CREATE TABLE gauge AS SELECT 7::bigint AS n;");
+    read().one::<i64>(s).await?;
+    server.sql("ALTER TABLE gauge ALTER n TYPE integer;");
+    assert_eq!(read().one::<i64>(s).await?, 7);
+    server.sql("ALTER TABLE gauge ALTER n TYPE bigint;");
+    s.begin().await?;
+    assert_fails(read().one::<i64>(s).await, ErrorKind::Sql, &["Ergebnistyp"]);
+    s.rollback().await?;
+    s.begin().await?;
+    assert_eq!(read().one::<i64>(s).await?, 7);
+    Ok(())
+}
+
+async fn prepared_statements_stay_bounded(target: Target, server: &OwnServer) -> Result {
     const COUNT: &str = "select cast(variable_value as signed) \
         from information_schema.global_status where variable_name = 'PREPARED_STMT_COUNT'";
     let statements = env::var(STATEMENTS).map_or(400, |count| count.parse().unwrap());
     for cache in [0, 50] {
-        let db = ledger(&server.socket_url()).statement_cache(cache).connect().await?;
+        let db = ledger(target, &server.socket_url()).statement_cache(cache).connect().await?;
         let (before, mut s) = (stored::<i64>(&db, COUNT).await[0], db.session());
         for n in 0..statements {
             assert_eq!(sql(format!("select {n}")).read_only().one::<i64>(&mut s).await?, n);
@@ -145,7 +173,8 @@ async fn prepared_statements_stay_bounded(server: &OwnServer) -> Result {
 }
 
 async fn connections_closed_while_idle_are_discarded(target: Target, server: &OwnServer) -> Result {
-    let db = ledger(server.url()).user("guest").password("hunter@/#?%41").min_connections(3);
+    let db =
+        ledger(target, server.url()).user("guest").password("hunter@/#?%41").min_connections(3);
     let db = db.connect().await?;
     server.sql(pick(
         target,
@@ -199,5 +228,31 @@ async fn kill_keeps_just_what_was_acknowledged(server: &mut OwnServer, db: &Data
     deposit(&mut open, 9).await?;
     open.commit().await?;
     assert_eq!(deposits(db, 9).await?, 1);
+    Ok(())
+}
+
+/// PgBouncer answers the COMMIT itself, with an error that says nothing of the transaction.
+async fn pgbouncers_own_error_leaves_a_commit_in_doubt(
+    server: &mut OwnServer,
+    direct: &Database,
+) -> Result {
+    const DAWDLING: &str = "select count(*) from pg_stat_activity where wait_event = 'PgSleep'";
+    server.sql(
+        "CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql
+             AS 'BEGIN PERFORM pg_sleep(1000); RETURN NULL; END';
+         CREATE CONSTRAINT TRIGGER slow AFTER UPDATE ON account INITIALLY DEFERRED
+             FOR EACH ROW EXECUTE FUNCTION dawdle();",
+    );
+    let pooler = server.pgbouncer(1);
+    let db = ledger(Target::Postgres, pooler.url()).transaction_pooling().connect().await?;
+    let kill = async {
+        while stored::<i64>(direct, DAWDLING).await == [0] {
+            moment().await;
+        }
+        server.kill();
+    };
+    let (outcome, ()) = join(db.transaction(async |s| deposit(s, 1).await), kill).await;
+    let error = assert_fails(outcome, ErrorKind::OutcomeUnknown, &[]);
+    assert_eq!(error.sql_state(), Some("08P01"), "{error}");
     Ok(())
 }

@@ -7,6 +7,7 @@ type Edit = fn(&mut Shop);
 on_each_database!(
     read_only_is_set_on_an_entity_a_query_or_later_loads,
     edit_to_a_read_only_entity_fails_until_it_is_made_writable,
+    cursor_gives_read_only_entities_if_its_query_or_session_says_so,
 );
 
 async fn read_only_is_set_on_an_entity_a_query_or_later_loads(scratch: &Scratch) -> Result {
@@ -64,5 +65,27 @@ async fn edit_to_a_read_only_entity_fails_until_it_is_made_writable(scratch: &Sc
     let copy = copy_of(&db, NORTH).await?;
     assert_eq!((copy.version, copy.staff, copy.tags.len()), (1, 9, 2));
     assert_eq!(copy.shelves.values()?.len(), 3);
+    Ok(())
+}
+
+async fn cursor_gives_read_only_entities_if_its_query_or_session_says_so(
+    scratch: &Scratch,
+) -> Result {
+    let (db, _) = shops(scratch).await?;
+    for by_default in [false, true] {
+        let mut s = db.session();
+        let north = s.get::<Shop>(NORTH).await?;
+        s.set_default_read_only(by_default);
+        let query = Shop::query().order_by(|it| it.id()).fetch(|it| it.shelves());
+        let mut cursor = if by_default { query } else { query.read_only() }.stream(&mut s).await?;
+        assert_eq!(cursor.next(&mut s).await?, Some(north));
+        let south = cursor.next(&mut s).await?.unwrap();
+        let shelf = south.shelves(&mut s).await?[0];
+        assert!(!s.is_read_only(north) && s.is_read_only(south) && s.is_read_only(shelf));
+        let ann = s.get::<Clerk>(1).await?;
+        assert_eq!(s.is_read_only(ann), by_default);
+        s[south].staff = 9;
+        assert_fails(s.commit().await, ErrorKind::Misuse, &["`Shop.staff`", "read-only"]);
+    }
     Ok(())
 }

@@ -6,6 +6,7 @@ use super::fixtures::*;
 
 on_each_database!(
     refresh_rereads_columns_and_values_and_drops_edits,
+    refresh_picks_up_what_a_trigger_sets,
     refresh_needs_a_managed_entity_with_a_row,
     refresh_sees_only_what_the_isolation_level_allows,
     cascade_drops_the_edits_of_children_and_the_children_that_are_new,
@@ -36,7 +37,7 @@ async fn refresh_rereads_columns_and_values_and_drops_edits(scratch: &Scratch) -
     assert_eq!(s[north].tags, ["big", "new"]);
     assert_clean(&mut s, &log).await?;
 
-    // What SQL or a trigger sets in the session's own transaction is seen too.
+    // What SQL sets in the session's own transaction is seen too.
     sql("update shop set staff = 8").execute(&mut s).await?;
     s.refresh(north).await?;
     s[north].tags.remove(0);
@@ -218,4 +219,29 @@ async fn what_was_loaded_only_as_a_sibling_is_read_afresh(scratch: &Scratch) -> 
     let south = clerks[1].shop(&mut s).await?.unwrap();
     assert_eq!([&s[north].name, &s[south].name], ["north", "later"]);
     Ok(())
+}
+
+async fn refresh_picks_up_what_a_trigger_sets(scratch: &Scratch) -> Result {
+    let (db, log) = shops(scratch).await?;
+    let statements: &[_] = match scratch.target() {
+        Target::Sqlite => &["create trigger hire after update of name on shop \
+                             begin update shop set staff = 7 where id = new.id; end"],
+        Target::Postgres => &[
+            "create function hire() returns trigger language plpgsql \
+             as 'begin new.staff = 7; return new; end'",
+            "create trigger hire before update on shop for each row execute function hire()",
+        ],
+        _ => &["create trigger hire before update on shop for each row set new.staff = 7"],
+    };
+    for statement in statements {
+        db.connection().await?.execute(statement).await?;
+    }
+    let mut s = db.session();
+    let north = s.get::<Shop>(NORTH).await?;
+    s[north].name = "edited".into();
+    s.flush().await?;
+    assert_eq!(s[north].staff, 0);
+    s.refresh(north).await?;
+    assert_eq!((s[north].name.as_str(), s[north].staff), ("edited", 7));
+    assert_clean(&mut s, &log).await
 }

@@ -18,6 +18,7 @@ on_each_database!(
     replica_keeps_its_ids_and_version,
     existing_row_is_left_overwritten_or_refused,
     replica_keeps_what_was_generated_for_it,
+    cascade_stops_at_a_row_that_is_left,
 );
 
 async fn replica_keeps_its_ids_and_version(scratch: &Scratch) -> Result {
@@ -79,6 +80,25 @@ async fn replica_keeps_what_was_generated_for_it(scratch: &Scratch) -> Result {
         s.clear();
         let receipt = s.get::<Receipt>(70).await?;
         assert_eq!((s[receipt].total, s[receipt].changed), (total, changed));
+    }
+    Ok(())
+}
+
+async fn cascade_stops_at_a_row_that_is_left(scratch: &Scratch) -> Result {
+    let (db, _) = shops(scratch).await?;
+    for (mode, expected) in [
+        (Replication::Ignore, &["a", "b", "c"][..]),
+        (Replication::LatestVersion, &["a", "b", "c"]),
+        (Replication::Overwrite, &["a", "b", "edited", "new"]),
+    ] {
+        let mut copy = copy_of(&db, SOUTH).await?;
+        let shelves = copy.shelves.values_mut()?;
+        shelves[0].name = "edited".into();
+        shelves.push(Shelf { id: 9, shop: One::with_id(SOUTH), ..shelf("new") });
+        let mut s = db.session();
+        s.replicate(copy, mode).await?;
+        s.commit().await?;
+        assert_eq!(names(&db, "shelf").await, expected, "{mode:?}");
     }
     Ok(())
 }

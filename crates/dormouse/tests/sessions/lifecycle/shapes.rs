@@ -40,7 +40,20 @@ struct Account {
     codes: Lazy<Vec<i64>>,
 }
 
-on_each_database!(each_way_in_reaches_every_table);
+/// Has a composite id and no version, so only its row can tell whether a value is new.
+#[derive(Debug, Entity)]
+struct Seat {
+    #[orm(id)]
+    coach: i64,
+    #[orm(id)]
+    place: i64,
+    fare: i64,
+}
+
+on_each_database!(
+    each_way_in_reaches_every_table,
+    row_tells_whether_a_value_with_a_composite_id_is_new
+);
 
 async fn each_way_in_reaches_every_table(scratch: &Scratch) -> Result {
     let db = builder(scratch).entity::<Payment>().entity::<Account>().connect().await?;
@@ -103,5 +116,25 @@ async fn live<T: Entity>(db: &Database, make: fn(i32, i64) -> T, query: &str) ->
     assert_eq!(commit(&mut s).await?, [(7, 40)]);
     s.remove_detached(make(7, 40)).await?;
     assert_eq!(commit(&mut s).await?, []);
+    Ok(())
+}
+
+async fn row_tells_whether_a_value_with_a_composite_id_is_new(scratch: &Scratch) -> Result {
+    let (db, log) = create_logged::<Seat>(scratch).await?;
+    for merges in [false, true] {
+        execute(&db, "delete from seat").await;
+        log.take();
+        // Each new id shares a part with one that is stored.
+        for (coach, place, fare, write) in
+            [(1, 1, 10, "INSERT"), (1, 2, 20, "INSERT"), (2, 1, 30, "INSERT"), (1, 2, 40, "UPDATE")]
+        {
+            let (mut s, seat) = (db.session(), Seat { coach, place, fare });
+            if merges { s.merge(seat).await } else { s.save_or_update(seat).await }?;
+            s.commit().await?;
+            assert_eq!(log.verbs(), ["SELECT", write]);
+        }
+        let fares = stored::<i64>(&db, "select fare from seat order by coach, place").await;
+        assert_eq!(fares, [10, 40, 30]);
+    }
     Ok(())
 }

@@ -23,6 +23,11 @@ fn mariadb() -> Result {
     keeps_the_books(Target::MariaDb)
 }
 
+#[test]
+fn mysql() -> Result {
+    keeps_the_books(Target::MySql)
+}
+
 /// The bound against a hang. It is on each transfer, as the long form outlasts any other test's.
 const PATIENCE: Duration = Duration::from_secs(300);
 const TASKS: u64 = 64;

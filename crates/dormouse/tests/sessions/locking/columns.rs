@@ -8,6 +8,7 @@ on_each_database!(
     with_no_check_the_last_commit_wins_each_column,
     checking_all_columns_sees_any_change,
     checking_dirty_columns_sees_changes_to_those,
+    a_reattached_value_is_what_its_row_is_compared_with,
 );
 
 #[derive(Debug, Default, Entity)]
@@ -147,5 +148,32 @@ async fn checking_dirty_columns_sees_changes_to_those(scratch: &Scratch) -> Resu
     let outcome = race::<Frame>(&db, 1, heighten, |s, it| s.remove(it).unwrap()).await;
     assert_fails(outcome, StaleVersion, &["`Frame` 1"]);
     assert_eq!(stored::<(i64, i64)>(&db, "select width, height from frame").await, [(3, 3)]);
+    Ok(())
+}
+
+async fn a_reattached_value_is_what_its_row_is_compared_with(scratch: &Scratch) -> Result {
+    let db = builder(scratch).entity::<Reading>().entity::<Frame>().connect().await?;
+    db.schema().create().await?;
+    let reading = |level| Reading { id: 1, level, ..Default::default() };
+    let frame = |height| Frame { id: 1, width: None, height };
+    let mut s = db.session();
+    s.persist(reading(None))?;
+    s.persist(frame(0))?;
+    s.commit().await?;
+    s.clear();
+    let (all, dirty) = (s.reattach(reading(None)).await?, s.reattach(frame(0)).await?);
+    execute(&db, "update frame set width = 5").await;
+    (s[all].level, s[dirty].height) = (Some(1), 1);
+    s.commit().await?;
+    assert_eq!(stored::<(i64, i64)>(&db, "select width, height from frame").await, [(5, 1)]);
+
+    // No row is read, so a change from before the value came back is a conflict too.
+    s.clear();
+    let all = s.reattach(reading(None)).await?;
+    s[all].ratio = 2.0;
+    assert_fails(s.commit().await, StaleVersion, &["`Reading` 1"]);
+    let dirty = s.reattach(frame(0)).await?;
+    s[dirty].height = 2;
+    assert_fails(s.commit().await, StaleVersion, &["`Frame` 1"]);
     Ok(())
 }

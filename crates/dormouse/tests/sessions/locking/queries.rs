@@ -1,8 +1,15 @@
 //! Queries that lock what they find.
 
+use std::time::{Duration, Instant};
+
+use futures_util::future::{join, try_join_all};
+
 use super::fixtures::*;
 
-on_each_database!(a_query_that_cannot_lock_is_followed_by_one_that_does);
+on_each_database!(
+    a_query_that_cannot_lock_is_followed_by_one_that_does,
+    a_query_waits_for_its_locks_for_as_long_as_it_is_told
+);
 
 on_each_database!([Postgres, MariaDb, MySql] => workers_that_skip_locked_rows_get_different_ones);
 
@@ -78,5 +85,39 @@ async fn workers_that_skip_locked_rows_get_different_ones(scratch: &Scratch) -> 
     assert_fails(s.lock(account, skipping).await, LockTimeout, &["`Account` 1", "skipped"]);
     workers[0].commit().await?;
     assert_eq!(s.find_locked::<Account>(1, skipping).await?, Some(account));
+    Ok(())
+}
+
+async fn a_query_waits_for_its_locks_for_as_long_as_it_is_told(scratch: &Scratch) -> Result {
+    let (db, _) = ledger(scratch).await?;
+    let (mut holder, write) = (db.session(), Lock::new(LockMode::Write));
+    let held = holder.get_locked::<Account>(2, write).await?;
+    let wait = Duration::from_millis(50);
+    let counts_seconds = matches!(scratch.target(), Target::MariaDb | Target::MySql);
+    let least = if counts_seconds { Duration::from_millis(900) } else { wait };
+    let second = || Account::query().filter(|a| a.id().eq(2));
+    let attempts = [(false, false), (true, false), (false, true)].map(|(follows, streams)| {
+        let (mut s, query) = (db.session(), second().lock(write.follow_on(follows).timeout(wait)));
+        async move {
+            let start = Instant::now();
+            let outcome = match streams {
+                true => query.stream(&mut s).await.map(drop),
+                false => query.all(&mut s).await.map(drop),
+            };
+            assert_fails(outcome, LockTimeout, &[]);
+            assert!(start.elapsed() >= least);
+            s.rollback().await
+        }
+    });
+    try_join_all(attempts).await?;
+
+    let (mut s, patient) = (db.session(), write.timeout(Duration::from_secs(200)));
+    let release = async {
+        tokio::time::sleep(wait).await;
+        holder[held].balance = 7;
+        holder.commit().await
+    };
+    let (found, released) = join(second().lock(patient).one(&mut s), release).await;
+    assert_eq!(s[released.and(found)?].balance, 7);
     Ok(())
 }

@@ -2,9 +2,12 @@
 
 use super::fixtures::*;
 
+on_each_database!(locking_a_loaded_subtype_checks_it_and_reads_nothing_in);
+
 on_each_database!([Postgres, MariaDb, MySql] =>
     only_an_extended_lock_covers_collections_and_none_covers_other_entities,
     a_lock_covers_the_rows_of_a_subtype,
+    a_lock_covers_a_secondary_table,
 );
 
 #[derive(Debug, Entity)]
@@ -27,6 +30,14 @@ struct Parcel {
     version: i32,
     #[orm(subtype)]
     wrapping: Wrapping,
+}
+
+#[derive(Debug, Entity)]
+struct Vault {
+    #[orm(id)]
+    id: i64,
+    #[orm(table = "vault_cap")]
+    cap: i64,
 }
 
 #[derive(Debug, PartialEq, Subtype)]
@@ -123,4 +134,61 @@ async fn a_lock_covers_the_rows_of_a_subtype(scratch: &Scratch) -> Result {
     tokio::time::sleep(std::time::Duration::from_millis(60)).await;
     s.commit().await?;
     waiter.await.unwrap()
+}
+
+async fn a_lock_covers_a_secondary_table(scratch: &Scratch) -> Result {
+    let db = create::<Vault>(scratch).await?;
+    let mut s = db.session();
+    s.persist(Vault { id: 1, cap: 1 })?;
+    s.persist(Vault { id: 2, cap: 2 })?;
+    s.commit().await?;
+    for way in ["loaded", "find", "query", "refresh"] {
+        match way {
+            "query" => {
+                let first = Vault::query().filter(|it| it.id().eq(1));
+                first.lock(LockMode::Write).one(&mut s).await?;
+            }
+            "refresh" => {
+                let vault = s.get::<Vault>(1).await?;
+                s.refresh_locked(vault, LockMode::Write).await?;
+            }
+            _ => _ = s.get_locked::<Vault>(1, LockMode::Write).await?,
+        }
+        assert!(are_locked(&db, "vault_cap").await, "{way}");
+        assert!(!is_refused::<Vault>(&db, 2, LockMode::Write).await, "{way}");
+        s.rollback().await?;
+    }
+    Ok(())
+}
+
+async fn locking_a_loaded_subtype_checks_it_and_reads_nothing_in(scratch: &Scratch) -> Result {
+    let db = builder(scratch).entity::<Loan>().entity::<Parcel>().connect().await?;
+    db.schema().create().await?;
+    let (mut s, mortgage) = (db.session(), || Security::Mortgage(Mortgage { rooms: 1 }));
+    let loan = s.persist(Loan { id: 1, version: 0, security: mortgage() })?;
+    let parcel = s.persist(Parcel { id: 1, version: 0, wrapping: Wrapping::Sack })?;
+    s.commit().await?;
+    execute(&db, "update mortgage set rooms = 2").await;
+    s.lock(loan, LockMode::Write).await?;
+    s.lock(parcel, LockMode::Write).await?;
+    assert_eq!(s[loan].security, mortgage());
+    s.rollback().await?;
+
+    for changes in [
+        &["update loan set version = 1", "update sack set version = 1"][..],
+        &["delete from mortgage", "delete from loan", "delete from sack"],
+    ] {
+        let mut other = db.session();
+        let loan = s.get::<Loan>(1).await?;
+        other.get::<Parcel>(1).await?;
+        for change in changes {
+            execute(&db, change).await;
+        }
+        assert_fails(s.lock(loan, LockMode::Read).await, StaleVersion, &["`Loan` 1"]);
+        s.rollback().await?;
+        let found = other.find_locked::<Parcel>(1, LockMode::Write).await;
+        assert_fails(found, StaleVersion, &["`Parcel` 1"]);
+        other.rollback().await?;
+    }
+    Ok(())
 }

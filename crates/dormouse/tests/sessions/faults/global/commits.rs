@@ -46,8 +46,8 @@ pub async fn failure_before_the_decision_rolls_all_back(
 
     let setup = Setup { prepared_transactions: false, ..Setup::default() };
     let server = OwnServer::start_with(Target::Postgres, setup);
-    for url in [scratch.url(), server.url()] {
-        let unable = create(url).await?;
+    for (target, url) in [(scratch.target(), scratch.url()), (Target::Postgres, server.url())] {
+        let unable = create(target, url).await?;
         let (global, mut sessions) = joined(&bank.coordinator, [mariadb, &unable]).await?;
         let outcome = global.commit(&mut sessions.each_mut()).await;
         assert_fails(outcome, ErrorKind::Configuration, &["two-phase commit"]);
@@ -59,9 +59,10 @@ pub async fn failure_before_the_decision_rolls_all_back(
 }
 
 pub async fn waiters_that_fill_the_pool_do_not_block_the_second_phase(bank: &Bank<'_>) -> Result {
-    let small = |url| ledger(url).max_connections(1).acquire_timeout(Duration::from_secs(20));
-    let (first, second) =
-        try_join(small(bank.urls[0]).connect(), small(bank.urls[1]).connect()).await?;
+    let small =
+        |it: dormouse::Builder| it.max_connections(1).acquire_timeout(Duration::from_secs(20));
+    let [first, second] = bank.ledgers(bank.urls).map(small);
+    let (first, second) = try_join(first.connect(), second.connect()).await?;
     let before = bank.deposits().await?;
     let (global, mut sessions) = joined(&bank.coordinator, [&first, &second]).await?;
     for s in &mut sessions {
@@ -121,8 +122,8 @@ pub async fn recovery_beside_a_live_commit_keeps_it_whole(bank: &Bank<'_>) -> Re
 pub async fn lost_connection_is_reported_truly(bank: &Bank<'_>) -> Result {
     let [postgres, mariadb, log] = [bank.urls[0], bank.urls[1], bank.urls[1]].map(Proxy::start);
     let coordinator = Coordinator::connect("cut", log.url()).await?;
-    let (first, second) =
-        try_join(ledger(postgres.url()).connect(), ledger(mariadb.url()).connect()).await?;
+    let [first, second] = bank.ledgers([postgres.url(), mariadb.url()]);
+    let (first, second) = try_join(first.connect(), second.connect()).await?;
     for (proxy, text, commits) in [
         (&postgres, "PREPARE TRANSACTION", Some(false)),
         (&mariadb, "XA PREPARE", Some(false)),

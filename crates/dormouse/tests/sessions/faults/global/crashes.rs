@@ -13,7 +13,10 @@ pub const DOOMED: &str = "DORMOUSE_TEST_DOOMED_COORDINATOR";
 pub async fn commit_until_killed(urls: &str) -> Result {
     let urls: Vec<_> = urls.lines().collect();
     let coordinator = Coordinator::connect(NAME, urls[0]).await?;
-    let databases = [ledger(urls[1]).connect().await?, ledger(urls[2]).connect().await?];
+    let databases = [
+        ledger(TARGETS[0], urls[1]).connect().await?,
+        ledger(TARGETS[1], urls[2]).connect().await?,
+    ];
     let (global, mut sessions) = joined(&coordinator, databases.each_ref()).await?;
     global.commit(&mut sessions.each_mut()).await
 }

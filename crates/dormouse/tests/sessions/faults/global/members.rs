@@ -5,10 +5,10 @@ use futures_util::future::try_join;
 use super::*;
 use crate::support::{assert_fails, execute, stored};
 
-on_each_database!([Sqlite, Postgres, MariaDb] => sessions_join_and_a_lone_one_needs_no_prepare);
+on_each_database!(sessions_join_and_a_lone_one_needs_no_prepare);
 
 async fn sessions_join_and_a_lone_one_needs_no_prepare(scratch: &Scratch) -> Result {
-    let db = create(scratch.url()).await?;
+    let db = create(scratch.target(), scratch.url()).await?;
     for name in ["", "a.b", &"n".repeat(21)] {
         assert_fails(
             Coordinator::connect(name, scratch.url()).await,

@@ -4,6 +4,7 @@
 mod commits;
 mod crashes;
 mod members;
+mod terms;
 
 use std::env;
 
@@ -18,35 +19,54 @@ use crate::support::{Result, Scratch, Target, on_each_database};
 on_each_database!([Sqlite] => postgres_and_mariadb_end_alike);
 
 const NAME: &str = "bank";
+const TARGETS: [Target; 2] = [Target::Postgres, Target::MariaDb];
 
 /// Servers are slow to start, so one pair serves for all of these.
 async fn postgres_and_mariadb_end_alike(scratch: &Scratch) -> Result {
     if let Ok(urls) = env::var(crashes::DOOMED) {
         return crashes::commit_until_killed(&urls).await;
     }
-    let servers = [Target::Postgres, Target::MariaDb].map(OwnServer::start);
-    let bank = Bank {
+    let servers = TARGETS.map(OwnServer::start);
+    let mut bank = Bank {
         coordinator: Coordinator::connect(NAME, scratch.url()).await?,
-        databases: [create(servers[0].url()).await?, create(servers[1].url()).await?],
+        databases: [
+            create(Target::Postgres, servers[0].url()).await?,
+            create(Target::MariaDb, servers[1].url()).await?,
+        ],
+        targets: TARGETS,
         urls: servers.each_ref().map(OwnServer::url),
     };
     commits::all_commit_and_the_decision_is_forgotten(&bank, scratch).await?;
     commits::failure_before_the_decision_rolls_all_back(&bank, scratch).await?;
     commits::waiters_that_fill_the_pool_do_not_block_the_second_phase(&bank).await?;
-    commits::dropped_commit_is_finished_in_the_background(&bank).await?;
-    commits::recovery_beside_a_live_commit_keeps_it_whole(&bank).await?;
-    commits::lost_connection_is_reported_truly(&bank).await?;
-    crashes::recovery_finishes_for_a_killed_coordinator(&bank, scratch.url()).await
+    crashes::recovery_finishes_for_a_killed_coordinator(&bank, scratch.url()).await?;
+    for target in [Target::MariaDb, Target::MySql] {
+        bank.databases[1] = ledger(target, bank.urls[1]).connect().await?;
+        bank.targets[1] = target;
+        commits::dropped_commit_is_finished_in_the_background(&bank).await?;
+        commits::recovery_beside_a_live_commit_keeps_it_whole(&bank).await?;
+        commits::lost_connection_is_reported_truly(&bank).await?;
+        terms::callbacks_can_veto_and_are_told_how_the_whole_ends(&bank).await?;
+        terms::one_sessions_deadline_holds_for_the_whole(&bank).await?;
+        terms::version_that_was_only_read_is_checked(&bank).await?;
+    }
+    Ok(())
 }
 
 /// A PostgreSQL and a MariaDB database, in whose first account each deposit is made alike.
 struct Bank<'a> {
     coordinator: Coordinator,
     databases: [Database; 2],
+    targets: [Target; 2],
     urls: [&'a str; 2],
 }
 
 impl Bank<'_> {
+    /// Other pools for the two databases, by way of `urls`.
+    fn ledgers(&self, urls: [&str; 2]) -> [dormouse::Builder; 2] {
+        [0, 1].map(|nth| ledger(self.targets[nth], urls[nth]))
+    }
+
     async fn depositing(&self) -> Result<(GlobalTransaction, [Session; 2])> {
         joined(&self.coordinator, self.databases.each_ref()).await
     }

@@ -71,9 +71,11 @@ mod load;
 mod lock;
 mod mapping;
 pub mod query;
+mod record;
 mod session;
 mod store;
 pub mod types;
+mod value;
 
 pub use dormouse_driver::Isolation;
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
@@ -88,11 +90,13 @@ pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
+pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
     FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics,
     TransactionOptions, TransactionStatus,
 };
 pub use crate::types::Basic;
+pub use crate::value::{FromValue, Value};
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {

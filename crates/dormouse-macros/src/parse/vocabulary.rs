@@ -206,6 +206,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("mapped_by", Form::Path, "mapped_by = owner"),
         REFERENCES,
         word("narrow", Form::Path, "narrow = Card"),
+        word("entity", Form::Text, r#"entity = "Draft""#),
         word("cascade", Form::Flags("Cascade", CASCADES), "cascade = [persist, merge]"),
         flag("orphan_removal"),
         word("on_delete", Form::Variant("OnDelete", &["cascade"]), "on_delete = cascade"),

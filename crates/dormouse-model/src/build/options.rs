@@ -71,6 +71,7 @@ pub(super) fn misplaced(
         (field.mapped_by.is_some() && only(&[Many, Mirror]), "mapped_by"),
         (!field.references.is_empty() && !holds_keys, "references"),
         (field.narrow.is_some() && only(&[One, Mirror, Many]), "narrow"),
+        (field.entity.is_some(), "entity"),
         (field.cascade != Cascade::NONE && only(&[One, Mirror, Many, AnyOf, Elements]), "cascade"),
         (field.orphan_removal && only(&[One, Mirror, Many]), "orphan_removal"),
         (

@@ -49,6 +49,8 @@ pub struct FieldDef {
     pub mapped_by: Option<String>,
     pub references: Vec<String>,
     pub narrow: Option<String>,
+    /// The source of the definition puts this in the link's shape, and leaves none here.
+    pub entity: Option<String>,
     pub cascade: Cascade,
     pub orphan_removal: bool,
     pub on_delete: Option<OnDelete>,
@@ -128,6 +130,7 @@ impl FieldDef {
             mapped_by: None,
             references: Vec::new(),
             narrow: None,
+            entity: None,
             cascade: Cascade::NONE,
             orphan_removal: false,
             on_delete: None,

@@ -8,13 +8,19 @@ use crate::mapping::{AnyComposite, AnyField, Element, Key, View};
 use crate::store::Handle;
 
 /// What a link holds, as plain data.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Outline {
     Nothing(&'static str),
     Key(Key),
     Handle(Handle),
     Value(Value),
     Parts(Vec<Outline>),
+}
+
+impl Outline {
+    pub(crate) fn of(view: View<'_>) -> Self {
+        of(view)
+    }
 }
 
 impl ToOne {

@@ -25,7 +25,7 @@ use crate::{Entity, Error, Result, Session};
 /// The default is unloaded, which `persist` reads as empty and `merge` as "leave the stored
 /// members". Only [`empty`](Self::empty), [`clear`](Self::clear) and a collection built from no
 /// members mean empty. Assigning a collection replaces the old one.
-pub struct Many<T>(pub(super) ToMany, PhantomData<fn() -> T>);
+pub struct Many<T>(pub(crate) ToMany, PhantomData<fn() -> T>);
 
 /// What a [`Many<T>`] takes: a handle to a `T`, or a `T` itself.
 pub trait Member<T> {
@@ -168,7 +168,7 @@ impl<T: Entity> Many<T> {
         );
         let read = |member: &Listed| match member {
             Listed::Handle(handle) => session.peek(*handle)?.ok_or_else(not_loaded),
-            Listed::Key(key) => session.peek_by_key(key).ok_or_else(not_loaded),
+            Listed::Key(key) => session.peek_by_key(key)?.ok_or_else(not_loaded),
         };
         let members = listed.iter().map(read).chain(self.owned().iter().map(Ok));
         let mut members = members.collect::<Result<Vec<_>>>()?;

@@ -76,7 +76,7 @@ impl Owned {
 }
 
 fn strip_fields(value: &mut dyn AnyComposite, lists: &mut Vec<Owned>) {
-    for (position, _) in (0..).zip(value.infos()) {
+    for position in (0..).take(value.infos().len()) {
         match value.part_mut(position).map_or(ViewMut::Other, FieldMut::view) {
             ViewMut::Group(group) => strip_fields(group, lists),
             ViewMut::One(link) => lists.extend(link.take_owned()),

@@ -153,7 +153,7 @@ impl State {
 
     /// The members that the collection does not own, if it is loaded, each with how many owned
     /// ones come before it.
-    pub(super) fn listed(&self) -> Option<Vec<(Listed, usize)>> {
+    pub(crate) fn listed(&self) -> Option<Vec<(Listed, usize)>> {
         let mut listed: Vec<_> =
             self.base_members()?.map(|member| (Listed::Handle(member), 0)).collect();
         let repeats = !matches!(self.base, Base::Managed(Stamp { repeats: false, .. }));

@@ -101,7 +101,7 @@ impl ToOne {
             Target::Absent => return Ok(None),
             Target::Owned(owned) => owned.as_slice().first(),
             Target::Key(key) if session.is_known_missing::<T>(key) => return Ok(None),
-            Target::Key(key) => session.peek_by_key(key),
+            Target::Key(key) => session.peek_by_key(key)?,
             Target::Handle(handle) => session.peek(*handle)?,
             Target::Unset | Target::Mirror(_) | Target::Impossible => None,
         };
@@ -130,7 +130,7 @@ impl ToOne {
         }
     }
 
-    pub(super) fn clone_as<T: Entity + Clone>(&self) -> Self {
+    pub(crate) fn clone_as<T: Entity + Clone>(&self) -> Self {
         let target = match &self.target {
             Target::Unset => Target::Unset,
             Target::Absent => Target::Absent,

@@ -1,37 +1,77 @@
-//! Gathers the registered entity types, and ties each to its place in the model.
+//! Gathers the registered entity types, and what a builder says of them.
 
 use std::any::{TypeId, type_name};
-use std::ops::Deref;
 
-use dormouse_model::definition::{EntityDef, FieldDef};
-use dormouse_model::{Conversion, EntityId, Model, ModelError, Recoding, Settings};
+use dormouse_model::definition::{EntityDef, FieldDef, Shape};
+use dormouse_model::{Conversion, Recoding};
 use dormouse_sql::Type;
-use foldhash::HashMap;
 
-use super::{Composite, Entity, Id, Key, Mapper, Shelf, Slots, Unit};
-use crate::store::Handle;
+use super::{Composite, Entity, Field, FieldInfo, Id, Key, Shelf, Slots};
+use crate::Record;
 use crate::types::{Basic, Converter};
-use crate::{AnyRef, Error, ErrorKind, Result};
+
+/// What a link to a record names until it is told which entity. No struct has this name.
+pub(super) const SOME_RECORD: &str = "dormouse::Record";
 
 /// The entity types that are registered, or reached from one that is.
 #[derive(Debug, Clone, Default)]
 pub struct Catalog {
-    types: Vec<EntityType>,
+    pub(super) types: Vec<EntityType>,
+    /// The names that structs are given in place of their own.
+    pub(super) aliases: Vec<Alias>,
+    pub(super) attributes: Vec<DynamicAttribute>,
+    /// How many dynamic components have been defined.
+    pub(super) components: usize,
     /// The embeddables that are being defined, outermost first.
     open: Vec<TypeId>,
     /// The converters that hold for all fields of a type.
     conversions: Vec<Conversion>,
     /// What is wrong with those.
-    faults: Vec<String>,
+    pub(super) faults: Vec<String>,
 }
 
+/// The Rust type of an entity.
 #[derive(Debug, Clone, Copy)]
-struct EntityType {
-    id: TypeId,
-    name: &'static str,
-    define: fn(&mut Catalog) -> EntityDef,
-    new_shelf: fn() -> Box<dyn Shelf>,
-    narrow_id: bool,
+pub(crate) struct EntityType {
+    pub(crate) id: TypeId,
+    pub(crate) name: &'static str,
+    pub(super) fields: &'static [FieldInfo],
+    pub(super) define: fn(&mut Catalog) -> EntityDef,
+    pub(super) new_shelf: fn() -> Box<dyn Shelf>,
+    pub(super) narrow_id: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Alias {
+    pub(super) of: TypeId,
+    pub(super) name: String,
+    pub(super) table: String,
+}
+
+/// An attribute of a dynamic component.
+#[derive(Debug, Clone)]
+pub(super) struct DynamicAttribute {
+    /// The names of its entity, of the fields on the way, and its own.
+    pub(super) path: String,
+    pub(super) column: String,
+    pub(super) shape: fn(&mut Catalog) -> Shape,
+}
+
+impl EntityType {
+    pub(super) fn of<T: Entity>() -> Self {
+        Self {
+            id: TypeId::of::<T>(),
+            name: T::NAME,
+            fields: T::FIELDS,
+            define: T::define,
+            new_shelf: || Box::new(Slots::<T>::new()),
+            narrow_id: T::Id::from_key(&Key::Int(i64::MAX)).is_err(),
+        }
+    }
+
+    pub(super) fn is_record(&self) -> bool {
+        self.id == TypeId::of::<Record>()
+    }
 }
 
 impl Catalog {
@@ -78,94 +118,33 @@ impl Catalog {
             .or_else(|| wraps.then(|| self.recoding::<T::Stored>())?)
     }
 
-    /// Adds `T` if it is new, and gives its name.
+    /// Adds `T` if it is new, and gives the name that a link to it has.
     pub(crate) fn add<T: Entity>(&mut self) -> String {
-        let id = TypeId::of::<T>();
-        if self.types.iter().all(|known| known.id != id) {
-            let new_shelf = || Box::new(Slots::<T>::new()) as _;
-            let narrow_id = T::Id::from_key(&Key::Int(i64::MAX)).is_err();
-            self.types.push(EntityType {
-                id,
-                name: T::NAME,
-                define: T::define,
-                new_shelf,
-                narrow_id,
-            });
+        if TypeId::of::<T>() == TypeId::of::<Record>() {
+            return SOME_RECORD.to_owned();
+        }
+        if self.types.iter().all(|known| known.id != TypeId::of::<T>()) {
+            self.types.push(EntityType::of::<T>());
         }
         T::NAME.to_owned()
     }
 
-    /// `join_depth` is how many links deep a lookup joins those that are mapped so.
-    pub(crate) fn build(mut self, settings: &Settings, join_depth: u8) -> Result<Mapping> {
-        if !self.faults.is_empty() {
-            return Err(Error::new(ErrorKind::Mapping, ModelError::from(self.faults)));
+    /// Adds `T` as the entity `name`.
+    pub(crate) fn add_as<T: Entity>(&mut self, name: String, table: String) {
+        if self.add::<T>() == SOME_RECORD {
+            self.faults
+                .push(format!("`{name}` is to be a record, which only a mapping file can declare"));
         }
-        let mut definitions = Vec::new();
-        // Defining a type adds those that it links to.
-        while let Some(&EntityType { define, .. }) = self.types.get(definitions.len()) {
-            definitions.push(define(&mut self));
-        }
-        let model = Model::build(&definitions, settings)
-            .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
-        let mapper = |(entity, _)| match self.types.get(EntityId::index(entity)) {
-            Some(ty) => Mapper::new(&model, entity, ty.new_shelf, ty.narrow_id, join_depth),
-            // The rows of a collection are never kept as entities.
-            None => Mapper::new(&model, entity, || Box::new(Slots::<Unit>::new()), false, 0),
-        };
-        Ok(Mapping {
-            by_type: self
-                .types
-                .iter()
-                .zip(model.entities())
-                .map(|(ty, (entity, _))| (ty.id, entity))
-                .collect(),
-            mappers: model.entities().map(mapper).collect::<Result<_>>()?,
-            model,
-            types: self.types,
-        })
-    }
-}
-
-/// The model, with what the engine works out from it once.
-pub(crate) struct Mapping {
-    model: Model,
-    by_type: HashMap<TypeId, EntityId>,
-    types: Vec<EntityType>,
-    mappers: Vec<Mapper>,
-}
-
-impl Mapping {
-    pub(crate) fn entity_of<T: Entity>(&self) -> Result<EntityId> {
-        self.entity_by_type(TypeId::of::<T>(), T::NAME)
+        self.aliases.push(Alias { of: TypeId::of::<T>(), name, table });
     }
 
-    pub(crate) fn entity_by_type(&self, ty: TypeId, name: &str) -> Result<EntityId> {
-        self.by_type.get(&ty).copied().ok_or_else(|| {
-            let advice = format!("add `.entity::<{name}>()` to its builder");
-            Error::new(
-                ErrorKind::Mapping,
-                format!("`{name}` is not an entity of this database; {advice}"),
-            )
-        })
+    pub(crate) fn add_attribute<T: Basic>(&mut self, path: String, column: String) {
+        self.attributes.push(DynamicAttribute { path, column, shape: Option::<T>::shape });
     }
 
-    /// `handle`, which names an `entity`, with its type.
-    pub(crate) fn any_ref(&self, entity: EntityId, handle: Handle) -> AnyRef {
-        let EntityType { id, name, .. } = self.types[entity.index()];
-        AnyRef { handle, ty: id, name }
-    }
-
-    #[inline]
-    pub(crate) fn mapper(&self, entity: EntityId) -> &Mapper {
-        &self.mappers[entity.index()]
-    }
-}
-
-impl Deref for Mapping {
-    type Target = Model;
-
-    #[inline]
-    fn deref(&self) -> &Model {
-        &self.model
+    /// The shape of a dynamic component, before it is given its attributes.
+    pub(crate) fn dynamic_component(&mut self) -> Shape {
+        self.components += 1;
+        Shape::Embedded(Vec::new())
     }
 }

@@ -117,6 +117,11 @@ pub trait Composite: Sized + Send + Sync + 'static {
     /// Describes the stored fields, and adds the entities that they link to.
     fn define_fields(catalog: &mut Catalog) -> Vec<FieldDef>;
 
+    /// The stored fields of this one, which a record has as its type does not.
+    fn field_infos(&self) -> &[FieldInfo] {
+        Self::FIELDS
+    }
+
     /// Reads each stored field in turn, or the variant that the reader has chosen.
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
 

@@ -172,7 +172,7 @@ impl<T: Plain> Field for Option<T> {
 impl<T: Plain> VecItem for Option<T> {}
 
 /// A field's name, known at compile time.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct FieldInfo {
     /// The entity or embeddable that declares it.
     pub owner: &'static str,
@@ -190,6 +190,17 @@ impl FieldInfo {
     /// Stands in where a value is read that is not a field.
     pub(crate) const NONE: &Self =
         &Self { owner: "", name: "", fields: &[], id: false, base: false };
+
+    /// The fields of a record, which may have any names.
+    pub(crate) const DYNAMIC: &[Self] = &[Self { name: "*", ..*Self::NONE }];
+
+    /// How many of `fields` are records, at any depth.
+    pub(super) fn count_dynamic(fields: &[Self]) -> usize {
+        match fields == Self::DYNAMIC {
+            true => 1,
+            false => fields.iter().map(|field| Self::count_dynamic(field.fields)).sum(),
+        }
+    }
 }
 
 /// Whether `path`, such as `origin.seller`, leads to a field.
@@ -212,6 +223,7 @@ const fn has_field_at(mut fields: &[FieldInfo], mut path: &[u8]) -> bool {
     while let [field, others @ ..] = fields {
         match strip_prefix(path, field.name.as_bytes()) {
             Some([]) => return true,
+            _ if matches!(field.name.as_bytes(), [b'*']) => return true,
             Some([b'.', rest @ ..]) => (fields, path) = (field.fields, rest),
             _ if field.base && has_field_at(field.fields, path) => return true,
             _ => fields = others,

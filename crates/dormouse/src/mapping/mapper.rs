@@ -6,7 +6,7 @@ use dormouse_model::{
 };
 use dormouse_query::Fetch;
 
-use super::{Shelf, Step, StepWriter};
+use super::{FieldInfo, Mapping, Shelf, Slots, Step, StepWriter, Unit};
 use crate::Result;
 
 /// What the engine needs to know of one entity at hand.
@@ -49,6 +49,16 @@ pub(crate) struct Mapper {
     pub(crate) change_reaches: Vec<TableId>,
     /// The tables that deleting one of these may write to.
     pub(crate) deletion_reaches: Vec<TableId>,
+    /// What must be checked as it runs, if it is a record, holds one or links to one.
+    pub(crate) dynamic: Option<Dynamic>,
+}
+
+/// Where a struct has records. A record checks its own parts.
+#[derive(Default)]
+pub(crate) struct Dynamic {
+    pub(crate) components: Vec<AttributeId>,
+    /// Its to-one links to records, each with its target.
+    pub(crate) links: Vec<(AttributeId, EntityId)>,
 }
 
 /// A collection of entities, and the to-one link that names its owner: that of each member, or that
@@ -76,13 +86,11 @@ impl Mirrored {
 }
 
 impl Mapper {
-    pub(super) fn new(
-        model: &Model,
-        id: EntityId,
-        new_shelf: fn() -> Box<dyn Shelf>,
-        narrow_id: bool,
-        join_depth: u8,
-    ) -> Result<Self> {
+    /// `model` has no mappers yet.
+    pub(super) fn new(model: &Mapping, id: EntityId, join_depth: u8) -> Result<Self> {
+        // The rows of a collection are never kept as entities, and so have no type.
+        let (ty, dynamic) = (model.types.get(id.index()), Dynamic::of(model, id));
+        let no_shelf: fn() -> Box<dyn Shelf> = || Box::new(Slots::<Unit>::new());
         let (entity, mut width) = (&model[id], 0);
         let mut place = |&table: &TableId| {
             let start = width;
@@ -95,8 +103,8 @@ impl Mapper {
         let in_id =
             |link: AttributeId| model.lineage(link).any(|outer| entity.id().contains(&outer));
         let mut mapper = Self {
-            new_shelf,
-            narrow_id,
+            new_shelf: ty.map_or(no_shelf, |ty| ty.new_shelf),
+            narrow_id: ty.is_some_and(|ty| ty.narrow_id),
             rows,
             width,
             steps: Vec::new(),
@@ -119,9 +127,10 @@ impl Mapper {
             plain: Vec::new(),
             complex: Vec::new(),
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
-            settles: !entity.links.is_empty() || entity.candidates.len() > 1,
+            settles: !entity.links.is_empty() || entity.candidates.len() > 1 || dynamic.is_some(),
             change_reaches: change_reaches(model, id).collect(),
             deletion_reaches: deletion_reaches(model, id),
+            dynamic,
         };
         for (&field, position) in entity.fields.iter().zip(0..) {
             let Attribute { kind, columns, shared, lazy, .. } = &model[field];
@@ -147,6 +156,28 @@ impl Mapper {
     pub(crate) fn offset(&self, column: ColumnId) -> usize {
         let row = self.rows.iter().find(|(table, _)| *table == column.table());
         row.map_or(0, |(_, start)| *start) + column.position()
+    }
+}
+
+impl Dynamic {
+    fn of(mapping: &Mapping, entity: EntityId) -> Option<Self> {
+        let ty = mapping.types.get(entity.index())?;
+        if ty.is_record() {
+            return Some(Self::default());
+        }
+        let is_component = |attribute: &Attribute| {
+            let within = |fields: &'static [FieldInfo], &at: &u16| {
+                fields.get(usize::from(at)).map(|field| field.fields)
+            };
+            attribute.entity == entity
+                && attribute.path.iter().try_fold(ty.fields, within) == Some(FieldInfo::DYNAMIC)
+        };
+        let components: Vec<_> =
+            mapping.attributes().filter(|(_, it)| is_component(it)).map(|(id, _)| id).collect();
+        let links = mapping[entity].links.iter().filter(|&&link| mapping[link].shadow.is_none());
+        let links = links.filter_map(|&link| Some((link, mapping[link].to_one()?.link.target)));
+        let links: Vec<_> = links.filter(|&(_, target)| mapping.is_record(target)).collect();
+        (!components.is_empty() || !links.is_empty()).then_some(Self { components, links })
     }
 }
 

@@ -2,14 +2,17 @@
 
 use std::any::type_name;
 use std::fmt;
+use std::sync::Arc;
 
 use dormouse_driver::Row;
-use dormouse_sql::{Mismatch, Value, ValueRef};
+use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 
 use super::steps::Label;
 use super::{Composite, Id, Key, Step};
 use crate::link::Target;
+use crate::record::{Form, Slot};
 use crate::types::{Basic, BoxError};
+use crate::value::canonical;
 use crate::{Error, ErrorKind, Result};
 
 /// A row, and a place in the steps that say where each field is in it.
@@ -47,6 +50,37 @@ impl<'a> Reader<'a> {
             Err(mismatch) => Err(mismatch.into()),
         }
         .map_err(|cause| self.error(self.next - 1, type_name::<T>(), cause))
+    }
+
+    /// The next value, in the one form that `ty` has, or with no type as it was sent.
+    pub(crate) fn stored(&mut self, ty: Option<Type>) -> Result<Value> {
+        let value = self.next_value();
+        value
+            .and_then(|value| ty.map_or_else(|| Ok(value.to_value()), |ty| canonical(value, ty)))
+            .map_err(|cause| {
+                let wanted = ty.map_or_else(|| "Value".to_owned(), |ty| ty.to_string());
+                self.error(self.next - 1, &wanted, cause.into())
+            })
+    }
+
+    /// Whatever comes next: a value of the type `ty`, an id, or an embeddable as a record.
+    pub(crate) fn dynamic(&mut self, ty: Option<Type>) -> Result<crate::Value> {
+        match self.steps.get(self.next) {
+            Some(Step::Key(_)) => Ok(self.key()?.as_ref().map(crate::Value::of_key).into()),
+            Some(Step::Group { .. } | Step::Choice(_)) => {
+                Slot::read(self.form()?, self)?.into_value()
+            }
+            _ => self.stored(ty).map(|stored| crate::Value::from_canonical(stored, ty)),
+        }
+    }
+
+    /// The form of the record that comes next.
+    pub(crate) fn form(&self) -> Result<&'a Arc<Form>> {
+        match self.steps.get(self.next) {
+            Some(Step::Group { form, .. }) => Ok(form),
+            Some(Step::Choice(step)) => Ok(&step.form),
+            _ => Err(Error::query("a record is read where the result has none")),
+        }
     }
 
     /// The key of the next step, which is not a field's.
@@ -92,13 +126,22 @@ impl<'a> Reader<'a> {
 
     /// Reads an enum, unless its discriminator says that it is absent.
     pub fn optional_choice<T: Composite>(&mut self) -> Result<Option<T>> {
+        self.choose(T::read)
+    }
+
+    /// Has `read` read the [variant](Self::variant) that the discriminator names, if it names one.
+    #[inline]
+    pub(crate) fn choose<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
         let Some(Step::Choice(step)) = self.steps.get(self.next) else {
             return Err(Error::query("an enum is read where the result has no discriminator"));
         };
         let (first, chosen) = (self.next + 1, step.read(self.row)?);
         let read = |variant: u16| {
             (self.variant, self.next) = (variant, first + step.starts[usize::from(variant)]);
-            T::read(self)
+            read(self)
         };
         let value = chosen.map(read).transpose()?;
         self.next = first + step.len;
@@ -127,24 +170,35 @@ impl<'a> Reader<'a> {
     /// Reads an embeddable.
     #[inline]
     pub fn group<T: Composite>(&mut self) -> Result<T> {
-        if let Some(Step::Group { .. }) = self.steps.get(self.next) {
-            self.next += 1;
-        }
+        self.enter_group();
         T::read(self)
     }
 
     /// Reads an embeddable, which is absent if all its columns are null.
     #[inline]
     pub fn optional_group<T: Composite>(&mut self) -> Result<Option<T>> {
+        if self.skip_absent_group() { Ok(None) } else { self.group().map(Some) }
+    }
+
+    #[inline]
+    pub(crate) fn enter_group(&mut self) {
+        if let Some(Step::Group { .. }) = self.steps.get(self.next) {
+            self.next += 1;
+        }
+    }
+
+    /// Goes past the next embeddable if all its columns are null, and says whether it did.
+    #[inline]
+    pub(crate) fn skip_absent_group(&mut self) -> bool {
         if let Some(Step::Group { positions: Some(positions), len, .. }) = self.steps.get(self.next)
             && positions
                 .iter()
                 .all(|&position| matches!(self.row.get(position), Ok(ValueRef::Null)))
         {
             self.next += 1 + len;
-            return Ok(None);
+            return true;
         }
-        self.group().map(Some)
+        false
     }
 
     #[inline]
@@ -189,7 +243,7 @@ pub(super) fn unfit(label: &Label, wanted: &str, cause: BoxError) -> Error {
 }
 
 /// `Vec<u8>` for `alloc::vec::Vec<u8>`.
-fn short_type_name(name: &str) -> String {
+pub(crate) fn short_type_name(name: &str) -> String {
     let words = name.split_inclusive(['<', ' ', '(']);
     words.filter_map(|word| word.rsplit("::").next()).collect()
 }

@@ -14,7 +14,10 @@ use crate::types::{Basic, BoxError};
 /// An entity, an embeddable or an enum of variants, of any type.
 pub trait AnyComposite: Any + Send + Sync {
     /// Its stored fields, or its variants.
-    fn infos(&self) -> &'static [FieldInfo];
+    fn infos(&self) -> &[FieldInfo];
+
+    /// Those that its type declares.
+    fn declared(&self) -> &'static [FieldInfo];
 
     /// What the field or variant at `position` holds.
     fn part(&self, position: u16) -> View<'_>;
@@ -190,7 +193,7 @@ impl dyn AnyComposite {
 
     /// Replaces the field at `path` with one read from a row, if what holds it is there.
     pub(crate) fn read_at(&mut self, path: &[u16], reader: &mut Reader<'_>) -> Result<()> {
-        let (mut info, mut infos) = (FieldInfo::NONE, self.infos());
+        let (mut info, mut infos) = (FieldInfo::NONE, self.declared());
         for found in path
             .iter()
             .map_while(|&position| infos.get(usize::from(position)).inspect(|it| infos = it.fields))
@@ -219,7 +222,11 @@ impl<'a> Element<&'a mut dyn AnyField> {
 }
 
 impl<T: Composite> AnyComposite for T {
-    fn infos(&self) -> &'static [FieldInfo] {
+    fn infos(&self) -> &[FieldInfo] {
+        self.field_infos()
+    }
+
+    fn declared(&self) -> &'static [FieldInfo] {
         T::FIELDS
     }
 

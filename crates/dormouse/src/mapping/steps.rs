@@ -1,14 +1,15 @@
 //! Says where in a row each field's columns are, in the order in which a struct reads them.
 
+use std::sync::Arc;
+
 use dormouse_driver::Row;
-use dormouse_model::{
-    AttributeId, AttributeKind, CandidateId, Choice, ColumnId, EntityId, Model, Tag,
-};
+use dormouse_model::{AttributeId, AttributeKind, CandidateId, Choice, ColumnId, EntityId, Tag};
 use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 
-use super::Key;
 use super::key::Parts;
 use super::reader::unfit;
+use super::{Key, Mapping};
+use crate::record::Form;
 use crate::{Error, ErrorKind, Result};
 
 /// Where one field is. A collection has no columns, and so no step.
@@ -21,12 +22,13 @@ pub(crate) enum Step {
     Key(KeyStep),
     /// A to-one link that its target stores.
     Mirror,
-    /// An embeddable, whose fields are the next `len` steps.
+    /// An embeddable or a record, whose fields are the next `len` steps.
     Group {
         /// The columns that are all null if it is absent, unless it never is.
         positions: Option<Box<[usize]>>,
         len: usize,
         label: Label,
+        form: Arc<Form>,
     },
     Choice(Box<ChoiceStep>),
     /// A lazy field, whose steps follow if it is loaded.
@@ -62,6 +64,7 @@ pub(crate) struct ChoiceStep {
     /// How many steps all the variants have.
     pub(super) len: usize,
     label: Label,
+    pub(super) form: Arc<Form>,
 }
 
 impl Step {
@@ -142,7 +145,7 @@ impl ChoiceStep {
 
 /// Writes the steps for rows whose columns `position` finds.
 pub(crate) struct StepWriter<'a> {
-    pub(crate) model: &'a Model,
+    pub(crate) model: &'a Mapping,
     pub(crate) position: &'a dyn Fn(ColumnId) -> Result<usize>,
 }
 
@@ -151,6 +154,11 @@ impl StepWriter<'_> {
     pub(crate) fn entity(&self, entity: EntityId) -> Result<Vec<Step>> {
         let mut steps = Vec::new();
         self.model[entity].fields.iter().try_for_each(|&field| self.field(field, &mut steps))?;
+        if self.model.is_record(entity) {
+            let form = Arc::clone(self.model.forms.entity(entity));
+            let label = self.label(self.model[entity].key(), &form.label);
+            steps.insert(0, Step::Group { positions: None, len: steps.len(), label, form });
+        }
         Ok(steps)
     }
 
@@ -195,10 +203,11 @@ impl StepWriter<'_> {
                 let positions =
                     self.own_columns(id).into_iter().map(self.position).collect::<Result<_>>()?;
                 let positions = Some(positions).filter(|_| !attribute.loads_empty);
-                steps.push(Step::Group { positions, len: inner.len(), label: label() });
+                let form = Arc::clone(self.model.forms.attribute(id));
+                steps.push(Step::Group { positions, len: inner.len(), label: label(), form });
                 steps.append(&mut inner);
             }
-            AttributeKind::Choice(choice) => self.choice(choice, &attribute.label, steps)?,
+            AttributeKind::Choice(choice) => self.choice(id, choice, steps)?,
             AttributeKind::ToMany(many) if many.single => steps.push(Step::Mirror),
             AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {}
         }
@@ -213,7 +222,7 @@ impl StepWriter<'_> {
         Ok(())
     }
 
-    fn choice(&self, choice: &Choice, field: &str, steps: &mut Vec<Step>) -> Result<()> {
+    fn choice(&self, id: AttributeId, choice: &Choice, steps: &mut Vec<Step>) -> Result<()> {
         let mut cases = Vec::from_iter(choice.absent.clone().map(|tag| (tag, None)));
         let (mut inner, mut starts) = (Vec::new(), Vec::new());
         for (&variant, index) in choice.variants.iter().zip(0..) {
@@ -223,7 +232,7 @@ impl StepWriter<'_> {
             self.attribute(variant, &mut inner)?;
         }
         let (position, ty) = ((self.position)(choice.column)?, self.model[choice.column].ty);
-        let label = self.label(&[choice.column], field);
+        let label = self.label(&[choice.column], &self.model[id].label);
         steps.push(Step::Choice(Box::new(ChoiceStep {
             position,
             ty,
@@ -231,6 +240,7 @@ impl StepWriter<'_> {
             starts,
             len: inner.len(),
             label,
+            form: Arc::clone(self.model.forms.attribute(id)),
         })));
         steps.append(&mut inner);
         Ok(())

@@ -216,7 +216,10 @@ impl<T: Entity, R> Query<T, R> {
 
     fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
         let mapping = &session.database.engine().mapping;
-        let entity = mapping.entity_of::<T>()?;
+        let entity = session.entity_of::<T>()?;
+        if mapping[entity].name != T::NAME && matches!(self.select.range, Range::Entity(_)) {
+            self.select.range = Range::Entity(mapping[entity].name.clone().into());
+        }
         self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity)
     }
 

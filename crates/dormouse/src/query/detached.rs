@@ -70,7 +70,7 @@ impl<T: Entity> Detached<T> {
     fn goal(&mut self, session: &Session) -> Result<Goal> {
         self.0.resolve_graph(session)?;
         let mapping = &session.database.engine().mapping;
-        let mut eager = mapping.mapper(mapping.entity_of::<T>()?).eager.iter();
+        let mut eager = mapping.mapper(session.entity_of::<T>()?).eager.iter();
         let is_one_row = !eager.any(|&it| Eagerness::None.includes(&mapping[it]));
         let mode = self.0.hints.lock.map(|lock| lock.mode);
         if !matches!(mode, None | Some(LockMode::Read | LockMode::Write)) {

@@ -57,7 +57,11 @@ impl Session {
         self.take_in(value, Arrival::Merge).await
     }
 
-    async fn copy(&mut self, handle: Handle, paths: Vec<Steps>) -> Result<Box<dyn AnyComposite>> {
+    pub(crate) async fn copy(
+        &mut self,
+        handle: Handle,
+        paths: Vec<Steps>,
+    ) -> Result<Box<dyn AnyComposite>> {
         let (database, entry) = (self.database.clone(), self.store.entry(handle)?);
         let (mapping, mut fetch) = (&database.engine().mapping, Fetch::default());
         for steps in paths {

@@ -2,6 +2,8 @@
 
 use std::any::Any;
 
+use dormouse_model::EntityId;
+
 use super::Session;
 use crate::mapping::{AnyComposite, Id, Key};
 use crate::store::{Entry, Handle, State};
@@ -18,8 +20,8 @@ impl Session {
     /// with that id. The session is then as it was.
     pub fn persist<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
         self.check()?;
-        let mapping = &self.database.engine().mapping;
-        let entry = self.store.persist(mapping, mapping.entity_of::<T>()?, value)?;
+        let entity = self.entity_for(&value)?;
+        let entry = self.store.persist(&self.database.engine().mapping, entity, value)?;
         Ok(self.handle(entry))
     }
 
@@ -30,7 +32,7 @@ impl Session {
     /// [`ErrorKind::NotFound`] if there is none.
     pub async fn get<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<Ref<T>> {
         let key = id.into_key()?;
-        self.find_by_key(&key).await?.ok_or_else(|| missing::<T>(&key))
+        self.find_by_key(&key).await?.ok_or_else(|| self.missing::<T>(&key))
     }
 
     /// Like [`get`](Self::get), but gives `None` if there is no such entity.
@@ -146,11 +148,17 @@ impl Session {
             return self.store.entry(handle).map(|_| None);
         };
         self.store.hand_out(entry);
-        Ok(self.store.get(entry).or_else(|| self.peek_by_key(self.store.key(entry)?)))
+        Ok(self
+            .store
+            .get(entry)
+            .or_else(|| self.peek_in(self.store.entity(entry), self.store.key(entry)?)))
     }
 
-    pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Option<&T> {
-        let entity = self.database.engine().mapping.entity_of::<T>().ok()?;
+    pub(crate) fn peek_by_key<T: Entity>(&self, key: &Key) -> Result<Option<&T>> {
+        Ok(self.peek_in(self.database.engine().mapping.entity_of::<T>()?, key))
+    }
+
+    fn peek_in<T: Entity>(&self, entity: EntityId, key: &Key) -> Option<&T> {
         let entry = self
             .store
             .find(entity, key)
@@ -177,10 +185,15 @@ impl Session {
     pub(super) fn natural_key<T: Entity>(&mut self, values: Key) -> Result<Option<Key>> {
         let mapping = &self.database.engine().mapping;
         self.store.settle(mapping);
-        Ok(Key::new(
-            mapping[mapping.entity_of::<T>()?].natural_id.unwrap_or_default(),
-            values.values().collect(),
-        ))
+        let entity = &mapping[self.entity_of::<T>()?];
+        let none = || Error::misuse(format!("`{}` has no natural id", entity.name));
+        Ok(Key::new(entity.natural_id.ok_or_else(none)?, values.values().collect()))
+    }
+
+    pub(super) fn missing<T: Entity>(&self, key: &Key) -> Error {
+        let mapping = &self.database.engine().mapping;
+        let name = self.entity_of::<T>().map_or(T::NAME, |entity| &mapping[entity].name);
+        Error::new(ErrorKind::NotFound, format!("`{name}` {key:?} does not exist"))
     }
 
     pub(crate) fn no_row(&self, entry: Entry) -> Error {
@@ -198,9 +211,9 @@ impl Session {
 
     async fn find_by_key<T: Entity>(&mut self, key: &Key) -> Result<Option<Ref<T>>> {
         self.check()?;
-        let entity = self.database.engine().mapping.entity_of::<T>()?;
+        let (entity, key) = self.lookup::<T>(key)?;
         let mut loader = self.loader();
-        let found = loader.find(entity, key).await?;
+        let found = loader.find(entity, &key).await?;
         loader.complete().await?;
         Ok(found
             .filter(|&entry| self.store.state(entry).is_managed())
@@ -210,8 +223,4 @@ impl Session {
 
 pub(crate) fn downcast<T: Entity>(value: Box<dyn AnyComposite>) -> Option<T> {
     (value as Box<dyn Any>).downcast().ok().map(|value| *value)
-}
-
-pub(super) fn missing<T: Entity>(key: &Key) -> Error {
-    Error::new(ErrorKind::NotFound, format!("`{}` {key:?} does not exist", T::NAME))
 }

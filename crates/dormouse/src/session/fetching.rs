@@ -20,9 +20,9 @@ impl Session {
         graph: &Graph<T>,
     ) -> Result<Option<Ref<T>>> {
         self.check()?;
-        let (key, mut loader) = (id.into_key()?, self.loader());
+        let (entity, key) = self.lookup::<T>(&id.into_key()?)?;
+        let mut loader = self.loader();
         let (mapping, mut fetch) = (&loader.engine.mapping, Fetch::default());
-        let entity = mapping.entity_of::<T>()?;
         for steps in graph.paths(mapping, entity)? {
             steps.add_to(&mut fetch, mapping, entity)?;
         }

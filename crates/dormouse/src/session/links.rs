@@ -83,7 +83,7 @@ impl Session {
     }
 
     /// A key that is a generated id or a formula exists only after a flush.
-    pub(super) async fn keyed(
+    pub(crate) async fn keyed(
         &mut self,
         map: AttributeId,
         members: &Members,
@@ -121,7 +121,7 @@ impl Session {
     }
 
     /// A lazy column of a new entity has its default only once that is stored.
-    async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
+    pub(crate) async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
         if self.store.state(owner) == State::New
             && self.store.is_unloaded(&self.database.engine().mapping, owner, attribute)
         {

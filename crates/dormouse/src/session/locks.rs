@@ -1,6 +1,5 @@
 //! Locking entities.
 
-use super::entities::missing;
 use super::{FlushMode, Session};
 use crate::load::Reading;
 use crate::mapping::{Id, Key};
@@ -45,7 +44,7 @@ impl Session {
         lock: impl Into<Lock>,
     ) -> Result<Ref<T>> {
         let (key, lock) = (id.into_key()?, lock.into());
-        self.lock_by_key(&key, lock).await?.ok_or_else(|| missing::<T>(&key))
+        self.lock_by_key(&key, lock).await?.ok_or_else(|| self.missing::<T>(&key))
     }
 
     /// Like [`get_locked`](Self::get_locked), but gives `None` if there is no such entity, or if it
@@ -84,8 +83,8 @@ impl Session {
 
     async fn lock_by_key<T: Entity>(&mut self, key: &Key, lock: Lock) -> Result<Option<Ref<T>>> {
         self.check()?;
-        let entity = self.database.engine().mapping.entity_of::<T>()?;
-        let found = self.loader().find_locked(entity, key, lock).await?;
+        let (entity, key) = self.lookup::<T>(key)?;
+        let found = self.loader().find_locked(entity, &key, lock).await?;
         self.raise_at_once(lock, None).await?;
         Ok(found.map(|entry| self.handle(entry)))
     }

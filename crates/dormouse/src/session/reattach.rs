@@ -84,7 +84,7 @@ impl Session {
     pub async fn remove_detached<T: Entity>(&mut self, value: T) -> Result<()> {
         self.check()?;
         let mapping = &self.database.engine().mapping;
-        let handle = match self.store.counterpart(mapping, mapping.entity_of::<T>()?, &value)? {
+        let handle = match self.store.counterpart(mapping, self.entity_for(&value)?, &value)? {
             Some(entry) => self.handle(entry),
             None => self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?,
         };
@@ -96,7 +96,7 @@ impl Session {
         value: T,
         arrival: Arrival,
     ) -> Result<Ref<T>> {
-        let entity = self.database.engine().mapping.entity_of::<T>()?;
+        let entity = self.entity_for(&value)?;
         let entry = self.take_in_tree(entity, Box::new(value), arrival).await?;
         Ok(self.handle(entry))
     }

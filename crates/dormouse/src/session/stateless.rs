@@ -2,10 +2,9 @@
 
 use std::{fmt, slice, vec};
 
-use dormouse_model::{Cascade, EntityId};
+use dormouse_model::Cascade;
 use dormouse_query::Fetch;
 
-use super::entities::missing;
 use super::{Session, Statistics, TransactionOptions, downcast};
 use crate::load::{Eagerness, Loader};
 use crate::mapping::Key;
@@ -20,7 +19,7 @@ use crate::{Entity, IntoId, Result};
 ///
 /// [`Database::stateless_session`]: crate::Database::stateless_session
 #[derive(Debug)]
-pub struct StatelessSession(Session);
+pub struct StatelessSession(pub(crate) Session);
 
 impl StatelessSession {
     pub(crate) fn new(mut session: Session) -> Self {
@@ -35,10 +34,11 @@ impl StatelessSession {
 
     /// Like [`insert`](Self::insert) for each of `values`, in batches.
     pub async fn insert_all<T: Entity>(&mut self, values: &mut [T]) -> Result<()> {
-        let (entity, session) = (self.start::<T>()?, &mut self.0);
-        let mapping = &session.database.engine().mapping;
-        let entries =
-            values.iter().map(|value| session.store.persist_twin(mapping, (entity, value)));
+        let session = self.start()?;
+        let entries = values.iter().map(|value| {
+            let entity = session.entity_for(value)?;
+            session.store.persist_twin(&session.database.engine().mapping, (entity, value))
+        });
         let entries = entries.collect::<Result<_>>()?;
         self.write(entries, values).await
     }
@@ -71,7 +71,7 @@ impl StatelessSession {
     /// [`NotFound`](crate::ErrorKind::NotFound) if there is none.
     pub async fn get<T: Entity>(&mut self, id: impl IntoId<T::Id>) -> Result<T> {
         let key = id.into_key()?;
-        self.find_by_key(&key).await?.ok_or_else(|| missing::<T>(&key))
+        self.find_by_key(&key).await?.ok_or_else(|| self.0.missing::<T>(&key))
     }
 
     /// Like [`get`](Self::get), but gives `None` if there is none.
@@ -126,13 +126,13 @@ impl StatelessSession {
         &mut self.0
     }
 
-    fn start<T: Entity>(&mut self) -> Result<EntityId> {
+    fn start(&mut self) -> Result<&mut Session> {
         self.session().check()?;
-        self.0.database.engine().mapping.entity_of::<T>()
+        Ok(&mut self.0)
     }
 
     async fn take_in<T: Entity>(&mut self, value: &T, arrival: Arrival) -> Result<Entry> {
-        let entity = self.start::<T>()?;
+        let entity = self.start()?.entity_for(value)?;
         let twin = self.0.store.twin(&self.0.database.engine().mapping, (entity, value), false)?;
         self.0.take_in_tree(entity, twin, arrival).await
     }
@@ -148,9 +148,9 @@ impl StatelessSession {
     }
 
     async fn find_by_key<T: Entity>(&mut self, key: &Key) -> Result<Option<T>> {
-        let entity = self.start::<T>()?;
+        let (entity, key) = self.start()?.lookup::<T>(key)?;
         let mut loader = Loader { eagerness: Eagerness::None, ..self.0.loader() };
-        let Some(entry) = loader.find(entity, key).await? else { return Ok(None) };
+        let Some(entry) = loader.find(entity, &key).await? else { return Ok(None) };
         loader.complete().await?;
         Ok(loader.store.copy(&loader.engine.mapping, entry, &Fetch::default())?.and_then(downcast))
     }

@@ -6,6 +6,7 @@ use dormouse_model::{Attribute, AttributeId, Cascade, EntityId};
 
 use foldhash::HashSet;
 
+use super::dynamic::check_records;
 use super::links::views;
 use super::{Entry, State, Store, unset_id};
 use crate::link::{Listed, Owned, Target, ToOne};
@@ -110,6 +111,7 @@ impl Store {
         mapping: &Mapping,
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
+        check_records(mapping, (entity, value))?;
         if let Some(part) = mapping[entity].generated_id()
             && value.view(&mapping[part].path).stored() == Some(unset_id(mapping, part))
         {
@@ -151,6 +153,8 @@ impl Store {
         let (entity, entry) =
             (&mapping[shelf.entity], Entry { arena, slot: shelf.add_slot(key, State::New) });
         shelf.shadows.extend(entity.shadows.iter().map(|&shadow| Shadow::new(mapping, shadow)));
+        // What does not fit has been refused already.
+        let _ = self.settle_records(mapping, entry);
         self.add_identity(entry);
         self.touch(mapping, entry);
         for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {

@@ -209,11 +209,9 @@ impl Store {
                 None if key.candidate() == one.candidate => Ok(Reference::Key(key.clone())),
                 None => Err(dangling(mapping, id, key)),
             },
-            &Target::Handle(handle) => self.reference_as(
-                mapping,
-                id,
-                self.own(handle).ok_or_else(|| foreign_handle(attribute))?,
-            ),
+            &Target::Handle(handle) => {
+                self.reference_as(mapping, id, self.linked(mapping, attribute, handle)?)
+            }
             Target::Owned(_) => Err(uncascaded(attribute)),
             Target::Impossible => Err(Error::new(
                 ErrorKind::Data,

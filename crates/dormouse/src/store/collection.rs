@@ -4,7 +4,7 @@ use dormouse_model::{Attribute, AttributeId};
 use dormouse_sql::Value;
 use foldhash::HashSet;
 
-use super::cells::{foreign_handle, uncascaded};
+use super::cells::uncascaded;
 use super::change::{Hold, Need};
 use super::{Collection, Entry, State, Store};
 use crate::Error;
@@ -95,9 +95,7 @@ impl Store {
                 Edit::Remove(member) => {
                     match listed.iter().position(|it| repeats && *it == Listed::Handle(member)) {
                         Some(index) => drop(listed.remove(index)),
-                        None => update
-                            .removed
-                            .push(self.own(member).ok_or_else(|| foreign_handle(attribute))?),
+                        None => update.removed.push(self.linked(mapping, attribute, member)?),
                     }
                 }
             }
@@ -172,8 +170,7 @@ impl Store {
             let entry = match member {
                 Listed::Key(key) => by_key(key),
                 Listed::Handle(handle) => {
-                    let entry =
-                        self.own(*handle).ok_or_else(|| Hold::Fault(foreign_handle(attribute)))?;
+                    let entry = self.linked(mapping, attribute, *handle).map_err(Hold::Fault)?;
                     match self.key(entry) {
                         Some(key) if self.state(entry) == State::Evicted => by_key(key),
                         _ => Some(entry),

@@ -1,12 +1,12 @@
 //! Reads and writes the attributes of the entities in a store, and their links above all.
 
-use dormouse_model::{AttributeId, Model};
+use dormouse_model::{Attribute, AttributeId, Model};
 use dormouse_sql::Value;
 use smallvec::SmallVec;
 
 use super::cells::{Reference, foreign_handle, uncascaded};
 use super::keys::key_of_cells;
-use super::{Collection, Entry, State, Store};
+use super::{Collection, Entry, Handle, State, Store};
 use crate::link::{Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, Reader, Shadow, Values, View, ViewMut};
 use crate::{Error, ErrorKind, Result};
@@ -57,7 +57,7 @@ impl Store {
             Target::Absent => return Ok(Lead::Nowhere),
             Target::Key(key) => key,
             &Target::Handle(handle) => {
-                let target = self.own(handle).ok_or_else(|| foreign_handle(attribute))?;
+                let target = self.linked(mapping, attribute, handle)?;
                 if self.state(target) != State::Evicted {
                     return self
                         .check_subtype(mapping, link, target)
@@ -79,6 +79,26 @@ impl Store {
                 Ok(Lead::Nowhere)
             }
             None => Ok(Lead::Unloaded(key)),
+        }
+    }
+
+    /// The entry of a `handle` that `link` holds. Its type is right, but may stand for several entities.
+    #[inline]
+    pub(super) fn linked(
+        &self,
+        mapping: &Mapping,
+        link: &Attribute,
+        handle: Handle,
+    ) -> Result<Entry> {
+        let entry = self.own(handle).ok_or_else(|| foreign_handle(link))?;
+        match link.target() {
+            Some(target) if target != self.entity(entry) => Err(Error::misuse(format!(
+                "`{}` links to `{}`, but was given {}",
+                link.label,
+                mapping[target].name,
+                self.describe(mapping, entry)
+            ))),
+            _ => Ok(entry),
         }
     }
 

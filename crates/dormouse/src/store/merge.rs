@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::adopt::take_owned;
 use super::arrival::version_of;
+use super::dynamic::shape_components;
 use super::survey::Survey;
 use super::{Arrival, Cell, Collection, Entry, Store};
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
@@ -168,6 +169,7 @@ impl Store {
         merging: &mut Merging,
     ) {
         self.note_edit(mapping, entry);
+        shape_components(mapping, self.entity(entry), &mut *value);
         for collection in self.collections(mapping, entry) {
             let mut field = value.view_mut(&mapping[collection.attribute()].path);
             if matches!(merging.arrival, Arrival::Unchanged(_)) {

@@ -11,6 +11,7 @@ mod cells;
 mod change;
 mod collection;
 mod copy;
+mod dynamic;
 mod elements;
 mod evict;
 mod flushed;
@@ -127,6 +128,8 @@ pub(crate) struct Store {
     /// The collections that were loaded only for their owners' siblings, and never handed out.
     unasked: HashSet<(Entry, AttributeId)>,
     pub(crate) loads_read_only: bool,
+    /// The entity that its session's operations are about, if one has been named.
+    pub(crate) named: Option<EntityId>,
     locks: Locks,
     /// The open savepoints, outermost first.
     journal: Vec<Savepoint>,
@@ -150,6 +153,7 @@ impl Store {
             has_evicted: false,
             unasked: HashSet::default(),
             loads_read_only: false,
+            named: None,
             locks: Locks::default(),
             journal: Vec::new(),
             rewinds: 0,
@@ -160,7 +164,8 @@ impl Store {
     /// Drops every entity, but not what the commit is to check of them.
     pub(crate) fn clear(&mut self) {
         let locks = mem::take(&mut self.locks).cleared();
-        *self = Self { locks, loads_read_only: self.loads_read_only, ..Self::new() };
+        *self =
+            Self { locks, loads_read_only: self.loads_read_only, named: self.named, ..Self::new() };
     }
 
     /// Changes whenever handles that it has given may have been let go.

@@ -122,6 +122,7 @@ impl Store {
         owner: Entry,
         round: &mut Round,
     ) -> Result<(), Hold> {
+        self.settle_records(mapping, owner).map_err(Hold::Fault)?;
         // A new dependant takes the id of the old one, which must be known by it first.
         let is_replaced = |&it: &Collection| {
             let many = mapping[it.attribute()].to_many();

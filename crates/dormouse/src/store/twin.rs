@@ -7,6 +7,7 @@ use dormouse_model::{AttributeId, EntityId, OptimisticLock};
 use super::adopt::Node;
 use super::cells::Reference;
 use super::copy::read_cells;
+use super::dynamic::check_records;
 use super::merge::swap_at;
 use super::writer::CellWriter;
 use super::{Cell, Entry, State, Store};
@@ -23,6 +24,7 @@ impl Store {
         (entity, value): Node<'_>,
         is_new: bool,
     ) -> Result<(Vec<Cell>, Option<AttributeId>)> {
+        check_records(mapping, (entity, value))?;
         let (mut rows, unknown) =
             (vec![Cell::Blank; mapping.mapper(entity).width], OnceCell::new());
         let resolve = |link: AttributeId, field: &ToOne| {
@@ -35,7 +37,10 @@ impl Store {
                     return Ok(Reference::Null);
                 }
                 Target::Key(key) => Some(key.clone()),
-                Target::Handle(handle) => self.own(*handle).and_then(|it| self.key(it).cloned()),
+                Target::Handle(handle) => self
+                    .linked(mapping, attribute, *handle)
+                    .ok()
+                    .and_then(|it| self.key(it).cloned()),
                 Target::Owned(owned) => match attribute.target().zip(owned.iter().next()) {
                     Some(node) => self.key_of(mapping, node)?,
                     None => None,

@@ -112,7 +112,7 @@ impl<'a> CellWriter<'a> {
     pub(super) fn field(&mut self, id: AttributeId, view: View<'_>) {
         let attribute = &self.mapping[id];
         match (view, &attribute.kind) {
-            (View::Value(value), _) => match value.stored() {
+            (View::Value(value), AttributeKind::Basic(_)) => match value.stored() {
                 Ok(value) if attribute.shared.is_empty() || self.sharing => {
                     self.set(attribute.columns[0], Cell::Value(value))
                 }

@@ -39,6 +39,7 @@ mod uuid;
 mod version;
 
 pub use dormouse_macros::Basic;
+pub use dormouse_sql::Decimal;
 
 pub use self::array::{Array, Element};
 pub use self::basic::Basic;

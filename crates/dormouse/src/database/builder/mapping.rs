@@ -7,9 +7,47 @@ use dormouse_sql::tree::ddl::Auxiliary;
 
 use super::Builder;
 use crate::types::{Basic, BoxError, Converter};
-use crate::{Block, Generation, ImplicitNaming, NameKind, Optimizer, Product};
+use crate::{Block, Entity, Generation, ImplicitNaming, NameKind, Optimizer, Product};
 
 impl Builder {
+    /// Maps `T` as the entity `name`, in `table`. A struct that is given names has only those.
+    ///
+    /// If it has several, an operation says which with [`as_entity`](crate::Session::as_entity),
+    /// and a link with `#[orm(entity = "..")]`. Its links to itself stay within each entity.
+    pub fn entity_as<T: Entity>(
+        mut self,
+        name: impl Into<String>,
+        table: impl Into<String>,
+    ) -> Self {
+        self.catalog.add_as::<T>(name.into(), table.into());
+        self
+    }
+
+    /// Gives a field of the type [`Record`](crate::Record) an attribute, which is an optional `T`
+    /// in `column`. `path` names the entity, the field and the attribute.
+    ///
+    /// ```
+    /// # use dormouse::prelude::*;
+    /// #[derive(Entity)]
+    /// struct Product {
+    ///     #[orm(id)]
+    ///     id: i64,
+    ///     extras: dormouse::Record,
+    /// }
+    ///
+    /// let builder = Database::builder("sqlite:shop.db")
+    ///     .entity::<Product>()
+    ///     .dynamic_attribute::<String>("Product.extras.colour", "extra_1");
+    /// ```
+    pub fn dynamic_attribute<T: Basic>(
+        mut self,
+        path: impl Into<String>,
+        column: impl Into<String>,
+    ) -> Self {
+        self.catalog.add_attribute::<T>(path.into(), column.into());
+        self
+    }
+
     /// Rewrites the name of every catalog, schema, table, sequence and column, whether it was given
     /// or implied.
     ///

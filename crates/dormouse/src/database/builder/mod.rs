@@ -8,14 +8,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use dormouse_driver::Isolation;
-use dormouse_model::{ModelError, Settings};
+use dormouse_model::Settings;
 
 use super::pools::Sources;
 use super::schema::Extras;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
-use crate::mapping::{Catalog, Mapping, Zone};
+use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
 use crate::query::graph_faults;
 use crate::{Entity, Error, ErrorKind, Result};
 
@@ -66,20 +66,14 @@ impl Builder {
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
-        // Most faults need no database to be found, and none should hide behind its absence.
-        self.mapping()?;
-        let wrong = |message: &str| Error::new(ErrorKind::Configuration, message);
-        if self.policies.batch_size.min(self.policies.write_batch_size) == 0 {
-            return Err(wrong("`batch_size` and `write_batch_size` must be at least 1"));
-        }
-        if let Some(name) = &self.isolation {
-            self.sources.options.isolation = Isolation::named(name)
-                .ok_or_else(|| wrong(&format!("`{name}` is no isolation level")))?;
-        }
-        let zone = self.zone.as_deref().map(Zone::named).transpose()?.unwrap_or_default();
-        let pool = Pools::connect(self.sources.clone()).await?;
+        let entities = Definitions::new(self.catalog.clone()).finish().map_err(mapping_error)?;
+        let (pool, zone) = match self.open().await {
+            Ok(opened) => opened,
+            // Most faults need no database to be found, and none should hide behind its absence.
+            Err(error) => return self.mapping(entities).and(Err(error)),
+        };
         self.settings.dialect = Some(pool.dialect());
-        let mapping = self.mapping()?;
+        let mapping = self.mapping(entities)?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
@@ -99,11 +93,25 @@ impl Builder {
         })))
     }
 
-    fn mapping(&self) -> Result<Mapping> {
-        let mapping = self.catalog.clone().build(&self.settings, self.join_depth)?;
+    /// Checks the settings, and opens the first connection.
+    async fn open(&mut self) -> Result<(Pools, Zone)> {
+        let wrong = |message: &str| Error::new(ErrorKind::Configuration, message);
+        if self.policies.batch_size.min(self.policies.write_batch_size) == 0 {
+            return Err(wrong("`batch_size` and `write_batch_size` must be at least 1"));
+        }
+        if let Some(name) = &self.isolation {
+            self.sources.options.isolation = Isolation::named(name)
+                .ok_or_else(|| wrong(&format!("`{name}` is no isolation level")))?;
+        }
+        let zone = self.zone.as_deref().map(Zone::named).transpose()?.unwrap_or_default();
+        Ok((Pools::connect(self.sources.clone()).await?, zone))
+    }
+
+    fn mapping(&self, entities: Vec<Declared>) -> Result<Mapping> {
+        let mapping = Mapping::new(entities, &self.settings, self.join_depth)?;
         match [self.named.faults(&mapping), graph_faults(&mapping)].concat() {
             faults if faults.is_empty() => Ok(mapping),
-            faults => Err(Error::new(ErrorKind::Mapping, ModelError::from(faults))),
+            faults => Err(mapping_error(faults)),
         }
     }
 }

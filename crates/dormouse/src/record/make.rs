@@ -1,0 +1,91 @@
+//! Making a new record, from the name of what it is to be.
+
+use dormouse_model::{AttributeId, AttributeKind, EntityId, Model};
+
+use super::form::is_subtype;
+use super::paths::attributes_named;
+use super::slot::Held;
+use super::split;
+use crate::mapping::Mapping;
+use crate::{Database, Error, ErrorKind, Record, Result};
+
+impl Database {
+    /// A new [`Record`], in which every value is null and every link is unloaded.
+    ///
+    /// `name` is that of an entity or a subtype. Or it is the dotted path of an embeddable, of a
+    /// collection of those or of a dynamic component, such as `User.address`.
+    ///
+    /// # Errors
+    ///
+    /// If nothing has that name, or it is an entity that is abstract or has a struct.
+    pub fn record(&self, name: &str) -> Result<Record> {
+        let (mapping, (own, rest)) = (&self.engine().mapping, split(name));
+        let (entity, subtype) = type_named(mapping, own)?;
+        match rest {
+            Some(path) => embeddable(mapping, entity, subtype, path).ok_or_else(|| {
+                Error::new(ErrorKind::Mapping, format!("`{own}` has no embeddable `{path}`"))
+            }),
+            None if !mapping.is_record(entity) => Err(Error::misuse(format!(
+                "`{own}` is mapped to the struct `{}`, so it has no records",
+                mapping.type_of(entity).name
+            ))),
+            None if is_abstract(mapping, entity, subtype) => {
+                Err(Error::misuse(format!("`{own}` is abstract; name one of its subtypes")))
+            }
+            None => {
+                let mut record = Record::blank(mapping.forms.entity(entity));
+                record.activate(subtype.map_or(&[][..], |subtype| &mapping[subtype].path));
+                Ok(record)
+            }
+        }
+    }
+}
+
+impl Record {
+    /// Has each choice on `path` hold the variant that comes next.
+    fn activate(&mut self, path: &[u16]) {
+        let Some((&first, rest)) = path.split_first() else { return };
+        if let Some(slot) = self.slots.get_mut(usize::from(first)) {
+            let mut group = Self::blank(&slot.form);
+            group.activate(rest);
+            slot.held = Held::Group(group);
+        }
+    }
+}
+
+/// The entity of this name, or the subtype of this name with its entity.
+pub(super) fn type_named(model: &Model, name: &str) -> Result<(EntityId, Option<AttributeId>)> {
+    let entity = model.entity_named(name).filter(|&entity| model[entity].row_of.is_none());
+    let subtype = || {
+        let found = model.attributes().find(|&(id, it)| it.name == name && is_subtype(model, id));
+        found.map(|(id, subtype)| (subtype.entity, Some(id)))
+    };
+    entity.map(|entity| (entity, None)).or_else(subtype).ok_or_else(|| {
+        Error::new(ErrorKind::Mapping, format!("`{name}` is not an entity of this database"))
+    })
+}
+
+fn is_abstract(model: &Model, entity: EntityId, subtype: Option<AttributeId>) -> bool {
+    let hierarchy = model[entity].hierarchy.as_ref();
+    hierarchy.is_some_and(|it| it.kinds.iter().all(|kind| kind.variant != subtype))
+}
+
+fn embeddable(
+    mapping: &Mapping,
+    entity: EntityId,
+    subtype: Option<AttributeId>,
+    path: &str,
+) -> Option<Record> {
+    let (mut fields, mut found) = (mapping[entity].fields.as_slice(), None);
+    for name in path.split('.') {
+        let named = attributes_named(mapping, fields, name);
+        let is_own = |&&it: &&AttributeId| mapping.lineage(it).any(|outer| Some(outer) == subtype);
+        let &attribute = named.iter().find(is_own).or(named.first())?;
+        let attribute = mapping[attribute].elements().map_or(attribute, |rows| rows.value);
+        (fields, found) = (mapping[attribute].fields(), Some(attribute));
+    }
+    let is_group = |&it: &AttributeId| {
+        matches!(mapping[it].kind, AttributeKind::Embedded(_) | AttributeKind::Choice(_))
+    };
+    found.filter(is_group).map(|it| Record::blank(mapping.forms.attribute(it)))
+}

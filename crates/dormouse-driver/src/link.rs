@@ -2,7 +2,7 @@
 
 use std::future::ready;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dormouse_sql::{Product, Statement, Value};
 use futures_util::future::BoxFuture;
@@ -104,8 +104,8 @@ pub(crate) trait Link: Send {
     /// Closes the link. The reply stops any statement that it left running.
     fn abandon(self: Box<Self>) -> Reply<'static, ()>;
 
-    /// Whether, having been idle for so long, it can be lent with no ping. This never waits.
-    fn is_trusted(&mut self, idle_for: Duration) -> bool;
+    /// Whether, having been idle since then, it can be lent with no ping. This never waits.
+    fn is_trusted(&mut self, idle_since: Instant) -> bool;
 
     /// Checks with a round trip that the other end is still there.
     fn ping(&mut self) -> Reply<'_, ()>;

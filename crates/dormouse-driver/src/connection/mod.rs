@@ -142,15 +142,15 @@ impl Connection {
         sink.downcast().map(|sink| *sink).map_err(swapped)
     }
 
-    async fn query_erased(
+    fn query_erased(
         &mut self,
         request: Request,
         cost: Cost,
         sink: Box<dyn RowSink>,
-    ) -> Result<Box<dyn RowSink>> {
+    ) -> impl Future<Output = Result<Box<dyn RowSink>>> {
         // No timer can stop a read that runs on this thread.
         let cost = if self.lease.deadline.is_some() { Cost::General } else { cost };
-        self.run(Effect::Work, move |link, scope| link.query(request, scope, cost, sink)).await
+        self.run(Effect::Work, move |link, scope| link.query(request, scope, cost, sink))
     }
 
     /// Runs a statement, and gives the number of rows that it matched, changed or not.

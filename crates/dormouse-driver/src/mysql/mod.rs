@@ -12,7 +12,7 @@ mod write;
 
 use std::future::ready;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
 use futures_util::FutureExt;
@@ -183,8 +183,8 @@ impl Link for MySql {
         Box::pin(server.kill(options, id))
     }
 
-    fn is_trusted(&mut self, idle_for: Duration) -> bool {
-        idle_for < TRUSTED_FOR && !self.connection.is_disconnected()
+    fn is_trusted(&mut self, idle_since: Instant) -> bool {
+        idle_since.elapsed() < TRUSTED_FOR && !self.connection.is_disconnected()
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {

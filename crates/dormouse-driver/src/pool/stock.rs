@@ -32,7 +32,7 @@ pub(super) struct Idle {
 
 impl Idle {
     fn is_trusted(&mut self) -> bool {
-        !self.is_suspect && self.link.is_trusted(self.since.elapsed())
+        !self.is_suspect && self.link.is_trusted(self.since)
     }
 }
 

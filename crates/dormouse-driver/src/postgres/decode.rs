@@ -29,6 +29,7 @@ impl<'a> TypedRow<'a> {
         Self { row, formats, arrays: OnceCell::new() }
     }
 
+    #[inline(never)]
     fn array(&self, index: usize, element: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
         let arrays = self.arrays.get_or_init(|| vec![OnceCell::new(); self.formats.len()].into());
         let elements = arrays[index].get_or_init(|| elements(element, bytes));
@@ -63,8 +64,18 @@ impl<'a> FromSql<'a> for Raw<'a> {
     }
 }
 
+/// Most columns are integers or text, which this spares the cost of setting up for all the rest.
 #[inline]
 fn decode(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
+    match codec {
+        Codec::Int8 => fixed(bytes).map(i64::from_be_bytes).map(ValueRef::Int),
+        Codec::Text => row::text(bytes),
+        _ => decode_any(codec, bytes),
+    }
+}
+
+#[inline(never)]
+fn decode_any(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
     Ok(match codec {
         Codec::Bool => ValueRef::Bool(fixed(bytes)? != [0]),
         Codec::Int2 => ValueRef::Int(i16::from_be_bytes(fixed(bytes)?).into()),

@@ -17,7 +17,7 @@ mod write;
 
 use std::future::ready;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
 use tokio_postgres::Client;
@@ -194,8 +194,8 @@ impl Link for Postgres {
         })
     }
 
-    fn is_trusted(&mut self, idle_for: Duration) -> bool {
-        idle_for < TRUSTED_FOR && !self.wire.is_closed()
+    fn is_trusted(&mut self, idle_since: Instant) -> bool {
+        idle_since.elapsed() < TRUSTED_FOR && !self.wire.is_closed()
     }
 
     fn ping(&mut self) -> Reply<'_, ()> {

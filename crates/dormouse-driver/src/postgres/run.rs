@@ -66,8 +66,12 @@ impl Postgres {
             };
             Error::check_argument_count(prepared.statement.params().len(), arguments.len())?;
             let (begin, mut started) = (self.claim_begin(scope), false);
-            let rows = stream(&self.client, &prepared, arguments, sink, &mut started);
-            let error = match self.wire.drive(after_begin(&self.client, begin, rows)).await {
+            let outcome = {
+                // Pinned here, this large future is not copied into each one that wraps it.
+                let rows = pin!(stream(&self.client, &prepared, arguments, sink, &mut started));
+                self.wire.drive(after_begin(&self.client, begin, rows)).await
+            };
+            let error = match outcome {
                 Ok(count) => return Ok(count),
                 Err(error) => error,
             };

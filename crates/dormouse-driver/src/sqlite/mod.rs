@@ -13,7 +13,7 @@ mod write;
 
 use std::future::ready;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
 
@@ -185,7 +185,7 @@ impl Link for Sqlite {
         self.off_thread(Database::roll_back)
     }
 
-    fn is_trusted(&mut self, _: Duration) -> bool {
+    fn is_trusted(&mut self, _: Instant) -> bool {
         true
     }
 

@@ -37,6 +37,7 @@ pub(super) fn expand(input: &Input) -> TokenStream {
                 ::std::vec![#(#definitions),*]
             }
 
+            #[inline]
             fn read(reader: &mut ::dormouse::__private::Reader<'_>) -> ::dormouse::Result<Self> {
                 ::core::result::Result::Ok(#read)
             }

@@ -14,14 +14,18 @@ impl<K: Eq + Hash, V> Cache<K, V> {
         Self(Mutex::new(LruCache::new(CAPACITY)))
     }
 
+    pub(crate) fn get(&self, key: &K) -> Option<Arc<V>> {
+        self.lock().get(key).cloned()
+    }
+
     /// The value for `key`. No lock is held while it is made, so two tasks may both make it.
     pub(crate) fn get_or_make<E>(
         &self,
         key: K,
         make: impl FnOnce(&K) -> Result<V, E>,
     ) -> Result<Arc<V>, E> {
-        if let Some(value) = self.lock().get(&key) {
-            return Ok(Arc::clone(value));
+        if let Some(value) = self.get(&key) {
+            return Ok(value);
         }
         let value = Arc::new(make(&key)?);
         self.lock().insert(key, Arc::clone(&value));

@@ -1,6 +1,7 @@
 //! Groups like row writes into batches, in an order that their graph allows.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::{iter, mem};
 
 use dormouse_driver::{Batch, Patch, RowWriter, Script};
@@ -49,10 +50,17 @@ fn shapes(model: &Model, writes: &Writes) -> (Vec<Shape>, Vec<usize>) {
     let (mut shapes, mut indexes) = (Vec::new(), HashMap::default());
     let mut shape_of = Vec::with_capacity(writes.list.len());
     for run in writes.list.chunk_by(|a, b| Shape::is_shared(model, writes, a, b)) {
-        let index = *indexes.entry(Shape::of(model, writes, &run[0])).or_insert_with_key(|shape| {
-            shapes.push(shape.clone());
-            shapes.len() - 1
-        });
+        let shape = Shape::of(model, writes, &run[0]);
+        // Most flushes have one shape, which needs no index.
+        let index = if run.len() == writes.list.len() {
+            shapes = vec![shape];
+            0
+        } else {
+            *indexes.entry(shape).or_insert_with_key(|shape| {
+                shapes.push(shape.clone());
+                shapes.len() - 1
+            })
+        };
         shape_of.extend(iter::repeat_n(index, run.len()));
     }
     (shapes, shape_of)
@@ -70,10 +78,7 @@ struct ScriptWriter<'a> {
 
 impl ScriptWriter<'_> {
     fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) -> Result<()> {
-        let (model, dialect) = (&self.engine.mapping, self.engine.pool.dialect());
-        let Ok(writer) = self.engine.writers.get_or_make(shape.clone(), |shape| {
-            Ok::<_, Infallible>(RowWriter::new(shape.write(model), dialect))
-        });
+        let (model, writer) = (&self.engine.mapping, self.writer(shape));
         let values = Vec::with_capacity(ids.len() * writer.write().width());
         let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
         self.receipt.batches.push((shape.kind(), shape.table, self.receipt.entries.len()));
@@ -112,6 +117,16 @@ impl ScriptWriter<'_> {
         self.encode(&model[shape.table], shape.set.iter().chain(&conditions), &mut batch.values)?;
         self.batches.push(batch);
         Ok(())
+    }
+
+    fn writer(&self, shape: &Shape) -> Arc<RowWriter> {
+        let Engine { mapping, pool, writers, .. } = self.engine;
+        writers.get(shape).unwrap_or_else(|| {
+            let Ok(writer) = writers.get_or_make(shape.clone(), |shape| {
+                Ok::<_, Infallible>(RowWriter::new(shape.write(mapping), pool.dialect()))
+            });
+            writer
+        })
     }
 
     /// Converts `values`, which are rows of the columns of `table` at `positions`.

@@ -15,6 +15,14 @@ pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
     loader.store.check_no_late_edits(mapping)?;
     loader.complete().await?;
     loader.settle_all().await?;
+    if loader.store.may_have_consequences(mapping) {
+        Box::pin(add_consequences(loader)).await?;
+    }
+    load_needed(loader).await
+}
+
+async fn add_consequences(loader: &mut Loader<'_>) -> Result<()> {
+    let mapping = &loader.engine.mapping;
     load_targets(loader, loader.store.keys_to_translate(mapping)).await?;
     release_replaced(loader).await?;
     loader.store.remove_orphans(mapping);
@@ -34,7 +42,7 @@ pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
             .into_iter()
             .for_each(|owner| loader.store.raise_version(mapping, owner, mirror.collection));
     }
-    load_needed(loader).await
+    Ok(())
 }
 
 /// Loads the lazy attributes that a user's own update takes.

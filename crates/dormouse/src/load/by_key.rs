@@ -57,6 +57,9 @@ impl Loader<'_> {
 
     /// The entity that has `key` here, given that the database found `entry` by it.
     pub(super) fn found_by(&mut self, entry: Entry, key: &Key) -> Option<Entry> {
+        if let found @ Some(_) = self.store.find(self.store.entity(entry), key) {
+            return found;
+        }
         // Its key in the store is another if that is spelt differently, or has been edited.
         if key.is_id() || !self.store.has_changed_key(&self.engine.mapping, entry, key.candidate())
         {

@@ -2,7 +2,7 @@
 
 use dormouse_model::{Attribute, AttributeId};
 use dormouse_query::Fetch;
-use foldhash::HashSet;
+use foldhash::{HashSet, HashSetExt};
 
 use super::follow::unloaded_keys;
 use super::{Eagerness, Loader, Plan};
@@ -83,8 +83,7 @@ impl Loader<'_> {
         attribute: AttributeId,
         further: &Fetch,
     ) -> Result<()> {
-        let (mapping, mut seen) = (&self.engine.mapping, HashSet::default());
-        let owners: Vec<_> = owners.iter().copied().filter(|&owner| seen.insert(owner)).collect();
+        let (mapping, owners) = (&self.engine.mapping, distinct(owners.to_vec()));
         if let Some(holder) = mapping.holder(attribute) {
             self.load_lazy(&owners, holder).await?;
         }
@@ -127,9 +126,11 @@ impl Loader<'_> {
 
     /// The loaded entities that `link` leads to from any of `owners`, each once.
     pub(crate) fn targets(&self, owners: &[Entry], link: AttributeId) -> Vec<Entry> {
-        let (mapping, mut seen) = (&self.engine.mapping, HashSet::default());
-        let targets = owners.iter().flat_map(|&owner| self.store.targets(mapping, owner, link));
-        targets.filter(|&target| seen.insert(target)).collect()
+        let (mapping, mut targets) = (&self.engine.mapping, Vec::new());
+        for &owner in owners {
+            targets.append(&mut self.store.targets(mapping, owner, link));
+        }
+        distinct(targets)
     }
 
     /// Loads the targets with `keys` of a to-one `link`.
@@ -192,6 +193,15 @@ impl Loader<'_> {
         }
         Ok(())
     }
+}
+
+/// Each of `entries` once, where it first is.
+fn distinct(mut entries: Vec<Entry>) -> Vec<Entry> {
+    if !entries.is_sorted_by(|a, b| a < b) {
+        let mut seen = HashSet::with_capacity(entries.len());
+        entries.retain(|&entry| seen.insert(entry));
+    }
+    entries
 }
 
 impl Eagerness<'_> {

@@ -30,11 +30,11 @@ impl Loader<'_> {
         collections: &[Collection],
         fetch: &Fetch,
     ) -> Result<()> {
-        let (mapping, mut all) = (&self.engine.mapping, Vec::new());
+        let (mapping, lists) = (&self.engine.mapping, self.read_members(collections, fetch).await?);
+        let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
         let mut outcome = Ok(());
-        for (&collection, members) in
-            collections.iter().zip(self.read_members(collections, fetch).await?)
-        {
+        self.store.expect_rosters(collections.len());
+        for (&collection, members) in collections.iter().zip(lists) {
             let attribute = &mapping[collection.attribute()];
             if members.len() > 1 && attribute.to_many().is_some_and(|many| many.single) {
                 let owner = self.store.describe(mapping, collection.owner);
@@ -178,28 +178,43 @@ impl Loader<'_> {
         let (plan, arguments) = self.plan_for(Load::Members(first.attribute()), owners, fetch)?;
         let mut found =
             self.run(&plan, arguments, Cost::General, Some(Collector::new(Listed::read))).await?;
-        let places: HashMap<_, _> = owners.iter().zip(0..).collect();
-        let mut lists = vec![Stored::default(); owners.len()];
-        for (row, listed) in found.take_values::<Listed>().into_iter().enumerate() {
-            let place: usize = match (listed.owner.as_ref().and_then(|key| places.get(key)), owners)
-            {
-                (Some(&place), _) => place,
-                (None, [_]) => {
-                    listed.owner.iter().cloned().for_each(|key| self.store.alias(first.owner, key));
-                    0
-                }
-                (None, _) => return Ok(None),
-            };
+        let (rows, mut lists) =
+            (found.take_values::<Listed>(), vec![Stored::default(); owners.len()]);
+        let Some(places) = self.places(first.owner, owners, &rows) else { return Ok(None) };
+        let mut counts = vec![0; owners.len()];
+        places.iter().for_each(|&place| counts[place] += 1);
+        lists.iter_mut().zip(counts).for_each(|((members, _), count)| members.reserve_exact(count));
+        for (row, (listed, place)) in rows.into_iter().zip(places).enumerate() {
             listed
                 .add_to(&mut lists[place], &found, row)
                 .map_err(|key| dangling(mapping, first.attribute(), &key))?;
         }
         Ok(Some(lists))
     }
+
+    /// Where the owner of each of `rows` is among `owners`, of which `first` is the first.
+    fn places(&mut self, first: Entry, owners: &[Key], rows: &[Listed]) -> Option<Vec<usize>> {
+        let known: HashMap<_, _> = owners.iter().zip(0..).collect();
+        let mut places = Vec::with_capacity(rows.len());
+        for run in rows.chunk_by(|a, b| a.owner == b.owner) {
+            let owner = run[0].owner.as_ref();
+            let place = match (owner.and_then(|key| known.get(key)), owners) {
+                (Some(&place), _) => place,
+                (None, [_]) => {
+                    owner.into_iter().for_each(|key| self.store.alias(first, key.clone()));
+                    0
+                }
+                (None, _) => return None,
+            };
+            places.resize(places.len() + run.len(), place);
+        }
+        Some(places)
+    }
 }
 
 impl Listed {
     /// Adds the member in `row`, if there is one. The error is the key of one that is missing.
+    #[inline]
     fn add_to(
         self,
         (members, labels): &mut Stored,
@@ -210,7 +225,9 @@ impl Listed {
             return self.member.map_or(Ok(()), Err);
         };
         members.push(member);
-        labels.extend(self.label);
+        if let Some(label) = self.label {
+            labels.push(label);
+        }
         Ok(())
     }
 

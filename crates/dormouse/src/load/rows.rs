@@ -16,8 +16,9 @@ use crate::{Error, Result};
 /// The rows of one result, decoded but in no store yet.
 pub(crate) struct Rows {
     layout: Arc<Layout>,
-    /// One for each of the layout's entities.
-    batches: SmallVec<[Batch; 1]>,
+    /// One for each of the layout's entities. They are on the heap, as each future on the way to the
+    /// driver holds and moves all of this.
+    batches: Vec<Batch>,
     collector: Option<Collector>,
     /// The storage zone, unless there is nothing to convert.
     zone: Option<Zone>,
@@ -117,12 +118,12 @@ impl Rows {
         if let Some(error) = self.error {
             return Err(error);
         }
-        let admit = |(batch, layout): (Batch, &EntityLayout)| {
+        let mut entities = SmallVec::new();
+        for (batch, layout) in self.batches.into_iter().zip(&self.layout.entities) {
             let entries = store.admit_rows(mapping, layout.entity, batch.loaded);
             store.record_result(&entries);
-            Column { entries, rows: batch.repeats.map(|repeats| repeats.rows) }
-        };
-        let entities = self.batches.into_iter().zip(&self.layout.entities).map(admit).collect();
+            entities.push(Column { entries, rows: batch.repeats.map(|repeats| repeats.rows) });
+        }
         Ok(Admitted { entities, collector: self.collector })
     }
 
@@ -139,11 +140,12 @@ impl Rows {
 
     #[inline]
     fn decode(&mut self, row: &dyn Row) -> Result<()> {
+        let mut reader = Reader::new(row, &[]);
         for (batch, layout) in self.batches.iter_mut().zip(&self.layout.entities) {
-            batch.decode(layout, row)?;
+            batch.decode(layout, row, &mut reader)?;
         }
         match &mut self.collector {
-            Some(collector) => collector.0.collect(&mut Reader::new(row, &self.layout.steps)),
+            Some(collector) => collector.0.collect(reader.turn_to(&self.layout.steps)),
             None => Ok(()),
         }
     }
@@ -175,11 +177,17 @@ impl Batch {
     }
 
     #[inline]
-    fn decode(&mut self, layout: &EntityLayout, row: &dyn Row) -> Result<()> {
+    fn decode<'r>(
+        &mut self,
+        layout: &'r EntityLayout,
+        row: &dyn Row,
+        reader: &mut Reader<'r>,
+    ) -> Result<()> {
+        let key = reader.key_at(&layout.key)?;
         let key = match &mut self.repeats {
-            None => layout.key.require(row)?,
+            None => key.ok_or_else(|| layout.key.absent())?,
             Some(Repeats { indexes, rows }) => {
-                let (key, next) = (layout.key.read(row)?, self.loaded.keys.len());
+                let next = self.loaded.keys.len();
                 let index = key.clone().map(|key| *indexes.entry(key).or_insert(next));
                 rows.push(index);
                 match key {
@@ -192,6 +200,6 @@ impl Batch {
         for shadow in &layout.shadows {
             self.loaded.shadows.push(shadow.read(row)?);
         }
-        self.loaded.values.read(&mut Reader::new(row, &layout.steps))
+        self.loaded.values.read(reader.turn_to(&layout.steps))
     }
 }

@@ -1,6 +1,7 @@
 //! An id or another candidate key, in the form that the engine compares and binds.
 
 use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use dormouse_driver::Row;
@@ -11,7 +12,7 @@ use smallvec::SmallVec;
 pub(crate) type Parts = SmallVec<[Value; 1]>;
 
 /// The values of a candidate key's columns, none of them null.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Key {
     /// An id that is one integer: the usual key, which needs no allocation.
     Int(i64),
@@ -62,6 +63,25 @@ impl Key {
 
     pub(crate) fn values(&self) -> impl Iterator<Item = Value> {
         self.parts().map(ValueRef::to_value)
+    }
+
+    /// What `state.hash_one(self)` is, in a few instructions for the usual key.
+    #[inline]
+    pub(crate) fn hash_with(&self, state: &impl BuildHasher) -> u64 {
+        let &Self::Int(value) = self else { return state.hash_one(self) };
+        let mut hasher = state.build_hasher();
+        hasher.write_i64(value);
+        hasher.finish()
+    }
+}
+
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Int(value) => state.write_i64(*value),
+            Self::Parts(key) => key.hash(state),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use dormouse_driver::Row;
 use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 
 use super::steps::Label;
-use super::{Composite, Id, Key, Step};
+use super::{Composite, Id, Key, KeyStep, Step};
 use crate::link::Target;
 use crate::record::{Form, Slot};
 use crate::types::{Basic, BoxError};
@@ -21,12 +21,22 @@ pub struct Reader<'a> {
     steps: &'a [Step],
     next: usize,
     variant: u16,
+    /// The position and value of the last key, if that was an integer. A key's column is mostly
+    /// read twice running, and asking the driver for it is the dearest part.
+    last_key: Option<(usize, i64)>,
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn new(row: &'a dyn Row, steps: &'a [Step]) -> Self {
-        Self { row, steps, next: 0, variant: 0 }
+        Self { row, steps, next: 0, variant: 0, last_key: None }
+    }
+
+    /// Goes on to other `steps` for the same row.
+    #[inline]
+    pub(crate) fn turn_to(&mut self, steps: &'a [Step]) -> &mut Self {
+        (self.steps, self.next, self.variant) = (steps, 0, 0);
+        self
     }
 
     /// A reader of a row that has one column for each value, in order.
@@ -36,10 +46,11 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub(crate) fn value<T: Basic>(&mut self) -> Result<T> {
-        let value = self.next_value().map_err(BoxError::from);
-        value
-            .and_then(T::from_value)
-            .map_err(|cause| self.error(self.next - 1, type_name::<T>(), cause))
+        match self.next_value() {
+            Ok(value) => T::from_value(value),
+            Err(mismatch) => Err(mismatch.into()),
+        }
+        .map_err(|cause| self.error(self.next - 1, type_name::<T>(), cause))
     }
 
     #[inline]
@@ -88,9 +99,25 @@ impl<'a> Reader<'a> {
     pub(crate) fn key(&mut self) -> Result<Option<Key>> {
         self.next += 1;
         match self.steps.get(self.next - 1) {
-            Some(Step::Key(step)) => step.read(self.row),
+            Some(Step::Key(step)) => self.key_at(step),
             _ => Err(Error::query("a link is read where the result has no key")),
         }
+    }
+
+    /// The key that `step` finds, unless a part of it is null. This passes no step.
+    #[inline]
+    pub(crate) fn key_at(&mut self, step: &KeyStep) -> Result<Option<Key>> {
+        if let Some(position) = step.integer {
+            match self.column(position) {
+                Ok(ValueRef::Int(value)) => {
+                    self.last_key = Some((position, value));
+                    return Ok(Some(Key::Int(value)));
+                }
+                Ok(ValueRef::Null) => return Ok(None),
+                _ => {}
+            }
+        }
+        step.read_parts(self.row)
     }
 
     /// What a link to an entity whose id is an `I` holds.
@@ -208,7 +235,15 @@ impl<'a> Reader<'a> {
             _ => self.next,
         };
         self.next += 1;
-        self.row.get(position)
+        self.column(position)
+    }
+
+    #[inline]
+    fn column(&self, position: usize) -> Result<ValueRef<'a>, Mismatch> {
+        match self.last_key {
+            Some((at, value)) if at == position => Ok(ValueRef::Int(value)),
+            _ => self.row.get(position),
+        }
     }
 
     /// The error for the value at `step`.

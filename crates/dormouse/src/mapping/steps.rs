@@ -49,6 +49,8 @@ pub(crate) struct Label {
 pub(crate) struct KeyStep {
     candidate: CandidateId,
     parts: Box<[(usize, Type)]>,
+    /// Where it is, if it is an id of one integer.
+    pub(super) integer: Option<usize>,
     pub(super) label: Label,
 }
 
@@ -78,19 +80,20 @@ impl KeyStep {
     /// The key, unless a part of it is null.
     #[inline]
     pub(crate) fn read(&self, row: &dyn Row) -> Result<Option<Key>> {
-        if let (&[(position, Type::Int16 | Type::Int32 | Type::Int64)], CandidateId::ID) =
-            (&*self.parts, self.candidate)
-            && let Ok(ValueRef::Int(value)) = row.get(position)
-        {
-            return Ok(Some(Key::Int(value)));
+        match self.integer.map(|position| row.get(position)) {
+            Some(Ok(ValueRef::Int(value))) => Ok(Some(Key::Int(value))),
+            _ => self.read_parts(row),
         }
+    }
+
+    /// Like [`read`](Self::read), for a key of any form.
+    pub(super) fn read_parts(&self, row: &dyn Row) -> Result<Option<Key>> {
         self.values(row).map(|parts| Key::new(self.candidate, parts))
     }
 
-    /// The key of a row that must have one.
-    #[inline]
-    pub(crate) fn require(&self, row: &dyn Row) -> Result<Key> {
-        self.read(row)?.ok_or_else(|| self.error(Mismatch::Null))
+    /// The error for a row that must have a key, and has none.
+    pub(crate) fn absent(&self) -> Error {
+        self.error(Mismatch::Null)
     }
 
     /// The value of each column, in the one form that its type has.
@@ -266,8 +269,12 @@ impl StepWriter<'_> {
 
     fn key_in(&self, candidate: CandidateId, columns: &[ColumnId], field: &str) -> Result<KeyStep> {
         let part = |&column: &ColumnId| Ok(((self.position)(column)?, self.model[column].ty));
-        let parts = columns.iter().map(part).collect::<Result<_>>()?;
-        Ok(KeyStep { candidate, parts, label: self.label(columns, field) })
+        let parts: Box<[_]> = columns.iter().map(part).collect::<Result<_>>()?;
+        let integer = match (&*parts, candidate) {
+            (&[(at, Type::Int16 | Type::Int32 | Type::Int64)], CandidateId::ID) => Some(at),
+            _ => None,
+        };
+        Ok(KeyStep { candidate, parts, integer, label: self.label(columns, field) })
     }
 
     fn label(&self, columns: &[ColumnId], field: &str) -> Label {

@@ -1,6 +1,5 @@
 //! The entities of one type: their values, their states and their identity map.
 
-use std::hash::BuildHasher;
 use std::sync::atomic::AtomicBool;
 
 use dormouse_model::EntityId;
@@ -8,6 +7,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry as Found;
 
+use super::Entry;
 use super::change::ChangeId;
 use super::siblings::Seat;
 use crate::LockMode;
@@ -61,6 +61,26 @@ pub(super) struct Slot {
     pub(super) seat: Option<Seat>,
 }
 
+impl Slot {
+    #[inline]
+    fn new(key: Option<Key>, state: State) -> Self {
+        Self {
+            key,
+            state,
+            unopened: false,
+            read_only: false,
+            lock: LockMode::None,
+            change: None,
+            seat: None,
+        }
+    }
+
+    #[inline]
+    fn hash(&self, hasher: &RandomState) -> u64 {
+        self.key.as_ref().map_or(0, |key| key.hash_with(hasher))
+    }
+}
+
 /// Entities that have been read from rows, and are in no store yet.
 pub(crate) struct Loaded {
     pub(crate) values: Box<dyn Shelf>,
@@ -103,50 +123,58 @@ impl Arena {
     #[inline]
     pub(super) fn find(&self, key: &Key) -> Option<u32> {
         let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
-        self.identity.find(self.hasher.hash_one(key), found).copied()
+        self.identity.find(key.hash_with(&self.hasher), found).copied()
     }
 
     /// Adds the slot for a value that was just put on the shelf.
     pub(super) fn add_slot(&mut self, key: Option<Key>, state: State) -> u32 {
-        self.slots.push(Slot {
-            key,
-            state,
-            unopened: false,
-            read_only: false,
-            lock: LockMode::None,
-            change: None,
-            seat: None,
-        });
+        self.slots.push(Slot::new(key, state));
         (self.slots.len() - 1) as u32
     }
 
-    /// Takes those of `values` whose keys are new, and maps the slot of each key.
-    pub(super) fn admit<T>(
+    /// Takes those of `values` whose keys are new, and gives the entry of each key, as this is the
+    /// store's `arena`.
+    pub(super) fn admit(
         &mut self,
         Loaded { mut values, keys, mut shadows }: Loaded,
-        map: impl Fn(u32) -> T,
-    ) -> Vec<T> {
-        let Self { slots, identity, hasher, .. } = self;
+        arena: u32,
+    ) -> Vec<Entry> {
         let each = shadows.len().checked_div(keys.len()).unwrap_or(0);
-        slots.reserve(keys.len());
-        identity.reserve(keys.len(), rehash(slots, hasher));
-        let mut known = Vec::new();
-        let admit = |(row, key): (usize, Key)| {
-            let next = self.slots.len() as u32;
-            let slot = *self.identity_of(&key).or_insert(next).get();
-            if slot == next {
-                self.add_slot(Some(key), State::Stored);
-            } else {
-                known.push(row);
-            }
-            map(slot)
-        };
-        let admitted = keys.into_iter().enumerate().map(admit).collect();
+        let (entries, known) = self.admit_keys(keys, arena);
         self.shelf.absorb(&mut *values, &known);
-        let mut rows = (0..).flat_map(|row| std::iter::repeat_n(row, each));
-        shadows.retain(|_| rows.next().is_some_and(|row| known.binary_search(&row).is_err()));
-        self.shadows.append(&mut shadows);
-        admitted
+        if each > 0 {
+            let mut rows = (0..).flat_map(|row| std::iter::repeat_n(row, each));
+            shadows.retain(|_| rows.next().is_some_and(|row| known.binary_search(&row).is_err()));
+            self.shadows.append(&mut shadows);
+        }
+        entries
+    }
+
+    /// Adds a slot for each new key. Gives the entry of each key, and the positions of the others.
+    fn admit_keys(&mut self, keys: Vec<Key>, arena: u32) -> (Vec<Entry>, Vec<usize>) {
+        let Self { slots, identity, hasher, .. } = self;
+        let (first, mut entries, mut known) =
+            (slots.len(), Vec::with_capacity(keys.len()), Vec::new());
+        identity.reserve(keys.len(), rehash(slots, hasher));
+        // Nearly all keys are new, so each gets a slot at once, and the rest close up over the few.
+        slots.extend(keys.into_iter().map(|key| Slot::new(Some(key), State::Stored)));
+        let mut next = first;
+        for at in first..slots.len() {
+            let has_key = |&slot: &u32| slots[slot as usize].key == slots[at].key;
+            let found = identity.entry(slots[at].hash(hasher), has_key, rehash(slots, hasher));
+            let slot = *found.or_insert(next as u32).get();
+            entries.push(Entry { arena, slot });
+            if slot as usize != next {
+                known.push(at - first);
+                continue;
+            }
+            if next < at {
+                slots.swap(next, at);
+            }
+            next += 1;
+        }
+        slots.truncate(next);
+        (entries, known)
     }
 
     /// Makes room to [`register`](Self::register) so many more slots.
@@ -164,7 +192,8 @@ impl Arena {
     /// Makes sure that `slot` is not found by its key.
     pub(super) fn unregister(&mut self, slot: u32) {
         if let Some(key) = &self.slots[slot as usize].key
-            && let Ok(found) = self.identity.find_entry(self.hasher.hash_one(key), |&at| at == slot)
+            && let Ok(found) =
+                self.identity.find_entry(key.hash_with(&self.hasher), |&at| at == slot)
         {
             found.remove();
         }
@@ -191,10 +220,10 @@ impl Arena {
     #[inline]
     fn identity_of(&mut self, key: &Key) -> Found<'_, u32> {
         let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
-        self.identity.entry(self.hasher.hash_one(key), found, rehash(&self.slots, &self.hasher))
+        self.identity.entry(key.hash_with(&self.hasher), found, rehash(&self.slots, &self.hasher))
     }
 }
 
 fn rehash(slots: &[Slot], hasher: &RandomState) -> impl Fn(&u32) -> u64 {
-    |&slot| slots[slot as usize].key.as_ref().map_or(0, |key| hasher.hash_one(key))
+    |&slot| slots[slot as usize].hash(hasher)
 }

@@ -159,10 +159,16 @@ impl Store {
         self.pending.changes.is_empty() && self.pending.edited_too_late.is_empty()
     }
 
+    /// Whether the changes may bring others about, which takes a link or a removal.
+    pub(crate) fn may_have_consequences(&self, mapping: &Mapping) -> bool {
+        let Pending { touched, doomed, .. } = &*self.pending;
+        !doomed.is_empty() || touched.iter().any(|&entity| !mapping[entity].links.is_empty())
+    }
+
     /// Whether a flush may write to one of `tables`.
     pub(crate) fn affects(&mut self, mapping: &Mapping, tables: &[TableId]) -> bool {
         self.settle(mapping);
-        let Pending { touched, doomed, parked, fault, .. } = &self.pending;
+        let Pending { touched, doomed, parked, fault, .. } = &*self.pending;
         let own = touched.iter().flat_map(|&entity| &mapping.mapper(entity).change_reaches);
         let reached = doomed.iter().flat_map(|&entity| &mapping.mapper(entity).deletion_reaches);
         // There is no telling what edits that cannot be settled would write.
@@ -301,7 +307,8 @@ impl Store {
             self.pending.departed.push(entry);
             self.pending.uncascaded.push(entry);
             self.note_cascading_links(mapping, entry);
-            self.pending.doom(self.entity(entry));
+            let entity = self.entity(entry);
+            self.pending.doom(entity);
         }
     }
 

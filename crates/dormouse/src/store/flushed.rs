@@ -1,7 +1,5 @@
 //! Takes over what a flush has decided, once it has been written.
 
-use std::mem;
-
 use dormouse_model::{AttributeId, CandidateId};
 use dormouse_sql::Value;
 use foldhash::HashMap;
@@ -46,7 +44,7 @@ impl Store {
         for (entry, attribute, value) in assigned {
             self.assign(mapping, entry, attribute, value)?;
         }
-        let changes = mem::take(&mut self.pending).changes;
+        let changes = self.pending.take().map_or_else(Vec::new, |pending| pending.changes);
         for run in changes.chunk_by(|a, b| a.entry.arena == b.entry.arena) {
             let new = run.iter().filter(|change| change.baseline.is_none()).count();
             self.arena_mut(run[0].entry).expect_keys(new);

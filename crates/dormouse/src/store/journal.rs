@@ -7,7 +7,7 @@ use dormouse_model::AttributeId;
 use foldhash::HashMap;
 
 use super::merge::swap_at;
-use super::{Collection, Entry, Locks, Marks, Pending, Roster, State, Store};
+use super::{Collection, Entry, Locks, Marks, OnDemand, Roster, State, Store};
 use crate::LockMode;
 use crate::mapping::{AnyComposite, Mapping, Shadow};
 
@@ -47,7 +47,7 @@ impl Store {
         let Some(Savepoint { marks, locks, images }) = self.journal.pop() else { return };
         // What is restored here is not remembered, as an outer savepoint may find it so itself.
         let outer = std::mem::take(&mut self.journal);
-        (self.pending, self.rewinds) = (Pending::default(), self.rewinds + 1);
+        (self.pending, self.rewinds) = (OnDemand::default(), self.rewinds + 1);
         self.locks.rewind(locks);
         self.aliases.forget_missing();
         self.incomplete.clear();

@@ -47,8 +47,9 @@ impl Store {
     /// Records that the database takes `key` for that of `entry`, as it may under a collation that
     /// ignores case or padding.
     pub(crate) fn alias(&mut self, entry: Entry, key: Key) {
-        if self.find_stored(self.entity(entry), &key).is_none() {
-            self.aliases.entries.insert((self.entity(entry), key), entry);
+        let entity = self.entity(entry);
+        if self.find_stored(entity, &key).is_none() {
+            self.aliases.entries.insert((entity, key), entry);
         }
     }
 
@@ -129,7 +130,7 @@ impl Store {
             .alternates()
             .filter_map(|candidate| self.implied_key(mapping, entry, candidate));
         let keys: SmallVec<_> = keys.collect();
-        let Aliases { entries, alternates, .. } = &mut self.aliases;
+        let Aliases { entries, alternates, .. } = &mut *self.aliases;
         for old in
             alternates.insert(entry, keys.clone()).into_iter().flatten().map(|old| (entity, old))
         {

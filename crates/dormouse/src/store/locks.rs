@@ -86,7 +86,8 @@ impl Store {
             && self.is_watching()
             && let Some(key) = self.key(entry).cloned()
         {
-            self.locks.watched.remove(&(self.entity(entry), key));
+            let row = (self.entity(entry), key);
+            self.locks.watched.remove(&row);
         }
     }
 
@@ -121,13 +122,9 @@ impl Store {
     }
 
     pub(crate) fn release_locks(&mut self) {
-        let Locks { held, watched, forced, extended } = &mut self.locks;
-        for entry in held.drain(..) {
-            self.arenas[entry.arena as usize].slots[entry.slot as usize].lock = LockMode::None;
+        for entry in self.locks.take().into_iter().flat_map(|locks| locks.held) {
+            self.slot_mut(entry).lock = LockMode::None;
         }
-        watched.clear();
-        forced.clear();
-        extended.clear();
     }
 
     /// The version that the row of `entry` should have, if its writes check one.

@@ -23,6 +23,7 @@ mod locks;
 mod maps;
 mod members;
 mod merge;
+mod on_demand;
 mod owners;
 mod refresh;
 mod release;
@@ -37,8 +38,8 @@ mod unasked;
 mod undo;
 mod writer;
 
+use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::{fmt, mem};
 
 use dormouse_model::{AttributeId, EntityId};
 use foldhash::{HashMap, HashSet};
@@ -58,6 +59,7 @@ use self::keys::Aliases;
 pub(crate) use self::links::Lead;
 use self::locks::Locks;
 pub(crate) use self::members::Members;
+use self::on_demand::OnDemand;
 pub(crate) use self::roster::Collection;
 use self::roster::Roster;
 pub(crate) use self::siblings::Origin;
@@ -118,7 +120,7 @@ pub(crate) struct Store {
     /// One for each entity type that has been used.
     arenas: Vec<Arena>,
     results: Results,
-    aliases: Aliases,
+    aliases: OnDemand<Aliases>,
     rosters: HashMap<Collection, Roster>,
     /// The stored position or id of each element of a loaded list or id-bag.
     labels: HashMap<(Entry, AttributeId), Vec<i64>>,
@@ -130,13 +132,12 @@ pub(crate) struct Store {
     pub(crate) loads_read_only: bool,
     /// The entity that its session's operations are about, if one has been named.
     pub(crate) named: Option<EntityId>,
-    locks: Locks,
+    locks: OnDemand<Locks>,
     /// The open savepoints, outermost first.
     journal: Vec<Savepoint>,
     /// How many times it has gone back to one.
     rewinds: u64,
-
-    pending: Pending,
+    pending: OnDemand<Pending>,
 }
 
 impl Store {
@@ -146,7 +147,7 @@ impl Store {
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             arenas: Vec::new(),
             results: Results::default(),
-            aliases: Aliases::default(),
+            aliases: OnDemand::default(),
             rosters: HashMap::default(),
             labels: HashMap::default(),
             incomplete: Vec::new(),
@@ -154,16 +155,16 @@ impl Store {
             unasked: HashSet::default(),
             loads_read_only: false,
             named: None,
-            locks: Locks::default(),
+            locks: OnDemand::default(),
             journal: Vec::new(),
             rewinds: 0,
-            pending: Pending::default(),
+            pending: OnDemand::default(),
         }
     }
 
     /// Drops every entity, but not what the commit is to check of them.
     pub(crate) fn clear(&mut self) {
-        let locks = mem::take(&mut self.locks).cleared();
+        let locks = self.locks.take().map(|locks| locks.cleared()).into();
         *self =
             Self { locks, loads_read_only: self.loads_read_only, named: self.named, ..Self::new() };
     }
@@ -269,7 +270,7 @@ impl Store {
     ) -> Vec<Entry> {
         let arena = self.arena_for(mapping, entity);
         let first = self.arenas[arena as usize].slots.len() as u32;
-        let entries = self.arenas[arena as usize].admit(rows, |slot| Entry { arena, slot });
+        let entries = self.arenas[arena as usize].admit(rows, arena);
         let fresh = (first..self.arenas[arena as usize].slots.len() as u32)
             .map(|slot| Entry { arena, slot });
         if self.loads_read_only {
@@ -308,9 +309,8 @@ impl Store {
     pub(crate) fn roll_back(&mut self) {
         self.arenas.iter_mut().for_each(|arena| arena.roll_back(0));
         (self.locks, self.journal, self.unasked) = Default::default();
-        self.aliases = Aliases::default();
+        (self.aliases, self.pending) = Default::default();
         self.incomplete.clear();
-        self.pending = Pending::default();
     }
 
     /// Names an entity in a message.

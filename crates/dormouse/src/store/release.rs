@@ -28,7 +28,8 @@ impl Store {
         let names_owner = self.names_owner(mapping, collection, member);
         if names_owner || self.is_stored_in(mapping, collection, member) {
             self.pending.released.replace((collection, member));
-            self.pending.doom(self.entity(member));
+            let entity = self.entity(member);
+            self.pending.doom(entity);
         }
         names_owner
     }

@@ -100,6 +100,11 @@ impl Store {
         rows
     }
 
+    /// Makes room to [`fill`](Self::fill) so many more collections.
+    pub(crate) fn expect_rosters(&mut self, count: usize) {
+        self.rosters.reserve(count);
+    }
+
     /// Records the members of a collection that has just been loaded.
     pub(crate) fn fill(&mut self, mapping: &Mapping, collection: Collection, members: Vec<Entry>) {
         self.rosters.insert(collection, Roster { members: members.into(), generation: 0 });

@@ -52,6 +52,7 @@ impl Results {
         })
     }
 
+    #[inline]
     fn leave(&mut self, seat: Seat) {
         let list = &mut self.lists[seat.result()];
         list.seated -= 1;
@@ -67,15 +68,17 @@ impl Store {
     pub(crate) fn record_result(&mut self, entries: &[Entry]) {
         let [first, _, ..] = entries else { return };
         let result = self.results.open();
-        let arena = &mut self.arenas[first.arena as usize];
+        let (all, results) = (&mut *self.arenas[first.arena as usize].slots, &mut self.results);
         let mut slots = Vec::with_capacity(entries.len());
         for entry in entries {
-            let seat = &mut arena.slots[entry.slot as usize].seat;
-            if seat.is_none_or(|seat| seat.result != result) {
-                let old = seat.replace(Seat { result, position: slots.len() as u32 });
-                old.into_iter().for_each(|old| self.results.leave(old));
-                slots.push(entry.slot);
+            let seat = &mut all[entry.slot as usize].seat;
+            match *seat {
+                Some(old) if old.result == result => continue,
+                Some(old) => results.leave(old),
+                None => {}
             }
+            *seat = Some(Seat { result, position: slots.len() as u32 });
+            slots.push(entry.slot);
         }
         self.results.lists[result.get() as usize - 1] =
             List { seated: slots.len(), slots, origin: None };

@@ -165,6 +165,7 @@ impl Builder<'_> {
             let mut shadow =
                 FieldDef::new(format!("{}_{}", field.name, self.naming.keyword("KEY")), shape);
             shadow.column.clone_from(&field.key_column);
+            shadow.table = self.members_table(map);
             shadow.versioned = Some(false);
             return Ok(Some(self.add_shadow(target, &shadow)));
         }

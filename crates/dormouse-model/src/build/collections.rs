@@ -5,7 +5,7 @@ use dormouse_sql::Type;
 
 use super::Builder;
 use super::attributes::inherit_link_options;
-use crate::definition::{ColumnDef, EntityDef, FieldDef, Shape};
+use crate::definition::{ColumnDef, EntityDef, FieldDef, Inheritance, Shape};
 use crate::{AttributeId, AttributeKind, EntityId, ImplicitNaming, Rows, RowsKind, Storage};
 
 impl Builder<'_> {
@@ -38,7 +38,7 @@ impl Builder<'_> {
         let position = self.field(collection).order_column.as_ref().map(|order| {
             let mut position = self
                 .position_field(collection, Shape::Optional(Box::new(Shape::basic(Type::Int32))));
-            position.table.clone_from(&self.field(link).table);
+            position.table = self.field(link).table.clone().or(self.members_table(collection));
             position.versioned = Some(false);
             (self.add_shadow(self.model[link].entity, &position), order.base.unwrap_or(0).into())
         });
@@ -53,6 +53,8 @@ impl Builder<'_> {
     fn add_join_column(&mut self, collection: AttributeId, target: EntityId) -> AttributeId {
         let join = self.field(collection).join_column.clone().unwrap_or_default();
         let mut link = self.owner_link(collection, join.name, join.references);
+        (link.insertable, link.updatable) = (join.insertable, join.updatable);
+        link.table = self.members_table(collection);
         link.versioned = Some(false);
         link.foreign_key.clone_from(&self.field(collection).foreign_key);
         if !join.required {
@@ -61,6 +63,17 @@ impl Builder<'_> {
         let link = self.add_shadow(target, &link);
         self.attribute_mut(link).label = self.model[collection].label.clone();
         link
+    }
+
+    /// The table for the columns that `collection` adds to its members, if not their main one.
+    /// Hibernate puts them with the subtype that it holds.
+    pub(super) fn members_table(&self, collection: AttributeId) -> Option<String> {
+        let (field, target) = (self.field(collection), self.model[collection].target()?);
+        let is_joined = self.naming.hibernate && self.inheritance(target) == Inheritance::Joined;
+        let narrow = field.narrow.as_ref().filter(|_| is_joined)?;
+        let subtype =
+            self.subtypes(target).into_iter().find(|&it| self.model[it].name == *narrow)?;
+        Some(self.table_name(target, Some(subtype)))
     }
 
     /// Adds the entity that describes the rows of `collection`'s table.

@@ -197,8 +197,9 @@ impl Builder<'_> {
                 spec.rules.immutable || self.model[table].source != TableSource::Inverse;
             spec.rules = Rules { immutable, ..Rules::READ_ONLY };
         }
-        let same =
-            |known: &Column| known.is_stored() && spec.is_stored() && known.name == spec.name;
+        let same = |known: &Column| {
+            known.is_stored() && spec.is_stored() && self.is_same_name(&known.name, &spec.name)
+        };
         let Some(position) = self.model[table].columns.iter().position(same) else {
             return self.push_column(table, spec);
         };
@@ -210,6 +211,12 @@ impl Builder<'_> {
             );
         }
         id
+    }
+
+    /// Hibernate leaves the case of a name to the database, so its mappings mix their spellings.
+    pub(super) fn is_same_name(&self, a: &str, b: &str) -> bool {
+        let [a, b] = [a, b].map(|name| self.naming.unquoted(name).unwrap_or(name));
+        a == b || (self.naming.hibernate && a.eq_ignore_ascii_case(b))
     }
 
     /// Lets `attribute` use a column that another attribute has, if only one of them writes it.

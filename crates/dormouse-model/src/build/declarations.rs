@@ -125,6 +125,6 @@ impl Builder<'_> {
     }
 }
 
-fn check(given: &CheckDef) -> Check {
+pub(super) fn check(given: &CheckDef) -> Check {
     Check { name: given.name.as_deref().map(Into::into), condition: given.sql.as_str().into() }
 }

@@ -134,7 +134,11 @@ impl Builder<'_> {
         let preferred =
             self.settings.optimizer.filter(|_| given.block > Some(1) && given.using.is_none());
         Counter {
-            name: TableName::new(name),
+            name: TableName {
+                schema: given.schema.as_deref().map(Into::into),
+                catalog: given.catalog.as_deref().map(Into::into),
+                ..TableName::new(name)
+            },
             row: is_table.then_some(row),
             start: given.start.unwrap_or(1),
             block: given.block.unwrap_or(1).into(),

@@ -62,7 +62,9 @@ impl Builder<'_> {
             .fields()
             .iter()
             .filter_map(|&variant| self.model[variant].variant.as_ref());
-        variants.flat_map(|variant| &variant.tags).find_map(type_of).unwrap_or(Type::Text)
+        let absent = self.choice(choice).and_then(|choice| choice.absent.as_ref());
+        let mut tags = variants.flat_map(|variant| &variant.tags).chain(absent);
+        tags.find_map(type_of).unwrap_or(Type::Text)
     }
 
     fn add_hierarchy(&mut self, entity: EntityId) {

@@ -14,6 +14,7 @@ mod generators;
 mod hierarchy;
 mod keys;
 mod loaders;
+mod named_tables;
 mod names;
 mod options;
 mod specs;
@@ -67,7 +68,9 @@ impl Model {
         builder.add_versions();
         builder.add_constraints();
         builder.add_declarations();
+        builder.declare_named_tables();
         builder.split_unions();
+        builder.declare_kind_tables();
         builder.finish_tables();
         builder.add_custom_statements();
         builder.apply_physical_names();

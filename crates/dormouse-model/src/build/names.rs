@@ -29,7 +29,7 @@ impl Builder<'_> {
         }
     }
 
-    fn all_tables(&self, entity: EntityId) -> Vec<TableId> {
+    pub(super) fn all_tables(&self, entity: EntityId) -> Vec<TableId> {
         let kinds = self.model[entity].hierarchy.iter().flat_map(|hierarchy| &hierarchy.kinds);
         self.model[entity]
             .tables
@@ -39,12 +39,15 @@ impl Builder<'_> {
             .collect()
     }
 
-    /// Puts each table in its entity's schema. What entities may share is in the default one.
+    /// Puts each table that has no schema yet in its entity's. What entities may share is in the
+    /// default one.
     fn qualify(&mut self) {
         let settings = self.settings;
         let place = |name: &mut TableName, schema: Option<&str>, catalog: Option<&str>| {
-            name.schema = schema.or(settings.schema.as_deref()).map(Into::into);
-            name.catalog = catalog.or(settings.catalog.as_deref()).map(Into::into);
+            name.schema =
+                name.schema.take().or(schema.or(settings.schema.as_deref()).map(Into::into));
+            name.catalog =
+                name.catalog.take().or(catalog.or(settings.catalog.as_deref()).map(Into::into));
         };
         for entity in self.entity_ids() {
             let definition = self.definition(entity);

@@ -1,6 +1,6 @@
 //! An entity, as declared.
 
-use super::{CheckDef, FieldDef, KeyDef, StatementDef};
+use super::{CheckDef, DeclarationDef, FieldDef, KeyDef, StatementDef};
 use crate::{OptimisticLock, Tag};
 
 #[derive(Debug, Clone, Default)]
@@ -36,6 +36,8 @@ pub struct EntityDef {
     pub field_group: Vec<FieldGroupDef>,
     pub explicit_only: bool,
     pub sorted_parameters: bool,
+    /// What is said of its tables by their names.
+    pub declarations: Vec<DeclarationDef>,
 }
 
 impl EntityDef {

@@ -231,6 +231,9 @@ pub struct JoinColumnDef {
     pub name: Vec<ColumnDef>,
     pub references: Vec<String>,
     pub required: bool,
+    /// Whether the members' inserts and updates write them, which by default they do.
+    pub insertable: Option<bool>,
+    pub updatable: Option<bool>,
 }
 
 #[derive(Debug, Clone, Default)]

@@ -1,16 +1,18 @@
 //! What a source of mappings says, before names are filled in and references are resolved.
 //!
 //! Each field here is named after the `#[orm(..)]` option that sets it, so the manual's page on
-//! attributes says what it means.
+//! attributes says what it means. Those that only a mapping file sets are described here.
 
 #![expect(missing_docs)]
 
+mod declaration;
 mod entity;
 mod field;
 mod generated;
 mod shape;
 mod sql;
 
+pub use declaration::{ColumnDetails, DeclarationDef, Declared};
 pub use dormouse_sql::tree::RowCheck;
 pub use entity::{
     DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, LoaderDef,

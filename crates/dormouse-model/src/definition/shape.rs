@@ -74,21 +74,21 @@ impl Shape {
     }
 
     /// The shape within any [`Optional`](Self::Optional) and [`Lazy`](Self::Lazy).
-    pub(crate) fn bare(&self) -> &Self {
+    pub fn bare(&self) -> &Self {
         match self {
             Self::Optional(inner) | Self::Lazy(inner) => inner.bare(),
             bare => bare,
         }
     }
 
-    pub(crate) fn is_optional(&self) -> bool {
+    pub fn is_optional(&self) -> bool {
         match self {
             Self::Lazy(inner) => inner.is_optional(),
             shape => matches!(shape, Self::Optional(_)),
         }
     }
 
-    pub(crate) fn is_lazy(&self) -> bool {
+    pub fn is_lazy(&self) -> bool {
         matches!(self, Self::Lazy(_))
     }
 

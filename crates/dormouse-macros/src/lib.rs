@@ -8,6 +8,7 @@ mod errors;
 mod expand;
 mod input;
 mod parse;
+mod plain;
 
 use proc_macro::TokenStream;
 use syn::{DeriveInput, parse_macro_input};
@@ -48,6 +49,18 @@ pub fn any_of(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Basic, attributes(orm))]
 pub fn basic(input: TokenStream) -> TokenStream {
     basic::derive(&parse_macro_input!(input)).into()
+}
+
+/// Reads a struct that is not mapped from a row. See the `FromRow` trait for the attributes.
+#[proc_macro_derive(FromRow, attributes(row))]
+pub fn from_row(input: TokenStream) -> TokenStream {
+    plain::from_row::derive(&parse_macro_input!(input)).into()
+}
+
+/// Fills named parameters from a struct. See the `Parameters` trait for the attributes.
+#[proc_macro_derive(Parameters, attributes(bind))]
+pub fn parameters(input: TokenStream) -> TokenStream {
+    plain::parameters::derive(&parse_macro_input!(input)).into()
 }
 
 fn derive(item: &DeriveInput, role: Role) -> TokenStream {

@@ -78,7 +78,7 @@ pub mod types;
 mod value;
 
 pub use dormouse_driver::Isolation;
-pub use dormouse_macros::{AnyOf, Embeddable, Entity, Subtype};
+pub use dormouse_macros::{AnyOf, Embeddable, Entity, FromRow, Parameters, Subtype};
 pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
 pub use dormouse_sql::Product;
 
@@ -90,6 +90,7 @@ pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::sql;
+pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
     FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics,
@@ -102,8 +103,8 @@ pub use crate::value::{FromValue, Value};
 pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
-        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, Lazy, LockMode, Many, ManyMap,
-        Maybe, One, Ref, Session, Subtype, sql,
+        AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, FromRow, Lazy, LockMode, Many,
+        ManyMap, Maybe, One, Parameters, Ref, Session, Subtype, sql,
     };
 }
 

@@ -10,6 +10,8 @@ pub use crate::mapping::{
     Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
     has_name,
 };
+pub use crate::query::output::{Entities, Wanted};
+pub use crate::query::parameters::Bindings;
 pub use crate::query::path::{Steps, StructPath};
 pub use crate::store::{Handle, PlainCells};
 pub use crate::types::CustomVersion;

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{EntityLayout, Layout};
-use crate::mapping::{Key, Mapping, Reader, Zone};
+use crate::mapping::{Key, Mapping, Reader, Step, Zone};
 use crate::store::{Entry, Loaded, Store};
 use crate::{Error, Result};
 
@@ -41,7 +41,11 @@ struct Repeats {
 }
 
 /// Gathers what each row holds besides entities.
-pub(crate) struct Collector(Box<dyn Collect>);
+pub(crate) struct Collector {
+    values: Box<dyn Collect>,
+    /// What it reads by, if not the steps of the layout.
+    steps: Option<Arc<[Step]>>,
+}
 
 trait Collect: Any + Send + Sync {
     fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()>;
@@ -61,7 +65,11 @@ impl<V: Send + Sync + 'static> Collect for Collected<V> {
 
 impl Collector {
     pub(crate) fn new<V: Send + Sync + 'static>(read: fn(&mut Reader<'_>) -> Result<V>) -> Self {
-        Self(Box::new(Collected { read, values: Vec::new() }))
+        Self { values: Box::new(Collected { read, values: Vec::new() }), steps: None }
+    }
+
+    pub(crate) fn following(self, steps: Arc<[Step]>) -> Self {
+        Self { steps: Some(steps), ..self }
     }
 }
 
@@ -101,7 +109,7 @@ impl Admitted {
         let collected = self
             .collector
             .take()
-            .and_then(|collector| (collector.0 as Box<dyn Any>).downcast().ok());
+            .and_then(|collector| (collector.values as Box<dyn Any>).downcast().ok());
         collected.map_or_else(Vec::new, |collected: Box<Collected<V>>| collected.values)
     }
 }
@@ -145,7 +153,9 @@ impl Rows {
             batch.decode(layout, row, &mut reader)?;
         }
         match &mut self.collector {
-            Some(collector) => collector.0.collect(reader.turn_to(&self.layout.steps)),
+            Some(Collector { values, steps }) => {
+                values.collect(reader.turn_to(steps.as_deref().unwrap_or(&self.layout.steps)))
+            }
             None => Ok(()),
         }
     }

@@ -10,6 +10,7 @@ use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 use super::steps::Label;
 use super::{Composite, Id, Key, KeyStep, Step};
 use crate::link::Target;
+use crate::query::output::Untyped;
 use crate::record::{Form, Slot};
 use crate::types::{Basic, BoxError};
 use crate::value::canonical;
@@ -82,6 +83,15 @@ impl<'a> Reader<'a> {
                 Slot::read(self.form()?, self)?.into_value()
             }
             _ => self.stored(ty).map(|stored| crate::Value::from_canonical(stored, ty)),
+        }
+    }
+
+    /// The items that come next and have no type, with the row to read them from.
+    pub(crate) fn untyped(&mut self) -> Result<(&'a Arc<Untyped>, &'a dyn Row)> {
+        self.next += 1;
+        match self.steps.get(self.next - 1) {
+            Some(Step::Untyped(items)) => Ok((items, self.row)),
+            _ => Err(Error::query("a result that has types is read with none")),
         }
     }
 

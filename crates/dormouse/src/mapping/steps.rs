@@ -9,6 +9,7 @@ use dormouse_sql::{Mismatch, Type, Value, ValueRef};
 use super::key::Parts;
 use super::reader::unfit;
 use super::{Key, Mapping};
+use crate::query::output::Untyped;
 use crate::record::Form;
 use crate::{Error, ErrorKind, Result};
 
@@ -35,6 +36,8 @@ pub(crate) enum Step {
     Lazy {
         loaded: bool,
     },
+    /// Items of a result that are read with no type.
+    Untyped(Arc<Untyped>),
 }
 
 /// What to call a column, and the field that it is read into, if it does not fit.
@@ -73,6 +76,12 @@ impl Step {
     /// A value that is no field's.
     pub(crate) fn value(position: usize, column: String) -> Self {
         Self::Value { position, label: Label { column: column.into(), field: None } }
+    }
+}
+
+impl Label {
+    pub(crate) fn new(column: &str, field: Option<&str>) -> Self {
+        Self { column: column.into(), field: field.map(Into::into) }
     }
 }
 

@@ -30,6 +30,7 @@
 //! ```
 
 pub(crate) mod arguments;
+mod bind;
 mod builder;
 mod clauses;
 mod collection;
@@ -45,12 +46,14 @@ mod lobs;
 mod mode;
 pub(crate) mod native;
 mod ops;
-mod output;
+pub(crate) mod output;
+pub(crate) mod parameters;
 pub(crate) mod path;
 mod peek;
 mod run;
 pub(crate) mod spool;
 
+pub use self::bind::{Bind, Placeholder};
 pub use self::builder::Query;
 pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
 pub use self::collection::ManyPath;
@@ -66,9 +69,10 @@ pub(crate) use self::graph::graph_faults;
 pub use self::group::GroupQuery;
 pub use self::lobs::LobPath;
 pub use self::mode::Mode;
-pub use self::native::{Bind, Placeholder, Sql};
+pub use self::native::Sql;
 pub use self::ops::{EmbeddableOps, EntityOperand, EntityOps};
-pub use self::output::FromRow;
+pub use self::output::{FromRow, Row, RowIndex};
+pub use self::parameters::Parameters;
 pub use self::path::Path;
 pub(crate) use self::peek::Peek;
 pub use self::peek::ValuesPath;

@@ -1,20 +1,18 @@
 //! Native SQL.
 
-mod bind;
 mod rows;
 
 use std::fmt;
 use std::time::Duration;
 
-use dormouse_sql::{ParameterName, Statement, Value};
+use dormouse_sql::{Statement, Value};
 
-pub use self::bind::{Bind, Placeholder};
 use self::rows::NativeRows;
-use super::FromRow;
-use super::arguments::{Datum, Unbound, append};
+use super::arguments::{Argument, Unbound, append};
 use super::hints::Hints;
-use super::output::{at_most_one, finish, required};
-use crate::load::Collector;
+use super::output::{at_most_one, required};
+use super::parameters::Bindings;
+use super::{Bind, FromRow, Parameters, Placeholder};
 use crate::session::{Access, Call};
 use crate::{Error, FlushMode, Result, Session};
 
@@ -36,7 +34,7 @@ use crate::{Error, FlushMode, Result, Session};
 pub fn sql(text: impl Into<String>) -> Sql {
     Sql {
         text: text.into(),
-        bound: Vec::new(),
+        bindings: Bindings::default(),
         access: Access::Write,
         hints: Hints::default(),
         tables: None,
@@ -54,7 +52,7 @@ pub fn sql(text: impl Into<String>) -> Sql {
 #[must_use = "a statement does nothing until it is run"]
 pub struct Sql {
     text: String,
-    bound: Vec<(ParameterName, Vec<Datum>)>,
+    bindings: Bindings,
     access: Access,
     hints: Hints,
     tables: Option<Vec<String>>,
@@ -62,8 +60,9 @@ pub struct Sql {
 
 impl Sql {
     /// Gives a parameter its value. An entity stands for its id.
-    pub fn bind(self, parameter: impl Placeholder, value: impl Bind) -> Self {
-        self.bind_list(parameter, [value])
+    pub fn bind(mut self, parameter: impl Placeholder, value: impl Bind) -> Self {
+        self.bindings.bind(parameter, value);
+        self
     }
 
     /// Gives a parameter several values, as for `in (:ids)`. With none, `in` is false.
@@ -72,9 +71,13 @@ impl Sql {
         parameter: impl Placeholder,
         values: impl IntoIterator<Item: Bind>,
     ) -> Self {
-        let name = parameter.into_name();
-        self.bound.retain(|(bound, _)| *bound != name);
-        self.bound.push((name, values.into_iter().map(Bind::into_datum).collect()));
+        self.bindings.bind_list(parameter, values);
+        self
+    }
+
+    /// Gives values to those of its parameters that a struct or a map has the names of.
+    pub fn bind_all(mut self, values: impl Parameters) -> Self {
+        values.offer(&mut self.bindings);
         self
     }
 
@@ -108,9 +111,7 @@ impl Sql {
     /// All the rows.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
         let (statement, arguments) = self.prepare(session).await?;
-        let mut wanted = Vec::new();
-        R::items(&mut wanted);
-        let rows = NativeRows::new(session, &wanted, Collector::new(R::read))?;
+        let rows = NativeRows::<R>::new(session)?;
         let engine = session.database.engine();
         let rows = session.channel.query(
             &engine.pool,
@@ -119,9 +120,10 @@ impl Sql {
             Call { access: self.access, deadline: self.hints.limits().deadline, ..Call::READ },
             rows,
         );
-        let admitted = rows.await?.finish()?.admit(&engine.mapping, &mut session.store)?;
+        let (rows, output) = rows.await?.finish()?;
+        let mut admitted = rows.admit(&engine.mapping, &mut session.store)?;
         session.loader().complete().await?;
-        finish(admitted, &session.store)
+        output.rows(&mut admitted, &session.store)
     }
 
     /// See [`Query::one`](super::Query::one).
@@ -158,29 +160,20 @@ impl Sql {
                 "the session begins and ends its own transaction; call its `commit` or `rollback`",
             ));
         }
-        if let Some((name, _)) =
-            self.bound.iter().find(|(name, _)| !native.parameters().contains(name))
-        {
-            return Err(Error::query(format!(
-                "`{name}` is bound, but the statement has no such parameter"
-            )));
-        }
-        let data = native.parameters().iter().map(|name| {
-            let bound = self.bound.iter().find(|(bound, _)| bound == name);
-            bound
-                .map(|(_, data)| data)
-                .ok_or_else(|| Error::query(format!("the parameter `{name}` is not bound")))
-        });
-        let data: Vec<_> = data.collect::<Result<_>>()?;
+        let arguments = self.bindings.arguments(native.parameters())?;
         let tables =
             self.tables.as_ref().map(|names| session.database.engine().mapping.tables_named(names));
         session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
         let bound = session.bind(self.hints.flush_mode, |store| {
             let mut values = Vec::new();
-            let mut width = |data: &&Vec<Datum>| {
-                data.iter().map(|datum| append(datum, store, &mut values)).sum()
+            let mut width = |argument: &&Argument| match argument {
+                Argument::One(datum, _) => append(datum, store, &mut values),
+                Argument::List(data, _) => {
+                    data.iter().map(|it| append(it, store, &mut values)).sum()
+                }
             };
-            let widths = data.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
+            let widths =
+                arguments.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
             Ok((native.statement(&widths), values))
         });
         bound.await

@@ -6,83 +6,66 @@ use std::sync::Arc;
 use dormouse_driver::{Row, RowSink};
 use dormouse_model::EntityId;
 
-use crate::load::{Collector, Layout, Rows, position_named};
-use crate::mapping::{Step, Zone};
-use crate::query::output::Wanted;
-use crate::{Database, Error, Result, Session};
+use crate::load::{Layout, Rows, position_named};
+use crate::mapping::Zone;
+use crate::query::output::{Holds, Output, ResultItem};
+use crate::{Database, Error, FromRow, Result, Session};
 
-pub(super) struct NativeRows {
+pub(super) struct NativeRows<R> {
     database: Database,
     zone: Zone,
-    shape: Shape,
-    collector: Option<Collector>,
-    rows: Result<Rows>,
+    entity: Option<EntityId>,
+    read: Result<(Rows, Output<R>)>,
 }
 
-#[derive(Clone, Copy)]
-enum Shape {
-    Values(usize),
-    Entity(EntityId),
-}
-
-impl NativeRows {
-    pub(super) fn new(session: &Session, wanted: &[Wanted], collector: Collector) -> Result<Self> {
+impl<R: FromRow> NativeRows<R> {
+    pub(super) fn new(session: &Session) -> Result<Self> {
         let (database, zone) = (session.database.clone(), session.channel.zone.clone());
-        let shape = match *wanted {
-            [Wanted::Entity(ty, name)] => {
-                Shape::Entity(database.engine().mapping.entity_by_type(ty, name)?)
-            }
-            _ if wanted.iter().all(|item| matches!(item, Wanted::Value)) => {
-                Shape::Values(wanted.len())
-            }
-            _ => {
-                return Err(Error::query(
-                    "a row of native SQL is read as basic values, or as one entity",
-                ));
-            }
+        let wanted = R::wanted();
+        let entity = match *wanted.entities() {
+            [(ty, name)] if wanted.is_entity() => Some(session.entity_by_type(ty, name)?),
+            _ => None,
         };
-        let rows = Err(Error::query("the statement gives no rows; run it with `execute`"));
-        Ok(Self { database, zone, shape, collector: Some(collector), rows })
+        let read = Err(Error::query("the statement gives no rows; run it with `execute`"));
+        Ok(Self { database, zone, entity, read })
     }
 
-    pub(super) fn finish(self) -> Result<Rows> {
-        self.rows
+    pub(super) fn finish(self) -> Result<(Rows, Output<R>)> {
+        self.read
     }
 
-    fn layout(&self, names: &[&str]) -> Result<Layout> {
+    fn start(&self, names: &[&str]) -> Result<(Rows, Output<R>)> {
         let (mapping, mut layout) = (&self.database.engine().mapping, Layout::default());
-        match self.shape {
-            Shape::Values(wanted) if wanted != names.len() => {
-                let has = names.len();
-                return Err(Error::query(format!(
-                    "the result has {has} column(s), but is read as {wanted}"
-                )));
-            }
-            Shape::Values(_) => {
-                let step = |(position, name)| Step::value(position, format!("the column `{name}`"));
-                layout.steps.extend(names.iter().enumerate().map(step));
-            }
-            Shape::Entity(entity) => {
+        let items = match self.entity {
+            Some(entity) => {
                 let position = |column| position_named(mapping, entity, column, names);
                 layout.add_entity(mapping, entity, false, &position)?;
+                let holds = Holds::Entity { entity, index: 0, positions: Default::default() };
+                vec![ResultItem { label: None, holds }]
             }
-        }
-        Ok(layout)
+            None => {
+                let item = |(position, &name): (usize, &&str)| ResultItem {
+                    label: Some(name.to_owned()),
+                    holds: Holds::Value { position, ty: None },
+                };
+                names.iter().enumerate().map(item).collect()
+            }
+        };
+        let output = Output::new(mapping, &items)?;
+        Ok((Rows::new(Arc::new(layout), Some(output.collector()), &self.zone), output))
     }
 }
 
-impl RowSink for NativeRows {
+impl<R: FromRow> RowSink for NativeRows<R> {
     fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
         let names: Vec<_> = names.collect();
         if !names.is_empty() {
-            self.rows = self
-                .layout(&names)
-                .map(|layout| Rows::new(Arc::new(layout), self.collector.take(), &self.zone));
+            self.read = self.start(&names);
         }
-        if self.rows.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if self.read.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
-        self.rows.as_mut().map_or(ControlFlow::Break(()), |rows| rows.row(row))
+        self.read.as_mut().map_or(ControlFlow::Break(()), |(rows, _)| rows.row(row))
     }
 }

@@ -1,10 +1,9 @@
-//! The typed builder and native SQL, mostly on one small auction.
+//! The typed builder, mostly on one small auction.
 
 mod composite_ids;
 mod cursors;
 mod fetching;
 mod grouping;
-mod native;
 mod operators;
 mod paths;
 mod results;
@@ -23,7 +22,7 @@ use crate::support::*;
 /// | Lamp | 10 | ann | bob | bob 12, cy 8 |
 /// | Rug | 30 | cy, with no address | | |
 /// | Vase | 25 | bob, of York | cy | cy 26 |
-async fn auction(scratch: &Scratch) -> Result<Session> {
+pub async fn auction(scratch: &Scratch) -> Result<Session> {
     let db = create::<Item>(scratch).await?;
     let mut s = db.session();
     let mut user = |name: &str, city: Option<&str>| {
@@ -54,15 +53,15 @@ async fn auction(scratch: &Scratch) -> Result<Session> {
 }
 
 /// The titles of the items that meet `condition`, in order and with spaces between.
-async fn titles(s: &mut Session, condition: impl FnOnce(Path<Item>) -> Predicate) -> String {
+pub async fn titles(s: &mut Session, condition: impl FnOnce(Path<Item>) -> Predicate) -> String {
     let query = Item::query().filter(condition).order_by(|i| i.title()).select(|i| i.title());
     query.all(s).await.unwrap().join(" ")
 }
 
-async fn user(s: &mut Session, name: &str) -> Ref<User> {
+pub async fn user(s: &mut Session, name: &str) -> Ref<User> {
     User::query().filter(|u| u.name().eq(name)).one(s).await.unwrap()
 }
 
-async fn item(s: &mut Session, title: &str) -> Ref<Item> {
+pub async fn item(s: &mut Session, title: &str) -> Ref<Item> {
     Item::query().filter(|i| i.title().eq(title)).one(s).await.unwrap()
 }

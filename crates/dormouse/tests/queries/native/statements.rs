@@ -1,4 +1,6 @@
-//! `sql(..)`.
+//! Parameters, and what a statement does to the transaction.
+
+use std::collections::HashMap;
 
 use super::*;
 
@@ -6,6 +8,7 @@ on_each_database!(
     parameters_are_named_numbered_or_bare,
     parameters_are_not_sought_in_strings_or_comments,
     a_list_an_entity_and_none_can_be_bound,
+    a_struct_or_a_map_fills_parameters_by_name,
     faulty_parameters_are_rejected_before_any_sql,
     rows_are_read_as_managed_entities_by_column_name,
     a_result_that_does_not_fit_its_type_is_an_error,
@@ -44,6 +47,46 @@ async fn a_list_an_entity_and_none_can_be_bound(scratch: &Scratch) -> Result {
     let (rug, eve) = (item(s, "Rug").await, s.persist(User::default())?);
     s[rug].buyer = eve.into();
     assert_eq!(count("buyer_id = :buyer").bind("buyer", eve).one::<i64>(s).await?, 1);
+    Ok(())
+}
+
+async fn a_struct_or_a_map_fills_parameters_by_name(scratch: &Scratch) -> Result {
+    #[derive(Parameters)]
+    struct Search<'a> {
+        #[bind(name = "floor")]
+        least: i64,
+        #[bind(list)]
+        titles: Vec<&'a str>,
+        seller: Ref<User>,
+        unused: Option<i32>,
+        #[bind(skip)]
+        _page: (),
+    }
+
+    let s = &mut auction(scratch).await?;
+    let seller = user(s, "ann").await;
+    let query = sql(
+        "select title from item where price >= :floor and title in (:titles) and seller_id = :seller",
+    );
+    let search = || Search {
+        least: 20,
+        titles: vec!["Clock", "Lamp", "Rug"],
+        seller,
+        unused: None,
+        _page: (),
+    };
+    assert_eq!(query.clone().bind_all(search()).all::<String>(s).await?, ["Clock"]);
+    assert_eq!(query.clone().bind_all(search()).bind("floor", 0).all::<String>(s).await?.len(), 2);
+
+    let map = HashMap::from([
+        ("floor", Value::from(5)),
+        ("titles", Value::from(["Lamp", "Vase"])),
+        ("seller", Value::from(seller)),
+        ("unused", Value::Null),
+    ]);
+    assert_eq!(query.clone().bind_all(map).all::<String>(s).await?, ["Lamp"]);
+    let lacking = query.bind_all([("floor", 1), ("seller", 1)]).all::<String>(s).await;
+    assert_fails(lacking, ErrorKind::Query, &[":titles", "not bound"]);
     Ok(())
 }
 
@@ -87,7 +130,7 @@ async fn a_result_that_does_not_fit_its_type_is_an_error(scratch: &Scratch) -> R
     let doubled = sql("select b.*, b.amount from bid b").all::<Ref<Bid>>(s).await;
     assert_fails(doubled, ErrorKind::Query, &["more than one column `amount`"]);
     let wide = sql("select id, title from item where id < 0").all::<i64>(s).await;
-    assert_fails(wide, ErrorKind::Query, &["2 column"]);
+    assert_fails(wide, ErrorKind::Query, &["2 item"]);
     let text = sql("select title from item where price = 10").all::<i64>(s).await;
     let error = assert_fails(text, ErrorKind::Data, &["`title`", "i64"]);
     assert!(!error.to_string().contains("Lamp"), "{error}");

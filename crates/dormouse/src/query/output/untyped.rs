@@ -1,0 +1,125 @@
+//! Reads items as [`Value`]s, whatever they are.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use dormouse_driver as driver;
+use dormouse_sql::Type;
+use foldhash::HashSet;
+
+use super::arrange::embedded_steps;
+use super::matching::ambiguous;
+use super::{Entities, FromRow, Holds, ResultItem, Row, Wanted};
+use crate::mapping::{EntityType, Mapping, Reader, Step};
+use crate::{AnyRef, Result, Value};
+
+/// How to read some items whose types the caller has not given.
+#[derive(Debug)]
+pub(crate) struct Untyped {
+    labels: Arc<[String]>,
+    items: Vec<Item>,
+}
+
+#[derive(Debug)]
+enum Item {
+    /// A value or an embeddable.
+    Plain(Vec<Step>, Option<Type>),
+    /// With its index among the result's entities.
+    Entity(usize, EntityType),
+}
+
+/// The items of one row, in which each entity is still null.
+#[derive(Debug)]
+pub struct Pending {
+    untyped: Arc<Untyped>,
+    values: Vec<Value>,
+}
+
+impl Untyped {
+    /// Takes each item with its position. If they are `keyed`, no two may have one label.
+    pub(super) fn new<'a>(
+        mapping: &Mapping,
+        items: impl Iterator<Item = (usize, &'a ResultItem)>,
+        keyed: bool,
+    ) -> Result<Self> {
+        let describe = |(at, item): (usize, &ResultItem)| {
+            let described = match item.holds {
+                Holds::Value { position, ty } => {
+                    Item::Plain(vec![Step::value(position, item.called(at))], ty)
+                }
+                Holds::Embedded { attribute, ref positions } => {
+                    Item::Plain(embedded_steps(mapping, attribute, positions)?, None)
+                }
+                Holds::Entity { entity, index, .. } => {
+                    Item::Entity(index, *mapping.type_of(entity))
+                }
+            };
+            Ok((item.label.clone().unwrap_or_else(|| at.to_string()), described))
+        };
+        let (labels, items): (Vec<_>, Vec<_>) = items.map(describe).collect::<Result<_>>()?;
+        let mut seen = HashSet::default();
+        if let Some(label) = labels.iter().find(|&label| keyed && !seen.insert(label)) {
+            return Err(ambiguous(label));
+        }
+        Ok(Self { labels: labels.into(), items })
+    }
+}
+
+impl Item {
+    fn read(&self, row: &dyn driver::Row) -> Result<Value> {
+        match self {
+            Self::Plain(steps, ty) => Reader::new(row, steps).dynamic(*ty),
+            Self::Entity(..) => Ok(Value::Null),
+        }
+    }
+}
+
+impl Pending {
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let (untyped, row) = reader.untyped()?;
+        let values = untyped.items.iter().map(|item| item.read(row)).collect::<Result<_>>()?;
+        Ok(Self { untyped: Arc::clone(untyped), values })
+    }
+
+    fn finish(mut self, entities: &Entities<'_>) -> Row {
+        for (item, value) in self.untyped.items.iter().zip(&mut self.values) {
+            if let &Item::Entity(index, EntityType { id: ty, name, .. }) = item {
+                *value = entities.at(index).map(|handle| AnyRef { handle, ty, name }).into();
+            }
+        }
+        Row { labels: Arc::clone(&self.untyped.labels), values: self.values }
+    }
+}
+
+/// Implements `FromRow` for what can be made from a [`Row`] of the items that it wants.
+macro_rules! untyped {
+    ($([$($generics:tt)*] $ty:ty, $wanted:expr, |$row:ident| $make:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> FromRow for $ty {
+            type Raw = Pending;
+
+            fn wanted() -> Wanted {
+                $wanted
+            }
+
+            fn read(reader: &mut Reader<'_>) -> Result<Pending> {
+                Pending::read(reader)
+            }
+
+            fn finish(raw: Pending, entities: &mut Entities<'_>) -> Result<Self> {
+                let $row = raw.finish(entities);
+                Ok($make)
+            }
+        }
+    )*};
+}
+
+untyped! {
+    [] Value, Wanted::Any, |row| row.values.into_iter().next().unwrap_or_default();
+    [] Row, Wanted::Rest { keyed: false }, |row| row;
+    [] Vec<Value>, Wanted::Rest { keyed: false }, |row| row.values;
+    [] BTreeMap<String, Value>, Wanted::Rest { keyed: true }, |row| row.into_entries().collect();
+    [S: BuildHasher + Default + Send + Sync + 'static] HashMap<String, Value, S>,
+        Wanted::Rest { keyed: true }, |row| row.into_entries().collect();
+}

@@ -27,7 +27,6 @@ pub(super) fn batches(
     graph: &Graph,
 ) -> Result<(Script, Receipt)> {
     let (shapes, shape_of) = shapes(&engine.mapping, &writes);
-    let mut agenda = Agenda::new(&engine.mapping, &shapes, &shape_of, graph);
     let mut script = ScriptWriter {
         engine,
         zone,
@@ -36,10 +35,12 @@ pub(super) fn batches(
         receipt: Receipt::default(),
         ids: Vec::new(),
     };
-    while let Some(runs) = agenda.take(&script.writes) {
-        for Run { shape, ids } in runs {
-            ids.chunks(engine.policies.write_batch_size)
-                .try_for_each(|ids| script.add_batch(shape, ids))?;
+    if let ([shape], false) = (&*shapes, graph.has_edges()) {
+        script.add_run(&Run::of_all(&script.writes, shape))?;
+    } else {
+        let mut agenda = Agenda::new(&engine.mapping, &shapes, &shape_of, graph);
+        while let Some(runs) = agenda.take(&script.writes) {
+            runs.iter().try_for_each(|run| script.add_run(run))?;
         }
     }
     Ok((Script { batches: script.batches }, script.receipt))
@@ -77,6 +78,11 @@ struct ScriptWriter<'a> {
 }
 
 impl ScriptWriter<'_> {
+    fn add_run(&mut self, Run { shape, ids }: &Run<'_>) -> Result<()> {
+        let mut batches = ids.chunks(self.engine.policies.write_batch_size);
+        batches.try_for_each(|ids| self.add_batch(shape, ids))
+    }
+
     fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) -> Result<()> {
         let (model, writer) = (&self.engine.mapping, self.writer(shape));
         let values = Vec::with_capacity(ids.len() * writer.write().width());

@@ -34,6 +34,11 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
     let sequence =
         writes.sequence.iter().map(|&(from, to)| Edge { from, to, cause: Cause::Sequence });
     let mut edges: Vec<_> = sequence.collect();
+    if let [only] = &*writes.list
+        && !refers_to_itself(model, only.table)
+    {
+        return edges;
+    }
     // The rows of collections are deleted before all else, so those deletes need no edges.
     let all = || writes.list.iter().enumerate().filter(|(_, write)| !write.style.any_rows);
 
@@ -85,6 +90,11 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
     edges
 }
 
+fn refers_to_itself(model: &Model, table: TableId) -> bool {
+    let mut targets = model[table].foreign_keys.iter().flat_map(|key| &key.target_columns);
+    targets.any(|column| column.table() == table)
+}
+
 /// MySQL refuses to delete a row that refers to itself, so that link is cleared first if it can be.
 fn can_be_vacated(model: &Model, write: &RowWrite, key: &ForeignKey) -> bool {
     write.after.is_none() && key.columns.iter().any(|&column| model[column].nullable)
@@ -123,6 +133,10 @@ impl Graph {
         let mut waits_for = vec![0; writes];
         edges.iter().for_each(|&(_, to)| waits_for[to] += 1);
         Self { edges, waits_for }
+    }
+
+    pub(super) fn has_edges(&self) -> bool {
+        !self.edges.is_empty()
     }
 
     /// Counts `write` as done in `waits_for`, and passes on each write that is ready now.

@@ -22,6 +22,15 @@ pub(super) struct Run<'a> {
     pub(super) ids: Vec<WriteId>,
 }
 
+impl<'a> Run<'a> {
+    /// All of `writes`, where they have one `shape` and none waits for another.
+    pub(super) fn of_all(writes: &Writes, shape: &'a Shape) -> Self {
+        let mut ids: Vec<_> = (0..writes.list.len()).collect();
+        sort(writes, shape, &mut ids);
+        Self { shape, ids }
+    }
+}
+
 type Runs<'a> = SmallVec<[Run<'a>; 1]>;
 
 /// The parts of a flush, within each of which shapes go in their own order.

@@ -36,11 +36,7 @@ impl Loader<'_> {
             }
             _ if key.is_id() && joins.is_empty() == mapped.is_empty() => {
                 let plan = self.engine.plan_by_id(entity)?;
-                self.run(plan, key.values().collect(), Cost::Lookup, None)
-                    .await?
-                    .roots()
-                    .first()
-                    .copied()
+                self.run(plan, key.to_vec(), Cost::Lookup, None).await?.roots().first().copied()
             }
             _ => {
                 let load = Load::Entities(entity, key.candidate());

@@ -196,17 +196,15 @@ impl Loader<'_> {
     fn places(&mut self, first: Entry, owners: &[Key], rows: &[Listed]) -> Option<Vec<usize>> {
         let known: HashMap<_, _> = owners.iter().zip(0..).collect();
         let mut places = Vec::with_capacity(rows.len());
-        for run in rows.chunk_by(|a, b| a.owner == b.owner) {
-            let owner = run[0].owner.as_ref();
-            let place = match (owner.and_then(|key| known.get(key)), owners) {
+        for owner in rows.iter().map(|row| row.owner.as_ref()) {
+            places.push(match (owner.and_then(|key| known.get(key)), owners) {
                 (Some(&place), _) => place,
                 (None, [_]) => {
                     owner.into_iter().for_each(|key| self.store.alias(first, key.clone()));
                     0
                 }
                 (None, _) => return None,
-            };
-            places.resize(places.len() + run.len(), place);
+            });
         }
         Some(places)
     }
@@ -231,6 +229,7 @@ impl Listed {
         Ok(())
     }
 
+    #[inline]
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let owner = reader.key()?;
         let member = if reader.has_more() { reader.key()? } else { None };

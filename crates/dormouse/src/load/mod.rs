@@ -130,8 +130,11 @@ impl Loader<'_> {
         cost: Cost,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
-        let rows = Rows::new(Arc::clone(&plan.layout), collector, &self.channel.zone);
-        let rows = self.read_into(plan, arguments, cost, rows)?.await?;
+        let (pool, zone) = (&self.engine.pool, &self.channel.zone);
+        let (arguments, call) = (plan.encode(zone, arguments)?, self.call(cost, plan.locks));
+        let rows = Rows::new(Arc::clone(&plan.layout), collector, zone);
+        // Through `read_into`, this future would hold the query's twice, and every lookup move both.
+        let rows = self.channel.query(pool, &plan.statement, arguments, call, rows).await?;
         rows.admit(&self.engine.mapping, self.store)
     }
 

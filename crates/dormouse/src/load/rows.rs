@@ -1,6 +1,7 @@
 //! Decodes rows as the driver reads them.
 
 use std::any::Any;
+use std::mem;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -47,24 +48,38 @@ pub(crate) struct Collector {
     steps: Option<Arc<[Step]>>,
 }
 
-trait Collect: Any + Send + Sync {
+trait Collect: Send + Sync {
     fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()>;
+
+    /// The `Vec` that it has filled.
+    fn values(&mut self) -> &mut dyn Any;
 }
 
-struct Collected<V> {
-    read: fn(&mut Reader<'_>) -> Result<V>,
+/// It has the type of `read`, so that a value is decoded straight into its place.
+struct Collected<V, F> {
+    read: F,
     values: Vec<V>,
 }
 
-impl<V: Send + Sync + 'static> Collect for Collected<V> {
+impl<V, F> Collect for Collected<V, F>
+where
+    V: Send + Sync + 'static,
+    F: Fn(&mut Reader<'_>) -> Result<V> + Send + Sync,
+{
     fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()> {
         self.values.push((self.read)(reader)?);
         Ok(())
     }
+
+    fn values(&mut self) -> &mut dyn Any {
+        &mut self.values
+    }
 }
 
 impl Collector {
-    pub(crate) fn new<V: Send + Sync + 'static>(read: fn(&mut Reader<'_>) -> Result<V>) -> Self {
+    pub(crate) fn new<V: Send + Sync + 'static>(
+        read: impl Fn(&mut Reader<'_>) -> Result<V> + Send + Sync + 'static,
+    ) -> Self {
         Self { values: Box::new(Collected { read, values: Vec::new() }), steps: None }
     }
 
@@ -106,11 +121,8 @@ impl Admitted {
 
     /// What the collector gathered.
     pub(crate) fn take_values<V: 'static>(&mut self) -> Vec<V> {
-        let collected = self
-            .collector
-            .take()
-            .and_then(|collector| (collector.values as Box<dyn Any>).downcast().ok());
-        collected.map_or_else(Vec::new, |collected: Box<Collected<V>>| collected.values)
+        let values = self.collector.as_mut().and_then(|it| it.values.values().downcast_mut());
+        values.map_or_else(Vec::new, mem::take)
     }
 }
 
@@ -178,6 +190,7 @@ impl RowSink for Rows {
 }
 
 impl Batch {
+    #[inline]
     fn new(layout: &EntityLayout) -> Self {
         let repeats = (!layout.root).then(Repeats::default);
         Self {

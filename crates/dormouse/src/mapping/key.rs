@@ -65,6 +65,14 @@ impl Key {
         self.parts().map(ValueRef::to_value)
     }
 
+    #[inline]
+    pub(crate) fn to_vec(&self) -> Vec<Value> {
+        match self {
+            Self::Int(value) => vec![Value::Int(*value)],
+            Self::Parts(key) => key.1.to_vec(),
+        }
+    }
+
     /// What `state.hash_one(self)` is, in a few instructions for the usual key.
     #[inline]
     pub(crate) fn hash_with(&self, state: &impl BuildHasher) -> u64 {

@@ -45,6 +45,10 @@ pub(crate) struct Engine {
     pub(crate) ticks: Vec<OnceLock<i64>>,
     pub(crate) zone: Zone,
     pub(crate) policies: Policies,
+    /// What the mapping files declare besides entities: imports, named queries and result sets.
+    #[cfg(feature = "xml")]
+    #[expect(dead_code, reason = "nothing runs a file's queries yet")]
+    pub(crate) files: dormouse_xml::Mappings,
     settings: Settings,
     extras: schema::Extras,
 }

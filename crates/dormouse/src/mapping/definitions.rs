@@ -66,6 +66,20 @@ impl Definitions {
         Self { catalog, structs, named, faults }
     }
 
+    /// What the derive says of the struct of this name.
+    #[cfg(feature = "xml")]
+    pub(crate) fn of_struct(&self, name: &str) -> Option<EntityDef> {
+        self.structs.iter().find(|it| it.ty.name == name).map(|it| it.definition.clone())
+    }
+
+    /// Adds an entity whose values are the struct of the name `of`, or else records.
+    #[cfg(feature = "xml")]
+    pub(crate) fn add(&mut self, definition: EntityDef, of: Option<&str>) {
+        let derived = self.structs.iter().find(|it| Some(it.ty.name) == of);
+        let ty = derived.map_or_else(EntityType::of::<Record>, |it| it.ty);
+        self.named.push(Declared { definition, ty, links_by_type: false });
+    }
+
     /// The entities, those of each struct first, or all that is wrong with them. A struct that has
     /// been given no name goes by its own.
     pub(crate) fn finish(mut self) -> Result<Vec<Declared>, Vec<String>> {

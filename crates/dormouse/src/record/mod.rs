@@ -3,6 +3,7 @@
 //! A [`Record`] is a list of [slots](slot::Slot), which the engine reads and writes by position just
 //! as it does a struct's fields. So the store, the loads and the flush know nothing of records.
 
+mod as_entity;
 mod edit;
 mod elements;
 mod form;
@@ -16,10 +17,10 @@ mod slot;
 use std::fmt;
 use std::sync::Arc;
 
+pub use self::as_entity::AsEntity;
 use self::form::Kind;
 pub(crate) use self::form::{Form, Forms};
 pub(crate) use self::links::as_record;
-pub use self::naming::AsEntity;
 pub(crate) use self::slot::Slot;
 use crate::value::write_entries;
 use crate::{Error, FromValue, Result, Value};

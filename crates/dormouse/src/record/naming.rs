@@ -1,64 +1,15 @@
 //! Which entity an operation is about, where its Rust type stands for several.
 
 use std::any::TypeId;
-use std::fmt;
-use std::ops::{Deref, DerefMut};
 
 use dormouse_model::EntityId;
 
 use super::form::{Kind, types_of};
 use super::links::as_record;
-use super::make::type_named;
 use crate::mapping::{Key, Mapping};
-use crate::{AnyRef, Entity, Error, ErrorKind, Result, Session, StatelessSession, Value};
-
-/// A session whose operations are about one named entity. [`Session::as_entity`] makes it.
-#[must_use = "the name holds only for what is called on this"]
-pub struct AsEntity<'s, S = Session> {
-    session: &'s mut S,
-    inner: fn(&mut S) -> &mut Session,
-    /// The name that held before.
-    outer: Option<EntityId>,
-}
-
-impl<'s, S> AsEntity<'s, S> {
-    fn new(session: &'s mut S, inner: fn(&mut S) -> &mut Session, name: &str) -> Result<Self> {
-        let own = inner(session);
-        let mapping = &own.database.engine().mapping;
-        let (entity, subtype) = type_named(mapping, name)?;
-        if subtype.is_some() {
-            let root = &mapping[entity].name;
-            return Err(Error::misuse(format!("`{name}` is a subtype; name its root, `{root}`")));
-        }
-        let outer = own.store.named.replace(entity);
-        Ok(Self { session, inner, outer })
-    }
-}
+use crate::{AnyRef, Entity, Error, ErrorKind, Result, Session, Value};
 
 impl Session {
-    /// Says which entity the next operation is about, where its type does not: a
-    /// [`Record`](crate::Record), or a struct that is mapped under several names.
-    ///
-    /// Lookups, queries and the operations that take a value need it. A handle knows its entity,
-    /// and so does a record.
-    ///
-    /// ```
-    /// # use dormouse::prelude::*;
-    /// # #[derive(Entity)] struct Page { #[orm(id)] id: i64 }
-    /// # async fn f(s: &mut Session) -> dormouse::Result<()> {
-    /// let draft = s.as_entity("Draft")?.get::<Page>(7).await?;
-    /// let copy = s.detach(draft, |_| ()).await?;
-    /// s.as_entity("Published")?.merge(copy).await?;
-    /// # Ok(()) }
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If no entity has that name.
-    pub fn as_entity(&mut self, name: &str) -> Result<AsEntity<'_>> {
-        AsEntity::new(self, |session| session, name)
-    }
-
     /// The name of the entity that a handle belongs to. For a subtype, that is its root.
     ///
     /// # Errors
@@ -127,38 +78,5 @@ impl Mapping {
                 format!("the key of `{name}` ({types}) cannot be {mismatch}"),
             )
         })
-    }
-}
-
-impl StatelessSession {
-    /// See [`Session::as_entity`].
-    pub fn as_entity(&mut self, name: &str) -> Result<AsEntity<'_, Self>> {
-        AsEntity::new(self, |stateless| &mut stateless.0, name)
-    }
-}
-
-impl<S> Deref for AsEntity<'_, S> {
-    type Target = S;
-
-    fn deref(&self) -> &S {
-        self.session
-    }
-}
-
-impl<S> DerefMut for AsEntity<'_, S> {
-    fn deref_mut(&mut self) -> &mut S {
-        self.session
-    }
-}
-
-impl<S> Drop for AsEntity<'_, S> {
-    fn drop(&mut self) {
-        (self.inner)(self.session).store.named = self.outer;
-    }
-}
-
-impl<S: fmt::Debug> fmt::Debug for AsEntity<'_, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("AsEntity").field(&self.session).finish()
     }
 }

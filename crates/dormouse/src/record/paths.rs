@@ -21,11 +21,11 @@ impl Session {
     ///
     /// If an entity on the way has no such attribute, if the path goes on from a collection, or if
     /// its end does not fit a `V`.
-    pub fn load_path<'a, V: FromValue, H: Into<AnyRef>>(
-        &'a mut self,
-        handle: H,
-        path: &'a str,
-    ) -> impl Future<Output = Result<V>> + Send + use<'a, V, H> {
+    pub fn load_path<V: FromValue>(
+        &mut self,
+        handle: impl Into<AnyRef>,
+        path: &str,
+    ) -> impl Future<Output = Result<V>> + Send {
         let handle = handle.into().handle;
         async move {
             let entry = self.store.entry(handle)?;

@@ -1,11 +1,13 @@
 //! Configures a database and connects to it.
 
 mod connections;
+#[cfg(feature = "xml")]
+mod files;
 mod mapping;
 mod sessions;
 
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, mem};
 
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
@@ -25,6 +27,8 @@ use crate::{Entity, Error, ErrorKind, Result};
 pub struct Builder {
     sources: Sources,
     catalog: Catalog,
+    #[cfg(feature = "xml")]
+    files: Vec<dormouse_xml::Source>,
     settings: Settings,
     extras: Extras,
     named: Named,
@@ -41,6 +45,8 @@ impl Builder {
         Self {
             sources,
             catalog,
+            #[cfg(feature = "xml")]
+            files: Vec::new(),
             settings,
             extras,
             named,
@@ -66,7 +72,10 @@ impl Builder {
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
-        let entities = Definitions::new(self.catalog.clone()).finish().map_err(mapping_error)?;
+        let definitions = Definitions::new(mem::take(&mut self.catalog));
+        #[cfg(feature = "xml")]
+        let (definitions, files) = self.read_files(definitions)?;
+        let entities = definitions.finish().map_err(mapping_error)?;
         let (pool, zone) = match self.open().await {
             Ok(opened) => opened,
             // Most faults need no database to be found, and none should hide behind its absence.
@@ -88,6 +97,8 @@ impl Builder {
             ticks,
             zone,
             policies,
+            #[cfg(feature = "xml")]
+            files,
             settings,
             extras,
         })))

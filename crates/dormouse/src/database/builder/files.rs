@@ -1,0 +1,49 @@
+//! Hibernate's mapping files as a source of entities.
+
+use std::mem;
+use std::path::PathBuf;
+
+use dormouse_xml::{Mapped, Mappings, Source};
+
+use super::Builder;
+use crate::mapping::Definitions;
+use crate::{Error, ErrorKind, Result};
+
+impl Builder {
+    /// Maps the classes of an `hbm.xml` file, or of each `.hbm.xml` file under a folder. Needs the
+    /// `xml` feature, and turns on [`hibernate_conventions`](Self::hibernate_conventions).
+    ///
+    /// A class is mapped to the [registered](Self::entity) struct that has its name, in place of
+    /// what that struct's derive says. Any other is a [`Record`](crate::Record).
+    ///
+    /// [`connect`](Self::connect) reads all the files as one mapping, so their order is free.
+    pub fn mapping_file(self, path: impl Into<PathBuf>) -> Self {
+        self.mapping_source(Source::File(path.into()))
+    }
+
+    /// Like [`mapping_file`](Self::mapping_file), for the text of a file.
+    pub fn mapping_xml(self, text: impl Into<String>) -> Self {
+        let texts = self.files.iter().filter(|it| matches!(it, Source::Text { .. }));
+        let name = format!("mapping text {}", texts.count() + 1);
+        self.mapping_source(Source::Text { name, text: text.into() })
+    }
+
+    fn mapping_source(mut self, source: Source) -> Self {
+        self.files.push(source);
+        self.hibernate_conventions()
+    }
+
+    /// Gives `definitions` the files' entities and the schema their objects, and keeps the rest.
+    pub(super) fn read_files(
+        &mut self,
+        mut definitions: Definitions,
+    ) -> Result<(Definitions, Mappings)> {
+        let mut mappings = dormouse_xml::read(&self.files, &|class| definitions.of_struct(class))
+            .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
+        for Mapped { definition, class } in mem::take(&mut mappings.entities) {
+            definitions.add(definition, class.as_deref());
+        }
+        self.extras.auxiliaries.append(&mut mappings.database_objects);
+        Ok((definitions, mappings))
+    }
+}

@@ -119,7 +119,7 @@ impl Session {
             Some(self.store.hand_out(self.store.find(mapping.entity_named(entity)?, key)?))
         };
         match self.store.record_holding(mapping, owner, attribute) {
-            Some((record, path)) if path.is_empty() => Ok(record.clone().into()),
+            Some((record, [])) => Ok(record.clone().into()),
             Some((record, path)) => {
                 record.slot_at(path).map_or(Ok(Value::Null), |slot| slot.value_with(&resolve))
             }

@@ -1,5 +1,6 @@
 //! The finished mapping.
 
+use std::collections::HashMap;
 use std::ops::Index;
 
 use crate::{
@@ -13,6 +14,7 @@ pub struct Model {
     pub(crate) entities: Vec<Entity>,
     pub(crate) attributes: Vec<Attribute>,
     pub(crate) tables: Vec<Table>,
+    by_name: HashMap<String, EntityId>,
 }
 
 impl Model {
@@ -33,7 +35,14 @@ impl Model {
 
     /// The entity of this name.
     pub fn entity_named(&self, name: &str) -> Option<EntityId> {
-        self.entities().find(|(_, entity)| entity.name == name).map(|(id, _)| id)
+        self.by_name.get(name).copied()
+    }
+
+    pub(crate) fn add_entity(&mut self, entity: Entity) -> EntityId {
+        let id = EntityId::new(self.entities.len());
+        self.by_name.entry(entity.name.clone()).or_insert(id);
+        self.entities.push(entity);
+        id
     }
 
     /// The columns that parts of `group` only read, as other attributes write them.

@@ -27,7 +27,7 @@ impl Builder<'_> {
                 let advice = "give one of them `#[orm(name = \"...\")]`";
                 self.add_fault(format!("two entities are named `{}`; {advice}", definition.name));
             }
-            self.model.entities.push(new_entity(&definition));
+            self.model.add_entity(new_entity(&definition));
         }
         self.entity_ids().for_each(|entity| self.add_fields(entity));
     }
@@ -38,8 +38,8 @@ impl Builder<'_> {
         collection: AttributeId,
         definition: EntityDef,
     ) -> EntityId {
-        let entity = EntityId::new(self.model.entities.len());
-        self.model.entities.push(Entity { row_of: Some(collection), ..new_entity(&definition) });
+        let entity =
+            self.model.add_entity(Entity { row_of: Some(collection), ..new_entity(&definition) });
         self.definitions.push(Rc::new(definition));
         self.add_fields(entity);
         entity
@@ -113,7 +113,7 @@ impl Builder<'_> {
     fn fetching(&self, field: &FieldDef) -> Fetching {
         let of_target = match field.shape.bare() {
             Shape::ToOne(target) if !field.subselect => {
-                self.definitions.iter().find(|it| it.name == *target).and_then(|it| it.batch_size)
+                self.model.entity_named(target).and_then(|it| self.definition(it).batch_size)
             }
             _ => None,
         };

@@ -153,9 +153,9 @@ impl Builder<'_> {
 
     /// The name of the target's field that mirrors `collection`.
     fn mirror_name(&self, collection: AttributeId) -> Option<String> {
-        let mut mirrors =
-            self.attribute_ids().filter(|&other| self.mapped_by(other) == Some(collection));
-        mirrors.next().map(|mirror| self.model[mirror].name.clone())
+        let mut others = self.attributes_of(self.model[collection].target()?).into_iter();
+        let mirror = others.find(|&other| self.mapped_by(other) == Some(collection))?;
+        Some(self.model[mirror].name.clone())
     }
 }
 

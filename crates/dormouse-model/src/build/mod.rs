@@ -114,7 +114,14 @@ impl Builder<'_> {
 
     /// The attributes of `entity` at any depth, each before its parts.
     fn attributes_of(&self, entity: EntityId) -> Vec<AttributeId> {
-        self.attribute_ids().filter(|&attribute| self.model[attribute].entity == entity).collect()
+        let mut all = [&self.model[entity].fields[..], &self.model[entity].shadows].concat();
+        let mut next = 0;
+        while let Some(&attribute) = all.get(next) {
+            all.extend(self.model[attribute].fields());
+            next += 1;
+        }
+        all.sort_unstable();
+        all
     }
 
     fn entity_mut(&mut self, id: EntityId) -> &mut Entity {

@@ -99,6 +99,9 @@ impl Builder<'_> {
     /// Finds the tables that a subselect reads. One that is not mapped has no pending changes.
     fn synchronize(&mut self, entity: EntityId) {
         let names = self.definition(entity).synchronize.clone();
+        if names.is_empty() {
+            return;
+        }
         let reads = self.entity_ids().filter(|&other| {
             let subtypes = self.subtypes(other).into_iter().map(Some).chain([None]);
             let fields = self
@@ -110,10 +113,7 @@ impl Builder<'_> {
                 .chain(fields)
                 .any(|name| names.contains(&name))
         });
-        let reads = reads
-            .filter(|_| !names.is_empty())
-            .map(|other| self.model[other].main_table())
-            .collect();
+        let reads = reads.map(|other| self.model[other].main_table()).collect();
         let table = self.model[entity].main_table();
         if let TableSource::Subselect(_, tables) = &mut self.table_mut(table).source {
             *tables = reads;

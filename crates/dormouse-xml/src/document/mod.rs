@@ -25,6 +25,8 @@ use crate::error::Fault;
 pub(crate) const MAX_SIZE: usize = 64 << 20;
 /// How deep its elements may nest.
 const MAX_DEPTH: usize = 256;
+/// How many attributes one of them may have. Each look-up goes through them all.
+const MAX_ATTRIBUTES: usize = 256;
 
 const TOO_LARGE: &str =
     "the file is larger than the limit of 64 MiB, counting what its entities expand to";
@@ -63,6 +65,8 @@ struct Element {
     text: Span,
     attributes: Span,
     descendants: Span,
+    /// The root is its own.
+    parent: u32,
     file: u32,
     line: u32,
     is_read: Cell<bool>,

@@ -167,20 +167,23 @@ impl<'a> Node<'a> {
         self.place().fault(format!("`<{}{called}>` {problem}", self.name()))
     }
 
-    /// A fault for each thing directly in it that is unread, if it has been read itself.
-    pub(super) fn unread(self) -> impl Iterator<Item = Fault> + use<'a> {
-        let element = self.element();
-        let attributes = self.attributes().iter().filter(|it| !it.is_read.get()).map(move |it| {
+    /// A fault for what is unread: itself, unless its parent is too, or its attributes and text.
+    pub(super) fn unread(self) -> Vec<Fault> {
+        let (element, parent) =
+            (self.element(), Self { index: self.element().parent as usize, ..self });
+        if !element.is_read.get() {
+            let problem =
+                || format!("is unknown, repeated or out of place in `<{}>`", parent.name());
+            return Vec::from_iter(
+                parent.element().is_read.get().then(|| self.located(&problem())),
+            );
+        }
+        let attributes = self.attributes().iter().filter(|it| !it.is_read.get()).map(|it| {
             let name = self.document.string(it.name);
             self.located(&format!("has `{name}`, which is unknown or does not apply here"))
         });
         let has_text = !element.is_text_read.get() && !element.text.range().is_empty();
-        let text = has_text.then(|| self.located("has text in it, but takes none"));
-        let children = self.children().filter(|it| !it.element().is_read.get()).map(move |it| {
-            it.located(&format!("is unknown, repeated or out of place in `<{}>`", self.name()))
-        });
-        let is_read = element.is_read.get();
-        is_read.then(|| attributes.chain(text).chain(children)).into_iter().flatten()
+        attributes.chain(has_text.then(|| self.located("has text in it, but takes none"))).collect()
     }
 
     fn children(self) -> impl Iterator<Item = Self> + use<'a> {

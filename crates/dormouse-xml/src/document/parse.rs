@@ -8,7 +8,7 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::entities::{Entities, Replacement};
-use super::{Attribute, Document, Element, MAX_DEPTH, Node, Span, Text};
+use super::{Attribute, Document, Element, MAX_ATTRIBUTES, MAX_DEPTH, Node, Span, Text};
 use crate::error::{Fault, Place, line_breaks};
 use crate::source::Roots;
 
@@ -117,7 +117,12 @@ impl Parser<'_> {
             return Err(place.fault("the file has a second root element"));
         }
         let first = self.document.attributes.len();
-        for attribute in tag.attributes() {
+        for (count, attribute) in tag.attributes().enumerate() {
+            if count == MAX_ATTRIBUTES {
+                return Err(
+                    place.fault(format!("an element has more than {MAX_ATTRIBUTES} attributes"))
+                );
+            }
             let attribute = attribute.map_err(|cause| {
                 let name = tag.name().into_inner();
                 place
@@ -138,6 +143,7 @@ impl Parser<'_> {
             text: Span::default(),
             attributes: Span::new(first, self.document.attributes.len()),
             descendants: Span::default(),
+            parent: self.open.last().map_or(0, |&(parent, _)| parent as u32),
             file: at.file,
             line: at.line,
             is_read: Cell::new(index == 0),

@@ -5,7 +5,7 @@ use std::iter;
 
 use dormouse_model::definition::{EntityDef, FieldDef};
 
-use super::{MAX_NESTING, qualified, structs, unqualified};
+use super::{MAX_NESTING, generators, qualified, structs, tables, unqualified};
 use crate::Role;
 use crate::document::Node;
 
@@ -27,6 +27,10 @@ pub(super) struct Class<'a> {
     /// The way to its fields from its root's, with a dot after each step.
     pub(super) path: String,
     pub(super) depth: usize,
+    /// The link that it takes its id from, as the file spells it.
+    pub(super) foreign: Option<&'a str>,
+    /// The query that stands in for its table.
+    pub(super) subselect: Option<&'a str>,
     /// Its struct, or for a subclass the name and fields of its variant.
     pub(super) rust: Option<EntityDef>,
 }
@@ -148,26 +152,38 @@ impl<'a> Classes<'a> {
             return node.give_up(format!("maps `{full_name}`, which is mapped already at {place}"));
         }
         let id = self.list.len();
-        let name =
-            if node.root().is_not("auto-import") { &full_name } else { unqualified(&full_name) }
-                .to_owned();
-        let (subclasses, path, rust) = Default::default();
-        let mut class =
-            Class { node, id, root: id, parent, subclasses, full_name, name, path, depth: 0, rust };
+        let is_imported = !node.root().is_not("auto-import");
+        let mut class = Class {
+            node,
+            id,
+            root: id,
+            parent,
+            subclasses: Vec::new(),
+            name: if is_imported { unqualified(&full_name).to_owned() } else { full_name.clone() },
+            full_name,
+            path: String::new(),
+            depth: 0,
+            foreign: None,
+            subselect: None,
+            rust: None,
+        };
         match parent {
             Some(parent) => self.place_below(&mut class, parent)?,
-            None => {
-                class.rust = class.simple_name().and_then(self.structs);
-                if let Some(rust) =
-                    class.rust.as_ref().filter(|_| node.get("entity-name").is_none())
-                {
-                    class.name.clone_from(&rust.name);
-                }
-            }
+            None => self.place_at_root(&mut class),
         }
         self.by_name.insert(class.full_name.clone(), id);
         self.list.push(class);
         Some(())
+    }
+
+    fn place_at_root(&self, class: &mut Class<'a>) {
+        let node = class.node;
+        class.foreign = node.child("id").and_then(generators::foreign_property);
+        class.subselect = tables::subselect(node);
+        class.rust = class.simple_name().and_then(self.structs);
+        if let Some(rust) = class.rust.as_ref().filter(|_| node.get("entity-name").is_none()) {
+            class.name.clone_from(&rust.name);
+        }
     }
 
     fn place_below(&mut self, class: &mut Class<'a>, parent: usize) -> Option<()> {

@@ -107,8 +107,10 @@ impl<'a> Binder<'a> {
                 .for_each(Node::pass_over);
         }
         field.immutable |= node.is_not("mutable");
-        field.versioned =
-            node.flag("optimistic-lock").or((!collection.is_inverse()).then_some(true));
+        // An edit at the members' end shows in an inverse one, and must not raise the version.
+        let is_mirror = collection.is_inverse() || field.mapped_by.is_some();
+        let usual = is_mirror.then(|| !collection.is_inverse());
+        field.versioned = node.flag("optimistic-lock").or(usual);
         self.read_cache(node, member.site.class, &member.path);
         self.read_filters(node, member.site.class, &member.path);
         self.read_filters(collection.held, member.site.class, &member.path);

@@ -1,19 +1,13 @@
 //! Makes an entity of each root class, with a variant for each class below it.
 
-use dormouse_model::definition::{
-    ColumnDef, DiscriminatorDef, EntityDef, FieldDef, FieldGroupDef, Inheritance,
-    SecondaryTableDef, Shape,
-};
+use dormouse_model::definition::{EntityDef, FieldDef, FieldGroupDef, SecondaryTableDef};
 use dormouse_model::{OptimisticLock, Tag};
 use dormouse_sql::Type;
 
-use super::classes::{Class, SUBTYPE_FIELD};
-use super::members::Member;
-use super::structs::{self, Wrapping};
+use super::classes::Class;
 use super::tables::{self, Table, TableOf};
-use super::{Binder, any, columns, generators, links};
+use super::{Binder, any, structs};
 use crate::Mapped;
-use crate::document::Node;
 
 const LOCKS: &[(&str, Option<OptimisticLock>)] = &[
     ("version", None),
@@ -23,7 +17,7 @@ const LOCKS: &[(&str, Option<OptimisticLock>)] = &[
 ];
 
 /// An entity in the making, to which each of its classes adds.
-struct Draft {
+pub(super) struct Draft {
     entity: EntityDef,
     /// The type of its discriminator, if it has one.
     tag_type: Option<Type>,
@@ -42,24 +36,9 @@ impl<'a> Binder<'a> {
         }
     }
 
-    /// Whether the rows of a hierarchy are all in one table, which a foreign key can refer to.
-    pub(super) fn has_one_table(&self, root: usize) -> bool {
-        let root = self.classes.get(root);
-        tables::subselect(root.node).is_none()
-            && self.inheritance(root) != Some(Inheritance::TablePerType)
-    }
-
-    fn inheritance(&self, root: &Class<'_>) -> Option<Inheritance> {
-        Some(match self.classes.get(*root.subclasses.first()?).node.name() {
-            "subclass" => Inheritance::SingleTable,
-            "joined-subclass" => Inheritance::Joined,
-            _ => Inheritance::TablePerType,
-        })
-    }
-
     fn entity(&mut self, root: &'a Class<'a>) -> EntityDef {
         let (node, Table { name, schema, catalog }) = (root.node, Table::of_class(root));
-        let subselect = tables::subselect(node).map(str::to_owned);
+        let subselect = root.subselect.map(str::to_owned);
         let has_base = root.own_fields().is_some_and(|fields| fields.iter().any(|it| it.base));
         let mut entity = EntityDef {
             name: root.name.clone(),
@@ -99,41 +78,12 @@ impl<'a> Binder<'a> {
         entity
     }
 
-    fn discriminator(&mut self, entity: &mut EntityDef, root: &Class<'a>) -> Option<Type> {
-        let Some(node) = root.node.child("discriminator") else {
-            let is_needed = entity.inheritance == Some(Inheritance::SingleTable);
-            return if is_needed {
-                root.node.fail("has a `<subclass>`, so it needs a `<discriminator>`")
-            } else {
-                None
-            };
-        };
-        if entity.inheritance == Some(Inheritance::TablePerType) {
-            return node.give_up("cannot be in a hierarchy that has a table for each class");
-        }
-        let (basic, column) = (self.builtin_type(node, "type"), columns::of(node, "class"));
-        let ty = basic.map_or(Type::Text, |basic| basic.stored());
-        let length =
-            columns::size(node, "length").or(basic.and_then(|it| it.length)).or(Some(any::LENGTH));
-        let insertable = node.flag("insert").filter(|&it| !it);
-        let mut given = DiscriminatorDef { force: node.is("force"), ..DiscriminatorDef::default() };
-        match &column[..] {
-            [ColumnDef::Name(name)] => {
-                (given.column, given.insertable) = (Some(name.clone()), insertable);
-                given.length = length.filter(|_| ty == Type::Text);
-            }
-            [ColumnDef::Formula(sql)] => given.formula = Some(sql.clone()),
-            _ => node.fault("can have only one column"),
-        }
-        // It may be null just if a class has that value.
-        node.flag("not-null");
-        self.declare_columns(node, &column, TableOf(root.id, &Table::of_class(root).name));
-        entity.discriminator = Some(given);
-        Some(ty)
-    }
-
     /// The fields of `class`, with its subclasses in one of them, and its discriminator's value.
-    fn class(&mut self, draft: &mut Draft, class: &'a Class<'a>) -> (Vec<FieldDef>, Option<Tag>) {
+    pub(super) fn class(
+        &mut self,
+        draft: &mut Draft,
+        class: &'a Class<'a>,
+    ) -> (Vec<FieldDef>, Option<Tag>) {
         let (node, members) = (class.node, self.members(class));
         self.class_options(&mut draft.entity, class);
         self.holders(&mut draft.entity, class);
@@ -169,60 +119,6 @@ impl<'a> Binder<'a> {
         }
     }
 
-    fn subtypes(
-        &mut self,
-        draft: &mut Draft,
-        class: &'a Class<'a>,
-        own: Option<&FieldDef>,
-        is_abstract: bool,
-    ) -> Option<FieldDef> {
-        if class.rust.is_some() && own.is_none() {
-            return class
-                .node
-                .fail("has a `<discriminator>`, but its struct has no `subtype` field");
-        }
-        let mut variants = Vec::new();
-        for &subclass in &class.subclasses {
-            variants.push(self.variant_for(draft, self.classes.get(subclass)));
-        }
-        if let Some(own) = own {
-            variants = structs::arranged(structs::parts(own), &mut variants);
-        }
-        let field =
-            FieldDef::new(own.map_or(SUBTYPE_FIELD, |own| &own.name), Shape::Subtypes(variants));
-        Some(structs::fitted(
-            class.node,
-            own,
-            FieldDef { subtype: true, ..field },
-            Wrapping::optional(!is_abstract),
-        ))
-    }
-
-    fn variant_for(&mut self, draft: &mut Draft, class: &'a Class<'a>) -> FieldDef {
-        let (node, (fields, discriminator_value)) = (class.node, self.class(draft, class));
-        let mut variant =
-            FieldDef { discriminator_value, ..FieldDef::new(&class.name, Shape::Embedded(fields)) };
-        if node.name() != "subclass" {
-            let table = Table::of_class(class);
-            tables::refuse_subselect(node);
-            self.declare_namespace(class, &table);
-            if node.name() == "joined-subclass" {
-                variant.key = self.keyed_table(class, node, &table);
-            }
-            variant.table = Some(table.name);
-        }
-        variant
-    }
-
-    /// The key of the table of a `join` or a `joined-subclass`.
-    fn keyed_table(&mut self, class: &Class<'_>, node: Node<'_>, table: &Table) -> Vec<String> {
-        let key = tables::key_of(class, node);
-        node.child("key")
-            .into_iter()
-            .for_each(|it| self.declare_key(it, &key, TableOf(class.root, &table.name)));
-        columns::names(&key)
-    }
-
     /// Takes what the elements around members say of the entity.
     fn holders(&mut self, entity: &mut EntityDef, class: &'a Class<'a>) {
         for join in class.node.all(&["join"]) {
@@ -254,41 +150,6 @@ impl<'a> Binder<'a> {
                 insertable: node.flag("insert"),
                 updatable: node.flag("update"),
             });
-        }
-    }
-
-    fn check_id(&self, root: &'a Class<'a>, fields: &[FieldDef]) {
-        let ids: Vec<_> = root.node.all(&["id", "composite-id"]).collect();
-        let [id] = ids[..] else { return root.node.fault("needs one `<id>` or `<composite-id>`") };
-        if id.name() == "composite-id" {
-            // Whether an entity is new never depends on an id that is assigned.
-            id.ignore(&["class", "mapped", "unsaved-value"]);
-            if self.generator(id, root).is_some() {
-                id.fault("cannot have a generator");
-            }
-        }
-        if let Some(name) = generators::foreign_property(id) {
-            let is_link =
-                |it: &Member<'_>| it.node.name().ends_with("-to-one") && links::is_foreign(it);
-            if !self.members(root).iter().any(is_link) {
-                id.fault(format!(
-                    "is taken from `{name}`, which is no link of its class to one entity"
-                ));
-            }
-        }
-        let ids = |fields| {
-            structs::flattened(fields)
-                .iter()
-                .filter(|it| it.id)
-                .map(|it| &*it.name)
-                .collect::<Vec<_>>()
-                .join("`, `")
-        };
-        if let Some(own) = root.own_fields().map(ids).filter(|own| *own != ids(fields)) {
-            id.fault(format!(
-                "makes `{}` the id, but the struct marks `{own}` with `#[orm(id)]`",
-                ids(fields)
-            ));
         }
     }
 }

@@ -6,7 +6,7 @@ use dormouse_model::{Cascade, FetchMode};
 use super::members::{Member, Site};
 use super::structs::{self, Wrapping};
 use super::targets::Target;
-use super::{Binder, columns, fields, generators};
+use super::{Binder, columns, fields};
 use crate::document::Node;
 
 impl<'a> Binder<'a> {
@@ -58,7 +58,7 @@ impl<'a> Binder<'a> {
         field.orphan_removal &= is_unique && !member.site.is_collection;
         fields::read_only(&mut field, node);
         let optional = !self.is_required(member, &field.column) || field.not_found.is_some();
-        if is_foreign(member) {
+        if member.gives_id() {
             if !columns::are_same(&field.column, &member.site.key) {
                 node.fault("gives the class its id, so it must have the id's column");
             }
@@ -72,7 +72,7 @@ impl<'a> Binder<'a> {
         let (node, constrained) = (member.node, member.node.is("constrained"));
         let target = self.target(node, member.own)?;
         let mut field = target.field(self.classes, &member.name, Shape::ToOne);
-        field.id = is_foreign(member);
+        field.id = member.gives_id();
         field.mapped_by = self.storing_end(member, &target);
         if field.mapped_by.is_none() {
             field.column =
@@ -96,7 +96,7 @@ impl<'a> Binder<'a> {
 
     /// The path of the target's link that a one-to-one mirrors, unless it joins by itself.
     fn storing_end(&self, member: &Member<'a>, target: &Target<'a>) -> Option<String> {
-        if member.has_formula() || is_foreign(member) {
+        if member.has_formula() || member.gives_id() {
             return None;
         }
         let (node, owner) = (member.node, member.site.class);
@@ -112,7 +112,7 @@ impl<'a> Binder<'a> {
                 return link.filter(|it| structs::linked(it).is_some()).map(|it| it.name.clone());
             }
         };
-        let stores = |it: &&Member<'_>| it.is_link() || it.node.is("constrained") || is_foreign(it);
+        let stores = |it: &&Member<'_>| it.is_link() || it.node.is("constrained") || it.gives_id();
         let ends = match node.get("property-ref") {
             Some(name) => Vec::from_iter(self.index.named(class, name)),
             None if node.is("constrained") => Vec::new(),
@@ -138,12 +138,6 @@ impl<'a> Binder<'a> {
         };
         Some(structs::fitted(member.node, member.own, field, Wrapping::optional(true)))
     }
-}
-
-/// Whether the `foreign` generator takes the id of `member`'s class from it.
-pub(super) fn is_foreign(member: &Member<'_>) -> bool {
-    let id = member.site.class.node.child("id").filter(|_| member.site.class.parent.is_none());
-    !member.site.is_collection && id.and_then(generators::foreign_property) == Some(&member.written)
 }
 
 pub(super) fn not_found(node: Node<'_>) -> Option<NotFound> {

@@ -10,44 +10,18 @@ use super::tables::Table;
 use super::{MAX_NESTING, columns, generators, structs, tables};
 use crate::document::Node;
 
+#[rustfmt::skip]
 const OF_CLASS: &[&str] = &[
-    "id",
-    "composite-id",
-    "natural-id",
-    "version",
-    "timestamp",
-    "properties",
-    "join",
-    "property",
-    "many-to-one",
-    "one-to-one",
-    "component",
-    "dynamic-component",
-    "any",
-    "map",
-    "set",
-    "list",
-    "bag",
-    "idbag",
-    "array",
-    "primitive-array",
+    "id", "composite-id", "natural-id", "version", "timestamp", "properties", "join", "property",
+    "many-to-one", "one-to-one", "component", "dynamic-component", "any", "map", "set", "list",
+    "bag", "idbag", "array", "primitive-array",
 ];
+/// All but the id, the natural id and the version.
 const OF_SUBCLASS: &[&str] = OF_CLASS.split_at(5).1;
+#[rustfmt::skip]
 const OF_COMPONENT: &[&str] = &[
-    "parent",
-    "property",
-    "many-to-one",
-    "one-to-one",
-    "component",
-    "dynamic-component",
-    "any",
-    "map",
-    "set",
-    "list",
-    "bag",
-    "idbag",
-    "array",
-    "primitive-array",
+    "parent", "property", "many-to-one", "one-to-one", "component", "dynamic-component", "any",
+    "map", "set", "list", "bag", "idbag", "array", "primitive-array",
 ];
 const OF_HOLDER: &[&str] = &["property", "many-to-one", "component", "dynamic-component", "any"];
 const OF_ELEMENT: &[&str] =
@@ -98,6 +72,11 @@ impl Member<'_> {
 
     pub(super) fn is_whole_id(&self) -> bool {
         matches!(self.node.name(), "id" | "composite-id")
+    }
+
+    /// Whether the `foreign` generator takes the id of its class from it.
+    pub(super) fn gives_id(&self) -> bool {
+        !self.site.is_collection && self.site.class.foreign == Some(&self.written)
     }
 
     pub(super) fn is_link(&self) -> bool {

@@ -13,11 +13,14 @@ mod entities;
 mod extras;
 mod fields;
 mod generators;
+mod hierarchies;
+mod ids;
 mod index;
 mod links;
 mod many_to_many;
 mod members;
 mod one_to_many;
+mod parameters;
 mod queries;
 mod statements;
 mod structs;
@@ -30,13 +33,14 @@ use std::collections::HashMap;
 
 use dormouse_model::definition::{DeclarationDef, EntityDef};
 
-use self::classes::Classes;
+use self::classes::{Class, Classes};
 use self::index::Index;
 use self::members::Member;
 use crate::Mappings;
 use crate::document::{Document, Node};
 
-/// How deep subclasses and components may nest. All that works on a model recurses on them.
+/// How deep subclasses and components may nest. All that works on a model recurses on them, and an
+/// unoptimized build fills a stack of 2 MiB at about three times this depth.
 const MAX_NESTING: usize = 32;
 
 /// What says only how Java reaches, makes or generates the code for an object.
@@ -123,7 +127,7 @@ impl<'a> Binder<'a> {
         files.iter().map(|&file| (file, String::new())).chain(classes).collect()
     }
 
-    fn members(&self, class: &classes::Class<'_>) -> &'a [Member<'a>] {
+    fn members(&self, class: &Class<'_>) -> &'a [Member<'a>] {
         self.index.members(class)
     }
 }

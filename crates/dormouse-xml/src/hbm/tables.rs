@@ -94,6 +94,20 @@ impl Binder<'_> {
         }
     }
 
+    /// The key of the table of a `join` or a `joined-subclass`.
+    pub(super) fn keyed_table(
+        &mut self,
+        class: &Class<'_>,
+        node: Node<'_>,
+        table: &Table,
+    ) -> Vec<String> {
+        let key = key_of(class, node);
+        node.child("key")
+            .into_iter()
+            .for_each(|it| self.declare_key(it, &key, TableOf(class.root, &table.name)));
+        columns::names(&key)
+    }
+
     /// Takes what a `key` says of its `columns` in the schema.
     pub(super) fn declare_key(&mut self, key: Node<'_>, columns: &[ColumnDef], table: TableOf<'_>) {
         let cascades = key.choice("on-delete", &[("cascade", true), ("noaction", false)]);

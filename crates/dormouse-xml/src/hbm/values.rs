@@ -1,13 +1,12 @@
-//! Basic values: properties, ids and versions.
+//! Basic values: their types, sizes and columns.
 
-use dormouse_model::definition::{ColumnDef, FieldDef, GeneratedDef, Shape, Strategy, VersionDef};
-use dormouse_model::{Clock, Tag};
-use dormouse_sql::{Type, Value};
+use dormouse_model::definition::{ColumnDef, FieldDef, GeneratedDef, Shape, Strategy};
+use dormouse_sql::Type;
 
 use super::members::{Member, Site};
 use super::structs::{self, Wrapping};
 use super::types::{Basic, Named};
-use super::{Binder, columns, generators};
+use super::{Binder, columns};
 use crate::document::Node;
 
 /// Hibernate's precision and scale for a decimal that has only the other.
@@ -28,7 +27,7 @@ pub(super) struct ValueOf<'v, 'a> {
 }
 
 impl<'v, 'a> ValueOf<'v, 'a> {
-    fn member(member: &'v Member<'a>, ty: Option<Type>) -> Self {
+    pub(super) fn member(member: &'v Member<'a>, ty: Option<Type>) -> Self {
         let Member { node, own, .. } = *member;
         Self { node, name: &member.name, own, column: member.given_name(), ty }
     }
@@ -149,75 +148,6 @@ impl<'a> Binder<'a> {
         Some(structs::fitted(member.node, member.own, field, Wrapping::default()))
     }
 
-    pub(super) fn id(&mut self, member: &Member<'a>) -> Option<FieldDef> {
-        let node = member.node;
-        let generated = self.generator(node, member.site.class);
-        let (foreign, unsaved) = (generators::foreign_property(node), node.get("unsaved-value"));
-        let usual = match foreign {
-            Some(link) => self.foreign_type(member, link),
-            None => generated.as_ref().and_then(generators::usual_type),
-        };
-        let mut field = self.value(ValueOf::member(member, usual), &member.site)?;
-        if foreign.is_some() {
-            // The link is the id, and this only shows its column.
-            (field.insertable, field.updatable) = (Some(false), Some(false));
-        } else {
-            field.id = true;
-            field.unsaved = unsaved
-                .filter(|_| generated.is_some())
-                .and_then(|it| unsaved_id(node, it, &field.shape));
-        }
-        let optional = generated.is_some() || foreign.is_some();
-        Some(structs::fitted(
-            node,
-            member.own,
-            FieldDef { generated, ..field },
-            Wrapping::optional(optional),
-        ))
-    }
-
-    /// The type of the id that `id` copies through `link`, where the files give it.
-    fn foreign_type(&self, id: &Member<'a>, link: &str) -> Option<Type> {
-        let link = self.index.named(id.site.class, link)?;
-        self.id_type(self.target(link.node, link.own)?.class()?.root)
-    }
-
-    /// The type of the id of the class `root`, if that is one value and its file gives or implies it.
-    pub(super) fn id_type(&self, root: usize) -> Option<Type> {
-        let root = self.classes.get(root);
-        let id = root.node.child("id")?;
-        match self.named_type(id, "type") {
-            Some(Named::Builtin(_, basic)) => Some(basic.ty),
-            _ => generators::usual_type(&self.generator(id, root)?),
-        }
-    }
-
-    pub(super) fn version(&mut self, member: &Member<'a>) -> Option<FieldDef> {
-        let (node, own) = (member.node, member.own);
-        let usual = if node.name() == "timestamp" { Type::DateTime } else { Type::Int32 };
-        let mut field = self.value(ValueOf::member(member, Some(usual)), &member.site)?;
-        let always = node.choice("generated", &[("never", false), ("always", true)]) == Some(true);
-        let source = node.choice("source", &[("vm", Clock::Application), ("db", Clock::Database)]);
-        let implied = if node.get("type") == Some("dbtimestamp") {
-            Clock::Database
-        } else {
-            Clock::Application
-        };
-        let next_version = own.and_then(|own| own.next_version);
-        let is_time = matches!(field.shape, Shape::Basic(Type::DateTime | Type::Timestamp, ..));
-        let clock = Some(source.unwrap_or(implied))
-            .filter(|_| is_time && !always && next_version.is_none());
-        let negative = [("null", false), ("undefined", false), ("negative", true)];
-
-        field.version = Some(VersionDef { clock, custom: next_version.is_some() });
-        field.next_version = next_version;
-        field.generated = always.then(|| by_database(true));
-        field.insertable = node.flag("insert").filter(|&it| !it && !always);
-        field.unsaved = (node.choice("unsaved-value", &negative) == Some(true))
-            .then_some(Tag::Is(Value::Int(-1)));
-        Some(structs::fitted(node, own, field, Wrapping::optional(true)))
-    }
-
     /// Whether the `columns` of a property or link cannot be null. If a struct holds it in an
     /// `Option` even so, that is declared.
     pub(super) fn is_required(&mut self, member: &Member<'_>, columns: &[ColumnDef]) -> bool {
@@ -234,7 +164,7 @@ impl<'a> Binder<'a> {
     }
 }
 
-fn by_database(always: bool) -> GeneratedDef {
+pub(super) fn by_database(always: bool) -> GeneratedDef {
     GeneratedDef { by: Some(Strategy::Database), always, ..GeneratedDef::default() }
 }
 
@@ -264,13 +194,5 @@ fn size(field: &mut FieldDef, node: Node<'_>, basic: Basic) {
             (field.precision, field.scale) = (precision.try_into().ok(), scale.try_into().ok());
         }
         _ => {}
-    }
-}
-
-fn unsaved_id(node: Node<'_>, value: &str, shape: &Shape) -> Option<Tag> {
-    match (value, shape) {
-        ("null" | "none" | "any" | "undefined", _) => None,
-        (_, Shape::Basic(Type::Text, ..)) => Some(Tag::Is(Value::Text(value.to_owned()))),
-        _ => node.number("unsaved-value").map(|number| Tag::Is(Value::Int(number))),
     }
 }

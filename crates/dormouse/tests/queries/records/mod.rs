@@ -4,6 +4,7 @@ mod auction;
 mod collections;
 mod components;
 mod files;
+mod idioms;
 mod lifecycle;
 mod mistakes;
 mod names;

@@ -23,6 +23,16 @@ pub trait RowSink: Any + Send {
 
     /// Takes a row. `Break` means that no more are wanted, and is not a failure.
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()>;
+
+    /// Whether it takes each result of a call, and not only the first. Each starts with its columns.
+    ///
+    /// On PostgreSQL a column that names a cursor is then left out, and the cursor's rows follow.
+    fn takes_all_results(&self) -> bool {
+        false
+    }
+
+    /// Takes the number of rows that such a call wrote, after its results, if the server says.
+    fn count(&mut self, _rows: u64) {}
 }
 
 /// A row of a result.

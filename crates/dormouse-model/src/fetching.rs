@@ -4,7 +4,7 @@ use std::any::Any;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use crate::{AttributeId, ColumnId};
+use crate::{Aliased, AttributeId};
 
 /// How a link, a collection or a lazy attribute is loaded.
 #[derive(Debug, Clone, Default)]
@@ -42,11 +42,6 @@ pub struct Loader {
     pub sql: Arc<str>,
     /// The links whose targets are in its rows too.
     pub joined: Vec<AttributeId>,
-}
-
-impl Loader {
-    /// What its result calls `column` of the targets of the `nth` of those links.
-    pub fn name_of(nth: usize, column: ColumnId) -> String {
-        format!("_{nth}_{}_{}", column.table().index(), column.position())
-    }
+    /// What its rows hold: the entity, and then the targets of each of those links.
+    pub aliases: Vec<Aliased>,
 }

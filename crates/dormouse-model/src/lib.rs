@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod aliases;
 mod attribute;
 mod build;
 mod cascade;
@@ -23,6 +24,7 @@ mod statement;
 mod table;
 mod version;
 
+pub use aliases::Aliased;
 pub use attribute::{Attribute, AttributeKind, LazyGroup, Link, Rules, ToMany, ToOne};
 pub use build::ModelError;
 pub use cascade::Cascade;

@@ -14,6 +14,9 @@ mod value;
 
 pub use dialect::{Capabilities, Dialect, Product};
 pub use lob::LobColumn;
-pub use native::{Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName};
+pub use native::{
+    Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,
+    RoutineKind,
+};
 pub use statement::Statement;
 pub use value::{Decimal, Element, Mismatch, Type, Value, ValueRef};

@@ -89,7 +89,7 @@ pub use crate::global::{Coordinator, Decision, GlobalTransaction, PreparedBranch
 pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
-pub use crate::query::native::sql;
+pub use crate::query::native::{procedure, sql, stored_function};
 pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
@@ -138,6 +138,8 @@ mod manual {
 
     #[doc = include_str!("../../../docs/queries.md")]
     struct Queries;
+    #[doc = include_str!("../../../docs/native-sql.md")]
+    struct NativeSql;
 
     #[doc = include_str!("../../../docs/session.md")]
     struct Session;

@@ -96,14 +96,28 @@ impl MySql {
         sink: &mut dyn RowSink,
     ) -> mysql_async::Result<()> {
         let mut rows = self.connection.exec_iter(statement, Params::from(values)).await?;
-        let mut wanted = {
-            let names = rows.columns_ref().iter().map(|column| str::from_utf8(column.name_ref()));
-            sink.columns(&mut names.map(Result::unwrap_or_default)).is_continue()
-        };
-        while wanted && let Some(row) = rows.next().await? {
-            wanted = sink.row(&row).is_continue();
+        let takes_all = sink.takes_all_results();
+        loop {
+            let mut wanted = {
+                let names =
+                    rows.columns_ref().iter().map(|column| str::from_utf8(column.name_ref()));
+                sink.columns(&mut names.map(Result::unwrap_or_default)).is_continue()
+            };
+            // The next result starts only once this one has been read to its end.
+            while (wanted || takes_all)
+                && let Some(row) = rows.next().await?
+            {
+                wanted = wanted && sink.row(&row).is_continue();
+            }
+            if !takes_all || rows.is_empty() {
+                break;
+            }
         }
-        rows.drop_result().await
+        rows.drop_result().await?;
+        if takes_all {
+            sink.count(self.connection.affected_rows());
+        }
+        Ok(())
     }
 
     /// The server would run several statements sent as text, but it prepares only one.

@@ -42,7 +42,7 @@ impl Codec {
             Type::FLOAT8 => Self::Float8,
             Type::NUMERIC => Self::Numeric,
             Type::TEXT | Type::VARCHAR | Type::BPCHAR | Type::NAME | Type::CHAR => Self::Text,
-            Type::JSON | Type::XML | Type::UNKNOWN => Self::Text,
+            Type::JSON | Type::XML | Type::REFCURSOR | Type::UNKNOWN => Self::Text,
             Type::JSONB => Self::Jsonb,
             Type::BYTEA => Self::Bytes,
             Type::UUID => Self::Uuid,

@@ -3,6 +3,7 @@
 mod cancel;
 mod codec;
 mod config;
+mod cursors;
 mod decode;
 mod digits;
 mod encode;
@@ -109,6 +110,9 @@ impl Link for Postgres {
         _: Cost,
         mut sink: Box<dyn RowSink>,
     ) -> Reply<'_, Box<dyn RowSink>> {
+        if sink.takes_all_results() {
+            return Box::pin(self.run_with_cursors(request, scope, sink));
+        }
         Box::pin(async move {
             self.run(&request.sql, Arguments::Row(&request.values), scope, sink.as_mut()).await?;
             Ok(sink)

@@ -19,7 +19,7 @@ use crate::{Error, Result, RowSink};
 type Outcome<T> = Result<T, tokio_postgres::Error>;
 
 pub(super) struct Prepared {
-    statement: Statement,
+    pub(super) statement: Statement,
     /// How to read each column, worked out once for all rows.
     formats: Box<[Format]>,
 }
@@ -86,7 +86,11 @@ impl Postgres {
         }
     }
 
-    async fn prepare_cached(&mut self, sql: &Arc<str>, scope: Scope) -> Result<Arc<Prepared>> {
+    pub(super) async fn prepare_cached(
+        &mut self,
+        sql: &Arc<str>,
+        scope: Scope,
+    ) -> Result<Arc<Prepared>> {
         let statement = self.prepare_statement(sql, scope).await?;
         let formats = statement.columns().iter().map(|column| Format::of(column.type_())).collect();
         let prepared = Arc::new(Prepared { statement, formats });

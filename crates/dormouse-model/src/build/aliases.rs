@@ -19,7 +19,7 @@ impl Builder<'_> {
 }
 
 /// `sql`, with what `expand` gives in place of each word in braces that is outside a string.
-pub(super) fn replace_markers<E>(
+fn replace_markers<E>(
     sql: &str,
     expand: impl Fn(&str) -> Result<Option<String>, E>,
 ) -> Result<String, E> {

@@ -1,11 +1,12 @@
 //! Checks the user's own queries, and names the columns that they give by alias.
 
+use std::fmt::Display;
+
 use dormouse_sql::{Dialect, NativeSql, ParameterName};
 
 use super::Builder;
-use super::aliases::replace_markers;
 use crate::definition::{JoinedDef, LoaderDef};
-use crate::{AttributeId, ColumnId, EntityId, Loader, RowsKind, Storage};
+use crate::{Aliased, AttributeId, EntityId, Loader, RowsKind, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_loaders(&mut self) {
@@ -20,9 +21,9 @@ impl Builder<'_> {
         for id in self.attribute_ids() {
             let attribute = &self.model[id];
             let Some(sql) = attribute.fetching.sql.as_deref() else { continue };
-            let held = attribute.target().or(attribute.elements().map(|rows| rows.entity));
-            let sql = self.expand_aliases(sql, held.unwrap_or(attribute.entity), &[], dialect);
-            match sql.and_then(|sql| self.checked(&sql, attribute.entity, dialect)) {
+            let held = Aliased::along(&self.model, "", id);
+            let held = held.unwrap_or_else(|| Aliased::new("", attribute.entity));
+            match self.checked(sql, &[held], attribute.entity, dialect) {
                 Ok(sql) => self.attribute_mut(id).fetching.sql = Some(sql.into()),
                 Err(problem) => self.fault(id, problem),
             }
@@ -35,12 +36,15 @@ impl Builder<'_> {
         given: &LoaderDef,
         dialect: Dialect,
     ) -> Result<Loader, String> {
-        let joined =
-            given.fetch.iter().map(|it| Ok((it.alias.as_str(), self.joined_link(entity, it)?)));
-        let joined: Vec<_> = joined.collect::<Result<_, String>>()?;
-        let sql = self.expand_aliases(&given.sql, entity, &joined, dialect)?;
-        let joined = joined.into_iter().map(|(_, link)| link).collect();
-        Ok(Loader { sql: self.checked(&sql, entity, dialect)?.into(), joined })
+        let (mut joined, mut aliases) = (Vec::new(), vec![Aliased::new("", entity)]);
+        for fetch in &given.fetch {
+            let link = self.joined_link(entity, fetch)?;
+            let aliased = Aliased::along(&self.model, &fetch.alias, link);
+            aliases.extend(aliased.map(|it| it.numbered(joined.len() + 1, Some(0))));
+            joined.push(link);
+        }
+        let sql = self.checked(&given.sql, &aliases, entity, dialect)?.into();
+        Ok(Loader { sql, joined, aliases })
     }
 
     fn joined_link(&self, entity: EntityId, given: &JoinedDef) -> Result<AttributeId, String> {
@@ -61,56 +65,20 @@ impl Builder<'_> {
         })
     }
 
-    /// `sql`, with `{u.*}` as all the columns of `u`, and `{u.address.city}` as the name of one.
-    /// An alias that is none of the `joined` is that of `entity`.
-    fn expand_aliases(
+    /// `sql` as a query with no markers, if its parameters are the id of `owner`. An alias that is
+    /// none of the `aliases` stands for the first.
+    fn checked(
         &self,
         sql: &str,
-        entity: EntityId,
-        joined: &[(&str, AttributeId)],
+        aliases: &[Aliased],
+        owner: EntityId,
         dialect: Dialect,
     ) -> Result<String, String> {
-        let model = &self.model;
-
-        replace_markers(sql, |marker| {
-            let Some((alias, path)) = marker.split_once('.') else { return Ok(None) };
-            let nth = joined.iter().position(|&(known, _)| known == alias);
-            let entity = nth.and_then(|nth| model[joined[nth].1].target()).unwrap_or(entity);
-            let name = |column: ColumnId| match nth {
-                Some(nth) => dialect.quoted(&Loader::name_of(nth, column)),
-                None => dialect.quoted(&model[column].name),
-            };
-            if path == "*" {
-                let is_own = |it: &ColumnId| {
-                    let column = &model[*it];
-                    it.table() == model[entity].main_table()
-                        && column.is_stored()
-                        && column.read.is_none()
-                };
-                let mut columns: Vec<_> =
-                    model.eager_columns(entity).into_iter().filter(is_own).collect();
-                columns.sort();
-                columns.dedup();
-                let each = |it: ColumnId| {
-                    format!("{alias}.{} AS {}", dialect.quoted(&model[it].name), name(it))
-                };
-                return Ok(Some(columns.into_iter().map(each).collect::<Vec<_>>().join(", ")));
-            }
-            match model.attribute_at(entity, path).map(|it| &model[it].columns[..]) {
-                Some(&[column]) => Ok(Some(name(column))),
-                _ => Err(format!(
-                    "has a `sql_load` with `{{{marker}}}`, but `{}` has no field `{path}` of one column",
-                    model[entity].name
-                )),
-            }
-        })
-    }
-
-    /// `sql` as a query, if its parameters are the id of `owner`.
-    fn checked(&self, sql: &str, owner: EntityId, dialect: Dialect) -> Result<String, String> {
         let columns = self.model[owner].key().len();
-        let wrong = |error| format!("has a wrong `sql_load`: {error}");
-        let parsed = NativeSql::parse(sql, dialect).map_err(wrong)?;
+        let parse = |sql: &str| NativeSql::parse(sql, dialect).map_err(wrong);
+        let find = |alias: &str| aliases.iter().find(|it| it.alias == alias).or(aliases.first());
+        let parsed =
+            parse(&self.model.expand_aliases(&parse(sql)?, dialect, find).map_err(wrong)?)?;
         let is_in_range =
             |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
         if parsed.parameters().len() == columns && parsed.parameters().iter().all(is_in_range) {
@@ -120,4 +88,8 @@ impl Builder<'_> {
             "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"
         ))
     }
+}
+
+fn wrong(problem: impl Display) -> String {
+    format!("has a wrong `sql_load`: {problem}")
 }

@@ -66,26 +66,6 @@ impl CustomPlan {
     }
 }
 
-impl NativeSql {
-    /// Its text as a query, in which `{call p(?)}` asks for the rows that the routine gives.
-    ///
-    /// # Errors
-    ///
-    /// If it is such a call, and the database has no procedures.
-    pub fn query_text(&self) -> Result<String, NativeSqlError> {
-        let words: Vec<_> = self.words().collect();
-        let words: Vec<_> = words.iter().map(String::as_str).collect();
-        let ["{", "call", _, .., "}"] = words[..] else { return Ok(self.text.to_string()) };
-        if !self.dialect.capabilities().procedures {
-            return Err(NativeSqlError::new(Problem::NoProcedures, &self.text, 0));
-        }
-        let call = &self.text[self.tokens[2].span.start..self.tokens[words.len() - 2].span.end];
-        // On PostgreSQL only a function gives rows.
-        let verb = if self.syntax == Syntax::Postgres { "SELECT * FROM" } else { "CALL" };
-        Ok(format!("{verb} {call}"))
-    }
-}
-
 impl CustomSql {
     /// Reads `text`, whose placeholders are as in a [`NativeSql`]. An output is always a `?`.
     ///
@@ -110,7 +90,7 @@ impl CustomSql {
             body.clone().find(|&at| words[at] == "?" && sql.tokens[at].parameter.is_none());
         match (form, check) {
             (Form::Procedure | Form::Function, _) if !dialect.capabilities().procedures => {
-                return Err(fail(Problem::NoProcedures));
+                return Err(fail(Problem::NoProcedures(dialect.product())));
             }
             (Form::Plain, RowCheck::Param) => return Err(fail(Problem::NoOutput)),
             (Form::Procedure, RowCheck::Param) if output.is_none() => {

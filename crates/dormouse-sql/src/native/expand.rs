@@ -14,20 +14,61 @@ pub(super) struct Piece<'a> {
     pub(super) text: Cow<'a, str>,
 }
 
+/// A statement as far as it has been rewritten.
+struct Written<'a> {
+    pieces: Vec<Piece<'a>>,
+    /// The argument of each placeholder.
+    order: Vec<usize>,
+    /// How much of the text those stand for.
+    end: usize,
+}
+
 impl NativeSql {
     /// The statement in which parameter `i` takes the next `widths[i]` arguments: one for a value,
     /// and any number for a list. A parameter with no width takes one.
     ///
     /// With an empty list, `x in (:list)` is false and `x not in (:list)` is true.
     pub fn statement(&self, widths: &[usize]) -> Statement {
+        self.write(widths, None)
+    }
+
+    /// The statement, with a limit and an offset before the token whose number is `page`.
+    pub(super) fn write(&self, widths: &[usize], page: Option<usize>) -> Statement {
         let arguments = self.argument_ranges(widths);
-        let mut order = Vec::new();
-        let mut pieces: Vec<Piece<'_>> = Vec::with_capacity(self.tokens.len());
-        let mut end = 0;
-        let mut tokens = self.tokens.iter().peekable();
+        let (body, tail) = self.tokens.split_at(page.unwrap_or(self.tokens.len()));
+        let mut out =
+            Written { pieces: Vec::with_capacity(self.tokens.len()), order: Vec::new(), end: 0 };
+        self.write_tokens(body, &arguments, &mut out);
+        if page.is_some() {
+            let first = arguments.last().map_or(0, |last| last.end);
+            for (gap, argument) in [(" LIMIT ", first), (" OFFSET ", first + 1)] {
+                out.pieces
+                    .push(Piece { gap, text: self.placeholders(argument..argument + 1).into() });
+                out.order.push(argument);
+            }
+        }
+        self.write_tokens(tail, &arguments, &mut out);
+
+        let Written { pieces, order, end } = out;
+        let text = join(&pieces) + &self.text[end..];
+        if self.syntax == Syntax::Postgres {
+            Statement::new(text)
+        } else {
+            Statement::with_order(text, order)
+        }
+    }
+
+    fn write_tokens<'a>(
+        &'a self,
+        tokens: &[Token],
+        arguments: &[Range<usize>],
+        out: &mut Written<'a>,
+    ) {
+        let Written { pieces, order, end } = out;
+        let mut tokens = tokens.iter().peekable();
         while let Some(token) = tokens.next() {
-            let gap = &self.text[end..token.span.start];
-            end = token.span.end;
+            let gap = &self.text[*end..token.span.start];
+            *end = token.span.end;
             let text = match token.parameter.map(|parameter| arguments[parameter].clone()) {
                 None => self.plain(token).into(),
                 Some(range) if !range.is_empty() => {
@@ -35,23 +76,16 @@ impl NativeSql {
                     self.placeholders(range).into()
                 }
                 // An empty list among other values goes, and takes one comma with it.
-                Some(_) if pop_word(&mut pieces, ",") => continue,
+                Some(_) if pop_word(pieces, ",") => continue,
                 Some(_) => match tokens.next_if(|next| &self.text[next.span.clone()] == ",") {
                     Some(comma) => {
-                        end = comma.span.end;
+                        *end = comma.span.end;
                         continue;
                     }
-                    None => self.empty_list(&mut pieces).into(),
+                    None => self.empty_list(pieces).into(),
                 },
             };
             pieces.push(Piece { gap, text });
-        }
-
-        let text = join(&pieces) + &self.text[end..];
-        if self.syntax == Syntax::Postgres {
-            Statement::new(text)
-        } else {
-            Statement::with_order(text, order)
         }
     }
 

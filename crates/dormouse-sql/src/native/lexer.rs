@@ -127,7 +127,7 @@ impl<'a> Lexer<'a> {
             ([b'{', ..], _) => {
                 let found =
                     MARKERS.iter().find(|marker| self.rest().starts_with(marker.as_bytes()));
-                Ok(found.map_or(1, |marker| marker.len()))
+                Ok(found.map(|marker| marker.len()).or_else(|| self.dotted_marker()).unwrap_or(1))
             }
             ([quote @ (b'\'' | b'"'), ..], MySql) => self.quoted(1, *quote, Backslash::Escapes),
             ([b'e' | b'E', b'\'', ..], Postgres) => self.quoted(2, b'\'', Backslash::Escapes),
@@ -139,6 +139,13 @@ impl<'a> Lexer<'a> {
             ([b':', b':', ..] | [b'?', b'?', ..], _) => Ok(2),
             _ => Ok(self.run(0, is_word).max(1)),
         }
+    }
+
+    /// The length of a marker such as `{a.*}` or `{a.address.city}`.
+    fn dotted_marker(&self) -> Option<usize> {
+        let end = self.run(1, |byte| is_word(byte) || b".*".contains(&byte));
+        (self.rest().get(end) == Some(&b'}') && self.rest()[..end].contains(&b'.'))
+            .then_some(end + 1)
     }
 
     fn quoted(

@@ -3,6 +3,9 @@
 mod custom;
 mod expand;
 pub(crate) mod lexer;
+mod markers;
+mod paging;
+mod routine;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -10,9 +13,10 @@ use std::{error, fmt};
 
 pub use self::custom::{Answer, CustomPlan, CustomSql};
 use self::lexer::{Kind, Lexer};
-use crate::Dialect;
+pub use self::routine::{Passing, RoutineCall, RoutineKind};
 use crate::render::Syntax;
 use crate::tree::TableName;
+use crate::{Dialect, Product};
 
 /// A native statement whose parameters are known.
 #[derive(Debug, Clone)]
@@ -70,7 +74,8 @@ impl NativeSql {
     /// If styles of parameter are mixed, a number is not a valid one, or a string, quoted name or
     /// comment has no end.
     pub fn parse(text: &str, dialect: Dialect) -> Result<Self, NativeSqlError> {
-        Self::read(text, dialect, |_| false)
+        // In `{? = call f()}`, the first stands for the function's value.
+        Self::read(text, dialect, |before| before.tokens.len() == 1 && before.words().eq(["{"]))
     }
 
     /// Makes `{h-catalog}` and `{h-schema}` stand for these, each with a dot after it, and
@@ -172,7 +177,9 @@ enum Problem {
     BadNumber,
     Unclosed(&'static str),
     BadCall,
-    NoProcedures,
+    NoProcedures(Product),
+    NoQuery,
+    Paged,
     NoOutput,
     NoCount,
 }
@@ -202,7 +209,14 @@ impl fmt::Display for NativeSqlError {
             Problem::BadCall => f.write_str(
                 "write one statement, `{call procedure(..)}` or `{? = call function(..)}`",
             ),
-            Problem::NoProcedures => f.write_str("this database has no stored procedures to call"),
+            Problem::NoProcedures(product) => {
+                write!(f, "{product} has no stored procedures or functions to call")
+            }
+            Problem::NoQuery => f.write_str("only a query can be given a limit or an offset"),
+            Problem::Paged => write!(
+                f,
+                "the clause {place} pages the query already, so it takes no limit or offset"
+            ),
             Problem::NoOutput => f.write_str(
                 "the `param` check needs a call whose first parameter is a `?` for the count",
             ),

@@ -79,10 +79,38 @@ fn a_placeholder_does_not_run_into_a_word() {
     assert_eq!(expand(Postgres, "limit?offset?", &[1, 1]), "limit $1 offset $2");
 }
 
+#[test]
+fn a_page_goes_before_a_lock_and_what_trails_the_query() {
+    let paged = |product, text| {
+        let statement = parse(product, text).unwrap().paged_statement(&[]);
+        statement.map_or_else(|error| error.to_string(), |it| it.text().to_string())
+    };
+    assert_eq!(paged(Postgres, "select :a -- x"), "select $1 LIMIT $2 OFFSET $3 -- x");
+    assert_eq!(
+        paged(Sqlite, "select t.limit, offset;"),
+        "select t.limit, offset LIMIT ? OFFSET ?;"
+    );
+    assert_eq!(
+        paged(MariaDb, "(select 1 limit 1 for update) for update"),
+        "(select 1 limit 1 for update) LIMIT ? OFFSET ? for update"
+    );
+    for text in ["select 1 limit 1", "select 1 offset :n", "select 1 fetch first row only"] {
+        assert!(paged(Postgres, text).contains("column 10 of the SQL pages"), "{text}");
+    }
+    assert!(paged(Postgres, "delete from t returning id").contains("only a query"));
+}
+
+#[test]
+fn markers_are_not_sought_in_strings_or_comments() {
+    let sql = parse(Postgres, "{a.*}, '{b.*}', {c.d.e} /* it's {f.g} */ {h} {i .j}").unwrap();
+    let text = sql.replace_markers::<()>(|alias, rest| Ok(format!("<{alias} {rest}>")));
+    assert_eq!(text.unwrap(), "<a *>, '{b.*}', <c d.e> /* it's {f.g} */ {h} {i .j}");
+}
+
 proptest! {
     #[test]
     fn any_text_is_rejected_or_kept_but_for_its_parameters(
-        text in r#"[aeé1 \n'"`$:?\\/*#\[\](),-]{0,24}"#,
+        text in r#"[aeé1 \n'"`$:?\\/*#{}.;\[\](),-]{0,24}"#,
         product in prop::sample::select(vec![Postgres, MariaDb, Sqlite]),
         width in 0..3_usize,
     ) {

@@ -26,6 +26,7 @@ use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
+use crate::query::native::ResultMappings;
 use crate::{Error, Result, Session, StatelessSession};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
@@ -45,7 +46,8 @@ pub(crate) struct Engine {
     pub(crate) ticks: Vec<OnceLock<i64>>,
     pub(crate) zone: Zone,
     pub(crate) policies: Policies,
-    /// What the mapping files declare besides entities: imports, named queries and result sets.
+    pub(crate) result_mappings: ResultMappings,
+    /// What the mapping files declare besides entities: imports and named queries.
     #[cfg(feature = "xml")]
     #[expect(dead_code, reason = "nothing runs a file's queries yet")]
     pub(crate) files: dormouse_xml::Mappings,

@@ -5,7 +5,7 @@ use dormouse_query::Fetch;
 use foldhash::{HashSet, HashSetExt};
 
 use super::follow::unloaded_keys;
-use super::{Eagerness, Loader, Plan};
+use super::{Eagerness, Filled, Loader, Plan};
 use crate::Result;
 use crate::mapping::Key;
 use crate::store::{Collection, Entry, Lead, State, dangling};
@@ -72,7 +72,12 @@ impl Loader<'_> {
         if self.store.incomplete().is_empty() {
             return Ok(());
         }
-        let loaded = Box::pin(self.load_eager()).await;
+        Box::pin(self.complete_but(&Filled::default())).await
+    }
+
+    /// The same, less the collections of values that their own rows have `filled`.
+    pub(crate) async fn complete_but(&mut self, filled: &Filled) -> Result<()> {
+        let loaded = self.load_eager(filled).await;
         loaded.inspect_err(|_| self.store.discard_incomplete(&self.engine.mapping))
     }
 
@@ -162,7 +167,7 @@ impl Loader<'_> {
     }
 
     /// An entity counts as whole only once all of its part is done, so this can be cancelled.
-    pub(super) async fn load_eager(&mut self) -> Result<()> {
+    pub(super) async fn load_eager(&mut self, filled: &Filled) -> Result<()> {
         let mapping = &self.engine.mapping;
         while !self.store.incomplete().is_empty() {
             let mut entries = self.store.incomplete().to_vec();
@@ -181,6 +186,7 @@ impl Loader<'_> {
                         .copied()
                         .filter(|&it| {
                             self.store.has(mapping, it, mapping.holder(eager).unwrap_or(eager))
+                                && !filled.contains(&(it, eager))
                         })
                         .collect();
                     match mapping[eager].elements().filter(|_| mapping[eager].lazy.is_none()) {

@@ -24,7 +24,10 @@ use std::time::Instant;
 use dormouse_driver::{Cost, RowSink};
 use dormouse_sql::Value;
 
-pub(crate) use self::custom::position_named;
+use self::custom::Filled;
+pub(crate) use self::custom::{
+    Found, Joins, Place, is_bag, position_called, position_named, position_of,
+};
 use self::layout::EntityLayout;
 pub(crate) use self::layout::Layout;
 pub(crate) use self::locks::Reading;

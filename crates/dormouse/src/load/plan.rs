@@ -31,6 +31,13 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// What follows the rows of native SQL, which has run already and fetches nothing.
+    pub(crate) fn native(layout: Arc<Layout>) -> Self {
+        let (fetch, tables, inputs, origin) = Default::default();
+        let statement = Statement::new("");
+        Self { statement, layout, fetch, exclusive: false, locks: false, tables, inputs, origin }
+    }
+
     /// Whether the argument at `position` is converted on its way to the database.
     pub(crate) fn converts(&self, position: usize) -> bool {
         self.inputs.0.iter().any(|&(known, _)| known == position)

@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Result};
 /// Rows as plain values, end to end.
 #[derive(Default)]
 pub(crate) struct RawRows {
-    pub(super) columns: Vec<String>,
+    pub(crate) columns: Vec<String>,
     pub(crate) values: Vec<Value>,
     error: Option<Error>,
 }
@@ -51,8 +51,16 @@ impl RawRows {
         arguments: Vec<Value>,
         call: Call,
     ) -> Result<Self> {
-        let mut rows = channel.query(pool, statement, arguments, call, Self::default()).await?;
-        rows.error.take().map_or(Ok(rows), Err)
+        channel.query(pool, statement, arguments, call, Self::default()).await?.checked()
+    }
+
+    pub(crate) fn with_columns(columns: Vec<String>) -> Self {
+        Self { columns, ..Self::default() }
+    }
+
+    /// The rows that it has been given, unless a value could not be read.
+    pub(crate) fn checked(mut self) -> Result<Self> {
+        self.error.take().map_or(Ok(self), Err)
     }
 
     /// The same rows, with the values that their columns stand for.
@@ -60,12 +68,12 @@ impl RawRows {
         if recodings.are_idle(zone) {
             return Ok(self);
         }
-        let mut decoded = Self { columns: self.columns.clone(), ..Self::default() };
+        let mut decoded = Self::with_columns(self.columns.clone());
         let _ = self.rows().try_for_each(|row| decoded.row(&recodings.decode(zone, &Values(row))));
-        decoded.error.take().map_or(Ok(decoded), Err)
+        decoded.checked()
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = &[Value]> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = &[Value]> {
         self.values.chunks(self.columns.len().max(1))
     }
 }

@@ -30,7 +30,7 @@ impl Loader<'_> {
             read.clone_from(&reached);
         }
         // A user holds these, so a failure must not let go of them as `complete` would.
-        Box::pin(self.load_eager()).await?;
+        Box::pin(self.load_eager(&Default::default())).await?;
         match found && lock.mode < LockMode::Read {
             true => self.lock(&[root], lock, Reading::Earlier).await,
             false => Ok(found),

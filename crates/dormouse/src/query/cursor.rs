@@ -9,7 +9,7 @@ use dormouse_sql::Value;
 
 use super::FromRow;
 use super::hints::Hints;
-use super::output::take_rows;
+use super::output::{Output, take_rows};
 use super::spool::Spool;
 use crate::load::{Admitted, Collector, Loader, Plan, Rows};
 use crate::mapping::Values;
@@ -46,6 +46,8 @@ const CHUNK: usize = 1000;
 /// ```
 pub struct Cursor<R> {
     chunks: Chunks,
+    /// How to read the rows, unless their layout has just the items of an `R`.
+    output: Option<Output<R>>,
     ready: Option<Ready<R>>,
     /// The current row's number, from 1. It is 0 before the first, and one more after the last.
     position: u64,
@@ -81,7 +83,11 @@ impl<R> Ready<R> {
 
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
-        Self { chunks, ready: None, position: 0, ahead: 1, given: CHUNK }
+        Self { chunks, output: None, ready: None, position: 0, ahead: 1, given: CHUNK }
+    }
+
+    pub(super) fn reading(self, output: Output<R>) -> Self {
+        Self { output: Some(output), ..self }
     }
 
     /// The next row.
@@ -156,12 +162,16 @@ impl<R: FromRow> Cursor<R> {
             Some(Optimistic | OptimisticIncrement | WriteIncrement) => 1,
             _ => wanted,
         };
-        let collector = Some(Collector::new(R::read));
+        let collector =
+            Some(self.output.as_ref().map_or_else(|| Collector::new(R::read), Output::collector));
         let mut admitted = self.chunks.admit(&mut session.loader(), wanted, collector).await?;
         if let Some(lock) = lock {
             session.raise_at_once(lock, self.chunks.hints.flush_mode).await?;
         }
-        let rows = take_rows(&mut admitted, &session.store)?.into_iter();
+        let rows = match &self.output {
+            Some(output) => output.rows(&mut admitted, &session.store)?.into_iter(),
+            None => take_rows(&mut admitted, &session.store)?.into_iter(),
+        };
         self.ready = Some(Ready { rows, admitted, taken: 0, era: session.store.era() });
         Ok(())
     }

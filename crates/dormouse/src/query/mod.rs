@@ -69,7 +69,7 @@ pub(crate) use self::graph::graph_faults;
 pub use self::group::GroupQuery;
 pub use self::lobs::LobPath;
 pub use self::mode::Mode;
-pub use self::native::Sql;
+pub use self::native::{Outcome, Outputs, ResultMapping, ResultSet, Routine, Sql};
 pub use self::ops::{EmbeddableOps, EntityOperand, EntityOps};
 pub use self::output::{FromRow, Row, RowIndex};
 pub use self::parameters::Parameters;

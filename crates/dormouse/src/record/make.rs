@@ -54,7 +54,7 @@ impl Record {
 }
 
 /// The entity of this name, or the subtype of this name with its entity.
-pub(super) fn type_named(model: &Model, name: &str) -> Result<(EntityId, Option<AttributeId>)> {
+pub(crate) fn type_named(model: &Model, name: &str) -> Result<(EntityId, Option<AttributeId>)> {
     let entity = model.entity_named(name).filter(|&entity| model[entity].row_of.is_none());
     let subtype = || {
         let found = model.attributes().find(|&(id, it)| it.name == name && is_subtype(model, id));

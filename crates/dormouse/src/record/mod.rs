@@ -21,6 +21,7 @@ pub use self::as_entity::AsEntity;
 use self::form::Kind;
 pub(crate) use self::form::{Form, Forms};
 pub(crate) use self::links::as_record;
+pub(crate) use self::make::type_named;
 pub(crate) use self::slot::Slot;
 use crate::value::write_entries;
 use crate::{Error, FromValue, Result, Value};

@@ -3,10 +3,11 @@
 use std::mem;
 use std::path::PathBuf;
 
-use dormouse_xml::{Mapped, Mappings, Source};
+use dormouse_xml::{Mapped, Mappings, ResultSetDef, Source};
 
 use super::Builder;
 use crate::mapping::Definitions;
+use crate::query::ResultMapping;
 use crate::{Error, ErrorKind, Result};
 
 impl Builder {
@@ -42,6 +43,9 @@ impl Builder {
             .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
         for Mapped { definition, class } in mem::take(&mut mappings.entities) {
             definitions.add(definition, class.as_deref());
+        }
+        for ResultSetDef { name, returns } in mem::take(&mut mappings.result_sets) {
+            self.result_mappings.add(name, ResultMapping::of_returns(&returns));
         }
         self.extras.auxiliaries.append(&mut mappings.database_objects);
         Ok((definitions, mappings))

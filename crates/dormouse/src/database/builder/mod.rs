@@ -18,7 +18,8 @@ use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
-use crate::query::graph_faults;
+use crate::query::native::ResultMappings;
+use crate::query::{ResultMapping, graph_faults};
 use crate::{Entity, Error, ErrorKind, Result};
 
 /// Configures a [`Database`]. Get one from [`Database::builder`].
@@ -33,6 +34,7 @@ pub struct Builder {
     extras: Extras,
     named: Named,
     policies: Policies,
+    result_mappings: ResultMappings,
     zone: Option<String>,
     isolation: Option<String>,
     join_depth: u8,
@@ -40,7 +42,7 @@ pub struct Builder {
 
 impl Builder {
     pub(super) fn new(url: String) -> Self {
-        let (catalog, settings, extras, named, policies) = Default::default();
+        let (catalog, settings, extras, named, policies, result_mappings) = Default::default();
         let sources = Sources { url, ..Sources::default() };
         Self {
             sources,
@@ -51,6 +53,7 @@ impl Builder {
             extras,
             named,
             policies,
+            result_mappings,
             zone: None,
             isolation: None,
             join_depth: 3,
@@ -60,6 +63,13 @@ impl Builder {
     /// Maps `T`, and every entity that its links reach.
     pub fn entity<T: Entity>(mut self) -> Self {
         self.catalog.add::<T>();
+        self
+    }
+
+    /// Gives a result mapping a name, which native SQL can then [use](crate::query::Sql::mapping)
+    /// in its place. [`connect`](Self::connect) checks it.
+    pub fn result_mapping(mut self, name: impl Into<String>, mapping: ResultMapping) -> Self {
+        self.result_mappings.add(name.into(), mapping);
         self
     }
 
@@ -86,7 +96,7 @@ impl Builder {
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
-        let Self { settings, extras, named, policies, .. } = self;
+        let Self { settings, extras, named, policies, result_mappings, .. } = self;
         Ok(Database(Arc::new(Engine {
             mapping,
             pool,
@@ -97,6 +107,7 @@ impl Builder {
             ticks,
             zone,
             policies,
+            result_mappings,
             #[cfg(feature = "xml")]
             files,
             settings,
@@ -120,7 +131,8 @@ impl Builder {
 
     fn mapping(&self, entities: Vec<Declared>) -> Result<Mapping> {
         let mapping = Mapping::new(entities, &self.settings, self.join_depth)?;
-        match [self.named.faults(&mapping), graph_faults(&mapping)].concat() {
+        let results = self.result_mappings.faults(&mapping);
+        match [self.named.faults(&mapping), graph_faults(&mapping), results].concat() {
             faults if faults.is_empty() => Ok(mapping),
             faults => Err(mapping_error(faults)),
         }

@@ -1,20 +1,29 @@
-//! Native SQL.
+//! Native SQL and stored routines.
+//!
+//! The database's result is the only description of a native statement's rows. So what is
+//! [returned](returns) is resolved against the model first, and is found among the columns by name
+//! when the driver reports them.
 
+#[cfg(feature = "xml")]
+mod files;
+mod items;
+mod mapping;
+mod returns;
+mod routine;
 mod rows;
+mod run;
+mod terms;
 
 use std::fmt;
-use std::time::Duration;
 
-use dormouse_sql::{Statement, Value};
-
-use self::rows::NativeRows;
-use super::arguments::{Argument, Unbound, append};
-use super::hints::Hints;
-use super::output::{at_most_one, required};
+use self::mapping::EntityName;
+pub use self::mapping::ResultMapping;
+pub(crate) use self::returns::ResultMappings;
+pub use self::routine::{Outcome, Outputs, ResultSet, Routine, procedure, stored_function};
+use self::terms::{Terms, Touched, terms};
 use super::parameters::Bindings;
-use super::{Bind, FromRow, Parameters, Placeholder};
-use crate::session::{Access, Call};
-use crate::{Error, FlushMode, Result, Session};
+use super::{Bind, Parameters, Placeholder};
+use crate::session::Access;
 
 /// Starts a statement in the database's own SQL.
 ///
@@ -32,13 +41,8 @@ use crate::{Error, FlushMode, Result, Session};
 /// # Ok(()) }
 /// ```
 pub fn sql(text: impl Into<String>) -> Sql {
-    Sql {
-        text: text.into(),
-        bindings: Bindings::default(),
-        access: Access::Write,
-        hints: Hints::default(),
-        tables: None,
-    }
+    let (bindings, mapping, limit, offset) = Default::default();
+    Sql { text: text.into(), bindings, mapping, limit, offset, terms: Terms::new() }
 }
 
 /// A statement in the database's own SQL. [`sql`] starts one.
@@ -46,16 +50,18 @@ pub fn sql(text: impl Into<String>) -> Sql {
 /// Running it flushes first, and begins the session's transaction, since it may write. Entities
 /// that the session holds are not changed by it.
 ///
-/// A row is read as a value or a tuple of values, by position, or as one entity's
-/// [`Ref`](crate::Ref), by the names of its columns.
+/// A row is read as any [`FromRow`](trait@crate::FromRow) type. Each column is an item, and an entity
+/// takes those that have the names of its own, or that markers such as `{i.*}` select for it. A
+/// [`ResultMapping`] can say more.
 #[derive(Clone)]
 #[must_use = "a statement does nothing until it is run"]
 pub struct Sql {
     text: String,
     bindings: Bindings,
-    access: Access,
-    hints: Hints,
-    tables: Option<Vec<String>>,
+    mapping: Option<ResultMapping>,
+    limit: Option<u64>,
+    offset: Option<u64>,
+    terms: Terms,
 }
 
 impl Sql {
@@ -81,103 +87,38 @@ impl Sql {
         self
     }
 
+    /// Says what each row holds, by a [`ResultMapping`] or the name of one.
+    pub fn mapping(self, mapping: impl Into<ResultMapping>) -> Self {
+        Self { mapping: Some(mapping.into()), ..self }
+    }
+
+    /// Gives at most `rows` rows. The text must be a query that has no limit of its own.
+    pub fn limit(self, rows: u64) -> Self {
+        Self { limit: Some(rows), ..self }
+    }
+
+    /// Skips the first `rows` rows.
+    pub fn offset(self, rows: u64) -> Self {
+        Self { offset: Some(rows), ..self }
+    }
+
     /// Declares that the query writes nothing, so that it need not begin the transaction.
     ///
     /// This is taken on trust. If it does write and no transaction is open, that is committed at
     /// once.
     pub fn read_only(mut self) -> Self {
-        self.access = Access::Read;
+        self.terms.access = Access::Read;
         self
     }
 
-    /// Declares the tables that it uses, so that it flushes first only if they have pending changes.
-    pub fn synchronize(mut self, tables: impl IntoIterator<Item: Into<String>>) -> Self {
-        self.tables.get_or_insert_default().extend(tables.into_iter().map(Into::into));
+    /// Makes the entities that it loads [read-only](crate::Session::set_read_only). Those that the
+    /// session has already stay as they are.
+    pub fn read_only_entities(mut self) -> Self {
+        self.terms.hints.read_only = true;
         self
     }
 
-    /// See [`Query::flush_mode`](super::Query::flush_mode).
-    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
-        self.hints.flush_mode = Some(mode);
-        self
-    }
-
-    /// See [`Query::timeout`](super::Query::timeout).
-    pub fn timeout(mut self, timeout: Duration) -> Self {
-        self.hints.timeout = Some(timeout);
-        self
-    }
-
-    /// All the rows.
-    pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        let (statement, arguments) = self.prepare(session).await?;
-        let rows = NativeRows::<R>::new(session)?;
-        let engine = session.database.engine();
-        let rows = session.channel.query(
-            &engine.pool,
-            &statement,
-            arguments,
-            Call { access: self.access, deadline: self.hints.limits().deadline, ..Call::READ },
-            rows,
-        );
-        let (rows, output) = rows.await?.finish()?;
-        let mut admitted = rows.admit(&engine.mapping, &mut session.store)?;
-        session.loader().complete().await?;
-        output.rows(&mut admitted, &session.store)
-    }
-
-    /// See [`Query::one`](super::Query::one).
-    pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
-        required(self.optional(session).await?)
-    }
-
-    /// See [`Query::optional`](super::Query::optional).
-    pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        at_most_one(self.all(session).await?)
-    }
-
-    /// Runs a statement that gives no rows, and says how many it matched.
-    pub async fn execute(self, session: &mut Session) -> Result<u64> {
-        if self.access == Access::Read {
-            return Err(Error::query("a statement that is declared read-only is run for its rows"));
-        }
-        let (statement, arguments) = self.prepare(session).await?;
-        session
-            .channel
-            .execute(
-                &session.database.engine().pool,
-                &statement,
-                arguments,
-                self.hints.limits().deadline,
-            )
-            .await
-    }
-
-    async fn prepare(&self, session: &mut Session) -> Result<(Statement, Vec<Value>)> {
-        let native = session.database.engine().native(&self.text)?;
-        if native.controls_transaction() {
-            return Err(Error::query(
-                "the session begins and ends its own transaction; call its `commit` or `rollback`",
-            ));
-        }
-        let arguments = self.bindings.arguments(native.parameters())?;
-        let tables =
-            self.tables.as_ref().map(|names| session.database.engine().mapping.tables_named(names));
-        session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
-        let bound = session.bind(self.hints.flush_mode, |store| {
-            let mut values = Vec::new();
-            let mut width = |argument: &&Argument| match argument {
-                Argument::One(datum, _) => append(datum, store, &mut values),
-                Argument::List(data, _) => {
-                    data.iter().map(|it| append(it, store, &mut values)).sum()
-                }
-            };
-            let widths =
-                arguments.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
-            Ok((native.statement(&widths), values))
-        });
-        bound.await
-    }
+    terms!();
 }
 
 /// Leaves out the bound values.

@@ -4,68 +4,142 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use dormouse_driver::{Row, RowSink};
-use dormouse_model::EntityId;
+use foldhash::HashSet;
 
-use crate::load::{Layout, Rows, position_named};
-use crate::mapping::Zone;
-use crate::query::output::{Holds, Output, ResultItem};
-use crate::{Database, Error, FromRow, Result, Session};
+use super::returns::Returns;
+use crate::load::{Found, Joins, Layout, Limits, Loader, Plan, Rows};
+use crate::mapping::{Mapping, Zone};
+use crate::query::output::Output;
+use crate::query::spool::Spooler;
+use crate::{Error, FromRow, Result, Session};
 
-pub(super) struct NativeRows<R> {
-    database: Database,
-    zone: Zone,
-    entity: Option<EntityId>,
-    read: Result<(Rows, Output<R>)>,
+/// Passes the first result of a statement to a sink, which is made once its columns are known.
+pub(super) struct FirstResult<S> {
+    start: Option<Start<S>>,
+    sink: Option<Result<S>>,
+    /// Whether the statement is a call, whose rows may be behind a cursor.
+    is_call: bool,
 }
 
-impl<R: FromRow> NativeRows<R> {
-    pub(super) fn new(session: &Session) -> Result<Self> {
-        let (database, zone) = (session.database.clone(), session.channel.zone.clone());
-        let wanted = R::wanted();
-        let entity = match *wanted.entities() {
-            [(ty, name)] if wanted.is_entity() => Some(session.entity_by_type(ty, name)?),
-            _ => None,
-        };
-        let read = Err(Error::query("the statement gives no rows; run it with `execute`"));
-        Ok(Self { database, zone, entity, read })
+type Start<S> = Box<dyn FnOnce(&[&str]) -> Result<S> + Send>;
+
+impl<S: RowSink> FirstResult<S> {
+    pub(super) fn new(
+        is_call: bool,
+        start: impl FnOnce(&[&str]) -> Result<S> + Send + 'static,
+    ) -> Self {
+        Self { start: Some(Box::new(start)), sink: None, is_call }
     }
 
-    pub(super) fn finish(self) -> Result<(Rows, Output<R>)> {
-        self.read
-    }
-
-    fn start(&self, names: &[&str]) -> Result<(Rows, Output<R>)> {
-        let (mapping, mut layout) = (&self.database.engine().mapping, Layout::default());
-        let items = match self.entity {
-            Some(entity) => {
-                let position = |column| position_named(mapping, entity, column, names);
-                layout.add_entity(mapping, entity, false, &position)?;
-                let holds = Holds::Entity { entity, index: 0, positions: Default::default() };
-                vec![ResultItem { label: None, holds }]
-            }
-            None => {
-                let item = |(position, &name): (usize, &&str)| ResultItem {
-                    label: Some(name.to_owned()),
-                    holds: Holds::Value { position, ty: None },
-                };
-                names.iter().enumerate().map(item).collect()
-            }
-        };
-        let output = Output::new(mapping, &items)?;
-        Ok((Rows::new(Arc::new(layout), Some(output.collector()), &self.zone), output))
+    pub(super) fn finish(self) -> Result<S> {
+        self.sink.unwrap_or_else(|| {
+            Err(Error::query("the statement gives no rows; run it with `execute`"))
+        })
     }
 }
 
-impl<R: FromRow> RowSink for NativeRows<R> {
+impl<S: RowSink> RowSink for FirstResult<S> {
     fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
         let names: Vec<_> = names.collect();
-        if !names.is_empty() {
-            self.read = self.start(&names);
+        let Some(start) = self.start.take_if(|_| !names.is_empty()) else {
+            return ControlFlow::Break(());
+        };
+        match self.sink.insert(start(&names)) {
+            Ok(sink) => sink.columns(&mut names.into_iter()),
+            Err(_) => ControlFlow::Break(()),
         }
-        if self.read.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
-        self.read.as_mut().map_or(ControlFlow::Break(()), |(rows, _)| rows.row(row))
+        match &mut self.sink {
+            Some(Ok(sink)) => sink.row(row),
+            _ => ControlFlow::Break(()),
+        }
+    }
+
+    fn takes_all_results(&self) -> bool {
+        self.is_call
+    }
+}
+
+/// Rows that are decoded as they come.
+pub(super) struct Decoded<R> {
+    layout: Arc<Layout>,
+    rows: Rows,
+    joins: Joins,
+    output: Output<R>,
+    /// Where the roots are among the entities, if each is wanted once.
+    roots: Option<Vec<usize>>,
+}
+
+impl<R: FromRow> Decoded<R> {
+    pub(super) fn new(
+        mapping: &Mapping,
+        zone: &Zone,
+        returns: &Returns,
+        names: &[&str],
+    ) -> Result<Self> {
+        let found = Found::new(mapping, &returns.aliases, names)?;
+        let output = Output::new(mapping, &returns.items(mapping, &found, names)?)?;
+        let roots = returns.aliases.iter().zip(&found.places).filter(|(it, _)| it.owner.is_none());
+        let roots =
+            returns.distinct_roots.then(|| roots.filter_map(|(_, place)| place.index).collect());
+        let layout = Arc::new(found.layout);
+        let rows = Rows::new(Arc::clone(&layout), Some(output.collector()), zone);
+        Ok(Self { layout, rows, joins: found.joins, output, roots })
+    }
+
+    /// Takes their entities into `session`, and gives the rows.
+    pub(super) async fn admit(self, session: &mut Session, limits: Limits) -> Result<Vec<R>> {
+        let mut loader = Loader { limits, ..session.loader() };
+        if !self.joins.is_empty() {
+            loader.settle_all().await?;
+        }
+        let marks = loader.marks();
+        let mut admitted = self.rows.admit(&loader.engine.mapping, loader.store)?;
+        let filled = loader.fill_joins(self.joins, &admitted)?;
+        loader.complete_but(&filled).await?;
+        loader.finish_result(&admitted, &Plan::native(self.layout), marks).await?;
+
+        let mut rows = self.output.rows(&mut admitted, &session.store)?;
+        if let Some(roots) = self.roots {
+            let of =
+                |row| roots.iter().map(|&root| admitted.entities[root].at(row)).collect::<Vec<_>>();
+            let (mut seen, mut keys) = (HashSet::default(), (0..).map(of));
+            rows.retain(|_| seen.insert(keys.next()));
+        }
+        Ok(rows)
+    }
+}
+
+impl<R: FromRow> RowSink for Decoded<R> {
+    fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
+        self.rows.row(row)?;
+        self.joins.row(row)
+    }
+}
+
+/// Rows that are kept for a cursor.
+pub(super) struct Spooled<R> {
+    pub(super) layout: Layout,
+    pub(super) output: Output<R>,
+    pub(super) spooler: Spooler,
+}
+
+impl<R: FromRow> Spooled<R> {
+    pub(super) fn new(mapping: &Mapping, returns: &Returns, names: &[&str]) -> Result<Self> {
+        let found = Found::new(mapping, &returns.aliases, names)?;
+        let output = Output::new(mapping, &returns.items(mapping, &found, names)?)?;
+        Ok(Self { layout: found.layout, output, spooler: Spooler::new() })
+    }
+}
+
+impl<R: FromRow> RowSink for Spooled<R> {
+    fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
+        self.spooler.columns(names)
+    }
+
+    fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
+        self.spooler.row(row)
     }
 }

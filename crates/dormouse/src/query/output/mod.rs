@@ -129,7 +129,6 @@ pub(crate) enum Holds {
     /// With no type, it is whatever the database sends.
     Value { position: usize, ty: Option<Type> },
     /// A copy of an embeddable or a choice.
-    #[allow(dead_code, reason = "only a translated query selects one")]
     Embedded { attribute: AttributeId, positions: Positions },
     /// The entity at `index` among those of the result's [`Layout`](crate::load::Layout).
     Entity { entity: EntityId, index: usize, positions: Positions },

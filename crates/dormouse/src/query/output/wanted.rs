@@ -68,8 +68,13 @@ impl Wanted {
         }
     }
 
-    /// Whether it is one entity, and nothing else.
-    pub(crate) fn is_entity(&self) -> bool {
-        matches!(self.bare(), Self::Entity(..))
+    /// Whether it takes nothing but entities.
+    pub(crate) fn is_only_entities(&self) -> bool {
+        match self.bare() {
+            Self::Entity(..) => true,
+            Self::Struct(_, fields) => fields.iter().all(|(_, it)| it.is_only_entities()),
+            Self::Tuple(parts) => parts.iter().all(Self::is_only_entities),
+            _ => false,
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::*;
 #[derive(Debug, Default, Entity)]
 #[orm(secondary_table(name = "flap", key = "book_id"), unique(columns = ["blurb"]))]
 #[orm(sql_load(
-    sql = "select {b.*}, upper(b.title) as {b.title}, f.blurb, {r.*} \
+    sql = "select {b.*}, upper(b.title) as {b.title}, f.blurb as {b.praise}, {r.*} \
            from book b join flap f on f.book_id = b.id left join loan l on l.book = b.id \
            left join reader r on r.id = l.reader where b.id = ? order by r.id desc",
     fetch(field = borrowers, alias = "r")
@@ -54,7 +54,7 @@ on_each_database!(
 );
 on_each_database!([Postgres] =>
     markers_are_spelt_as_the_names_of_tables_are,
-    a_star_leaves_out_a_large_object,
+    a_star_reads_a_large_object,
 );
 
 const LIBRARY: [&str; 5] = [
@@ -119,8 +119,12 @@ async fn markers_are_spelt_as_the_names_of_tables_are(scratch: &Scratch) -> Resu
     Ok(())
 }
 
-async fn a_star_leaves_out_a_large_object(scratch: &Scratch) -> Result {
-    let (mut s, _) = filled::<Tome>(builder(scratch), &["insert into tome values (1)"]).await?;
-    assert_fails(s.get::<Tome>(1).await, ErrorKind::Query, &["no column `body`"]);
+async fn a_star_reads_a_large_object(scratch: &Scratch) -> Result {
+    let (mut s, _) = filled::<Tome>(builder(scratch), &[]).await?;
+    s.persist(Tome { id: 1, body: Some("long".into()) })?;
+    s.commit().await?;
+    s.clear();
+    let tome = s.get::<Tome>(1).await?;
+    assert_eq!(s[tome].body.as_deref(), Some("long"));
     Ok(())
 }

@@ -1,9 +1,16 @@
 //! Native SQL and stored procedures.
 
+mod collections;
+mod files;
+mod mappings;
+mod markers;
+mod procedures;
+mod running;
 mod statements;
 mod structs;
 
 use dormouse::prelude::*;
+use dormouse::query::ResultMapping;
 use dormouse::{Row, Value};
 
 use crate::auction::*;

@@ -8,6 +8,7 @@ on_each_database!(
     a_struct_is_filled_by_name_or_else_in_order,
     structs_embeddables_and_options_nest,
     a_struct_that_the_result_does_not_fit_is_an_error,
+    an_entity_that_is_built_from_items_is_not_managed,
     a_row_is_read_with_no_type,
 );
 
@@ -85,7 +86,46 @@ async fn a_struct_that_the_result_does_not_fit_is_an_error(scratch: &Scratch) ->
         assert_fails(lamp(columns).all::<Offer>(s).await, kind, words);
     }
     let entity = lamp("id, title").all::<(i64, Option<One<User>>, Ref<Bid>)>(s).await;
-    assert_fails(entity, ErrorKind::Query, &[]);
+    assert_fails(entity, ErrorKind::Query, &["2 entities", "markers"]);
+    Ok(())
+}
+
+async fn an_entity_that_is_built_from_items_is_not_managed(scratch: &Scratch) -> Result {
+    #[derive(Entity, FromRow)]
+    struct Lot {
+        #[orm(id)]
+        id: i64,
+        seller: One<User>,
+        buyer: Maybe<User>,
+    }
+
+    #[derive(FromRow)]
+    struct Bought {
+        price: i64,
+        by: Ref<User>,
+    }
+
+    let s = &mut auction(scratch).await?;
+    let text = "select {s.*}, {b.*}, 7 as id from item i join users s on s.id = i.seller_id \
+                left join users b on b.id = i.buyer_id where title = 'Rug'";
+    let items = ResultMapping::new().scalar("id").entity::<User>("s").entity::<User>("b");
+    let lot: Lot = sql(text).mapping(items).one(s).await?;
+    assert_eq!((lot.id, &*lot.seller.get(s)?.name, lot.buyer.get(s)?.is_none()), (7, "cy", true));
+    s.commit().await?;
+    assert_eq!(s.statistics().statements, 1);
+
+    let text =
+        "select {u.*}, price from item i left join users u on u.id = buyer_id order by title";
+    let rows: Vec<Bought> = sql(text).offset(3).all(s).await?;
+    assert_eq!((rows[0].price, &*s[rows[0].by].name), (25, "cy"));
+    let text = "select case when u.id > 0 then price end as price, {u.*}, {s.*} from item i \
+                left join users u on u.id = buyer_id join users s on s.id = seller_id order by title";
+    let rows: Vec<(Option<Bought>, Ref<User>)> = sql(text).all(s).await?;
+    let shown = rows.iter().map(|(bought, seller)| (bought.is_some(), &*s[*seller].name));
+    assert_eq!(
+        Vec::from_iter(shown),
+        [(false, "ann"), (true, "ann"), (false, "cy"), (true, "bob")]
+    );
     Ok(())
 }
 

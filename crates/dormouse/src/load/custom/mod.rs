@@ -1,16 +1,21 @@
-//! Loads by the queries that a mapping gives in place of the generated ones.
+//! Loads by the queries that a mapping gives in place of the generated ones, and reads the rows of
+//! any SQL that a user wrote.
+
+mod columns;
+mod joins;
 
 use std::sync::Arc;
 
 use dormouse_driver::RowSink;
-use dormouse_model::{AttributeId, ColumnId, EntityId, Loader as Query};
+use dormouse_model::{AttributeId, EntityId, Loader as Query};
 use dormouse_sql::ParameterName;
-use foldhash::HashSet;
 
+pub(crate) use self::columns::{Found, Place, position_called, position_named, position_of};
+pub(crate) use self::joins::{Filled, Joins, is_bag};
 use super::{Admitted, Layout, Loader, RawRows, Rows};
-use crate::mapping::{Key, Mapping, Recodings, Values};
+use crate::Result;
+use crate::mapping::{Key, Recodings, Values};
 use crate::store::Entry;
-use crate::{Error, Result};
 
 impl Loader<'_> {
     /// Runs `sql` for the `entity` that has `key`.
@@ -58,31 +63,13 @@ impl Loader<'_> {
         entity: EntityId,
         key: &Key,
     ) -> Result<Option<Entry>> {
-        let (mapping, mut layout) = (&self.engine.mapping, Layout::default());
         let read = self.read_custom(&query.sql, entity, key).await?;
-        layout.add_entity(mapping, entity, true, &|it| {
-            position_named(mapping, entity, it, &read.columns)
-        })?;
-        for (nth, target) in
-            query.joined.iter().filter_map(|&link| mapping[link].target()).enumerate()
-        {
-            let position =
-                |it| position_of(mapping, (target, it), &Query::name_of(nth, it), &read.columns);
-            layout.add_entity(mapping, target, false, &position)?;
-        }
+        let Found { layout, mut joins, .. } =
+            Found::new(&self.engine.mapping, &query.aliases, &read.columns)?;
+        let _ = read.rows().try_for_each(|row| joins.row(&Values(row)));
         let admitted = self.admit_raw(layout, &read)?;
-        let Some(&owner) = admitted.roots().first() else { return Ok(None) };
-        for (&link, column) in query.joined.iter().zip(&admitted.entities[1..]) {
-            let (rows, mut seen) = (admitted.roots().iter().enumerate(), HashSet::default());
-            let members =
-                rows.filter(|&(_, &it)| it == owner).filter_map(|(row, _)| column.at(row));
-            self.fill_joined(
-                owner,
-                link,
-                (members.filter(|&it| seen.insert(it)).collect(), Vec::new()),
-            );
-        }
-        Ok(Some(owner))
+        self.fill_joins(joins, &admitted)?;
+        Ok(admitted.entities.first().and_then(|owners| owners.at(0)))
     }
 
     /// The row that `query` gives for an `entity` that the store has.
@@ -109,32 +96,4 @@ impl Loader<'_> {
         let _ = read.rows().try_for_each(|row| rows.row(&Values(row)));
         rows
     }
-}
-
-/// Finds a column by its name, in any case.
-pub(crate) fn position_named(
-    mapping: &Mapping,
-    entity: EntityId,
-    column: ColumnId,
-    names: &[impl AsRef<str>],
-) -> Result<usize> {
-    position_of(mapping, (entity, column), &mapping[column].name, names)
-}
-
-fn position_of(
-    mapping: &Mapping,
-    (entity, column): (EntityId, ColumnId),
-    called: &str,
-    names: &[impl AsRef<str>],
-) -> Result<usize> {
-    let mut found = (0..names.len()).filter(|&at| names[at].as_ref().eq_ignore_ascii_case(called));
-    let problem = match (found.next(), found.next()) {
-        (Some(position), None) => return Ok(position),
-        (None, _) => "no",
-        _ => "more than one",
-    };
-    let (name, column) = (&mapping[entity].name, &mapping[column].name);
-    Err(Error::query(format!(
-        "the result has {problem} column `{column}`, which `{name}` is read from"
-    )))
 }

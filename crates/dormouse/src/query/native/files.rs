@@ -1,0 +1,61 @@
+//! The native queries and result mappings of mapping files.
+
+use dormouse_xml::{self as xml, NativeDef, QueryOptions, ReturnDef, Returned, ReturnedEntity};
+
+use super::mapping::Declaration;
+use super::{ResultMapping, Sql, sql};
+use crate::FlushMode;
+
+impl ResultMapping {
+    pub(crate) fn of_returns(returns: &[ReturnDef]) -> Self {
+        returns.iter().enumerate().fold(Self::new(), |mapping, (at, returned)| match returned {
+            ReturnDef::Scalar { column, ty } => {
+                mapping.with(Declaration::Scalar { column: column.clone(), ty: *ty })
+            }
+            // Like any item with no label, one with no alias goes by its position.
+            ReturnDef::Entity(entity) => {
+                mapping.returning(entity, &entity.alias.clone().unwrap_or_else(|| at.to_string()))
+            }
+        })
+    }
+
+    fn returning(self, entity: &ReturnedEntity, alias: &str) -> Self {
+        let mut mapping = match &entity.what {
+            Returned::Root(name) => self.entity_named(name, alias),
+            Returned::Join { owner, path } => self.join(alias, format!("{owner}.{path}")),
+            Returned::Collection(role) => {
+                self.elements(alias, format!("{}.{}", role.entity, role.path))
+            }
+        };
+        if let Some(column) = &entity.discriminator {
+            mapping = mapping.rename(format!("{alias}.class"), [column]);
+        }
+        let renamed = entity.columns.iter();
+        renamed.fold(mapping, |mapping, (path, columns)| {
+            mapping.rename(format!("{alias}.{path}"), columns)
+        })
+    }
+}
+
+impl Sql {
+    /// The statement that a file declares, with its flush mode, its timeout and whether its entities
+    /// are read-only.
+    #[allow(dead_code, reason = "only a named query is made so")]
+    pub(crate) fn of_definition(text: &str, native: &NativeDef, options: &QueryOptions) -> Self {
+        let mut statement = sql(text);
+        if !native.returns.is_empty() {
+            statement = statement.mapping(ResultMapping::of_returns(&native.returns));
+        }
+        if !native.synchronize.is_empty() {
+            statement = statement.synchronize(&native.synchronize);
+        }
+        let hints = &mut statement.terms.hints;
+        (hints.timeout, hints.read_only) = (options.timeout, options.read_only == Some(true));
+        hints.flush_mode = options.flush_mode.map(|mode| match mode {
+            xml::FlushMode::Auto => FlushMode::Auto,
+            xml::FlushMode::Never => FlushMode::Commit,
+            xml::FlushMode::Always => FlushMode::Always,
+        });
+        statement
+    }
+}

@@ -1,0 +1,141 @@
+//! Calls of stored procedures and functions.
+
+mod outputs;
+mod parameters;
+
+use std::fmt;
+
+use dormouse_sql::tree::TableName;
+use dormouse_sql::{Passing, RoutineCall, RoutineKind};
+
+use self::outputs::Results;
+pub use self::outputs::{Outcome, Outputs, ResultSet};
+use self::parameters::{Parameter, in_order, match_signature};
+use super::mapping::EntityName;
+use super::terms::{Terms, Touched, terms};
+use crate::load::RawRows;
+use crate::query::arguments::Argument;
+use crate::query::output::{at_most_one, required};
+use crate::query::{Bind, Placeholder};
+use crate::{Error, FromRow, Result, Session, Value};
+
+/// Starts a call of the stored procedure of this `name`, which may have a schema and a dot before it.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// let call = dormouse::procedure("close_auction").input("item", 7).output("winner");
+/// let winner: Option<String> = call.call(s).await?.get("winner")?;
+/// # Ok(()) }
+/// ```
+pub fn procedure(name: &str) -> Routine {
+    Routine::new(RoutineKind::Procedure, name)
+}
+
+/// Starts a call of the stored function of this `name`, whose value or rows are its one result.
+pub fn stored_function(name: &str) -> Routine {
+    Routine::new(RoutineKind::Function, name)
+}
+
+/// A call of a stored [`procedure`] or [function](stored_function). SQLite has neither.
+///
+/// Its parameters are all given by name, or all by position from 1. Like [native SQL](super::Sql),
+/// it flushes first and is part of the session's transaction.
+#[derive(Clone)]
+#[must_use = "a call does nothing until it is run"]
+pub struct Routine {
+    kind: RoutineKind,
+    name: TableName,
+    parameters: Vec<Parameter>,
+    terms: Terms,
+}
+
+impl Routine {
+    fn new(kind: RoutineKind, name: &str) -> Self {
+        let name = match name.split_once('.') {
+            Some((schema, name)) => {
+                TableName { schema: Some(schema.into()), ..TableName::new(name) }
+            }
+            None => TableName::new(name),
+        };
+        Self { kind, name, parameters: Vec::new(), terms: Terms::new() }
+    }
+
+    /// Gives an `in` parameter its value. An entity stands for its id.
+    pub fn input(self, parameter: impl Placeholder, value: impl Bind) -> Self {
+        self.with(parameter, Passing::In, value)
+    }
+
+    /// Declares an `out` parameter of a procedure, whose value [`Outputs::get`] gives.
+    pub fn output(self, parameter: impl Placeholder) -> Self {
+        self.with(parameter, Passing::Out, Value::Null)
+    }
+
+    /// Gives an `inout` parameter of a procedure its value. [`Outputs::get`] gives the new one.
+    pub fn in_out(self, parameter: impl Placeholder, value: impl Bind) -> Self {
+        self.with(parameter, Passing::Out, value)
+    }
+
+    /// Declares a `refcursor` parameter, whose rows are one of the call's results.
+    ///
+    /// A procedure on MySQL or MariaDB gives rows with no parameter, so there this one is left out
+    /// of the call, and those after it move up.
+    pub fn cursor(self, parameter: impl Placeholder) -> Self {
+        self.with(parameter, Passing::Cursor, Value::Null)
+    }
+
+    terms!();
+
+    /// Runs the routine to its end, and gives all that came back.
+    pub async fn call(self, session: &mut Session) -> Result<Outputs> {
+        let dialect = session.database.engine().pool.dialect();
+        let call = RoutineCall::new(dialect, self.kind, &self.name).map_err(Error::query)?;
+        let mut parameters = in_order(self.kind, &self.parameters)?;
+        parameters.retain(|it| it.passing != Passing::Cursor || call.has_cursors());
+        let needs_signature =
+            parameters.iter().any(|it| it.is_named() || it.passing == Passing::Out);
+        let limits = self.terms.hints.limits();
+        if let Some(query) = call.signature().filter(|_| needs_signature) {
+            let signature = self.terms.query(session, query, limits, RawRows::default()).await?;
+            parameters = match_signature(&self.name, parameters, &signature.checked()?)?;
+        }
+        let arguments: Vec<_> = parameters.iter().map(|it| &it.argument).collect();
+        let (values, widths) = self.terms.prepare(session, &arguments).await?;
+        if let Some((wide, _)) = parameters.iter().zip(widths).find(|&(_, width)| width != 1) {
+            return Err(Error::query(format!(
+                "the parameter `{}` of a call takes one value",
+                wide.name
+            )));
+        }
+        let statement = call.statement(parameters.iter().map(|it| &it.name));
+        let results =
+            self.terms.query(session, (statement, values), limits, Results::default()).await?;
+        let outputs = parameters.iter().filter(|it| it.passing == Passing::Out);
+        results.finish(call, self.kind, outputs.map(|it| it.name.clone()).collect())
+    }
+
+    /// Runs the routine, and gives the rows of its first result.
+    pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
+        self.call(session).await?.next_rows()?.all(session).await
+    }
+
+    /// Runs the routine, and gives the only row of its first result, such as a function's value.
+    pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
+        required(at_most_one(self.all(session).await?)?)
+    }
+
+    fn with(mut self, parameter: impl Placeholder, passing: Passing, value: impl Bind) -> Self {
+        // A list is one array here.
+        let (name, argument) = (parameter.into_name(), Argument::One(value.into_datum(), None));
+        self.parameters.retain(|earlier| earlier.name != name);
+        self.parameters.push(Parameter { name, passing, argument });
+        self
+    }
+}
+
+/// Leaves out the bound values.
+impl fmt::Debug for Routine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Routine").field("name", &self.name.to_string()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,133 @@
+//! How a native statement or a call fits into its session.
+
+use dormouse_driver::{Cost, RowSink};
+use dormouse_model::TableId;
+use dormouse_sql::{Statement, Value};
+
+use super::mapping::EntityName;
+use crate::load::Limits;
+use crate::mapping::Mapping;
+use crate::query::arguments::{Argument, Unbound, append};
+use crate::query::hints::Hints;
+use crate::session::{Access, Call};
+use crate::{Error, Result, Session};
+
+#[derive(Clone)]
+pub(super) struct Terms {
+    pub(super) access: Access,
+    pub(super) hints: Hints,
+    /// What it reads or writes. With no list, that may be anything.
+    touched: Option<Vec<Touched>>,
+}
+
+#[derive(Clone)]
+pub(super) enum Touched {
+    Table(String),
+    Entity(EntityName),
+}
+
+impl Terms {
+    pub(super) fn new() -> Self {
+        Self { access: Access::Write, hints: Hints::default(), touched: None }
+    }
+
+    pub(super) fn touch(&mut self, touched: impl IntoIterator<Item = Touched>) {
+        self.touched.get_or_insert_default().extend(touched);
+    }
+
+    /// Flushes what the statement may see, and gives the values of `arguments`, with how many each
+    /// has.
+    pub(super) async fn prepare(
+        &self,
+        session: &mut Session,
+        arguments: &[&Argument],
+    ) -> Result<(Vec<Value>, Vec<usize>)> {
+        let tables = self.tables(&session.database.engine().mapping)?;
+        session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
+        let bound = session.bind(self.hints.flush_mode, |store| {
+            let mut values = Vec::new();
+            let mut width = |argument: &&Argument| match argument {
+                Argument::One(datum, _) => append(datum, store, &mut values),
+                Argument::List(data, _) => {
+                    data.iter().map(|it| append(it, store, &mut values)).sum()
+                }
+            };
+            let widths =
+                arguments.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
+            Ok((values, widths))
+        });
+        let (values, widths) = bound.await?;
+        let dialect = session.database.engine().pool.dialect();
+        let (count, most) = (values.len(), dialect.capabilities().max_parameters);
+        if count > most {
+            let limit = format!("{} binds at most {most}", dialect.product());
+            return Err(Error::query(format!("the statement has {count} values, but {limit}")));
+        }
+        Ok((values, widths))
+    }
+
+    /// Runs `statement` into `sink`.
+    pub(super) async fn query<S: RowSink>(
+        &self,
+        session: &mut Session,
+        (statement, arguments): (Statement, Vec<Value>),
+        limits: Limits,
+        sink: S,
+    ) -> Result<S> {
+        let call = Call { cost: Cost::General, access: self.access, deadline: limits.deadline };
+        session
+            .channel
+            .query(&session.database.engine().pool, &statement, arguments, call, sink)
+            .await
+    }
+
+    fn tables(&self, mapping: &Mapping) -> Result<Option<Vec<TableId>>> {
+        let Some(touched) = &self.touched else { return Ok(None) };
+        let mut names = Vec::new();
+        for touched in touched {
+            match touched {
+                Touched::Table(name) => names.push(name.clone()),
+                Touched::Entity(entity) => {
+                    let (entity, _) = entity.resolve(mapping)?;
+                    let tables =
+                        mapping[entity].tables.iter().copied().chain(mapping.stored_tables(entity));
+                    names.extend(tables.map(|table| mapping[table].name.to_string()));
+                }
+            }
+        }
+        Ok(Some(mapping.tables_named(&names)))
+    }
+}
+
+/// Defines the methods that set the `terms` of a statement.
+macro_rules! terms {
+    () => {
+        /// Declares tables that it reads or writes. It then flushes first only if something that
+        /// is declared has pending changes.
+        pub fn synchronize(mut self, tables: impl IntoIterator<Item: Into<String>>) -> Self {
+            self.terms.touch(tables.into_iter().map(|name| Touched::Table(name.into())));
+            self
+        }
+
+        /// Like [`synchronize`](Self::synchronize), for the tables of `T` and its subtypes.
+        pub fn synchronize_entity<T: $crate::Entity>(mut self) -> Self {
+            self.terms
+                .touch([Touched::Entity(EntityName::Type(std::any::TypeId::of::<T>(), T::NAME))]);
+            self
+        }
+
+        /// See [`Query::flush_mode`](crate::query::Query::flush_mode).
+        pub fn flush_mode(mut self, mode: $crate::FlushMode) -> Self {
+            self.terms.hints.flush_mode = Some(mode);
+            self
+        }
+
+        /// See [`Query::timeout`](crate::query::Query::timeout).
+        pub fn timeout(mut self, timeout: std::time::Duration) -> Self {
+            self.terms.hints.timeout = Some(timeout);
+            self
+        }
+    };
+}
+
+pub(super) use terms;

@@ -1,0 +1,147 @@
+//! Calls of stored procedures and functions.
+
+use dormouse::query::Outcome;
+use dormouse::{procedure, stored_function};
+
+use super::*;
+
+on_each_database!([Postgres, MariaDb, MySql] =>
+    parameters_go_in_and_out_by_name_or_position,
+    a_function_gives_its_value,
+    results_are_read_in_order_as_native_rows,
+    a_call_in_braces_runs_as_native_sql,
+    a_wrong_call_is_rejected,
+);
+on_each_database!([Sqlite] => a_call_is_refused_by_name);
+
+const POSTGRES: [&str; 5] = [
+    "create procedure mark_up(which bigint, inout amount bigint, out label text) language plpgsql as $$ begin
+       update item set price = price + amount where id = which returning price, title into amount, label;
+     end $$",
+    "create function doubled(n bigint) returns bigint language sql as 'select n * 2'",
+    "create procedure survey(inout items refcursor, least_price bigint, inout names refcursor, out total bigint)
+     language plpgsql as $$ begin
+       items := 'dear'; open items for select * from item where price >= least_price order by title;
+       open names for select name as who from users where name = 'nobody';
+       update bid set amount = amount + 1; total := 5;
+     end $$",
+    "create function cheap(most bigint) returns refcursor language plpgsql as $$ declare c refcursor; begin
+       open c for select * from item where price <= most; return c;
+     end $$",
+    "create procedure wipe() language sql as 'delete from bid'",
+];
+
+const MYSQL: [&str; 5] = [
+    "create procedure mark_up(which bigint, inout amount bigint, out label text) begin
+       update item set price = price + amount where id = which;
+       select price, title into amount, label from item where id = which;
+     end",
+    "create function doubled(n bigint) returns bigint deterministic return n * 2",
+    "create procedure survey(least_price bigint, out total bigint) begin
+       select * from item where price >= least_price order by title;
+       select name as who from users where name = 'nobody';
+       set total = 5; update bid set amount = amount + 1;
+     end",
+    "create procedure cheap(most bigint) begin select * from item where price <= most; select 1; end",
+    "create procedure wipe() delete from bid",
+];
+
+async fn with_routines(scratch: &Scratch) -> Result<Session> {
+    let s = auction(scratch).await?;
+    let routines = if scratch.target() == Target::Postgres { POSTGRES } else { MYSQL };
+    let only_routines = routines.iter().fold(builder(scratch), |it, text| it.auxiliary(text, ""));
+    only_routines.connect().await?.schema().create().await?;
+    Ok(s)
+}
+
+async fn parameters_go_in_and_out_by_name_or_position(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let lamp = item(s, "Lamp").await;
+    s[lamp].price = 20;
+    let named = procedure("mark_up").output("label").in_out("amount", 5).input("which", lamp);
+    let outputs = named.call(s).await?;
+    assert_eq!(
+        (outputs.get::<i64>("amount")?, outputs.get::<String>("label")?),
+        (25, "Lamp".into())
+    );
+    assert_fails(outputs.get::<i64>("which"), ErrorKind::Misuse, &["no output `:which`"]);
+    assert_fails(outputs.get::<i64>("label"), ErrorKind::Data, &["`:label`", "text"]);
+
+    let outputs = procedure("mark_up").output(3).input(1, lamp).in_out(2, 1).call(s).await?;
+    assert_eq!((outputs.get::<i64>(2)?, outputs.get::<String>(3)?), (26, "Lamp".into()));
+    s.rollback().await?;
+    assert_eq!(titles(s, |i| i.price().eq(10)).await, "Lamp");
+    Ok(())
+}
+
+async fn a_function_gives_its_value(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    assert_eq!(stored_function("doubled").input(1, 4).one::<i64>(s).await?, 8);
+    assert_eq!(
+        stored_function("doubled").input("n", None::<i64>).one::<Option<i64>>(s).await?,
+        None
+    );
+    assert_eq!(stored_function("doubled").input(1, 4).call(s).await?.count(), 1);
+    Ok(())
+}
+
+async fn results_are_read_in_order_as_native_rows(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let named = procedure("survey")
+        .cursor("items")
+        .cursor("names")
+        .input("least_price", 30)
+        .output("total");
+    let mut outputs = named.call(s).await?;
+    assert_eq!(outputs.get::<i64>("total")?, 5);
+    let items: Vec<Ref<Item>> = outputs.next_rows()?.all(s).await?;
+    assert_eq!(items, [item(s, "Clock").await, item(s, "Rug").await]);
+    let Some(Outcome::Rows(names)) = outputs.next() else { panic!("the second result has rows") };
+    assert_eq!(names.columns(), ["who"]);
+    assert_eq!(names.all::<String>(s).await?, [""; 0]);
+    if scratch.target() != Target::Postgres {
+        assert!(matches!(outputs.next(), Some(Outcome::Count(5))));
+    }
+    assert_fails(outputs.next_rows(), ErrorKind::Query, &["no further result"]);
+
+    let mut outputs =
+        procedure("survey").cursor(1).input(2, 26).cursor(3).output(4).call(s).await?;
+    let prices = outputs.next_rows()?.mapping(ResultMapping::new().scalar("price"));
+    assert_eq!((prices.all::<i64>(s).await?, outputs.get::<i64>(4)?), (vec![30, 30], 5));
+    Ok(())
+}
+
+async fn a_call_in_braces_runs_as_native_sql(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let cheap: Ref<Item> = sql("{call cheap(:most)}").bind("most", 10).one(s).await?;
+    assert_eq!(s[cheap].title, "Lamp");
+    assert_eq!(sql("{? = call doubled(:n)}").bind("n", 2).one::<i64>(s).await?, 4);
+    sql("{call wipe}").execute(s).await?;
+    assert_eq!(Bid::query().count(s).await?, 0);
+    Ok(())
+}
+
+async fn a_wrong_call_is_rejected(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    for (call, words) in [
+        (procedure("mark_up").input(1, 1).output("label"), "all by name"),
+        (procedure("mark_up").input(1, 1).output(3), "none is at 2"),
+        (stored_function("doubled").output(1), "only inputs"),
+        (procedure("mark_up").input(1, 1).input(2, 1).output(3), "output"),
+        (procedure("mark_up").output(1).in_out(2, 1).output(3), "output"),
+    ] {
+        assert_fails(call.call(s).await, ErrorKind::Query, &[words]);
+    }
+    let error = procedure("mark_down").input("which", 1).call(s).await.unwrap_err();
+    assert!(error.to_string().contains("mark_down"), "{error}");
+    Ok(())
+}
+
+async fn a_call_is_refused_by_name(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let words = &["SQLite has no stored procedures"];
+    assert_fails(procedure("wipe").call(s).await, ErrorKind::Query, words);
+    assert_fails(stored_function("doubled").one::<i64>(s).await, ErrorKind::Query, words);
+    assert_fails(sql("{call wipe()}").execute(s).await, ErrorKind::Query, words);
+    Ok(())
+}

@@ -6,14 +6,21 @@
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
 mod expr;
+mod name;
 mod parameter;
 mod path;
 mod select;
 mod shape;
+mod statement;
 
-pub use dormouse_sql::tree::{Aggregate, Arithmetic, Comparison, Direction, Function, Nulls};
-pub use expr::Expr;
-pub use parameter::{Arity, Parameter};
+pub use dormouse_sql::tree::{
+    Arithmetic, Bound, Comparison, Direction, Exclusion, Frame, JoinKind, Measure, Nulls,
+    Quantifier, SetKind, SetOperator, Unit,
+};
+pub use expr::{Call, Case, Expr, List, Matching, Rows, Window};
+pub use name::{Name, Span};
+pub use parameter::{Arity, Count, Parameter};
 pub use path::{Path, Step, Variable};
-pub use select::{Order, Range, Select};
+pub use select::{Cte, Cycle, Item, Order, Range, Search, Select, Source};
 pub use shape::Usage;
+pub use statement::{Action, Change, Conflict, Insert, Inserted, Statement, Update};

@@ -2,17 +2,30 @@
 
 use dormouse_sql::Type;
 
+use crate::Span;
+
 /// A run of the query's arguments.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Parameter {
     /// The position of its first argument.
     pub first: usize,
-    /// How many arguments make one value: more than one for a composite key.
+    /// How many arguments make one value: more than one for a composite key or an embeddable.
     pub width: usize,
     /// How many values it holds.
     pub arity: Arity,
-    /// The type of its values, unless they take that of what they are compared with.
+    /// The type of its values, unless they take that of what they face.
     pub ty: Option<Type>,
+    /// If its values are known to be entities, the position of their type in the model.
+    pub entity: Option<usize>,
+    /// Where it is written.
+    pub span: Span,
+}
+
+impl Parameter {
+    /// A parameter that is in no text, and is of no known entity.
+    pub fn new(first: usize, width: usize, arity: Arity, ty: Option<Type>) -> Self {
+        Self { first, width, arity, ty, entity: None, span: Span::default() }
+    }
 }
 
 /// How many values a [`Parameter`] holds.
@@ -22,6 +35,15 @@ pub enum Arity {
     One,
     /// This many, one after another.
     List(usize),
-    /// Any number, in one array argument.
+    /// Any number, in one array argument for each of its columns.
     Array,
+}
+
+/// A number of rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Count<P> {
+    /// One that is an argument.
+    Parameter(P),
+    /// One that is written out.
+    Fixed(u64),
 }

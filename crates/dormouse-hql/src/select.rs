@@ -2,21 +2,23 @@
 
 use std::borrow::Cow;
 
-use crate::{Direction, Expr, Nulls, Path, Step, Variable};
+use dormouse_sql::Value;
+
+use crate::{
+    Count, Direction, Expr, JoinKind, Name, Nulls, Path, SetOperator, Span, Step, Variable,
+};
 
 /// A query whose parameters are `P`s.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Select<P> {
-    /// What the clauses call each entity of `range`.
-    pub variable: Variable,
-    /// The entities that the query goes over.
-    pub range: Range,
-    /// The key of the owner, if the range is a [`Range::Collection`].
-    pub owner: Option<P>,
+    /// The subqueries that it names.
+    pub with: Vec<Cte<P>>,
+    /// Its roots and joins, as they are written. The first is a root.
+    pub from: Vec<Source<P>>,
     /// Whether equal rows are returned once.
     pub distinct: bool,
-    /// What each row holds.
-    pub items: Vec<Expr<P>>,
+    /// What each row holds. With none, it holds the roots.
+    pub items: Vec<Item<P>>,
     /// Conditions that every row meets.
     pub filter: Vec<Expr<P>>,
     /// The grouping keys.
@@ -25,45 +27,119 @@ pub struct Select<P> {
     pub having: Vec<Expr<P>>,
     /// The sort keys.
     pub order_by: Vec<Order<P>>,
-    /// The associations to load with the result.
+    /// The associations to load with the result, besides those of fetch joins.
     pub fetch: Vec<Path>,
     /// The most rows to return.
-    pub limit: Option<P>,
+    pub limit: Option<Count<P>>,
     /// How many rows to skip.
-    pub offset: Option<P>,
+    pub offset: Option<Count<P>>,
+    /// Where it is written.
+    pub span: Span,
 }
 
 impl<P> Select<P> {
     /// A query for the whole of `range`, with no items yet.
-    pub fn new(variable: Variable, range: Range) -> Self {
+    pub fn new(variable: Variable, range: Range<P>) -> Self {
+        Self { from: vec![Source::new(variable, range)], ..Self::default() }
+    }
+
+    /// The variable of its first root.
+    pub fn variable(&self) -> Variable {
+        self.from.first().map_or(Variable::NAMED, |root| root.variable)
+    }
+
+    /// Whether it has a limit or an offset.
+    pub fn is_paged(&self) -> bool {
+        self.limit.is_some() || self.offset.is_some()
+    }
+}
+
+impl<P> Default for Select<P> {
+    fn default() -> Self {
+        let (with, from, distinct, items, filter, group_by) = Default::default();
+        let (having, order_by, fetch, limit, offset, span) = Default::default();
         Self {
-            variable,
-            range,
-            owner: None,
-            distinct: false,
-            items: Vec::new(),
-            filter: Vec::new(),
-            group_by: Vec::new(),
-            having: Vec::new(),
-            order_by: Vec::new(),
-            fetch: Vec::new(),
-            limit: None,
-            offset: None,
+            with,
+            from,
+            distinct,
+            items,
+            filter,
+            group_by,
+            having,
+            order_by,
+            fetch,
+            limit,
+            offset,
+            span,
         }
     }
 }
 
-/// The entities that a query goes over.
+/// A root or a join.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Range {
-    /// All of the entity with this name.
-    Entity(Cow<'static, str>),
+pub struct Source<P> {
+    /// What a builder's clauses call each of its rows.
+    pub variable: Variable,
+    /// What a text's clauses call them.
+    pub alias: Option<Name>,
+    /// Its rows.
+    pub range: Range<P>,
+    /// How it is joined to those before it, unless it is a root. A `cross join` and an `in(..)`
+    /// are inner joins with no condition.
+    pub join: Option<JoinKind>,
+    /// What its rows must meet, besides any mapped condition.
+    pub on: Option<Expr<P>>,
+    /// Whether it is a `join fetch`.
+    pub fetch: bool,
+    /// Whether it has `fetch all properties`.
+    pub all_properties: bool,
+}
+
+impl<P> Source<P> {
+    /// A root with no alias.
+    pub fn new(variable: Variable, range: Range<P>) -> Self {
+        let (alias, join, on, fetch, all_properties) = Default::default();
+        Self { variable, alias, range, join, on, fetch, all_properties }
+    }
+}
+
+/// The rows of a [`Source`].
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Range<P> {
+    /// All of the entity or subtype with this name.
+    Entity(Name),
     /// All of every entity that has the embeddable of this name as a base, which paths start from.
     Group(Cow<'static, str>),
-    /// The members of an outer query's collection.
-    Members(Path),
-    /// The members of one owner's collection: the name of its entity, and the steps from there.
-    Collection(Cow<'static, str>, Vec<Step>),
+    /// What a path leads to. In a text, it may turn out to be the name of an entity or a [`Cte`].
+    Path(Path),
+    /// The members of one owner's collection: the name of its entity, the steps from there, and
+    /// its key.
+    Collection(Name, Vec<Step>, P),
+    /// The rows of a subquery.
+    Derived(Box<Select<P>>),
+    /// The same, but it sees the sources before it.
+    Lateral(Box<Select<P>>),
+    /// The rows of a set operation: its first query, then each other from left to right.
+    ///
+    /// In a text it is the one source of a query that has only its order and paging.
+    Compound(Box<Select<P>>, Vec<(SetOperator, Select<P>)>),
+    /// `unnest(..)`: the elements of an array.
+    Unnested(Box<Expr<P>>),
+}
+
+/// One thing that each row holds.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Item<P> {
+    /// What it is.
+    pub expr: Expr<P>,
+    /// What it is called.
+    pub alias: Option<Name>,
+}
+
+impl<P> From<Expr<P>> for Item<P> {
+    fn from(expr: Expr<P>) -> Self {
+        Self { expr, alias: None }
+    }
 }
 
 /// A sort key.
@@ -75,4 +151,43 @@ pub struct Order<P> {
     pub direction: Direction,
     /// Where nulls go, if not where the database puts them.
     pub nulls: Option<Nulls>,
+}
+
+/// A subquery with a name. It is recursive if it is a union whose last query reads that name.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Cte<P> {
+    /// Its name.
+    pub name: Name,
+    /// Its rows.
+    pub select: Select<P>,
+    /// Whether it asks to be computed once, or not to be.
+    pub materialized: Option<bool>,
+    /// Its `search` clause.
+    pub search: Option<Search>,
+    /// Its `cycle` clause.
+    pub cycle: Option<Cycle>,
+}
+
+/// `search depth first by .. set ..`
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Search {
+    /// Whether it is `depth` and not `breadth`.
+    pub depth_first: bool,
+    /// The items that siblings are sorted by.
+    pub by: Vec<(Name, Direction)>,
+    /// The item that it adds.
+    pub set: Name,
+}
+
+/// `cycle .. set .. to .. default ..`
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Cycle {
+    /// The items that identify a row.
+    pub by: Vec<Name>,
+    /// The item that it adds.
+    pub set: Name,
+    /// Its value in a row that closes a cycle: true, if none is written.
+    pub marked: Value,
+    /// Its value in any other row: false, if none is written.
+    pub unmarked: Value,
 }

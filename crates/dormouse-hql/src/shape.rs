@@ -1,29 +1,39 @@
-//! Reduces a query to its shape, so that two that differ only in their values are equal.
+//! Reduces a statement to its shape, so that two that differ only in their values are equal.
 
 use std::convert::Infallible;
 
-use crate::{Expr, Order, Path, Range, Select, Variable};
+use crate::{
+    Action, Call, Case, Change, Conflict, Count, Cte, Expr, Insert, Inserted, Item, List, Order,
+    Path, Range, Rows, Select, Source, Update, Variable, Window,
+};
 
 impl<P> Select<P> {
     /// The query with each parameter replaced by `replace`, and its variables numbered by depth.
     pub fn shape<Q, E>(
         &self,
-        replace: impl FnMut(&P, Usage) -> Result<Q, E>,
+        mut replace: impl FnMut(&P, Usage) -> Result<Q, E>,
     ) -> Result<Select<Q>, E> {
-        Shaper { replace, rename: None, usage: Usage::Alone, scope: Vec::new() }.select(self)
+        Shaper::new(&mut replace, None).select(self)
     }
 
-    /// A copy of the query that calls its entities `variable`, and so can be nested in the
-    /// original.
-    pub fn renamed(&self, variable: Variable) -> Self
+    /// A copy of the query with `fresh` variables for its own, which can be nested in the original.
+    pub fn renamed(&self, fresh: fn() -> Variable) -> Self
     where
         P: Clone,
     {
-        let replace = |parameter: &P, _| Ok::<_, Infallible>(parameter.clone());
-        let rename = Some((self.variable, variable));
-        let Ok(copy) =
-            Shaper { replace, rename, usage: Usage::Alone, scope: Vec::new() }.select(self);
+        let mut replace = |parameter: &P, _| Ok::<_, Infallible>(parameter.clone());
+        let Ok(copy) = Shaper::new(&mut replace, Some(fresh)).select(self);
         copy
+    }
+}
+
+impl<P> Change<P> {
+    /// See [`Select::shape`].
+    pub fn shape<Q, E>(
+        &self,
+        mut replace: impl FnMut(&P, Usage) -> Result<Q, E>,
+    ) -> Result<Change<Q>, E> {
+        Shaper::new(&mut replace, None).change(self)
     }
 }
 
@@ -37,103 +47,274 @@ pub enum Usage {
     Key,
 }
 
-struct Shaper<F> {
-    replace: F,
-    /// One variable and its new name, in place of numbering them all.
-    rename: Option<(Variable, Variable)>,
+struct Shaper<'f, P, Q, E> {
+    replace: &'f mut dyn FnMut(&P, Usage) -> Result<Q, E>,
+    /// What names each variable anew, in place of numbering it.
+    fresh: Option<fn() -> Variable>,
     usage: Usage,
-    /// The variables in scope, outermost first.
-    scope: Vec<Variable>,
+    /// The variables in scope, outermost first, each with its new name.
+    scope: Vec<(Variable, Variable)>,
 }
 
 /// Stands for any variable that is used outside its own query.
 const UNBOUND: Variable = Variable(u64::MAX);
 
-impl<F> Shaper<F> {
-    fn variable(&self, variable: Variable) -> Variable {
-        if let Some((old, new)) = self.rename {
-            return if variable == old { new } else { variable };
+fn each<T, U, E>(all: &[T], map: impl FnMut(&T) -> Result<U, E>) -> Result<Vec<U>, E> {
+    all.iter().map(map).collect()
+}
+
+impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
+    fn new(
+        replace: &'f mut dyn FnMut(&P, Usage) -> Result<Q, E>,
+        fresh: Option<fn() -> Variable>,
+    ) -> Self {
+        Self { replace, fresh, usage: Usage::Alone, scope: Vec::new() }
+    }
+
+    fn declare(&mut self, old: Variable) -> Variable {
+        if old == Variable::NAMED {
+            return old;
         }
-        let depth = self.scope.iter().rposition(|&known| known == variable);
-        depth.map_or(UNBOUND, |depth| Variable(depth as u64))
+        let new = self.fresh.map_or(Variable(self.scope.len() as u64), |fresh| fresh());
+        self.scope.push((old, new));
+        new
     }
 
     fn path(&self, path: &Path) -> Path {
-        Path { variable: self.variable(path.variable), steps: path.steps.clone() }
+        let variable = match self.scope.iter().rfind(|(old, _)| *old == path.variable) {
+            Some(&(_, new)) => new,
+            None if self.fresh.is_some() || path.variable == Variable::NAMED => path.variable,
+            None => UNBOUND,
+        };
+        Path { variable, steps: path.steps.clone() }
     }
 
-    fn select<P, Q, E>(&mut self, select: &Select<P>) -> Result<Select<Q>, E>
-    where
-        F: FnMut(&P, Usage) -> Result<Q, E>,
-    {
-        let range = match &select.range {
-            range @ (Range::Entity(_) | Range::Group(_) | Range::Collection(..)) => range.clone(),
-            Range::Members(path) => Range::Members(self.path(path)),
-        };
-        self.scope.push(select.variable);
-        let (outer, filter) = (self.usage, self.exprs(&select.filter)?);
+    fn paths(&self, paths: &[Path]) -> Vec<Path> {
+        paths.iter().map(|path| self.path(path)).collect()
+    }
+
+    fn parameter(&mut self, parameter: &P) -> Result<Q, E> {
+        (self.replace)(parameter, self.usage)
+    }
+
+    fn count(&mut self, count: &Count<P>) -> Result<Count<Q>, E> {
+        match count {
+            Count::Parameter(parameter) => self.parameter(parameter).map(Count::Parameter),
+            Count::Fixed(rows) => Ok(Count::Fixed(*rows)),
+        }
+    }
+
+    fn select(&mut self, select: &Select<P>) -> Result<Select<Q>, E> {
+        let (depth, outer) = (self.scope.len(), self.usage);
+        let with = each(&select.with, |cte| self.cte(cte))?;
+        let from = each(&select.from, |source| self.source(source))?;
+        let filter = self.exprs(&select.filter)?;
         if select.distinct || !select.group_by.is_empty() {
             self.usage = Usage::Key;
         }
-        let order = |this: &mut Self, order: &Order<P>| {
-            let Order { ref expr, direction, nulls } = *order;
-            Ok(Order { expr: this.expr(expr)?, direction, nulls })
-        };
-        let shaped = Select {
-            variable: self.variable(select.variable),
-            range,
-            distinct: select.distinct,
-            items: self.exprs(&select.items)?,
-            filter,
-            group_by: self.exprs(&select.group_by)?,
-            having: self.exprs(&select.having)?,
-            order_by: select
-                .order_by
-                .iter()
-                .map(|key| order(self, key))
-                .collect::<Result<_, E>>()?,
-            fetch: select.fetch.iter().map(|path| self.path(path)).collect(),
-            owner: select.owner.as_ref().map(|key| (self.replace)(key, outer)).transpose()?,
-            limit: select.limit.as_ref().map(|rows| (self.replace)(rows, outer)).transpose()?,
-            offset: select.offset.as_ref().map(|rows| (self.replace)(rows, outer)).transpose()?,
-        };
-        self.scope.pop();
+        let (items, group_by) = (self.items(&select.items)?, self.exprs(&select.group_by)?);
+        let (having, order_by) = (self.exprs(&select.having)?, self.order(&select.order_by)?);
         self.usage = outer;
-        Ok(shaped)
+        let limit = select.limit.as_ref().map(|rows| self.count(rows)).transpose()?;
+        let offset = select.offset.as_ref().map(|rows| self.count(rows)).transpose()?;
+        let (fetch, Select { distinct, span, .. }) = (self.paths(&select.fetch), select);
+        self.scope.truncate(depth);
+        let (distinct, span) = (*distinct, *span);
+        Ok(Select {
+            with,
+            from,
+            distinct,
+            items,
+            filter,
+            group_by,
+            having,
+            order_by,
+            fetch,
+            limit,
+            offset,
+            span,
+        })
     }
 
-    fn exprs<P, Q, E>(&mut self, exprs: &[Expr<P>]) -> Result<Vec<Expr<Q>>, E>
-    where
-        F: FnMut(&P, Usage) -> Result<Q, E>,
-    {
-        exprs.iter().map(|expr| self.expr(expr)).collect()
+    fn subquery(&mut self, select: &Select<P>) -> Result<Box<Select<Q>>, E> {
+        self.select(select).map(Box::new)
     }
 
-    fn expr<P, Q, E>(&mut self, expr: &Expr<P>) -> Result<Expr<Q>, E>
-    where
-        F: FnMut(&P, Usage) -> Result<Q, E>,
-    {
-        let one = |this: &mut Self, expr: &Expr<P>| this.expr(expr).map(Box::new);
-        let two = |this: &mut Self, [left, right]: &[Expr<P>; 2]| {
-            Ok(Box::new([this.expr(left)?, this.expr(right)?]))
-        };
-        Ok(match expr {
-            Expr::Path(path) => Expr::Path(self.path(path)),
-            Expr::Parameter(parameter) => Expr::Parameter((self.replace)(parameter, self.usage)?),
-            Expr::And(terms) => Expr::And(self.exprs(terms)?),
-            Expr::Or(terms) => Expr::Or(self.exprs(terms)?),
-            Expr::Not(term) => Expr::Not(one(self, term)?),
-            Expr::Compare(operator, sides) => Expr::Compare(*operator, two(self, sides)?),
-            Expr::IsNull(value) => Expr::IsNull(one(self, value)?),
-            Expr::In(value, list) => Expr::In(one(self, value)?, (self.replace)(list, self.usage)?),
-            Expr::Like(sides, escape) => Expr::Like(two(self, sides)?, *escape),
-            Expr::Arithmetic(operator, sides) => Expr::Arithmetic(*operator, two(self, sides)?),
-            Expr::Function(function, values) => Expr::Function(*function, self.exprs(values)?),
-            &Expr::Aggregate { function, distinct, ref argument } => {
-                Expr::Aggregate { function, distinct, argument: one(self, argument)? }
+    fn cte(&mut self, cte: &Cte<P>) -> Result<Cte<Q>, E> {
+        let (name, search, cycle) = (cte.name.clone(), cte.search.clone(), cte.cycle.clone());
+        Ok(Cte {
+            name,
+            select: self.select(&cte.select)?,
+            materialized: cte.materialized,
+            search,
+            cycle,
+        })
+    }
+
+    fn source(&mut self, source: &Source<P>) -> Result<Source<Q>, E> {
+        let range = match &source.range {
+            Range::Entity(name) => Range::Entity(name.clone()),
+            Range::Group(name) => Range::Group(name.clone()),
+            Range::Path(path) => Range::Path(self.path(path)),
+            Range::Collection(entity, steps, owner) => {
+                Range::Collection(entity.clone(), steps.clone(), self.parameter(owner)?)
             }
-            Expr::Exists(select) => Expr::Exists(Box::new(self.select(select)?)),
-            Expr::Subquery(select) => Expr::Subquery(Box::new(self.select(select)?)),
+            Range::Derived(select) => Range::Derived(self.subquery(select)?),
+            Range::Lateral(select) => Range::Lateral(self.subquery(select)?),
+            Range::Compound(first, rest) => Range::Compound(
+                self.subquery(first)?,
+                each(rest, |(operator, select)| Ok((*operator, self.select(select)?)))?,
+            ),
+            Range::Unnested(array) => Range::Unnested(self.one(array)?),
+        };
+        let (variable, alias) = (self.declare(source.variable), source.alias.clone());
+        let Source { join, fetch, all_properties, .. } = *source;
+        let on = self.optional(source.on.as_ref())?;
+        Ok(Source { variable, alias, range, join, on, fetch, all_properties })
+    }
+
+    fn change(&mut self, change: &Change<P>) -> Result<Change<Q>, E> {
+        let with = each(&change.with, |cte| self.cte(cte))?;
+        let target = self.source(&change.target)?;
+        let action = match &change.action {
+            Action::Update(update) => Action::Update(self.update(update)?),
+            Action::Delete(filter) => Action::Delete(self.exprs(filter)?),
+            Action::Insert(insert) => Action::Insert(Box::new(self.insert(insert)?)),
+        };
+        Ok(Change { with, target, action, span: change.span })
+    }
+
+    fn update(&mut self, update: &Update<P>) -> Result<Update<Q>, E> {
+        let assignments =
+            each(&update.assignments, |(path, value)| Ok((self.path(path), self.expr(value)?)))?;
+        Ok(Update { versioned: update.versioned, assignments, filter: self.exprs(&update.filter)? })
+    }
+
+    fn insert(&mut self, insert: &Insert<P>) -> Result<Insert<Q>, E> {
+        let rows = match &insert.rows {
+            Inserted::Values(rows) => Inserted::Values(each(rows, |row| self.exprs(row))?),
+            Inserted::Select(select) => Inserted::Select(self.subquery(select)?),
+        };
+        let attributes = self.paths(&insert.attributes);
+        let conflict = insert.conflict.as_ref().map(|conflict| {
+            let (key, excluded) = (self.paths(&conflict.key), self.declare(conflict.excluded));
+            let update = conflict.update.as_ref().map(|update| self.update(update)).transpose()?;
+            Ok(Conflict { key, excluded, update })
+        });
+        Ok(Insert { attributes, rows, conflict: conflict.transpose()? })
+    }
+
+    fn items(&mut self, items: &[Item<P>]) -> Result<Vec<Item<Q>>, E> {
+        each(items, |item| Ok(Item { expr: self.expr(&item.expr)?, alias: item.alias.clone() }))
+    }
+
+    fn order(&mut self, keys: &[Order<P>]) -> Result<Vec<Order<Q>>, E> {
+        each(keys, |key| {
+            Ok(Order { expr: self.expr(&key.expr)?, direction: key.direction, nulls: key.nulls })
+        })
+    }
+
+    fn exprs(&mut self, exprs: &[Expr<P>]) -> Result<Vec<Expr<Q>>, E> {
+        each(exprs, |expr| self.expr(expr))
+    }
+
+    fn optional(&mut self, expr: Option<&Expr<P>>) -> Result<Option<Expr<Q>>, E> {
+        expr.map(|expr| self.expr(expr)).transpose()
+    }
+
+    fn one(&mut self, expr: &Expr<P>) -> Result<Box<Expr<Q>>, E> {
+        self.expr(expr).map(Box::new)
+    }
+
+    fn two(&mut self, [left, right]: &[Expr<P>; 2]) -> Result<Box<[Expr<Q>; 2]>, E> {
+        Ok(Box::new([self.expr(left)?, self.expr(right)?]))
+    }
+
+    fn three(&mut self, [a, b, c]: &[Expr<P>; 3]) -> Result<Box<[Expr<Q>; 3]>, E> {
+        Ok(Box::new([self.expr(a)?, self.expr(b)?, self.expr(c)?]))
+    }
+
+    fn expr(&mut self, expr: &Expr<P>) -> Result<Expr<Q>, E> {
+        match expr {
+            Expr::Path(path) => Ok(Expr::Path(self.path(path))),
+            Expr::Subscript(sides, steps) => {
+                self.two(sides).map(|sides| Expr::Subscript(sides, steps.clone()))
+            }
+            Expr::Parameter(parameter) => self.parameter(parameter).map(Expr::Parameter),
+            Expr::Literal(value, ty, span) => Ok(Expr::Literal(value.clone(), *ty, *span)),
+            Expr::Word(word) => Ok(Expr::Word(word.clone())),
+            Expr::Tuple(parts) => self.exprs(parts).map(Expr::Tuple),
+            Expr::And(terms) => self.exprs(terms).map(Expr::And),
+            Expr::Or(terms) => self.exprs(terms).map(Expr::Or),
+            Expr::Not(term) => self.one(term).map(Expr::Not),
+            Expr::Compare(operator, sides) => {
+                self.two(sides).map(|it| Expr::Compare(*operator, it))
+            }
+            Expr::Quantified(operator, value, quantifier, rows) => {
+                Ok(Expr::Quantified(*operator, self.one(value)?, *quantifier, self.rows(rows)?))
+            }
+            Expr::Between(parts) => self.three(parts).map(Expr::Between),
+            Expr::Same(sides) => self.two(sides).map(Expr::Same),
+            Expr::IsNull(value) => self.one(value).map(Expr::IsNull),
+            Expr::In(value, list) => Ok(Expr::In(self.one(value)?, self.list(list)?)),
+            Expr::Like(sides, matching) => self.two(sides).map(|it| Expr::Like(it, *matching)),
+            Expr::Arithmetic(operator, sides) => {
+                self.two(sides).map(|sides| Expr::Arithmetic(*operator, sides))
+            }
+            Expr::Negate(value) => self.one(value).map(Expr::Negate),
+            Expr::Duration(count, unit) => self.one(count).map(|it| Expr::Duration(it, *unit)),
+            Expr::By(duration, unit) => self.one(duration).map(|it| Expr::By(it, *unit)),
+            Expr::Case(case) => self.case(case).map(Expr::Case),
+            Expr::Call(call) => self.call(call).map(Expr::Call),
+            Expr::New(name, items) => self.items(items).map(|items| Expr::New(name.clone(), items)),
+            Expr::Exists(rows) => self.rows(rows).map(Expr::Exists),
+            Expr::Subquery(select) => self.subquery(select).map(Expr::Subquery),
+        }
+    }
+
+    fn list(&mut self, list: &List<P>) -> Result<List<Q>, E> {
+        match list {
+            List::Parameter(parameter) => self.parameter(parameter).map(List::Parameter),
+            List::Values(values) => self.exprs(values).map(List::Values),
+            List::Rows(rows) => self.rows(rows).map(List::Rows),
+        }
+    }
+
+    fn rows(&mut self, rows: &Rows<P>) -> Result<Rows<Q>, E> {
+        match rows {
+            Rows::Select(select) => self.subquery(select).map(Rows::Select),
+            Rows::Elements(path) => Ok(Rows::Elements(self.path(path))),
+            Rows::Indices(path) => Ok(Rows::Indices(self.path(path))),
+        }
+    }
+
+    fn case(&mut self, case: &Case<P>) -> Result<Box<Case<Q>>, E> {
+        Ok(Box::new(Case {
+            operand: self.optional(case.operand.as_ref())?,
+            arms: each(&case.arms, |(test, value)| Ok((self.expr(test)?, self.expr(value)?)))?,
+            otherwise: self.optional(case.otherwise.as_ref())?,
+            span: case.span,
+        }))
+    }
+
+    fn call(&mut self, call: &Call<P>) -> Result<Box<Call<Q>>, E> {
+        Ok(Box::new(Call {
+            name: call.name.clone(),
+            arguments: self.exprs(&call.arguments)?,
+            distinct: call.distinct,
+            filter: self.optional(call.filter.as_ref())?,
+            order_by: self.order(&call.order_by)?,
+            window: call.window.as_ref().map(|window| self.window(window)).transpose()?,
+            span: call.span,
+        }))
+    }
+
+    fn window(&mut self, window: &Window<P>) -> Result<Window<Q>, E> {
+        let frame = window.frame.as_ref();
+        Ok(Window {
+            partition_by: self.exprs(&window.partition_by)?,
+            order_by: self.order(&window.order_by)?,
+            frame: frame.map(|frame| frame.try_map(|far| self.count(far))).transpose()?,
         })
     }
 }

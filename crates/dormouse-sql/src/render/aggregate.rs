@@ -44,6 +44,8 @@ impl Form {
             (Max, Postgres, Type::Bool) => plain("bool_or"),
             (Min, ..) => plain("min"),
             (Max, ..) => plain("max"),
+            (Aggregate::Variance(_), ..) => plain("var_pop"),
+            (Aggregate::Deviation(_), ..) => plain("stddev_pop"),
         }
     }
 }

@@ -36,7 +36,7 @@ impl<'a> Writer<'a> {
             Expr::Arithmetic(operator, left, right, ty) => {
                 self.arithmetic(*operator, left, right, *ty);
             }
-            Expr::Function(function, arguments) => self.function(*function, arguments),
+            Expr::Function(function, arguments) => self.function(function, arguments),
             Expr::Aggregate { function, distinct, argument } => {
                 self.aggregate(*function, *distinct, argument.as_deref());
             }
@@ -44,6 +44,10 @@ impl<'a> Writer<'a> {
                 self.call("EXISTS ", |writer| writer.select(select, Columns::default()));
             }
             Expr::Subquery(select) => self.scalar_subquery(select),
+            Expr::Quantified(comparison, value, quantifier, select) => {
+                self.quantified(*comparison, value, *quantifier, select);
+            }
+            _ => self.refuse("this expression"),
         }
     }
 
@@ -84,7 +88,7 @@ impl<'a> Writer<'a> {
         self.push(" END");
     }
 
-    fn function(&mut self, function: Function, arguments: &'a [Expr]) {
+    fn function(&mut self, function: &Function, arguments: &'a [Expr]) {
         // SQLite's own know only ASCII, and its `length` stops at a NUL. The driver adds these.
         let name = match (function, self.syntax) {
             (Function::Coalesce, _) => return self.coalesce(arguments),
@@ -94,6 +98,7 @@ impl<'a> Writer<'a> {
             (Function::Upper, Syntax::Sqlite) => "unicode_upper",
             (Function::Lower, _) => "lower",
             (Function::Upper, _) => "upper",
+            _ => return self.refuse("this function"),
         };
         self.call(name, |writer| writer.separated(", ", arguments, Self::expr));
     }
@@ -113,11 +118,7 @@ impl<'a> Writer<'a> {
 }
 
 pub(super) fn is_condition(expr: &Expr) -> bool {
-    match expr {
-        Expr::And(_) | Expr::Or(_) | Expr::Not(_) | Expr::Compare(..) => true,
-        Expr::IsNull(_) | Expr::In(..) | Expr::Like { .. } | Expr::Exists(_) => true,
-        Expr::Column { .. } | Expr::Param(_) | Expr::Integer(_) | Expr::Subquery(_) => false,
-        Expr::Literal(..) | Expr::Fragment(_) | Expr::Case { .. } => false,
-        Expr::Arithmetic(..) | Expr::Function(..) | Expr::Aggregate { .. } => false,
-    }
+    use Expr::{And, CaselessLike, Compare, Exists, In, IsNull, Like, Not, Or, Quantified, Same};
+    matches!(expr, And(_) | Or(_) | Not(_) | Compare(..) | Quantified(..) | Same(..) | IsNull(_))
+        || matches!(expr, In(..) | Like { .. } | CaselessLike { .. } | Exists(_))
 }

@@ -4,7 +4,7 @@ use super::condition::{FALSE, TRUE};
 use super::number::common_type;
 use super::select::{Columns, Names};
 use super::{Syntax, Writer};
-use crate::tree::{Comparison, Expr, List, Param, Select};
+use crate::tree::{Comparison, Expr, List, Param, Quantifier, Select};
 use crate::{Dialect, Type, Value};
 
 /// PostgreSQL turns a list of rows into nested `OR`s: past this many, a join is faster, and past
@@ -38,6 +38,10 @@ impl<'a> Writer<'a> {
             }
             List::Subquery(select) => self.in_subquery(row, select),
         }
+    }
+
+    pub(super) fn quantified(&mut self, _: Comparison, _: &'a Expr, _: Quantifier, _: &'a Select) {
+        self.refuse("a quantifier");
     }
 
     fn in_array(&mut self, array: Param, peer: Option<&'a Expr>) {

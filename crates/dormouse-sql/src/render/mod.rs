@@ -23,12 +23,31 @@ use crate::{Dialect, Product, Statement};
 
 impl Dialect {
     /// The SQL of `select`.
-    pub fn render(self, select: &Select) -> Statement {
+    ///
+    /// # Errors
+    ///
+    /// If it has something that the database lacks, and that cannot be made up for.
+    pub fn render(self, select: &Select) -> Result<Statement, Unsupported> {
         let mut writer = Writer::new(self);
         writer.select(select, Columns::default());
-        Statement::with_order(writer.text, writer.parameters.into_order())
+        writer.finish()
     }
 }
+
+/// Something that a database cannot do.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Unsupported {
+    feature: String,
+    product: Product,
+}
+
+impl fmt::Display for Unsupported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} is unsupported on {}", self.feature, self.product)
+    }
+}
+
+impl std::error::Error for Unsupported {}
 
 /// The three grammars. MariaDB and MySQL share one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +75,8 @@ struct Writer<'a> {
     parameters: Parameters<'a>,
     /// The grouping keys, while writing a `HAVING` that cannot repeat the computed ones.
     hidden_keys: &'a [Expr],
+    /// The first thing in the statement that the database cannot do.
+    refusal: Option<Unsupported>,
 }
 
 impl Writer<'_> {
@@ -66,7 +87,19 @@ impl Writer<'_> {
             text: String::new(),
             parameters: Parameters::default(),
             hidden_keys: &[],
+            refusal: None,
         }
+    }
+
+    fn finish(self) -> Result<Statement, Unsupported> {
+        let statement = Statement::with_order(self.text, self.parameters.into_order());
+        self.refusal.map_or(Ok(statement), Err)
+    }
+
+    /// Fails the statement, because of `feature`.
+    fn refuse(&mut self, feature: impl Into<String>) {
+        let product = self.dialect.product();
+        self.refusal.get_or_insert_with(|| Unsupported { feature: feature.into(), product });
     }
 
     fn push(&mut self, text: &str) {

@@ -90,6 +90,7 @@ impl<'a> Writer<'a> {
             Arithmetic::Subtract => (" - ", "decimal_sub"),
             Arithmetic::Multiply => (" * ", "decimal_mul"),
             Arithmetic::Divide => (" / ", "decimal_div"),
+            Arithmetic::Remainder => return self.refuse("a remainder"),
         };
         let divides = operator == Arithmetic::Divide;
         match self.syntax {

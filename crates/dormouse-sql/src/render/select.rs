@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::{Syntax, Writer};
-use crate::tree::{Contended, Direction, Expr, Name, Nulls, Order, RowLock, Select};
+use crate::tree::{Contended, Count, Direction, Expr, Name, Nulls, Order, RowLock, Select};
 use crate::{Product, Type, fragment};
 
 /// What the statement around a select needs of its columns.
@@ -162,11 +162,18 @@ impl<'a> Writer<'a> {
         });
     }
 
+    pub(super) fn count(&mut self, count: Count) {
+        match count {
+            Count::Param(param) => self.placeholder(param, None),
+            Count::Fixed(rows) => self.display(rows.min(i64::MAX.unsigned_abs())),
+        }
+    }
+
     fn page(&mut self, select: &Select) {
         match (select.limit, select.offset, self.syntax) {
             (Some(limit), ..) => {
                 self.push(" LIMIT ");
-                self.placeholder(limit, None);
+                self.count(limit);
             }
             (None, Some(_), Syntax::Sqlite) => self.push(" LIMIT -1"),
             (None, Some(_), Syntax::MySql) => self.display(format_args!(" LIMIT {}", i64::MAX)),
@@ -174,7 +181,7 @@ impl<'a> Writer<'a> {
         }
         if let Some(offset) = select.offset {
             self.push(" OFFSET ");
-            self.placeholder(offset, None);
+            self.count(offset);
         }
     }
 }

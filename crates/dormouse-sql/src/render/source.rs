@@ -14,6 +14,8 @@ impl<'a> Writer<'a> {
             self.push(match join.kind {
                 JoinKind::Inner => " JOIN ",
                 JoinKind::Left => " LEFT JOIN ",
+                JoinKind::Right => " RIGHT JOIN ",
+                JoinKind::Full => " FULL JOIN ",
             });
             self.source(&join.source);
             self.push(" ON ");
@@ -27,6 +29,11 @@ impl<'a> Writer<'a> {
             Table::Derived(select) => self.parenthesized(|writer| {
                 writer.select(select, Columns { names: Names::Numbered, ..Columns::default() });
             }),
+            Table::Lateral(_)
+            | Table::Compound(_)
+            | Table::Cte(_)
+            | Table::Unnested(_)
+            | Table::Unit => self.refuse("this table"),
             Table::Sql(sql) => self.parenthesized(|writer| {
                 writer.push(sql.trim().trim_end_matches(';'));
                 // A comment on the last line would take the parenthesis with it.

@@ -1,6 +1,8 @@
 //! Expressions. Each means the same on every database; a dialect emulates what its own lacks.
 
-use super::{Alias, Fragment, Name, Select};
+use std::sync::Arc;
+
+use super::{Aggregate, Alias, Fragment, Function, Name, Ordered, Select, Windowed};
 use crate::{Type, Value};
 
 /// A bound argument.
@@ -28,11 +30,16 @@ pub enum Expr {
     Param(Param),
     /// An integer that is part of the statement, as in `SELECT 1`.
     Integer(i64),
-    /// A constant that is part of the statement: a boolean, an integer, a text, or a null of any
-    /// type. With any other value the statement fails, so bind those.
+    /// A constant that is part of the statement, of any type but an array.
     Literal(Value, Type),
     /// SQL from a mapping.
     Fragment(Fragment),
+    /// SQL from a query.
+    Template(Box<Template>),
+    /// A value as another type. A number becomes an integer by truncation, and an instant has its
+    /// date and time in UTC. As text, a boolean is `true` or `false`, and a date or time is as in
+    /// `2030-01-31 23:59:30.5`.
+    Cast(Box<Expr>, Type),
     /// The value of the first arm whose condition is true.
     Case {
         /// Each condition, with its value.
@@ -48,6 +55,10 @@ pub enum Expr {
     Not(Box<Expr>),
     /// Compares two values.
     Compare(Comparison, Box<Expr>, Box<Expr>),
+    /// Compares a value with that of each row of a subquery, in three-valued logic.
+    Quantified(Comparison, Box<Expr>, Quantifier, Box<Select>),
+    /// True if two values are equal or both null, and never unknown.
+    Same(Box<Expr>, Box<Expr>),
     /// True if the value is null.
     IsNull(Box<Expr>),
     /// True if the row of values is in the list.
@@ -59,6 +70,15 @@ pub enum Expr {
         /// The pattern.
         pattern: Box<Expr>,
         /// The only character that escapes. With `None`, not even a backslash does.
+        escape: Option<char>,
+    },
+    /// The same, but it ignores case, beyond ASCII too, and never accents.
+    CaselessLike {
+        /// The text.
+        text: Box<Expr>,
+        /// The pattern.
+        pattern: Box<Expr>,
+        /// The only character that escapes.
         escape: Option<char>,
     },
     /// Arithmetic with a result of the given type. Integer division truncates toward zero.
@@ -74,6 +94,10 @@ pub enum Expr {
         /// What is aggregated; `None` is the `*` of `COUNT(*)`.
         argument: Option<Box<Expr>>,
     },
+    /// An aggregate that depends on the order of its rows.
+    Ordered(Box<Ordered>),
+    /// A function of the rows around each row.
+    Windowed(Box<Windowed>),
     /// True if the subquery has a row.
     Exists(Box<Select>),
     /// The only value of a subquery's only row.
@@ -120,42 +144,55 @@ pub enum Arithmetic {
     Multiply,
     /// `/`
     Divide,
+    /// `%`, whose result has the sign of the dividend.
+    Remainder,
 }
 
-/// A scalar function.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Function {
-    /// Text in lower case, beyond ASCII too.
-    Lower,
-    /// Text in upper case, beyond ASCII too.
-    Upper,
-    /// The number of characters in a text.
-    Length,
-    /// The first argument that is not null.
-    Coalesce,
-    /// The parts of a key as one value, which is null if they are. It can only be counted.
-    Key,
+/// SQL that a query gives as text, with expressions in it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Template {
+    /// Its pieces, in order.
+    pub pieces: Vec<Piece>,
+    /// The type of its value.
+    pub ty: Type,
+    /// Whether it is an aggregate.
+    pub aggregates: bool,
 }
 
-/// An aggregate function. All skip nulls, and all but `Count` are null over no rows.
+/// A piece of a [`Template`].
+#[derive(Debug, Clone, PartialEq)]
+pub enum Piece {
+    /// Text that is sent as it is.
+    Text(Arc<str>),
+    /// An operand.
+    Value(Expr),
+    /// The alias of a table.
+    Alias(Alias),
+}
+
+/// How many rows of a subquery a comparison must hold for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Aggregate {
-    /// The number of values.
-    Count,
-    /// The sum: exact for integers and decimals.
-    Sum,
-    /// The mean, as a 64-bit float at full precision.
-    Average,
-    /// The smallest value.
-    Min,
-    /// The largest value.
-    Max,
+pub enum Quantifier {
+    /// All, so it is true for no rows.
+    All,
+    /// At least one.
+    Any,
 }
 
 impl Expr {
     /// `self = other`
     pub fn equals(self, other: Self) -> Self {
         Self::Compare(Comparison::Equal, Box::new(self), Box::new(other))
+    }
+
+    /// `NOT self`
+    pub fn negated(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
+    /// `self IS NULL`
+    pub fn is_null(self) -> Self {
+        Self::IsNull(Box::new(self))
     }
 
     /// The expressions directly within this one, apart from those of its subquery.
@@ -168,10 +205,26 @@ impl Expr {
                 let arms = arms.iter().flat_map(|(condition, value)| [condition, value]);
                 arms.chain(otherwise.as_deref()).collect()
             }
-            Self::Not(only) | Self::IsNull(only) => vec![only],
+            Self::Not(only) | Self::IsNull(only) | Self::Cast(only, _) => vec![only],
+            Self::Quantified(_, only, ..) => vec![only],
+            Self::Template(template) => {
+                let pieces = template.pieces.iter();
+                pieces
+                    .filter_map(|it| if let Piece::Value(it) = it { Some(it) } else { None })
+                    .collect()
+            }
+            Self::Ordered(it) => {
+                it.arguments.iter().chain(it.order_by.iter().map(|key| &key.expr)).collect()
+            }
+            Self::Windowed(it) => {
+                let keys = it.partition_by.iter().chain(it.order_by.iter().map(|key| &key.expr));
+                it.arguments.iter().chain(keys).collect()
+            }
             Self::Aggregate { argument, .. } => argument.as_deref().into_iter().collect(),
             Self::Compare(_, left, right)
             | Self::Arithmetic(_, left, right, _)
+            | Self::Same(left, right)
+            | Self::CaselessLike { text: left, pattern: right, .. }
             | Self::Like { text: left, pattern: right, .. } => vec![left, right],
             Self::In(row, List::Rows(rows)) => row.iter().chain(rows.iter().flatten()).collect(),
             Self::And(all) | Self::Or(all) | Self::Function(_, all) | Self::In(all, _) => {
@@ -183,9 +236,10 @@ impl Expr {
     /// The select directly within this expression, if it has one.
     pub fn subquery(&self) -> Option<&Select> {
         match self {
-            Self::Exists(select) | Self::Subquery(select) | Self::In(_, List::Subquery(select)) => {
-                Some(select)
-            }
+            Self::Exists(select)
+            | Self::Subquery(select)
+            | Self::Quantified(.., select)
+            | Self::In(_, List::Subquery(select)) => Some(select),
             _ => None,
         }
     }
@@ -194,7 +248,10 @@ impl Expr {
     pub fn ty(&self) -> Type {
         match self {
             Self::Column { ty, .. } | Self::Param(Param { ty, .. }) => *ty,
-            Self::Arithmetic(.., ty) => *ty,
+            Self::Arithmetic(.., ty) | Self::Cast(_, ty) => *ty,
+            Self::Template(template) => template.ty,
+            Self::Ordered(ordered) => ordered.ty(),
+            Self::Windowed(windowed) => windowed.ty(),
             Self::Literal(_, ty) | Self::Fragment(Fragment { ty, .. }) => *ty,
             Self::Case { arms, otherwise } => {
                 let first = arms.first().map(|(_, value)| value).or(otherwise.as_deref());
@@ -203,24 +260,12 @@ impl Expr {
             Self::Integer(_) => Type::Int64,
             Self::And(_) | Self::Or(_) | Self::Not(_) | Self::Compare(..) => Type::Bool,
             Self::IsNull(_) | Self::In(..) | Self::Like { .. } | Self::Exists(_) => Type::Bool,
-            Self::Function(Function::Lower | Function::Upper | Function::Key, _) => Type::Text,
-            Self::Function(Function::Length, _) => Type::Int32,
-            Self::Function(Function::Coalesce, arguments) => first_type(arguments),
+            Self::Quantified(..) | Self::Same(..) | Self::CaselessLike { .. } => Type::Bool,
+            Self::Function(function, arguments) => function.result(arguments),
             Self::Subquery(select) => first_type(&select.columns),
             Self::Aggregate { function, argument, .. } => {
                 function.result(argument.as_ref().map_or(Type::Int64, |argument| argument.ty()))
             }
-        }
-    }
-}
-
-impl Aggregate {
-    /// The type of this aggregate over values of type `argument`.
-    pub fn result(self, argument: Type) -> Type {
-        match (self, argument) {
-            (Self::Count, _) | (Self::Sum, Type::Int16 | Type::Int32) => Type::Int64,
-            (Self::Average, _) | (Self::Sum, Type::Float32) => Type::Float64,
-            _ => argument,
         }
     }
 }

@@ -1,18 +1,28 @@
 //! The SQL tree: statements as data, the same for every database.
 
+mod aggregate;
+mod compound;
 pub mod ddl;
 mod expr;
 mod fragment;
+mod function;
 mod select;
 mod write;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub use expr::{Aggregate, Arithmetic, Comparison, Expr, Function, List, Param};
+pub use aggregate::{
+    Aggregate, Bound, Exclusion, Frame, Measure, Ordered, OrderedFunction, Spread, WindowFunction,
+    Windowed,
+};
+pub use compound::{Compound, Cte, Cycle, Recursion, Search, SetKind, SetOperator};
+pub use expr::{Arithmetic, Comparison, Expr, List, Param, Piece, Quantifier, Template};
 pub use fragment::Fragment;
+pub use function::{ArrayFunction, Ends, Field, Function, JsonPath, JsonStep, Real, Unit};
 pub use select::{
-    Alias, Contended, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source, Table,
+    Alias, Contended, Count, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source,
+    Table,
 };
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};
 

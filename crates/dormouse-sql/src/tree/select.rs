@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Fragment, Name, Param, TableName};
+use super::{Compound, Cte, Expr, Fragment, Name, Param, TableName};
 
 /// Names a table within one statement.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -11,6 +11,8 @@ pub struct Alias(pub u32);
 /// A `SELECT`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Select {
+    /// The subqueries that it names.
+    pub with: Vec<Cte>,
     /// Whether equal rows are returned once.
     pub distinct: bool,
     /// What each row holds.
@@ -28,9 +30,9 @@ pub struct Select {
     /// The sort keys.
     pub order_by: Vec<Order>,
     /// The most rows to return.
-    pub limit: Option<Param>,
+    pub limit: Option<Count>,
     /// How many rows to skip.
-    pub offset: Option<Param>,
+    pub offset: Option<Count>,
     /// The lock to take on the rows that it reads of its first table.
     pub lock: Option<RowLock>,
 }
@@ -39,6 +41,7 @@ impl Select {
     /// A select from one table, with no columns yet.
     pub fn new(from: Source) -> Self {
         Self {
+            with: Vec::new(),
             distinct: false,
             columns: Vec::new(),
             from,
@@ -52,6 +55,15 @@ impl Select {
             lock: None,
         }
     }
+}
+
+/// A number of rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Count {
+    /// One that is bound.
+    Param(Param),
+    /// One that is part of the statement.
+    Fixed(u64),
 }
 
 /// A lock on rows. A database that has only one writer has no clause for it.
@@ -90,6 +102,16 @@ pub enum Table {
     Named(TableName),
     /// A subquery. Its columns are called `c0`, `c1` and so on.
     Derived(Box<Select>),
+    /// The same, but it sees the tables before it.
+    Lateral(Box<Select>),
+    /// The rows of a set operation. Its columns are called `c0`, `c1` and so on.
+    Compound(Box<Compound>),
+    /// The [`Cte`] of this name.
+    Cte(Alias),
+    /// The elements of an array, which sees the tables before it: `c0`, at the position `c1` from 1.
+    Unnested(Box<Expr>),
+    /// One row with no columns.
+    Unit,
     /// A query from a mapping, which is sent as it is written.
     Sql(Arc<str>),
     /// All the rows of several selects.
@@ -108,8 +130,17 @@ pub struct Join {
     pub kind: JoinKind,
     /// The table.
     pub source: Source,
+    /// The tables that are joined to that one first, as if in parentheses with it.
+    pub nested: Vec<Join>,
     /// The join condition.
     pub on: Expr,
+}
+
+impl Join {
+    /// A join of one table.
+    pub fn new(kind: JoinKind, source: Source, on: Expr) -> Self {
+        Self { kind, source, nested: Vec::new(), on }
+    }
 }
 
 /// What becomes of a row with no match in a join.
@@ -117,8 +148,12 @@ pub struct Join {
 pub enum JoinKind {
     /// It is dropped.
     Inner,
-    /// It is kept, beside nulls.
+    /// One of the tables before the join is kept, beside nulls.
     Left,
+    /// One of the joined table is kept, beside nulls.
+    Right,
+    /// Either is kept, beside nulls.
+    Full,
 }
 
 /// A sort key.

@@ -86,6 +86,7 @@ async fn a_derived_table_can_be_joined(scratch: &Scratch) {
         ..select_as(1, [inner, count_rows()])
     };
     let join = Join {
+        nested: Vec::new(),
         kind: JoinKind::Left,
         source: Source { table: Table::Derived(Box::new(repeated)), alias: Alias(2) },
         on: equal(&n, column_of(2, "c0", Type::Int64)),

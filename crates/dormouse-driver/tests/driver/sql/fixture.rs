@@ -70,7 +70,7 @@ impl Fixture {
     }
 
     pub async fn try_rows(&mut self, select: &Select) -> Result<String> {
-        let statement = self.pool.dialect().render(select);
+        let statement = self.pool.dialect().render(select).unwrap();
         let arguments = mem::take(&mut self.arguments);
         self.query(&statement, arguments, select.columns.iter().map(Expr::ty).collect()).await
     }
@@ -84,7 +84,7 @@ impl Fixture {
     /// The database's own account of how it would run `select`.
     pub async fn plan(&mut self, select: &Select) -> String {
         let dialect = self.pool.dialect();
-        let statement = dialect.render(select);
+        let statement = dialect.render(select).unwrap();
         let query_plan = if dialect.product() == Product::Sqlite { "QUERY PLAN" } else { "" };
         let explain = Statement::new(format!("EXPLAIN {query_plan} {}", statement.text()));
         let arguments = statement.arrange(mem::take(&mut self.arguments));

@@ -40,7 +40,7 @@ async fn a_column_can_be_in_another_table(scratch: &Scratch) {
     let value = Expr::Fragment(Fragment { elsewhere, ..Fragment::new(sql, Alias(0), Type::Int64) });
     let on = equal(&column_of(1, "n", Type::Int64), Expr::Integer(3));
     let query = Select {
-        joins: vec![Join { kind: JoinKind::Inner, source: select_as(1, []).from, on }],
+        joins: vec![Join::new(JoinKind::Inner, select_as(1, []).from, on)],
         order_by: vec![ascending(&column("n", Type::Int64))],
         ..select([value])
     };

@@ -1,6 +1,6 @@
 //! `IN`, with values, rows and subqueries.
 
-use dormouse_sql::tree::{Expr, List, Select};
+use dormouse_sql::tree::{Count, Expr, List, Select};
 use dormouse_sql::{Type, Value};
 use dormouse_testkit::{Scratch, Target, on_each_database};
 
@@ -32,7 +32,7 @@ async fn a_subquery_under_in_can_be_paged(scratch: &Scratch) {
     let mut db = Fixture::new(scratch, &[&n], "(3), (1), (2)").await;
     let page = Select {
         order_by: vec![ascending(&inner)],
-        offset: Some(db.param(Type::Int64, Value::Int(1))),
+        offset: Some(Count::Param(db.param(Type::Int64, Value::Int(1)))),
         ..select_as(1, [inner.clone(), inner])
     };
     let is_in = Expr::In(vec![n.clone(), n.clone()], List::Subquery(Box::new(page)));

@@ -27,7 +27,7 @@ async fn a_literal_does_not_depend_on_the_sql_mode(scratch: &Scratch) {
     let db = crate::support::Db::single(scratch).await;
     db.run("CREATE TABLE t AS SELECT 1").await;
     db.run("SET sql_mode = 'NO_BACKSLASH_ESCAPES'").await;
-    let statement = db.pool.dialect().render(&select([text_literal(r"a\'b\")]));
+    let statement = db.pool.dialect().render(&select([text_literal(r"a\'b\")])).unwrap();
     assert_eq!(db.value(statement.text()).await, crate::support::text(r"a\'b\"));
 }
 

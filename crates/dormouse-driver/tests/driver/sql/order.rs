@@ -1,6 +1,6 @@
 //! Sorting and paging.
 
-use dormouse_sql::tree::{Direction, Nulls, Order, Select};
+use dormouse_sql::tree::{Count, Direction, Nulls, Order, Select};
 use dormouse_sql::{Type, Value};
 use dormouse_testkit::{Scratch, on_each_database};
 
@@ -36,8 +36,8 @@ async fn limit_and_offset_work_alone_and_together(scratch: &Scratch) {
     ] {
         let query = Select {
             order_by: vec![ascending(&n)],
-            offset: offset.map(|rows| db.param(Type::Int64, Value::Int(rows))),
-            limit: limit.map(|rows| db.param(Type::Int64, Value::Int(rows))),
+            offset: offset.map(|rows| Count::Param(db.param(Type::Int64, Value::Int(rows)))),
+            limit: limit.map(|rows| Count::Param(db.param(Type::Int64, Value::Int(rows)))),
             ..select([n.clone()])
         };
         assert_eq!(db.rows(&query).await, expected);

@@ -45,8 +45,18 @@ impl Fetch {
     /// Adds all that must be loaded on the way from `entity` along `steps`.
     pub fn add(&mut self, model: &Model, entity: EntityId, steps: &[Step]) -> Result<()> {
         let (route, last) = route(model, entity, steps)?;
+        self.add_route(model, &route, last)
+    }
+
+    /// Adds the attributes of `route`, which lead to `last`.
+    pub(crate) fn add_route(
+        &mut self,
+        model: &Model,
+        route: &[AttributeId],
+        last: Option<AttributeId>,
+    ) -> Result<()> {
         let mut node = self;
-        for attribute in route {
+        for &attribute in route {
             let child = node.child(attribute);
             if model[attribute].link().is_some() {
                 node = &mut node.0[child].1;
@@ -114,7 +124,7 @@ fn route(
 }
 
 /// The links that `attribute` is made of, if it is an any-reference or a collection of links.
-fn links_in(model: &Model, attribute: AttributeId) -> Vec<AttributeId> {
+pub(crate) fn links_in(model: &Model, attribute: AttributeId) -> Vec<AttributeId> {
     let parts = match &model[attribute].kind {
         AttributeKind::Choice(choice) if !choice.subtypes => &choice.variants,
         AttributeKind::Elements(rows, _) => &model[rows.entity].fields,

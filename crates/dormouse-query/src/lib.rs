@@ -2,12 +2,14 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod context;
 mod error;
 mod fetch;
 mod translate;
 mod translation;
 
+pub use context::{Context, Registered, Vocabulary};
 pub use error::QueryError;
 pub use fetch::Fetch;
 pub use translate::{Load, Locking, Matching, Owners, Purpose, translate, translate_load};
-pub use translation::{Item, Positions, Translation};
+pub use translation::{Expected, Item, Label, Part, Positions, Translation};

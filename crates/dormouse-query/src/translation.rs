@@ -1,7 +1,8 @@
 //! What the translator gives.
 
+use dormouse_hql::Span;
 use dormouse_model::{AttributeId, ColumnId, EntityId, Recoding, TableId};
-use dormouse_sql::tree;
+use dormouse_sql::{Type, tree};
 
 use crate::Fetch;
 
@@ -13,16 +14,67 @@ pub struct Translation {
     pub select: tree::Select,
     /// Where each of the query's items is in a row.
     pub items: Vec<Item>,
+    /// What each of those is. A load, a count and a query for a whole group have none.
+    pub labels: Vec<Label>,
+    /// How the query groups them.
+    pub parts: Vec<Part>,
     /// Entities that are in the rows only because they are fetched.
     pub joined: Vec<(EntityId, Positions)>,
-    /// What to load for the items that are the query's root. Some of it is among `joined`.
-    pub fetch: Fetch,
+    /// What to load for some of the items that are entities, by their positions among those. Some
+    /// of it is among `joined`.
+    pub fetches: Vec<(usize, Fetch)>,
     /// The tables that the SQL reads.
     pub tables: Vec<TableId>,
+    /// What the arguments that face something must be, before any is converted.
+    pub expected: Vec<Expected>,
     /// The arguments that must be converted for the columns that they face, by position.
     pub inputs: Vec<(usize, Recoding)>,
     /// The values of a row that must be converted back, by position.
     pub outputs: Vec<(usize, Recoding)>,
+}
+
+/// What an argument, or each element of one that is a list, must be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Expected {
+    /// Its position.
+    pub position: usize,
+    /// Its type.
+    pub ty: Type,
+    /// The attribute that it faces, if that has constants or a converter of its own.
+    pub attribute: Option<AttributeId>,
+}
+
+/// What an [`Item`] is called, and what it is of.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Label {
+    /// Its alias.
+    pub alias: Option<String>,
+    /// The last name of its path, if it is one.
+    pub name: Option<String>,
+    /// Where it is written.
+    pub span: Span,
+    /// Its type, if it is one value and not raw SQL.
+    pub ty: Option<Type>,
+    /// The attribute whose values it has, if that has constants or a converter of its own.
+    pub attribute: Option<AttributeId>,
+}
+
+/// A part of a result row, as the query writes it.
+#[derive(Debug, Clone)]
+pub enum Part {
+    /// The item at this position.
+    Item(usize),
+    /// `new Name(..)`. A tuple is a `list`, and `entry(..)` is an `entry`.
+    Group {
+        /// What it makes.
+        name: String,
+        /// Its alias.
+        alias: Option<String>,
+        /// Its own parts.
+        parts: Vec<Part>,
+    },
 }
 
 /// One item of a result row.

@@ -1,166 +1,222 @@
-//! Translates expressions and conditions.
+//! Translates expressions.
 
-use dormouse_hql::{Aggregate, Arity, Comparison, Function, Parameter};
+use dormouse_hql::{Arithmetic, Arity, Case, Comparison, Parameter, Span};
 use dormouse_sql::Type;
-use dormouse_sql::tree::{Expr as Sql, List, Param};
+use dormouse_sql::tree::Function;
 
-use super::Translator;
-use super::source::all_equal;
-use crate::error::{QueryError, Result};
+use super::operand::{Cell, Operand, Peer, Sort, cast, is_dated, is_number, wider};
+use super::select::Subquery;
+use super::{Expr, Sql, Translator};
+use crate::error::{QueryError, Result, reject};
 
-pub(super) type Expr = dormouse_hql::Expr<Parameter>;
+/// What an operator or a function takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Want {
+    Any,
+    Exactly(Type),
+    Integer,
+    Number,
+    /// A date, a time or both.
+    Temporal,
+    Array,
+}
+
+impl Want {
+    pub(super) const TEXT: Self = Self::Exactly(Type::Text);
+    pub(super) const BOOL: Self = Self::Exactly(Type::Bool);
+
+    pub(super) fn admits(self, ty: Type) -> bool {
+        match self {
+            Self::Any => true,
+            Self::Exactly(wanted) => ty == wanted,
+            Self::Integer => ty.is_integer(),
+            Self::Number => is_number(ty),
+            Self::Temporal => is_dated(ty) || ty == Type::Time,
+            Self::Array => matches!(ty, Type::Array(_)),
+        }
+    }
+
+    /// The type of a constant that has no fitting one of its own.
+    fn usual(self) -> Type {
+        match self {
+            Self::Exactly(ty) => ty,
+            Self::Integer => Type::Int32,
+            Self::Number => Type::Decimal,
+            Self::Temporal => Type::DateTime,
+            Self::Any | Self::Array => Type::Text,
+        }
+    }
+
+    fn refusal(self, own: Type) -> QueryError {
+        let wanted = match self {
+            Self::Exactly(Type::Bool) => "a condition".to_owned(),
+            Self::Integer => "an integer".to_owned(),
+            Self::Number => "a number".to_owned(),
+            Self::Temporal => "a date or time".to_owned(),
+            Self::Array => "an array".to_owned(),
+            Self::Any | Self::Exactly(_) => self.usual().to_string(),
+        };
+        QueryError::new(format!("the types do not match: this is {own}, where {wanted} is needed"))
+    }
+}
 
 impl Translator<'_> {
-    /// The columns that `expr` stands for.
-    pub(super) fn row(&mut self, expr: &Expr) -> Result<Vec<Sql>> {
-        match expr {
-            Expr::Path(path) => {
-                let place = self.resolve(path)?;
-                self.columns_at(place)
-            }
-            _ => Ok(vec![self.stored(expr)?]),
+    pub(super) fn operand(&mut self, expr: &Expr) -> Result<Operand> {
+        self.spend(1)?;
+        match self.unplaced(expr) {
+            Ok(operand) => Ok(Operand { span: expr.span(), ..operand }),
+            Err(error) => Err(error.at(expr.span())),
         }
     }
 
-    /// An expression that stands for one column, to be worked with.
-    pub(super) fn value(&mut self, expr: &Expr) -> Result<Sql> {
-        let stored = self.stored(expr)?;
-        self.unconverted(stored)
+    /// An expression that stands for one value, to be worked with.
+    pub(super) fn value(&mut self, expr: &Expr, want: Want) -> Result<Sql> {
+        let operand = self.operand(expr)?;
+        self.value_of(operand, want)
     }
 
-    /// An expression that stands for one column, as any converter has stored it.
-    pub(super) fn stored(&mut self, expr: &Expr) -> Result<Sql> {
-        Ok(match expr {
-            Expr::Path(_) => only(self.row(expr)?)?,
-            Expr::Parameter(parameter) => {
-                let ty = parameter.ty.ok_or_else(|| QueryError::new("a parameter has no type"))?;
-                Sql::Param(Param { index: parameter.first, ty })
-            }
-            Expr::And(terms) => Sql::And(self.values(terms)?),
-            Expr::Or(terms) => Sql::Or(self.values(terms)?),
-            Expr::Not(term) => Sql::Not(Box::new(self.value(term)?)),
-            Expr::Compare(operator, sides) => self.compare(*operator, sides)?,
-            Expr::IsNull(value) => match &**value {
-                Expr::Path(path) => self.resolve(path).and_then(|place| self.is_null_at(place))?,
-                value => Sql::IsNull(Box::new(self.stored(value)?)),
+    pub(super) fn value_of(&mut self, operand: Operand, want: Want) -> Result<Sql> {
+        let span = operand.span;
+        let sql = match operand.only_cell()? {
+            Cell::Sql(sql) => self.unconverted(sql),
+            cell => match cell.ty() {
+                Some(own) if want.admits(own) => self.alone(cell),
+                Some(own) if own != Type::Text => Err(want.refusal(own)),
+                _ => self.beside(cell, Peer::of(want.usual())),
             },
-            Expr::In(value, list) => {
-                let value = self.row(value)?;
-                self.is_in(value, *list)?
-            }
-            Expr::Like(sides, escape) => {
-                let [text, pattern] = self.both(sides)?;
-                Sql::Like { text, pattern, escape: *escape }
-            }
-            Expr::Arithmetic(operator, sides) => {
-                let [left, right] = self.both(sides)?;
-                let ty = widest(left.ty(), right.ty())?;
-                Sql::Arithmetic(*operator, left, right, ty)
-            }
-            Expr::Function(Function::Coalesce, values) if !values.is_empty() => {
-                let mut all = vec![only(self.row(&values[0])?)?];
-                for value in &values[1..] {
-                    all.push(only(self.beside(value, &all[..1])?)?);
-                }
-                Sql::Function(Function::Coalesce, all)
-            }
-            Expr::Function(function, values) => Sql::Function(*function, self.values(values)?),
-            &Expr::Aggregate { function, distinct, ref argument } => {
-                let mut columns = self.row(argument)?;
-                if function == Aggregate::Count && !distinct {
-                    // The parts of a key are null together.
-                    columns.truncate(1);
-                } else if function == Aggregate::Count && columns.len() > 1 {
-                    columns = vec![Sql::Function(Function::Key, columns)];
-                }
-                let argument = match function {
-                    Aggregate::Sum | Aggregate::Average => self.unconverted(only(columns)?)?,
-                    _ => only(columns)?,
-                };
-                Sql::Aggregate { function, distinct, argument: Some(Box::new(argument)) }
-            }
-            Expr::Exists(query) => Sql::Exists(Box::new(self.subquery(query)?)),
-            Expr::Subquery(query) => Sql::Subquery(Box::new(self.subquery(query)?)),
-        })
-    }
-
-    fn values(&mut self, exprs: &[Expr]) -> Result<Vec<Sql>> {
-        exprs.iter().map(|expr| self.value(expr)).collect()
-    }
-
-    fn both(&mut self, [left, right]: &[Expr; 2]) -> Result<[Box<Sql>; 2]> {
-        Ok([Box::new(self.value(left)?), Box::new(self.value(right)?)])
-    }
-
-    pub(super) fn is_in(&mut self, value: Vec<Sql>, list: Parameter) -> Result<Sql> {
-        let list = match list.arity {
-            Arity::One => return Ok(all_equal(value.clone(), self.arguments(list, 0, &value)?)),
-            Arity::Array => {
-                let column = value.first().ok_or_else(unequal_widths)?;
-                List::Array(self.facing(
-                    Param { index: list.first, ty: list.ty.unwrap_or_else(|| column.ty()) },
-                    column,
-                )?)
-            }
-            Arity::List(len) => List::Rows(
-                (0..len).map(|nth| self.arguments(list, nth, &value)).collect::<Result<_>>()?,
-            ),
         };
-        Ok(Sql::In(value, list))
+        let sql = sql.and_then(|it| if want.admits(it.ty()) { Ok(it) } else { Err(want.refusal(it.ty())) });
+        sql.map_err(|error| error.at(span))
     }
 
-    /// The columns of `expr`, which is compared with `columns` or stands in for them.
-    fn beside(&mut self, expr: &Expr, columns: &[Sql]) -> Result<Vec<Sql>> {
-        if let Expr::Parameter(parameter) = expr {
-            return self.arguments(*parameter, 0, columns);
+    /// Expressions that face each other. Beside a `type(..)`, a name is an entity's.
+    pub(super) fn operands<'e>(
+        &mut self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+    ) -> Result<Vec<Operand>> {
+        let mut operands: Vec<Operand> = Vec::new();
+        for expr in exprs {
+            let faces_type = matches!(operands.first(), Some(Operand { sort: Sort::Type(_), .. }));
+            operands.push(match faces_type.then(|| self.type_name(expr)).flatten() {
+                Some(name) => name,
+                None => self.operand(expr)?,
+            });
         }
-        let own = self.row(expr)?;
-        columns.iter().zip(&own).try_for_each(|(a, b)| self.check_alike(a, b)).map(|()| own)
+        Ok(operands)
     }
 
-    /// The `nth` value of `parameter`, typed after the columns that it faces.
-    fn arguments(&mut self, parameter: Parameter, nth: usize, facing: &[Sql]) -> Result<Vec<Sql>> {
-        if parameter.width != facing.len() {
-            return Err(unequal_widths());
-        }
-        let indexes = parameter.first + nth * parameter.width..;
-        let typed = |(index, column): (usize, &Sql)| {
-            let param = Param { index, ty: parameter.ty.unwrap_or_else(|| column.ty()) };
-            self.facing(param, column).map(Sql::Param)
-        };
-        indexes.zip(facing).map(typed).collect()
-    }
-
-    fn compare(&mut self, operator: Comparison, [left, right]: &[Expr; 2]) -> Result<Sql> {
-        let left = self.row(left)?;
-        let right = self.beside(right, &left)?;
-        match operator {
-            _ if left.len() != right.len() => Err(unequal_widths()),
-            Comparison::Equal => Ok(all_equal(left, right)),
-            Comparison::NotEqual if left.len() > 1 => {
-                Ok(Sql::Not(Box::new(all_equal(left, right))))
+    fn unplaced(&mut self, expr: &Expr) -> Result<Operand> {
+        match expr {
+            Expr::Path(path) => self.path_operand(path),
+            Expr::Subscript(sides, steps) => {
+                self.subscript(sides, steps).and_then(|spot| self.operand_at(spot))
             }
-            _ => Ok(Sql::Compare(operator, Box::new(only(left)?), Box::new(only(right)?))),
+            Expr::Parameter(it) if it.arity == Arity::One => Ok(Operand::argument(self.model, *it)),
+            Expr::Parameter(_) => Err(QueryError::new("a list can be bound only after `in`")),
+            Expr::Literal(value, ty, _) => Ok(Operand::cell(Cell::Literal(value.clone(), *ty))),
+            Expr::Word(word) => Err(QueryError::new(format!("`{word}` is no value"))),
+            Expr::Tuple(parts) => self.tuple(parts),
+            Expr::Arithmetic(operator, sides) => self.arithmetic(*operator, sides),
+            Expr::Negate(value) => self.negate(value),
+            Expr::Duration(count, unit) => self.duration(count, *unit),
+            Expr::By(duration, unit) => self.duration_by(duration, *unit),
+            Expr::Case(case) => self.case(case),
+            Expr::Call(call) => self.call(call),
+            Expr::New(..) => Err(QueryError::new("`new` can only be an item of the outermost query")),
+            Expr::Subquery(query) => self.subquery(query).and_then(|it| self.scalar(it)),
+            _ => self.predicate(expr).map(Operand::value),
         }
     }
-}
 
-/// The type of arithmetic on these two.
-fn widest(left: Type, right: Type) -> Result<Type> {
-    if !(left.is_numeric() && right.is_numeric()) {
-        return Err(QueryError::new(format!("arithmetic needs numbers, not {left} and {right}")));
+    fn tuple(&mut self, parts: &[Expr]) -> Result<Operand> {
+        let parts: Vec<_> = parts.iter().map(|part| self.operand(part)).collect::<Result<_>>()?;
+        match parts.iter().find(|part| matches!(part.sort, Sort::Duration(_))) {
+            Some(duration) => reject(duration.span, super::operand::NO_UNIT),
+            None => Ok(Operand::tuple(parts.into_iter(), Span::default())),
+        }
     }
-    let mut wide_first = [Type::Float64, Type::Float32, Type::Decimal, Type::Int64].into_iter();
-    Ok(wide_first.find(|&ty| ty == left || ty == right).unwrap_or(Type::Int32))
+
+    /// The only row of `subquery`, as a subquery for each of its columns.
+    pub(super) fn scalar(&mut self, subquery: Subquery) -> Result<Operand> {
+        let (mut rows, sort) = self.widen(vec![subquery.row()])?;
+        let select = subquery.with(rows.pop().unwrap_or_default());
+        if select.distinct && select.columns.len() > 1 {
+            return Err(QueryError::new("a `distinct` subquery of several columns needs `in`"));
+        }
+        let mut columns = Vec::new();
+        for column in &select.columns {
+            self.spend(super::check::select_size(&select))?;
+            let only = dormouse_sql::tree::Select { columns: vec![column.clone()], ..select.clone() };
+            columns.push(Sql::Subquery(Box::new(only)));
+        }
+        Ok(Operand::new(columns, sort))
+    }
+
+    fn arithmetic(&mut self, operator: Arithmetic, [left, right]: &[Expr; 2]) -> Result<Operand> {
+        let (left, right) = (self.operand(left)?, self.operand(right)?);
+        if [&left, &right].into_iter().any(is_of_time) {
+            return self.time_arithmetic(operator, left, right);
+        }
+        let own = |it: &Operand| it.cells.first().and_then(Cell::ty).filter(|&ty| is_number(ty));
+        let usual = own(&left).or(own(&right)).map_or(Want::Number, Want::Exactly);
+        let mut number = |operand: Operand| {
+            let is_typed = operand.cells.first().and_then(Cell::ty).is_some();
+            self.value_of(operand, if is_typed { Want::Number } else { usual })
+        };
+        Ok(Operand::value(calculate(operator, number(left)?, number(right)?)))
+    }
+
+    fn negate(&mut self, value: &Expr) -> Result<Operand> {
+        let operand = self.operand(value)?;
+        if let Sort::Duration(terms) = operand.sort {
+            return Ok(super::durations::negated(terms));
+        }
+        let number = self.value_of(operand, Want::Number)?;
+        Ok(Operand::value(Sql::Function(Function::Negate, vec![calculable(number)])))
+    }
+
+    fn case(&mut self, case: &Case<Parameter>) -> Result<Operand> {
+        let tests = case.arms.iter().map(|(test, _)| test);
+        let conditions = match &case.operand {
+            None => tests.map(|test| self.condition(test)).collect::<Result<Vec<_>>>()?,
+            Some(operand) => {
+                let operands = self.operands([operand].into_iter().chain(tests))?;
+                let mut rows = self.align(operands)?.into_iter();
+                let subject = rows.next().unwrap_or_default();
+                let test = |row| self.compare_with_copy(Comparison::Equal, &subject, row);
+                rows.map(test).collect::<Result<_>>()?
+            }
+        };
+        let values = case.arms.iter().map(|(_, value)| value).chain(&case.otherwise);
+        let values = values.map(|value| self.operand(value)).collect::<Result<_>>()?;
+        let (rows, sort) = self.widen(values)?;
+        let mut columns = Vec::new();
+        for position in 0..rows.first().map_or(0, Vec::len) {
+            let mut values = rows.iter().map(|row| row[position].clone());
+            let tests = conditions.iter().map(|it| self.copy(it)).collect::<Result<Vec<_>>>()?;
+            let arms = tests.into_iter().zip(values.by_ref()).collect();
+            columns.push(Sql::Case { arms, otherwise: values.next().map(Box::new) });
+        }
+        Ok(Operand::new(columns, sort))
+    }
 }
 
-fn only(columns: Vec<Sql>) -> Result<Sql> {
-    let [only] = columns.try_into().map_err(|_| {
-        QueryError::new("a value of several columns is used where a single one is needed")
-    })?;
-    Ok(only)
+fn is_of_time(operand: &Operand) -> bool {
+    let ty = operand.cells.first().and_then(Cell::ty);
+    matches!(operand.sort, Sort::Duration(_)) || ty.is_some_and(|ty| Want::Temporal.admits(ty))
 }
 
-fn unequal_widths() -> QueryError {
-    QueryError::new("the two sides of a comparison have different numbers of columns")
+/// Arithmetic on two numbers.
+pub(super) fn calculate(operator: Arithmetic, left: Sql, right: Sql) -> Sql {
+    let ty = wider(wider(left.ty(), right.ty()), Type::Int32);
+    let [left, right] = [left, right].map(|side| Box::new(calculable(side)));
+    if ty != Type::Int128 {
+        return Sql::Arithmetic(operator, left, right, ty);
+    }
+    cast(Sql::Arithmetic(operator, left, right, Type::Decimal), ty)
+}
+
+/// `number` in a type that the databases calculate with.
+pub(super) fn calculable(number: Sql) -> Sql {
+    if number.ty() == Type::Int128 { cast(number, Type::Decimal) } else { number }
 }

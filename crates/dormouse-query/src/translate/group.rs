@@ -1,35 +1,68 @@
 //! Translates a query over all the entities that have one base.
 //!
-//! Its rows are only ids, as the entities have no columns in common but those of the base. A row's
-//! items are the id of each such entity in turn, of which all but one are null.
+//! The entities have no columns in common but those of the base. So a query for the entities
+//! themselves gives only ids: that of each such entity in turn, of which all but one are null. Any
+//! other query reads the columns of all the bases as one table.
 
+use dormouse_hql::{self as hql, Range};
 use dormouse_model::{AttributeId, CandidateId, ColumnId, EntityId};
 use dormouse_sql::Value;
-use dormouse_sql::tree::{self, Expr, Name};
+use dormouse_sql::tree::{self, Expr, JoinKind, Name};
 
-use super::source::Entrance;
-use super::{Purpose, Query, Translator, count};
+use super::derived::{Heading, Relation};
+use super::names::dotted;
+use super::operand::Sort;
+use super::path::Place;
+use super::{Purpose, Query, Translator};
 use crate::error::{QueryError, Result};
 use crate::{Item, Translation};
 
 impl Translator<'_> {
-    pub(super) fn group(
-        mut self,
-        name: &str,
-        query: &Query,
-        purpose: Purpose,
-    ) -> Result<Translation> {
+    /// The base of each entity that has the embeddable with this name, plain or qualified, as one.
+    pub(super) fn bases_named(&self, name: &str) -> Vec<AttributeId> {
+        let is_named = |own: &str| own == name || own.rsplit("::").next() == Some(name) || own.replace("::", ".") == name;
+        let bases = self.model.entities().flat_map(|(_, entity)| &entity.groups);
+        bases.filter(|(own, _)| is_named(own)).map(|&(_, base)| base).collect()
+    }
+
+    /// The bases that `query` ranges over, if it asks for their entities and has no other source.
+    pub(super) fn group_of_whole(&self, query: &Query) -> Result<Option<Vec<AttributeId>>> {
+        let [source] = &query.from[..] else { return Ok(None) };
+        let is_alias = |item: &hql::Item<_>| match (&item.expr, &source.alias) {
+            (hql::Expr::Path(path), Some(alias)) => dotted(&path.steps).is_some_and(|it| alias.is_like(&it.text)),
+            _ => false,
+        };
+        let name = match &source.range {
+            _ if query.items.len() > 1 || !query.items.iter().all(is_alias) || !query.with.is_empty() => None,
+            Range::Group(name) => return some_bases(self.bases_named(name), name).map(Some),
+            Range::Path(path) => dotted(&path.steps).filter(|it| self.entity_named(it).is_none()),
+            _ => None,
+        };
+        Ok(name.map(|it| self.bases_named(&it.text)).filter(|bases| !bases.is_empty()))
+    }
+
+    /// The columns of all of `bases`, as one table.
+    pub(super) fn group_relation(&mut self, bases: &[AttributeId], name: &str) -> Result<Relation> {
+        let (model, mut selects) = (self.model, Vec::new());
+        for base in some_bases(bases.to_vec(), name)? {
+            self.push_scope();
+            let source = self.enter(model[base].entity, JoinKind::Inner, |_, _| Vec::new());
+            self.select().columns = self.columns(source, &model[base].columns);
+            selects.push(self.close()?);
+        }
+        let columns: Vec<_> = selects[0].columns.iter().map(|it| (it.ty(), self.origin_of(it))).collect();
+        let names = (0..columns.len()).map(|at| format!("c{at}").into()).collect();
+        let heading = Heading { name: None, sort: Sort::Parts(Some(bases[0])), columns };
+        Ok(Relation { table: tree::Table::Union { columns: names, selects }, headings: vec![heading], is_of_values: true })
+    }
+
+    /// A query for the entities that have `bases`, of which there is at least one.
+    pub(super) fn group(mut self, bases: &[AttributeId], query: &Query, purpose: Purpose) -> Result<Translation> {
         let model = self.model;
-        let bases = model.entities().flat_map(|(_, entity)| &entity.groups);
-        let bases: Vec<_> = bases.filter(|(own, _)| *own == name).map(|&(_, base)| base).collect();
         let entities: Vec<_> = bases.iter().map(|&base| model[base].entity).collect();
         let selects = bases.iter().map(|&base| self.member(base, &entities, query));
         let mut selects: Vec<_> = selects.collect::<Result<_>>()?;
-        let Some(first) = selects.first().cloned() else {
-            return Err(QueryError::new(format!(
-                "no entity of this database has `{name}` as a base"
-            )));
-        };
+        let first = selects[0].clone();
         for select in &mut selects {
             select.columns.extend(select.order_by.drain(..).map(|key| key.expr));
             (select.limit, select.offset) = (None, None);
@@ -46,18 +79,15 @@ impl Translator<'_> {
         // Pages must not overlap, whatever the query leaves open.
         let (direction, nulls) = (tree::Direction::Ascending, Some(tree::Nulls::Last));
         order_by.extend(ids.iter().cloned().map(|expr| tree::Order { expr, direction, nulls }));
-        let recodings =
-            entities.iter().flat_map(|&it| model[it].key()).map(|&it| model[it].recoding);
-        self.recoded
-            .extend(ids.iter().zip(recodings).filter_map(|(id, it)| Some((id.clone(), it?))));
+        let keys = entities.iter().flat_map(|&it| model[it].key());
+        ids.iter().zip(keys).for_each(|(id, &column)| self.note_origin(id, column));
 
         let from = tree::Source { table: tree::Table::Union { columns: names, selects }, alias };
         let (limit, offset) = (first.limit, first.offset);
         let select =
             tree::Select { columns: ids, order_by, limit, offset, ..tree::Select::new(from) };
         if purpose == Purpose::Count {
-            let select = count(select, self.alias());
-            return Ok(self.finish(select, vec![Item::Value(0)]));
+            return Ok(self.count(select));
         }
         let mut positions = 0..;
         let id = |&it: &EntityId| {
@@ -75,8 +105,9 @@ impl Translator<'_> {
         query: &Query,
     ) -> Result<tree::Select> {
         let (model, own) = (self.model, self.model[base].entity);
-        self.base = Some(base);
-        let root = self.enter(own, Entrance::From(query.variable), |_, _| Vec::new());
+        self.push_scope();
+        let root = self.enter(own, JoinKind::Inner, |_, _| Vec::new());
+        self.bind(&query.from[0], Place::Attribute(root, base).into())?;
         for &entity in entities {
             let null = |&column: &ColumnId| Expr::Literal(Value::Null, model[column].stored_type());
             let id = if entity == own {
@@ -86,7 +117,12 @@ impl Translator<'_> {
             };
             self.select().columns.extend(id);
         }
-        self.clauses(query)?;
+        self.clauses(query, &[])?;
         self.close()
     }
+}
+
+fn some_bases(bases: Vec<AttributeId>, name: &str) -> Result<Vec<AttributeId>> {
+    let none = || QueryError::new(format!("no entity of this database has `{name}` as a base"));
+    if bases.is_empty() { Err(none()) } else { Ok(bases) }
 }

@@ -4,7 +4,8 @@ use dormouse_hql::Parameter;
 use dormouse_model::{AttributeId, AttributeKind, Link, Listing, Storage, ToMany};
 use dormouse_sql::tree::{Expr, JoinKind};
 
-use super::source::{Entrance, all, all_equal};
+use super::path::is_collection;
+use super::source::{all, all_equal};
 use super::{SourceId, Translator};
 
 /// Whose link is followed.
@@ -33,10 +34,19 @@ impl Translator<'_> {
         kind: JoinKind,
     ) -> Option<SourceId> {
         self.joined(owner, link, kind).or_else(|| {
-            let targets = self.follow(Owner::Source(owner), link, Entrance::Join(kind))?.targets;
-            self.share(targets, owner, link);
+            let targets = self.follow(Owner::Source(owner), link, kind)?.targets;
+            self.scope().shared.push((owner, link, targets));
             Some(targets)
         })
+    }
+
+    /// The join along `owner`'s `link` that a path can share, if there is one. A subquery has its
+    /// own joins to one target, but the members of a collection are the same throughout.
+    pub(super) fn joined(&self, owner: SourceId, link: AttributeId, kind: JoinKind) -> Option<SourceId> {
+        let depth = if is_collection(&self.model[link].kind) { self.scopes.len() } else { 1 };
+        let mut shared = self.scopes.iter().rev().take(depth).flat_map(|scope| &scope.shared);
+        let serves = |targets| [kind, JoinKind::Inner].contains(&self.source(targets).kind);
+        shared.find(|it| (it.0, it.1) == (owner, link) && serves(it.2)).map(|it| it.2)
     }
 
     /// Brings in what `attribute` leads to, unless it leads nowhere.
@@ -44,20 +54,20 @@ impl Translator<'_> {
         &mut self,
         owner: Owner,
         attribute: AttributeId,
-        entrance: Entrance,
+        kind: JoinKind,
     ) -> Option<Reached> {
         match (&self.model[attribute].kind, owner) {
             (AttributeKind::ToOne(one), Owner::Source(owner)) => {
-                let targets = self.enter(one.link.target, entrance, |this, target| {
+                let targets = self.enter(one.link.target, kind, |this, target| {
                     let mut conditions = vec![this.refers(owner, attribute, Owner::Source(target))];
                     conditions.extend(this.narrowing(target, &one.link));
                     conditions
                 });
                 Some(Reached { targets, holder: (owner, attribute) })
             }
-            (AttributeKind::ToMany(many), _) => Some(self.members(owner, many, entrance)),
+            (AttributeKind::ToMany(many), _) => Some(self.members(owner, many, kind)),
             (AttributeKind::Elements(rows, listing), _) => {
-                let targets = self.enter(rows.entity, entrance, |this, row| {
+                let targets = self.enter(rows.entity, kind, |this, row| {
                     let mut conditions = vec![this.refers(row, rows.owner, owner)];
                     conditions.extend(this.restriction(row, listing.restriction.as_ref()));
                     conditions
@@ -68,10 +78,10 @@ impl Translator<'_> {
         }
     }
 
-    fn members(&mut self, owner: Owner, many: &ToMany, entrance: Entrance) -> Reached {
+    fn members(&mut self, owner: Owner, many: &ToMany, kind: JoinKind) -> Reached {
         match many.storage {
             Storage::Link { link, .. } => {
-                let targets = self.enter(many.link.target, entrance, |this, member| {
+                let targets = self.enter(many.link.target, kind, |this, member| {
                     let condition = this.refers(member, link, owner);
                     this.admitting(condition, member, &many.link, &many.listing)
                 });
@@ -80,17 +90,17 @@ impl Translator<'_> {
             Storage::Table { rows, inverse } => {
                 let (near, far) = rows.ends(inverse);
                 let row = self
-                    .enter(rows.entity, entrance, |this, row| vec![this.refers(row, near, owner)]);
-                let kind = match (entrance, owner) {
-                    (Entrance::Join(kind), _) => kind,
+                    .enter(rows.entity, kind, |this, row| vec![this.refers(row, near, owner)]);
+                let kind = match owner {
                     // A load must see a link whose member is missing, to report it.
-                    (_, Owner::Keys(_)) if self.hides_no_member(many, far) => JoinKind::Left,
-                    _ => JoinKind::Inner,
+                    Owner::Keys(_) if self.hides_no_member(many, far) => JoinKind::Left,
+                    _ => kind,
                 };
-                let targets = self.enter(many.link.target, Entrance::Join(kind), |this, member| {
+                let targets = self.enter(many.link.target, kind, |this, member| {
                     let condition = this.refers(row, far, Owner::Source(member));
                     this.admitting(condition, member, &many.link, &many.listing)
                 });
+                self.sources[targets.0].holder = Some(row);
                 Reached { targets, holder: (row, near) }
             }
         }

@@ -6,15 +6,14 @@ use dormouse_model::{
     ToMany,
 };
 use dormouse_sql::Type;
-use dormouse_sql::tree::{self, Direction};
+use dormouse_sql::tree::{self, Direction, JoinKind};
 
-use super::items::Joined;
+use super::fetches::Joined;
 use super::links::{Owner, Reached};
 use super::path::not_a_collection;
-use super::source::Entrance;
 use super::{Locking, Query, SourceId, Translator};
 use crate::error::Result;
-use crate::{Fetch, Item, Translation};
+use crate::{Context, Fetch, Item, Translation};
 
 /// What a session reads by keys.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -57,14 +56,15 @@ pub enum Matching {
 
 /// Translates `load` for `keys`, joining the to-one links in `fetch`.
 pub fn translate_load(
-    model: &Model,
+    context: Context<'_>,
     load: &Load,
     keys: Parameter,
     matching: Matching,
     fetch: &Fetch,
     locking: Locking,
 ) -> Result<Translation> {
-    let mut translator = Translator::new(model);
+    let (model, mut translator) = (context.model, Translator::new(context));
+    translator.push_scope();
     let mut joined = Vec::new();
     let (root, items) = match load {
         Load::Entities(entity, candidate) => {
@@ -73,7 +73,8 @@ pub fn translate_load(
             (root, vec![translator.entity_item(root, true)])
         }
         Load::Rows(table, key, others) => {
-            (SourceId::NONE, vec![translator.rows(*table, (key, others), keys, locking)?])
+            let item = translator.rows(*table, (key, others), keys, locking)?;
+            return translator.close().map(|select| translator.finish(select, vec![item]));
         }
         Load::Attributes(entity, attributes) => {
             let root = translator.by_keys(*entity, CandidateId::ID, keys)?;
@@ -90,7 +91,7 @@ pub fn translate_load(
             let reached = translator.follow(
                 Owner::Source(owner),
                 *collection,
-                Entrance::Join(tree::JoinKind::Left),
+                JoinKind::Left,
             );
             let reached = reached.ok_or_else(not_a_collection)?;
             let items = translator.collection_items(*collection, reached, Some(owner));
@@ -114,7 +115,7 @@ impl Translator<'_> {
         candidate: CandidateId,
         keys: Parameter,
     ) -> Result<SourceId> {
-        let root = self.enter(entity, Entrance::From(Self::NO_VARIABLE), |_, _| Vec::new());
+        let root = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
         let key = self.key(root, candidate);
         let condition = self.is_in(key, keys)?;
         self.select().filter.insert(0, condition);
@@ -139,8 +140,10 @@ impl Translator<'_> {
             Owners::Keyed(candidate) => return self.by_keys(entity, *candidate, keys),
             Owners::Found(query) => query,
         };
-        let root = self.enter(entity, Entrance::From(Self::NO_VARIABLE), |_, _| Vec::new());
-        let found = tree::List::Subquery(Box::new(self.subquery(query)?));
+        let root = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+        let found = self.subquery(query)?;
+        let columns = self.columns_of(found.row())?;
+        let found = tree::List::Subquery(Box::new(found.with(columns)));
         let condition = tree::Expr::In(self.key(root, CandidateId::ID), found);
         self.select().filter.push(condition);
         Ok(root)
@@ -156,12 +159,12 @@ impl Translator<'_> {
         let link = model[collection].owner_link().ok_or_else(not_a_collection)?;
         let reached = match matching {
             Matching::Directly => {
-                self.follow(Owner::Keys(owners), collection, Entrance::From(Self::NO_VARIABLE))
+                self.follow(Owner::Keys(owners), collection, JoinKind::Inner)
             }
             Matching::ByOwners => {
                 let owner =
                     self.by_keys(model[collection].entity, model[link].candidate(), owners)?;
-                self.follow(Owner::Source(owner), collection, Entrance::Join(tree::JoinKind::Inner))
+                self.follow(Owner::Source(owner), collection, JoinKind::Inner)
             }
         };
         reached.ok_or_else(not_a_collection)
@@ -175,7 +178,7 @@ impl Translator<'_> {
         owner: Option<SourceId>,
     ) -> Vec<Item> {
         let (model, Reached { targets, holder: (holder, to_owner) }) = (self.model, reached);
-        self.sort_collection(reached, collection);
+        self.sort_collection(targets, collection);
         let Some(many) = model[collection].to_many() else {
             return vec![Item::Columns(self.output_columns(targets, self.entity_columns(targets)))];
         };
@@ -197,20 +200,21 @@ impl Translator<'_> {
             });
             let column =
                 label(model, collection).map(|it| self.column(holder, model[it].columns[0]));
-            items.extend(column.map(|column| Item::Value(self.output(column))));
+            items.extend(column.map(|column| Item::Value(self.output_position(column))));
         }
         items
     }
 
-    /// Sorts what was reached along `collection` into that collection's own order.
-    pub(super) fn sort_collection(&mut self, reached: Reached, collection: AttributeId) {
+    /// Sorts the `targets` of `collection` into that collection's own order.
+    pub(super) fn sort_collection(&mut self, targets: SourceId, collection: AttributeId) {
         if let AttributeKind::Elements(_, listing) | AttributeKind::ToMany(ToMany { listing, .. }) =
             &self.model[collection].kind
         {
-            self.sort(reached.targets, listing);
+            self.sort(targets, listing);
         }
         if let Some(label) = label(self.model, collection) {
-            self.sort_by(reached.holder.0, label, Direction::Ascending);
+            let holder = self.source(targets).holder.unwrap_or(targets);
+ self.sort_by(holder, label, Direction::Ascending);
         }
     }
 

@@ -5,7 +5,7 @@ use dormouse_model::{ColumnId, TableId, TableSource};
 use dormouse_sql::tree::{self, RowLock};
 
 use super::check::is_grouped;
-use super::{Scope, SourceId, Translator};
+use super::{SourceId, Translator};
 use crate::Item;
 use crate::error::Result;
 
@@ -25,7 +25,7 @@ impl Translator<'_> {
     pub(super) fn lock(&mut self, root: SourceId, locking: Locking) {
         let Locking::Now(lock) = locking else { return };
         let table = &self.model[self.model[self.source(root).entity].main_table()];
-        let is_first = self.is_first(root);
+        let is_first = self.is_first(root) && !self.scope().keeps_unmatched;
         let select = self.select();
         if table.source == TableSource::Stored
             && is_first
@@ -36,7 +36,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Starts a select of `key` and `others` in the rows of `table` that have one of `keys`. They
+    /// Writes the select of `key` and `others` in the rows of `table` that have one of `keys`. They
     /// come in the order of their keys, which is the order in which a flush writes them.
     pub(super) fn rows(
         &mut self,
@@ -47,12 +47,12 @@ impl Translator<'_> {
     ) -> Result<Item> {
         let (model, alias) = (self.model, self.alias());
         let from = tree::Source { table: tree::Table::Named(model[table].name.clone()), alias };
-        self.scopes.push(Scope::new(Self::NO_VARIABLE, SourceId::NONE, from));
+        self.attach(from, tree::JoinKind::Inner, |_| Vec::new());
         let mut columns = Vec::new();
-        for own in key.iter().chain(others).map(|&it| &model[it]) {
+        for (id, own) in key.iter().chain(others).map(|&it| (it, &model[it])) {
             let column =
                 tree::Expr::Column { alias, name: own.name.clone(), ty: own.stored_type() };
-            self.recoded.extend(own.recoding.map(|recoding| (column.clone(), recoding)));
+            self.note_origin(&column, id);
             columns.push(column);
         }
         let condition = self.is_in(columns[..key.len()].to_vec(), keys)?;

@@ -4,44 +4,30 @@
 
 use std::sync::Arc;
 
-use dormouse_hql::Variable;
 use dormouse_model::{
-    AttributeId, CandidateId, ColumnId, ColumnSource, EntityId, Presence, TableId, TableSource,
+    CandidateId, ColumnId, ColumnSource, EntityId, Presence, TableId, TableSource,
 };
 use dormouse_sql::Type;
 use dormouse_sql::tree::{self, Alias, Expr, Fragment, JoinKind, mentions};
 
-use super::{Scope, Translator};
+use super::Translator;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct SourceId(usize);
-
-impl SourceId {
-    /// The root of a select that is of a bare table, and of no entity.
-    pub(super) const NONE: Self = Self(usize::MAX);
-}
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct SourceId(pub(super) usize);
 
 /// One use of an entity in a statement.
 pub(super) struct Source {
     pub(super) entity: EntityId,
     /// The depth of the select that holds it.
     scope: usize,
-    kind: JoinKind,
-    /// The link that it was joined along.
-    via: Option<(SourceId, AttributeId)>,
+    /// `Inner` if every row of that select has it, and else `Left`.
+    pub(super) kind: JoinKind,
+    /// The row of links that it was reached through.
+    pub(super) holder: Option<SourceId>,
     /// Its main table, and each other one that has been needed so far.
     aliases: Vec<(TableId, Alias)>,
     /// Whether its own join condition is being written, which cannot name a later join.
     joining: bool,
-}
-
-/// How an entity enters a statement.
-#[derive(Clone, Copy)]
-pub(super) enum Entrance {
-    /// As what a new select ranges over.
-    From(Variable),
-    /// As a join of the innermost select, where it cannot drop an outer row.
-    Join(JoinKind),
 }
 
 impl Translator<'_> {
@@ -49,67 +35,50 @@ impl Translator<'_> {
         &self.sources[id.0]
     }
 
-    /// Adds the rows of `entity` that meet its restrictions and `conditions`.
+    /// Adds the rows of `entity` that meet its restrictions and `conditions` to the innermost
+    /// select, where they cannot drop an outer row.
     pub(super) fn enter(
         &mut self,
         entity: EntityId,
-        entrance: Entrance,
+        kind: JoinKind,
         conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
     ) -> SourceId {
         let (id, main) = (SourceId(self.sources.len()), self.model[entity].main_table());
         let table = self.add_table(main);
-        let aliases = vec![(main, table.alias)];
-        let (kind, joined) = match entrance {
-            Entrance::From(variable) => {
-                self.scopes.push(Scope::new(variable, id, table));
-                (JoinKind::Inner, None)
-            }
-            Entrance::Join(kind) => (kind, Some(table)),
-        };
-        let (scope, joining) = (self.scopes.len() - 1, joined.is_some());
-        self.sources.push(Source { entity, scope, kind, via: None, aliases, joining });
-
-        let mut conditions = conditions(self, id);
-        conditions.extend(self.restriction(id, self.model[entity].restriction.as_ref()));
-        conditions.extend(self.known_kinds_only(id));
-        self.sources[id.0].joining = false;
-        match joined {
-            Some(source) => {
-                self.select().joins.push(tree::Join { kind, source, on: all(conditions) })
-            }
-            None => self.select().filter.extend(conditions),
-        }
+        let (aliases, scope) = (vec![(main, table.alias)], self.scopes.len() - 1);
+        let joining = self.scope().has_table || kind != JoinKind::Inner;
+        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining });
+        self.scope().sources.push(id);
+        self.attach(table, kind, |this| {
+            let mut conditions = conditions(this, id);
+            conditions.extend(this.restrictions(id));
+            this.sources[id.0].joining = false;
+            conditions
+        });
         id
+    }
+
+    /// What the rows of `source` must meet to count at all.
+    pub(super) fn restrictions(&mut self, source: SourceId) -> Vec<Expr> {
+        let mapped = self.model[self.source(source).entity].restriction.as_ref();
+        self.restriction(source, mapped).into_iter().chain(self.known_kinds_only(source)).collect()
     }
 
     /// Whether the main table of `source` is the first of the innermost select.
     pub(super) fn is_first(&mut self, source: SourceId) -> bool {
-        let first = self.select().from.alias;
-        self.source(source).aliases[0].1 == first
+        self.main_alias(source) == self.select().from.alias
     }
 
-    /// Lets later paths along `owner`'s `link` share the join that gave `target`.
-    pub(super) fn share(&mut self, target: SourceId, owner: SourceId, link: AttributeId) {
-        self.sources[target.0].via = Some((owner, link));
+    pub(super) fn main_alias(&self, source: SourceId) -> Alias {
+        self.source(source).aliases[0].1
     }
 
-    /// The join along `owner`'s `link` that a path can share, if there is one.
-    pub(super) fn joined(
-        &self,
-        owner: SourceId,
-        link: AttributeId,
-        kind: JoinKind,
-    ) -> Option<SourceId> {
-        let serves = |source: &Source| source.kind == kind || source.kind == JoinKind::Inner;
-        let via = Some((owner, link));
-        self.sources.iter().position(|other| other.via == via && serves(other)).map(SourceId)
+    pub(super) fn aliases_of(&self, source: SourceId) -> impl Iterator<Item = Alias> {
+        self.source(source).aliases.iter().map(|&(_, alias)| alias)
     }
 
-    /// Keeps later clauses from sharing the joins of a subquery that has ended.
-    pub(super) fn forget_sources_of(&mut self, scope: usize) {
-        for source in self.sources.iter_mut().filter(|source| source.scope == scope) {
-            source.via = None;
-        }
+    pub(super) fn sources_in_scope(&self) -> impl Iterator<Item = SourceId> {
+        self.scopes.last().into_iter().flat_map(|scope| scope.sources.iter().copied())
     }
 
     pub(super) fn key(&mut self, source: SourceId, candidate: CandidateId) -> Vec<Expr> {
@@ -123,7 +92,7 @@ impl Translator<'_> {
 
     pub(super) fn column(&mut self, source: SourceId, id: ColumnId) -> Expr {
         let column = self.stored_column(source, id);
-        self.recoded.extend(self.model[id].recoding.map(|recoding| (column.clone(), recoding)));
+        self.note_origin(&column, id);
         column
     }
 
@@ -209,26 +178,15 @@ impl Translator<'_> {
             return build(self, source);
         }
         let (twin, from) = (SourceId(self.sources.len()), self.add_table(main));
-        let (aliases, scope) = (vec![(main, from.alias)], self.scopes.len());
-        self.sources.push(Source {
-            entity,
-            scope,
-            kind: JoinKind::Inner,
-            via: None,
-            aliases,
-            joining: false,
-        });
-        self.scopes.push(Scope::new(Self::NO_VARIABLE, twin, from));
+        let (aliases, scope, kind) = (vec![(main, from.alias)], self.scopes.len(), JoinKind::Inner);
+        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining: false });
+        self.push_scope();
+        self.attach(from, kind, |_| Vec::new());
         let (condition, key) = (build(self, twin), self.key(twin, CandidateId::ID));
         self.select().filter.push(condition);
         self.select().columns = key;
         let select = Box::new(self.scopes.swap_remove(scope).select);
         Expr::In(self.key(source, CandidateId::ID), tree::List::Subquery(select))
-    }
-
-    pub(super) fn alias(&mut self) -> Alias {
-        self.aliases += 1;
-        Alias(self.aliases - 1)
     }
 
     /// The alias of one of the tables of `source`, which is joined now if it has not been.
@@ -247,7 +205,7 @@ impl Translator<'_> {
         );
         let Source { scope, kind, .. } = *self.source(source);
         let kind = if model[table].presence == Presence::Always { kind } else { JoinKind::Left };
-        self.scopes[scope].select.joins.push(tree::Join { kind, source: joined, on });
+        self.scopes[scope].select.joins.push(tree::Join::new(kind, joined, on));
         alias
     }
 

@@ -1,0 +1,68 @@
+//! What a query is checked against.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use dormouse_model::{Model, Recoding};
+use dormouse_sql::tree::Nulls;
+use dormouse_sql::{Type, Value};
+
+/// A model, and what a database's settings add to it.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Context<'a> {
+    /// The model.
+    pub model: &'a Model,
+    /// The names that are no part of it.
+    pub vocabulary: &'a Vocabulary,
+    /// Whether the storage zone is another than UTC.
+    pub zoned: bool,
+    /// Gives what a column that has a recoding holds for a value, or else why it holds nothing.
+    pub encode: &'a dyn Fn(Recoding, Value) -> Result<Value, String>,
+}
+
+impl<'a> Context<'a> {
+    /// The context of a statement that has no names and no literals of its own.
+    pub fn new(model: &'a Model) -> Self {
+        static NONE: Vocabulary = Vocabulary {
+            imports: BTreeMap::new(),
+            constants: BTreeMap::new(),
+            functions: BTreeMap::new(),
+            nulls: None,
+        };
+        let encode = &|_, _| Err("it must be a parameter".to_owned());
+        Self { model, vocabulary: &NONE, zoned: false, encode }
+    }
+}
+
+impl fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("vocabulary", self.vocabulary).finish_non_exhaustive()
+    }
+}
+
+/// What an application adds to the query language.
+#[derive(Debug, Clone, Default)]
+pub struct Vocabulary {
+    /// Other names of entities and subtypes, such as qualified ones, each with the model's name.
+    pub imports: BTreeMap<String, String>,
+    /// Values by their dotted names.
+    pub constants: BTreeMap<String, (Value, Type)>,
+    /// Functions by their names in lower case. They hide those that are built in.
+    pub functions: BTreeMap<String, Registered>,
+    /// Where nulls sort if a query does not say.
+    pub nulls: Option<Nulls>,
+}
+
+/// A function that an application has registered.
+#[derive(Debug, Clone)]
+pub struct Registered {
+    /// Its SQL, in which `?1` is its first argument.
+    pub template: String,
+    /// The type of each argument.
+    pub parameters: Vec<Type>,
+    /// The type of its value.
+    pub result: Type,
+    /// Whether it is an aggregate.
+    pub aggregates: bool,
+}

@@ -1,0 +1,189 @@
+//! Fetch joins, and the fetch paths of a builder.
+//!
+//! A fetched to-one link is joined. A fetched collection is loaded by a statement of its own, so
+//! that no row is repeated and pages count owners. Its join is only the test that it has a member.
+
+use dormouse_hql::{Parameter, Path, Source, Span, Step};
+use dormouse_model::{AttributeId, EntityId};
+use dormouse_sql::tree::JoinKind;
+
+use super::path::{Place, is_collection};
+use super::{Locking, Query, SourceId, Sql, Translator, check};
+use crate::error::{QueryError, Result, reject};
+use crate::{Fetch, Positions};
+
+/// The entities that are in the rows only because they are fetched.
+pub(super) type Joined = Vec<(EntityId, Positions)>;
+
+/// One thing that a query's text fetches.
+pub(super) struct FetchJoin {
+    owner: SourceId,
+    /// The links and collections from there, and last what is fetched.
+    route: Vec<AttributeId>,
+    /// The subtype that its targets are treated as.
+    subtype: Option<AttributeId>,
+    /// Its targets, if they are in the statement.
+    targets: Option<SourceId>,
+    span: Span,
+}
+
+impl Translator<'_> {
+    pub(super) fn fetch_join(&mut self, source: &Source<Parameter>, path: &Path) -> Result<()> {
+        if let Some(on) = &source.on {
+            return reject(on.span(), "a fetch join takes no condition, as it loads all or nothing");
+        }
+        if !matches!(source.join, Some(JoinKind::Inner | JoinKind::Left)) {
+            return Err(QueryError::new("only an inner or a left join can fetch"));
+        }
+        let (start, steps) = self.start(path)?.ok_or_else(|| self.unknown_start(path))?;
+        let (treat, steps) = match steps {
+            [steps @ .., Step::Treat(name)] => (Some(name), steps),
+            _ => (None, steps),
+        };
+        let (owner, route) = match start.place {
+            Place::Fetched(outer) => (self.fetches[outer].owner, self.route_below(outer, steps)?),
+            _ => {
+                let spot = self.walk(start, steps)?;
+                let (owner, link) = self.attribute_at(spot).map_err(|_| not_fetchable())?;
+                (owner, vec![link])
+            }
+        };
+        let last = &self.model[route[route.len() - 1]];
+        let subtype = match treat.zip(last.target()) {
+            Some((name, target)) => self.subtype_named(target, name)?,
+            None => None,
+        };
+        let is_joined = route.len() == 1 && last.link().is_some() && !is_collection(&last.kind);
+        let targets = if is_joined { self.add_source(source)? } else { None };
+        if !is_joined {
+            self.bind(source, Place::Fetched(self.fetches.len()).into())?;
+            if source.join == Some(JoinKind::Inner) {
+                self.require_member(owner, &route, subtype)?;
+            }
+        }
+        self.fetches.push(FetchJoin { owner, route, subtype, targets, span: path.span() });
+        if source.all_properties && !is_joined {
+            let FetchJoin { route, span, .. } = &self.fetches[self.fetches.len() - 1];
+            let (route, span) = (route.clone(), *span);
+            for lazy in last.target().map(|it| self.lazy_attributes(it)).unwrap_or_default() {
+                let route = [&route[..], &[lazy]].concat();
+                self.fetches.push(FetchJoin { owner, route, subtype: None, targets: None, span });
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn fetch_all_properties(&mut self, owner: SourceId) {
+        for lazy in self.lazy_attributes(self.source(owner).entity) {
+            let (route, span) = (vec![lazy], Span::default());
+            self.fetches.push(FetchJoin { owner, route, subtype: None, targets: None, span });
+        }
+    }
+
+    /// What to load for each of the `selected` entities. Joins what only follows to-one links.
+    pub(super) fn fetch(
+        &mut self,
+        query: &Query,
+        selected: &[SourceId],
+        locking: Locking,
+    ) -> Result<(Vec<(usize, Fetch)>, Joined)> {
+        let (model, mut fetches) = (self.model, vec![Fetch::default(); selected.len()]);
+        let position = |owner| selected.iter().position(|&it| it == owner);
+        for path in &query.fetch {
+            let start = self.start(path)?.and_then(|(spot, _)| match spot.place {
+                Place::Entity(owner) => position(owner),
+                _ => None,
+            });
+            let at = start.ok_or_else(unselected)?;
+            fetches[at].add(model, self.source(selected[at]).entity, &path.steps)?;
+        }
+        for FetchJoin { owner, route, span, .. } in &self.fetches {
+            let (mut owner, mut route) = (*owner, route.clone());
+            while let Some(outer) = self.fetches.iter().find(|it| it.targets == Some(owner) && position(owner).is_none()) {
+                (owner, route) = (outer.owner, [&outer.route[..], &route].concat());
+            }
+            let at = position(owner).ok_or_else(|| unselected().at(*span))?;
+            let last = route.last().copied();
+            route.retain(|&it| model[it].link().is_some() || model.holder(it) == Some(it));
+            fetches[at].add_route(model, &route, last).map_err(|error| error.at(*span))?;
+        }
+        let mut joined = Vec::new();
+        if !check::is_grouped(self.select()) && locking == Locking::None {
+            for (&owner, fetch) in selected.iter().zip(&fetches) {
+                self.join_fetched(owner, fetch, &mut joined);
+            }
+        }
+        Ok((fetches.into_iter().enumerate().filter(|(_, it)| !it.is_empty()).collect(), joined))
+    }
+
+    pub(super) fn join_fetched(&mut self, owner: SourceId, fetch: &Fetch, joined: &mut Joined) {
+        let model = self.model;
+        for (link, further) in fetch.links().filter(|&(link, _)| model.holder(link).is_none()) {
+            if let Some(one) = model[link].to_one()
+                && let Some(source) = self.join(owner, link, JoinKind::Left)
+            {
+                joined.push((one.link.target, self.output_columns(source, self.entity_columns(source))));
+                self.join_fetched(source, further, joined);
+            }
+        }
+    }
+
+    /// The route of the fetch join at `outer`, and on along `steps`.
+    fn route_below(&self, outer: usize, steps: &[Step]) -> Result<Vec<AttributeId>> {
+        let (model, FetchJoin { route, subtype, .. }) = (self.model, &self.fetches[outer]);
+        let (mut route, mut subtype) = (route.clone(), *subtype);
+        let mut at = route[route.len() - 1];
+        for step in steps {
+            if let Some(rows) = model[at].elements() {
+                at = rows.value;
+                route.extend(model[at].link().map(|_| at));
+            }
+            match (step, model[at].link()) {
+                (Step::Treat(name), Some(link)) => subtype = self.subtype_named(link.target, name)?,
+                (Step::Name(name), link) => {
+                    at = match link.map(|link| (link.target, subtype.take().or(link.narrow))) {
+                        Some(typed) => self.attribute_named(typed, name)?.ok_or_else(|| self.unknown_attribute(typed, name))?,
+                        None => self.part_named(at, name)?,
+                    };
+                    route.push(at);
+                }
+                _ => return Err(not_fetchable()),
+            }
+        }
+        Ok(route)
+    }
+
+    /// Keeps the rows whose `owner` has something at the end of `route`.
+    fn require_member(&mut self, owner: SourceId, route: &[AttributeId], subtype: Option<AttributeId>) -> Result<()> {
+        let (model, mut source) = (self.model, owner);
+        self.push_scope();
+        for &link in route.iter().filter(|&&it| model[it].link().is_some() || model[it].elements().is_some()) {
+            source = self.enter_collection(source, link)?.targets;
+        }
+        let tests = Vec::from_iter(subtype.map(|it| self.is_variant(source, it)));
+        self.restrict(tests);
+        let select = self.close()?;
+        self.restrict(Vec::from_iter((source != owner).then(|| Sql::Exists(Box::new(select)))));
+        Ok(())
+    }
+
+    fn lazy_attributes(&self, entity: EntityId) -> Vec<AttributeId> {
+        let all = self.model.attributes().filter(|(_, it)| it.entity == entity);
+        all.filter(|(_, it)| it.lazy.is_some() && it.elements().is_none()).map(|(id, _)| id).collect()
+    }
+}
+
+pub(super) fn not_in_statement() -> QueryError {
+    QueryError::new(
+        "a fetched collection is loaded whole, so only another fetch can use its alias; \
+         join it again for that",
+    )
+}
+
+fn not_fetchable() -> QueryError {
+    QueryError::new("only a link, a collection or a lazy attribute of an entity can be fetched")
+}
+
+fn unselected() -> QueryError {
+    QueryError::new("a query fetches links of an entity that it does not select")
+}

@@ -35,6 +35,10 @@ pub struct Attribute {
     pub loads_empty: bool,
     /// For an id or a version, the value that says that its entity has not been stored.
     pub unsaved: Option<Value>,
+    /// What is stored for each value that a query's text can name: a variant, `true` or `false`.
+    pub constants: Vec<(String, Value)>,
+    /// Whether its field has a converter of its own, which the model cannot apply.
+    pub converted: bool,
     /// If it is loaded on request, the group that is loaded with it.
     pub lazy: Option<LazyGroup>,
     /// How it is loaded, if not as a part of its entity's row.

@@ -1,5 +1,7 @@
 //! A field of an entity or embeddable, or a variant of an enum, as declared.
 
+use dormouse_sql::Value;
+
 use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
 use crate::{Cascade, Clock, Comparator, Convert, FetchMode, Size, Tag};
 
@@ -16,6 +18,10 @@ pub struct FieldDef {
     /// For a `custom` version: what makes its values.
     pub next_version: Option<Convert>,
     pub unsaved: Option<Tag>,
+    /// What its converter stores for each value that has a name.
+    pub constants: Vec<(String, Value)>,
+    /// Whether it has a `with` converter.
+    pub converted: bool,
     pub deferred: bool,
     pub natural_id: Option<NaturalIdDef>,
     pub base: bool,
@@ -100,6 +106,8 @@ impl FieldDef {
             version: None,
             next_version: None,
             unsaved: None,
+            constants: Vec::new(),
+            converted: false,
             deferred: false,
             natural_id: None,
             base: false,
@@ -171,6 +179,21 @@ impl FieldDef {
             Some(part) => change(part),
             None => self.unknown_overrides.push(path.to_owned()),
         }
+    }
+
+    /// What is stored for each of its values that has a name.
+    pub(crate) fn named_values(&self) -> Vec<(String, Value)> {
+        let variants = match self.shape.bare() {
+            Shape::Basic(ty, Some(enumeration), _) if ty.can_be_key() => Some((ty, enumeration)),
+            _ => None,
+        };
+        let stored = variants.into_iter().flat_map(|(ty, enumeration)| {
+            enumeration.variants.iter().zip(0..).map(move |(&name, position)| {
+                let value = if ty.is_integer() { Value::Int(position) } else { Value::Text(name.into()) };
+                (name.to_owned(), value)
+            })
+        });
+        self.constants.iter().cloned().chain(stored).collect()
     }
 
     pub(crate) fn size(&self) -> Size {

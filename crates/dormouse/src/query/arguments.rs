@@ -1,6 +1,6 @@
 //! The values in a query, and how they become a statement's arguments.
 
-use dormouse_hql::{Arity, Parameter, Usage};
+use dormouse_hql::{Arity, Count, Parameter, Usage};
 use dormouse_sql::{Dialect, Type, Value};
 use foldhash::HashMap;
 
@@ -47,8 +47,9 @@ impl Argument {
         Self::One(Datum::Invalid(error.kind(), error.to_string()), None)
     }
 
-    pub(super) fn count(count: u64) -> Self {
-        Self::One(Datum::Value(Value::Int(count.try_into().unwrap_or(i64::MAX))), Some(Type::Int64))
+    pub(super) fn count(count: u64) -> Count<Self> {
+        let count = Datum::Value(Value::Int(count.try_into().unwrap_or(i64::MAX)));
+        Count::Parameter(Self::One(count, Some(Type::Int64)))
     }
 }
 
@@ -132,7 +133,7 @@ impl Arguments {
             Argument::One(datum, ty) => {
                 let first = self.values.len();
                 let width = append(datum, store, &mut self.values)?;
-                Ok(Parameter { first, width, arity: Arity::One, ty: *ty })
+                Ok(Parameter::new(first, width, Arity::One, *ty))
             }
             Argument::List(data, ty) => {
                 let (mut values, mut width) = (Vec::with_capacity(data.len()), 1);
@@ -147,7 +148,7 @@ impl Arguments {
                     let first = self.values.len();
                     self.values.push(packed);
                     self.packed.push(first);
-                    return Ok(Parameter { first, width, arity: Arity::Array, ty: *ty });
+                    return Ok(Parameter::new(first, width, Arity::Array, *ty));
                 }
                 Ok(self.list(values, width, *ty))
             }
@@ -173,7 +174,7 @@ impl Arguments {
             self.values.append(&mut values);
             Arity::List(padded)
         };
-        Parameter { first, width, arity, ty }
+        Parameter::new(first, width, arity, ty)
     }
 }
 

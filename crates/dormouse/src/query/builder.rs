@@ -8,6 +8,7 @@ use dormouse_hql::{self as hql, Range, Select};
 use dormouse_model::EntityId;
 
 use super::arguments::{Argument, Datum};
+use super::collection::exists;
 use super::hints::Hints;
 use super::output::{at_most_one, finish, required};
 use super::path::{Steps, StructPath, fresh_variable, invalid, root};
@@ -34,7 +35,7 @@ impl<T: Entity> Query<T> {
     pub(crate) fn new() -> Self {
         let variable = fresh_variable();
         let mut select = Select::new(variable, Range::Entity(T::NAME.into()));
-        select.items.push(Node::Path(variable.into()));
+        select.items.push(Node::Path(variable.into()).into());
         Self { select, graph: Graph::new(), hints: Hints::default(), types: PhantomData }
     }
 
@@ -101,21 +102,22 @@ impl<T: Entity, R> Query<T, R> {
         collection: impl FnOnce(Path<O>) -> ManyPath<T>,
     ) -> Self {
         let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
-        match (collection(root::<O>()).0.path(), self.select.owner.replace(owner)) {
-            (Ok(path), None) => self.select.range = Range::Collection(O::NAME.into(), path.steps),
-            (Err(error), _) => self.select.filter.push(invalid(error)),
-            (_, Some(_)) => self
-                .select
-                .filter
-                .push(invalid(Error::query("a query can be `within` only one collection"))),
+        let range = match (collection(root::<O>()).0.path(), &self.select.from[0].range) {
+            (_, Range::Collection(..)) => Err(Error::query("a query can be `within` only one collection")),
+            (path, _) => path.map(|path| Range::Collection(O::NAME.into(), path.steps, owner)),
+        };
+        match range {
+            Ok(range) => self.select.from[0].range = range,
+            Err(error) => self.select.filter.push(invalid(error)),
         }
         self
     }
 
     /// Gives `items` for each row, in place of the entity.
     pub fn select<S: Selection>(mut self, items: impl FnOnce(Path<T>) -> S) -> Query<T, S::Row> {
-        self.select.items.clear();
-        items(self.root()).append_to(&mut self.select.items);
+        let mut nodes = Vec::new();
+        items(self.root()).append_to(&mut nodes);
+        self.select.items = nodes.into_iter().map(Into::into).collect();
         Query { select: self.select, graph: self.graph, hints: self.hints, types: PhantomData }
     }
 
@@ -185,7 +187,7 @@ impl<T: Entity, R> Query<T, R> {
             )));
         }
         self.select.items.clear();
-        Expr::new(Node::Exists(Box::new(self.select)))
+        Expr::new(exists(self.select))
     }
 
     /// The number of rows, whatever the limit and offset.
@@ -209,7 +211,7 @@ impl<T: Entity, R> Query<T, R> {
     pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
         let entity = self.resolve_hints(session)?;
         for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
-            self.select.fetch.push(hql::Path { variable: self.select.variable, ..steps.path()? });
+            self.select.fetch.push(hql::Path { variable: self.select.variable(), ..steps.path()? });
         }
         Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
     }
@@ -217,14 +219,14 @@ impl<T: Entity, R> Query<T, R> {
     fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
         let mapping = &session.database.engine().mapping;
         let entity = session.entity_of::<T>()?;
-        if mapping[entity].name != T::NAME && matches!(self.select.range, Range::Entity(_)) {
-            self.select.range = Range::Entity(mapping[entity].name.clone().into());
+        if mapping[entity].name != T::NAME && matches!(self.select.from[0].range, Range::Entity(_)) {
+            self.select.from[0].range = Range::Entity(mapping[entity].name.clone().into());
         }
         self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity)
     }
 
     fn root(&self) -> Path<T> {
-        StructPath::new(Steps::at(self.select.variable))
+        StructPath::new(Steps::at(self.select.variable()))
     }
 }
 
@@ -262,7 +264,7 @@ impl<T: Entity, R: FromRow> Query<T, R> {
 impl<T: Entity, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
         Self {
-            select: self.select.renamed(fresh_variable()),
+            select: self.select.renamed(fresh_variable),
             graph: self.graph.clone(),
             hints: self.hints,
             types: PhantomData,
@@ -273,6 +275,6 @@ impl<T: Entity, R> Clone for Query<T, R> {
 /// Leaves out the clauses, which hold bound values.
 impl<T: Entity, R> fmt::Debug for Query<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query").field("range", &self.select.range).finish_non_exhaustive()
+        f.debug_struct("Query").field("entity", &T::NAME).finish_non_exhaustive()
     }
 }

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use dormouse_hql::{Aggregate, Range, Select};
+use dormouse_hql::{Range, Rows, Select, Span};
+use dormouse_sql::{Type, Value};
 
 use super::arguments::Argument;
-use super::expr::aggregate;
+use super::expr::call;
 use super::mode::Each;
 use super::path::{Steps, StructPath, fresh_variable, invalid};
 use super::{EntityOperand, EntityOps, Expr, Node, Path, Predicate};
@@ -32,7 +33,7 @@ impl<T: Entity> ManyPath<T> {
 
     /// Whether any member meets `condition`.
     pub fn any(&self, condition: impl FnOnce(Path<T>) -> Predicate) -> Predicate {
-        self.subquery(Node::Exists, |select, member| select.filter.push(condition(member).0))
+        any(self.0, |member| condition(StructPath::new(member)))
     }
 
     /// Whether no member fails `condition`.
@@ -47,38 +48,36 @@ impl<T: Entity> ManyPath<T> {
 
     /// Whether there are no members.
     pub fn is_empty(&self) -> Predicate {
-        !self.subquery(Node::Exists, |_, _| ())
+        is_empty(self.0)
     }
 
     /// The number of members.
     pub fn count(&self) -> Expr<i64> {
-        self.subquery(Node::Subquery, |select, member| {
-            let count: Expr<i64> = aggregate(Aggregate::Count, false, super::ops::node(&member));
-            select.items.push(count.0);
-        })
-    }
-
-    fn subquery<R>(
-        &self,
-        wrap: fn(Box<Select<Argument>>) -> Node,
-        build: impl FnOnce(&mut Select<Argument>, Path<T>),
-    ) -> Expr<R> {
-        subquery(self.0, wrap, |select, member| build(select, StructPath::new(member)))
+        size(self.0)
     }
 }
 
-/// A subquery over the collection at `steps`. `build` is given the path to what it ranges over.
-pub(super) fn subquery<R>(
-    steps: Steps,
-    wrap: fn(Box<Select<Argument>>) -> Node,
-    build: impl FnOnce(&mut Select<Argument>, Steps),
-) -> Expr<R> {
+/// Whether any of the collection at `steps` meets `condition`, which is given the path to it.
+pub(super) fn any(steps: Steps, condition: impl FnOnce(Steps) -> Predicate) -> Predicate {
     Expr::new(steps.path().map_or_else(invalid, |path| {
         let variable = fresh_variable();
-        let mut select = Select::new(variable, Range::Members(path));
-        build(&mut select, Steps::at(variable));
-        wrap(Box::new(select))
+        let filter = vec![condition(Steps::at(variable)).0];
+        exists(Select { filter, ..Select::new(variable, Range::Path(path)) })
     }))
+}
+
+pub(super) fn is_empty(steps: Steps) -> Predicate {
+    !Expr::new(steps.path().map_or_else(invalid, |path| Node::Exists(Rows::Elements(path))))
+}
+
+pub(super) fn size(steps: Steps) -> Expr<i64> {
+    call("size", [steps.node()])
+}
+
+/// Whether `select` has a row, whatever it selects.
+pub(super) fn exists(select: Select<Argument>) -> Node {
+    let one = Node::Literal(Value::Int(1), Some(Type::Int32), Span::default());
+    Node::Exists(Rows::Select(Box::new(Select { items: vec![one.into()], ..select })))
 }
 
 impl<T> Clone for ManyPath<T> {

@@ -4,11 +4,10 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use dormouse_hql::{Aggregate, Order};
+use dormouse_hql::Order;
 
 use super::arguments::Argument;
-use super::collection::subquery;
-use super::expr::aggregate;
+use super::collection::{any, is_empty, size};
 use super::mode::{Direct, Each};
 use super::path::Steps;
 use super::{Expr, LinkPath, Node, Operand, Predicate, Scalar, Selection, SortKeys};
@@ -38,9 +37,7 @@ impl<V: Field, K> ElementsPath<V, K> {
 
     /// Whether any value meets `condition`.
     pub fn any(&self, condition: impl FnOnce(V::Path<Direct>) -> Predicate) -> Predicate {
-        subquery(self.0, Node::Exists, |select, row| {
-            select.filter.push(condition(V::path(row.field(VALUE))).0)
-        })
+        any(self.0, |row| condition(V::path(row.field(VALUE))))
     }
 
     /// Whether no value fails `condition`.
@@ -50,16 +47,12 @@ impl<V: Field, K> ElementsPath<V, K> {
 
     /// Whether there are no values.
     pub fn is_empty(&self) -> Predicate {
-        !subquery(self.0, Node::Exists, |_, _| ())
+        is_empty(self.0)
     }
 
     /// The number of values.
     pub fn count(&self) -> Expr<i64> {
-        subquery(self.0, Node::Subquery, |select, _| {
-            select
-                .items
-                .push(aggregate::<i64>(Aggregate::Count, false, Operand::<i32>::into_node(1)).0);
-        })
+        size(self.0)
     }
 }
 
@@ -81,9 +74,7 @@ impl<V: Field, K: Field> ElementsPath<V, K> {
         &self,
         condition: impl FnOnce(K::Path<Direct>, V::Path<Direct>) -> Predicate,
     ) -> Predicate {
-        subquery(self.0, Node::Exists, |select, row| {
-            select.filter.push(condition(K::path(row.field(KEY)), V::path(row.field(VALUE))).0);
-        })
+        any(self.0, |row| condition(K::path(row.field(KEY)), V::path(row.field(VALUE))))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::{fmt, ops};
 
-use dormouse_hql::{Aggregate, Arithmetic, Comparison, Direction, Function};
+use dormouse_hql::{Arithmetic, Call, Comparison, Direction, List, Matching};
 use dormouse_sql::{Type, Value};
 
 use super::arguments::{Argument, Datum};
@@ -136,7 +136,7 @@ impl<T: Scalar> Expr<T> {
 
     /// Its value, or `default` where it is `NULL`.
     pub fn unwrap_or(&self, default: impl Operand<T::Base>) -> Expr<T::Base> {
-        Expr::new(Node::Function(Function::Coalesce, vec![self.node(), default.into_node()]))
+        call("coalesce", [self.node(), default.into_node()])
     }
 
     /// The same expression, read as an `Option`. The id behind a `Maybe` needs this.
@@ -146,22 +146,22 @@ impl<T: Scalar> Expr<T> {
 
     /// The number of rows in the group where it is not `NULL`.
     pub fn count(&self) -> Expr<i64> {
-        aggregate(Aggregate::Count, false, self.node())
+        call("count", [self.node()])
     }
 
     /// The number of different values that it has in the group.
     pub fn count_distinct(&self) -> Expr<i64> {
-        aggregate(Aggregate::Count, true, self.node())
+        count_distinct(self.node())
     }
 
     /// Its smallest value in the group.
     pub fn min(&self) -> Expr<Option<T::Base>> {
-        aggregate(Aggregate::Min, false, self.node())
+        call("min", [self.node()])
     }
 
     /// Its largest value in the group.
     pub fn max(&self) -> Expr<Option<T::Base>> {
-        aggregate(Aggregate::Max, false, self.node())
+        call("max", [self.node()])
     }
 
     /// Sorts by it, smallest first.
@@ -178,19 +178,19 @@ impl<T: Scalar> Expr<T> {
 impl<T: Scalar<Base: Number>> Expr<T> {
     /// Its sum over the group: exact for integers and decimals, and `None` over no values.
     pub fn sum(&self) -> Expr<Option<<T::Base as Number>::Sum>> {
-        aggregate(Aggregate::Sum, false, self.node())
+        call("sum", [self.node()])
     }
 
     /// Its mean over the group, or `None` over no values.
     pub fn avg(&self) -> Expr<Option<f64>> {
-        aggregate(Aggregate::Average, false, self.node())
+        call("avg", [self.node()])
     }
 }
 
 impl<T: Scalar<Base = String>> Expr<T> {
     /// Whether it matches `pattern`, where `_` is any character and `%` is any text.
     pub fn like(&self, pattern: impl Operand<String>) -> Predicate {
-        Expr::new(Node::Like(Box::new([self.node(), pattern.into_node()]), None))
+        Expr::new(Node::Like(Box::new([self.node(), pattern.into_node()]), Matching::default()))
     }
 
     /// Whether it holds `part`, taken literally.
@@ -210,17 +210,17 @@ impl<T: Scalar<Base = String>> Expr<T> {
 
     /// The text in lower case.
     pub fn lower(&self) -> Self {
-        Self::new(Node::Function(Function::Lower, vec![self.node()]))
+        call("lower", [self.node()])
     }
 
     /// The text in upper case.
     pub fn upper(&self) -> Self {
-        Self::new(Node::Function(Function::Upper, vec![self.node()]))
+        call("upper", [self.node()])
     }
 
     /// The number of characters in the text.
     pub fn length(&self) -> Expr<T::With<i32>> {
-        Expr::new(Node::Function(Function::Length, vec![self.node()]))
+        call("length", [self.node()])
     }
 
     fn matches(&self, before: &str, literal: &str, after: &str) -> Predicate {
@@ -229,7 +229,8 @@ impl<T: Scalar<Base = String>> Expr<T> {
             pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
             pattern.push(character);
         }
-        Expr::new(Node::Like(Box::new([self.node(), text(pattern + after)]), Some(ESCAPE)))
+        let matching = Matching { escape: Some(ESCAPE), caseless: false };
+        Expr::new(Node::Like(Box::new([self.node(), text(pattern + after)]), matching))
     }
 }
 
@@ -320,8 +321,13 @@ pub(super) fn is_null(value: Node) -> Predicate {
     Expr::new(Node::IsNull(Box::new(value)))
 }
 
-pub(super) fn aggregate<T>(function: Aggregate, distinct: bool, argument: Node) -> Expr<T> {
-    Expr::new(Node::Aggregate { function, distinct, argument: Box::new(argument) })
+/// A function or an aggregate, by its name in HQL.
+pub(super) fn call<T>(name: &'static str, arguments: impl Into<Vec<Node>>) -> Expr<T> {
+    Expr::new(Call::new(name, arguments.into()).into())
+}
+
+pub(super) fn count_distinct(argument: Node) -> Expr<i64> {
+    Expr::new(Call { distinct: true, ..Call::new("count", vec![argument]) }.into())
 }
 
 /// The values among `candidates` are bound as one list, and the rest are compared one by one.
@@ -337,6 +343,6 @@ pub(super) fn is_in(
             other => others.push(compare(Comparison::Equal, value.clone(), other)),
         }
     }
-    let listed = Expr::new(Node::In(Box::new(value), Argument::List(list, ty)));
+    let listed = Expr::new(Node::In(Box::new(value), List::Parameter(Argument::List(list, ty))));
     others.into_iter().fold(listed, ops::BitOr::bitor)
 }

@@ -97,7 +97,7 @@ impl<B: Embeddable> GroupQuery<B> {
     }
 
     fn root(&self) -> Path<B> {
-        StructPath::new(Steps::at(self.select.variable))
+        StructPath::new(Steps::at(self.select.variable()))
     }
 }
 
@@ -122,6 +122,6 @@ impl<B> Clone for GroupQuery<B> {
 /// Leaves out the clauses, which hold bound values.
 impl<B> fmt::Debug for GroupQuery<B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GroupQuery").field("range", &self.select.range).finish_non_exhaustive()
+        f.debug_struct("GroupQuery").field("base", &type_name::<B>()).finish_non_exhaustive()
     }
 }

@@ -2,10 +2,10 @@
 //!
 //! They are trait methods, so that a field of the same name comes first.
 
-use dormouse_hql::{Aggregate, Comparison};
+use dormouse_hql::Comparison;
 
 use super::arguments::{Argument, Datum};
-use super::expr::{aggregate, compare, is_in, is_null};
+use super::expr::{call, compare, count_distinct, is_in, is_null};
 use super::path::StructPath;
 use super::{Expr, Node, Predicate};
 use crate::link::Target;
@@ -40,12 +40,12 @@ pub trait EntityOps: StructPath<Target: Entity> {
 
     /// The number of rows in the group that have one.
     fn count(&self) -> Expr<i64> {
-        aggregate(Aggregate::Count, false, node(self))
+        call("count", [node(self)])
     }
 
     /// The number of different ones in the group.
     fn count_distinct(&self) -> Expr<i64> {
-        aggregate(Aggregate::Count, true, node(self))
+        count_distinct(node(self))
     }
 }
 

@@ -47,14 +47,14 @@ pub(crate) struct Peek(Select<Argument>);
 
 impl Peek {
     pub(crate) fn new<O: Entity>(owner: Ref<O>, collection: Steps) -> Result<Self> {
-        let range = Range::Collection(O::NAME.into(), collection.path()?.steps);
-        let owner = Some(Argument::One(Datum::Entity(Ref::raw(owner)), None));
-        Ok(Self(Select { owner, ..Select::new(fresh_variable(), range) }))
+        let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
+        let range = Range::Collection(O::NAME.into(), collection.path()?.steps, owner);
+        Ok(Self(Select::new(fresh_variable(), range)))
     }
 
     /// One attribute of each row.
     pub(crate) fn at<T>(&self, attribute: &Attribute) -> Expr<T> {
-        value_at(Steps::at(self.0.variable), attribute)
+        value_at(Steps::at(self.0.variable()), attribute)
     }
 
     pub(crate) fn filter(mut self, condition: Predicate) -> Self {
@@ -75,7 +75,7 @@ impl Peek {
         item: Expr<R>,
         session: &mut Session,
     ) -> Result<Option<R>> {
-        self.0.items.push(item.0);
+        self.0.items.push(item.0.into());
         let admitted =
             session.run(&self.0, Goal::Rows, Hints::default(), Collector::new(R::read)).await?;
         Ok(finish(admitted, &session.store)?.into_iter().next())

@@ -1,18 +1,22 @@
 //! The query tree: a query over entities and attributes, before it is checked against a model.
 //!
-//! The tree is generic over what stands at its parameters. A builder puts values there.
-//! [`Select::shape`] swaps them for [`Parameter`]s, which leaves a key for a cache of plans.
+//! The tree is generic over what stands at its parameters. A builder puts values there, and
+//! [`parse()`] puts [`Placeholder`]s. [`Select::shape`] swaps either for [`Parameter`]s, which
+//! leaves a key for a cache of plans.
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod diagnostic;
 mod expr;
 mod name;
 mod parameter;
+mod parse;
 mod path;
 mod select;
 mod shape;
 mod statement;
 
+pub use diagnostic::{Diagnostic, nearest};
 pub use dormouse_sql::tree::{
     Arithmetic, Bound, Comparison, Direction, Exclusion, Frame, JoinKind, Measure, Nulls,
     Quantifier, SetKind, SetOperator, Unit,
@@ -20,6 +24,7 @@ pub use dormouse_sql::tree::{
 pub use expr::{Call, Case, Expr, List, Matching, Rows, Window};
 pub use name::{Name, Span};
 pub use parameter::{Arity, Count, Parameter};
+pub use parse::{ParameterKey, Placeholder, parse};
 pub use path::{Path, Step, Variable};
 pub use select::{Cte, Cycle, Item, Order, Range, Search, Select, Source};
 pub use shape::Usage;

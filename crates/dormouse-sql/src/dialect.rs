@@ -67,6 +67,31 @@ pub struct Capabilities {
     pub max_parameters: usize,
 }
 
+/// A collation of PostgreSQL's that knows the case of letters beyond ASCII.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CaseCollation {
+    /// Its own, from version 17.
+    BuiltIn,
+    /// The C library's.
+    System,
+    /// ICU's, which may give several letters for one.
+    Icu,
+}
+
+impl CaseCollation {
+    /// All of them, the best first.
+    pub const ALL: [Self; 3] = [Self::BuiltIn, Self::System, Self::Icu];
+
+    /// Its name in SQL.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BuiltIn => "pg_c_utf8",
+            Self::System => "C.utf8",
+            Self::Icu => "und-x-icu",
+        }
+    }
+}
+
 /// The SQL of one database.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Dialect {
@@ -74,12 +99,23 @@ pub struct Dialect {
     product: Product,
     /// The product that runs it, which decides such things as the names of collations.
     server: Product,
+    case_collation: Option<CaseCollation>,
 }
 
 impl Dialect {
     /// The dialect of `product`.
     pub fn new(product: Product) -> Self {
-        Self { product, server: product }
+        Self { product, server: product, case_collation: None }
+    }
+
+    /// This dialect, with the collation in which to change case, if the database's own knows only
+    /// ASCII.
+    pub fn with_case_collation(self, case_collation: Option<CaseCollation>) -> Self {
+        Self { case_collation, ..self }
+    }
+
+    pub(crate) fn case_collation(self) -> Option<CaseCollation> {
+        self.case_collation
     }
 
     /// This dialect, limited to what `product` can do, or `None` if the server cannot run that.

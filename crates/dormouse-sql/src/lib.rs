@@ -12,7 +12,7 @@ mod statement;
 pub mod tree;
 mod value;
 
-pub use dialect::{Capabilities, Dialect, Product};
+pub use dialect::{Capabilities, CaseCollation, Dialect, Product};
 pub use lob::LobColumn;
 pub use native::{
     Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,

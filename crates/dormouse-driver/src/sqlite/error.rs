@@ -2,6 +2,7 @@
 
 use rusqlite::{ErrorCode, ffi};
 
+use super::functions::UNFIT;
 use crate::{Error, ErrorKind};
 
 pub(super) fn translate(error: rusqlite::Error) -> Error {
@@ -39,6 +40,7 @@ fn describe(failure: ffi::Error, message: &str) -> Error {
         ErrorCode::Unknown if matches!(message, "integer overflow" | "malformed JSON") => {
             Error::new(ErrorKind::Data, message)
         }
+        ErrorCode::Unknown if message.starts_with(UNFIT) => Error::new(ErrorKind::Data, message),
         // A function that refuses its argument may quote it.
         ErrorCode::Unknown => {
             let (unquoted, _) = message.split_once(['\'', '"']).unwrap_or((message, ""));

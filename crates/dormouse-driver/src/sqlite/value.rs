@@ -50,12 +50,12 @@ pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()
     Ok(())
 }
 
-fn date(date: Date) -> Result<String, Mismatch> {
+pub(super) fn date(date: Date) -> Result<String, Mismatch> {
     // With a sign in front, text no longer sorts in time order.
     if date.year() < 0 { Err(Mismatch::Other("a year before 0")) } else { Ok(date.to_string()) }
 }
 
-fn date_time(value: DateTime) -> Result<String, Mismatch> {
+pub(super) fn date_time(value: DateTime) -> Result<String, Mismatch> {
     Ok(format!("{} {}", date(value.date())?, value.time()))
 }
 

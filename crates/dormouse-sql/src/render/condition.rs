@@ -1,7 +1,7 @@
-//! Logic, comparisons and patterns.
+//! Logic and comparisons.
 
+use super::Writer;
 use super::number::common_type;
-use super::{Syntax, Writer};
 use crate::tree::{Comparison, Expr};
 
 /// SQLite would read `TRUE` and `FALSE` as columns, in a table that has them.
@@ -65,60 +65,26 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: &'a Expr, right: &'a Expr) {
-        let ty = common_type(left.ty(), right.ty());
-        self.key_as(left, ty, Some(right));
-        self.push(match comparison {
+        let operator = match comparison {
             Comparison::Equal => " = ",
             Comparison::NotEqual => " <> ",
             Comparison::Less => " < ",
             Comparison::LessOrEqual => " <= ",
             Comparison::Greater => " > ",
             Comparison::GreaterOrEqual => " >= ",
-        });
-        self.comparand(right, ty, Some(left));
-    }
-
-    pub(super) fn like(&mut self, text: &'a Expr, pattern: &'a Expr, escape: Option<char>) {
-        self.operand(text);
-        self.push(" LIKE ");
-        if self.syntax == Syntax::MySql && !escape.is_some_and(|escape| escape.is_ascii()) {
-            return self.pattern_escaped_anew(pattern, escape);
-        }
-        self.operand_beside(pattern, Some(text));
-        match (escape, self.syntax) {
-            (None, Syntax::Sqlite) => {}
-            (None, _) => self.push(" ESCAPE ''"),
-            // What a backslash means in a plain string is a setting of these two.
-            (Some('\\'), Syntax::Postgres) => self.push(r" ESCAPE E'\\'"),
-            (Some('\\'), Syntax::MySql) => self.push(" ESCAPE X'5C'"),
-            (Some('\''), _) => self.push(" ESCAPE ''''"),
-            (Some(escape), _) => self.display(format_args!(" ESCAPE '{escape}'")),
-        }
-    }
-
-    /// MySQL always has an escape character, and MariaDB takes only an ASCII one. So the pattern is
-    /// rewritten to escape with `!`.
-    fn pattern_escaped_anew(&mut self, pattern: &'a Expr, escape: Option<char>) {
-        let steps: &[_] = match escape {
-            None => &[("!", "!!")],
-            // `^` is the escape. Until the end each `!` has a tag, so no step can misread another.
-            Some(_) => &[
-                ("!", "!1"),
-                ("^^", "!2"),
-                ("^%", "!%"),
-                ("^_", "!_"),
-                ("^", ""),
-                ("!2", "^"),
-                ("!1", "!!"),
-            ],
         };
-        let escape = String::from_iter(escape);
-        self.push(&"replace(".repeat(steps.len()));
-        self.expr(pattern);
-        for (from, to) in steps {
-            self.push(&format!(", '{from}', '{to}')").replace('^', &escape));
-        }
-        self.push(" ESCAPE '!'");
+        self.infix(left, operator, right);
+    }
+
+    pub(super) fn same(&mut self, left: &'a Expr, right: &'a Expr) {
+        self.infix(left, self.syntax.pick(" IS NOT DISTINCT FROM ", " <=> ", " IS "), right);
+    }
+
+    fn infix(&mut self, left: &'a Expr, operator: &str, right: &'a Expr) {
+        let ty = common_type(left.ty(), right.ty());
+        self.key_as(left, ty, Some(right));
+        self.push(operator);
+        self.comparand(right, ty, Some(left));
     }
 }
 

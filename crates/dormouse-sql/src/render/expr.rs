@@ -1,14 +1,25 @@
-//! Expressions in general: which need parentheses, and the scalar functions.
+//! Expressions in general, and which need parentheses.
 
-use std::slice;
+use std::mem;
 
+use super::Writer;
+use super::cast::cast;
 use super::select::Columns;
-use super::{Syntax, Writer};
-use crate::tree::{Aggregate, Expr, Function};
+use crate::tree::{Aggregate, Expr, Piece, Template};
 
 impl<'a> Writer<'a> {
     /// An expression, in a place where none needs parentheses.
     pub(super) fn expr(&mut self, expr: &'a Expr) {
+        if self.inherits_decimal_collation(expr) {
+            self.push("(");
+            self.bare_expr(expr);
+            self.push(" COLLATE binary)");
+        } else {
+            self.bare_expr(expr);
+        }
+    }
+
+    fn bare_expr(&mut self, expr: &'a Expr) {
         match expr {
             Expr::Column { alias, name, .. } => {
                 self.display(format_args!("t{}.", alias.0));
@@ -22,17 +33,23 @@ impl<'a> Writer<'a> {
                 self.aggregate(Aggregate::Min, false, Some(expr));
             }
             Expr::Fragment(fragment) => self.parenthesized(|writer| writer.fragment(fragment)),
+            Expr::Template(template) => self.template(template),
+            Expr::Cast(value, ty) => self.form(&cast(value, *ty, self.dialect)),
             Expr::Case { arms, otherwise } => self.case(arms, otherwise.as_deref()),
             Expr::And(terms) => self.all(terms),
             Expr::Or(terms) => self.any(terms),
             Expr::Not(condition) => self.not(condition),
             Expr::Compare(comparison, left, right) => self.compare(*comparison, left, right),
+            Expr::Same(left, right) => self.same(left, right),
             Expr::IsNull(value) => {
                 self.operand(value);
                 self.push(" IS NULL");
             }
             Expr::In(row, list) => self.is_in(row, list),
             Expr::Like { text, pattern, escape } => self.like(text, pattern, *escape),
+            Expr::CaselessLike { text, pattern, escape } => {
+                self.caseless_like(text, pattern, *escape);
+            }
             Expr::Arithmetic(operator, left, right, ty) => {
                 self.arithmetic(*operator, left, right, *ty);
             }
@@ -40,6 +57,8 @@ impl<'a> Writer<'a> {
             Expr::Aggregate { function, distinct, argument } => {
                 self.aggregate(*function, *distinct, argument.as_deref());
             }
+            Expr::Ordered(_) => self.refuse("an ordered aggregate"),
+            Expr::Windowed(_) => self.refuse("a window function"),
             Expr::Exists(select) => {
                 self.call("EXISTS ", |writer| writer.select(select, Columns::default()));
             }
@@ -47,7 +66,6 @@ impl<'a> Writer<'a> {
             Expr::Quantified(comparison, value, quantifier, select) => {
                 self.quantified(*comparison, value, *quantifier, select);
             }
-            _ => self.refuse("this expression"),
         }
     }
 
@@ -68,53 +86,26 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn case(&mut self, arms: &'a [(Expr, Expr)], otherwise: Option<&'a Expr>) {
-        if arms.is_empty() {
-            return self.coalesce(otherwise.map_or(&[], slice::from_ref));
-        }
-        let mut values = arms.iter().map(|(_, value)| value).chain(otherwise);
-        let peer = values.find(|value| matches!(value, Expr::Column { .. }));
-        self.push("CASE");
-        for (condition, value) in arms {
-            self.push(" WHEN ");
-            self.expr(condition);
-            self.push(" THEN ");
-            self.operand_beside(value, peer);
-        }
-        if let Some(value) = otherwise {
-            self.push(" ELSE ");
-            self.operand_beside(value, peer);
-        }
-        self.push(" END");
-    }
-
-    fn function(&mut self, function: &Function, arguments: &'a [Expr]) {
-        // SQLite's own know only ASCII, and its `length` stops at a NUL. The driver adds these.
-        let name = match (function, self.syntax) {
-            (Function::Coalesce, _) => return self.coalesce(arguments),
-            (Function::Key, _) => return self.counted_key(arguments),
-            (Function::Length, _) => "char_length",
-            (Function::Lower, Syntax::Sqlite) => "unicode_lower",
-            (Function::Upper, Syntax::Sqlite) => "unicode_upper",
-            (Function::Lower, _) => "lower",
-            (Function::Upper, _) => "upper",
-            _ => return self.refuse("this function"),
-        };
-        self.call(name, |writer| writer.separated(", ", arguments, Self::expr));
-    }
-
-    fn coalesce(&mut self, arguments: &'a [Expr]) {
-        let peer = arguments.iter().find(|argument| !matches!(argument, Expr::Param(_)));
-        self.call("coalesce", |writer| {
-            writer.separated(", ", arguments, |writer, value| writer.operand_beside(value, peer));
-            // SQLite wants two arguments.
-            writer.push(match arguments {
-                [] => "NULL, NULL",
-                [_] => ", NULL",
-                _ => "",
-            });
+    fn template(&mut self, template: &'a Template) {
+        let outer_keys = template.aggregates.then(|| mem::take(&mut self.hidden_keys));
+        self.parenthesized(|writer| {
+            for piece in &template.pieces {
+                match piece {
+                    Piece::Text(text) => writer.push(text),
+                    Piece::Value(value) => writer.term(value, None),
+                    Piece::Alias(alias) => writer.display(format_args!("t{}", alias.0)),
+                }
+            }
         });
+        if let Some(keys) = outer_keys {
+            self.hidden_keys = keys;
+        }
     }
+}
+
+/// Whether `expr` or anything within it, outside its subqueries, passes `test`.
+pub(super) fn contains(expr: &Expr, test: &impl Fn(&Expr) -> bool) -> bool {
+    test(expr) || expr.operands().into_iter().any(|operand| contains(operand, test))
 }
 
 pub(super) fn is_condition(expr: &Expr) -> bool {

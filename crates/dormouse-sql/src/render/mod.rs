@@ -1,14 +1,19 @@
 //! Writes the SQL tree as text. What a database lacks or does differently is made up for here.
 
 mod aggregate;
+mod cast;
+mod collation;
 mod condition;
 mod ddl;
 mod expr;
+mod form;
 mod fragment;
+mod function;
 mod list;
 mod literal;
 mod number;
 mod parameter;
+mod pattern;
 mod select;
 mod sequence;
 mod source;

@@ -3,10 +3,13 @@
 //! SQLite has no exact numbers: a decimal there is text, or in an older table a float or an
 //! integer. The driver adds the `decimal` collation and the `decimal_*` functions to work on them.
 
-use super::expr::is_condition;
+use super::cast::{cast, convert, is_temporal};
+use super::collation::{exact, lack_collation};
+use super::expr::{contains, is_condition};
+use super::form::Form;
 use super::{Syntax, Writer};
-use crate::Type;
-use crate::tree::{Arithmetic, Expr};
+use crate::tree::{Arithmetic, Expr, Function};
+use crate::{Type, Value};
 
 /// MySQL's widest exact number.
 pub(super) const MYSQL_DECIMAL: &str = "decimal(65,30)";
@@ -52,29 +55,47 @@ pub(crate) fn postgres_type(ty: Type) -> &'static str {
 impl<'a> Writer<'a> {
     /// A value by which rows are sorted or told apart.
     pub(super) fn key(&mut self, expr: &'a Expr) {
+        if lack_collation([expr], self.dialect) {
+            return self.form(&exact(Form::Operand(expr), self.dialect));
+        }
         self.key_as(expr, expr.ty(), None);
     }
 
     /// The left side of a comparison in `ty`, which decides the collation.
     pub(super) fn key_as(&mut self, expr: &'a Expr, ty: Type, peer: Option<&'a Expr>) {
+        if peer.is_some_and(|peer| lack_collation([expr, peer], self.dialect)) {
+            return self.form(&exact(Form::Operand(expr), self.dialect));
+        }
         self.comparand(expr, ty, peer);
         if self.syntax == Syntax::Sqlite && matches!(ty, Type::Decimal | Type::Int128) {
             self.push(" COLLATE decimal");
         }
     }
 
-    /// A value that is compared in `ty`. Only SQLite needs telling.
+    /// A value that is compared in `ty`.
     pub(super) fn comparand(&mut self, expr: &'a Expr, ty: Type, peer: Option<&'a Expr>) {
-        if self.syntax != Syntax::Sqlite {
-            return self.operand_beside(expr, peer);
-        }
-        let value = |writer: &mut Self| writer.expr(expr);
-        match (expr.ty(), ty) {
-            (Type::Decimal, Type::Decimal) if is_text_already(expr) => value(self),
-            (_, Type::Decimal | Type::Int128) => self.call("decimal", value),
-            (Type::Decimal, Type::Float32 | Type::Float64) => self.cast("real", value),
-            (Type::Date, Type::DateTime | Type::Timestamp) => self.call("datetime", value),
-            _ => self.operand(expr),
+        let own = expr.ty();
+        let converts = match (self.syntax, own, ty) {
+            // It would convert in the session's time zone.
+            (Syntax::Postgres, Type::Date | Type::DateTime, Type::Timestamp)
+            | (Syntax::Postgres, Type::Timestamp, Type::DateTime) => true,
+            (Syntax::Postgres | Syntax::MySql, ..) => false,
+            (_, Type::Decimal, Type::Decimal) => !is_text_already(expr),
+            (_, _, Type::Decimal | Type::Int128)
+            | (_, Type::Decimal | Type::Int128, Type::Float32 | Type::Float64)
+            | (_, Type::Date, Type::DateTime | Type::Timestamp) => true,
+            // A column of an older table may hold a time in another form than one that is computed.
+            // It is left alone where an index could serve.
+            _ if is_temporal(own) && is_temporal(ty) => {
+                !is_normal_time(expr) && [expr].into_iter().chain(peer).any(is_computed_from_row)
+            }
+            _ => false,
+        };
+        match ty {
+            _ if !converts => self.operand_beside(expr, peer),
+            Type::Decimal | Type::Int128 => self.call("decimal", |writer| writer.expr(expr)),
+            Type::Float32 => self.form(&cast(expr, Type::Float64, self.dialect)),
+            _ => self.form(&cast(expr, ty, self.dialect)),
         }
     }
 
@@ -90,11 +111,24 @@ impl<'a> Writer<'a> {
             Arithmetic::Subtract => (" - ", "decimal_sub"),
             Arithmetic::Multiply => (" * ", "decimal_mul"),
             Arithmetic::Divide => (" / ", "decimal_div"),
-            Arithmetic::Remainder => return self.refuse("a remainder"),
+            Arithmetic::Remainder => (" % ", "decimal_rem"),
         };
         let divides = operator == Arithmetic::Divide;
         match self.syntax {
-            Syntax::Sqlite if ty == Type::Decimal => {
+            _ if divides && ty == Type::Int128 => {
+                let sql = self.syntax.pick(
+                    "div({0}, {1})",
+                    "truncate({0} / {1}, 0)",
+                    "decimal_quotient({0}, {1})",
+                );
+                self.form(&Form::new(sql, [left, right].map(Form::Operand)));
+            }
+            _ if operator == Arithmetic::Remainder
+                && matches!(ty, Type::Float32 | Type::Float64) =>
+            {
+                self.float_remainder(left, right);
+            }
+            Syntax::Sqlite if matches!(ty, Type::Decimal | Type::Int128) => {
                 self.call(function, |writer| writer.separated(", ", [left, right], Self::expr));
             }
             Syntax::MySql if divides && ty.is_integer() => {
@@ -128,6 +162,17 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// PostgreSQL has no remainder of floats, so each database takes that of their decimals.
+    fn float_remainder(&mut self, left: &'a Expr, right: &'a Expr) {
+        let dialect = self.dialect;
+        self.form(&if self.syntax == Syntax::Sqlite {
+            Form::new("real_rem({0}, {1})", [left, right].map(Form::Operand))
+        } else {
+            let decimals = [left, right].map(|term| cast(term, Type::Decimal, dialect));
+            convert(Form::new("({0} % {1})", decimals), Type::Decimal, Type::Float64, dialect)
+        });
+    }
+
     /// What to cast an operand to for a result of `ty`, if it could be of a narrower type.
     fn arithmetic_type(&self, ty: Type) -> Option<&'static str> {
         match (self.syntax, ty) {
@@ -138,11 +183,15 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn term(&mut self, term: &'a Expr, cast: Option<&str>) {
+    /// An operand that any operator can stand beside.
+    pub(super) fn term(&mut self, term: &'a Expr, cast: Option<&str>) {
         let value = |writer: &mut Self| writer.expr(term);
         match cast {
             Some(sql_type) => self.cast(sql_type, value),
-            None if matches!(term, Expr::Arithmetic(..)) || is_condition(term) => {
+            None if matches!(term, Expr::Arithmetic(..))
+                || is_condition(term)
+                || is_negative(term) =>
+            {
                 self.parenthesized(value);
             }
             None => value(self),
@@ -153,4 +202,26 @@ impl<'a> Writer<'a> {
 /// Whether SQLite has this decimal as text, whatever the columns hold.
 fn is_text_already(decimal: &Expr) -> bool {
     matches!(decimal, Expr::Param(_) | Expr::Arithmetic(..) | Expr::Aggregate { .. })
+        || matches!(decimal, Expr::Cast(..) | Expr::Literal(Value::Decimal(_), _))
+}
+
+/// Whether SQLite has this date or time in Dormouse's own form, whatever the columns hold.
+fn is_normal_time(time: &Expr) -> bool {
+    use Function::{Greatest, Least, Now, Shift, StartOf};
+    matches!(time, Expr::Param(_) | Expr::Literal(..) | Expr::Cast(..))
+        || matches!(time, Expr::Function(Now(_) | Shift(_) | StartOf(_) | Least | Greatest, _))
+}
+
+fn is_computed_from_row(value: &Expr) -> bool {
+    matches!(value, Expr::Function(..) | Expr::Cast(..) | Expr::Case { .. })
+        && contains(value, &|it| matches!(it, Expr::Column { .. }))
+}
+
+fn is_negative(term: &Expr) -> bool {
+    match term {
+        Expr::Integer(value) | Expr::Literal(Value::Int(value), _) => *value < 0,
+        Expr::Literal(Value::Float(value), _) => value.is_sign_negative(),
+        Expr::Literal(Value::Decimal(value), _) => value.mantissa() < 0,
+        _ => false,
+    }
 }

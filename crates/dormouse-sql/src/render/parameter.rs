@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::cast::is_temporal;
 use super::number::{MYSQL_DECIMAL, MYSQL_INT128, postgres_type};
 use super::{Syntax, Writer};
 use crate::tree::{Expr, Param};
@@ -50,6 +51,15 @@ impl<'a> Writer<'a> {
             (Syntax::MySql, Type::Int128) => {
                 self.cast(MYSQL_INT128, |writer| writer.placeholder(param, None));
             }
+            // With nothing beside it to give it a type, MySQL would take it for text.
+            (Syntax::MySql, ty) if is_temporal(ty) && !peer.is_some_and(|it| is_typed(it, ty)) => {
+                let sql_type = match ty {
+                    Type::Date => "date",
+                    Type::Time => "time(6)",
+                    _ => "datetime(6)",
+                };
+                self.cast(sql_type, |writer| writer.placeholder(param, None));
+            }
             // MySQL would take the text for a JSON string. MariaDB's JSON is only text.
             (_, Type::Json | Type::Array(_)) if self.dialect.server() == Product::MySql => {
                 self.cast("json", |writer| writer.placeholder(param, None));
@@ -88,5 +98,10 @@ impl<'a> Writer<'a> {
 /// An integer keeps its own, since the column may be narrower than the value. An index on one
 /// width of integer serves the others too.
 fn takes_type_of(param: Param, peer: &Expr) -> bool {
-    !param.ty.is_integer() && !matches!(peer, Expr::Param(_)) && peer.ty() == param.ty
+    !param.ty.is_integer() && is_typed(peer, param.ty)
+}
+
+/// Whether the database knows `expr` to be a `ty`.
+fn is_typed(expr: &Expr, ty: Type) -> bool {
+    !matches!(expr, Expr::Param(_)) && expr.ty() == ty
 }

@@ -19,6 +19,7 @@ pub enum Function {
     /// Two or more texts, one after another.
     Concat,
     /// `(text, from[, length])`, where a position before the first counts towards the length.
+    /// Here and below, a negative length or count is as 0.
     Substring,
     /// `(needle, text[, from])`: the position of the first match, with respect to case, or 0.
     Locate,
@@ -34,7 +35,7 @@ pub enum Function {
     Replace,
     /// `(text, times)`
     Repeat,
-    /// The code point of a text's first character.
+    /// The code point of a text's first character, or 0 if it has none.
     CodePoint,
     /// The character with a code point.
     Character,
@@ -49,7 +50,8 @@ pub enum Function {
     Floor,
     /// The smallest whole number that is not below it.
     Ceiling,
-    /// `(number[, places])`, with halves rounded away from zero.
+    /// `(number[, places])`, with halves rounded away from zero. A float is rounded as the shortest
+    /// decimal that names it.
     Round,
     /// `(number[, places])`, rounded toward zero.
     Truncate,
@@ -74,11 +76,13 @@ pub enum Function {
     /// `(time, count)`: the time so many whole units later, in its own type. Months and years stop
     /// at the end of a shorter month. A time of day wraps at midnight.
     Shift(Unit),
-    /// `(from, to)` of one type: the number of whole units between them, rounded toward zero.
+    /// `(from, to)` of one type: the number of whole units between them, rounded toward zero. A
+    /// month is whole once the same day and time of the next is reached.
     Elapsed(Unit),
     /// The start of the unit that a date or time is in. A week starts on Monday.
     StartOf(Unit),
-    /// A date or time as text, by a pattern such as `yyyy-MM-dd'T'HH:mm`.
+    /// A date or time as text, by a pattern such as `yyyy-MM-dd'T'HH:mm`. Its letters are `y`, `u`,
+    /// `Y`, `Q`, `M`, `w`, `d`, `D`, `E`, `a`, `H`, `h`, `m`, `s` and `S`; any other is refused.
     Format(Arc<str>),
 
     /// The scalar at a path of a document, as text. It is null for a missing path, a JSON null, an
@@ -88,7 +92,8 @@ pub enum Function {
     JsonQuery(JsonPath),
     /// Whether a document has a path.
     JsonExists(JsonPath),
-    /// `(document, value)`: the document with the value, which may be null, at a path.
+    /// `(document, value)`: the document with the value, which may be null, at a path. If the
+    /// path's parent is missing, nothing changes. A position past the end of an array appends.
     JsonSet(JsonPath),
     /// The document less a path.
     JsonRemove(JsonPath),
@@ -211,13 +216,13 @@ pub enum ArrayFunction {
     Intersects,
     /// `(array, array)`
     Concat,
-    /// `(array, element)`
+    /// `(array, element)`, where the element may be null.
     Append,
-    /// `(array, element)`: the array less each such element.
+    /// `(array, element)`: the array less each such element, which may be null.
     Remove,
     /// `(array, from, to)`, both included.
     Slice,
-    /// `(array, separator)`: its elements as one text.
+    /// `(array, separator)`: those of its elements that are not null, as one text.
     Join,
 }
 

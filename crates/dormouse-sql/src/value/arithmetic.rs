@@ -46,6 +46,11 @@ impl Decimal {
         Some(Self::new(sign * rounded, scale.try_into().ok()?))
     }
 
+    /// `self % other`, with the sign of `self`. A zero divisor gives `None`.
+    pub fn checked_rem(self, other: Self) -> Option<Self> {
+        self.combine(other, i128::checked_rem)
+    }
+
     fn combine(self, other: Self, operation: fn(i128, i128) -> Option<i128>) -> Option<Self> {
         let aligned = |a: Self, b: Self| {
             let scale = a.scale().max(b.scale());

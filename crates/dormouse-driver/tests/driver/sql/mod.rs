@@ -11,5 +11,6 @@ mod native;
 mod numbers;
 mod order;
 mod parameters;
+mod scalars;
 mod sources;
 mod text;

@@ -4,7 +4,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dormouse_sql::{Product, Statement, Value};
+use dormouse_sql::{CaseCollation, Product, Statement, Value};
 use futures_util::future::BoxFuture;
 
 use crate::meter::Meter;
@@ -35,6 +35,11 @@ pub(crate) trait Connector: Send + Sync {
 /// error of the kind `Connection`, nothing may. Dropping a link rolls its transaction back.
 pub(crate) trait Link: Send {
     fn product(&self) -> Product;
+
+    /// The collation in which to change case, if the database's own knows only ASCII.
+    fn case_collation(&self) -> Option<CaseCollation> {
+        None
+    }
 
     /// Whether a BEGIN has gone out, and the transaction may still be open.
     fn in_transaction(&self) -> bool;

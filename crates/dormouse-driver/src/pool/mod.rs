@@ -42,6 +42,7 @@ impl Pool {
         let dialect = Dialect::new(server).limited_to(product).ok_or_else(|| {
             Error::configuration(format!("the database is {server}, which cannot act as {product}"))
         })?;
+        let dialect = dialect.with_case_collation(link.case_collation());
         stock.put_idle(link, meter);
         for _ in 1..stock.options.min_connections {
             let meter = stock.new_meter();

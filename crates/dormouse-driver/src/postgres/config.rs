@@ -1,8 +1,10 @@
 //! Reads a `postgres://` URL, whose options are those of `tokio-postgres` and of TLS.
 
 use std::error::Error as _;
+use std::sync::OnceLock;
 use std::time::Duration;
 
+use dormouse_sql::CaseCollation;
 use tokio_postgres::config::{ChannelBinding, Host, SslNegotiation};
 
 use super::cancel::Endpoint;
@@ -17,6 +19,8 @@ pub(crate) struct Config {
     pub(super) inner: tokio_postgres::Config,
     pub(super) mode: Mode,
     pub(super) tls: Tls,
+    /// What the first connection found, which spares the others a query.
+    pub(super) case_collation: OnceLock<Option<CaseCollation>>,
 }
 
 impl Config {
@@ -37,7 +41,8 @@ impl Config {
         if let Some(password) = &options.password {
             inner.password(password);
         }
-        Ok(Self { inner, mode, tls: tls::connector(&settings, mode)? })
+        let tls = tls::connector(&settings, mode)?;
+        Ok(Self { inner, mode, tls, case_collation: OnceLock::new() })
     }
 
     /// The limit on the whole of connecting, in which each host may use up its own.

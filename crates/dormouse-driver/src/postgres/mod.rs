@@ -1,6 +1,7 @@
 //! The PostgreSQL driver, over `tokio-postgres`.
 
 mod cancel;
+mod case;
 mod codec;
 mod config;
 mod cursors;
@@ -20,7 +21,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dormouse_sql::Product;
+use dormouse_sql::{CaseCollation, Product};
 use tokio_postgres::Client;
 
 use crate::cache::StatementCache;
@@ -66,12 +67,17 @@ impl Connector for Config {
                 wire: Wire::new(connection),
                 in_transaction: false,
                 server_isolation: Isolation::ServerDefault,
+                case_collation: self.case_collation.get().copied().flatten(),
                 pooler,
                 tls: Tls::clone(&self.tls),
                 meter,
             };
             if link.pooler.is_none() {
                 link.server_isolation = link.set_isolation(options.isolation).await?;
+            }
+            if self.case_collation.get().is_none() {
+                link.case_collation = link.find_case_collation().await?;
+                self.case_collation.get_or_init(|| link.case_collation);
             }
             Ok(Box::new(link) as _)
         }))
@@ -88,6 +94,7 @@ struct Postgres {
     in_transaction: bool,
     /// The level that the session had before it was given the pool's.
     server_isolation: Isolation,
+    case_collation: Option<CaseCollation>,
     pooler: Option<Pooler>,
     /// For a request to stop, which takes a connection of its own.
     tls: Tls,
@@ -97,6 +104,10 @@ struct Postgres {
 impl Link for Postgres {
     fn product(&self) -> Product {
         Product::Postgres
+    }
+
+    fn case_collation(&self) -> Option<CaseCollation> {
+        self.case_collation
     }
 
     fn in_transaction(&self) -> bool {

@@ -76,7 +76,7 @@ impl Writer<'_> {
     fn bytes_literal(&mut self, bytes: &[u8]) {
         let (open, close) =
             self.syntax.pick(("decode('", "', 'hex')"), ("_binary X'", "'"), ("X'", "'"));
-        self.hexadecimal(open, bytes, close);
+        self.digits_between(open, bytes, close);
     }
 
     fn date_time_literal(&mut self, keyword: &str, value: DateTime, offset: &str) {
@@ -112,10 +112,11 @@ impl Writer<'_> {
                 self.plain_string(&text.replace('\\', r"\\"));
             }
             Syntax::MySql if text.contains(['\\', '\0']) => {
-                self.hexadecimal("_utf8mb4 X'", text.as_bytes(), "'");
+                self.push("_utf8mb4 ");
+                self.hexadecimal(text);
             }
             Syntax::Sqlite if text.contains('\0') => {
-                self.hexadecimal("CAST(X'", text.as_bytes(), "' AS text)");
+                self.cast("text", |writer| writer.hexadecimal(text));
             }
             _ => self.plain_string(text),
         }
@@ -125,7 +126,11 @@ impl Writer<'_> {
         self.display(format_args!("'{}'", text.replace('\'', "''")));
     }
 
-    fn hexadecimal(&mut self, open: &str, bytes: &[u8], close: &str) {
+    pub(super) fn hexadecimal(&mut self, text: &str) {
+        self.digits_between("X'", text.as_bytes(), "'");
+    }
+
+    fn digits_between(&mut self, open: &str, bytes: &[u8], close: &str) {
         self.push(open);
         bytes.iter().for_each(|byte| self.display(format_args!("{byte:02X}")));
         self.push(close);

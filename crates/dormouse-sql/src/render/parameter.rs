@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::cast::is_temporal;
 use super::number::{MYSQL_DECIMAL, MYSQL_INT128, postgres_type};
 use super::{Syntax, Writer};
 use crate::tree::{Expr, Param};
@@ -51,18 +50,15 @@ impl<'a> Writer<'a> {
             (Syntax::MySql, Type::Int128) => {
                 self.cast(MYSQL_INT128, |writer| writer.placeholder(param, None));
             }
-            // With nothing beside it to give it a type, MySQL would take it for text.
-            (Syntax::MySql, ty) if is_temporal(ty) && !peer.is_some_and(|it| is_typed(it, ty)) => {
-                let sql_type = match ty {
-                    Type::Date => "date",
-                    Type::Time => "time(6)",
-                    _ => "datetime(6)",
-                };
-                self.cast(sql_type, |writer| writer.placeholder(param, None));
-            }
             // MySQL would take the text for a JSON string. MariaDB's JSON is only text.
             (_, Type::Json | Type::Array(_)) if self.dialect.server() == Product::MySql => {
                 self.cast("json", |writer| writer.placeholder(param, None));
+            }
+            (Syntax::MySql, ty) if !peer.is_some_and(|peer| is_typed(peer, ty)) => {
+                match mysql_type_unless_inferred(ty) {
+                    Some(sql_type) => self.cast(sql_type, |writer| writer.placeholder(param, None)),
+                    None => self.placeholder(param, None),
+                }
             }
             _ => self.placeholder(param, None),
         }
@@ -90,6 +86,17 @@ impl<'a> Writer<'a> {
         if peer.is_none() {
             self.display(format_args!("::{}{dimensions}", postgres_type(param.ty)));
         }
+    }
+}
+
+/// The cast for a parameter that MySQL would take for text, with nothing beside it to say otherwise.
+fn mysql_type_unless_inferred(ty: Type) -> Option<&'static str> {
+    match ty {
+        Type::Bytes | Type::Uuid => Some("binary"),
+        Type::Date => Some("date"),
+        Type::Time => Some("time(6)"),
+        Type::DateTime | Type::Timestamp => Some("datetime(6)"),
+        _ => None,
     }
 }
 

@@ -25,9 +25,11 @@ impl<'a> Call<'a> {
     pub(super) fn json_value(self, path: &[JsonStep]) -> Form<'a> {
         let part = self.json_query(path);
         match self.syntax {
-            Syntax::Postgres => part.within(
-                r#"(jsonb_path_query_first({0}, 'strict $ ? (@.type() != "object" && @.type() != "array")') #>> '{}')"#,
-            ),
+            Syntax::Postgres => {
+                let scalars = r#"strict $ ? (@.type() != "object" && @.type() != "array")"#;
+                let sql = "(jsonb_path_query_first({0}, {1}) #>> '{}')";
+                Form::new(sql, [part, Form::Text(scalars.to_owned())])
+            }
             Syntax::MySql => {
                 let sql = "CASE WHEN json_type({0}) NOT IN ('NULL', 'OBJECT', 'ARRAY') \
                            THEN json_unquote({0}) END";
@@ -72,8 +74,13 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn json_object(self) -> Form<'a> {
-        let part =
-            |(index, value)| if index % 2 == 0 { self.text(index) } else { self.member(value) };
+        let part = |(index, value): (usize, _)| {
+            if index.is_multiple_of(2) {
+                exact(self.text(index), self.dialect)
+            } else {
+                self.member(value)
+            }
+        };
         self.container("object", self.arguments.iter().enumerate().map(part).collect())
     }
 
@@ -90,6 +97,7 @@ impl<'a> Call<'a> {
         Form::paired("({0} || {1})", pieces.collect())
     }
 
+    /// On MariaDB a document is text, so each part is given a collation that none clashes with.
     fn member(self, value: &'a Expr) -> Form<'a> {
         let (ty, operand) = (value.ty(), Form::Operand(value));
         let text = || cast(value, Type::Text, self.dialect);
@@ -97,12 +105,18 @@ impl<'a> Call<'a> {
         match ty {
             Type::Int16 | Type::Int32 | Type::Int64 => cast(value, ty, self.dialect),
             // These two would take text that was once JSON for JSON still.
-            Type::Text => text().within(self.syntax.pick("{0}", "concat({0})", "({0} || '')")),
+            Type::Text => exact(text(), self.dialect).within(self.syntax.pick(
+                "{0}",
+                "concat({0})",
+                "({0} || '')",
+            )),
             Type::Bool | Type::Int128 | Type::Float32 | Type::Float64 | Type::Decimal => {
                 self.convert(text(), Type::Text, Type::Json)
             }
             Type::Array(_) if self.syntax == Syntax::Postgres => operand,
-            Type::Json | Type::Array(_) => self.convert(operand, Type::Text, Type::Json),
+            Type::Json | Type::Array(_) => {
+                self.convert(exact(operand, self.dialect), Type::Text, Type::Json)
+            }
             Type::Uuid | Type::Date | Type::Time => text(),
             Type::DateTime => iso(),
             Type::Timestamp => self.joined(vec![iso(), Form::Text("Z".to_owned())]),

@@ -102,7 +102,10 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn replace(self) -> Form<'a> {
-        Form::new("replace({0}, {1}, {2})", self.all_typed(Type::Text))
+        // With nothing to replace, MariaDB would not notice that the replacement is null.
+        let on_mysql = "concat(replace({0}, {1}, {2}), left({2}, 0))";
+        let plain = "replace({0}, {1}, {2})";
+        Form::new(self.syntax.pick(plain, on_mysql, plain), self.all_typed(Type::Text))
     }
 
     pub(super) fn repeat(self) -> Form<'a> {

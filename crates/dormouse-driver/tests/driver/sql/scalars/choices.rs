@@ -55,6 +55,7 @@ async fn nulls_can_be_made_and_compared(scratch: &Scratch) {
             ["date:2030-01-31", "dt:2030-01-31 10:00", "2030-01-31"],
         ],
     );
+    cases.call(Coalesce, &[["bytes:NULL", "bytes:é", "é"]]);
     cases.call(Coalesce, &[["dec:NULL", "dec:1.5", "1.5"], ["time:NULL", "time:10:00", "10:00"]]);
     cases.of(
         |it| Expr::Same(it[0].clone().into(), it[1].clone().into()).negated(),

@@ -13,7 +13,7 @@ on_each_database!(a_hundred_calls_nest);
 /// A hundred calls, each of which has the last as its first argument.
 fn nest(function: Function) -> impl Fn(Vec<Expr>) -> Expr + Clone {
     move |it| {
-        let call = |inner, _| Expr::Function(function.clone(), [&[inner], &it[1..]].concat());
+        let call = |inner, _| Expr::Function(function.clone(), [&[inner][..], &it[1..]].concat());
         (0..100).fold(it[0].clone(), call)
     }
 }
@@ -22,7 +22,9 @@ async fn a_hundred_calls_nest(scratch: &Scratch) {
     let mut cases = Cases::default();
     cases.of(nest(Upper), &[["é", "É"]]);
     cases.of(nest(Concat), &[["é", "", "é"]]);
-    cases.of(nest(Substring), &[["é", "i:1", "i:1", "é"]]);
+    let rest =
+        |it: Vec<Expr>| nest(Substring)(vec![it[0].clone(), constant("i:1"), constant("i:9")]);
+    cases.of(rest, &[["é", "é"]]);
     cases.of(nest(Pad(Ends::Leading)), &[["é", "i:1", "é", "é"]]);
     cases.of(nest(Round), &[["f:2.5", "3"], ["dec:2.5", "3"]]);
     cases.of(nest(Least), &[["dec:2.5", "dec:10", "2.5"]]);

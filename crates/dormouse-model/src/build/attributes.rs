@@ -98,6 +98,8 @@ impl Builder<'_> {
                 Some(Tag::Is(value)) => Some(value.clone()),
                 _ => None,
             },
+            constants: field.named_values(),
+            converted: field.converted,
             loads_empty: self.settings.empty_embeddables && can_be_empty(field),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
             fetching: self.fetching(field),

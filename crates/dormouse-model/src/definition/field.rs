@@ -189,7 +189,8 @@ impl FieldDef {
         };
         let stored = variants.into_iter().flat_map(|(ty, enumeration)| {
             enumeration.variants.iter().zip(0..).map(move |(&name, position)| {
-                let value = if ty.is_integer() { Value::Int(position) } else { Value::Text(name.into()) };
+                let value =
+                    if ty.is_integer() { Value::Int(position) } else { Value::Text(name.into()) };
                 (name.to_owned(), value)
             })
         });

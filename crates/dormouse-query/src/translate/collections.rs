@@ -64,12 +64,17 @@ impl Translator<'_> {
     }
 
     /// `collection[index]`, and the steps from there.
-    pub(super) fn subscript(&mut self, [collection, index]: &[Expr; 2], steps: &[Step]) -> Result<Spot> {
+    pub(super) fn subscript(
+        &mut self,
+        [collection, index]: &[Expr; 2],
+        steps: &[Step],
+    ) -> Result<Spot> {
         let spot = self.spot_of(collection)?.ok_or_else(not_a_collection)?;
         let index = self.operand(index)?;
         if spot.attribute().is_none_or(|it| !is_collection(&self.model[it].kind)) {
             let array = self.operand_at(spot).and_then(|it| self.value_of(it, Want::Array));
-            let array = array.map_err(|_| QueryError::new("only a list, a map or an array has an index"))?;
+            let array = array
+                .map_err(|_| QueryError::new("only a list, a map or an array has an index"))?;
             let element = super::call::element_of(array, self.value_of(index, Want::Integer)?);
             let element = self.hold(Operand::value(element));
             return self.walk(element.into(), steps);
@@ -115,18 +120,25 @@ impl Translator<'_> {
     }
 
     /// `function` of each owner's elements or indices.
-    pub(super) fn aggregate_at(&mut self, spot: Spot, listed: Listed, function: Aggregate) -> Result<Operand> {
+    pub(super) fn aggregate_at(
+        &mut self,
+        spot: Spot,
+        listed: Listed,
+        function: Aggregate,
+    ) -> Result<Operand> {
         let rows = self.rows_at(spot, listed)?;
         let (row, sort) = (rows.row(), rows.row().sort);
         let argument = match function {
             Aggregate::Min | Aggregate::Max | Aggregate::Count => {
-                let [only] = self.columns_of(row)?.try_into().map_err(|_| QueryError::new(SEVERAL))?;
+                let [only] =
+                    self.columns_of(row)?.try_into().map_err(|_| QueryError::new(SEVERAL))?;
                 only
             }
             _ => self.value_of(row, Want::Number)?,
         };
         let sql = Sql::Aggregate { function, distinct: false, argument: Some(Box::new(argument)) };
-        let sort = if matches!(function, Aggregate::Min | Aggregate::Max) { sort } else { Sort::Value };
+        let sort =
+            if matches!(function, Aggregate::Min | Aggregate::Max) { sort } else { Sort::Value };
         Ok(Operand::new(vec![Sql::Subquery(Box::new(rows.with(vec![sql])))], sort))
     }
 
@@ -157,13 +169,23 @@ impl Translator<'_> {
         Ok(rows)
     }
 
-    pub(super) fn enter_collection(&mut self, owner: SourceId, collection: AttributeId) -> Result<Member> {
+    pub(super) fn enter_collection(
+        &mut self,
+        owner: SourceId,
+        collection: AttributeId,
+    ) -> Result<Member> {
         let reached = self.follow(Owner::Source(owner), collection, JoinKind::Inner);
         Ok(Member { collection, targets: reached.ok_or_else(not_a_collection)?.targets })
     }
 
     /// Joins the one member of `owner`'s `collection` at `index`. Equal subscripts share a join.
-    fn join_at(&mut self, owner: SourceId, collection: AttributeId, index: Operand, kind: JoinKind) -> Result<Member> {
+    fn join_at(
+        &mut self,
+        owner: SourceId,
+        collection: AttributeId,
+        index: Operand,
+        kind: JoinKind,
+    ) -> Result<Member> {
         let mut known = self.scope().subscripts.iter();
         let is_same = |(of, cells, member): &&(_, Vec<_>, Member)| {
             *of == owner && member.collection == collection && *cells == index.cells
@@ -181,7 +203,8 @@ impl Translator<'_> {
     }
 
     fn index(&mut self, Member { collection, targets }: Member, needs_map: bool) -> Result<Place> {
-        let (attribute, holder) = (&self.model[collection], self.source(targets).holder.unwrap_or(targets));
+        let (attribute, holder) =
+            (&self.model[collection], self.source(targets).holder.unwrap_or(targets));
         let position = match (attribute.map_key(), attribute.to_many().map(|it| it.storage)) {
             (Some(key), _) => return Ok(Place::Attribute(targets, key)),
             (_, Some(Storage::Link { position, .. })) => position,

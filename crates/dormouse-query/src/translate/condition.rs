@@ -1,7 +1,8 @@
 //! Translates conditions.
 
-use dormouse_hql::{Arity, Comparison, List, Matching, Parameter, Path, Quantifier, Rows};
-use dormouse_sql::tree;
+use dormouse_hql::{Arity, Call, Comparison, List, Matching, Parameter, Path, Quantifier, Rows};
+use dormouse_model::AttributeKind;
+use dormouse_sql::{Type, tree};
 
 use super::collections::Listed;
 use super::expr::Want;
@@ -43,9 +44,7 @@ impl Translator<'_> {
             }
             Expr::In(value, List::Parameter(list)) => self.in_parameter(value, *list),
             Expr::In(value, List::Values(values)) => self.in_values(value, values),
-            Expr::In(value, List::Rows(rows)) => {
-                self.quantified(Comparison::Equal, value, Quantifier::Any, rows)
-            }
+            Expr::In(value, List::Rows(rows)) => self.in_rows(value, rows),
             Expr::Like(sides, matching) => self.like(sides, *matching),
             Expr::Exists(rows) => self.exists(rows),
             _ => Err(QueryError::new("this is no condition")),
@@ -140,7 +139,7 @@ impl Translator<'_> {
             let sql = match cell {
                 Cell::Argument(index, ty) => {
                     let known = self.expected.get(&index).map(|it| it.ty);
-                    Sql::Param(tree::Param { index, ty: known.or(ty).unwrap_or(dormouse_sql::Type::Text) })
+                    Sql::Param(tree::Param { index, ty: known.or(ty).unwrap_or(Type::Text) })
                 }
                 cell => self.alone(cell)?,
             };
@@ -186,7 +185,22 @@ impl Translator<'_> {
         }
         let mut rows = self.align(operands)?;
         let listed = Sql::In(rows.remove(0), tree::List::Rows(rows));
-        Ok(if tests.is_empty() { listed } else { Sql::Or([listed].into_iter().chain(tests).collect()) })
+        Ok(if tests.is_empty() {
+            listed
+        } else {
+            Sql::Or([listed].into_iter().chain(tests).collect())
+        })
+    }
+
+    fn in_rows(&mut self, value: &Expr, rows: &Rows<Parameter>) -> Result<Sql> {
+        if let Rows::Elements(path) = rows
+            && let Some(attribute) = self.resolve(path)?.attribute()
+            && let AttributeKind::Basic(Type::Array(_)) = self.model[attribute].kind
+        {
+            let call = Call::new("array_contains", vec![Expr::Path(path.clone()), value.clone()]);
+            return self.condition(&call.into());
+        }
+        self.quantified(Comparison::Equal, value, Quantifier::Any, rows)
     }
 
     fn quantified(
@@ -200,7 +214,9 @@ impl Translator<'_> {
         let [value, columns] = self.align_two(value, subquery.row())?;
         let select = Box::new(subquery.with(columns));
         match (operator, quantifier) {
-            (Comparison::Equal, Quantifier::Any) => Ok(Sql::In(value, tree::List::Subquery(select))),
+            (Comparison::Equal, Quantifier::Any) => {
+                Ok(Sql::In(value, tree::List::Subquery(select)))
+            }
             (Comparison::NotEqual, Quantifier::All) => {
                 Ok(Sql::In(value, tree::List::Subquery(select)).negated())
             }

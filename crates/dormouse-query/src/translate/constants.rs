@@ -34,17 +34,25 @@ impl<'m> Translator<'m> {
     }
 
     /// The argument at `position`, whose values are `own`s unless they may be anything.
-    pub(super) fn argument(&mut self, position: usize, own: Option<Type>, peer: Peer) -> Result<Param> {
+    pub(super) fn argument(
+        &mut self,
+        position: usize,
+        own: Option<Type>,
+        peer: Peer,
+    ) -> Result<Param> {
         let (wanted, attribute) = (peer.spoken(self.model), self.attribute_of(peer));
         let ty = match own {
             Some(own) if !converts(own, wanted) && are_compatible(own, wanted) => own,
             Some(own) if !converts(own, wanted) && attribute.is_none() => {
-                return Err(QueryError::new(format!("a parameter is {own}, where {wanted} is needed")));
+                return Err(QueryError::new(format!(
+                    "a parameter is {own}, where {wanted} is needed"
+                )));
             }
             _ => wanted,
         };
         let recoding = peer.origin.and_then(|column| self.model[column].recoding);
-        let attribute = peer.origin.filter(|_| attribute.is_some()).and_then(|it| self.model[it].attribute);
+        let attribute =
+            peer.origin.filter(|_| attribute.is_some()).and_then(|it| self.model[it].attribute);
         let expected = Expected { position, ty, attribute };
         let known = self.expected.entry(position).or_insert(expected).ty;
         let earlier = *self.inputs.entry(position).or_insert(recoding);

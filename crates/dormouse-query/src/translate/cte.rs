@@ -37,7 +37,12 @@ impl Translator<'_> {
         if recursion.is_none() && (cte.search.is_some() || cte.cycle.is_some()) {
             return reject(cte.name.span, "only a recursive subquery has a `search` or a `cycle`");
         }
-        self.select().with.push(tree::Cte { name: alias, select, recursion, materialized: cte.materialized });
+        self.select().with.push(tree::Cte {
+            name: alias,
+            select,
+            recursion,
+            materialized: cte.materialized,
+        });
         self.declare(cte, alias, headings);
         Ok(())
     }
@@ -47,11 +52,20 @@ impl Translator<'_> {
         let mut ctes = self.scopes.iter_mut().rev().flat_map(|scope| &mut scope.ctes);
         let cte = ctes.find(|it| it.name.is_like(&name.text))?;
         cte.readers.push(depth);
-        Some(Relation { table: Table::Cte(cte.alias), headings: cte.headings.clone(), is_of_values: false })
+        Some(Relation {
+            table: Table::Cte(cte.alias),
+            headings: cte.headings.clone(),
+            is_of_values: false,
+        })
     }
 
     fn declare(&mut self, cte: &Cte, alias: Alias, headings: Vec<Heading>) {
-        self.scope().ctes.push(Named { name: cte.name.clone(), alias, headings, readers: Vec::new() });
+        self.scope().ctes.push(Named {
+            name: cte.name.clone(),
+            alias,
+            headings,
+            readers: Vec::new(),
+        });
     }
 
     /// The body of a CTE that is a union, and so is recursive if its last query reads it.
@@ -64,7 +78,8 @@ impl Translator<'_> {
     ) -> Result<(tree::Select, Option<tree::Recursion>, Vec<Heading>)> {
         let queries: Vec<_> = [first].into_iter().chain(rest.iter().map(|(_, it)| it)).collect();
         let (last, earlier) = (queries[rest.len()], &queries[..rest.len()]);
-        let anchors: Vec<Subquery> = earlier.iter().map(|it| self.new_subquery(it)).collect::<Result<_>>()?;
+        let anchors: Vec<Subquery> =
+            earlier.iter().map(|it| self.new_subquery(it)).collect::<Result<_>>()?;
         let (_, mut headings) = self.agree(anchors.clone())?;
         // The step may widen a type, and must then be read again with that.
         let (mut selects, readers) = loop {
@@ -81,15 +96,24 @@ impl Translator<'_> {
         let step = match readers[..] {
             [] => None,
             [depth] if depth == self.scopes.len() + 1 => selects.pop(),
-            _ => return reject(last.span, "a recursive subquery must read itself once, in its `from`"),
+            _ => {
+                return reject(
+                    last.span,
+                    "a recursive subquery must read itself once, in its `from`",
+                );
+            }
         };
         let select = self.whole(selects, rest, &headings);
         let Some(step) = step else { return Ok((select, None, headings)) };
         if super::check::is_grouped(&step) || last.is_paged() || !last.order_by.is_empty() {
-            return reject(last.span, "the recursive part of a subquery cannot group, sort or page");
+            return reject(
+                last.span,
+                "the recursive part of a subquery cannot group, sort or page",
+            );
         }
         let (search, cycle) = (search(cte, &headings)?, cycle(cte, &headings)?);
-        headings.extend(cte.search.iter().map(|it| Heading::value(Some(it.set.clone()), Type::Text)));
+        headings
+            .extend(cte.search.iter().map(|it| Heading::value(Some(it.set.clone()), Type::Text)));
         if let Some(cycle) = &cte.cycle {
             headings.push(Heading::value(Some(cycle.set.clone()), mark_type(cycle)?));
         }
@@ -98,11 +122,17 @@ impl Translator<'_> {
     }
 
     /// All the rows of `selects`, combined by the first operators of `rest`.
-    fn whole(&mut self, mut selects: Vec<tree::Select>, rest: &[(SetOperator, Query)], headings: &[Heading]) -> tree::Select {
+    fn whole(
+        &mut self,
+        mut selects: Vec<tree::Select>,
+        rest: &[(SetOperator, Query)],
+        headings: &[Heading],
+    ) -> tree::Select {
         if selects.len() == 1 {
             return selects.swap_remove(0);
         }
-        let (table, alias) = (combined(selects, rest.iter().map(|&(operator, _)| operator)), self.alias());
+        let (table, alias) =
+            (combined(selects, rest.iter().map(|&(operator, _)| operator)), self.alias());
         let types = headings.iter().flat_map(|it| &it.columns).enumerate();
         let columns = types.map(|(position, &(ty, _))| numbered(alias, position, ty)).collect();
         tree::Select { columns, ..tree::Select::new(tree::Source { table, alias }) }
@@ -111,7 +141,9 @@ impl Translator<'_> {
 
 /// The queries of `query`, if it is nothing but a set operation that ends with a union.
 fn union_of(query: &Query) -> Option<(&Query, &[(SetOperator, Query)])> {
-    let [hql::Source { range: Range::Compound(first, rest), .. }] = &query.from[..] else { return None };
+    let [hql::Source { range: Range::Compound(first, rest), .. }] = &query.from[..] else {
+        return None;
+    };
     let is_bare = *query == Query { from: query.from.clone(), ..Query::default() };
     let is_union = rest.last().is_some_and(|(operator, _)| operator.kind == SetKind::Union);
     (is_bare && is_union).then_some((first, rest))
@@ -143,7 +175,10 @@ fn mark_type(cycle: &hql::Cycle) -> Result<Type> {
         (Value::Text(_), Value::Text(_)) => Some(Type::Text),
         _ => None,
     }
-    .ok_or_else(|| QueryError::new("a cycle's marks must be two booleans, integers or texts").at(cycle.set.span))
+    .ok_or_else(|| {
+        QueryError::new("a cycle's marks must be two booleans, integers or texts")
+            .at(cycle.set.span)
+    })
 }
 
 /// The positions of the columns of the item called `name`.

@@ -61,7 +61,11 @@ impl Translator<'_> {
         self.relation(query, Table::Lateral)
     }
 
-    pub(super) fn compound(&mut self, first: &Query, rest: &[(SetOperator, Query)]) -> Result<Relation> {
+    pub(super) fn compound(
+        &mut self,
+        first: &Query,
+        rest: &[(SetOperator, Query)],
+    ) -> Result<Relation> {
         let queries = [first].into_iter().chain(rest.iter().map(|(_, query)| query));
         let branches = queries.map(|query| self.new_subquery(query)).collect::<Result<_>>()?;
         let (selects, headings) = self.agree(branches)?;
@@ -76,28 +80,46 @@ impl Translator<'_> {
         Ok(Relation { table: Table::Unnested(Box::new(array)), headings, is_of_values: true })
     }
 
-    fn relation(&mut self, query: &Query, table: fn(Box<tree::Select>) -> Table) -> Result<Relation> {
+    fn relation(
+        &mut self,
+        query: &Query,
+        table: fn(Box<tree::Select>) -> Table,
+    ) -> Result<Relation> {
         let subquery = self.new_subquery(query)?;
         let (mut selects, headings) = self.agree(vec![subquery])?;
-        Ok(Relation { table: table(Box::new(selects.swap_remove(0))), headings, is_of_values: false })
+        Ok(Relation {
+            table: table(Box::new(selects.swap_remove(0))),
+            headings,
+            is_of_values: false,
+        })
     }
 
     /// Gives each item the same types in all of `branches`, of which there is at least one.
-    pub(super) fn agree(&mut self, branches: Vec<Subquery>) -> Result<(Vec<tree::Select>, Vec<Heading>)> {
+    pub(super) fn agree(
+        &mut self,
+        branches: Vec<Subquery>,
+    ) -> Result<(Vec<tree::Select>, Vec<Heading>)> {
         let count = branches[0].items.len();
         if let Some(other) = branches.iter().find(|it| it.items.len() != count) {
             let own = other.items.len();
-            return reject(other.span, format!("this query has {own} items, but the first has {count}"));
+            return reject(
+                other.span,
+                format!("this query has {own} items, but the first has {count}"),
+            );
         }
         let (mut columns, mut headings) = (vec![Vec::new(); branches.len()], Vec::new());
         for (position, (name, _)) in branches[0].items.iter().enumerate() {
-            let (rows, sort) = self.widen(branches.iter().map(|it| it.items[position].1.clone()).collect())?;
+            let (rows, sort) =
+                self.widen(branches.iter().map(|it| it.items[position].1.clone()).collect())?;
             let origin = |at: usize| rows.iter().find_map(|row| self.origin_of(&row[at]));
             let own = rows[0].iter().enumerate().map(|(at, it)| (it.ty(), origin(at))).collect();
             headings.push(Heading { name: name.clone(), sort, columns: own });
             columns.iter_mut().zip(rows).for_each(|(all, row)| all.extend(row));
         }
-        Ok((branches.into_iter().zip(columns).map(|(it, columns)| it.with(columns)).collect(), headings))
+        Ok((
+            branches.into_iter().zip(columns).map(|(it, columns)| it.with(columns)).collect(),
+            headings,
+        ))
     }
 
     /// Adds `relation` to the innermost select, and gives its alias and its rows.
@@ -158,14 +180,22 @@ impl Translator<'_> {
                 part.ok_or_else(|| self.unknown_attribute((entity, None), name))?
             }
             _ => {
-                let items = || self.held[held.0].items.iter().filter_map(|(it, id)| Some((it.as_ref()?, *id)));
+                let items = || {
+                    self.held[held.0].items.iter().filter_map(|(it, id)| Some((it.as_ref()?, *id)))
+                };
                 let mut found = items().filter(|(own, _)| own.is_like(&name.text));
                 return match (found.next(), found.next()) {
                     (Some((_, item)), None) => Ok(Place::Held(item).into()),
-                    (Some(_), _) => reject(name.span, format!("several items are called \"{name}\"")),
+                    (Some(_), _) => {
+                        reject(name.span, format!("several items are called \"{name}\""))
+                    }
                     _ => {
                         let known = items().map(|(own, _)| &*own.text);
-                        Err(QueryError::unknown(format!("no item here is called \"{name}\""), name, known))
+                        Err(QueryError::unknown(
+                            format!("no item here is called \"{name}\""),
+                            name,
+                            known,
+                        ))
                     }
                 };
             }
@@ -174,7 +204,12 @@ impl Translator<'_> {
     }
 
     /// Goes to `part` of the entity or group that is held: among its columns, or else by a join.
-    pub(super) fn held_part(&mut self, spot: Spot, held: HeldId, part: AttributeId) -> Result<Spot> {
+    pub(super) fn held_part(
+        &mut self,
+        spot: Spot,
+        held: HeldId,
+        part: AttributeId,
+    ) -> Result<Spot> {
         let (model, operand) = (self.model, self.held[held.0].operand.clone());
         let whole = match operand.sort {
             Sort::Entity(entity, _) | Sort::Id(entity) => model[entity].key(),
@@ -182,7 +217,8 @@ impl Translator<'_> {
             _ => &[],
         };
         if let Some(positions) = self.positions_in(whole, part) {
-            let cells = positions.into_iter().filter_map(|at| operand.cells.get(at).cloned()).collect();
+            let cells =
+                positions.into_iter().filter_map(|at| operand.cells.get(at).cloned()).collect();
             let sort = match &model[part].kind {
                 AttributeKind::Basic(_) => Sort::Value,
                 AttributeKind::ToOne(one) => Sort::Entity(one.link.target, one.link.narrow),
@@ -192,15 +228,24 @@ impl Translator<'_> {
         }
         match self.entity_at(spot)? {
             Some(source) => Ok(spot.then(Place::Attribute(source, part))),
-            None => Err(QueryError::new(format!("`{}` cannot be reached from here", model[part].label))),
+            None => {
+                Err(QueryError::new(format!("`{}` cannot be reached from here", model[part].label)))
+            }
         }
     }
 
     /// The `entity` that has `key`. Equal keys share a join.
-    pub(super) fn join_by_key(&mut self, entity: EntityId, key: Vec<Sql>, kind: JoinKind) -> SourceId {
+    pub(super) fn join_by_key(
+        &mut self,
+        entity: EntityId,
+        key: Vec<Sql>,
+        kind: JoinKind,
+    ) -> SourceId {
         let keyed = &self.scopes[self.scopes.len() - 1].keyed;
         let serves = |source| [kind, JoinKind::Inner].contains(&self.source(source).kind);
-        if let Some(&(.., source)) = keyed.iter().find(|(own, of, it)| *own == key && *of == entity && serves(*it)) {
+        if let Some(&(.., source)) =
+            keyed.iter().find(|(own, of, it)| *own == key && *of == entity && serves(*it))
+        {
             return source;
         }
         let source = self.enter(entity, kind, |this, source| {
@@ -217,8 +262,14 @@ impl Translator<'_> {
 }
 
 /// The rows of `selects`, of which there is one more than there are `operators`.
-pub(super) fn combined(mut selects: Vec<tree::Select>, operators: impl Iterator<Item = SetOperator>) -> Table {
+pub(super) fn combined(
+    mut selects: Vec<tree::Select>,
+    operators: impl Iterator<Item = SetOperator>,
+) -> Table {
     let first = selects.remove(0);
+    if selects.is_empty() {
+        return Table::Derived(Box::new(first));
+    }
     Table::Compound(Box::new(tree::Compound { first, rest: operators.zip(selects).collect() }))
 }
 

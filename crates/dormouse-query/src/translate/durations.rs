@@ -38,7 +38,9 @@ impl Translator<'_> {
 
     pub(super) fn duration_by(&mut self, expr: &Expr, unit: Unit) -> Result<Operand> {
         let Sort::Duration(terms) = self.operand(expr)?.sort else {
-            return Err(QueryError::new("`by` needs a duration, such as the difference of two times"));
+            return Err(QueryError::new(
+                "`by` needs a duration, such as the difference of two times",
+            ));
         };
         let terms = match <[Term; 1]>::try_from(terms) {
             Ok([Term::Between(from, to)]) => {
@@ -170,5 +172,7 @@ fn integer(value: i64) -> Sql {
 }
 
 fn no_arithmetic() -> QueryError {
-    QueryError::new("a time can only be moved by a duration, such as `3 day`, or taken from another")
+    QueryError::new(
+        "a time can only be moved by a duration, such as `3 day`, or taken from another",
+    )
 }

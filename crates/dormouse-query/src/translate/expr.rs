@@ -85,7 +85,8 @@ impl Translator<'_> {
                 _ => self.beside(cell, Peer::of(want.usual())),
             },
         };
-        let sql = sql.and_then(|it| if want.admits(it.ty()) { Ok(it) } else { Err(want.refusal(it.ty())) });
+        let sql = sql
+            .and_then(|it| if want.admits(it.ty()) { Ok(it) } else { Err(want.refusal(it.ty())) });
         sql.map_err(|error| error.at(span))
     }
 
@@ -122,7 +123,9 @@ impl Translator<'_> {
             Expr::By(duration, unit) => self.duration_by(duration, *unit),
             Expr::Case(case) => self.case(case),
             Expr::Call(call) => self.call(call),
-            Expr::New(..) => Err(QueryError::new("`new` can only be an item of the outermost query")),
+            Expr::New(..) => {
+                Err(QueryError::new("`new` can only be an item of the outermost query"))
+            }
             Expr::Subquery(query) => self.subquery(query).and_then(|it| self.scalar(it)),
             _ => self.predicate(expr).map(Operand::value),
         }
@@ -146,7 +149,8 @@ impl Translator<'_> {
         let mut columns = Vec::new();
         for column in &select.columns {
             self.spend(super::check::select_size(&select))?;
-            let only = dormouse_sql::tree::Select { columns: vec![column.clone()], ..select.clone() };
+            let only =
+                dormouse_sql::tree::Select { columns: vec![column.clone()], ..select.clone() };
             columns.push(Sql::Subquery(Box::new(only)));
         }
         Ok(Operand::new(columns, sort))

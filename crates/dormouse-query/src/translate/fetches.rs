@@ -30,7 +30,10 @@ pub(super) struct FetchJoin {
 impl Translator<'_> {
     pub(super) fn fetch_join(&mut self, source: &Source<Parameter>, path: &Path) -> Result<()> {
         if let Some(on) = &source.on {
-            return reject(on.span(), "a fetch join takes no condition, as it loads all or nothing");
+            return reject(
+                on.span(),
+                "a fetch join takes no condition, as it loads all or nothing",
+            );
         }
         if !matches!(source.join, Some(JoinKind::Inner | JoinKind::Left)) {
             return Err(QueryError::new("only an inner or a left join can fetch"));
@@ -99,7 +102,11 @@ impl Translator<'_> {
         }
         for FetchJoin { owner, route, span, .. } in &self.fetches {
             let (mut owner, mut route) = (*owner, route.clone());
-            while let Some(outer) = self.fetches.iter().find(|it| it.targets == Some(owner) && position(owner).is_none()) {
+            while let Some(outer) = self
+                .fetches
+                .iter()
+                .find(|it| it.targets == Some(owner) && position(owner).is_none())
+            {
                 (owner, route) = (outer.owner, [&outer.route[..], &route].concat());
             }
             let at = position(owner).ok_or_else(|| unselected().at(*span))?;
@@ -122,7 +129,10 @@ impl Translator<'_> {
             if let Some(one) = model[link].to_one()
                 && let Some(source) = self.join(owner, link, JoinKind::Left)
             {
-                joined.push((one.link.target, self.output_columns(source, self.entity_columns(source))));
+                joined.push((
+                    one.link.target,
+                    self.output_columns(source, self.entity_columns(source)),
+                ));
                 self.join_fetched(source, further, joined);
             }
         }
@@ -139,10 +149,14 @@ impl Translator<'_> {
                 route.extend(model[at].link().map(|_| at));
             }
             match (step, model[at].link()) {
-                (Step::Treat(name), Some(link)) => subtype = self.subtype_named(link.target, name)?,
+                (Step::Treat(name), Some(link)) => {
+                    subtype = self.subtype_named(link.target, name)?
+                }
                 (Step::Name(name), link) => {
                     at = match link.map(|link| (link.target, subtype.take().or(link.narrow))) {
-                        Some(typed) => self.attribute_named(typed, name)?.ok_or_else(|| self.unknown_attribute(typed, name))?,
+                        Some(typed) => self
+                            .attribute_named(typed, name)?
+                            .ok_or_else(|| self.unknown_attribute(typed, name))?,
                         None => self.part_named(at, name)?,
                     };
                     route.push(at);
@@ -154,10 +168,17 @@ impl Translator<'_> {
     }
 
     /// Keeps the rows whose `owner` has something at the end of `route`.
-    fn require_member(&mut self, owner: SourceId, route: &[AttributeId], subtype: Option<AttributeId>) -> Result<()> {
+    fn require_member(
+        &mut self,
+        owner: SourceId,
+        route: &[AttributeId],
+        subtype: Option<AttributeId>,
+    ) -> Result<()> {
         let (model, mut source) = (self.model, owner);
         self.push_scope();
-        for &link in route.iter().filter(|&&it| model[it].link().is_some() || model[it].elements().is_some()) {
+        for &link in
+            route.iter().filter(|&&it| model[it].link().is_some() || model[it].elements().is_some())
+        {
             source = self.enter_collection(source, link)?.targets;
         }
         let tests = Vec::from_iter(subtype.map(|it| self.is_variant(source, it)));
@@ -169,7 +190,9 @@ impl Translator<'_> {
 
     fn lazy_attributes(&self, entity: EntityId) -> Vec<AttributeId> {
         let all = self.model.attributes().filter(|(_, it)| it.entity == entity);
-        all.filter(|(_, it)| it.lazy.is_some() && it.elements().is_none()).map(|(id, _)| id).collect()
+        all.filter(|(_, it)| it.lazy.is_some() && it.elements().is_none())
+            .map(|(id, _)| id)
+            .collect()
     }
 }
 

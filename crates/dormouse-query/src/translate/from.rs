@@ -80,13 +80,19 @@ impl Translator<'_> {
         match (kind, head) {
             (JoinKind::Inner, _) => self.restrict([tests, on].concat()),
             (_, None) if on.is_empty() && kind == JoinKind::Left => {}
-            (_, None) => return Err(QueryError::new("only an association, an entity or a subquery can be outer-joined so")),
+            (_, None) => {
+                return Err(QueryError::new(
+                    "only an association, an entity or a subquery can be outer-joined so",
+                ));
+            }
             (JoinKind::Left, Some(head)) => self.end_join(mark, head, [tests, on].concat()),
             (_, Some(head)) => {
                 let own = target.map_or(head, |it| self.main_alias(it));
                 tests.extend(target.map(|it| self.restrictions(it)).unwrap_or_default());
                 if kind == JoinKind::Full && own != head && !(on.is_empty() && tests.is_empty()) {
-                    return Err(QueryError::new("a full join through a table of links takes no condition"));
+                    return Err(QueryError::new(
+                        "a full join through a table of links takes no condition",
+                    ));
                 }
                 self.end_keeping_join(mark, own, tests, on);
             }
@@ -126,7 +132,9 @@ impl Translator<'_> {
             Range::Path(path) => self.path_goal(path).map_err(|error| error.at(path.span())),
             Range::Collection(..) => Err(not_a_collection()),
             Range::Derived(query) => self.derived(query).map(Goal::Relation),
-            Range::Lateral(query) if matches!(source.join, Some(JoinKind::Right | JoinKind::Full)) => {
+            Range::Lateral(query)
+                if matches!(source.join, Some(JoinKind::Right | JoinKind::Full)) =>
+            {
                 reject(query.span, "only an inner or a left join can be lateral")
             }
             Range::Lateral(query) => self.lateral(query).map(Goal::Relation),
@@ -150,14 +158,16 @@ impl Translator<'_> {
     fn path_goal<'q>(&mut self, path: &'q Path) -> Result<Goal<'q>> {
         let name = dotted(&path.steps).filter(|_| path.variable == Variable::NAMED);
         let name = name.filter(|_| path.steps.iter().all(|it| matches!(it, Step::Name(_))));
-        let is_aliased = matches!(&path.steps[..], [Step::Name(it), _, ..] if self.alias_named(it).is_some());
+        let is_aliased =
+            matches!(&path.steps[..], [Step::Name(it), _, ..] if self.alias_named(it).is_some());
         if let Some(name) = name.as_ref().filter(|_| !is_aliased)
             && let Some(goal) = self.named_goal(name)?
         {
             return Ok(goal);
         }
         let Some((start, steps)) = self.start(path)? else {
-            let is_entity = path.steps.len() == 1 || self.scopes.iter().all(|it| it.bindings.is_empty());
+            let is_entity =
+                path.steps.len() == 1 || self.scopes.iter().all(|it| it.bindings.is_empty());
             return Err(match name.filter(|_| is_entity) {
                 Some(name) => self.unknown_entity(&name),
                 None => self.unknown_start(path),
@@ -170,7 +180,11 @@ impl Translator<'_> {
         let spot = self.walk(start, steps)?;
         let any = treat.and_then(|name| self.variant_link(spot, name));
         match (spot.attribute().map(|it| &self.model[it]), treat) {
-            (Some(attribute), _) if attribute.link().is_some() || attribute.elements().is_some() || any.is_some() => {
+            (Some(attribute), _)
+                if attribute.link().is_some()
+                    || attribute.elements().is_some()
+                    || any.is_some() =>
+            {
                 let (owner, link) = self.attribute_at(spot)?;
                 Ok(Goal::Link(owner, any.unwrap_or(link), treat))
             }
@@ -182,7 +196,9 @@ impl Translator<'_> {
                 let target = self.entity_at(spot)?.ok_or_else(not_a_collection)?;
                 Ok(Goal::Spot(Place::Entity(target).into()))
             }
-            _ => Err(QueryError::new("only an association, a collection or an embeddable can be joined")),
+            _ => Err(QueryError::new(
+                "only an association, a collection or an embeddable can be joined",
+            )),
         }
     }
 
@@ -191,7 +207,12 @@ impl Translator<'_> {
             Goal::Spot(spot) => Ok(Entered { spot, target: None, head: None, tests: Vec::new() }),
             Goal::Relation(relation) => {
                 let (alias, place) = self.enter_relation(relation);
-                Ok(Entered { spot: place.into(), target: None, head: Some(alias), tests: Vec::new() })
+                Ok(Entered {
+                    spot: place.into(),
+                    target: None,
+                    head: Some(alias),
+                    tests: Vec::new(),
+                })
             }
             Goal::Entity((entity, subtype)) => {
                 let target = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
@@ -219,10 +240,16 @@ impl Translator<'_> {
         // The alias of a collection of links stands for their targets, which are part of the join.
         if let Place::Attribute(row, value) = spot.place
             && source.variable == Variable::NAMED
-            && let Some(reached) = model[value].link().and_then(|_| self.follow(Owner::Source(row), value, JoinKind::Inner))
+            && let Some(reached) = model[value]
+                .link()
+                .and_then(|_| self.follow(Owner::Source(row), value, JoinKind::Inner))
         {
             (target, last) = (reached.targets, value);
-            spot = Spot { place: Place::Entity(target), subtype: model[value].link().and_then(|it| it.narrow), ..spot };
+            spot = Spot {
+                place: Place::Entity(target),
+                subtype: model[value].link().and_then(|it| it.narrow),
+                ..spot
+            };
         }
         let mut tests = Vec::new();
         if let Some(name) = treat {
@@ -243,7 +270,8 @@ impl Translator<'_> {
 
     /// Makes the query range over the collection at `steps` of the one `entity` that has `key`.
     fn open_collection(&mut self, entity: &Name, steps: &[Step], key: Parameter) -> Result<Member> {
-        let (entity, subtype) = self.entity_named(entity).ok_or_else(|| self.unknown_entity(entity))?;
+        let (entity, subtype) =
+            self.entity_named(entity).ok_or_else(|| self.unknown_entity(entity))?;
         let owner = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
         let id = self.key(owner, CandidateId::ID);
         let condition = self.is_in(id, key)?;
@@ -252,7 +280,9 @@ impl Translator<'_> {
         let (owner, collection) = self.attribute_at(spot)?;
         if self.model[collection].fetching.sql.is_some() {
             let label = &self.model[collection].label;
-            return Err(QueryError::new(format!("`{label}` has a `sql_load`, so no query can be within it")));
+            return Err(QueryError::new(format!(
+                "`{label}` has a `sql_load`, so no query can be within it"
+            )));
         }
         self.enter_collection(owner, collection)
     }
@@ -262,13 +292,21 @@ impl Translator<'_> {
         let is_page = query.limit.is_some() && self.model[collection].elements().is_some();
         let is_member = |it: &dormouse_hql::Item<_>| it.expr == Expr::Path(query.variable().into());
         let lists_members = is_page || query.items.iter().all(is_member);
-        if !lists_members || !query.order_by.is_empty() || !query.group_by.is_empty() || query.distinct {
+        if !lists_members
+            || !query.order_by.is_empty()
+            || !query.group_by.is_empty()
+            || query.distinct
+        {
             return;
         }
         self.sort_collection(targets, collection);
         // Pages must not overlap, whatever the mapping leaves open. A map's key is its rows' last field.
         let entity = &self.model[self.source(targets).entity];
-        let keys = if is_page { entity.fields.iter().rev().copied().collect() } else { entity.id().to_vec() };
+        let keys = if is_page {
+            entity.fields.iter().rev().copied().collect()
+        } else {
+            entity.id().to_vec()
+        };
         for key in keys {
             if self.model[key].columns.iter().all(|&it| self.model[it].ty.can_be_key()) {
                 self.sort_by(targets, key, Direction::Ascending);

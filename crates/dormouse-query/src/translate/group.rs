@@ -20,7 +20,9 @@ use crate::{Item, Translation};
 impl Translator<'_> {
     /// The base of each entity that has the embeddable with this name, plain or qualified, as one.
     pub(super) fn bases_named(&self, name: &str) -> Vec<AttributeId> {
-        let is_named = |own: &str| own == name || own.rsplit("::").next() == Some(name) || own.replace("::", ".") == name;
+        let is_named = |own: &str| {
+            own == name || own.rsplit("::").next() == Some(name) || own.replace("::", ".") == name
+        };
         let bases = self.model.entities().flat_map(|(_, entity)| &entity.groups);
         bases.filter(|(own, _)| is_named(own)).map(|&(_, base)| base).collect()
     }
@@ -29,11 +31,18 @@ impl Translator<'_> {
     pub(super) fn group_of_whole(&self, query: &Query) -> Result<Option<Vec<AttributeId>>> {
         let [source] = &query.from[..] else { return Ok(None) };
         let is_alias = |item: &hql::Item<_>| match (&item.expr, &source.alias) {
-            (hql::Expr::Path(path), Some(alias)) => dotted(&path.steps).is_some_and(|it| alias.is_like(&it.text)),
+            (hql::Expr::Path(path), Some(alias)) => {
+                dotted(&path.steps).is_some_and(|it| alias.is_like(&it.text))
+            }
             _ => false,
         };
         let name = match &source.range {
-            _ if query.items.len() > 1 || !query.items.iter().all(is_alias) || !query.with.is_empty() => None,
+            _ if query.items.len() > 1
+                || !query.items.iter().all(is_alias)
+                || !query.with.is_empty() =>
+            {
+                None
+            }
             Range::Group(name) => return some_bases(self.bases_named(name), name).map(Some),
             Range::Path(path) => dotted(&path.steps).filter(|it| self.entity_named(it).is_none()),
             _ => None,
@@ -50,14 +59,24 @@ impl Translator<'_> {
             self.select().columns = self.columns(source, &model[base].columns);
             selects.push(self.close()?);
         }
-        let columns: Vec<_> = selects[0].columns.iter().map(|it| (it.ty(), self.origin_of(it))).collect();
+        let columns: Vec<_> =
+            selects[0].columns.iter().map(|it| (it.ty(), self.origin_of(it))).collect();
         let names = (0..columns.len()).map(|at| format!("c{at}").into()).collect();
         let heading = Heading { name: None, sort: Sort::Parts(Some(bases[0])), columns };
-        Ok(Relation { table: tree::Table::Union { columns: names, selects }, headings: vec![heading], is_of_values: true })
+        Ok(Relation {
+            table: tree::Table::Union { columns: names, selects },
+            headings: vec![heading],
+            is_of_values: true,
+        })
     }
 
     /// A query for the entities that have `bases`, of which there is at least one.
-    pub(super) fn group(mut self, bases: &[AttributeId], query: &Query, purpose: Purpose) -> Result<Translation> {
+    pub(super) fn group(
+        mut self,
+        bases: &[AttributeId],
+        query: &Query,
+        purpose: Purpose,
+    ) -> Result<Translation> {
         let model = self.model;
         let entities: Vec<_> = bases.iter().map(|&base| model[base].entity).collect();
         let selects = bases.iter().map(|&base| self.member(base, &entities, query));

@@ -66,9 +66,15 @@ impl Output {
 }
 
 impl Translator<'_> {
-    pub(super) fn result_outputs(&mut self, query: &Query, purpose: Purpose) -> Result<Vec<Output>> {
+    pub(super) fn result_outputs(
+        &mut self,
+        query: &Query,
+        purpose: Purpose,
+    ) -> Result<Vec<Output>> {
         match purpose {
-            Purpose::Count if query.items.is_empty() && !query.distinct && query.group_by.is_empty() => {
+            Purpose::Count
+                if query.items.is_empty() && !query.distinct && query.group_by.is_empty() =>
+            {
                 Ok(Vec::new())
             }
             _ => self.outputs(query, Level::Result, purpose == Purpose::Tuples),
@@ -81,7 +87,9 @@ impl Translator<'_> {
 
     fn outputs(&mut self, query: &Query, level: Level, with_joins: bool) -> Result<Vec<Output>> {
         self.within(Clause::Select, |this| match &query.items[..] {
-            [] if query.from.is_empty() => reject(query.span, "a query needs a `select` or a `from`"),
+            [] if query.from.is_empty() => {
+                reject(query.span, "a query needs a `select` or a `from`")
+            }
             [] => this.implied(level, with_joins),
             items => this.written_outputs(items, level),
         })
@@ -93,7 +101,11 @@ impl Translator<'_> {
         let bindings = self.scope().bindings.iter().filter(|it| is_wanted(it.role));
         let mut outputs = Vec::new();
         for (alias, spot) in bindings.map(|it| (it.alias.clone(), it.spot)).collect::<Vec<_>>() {
-            let items = if let Place::Held(row) = spot.place { self.held[row.0].items.clone() } else { Vec::new() };
+            let items = if let Place::Held(row) = spot.place {
+                self.held[row.0].items.clone()
+            } else {
+                Vec::new()
+            };
             if items.is_empty() {
                 outputs.push(Output { name: alias, ..self.output_at(spot, level)? });
             }
@@ -104,7 +116,11 @@ impl Translator<'_> {
         Ok(outputs)
     }
 
-    fn written_outputs(&mut self, items: &[hql::Item<Parameter>], level: Level) -> Result<Vec<Output>> {
+    fn written_outputs(
+        &mut self,
+        items: &[hql::Item<Parameter>],
+        level: Level,
+    ) -> Result<Vec<Output>> {
         let mut outputs: Vec<Output> = Vec::new();
         for hql::Item { expr, alias } in items {
             if let Some(alias) = alias.as_ref().filter(|it| Output::named(&outputs, it).is_some()) {
@@ -122,15 +138,23 @@ impl Translator<'_> {
                 Output::group(&name.text, self.written_outputs(items, level)?, name.span)
             }
             Expr::Tuple(parts) if level == Level::Result => {
-                let parts = parts.iter().map(|part| self.output(part, level)).collect::<Result<_>>()?;
+                let parts =
+                    parts.iter().map(|part| self.output(part, level)).collect::<Result<_>>()?;
                 Output::group("list", parts, expr.span())
             }
             Expr::Call(call) if level == Level::Result && call.name.is_like("entry") => {
                 let value = self.joined_argument(call).and_then(|it| self.value_at(it))?;
                 let key = self.index_at(value, true)?;
-                Output::group("entry", vec![self.output_at(key, level)?, self.output_at(value, level)?], call.span)
+                Output::group(
+                    "entry",
+                    vec![self.output_at(key, level)?, self.output_at(value, level)?],
+                    call.span,
+                )
             }
-            _ => match self.joined_listing(expr)?.map_or_else(|| self.spot_of(expr), |it| Ok(Some(it)))? {
+            _ => match self
+                .joined_listing(expr)?
+                .map_or_else(|| self.spot_of(expr), |it| Ok(Some(it)))?
+            {
                 Some(spot) => self.output_at(spot, level)?,
                 None => self.operand(expr).and_then(|operand| self.output_of(operand, level))?,
             },
@@ -155,7 +179,8 @@ impl Translator<'_> {
             && let Some((entity, subtype)) = self.typed_at(spot)
             && let Some(source) = self.entity_at(spot)?
         {
-            let operand = Operand::new(self.key(source, CandidateId::ID), Sort::Entity(entity, subtype));
+            let operand =
+                Operand::new(self.key(source, CandidateId::ID), Sort::Entity(entity, subtype));
             return Ok(Output { form: Form::Entity(source), ..Output::plain(operand) });
         }
         self.operand_at(spot).and_then(|operand| self.output_of(operand, level))
@@ -195,12 +220,17 @@ impl Translator<'_> {
             let before = self.select().columns.len();
             let item = match form {
                 Form::Group(name, own) => {
-                    parts.push(Part::Group { name: name.clone(), alias: label.alias, parts: self.parts(own, items)? });
+                    parts.push(Part::Group {
+                        name: name.clone(),
+                        alias: label.alias,
+                        parts: self.parts(own, items)?,
+                    });
                     continue;
                 }
                 &Form::Entity(source) => {
                     items.entities.push(source);
-                    let is_root = self.scope().root == Some(source) && self.source(source).kind == JoinKind::Inner;
+                    let is_root = self.scope().root == Some(source)
+                        && self.source(source).kind == JoinKind::Inner;
                     self.entity_item(source, is_root)
                 }
                 Form::Plain => self.plain_item(operand, &mut label)?,
@@ -218,13 +248,14 @@ impl Translator<'_> {
     fn plain_item(&mut self, operand: &Operand, label: &mut Label) -> Result<Item> {
         let columns = self.columns_of(operand.clone())?;
         if let Sort::Parts(Some(group)) = operand.sort {
+            let own = self.model[group].columns.iter().copied();
             let positions = columns.into_iter().map(|column| self.output_position(column));
-            let own = self.model[group].columns.clone();
-            return Ok(Item::Embedded(group, own.into_iter().zip(positions).collect()));
+            return Ok(Item::Embedded(group, own.zip(positions).collect()));
         }
         let [value] = columns.try_into().map_err(|_| QueryError::new("this cannot be selected"))?;
         let peer = self.peer_of(&value);
-        label.ty = (!matches!(operand.cells[..], [Cell::Untyped(_)])).then(|| peer.spoken(self.model));
+        label.ty =
+            (!matches!(operand.cells[..], [Cell::Untyped(_)])).then(|| peer.spoken(self.model));
         label.attribute = self.attribute_of(peer).and_then(|_| self.model[peer.origin?].attribute);
         Ok(Item::Value(self.output_position(value)))
     }

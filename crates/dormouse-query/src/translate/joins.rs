@@ -46,7 +46,13 @@ impl Translator<'_> {
 
     /// Ends a right or full join of the table `head`. Only its rows that meet `admitted` count at
     /// all, and those have a match if they meet `conditions`.
-    pub(super) fn end_keeping_join(&mut self, mark: Mark, head: Alias, admitted: Vec<Sql>, conditions: Vec<Sql>) {
+    pub(super) fn end_keeping_join(
+        &mut self,
+        mark: Mark,
+        head: Alias,
+        admitted: Vec<Sql>,
+        conditions: Vec<Sql>,
+    ) {
         let Some(mut join) = self.gather(mark, head) else { return };
         if mark.kind == JoinKind::Full {
             self.select().joins[mark.joins..].iter_mut().for_each(|it| it.kind = JoinKind::Left);

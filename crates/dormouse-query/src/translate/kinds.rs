@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use dormouse_hql::{Path, Step, Variable};
-use dormouse_model::{AttributeId, AttributeKind, CandidateId, Choice, ColumnId, ColumnSource, Tag};
+use dormouse_model::{
+    AttributeId, AttributeKind, CandidateId, Choice, ColumnId, ColumnSource, Tag,
+};
 use dormouse_sql::{Type, Value};
 
 use super::names::dotted;
@@ -34,17 +36,22 @@ impl Translator<'_> {
             let (source, _) = self.attribute_at(spot)?;
             return Ok(self.target_type(source, id, choice));
         }
-        let source = self.entity_at(spot)?.ok_or_else(|| QueryError::new("only an entity has a type"))?;
+        let source =
+            self.entity_at(spot)?.ok_or_else(|| QueryError::new("only an entity has a type"))?;
         let entity = &model[self.source(source).entity];
-        let name = |variant: Option<AttributeId>| variant.map_or(&entity.name, |it| &model[it].name);
+        let name =
+            |variant: Option<AttributeId>| variant.map_or(&entity.name, |it| &model[it].name);
         let kinds = entity.hierarchy.iter().flat_map(|it| &it.kinds);
-        let mut types: Vec<_> = kinds.map(|it| (name(it.variant).clone(), listed(&it.tag))).collect();
+        let mut types: Vec<_> =
+            kinds.map(|it| (name(it.variant).clone(), listed(&it.tag))).collect();
         let is_plain = types.iter().all(|(_, tag)| tag.is_some());
 
         let is_absent = self.key(source, CandidateId::ID).swap_remove(0).is_null();
         let mut arms = vec![(is_absent, Sql::Literal(Value::Null, Type::Text))];
         // A subtype's test holds for those below it too, which come later.
-        for variant in entity.hierarchy.iter().flat_map(|it| &it.kinds).rev().flat_map(|it| it.variant) {
+        for variant in
+            entity.hierarchy.iter().flat_map(|it| &it.kinds).rev().flat_map(|it| it.variant)
+        {
             arms.push((self.is_variant(source, variant), text(&model[variant].name)));
         }
         let sql = Sql::Case { arms, otherwise: Some(Box::new(text(&entity.name))) };
@@ -79,7 +86,9 @@ impl Translator<'_> {
 
     /// `expr` as the name of an entity or subtype, if it is one.
     pub(super) fn type_name(&self, expr: &Expr) -> Option<Operand> {
-        let Expr::Path(path @ Path { variable: Variable::NAMED, steps }) = expr else { return None };
+        let Expr::Path(path @ Path { variable: Variable::NAMED, steps }) = expr else {
+            return None;
+        };
         let name = dotted(steps).filter(|_| steps.iter().all(|it| matches!(it, Step::Name(_))))?;
         self.entity_named(&name)?;
         let error = QueryError::new("an entity's name can be compared only with a `type(..)`");
@@ -97,7 +106,8 @@ impl Translator<'_> {
         for operand in operands.iter() {
             named.push(self.named_kind(&kinds, operand).map_err(|error| error.at(operand.span))?);
         }
-        let has_tag = |(nth, it): (usize, &Option<_>)| nth == at || matches!(it, Some(&(_, Some(_))));
+        let has_tag =
+            |(nth, it): (usize, &Option<&(_, Option<_>)>)| nth == at || matches!(it, Some((_, Some(_))));
         let by_tags = operands.len() > 1 && named.iter().enumerate().all(has_tag);
         let discriminator = kinds.discriminator.as_ref().filter(|_| by_tags);
         for (operand, kind) in operands.iter_mut().zip(named) {
@@ -126,7 +136,8 @@ impl Translator<'_> {
         let name = if let Value::Text(name) = &value { name.as_str() } else { "" };
         let own = self.context.vocabulary.imports.get(name).map_or(name, String::as_str);
         let found = kinds.types.iter().find(|(known, _)| known == own);
-        let found = found.or_else(|| kinds.types.iter().find(|(_, tag)| tag.as_ref() == Some(&value)));
+        let found =
+            found.or_else(|| kinds.types.iter().find(|(_, tag)| tag.as_ref() == Some(&value)));
         found.map(Some).ok_or_else(|| {
             let message = format!("{} has no such type", kinds.subject);
             let known = kinds.types.iter().map(|(known, _)| known.as_str());

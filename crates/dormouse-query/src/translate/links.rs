@@ -42,7 +42,12 @@ impl Translator<'_> {
 
     /// The join along `owner`'s `link` that a path can share, if there is one. A subquery has its
     /// own joins to one target, but the members of a collection are the same throughout.
-    pub(super) fn joined(&self, owner: SourceId, link: AttributeId, kind: JoinKind) -> Option<SourceId> {
+    pub(super) fn joined(
+        &self,
+        owner: SourceId,
+        link: AttributeId,
+        kind: JoinKind,
+    ) -> Option<SourceId> {
         let depth = if is_collection(&self.model[link].kind) { self.scopes.len() } else { 1 };
         let mut shared = self.scopes.iter().rev().take(depth).flat_map(|scope| &scope.shared);
         let serves = |targets| [kind, JoinKind::Inner].contains(&self.source(targets).kind);
@@ -89,8 +94,8 @@ impl Translator<'_> {
             }
             Storage::Table { rows, inverse } => {
                 let (near, far) = rows.ends(inverse);
-                let row = self
-                    .enter(rows.entity, kind, |this, row| vec![this.refers(row, near, owner)]);
+                let row =
+                    self.enter(rows.entity, kind, |this, row| vec![this.refers(row, near, owner)]);
                 let kind = match owner {
                     // A load must see a link whose member is missing, to report it.
                     Owner::Keys(_) if self.hides_no_member(many, far) => JoinKind::Left,

@@ -88,11 +88,7 @@ pub fn translate_load(
         }
         Load::MembersOf(collection, owners) => {
             let owner = translator.owners(model[*collection].entity, owners, keys)?;
-            let reached = translator.follow(
-                Owner::Source(owner),
-                *collection,
-                JoinKind::Left,
-            );
+            let reached = translator.follow(Owner::Source(owner), *collection, JoinKind::Left);
             let reached = reached.ok_or_else(not_a_collection)?;
             let items = translator.collection_items(*collection, reached, Some(owner));
             let Owners::Keyed(_) = owners else {
@@ -158,9 +154,7 @@ impl Translator<'_> {
         let model = self.model;
         let link = model[collection].owner_link().ok_or_else(not_a_collection)?;
         let reached = match matching {
-            Matching::Directly => {
-                self.follow(Owner::Keys(owners), collection, JoinKind::Inner)
-            }
+            Matching::Directly => self.follow(Owner::Keys(owners), collection, JoinKind::Inner),
             Matching::ByOwners => {
                 let owner =
                     self.by_keys(model[collection].entity, model[link].candidate(), owners)?;
@@ -214,7 +208,7 @@ impl Translator<'_> {
         }
         if let Some(label) = label(self.model, collection) {
             let holder = self.source(targets).holder.unwrap_or(targets);
- self.sort_by(holder, label, Direction::Ascending);
+            self.sort_by(holder, label, Direction::Ascending);
         }
     }
 

@@ -112,7 +112,20 @@ impl<'m> Translator<'m> {
         let (scopes, sources, held, fetches, tables) = Default::default();
         let (aliases, origins, inputs, expected, work) = Default::default();
         let model = context.model;
-        Self { context, model, scopes, sources, held, fetches, tables, aliases, origins, inputs, expected, work }
+        Self {
+            context,
+            model,
+            scopes,
+            sources,
+            held,
+            fetches,
+            tables,
+            aliases,
+            origins,
+            inputs,
+            expected,
+            work,
+        }
     }
 
     fn finish(mut self, select: tree::Select, items: Vec<Item>) -> Translation {
@@ -123,7 +136,18 @@ impl<'m> Translator<'m> {
         self.tables.sort_unstable();
         self.tables.dedup();
         let (tables, (labels, parts, joined, fetches)) = (self.tables, Default::default());
-        Translation { select, items, labels, parts, joined, fetches, tables, expected, inputs, outputs }
+        Translation {
+            select,
+            items,
+            labels,
+            parts,
+            joined,
+            fetches,
+            tables,
+            expected,
+            inputs,
+            outputs,
+        }
     }
 
     /// Ends with a select of the number of rows that `select` has.

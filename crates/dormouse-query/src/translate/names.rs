@@ -35,13 +35,18 @@ impl<'m> Translator<'m> {
     pub(super) fn unknown_entity(&self, name: &Name) -> QueryError {
         let entities = || self.model.entities().filter(|(_, it)| it.row_of.is_none());
         let subtypes = entities().flat_map(|(id, _)| self.subtypes_of(id));
-        let known = entities().map(|(_, it)| &it.name).chain(subtypes.map(|it| &self.model[it].name));
+        let known =
+            entities().map(|(_, it)| &it.name).chain(subtypes.map(|it| &self.model[it].name));
         let message = format!("\"{name}\" is not an entity of this database");
         QueryError::unknown(message, name, known.map(String::as_str))
     }
 
     /// The subtype of `entity` with this name, or `None` for the entity's own.
-    pub(super) fn subtype_named(&self, entity: EntityId, name: &Name) -> Result<Option<AttributeId>> {
+    pub(super) fn subtype_named(
+        &self,
+        entity: EntityId,
+        name: &Name,
+    ) -> Result<Option<AttributeId>> {
         let own = self.context.vocabulary.imports.get(&*name.text).map_or(&*name.text, |it| it);
         let model = self.model;
         match self.subtypes_of(entity).find(|&it| model[it].name == own) {
@@ -55,7 +60,10 @@ impl<'m> Translator<'m> {
     }
 
     /// The subtypes of `entity`, at any depth.
-    pub(super) fn subtypes_of(&self, entity: EntityId) -> impl Iterator<Item = AttributeId> + use<> {
+    pub(super) fn subtypes_of(
+        &self,
+        entity: EntityId,
+    ) -> impl Iterator<Item = AttributeId> + use<> {
         let model = self.model;
         let kinds = model[entity].hierarchy.iter().flat_map(|it| &it.kinds);
         let lineages = kinds.flat_map(|kind| kind.variant).flat_map(|it| model.lineage(it));
@@ -68,14 +76,16 @@ impl<'m> Translator<'m> {
     /// The attribute of `typed` with this name: its own, or that of just one subtype below it.
     pub(super) fn attribute_named(&self, typed: Typed, name: &Name) -> Result<Option<AttributeId>> {
         let (model, visible) = (self.model, self.visible(&self.model[typed.0].fields, typed.1));
-        let is_named = |it: &&AttributeId| model[**it].name == name.text;
+        let is_named = |it: &&AttributeId| is_spelt(&model[**it].name, name);
         if let Some(&own) = visible.own.iter().find(is_named) {
             return Ok(Some(own));
         }
         match visible.below.iter().filter(is_named).collect::<Vec<_>>()[..] {
-            [] => Ok(model[typed.0].id().first().copied().filter(|_| {
-                name.text == "id" && model[typed.0].id().len() == 1
-            })),
+            [] => Ok(model[typed.0]
+                .id()
+                .first()
+                .copied()
+                .filter(|_| name.text == "id" && model[typed.0].id().len() == 1)),
             [&only] => Ok(Some(only)),
             _ => {
                 let owner = self.name_of(typed);
@@ -92,13 +102,14 @@ impl<'m> Translator<'m> {
 
     /// The field or variant of `group` with this name.
     pub(super) fn part_named(&self, group: AttributeId, name: &Name) -> Result<AttributeId> {
-        let (model, Visible { own, below }) = (self.model, self.visible(self.model[group].fields(), None));
+        let (model, Visible { own, below }) =
+            (self.model, self.visible(self.model[group].fields(), None));
         if own.is_empty() {
             let label = &model[group].label;
             return reject(name.span, format!("{label} is a plain value, so it has no \"{name}\""));
         }
         let mut all = own.iter().chain(&below).copied();
-        let found = all.clone().find(|&it| model[it].name == name.text);
+        let found = all.clone().find(|&it| is_spelt(&model[it].name, name));
         found.ok_or_else(|| self.unknown_among(&model[group].label, &mut all, name))
     }
 
@@ -149,8 +160,20 @@ impl<'m> Translator<'m> {
 
 /// The names that `steps` start with, as one.
 pub(super) fn dotted(steps: &[Step]) -> Option<Name> {
-    let names = || steps.iter().map_while(|it| if let Step::Name(name) = it { Some(name) } else { None });
+    let names =
+        || steps.iter().map_while(|it| if let Step::Name(name) = it { Some(name) } else { None });
     let parts: Vec<_> = names().map(|name| &*name.text).collect();
     let span = names().map(|name| name.span).collect();
     (!parts.is_empty()).then(|| Name { text: parts.join(".").into(), span })
+}
+
+/// Whether `name` is `own`, or is `own` as Java spells it: `firstName` for `first_name`.
+fn is_spelt(own: &str, name: &Name) -> bool {
+    let mut words = own.split('_');
+    let first = words.next().unwrap_or_default().chars();
+    let capitalized = words.flat_map(|word| {
+        let mut letters = word.chars();
+        [letters.next().map_or('_', |it| it.to_ascii_uppercase())].into_iter().chain(letters)
+    });
+    own == name.text || (!own.starts_with('_') && first.chain(capitalized).eq(name.text.chars()))
 }

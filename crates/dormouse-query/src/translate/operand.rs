@@ -94,7 +94,11 @@ impl Operand {
             None if width == 1 => Sort::Value,
             None => Sort::Parts(None),
         };
-        Self { cells: (first..first + width).map(|at| Cell::Argument(at, ty)).collect(), sort, span }
+        Self {
+            cells: (first..first + width).map(|at| Cell::Argument(at, ty)).collect(),
+            sort,
+            span,
+        }
     }
 
     pub(super) fn only_cell(self) -> Result<Cell> {
@@ -111,7 +115,8 @@ impl Operand {
     }
 }
 
-pub(super) const NO_UNIT: &str = "a duration is no value until it has a unit, as in `(a - b) by day`";
+pub(super) const NO_UNIT: &str =
+    "a duration is no value until it has a unit, as in `(a - b) by day`";
 pub(super) const SEVERAL: &str = "a value of several columns is used where a single one is needed";
 pub(super) const UNEQUAL: &str = "the two sides of a comparison have different numbers of columns";
 
@@ -168,7 +173,8 @@ impl Translator<'_> {
         let mut sorts = operands.iter().filter(|it| !it.is_null()).map(|it| &it.sort);
         let sort = match sorts.next() {
             Some(&Sort::Entity(entity, subtype)) => {
-                let is_shared = sorts.all(|it| matches!(it, Sort::Entity(_, own) if *own == subtype));
+                let is_shared =
+                    sorts.all(|it| matches!(it, Sort::Entity(_, own) if *own == subtype));
                 Sort::Entity(entity, subtype.filter(|_| is_shared))
             }
             Some(sort @ (Sort::Parts(_) | Sort::Id(_))) => sort.clone(),
@@ -222,7 +228,9 @@ impl Translator<'_> {
         for other in operands {
             let what = match entity(other) {
                 Some(of) if of != own => self.model[of].name.as_str(),
-                None if is_bound(first) && other.cells.iter().any(|it| it.sql().is_some()) => "a value",
+                None if is_bound(first) && other.cells.iter().any(|it| it.sql().is_some()) => {
+                    "a value"
+                }
                 _ => continue,
             };
             let message = format!("{} cannot be compared with {what}", self.model[own].name);

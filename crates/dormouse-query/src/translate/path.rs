@@ -26,7 +26,11 @@ pub(super) enum Place {
     Entity(SourceId),
     Attribute(SourceId, AttributeId),
     /// A field of a link's target, which is joined only if the link's own columns do not hold it.
-    Target { owner: SourceId, link: AttributeId, part: AttributeId },
+    Target {
+        owner: SourceId,
+        link: AttributeId,
+        part: AttributeId,
+    },
     /// Something that is no attribute of a source, such as a row of a subquery.
     Held(HeldId),
     /// The targets of the fetch join at this position, which are not in the statement.
@@ -73,7 +77,8 @@ impl Translator<'_> {
             return self.walk(start, steps).and_then(|spot| self.operand_at(spot));
         }
         let is_name = path.steps.iter().all(|step| matches!(step, Step::Name(_)));
-        let name = dotted(&path.steps).filter(|_| is_name).ok_or_else(|| self.unknown_start(path))?;
+        let name =
+            dotted(&path.steps).filter(|_| is_name).ok_or_else(|| self.unknown_start(path))?;
         Ok(Operand::cell(match self.context.vocabulary.constants.get(&*name.text) {
             Some((value, ty)) => Cell::Literal(value.clone(), Some(*ty)),
             None => Cell::Name(name.text.into(), self.unknown_start(path)),
@@ -81,13 +86,16 @@ impl Translator<'_> {
     }
 
     pub(super) fn walk(&mut self, start: Spot, steps: &[Step]) -> Result<Spot> {
-        steps.iter().try_fold(start, |spot, step| self.step(spot, step).map_err(|it| it.at(step.span())))
+        steps
+            .iter()
+            .try_fold(start, |spot, step| self.step(spot, step).map_err(|it| it.at(step.span())))
     }
 
     /// Where `path` starts, and the steps from there, unless its first name is unknown.
     pub(super) fn start<'p>(&self, path: &'p Path) -> Result<Option<(Spot, &'p [Step])>> {
         let bindings = || self.scopes.iter().rev().flat_map(|scope| &scope.bindings);
-        let (Variable::NAMED, [Step::Name(first), rest @ ..]) = (path.variable, &path.steps[..]) else {
+        let (Variable::NAMED, [Step::Name(first), rest @ ..]) = (path.variable, &path.steps[..])
+        else {
             let binding = bindings().find(|it| it.variable == path.variable).ok_or_else(|| {
                 QueryError::new("a path is used outside the query or subquery that it came from")
             })?;
@@ -102,7 +110,8 @@ impl Translator<'_> {
                 (None, _) => {}
                 (Some(only), None) => return Ok(Some((only.spot, &path.steps))),
                 _ => {
-                    let message = format!("several roots or joins have \"{first}\"; give its alias");
+                    let message =
+                        format!("several roots or joins have \"{first}\"; give its alias");
                     return reject(first.span, message);
                 }
             }
@@ -135,7 +144,8 @@ impl Translator<'_> {
     fn has_name(&self, spot: Spot, name: &Name) -> bool {
         match (self.typed_at(spot), spot.place) {
             (Some(typed), _) => {
-                matches!(&*name.text, "id" | "class") || self.attribute_named(typed, name) != Ok(None)
+                matches!(&*name.text, "id" | "class")
+                    || self.attribute_named(typed, name) != Ok(None)
             }
             (_, Place::Held(held)) => self.held_has(held, name),
             _ => spot.attribute().is_some_and(|group| self.part_named(group, name).is_ok()),
@@ -241,7 +251,9 @@ impl Translator<'_> {
 
     /// The link to the entity `name` of the any-reference at `spot`, if it has one.
     pub(super) fn variant_link(&self, spot: Spot, name: &Name) -> Option<AttributeId> {
-        let any = spot.attribute().filter(|&it| matches!(self.model[it].kind, AttributeKind::Choice(_)))?;
+        let any = spot
+            .attribute()
+            .filter(|&it| matches!(self.model[it].kind, AttributeKind::Choice(_)))?;
         let (entity, _) = self.entity_named(name)?;
         let mut links = crate::fetch::links_in(self.model, any).into_iter();
         links.find(|&link| self.model[link].target() == Some(entity))
@@ -267,12 +279,15 @@ impl Translator<'_> {
 
     pub(super) fn not_a_value(&self, collection: AttributeId) -> QueryError {
         let label = &self.model[collection].label;
-        QueryError::new(format!("`{label}` is a collection; join it, or go on to each of its members"))
+        QueryError::new(format!(
+            "`{label}` is a collection; join it, or go on to each of its members"
+        ))
     }
 }
 
 pub(super) fn is_collection(kind: &AttributeKind) -> bool {
-    matches!(kind, AttributeKind::Elements(..)) || matches!(kind, AttributeKind::ToMany(it) if !it.single)
+    matches!(kind, AttributeKind::Elements(..))
+        || matches!(kind, AttributeKind::ToMany(it) if !it.single)
 }
 
 pub(super) fn not_a_collection() -> QueryError {

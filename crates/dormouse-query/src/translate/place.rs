@@ -80,7 +80,9 @@ impl Translator<'_> {
             AttributeKind::ToOne(one) if one.candidate != CandidateId::ID => {
                 self.target_id(source, attribute)
             }
-            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => Err(self.not_a_value(attribute)),
+            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {
+                Err(self.not_a_value(attribute))
+            }
             _ => Ok(self.own_columns(source, attribute)),
         }
     }
@@ -143,7 +145,8 @@ impl Translator<'_> {
     fn held_by_link(&mut self, place: Place) -> Option<Vec<Sql>> {
         let (Place::Target { owner, link, part }, model) = (place, self.model) else { return None };
         let one = model[link].to_one()?;
-        let positions = self.positions_in(&model[one.link.target].candidate(one.candidate).columns, part)?;
+        let positions =
+            self.positions_in(&model[one.link.target].candidate(one.candidate).columns, part)?;
         let held = self.own_columns(owner, link);
         positions.into_iter().map(|position| held.get(position).cloned()).collect()
     }

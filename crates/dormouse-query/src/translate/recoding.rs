@@ -31,7 +31,11 @@ impl Translator<'_> {
             Expr::Function(Coalesce | NullIf | Least | Greatest, values) => among(values),
             Expr::Function(Shift(_), values) => self.origin_of(values.first()?),
             Expr::Windowed(windowed) => match windowed.function {
-                Lag | Lead | FirstValue | LastValue | NthValue
+                Lag
+                | Lead
+                | FirstValue
+                | LastValue
+                | NthValue
                 | WindowFunction::Aggregate(Aggregate::Min | Aggregate::Max) => {
                     self.origin_of(windowed.arguments.first()?)
                 }
@@ -69,10 +73,12 @@ impl Translator<'_> {
     pub(super) fn unconverted(&self, expr: Expr) -> Result<Expr> {
         let constants = self.attribute_of(self.peer_of(&expr)).map_or(&[][..], |it| &it.constants);
         let truth = match self.recoding_of(&expr) {
-            None | Some(Recoding::Zone) => match constants.iter().find(|(name, _)| name == "true") {
-                Some((_, truth)) => Some(truth.clone()),
-                None => return Ok(expr),
-            },
+            None | Some(Recoding::Zone) => {
+                match constants.iter().find(|(name, _)| name == "true") {
+                    Some((_, truth)) => Some(truth.clone()),
+                    None => return Ok(expr),
+                }
+            }
             Some(Recoding::Converter(it)) if it.of == std::any::TypeId::of::<bool>() => {
                 (it.encode)(ValueRef::Bool(true)).ok()
             }

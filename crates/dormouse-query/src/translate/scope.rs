@@ -116,8 +116,13 @@ impl Translator<'_> {
     }
 
     /// Runs `translate` as a part of `clause`.
-    pub(super) fn within<T>(&mut self, clause: Clause, translate: impl FnOnce(&mut Self) -> T) -> T {
-        let (depth, outer) = (self.scopes.len() - 1, std::mem::replace(&mut self.scope().clause, clause));
+    pub(super) fn within<T>(
+        &mut self,
+        clause: Clause,
+        translate: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (depth, outer) =
+            (self.scopes.len() - 1, std::mem::replace(&mut self.scope().clause, clause));
         let translated = translate(self);
         self.scopes[depth].clause = outer;
         translated
@@ -135,7 +140,12 @@ impl Translator<'_> {
             Some(_) => Role::Join,
             None => Role::Root,
         };
-        bindings.push(Binding { variable: source.variable, alias: source.alias.clone(), spot, role });
+        bindings.push(Binding {
+            variable: source.variable,
+            alias: source.alias.clone(),
+            spot,
+            role,
+        });
         Ok(())
     }
 

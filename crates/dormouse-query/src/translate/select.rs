@@ -98,9 +98,14 @@ impl Translator<'_> {
     pub(super) fn rows_count(&mut self, count: Count<Parameter>) -> Result<tree::Count> {
         match count {
             Count::Fixed(rows) => Ok(tree::Count::Fixed(rows)),
-            Count::Parameter(Parameter { first, width: 1, arity: Arity::One, ty, entity: None, span })
-                if ty.is_none_or(Type::is_integer) =>
-            {
+            Count::Parameter(Parameter {
+                first,
+                width: 1,
+                arity: Arity::One,
+                ty,
+                entity: None,
+                span,
+            }) if ty.is_none_or(Type::is_integer) => {
                 let param = self.argument(first, None, Peer::of(Type::Int64));
                 param.map(tree::Count::Param).map_err(|error| error.at(span))
             }
@@ -200,7 +205,8 @@ impl Translator<'_> {
             && let Some(target) = self.joined(owner, link, JoinKind::Inner)
         {
             let held = self.columns(owner, &self.model[link].columns);
-            let mut twins: Vec<_> = held.into_iter().zip(self.key(target, CandidateId::ID)).collect();
+            let mut twins: Vec<_> =
+                held.into_iter().zip(self.key(target, CandidateId::ID)).collect();
             twins.retain(|(_, twin)| self.select().columns.contains(twin));
             return twins;
         }
@@ -208,7 +214,9 @@ impl Translator<'_> {
     }
 
     fn entities_in_scope(&self) -> Vec<SourceId> {
-        self.sources_in_scope().filter(|&it| self.model[self.source(it).entity].row_of.is_none()).collect()
+        self.sources_in_scope()
+            .filter(|&it| self.model[self.source(it).entity].row_of.is_none())
+            .collect()
     }
 }
 

@@ -103,7 +103,9 @@ impl<T: Entity, R> Query<T, R> {
     ) -> Self {
         let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
         let range = match (collection(root::<O>()).0.path(), &self.select.from[0].range) {
-            (_, Range::Collection(..)) => Err(Error::query("a query can be `within` only one collection")),
+            (_, Range::Collection(..)) => {
+                Err(Error::query("a query can be `within` only one collection"))
+            }
             (path, _) => path.map(|path| Range::Collection(O::NAME.into(), path.steps, owner)),
         };
         match range {
@@ -219,7 +221,8 @@ impl<T: Entity, R> Query<T, R> {
     fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
         let mapping = &session.database.engine().mapping;
         let entity = session.entity_of::<T>()?;
-        if mapping[entity].name != T::NAME && matches!(self.select.from[0].range, Range::Entity(_)) {
+        if mapping[entity].name != T::NAME && matches!(self.select.from[0].range, Range::Entity(_))
+        {
             self.select.from[0].range = Range::Entity(mapping[entity].name.clone().into());
         }
         self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity)

@@ -1,23 +1,53 @@
 //! Aggregates and window functions.
 
 use dormouse_hql::{self as hql, Bound, Measure, Parameter, Window};
-use dormouse_sql::tree::{self, Aggregate, Function, Ordered, OrderedFunction, Spread, WindowFunction, Windowed};
 use dormouse_sql::Type;
+use dormouse_sql::tree::{
+    self, Aggregate, Function, Ordered, OrderedFunction, Spread, WindowFunction, Windowed,
+};
 
+use super::entities::as_listing;
+use super::{Call, Expr, Sql, Translator, counted};
+use crate::error::{QueryError, Result, reject};
 use crate::translate::expr::{Want, calculable};
 use crate::translate::operand::{Operand, SEVERAL, Sort, cast, is_number};
 use crate::translate::place::only_if;
 use crate::translate::scope::Clause;
 use crate::translate::source::all;
-use super::entities::as_listing;
-use super::{Call, Expr, Sql, Translator, counted};
-use crate::error::{QueryError, Result, reject};
 
 pub(super) const NAMES: &[&str] = &[
-    "count", "sum", "avg", "min", "max", "every", "all", "any", "some", "var_pop", "var_samp", "variance",
-    "stddev_pop", "stddev_samp", "stddev", "listagg", "json_arrayagg", "array_agg", "percentile_cont",
-    "percentile_disc", "mode", "row_number", "rank", "dense_rank", "percent_rank", "cume_dist", "ntile", "lag",
-    "lead", "first_value", "last_value", "nth_value",
+    "count",
+    "sum",
+    "avg",
+    "min",
+    "max",
+    "every",
+    "all",
+    "any",
+    "some",
+    "var_pop",
+    "var_samp",
+    "variance",
+    "stddev_pop",
+    "stddev_samp",
+    "stddev",
+    "listagg",
+    "json_arrayagg",
+    "array_agg",
+    "percentile_cont",
+    "percentile_disc",
+    "mode",
+    "row_number",
+    "rank",
+    "dense_rank",
+    "percent_rank",
+    "cume_dist",
+    "ntile",
+    "lag",
+    "lead",
+    "first_value",
+    "last_value",
+    "nth_value",
 ];
 
 impl Translator<'_> {
@@ -32,7 +62,8 @@ impl Translator<'_> {
             "var_samp" | "variance" => Aggregate::Variance(Spread::Sample),
             "stddev_pop" => Aggregate::Deviation(Spread::Population),
             "stddev_samp" | "stddev" => Aggregate::Deviation(Spread::Sample),
-            "listagg" | "json_arrayagg" | "array_agg" | "percentile_cont" | "percentile_disc" | "mode" => {
+            "listagg" | "json_arrayagg" | "array_agg" | "percentile_cont" | "percentile_disc"
+            | "mode" => {
                 return self.of_rows(call, |this| this.ordered(name, call)).map(Operand::value);
             }
             _ => return self.of_rows(call, |this| this.ranking(name, call)).map(Operand::value),
@@ -51,18 +82,32 @@ impl Translator<'_> {
         let sql = self.of_rows(call, |this| {
             let argument = this.aggregated(name, function, call, argument)?;
             match &call.window {
-                Some(window) => this.over(WindowFunction::Aggregate(function), argument.into_iter().collect(), window),
-                None => Ok(Sql::Aggregate { function, distinct: call.distinct, argument: argument.map(Box::new) }),
+                Some(window) => this.over(
+                    WindowFunction::Aggregate(function),
+                    argument.into_iter().collect(),
+                    window,
+                ),
+                None => Ok(Sql::Aggregate {
+                    function,
+                    distinct: call.distinct,
+                    argument: argument.map(Box::new),
+                }),
             }
         });
         sql.map(Operand::value)
     }
 
     /// Runs `translate` within an aggregate or a window function, if one can be here.
-    pub(super) fn of_rows<T>(&mut self, call: &Call, translate: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn of_rows<T>(
+        &mut self,
+        call: &Call,
+        translate: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let is_windowed = call.window.is_some();
         let place = match self.scope().clause {
-            _ if is_windowed && call.distinct => return reject(call.span, "a window function takes no `distinct`"),
+            _ if is_windowed && call.distinct => {
+                return reject(call.span, "a window function takes no `distinct`");
+            }
             Clause::Select => None,
             Clause::Having | Clause::Window if !is_windowed => None,
             Clause::Having => Some("`having`"),
@@ -72,7 +117,11 @@ impl Translator<'_> {
             Clause::Where if !is_windowed => Some("a filter; test it with `having`"),
             Clause::Where | Clause::From | Clause::Join => Some("a filter or a join"),
         };
-        let (what, clause) = if is_windowed { ("a window function", Clause::Window) } else { ("an aggregate", Clause::Aggregate) };
+        let (what, clause) = if is_windowed {
+            ("a window function", Clause::Window)
+        } else {
+            ("an aggregate", Clause::Aggregate)
+        };
         match place {
             Some(place) => reject(call.span, format!("{what} cannot be in {place}")),
             None => self.within(clause, translate),
@@ -80,12 +129,20 @@ impl Translator<'_> {
     }
 
     /// What is aggregated, which is null in the rows that a `filter` leaves out.
-    fn aggregated(&mut self, name: &str, function: Aggregate, call: &Call, argument: &Expr) -> Result<Option<Sql>> {
+    fn aggregated(
+        &mut self,
+        name: &str,
+        function: Aggregate,
+        call: &Call,
+        argument: &Expr,
+    ) -> Result<Option<Sql>> {
         let mut columns = match (function, name) {
-            (Aggregate::Count, _) if matches!(argument, Expr::Word(_)) && !call.distinct => match call.filter {
-                Some(_) => vec![Sql::Integer(1)],
-                None => return Ok(None),
-            },
+            (Aggregate::Count, _) if matches!(argument, Expr::Word(_)) && !call.distinct => {
+                match call.filter {
+                    Some(_) => vec![Sql::Integer(1)],
+                    None => return Ok(None),
+                }
+            }
             (Aggregate::Count, _) => self.counted_columns(argument, call.distinct)?,
             (_, "min" | "max") => vec![self.stored_value(argument)?],
             (Aggregate::Min | Aggregate::Max, _) => vec![self.condition(argument)?],
@@ -94,7 +151,11 @@ impl Translator<'_> {
         if let Some(filter) = &call.filter {
             columns = only_if(&self.condition(filter)?, columns);
         }
-        Ok(if columns.len() > 1 { Some(Sql::Function(Function::Key, columns)) } else { columns.pop() })
+        Ok(if columns.len() > 1 {
+            Some(Sql::Function(Function::Key, columns))
+        } else {
+            columns.pop()
+        })
     }
 
     fn counted_columns(&mut self, argument: &Expr, distinct: bool) -> Result<Vec<Sql>> {
@@ -120,16 +181,23 @@ impl Translator<'_> {
             "percentile_disc" => (OrderedFunction::DiscretePercentile, &[Want::Number]),
             _ => (OrderedFunction::Mode, &[]),
         };
-        let (mut arguments, mut order_by) = (self.arguments(call, wants, wants.len())?, self.sort_keys(&call.order_by)?);
+        let (mut arguments, mut order_by) =
+            (self.arguments(call, wants, wants.len())?, self.sort_keys(&call.order_by)?);
         let gathers = matches!(name, "listagg" | "json_arrayagg" | "array_agg");
         let is_constant = |it: &Sql| matches!(it, Sql::Literal(..) | Sql::Param(_));
         let fault = match &order_by[..] {
             _ if call.window.is_some() => "cannot be over a window",
-            _ if !arguments.iter().skip(gathers.into()).all(is_constant) => "needs a literal or a parameter there",
-            keys if call.distinct && (!gathers || keys.iter().any(|key| key.expr != arguments[0])) => {
+            _ if !arguments.iter().skip(gathers.into()).all(is_constant) => {
+                "needs a literal or a parameter there"
+            }
+            keys if call.distinct
+                && (!gathers || keys.iter().any(|key| key.expr != arguments[0])) =>
+            {
                 "can be `distinct` only in the order of its values"
             }
-            [key] if name == "percentile_cont" && !is_number(key.expr.ty()) => "must be sorted by a number",
+            [key] if name == "percentile_cont" && !is_number(key.expr.ty()) => {
+                "must be sorted by a number"
+            }
             keys if !gathers && keys.len() != 1 => "needs one key in `within group (order by ..)`",
             _ => "",
         };
@@ -137,15 +205,22 @@ impl Translator<'_> {
             return reject(call.span, format!("`{name}` {fault}"));
         }
         if let Some(filter) = call.filter.as_ref().map(|it| self.condition(it)).transpose()? {
-            let keys = order_by.iter_mut().map(|key| &mut key.expr).filter(|_| !gathers || call.distinct);
+            let keys =
+                order_by.iter_mut().map(|key| &mut key.expr).filter(|_| !gathers || call.distinct);
             for value in arguments.iter_mut().take(gathers.into()).chain(keys) {
                 *value = Sql::Case { arms: vec![(filter.clone(), value.clone())], otherwise: None };
             }
         }
         if !gathers {
-            arguments = arguments.into_iter().map(|fraction| cast(fraction, Type::Float64)).collect();
+            arguments =
+                arguments.into_iter().map(|fraction| cast(fraction, Type::Float64)).collect();
         }
-        Ok(Sql::Ordered(Box::new(Ordered { function, distinct: call.distinct, arguments, order_by })))
+        Ok(Sql::Ordered(Box::new(Ordered {
+            function,
+            distinct: call.distinct,
+            arguments,
+            order_by,
+        })))
     }
 
     /// A function that has a value only over a window.
@@ -163,8 +238,11 @@ impl Translator<'_> {
             "last_value" => (WindowFunction::LastValue, 1..=1),
             _ => (WindowFunction::NthValue, 2..=2),
         };
-        let window = call.window.as_ref().filter(|_| call.filter.is_none() && call.order_by.is_empty());
-        let window = window.ok_or_else(|| QueryError::new(format!("`{name}` needs `over (..)`, and no other clause")))?;
+        let window =
+            call.window.as_ref().filter(|_| call.filter.is_none() && call.order_by.is_empty());
+        let window = window.ok_or_else(|| {
+            QueryError::new(format!("`{name}` needs `over (..)`, and no other clause"))
+        })?;
         let arguments = match counted(call, counts)? {
             [] => Vec::new(),
             [buckets] if name == "ntile" => vec![self.value(buckets, Want::Integer)?],
@@ -175,20 +253,29 @@ impl Translator<'_> {
                     return reject(value.span(), SEVERAL);
                 }
                 let mut arguments = rows.concat();
-                arguments.splice(1..1, rest.first().map(|it| self.value(it, Want::Integer)).transpose()?);
+                arguments.splice(
+                    1..1,
+                    rest.first().map(|it| self.value(it, Want::Integer)).transpose()?,
+                );
                 arguments
             }
         };
         self.over(function, arguments, window)
     }
 
-    fn over(&mut self, function: WindowFunction, arguments: Vec<Sql>, window: &Window<Parameter>) -> Result<Sql> {
+    fn over(
+        &mut self,
+        function: WindowFunction,
+        arguments: Vec<Sql>,
+        window: &Window<Parameter>,
+    ) -> Result<Sql> {
         let mut partition_by = Vec::new();
         for key in &window.partition_by {
             partition_by.extend(self.operand(key).and_then(|key| self.columns_of(key))?);
         }
         let order_by = self.sort_keys(&window.order_by)?;
-        let frame = window.frame.map(|frame| frame.try_map(|far| self.rows_count(*far))).transpose()?;
+        let frame =
+            window.frame.map(|frame| frame.try_map(|far| self.rows_count(*far))).transpose()?;
         frame.iter().try_for_each(|frame| check_frame(frame, &order_by))?;
         Ok(Sql::Windowed(Box::new(Windowed { function, arguments, partition_by, order_by, frame })))
     }
@@ -215,7 +302,10 @@ fn check_frame(frame: &tree::Frame<tree::Count>, order_by: &[tree::Order]) -> Re
     let has_distance = start % 2 == 1 || end % 2 == 1;
     if start > end || start == 4 || end == 0 {
         Err(QueryError::new("a frame cannot end before it starts"))
-    } else if frame.measure == Measure::Range && has_distance && !matches!(order_by, [key] if is_number(key.expr.ty())) {
+    } else if frame.measure == Measure::Range
+        && has_distance
+        && !matches!(order_by, [key] if is_number(key.expr.ty()))
+    {
         Err(QueryError::new("a `range` with a distance needs one sort key, which is a number"))
     } else {
         Ok(())

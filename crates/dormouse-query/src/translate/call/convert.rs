@@ -3,25 +3,31 @@
 use dormouse_sql::Type;
 use dormouse_sql::tree::Function;
 
-use crate::translate::expr::Want;
-use crate::translate::operand::{Cell, Operand, Peer, SEVERAL, Sort, are_compatible, cast, is_dated};
 use super::{Call, Expr, Sql, Translator, counted, word};
 use crate::error::{QueryError, Result, reject};
+use crate::translate::expr::Want;
+use crate::translate::operand::{
+    Cell, Operand, Peer, SEVERAL, Sort, are_compatible, cast, is_dated,
+};
 
-pub(super) const NAMES: &[&str] = &["cast", "str", "coalesce", "ifnull", "nullif", "least", "greatest"];
+pub(super) const NAMES: &[&str] =
+    &["cast", "str", "coalesce", "ifnull", "nullif", "least", "greatest"];
 
 impl Translator<'_> {
     pub(super) fn conversion(&mut self, name: &str, call: &Call) -> Result<Operand> {
         let function = match name {
             "cast" => return self.cast(call).map(Operand::value),
-            "str" => return self.cast_to(&counted(call, 1..=1)?[0], Type::Text).map(Operand::value),
+            "str" => {
+                return self.cast_to(&counted(call, 1..=1)?[0], Type::Text).map(Operand::value);
+            }
             "nullif" => Function::NullIf,
             "least" => Function::Least,
             "greatest" => Function::Greatest,
             _ => Function::Coalesce,
         };
         let most = if matches!(name, "nullif" | "ifnull") { 2 } else { usize::MAX };
-        let operands = self.operands(counted(call, if name == "coalesce" { 1 } else { 2 }..=most)?)?;
+        let operands =
+            self.operands(counted(call, if name == "coalesce" { 1 } else { 2 }..=most)?)?;
         let (rows, sort) = match function {
             Function::NullIf => (self.align(operands)?, Sort::Value),
             _ => self.widen(operands)?,
@@ -50,7 +56,9 @@ impl Translator<'_> {
         let sql = match self.operand(expr)?.only_cell()? {
             Cell::Sql(sql) => self.unconverted(sql),
             cell if cell.ty().is_none() => self.beside(cell, Peer::of(ty)),
-            cell if cell.ty() == Some(Type::Text) && Want::Temporal.admits(ty) => self.beside(cell, Peer::of(ty)),
+            cell if cell.ty() == Some(Type::Text) && Want::Temporal.admits(ty) => {
+                self.beside(cell, Peer::of(ty))
+            }
             cell => self.alone(cell),
         };
         checked_cast(sql.map_err(|error| error.at(expr.span()))?, ty)
@@ -66,7 +74,11 @@ pub(super) fn checked_cast(sql: Sql, ty: Type) -> Result<Sql> {
         (Type::Bool, other) | (other, Type::Bool) => other.is_integer(),
         (own, _) => is_dated(own) && own != Type::Date && ty == Type::Time,
     };
-    if is_possible { Ok(cast(sql, ty)) } else { Err(QueryError::new(format!("{} cannot be cast to {ty}", sql.ty()))) }
+    if is_possible {
+        Ok(cast(sql, ty))
+    } else {
+        Err(QueryError::new(format!("{} cannot be cast to {ty}", sql.ty())))
+    }
 }
 
 /// The type that a word names, as a mapping, Java, Rust or SQL would.
@@ -89,6 +101,13 @@ pub(super) fn type_named(expr: &Expr) -> Result<Type> {
         "time" | "localtime" => Type::Time,
         "timestamp" | "datetime" | "localdatetime" => Type::DateTime,
         "instant" | "offsetdatetime" | "zoneddatetime" => Type::Timestamp,
-        _ => return reject(expr.span(), format!("`{name}` is no type; try `string`, `integer`, `long`, `double`, `big_decimal` or `date`")),
+        _ => {
+            return reject(
+                expr.span(),
+                format!(
+                    "`{name}` is no type; try `string`, `integer`, `long`, `double`, `big_decimal` or `date`"
+                ),
+            );
+        }
     })
 }

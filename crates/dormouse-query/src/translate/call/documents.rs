@@ -3,16 +3,33 @@
 use dormouse_sql::Type;
 use dormouse_sql::tree::{ArrayFunction, Function, JsonPath, JsonStep};
 
-use crate::translate::expr::Want;
-use crate::translate::operand::{Operand, SEVERAL, cast};
 use super::convert::{checked_cast, type_named};
 use super::{Call, Expr, Sql, Translator, counted, text};
 use crate::error::{QueryError, Result, reject};
+use crate::translate::expr::Want;
+use crate::translate::operand::{Operand, SEVERAL, cast};
 
 pub(super) const NAMES: &[&str] = &[
-    "json_value", "json_query", "json_exists", "json_set", "json_remove", "json_object", "json_array", "array",
-    "array_length", "cardinality", "array_get", "array_contains", "array_position", "array_includes",
-    "array_intersects", "array_overlaps", "array_concat", "array_append", "array_remove", "array_slice",
+    "json_value",
+    "json_query",
+    "json_exists",
+    "json_set",
+    "json_remove",
+    "json_object",
+    "json_array",
+    "array",
+    "array_length",
+    "cardinality",
+    "array_get",
+    "array_contains",
+    "array_position",
+    "array_includes",
+    "array_intersects",
+    "array_overlaps",
+    "array_concat",
+    "array_append",
+    "array_remove",
+    "array_slice",
     "array_to_string",
 ];
 
@@ -32,12 +49,18 @@ impl Translator<'_> {
             _ => return self.array_function(name, call),
         };
         let given = counted(call, counts)?;
-        let document = checked_cast(self.value(&given[0], Want::Any)?, Type::Json).map_err(|it| it.at(given[0].span()))?;
-        let path = json_path(text(&given[1])?).filter(|it| !(it.is_empty() && matches!(name, "json_set" | "json_remove")));
-        let Some(path) = path else { return reject(given[1].span(), "a path such as `$.a[0]` is needed here") };
+        let document = checked_cast(self.value(&given[0], Want::Any)?, Type::Json)
+            .map_err(|it| it.at(given[0].span()))?;
+        let path = json_path(text(&given[1])?)
+            .filter(|it| !(it.is_empty() && matches!(name, "json_set" | "json_remove")));
+        let Some(path) = path else {
+            return reject(given[1].span(), "a path such as `$.a[0]` is needed here");
+        };
         let apply = |arguments| Sql::Function(function(path), arguments);
         match given.get(2) {
-            Some(value) if name == "json_set" => Ok(apply(vec![document, self.value(value, Want::Any)?])),
+            Some(value) if name == "json_set" => {
+                Ok(apply(vec![document, self.value(value, Want::Any)?]))
+            }
             Some(ty) => checked_cast(apply(vec![document]), type_named(ty)?),
             None => Ok(apply(vec![document])),
         }
@@ -61,7 +84,9 @@ impl Translator<'_> {
             "array_slice" => (F::Slice, &[A, Want::Integer, Want::Integer]),
             "array_to_string" => (F::Join, &[A, Want::TEXT]),
             "array_includes" => return self.with_array(F::Includes, call, true),
-            "array_intersects" | "array_overlaps" => return self.with_array(F::Intersects, call, true),
+            "array_intersects" | "array_overlaps" => {
+                return self.with_array(F::Intersects, call, true);
+            }
             "array_concat" => return self.with_array(F::Concat, call, true),
             "array_contains" => return self.with_array(F::Contains, call, false),
             "array_position" => return self.with_array(F::Position, call, false),
@@ -81,7 +106,12 @@ impl Translator<'_> {
     }
 
     /// A function of an array and one of its elements, or if `takes_array` another like it.
-    fn with_array(&mut self, function: ArrayFunction, call: &Call, takes_array: bool) -> Result<Sql> {
+    fn with_array(
+        &mut self,
+        function: ArrayFunction,
+        call: &Call,
+        takes_array: bool,
+    ) -> Result<Sql> {
         let given = counted(call, 2..=2)?;
         let (array, other) = (self.value(&given[0], Want::Array)?, self.operand(&given[1])?);
         let ty = match array.ty() {
@@ -112,8 +142,12 @@ fn json_path(text: &str) -> Option<JsonPath> {
             (JsonStep::Key(key.to_owned()), rest)
         } else {
             let plain = rest.strip_prefix('.')?;
-            let end = plain.find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(plain.len());
-            (JsonStep::Key(Some(&plain[..end]).filter(|key| !key.is_empty())?.to_owned()), &plain[end..])
+            let end =
+                plain.find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(plain.len());
+            (
+                JsonStep::Key(Some(&plain[..end]).filter(|key| !key.is_empty())?.to_owned()),
+                &plain[end..],
+            )
         };
         steps.push(step);
     }

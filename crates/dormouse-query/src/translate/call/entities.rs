@@ -3,23 +3,39 @@
 use dormouse_model::AttributeId;
 use dormouse_sql::tree::Aggregate;
 
+use super::{Call, Expr, Translator, counted, is_plain};
+use crate::error::{QueryError, Result};
 use crate::translate::collections::Listed;
 use crate::translate::operand::{Operand, Sort};
 use crate::translate::path::Spot;
 use crate::translate::scope::Clause;
-use super::{Call, Expr, Translator, counted, is_plain};
-use crate::error::{QueryError, Result};
 
 pub(super) const NAMES: &[&str] = &[
-    "type", "id", "version", "naturalid", "fk", "size", "minelement", "maxelement", "minindex", "maxindex",
-    "elements", "values", "indices", "keys", "entry",
+    "type",
+    "id",
+    "version",
+    "naturalid",
+    "fk",
+    "size",
+    "minelement",
+    "maxelement",
+    "minindex",
+    "maxindex",
+    "elements",
+    "values",
+    "indices",
+    "keys",
+    "entry",
 ];
 
 impl Translator<'_> {
     pub(super) fn entity_function(&mut self, name: &str, call: &Call) -> Result<Operand> {
         if let Some(listed) = listing(name) {
-            if !matches!(self.scope().clause, Clause::Select | Clause::GroupBy | Clause::Aggregate) {
-                let message = format!("`{name}` belongs in `select`, or after `in`, `exists`, `all` or `any`");
+            if !matches!(self.scope().clause, Clause::Select | Clause::GroupBy | Clause::Aggregate)
+            {
+                let message = format!(
+                    "`{name}` belongs in `select`, or after `in`, `exists`, `all` or `any`"
+                );
                 return Err(QueryError::new(message));
             }
             return self.join_listed(call, listed).and_then(|spot| self.operand_at(spot));
@@ -62,12 +78,18 @@ impl Translator<'_> {
 
     /// The id, version or natural id of the entity at `spot`.
     fn identifying(&mut self, name: &str, spot: Spot) -> Result<Operand> {
-        let (id, _) = self.typed_at(spot).ok_or_else(|| QueryError::new(format!("`{name}` takes an entity")))?;
+        let (id, _) = self
+            .typed_at(spot)
+            .ok_or_else(|| QueryError::new(format!("`{name}` takes an entity")))?;
         let entity = &self.model[id];
         let attributes: Vec<AttributeId> = match name {
             "id" => entity.id().to_vec(),
             "version" => entity.version.iter().map(|&(version, _)| version).collect(),
-            _ => entity.natural_id.iter().flat_map(|&it| entity.candidate(it).attributes.clone()).collect(),
+            _ => entity
+                .natural_id
+                .iter()
+                .flat_map(|&it| entity.candidate(it).attributes.clone())
+                .collect(),
         };
         let mut parts = Vec::new();
         for attribute in attributes {

@@ -69,7 +69,9 @@ impl Translator<'_> {
     fn stored_value(&mut self, expr: &Expr) -> Result<Sql> {
         let operand = self.operand(expr)?;
         let columns = self.columns_of(operand)?.try_into();
-        columns.map(|[only]: [Sql; 1]| only).or_else(|_| reject(expr.span(), super::operand::SEVERAL))
+        columns
+            .map(|[only]: [Sql; 1]| only)
+            .or_else(|_| reject(expr.span(), super::operand::SEVERAL))
     }
 
     /// The arguments of `call`, which are what it `wants`, of which it needs the first `least`.
@@ -82,17 +84,24 @@ impl Translator<'_> {
     }
 
     fn unknown_function(&self, name: &Name) -> QueryError {
-        let built_in = FAMILIES.iter().flat_map(|(names, _)| *names).chain(aggregate::NAMES).copied();
+        let built_in =
+            FAMILIES.iter().flat_map(|(names, _)| *names).chain(aggregate::NAMES).copied();
         let known = built_in.chain(self.context.vocabulary.functions.keys().map(String::as_str));
-        let message = format!("\"{name}\" is no function, unless it is registered or called through `function('{name}', ..)`");
+        let message = format!(
+            "\"{name}\" is no function, unless it is registered or called through `function('{name}', ..)`"
+        );
         QueryError::unknown(message, name, known)
     }
 }
 
 /// Fails if `call` has a clause that only an aggregate takes.
 fn is_plain(call: &Call) -> Result<()> {
-    if call.distinct || call.filter.is_some() || call.window.is_some() || !call.order_by.is_empty() {
-        return reject(call.span, format!("`{}` takes no `distinct`, `filter`, `order by` or `over`", call.name));
+    if call.distinct || call.filter.is_some() || call.window.is_some() || !call.order_by.is_empty()
+    {
+        return reject(
+            call.span,
+            format!("`{}` takes no `distinct`, `filter`, `order by` or `over`", call.name),
+        );
     }
     Ok(())
 }

@@ -3,11 +3,11 @@
 use dormouse_sql::tree::{Piece, Template};
 use dormouse_sql::{Type, Value};
 
-use crate::translate::operand::{Cell, Operand, SEVERAL};
 use super::convert::type_named;
 use super::{Call, Expr, Sql, Translator, counted, is_plain, text};
 use crate::Registered;
 use crate::error::{QueryError, Result, reject};
+use crate::translate::operand::{Cell, Operand, SEVERAL};
 
 pub(super) const NAMES: &[&str] = &["function", "sql"];
 
@@ -20,13 +20,18 @@ impl Translator<'_> {
         let translate = |this: &mut Self| {
             let mut arguments = Vec::new();
             for (expr, &ty) in given.iter().zip(&function.parameters) {
-                let (like, operand) = (Operand::value(Sql::Literal(Value::Null, ty)), this.operand(expr)?);
+                let (like, operand) =
+                    (Operand::value(Sql::Literal(Value::Null, ty)), this.operand(expr)?);
                 let [_, mut columns] = this.align_two(like, operand)?;
-                arguments.push(crate::translate::operand::cast(columns.pop().ok_or(QueryError::new(SEVERAL))?, ty));
+                arguments.push(crate::translate::operand::cast(
+                    columns.pop().ok_or(QueryError::new(SEVERAL))?,
+                    ty,
+                ));
             }
             this.pieces(&function.template, &arguments)
         };
-        let pieces = if function.aggregates { self.of_rows(call, translate) } else { translate(self) }?;
+        let pieces =
+            if function.aggregates { self.of_rows(call, translate) } else { translate(self) }?;
         let template = Template { pieces, ty: function.result, aggregates: function.aggregates };
         Ok(Operand::value(Sql::Template(Box::new(template))))
     }
@@ -37,16 +42,25 @@ impl Translator<'_> {
             [ty @ Expr::Word(_), rest @ ..] => (Some(type_named(ty)?), rest),
             rest => (None, rest),
         };
-        let arguments: Vec<_> = rest.iter().map(|it| self.stored_value(it)).collect::<Result<_>>()?;
-        let is_word = |it: &str| !it.is_empty() && it.chars().all(|it| it.is_alphanumeric() || it == '_');
+        let arguments: Vec<_> =
+            rest.iter().map(|it| self.stored_value(it)).collect::<Result<_>>()?;
+        let is_word =
+            |it: &str| !it.is_empty() && it.chars().all(|it| it.is_alphanumeric() || it == '_');
         let sql = match text(&given[0])? {
             sql if name == "sql" => sql.to_owned(),
-            own if own.split('.').all(is_word) => format!("{own}({})", vec!["?"; arguments.len()].join(", ")),
+            own if own.split('.').all(is_word) => {
+                format!("{own}({})", vec!["?"; arguments.len()].join(", "))
+            }
             _ => return reject(given[0].span(), "this is no name of a function"),
         };
         let pieces = self.pieces(&sql, &arguments).map_err(|error| error.at(given[0].span()))?;
-        let template = Box::new(Template { pieces, ty: ty.unwrap_or(Type::Text), aggregates: false });
-        Ok(Operand::cell(if ty.is_some() { Cell::Sql(Sql::Template(template)) } else { Cell::Untyped(template) }))
+        let template =
+            Box::new(Template { pieces, ty: ty.unwrap_or(Type::Text), aggregates: false });
+        Ok(Operand::cell(if ty.is_some() {
+            Cell::Sql(Sql::Template(template))
+        } else {
+            Cell::Untyped(template)
+        }))
     }
 
     /// `sql` with an argument for each `?` or `?1` outside its quotes, and the alias of the
@@ -59,14 +73,22 @@ impl Translator<'_> {
                 (None, '?') => {
                     let digits = sql[at + 1..].bytes().take_while(u8::is_ascii_digit).count();
                     bare += usize::from(digits == 0);
-                    let number = if digits == 0 { bare } else { sql[at + 1..][..digits].parse().unwrap_or(0) };
+                    let number = if digits == 0 {
+                        bare
+                    } else {
+                        sql[at + 1..][..digits].parse().unwrap_or(0)
+                    };
                     let index = number.checked_sub(1).filter(|&it| it < arguments.len());
-                    let index = index.ok_or_else(|| QueryError::new("the SQL has a `?` with no argument"))?;
+                    let index = index
+                        .ok_or_else(|| QueryError::new("the SQL has a `?` with no argument"))?;
                     unused[index] = false;
                     (Piece::Value(self.copy(&arguments[index])?), 1 + digits)
                 }
                 (None, '{') if sql[at..].starts_with(ALIAS) => {
-                    let root = self.scope().root.ok_or_else(|| QueryError::new("no entity here has an alias"))?;
+                    let root = self
+                        .scope()
+                        .root
+                        .ok_or_else(|| QueryError::new("no entity here has an alias"))?;
                     (Piece::Alias(self.main_alias(root)), ALIAS.len())
                 }
                 (None, '\'' | '"' | '`') => {

@@ -4,20 +4,42 @@ use dormouse_hql::Arithmetic;
 use dormouse_sql::tree::{Ends, Function, Real};
 use dormouse_sql::{Type, Value};
 
-use crate::translate::expr::{Want, calculable, calculate};
-use crate::translate::operand::{Cell, cast};
 use super::{Call, Expr, Sql, Translator, counted, word};
 use crate::error::{Result, reject};
+use crate::translate::expr::{Want, calculable, calculate};
+use crate::translate::operand::{Cell, cast};
 
 pub(super) const TEXT: &[&str] = &[
-    "lower", "upper", "length", "character_length", "char_length", "octet_length", "bit_length", "concat",
-    "substring", "substr", "locate", "trim", "ltrim", "rtrim", "pad", "lpad", "rpad", "left", "right",
-    "replace", "repeat", "overlay", "ascii", "chr",
+    "lower",
+    "upper",
+    "length",
+    "character_length",
+    "char_length",
+    "octet_length",
+    "bit_length",
+    "concat",
+    "substring",
+    "substr",
+    "locate",
+    "trim",
+    "ltrim",
+    "rtrim",
+    "pad",
+    "lpad",
+    "rpad",
+    "left",
+    "right",
+    "replace",
+    "repeat",
+    "overlay",
+    "ascii",
+    "chr",
 ];
 
 pub(super) const NUMBER: &[&str] = &[
-    "abs", "sign", "floor", "ceiling", "ceil", "round", "mod", "sqrt", "power", "pow", "exp", "ln", "log",
-    "log10", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "degrees", "radians", "pi",
+    "abs", "sign", "floor", "ceiling", "ceil", "round", "mod", "sqrt", "power", "pow", "exp", "ln",
+    "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "degrees", "radians",
+    "pi",
 ];
 
 impl Translator<'_> {
@@ -37,7 +59,9 @@ impl Translator<'_> {
             "chr" => (Function::Character, &[N], 1),
             "concat" => return self.concat(call),
             "overlay" => return self.overlay(call),
-            "trim" | "ltrim" | "rtrim" | "pad" | "lpad" | "rpad" => return self.at_ends(name, call),
+            "trim" | "ltrim" | "rtrim" | "pad" | "lpad" | "rpad" => {
+                return self.at_ends(name, call);
+            }
             _ => return self.length(name, call),
         };
         Ok(Sql::Function(function, self.arguments(call, wants, least)?))
@@ -57,7 +81,10 @@ impl Translator<'_> {
             }
             _ => return self.real(name, call),
         };
-        Ok(Sql::Function(function, self.arguments(call, wants, 1)?.into_iter().map(calculable).collect()))
+        Ok(Sql::Function(
+            function,
+            self.arguments(call, wants, 1)?.into_iter().map(calculable).collect(),
+        ))
     }
 
     fn real(&mut self, name: &str, call: &Call) -> Result<Sql> {
@@ -80,7 +107,8 @@ impl Translator<'_> {
             _ => (Real::Pi, 0),
         };
         let arguments = self.arguments(call, &[Want::Number; 2][..count], count)?;
-        let mut arguments: Vec<_> = arguments.into_iter().map(|it| cast(it, Type::Float64)).collect();
+        let mut arguments: Vec<_> =
+            arguments.into_iter().map(|it| cast(it, Type::Float64)).collect();
         let apply = |arguments| Sql::Function(Function::Real(function), arguments);
         Ok(match name {
             // The base comes first.
@@ -95,10 +123,18 @@ impl Translator<'_> {
         let function = match (value.ty(), name) {
             (Type::Bytes, _) | (Type::Text, "octet_length" | "bit_length") => Function::ByteLength,
             (Type::Text, _) => Function::Length,
-            (ty, _) => return Err(crate::translate::constants::mismatch(ty, Type::Text).at(argument.span())),
+            (ty, _) => {
+                return Err(
+                    crate::translate::constants::mismatch(ty, Type::Text).at(argument.span())
+                );
+            }
         };
         let length = Sql::Function(function, vec![value]);
-        Ok(if name == "bit_length" { calculate(Arithmetic::Multiply, length, integer(8)) } else { length })
+        Ok(if name == "bit_length" {
+            calculate(Arithmetic::Multiply, length, integer(8))
+        } else {
+            length
+        })
     }
 
     /// A part that is no text is taken as `str` gives it.
@@ -108,13 +144,16 @@ impl Translator<'_> {
             let operand = self.operand(part)?;
             let is_typed = operand.cells.first().and_then(Cell::ty).is_some();
             let value = self.value_of(operand, if is_typed { Want::Any } else { Want::TEXT })?;
-            parts.push(super::convert::checked_cast(value, Type::Text).map_err(|it| it.at(part.span()))?);
+            parts.push(
+                super::convert::checked_cast(value, Type::Text).map_err(|it| it.at(part.span()))?,
+            );
         }
         Ok(Sql::Function(Function::Concat, parts))
     }
 
     fn overlay(&mut self, call: &Call) -> Result<Sql> {
-        let mut parts = self.arguments(call, &[Want::TEXT, Want::TEXT, Want::Integer, Want::Integer], 3)?;
+        let mut parts =
+            self.arguments(call, &[Want::TEXT, Want::TEXT, Want::Integer, Want::Integer], 3)?;
         let (text, inset, from) = (parts.remove(0), parts.remove(0), parts.remove(0));
         let length = match parts.pop() {
             Some(length) => length,
@@ -122,7 +161,10 @@ impl Translator<'_> {
         };
         let kept = calculate(Arithmetic::Subtract, self.copy(&from)?, integer(1));
         let before = Sql::Function(Function::Substring, vec![self.copy(&text)?, integer(1), kept]);
-        let after = Sql::Function(Function::Substring, vec![text, calculate(Arithmetic::Add, from, length)]);
+        let after = Sql::Function(
+            Function::Substring,
+            vec![text, calculate(Arithmetic::Add, from, length)],
+        );
         Ok(Sql::Function(Function::Concat, vec![before, inset, after]))
     }
 
@@ -133,7 +175,8 @@ impl Translator<'_> {
             false => &[Want::TEXT, Want::TEXT],
         };
         let skipped = usize::from(matches!(call.arguments.first(), Some(Expr::Word(_))));
-        let (which, rest) = counted(call, skipped + wants.len() - 1..=skipped + wants.len())?.split_at(skipped);
+        let (which, rest) =
+            counted(call, skipped + wants.len() - 1..=skipped + wants.len())?.split_at(skipped);
         let ends = match (which.first().map(word).transpose()?.as_deref(), name) {
             (Some("leading"), _) | (None, "ltrim" | "lpad") => Ends::Leading,
             (Some("trailing"), _) | (_, "rtrim" | "rpad" | "pad") => Ends::Trailing,
@@ -146,7 +189,10 @@ impl Translator<'_> {
         }
         let mut arguments = self.values(rest, wants)?;
         arguments.resize(wants.len(), Sql::Literal(Value::Text(" ".to_owned()), Type::Text));
-        Ok(Sql::Function(if wants.len() == 3 { Function::Pad(ends) } else { Function::Trim(ends) }, arguments))
+        Ok(Sql::Function(
+            if wants.len() == 3 { Function::Pad(ends) } else { Function::Trim(ends) },
+            arguments,
+        ))
     }
 }
 

@@ -1,17 +1,36 @@
 //! Functions of dates and times.
 
 use dormouse_sql::Type;
-use dormouse_sql::tree::{Field, Function, Unit};
+use dormouse_sql::tree::{Arithmetic, Field, Function, Unit};
 
-use crate::translate::expr::{Want, calculable};
-use crate::translate::operand::cast;
 use super::{Call, Expr, Sql, Translator, counted, text, word};
 use crate::error::{QueryError, Result};
+use crate::translate::expr::{Want, calculable};
+use crate::translate::operand::cast;
 
 pub(super) const NAMES: &[&str] = &[
-    "current_date", "current_time", "current_timestamp", "local_date", "local_time", "local_datetime",
-    "current_instant", "instant", "extract", "year", "quarter", "month", "week", "day", "hour", "minute",
-    "second", "trunc", "truncate", "format",
+    "current_date",
+    "current_time",
+    "current_timestamp",
+    "local_date",
+    "local_time",
+    "local_datetime",
+    "current_instant",
+    "instant",
+    "extract",
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "trunc",
+    "truncate",
+    "format",
+    "timestampadd",
+    "timestampdiff",
 ];
 
 impl Translator<'_> {
@@ -23,6 +42,21 @@ impl Translator<'_> {
             "local_datetime" => now(Type::DateTime),
             "current_timestamp" | "current_instant" | "instant" => now(Type::Timestamp),
             "trunc" | "truncate" => self.truncate(call),
+            "timestampadd" | "timestampdiff" => {
+                let given = counted(call, 3..=3)?;
+                let (first, last, unit) = (given[1].clone(), given[2].clone(), unit(&given[0])?);
+                let spelt = match name {
+                    "timestampadd" => Expr::Arithmetic(
+                        Arithmetic::Add,
+                        Box::new([last, Expr::Duration(Box::new(first), unit)]),
+                    ),
+                    _ => Expr::By(
+                        Box::new(Expr::Arithmetic(Arithmetic::Subtract, Box::new([last, first]))),
+                        unit,
+                    ),
+                };
+                self.value(&spelt, Want::Any)
+            }
             "format" => {
                 let arguments = counted(call, 2..=2)?;
                 let time = self.value(&arguments[0], Want::Temporal)?;
@@ -30,12 +64,14 @@ impl Translator<'_> {
             }
             "extract" => {
                 let arguments = counted(call, 2..=2)?;
-                let (field, time) = (word(&arguments[0])?, self.value(&arguments[1], Want::Temporal)?);
+                let (field, time) =
+                    (word(&arguments[0])?, self.value(&arguments[1], Want::Temporal)?);
                 match &*field {
                     "second" => Ok(Sql::Function(Function::Seconds, vec![timed(time)])),
-                    "date" | "time" => {
-                        super::convert::checked_cast(timed(time), if field == "date" { Type::Date } else { Type::Time })
-                    }
+                    "date" | "time" => super::convert::checked_cast(
+                        timed(time),
+                        if field == "date" { Type::Date } else { Type::Time },
+                    ),
                     _ => extract(&field, time).map_err(|error| error.at(arguments[0].span())),
                 }
             }
@@ -45,28 +81,37 @@ impl Translator<'_> {
 
     /// Cuts a time to a unit, or a number to some places.
     fn truncate(&mut self, call: &Call) -> Result<Sql> {
-        let [time, unit @ Expr::Word(_)] = &call.arguments[..] else {
+        let [time, word @ Expr::Word(_)] = &call.arguments[..] else {
             let arguments = self.arguments(call, &[Want::Number, Want::Integer], 1)?;
-            return Ok(Sql::Function(Function::Truncate, arguments.into_iter().map(calculable).collect()));
+            return Ok(Sql::Function(
+                Function::Truncate,
+                arguments.into_iter().map(calculable).collect(),
+            ));
         };
         let time = self.value(time, Want::Temporal)?;
-        let unit = match &*word(unit)? {
-            "year" => Unit::Year,
-            "quarter" => Unit::Quarter,
-            "month" => Unit::Month,
-            "week" => Unit::Week,
-            "day" => Unit::Day,
-            "hour" => Unit::Hour,
-            "minute" => Unit::Minute,
-            "second" => Unit::Second,
-            other => return Err(QueryError::new(format!("`{other}` is no unit of time")).at(unit.span())),
-        };
+        let unit = unit(word)?;
         match time.ty() {
             Type::Time if unit >= Unit::Day => Err(dateless()),
             Type::Date if unit <= Unit::Day => Ok(time),
             _ => Ok(Sql::Function(Function::StartOf(unit), vec![time])),
         }
     }
+}
+
+fn unit(unit: &Expr) -> Result<Unit> {
+    Ok(match &*word(unit)? {
+        "year" => Unit::Year,
+        "quarter" => Unit::Quarter,
+        "month" => Unit::Month,
+        "week" => Unit::Week,
+        "day" => Unit::Day,
+        "hour" => Unit::Hour,
+        "minute" => Unit::Minute,
+        "second" => Unit::Second,
+        other => {
+            return Err(QueryError::new(format!("`{other}` is no unit of time")).at(unit.span()));
+        }
+    })
 }
 
 fn extract(field: &str, time: Sql) -> Result<Sql> {
@@ -82,10 +127,16 @@ fn extract(field: &str, time: Sql) -> Result<Sql> {
         "minute" => Field::Minute,
         "second" => Field::Second,
         "epoch" => Field::Epoch,
-        _ => return Err(QueryError::new(format!("`{field}` is no part of a time that can be extracted"))),
+        _ => {
+            return Err(QueryError::new(format!(
+                "`{field}` is no part of a time that can be extracted"
+            )));
+        }
     };
     match field {
-        Field::Hour | Field::Minute | Field::Second => Ok(Sql::Function(Function::Extract(field), vec![timed(time)])),
+        Field::Hour | Field::Minute | Field::Second => {
+            Ok(Sql::Function(Function::Extract(field), vec![timed(time)]))
+        }
         _ if time.ty() == Type::Time => Err(dateless()),
         _ => Ok(Sql::Function(Function::Extract(field), vec![time])),
     }

@@ -8,6 +8,7 @@ mod server;
 mod tls;
 mod transaction;
 mod value;
+mod warnings;
 mod write;
 
 use std::future::ready;

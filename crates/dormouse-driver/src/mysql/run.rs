@@ -78,6 +78,9 @@ impl MySql {
         self.stream(statement, values, sink).await.map_err(translate)?;
         self.note_status();
         let matched = self.connection.affected_rows();
+        if self.connection.get_warnings() > 0 {
+            Box::pin(self.check_whole(sql)).await?;
+        }
         self.keep_utc(sql).await?;
         Ok(matched)
     }

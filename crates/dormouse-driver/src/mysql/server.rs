@@ -9,6 +9,7 @@ use crate::{Error, ErrorKind, Isolation, Result};
 
 const SET_UP: &str = "\
     SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, completion_type = 0, \
+    group_concat_max_len = 1073741824, max_error_count = 65535, \
     sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')";
 
 const DESCRIBE: &str = "SELECT @@version, @@max_allowed_packet, CONCAT(@@hostname, ':', @@port)";

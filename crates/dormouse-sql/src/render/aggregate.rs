@@ -5,7 +5,7 @@ use std::mem;
 use super::number::MYSQL_DECIMAL;
 use super::{Syntax, Writer};
 use crate::Type;
-use crate::tree::{Aggregate, Expr};
+use crate::tree::{Aggregate, Expr, Spread, Windowed};
 
 /// One database's way to an aggregate, from the outside in.
 struct Form {
@@ -16,7 +16,7 @@ struct Form {
 
 impl Form {
     fn of(function: Aggregate, argument: Type, syntax: Syntax) -> Self {
-        use Aggregate::{Average, Count, Max, Min, Sum};
+        use Aggregate::{Average, Count, Deviation, Max, Min, Sum, Variance};
         use Syntax::{MySql, Postgres, Sqlite};
 
         let plain = |function| Self { result_cast: None, function, argument_cast: None };
@@ -44,8 +44,17 @@ impl Form {
             (Max, Postgres, Type::Bool) => plain("bool_or"),
             (Min, ..) => plain("min"),
             (Max, ..) => plain("max"),
-            (Aggregate::Variance(_), ..) => plain("var_pop"),
-            (Aggregate::Deviation(_), ..) => plain("stddev_pop"),
+
+            (Variance(spread) | Deviation(spread), ..) => {
+                let form = plain(match (function, spread) {
+                    (Variance(_), Spread::Population) => "var_pop",
+                    (Variance(_), Spread::Sample) => "var_samp",
+                    (_, Spread::Population) => "stddev_pop",
+                    (_, Spread::Sample) => "stddev_samp",
+                });
+                // The servers would round the result for exact numbers.
+                Self { argument_cast: syntax.pick(Some("float8"), Some("double"), None), ..form }
+            }
         }
     }
 }
@@ -57,35 +66,60 @@ impl<'a> Writer<'a> {
         distinct: bool,
         argument: Option<&'a Expr>,
     ) {
-        let form = Form::of(function, argument.map_or(Type::Int64, Expr::ty), self.syntax);
-        let Some(argument) = argument else {
-            return self.call(form.function, |writer| writer.push("*"));
-        };
-        let is_extreme = matches!(function, Aggregate::Min | Aggregate::Max);
-        match (self.syntax, argument.ty()) {
-            (Syntax::Postgres, Type::Bytes) if is_extreme => {
-                return self.extreme_of_bytes(form.function, argument);
-            }
-            (Syntax::Postgres, Type::Uuid) if is_extreme => {
-                return self.extreme_of_uuids(form.function, argument);
-            }
-            _ => {}
-        }
-
         let hidden_keys = mem::take(&mut self.hidden_keys);
-        self.cast_if_some(form.result_cast, |writer| {
-            writer.call(form.function, |writer| {
-                writer.push(if distinct { "DISTINCT " } else { "" });
-                writer.cast_if_some(form.argument_cast, |writer| {
-                    if distinct || is_extreme {
-                        writer.key(argument)
-                    } else {
-                        writer.expr(argument)
-                    }
-                });
-            });
-        });
+        self.aggregate_over(function, distinct, argument, None);
         self.hidden_keys = hidden_keys;
+    }
+
+    /// An aggregate of a window, or with none of a group.
+    pub(super) fn aggregate_over(
+        &mut self,
+        function: Aggregate,
+        distinct: bool,
+        argument: Option<&'a Expr>,
+        window: Option<&'a Windowed>,
+    ) {
+        let form = Form::of(function, argument.map_or(Type::Int64, Expr::ty), self.syntax);
+        let call = |writer: &mut Self, argument: &dyn Fn(&mut Self)| {
+            writer.call(form.function, argument);
+            window.into_iter().for_each(|window| writer.over(window));
+        };
+        let Some(argument) = argument else { return call(self, &|writer| writer.push("*")) };
+        let is_extreme = matches!(function, Aggregate::Min | Aggregate::Max);
+        let is_spread = matches!(function, Aggregate::Variance(_) | Aggregate::Deviation(_));
+        match (self.syntax, argument.ty()) {
+            // PostgreSQL has no `min` or `max` of bytes, but their hexadecimal sorts as they do.
+            (Syntax::Postgres, Type::Bytes) if is_extreme => self.call("decode", |writer| {
+                call(writer, &|writer| {
+                    writer.push("encode(");
+                    writer.expr(argument);
+                    writer.push(r#", 'hex') COLLATE "C""#);
+                });
+                writer.push(", 'hex'");
+            }),
+            // Nor has it one of UUIDs, whose text sorts as they do.
+            (Syntax::Postgres, Type::Uuid) if is_extreme => self.cast("uuid", |writer| {
+                call(writer, &|writer| {
+                    writer.cast("text", |writer| writer.expr(argument));
+                    writer.push(r#" COLLATE "C""#);
+                });
+            }),
+            (Syntax::MySql, _) if is_spread && distinct => {
+                self.refuse("the variance or deviation of distinct values");
+            }
+            _ => self.cast_if_some(form.result_cast, |writer| {
+                call(writer, &|writer| {
+                    writer.push(if distinct { "DISTINCT " } else { "" });
+                    writer.cast_if_some(form.argument_cast, |writer| {
+                        if distinct || is_extreme {
+                            writer.key(argument)
+                        } else {
+                            writer.expr(argument)
+                        }
+                    });
+                });
+            }),
+        }
     }
 
     /// A key of several columns, within `count(DISTINCT ..)`. Only MySQL takes a list there.
@@ -104,22 +138,6 @@ impl<'a> Writer<'a> {
             });
         }
         self.push(" END");
-    }
-
-    /// PostgreSQL has no `min` or `max` of bytes, but their hexadecimal sorts as they do.
-    fn extreme_of_bytes(&mut self, function: &str, argument: &'a Expr) {
-        self.display(format_args!("decode({function}(encode("));
-        self.expr(argument);
-        self.push(r#", 'hex') COLLATE "C"), 'hex')"#);
-    }
-
-    /// Nor has it one of UUIDs, whose text sorts as they do.
-    fn extreme_of_uuids(&mut self, function: &str, argument: &'a Expr) {
-        self.call(function, |writer| {
-            writer.cast("text", |writer| writer.expr(argument));
-            writer.push(r#" COLLATE "C""#);
-        });
-        self.push("::uuid");
     }
 
     fn cast_if_some(&mut self, sql_type: Option<&str>, value: impl FnOnce(&mut Self)) {

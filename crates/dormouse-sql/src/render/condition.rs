@@ -65,15 +65,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: &'a Expr, right: &'a Expr) {
-        let operator = match comparison {
-            Comparison::Equal => " = ",
-            Comparison::NotEqual => " <> ",
-            Comparison::Less => " < ",
-            Comparison::LessOrEqual => " <= ",
-            Comparison::Greater => " > ",
-            Comparison::GreaterOrEqual => " >= ",
-        };
-        self.infix(left, operator, right);
+        self.infix(left, symbol(comparison), right);
     }
 
     pub(super) fn same(&mut self, left: &'a Expr, right: &'a Expr) {
@@ -85,6 +77,18 @@ impl<'a> Writer<'a> {
         self.key_as(left, ty, Some(right));
         self.push(operator);
         self.comparand(right, ty, Some(left));
+    }
+}
+
+/// The operator, with a space on each side.
+pub(super) fn symbol(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Equal => " = ",
+        Comparison::NotEqual => " <> ",
+        Comparison::Less => " < ",
+        Comparison::LessOrEqual => " <= ",
+        Comparison::Greater => " > ",
+        Comparison::GreaterOrEqual => " >= ",
     }
 }
 

@@ -4,7 +4,7 @@ use std::mem;
 
 use super::Writer;
 use super::cast::cast;
-use super::select::Columns;
+use super::columns::Columns;
 use crate::tree::{Aggregate, Expr, Piece, Template};
 
 impl<'a> Writer<'a> {
@@ -57,8 +57,8 @@ impl<'a> Writer<'a> {
             Expr::Aggregate { function, distinct, argument } => {
                 self.aggregate(*function, *distinct, argument.as_deref());
             }
-            Expr::Ordered(_) => self.refuse("an ordered aggregate"),
-            Expr::Windowed(_) => self.refuse("a window function"),
+            Expr::Ordered(ordered) => self.ordered(ordered),
+            Expr::Windowed(window) => self.windowed(window),
             Expr::Exists(select) => {
                 self.call("EXISTS ", |writer| writer.select(select, Columns::default()));
             }

@@ -1,11 +1,16 @@
-//! `IN`, in the forms for which each database uses an index.
+//! `IN`, in the forms for which each database uses an index, and `ALL` and `ANY`.
 
-use super::condition::{FALSE, TRUE};
+use std::slice;
+
+use super::collation::lack_collation;
+use super::columns::{Columns, Role};
+use super::condition::{FALSE, TRUE, symbol};
+use super::emulate::{by_extremes, enclosed};
 use super::number::common_type;
-use super::select::{Columns, Names};
+use super::walk::{has_aggregate, has_window, is_paged};
 use super::{Syntax, Writer};
-use crate::tree::{Comparison, Expr, List, Param, Quantifier, Select};
-use crate::{Dialect, Type, Value};
+use crate::tree::{Comparison, Compound, Expr, List, Param, Quantifier, Select, SetKind};
+use crate::{Dialect, Product, Type, Value};
 
 /// PostgreSQL turns a list of rows into nested `OR`s: past this many, a join is faster, and past
 /// some thousands its stack overflows.
@@ -33,15 +38,37 @@ impl<'a> Writer<'a> {
         match list {
             List::Rows(rows) => self.in_rows(row, rows),
             List::Array(array) => {
-                self.left_row(row, &common_types(row, []));
+                self.left_row(row, &[]);
                 self.in_array(*array, row.first());
             }
-            List::Subquery(select) => self.in_subquery(row, select),
+            List::Subquery(select) => self.against(row, " IN ", select),
         }
     }
 
-    pub(super) fn quantified(&mut self, _: Comparison, _: &'a Expr, _: Quantifier, _: &'a Select) {
-        self.refuse("a quantifier");
+    pub(super) fn quantified(
+        &mut self,
+        comparison: Comparison,
+        value: &'a Expr,
+        quantifier: Quantifier,
+        select: &'a Select,
+    ) {
+        let row = slice::from_ref(value);
+        match (comparison, quantifier) {
+            (Comparison::Equal, Quantifier::Any) => self.against(row, " IN ", select),
+            (Comparison::NotEqual, Quantifier::All) => self.against(row, " NOT IN ", select),
+            _ if self.refusal.is_some() => {}
+            _ if self.syntax == Syntax::Sqlite => {
+                let condition =
+                    by_extremes(comparison, value, quantifier, select, &mut self.aliases);
+                self.apart(|writer| writer.operand(&condition));
+            }
+            (_, Quantifier::All) => {
+                self.against(row, &format!("{}ALL ", symbol(comparison)), select)
+            }
+            (_, Quantifier::Any) => {
+                self.against(row, &format!("{}ANY ", symbol(comparison)), select)
+            }
+        }
     }
 
     fn in_array(&mut self, array: Param, peer: Option<&'a Expr>) {
@@ -71,8 +98,7 @@ impl<'a> Writer<'a> {
             }
             _ => (" IN (", ")"),
         };
-        let types = common_types(row, rows.iter().map(Vec::as_slice));
-        self.left_row(row, &types);
+        let types = self.left_row(row, rows);
         self.push(open);
         self.separated(", ", rows, |writer, values| {
             writer.row(values, |writer, position, value| {
@@ -96,19 +122,46 @@ impl<'a> Writer<'a> {
         self.push(" AND ");
     }
 
-    fn in_subquery(&mut self, row: &'a [Expr], select: &'a Select) {
-        let types = common_types(row, [select.columns.as_slice()]);
-        self.left_row(row, &types);
-        // MySQL refuses a limit directly under `IN`.
-        let nested = self.syntax == Syntax::MySql && select.limit.or(select.offset).is_some();
-        self.push(if nested { " IN (SELECT * FROM (" } else { " IN (" });
-        let names = if nested { Names::Numbered } else { Names::Any };
-        self.select(select, Columns { names, compared_as: &types, union: &[] });
-        self.push(if nested { ") page)" } else { ")" });
+    /// Compares `row` with the rows of `select`.
+    fn against(&mut self, row: &'a [Expr], operator: &str, select: &'a Select) {
+        // MariaDB finds a bare aggregate in no subquery that it has stored.
+        let is_of_group = |it| has_aggregate(it) || has_window(it) || self.hidden_keys.contains(it);
+        let is_veiled = self.dialect.server() == Product::MariaDb
+            && matches!(row, [value] if is_of_group(value));
+        self.push(if is_veiled { "coalesce(" } else { "" });
+        let types = self.left_row(row, slice::from_ref(&select.columns));
+        self.push(if is_veiled { ")" } else { "" });
+
+        let columns = Columns { role: Role::Compared(&types), ..Columns::default() };
+        // MariaDB mistakes which nulls are left by the other operators.
+        let is_union = |it: &Compound| it.rest.iter().all(|(it, _)| it.kind == SetKind::Union);
+        self.call(operator, |writer| {
+            if writer.syntax == Syntax::MySql && is_paged(select) {
+                // MySQL refuses a limit directly under these operators.
+                let enclosed = enclosed(select, &mut writer.aliases);
+                writer.apart(|writer| writer.block(&enclosed, columns));
+            } else if writer.bare_compound(select).is_some_and(is_union) {
+                writer.select(select, columns);
+            } else {
+                writer.block(select, columns);
+            }
+        });
     }
 
-    fn left_row(&mut self, row: &'a [Expr], types: &[Type]) {
-        self.row(row, |writer, position, value| writer.key_as(value, types[position], None));
+    /// Writes `row`, and gives the type in which each value is compared with those of `others`.
+    fn left_row(&mut self, row: &'a [Expr], others: &[Vec<Expr>]) -> Vec<Type> {
+        let mut types = Vec::with_capacity(row.len());
+        self.row(row, |writer, position, value| {
+            let peers = others.iter().filter_map(|other| other.get(position));
+            let ty = peers.clone().map(Expr::ty).fold(value.ty(), common_type);
+            if lack_collation([value].into_iter().chain(peers), writer.dialect) {
+                writer.key(value);
+            } else {
+                writer.key_as(value, ty, None);
+            }
+            types.push(ty);
+        });
+        types
     }
 
     fn row(&mut self, values: &'a [Expr], mut write: impl FnMut(&mut Self, usize, &'a Expr)) {
@@ -121,15 +174,4 @@ impl<'a> Writer<'a> {
             }),
         }
     }
-}
-
-/// The type in which each value of `row` is compared with those below it.
-fn common_types<'e>(row: &[Expr], others: impl IntoIterator<Item = &'e [Expr]>) -> Vec<Type> {
-    let mut types: Vec<Type> = row.iter().map(Expr::ty).collect();
-    for other in others {
-        for (ty, value) in types.iter_mut().zip(other) {
-            *ty = common_type(*ty, value.ty());
-        }
-    }
-    types
 }

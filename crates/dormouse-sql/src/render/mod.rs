@@ -3,26 +3,36 @@
 mod aggregate;
 mod cast;
 mod collation;
+mod columns;
+mod compound;
 mod condition;
 mod ddl;
+mod emulate;
 mod expr;
 mod form;
 mod fragment;
 mod function;
+mod keys;
 mod list;
 mod literal;
 mod number;
+mod ordered;
 mod parameter;
 mod pattern;
 mod select;
 mod sequence;
 mod source;
+mod walk;
+mod window;
+mod with;
 
 use std::fmt::{self, Write};
+use std::mem;
 
+use self::columns::Columns;
 pub(crate) use self::number::postgres_type;
 use self::parameter::Parameters;
-use self::select::Columns;
+use self::walk::Aliases;
 use crate::tree::{Expr, Select, TableName};
 use crate::{Dialect, Product, Statement};
 
@@ -33,7 +43,7 @@ impl Dialect {
     ///
     /// If it has something that the database lacks, and that cannot be made up for.
     pub fn render(self, select: &Select) -> Result<Statement, Unsupported> {
-        let mut writer = Writer::new(self);
+        let mut writer = Writer { aliases: Aliases::beside(select), ..Writer::new(self) };
         writer.select(select, Columns::default());
         writer.finish()
     }
@@ -77,20 +87,22 @@ struct Writer<'a> {
     dialect: Dialect,
     syntax: Syntax,
     text: String,
-    parameters: Parameters<'a>,
-    /// The grouping keys, while writing a `HAVING` that cannot repeat the computed ones.
+    parameters: Parameters,
+    aliases: Aliases,
+    /// The grouping keys, while writing a clause that cannot repeat the computed ones.
     hidden_keys: &'a [Expr],
     /// The first thing in the statement that the database cannot do.
     refusal: Option<Unsupported>,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     fn new(dialect: Dialect) -> Self {
         Self {
             dialect,
             syntax: Syntax::of(dialect),
             text: String::new(),
             parameters: Parameters::default(),
+            aliases: Aliases::default(),
             hidden_keys: &[],
             refusal: None,
         }
@@ -99,6 +111,18 @@ impl Writer<'_> {
     fn finish(self) -> Result<Statement, Unsupported> {
         let statement = Statement::with_order(self.text, self.parameters.into_order());
         self.refusal.map_or(Ok(statement), Err)
+    }
+
+    /// Writes a tree that was made on the way, and so does not live as long as the statement's.
+    fn apart<'b>(&mut self, write: impl FnOnce(&mut Writer<'b>))
+    where
+        'a: 'b,
+    {
+        let hidden_keys = self.hidden_keys;
+        let mut writer: Writer<'b> = mem::replace(self, Self::new(self.dialect));
+        write(&mut writer);
+        let Writer { dialect, syntax, text, parameters, aliases, refusal, .. } = writer;
+        *self = Self { dialect, syntax, text, parameters, aliases, hidden_keys, refusal };
     }
 
     /// Fails the statement, because of `feature`.

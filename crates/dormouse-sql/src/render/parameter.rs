@@ -9,25 +9,25 @@ use crate::{Product, Type};
 
 /// The parameters of a statement so far.
 #[derive(Debug, Default)]
-pub(super) struct Parameters<'a> {
+pub(super) struct Parameters {
     /// The argument that fills each.
     order: Vec<usize>,
     /// For each argument, the numbered parameters that it fills.
-    numbered: HashMap<usize, Vec<(Typing<'a>, usize)>>,
+    numbered: HashMap<usize, Vec<(Typing, usize)>>,
 }
 
 /// A parameter's own type, and the expression from which PostgreSQL infers another.
-type Typing<'a> = (Type, Option<&'a Expr>);
+type Typing = (Type, Option<Expr>);
 
-impl<'a> Parameters<'a> {
+impl Parameters {
     pub(super) fn into_order(self) -> Vec<usize> {
         self.order
     }
 
     /// Uses of one argument share a number only if they are sure to have one type. They must then,
     /// or PostgreSQL would not recognise a grouping key that is written twice.
-    fn number(&mut self, param: Param, peer: Option<&'a Expr>) -> usize {
-        let typing = (param.ty, peer);
+    fn number(&mut self, param: Param, peer: Option<&Expr>) -> usize {
+        let typing = (param.ty, peer.cloned());
         let uses = self.numbered.entry(param.index).or_default();
         if let Some(&(_, number)) = uses.iter().find(|(known, _)| *known == typing) {
             return number;

@@ -1,88 +1,84 @@
 //! The tables of `FROM`.
 
-use super::condition::FALSE;
-use super::select::{Columns, Names};
+use super::columns::{Columns, Role};
+use super::walk::Node;
 use super::{Syntax, Writer};
-use crate::Value;
-use crate::tree::{Expr, JoinKind, Name, Select, Source, Table};
+use crate::Product;
+use crate::tree::{Join, JoinKind, Source, Table};
 
 impl<'a> Writer<'a> {
-    pub(super) fn tables(&mut self, select: &'a Select) {
-        self.push(" FROM ");
-        self.source(&select.from);
-        for join in &select.joins {
+    pub(super) fn tables(&mut self, first: &'a Source, joins: &'a [Join]) {
+        self.source(first);
+        for join in joins {
             self.push(match join.kind {
                 JoinKind::Inner => " JOIN ",
                 JoinKind::Left => " LEFT JOIN ",
                 JoinKind::Right => " RIGHT JOIN ",
                 JoinKind::Full => " FULL JOIN ",
             });
-            self.source(&join.source);
+            if join.nested.is_empty() {
+                self.source(&join.source);
+            } else {
+                self.parenthesized(|writer| writer.tables(&join.source, &join.nested));
+            }
             self.push(" ON ");
             self.expr(&join.on);
         }
     }
 
     fn source(&mut self, source: &'a Source) {
+        if let Some(feature) = self.lack(source) {
+            return self.refuse(feature);
+        }
         match &source.table {
             Table::Named(name) => self.table_name(name),
-            Table::Derived(select) => self.parenthesized(|writer| {
-                writer.select(select, Columns { names: Names::Numbered, ..Columns::default() });
-            }),
-            Table::Lateral(_)
-            | Table::Compound(_)
-            | Table::Cte(_)
-            | Table::Unnested(_)
-            | Table::Unit => self.refuse("this table"),
+            Table::Cte(name) => self.cte_name(*name),
+            // An emulated full join tells by this column whether the row is there.
+            Table::Unit => self.push("(SELECT 1 AS c0)"),
+            Table::Derived(select) | Table::Lateral(select) => {
+                let is_lateral = matches!(source.table, Table::Lateral(_)) && self.has_lateral();
+                self.call(if is_lateral { "LATERAL " } else { "" }, |writer| {
+                    writer.block(select, Columns::numbered(Role::Read));
+                });
+            }
+            Table::Compound(compound) => self.parenthesized(|writer| writer.compound(compound)),
+            Table::Union { columns, selects } => {
+                self.parenthesized(|writer| writer.union(columns, selects));
+            }
+            Table::Unnested(array) => {
+                self.call("unnest", |writer| writer.expr(array));
+                return self.display(format_args!(" WITH ORDINALITY t{}(c0, c1)", source.alias.0));
+            }
             Table::Sql(sql) => self.parenthesized(|writer| {
                 writer.push(sql.trim().trim_end_matches(';'));
                 // A comment on the last line would take the parenthesis with it.
                 writer.push(if sql.contains("--") || sql.contains('#') { "\n" } else { "" });
             }),
-            Table::Union { columns, selects } => {
-                self.parenthesized(|writer| writer.union(columns, selects));
-            }
         }
         self.display(format_args!(" t{}", source.alias.0));
     }
 
-    fn union(&mut self, names: &[Name], selects: &'a [Select]) {
-        if selects.is_empty() {
-            self.push("SELECT ");
-            self.separated(", ", names, |writer, name| {
-                writer.push("NULL AS ");
-                writer.name(name);
-            });
-            return self.display(format_args!(" FROM (SELECT 1) one WHERE {FALSE}"));
+    /// What the database would need for `source`, now that all has been emulated that can be.
+    fn lack(&self, source: &Source) -> Option<&'static str> {
+        let is_correlated = || Node::Source(source).is_correlated();
+        let is_blind = self.dialect.server() == Product::MariaDb;
+        match source.table {
+            Table::Unnested(_) if self.syntax != Syntax::Postgres => Some("joining an array"),
+            Table::Lateral(_) if !self.has_lateral() && is_correlated() => {
+                Some("a lateral subquery of this shape")
+            }
+            Table::Derived(_) if is_blind && is_correlated() => {
+                Some("a correlated subquery of this shape in `from`")
+            }
+            Table::Compound(_) if is_blind && is_correlated() => {
+                Some("a correlated set operation of this shape")
+            }
+            Table::Union { .. } if is_blind && is_correlated() => Some("a correlated full join"),
+            _ => None,
         }
-        self.separated(" UNION ALL ", selects, |writer, select| {
-            // Otherwise these clauses would be those of the whole union.
-            let nested = !select.order_by.is_empty() || select.limit.or(select.offset).is_some();
-            writer.push(if nested { "SELECT * FROM (" } else { "" });
-            let columns = Columns { names: Names::Given(names), union: selects, compared_as: &[] };
-            writer.select(select, columns);
-            writer.push(if nested { ") page" } else { "" });
-        });
     }
 
-    /// The column at `position` in one of the selects of `union`.
-    ///
-    /// PostgreSQL wants a null to have the very type of the columns above and below it, which may
-    /// be one that the mapping does not know. A subquery with no row borrows it.
-    pub(super) fn union_column(&mut self, column: &'a Expr, position: usize, union: &'a [Select]) {
-        let is_null = matches!(column, Expr::Literal(Value::Null, _));
-        let lender = union.iter().find_map(|select| match select.columns.get(position) {
-            Some(column @ Expr::Column { .. }) => Some((select, column)),
-            _ => None,
-        });
-        match lender.filter(|_| is_null && self.syntax == Syntax::Postgres) {
-            Some((select, lent)) => self.parenthesized(|writer| {
-                writer.push("SELECT ");
-                writer.expr(lent);
-                writer.tables(select);
-                writer.push(" WHERE FALSE");
-            }),
-            None => self.expr(column),
-        }
+    fn has_lateral(&self) -> bool {
+        matches!(self.dialect.server(), Product::Postgres | Product::MySql)
     }
 }

@@ -12,6 +12,13 @@ pub struct Compound {
     pub rest: Vec<(SetOperator, Select)>,
 }
 
+impl Compound {
+    /// All its selects, in order.
+    pub fn selects(&self) -> impl Iterator<Item = &Select> {
+        [&self.first].into_iter().chain(self.rest.iter().map(|(_, select)| select))
+    }
+}
+
 /// How two sets of rows are combined. Nulls count as equal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SetOperator {

@@ -1,49 +1,34 @@
-//! Aggregates.
+//! Aggregates that are only of groups.
 
-use dormouse_sql::{Decimal, ValueRef};
 use rusqlite::functions::{Aggregate, Context};
 use rusqlite::types::Value;
 use rusqlite::{Connection, Result};
 
-use super::decimal::{decimal, overflow};
-use super::{PURE, argument, failure};
+use super::{PURE, failure};
 
 pub(super) fn register(connection: &Connection) -> Result<()> {
     connection.create_aggregate_function("only_value", 1, PURE, OnlyValue)?;
-    connection.create_aggregate_function("decimal_sum", 1, PURE, Total::Sum)?;
-    connection.create_aggregate_function("decimal_avg", 1, PURE, Total::Average)
+    connection.create_aggregate_function("concatenation", 1, PURE, Concatenation)
 }
 
-/// An aggregate that adds decimals up and counts them.
-enum Total {
-    Sum,
-    Average,
-}
+/// An aggregate that joins texts with nothing between them. SQLite's own takes a separator, and so
+/// cannot be of distinct values.
+struct Concatenation;
 
-impl Aggregate<(Decimal, i64), Value> for Total {
-    fn init(&self, _: &mut Context<'_>) -> Result<(Decimal, i64)> {
-        Ok((Decimal::new(0, 0), 0))
+impl Aggregate<Option<String>, Option<String>> for Concatenation {
+    fn init(&self, _: &mut Context<'_>) -> Result<Option<String>> {
+        Ok(None)
     }
 
-    fn step(&self, call: &mut Context<'_>, (sum, count): &mut (Decimal, i64)) -> Result<()> {
-        let value = argument(call, 0);
-        if !value.is_null() {
-            *sum = sum.checked_add(decimal(value)?).ok_or_else(overflow)?;
-            *count += 1;
+    fn step(&self, call: &mut Context<'_>, all: &mut Option<String>) -> Result<()> {
+        if let Some(text) = call.get::<Option<String>>(0)? {
+            all.get_or_insert_default().push_str(&text);
         }
         Ok(())
     }
 
-    fn finalize(&self, _: &mut Context<'_>, total: Option<(Decimal, i64)>) -> Result<Value> {
-        let Some((sum, count @ 1..)) = total else { return Ok(Value::Null) };
-        match self {
-            Self::Sum => Ok(Value::Text(sum.to_string())),
-            Self::Average => sum
-                .checked_div(Decimal::new(count.into(), 0), u16::MAX)
-                .and_then(|mean| ValueRef::Decimal(mean).to_float().ok())
-                .map(Value::Real)
-                .ok_or_else(overflow),
-        }
+    fn finalize(&self, _: &mut Context<'_>, all: Option<Option<String>>) -> Result<Option<String>> {
+        Ok(all.flatten())
     }
 }
 

@@ -9,6 +9,7 @@ mod json;
 mod real;
 mod text;
 mod time;
+mod window;
 
 use std::array;
 
@@ -28,7 +29,8 @@ pub(super) fn register(connection: &Connection) -> Result<()> {
     json::register(connection)?;
     real::register(connection)?;
     text::register(connection)?;
-    time::register(connection)
+    time::register(connection)?;
+    window::register(connection)
 }
 
 /// Adds a function of `N` arguments, which is null if one of them is.

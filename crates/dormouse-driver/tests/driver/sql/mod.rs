@@ -12,5 +12,6 @@ mod numbers;
 mod order;
 mod parameters;
 mod scalars;
+mod selects;
 mod sources;
 mod text;

@@ -15,7 +15,6 @@ const MOST_ARGUMENTS: usize = 100;
 
 impl<'a> Writer<'a> {
     /// A value, in the form in which the database's functions put it into a document.
-    #[expect(dead_code)]
     pub(in crate::render) fn json_member(&mut self, value: &'a Expr) {
         self.form(&Call::new(&[], self.dialect).member(value));
     }

@@ -23,7 +23,7 @@ impl<'a> Writer<'a> {
         let form = match function {
             Function::Coalesce => return self.coalesce(arguments),
             Function::Key => return self.counted_key(arguments),
-            Function::Rollup | Function::Cube => return self.refuse("a grouping set"),
+            Function::Rollup | Function::Cube => return self.grouping_set(function, arguments),
 
             Function::Lower => call.change_case("lower"),
             Function::Upper => call.change_case("upper"),

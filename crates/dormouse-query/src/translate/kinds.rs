@@ -106,8 +106,9 @@ impl Translator<'_> {
         for operand in operands.iter() {
             named.push(self.named_kind(&kinds, operand).map_err(|error| error.at(operand.span))?);
         }
-        let has_tag =
-            |(nth, it): (usize, &Option<&(_, Option<_>)>)| nth == at || matches!(it, Some((_, Some(_))));
+        let has_tag = |(nth, it): (usize, &Option<&(_, Option<_>)>)| {
+            nth == at || matches!(it, Some((_, Some(_))))
+        };
         let by_tags = operands.len() > 1 && named.iter().enumerate().all(has_tag);
         let discriminator = kinds.discriminator.as_ref().filter(|_| by_tags);
         for (operand, kind) in operands.iter_mut().zip(named) {

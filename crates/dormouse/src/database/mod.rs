@@ -12,6 +12,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use dormouse_model::Settings;
+use dormouse_query::Vocabulary;
 use dormouse_sql::{NativeSql, Product};
 
 pub use self::builder::Builder;
@@ -46,6 +47,7 @@ pub(crate) struct Engine {
     pub(crate) ticks: Vec<OnceLock<i64>>,
     pub(crate) zone: Zone,
     pub(crate) policies: Policies,
+    pub(crate) vocabulary: Vocabulary,
     pub(crate) result_mappings: ResultMappings,
     /// What the mapping files declare besides entities: imports and named queries.
     #[cfg(feature = "xml")]

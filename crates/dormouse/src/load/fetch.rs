@@ -5,7 +5,7 @@ use dormouse_query::Fetch;
 use foldhash::{HashSet, HashSetExt};
 
 use super::follow::unloaded_keys;
-use super::{Eagerness, Filled, Loader, Plan};
+use super::{Admitted, Eagerness, Filled, Loader, Plan};
 use crate::Result;
 use crate::mapping::Key;
 use crate::store::{Collection, Entry, Lead, State, dangling};
@@ -54,17 +54,19 @@ impl Loader<'_> {
     }
 
     /// Loads what `plan` fetches for the entities that it has read.
-    pub(crate) async fn fetch_planned(&mut self, roots: &[Entry], plan: &Plan) -> Result<()> {
+    pub(crate) async fn fetch_planned(&mut self, admitted: &Admitted, plan: &Plan) -> Result<()> {
         let eagerness = if plan.exclusive { Eagerness::None } else { self.eagerness };
-        Loader {
+        let mut loader = Loader {
             engine: self.engine,
             channel: self.channel,
             store: self.store,
             eagerness,
             limits: self.limits,
+        };
+        for (place, fetch) in &plan.fetches {
+            loader.fetch(&admitted.entities[*place].entries, fetch).await?;
         }
-        .fetch(roots, &plan.fetch)
-        .await
+        loader.complete().await
     }
 
     /// Loads what is eager in the entities that have been read, before any is handed out.

@@ -79,7 +79,7 @@ impl Loader<'_> {
         if let Some(origin) = origin {
             self.store.record_origin(admitted.roots(), origin);
         }
-        if !(marks.is_none() && plan.fetch.is_empty() && self.store.incomplete().is_empty()) {
+        if !(marks.is_none() && plan.fetches.is_empty() && self.store.incomplete().is_empty()) {
             Box::pin(self.finish_result(&admitted, plan, marks)).await?;
         }
         Ok(admitted)
@@ -101,7 +101,7 @@ impl Loader<'_> {
         if let Some((lock, marks)) = self.limits.lock.zip(marks.as_ref()) {
             Box::pin(self.lock_result(admitted, plan, lock, marks)).await?;
         }
-        let fetched = self.fetch_planned(admitted.roots(), plan).await;
+        let fetched = self.fetch_planned(admitted, plan).await;
         for entry in marks
             .filter(|_| self.limits.read_only)
             .map_or_else(Vec::new, |it| self.store.since(&it))

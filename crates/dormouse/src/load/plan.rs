@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dormouse_hql::{Arity, Expr, Parameter, Select};
+use dormouse_hql::{Arity, Parameter, Select, Source};
 use dormouse_model::{CandidateId, EntityId, Model, TableId};
 use dormouse_query::{
-    Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate, translate_load,
+    Context, Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate, translate_load,
 };
 use dormouse_sql::{Statement, Value};
 
@@ -17,8 +17,8 @@ use crate::{Error, Result};
 pub(crate) struct Plan {
     pub(crate) statement: Statement,
     pub(crate) layout: Arc<Layout>,
-    /// What to load for the query's root once its rows are in.
-    pub(crate) fetch: Fetch,
+    /// What to load once its rows are in, for the entities at these places of its layout.
+    pub(crate) fetches: Vec<(usize, Fetch)>,
     /// Whether it loads nothing else, whatever is mapped to be eager.
     pub(crate) exclusive: bool,
     /// Whether its statement locks the main rows of its roots.
@@ -33,9 +33,9 @@ pub(crate) struct Plan {
 impl Plan {
     /// What follows the rows of native SQL, which has run already and fetches nothing.
     pub(crate) fn native(layout: Arc<Layout>) -> Self {
-        let (fetch, tables, inputs, origin) = Default::default();
+        let (fetches, tables, inputs, origin) = Default::default();
         let statement = Statement::new("");
-        Self { statement, layout, fetch, exclusive: false, locks: false, tables, inputs, origin }
+        Self { statement, layout, fetches, exclusive: false, locks: false, tables, inputs, origin }
     }
 
     /// Whether the argument at `position` is converted on its way to the database.
@@ -88,14 +88,15 @@ impl Engine {
         self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
             let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
             let translation =
-                translate(&self.mapping, query, purpose, locking).map_err(Error::query)?;
+                self.translating(|context| translate(context, query, purpose, locking));
+            let translation = translation.map_err(Error::query)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
             let origin = origin(&self.mapping, query, &translation);
             Ok(Plan {
                 exclusive: goal == Goal::BareRows,
                 origin,
-                ..self.make_plan(translation, layout, locking)
+                ..self.make_plan(translation, layout, locking)?
             })
         })
     }
@@ -111,11 +112,17 @@ impl Engine {
         self.plans.loads.get_or_make(
             (load, keys, matching, fetch.clone(), locking),
             |(load, ..)| {
-                let translation =
-                    translate_load(&self.mapping, load, keys, matching, fetch, locking)
-                        .map_err(Error::query)?;
+                let translation = translate_load(
+                    Context::new(&self.mapping),
+                    load,
+                    keys,
+                    matching,
+                    fetch,
+                    locking,
+                )
+                .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?;
-                Ok(self.make_plan(translation, layout, locking))
+                self.make_plan(translation, layout, locking)
             },
         )
     }
@@ -125,12 +132,7 @@ impl Engine {
         if let Some(plan) = cell.get() {
             return Ok(plan);
         }
-        let id = Parameter {
-            first: 0,
-            width: self.mapping[entity].key().len(),
-            arity: Arity::One,
-            ty: None,
-        };
+        let id = Parameter::new(0, self.mapping[entity].key().len(), Arity::One, None);
         let plan = self.plan_load(
             Load::Entities(entity, CandidateId::ID),
             id,
@@ -141,20 +143,35 @@ impl Engine {
         Ok(cell.get_or_init(|| plan))
     }
 
-    fn make_plan(&self, translation: Translation, layout: Layout, locking: Locking) -> Plan {
-        let Translation { select, fetch, mut tables, inputs, .. } = translation;
-        add_fetched_tables(&self.mapping, &fetch, &mut tables);
+    /// Runs `translate` with all that this database's queries are checked against.
+    pub(crate) fn translating<T>(&self, translate: impl FnOnce(Context<'_>) -> T) -> T {
+        let encode =
+            |recoding, value| self.zone.stored(recoding, value).map_err(|it| it.to_string());
+        let mut context = Context::new(&self.mapping);
+        (context.vocabulary, context.zoned, context.encode) =
+            (&self.vocabulary, !self.zone.is_utc(), &encode);
+        translate(context)
+    }
+
+    fn make_plan(
+        &self,
+        translation: Translation,
+        layout: Layout,
+        locking: Locking,
+    ) -> Result<Plan> {
+        let Translation { select, fetches, mut tables, inputs, .. } = translation;
+        fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
-        Plan {
+        Ok(Plan {
             locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))),
-            statement: self.pool.dialect().render(&select),
+            statement: self.pool.dialect().render(&select).map_err(Error::query)?,
             layout: Arc::new(layout),
-            fetch,
+            fetches,
             exclusive: false,
             tables,
             inputs: Recodings(inputs),
             origin: None,
-        }
+        })
     }
 }
 
@@ -164,9 +181,14 @@ fn origin(
     translation: &Translation,
 ) -> Option<Arc<Select<Parameter>>> {
     let is_wanted = translation.items.iter().any(|item| matches!(item, &Item::Entity { entity, root: true, .. } if model[entity].links.iter().any(|&it| model[it].fetching.subselect)));
-    (is_wanted && query.limit.or(query.offset).is_none()).then(|| {
-        let (items, (order_by, fetch)) =
-            (vec![Expr::Path(query.variable.into())], Default::default());
+    // With no items, a query gives its roots.
+    let is_plain = |it: &Source<_>| it.join.is_some() && !it.fetch;
+    let has_one_root = query
+        .from
+        .split_first()
+        .is_some_and(|(root, joins)| !root.all_properties && joins.iter().all(is_plain));
+    (is_wanted && has_one_root && !query.is_paged()).then(|| {
+        let (items, order_by, fetch) = Default::default();
         Arc::new(Select { items, order_by, fetch, ..query.clone() })
     })
 }

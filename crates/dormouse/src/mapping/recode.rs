@@ -14,6 +14,15 @@ use crate::{Error, ErrorKind, Result};
 pub(crate) struct Zone(Option<TimeZone>);
 
 impl Zone {
+    pub(crate) fn is_utc(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// What a column with `recoding` holds for `value`.
+    pub(crate) fn stored(&self, recoding: Recoding, mut value: Value) -> Result<Value, BoxError> {
+        encode(recoding, self, &mut value).map(|()| value)
+    }
+
     pub(crate) fn named(name: &str) -> Result<Self> {
         let zone = DateTimeParser::new().parse_time_zone(name).map_err(|cause| {
             let message =

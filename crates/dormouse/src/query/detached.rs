@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use dormouse_query::Fetch;
 use futures_util::{Stream, TryStreamExt, stream};
 
 use super::Query;
@@ -104,9 +105,11 @@ fn collector<T: Entity>(plan: &Plan) -> Option<Collector> {
 
 fn values<T: Entity>(mut admitted: Admitted, plan: &Plan, loader: &Loader<'_>) -> Result<Vec<T>> {
     let mut values = admitted.take_values();
+    let nothing = Fetch::default();
+    let fetch = plan.fetches.first().map_or(&nothing, |(_, fetch)| fetch);
     for &root in admitted.roots() {
         values.extend(
-            loader.store.copy(&loader.engine.mapping, root, &plan.fetch)?.and_then(downcast::<T>),
+            loader.store.copy(&loader.engine.mapping, root, fetch)?.and_then(downcast::<T>),
         );
     }
     Ok(values)

@@ -11,6 +11,7 @@ use std::{fmt, mem};
 
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
+use dormouse_query::Vocabulary;
 
 use super::pools::Sources;
 use super::schema::Extras;
@@ -97,6 +98,10 @@ impl Builder {
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
         let Self { settings, extras, named, policies, result_mappings, .. } = self;
+        let vocabulary = Vocabulary::default();
+        #[cfg(feature = "xml")]
+        let vocabulary =
+            Vocabulary { imports: files.imports.iter().cloned().collect(), ..vocabulary };
         Ok(Database(Arc::new(Engine {
             mapping,
             pool,
@@ -107,6 +112,7 @@ impl Builder {
             ticks,
             zone,
             policies,
+            vocabulary,
             result_mappings,
             #[cfg(feature = "xml")]
             files,

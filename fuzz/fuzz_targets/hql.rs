@@ -1,12 +1,81 @@
-//! Any text is parsed, or else refused with an error that points into it.
+//! Any text becomes SQL for each database, or else is refused with an error that points into it.
 
 #![no_main]
 
+use std::convert::Infallible;
+use std::sync::LazyLock;
+
+use dormouse_fuzz::{dialects, model};
+use dormouse_hql::{Arity, Diagnostic, Parameter, ParameterKey, Placeholder, Statement, Usage};
+use dormouse_model::Model;
+use dormouse_query::{Context, Locking, Purpose, QueryError, translate};
+use dormouse_sql::{Dialect, Type};
+use dormouse_xml::Source;
 use libfuzzer_sys::fuzz_target;
 
+const AUCTION: &str = include_str!("../../crates/dormouse-xml/tests/hbm/auction.hbm.xml");
+
+static MODELS: LazyLock<[(Dialect, Model); 4]> = LazyLock::new(|| {
+    let source = Source::Text { name: "auction.hbm.xml".into(), text: AUCTION.into() };
+    let mappings = dormouse_xml::read(&[source], &|_| None).expect("the mapping is sound");
+    dialects().map(|it| (it, model(&mappings, Some(it)).expect("the model is sound")))
+});
+
 fuzz_target!(|text: &str| {
-    if let Err(error) = dormouse_hql::parse(text) {
-        assert!(error.span.bytes().is_none_or(|bytes| text.get(bytes).is_some()));
-        assert!(error.render(text).starts_with(&error.message));
+    let statement = match dormouse_hql::parse(text) {
+        Ok(statement) => statement,
+        Err(error) => return check(&error, text),
+    };
+    for (dialect, model) in &*MODELS {
+        if let Err(error) = render(&statement, *dialect, model) {
+            check(&Diagnostic::new(error.to_string(), error.span()), text);
+        }
     }
 });
+
+fn render(
+    statement: &Statement<Placeholder>,
+    dialect: Dialect,
+    model: &Model,
+) -> Result<(), QueryError> {
+    let context = Context::new(model);
+    match statement {
+        Statement::Select(select) => {
+            let Ok(select) = select.shape(parameters());
+            for purpose in [Purpose::Rows, Purpose::Tuples, Purpose::Count] {
+                let _ =
+                    dialect.render(&translate(context, &select, purpose, Locking::None)?.select);
+            }
+        }
+        Statement::Change(change) => {
+            let Ok(_) = change.shape(parameters());
+        }
+    }
+    Ok(())
+}
+
+/// Gives each parameter the form that its name asks for, so that the fuzzer can choose.
+fn parameters() -> impl FnMut(&Placeholder, Usage) -> Result<Parameter, Infallible> {
+    let mut next = 0;
+    move |placeholder, _| {
+        let name = if let ParameterKey::Name(name) = &placeholder.key { name.as_str() } else { "" };
+        let (width, arity, ty) = match name {
+            "int" => (1, Arity::One, Some(Type::Int64)),
+            "text" => (1, Arity::One, Some(Type::Text)),
+            "pair" => (2, Arity::One, None),
+            "empty" => (1, Arity::List(0), None),
+            "list" => (1, Arity::List(2), None),
+            "pairs" => (2, Arity::List(2), None),
+            "array" => (1, Arity::Array, Some(Type::Int64)),
+            _ => (1, Arity::One, None),
+        };
+        let first = next;
+        next += width * if let Arity::List(length) = arity { length } else { 1 };
+        Ok(Parameter { span: placeholder.span, ..Parameter::new(first, width, arity, ty) })
+    }
+}
+
+fn check(error: &Diagnostic, text: &str) {
+    assert!(error.span.bytes().is_none_or(|bytes| text.get(bytes).is_some()));
+    assert!(error.render(text).starts_with(&error.message));
+}

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::Value;
+use crate::{Dialect, Product, Value};
 
 /// SQL text with placeholders in its dialect's own syntax.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -28,6 +28,24 @@ impl Statement {
         &self.text
     }
 
+    /// The same with a comment in front, and a hint for the planner after its first word.
+    #[must_use]
+    pub fn annotated(&self, comment: Option<&str>, hint: Option<&str>) -> Self {
+        let text = self.text.trim_start();
+        let (verb, rest) = text.split_at(text.find(|it: char| !it.is_alphabetic()).unwrap_or(0));
+        // `pg_hint_plan` reads only the first comment, so the hint must be that.
+        self.reworded(match (comment.map(inert), hint.map(inert)) {
+            (None, None) => return self.clone(),
+            (Some(comment), None) => format!("/* {comment} */ {text}"),
+            (None, Some(hint)) => format!("{verb} /*+ {hint} */{rest}"),
+            (Some(comment), Some(hint)) => format!("{verb} /*+ {hint} */ /* {comment} */{rest}"),
+        })
+    }
+
+    fn reworded(&self, text: String) -> Self {
+        Self { text: text.into(), order: self.order.clone() }
+    }
+
     /// Turns the caller's arguments into one value for each of the statement's parameters.
     ///
     /// A parameter whose argument is missing gets no value, which every driver reports.
@@ -39,4 +57,17 @@ impl Statement {
             _ => arguments,
         }
     }
+}
+
+impl Dialect {
+    /// What asks for the database's plan of `statement`, and takes the same arguments.
+    pub fn explain(self, statement: &Statement) -> Statement {
+        let verb = if self.product() == Product::Sqlite { "explain query plan" } else { "explain" };
+        statement.reworded(format!("{verb} {}", statement.text))
+    }
+}
+
+/// `text`, with nothing that could end a comment, open a nested one or cut the statement short.
+fn inert(text: &str) -> String {
+    text.replace('\0', " ").replace("*/", "* /").replace("/*", "/ *")
 }

@@ -4,6 +4,8 @@ use std::error::Error as StdError;
 use std::fmt;
 
 use dormouse_driver as driver;
+use dormouse_hql::{Diagnostic, Span};
+use dormouse_query::QueryError;
 
 /// The result of a Dormouse operation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -25,6 +27,8 @@ struct Details {
     state: Option<String>,
     constraint: Option<String>,
     source: Option<Source>,
+    /// What it is about in the text of a query, until the message shows that.
+    span: Span,
 }
 
 /// The kinds of [`Error`]. They are the same on every database.
@@ -119,8 +123,8 @@ impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         let message = message.to_string();
-        let (sql, code, state, constraint, source) = Default::default();
-        Self(Box::new(Details { kind, message, sql, code, state, constraint, source }))
+        let (sql, code, state, constraint, source, span) = Default::default();
+        Self(Box::new(Details { kind, message, sql, code, state, constraint, source, span }))
     }
 
     pub(crate) fn misuse(message: impl fmt::Display) -> Self {
@@ -129,6 +133,23 @@ impl Error {
 
     pub(crate) fn query(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Query, message)
+    }
+
+    /// The error for a query that does not fit the model.
+    pub(crate) fn rejected(fault: QueryError) -> Self {
+        Self::query(&fault).at(fault.span())
+    }
+
+    /// Says what it is about in the text of a query.
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.0.span = span;
+        self
+    }
+
+    /// Adds the line of `text` that it is about, if there is one.
+    pub(crate) fn located(self, text: &str) -> Self {
+        let message = Diagnostic::new(&self.0.message, self.0.span).render(text);
+        self.reworded(&message).at(Span::default())
     }
 
     /// Puts what was being done in front of the message.
@@ -167,6 +188,7 @@ impl Error {
             state: error.state().map(str::to_owned),
             constraint: error.constraint().map(str::to_owned),
             source: error.into_source(),
+            span: Span::default(),
         }))
     }
 }

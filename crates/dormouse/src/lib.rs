@@ -90,6 +90,7 @@ pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::{procedure, sql, stored_function};
+pub use crate::query::text::hql;
 pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
@@ -104,7 +105,7 @@ pub mod prelude {
     pub use crate::query::{EmbeddableOps as _, EntityOps as _};
     pub use crate::{
         AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, FromRow, Lazy, LockMode, Many,
-        ManyMap, Maybe, One, Parameters, Ref, Session, Subtype, sql,
+        ManyMap, Maybe, One, Parameters, Ref, Session, Subtype, hql, sql,
     };
 }
 

@@ -10,6 +10,7 @@ pub use crate::mapping::{
     Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
     has_name,
 };
+pub use crate::query::arguments::Datum;
 pub use crate::query::output::{Entities, Wanted};
 pub use crate::query::parameters::Bindings;
 pub use crate::query::path::{Steps, StructPath};
@@ -34,6 +35,17 @@ macro_rules! __embeddable {
         impl $crate::Embeddable for $ty {}
 
         impl $crate::__private::VecItem for $ty {}
+
+        #[diagnostic::do_not_recommend]
+        impl $crate::query::Bind for $ty {
+            fn into_datum(self) -> $crate::__private::Datum {
+                $crate::__private::Datum::of_field(&self)
+            }
+
+            fn absent() -> $crate::__private::Datum {
+                $crate::__private::Datum::nulls(<Self as $crate::__private::Field>::FIELDS)
+            }
+        }
 
         #[diagnostic::do_not_recommend]
         impl $crate::__private::Field for $ty {

@@ -5,18 +5,27 @@ use std::sync::{Arc, OnceLock};
 use dormouse_hql::{Arity, Parameter, Select, Source};
 use dormouse_model::{CandidateId, EntityId, Model, TableId};
 use dormouse_query::{
-    Context, Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate, translate_load,
+    Context, Expected, Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate,
+    translate_load,
 };
 use dormouse_sql::{Statement, Value};
 
 use super::Layout;
 use crate::database::{Cache, Engine};
-use crate::mapping::{Recodings, Zone};
+use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter, Zone};
+use crate::query::output::ResultItem;
 use crate::{Error, Result};
 
+#[derive(Clone)]
 pub(crate) struct Plan {
     pub(crate) statement: Statement,
     pub(crate) layout: Arc<Layout>,
+    /// What each row holds, for a type that is not known to fit.
+    pub(crate) items: Vec<ResultItem>,
+    /// The entities that its rows hold only the ids of.
+    pub(crate) ids: Arc<[(EntityId, KeyStep)]>,
+    /// What its arguments must be, by position.
+    pub(crate) expected: Vec<Expected>,
     /// What to load once its rows are in, for the entities at these places of its layout.
     pub(crate) fetches: Vec<(usize, Fetch)>,
     /// Whether it loads nothing else, whatever is mapped to be eager.
@@ -34,8 +43,26 @@ impl Plan {
     /// What follows the rows of native SQL, which has run already and fetches nothing.
     pub(crate) fn native(layout: Arc<Layout>) -> Self {
         let (fetches, tables, inputs, origin) = Default::default();
+        let (items, ids, expected, exclusive, locks) = Default::default();
         let statement = Statement::new("");
-        Self { statement, layout, fetches, exclusive: false, locks: false, tables, inputs, origin }
+        Self {
+            statement,
+            layout,
+            items,
+            ids,
+            expected,
+            fetches,
+            exclusive,
+            locks,
+            tables,
+            inputs,
+            origin,
+        }
+    }
+
+    /// The same, with a `statement` that takes the same arguments.
+    pub(crate) fn with_statement(&self, statement: Statement) -> Self {
+        Self { statement, ..self.clone() }
     }
 
     /// Whether the argument at `position` is converted on its way to the database.
@@ -59,6 +86,8 @@ pub(crate) enum Goal {
     Rows,
     /// Its rows, with no links but those that it fetches.
     BareRows,
+    /// Its rows, which hold its joins as well as its roots if it has no items.
+    Tuples,
     /// Plain values of its one entity, which no store sees.
     Values,
     Count,
@@ -86,16 +115,22 @@ impl Engine {
         locking: Locking,
     ) -> Result<Arc<Plan>> {
         self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
-            let purpose = if goal == Goal::Count { Purpose::Count } else { Purpose::Rows };
+            let purpose = match goal {
+                Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
+                Goal::Tuples => Purpose::Tuples,
+                Goal::Count => Purpose::Count,
+            };
             let translation =
                 self.translating(|context| translate(context, query, purpose, locking));
-            let translation = translation.map_err(Error::query)?;
+            let translation = translation.map_err(Error::rejected)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
             let origin = origin(&self.mapping, query, &translation);
             Ok(Plan {
                 exclusive: goal == Goal::BareRows,
                 origin,
+                items: ResultItem::all_of(&translation),
+                ids: ids(&self.mapping, &translation)?,
                 ..self.make_plan(translation, layout, locking)?
             })
         })
@@ -159,13 +194,16 @@ impl Engine {
         layout: Layout,
         locking: Locking,
     ) -> Result<Plan> {
-        let Translation { select, fetches, mut tables, inputs, .. } = translation;
+        let Translation { select, fetches, mut tables, inputs, expected, .. } = translation;
         fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
         Ok(Plan {
             locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))),
             statement: self.pool.dialect().render(&select).map_err(Error::query)?,
             layout: Arc::new(layout),
+            items: Vec::new(),
+            ids: Arc::default(),
+            expected,
             fetches,
             exclusive: false,
             tables,
@@ -173,6 +211,19 @@ impl Engine {
             origin: None,
         })
     }
+}
+
+/// Each item that is an id, with the step that reads it.
+fn ids(mapping: &Mapping, translation: &Translation) -> Result<Arc<[(EntityId, KeyStep)]>> {
+    let ids = translation.items.iter().filter_map(|item| {
+        let Item::Id(entity, positions) = item else { return None };
+        let position = |column| {
+            positions.of(column).ok_or_else(|| Error::query("the result lacks a mapped column"))
+        };
+        let step = StepWriter { model: mapping, position: &position }.id(*entity);
+        Some(step.map(|step| (*entity, step)))
+    });
+    ids.collect()
 }
 
 fn origin(

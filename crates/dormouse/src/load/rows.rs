@@ -103,6 +103,17 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    /// The column with what each of `rows` holds.
+    pub(crate) fn of_rows(rows: impl Iterator<Item = Option<Entry>>) -> Self {
+        let mut entries = Vec::new();
+        let mut add = |entry| {
+            entries.push(entry);
+            entries.len() - 1
+        };
+        let rows = Some(rows.map(|entry| entry.map(&mut add)).collect());
+        Self { entries, rows }
+    }
+
     #[inline]
     pub(crate) fn at(&self, row: usize) -> Option<Entry> {
         let index = self.rows.as_ref().map_or(Some(row), |rows| *rows.get(row)?)?;

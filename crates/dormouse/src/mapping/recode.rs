@@ -34,7 +34,7 @@ impl Zone {
 }
 
 /// The positions in a row of the values to convert.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Recodings(pub(crate) Vec<(usize, Recoding)>);
 
 impl Recodings {

@@ -1,9 +1,12 @@
 //! The values in a query, and how they become a statement's arguments.
 
 use dormouse_hql::{Arity, Count, Parameter, Usage};
+use dormouse_model::Model;
+use dormouse_query::Expected;
 use dormouse_sql::{Dialect, Type, Value};
 use foldhash::HashMap;
 
+use super::written::{Use, Written};
 use crate::mapping::Key;
 use crate::store::{Handle, Store};
 use crate::types::{Basic, unstorable};
@@ -17,18 +20,28 @@ const PADDED: usize = 4096;
 pub enum Argument {
     One(Datum, Option<Type>),
     List(Vec<Datum>, Option<Type>),
+    /// Either of those, at its place in a text.
+    Written(Box<Written>),
 }
 
+/// One value of an argument.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[expect(missing_docs)]
 pub enum Datum {
     Value(Value),
     Key(Key),
     Entity(Handle),
+    /// The fields of an embeddable.
+    Parts(Vec<Datum>),
     /// Building a query cannot fail, so a fault waits here until the query is run.
     Invalid(ErrorKind, String),
 }
 
 impl Datum {
+    pub(super) fn is_null(&self) -> bool {
+        matches!(self, Self::Value(Value::Null))
+    }
+
     pub(super) fn of<T: Basic>(value: &T) -> Self {
         value.to_value().map_or_else(
             |unfit| {
@@ -43,6 +56,14 @@ impl Datum {
 }
 
 impl Argument {
+    pub(super) fn data(&self) -> &[Datum] {
+        match self {
+            Self::One(datum, _) => std::slice::from_ref(datum),
+            Self::List(data, _) => data,
+            Self::Written(written) => written.argument.data(),
+        }
+    }
+
     pub(super) fn invalid(error: &Error) -> Self {
         Self::One(Datum::Invalid(error.kind(), error.to_string()), None)
     }
@@ -60,6 +81,18 @@ pub(crate) enum Unbound {
     Error(Error),
 }
 
+impl Unbound {
+    /// What it is if no flush is to come.
+    pub(super) fn into_error(self) -> Error {
+        match self {
+            Self::Error(error) => error,
+            Self::NeedsFlush => {
+                Error::query("an entity that was never stored is used as an argument")
+            }
+        }
+    }
+}
+
 /// The arguments of one statement, as they are gathered.
 pub(crate) struct Arguments {
     dialect: Dialect,
@@ -70,12 +103,14 @@ pub(crate) struct Arguments {
     packs: bool,
     /// The positions of such values.
     packed: Vec<usize>,
+    /// Those that are written in a text.
+    uses: Vec<Use>,
 }
 
 impl Arguments {
     pub(crate) fn new(dialect: Dialect) -> Self {
-        let (values, shared, packed) = Default::default();
-        Self { dialect, values, shared, packs: true, packed }
+        let (values, shared, packed, uses) = Default::default();
+        Self { dialect, values, shared, packs: true, packed, uses }
     }
 
     /// The same, packing long lists only if `packs`.
@@ -99,6 +134,22 @@ impl Arguments {
 
     pub(crate) fn into_values(self) -> Vec<Value> {
         self.values
+    }
+
+    /// Whether [`into_fitted`](Self::into_fitted) may have to change the value at `position`.
+    pub(super) fn is_unfit(&self, position: usize, expected: &[Expected]) -> bool {
+        let mut uses = self.uses.iter().filter(|it| it.positions().contains(&position));
+        uses.any(|it| it.unmet(expected).next().is_some())
+    }
+
+    /// The values, with those of a text converted to what is `expected` of them.
+    pub(super) fn into_fitted(
+        mut self,
+        expected: &[Expected],
+        model: &Model,
+    ) -> Result<Vec<Value>> {
+        self.uses.iter().try_for_each(|it| it.fit(&mut self.values, expected, model))?;
+        Ok(self.values)
     }
 
     /// Fails if one statement cannot take them all.
@@ -130,6 +181,14 @@ impl Arguments {
 
     fn add(&mut self, argument: &Argument, store: &Store) -> Result<Parameter, Unbound> {
         match argument {
+            Argument::Written(written) => {
+                let parameter = self.add(&written.argument, store)?;
+                let used = written.used(parameter, self.values.len(), store);
+                let used = used.map_err(Unbound::Error)?;
+                let parameter = used.parameter;
+                self.uses.push(used);
+                Ok(parameter)
+            }
             Argument::One(datum, ty) => {
                 let first = self.values.len();
                 let width = append(datum, store, &mut self.values)?;
@@ -189,6 +248,7 @@ pub(super) fn append(
             values.push(value.clone());
             return Ok(1);
         }
+        Datum::Parts(parts) => return parts.iter().map(|it| append(it, store, values)).sum(),
         Datum::Key(key) => key,
         Datum::Entity(handle) => {
             let entry = store.own(*handle).map_or_else(|| store.entry(*handle), Ok);

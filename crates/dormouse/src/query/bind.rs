@@ -3,8 +3,10 @@
 use dormouse_sql::{ParameterName, Type, Value as Stored};
 
 use super::arguments::{Argument, Datum};
-use crate::types::Basic;
-use crate::{AnyRef, Entity, ErrorKind, Ref, Value};
+use crate::link::Target;
+use crate::mapping::{Field, FieldInfo, View};
+use crate::types::{Basic, BoxError, unstorable};
+use crate::{AnyRef, Entity, ErrorKind, Maybe, One, Ref, Value};
 
 /// Names a parameter: `"floor"` for `:floor`, and `1` for `?1` or the first `?`.
 pub trait Placeholder {
@@ -30,8 +32,14 @@ impl Placeholder for usize {
     }
 }
 
-/// What a parameter can be given: a [`Basic`] value, a `&str`, a [`Ref`] or a [`Value`], or an
-/// `Option` of one.
+impl Placeholder for ParameterName {
+    fn into_name(self) -> ParameterName {
+        self
+    }
+}
+
+/// What a parameter can be given: a [`Basic`] value, a `&str`, an embeddable, a [`Ref`], a to-one
+/// link or a [`Value`], or an `Option` of one.
 ///
 /// An entity stands for its id, and a [`Value::List`] for a list of values.
 #[diagnostic::on_unimplemented(
@@ -46,6 +54,12 @@ pub trait Bind: Sized {
 
     #[doc(hidden)]
     fn into_datum(self) -> Datum;
+
+    /// What a `None` of it is.
+    #[doc(hidden)]
+    fn absent() -> Datum {
+        Datum::Value(Stored::Null)
+    }
 
     #[doc(hidden)]
     fn into_argument(self) -> Argument {
@@ -88,6 +102,18 @@ impl<T: Entity> Bind for Ref<T> {
     }
 }
 
+macro_rules! links {
+    ($($link:ty),*) => {$(
+        impl<T: Entity> Bind for $link {
+            fn into_datum(self) -> Datum {
+                Datum::of_view(self.view(), &[])
+            }
+        }
+    )*};
+}
+
+links!(One<T>, &One<T>, Maybe<T>, &Maybe<T>);
+
 impl Bind for AnyRef {
     fn into_datum(self) -> Datum {
         Datum::Entity(self.handle)
@@ -116,10 +142,58 @@ impl<T: Bind> Bind for Option<T> {
     const STATED: Option<Type> = T::STATED;
 
     fn into_datum(self) -> Datum {
-        self.map_or(Datum::Value(Stored::Null), T::into_datum)
+        self.map_or_else(T::absent, T::into_datum)
     }
 
     fn into_argument(self) -> Argument {
-        self.map_or(Argument::One(Datum::Value(Stored::Null), T::STATED), T::into_argument)
+        self.map_or_else(|| Argument::One(T::absent(), T::STATED), T::into_argument)
+    }
+}
+
+impl Datum {
+    /// The columns of an embeddable.
+    pub fn of_field<T: Field>(value: &T) -> Self {
+        Self::of_view(value.view(), T::FIELDS)
+    }
+
+    /// The columns of something absent that has these `fields`.
+    pub fn nulls(fields: &[FieldInfo]) -> Self {
+        match fields {
+            [] => Self::Value(Stored::Null),
+            _ => Self::Parts(fields.iter().map(|field| Self::nulls(field.fields)).collect()),
+        }
+    }
+
+    fn of_view(view: View<'_>, fields: &[FieldInfo]) -> Self {
+        let invalid = |message: &str| Self::Invalid(ErrorKind::Query, message.to_owned());
+        let unfit = |cause: BoxError| {
+            Self::Invalid(ErrorKind::Data, format!("a query's argument is {}", unstorable(&cause)))
+        };
+        match view {
+            View::Absent => Self::nulls(fields),
+            View::Value(value) => value.stored().map_or_else(unfit, Self::Value),
+            View::Converted(stored) => {
+                stored.map_or_else(unfit, |stored| Self::of_view(stored.any_view(), fields))
+            }
+            View::Group(group) => {
+                let parts = (0..).zip(group.infos());
+                Self::Parts(
+                    parts.map(|(at, it)| Self::of_view(group.part(at), it.fields)).collect(),
+                )
+            }
+            View::One(link) => match &link.target {
+                Target::Handle(handle) => Self::Entity(*handle),
+                Target::Key(key) => Self::Key(key.clone()),
+                Target::Absent => Self::Value(Stored::Null),
+                _ => invalid("a link in a query must hold a handle or an id"),
+            },
+            View::Many(_)
+            | View::Elements(_)
+            | View::Unloaded
+            | View::Inactive
+            | View::Choice(_) => {
+                invalid("an argument cannot hold a collection, a choice or an unloaded field")
+            }
+        }
     }
 }

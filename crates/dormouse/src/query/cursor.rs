@@ -169,7 +169,10 @@ impl<R: FromRow> Cursor<R> {
             session.raise_at_once(lock, self.chunks.hints.flush_mode).await?;
         }
         let rows = match &self.output {
-            Some(output) => output.rows(&mut admitted, &session.store)?.into_iter(),
+            Some(output) => {
+                let mut loader = Loader { limits: self.chunks.hints.limits(), ..session.loader() };
+                output.load(&mut admitted, &self.chunks.plan, &mut loader).await?.into_iter()
+            }
             None => take_rows(&mut admitted, &session.store)?.into_iter(),
         };
         self.ready = Some(Ready { rows, admitted, taken: 0, era: session.store.era() });

@@ -25,7 +25,7 @@ impl<T: Entity> Detached<T> {
     /// All the values.
     pub async fn all(mut self, session: &mut Session) -> Result<Vec<T>> {
         let goal = self.goal(session)?;
-        let (plan, arguments) = session.prepare(&self.0.select, goal, self.0.hints).await?;
+        let (plan, arguments) = session.prepare(&self.0.select, goal, &self.0.hints).await?;
         let mut scratch = Store::new();
         let mut loader =
             Loader { store: &mut scratch, limits: self.0.hints.limits(), ..session.loader() };

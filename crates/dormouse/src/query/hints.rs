@@ -1,36 +1,40 @@
 //! How a query is run, apart from what it asks for.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dormouse_model::Entity;
 use dormouse_query::Locking;
+use dormouse_sql::Statement;
 
 use crate::load::{Limits, Plan};
 use crate::{Error, FlushMode, Lock, LockMode, Result};
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Hints {
     pub(super) timeout: Option<Duration>,
     pub(super) flush_mode: Option<FlushMode>,
     pub(super) lock: Option<Lock>,
     pub(super) read_only: bool,
+    pub(super) comment: Option<Arc<str>>,
+    pub(super) optimizer_hint: Option<Arc<str>>,
 }
 
 impl Hints {
     /// The same, with the lock that stands for theirs on `entity`.
-    pub(super) fn on(self, entity: &Entity) -> Result<Self> {
+    pub(super) fn on(&self, entity: &Entity) -> Result<Self> {
         let lock = self.lock.map(|lock| lock.on(entity)).transpose()?;
-        Ok(Self { lock: lock.filter(|lock| lock.mode != LockMode::None), ..self })
+        Ok(Self { lock: lock.filter(|lock| lock.mode != LockMode::None), ..self.clone() })
     }
 
-    pub(super) fn locking(self) -> Locking {
+    pub(super) fn locking(&self) -> Locking {
         self.lock.map_or(Locking::None, |it| {
             if it.follow_on == Some(true) { Locking::Later } else { it.locking() }
         })
     }
 
     /// Fails unless what `plan` reads can be locked as they ask.
-    pub(super) fn check(self, plan: &Plan) -> Result<()> {
+    pub(super) fn check(&self, plan: &Plan) -> Result<()> {
         let (Some(lock), entities) = (self.lock, &plan.layout.entities) else { return Ok(()) };
         let why = match lock {
             _ if plan.locks && entities.iter().all(|it| it.root) => return Ok(()),
@@ -43,10 +47,45 @@ impl Hints {
         Err(Error::query(format!("the query's own statement cannot take its lock, and {why}")))
     }
 
+    /// `statement`, with their comment and optimizer hint.
+    pub(super) fn annotate(&self, statement: &Statement) -> Statement {
+        statement.annotated(self.comment.as_deref(), self.optimizer_hint.as_deref())
+    }
+
+    /// The same for the statement of `plan`.
+    pub(super) fn annotate_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
+        if self.comment.is_none() && self.optimizer_hint.is_none() {
+            return plan;
+        }
+        Arc::new(plan.with_statement(self.annotate(&plan.statement)))
+    }
+
     /// The limits of a run that starts now.
     #[inline]
-    pub(super) fn limits(self) -> Limits {
+    pub(super) fn limits(&self) -> Limits {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         Limits { deadline, lock: self.lock, read_only: self.read_only }
     }
 }
+
+/// Defines the methods that set the comment and the optimizer hint of the [`Hints`] at a path.
+macro_rules! remarks {
+    ($($hints:tt).+) => {
+        /// Puts `/* text */` before its SQL, for the database's logs. No text can end the comment.
+        ///
+        /// Each different text makes a different prepared statement.
+        pub fn comment(mut self, text: impl Into<String>) -> Self {
+            self.$($hints).+.comment = Some(text.into().into());
+            self
+        }
+
+        /// Puts `/*+ text */` after the first word of its SQL, where MySQL and PostgreSQL's
+        /// `pg_hint_plan` look for hints. To any other planner it is a comment.
+        pub fn optimizer_hint(mut self, text: impl Into<String>) -> Self {
+            self.$($hints).+.optimizer_hint = Some(text.into().into());
+            self
+        }
+    };
+}
+
+pub(super) use remarks;

@@ -103,6 +103,10 @@ impl Bindings {
         self.put(parameter, list(values), true);
     }
 
+    pub(crate) fn get(&self, name: &ParameterName) -> Option<&Argument> {
+        self.0.get(name).map(|binding| &binding.argument)
+    }
+
     /// The argument for each of a statement's `parameters`.
     pub(crate) fn arguments(&self, parameters: &[ParameterName]) -> Result<Vec<&Argument>> {
         let known: HashSet<_> = parameters.iter().collect();
@@ -114,7 +118,7 @@ impl Bindings {
         }
         let argument = |name: &ParameterName| {
             let unbound = || Error::query(format!("the parameter `{name}` is not bound"));
-            self.0.get(name).map(|binding| &binding.argument).ok_or_else(unbound)
+            self.get(name).ok_or_else(unbound)
         };
         parameters.iter().map(argument).collect()
     }
@@ -123,6 +127,35 @@ impl Bindings {
         self.0.insert(parameter.into_name(), Binding { argument, named });
     }
 }
+
+/// Defines the methods that fill the `bindings` of a statement.
+macro_rules! binders {
+    () => {
+        /// Gives a parameter its value. An entity stands for its id, and an embeddable for its columns.
+        pub fn bind(mut self, parameter: impl Placeholder, value: impl Bind) -> Self {
+            self.bindings.bind(parameter, value);
+            self
+        }
+
+        /// Gives a parameter several values, as for `in (:ids)`. With none, `in` is false.
+        pub fn bind_list(
+            mut self,
+            parameter: impl Placeholder,
+            values: impl IntoIterator<Item: Bind>,
+        ) -> Self {
+            self.bindings.bind_list(parameter, values);
+            self
+        }
+
+        /// Gives values to those of its parameters that a struct or a map has the names of.
+        pub fn bind_all(mut self, values: impl Parameters) -> Self {
+            values.offer(&mut self.bindings);
+            self
+        }
+    };
+}
+
+pub(super) use binders;
 
 /// Leaves out the values.
 impl fmt::Debug for Bindings {

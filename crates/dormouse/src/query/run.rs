@@ -1,4 +1,4 @@
-//! Runs a built query in a session.
+//! Runs a query tree in a session.
 
 use std::sync::Arc;
 
@@ -7,12 +7,13 @@ use dormouse_hql::Select;
 use dormouse_sql::Value;
 
 use super::arguments::{Argument, Arguments, Unbound};
-use super::cursor::Chunks;
+use super::cursor::{Chunks, Cursor};
 use super::hints::Hints;
+use super::output::Output;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Goal, Loader, Plan};
 use crate::store::Store;
-use crate::{Error, FlushMode, Result, Session};
+use crate::{FlushMode, FromRow, Result, Session};
 
 impl Session {
     /// Runs `select` and its fetches into the session's store.
@@ -23,13 +24,35 @@ impl Session {
         hints: Hints,
         collector: Collector,
     ) -> Result<Admitted> {
+        let (plan, arguments) = self.prepare(select, goal, &hints).await?;
+        self.run_plan(&plan, arguments, &hints, collector).await
+    }
+
+    /// The rows of a `select` that no Rust type has vouched for.
+    pub(super) async fn rows<R: FromRow>(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        hints: &Hints,
+    ) -> Result<Vec<R>> {
         let (plan, arguments) = self.prepare(select, goal, hints).await?;
-        let mut loader = Loader { limits: hints.limits(), ..self.loader() };
-        let admitted = loader.run_and_fetch(&plan, arguments, Some(collector)).await?;
-        if let Some(lock) = hints.lock {
-            self.raise_at_once(lock, hints.flush_mode).await?;
-        }
-        Ok(admitted)
+        let output = Output::of_plan(&self.database.engine().mapping, &plan)?;
+        let limits = hints.limits();
+        let mut admitted = self.run_plan(&plan, arguments, hints, output.collector()).await?;
+        output.load(&mut admitted, &plan, &mut Loader { limits, ..self.loader() }).await
+    }
+
+    /// The same, as a cursor.
+    pub(super) async fn cursor<R: FromRow>(
+        &mut self,
+        select: &Select<Argument>,
+        goal: Goal,
+        hints: &Hints,
+    ) -> Result<Cursor<R>> {
+        let (plan, arguments) = self.prepare(select, goal, hints).await?;
+        let output = Output::of_plan(&self.database.engine().mapping, &plan)?;
+        let chunks = self.spool_plan(plan, arguments, hints.clone()).await?;
+        Ok(Cursor::new(chunks).reading(output))
     }
 
     /// Runs `select` to its end, and keeps its rows for later.
@@ -39,7 +62,31 @@ impl Session {
         goal: Goal,
         hints: Hints,
     ) -> Result<Chunks> {
-        let (plan, arguments) = self.prepare(select, goal, hints).await?;
+        let (plan, arguments) = self.prepare(select, goal, &hints).await?;
+        self.spool_plan(plan, arguments, hints).await
+    }
+
+    async fn run_plan(
+        &mut self,
+        plan: &Plan,
+        arguments: Vec<Value>,
+        hints: &Hints,
+        collector: Collector,
+    ) -> Result<Admitted> {
+        let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+        let admitted = loader.run_and_fetch(plan, arguments, Some(collector)).await?;
+        if let Some(lock) = hints.lock {
+            self.raise_at_once(lock, hints.flush_mode).await?;
+        }
+        Ok(admitted)
+    }
+
+    async fn spool_plan(
+        &mut self,
+        plan: Arc<Plan>,
+        arguments: Vec<Value>,
+        hints: Hints,
+    ) -> Result<Chunks> {
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
         let spool =
             loader.read_into(&plan, arguments, Cost::General, Spooler::new())?.await?.finish()?;
@@ -51,7 +98,7 @@ impl Session {
         &mut self,
         select: &Select<Argument>,
         goal: Goal,
-        hints: Hints,
+        hints: &Hints,
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
         let mut packs = true;
@@ -67,10 +114,14 @@ impl Session {
                 .await?;
             arguments.check_count()?;
             let plan = self.database.engine().plan(shape, goal, hints.locking())?;
-            if !arguments.packed().iter().any(|&position| plan.converts(position)) {
+            let converts =
+                |&at: &usize| plan.converts(at) || arguments.is_unfit(at, &plan.expected);
+            if !arguments.packed().iter().any(converts) {
                 hints.check(&plan)?;
+                let values =
+                    arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
                 self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-                return Ok((plan, arguments.into_values()));
+                return Ok((hints.annotate_plan(plan), values));
             }
             // A converter takes one value at a time, and only the plan tells where there is one.
             packs = false;
@@ -88,11 +139,6 @@ impl Session {
             self.flush_in(mode, "give an argument its id").await?;
             bound = bind(&self.store);
         }
-        bound.map_err(|unbound| match unbound {
-            Unbound::Error(error) => error,
-            Unbound::NeedsFlush => {
-                Error::query("an entity that was never stored is used as an argument")
-            }
-        })
+        bound.map_err(Unbound::into_error)
     }
 }

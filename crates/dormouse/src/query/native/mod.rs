@@ -21,7 +21,8 @@ pub use self::mapping::ResultMapping;
 pub(crate) use self::returns::ResultMappings;
 pub use self::routine::{Outcome, Outputs, ResultSet, Routine, procedure, stored_function};
 use self::terms::{Terms, Touched, terms};
-use super::parameters::Bindings;
+use super::hints::remarks;
+use super::parameters::{Bindings, binders};
 use super::{Bind, Parameters, Placeholder};
 use crate::session::Access;
 
@@ -65,27 +66,7 @@ pub struct Sql {
 }
 
 impl Sql {
-    /// Gives a parameter its value. An entity stands for its id.
-    pub fn bind(mut self, parameter: impl Placeholder, value: impl Bind) -> Self {
-        self.bindings.bind(parameter, value);
-        self
-    }
-
-    /// Gives a parameter several values, as for `in (:ids)`. With none, `in` is false.
-    pub fn bind_list(
-        mut self,
-        parameter: impl Placeholder,
-        values: impl IntoIterator<Item: Bind>,
-    ) -> Self {
-        self.bindings.bind_list(parameter, values);
-        self
-    }
-
-    /// Gives values to those of its parameters that a struct or a map has the names of.
-    pub fn bind_all(mut self, values: impl Parameters) -> Self {
-        values.offer(&mut self.bindings);
-        self
-    }
+    binders!();
 
     /// Says what each row holds, by a [`ResultMapping`] or the name of one.
     pub fn mapping(self, mapping: impl Into<ResultMapping>) -> Self {
@@ -119,6 +100,7 @@ impl Sql {
     }
 
     terms!();
+    remarks!(terms.hints);
 }
 
 /// Leaves out the bound values.

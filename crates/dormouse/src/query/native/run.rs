@@ -61,7 +61,7 @@ impl Sql {
         let sink = FirstResult::new(is_call, move |names| {
             Spooled::<R>::new(&database.engine().mapping, &returns, names)
         });
-        let (request, hints) = (self.prepare(session, &native).await?, self.terms.hints);
+        let (request, hints) = (self.prepare(session, &native).await?, self.terms.hints.clone());
         let Spooled { layout, output, spooler } =
             self.terms.query(session, request, hints.limits(), sink).await?.finish()?;
         let plan = Arc::new(Plan::native(Arc::new(layout)));
@@ -89,7 +89,10 @@ impl Sql {
         let (statement, arguments) = self.prepare(session, &native).await?;
         let (pool, deadline) =
             (&session.database.engine().pool, self.terms.hints.limits().deadline);
-        session.channel.execute(pool, &statement, arguments, deadline).await
+        session
+            .channel
+            .execute(pool, &self.terms.hints.annotate(&statement), arguments, deadline)
+            .await
     }
 
     fn is_paged(&self) -> bool {

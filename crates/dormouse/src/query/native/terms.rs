@@ -46,11 +46,8 @@ impl Terms {
         session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
         let bound = session.bind(self.hints.flush_mode, |store| {
             let mut values = Vec::new();
-            let mut width = |argument: &&Argument| match argument {
-                Argument::One(datum, _) => append(datum, store, &mut values),
-                Argument::List(data, _) => {
-                    data.iter().map(|it| append(it, store, &mut values)).sum()
-                }
+            let mut width = |argument: &&Argument| {
+                argument.data().iter().map(|it| append(it, store, &mut values)).sum()
             };
             let widths =
                 arguments.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
@@ -75,6 +72,7 @@ impl Terms {
         sink: S,
     ) -> Result<S> {
         let call = Call { cost: Cost::General, access: self.access, deadline: limits.deadline };
+        let statement = self.hints.annotate(&statement);
         session
             .channel
             .query(&session.database.engine().pool, &statement, arguments, call, sink)

@@ -33,6 +33,11 @@ impl<'a> Arranger<'a> {
         items: &[ResultItem],
         wanted: &Wanted,
     ) -> Result<(Vec<Step>, Vec<Place>)> {
+        if let [ResultItem { holds: Holds::Group { name, items }, .. }] = items
+            && wanted.has_parts()
+        {
+            return check_name(name, wanted).and_then(|()| Self::arrange(mapping, items, wanted));
+        }
         let order = &Matcher { mapping, items }.order(wanted)?;
         let mut arranger =
             Arranger { mapping, items, order, steps: Vec::new(), places: Vec::new() };
@@ -51,7 +56,7 @@ impl<'a> Arranger<'a> {
                 }
                 _ => self.add_group(field, |this| this.add(inner, field)),
             },
-            Wanted::Tuple(parts) => parts.iter().try_for_each(|part| self.add(part, field)),
+            Wanted::Tuple(parts) => parts.iter().try_for_each(|part| self.add_part(part, field)),
             Wanted::Struct(name, fields) => self.add_fields(name, fields),
             Wanted::Embeddable(name, fields) if matches!(next, Some(Holds::Value { .. })) => {
                 self.add_group(field, |this| this.add_fields(name, fields))
@@ -62,9 +67,22 @@ impl<'a> Arranger<'a> {
         }
     }
 
+    /// Adds a part of a type, which takes a group as a whole.
+    fn add_part(&mut self, wanted: &Wanted, field: Option<&str>) -> Result<()> {
+        let next = self.order.first().map(|&at| &self.items[at].holds);
+        if !(matches!(next, Some(Holds::Group { .. })) && wanted.has_parts()) {
+            return self.add(wanted, field);
+        }
+        let at = self.take(1)?[0];
+        let (steps, places) = Self::arrange(self.mapping, &self.items[at..=at], wanted)?;
+        self.steps.extend(steps);
+        self.places.extend(places);
+        Ok(())
+    }
+
     fn add_fields(&mut self, owner: &str, fields: &[(String, Wanted)]) -> Result<()> {
         let owner = short_type_name(owner);
-        fields.iter().try_for_each(|(name, it)| self.add(it, Some(&format!("{owner}.{name}"))))
+        fields.iter().try_for_each(|(name, it)| self.add_part(it, Some(&format!("{owner}.{name}"))))
     }
 
     /// Puts before what `add` adds a step that skips it all if its items are null.
@@ -132,6 +150,9 @@ impl ResultItem {
     fn positions(&self, mapping: &Mapping) -> Vec<usize> {
         let (columns, positions) = match &self.holds {
             Holds::Value { position, .. } => return vec![*position],
+            Holds::OneOf(items) | Holds::Group { items, .. } => {
+                return items.iter().flat_map(|item| item.positions(mapping)).collect();
+            }
             Holds::Embedded { attribute, positions } => {
                 (&mapping[*attribute].columns[..], positions)
             }
@@ -152,6 +173,19 @@ pub(super) fn embedded_steps(
     let mut steps = Vec::new();
     StepWriter { model: mapping, position: &position }.attribute(attribute, &mut steps)?;
     Ok(steps)
+}
+
+/// Fails if `new name(..)` is read as a struct of another name.
+fn check_name(name: &str, wanted: &Wanted) -> Result<()> {
+    let (Wanted::Struct(own, _) | Wanted::Embeddable(own, _)) = wanted.bare() else {
+        return Ok(());
+    };
+    let own = short_type_name(own);
+    let is_generic = ["list", "map", "entry"].iter().any(|it| it.eq_ignore_ascii_case(name));
+    if is_generic || name.rsplit('.').next() == own.split('<').next() {
+        return Ok(());
+    }
+    Err(Error::query(format!("`new {name}(..)` cannot be read as `{own}`")))
 }
 
 /// Whether a `wanted` can hold values of the type `has`. Each is still checked for its range.
@@ -195,6 +229,8 @@ fn misfit(
         Holds::Value { .. } => "a value".to_owned(),
         Holds::Embedded { attribute, .. } => format!("a copy of `{}`", mapping[attribute].label),
         Holds::Entity { entity, .. } => format!("the entity `{}`", mapping[entity].name),
+        Holds::OneOf(_) => "an entity of one of several types".to_owned(),
+        Holds::Group { ref name, .. } => format!("a `new {name}(..)`"),
     };
     let wanted = match wanted {
         Wanted::Value(_, Some(name)) | Wanted::Embeddable(name, _) => {

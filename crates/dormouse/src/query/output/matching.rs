@@ -32,15 +32,24 @@ impl Matcher<'_> {
         match wanted.bare() {
             Wanted::Embeddable(..) if self.is_embedded(start) => order.push(start),
             Wanted::Struct(_, fields) | Wanted::Embeddable(_, fields) => {
-                fields.iter().for_each(|(_, field)| self.in_order(field, order));
+                fields.iter().for_each(|(_, field)| self.part(field, order));
                 let named = self.by_name(fields, start..order.len().min(self.items.len()));
                 if let Some(named) = named.filter(|named| named.len() == order.len() - start) {
                     order[start..].copy_from_slice(&named);
                 }
             }
-            Wanted::Tuple(parts) => parts.iter().for_each(|part| self.in_order(part, order)),
+            Wanted::Tuple(parts) => parts.iter().for_each(|part| self.part(part, order)),
             Wanted::Rest { .. } => order.extend(start..self.items.len()),
             _ => order.push(start),
+        }
+    }
+
+    /// A part of a type takes a group as a whole.
+    fn part(&self, wanted: &Wanted, order: &mut Vec<usize>) {
+        if self.is_group(order.len()) {
+            order.push(order.len())
+        } else {
+            self.in_order(wanted, order)
         }
     }
 
@@ -56,6 +65,7 @@ impl Matcher<'_> {
             let name = format!("{prefix}{name}");
             let found = among.clone().find(|&at| self.is_called(at, &name));
             match wanted.bare() {
+                _ if found.is_some_and(|at| self.is_group(at)) => order.extend(found),
                 Wanted::Value(..) | Wanted::Any => order.push(found?),
                 &Wanted::Entity(ty, _) => {
                     let mut all = among.clone().filter(|&at| {
@@ -82,6 +92,10 @@ impl Matcher<'_> {
 
     fn is_embedded(&self, at: usize) -> bool {
         self.items.get(at).is_some_and(|item| matches!(item.holds, Holds::Embedded { .. }))
+    }
+
+    fn is_group(&self, at: usize) -> bool {
+        self.items.get(at).is_some_and(|item| matches!(item.holds, Holds::Group { .. }))
     }
 
     fn check_unique(&self, at: usize) -> Result<()> {

@@ -5,7 +5,9 @@
 
 mod arrange;
 mod matching;
+mod named;
 mod row;
+mod translated;
 mod typed;
 mod untyped;
 mod wanted;
@@ -20,11 +22,12 @@ use dormouse_sql::Type;
 use smallvec::SmallVec;
 
 use self::arrange::{Arranger, Place};
+pub(crate) use self::row::Unmapped;
 pub use self::row::{Row, RowIndex};
 pub(crate) use self::untyped::Untyped;
 pub use self::wanted::Wanted;
 use crate::load::{Admitted, Collector, Column};
-use crate::mapping::{Mapping, Reader, Step};
+use crate::mapping::{KeyStep, Mapping, Reader, Step};
 use crate::store::{Handle, Store};
 use crate::{Error, ErrorKind, Result};
 
@@ -35,13 +38,15 @@ use crate::{Error, ErrorKind, Result};
 /// | A [`Basic`](crate::Basic) type | One value |
 /// | An embeddable | A copy of one, or a value for each of its fields |
 /// | [`Ref`](crate::Ref), [`One`](crate::One), [`Maybe`](crate::Maybe) | A managed entity |
+/// | [`AnyRef`](crate::AnyRef) | A managed entity of any type |
 /// | [`Value`](crate::Value) | One item of any kind |
 /// | [`Row`], `Vec<Value>`, or a map from `String` to `Value` | All the items that are left |
 /// | A tuple | What each of its parts takes, in order |
 /// | A struct that derives this | What each of its fields takes |
 /// | An `Option` | The same, and is `None` if all of that is null |
 ///
-/// A result that does not fit is rejected before any row is read.
+/// HQL's `new T(..)`, `new list(..)` and `new map(..)` are each one item, whose own items fill a
+/// struct, a tuple or a collection. A result that does not fit is rejected before any row is read.
 ///
 /// # Deriving
 ///
@@ -132,12 +137,18 @@ pub(crate) enum Holds {
     Embedded { attribute: AttributeId, positions: Positions },
     /// The entity at `index` among those of the result's [`Layout`](crate::load::Layout).
     Entity { entity: EntityId, index: usize, positions: Positions },
+    /// The first of these entities that is there.
+    OneOf(Vec<ResultItem>),
+    /// What `new name(..)` makes of some items.
+    Group { name: String, items: Vec<ResultItem> },
 }
 
 /// How to read the rows of one result as `R`s. It takes the place of the layout's own steps.
 pub(crate) struct Output<R> {
     steps: Arc<[Step]>,
     places: Vec<Place>,
+    /// The entities that a row holds only the ids of.
+    ids: Arc<[(EntityId, KeyStep)]>,
     row: PhantomData<fn() -> R>,
 }
 
@@ -145,12 +156,14 @@ impl<R: FromRow> Output<R> {
     /// Fails unless `items` can fill an `R`.
     pub(crate) fn new(mapping: &Mapping, items: &[ResultItem]) -> Result<Self> {
         let (steps, places) = Arranger::arrange(mapping, items, &R::wanted())?;
-        Ok(Self { steps: steps.into(), places, row: PhantomData })
+        Ok(Self { steps: steps.into(), places, ids: Arc::default(), row: PhantomData })
     }
 
     /// What to decode the rows with.
     pub(crate) fn collector(&self) -> Collector {
-        Collector::new(R::read).following(Arc::clone(&self.steps))
+        let collector =
+            if self.ids.is_empty() { Collector::new(R::read) } else { self.collector_of_ids() };
+        collector.following(Arc::clone(&self.steps))
     }
 
     /// The rows that its collector gathered. Their entities are left in `admitted`.
@@ -214,8 +227,16 @@ fn finish_rows<R: FromRow>(
     places: &[Place],
     store: &Store,
 ) -> Result<Vec<R>> {
-    let raw = admitted.take_values::<R::Raw>();
-    let (columns, mut rows) = (admitted.entities.as_slice(), Vec::with_capacity(raw.len()));
+    finish_values(admitted.take_values(), &admitted.entities, places, store)
+}
+
+fn finish_values<R: FromRow>(
+    raw: Vec<R::Raw>,
+    columns: &[Column],
+    places: &[Place],
+    store: &Store,
+) -> Result<Vec<R>> {
+    let mut rows = Vec::with_capacity(raw.len());
     for (row, raw) in raw.into_iter().enumerate() {
         rows.push(R::finish(raw, &mut Entities { store, columns, places: places.iter(), row })?);
     }

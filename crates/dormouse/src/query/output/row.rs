@@ -1,10 +1,14 @@
 //! A row that is read with no type.
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use dormouse_driver::{self as driver, RowSink};
+use dormouse_sql::Mismatch;
+
 use super::matching::{ambiguous, is_same_name};
-use crate::{Error, FromValue, Result, Value};
+use crate::{Error, ErrorKind, FromValue, Result, Value};
 
 /// A row whose items are known only at run time: their values, by position or label.
 ///
@@ -63,6 +67,37 @@ impl Row {
 impl fmt::Debug for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// Gathers rows that no mapping describes, as the database sends them.
+#[derive(Default)]
+pub(crate) struct Unmapped {
+    labels: Arc<[String]>,
+    rows: Vec<Row>,
+    fault: Option<Mismatch>,
+}
+
+impl Unmapped {
+    pub(crate) fn finish(self) -> Result<Vec<Row>> {
+        let unreadable = |fault| Error::new(ErrorKind::Data, format!("the result holds {fault}"));
+        self.fault.map(unreadable).map_or(Ok(self.rows), Err)
+    }
+}
+
+impl RowSink for Unmapped {
+    fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
+        self.labels = names.map(str::to_owned).collect();
+        ControlFlow::Continue(())
+    }
+
+    fn row(&mut self, row: &dyn driver::Row) -> ControlFlow<()> {
+        let value = |at| row.get(at).map(|it| Value::from_canonical(it.to_value(), None));
+        match (0..self.labels.len()).map(value).collect() {
+            Ok(values) => self.rows.push(Row { labels: Arc::clone(&self.labels), values }),
+            Err(fault) => self.fault = Some(fault),
+        }
+        if self.fault.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 

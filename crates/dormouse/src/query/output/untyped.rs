@@ -27,6 +27,10 @@ enum Item {
     Plain(Vec<Step>, Option<Type>),
     /// With its index among the result's entities.
     Entity(usize, EntityType),
+    /// The first of these that is not null.
+    OneOf(Untyped),
+    List(Untyped),
+    Map(Untyped),
 }
 
 /// The items of one row, in which each entity is still null.
@@ -54,6 +58,11 @@ impl Untyped {
                 Holds::Entity { entity, index, .. } => {
                     Item::Entity(index, *mapping.type_of(entity))
                 }
+                Holds::OneOf(ref items) => Item::OneOf(Self::nested(mapping, items, false)?),
+                Holds::Group { ref name, ref items } if name.eq_ignore_ascii_case("map") => {
+                    Item::Map(Self::nested(mapping, items, true)?)
+                }
+                Holds::Group { ref items, .. } => Item::List(Self::nested(mapping, items, false)?),
             };
             Ok((item.label.clone().unwrap_or_else(|| at.to_string()), described))
         };
@@ -64,6 +73,21 @@ impl Untyped {
         }
         Ok(Self { labels: labels.into(), items })
     }
+
+    fn nested(mapping: &Mapping, items: &[ResultItem], keyed: bool) -> Result<Self> {
+        Self::new(mapping, items.iter().enumerate(), keyed)
+    }
+
+    fn read(&self, row: &dyn driver::Row) -> Result<Vec<Value>> {
+        self.items.iter().map(|item| item.read(row)).collect()
+    }
+
+    /// Puts the entities in their places among `values`.
+    fn finish(&self, values: Vec<Value>, entities: &Entities<'_>) -> Row {
+        let values =
+            values.into_iter().zip(&self.items).map(|(it, item)| item.finish(it, entities));
+        Row { labels: Arc::clone(&self.labels), values: values.collect() }
+    }
 }
 
 impl Item {
@@ -71,6 +95,28 @@ impl Item {
         match self {
             Self::Plain(steps, ty) => Reader::new(row, steps).dynamic(*ty),
             Self::Entity(..) => Ok(Value::Null),
+            Self::OneOf(items) | Self::List(items) | Self::Map(items) => {
+                items.read(row).map(Value::List)
+            }
+        }
+    }
+
+    fn finish(&self, value: Value, entities: &Entities<'_>) -> Value {
+        match (self, value) {
+            (&Self::Entity(index, EntityType { id: ty, name, .. }), _) => {
+                entities.at(index).map(|handle| AnyRef { handle, ty, name }).into()
+            }
+            (Self::OneOf(items), Value::List(values)) => {
+                items.finish(values, entities).values.into_iter().find(|it| !it.is_null()).into()
+            }
+            (Self::List(items), Value::List(values)) => {
+                Value::List(items.finish(values, entities).values)
+            }
+            (Self::Map(items), Value::List(values)) => {
+                let entries = items.finish(values, entities).into_entries();
+                Value::Map(entries.map(|(key, value)| (key.into(), value)).collect())
+            }
+            (_, value) => value,
         }
     }
 }
@@ -78,17 +124,11 @@ impl Item {
 impl Pending {
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let (untyped, row) = reader.untyped()?;
-        let values = untyped.items.iter().map(|item| item.read(row)).collect::<Result<_>>()?;
-        Ok(Self { untyped: Arc::clone(untyped), values })
+        Ok(Self { untyped: Arc::clone(untyped), values: untyped.read(row)? })
     }
 
-    fn finish(mut self, entities: &Entities<'_>) -> Row {
-        for (item, value) in self.untyped.items.iter().zip(&mut self.values) {
-            if let &Item::Entity(index, EntityType { id: ty, name, .. }) = item {
-                *value = entities.at(index).map(|handle| AnyRef { handle, ty, name }).into();
-            }
-        }
-        Row { labels: Arc::clone(&self.untyped.labels), values: self.values }
+    fn finish(self, entities: &Entities<'_>) -> Row {
+        self.untyped.finish(self.values, entities)
     }
 }
 
@@ -117,6 +157,7 @@ macro_rules! untyped {
 
 untyped! {
     [] Value, Wanted::Any, |row| row.values.into_iter().next().unwrap_or_default();
+    [] AnyRef, Wanted::Any, |row| row.get(0)?;
     [] Row, Wanted::Rest { keyed: false }, |row| row;
     [] Vec<Value>, Wanted::Rest { keyed: false }, |row| row.values;
     [] BTreeMap<String, Value>, Wanted::Rest { keyed: true }, |row| row.into_entries().collect();

@@ -54,8 +54,16 @@ impl Wanted {
     }
 
     /// What is within any [`Optional`](Self::Optional).
-    pub(super) fn bare(&self) -> &Self {
+    pub(crate) fn bare(&self) -> &Self {
         if let Self::Optional(inner) = self { inner.bare() } else { self }
+    }
+
+    /// Whether it is made of parts, which the items of a group can fill.
+    pub(super) fn has_parts(&self) -> bool {
+        matches!(
+            self.bare(),
+            Self::Tuple(_) | Self::Struct(..) | Self::Embeddable(..) | Self::Rest { .. }
+        )
     }
 
     /// The entities within it, in order.

@@ -1,0 +1,50 @@
+//! Reads rows that only name their entities, which the session has or loads afterwards.
+
+use std::sync::Arc;
+
+use dormouse_query::Fetch;
+
+use super::{FromRow, Output, finish_values};
+use crate::Result;
+use crate::load::{Admitted, Collector, Column, Loader, Plan};
+use crate::mapping::{Key, Mapping};
+
+/// The id of each entity in a row, with the rest of it.
+type Named<R> = (Vec<Option<Key>>, <R as FromRow>::Raw);
+
+impl<R: FromRow> Output<R> {
+    /// Fails unless the rows of `plan` can fill an `R`.
+    pub(crate) fn of_plan(mapping: &Mapping, plan: &Plan) -> Result<Self> {
+        Ok(Self { ids: Arc::clone(&plan.ids), ..Self::new(mapping, &plan.items)? })
+    }
+
+    pub(super) fn collector_of_ids(&self) -> Collector {
+        let ids = Arc::clone(&self.ids);
+        Collector::new(move |reader| {
+            let keys = ids.iter().map(|(_, step)| reader.key_at(step)).collect::<Result<_>>()?;
+            Ok::<Named<R>, _>((keys, R::read(reader)?))
+        })
+    }
+
+    /// Like [`rows`](Self::rows), once any entities that they only name are loaded.
+    pub(crate) async fn load(
+        &self,
+        admitted: &mut Admitted,
+        plan: &Plan,
+        loader: &mut Loader<'_>,
+    ) -> Result<Vec<R>> {
+        if self.ids.is_empty() {
+            return self.rows(admitted, loader.store);
+        }
+        let (keys, raw): (Vec<_>, Vec<_>) = admitted.take_values::<Named<R>>().into_iter().unzip();
+        let marks = loader.marks();
+        for (nth, (entity, _)) in self.ids.iter().enumerate() {
+            let own: Vec<_> = keys.iter().filter_map(|row| row[nth].clone()).collect();
+            Box::pin(loader.find_all(*entity, &own, &Fetch::default())).await?;
+            let found = keys.iter().map(|row| loader.store.find(*entity, row[nth].as_ref()?));
+            admitted.entities.push(Column::of_rows(found));
+        }
+        Box::pin(loader.finish_result(admitted, plan, marks)).await?;
+        finish_values(raw, &admitted.entities, &self.places, loader.store)
+    }
+}

@@ -1,0 +1,123 @@
+//! What can be told of a text without running it.
+
+use dormouse_driver::Cost;
+use dormouse_hql::{Parameter, Select, Statement};
+use dormouse_query::{Label, Locking, Part, Purpose, translate};
+use dormouse_sql::{ParameterName, Value};
+
+use super::Hql;
+use crate::load::{Goal, Loader};
+use crate::query::arguments::{Argument, Arguments, Datum, Unbound};
+use crate::query::output::Unmapped;
+use crate::store::Store;
+use crate::{Database, Error, Result, Row, Session};
+
+impl Hql {
+    /// Its text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Whether it gives rows, and is not an `update`, a `delete` or an `insert`.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not HQL.
+    pub fn is_select(&self) -> Result<bool> {
+        Ok(matches!(self.parsed()?.statement, Statement::Select(_)))
+    }
+
+    /// Each of its parameters once, in the order of the text.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not HQL.
+    pub fn parameters(&self) -> Result<&[ParameterName]> {
+        Ok(&self.parsed()?.parameters)
+    }
+
+    /// The alias of each item of a [`Row`], or else its text. A statement that is no select has
+    /// none.
+    ///
+    /// No SQL is sent, and a parameter that is not bound counts as one value.
+    pub fn columns(&self, database: &Database) -> Result<Vec<String>> {
+        let Statement::Select(select) = self.outline()? else { return Ok(Vec::new()) };
+        let (engine, shape) = (database.engine(), self.shape(&select, database)?);
+        // A cached plan may be that of a text that is spaced in another way.
+        let translation = engine
+            .translating(|context| translate(context, &shape, Purpose::Rows, Locking::None))
+            .map_err(|fault| self.locate(Error::rejected(fault)))?;
+        let parts = match &translation.parts[..] {
+            [] => return Ok(vec![root_name(&select)]),
+            [Part::Group { parts, .. }] => parts,
+            parts => parts,
+        };
+        let name = |(at, part): (usize, &Part)| match part {
+            Part::Group { name, alias, .. } => alias.clone().unwrap_or_else(|| name.clone()),
+            &Part::Item(item) => match self.heading(&translation.labels[item]) {
+                Some(heading) => heading.to_owned(),
+                None if parts.len() == 1 => root_name(&select),
+                None => at.to_string(),
+            },
+        };
+        Ok(parts.iter().enumerate().map(name).collect())
+    }
+
+    /// The SQL that it is run as, in order, less the statements that load what it fetches.
+    ///
+    /// None is sent, and a parameter that is not bound counts as one value.
+    pub fn sql(&self, database: &Database) -> Result<Vec<String>> {
+        let Statement::Select(select) = self.outline()? else {
+            return Err(Error::query("bulk statements cannot be run"));
+        };
+        let shape = self.shape(&select, database)?;
+        let plan = database.engine().plan(shape, Goal::Rows, self.hints.locking());
+        let plan = plan.map_err(|error| self.locate(error))?;
+        Ok(vec![self.hints.annotate(&plan.statement).text().to_string()])
+    }
+
+    /// The database's own plan for a select with its arguments, in that database's own columns.
+    pub async fn explain(self, session: &mut Session) -> Result<Vec<Row>> {
+        let select = self.select()?;
+        let prepared = session.prepare(&select, Goal::Rows, &self.hints).await;
+        let (plan, arguments) = prepared.map_err(|error| self.locate(error))?;
+        let dialect = session.database.engine().pool.dialect();
+        let plan = plan.with_statement(dialect.explain(&plan.statement));
+        let mut loader = Loader { limits: self.hints.limits(), ..session.loader() };
+        loader.read_into(&plan, arguments, Cost::General, Unmapped::default())?.await?.finish()
+    }
+
+    /// The statement, with a null for each argument that is missing or needs a session.
+    fn outline(&self) -> Result<Statement<Argument>> {
+        let (parsed, null) = (self.parsed()?, Datum::Value(Value::Null));
+        let plain = |datum: &Datum| match datum {
+            Datum::Entity(_) => null.clone(),
+            other => other.clone(),
+        };
+        let argument = |name| match self.bindings.get(name) {
+            Some(Argument::One(datum, ty)) => Argument::One(plain(datum), *ty),
+            Some(Argument::List(data, ty)) => Argument::List(data.iter().map(plain).collect(), *ty),
+            _ => Argument::One(null.clone(), None),
+        };
+        let arguments: Vec<_> = parsed.parameters.iter().map(argument).collect();
+        Ok(self.statement_with(parsed, &Vec::from_iter(&arguments)))
+    }
+
+    fn shape(&self, select: &Select<Argument>, database: &Database) -> Result<Select<Parameter>> {
+        let (mut arguments, store) =
+            (Arguments::new(database.engine().pool.dialect()), Store::new());
+        let shape = select.shape(|argument, usage| arguments.bind(argument, usage, &store));
+        shape.map_err(|unbound: Unbound| self.locate(unbound.into_error()))
+    }
+
+    fn heading<'a>(&'a self, label: &'a Label) -> Option<&'a str> {
+        let written = || self.text.get(label.span.bytes()?);
+        label.alias.as_deref().or_else(written).or(label.name.as_deref())
+    }
+}
+
+/// What the first root of `select` is called.
+fn root_name(select: &Select<Argument>) -> String {
+    let alias = select.from.first().and_then(|root| root.alias.as_ref());
+    alias.map_or_else(|| "this".to_owned(), ToString::to_string)
+}

@@ -1,0 +1,157 @@
+//! The arguments of a text, which are checked and converted for what they turn out to face.
+//!
+//! A builder's arguments need none of this, as their Rust types have settled it.
+
+use std::ops::Range;
+
+use dormouse_hql::{Parameter, Span};
+use dormouse_model::{Attribute, Model};
+use dormouse_query::Expected;
+use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
+
+use super::arguments::{Argument, Datum};
+use crate::store::Store;
+use crate::{Error, Result};
+
+/// The argument of a parameter at one place in a text.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Written {
+    name: ParameterName,
+    span: Span,
+    pub(super) argument: Argument,
+}
+
+/// Where the values of a [`Written`] argument are among those of its statement.
+pub(super) struct Use {
+    name: ParameterName,
+    pub(super) parameter: Parameter,
+    end: usize,
+    /// Whether they are the columns of a key or an embeddable, which are in their stored form.
+    is_stored: bool,
+}
+
+impl Written {
+    /// `argument`, with the type that its values agree on if it states none.
+    pub(super) fn argument(name: ParameterName, span: Span, mut argument: Argument) -> Argument {
+        let mut types = argument.data().iter().filter(|it| !it.is_null()).map(type_of);
+        let agreed = types.next().flatten().filter(|&first| types.all(|ty| ty == Some(first)));
+        if let Argument::One(_, ty) | Argument::List(_, ty) = &mut argument {
+            *ty = ty.or(agreed);
+        }
+        Argument::Written(Box::new(Self { name, span, argument }))
+    }
+
+    /// Notes that it has become `parameter`, whose values go up to `end`.
+    pub(super) fn used(&self, parameter: Parameter, end: usize, store: &Store) -> Result<Use> {
+        let data = self.argument.data();
+        let mut entities = data.iter().filter_map(|datum| match datum {
+            &Datum::Entity(handle) => Some(store.entity(store.own(handle)?).index()),
+            _ => None,
+        });
+        let entity = entities.next();
+        if entities.any(|other| Some(other) != entity) {
+            let message = format!("the parameter `{}` has entities of several types", self.name);
+            return Err(Error::query(message).at(self.span));
+        }
+        let is_stored = data.iter().any(|datum| !matches!(datum, Datum::Value(_)));
+        let parameter = Parameter { entity, span: self.span, ..parameter };
+        Ok(Use { name: self.name.clone(), parameter, end, is_stored })
+    }
+}
+
+impl Use {
+    pub(super) fn positions(&self) -> Range<usize> {
+        self.parameter.first..self.end
+    }
+
+    /// Those of `expected`, which are in order, that its values may not meet as they are.
+    pub(super) fn unmet<'e>(&self, expected: &'e [Expected]) -> impl Iterator<Item = &'e Expected> {
+        let Parameter { first, ty, entity, .. } = self.parameter;
+        let [start, end] =
+            [first, self.end].map(|at| expected.partition_point(|it| it.position < at));
+        let is_met = move |it: &Expected| ty == Some(it.ty) && it.attribute.is_none();
+        expected[start..end].iter().filter(move |it| entity.is_none() && !is_met(it))
+    }
+
+    /// Makes each of its `values` what is `expected`.
+    pub(super) fn fit(
+        &self,
+        values: &mut [Value],
+        expected: &[Expected],
+        model: &Model,
+    ) -> Result<()> {
+        for expected in self.unmet(expected) {
+            let attribute = expected.attribute.filter(|_| !self.is_stored).map(|it| &model[it]);
+            let values = match &mut values[expected.position] {
+                Value::Array(list) if !matches!(expected.ty, Type::Array(_)) => &mut list[..],
+                value => std::slice::from_mut(value),
+            };
+            for value in values.iter_mut().filter(|value| !value.is_null()) {
+                *value =
+                    self.fitted(std::mem::replace(value, Value::Null), expected.ty, attribute)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn fitted(&self, value: Value, ty: Type, attribute: Option<&Attribute>) -> Result<Value> {
+        let fault = |problem: String| {
+            Error::query(format!("the parameter `{}` {problem}", self.name)).at(self.parameter.span)
+        };
+        let value = match attribute {
+            Some(attribute) => stored_for(attribute, value)
+                .ok_or_else(|| fault(format!("is no value of {}", attribute.label)))?,
+            None => value,
+        };
+        let value = if self.parameter.ty.is_none() { spelt(value, ty) } else { value };
+        crate::Value::from_canonical(value, None).into_sql_as(ty).map_err(|mismatch| {
+            fault(match mismatch {
+                Mismatch::OutOfRange => format!("does not fit the {ty} that is needed"),
+                other => format!("is {other}, where {ty} is needed"),
+            })
+        })
+    }
+}
+
+/// What `attribute` stores for `value`, which may be one of its constants, or the name of one.
+fn stored_for(attribute: &Attribute, value: Value) -> Option<Value> {
+    let constants = &attribute.constants;
+    let named =
+        |name: &str| constants.iter().find(|(known, _)| known == name).map(|it| it.1.clone());
+    match &value {
+        _ if constants.is_empty() || constants.iter().any(|(_, stored)| *stored == value) => {
+            Some(value)
+        }
+        Value::Bool(truth) => named(&truth.to_string()),
+        Value::Text(name) => named(name),
+        _ => Some(value),
+    }
+}
+
+/// The number or boolean that a text spells, if a `ty` is one.
+fn spelt(value: Value, ty: Type) -> Value {
+    let read = match (&value, ty) {
+        (Value::Text(text), Type::Bool) => text.parse().ok().map(Value::Bool),
+        (Value::Text(text), _) if ty.is_numeric() => Decimal::parse(text).map(Value::Decimal),
+        _ => None,
+    };
+    read.unwrap_or(value)
+}
+
+/// The type that a value has by itself. A text may spell a value of any.
+fn type_of(datum: &Datum) -> Option<Type> {
+    let Datum::Value(value) = datum else { return None };
+    Some(match value {
+        Value::Bool(_) => Type::Bool,
+        Value::Int(_) => Type::Int64,
+        Value::Float(_) => Type::Float64,
+        Value::Decimal(_) => Type::Decimal,
+        Value::Bytes(_) => Type::Bytes,
+        Value::Uuid(_) => Type::Uuid,
+        Value::Date(_) => Type::Date,
+        Value::Time(_) => Type::Time,
+        Value::DateTime(_) => Type::DateTime,
+        Value::Timestamp(_) => Type::Timestamp,
+        Value::Null | Value::Text(_) | Value::Array(_) => return None,
+    })
+}

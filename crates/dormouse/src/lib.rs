@@ -80,7 +80,7 @@ mod value;
 pub use dormouse_driver::Isolation;
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, FromRow, Parameters, Subtype};
 pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
-pub use dormouse_sql::Product;
+pub use dormouse_sql::{ParameterName, Product};
 
 pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
@@ -90,7 +90,7 @@ pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
 pub use crate::query::native::{procedure, sql, stored_function};
-pub use crate::query::text::hql;
+pub use crate::query::parameters::text::{Hql, hql};
 pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{

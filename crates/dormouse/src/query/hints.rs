@@ -1,23 +1,19 @@
 //! How a query is run, apart from what it asks for.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dormouse_model::Entity;
 use dormouse_query::Locking;
-use dormouse_sql::Statement;
 
 use crate::load::{Limits, Plan};
 use crate::{Error, FlushMode, Lock, LockMode, Result};
 
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Hints {
     pub(super) timeout: Option<Duration>,
     pub(super) flush_mode: Option<FlushMode>,
     pub(super) lock: Option<Lock>,
     pub(super) read_only: bool,
-    pub(super) comment: Option<Arc<str>>,
-    pub(super) optimizer_hint: Option<Arc<str>>,
 }
 
 impl Hints {
@@ -47,19 +43,6 @@ impl Hints {
         Err(Error::query(format!("the query's own statement cannot take its lock, and {why}")))
     }
 
-    /// `statement`, with their comment and optimizer hint.
-    pub(super) fn annotate(&self, statement: &Statement) -> Statement {
-        statement.annotated(self.comment.as_deref(), self.optimizer_hint.as_deref())
-    }
-
-    /// The same for the statement of `plan`.
-    pub(super) fn annotate_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
-        if self.comment.is_none() && self.optimizer_hint.is_none() {
-            return plan;
-        }
-        Arc::new(plan.with_statement(self.annotate(&plan.statement)))
-    }
-
     /// The limits of a run that starts now.
     #[inline]
     pub(super) fn limits(&self) -> Limits {
@@ -67,25 +50,3 @@ impl Hints {
         Limits { deadline, lock: self.lock, read_only: self.read_only }
     }
 }
-
-/// Defines the methods that set the comment and the optimizer hint of the [`Hints`] at a path.
-macro_rules! remarks {
-    ($($hints:tt).+) => {
-        /// Puts `/* text */` before its SQL, for the database's logs. No text can end the comment.
-        ///
-        /// Each different text makes a different prepared statement.
-        pub fn comment(mut self, text: impl Into<String>) -> Self {
-            self.$($hints).+.comment = Some(text.into().into());
-            self
-        }
-
-        /// Puts `/*+ text */` after the first word of its SQL, where MySQL and PostgreSQL's
-        /// `pg_hint_plan` look for hints. To any other planner it is a comment.
-        pub fn optimizer_hint(mut self, text: impl Into<String>) -> Self {
-            self.$($hints).+.optimizer_hint = Some(text.into().into());
-            self
-        }
-    };
-}
-
-pub(super) use remarks;

@@ -1,5 +1,10 @@
 //! The values that have been given for the parameters of a statement in text.
 
+#[path = "text/mod.rs"]
+pub(crate) mod text;
+#[path = "written.rs"]
+pub(super) mod written;
+
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 

@@ -121,7 +121,7 @@ impl Session {
                 let values =
                     arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
                 self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-                return Ok((hints.annotate_plan(plan), values));
+                return Ok((plan, values));
             }
             // A converter takes one value at a time, and only the plan tells where there is one.
             packs = false;

@@ -9,7 +9,7 @@ use dormouse_model::{Attribute, Model};
 use dormouse_query::Expected;
 use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
 
-use super::arguments::{Argument, Datum};
+use crate::query::arguments::{Argument, Datum};
 use crate::store::Store;
 use crate::{Error, Result};
 
@@ -18,13 +18,13 @@ use crate::{Error, Result};
 pub struct Written {
     name: ParameterName,
     span: Span,
-    pub(super) argument: Argument,
+    pub(in crate::query) argument: Argument,
 }
 
 /// Where the values of a [`Written`] argument are among those of its statement.
-pub(super) struct Use {
+pub(in crate::query) struct Use {
     name: ParameterName,
-    pub(super) parameter: Parameter,
+    pub(in crate::query) parameter: Parameter,
     end: usize,
     /// Whether they are the columns of a key or an embeddable, which are in their stored form.
     is_stored: bool,
@@ -32,7 +32,11 @@ pub(super) struct Use {
 
 impl Written {
     /// `argument`, with the type that its values agree on if it states none.
-    pub(super) fn argument(name: ParameterName, span: Span, mut argument: Argument) -> Argument {
+    pub(in crate::query) fn argument(
+        name: ParameterName,
+        span: Span,
+        mut argument: Argument,
+    ) -> Argument {
         let mut types = argument.data().iter().filter(|it| !it.is_null()).map(type_of);
         let agreed = types.next().flatten().filter(|&first| types.all(|ty| ty == Some(first)));
         if let Argument::One(_, ty) | Argument::List(_, ty) = &mut argument {
@@ -42,7 +46,12 @@ impl Written {
     }
 
     /// Notes that it has become `parameter`, whose values go up to `end`.
-    pub(super) fn used(&self, parameter: Parameter, end: usize, store: &Store) -> Result<Use> {
+    pub(in crate::query) fn used(
+        &self,
+        parameter: Parameter,
+        end: usize,
+        store: &Store,
+    ) -> Result<Use> {
         let data = self.argument.data();
         let mut entities = data.iter().filter_map(|datum| match datum {
             &Datum::Entity(handle) => Some(store.entity(store.own(handle)?).index()),
@@ -60,12 +69,15 @@ impl Written {
 }
 
 impl Use {
-    pub(super) fn positions(&self) -> Range<usize> {
+    pub(in crate::query) fn positions(&self) -> Range<usize> {
         self.parameter.first..self.end
     }
 
     /// Those of `expected`, which are in order, that its values may not meet as they are.
-    pub(super) fn unmet<'e>(&self, expected: &'e [Expected]) -> impl Iterator<Item = &'e Expected> {
+    pub(in crate::query) fn unmet<'e>(
+        &self,
+        expected: &'e [Expected],
+    ) -> impl Iterator<Item = &'e Expected> {
         let Parameter { first, ty, entity, .. } = self.parameter;
         let [start, end] =
             [first, self.end].map(|at| expected.partition_point(|it| it.position < at));
@@ -74,7 +86,7 @@ impl Use {
     }
 
     /// Makes each of its `values` what is `expected`.
-    pub(super) fn fit(
+    pub(in crate::query) fn fit(
         &self,
         values: &mut [Value],
         expected: &[Expected],

@@ -21,7 +21,6 @@ pub use self::mapping::ResultMapping;
 pub(crate) use self::returns::ResultMappings;
 pub use self::routine::{Outcome, Outputs, ResultSet, Routine, procedure, stored_function};
 use self::terms::{Terms, Touched, terms};
-use super::hints::remarks;
 use super::parameters::{Bindings, binders};
 use super::{Bind, Parameters, Placeholder};
 use crate::session::Access;
@@ -100,7 +99,6 @@ impl Sql {
     }
 
     terms!();
-    remarks!(terms.hints);
 }
 
 /// Leaves out the bound values.

@@ -73,7 +73,7 @@ impl Hql {
         let shape = self.shape(&select, database)?;
         let plan = database.engine().plan(shape, Goal::Rows, self.hints.locking());
         let plan = plan.map_err(|error| self.locate(error))?;
-        Ok(vec![self.hints.annotate(&plan.statement).text().to_string()])
+        Ok(vec![plan.statement.text().to_string()])
     }
 
     /// The database's own plan for a select with its arguments, in that database's own columns.

@@ -11,9 +11,9 @@ use std::time::Duration;
 use dormouse_hql::Diagnostic;
 
 use self::parsed::Parsed;
-use super::hints::{Hints, remarks};
-use super::parameters::{Bindings, binders};
-use super::{Bind, Parameters, Placeholder};
+use crate::query::hints::Hints;
+use crate::query::parameters::{Bindings, binders};
+use crate::query::{Bind, Parameters, Placeholder};
 use crate::{FlushMode, Lock, LockMode, Value};
 
 /// Starts a statement in HQL, which speaks of entities and their attributes.
@@ -74,31 +74,29 @@ impl Hql {
         Self { offset: Some(rows), ..self }
     }
 
-    /// See [`Query::lock`](super::Query::lock).
+    /// See [`Query::lock`](crate::query::Query::lock).
     pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
         self.hints.lock = Some(lock.into()).filter(|lock| lock.mode != LockMode::None);
         self
     }
 
-    /// See [`Query::read_only`](super::Query::read_only).
+    /// See [`Query::read_only`](crate::query::Query::read_only).
     pub fn read_only(mut self) -> Self {
         self.hints.read_only = true;
         self
     }
 
-    /// See [`Query::flush_mode`](super::Query::flush_mode).
+    /// See [`Query::flush_mode`](crate::query::Query::flush_mode).
     pub fn flush_mode(mut self, mode: FlushMode) -> Self {
         self.hints.flush_mode = Some(mode);
         self
     }
 
-    /// See [`Query::timeout`](super::Query::timeout).
+    /// See [`Query::timeout`](crate::query::Query::timeout).
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.hints.timeout = Some(timeout);
         self
     }
-
-    remarks!(hints);
 }
 
 /// Leaves out the bound values.

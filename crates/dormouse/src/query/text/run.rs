@@ -7,7 +7,7 @@ use crate::load::{Collector, Goal};
 use crate::query::Cursor;
 use crate::query::arguments::Argument;
 use crate::query::output::{Wanted, at_most_one, required};
-use crate::query::written::Written;
+use crate::query::parameters::written::Written;
 use crate::{Error, FromRow, Result, Session};
 
 impl Hql {

@@ -12,6 +12,6 @@ use crate::builder::{auction, item, user};
 use crate::support::*;
 
 /// The texts that `query` selects, with spaces between.
-async fn texts(s: &mut Session, query: dormouse::query::Hql) -> String {
+async fn texts(s: &mut Session, query: dormouse::Hql) -> String {
     query.all::<String>(s).await.unwrap().join(" ")
 }

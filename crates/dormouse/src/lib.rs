@@ -70,6 +70,7 @@ mod link;
 mod load;
 mod lock;
 mod mapping;
+pub mod metamodel;
 pub mod query;
 mod record;
 mod session;

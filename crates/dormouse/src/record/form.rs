@@ -165,11 +165,11 @@ pub(super) fn types_of(model: &Model, columns: &[ColumnId]) -> Vec<Type> {
 }
 
 /// Whether the parts of an attribute count as its owner's.
-pub(super) fn is_flat(model: &Model, id: AttributeId) -> bool {
+pub(crate) fn is_flat(model: &Model, id: AttributeId) -> bool {
     model[id].base || holds_subtypes(model, id) || is_subtype(model, id)
 }
 
-pub(super) fn is_subtype(model: &Model, id: AttributeId) -> bool {
+pub(crate) fn is_subtype(model: &Model, id: AttributeId) -> bool {
     model[id].parent.is_some_and(|parent| holds_subtypes(model, parent))
 }
 

@@ -4,6 +4,7 @@
 //! as it does a struct's fields. So the store, the loads and the flush know nothing of records.
 
 mod as_entity;
+mod copy;
 mod edit;
 mod elements;
 mod form;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 
 pub use self::as_entity::AsEntity;
 use self::form::Kind;
-pub(crate) use self::form::{Form, Forms};
+pub(crate) use self::form::{Form, Forms, is_flat, is_subtype};
 pub(crate) use self::links::as_record;
 pub(crate) use self::make::type_named;
 pub(crate) use self::slot::Slot;

@@ -323,7 +323,7 @@ impl Store {
     }
 
     #[inline]
-    fn value(&self, entry: Entry) -> Option<&dyn AnyComposite> {
+    pub(crate) fn value(&self, entry: Entry) -> Option<&dyn AnyComposite> {
         self.arena(entry).shelf.value(entry.slot as usize)
     }
 

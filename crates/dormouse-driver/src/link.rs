@@ -124,6 +124,7 @@ pub(crate) struct Request {
 
 impl Request {
     pub(crate) fn new(statement: &Statement, arguments: Vec<Value>) -> Self {
+        let statement = statement.suited_to(&arguments);
         Self { sql: Arc::clone(statement.text()), values: statement.arrange(arguments) }
     }
 }

@@ -64,7 +64,7 @@ impl Translator<'_> {
         let exprs = |row: Vec<tree::Param>| row.into_iter().map(Sql::Param).collect();
         let list = match list.arity {
             Arity::One => return row(0).map(|row| all_equal(value, exprs(row))),
-            Arity::Array => tree::List::Array(row(0)?.pop().ok_or(QueryError::new(UNEQUAL))?),
+            Arity::Array => tree::List::Array(row(0)?),
             Arity::List(len) => {
                 tree::List::Rows((0..len).map(|nth| row(nth).map(exprs)).collect::<Result<_>>()?)
             }
@@ -184,12 +184,11 @@ impl Translator<'_> {
             tests.push(self.operand_in(value, list)?);
         }
         let mut rows = self.align(operands)?;
-        let listed = Sql::In(rows.remove(0), tree::List::Rows(rows));
-        Ok(if tests.is_empty() {
-            listed
-        } else {
-            Sql::Or([listed].into_iter().chain(tests).collect())
-        })
+        let value = rows.remove(0);
+        if tests.is_empty() || !rows.is_empty() {
+            tests.insert(0, Sql::In(value, tree::List::Rows(rows)));
+        }
+        Ok(<[Sql; 1]>::try_from(tests).map_or_else(Sql::Or, |[only]| only))
     }
 
     fn in_rows(&mut self, value: &Expr, rows: &Rows<Parameter>) -> Result<Sql> {

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::number::common_type;
-use crate::tree::{Comparison, Expr};
+use crate::tree::{Comparison, Expr, List};
 
 /// SQLite would read `TRUE` and `FALSE` as columns, in a table that has them.
 pub(super) const TRUE: &str = "1 = 1";
@@ -53,6 +53,7 @@ impl<'a> Writer<'a> {
                 self.operand(value);
                 self.push(" IS NOT NULL");
             }
+            Expr::In(row, List::Array(arrays)) if row.len() > 1 => self.not_in_arrays(row, arrays),
             Expr::Exists(_) => {
                 self.push("NOT ");
                 self.expr(condition);

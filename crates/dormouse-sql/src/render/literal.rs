@@ -138,6 +138,6 @@ impl Writer<'_> {
 }
 
 /// A time of day to the microsecond, as it is stored.
-fn clock(time: Time) -> String {
+pub(crate) fn clock(time: Time) -> String {
     time.with().nanosecond(0).build().unwrap_or(time).to_string()
 }

@@ -30,6 +30,7 @@ use std::fmt::{self, Write};
 use std::mem;
 
 use self::columns::Columns;
+pub(crate) use self::literal::clock;
 pub(crate) use self::number::postgres_type;
 use self::parameter::Parameters;
 use self::walk::Aliases;
@@ -109,7 +110,7 @@ impl<'a> Writer<'a> {
     }
 
     fn finish(self) -> Result<Statement, Unsupported> {
-        let statement = Statement::with_order(self.text, self.parameters.into_order());
+        let statement = self.parameters.into_statement(self.text);
         self.refusal.map_or(Ok(statement), Err)
     }
 

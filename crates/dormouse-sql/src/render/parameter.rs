@@ -1,27 +1,53 @@
 //! Placeholders, and the casts that give them a type.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::number::{MYSQL_DECIMAL, MYSQL_INT128, postgres_type};
 use super::{Syntax, Writer};
+use crate::statement::{Packing, Slot};
 use crate::tree::{Expr, Param};
-use crate::{Product, Type};
+use crate::{Product, Statement, Type};
 
 /// The parameters of a statement so far.
 #[derive(Debug, Default)]
 pub(super) struct Parameters {
-    /// The argument that fills each.
-    order: Vec<usize>,
+    /// What fills each.
+    slots: Vec<Slot>,
     /// For each argument, the numbered parameters that it fills.
     numbered: HashMap<usize, Vec<(Typing, usize)>>,
+    /// The parts that only the statement's usual form has.
+    usual: Vec<Span>,
+    /// The parts that only its roomier form has.
+    roomier: Vec<Span>,
+}
+
+/// A part of a statement.
+#[derive(Debug)]
+struct Span {
+    text: Range<usize>,
+    slots: Range<usize>,
 }
 
 /// A parameter's own type, and the expression from which PostgreSQL infers another.
 type Typing = (Type, Option<Expr>);
 
 impl Parameters {
-    pub(super) fn into_order(self) -> Vec<usize> {
-        self.order
+    /// The statement that has these parameters in `text`.
+    pub(super) fn into_statement(self, text: String) -> Statement {
+        if self.roomier.is_empty() {
+            return Statement::with_slots(text, self.slots);
+        }
+        self.without(&text, &self.roomier).or_roomier(self.without(&text, &self.usual))
+    }
+
+    fn without(&self, text: &str, spans: &[Span]) -> Statement {
+        let text =
+            text.char_indices().filter(|(at, _)| !spans.iter().any(|it| it.text.contains(at)));
+        let slots = self.slots.iter().enumerate();
+        let slots = slots.filter(|(at, _)| !spans.iter().any(|it| it.slots.contains(at)));
+        let text: String = text.map(|(_, character)| character).collect();
+        Statement::with_slots(text, slots.map(|(_, slot)| slot.clone()).collect())
     }
 
     /// Uses of one argument share a number only if they are sure to have one type. They must then,
@@ -32,9 +58,9 @@ impl Parameters {
         if let Some(&(_, number)) = uses.iter().find(|(known, _)| *known == typing) {
             return number;
         }
-        self.order.push(param.index);
-        uses.push((typing, self.order.len()));
-        self.order.len()
+        self.slots.push(Slot::Argument(param.index));
+        uses.push((typing, self.slots.len()));
+        self.slots.len()
     }
 }
 
@@ -69,13 +95,38 @@ impl<'a> Writer<'a> {
         self.postgres_param(param, peer, "[]");
     }
 
+    /// A placeholder for the list whose columns are `arrays`, as JSON. Of each string in it, no more
+    /// than `room` is read.
+    pub(super) fn packed(&mut self, arrays: &[Param], room: Option<usize>) {
+        let columns = arrays.iter().map(|array| array.index).collect();
+        self.parameters.slots.push(Slot::List(Packing { syntax: self.syntax, columns, room }));
+        self.push("?");
+    }
+
+    /// Writes a part in two ways, of which the second is run if a list needs more room.
+    pub(super) fn or_roomier(
+        &mut self,
+        usual: impl FnOnce(&mut Self),
+        roomier: impl FnOnce(&mut Self),
+    ) {
+        let (usual, roomier) = (self.span(usual), self.span(roomier));
+        self.parameters.usual.push(usual);
+        self.parameters.roomier.push(roomier);
+    }
+
+    fn span(&mut self, write: impl FnOnce(&mut Self)) -> Span {
+        let (text, slots) = (self.text.len(), self.parameters.slots.len());
+        write(self);
+        Span { text: text..self.text.len(), slots: slots..self.parameters.slots.len() }
+    }
+
     /// A bare placeholder, whose type is inferred from `peer` if there is one.
     pub(super) fn placeholder(&mut self, param: Param, peer: Option<&'a Expr>) {
         if self.syntax == Syntax::Postgres {
             let number = self.parameters.number(param, peer);
             self.display(format_args!("${number}"));
         } else {
-            self.parameters.order.push(param.index);
+            self.parameters.slots.push(Slot::Argument(param.index));
             self.push("?");
         }
     }

@@ -1,10 +1,10 @@
 //! Questions about a whole subtree, such as which tables it reads from outside itself.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::iter;
 
 use super::expr::contains;
-use crate::tree::{Alias, Expr, Function, Join, Piece, Select, Source, Table, mentions};
+use crate::tree::{Alias, Expr, Function, Join, List, Piece, Select, Source, Table, mentions};
 
 /// The root of a subtree.
 #[derive(Debug, Clone, Copy)]
@@ -74,11 +74,12 @@ impl Node<'_> {
     }
 }
 
-/// Gives out aliases that a statement does not have.
+/// Knows the aliases of a statement, and gives out others.
 #[derive(Debug, Default)]
 pub(super) struct Aliases {
     taken: HashSet<Alias>,
     next: u32,
+    searched: HashMap<Alias, Source>,
 }
 
 impl Aliases {
@@ -91,7 +92,13 @@ impl Aliases {
                 Node::Join(_) | Node::Expr(_) => {}
             }
         }
-        Self { taken, next: 0 }
+        Self { taken, next: 0, searched: searched_tables(Node::Select(statement)) }
+    }
+
+    /// The table called `alias`, if a value of it is looked for in a [`List::Array`], and any
+    /// subquery there can bring it in again.
+    pub(super) fn searched(&self, alias: Alias) -> Option<&Source> {
+        self.searched.get(&alias)
     }
 
     pub(super) fn fresh(&mut self) -> Alias {
@@ -100,6 +107,29 @@ impl Aliases {
         }
         Alias(self.next)
     }
+}
+
+fn searched_tables(root: Node<'_>) -> HashMap<Alias, Source> {
+    let (mut searched, mut sources, mut recursive) = (HashSet::new(), Vec::new(), Vec::new());
+    for node in root.subtree() {
+        match node {
+            Node::Expr(test @ Expr::In(_, List::Array(_))) => {
+                searched.extend(Node::Expr(test).outer_tables());
+            }
+            Node::Select(select) => {
+                let ctes = select.with.iter().filter(|cte| cte.recursion.is_some());
+                recursive.extend(ctes.map(|cte| Table::Cte(cte.name)));
+            }
+            Node::Source(source) => sources.push(source),
+            Node::Join(_) | Node::Expr(_) => {}
+        }
+    }
+    sources.retain(|source| {
+        searched.contains(&source.alias)
+            && !recursive.contains(&source.table)
+            && !Node::Source(source).is_correlated()
+    });
+    sources.into_iter().map(|source| (source.alias, source.clone())).collect()
 }
 
 /// The tables that `expr` names itself, and not through its operands.

@@ -109,9 +109,8 @@ pub enum Expr {
 pub enum List {
     /// Rows as wide as the left side. With no rows, `IN` is false.
     Rows(Vec<Vec<Expr>>),
-    /// One argument: an array where [`array_parameters`](crate::Capabilities) are supported, and
-    /// elsewhere what [`Dialect::pack`](crate::Dialect::pack) gives.
-    Array(Param),
+    /// One or more rows, as one [`Value::Array`] for each value of the left side.
+    Array(Vec<Param>),
     /// A subquery.
     Subquery(Box<Select>),
 }

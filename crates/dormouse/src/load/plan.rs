@@ -65,11 +65,6 @@ impl Plan {
         Self { statement, ..self.clone() }
     }
 
-    /// Whether the argument at `position` is converted on its way to the database.
-    pub(crate) fn converts(&self, position: usize) -> bool {
-        self.inputs.0.iter().any(|&(known, _)| known == position)
-    }
-
     /// `arguments`, as the database takes them.
     #[inline]
     pub(crate) fn encode(&self, zone: &Zone, mut arguments: Vec<Value>) -> Result<Vec<Value>> {

@@ -13,6 +13,7 @@ use crate::types::{Basic, unstorable};
 use crate::{Error, ErrorKind, Result};
 
 /// Lists up to this long are padded to a power of two, so that few statements serve all lengths.
+/// A query's lists of more values are bound as arrays.
 const PADDED: usize = 4096;
 
 /// What a query has at one of its parameters.
@@ -99,27 +100,14 @@ pub(crate) struct Arguments {
     values: Vec<Value>,
     /// The parameters whose usage is [`Usage::Key`].
     shared: HashMap<Argument, Parameter>,
-    /// Whether a long list of integers becomes one value.
-    packs: bool,
-    /// The positions of such values.
-    packed: Vec<usize>,
     /// Those that are written in a text.
     uses: Vec<Use>,
 }
 
 impl Arguments {
     pub(crate) fn new(dialect: Dialect) -> Self {
-        let (values, shared, packed, uses) = Default::default();
-        Self { dialect, values, shared, packs: true, packed, uses }
-    }
-
-    /// The same, packing long lists only if `packs`.
-    pub(super) fn packing(self, packs: bool) -> Self {
-        Self { packs, ..self }
-    }
-
-    pub(super) fn packed(&self) -> &[usize] {
-        &self.packed
+        let (values, shared, uses) = Default::default();
+        Self { dialect, values, shared, uses }
     }
 
     /// The most keys of `width` columns that one statement can take as a list.
@@ -134,12 +122,6 @@ impl Arguments {
 
     pub(crate) fn into_values(self) -> Vec<Value> {
         self.values
-    }
-
-    /// Whether [`into_fitted`](Self::into_fitted) may have to change the value at `position`.
-    pub(super) fn is_unfit(&self, position: usize, expected: &[Expected]) -> bool {
-        let mut uses = self.uses.iter().filter(|it| it.positions().contains(&position));
-        uses.any(|it| it.unmet(expected).next().is_some())
     }
 
     /// The values, with those of a text converted to what is `expected` of them.
@@ -195,21 +177,13 @@ impl Arguments {
                 Ok(Parameter::new(first, width, Arity::One, *ty))
             }
             Argument::List(data, ty) => {
-                let (mut values, mut width) = (Vec::with_capacity(data.len()), 1);
-                for datum in data {
-                    width = append(datum, store, &mut values)?;
-                }
-                if self.packs
-                    && width == 1
-                    && values.len() > PADDED
-                    && let Some(packed) = self.dialect.pack(&values)
-                {
-                    let first = self.values.len();
-                    self.values.push(packed);
-                    self.packed.push(first);
-                    return Ok(Parameter::new(first, width, Arity::Array, *ty));
-                }
-                Ok(self.list(values, width, *ty))
+                let (values, width) = entries(data, store)?;
+                let is_crowded = self.values.len() > self.dialect.capabilities().max_parameters / 2;
+                Ok(if (values.len() > PADDED || is_crowded) && fits_arrays(&values) {
+                    self.arrays(values, width, *ty)
+                } else {
+                    self.list(values, width, *ty)
+                })
             }
         }
     }
@@ -221,20 +195,46 @@ impl Arguments {
         width: usize,
         ty: Option<Type>,
     ) -> Parameter {
+        if width == 1 && self.dialect.capabilities().array_parameters && fits_arrays(&values) {
+            return self.arrays(values, width, ty);
+        }
         let (first, len) = (self.values.len(), values.len() / width);
-        // There are no arrays of arrays.
-        let is_flat = width == 1 && !matches!(values.first(), None | Some(Value::Array(_)));
-        let arity = if is_flat && self.dialect.capabilities().array_parameters {
-            self.values.push(Value::Array(values.into()));
-            Arity::Array
-        } else {
-            let padded = if (1..PADDED).contains(&len) { len.next_power_of_two() } else { len };
-            (len..padded).for_each(|_| values.extend_from_within(..width));
-            self.values.append(&mut values);
-            Arity::List(padded)
-        };
-        Parameter::new(first, width, arity, ty)
+        let padded = if (1..PADDED).contains(&len) { len.next_power_of_two() } else { len };
+        (len..padded).for_each(|_| values.extend_from_within(..width));
+        self.values.append(&mut values);
+        Parameter::new(first, width, Arity::List(padded), ty)
     }
+
+    /// The same, as one array for each column.
+    fn arrays(&mut self, values: Vec<Value>, width: usize, ty: Option<Type>) -> Parameter {
+        let (first, len) = (self.values.len(), values.len() / width);
+        let mut columns: Vec<_> = (0..width).map(|_| Vec::with_capacity(len)).collect();
+        for (value, column) in values.into_iter().zip((0..width).cycle()) {
+            columns[column].push(value);
+        }
+        self.values.extend(columns.into_iter().map(|column| Value::Array(column.into())));
+        Parameter::new(first, width, Arity::Array, ty)
+    }
+}
+
+/// There are no arrays of arrays, and an empty list needs no argument.
+fn fits_arrays(values: &[Value]) -> bool {
+    !values.is_empty() && !values.iter().any(|value| matches!(value, Value::Array(_)))
+}
+
+/// The values of a list, and how many each entry has. A null stands for as many as the others have.
+fn entries(data: &[Datum], store: &Store) -> Result<(Vec<Value>, usize), Unbound> {
+    let (mut values, mut width) = (Vec::with_capacity(data.len()), None);
+    for datum in data.iter().filter(|datum| !datum.is_null()) {
+        let own = append(datum, store, &mut values)?;
+        if own == 0 || *width.get_or_insert(own) != own {
+            let message = "the entries of a list have different numbers of columns";
+            return Err(Unbound::Error(Error::query(message)));
+        }
+    }
+    let width = width.unwrap_or(1);
+    values.resize(data.len() * width, Value::Null);
+    Ok((values, width))
 }
 
 /// Appends the values of `datum`, and says how many there are.

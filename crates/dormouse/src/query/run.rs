@@ -101,31 +101,20 @@ impl Session {
         hints: &Hints,
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
-        let mut packs = true;
-        loop {
-            let (shape, arguments) = self
-                .bind(hints.flush_mode, |store| {
-                    let mut arguments = Arguments::new(dialect).packing(packs);
-                    Ok((
-                        select.shape(|argument, usage| arguments.bind(argument, usage, store))?,
-                        arguments,
-                    ))
-                })
-                .await?;
-            arguments.check_count()?;
-            let plan = self.database.engine().plan(shape, goal, hints.locking())?;
-            let converts =
-                |&at: &usize| plan.converts(at) || arguments.is_unfit(at, &plan.expected);
-            if !arguments.packed().iter().any(converts) {
-                hints.check(&plan)?;
-                let values =
-                    arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
-                self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-                return Ok((plan, values));
-            }
-            // A converter takes one value at a time, and only the plan tells where there is one.
-            packs = false;
-        }
+        let (shape, arguments) = self
+            .bind(hints.flush_mode, |store| {
+                let mut arguments = Arguments::new(dialect);
+                let shape =
+                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?;
+                Ok((shape, arguments))
+            })
+            .await?;
+        arguments.check_count()?;
+        let plan = self.database.engine().plan(shape, goal, hints.locking())?;
+        hints.check(&plan)?;
+        let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
+        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+        Ok((plan, values))
     }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.

@@ -2,8 +2,6 @@
 //!
 //! A builder's arguments need none of this, as their Rust types have settled it.
 
-use std::ops::Range;
-
 use dormouse_hql::{Parameter, Span};
 use dormouse_model::{Attribute, Model};
 use dormouse_query::Expected;
@@ -69,15 +67,8 @@ impl Written {
 }
 
 impl Use {
-    pub(in crate::query) fn positions(&self) -> Range<usize> {
-        self.parameter.first..self.end
-    }
-
     /// Those of `expected`, which are in order, that its values may not meet as they are.
-    pub(in crate::query) fn unmet<'e>(
-        &self,
-        expected: &'e [Expected],
-    ) -> impl Iterator<Item = &'e Expected> {
+    fn unmet<'e>(&self, expected: &'e [Expected]) -> impl Iterator<Item = &'e Expected> {
         let Parameter { first, ty, entity, .. } = self.parameter;
         let [start, end] =
             [first, self.end].map(|at| expected.partition_point(|it| it.position < at));

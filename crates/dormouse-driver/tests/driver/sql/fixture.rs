@@ -84,7 +84,7 @@ impl Fixture {
     /// The database's own account of how it would run `select`.
     pub async fn plan(&mut self, select: &Select) -> String {
         let dialect = self.pool.dialect();
-        let statement = dialect.render(select).unwrap();
+        let statement = dialect.render(select).unwrap().suited_to(&self.arguments).clone();
         let query_plan = if dialect.product() == Product::Sqlite { "QUERY PLAN" } else { "" };
         let explain = Statement::new(format!("EXPLAIN {query_plan} {}", statement.text()));
         let arguments = statement.arrange(mem::take(&mut self.arguments));

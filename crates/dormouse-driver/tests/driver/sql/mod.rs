@@ -7,6 +7,7 @@ mod fixture;
 mod fragments;
 mod lists;
 mod literals;
+mod long_lists;
 mod native;
 mod numbers;
 mod order;

@@ -61,7 +61,15 @@ async fn text_takes_the_type_of_its_column(scratch: &Scratch) {
     assert_eq!(db.matching(&word, condition).await, "glad, y");
 
     let moods = db.param(Type::Text, Value::Array([Value::Text("glad".into())].into()));
-    assert_eq!(db.matching(&word, Expr::In(vec![mood.clone()], List::Array(moods))).await, "x");
+    assert_eq!(
+        db.matching(&word, Expr::In(vec![mood.clone()], List::Array(vec![moods]))).await,
+        "x"
+    );
+
+    let arrays = ["glad", "x"]
+        .map(|text| db.param(Type::Text, Value::Array([Value::Text(text.into())].into())));
+    let is_in = Expr::In(vec![mood.clone(), word.clone()], List::Array(arrays.into()));
+    assert_eq!(db.matching(&word, not(is_in)).await, "glad, y");
 
     for length in [2, 200] {
         let rows = (0..length).map(|_| vec![db.text("glad"), db.text("x")]).collect();
@@ -77,7 +85,10 @@ async fn an_array_uses_the_index(scratch: &Scratch) {
     db.run("INSERT INTO t SELECT generate_series(1, 10000)").await;
     let query = |db: &mut Fixture| {
         let ids = db.param(Type::Int64, Value::Array([Value::Int(5), Value::Int(1 << 40)].into()));
-        Select { filter: vec![Expr::In(vec![n.clone()], List::Array(ids))], ..select([n.clone()]) }
+        Select {
+            filter: vec![Expr::In(vec![n.clone()], List::Array(vec![ids]))],
+            ..select([n.clone()])
+        }
     };
     let found = query(&mut db);
     assert_eq!(db.rows(&found).await, "5");

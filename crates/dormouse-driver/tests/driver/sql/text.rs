@@ -1,13 +1,14 @@
 //! Text: its comparison, its functions and its patterns.
 
 use dormouse_sql::Type;
-use dormouse_sql::tree::{Expr, Function};
+use dormouse_sql::tree::{Direction, Expr, Function, List, Order, Select};
 use dormouse_testkit::{Scratch, on_each_database};
 
 use super::fixture::*;
 
 on_each_database!(
     case_accents_and_trailing_spaces_count,
+    case_counts_in_text_from_no_column,
     functions_work_on_characters,
     only_the_given_character_escapes,
     an_escape_beyond_ascii_can_escape_itself,
@@ -25,6 +26,35 @@ async fn case_accents_and_trailing_spaces_count(scratch: &Scratch) {
     assert_eq!(db.matching(&s, condition).await, "e");
     let condition = like(s.clone(), db.text("E%"), None);
     assert_eq!(db.matching(&s, condition).await, "E");
+}
+
+async fn case_counts_in_text_from_no_column(scratch: &Scratch) {
+    let n = column("n", Type::Int64);
+    let mut db = Fixture::new(scratch, &[&n], "(1), (2), (3)").await;
+    let letter = |db: &mut Fixture| {
+        let arms = vec![
+            (equal(&n, Expr::Integer(1)), db.text("a")),
+            (equal(&n, Expr::Integer(2)), text_literal("A")),
+        ];
+        Expr::Case { arms, otherwise: Some(Box::new(text_literal("a "))) }
+    };
+    let list = List::Rows(vec![vec![db.text("a")], vec![text_literal("b")]]);
+    let is_in = Expr::In(vec![letter(&mut db)], list);
+    assert_eq!(db.matching(&n, is_in).await, "1");
+
+    let groups = Select { group_by: vec![letter(&mut db)], ..select([count_rows()]) };
+    assert_eq!(db.rows(&groups).await, "1, 1, 1");
+    let letters = Select { distinct: true, ..select([letter(&mut db)]) };
+    assert_eq!(db.rows(&letters).await.split(", ").count(), 3);
+
+    // Where `a` and `A` go is up to the database's locale, but they are never a tie.
+    let mut orders = Vec::new();
+    for tie_breaker in [ascending(&n), Order { direction: Direction::Descending, ..ascending(&n) }]
+    {
+        let order_by = vec![ascending(&letter(&mut db)), tie_breaker];
+        orders.push(db.rows(&Select { order_by, ..select([n.clone()]) }).await);
+    }
+    assert_eq!(orders[0], orders[1]);
 }
 
 async fn functions_work_on_characters(scratch: &Scratch) {

@@ -4,6 +4,7 @@ mod composite_ids;
 mod cursors;
 mod fetching;
 mod grouping;
+mod long_lists;
 mod operators;
 mod paths;
 mod results;

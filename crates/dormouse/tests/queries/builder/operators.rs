@@ -129,7 +129,7 @@ async fn a_list_of_ids_may_exceed_the_bind_limit(scratch: &Scratch) -> Result {
 
 async fn too_many_values_are_rejected_before_any_sql(scratch: &Scratch) -> Result {
     let s = &mut auction(scratch).await?;
-    let query = Item::query().filter(|i| i.title().is_in((0..70_000).map(|n| n.to_string())));
+    let query = Item::query().filter(|i| Predicate::all((0..70_000).map(|n| i.price().ne(n))));
     assert_fails(query.all(s).await, ErrorKind::Query, &["70000 values", "at most"]);
     assert_eq!(s.statistics().statements, 0);
     Ok(())

@@ -1,5 +1,8 @@
 //! `IN`, in the forms for which each database uses an index, and `ALL` and `ANY`.
 
+mod arrays;
+mod json_table;
+
 use std::slice;
 
 use super::collation::lack_collation;
@@ -9,38 +12,18 @@ use super::emulate::{by_extremes, enclosed};
 use super::number::common_type;
 use super::walk::{has_aggregate, has_window, is_paged};
 use super::{Syntax, Writer};
-use crate::tree::{Comparison, Compound, Expr, List, Param, Quantifier, Select, SetKind};
-use crate::{Dialect, Product, Type, Value};
+use crate::tree::{Comparison, Compound, Expr, List, Quantifier, Select, SetKind};
+use crate::{Product, Type};
 
 /// PostgreSQL turns a list of rows into nested `OR`s: past this many, a join is faster, and past
 /// some thousands its stack overflows.
 const LONGEST_POSTGRES_ROW_LIST: usize = 50;
 
-impl Dialect {
-    /// `values` as the one argument of a [`List::Array`], on a database that has no arrays.
-    ///
-    /// Only integers can be packed: they alone compare the same after passing through JSON.
-    pub fn pack(self, values: &[Value]) -> Option<Value> {
-        if self.capabilities().array_parameters {
-            return None;
-        }
-        let digits = |value: &Value| match value {
-            Value::Int(value) => Some(value.to_string()),
-            _ => None,
-        };
-        let numbers = values.iter().map(digits).collect::<Option<Vec<_>>>()?;
-        Some(Value::Text(format!("[{}]", numbers.join(","))))
-    }
-}
-
 impl<'a> Writer<'a> {
     pub(super) fn is_in(&mut self, row: &'a [Expr], list: &'a List) {
         match list {
             List::Rows(rows) => self.in_rows(row, rows),
-            List::Array(array) => {
-                self.left_row(row, &[]);
-                self.in_array(*array, row.first());
-            }
+            List::Array(arrays) => self.in_arrays(row, arrays),
             List::Subquery(select) => self.against(row, " IN ", select),
         }
     }
@@ -69,21 +52,6 @@ impl<'a> Writer<'a> {
                 self.against(row, &format!("{}ANY ", symbol(comparison)), select)
             }
         }
-    }
-
-    fn in_array(&mut self, array: Param, peer: Option<&'a Expr>) {
-        let (open, close) = match self.syntax {
-            Syntax::Postgres => {
-                return self.call(" = ANY", |writer| writer.array_param(array, peer));
-            }
-            Syntax::Sqlite => (" IN (SELECT value FROM json_each(", "))"),
-            Syntax::MySql => {
-                (" IN (SELECT n FROM JSON_TABLE(", ", '$[*]' COLUMNS (n bigint PATH '$')) list)")
-            }
-        };
-        self.push(open);
-        self.placeholder(array, None);
-        self.push(close);
     }
 
     fn in_rows(&mut self, row: &'a [Expr], rows: &'a [Vec<Expr>]) {
@@ -124,10 +92,7 @@ impl<'a> Writer<'a> {
 
     /// Compares `row` with the rows of `select`.
     fn against(&mut self, row: &'a [Expr], operator: &str, select: &'a Select) {
-        // MariaDB finds a bare aggregate in no subquery that it has stored.
-        let is_of_group = |it| has_aggregate(it) || has_window(it) || self.hidden_keys.contains(it);
-        let is_veiled = self.dialect.server() == Product::MariaDb
-            && matches!(row, [value] if is_of_group(value));
+        let is_veiled = self.needs_veil(row);
         self.push(if is_veiled { "coalesce(" } else { "" });
         let types = self.left_row(row, slice::from_ref(&select.columns));
         self.push(if is_veiled { ")" } else { "" });
@@ -146,6 +111,12 @@ impl<'a> Writer<'a> {
                 writer.block(select, columns);
             }
         });
+    }
+
+    /// MariaDB finds a bare aggregate in no subquery that it has stored.
+    fn needs_veil(&self, row: &[Expr]) -> bool {
+        let is_of_group = |it| has_aggregate(it) || has_window(it) || self.hidden_keys.contains(it);
+        self.dialect.server() == Product::MariaDb && matches!(row, [value] if is_of_group(value))
     }
 
     /// Writes `row`, and gives the type in which each value is compared with those of `others`.

@@ -16,15 +16,17 @@ pub(super) struct Parameters {
     slots: Vec<Slot>,
     /// For each argument, the numbered parameters that it fills.
     numbered: HashMap<usize, Vec<(Typing, usize)>>,
-    /// The parts that only the statement's usual form has.
-    usual: Vec<Span>,
-    /// The parts that only its roomier form has.
-    roomier: Vec<Span>,
+    variants: Vec<Variant>,
 }
 
-/// A part of a statement.
+/// How many forms a statement has if it reads strings from a list. Each has more room for them
+/// than the one before.
+pub(super) const FORMS: usize = 3;
+
+/// A part of a statement that only one of its forms has.
 #[derive(Debug)]
-struct Span {
+struct Variant {
+    form: usize,
     text: Range<usize>,
     slots: Range<usize>,
 }
@@ -35,17 +37,18 @@ type Typing = (Type, Option<Expr>);
 impl Parameters {
     /// The statement that has these parameters in `text`.
     pub(super) fn into_statement(self, text: String) -> Statement {
-        if self.roomier.is_empty() {
+        if self.variants.is_empty() {
             return Statement::with_slots(text, self.slots);
         }
-        self.without(&text, &self.roomier).or_roomier(self.without(&text, &self.usual))
+        let tighter = (0..FORMS - 1).map(|form| self.form(form, &text));
+        tighter.rfold(self.form(FORMS - 1, &text), |roomier, it| it.or_roomier(roomier))
     }
 
-    fn without(&self, text: &str, spans: &[Span]) -> Statement {
-        let text =
-            text.char_indices().filter(|(at, _)| !spans.iter().any(|it| it.text.contains(at)));
+    fn form(&self, form: usize, text: &str) -> Statement {
+        let others = || self.variants.iter().filter(|variant| variant.form != form);
+        let text = text.char_indices().filter(|(at, _)| !others().any(|it| it.text.contains(at)));
         let slots = self.slots.iter().enumerate();
-        let slots = slots.filter(|(at, _)| !spans.iter().any(|it| it.slots.contains(at)));
+        let slots = slots.filter(|(at, _)| !others().any(|it| it.slots.contains(at)));
         let text: String = text.map(|(_, character)| character).collect();
         Statement::with_slots(text, slots.map(|(_, slot)| slot.clone()).collect())
     }
@@ -103,21 +106,18 @@ impl<'a> Writer<'a> {
         self.push("?");
     }
 
-    /// Writes a part in two ways, of which the second is run if a list needs more room.
-    pub(super) fn or_roomier(
+    /// Writes a part once for each form of the statement, with that form's room.
+    pub(super) fn in_each_form(
         &mut self,
-        usual: impl FnOnce(&mut Self),
-        roomier: impl FnOnce(&mut Self),
+        rooms: [Option<usize>; FORMS],
+        write: impl Fn(&mut Self, Option<usize>),
     ) {
-        let (usual, roomier) = (self.span(usual), self.span(roomier));
-        self.parameters.usual.push(usual);
-        self.parameters.roomier.push(roomier);
-    }
-
-    fn span(&mut self, write: impl FnOnce(&mut Self)) -> Span {
-        let (text, slots) = (self.text.len(), self.parameters.slots.len());
-        write(self);
-        Span { text: text..self.text.len(), slots: slots..self.parameters.slots.len() }
+        for (form, room) in rooms.into_iter().enumerate() {
+            let (text, slots) = (self.text.len(), self.parameters.slots.len());
+            write(self, room);
+            let (text, slots) = (text..self.text.len(), slots..self.parameters.slots.len());
+            self.parameters.variants.push(Variant { form, text, slots });
+        }
     }
 
     /// A bare placeholder, whose type is inferred from `peer` if there is one.

@@ -78,7 +78,9 @@ impl Statement {
     pub fn suited_to(&self, arguments: &[Value]) -> &Self {
         let overflows = |slot: &Slot| matches!(slot, Slot::List(list) if !list.fits(arguments));
         match (&self.roomier, &self.slots) {
-            (Some(roomier), Some(slots)) if slots.iter().any(overflows) => roomier,
+            (Some(roomier), Some(slots)) if slots.iter().any(overflows) => {
+                roomier.suited_to(arguments)
+            }
             _ => self,
         }
     }

@@ -79,6 +79,7 @@ fn samples(target: Target) -> Vec<(Type, Vec<Value>)> {
         (Type::Decimal, parsed(Type::Decimal, &["0.1", "0.10000000000000000001", "-100.50"])),
         (Type::Text, short.map(text).into_iter().chain([text(format!("e{nul}"))]).collect()),
         (Type::Text, long.map(text).into_iter().chain([text(format!("{full}e{nul}"))]).collect()),
+        (Type::Text, [25, 24, 255, 254].map(|length| text("🐭".repeat(length))).into()),
         (Type::Bytes, bytes(&[b"", b"\0", b"a", b"a ", b"\xff\0", b"A"])),
         (Type::Bytes, bytes(&[&[7; 256], &[7; 255], &[7; 3000]])),
         (Type::Uuid, parsed(Type::Uuid, &uuids)),

@@ -11,6 +11,9 @@ use crate::render::walk::Node;
 use crate::tree::{Expr, Join, JoinKind, Param, Select, Source, Table};
 use crate::{Dialect, Product, Type};
 
+/// Each entry takes all the room that it may, so a list of short strings stays in memory only if it
+/// is declared as one.
+const SHORT_STRING: usize = 24;
 /// The longest string that is hashed as it is, and the longest that those of a row are together.
 const LONGEST_STRING: usize = 255;
 const LONGEST_ROW: usize = 480;
@@ -51,7 +54,7 @@ impl<'a> Writer<'a> {
             0 => write(self, None),
             strings => {
                 let room = LONGEST_STRING.min(LONGEST_ROW / strings);
-                self.or_roomier(|writer| write(writer, Some(room)), |writer| write(writer, None));
+                self.in_each_form([Some(room.min(SHORT_STRING)), Some(room), None], write);
             }
         }
     }

@@ -45,7 +45,12 @@ async fn a_list_may_exceed_the_bind_limit(scratch: &Scratch) -> Result {
     assert_eq!(page(s, |it| !it.is_in(ids().take(5_000))).await, [3, 1]);
 
     assert_eq!(page(s, |it| !it.code().is_in(5..70_005_u32)).await, [3, 2]);
-    assert_eq!(s.statistics().statements, 4);
+
+    // These are converted twice: to the field's type, and then to its column's.
+    let codes = (3..5_003).map(|code| dormouse::Value::from(code.to_string()));
+    let query = hql("select s.number from Shelf s where s.code not in (:codes) order by 1");
+    let numbers: Vec<i32> = query.bind_list("codes", codes).all(s).await?;
+    assert_eq!((numbers, s.statistics().statements), (vec![1, 2], 5));
     Ok(())
 }
 

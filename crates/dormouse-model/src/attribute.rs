@@ -3,8 +3,8 @@
 use dormouse_sql::{Type, Value};
 
 use crate::{
-    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Fetching, Listing, Rows,
-    Storage, Variant,
+    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Fetching, FieldConverter,
+    Listing, Rows, Storage, Variant,
 };
 
 /// A field at one place in one entity. An embeddable that is used twice gives two sets of these.
@@ -37,8 +37,8 @@ pub struct Attribute {
     pub unsaved: Option<Value>,
     /// What is stored for each value that a query's text can name: a variant, `true` or `false`.
     pub constants: Vec<(String, Value)>,
-    /// Whether its field has a converter of its own, which the model cannot apply.
-    pub converted: bool,
+    /// Its field's own converter, which the struct applies as it is read and written.
+    pub converter: Option<FieldConverter>,
     /// If it is loaded on request, the group that is loaded with it.
     pub lazy: Option<LazyGroup>,
     /// How it is loaded, if not as a part of its entity's row.

@@ -36,7 +36,7 @@ pub use generator::{Counter, CounterRow, Generator, Optimizer, Source, UuidKind}
 pub use id::{AttributeId, ColumnId, EntityId, TableId};
 pub use model::Model;
 pub use naming::{ImplicitNaming, NameKind, Naming};
-pub use recoding::{Conversion, Convert, Recoding};
+pub use recoding::{Conversion, Convert, FieldConverter, Recoding};
 pub use settings::Settings;
 pub use statement::{Custom, Parameters, Verb};
 pub use table::{

@@ -46,6 +46,27 @@ impl PartialEq for Conversion {
 
 impl Eq for Conversion {}
 
+/// The converter of one field whose own type is basic, so that a query can speak in that type.
+#[derive(Debug, Clone, Copy)]
+pub struct FieldConverter {
+    /// The type of the field's own values.
+    pub own: Type,
+    /// Gives what is stored for one of them.
+    pub encode: Convert,
+    /// Gives the value for what is stored.
+    pub decode: Convert,
+}
+
+impl FieldConverter {
+    /// Whether a value of the type `ty` is one of the field's own, and not in its stored form.
+    pub fn takes(self, ty: Type) -> bool {
+        let is_number = |ty: Type| ty.is_numeric() || ty == Type::Int128;
+        let is_dated = |ty| matches!(ty, Type::Date | Type::DateTime | Type::Timestamp);
+        let both = [ty, self.own];
+        ty == self.own || both.into_iter().all(is_number) || both.into_iter().all(is_dated)
+    }
+}
+
 impl Recoding {
     /// The type of the column for values of the type `own`.
     pub fn stored_type(self, own: Type) -> Type {

@@ -63,6 +63,8 @@ pub struct Capabilities {
     pub instants: bool,
     /// The check of a foreign key can wait for the commit.
     pub deferred_keys: bool,
+    /// Unless a query says otherwise, nulls sort as if they were greater than any value.
+    pub nulls_sort_high: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -154,6 +156,7 @@ impl Dialect {
             single_writer: self.product == Sqlite,
             instants: self.product == Postgres,
             deferred_keys: matches!(self.product, Postgres | Sqlite),
+            nulls_sort_high: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }

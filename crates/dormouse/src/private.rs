@@ -6,9 +6,9 @@ pub use dormouse_sql::Value;
 
 pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, Sortable, WithLazy};
 pub use crate::mapping::{
-    Adapter, Catalog, Composite, Field, FieldInfo, FieldMut, Generated, Group, IdField, Identified,
-    Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With, WithOption, has_field,
-    has_name,
+    Adapter, Catalog, Composite, Converting, Field, FieldInfo, FieldMut, Generated, Group, IdField,
+    Identified, Opaque, Plain, Reader, Set, Unit, VecItem, Version, View, ViewMut, With,
+    WithOption, has_field, has_name,
 };
 pub use crate::query::arguments::Datum;
 pub use crate::query::output::{Entities, Wanted};

@@ -90,11 +90,13 @@ impl<'a> Enumeration<'a> {
         let (ident, types) = (self.ident, quote!(::dormouse::types));
         let names = self.variants.iter().map(Variant::stored_name);
         let variants: Vec<_> = self.variants.iter().map(|each| &each.syntax.ident).collect();
+        let is_renamed = self.variants.iter().any(|each| each.name.is_some());
+        let idents = variants.iter().filter(|_| is_renamed).map(|it| it.unraw().to_string());
         let positions: Vec<_> = (0..variants.len()).collect();
         let form = match &self.form {
             Some(Form::Ordinal) => quote!(Ordinal),
             Some(Form::Native(name)) => quote!(Native(#name)),
-            None if self.variants.iter().any(|each| each.name.is_some()) => quote!(Named),
+            None if is_renamed => quote!(Named),
             None => quote!(Default),
         };
         let this = quote!(::core::result::Result<Self, #types::BoxError>);
@@ -139,6 +141,7 @@ impl<'a> Enumeration<'a> {
                 const ENUMERATION: ::core::option::Option<#types::__derive::Enumeration> =
                     ::core::option::Option::Some(#types::__derive::Enumeration {
                         variants: <Self as #types::Enum>::NAMES,
+                        idents: &[#(#idents),*],
                         form: #types::__derive::EnumForm::#form,
                     });
 

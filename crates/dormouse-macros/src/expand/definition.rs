@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{item_of, mapping_of};
-use crate::input::{Argument, Dotted, Field, Input, Options, Setting};
+use crate::input::{Argument, Dotted, Field, Input, Options, Setting, argument_of};
 
 pub(super) fn entity(input: &Input) -> TokenStream {
     let (name, settings) = (input.name(), settings(&input.options));
@@ -21,7 +21,8 @@ pub(super) fn field(field: &Field) -> TokenStream {
     let (name, shape, settings) =
         (field.name(), mapping_of(field, "shape"), settings(&field.options));
     let new = quote!(::dormouse::__private::FieldDef::new(#name, #shape(catalog)));
-    let functions: TokenStream = comparator(field).into_iter().chain(next_version(field)).collect();
+    let functions: TokenStream =
+        [comparator(field), next_version(field), converter(field)].into_iter().flatten().collect();
     if settings.is_empty() && functions.is_empty() {
         return new;
     }
@@ -46,6 +47,18 @@ fn next_version(field: &Field) -> Option<TokenStream> {
     Some(quote!(definition.next_version = ::core::option::Option::Some(#next);))
 }
 
+/// The statement that tells `definition` of the field's converter, if queries can apply it.
+fn converter(field: &Field) -> Option<TokenStream> {
+    let converter = field.converter()?;
+    let ty = argument_of(&field.ty, "Lazy").unwrap_or(&field.ty);
+    let ty = argument_of(ty, "Option").unwrap_or(ty);
+    Some(quote!({
+        #[allow(unused_imports)]
+        use ::dormouse::__private::Opaque as _;
+        ::dormouse::__private::Converting::<#ty, #converter>::IT.describe(&mut definition);
+    }))
+}
+
 /// Statements that give `definition` the options. Each is its field of the same name.
 fn settings(options: &Options) -> TokenStream {
     options.0.iter().map(setting).collect()
@@ -62,7 +75,7 @@ fn setting(Setting { name, argument }: &Setting) -> TokenStream {
             let paths = paths.iter().map(string);
             quote!(::std::vec![#(#paths),*])
         }
-        // A converter changes the code that is emitted, and not the definition.
+        // A type changes the code that is emitted, and is no value.
         Argument::Type(_) => return TokenStream::new(),
         Argument::Group(options) => {
             let edit = editor(options);

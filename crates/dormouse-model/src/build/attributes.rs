@@ -99,7 +99,7 @@ impl Builder<'_> {
                 _ => None,
             },
             constants: field.named_values(),
-            converted: field.converted,
+            converter: field.converter,
             loads_empty: self.settings.empty_embeddables && can_be_empty(field),
             lazy: field.shape.is_lazy().then(|| LazyGroup(field.group.clone())),
             fetching: self.fetching(field),

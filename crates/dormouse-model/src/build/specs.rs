@@ -196,7 +196,7 @@ impl Builder<'_> {
             (Some(Recoding::Exempt), ..) => None,
             (Some(own), ..) => Some(own),
             (_, Type::Timestamp, _) if is_zoneless => Some(Recoding::Zone),
-            (_, Type::Text, Some(Enumeration { form: EnumForm::Default, variants }))
+            (_, Type::Text, Some(Enumeration { form: EnumForm::Default, variants, .. }))
                 if self.naming.hibernate =>
             {
                 Some(Recoding::Position(variants))
@@ -224,7 +224,7 @@ impl Builder<'_> {
         let enumeration = match field.shape.bare() {
             Shape::Basic(
                 Type::Text,
-                Some(Enumeration { form: EnumForm::Native(name), variants }),
+                Some(Enumeration { form: EnumForm::Native(name), variants, .. }),
                 _,
             ) => Some(ddl::Enumeration {
                 name: TableName::new(*name),

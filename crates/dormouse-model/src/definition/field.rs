@@ -3,7 +3,7 @@
 use dormouse_sql::Value;
 
 use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
-use crate::{Cascade, Clock, Comparator, Convert, FetchMode, Size, Tag};
+use crate::{Cascade, Clock, Comparator, Convert, FetchMode, FieldConverter, Size, Tag};
 
 #[derive(Debug, Clone)]
 pub struct FieldDef {
@@ -20,8 +20,8 @@ pub struct FieldDef {
     pub unsaved: Option<Tag>,
     /// What its converter stores for each value that has a name.
     pub constants: Vec<(String, Value)>,
-    /// Whether it has a `with` converter.
-    pub converted: bool,
+    /// Its `with` converter, if that is from one basic type to another.
+    pub converter: Option<FieldConverter>,
     pub deferred: bool,
     pub natural_id: Option<NaturalIdDef>,
     pub base: bool,
@@ -107,7 +107,7 @@ impl FieldDef {
             next_version: None,
             unsaved: None,
             constants: Vec::new(),
-            converted: false,
+            converter: None,
             deferred: false,
             natural_id: None,
             base: false,
@@ -187,13 +187,7 @@ impl FieldDef {
             Shape::Basic(ty, Some(enumeration), _) if ty.can_be_key() => Some((ty, enumeration)),
             _ => None,
         };
-        let stored = variants.into_iter().flat_map(|(ty, enumeration)| {
-            enumeration.variants.iter().zip(0..).map(move |(&name, position)| {
-                let value =
-                    if ty.is_integer() { Value::Int(position) } else { Value::Text(name.into()) };
-                (name.to_owned(), value)
-            })
-        });
+        let stored = variants.into_iter().flat_map(|(&ty, it)| it.named_values(ty));
         self.constants.iter().cloned().chain(stored).collect()
     }
 

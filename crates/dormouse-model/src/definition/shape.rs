@@ -1,6 +1,6 @@
 //! What a field's type says about its mapping.
 
-use dormouse_sql::Type;
+use dormouse_sql::{Type, Value};
 
 use super::FieldDef;
 use crate::Recoding;
@@ -41,8 +41,21 @@ pub struct Container {
 pub struct Enumeration {
     /// The stored name of each variant, in order.
     pub variants: &'static [&'static str],
+    /// The name in Rust of each, or none if those are the same.
+    pub idents: &'static [&'static str],
     /// How the enum asks to be stored.
     pub form: EnumForm,
+}
+
+impl Enumeration {
+    /// Each name of a variant, with what a column of the type `ty` holds for it.
+    pub fn named_values(self, ty: Type) -> impl Iterator<Item = (String, Value)> {
+        let stored = self.variants.iter().zip(0..).map(move |(&name, position)| {
+            if ty.is_integer() { Value::Int(position) } else { Value::Text(name.into()) }
+        });
+        let named = self.idents.iter().zip(stored.clone()).chain(self.variants.iter().zip(stored));
+        named.map(|(&name, value)| (name.to_owned(), value))
+    }
 }
 
 /// How an enum asks to be stored.

@@ -42,6 +42,7 @@ impl<'m> Translator<'m> {
     ) -> Result<Param> {
         let (wanted, attribute) = (peer.spoken(self.model), self.attribute_of(peer));
         let ty = match own {
+            _ if attribute.is_some_and(|it| it.converter.is_some()) => wanted,
             Some(own) if !converts(own, wanted) && are_compatible(own, wanted) => own,
             Some(own) if !converts(own, wanted) && attribute.is_none() => {
                 return Err(QueryError::new(format!(
@@ -65,11 +66,26 @@ impl<'m> Translator<'m> {
     /// The attribute whose values `peer` has, if that has constants or a converter of its own.
     pub(super) fn attribute_of(&self, peer: Peer) -> Option<&'m Attribute> {
         let attribute = &self.model[self.model[peer.origin?].attribute?];
-        (attribute.converted || !attribute.constants.is_empty()).then_some(attribute)
+        (attribute.converter.is_some() || !attribute.constants.is_empty()).then_some(attribute)
     }
 
     fn literal(&mut self, value: Value, own: Type, peer: Peer) -> Result<Sql> {
         let wanted = peer.spoken(self.model);
+        if let Some(attribute) = self.attribute_of(peer)
+            && let Some(converter) = attribute.converter.filter(|it| it.takes(own))
+        {
+            match (converter.encode)(value.as_ref()) {
+                Ok(stored) => return self.stored_literal(stored, peer),
+                // It may yet be the name of a variant.
+                Err(_) if !attribute.constants.is_empty() => {}
+                Err(_) => {
+                    return Err(QueryError::new(format!(
+                        "this is no value of {}",
+                        attribute.label
+                    )));
+                }
+            }
+        }
         if let Some(attribute) = self.attribute_of(peer).filter(|it| !it.constants.is_empty()) {
             let is_stored_form = attribute.constants.iter().any(|(_, stored)| *stored == value);
             let value = match value {

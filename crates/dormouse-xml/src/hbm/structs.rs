@@ -105,6 +105,7 @@ pub(super) fn fitted(
         node.fault(format!("is {}, but the struct's field is {}", sort(&field.shape), sort(held)));
     }
     field.shape = rewrapped(&own.shape, field.shape);
+    (field.constants, field.converter) = (own.constants.clone(), own.converter);
     FieldDef { base: own.base, declared_in: own.declared_in, group: own.group.clone(), ..field }
 }
 

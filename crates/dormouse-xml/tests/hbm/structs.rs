@@ -22,7 +22,7 @@ fn id() -> FieldDef {
 
 /// What the derives would say of an author, whose id is in a base, and of a book.
 fn structs() -> [EntityDef; 2] {
-    let mood = Enumeration { variants: &["Glad", "Sad"], form: EnumForm::Default };
+    let mood = Enumeration { variants: &["Glad", "Sad"], idents: &[], form: EnumForm::Default };
     let container = Container { distinct: true, ordered: false };
     let author = vec![
         FieldDef { base: true, ..FieldDef::new("record", Shape::Embedded(vec![id()])) },

@@ -124,7 +124,7 @@ impl Engine {
             Ok(Plan {
                 exclusive: goal == Goal::BareRows,
                 origin,
-                items: ResultItem::all_of(&translation),
+                items: ResultItem::all_of(&self.mapping, &translation),
                 ids: ids(&self.mapping, &translation)?,
                 ..self.make_plan(translation, layout, locking)?
             })

@@ -4,6 +4,7 @@
 mod adapter;
 mod built;
 mod catalog;
+mod converting;
 mod definitions;
 mod elements;
 mod entity;
@@ -24,6 +25,7 @@ pub use self::adapter::{Adapter, Own, With, WithOption};
 pub(crate) use self::built::{Mapping, mapping_error};
 pub use self::catalog::Catalog;
 pub(crate) use self::catalog::EntityType;
+pub use self::converting::{Converting, Opaque};
 pub(crate) use self::definitions::{Declared, Definitions};
 pub use self::elements::{Contained, Container, VecItem};
 pub use self::entity::{Composite, Embeddable, Entity, Identified, Unit};

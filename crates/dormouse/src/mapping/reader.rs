@@ -40,6 +40,10 @@ impl<'a> Reader<'a> {
         self
     }
 
+    pub(crate) fn row(&self) -> &'a dyn Row {
+        self.row
+    }
+
     /// A reader of a row that has one column for each value, in order.
     pub(crate) fn in_order(row: &'a dyn Row) -> Self {
         Self::new(row, &[])

@@ -120,6 +120,16 @@ impl<R: FromRow> Cursor<R> {
         self.go_to(session, self.position.saturating_add_signed(offset)).await
     }
 
+    /// The row with this number, from 0. Past the end there is none.
+    pub async fn seek(&mut self, session: &mut Session, row: u64) -> Result<Option<R>> {
+        self.go_to(session, row.saturating_add(1)).await
+    }
+
+    /// The number of the current row, from 0, unless it is before the first or after the last.
+    pub fn position(&self) -> Option<u64> {
+        self.position.checked_sub(1).filter(|&row| row < self.len())
+    }
+
     /// How many rows there are in all.
     pub fn len(&self) -> u64 {
         self.chunks.spool.len()

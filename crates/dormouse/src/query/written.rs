@@ -102,12 +102,11 @@ impl Use {
             Error::query(format!("the parameter `{}` {problem}", self.name)).at(self.parameter.span)
         };
         let value = match attribute {
-            Some(attribute) => stored_for(attribute, value)
+            Some(attribute) => stored_for(attribute, value, self.parameter.ty)
                 .ok_or_else(|| fault(format!("is no value of {}", attribute.label)))?,
             None => value,
         };
-        let value = if self.parameter.ty.is_none() { spelt(value, ty) } else { value };
-        crate::Value::from_canonical(value, None).into_sql_as(ty).map_err(|mismatch| {
+        converted(value, self.parameter.ty, ty).map_err(|mismatch| {
             fault(match mismatch {
                 Mismatch::OutOfRange => format!("does not fit the {ty} that is needed"),
                 other => format!("is {other}, where {ty} is needed"),
@@ -116,19 +115,30 @@ impl Use {
     }
 }
 
-/// What `attribute` stores for `value`, which may be one of its constants, or the name of one.
-fn stored_for(attribute: &Attribute, value: Value) -> Option<Value> {
+/// What `attribute` stores for `value`, which is of the type `ty` if it has one. It may be a value
+/// of the field's own type, the name of a constant, or in its stored form already.
+fn stored_for(attribute: &Attribute, value: Value, ty: Option<Type>) -> Option<Value> {
+    let converter = attribute.converter.filter(|it| ty.is_none_or(|ty| it.takes(ty)));
+    let encoded = converter.map(|converter| {
+        let own = converted(value.clone(), ty, converter.own).ok()?;
+        (converter.encode)(own.as_ref()).ok()
+    });
     let constants = &attribute.constants;
     let named =
         |name: &str| constants.iter().find(|(known, _)| known == name).map(|it| it.1.clone());
-    match &value {
-        _ if constants.is_empty() || constants.iter().any(|(_, stored)| *stored == value) => {
-            Some(value)
-        }
-        Value::Bool(truth) => named(&truth.to_string()),
-        Value::Text(name) => named(name),
-        _ => Some(value),
+    match (encoded, &value) {
+        (Some(Some(stored)), _) => Some(stored),
+        _ if constants.iter().any(|(_, stored)| *stored == value) => Some(value),
+        (_, Value::Text(name)) if !constants.is_empty() => named(name),
+        (Some(None), _) => None,
+        (None, _) => Some(value),
     }
+}
+
+/// `value` as one of the type `wanted`. With no type of its `own`, it may be a text that spells one.
+fn converted(value: Value, own: Option<Type>, wanted: Type) -> Result<Value, Mismatch> {
+    let value = if own.is_none() { spelt(value, wanted) } else { value };
+    crate::Value::from_canonical(value, None).into_sql_as(wanted)
 }
 
 /// The number or boolean that a text spells, if a `ty` is one.

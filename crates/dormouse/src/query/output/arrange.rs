@@ -6,6 +6,7 @@ use dormouse_model::{AttributeId, ColumnId};
 use dormouse_query::Positions;
 use dormouse_sql::Type;
 
+use super::decoded::{converts_itself, own_position};
 use super::matching::Matcher;
 use super::{Holds, ResultItem, Untyped, Wanted};
 use crate::mapping::{Label, Mapping, Step, StepWriter, short_type_name};
@@ -58,7 +59,7 @@ impl<'a> Arranger<'a> {
             },
             Wanted::Tuple(parts) => parts.iter().try_for_each(|part| self.add_part(part, field)),
             Wanted::Struct(name, fields) => self.add_fields(name, fields),
-            Wanted::Embeddable(name, fields) if matches!(next, Some(Holds::Value { .. })) => {
+            Wanted::Embeddable(name, fields) if next.is_some_and(Holds::is_value) => {
                 self.add_group(field, |this| this.add_fields(name, fields))
             }
             Wanted::Any => self.add_untyped(1, false),
@@ -113,9 +114,16 @@ impl<'a> Arranger<'a> {
         let (mapping, at) = (self.mapping, self.take(1)?[0]);
         let item = &self.items[at];
         match (wanted, &item.holds) {
-            (&Wanted::Value(wanted, _), &Holds::Value { position, ty })
-                if ty.is_none_or(|ty| can_read(ty, wanted)) =>
+            (&Wanted::Value(wanted, name), &Holds::Converted { position, converter, .. })
+                if can_read(converter.own, wanted) && !name.is_some_and(converts_itself) =>
             {
+                let label = Label::new(&item.called(at), field);
+                self.steps.push(Step::Value { position: own_position(position), label });
+            }
+            (
+                &Wanted::Value(wanted, _),
+                &(Holds::Value { position, ty } | Holds::Converted { position, ty, .. }),
+            ) if ty.is_none_or(|ty| can_read(ty, wanted)) => {
                 self.steps
                     .push(Step::Value { position, label: Label::new(&item.called(at), field) });
             }
@@ -139,6 +147,13 @@ impl<'a> Arranger<'a> {
     }
 }
 
+impl Holds {
+    /// Whether it is one column.
+    pub(crate) fn is_value(&self) -> bool {
+        matches!(self, Self::Value { .. } | Self::Converted { .. })
+    }
+}
+
 impl ResultItem {
     /// What a message calls it, as the item at this position.
     pub(super) fn called(&self, at: usize) -> String {
@@ -149,7 +164,9 @@ impl ResultItem {
     /// The positions that are all null if it is.
     fn positions(&self, mapping: &Mapping) -> Vec<usize> {
         let (columns, positions) = match &self.holds {
-            Holds::Value { position, .. } => return vec![*position],
+            Holds::Value { position, .. } | Holds::Converted { position, .. } => {
+                return vec![*position];
+            }
             Holds::OneOf(items) | Holds::Group { items, .. } => {
                 return items.iter().flat_map(|item| item.positions(mapping)).collect();
             }
@@ -226,6 +243,7 @@ fn misfit(
 ) -> Error {
     let has = match item.holds {
         Holds::Value { ty: Some(ty), .. } => format!("of the type {ty}"),
+        Holds::Converted { converter, .. } => format!("of the type {}", converter.own),
         Holds::Value { .. } => "a value".to_owned(),
         Holds::Embedded { attribute, .. } => format!("a copy of `{}`", mapping[attribute].label),
         Holds::Entity { entity, .. } => format!("the entity `{}`", mapping[entity].name),

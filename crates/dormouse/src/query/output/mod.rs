@@ -4,6 +4,7 @@
 //! [`Output`] matches the two once, and then reads each row with no further checks.
 
 mod arrange;
+mod decoded;
 mod matching;
 mod named;
 mod row;
@@ -16,12 +17,13 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::{fmt, slice};
 
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_model::{AttributeId, Convert, EntityId, FieldConverter};
 use dormouse_query::Positions;
 use dormouse_sql::Type;
 use smallvec::SmallVec;
 
 use self::arrange::{Arranger, Place};
+use self::decoded::{Decoded, decoders};
 pub(crate) use self::row::Unmapped;
 pub use self::row::{Row, RowIndex};
 pub(crate) use self::untyped::Untyped;
@@ -133,6 +135,8 @@ pub(crate) struct ResultItem {
 pub(crate) enum Holds {
     /// With no type, it is whatever the database sends.
     Value { position: usize, ty: Option<Type> },
+    /// The same, of a field that has a converter.
+    Converted { position: usize, ty: Option<Type>, converter: FieldConverter },
     /// A copy of an embeddable or a choice.
     Embedded { attribute: AttributeId, positions: Positions },
     /// The entity at `index` among those of the result's [`Layout`](crate::load::Layout).
@@ -147,6 +151,7 @@ pub(crate) enum Holds {
 pub(crate) struct Output<R> {
     steps: Arc<[Step]>,
     places: Vec<Place>,
+    decoders: Vec<(usize, Convert)>,
     /// The entities that a row holds only the ids of.
     ids: Arc<[(EntityId, KeyStep)]>,
     row: PhantomData<fn() -> R>,
@@ -156,14 +161,24 @@ impl<R: FromRow> Output<R> {
     /// Fails unless `items` can fill an `R`.
     pub(crate) fn new(mapping: &Mapping, items: &[ResultItem]) -> Result<Self> {
         let (steps, places) = Arranger::arrange(mapping, items, &R::wanted())?;
-        Ok(Self { steps: steps.into(), places, ids: Arc::default(), row: PhantomData })
+        let (decoders, ids) = (decoders(items), Arc::default());
+        Ok(Self { steps: steps.into(), places, decoders, ids, row: PhantomData })
     }
 
     /// What to decode the rows with.
     pub(crate) fn collector(&self) -> Collector {
-        let collector =
-            if self.ids.is_empty() { Collector::new(R::read) } else { self.collector_of_ids() };
+        let collector = match (&self.ids[..], &self.decoders[..]) {
+            ([], []) => Collector::new(R::read),
+            ([], _) => Collector::new(self.decoding()),
+            _ => self.collector_of_ids(),
+        };
         collector.following(Arc::clone(&self.steps))
+    }
+
+    /// What reads a row, and applies the converters of its fields.
+    fn decoding(&self) -> impl Fn(&mut Reader<'_>) -> Result<R::Raw> + Send + Sync + use<R> {
+        let (steps, decoders) = (Arc::clone(&self.steps), self.decoders.clone());
+        move |reader| R::read(&mut Reader::new(&Decoded::new(reader.row(), &decoders), &steps))
     }
 
     /// The rows that its collector gathered. Their entities are left in `admitted`.

@@ -19,10 +19,10 @@ impl<R: FromRow> Output<R> {
     }
 
     pub(super) fn collector_of_ids(&self) -> Collector {
-        let ids = Arc::clone(&self.ids);
+        let (ids, read) = (Arc::clone(&self.ids), self.decoding());
         Collector::new(move |reader| {
             let keys = ids.iter().map(|(_, step)| reader.key_at(step)).collect::<Result<_>>()?;
-            Ok::<Named<R>, _>((keys, R::read(reader)?))
+            Ok::<Named<R>, _>((keys, read(reader)?))
         })
     }
 

@@ -1,5 +1,6 @@
 //! The items of a query that the translator has described.
 
+use dormouse_model::Model;
 use dormouse_query::{Item, Label, Part, Translation};
 
 use super::matching::is_same_name;
@@ -7,12 +8,17 @@ use super::{Holds, ResultItem};
 
 impl ResultItem {
     /// The items of `translation`, grouped as its query groups them.
-    pub(crate) fn all_of(translation: &Translation) -> Vec<Self> {
+    pub(crate) fn all_of(model: &Model, translation: &Translation) -> Vec<Self> {
         let Translation { items, labels, parts, .. } = translation;
         let mut entities = 0..;
         let holds = items.iter().enumerate().map(|(at, item)| match item {
             &Item::Value(position) => {
-                Some(Holds::Value { position, ty: labels.get(at).and_then(|label| label.ty) })
+                let (ty, attribute) =
+                    labels.get(at).map_or((None, None), |it| (it.ty, it.attribute));
+                Some(match attribute.and_then(|it| model[it].converter) {
+                    Some(converter) => Holds::Converted { position, ty, converter },
+                    None => Holds::Value { position, ty },
+                })
             }
             Item::Embedded(attribute, positions) => {
                 Some(Holds::Embedded { attribute: *attribute, positions: positions.clone() })

@@ -9,6 +9,7 @@ use dormouse_sql::Type;
 use foldhash::HashSet;
 
 use super::arrange::embedded_steps;
+use super::decoded::own_position;
 use super::matching::ambiguous;
 use super::{Entities, FromRow, Holds, ResultItem, Row, Wanted};
 use crate::mapping::{EntityType, Mapping, Reader, Step};
@@ -51,6 +52,10 @@ impl Untyped {
             let described = match item.holds {
                 Holds::Value { position, ty } => {
                     Item::Plain(vec![Step::value(position, item.called(at))], ty)
+                }
+                Holds::Converted { position, converter, .. } => {
+                    let step = Step::value(own_position(position), item.called(at));
+                    Item::Plain(vec![step], Some(converter.own))
                 }
                 Holds::Embedded { attribute, ref positions } => {
                     Item::Plain(embedded_steps(mapping, attribute, positions)?, None)

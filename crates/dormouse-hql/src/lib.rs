@@ -15,6 +15,7 @@ mod path;
 mod select;
 mod shape;
 mod statement;
+mod types;
 
 pub use diagnostic::{Diagnostic, nearest};
 pub use dormouse_sql::tree::{
@@ -29,3 +30,4 @@ pub use path::{Path, Step, Variable};
 pub use select::{Cte, Cycle, Item, Order, Range, Search, Select, Source};
 pub use shape::Usage;
 pub use statement::{Action, Change, Conflict, Insert, Inserted, Statement, Update};
+pub use types::type_named;

@@ -1,4 +1,5 @@
-//! The derives. Each parses its input to a small model, gathers every error, and only then expands.
+//! The derives and `hql!`. Each derive parses its input to a small model, gathers every error, and
+//! only then expands.
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
@@ -6,6 +7,7 @@ mod basic;
 mod check;
 mod errors;
 mod expand;
+mod hql;
 mod input;
 mod parse;
 mod plain;
@@ -61,6 +63,26 @@ pub fn from_row(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(Parameters, attributes(bind))]
 pub fn parameters(input: TokenStream) -> TokenStream {
     plain::parameters::derive(&parse_macro_input!(input)).into()
+}
+
+/// An HQL statement that the compiler checks, with no database, and whose rows it gives a type.
+///
+/// Entities are named as the types in scope. A parameter `:name` borrows the variable of that name,
+/// unless `name = value` follows the text, and `?1` borrows the first value that follows it.
+///
+/// ```text
+/// let rows: Vec<(String, i64)> =
+///     hql!("select i.title, count(b) from Item i join i.bids b
+///           where b.amount > :floor group by i.title")
+///         .all(&mut s)
+///         .await?;
+/// ```
+///
+/// It gives a `CheckedHql`. The manual's page on checked queries has the rules.
+#[proc_macro]
+pub fn hql(input: TokenStream) -> TokenStream {
+    let expanded = syn::parse(input).and_then(|input| hql::expand(&input));
+    expanded.unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn derive(item: &DeriveInput, role: Role) -> TokenStream {

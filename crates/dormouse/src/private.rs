@@ -19,6 +19,11 @@ pub use crate::types::CustomVersion;
 pub use crate::{__choice as choice, __embeddable as embeddable};
 use crate::{Entity, Ref, Session};
 
+/// What the output of `hql!` uses.
+pub mod checked {
+    pub use crate::query::checked::*;
+}
+
 /// The entity of a handle that has just been used, and so is `session`'s.
 pub fn value_of<T: Entity>(session: &Session, handle: Handle) -> &T {
     &session[Ref::wrap(handle)]

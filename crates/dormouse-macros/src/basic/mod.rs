@@ -23,5 +23,12 @@ pub(crate) fn derive(item: &DeriveInput) -> TokenStream {
             None
         }
     };
-    quote!(#errors #expanded)
+    let (name, (parameters, arguments, clause)) = (&item.ident, item.generics.split_for_impl());
+    quote! {
+        #errors
+        #expanded
+
+        #[automatically_derived]
+        impl #parameters ::dormouse::__private::checked::Distinct for #name #arguments #clause {}
+    }
 }

@@ -1,6 +1,7 @@
 //! Emits a description, field access and paths, and nothing else: the engine does the work.
 
 mod assertions;
+mod attributes;
 mod composite;
 mod definition;
 mod entity;
@@ -15,7 +16,7 @@ use crate::input::{Field, Input, Role, argument_of};
 pub(crate) fn expand(input: &Input) -> TokenStream {
     let ident = &input.ident;
     let composite = composite::expand(input);
-    let path = path::expand(input);
+    let (path, attributes) = (path::expand(input), attributes::expand(input));
     let role = match input.role {
         Role::Entity => entity::expand(input),
         Role::Embeddable => {
@@ -31,6 +32,7 @@ pub(crate) fn expand(input: &Input) -> TokenStream {
         const _: () = {
             #composite
             #path
+            #attributes
             #role
             #assertions
         };
@@ -46,16 +48,23 @@ fn item_of(field: &Field, trait_name: &str, item: &str) -> TokenStream {
 
 /// An item of whatever maps the field: its own type, or the adapter of its converter.
 fn mapping_of(field: &Field, item: &str) -> TokenStream {
-    let Some(converter) = field.converter() else { return item_of(field, "Field", item) };
-    let (ty, span, private) = (&field.ty, converter.span(), quote!(::dormouse::__private));
+    let Some((converter, adapter)) = field.converter().zip(adapter_of(field)) else {
+        return item_of(field, "Field", item);
+    };
+    let (ty, span) = (&field.ty, converter.span());
+    let item = syn::Ident::new(item, span);
+    quote_spanned!(span=> <#adapter as ::dormouse::__private::Adapter<#ty>>::#item)
+}
+
+/// The adapter of the field's converter, if it has one.
+fn adapter_of(field: &Field) -> Option<TokenStream> {
+    let (converter, ty, private) = (field.converter()?, &field.ty, quote!(::dormouse::__private));
     let lazy = argument_of(ty, "Lazy");
     let adapter = match argument_of(lazy.unwrap_or(ty), "Option") {
         Some(_) => quote!(#private::WithOption<#converter>),
         None => quote!(#private::With<#converter>),
     };
-    let adapter = if lazy.is_some() { quote!(#private::WithLazy<#adapter>) } else { adapter };
-    let item = syn::Ident::new(item, span);
-    quote_spanned!(span=> <#adapter as ::dormouse::__private::Adapter<#ty>>::#item)
+    Some(if lazy.is_some() { quote!(#private::WithLazy<#adapter>) } else { adapter })
 }
 
 /// A `where` clause that keeps a method from repeating the error of a field of the wrong type.

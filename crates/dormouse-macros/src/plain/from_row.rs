@@ -45,6 +45,7 @@ fn expand(item: &DeriveInput, fields: &[Field<'_>]) -> TokenStream {
     let defaults = skipped.iter().map(|Field { ident, ty, .. }| {
         quote_spanned!(ty.span()=> #ident: <#ty as ::core::default::Default>::default())
     });
+    let types = filled.iter().rfold(quote!(()), |rest, Field { ty, .. }| quote!((#ty, #rest)));
     let (name, vis) = (ident.to_string(), &item.vis);
     quote! {
         const _: () = {
@@ -54,6 +55,9 @@ fn expand(item: &DeriveInput, fields: &[Field<'_>]) -> TokenStream {
                 #(#parts::Raw,)*
                 ::core::marker::PhantomData<fn() -> #ident #arguments>,
             ) #clause;
+
+            #[automatically_derived]
+            impl #parameters #private::checked::RowFields<#types> for #ident #arguments #clause {}
 
             #[automatically_derived]
             #[allow(unused_variables)]

@@ -32,6 +32,7 @@
 pub(crate) mod arguments;
 mod bind;
 mod builder;
+pub(crate) mod checked;
 mod clauses;
 mod collection;
 mod converted;
@@ -55,6 +56,7 @@ pub(crate) mod spool;
 
 pub use self::bind::{Bind, Placeholder};
 pub use self::builder::Query;
+pub use self::checked::{Bulk, CheckedHql};
 pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
 pub use self::collection::ManyPath;
 pub use self::converted::Converted;

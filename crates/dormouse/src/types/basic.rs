@@ -132,6 +132,10 @@ macro_rules! builtin {
         |$value:ident| $read:expr
         $(, $($method:item)*)?
     ) => {
+        impl $crate::query::checked::kinds::Builtin for $ty {
+            type Kind = $crate::query::checked::kinds::$column;
+        }
+
         impl $crate::types::Basic for $ty {
             type Stored = Self;
 

@@ -83,31 +83,5 @@ pub(super) fn checked_cast(sql: Sql, ty: Type) -> Result<Sql> {
 
 /// The type that a word names, as a mapping, Java, Rust or SQL would.
 pub(super) fn type_named(expr: &Expr) -> Result<Type> {
-    let name = word(expr)?;
-    Ok(match name.rsplit('.').next().unwrap_or_default() {
-        "boolean" | "bool" => Type::Bool,
-        "byte" | "short" | "smallint" | "i8" | "i16" => Type::Int16,
-        "integer" | "int" | "i32" => Type::Int32,
-        "long" | "bigint" | "i64" => Type::Int64,
-        "big_integer" | "biginteger" | "i128" => Type::Int128,
-        "float" | "real" | "f32" => Type::Float32,
-        "double" | "f64" => Type::Float64,
-        "big_decimal" | "bigdecimal" | "decimal" | "numeric" => Type::Decimal,
-        "string" | "text" | "varchar" | "character" | "char" => Type::Text,
-        "binary" | "bytes" => Type::Bytes,
-        "uuid" => Type::Uuid,
-        "json" => Type::Json,
-        "date" | "localdate" => Type::Date,
-        "time" | "localtime" => Type::Time,
-        "timestamp" | "datetime" | "localdatetime" => Type::DateTime,
-        "instant" | "offsetdatetime" | "zoneddatetime" => Type::Timestamp,
-        _ => {
-            return reject(
-                expr.span(),
-                format!(
-                    "`{name}` is no type; try `string`, `integer`, `long`, `double`, `big_decimal` or `date`"
-                ),
-            );
-        }
-    })
+    dormouse_hql::type_named(&word(expr)?).or_else(|message| reject(expr.span(), message))
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dormouse_hql::Diagnostic;
+pub use dormouse_macros::hql;
 
 use self::parsed::Parsed;
 use crate::query::hints::Hints;

@@ -17,6 +17,8 @@ pub struct Context<'a> {
     pub vocabulary: &'a Vocabulary,
     /// Whether the storage zone is another than UTC.
     pub zoned: bool,
+    /// Whether a result is read a part at a time, so that its rows can hold no [fills](crate::Fill).
+    pub streamed: bool,
     /// Gives what a column that has a recoding holds for a value, or else why it holds nothing.
     pub encode: &'a dyn Fn(Recoding, Value) -> Result<Value, String>,
 }
@@ -31,7 +33,7 @@ impl<'a> Context<'a> {
             nulls: None,
         };
         let encode = &|_, _| Err("it must be a parameter".to_owned());
-        Self { model, vocabulary: &NONE, zoned: false, encode }
+        Self { model, vocabulary: &NONE, zoned: false, streamed: false, encode }
     }
 }
 

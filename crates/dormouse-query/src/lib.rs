@@ -5,11 +5,13 @@
 mod context;
 mod error;
 mod fetch;
+mod fill;
 mod translate;
 mod translation;
 
 pub use context::{Context, Registered, Vocabulary};
 pub use error::QueryError;
 pub use fetch::Fetch;
+pub use fill::{Fill, Repeats};
 pub use translate::{Load, Locking, Matching, Owners, Purpose, translate, translate_load};
 pub use translation::{Expected, Item, Label, Part, Positions, Translation};

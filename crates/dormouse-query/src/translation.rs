@@ -4,7 +4,7 @@ use dormouse_hql::Span;
 use dormouse_model::{AttributeId, ColumnId, EntityId, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
-use crate::Fetch;
+use crate::{Fetch, Fill, Repeats};
 
 /// A query as SQL, and how to read its rows.
 #[derive(Debug, Clone)]
@@ -20,8 +20,12 @@ pub struct Translation {
     pub parts: Vec<Part>,
     /// Entities that are in the rows only because they are fetched.
     pub joined: Vec<(EntityId, Positions)>,
+    /// The collections, mirrors and lazy attributes that the rows hold.
+    pub fills: Vec<Fill>,
+    /// How to find the query's own rows, if a collection among those repeats them.
+    pub repeats: Option<Repeats>,
     /// What to load for some of the items that are entities, by their positions among those. Some
-    /// of it is among `joined`.
+    /// of it is among `joined` and `fills`.
     pub fetches: Vec<(usize, Fetch)>,
     /// The tables that the SQL reads.
     pub tables: Vec<TableId>,
@@ -109,6 +113,11 @@ impl Positions {
     /// The position of `column`, if the row holds it.
     pub fn of(&self, column: ColumnId) -> Option<usize> {
         self.0.iter().find(|(known, _)| *known == column).map(|&(_, position)| position)
+    }
+
+    /// Each column, with its position.
+    pub fn iter(&self) -> impl Iterator<Item = (ColumnId, usize)> {
+        self.0.iter().copied()
     }
 }
 

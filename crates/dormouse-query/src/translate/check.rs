@@ -52,6 +52,16 @@ pub(super) fn mentions(expr: &Expr, aliases: &[Alias]) -> bool {
     reads(expr, aliases) || parts(expr).into_iter().any(|part| mentions(part, aliases))
 }
 
+/// Whether `select` has SQL that a query gives as text.
+pub(super) fn has_template(select: &Select) -> bool {
+    fn has(expr: &Expr) -> bool {
+        matches!(expr, Expr::Template(_)) || parts(expr).into_iter().any(has)
+    }
+    let mut all = Vec::new();
+    exprs_of(select, &mut all);
+    all.into_iter().any(has)
+}
+
 /// The number of nodes in `expr`.
 pub(super) fn size(expr: &Expr) -> usize {
     1 + parts(expr).into_iter().map(size).sum::<usize>()

@@ -1,7 +1,8 @@
 //! Fetch joins, and the fetch paths of a builder.
 //!
-//! A fetched to-one link is joined. A fetched collection is loaded by a statement of its own, so
-//! that no row is repeated and pages count owners. Its join is only the test that it has a member.
+//! A fetched to-one link is a join like any other. A fetched collection is no part of the query's
+//! meaning, but for the test of an inner join that it has a member. Once all the clauses are
+//! translated, [`fills`](super::fills) joins it if that is sound.
 
 use dormouse_hql::{Parameter, Path, Source, Span, Step};
 use dormouse_model::{AttributeId, EntityId};
@@ -10,10 +11,19 @@ use dormouse_sql::tree::JoinKind;
 use super::path::{Place, is_collection};
 use super::{Locking, Query, SourceId, Sql, Translator, check};
 use crate::error::{QueryError, Result, reject};
-use crate::{Fetch, Positions};
+use crate::{Fetch, Fill, Positions, Repeats};
 
 /// The entities that are in the rows only because they are fetched.
 pub(super) type Joined = Vec<(EntityId, Positions)>;
+
+/// What a query fetches, as its [`Translation`](crate::Translation) says it.
+#[derive(Default)]
+pub(super) struct Fetched {
+    pub(super) fetches: Vec<(usize, Fetch)>,
+    pub(super) joined: Joined,
+    pub(super) fills: Vec<Fill>,
+    pub(super) repeats: Option<Repeats>,
+}
 
 /// One thing that a query's text fetches.
 pub(super) struct FetchJoin {
@@ -83,14 +93,15 @@ impl Translator<'_> {
         }
     }
 
-    /// What to load for each of the `selected` entities. Joins what only follows to-one links.
+    /// What to load for each of the `selected` entities. Of a builder's paths, only the to-one
+    /// links are joined.
     pub(super) fn fetch(
         &mut self,
         query: &Query,
         selected: &[SourceId],
         locking: Locking,
-    ) -> Result<(Vec<(usize, Fetch)>, Joined)> {
-        let (model, mut fetches) = (self.model, vec![Fetch::default(); selected.len()]);
+    ) -> Result<Fetched> {
+        let (model, mut built) = (self.model, vec![Fetch::default(); selected.len()]);
         let position = |owner| selected.iter().position(|&it| it == owner);
         for path in &query.fetch {
             let start = self.start(path)?.and_then(|(spot, _)| match spot.place {
@@ -98,8 +109,9 @@ impl Translator<'_> {
                 _ => None,
             });
             let at = start.ok_or_else(unselected)?;
-            fetches[at].add(model, self.source(selected[at]).entity, &path.steps)?;
+            built[at].add(model, self.source(selected[at]).entity, &path.steps)?;
         }
+        let (mut all, mut written) = (built.clone(), vec![Fetch::default(); selected.len()]);
         for FetchJoin { owner, route, span, .. } in &self.fetches {
             let (mut owner, mut route) = (*owner, route.clone());
             while let Some(outer) = self
@@ -112,15 +124,19 @@ impl Translator<'_> {
             let at = position(owner).ok_or_else(|| unselected().at(*span))?;
             let last = route.last().copied();
             route.retain(|&it| model[it].link().is_some() || model.holder(it) == Some(it));
-            fetches[at].add_route(model, &route, last).map_err(|error| error.at(*span))?;
-        }
-        let mut joined = Vec::new();
-        if !check::is_grouped(self.select()) && locking == Locking::None {
-            for (&owner, fetch) in selected.iter().zip(&fetches) {
-                self.join_fetched(owner, fetch, &mut joined);
+            for fetch in [&mut all[at], &mut written[at]] {
+                fetch.add_route(model, &route, last).map_err(|error| error.at(*span))?;
             }
         }
-        Ok((fetches.into_iter().enumerate().filter(|(_, it)| !it.is_empty()).collect(), joined))
+        let fetches = all.into_iter().enumerate().filter(|(_, it)| !it.is_empty()).collect();
+        let mut fetched = Fetched { fetches, ..Fetched::default() };
+        if !check::is_grouped(self.select()) && locking == Locking::None {
+            for (&owner, fetch) in selected.iter().zip(&built) {
+                self.join_fetched(owner, fetch, &mut fetched.joined);
+            }
+            self.join_written(query, selected, &written, &mut fetched)?;
+        }
+        Ok(fetched)
     }
 
     pub(super) fn join_fetched(&mut self, owner: SourceId, fetch: &Fetch, joined: &mut Joined) {
@@ -198,8 +214,8 @@ impl Translator<'_> {
 
 pub(super) fn not_in_statement() -> QueryError {
     QueryError::new(
-        "a fetched collection is loaded whole, so only another fetch can use its alias; \
-         join it again for that",
+        "a fetched collection is loaded whole and in its mapped order, so only another fetch can \
+         use its alias; join it again for that",
     )
 }
 

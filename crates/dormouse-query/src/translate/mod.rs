@@ -10,6 +10,7 @@ mod derived;
 mod durations;
 mod expr;
 mod fetches;
+mod fills;
 mod from;
 mod group;
 mod items;
@@ -23,6 +24,7 @@ mod operand;
 mod path;
 mod place;
 mod recoding;
+mod repeats;
 mod scope;
 mod select;
 mod source;
@@ -35,7 +37,7 @@ use dormouse_model::{ColumnId, Model, Recoding, TableId};
 use dormouse_sql::tree;
 
 use self::derived::Held;
-use self::fetches::FetchJoin;
+use self::fetches::{FetchJoin, Fetched};
 pub use self::load::{Load, Matching, Owners, translate_load};
 pub use self::locks::Locking;
 use self::scope::Scope;
@@ -73,8 +75,8 @@ pub fn translate(
     let outputs = translator.result_outputs(query, purpose)?;
     let result = translator.items(&outputs)?;
     translator.clauses(query, &outputs)?;
-    let (fetches, joined) = match purpose {
-        Purpose::Count => Default::default(),
+    let Fetched { fetches, joined, fills, repeats } = match purpose {
+        Purpose::Count => Fetched::default(),
         _ => translator.fetch(query, &result.entities, locking)?,
     };
     if let Some(root) = translator.scope().root {
@@ -85,7 +87,8 @@ pub fn translate(
         return Ok(translator.count(select));
     }
     let (labels, parts) = (result.labels, result.parts);
-    Ok(Translation { joined, fetches, labels, parts, ..translator.finish(select, result.items) })
+    let translation = translator.finish(select, result.items);
+    Ok(Translation { joined, fills, repeats, fetches, labels, parts, ..translation })
 }
 
 struct Translator<'m> {
@@ -142,6 +145,8 @@ impl<'m> Translator<'m> {
             labels,
             parts,
             joined,
+            fills: Vec::new(),
+            repeats: None,
             fetches,
             tables,
             expected,

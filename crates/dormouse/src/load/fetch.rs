@@ -55,18 +55,22 @@ impl Loader<'_> {
 
     /// Loads what `plan` fetches for the entities that it has read.
     pub(crate) async fn fetch_planned(&mut self, admitted: &Admitted, plan: &Plan) -> Result<()> {
-        let eagerness = if plan.exclusive { Eagerness::None } else { self.eagerness };
-        let mut loader = Loader {
-            engine: self.engine,
-            channel: self.channel,
-            store: self.store,
-            eagerness,
-            limits: self.limits,
-        };
+        let mut loader = self.for_plan(plan);
         for (place, fetch) in &plan.fetches {
             loader.fetch(&admitted.entities[*place].entries, fetch).await?;
         }
         loader.complete().await
+    }
+
+    /// The same loader, as eager as `plan` allows.
+    pub(super) fn for_plan(&mut self, plan: &Plan) -> Loader<'_> {
+        Loader {
+            engine: self.engine,
+            channel: self.channel,
+            store: self.store,
+            eagerness: if plan.exclusive { Eagerness::None } else { self.eagerness },
+            limits: self.limits,
+        }
     }
 
     /// Loads what is eager in the entities that have been read, before any is handed out.

@@ -1,7 +1,7 @@
 //! Where each part of a result is in its rows.
 
 use dormouse_model::{ColumnId, EntityId};
-use dormouse_query::{Item, Load, Positions, Translation};
+use dormouse_query::{Fill, Item, Load, Positions, Repeats, Translation};
 
 use crate::mapping::{KeyStep, Mapping, Recodings, ShadowStep, Shelf, Step, StepWriter};
 use crate::{Error, Result};
@@ -14,6 +14,9 @@ pub(crate) struct Layout {
     pub(crate) steps: Vec<Step>,
     /// For a load into entities that the store has already.
     pub(super) parts: Option<PartsLayout>,
+    /// What its rows hold of their entities' collections and lazy attributes.
+    pub(super) fills: Vec<Fill>,
+    pub(super) repeats: Option<Repeats>,
     /// What must be converted before any step reads it.
     pub(crate) recodings: Recodings,
 }
@@ -85,8 +88,12 @@ impl Layout {
         translation: &Translation,
         load: Option<&Load>,
     ) -> Result<Self> {
-        let mut layout =
-            Self { recodings: Recodings(translation.outputs.clone()), ..Self::default() };
+        let mut layout = Self {
+            fills: translation.fills.clone(),
+            repeats: translation.repeats.clone(),
+            recodings: Recodings(translation.outputs.clone()),
+            ..Self::default()
+        };
         for (item, number) in translation.items.iter().zip(1..) {
             layout.add_item(mapping, item, number, load)?;
         }

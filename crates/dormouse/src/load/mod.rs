@@ -7,7 +7,9 @@
 mod by_key;
 mod custom;
 mod fetch;
+mod fills;
 mod follow;
+mod joined;
 mod layout;
 mod locks;
 mod members;
@@ -24,14 +26,13 @@ use std::time::Instant;
 use dormouse_driver::{Cost, RowSink};
 use dormouse_sql::Value;
 
-use self::custom::Filled;
-pub(crate) use self::custom::{
-    Found, Joins, Place, is_bag, position_called, position_named, position_of,
-};
+pub(crate) use self::custom::{Found, Place, position_called, position_named, position_of};
+use self::fills::Filled;
+pub(crate) use self::fills::{Joins, is_bag};
 use self::layout::EntityLayout;
 pub(crate) use self::layout::Layout;
 pub(crate) use self::locks::Reading;
-pub(crate) use self::plan::{Goal, Plan, Plans};
+pub(crate) use self::plan::{Delivery, Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
 use crate::database::Engine;
@@ -75,7 +76,11 @@ impl Loader<'_> {
         let (writes, marks) = (self.channel.writes, self.marks());
         let origin =
             plan.origin.clone().map(|query| Origin { query, arguments: arguments.clone(), writes });
-        let admitted = self.run(plan, arguments, Cost::General, collector).await?;
+        let admitted = if plan.layout.fills.is_empty() {
+            self.run(plan, arguments, Cost::General, collector).await?
+        } else {
+            Box::pin(self.run_joined(plan, arguments, collector)).await?
+        };
         if let Some(origin) = origin {
             self.store.record_origin(admitted.roots(), origin);
         }

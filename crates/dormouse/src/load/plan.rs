@@ -88,8 +88,17 @@ pub(crate) enum Goal {
     Count,
 }
 
+/// How the rows of a plan are taken in.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Delivery {
+    #[default]
+    Whole,
+    /// A chunk at a time and in any order, so each must be one of the query's own.
+    Streamed,
+}
+
 pub(crate) struct Plans {
-    queries: Cache<(Select<Parameter>, Goal, Locking), Plan>,
+    queries: Cache<(Select<Parameter>, Goal, Locking, Delivery), Plan>,
     loads: Cache<(Load, Parameter, Matching, Fetch, Locking), Plan>,
     /// Each entity's read by id, which is too frequent and too quick to pay for a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
@@ -108,15 +117,18 @@ impl Engine {
         query: Select<Parameter>,
         goal: Goal,
         locking: Locking,
+        delivery: Delivery,
     ) -> Result<Arc<Plan>> {
-        self.plans.queries.get_or_make((query, goal, locking), |(query, ..)| {
+        self.plans.queries.get_or_make((query, goal, locking, delivery), |(query, ..)| {
             let purpose = match goal {
                 Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
                 Goal::Tuples => Purpose::Tuples,
                 Goal::Count => Purpose::Count,
             };
-            let translation =
-                self.translating(|context| translate(context, query, purpose, locking));
+            let translation = self.translating(|mut context| {
+                context.streamed = delivery == Delivery::Streamed;
+                translate(context, query, purpose, locking)
+            });
             let translation = translation.map_err(Error::rejected)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };

@@ -169,6 +169,39 @@ impl Rows {
         }))
     }
 
+    /// Takes a row that repeats the values of an earlier one, and its first `known` entities. Those
+    /// are left out, so only the other entities have a place for this row.
+    pub(super) fn repeated_row(&mut self, row: &dyn Row, known: usize) -> ControlFlow<()> {
+        self.take(row, |this, row| {
+            let mut reader = Reader::new(row, &[]);
+            let mut others = this.batches.iter_mut().zip(&this.layout.entities).skip(known);
+            others.try_for_each(|(batch, layout)| batch.decode(layout, row, &mut reader))
+        })
+    }
+
+    /// Has `decode` read the values that the columns of `row` stand for.
+    #[inline]
+    fn take(
+        &mut self,
+        row: &dyn Row,
+        decode: impl FnOnce(&mut Self, &dyn Row) -> Result<()>,
+    ) -> ControlFlow<()> {
+        let decoded = match &self.zone {
+            None => decode(self, row),
+            Some(zone) => {
+                let row = self.layout.recodings.decode(zone, row);
+                decode(self, &row)
+            }
+        };
+        match decoded {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) => {
+                self.error = Some(error);
+                ControlFlow::Break(())
+            }
+        }
+    }
+
     #[inline]
     fn decode(&mut self, row: &dyn Row) -> Result<()> {
         let mut reader = Reader::new(row, &[]);
@@ -186,17 +219,7 @@ impl Rows {
 
 impl RowSink for Rows {
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
-        let decoded = match &self.zone {
-            None => self.decode(row),
-            Some(zone) => self.decode(&self.layout.recodings.decode(zone, row)),
-        };
-        match decoded {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(error) => {
-                self.error = Some(error);
-                ControlFlow::Break(())
-            }
-        }
+        self.take(row, Self::decode)
     }
 }
 

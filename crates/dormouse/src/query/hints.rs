@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use dormouse_model::Entity;
 use dormouse_query::Locking;
 
-use crate::load::{Limits, Plan};
+use crate::load::{Delivery, Limits, Plan};
 use crate::{Error, FlushMode, Lock, LockMode, Result};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -14,6 +14,7 @@ pub(super) struct Hints {
     pub(super) flush_mode: Option<FlushMode>,
     pub(super) lock: Option<Lock>,
     pub(super) read_only: bool,
+    pub(super) delivery: Delivery,
 }
 
 impl Hints {

@@ -11,7 +11,7 @@ use super::cursor::{Chunks, Cursor};
 use super::hints::Hints;
 use super::output::Output;
 use super::spool::Spooler;
-use crate::load::{Admitted, Collector, Goal, Loader, Plan};
+use crate::load::{Admitted, Collector, Delivery, Goal, Loader, Plan};
 use crate::store::Store;
 use crate::{FlushMode, FromRow, Result, Session};
 
@@ -49,9 +49,10 @@ impl Session {
         goal: Goal,
         hints: &Hints,
     ) -> Result<Cursor<R>> {
-        let (plan, arguments) = self.prepare(select, goal, hints).await?;
+        let hints = Hints { delivery: Delivery::Streamed, ..hints.clone() };
+        let (plan, arguments) = self.prepare(select, goal, &hints).await?;
         let output = Output::of_plan(&self.database.engine().mapping, &plan)?;
-        let chunks = self.spool_plan(plan, arguments, hints.clone()).await?;
+        let chunks = self.spool_plan(plan, arguments, hints).await?;
         Ok(Cursor::new(chunks).reading(output))
     }
 
@@ -62,6 +63,7 @@ impl Session {
         goal: Goal,
         hints: Hints,
     ) -> Result<Chunks> {
+        let hints = Hints { delivery: Delivery::Streamed, ..hints };
         let (plan, arguments) = self.prepare(select, goal, &hints).await?;
         self.spool_plan(plan, arguments, hints).await
     }
@@ -110,7 +112,7 @@ impl Session {
             })
             .await?;
         arguments.check_count()?;
-        let plan = self.database.engine().plan(shape, goal, hints.locking())?;
+        let plan = self.database.engine().plan(shape, goal, hints.locking(), hints.delivery)?;
         hints.check(&plan)?;
         let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
         self.flush_for(Some(&plan.tables), hints.flush_mode).await?;

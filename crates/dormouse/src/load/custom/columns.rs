@@ -1,10 +1,10 @@
 //! Finds the columns of entities in rows that only their names describe.
 
 use dormouse_model::{Aliased, ColumnId, EntityId};
-use dormouse_query::Positions;
+use dormouse_query::{Fill, Positions};
 
-use super::Joins;
-use crate::load::Layout;
+use crate::load::fills::Order;
+use crate::load::{Joins, Layout};
 use crate::mapping::{Mapping, Recodings};
 use crate::{Error, Result};
 
@@ -49,8 +49,29 @@ impl Found {
             places.push(Place { index, positions });
         }
         check_ids_apart(mapping, aliases, &places)?;
-        Ok(Self { joins: Joins::new(mapping, aliases, &places), layout, places })
+        let fills = (0..aliases.len()).filter_map(|at| fill(mapping, aliases, &places, at));
+        Ok(Self { joins: Joins::new(mapping, fills, Order::Labels), layout, places })
     }
+}
+
+/// The collection or mirror that the alias `at` is joined as, if it is.
+fn fill(mapping: &Mapping, aliases: &[Aliased], places: &[Place], at: usize) -> Option<Fill> {
+    let aliased = &aliases[at];
+    let link = aliased.link.filter(|&link| mapping[link].to_one().is_none())?;
+    let (owner, label) = (places[aliased.owner?].index?, aliased.label(mapping));
+    // The rows of a table of links may have an alias of their own, to which the members join.
+    let joined = || {
+        (0..aliases.len())
+            .filter(|&it| aliases[it].owner == Some(at))
+            .find_map(|it| places[it].index)
+    };
+    let (members, columns, witness) = match mapping[link].elements() {
+        Some(table) => (None, aliased.columns(mapping), mapping[table.owner].columns.first()),
+        None => (Some(places[at].index.or_else(joined)?), Vec::from_iter(label), None),
+    };
+    let columns = columns.into_iter().filter_map(|it| Some((it, places[at].positions.of(it)?)));
+    let fill = Fill::new(link, owner, columns.collect());
+    Some(Fill { members, label, witness: witness.copied(), ..fill })
 }
 
 /// Two entities that were read from one column called `id` would silently get the same id.

@@ -2,7 +2,6 @@
 //! any SQL that a user wrote.
 
 mod columns;
-mod joins;
 
 use std::sync::Arc;
 
@@ -11,7 +10,6 @@ use dormouse_model::{AttributeId, EntityId, Loader as Query};
 use dormouse_sql::ParameterName;
 
 pub(crate) use self::columns::{Found, Place, position_called, position_named, position_of};
-pub(crate) use self::joins::{Filled, Joins, is_bag};
 use super::{Admitted, Layout, Loader, RawRows, Rows};
 use crate::Result;
 use crate::mapping::{Key, Recodings, Values};

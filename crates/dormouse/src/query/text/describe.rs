@@ -71,7 +71,8 @@ impl Hql {
             return Err(Error::query("bulk statements cannot be run"));
         };
         let shape = self.shape(&select, database)?;
-        let plan = database.engine().plan(shape, Goal::Rows, self.hints.locking());
+        let plan =
+            database.engine().plan(shape, Goal::Rows, self.hints.locking(), self.hints.delivery);
         let plan = plan.map_err(|error| self.locate(error))?;
         Ok(vec![plan.statement.text().to_string()])
     }

@@ -1,1 +1,3 @@
 //! What HQL text means.
+
+mod fetching;

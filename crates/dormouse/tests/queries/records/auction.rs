@@ -18,7 +18,16 @@ const ENTITIES: &str = "User Profile Category Item Question Bid Payment Notice F
 const STORED: [(&str, &str); 4] =
     [("User", "watchedItems"), ("Item", "categories"), ("Item", "questions"), ("Showcase", "lots")];
 
-on_each_database!(it_loads_whole_and_is_copied_to_a_new_schema);
+/// The collections and mirrors of each entity that has any.
+const JOINABLE: [(&str, &str); 5] = [
+    ("User", "profile emails phones residences items bids payments notices watchedItems"),
+    ("Category", "children items labels"),
+    ("Item", "shipment categories watchers tags photos attributes questions bids feedback"),
+    ("Shipment", "scans"),
+    ("Showcase", "lots slots discounts dailyVisits"),
+];
+
+on_each_database!(it_loads_whole_and_is_copied_to_a_new_schema, fetch_joins_load_what_links_do);
 
 async fn original(scratch: &Scratch) -> Result<Database> {
     let (db, script) = match env::var_os("DORMOUSE_TEST_AUCTION") {
@@ -115,5 +124,27 @@ async fn it_loads_whole_and_is_copied_to_a_new_schema(scratch: &Scratch) -> Resu
     let copied = contents(&mut db.session()).await?;
     assert_eq!(copied.len(), expected.len());
     copied.iter().zip(&expected).for_each(|(copy, original)| assert_eq!(copy, original));
+    Ok(())
+}
+
+async fn fetch_joins_load_what_links_do(scratch: &Scratch) -> Result {
+    let db = original(scratch).await?;
+    let expected = contents(&mut db.session()).await?;
+    for page in ["", "order by e.id desc limit 10000"] {
+        let s = &mut db.session();
+        for (entity, links) in JOINABLE {
+            for link in links.split(' ') {
+                let text = format!("from {entity} e left join fetch e.{link} {page}");
+                let before = s.statistics().statements;
+                let found: Vec<Ref<Record>> = hql(&text).all(s).await?;
+                assert_eq!(s.statistics().statements, before + 1, "{text}");
+                assert_eq!(found.len() as u64, hql(format!("from {entity}")).count(s).await?);
+                assert!(found.iter().all(|&it| s[it].get::<Value>(link).is_ok()), "{text}");
+            }
+        }
+        let fetched = contents(s).await?;
+        assert_eq!(fetched.len(), expected.len());
+        fetched.iter().zip(&expected).for_each(|(own, other)| assert_eq!(own, other, "{page}"));
+    }
     Ok(())
 }

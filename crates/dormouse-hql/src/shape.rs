@@ -21,9 +21,22 @@ impl<P> Select<P> {
     where
         P: Clone,
     {
-        let mut replace = |parameter: &P, _| Ok::<_, Infallible>(parameter.clone());
+        self.replaced(fresh, P::clone)
+    }
+
+    /// The same, with each parameter replaced by `replace`.
+    pub fn replaced(&self, fresh: fn() -> Variable, mut replace: impl FnMut(&P) -> P) -> Self {
+        let mut replace = |parameter: &P, _| Ok::<_, Infallible>(replace(parameter));
         let Ok(copy) = Shaper::new(&mut replace, Some(fresh)).select(self);
         copy
+    }
+
+    /// The variables of other queries that it uses.
+    pub fn outer_variables(&self) -> Vec<Variable> {
+        let mut forget = |_: &P, _| Ok::<_, Infallible>(());
+        let mut shaper = Shaper::new(&mut forget, None);
+        let Ok(_) = shaper.select(self);
+        shaper.outer
     }
 }
 
@@ -54,6 +67,8 @@ struct Shaper<'f, P, Q, E> {
     usage: Usage,
     /// The variables in scope, outermost first, each with its new name.
     scope: Vec<(Variable, Variable)>,
+    /// Those that have been used out of scope.
+    outer: Vec<Variable>,
 }
 
 /// Stands for any variable that is used outside its own query.
@@ -68,7 +83,7 @@ impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
         replace: &'f mut dyn FnMut(&P, Usage) -> Result<Q, E>,
         fresh: Option<fn() -> Variable>,
     ) -> Self {
-        Self { replace, fresh, usage: Usage::Alone, scope: Vec::new() }
+        Self { replace, fresh, usage: Usage::Alone, scope: Vec::new(), outer: Vec::new() }
     }
 
     fn declare(&mut self, old: Variable) -> Variable {
@@ -80,16 +95,19 @@ impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
         new
     }
 
-    fn path(&self, path: &Path) -> Path {
+    fn path(&mut self, path: &Path) -> Path {
         let variable = match self.scope.iter().rfind(|(old, _)| *old == path.variable) {
             Some(&(_, new)) => new,
             None if self.fresh.is_some() || path.variable == Variable::NAMED => path.variable,
-            None => UNBOUND,
+            None => {
+                self.outer.push(path.variable);
+                UNBOUND
+            }
         };
         Path { variable, steps: path.steps.clone() }
     }
 
-    fn paths(&self, paths: &[Path]) -> Vec<Path> {
+    fn paths(&mut self, paths: &[Path]) -> Vec<Path> {
         paths.iter().map(|path| self.path(path)).collect()
     }
 

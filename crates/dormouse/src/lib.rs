@@ -103,7 +103,7 @@ pub use crate::value::{FromValue, Value};
 
 /// What nearly every program needs: `use dormouse::prelude::*`.
 pub mod prelude {
-    pub use crate::query::{EmbeddableOps as _, EntityOps as _};
+    pub use crate::query::{EmbeddableOps as _, EntityOps as _, Selection as _};
     pub use crate::{
         AnyOf, Basic, Database, Embeddable, Entity, ErrorKind, FromRow, Lazy, LockMode, Many,
         ManyMap, Maybe, One, Parameters, Ref, Session, Subtype, hql, sql,
@@ -140,6 +140,8 @@ mod manual {
 
     #[doc = include_str!("../../../docs/queries.md")]
     struct Queries;
+    #[doc = include_str!("../../../docs/composing-queries.md")]
+    struct ComposingQueries;
     #[doc = include_str!("../../../docs/native-sql.md")]
     struct NativeSql;
 

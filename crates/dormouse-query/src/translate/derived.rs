@@ -23,6 +23,8 @@ pub(super) struct Held {
     pub(super) items: Vec<(Option<Name>, HeldId)>,
     /// Its position, if it is an element of an array.
     pub(super) index: Option<HeldId>,
+    /// Whether a path on from it keeps the rows in which it is null.
+    pub(super) keeps_nulls: bool,
 }
 
 /// A table that is no entity's. Its columns are those of its headings in turn.
@@ -168,8 +170,10 @@ impl Translator<'_> {
             let part = self.model[group].fields().get(position).ok_or_else(unmapped)?;
             return self.held_part(Place::Held(held).into(), held, *part);
         }
-        let item = self.held[held.0].items.get(position).ok_or_else(unmapped)?;
-        Ok(Place::Held(item.1).into())
+        let &(_, item) = self.held[held.0].items.get(position).ok_or_else(unmapped)?;
+        // To a builder, an entity among the items is a source, whose fields drop no row.
+        self.held[item.0].keeps_nulls = true;
+        Ok(Place::Held(item).into())
     }
 
     pub(super) fn held_named(&mut self, held: HeldId, name: &Name) -> Result<Spot> {
@@ -256,7 +260,7 @@ impl Translator<'_> {
     }
 
     fn keep(&mut self, operand: Operand) -> HeldId {
-        self.held.push(Held { operand, items: Vec::new(), index: None });
+        self.held.push(Held { operand, items: Vec::new(), index: None, keeps_nulls: false });
         HeldId(self.held.len() - 1)
     }
 }

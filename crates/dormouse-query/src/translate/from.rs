@@ -112,10 +112,11 @@ impl Translator<'_> {
         Ok(target)
     }
 
-    /// A builder's paths start from the rows of a collection of values, and a text's from each value.
+    /// Paths by position start from the rows of a collection of values, and those by name from each
+    /// value.
     fn bound_spot(&self, source: &Source, element: Spot) -> Spot {
         match element.member {
-            Some(member) if source.variable != Variable::NAMED => {
+            Some(member) if !goes_by_name(source) => {
                 Spot { place: Place::Entity(member.targets), ..element }
             }
             _ => element,
@@ -239,7 +240,7 @@ impl Translator<'_> {
         let (mut target, mut last) = (member.targets, link);
         // The alias of a collection of links stands for their targets, which are part of the join.
         if let Place::Attribute(row, value) = spot.place
-            && source.variable == Variable::NAMED
+            && goes_by_name(source)
             && let Some(reached) = model[value]
                 .link()
                 .and_then(|_| self.follow(Owner::Source(row), value, JoinKind::Inner))
@@ -313,4 +314,10 @@ impl Translator<'_> {
             }
         }
     }
+}
+
+/// Whether the paths from `source` are of names, as a text's are.
+fn goes_by_name(source: &Source) -> bool {
+    source.variable == Variable::NAMED
+        || matches!(&source.range, Range::Path(it) if matches!(it.steps.last(), Some(Step::Name(_))))
 }

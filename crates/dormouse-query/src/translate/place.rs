@@ -13,7 +13,9 @@ use crate::error::Result;
 impl Translator<'_> {
     /// How the path to `spot` joins: so as to drop a row with no target, unless that row counts.
     pub(super) fn path_kind(&mut self, spot: Spot) -> JoinKind {
-        let keeps = spot.treated.is_some() || self.scope().clause == Clause::Join;
+        let keeps = spot.treated.is_some()
+            || matches!(spot.place, Place::Held(held) if self.held[held.0].keeps_nulls)
+            || self.scope().clause == Clause::Join;
         if keeps { JoinKind::Left } else { JoinKind::Inner }
     }
 

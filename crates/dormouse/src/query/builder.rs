@@ -1,42 +1,48 @@
 //! The typed builder.
 
+use std::any::TypeId;
 use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use dormouse_hql::{self as hql, Range, Select};
-use dormouse_model::EntityId;
+use dormouse_hql::{Range, Select, Variable};
+use smallvec::SmallVec;
 
 use super::arguments::{Argument, Datum};
-use super::collection::exists;
 use super::hints::Hints;
-use super::output::{at_most_one, finish, required};
-use super::path::{Steps, StructPath, fresh_variable, invalid, root};
+use super::mode::Direct;
+use super::path::{Steps, fresh_variable, invalid, root};
+use super::projection::Projection;
+use super::sources::Slot;
 use super::{
-    Cursor, Detached, Expr, FromRow, Graph, ManyPath, Node, Path, Paths, Predicate, Selection,
-    SortKeys,
+    Detached, FromRow, Graph, ManyPath, Path, Paths, Predicate, Selection, SortKeys, Source,
 };
-use crate::load::{Collector, Goal};
-use crate::{Entity, Error, FlushMode, Lock, Ref, Result, Session};
+use crate::{Entity, Error, FlushMode, Lock, Record, Ref};
 
-/// A query over the entity `T`, whose rows are `R`s. [`Entity::query`] starts one.
+/// A query over `T`, whose rows are `R`s. [`Entity::query`] starts one over an entity, and after a
+/// join `T` is another [`Source`].
 ///
 /// A query is a value: it needs no session until it is run, and can be cloned and built on. Running
 /// it first flushes any pending changes that could affect its result.
 #[must_use = "a query does nothing until it is run"]
-pub struct Query<T: Entity, R = Ref<T>> {
+pub struct Query<T, R = Ref<T>> {
     pub(super) select: Select<Argument>,
-    graph: Graph<T>,
+    /// Where each of the paths that its closures get starts.
+    pub(super) slots: SmallVec<[Slot; 1]>,
+    /// The type and name of its root, if that is an entity.
+    pub(super) root: Option<(TypeId, &'static str)>,
+    /// What to load for that, whatever its type.
+    pub(super) graph: Graph<Record>,
     pub(super) hints: Hints,
+    /// Whether only the model can tell if its items fit an `R`.
+    pub(super) is_untyped: bool,
     types: PhantomData<fn() -> (T, R)>,
 }
 
 impl<T: Entity> Query<T> {
     pub(crate) fn new() -> Self {
-        let variable = fresh_variable();
-        let mut select = Select::new(variable, Range::Entity(T::NAME.into()));
-        select.items.push(Node::Path(variable.into()).into());
-        Self { select, graph: Graph::new(), hints: Hints::default(), types: PhantomData }
+        let select = Select::new(fresh_variable(), Range::Entity(T::NAME.into()));
+        Self::over(select, [Slot { source: 0, step: None }], <T as Source>::entity())
     }
 
     /// Gives plain values that the session does not track, in place of handles.
@@ -47,16 +53,16 @@ impl<T: Entity> Query<T> {
     }
 }
 
-impl<T: Entity, R> Query<T, R> {
+impl<T: Source, R> Query<T, R> {
     /// Keeps the rows that meet `condition`, as well as any earlier ones.
-    pub fn filter(mut self, condition: impl FnOnce(Path<T>) -> Predicate) -> Self {
-        self.select.filter.push(condition(self.root()).0);
+    pub fn filter(mut self, condition: impl FnOnce(T::Paths<Direct>) -> Predicate) -> Self {
+        self.select.filter.push(condition(self.paths()).0);
         self
     }
 
     /// Sorts by `keys`, after any earlier ones.
-    pub fn order_by<K: SortKeys>(mut self, keys: impl FnOnce(Path<T>) -> K) -> Self {
-        keys(self.root()).append_to(&mut self.select.order_by);
+    pub fn order_by<K: SortKeys>(mut self, keys: impl FnOnce(T::Paths<Direct>) -> K) -> Self {
+        keys(self.paths()).append_to(&mut self.select.order_by);
         self
     }
 
@@ -64,9 +70,9 @@ impl<T: Entity, R> Query<T, R> {
     ///
     /// To-one links are joined, and each collection takes one more `SELECT`. No row is dropped or
     /// repeated, and each collection is whole.
-    pub fn fetch<P: Paths>(mut self, paths: impl FnOnce(Path<T>) -> P) -> Self {
+    pub fn fetch<P: Paths>(mut self, paths: impl FnOnce(T::Paths<Direct>) -> P) -> Self {
         let mut steps = Vec::new();
-        paths(self.root()).append_to(&mut steps);
+        paths(self.paths()).append_to(&mut steps);
         for path in steps.into_iter().map(Steps::path) {
             match path {
                 Ok(path) => self.select.fetch.push(path),
@@ -76,63 +82,44 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
-    /// Loads what `graph` lists with the result, as [`fetch`](Self::fetch) does.
-    pub fn graph(mut self, graph: &Graph<T>) -> Self {
-        self.graph.extend(graph);
-        self
-    }
-
-    /// Keeps to the members of one owner's collection, which is not loaded or changed by that.
-    ///
-    /// Unless the query is sorted or selects something else, they come in the collection's own
-    /// order.
-    ///
-    /// ```
-    /// # use dormouse::prelude::*;
-    /// # #[derive(Entity)] struct Bid { #[orm(id)] id: i64, amount: i64, item: One<Item> }
-    /// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, #[orm(mapped_by = item)] bids: Many<Bid> }
-    /// # async fn f(s: &mut Session, lamp: Ref<Item>) -> dormouse::Result<()> {
-    /// let bids = Bid::query().within(lamp, |i| i.bids());
-    /// let best = bids.order_by(|b| b.amount().desc()).limit(3).all(s).await?;
-    /// # Ok(()) }
-    /// ```
-    pub fn within<O: Entity>(
-        mut self,
-        owner: Ref<O>,
-        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
-    ) -> Self {
-        let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
-        let range = match (collection(root::<O>()).0.path(), &self.select.from[0].range) {
-            (_, Range::Collection(..)) => {
-                Err(Error::query("a query can be `within` only one collection"))
-            }
-            (path, _) => path.map(|path| Range::Collection(O::NAME.into(), path.steps, owner)),
-        };
-        match range {
-            Ok(range) => self.select.from[0].range = range,
-            Err(error) => self.select.filter.push(invalid(error)),
-        }
-        self
-    }
-
     /// Gives `items` for each row, in place of the entity.
-    pub fn select<S: Selection>(mut self, items: impl FnOnce(Path<T>) -> S) -> Query<T, S::Row> {
-        let mut nodes = Vec::new();
-        items(self.root()).append_to(&mut nodes);
-        self.select.items = nodes.into_iter().map(Into::into).collect();
-        Query { select: self.select, graph: self.graph, hints: self.hints, types: PhantomData }
+    pub fn select<S: Selection>(
+        mut self,
+        items: impl FnOnce(T::Paths<Direct>) -> S,
+    ) -> Query<T, S::Row> {
+        let Projection { items, keys, is_untyped } = Projection::of(items(self.paths()));
+        self.select.items = items;
+        self.select.group_by.extend(keys);
+        self.is_untyped |= is_untyped;
+        self.retyped()
     }
 
     /// Makes one row of those that have equal `keys`.
-    pub fn group_by<S: Selection>(mut self, keys: impl FnOnce(Path<T>) -> S) -> Self {
-        keys(self.root()).append_to(&mut self.select.group_by);
+    pub fn group_by<S: Selection>(mut self, keys: impl FnOnce(T::Paths<Direct>) -> S) -> Self {
+        keys(self.paths()).append_to(&mut self.select.group_by);
         self
     }
 
     /// Keeps the groups that meet `condition`.
-    pub fn having(mut self, condition: impl FnOnce(Path<T>) -> Predicate) -> Self {
-        self.select.having.push(condition(self.root()).0);
+    pub fn having(mut self, condition: impl FnOnce(T::Paths<Direct>) -> Predicate) -> Self {
+        self.select.having.push(condition(self.paths()).0);
         self
+    }
+
+    /// What its closures get.
+    pub(super) fn paths(&self) -> T::Paths<Direct> {
+        let mut starts = self.starts();
+        T::paths::<Direct>(&mut || starts.next().unwrap_or(Steps::at(Variable(0))))
+    }
+}
+
+impl<T, R> Query<T, R> {
+    /// Reads each row as a `U`: a struct that derives [`FromRow`](trait@FromRow), a
+    /// [`Row`](super::Row), a map by [alias](Selection::alias), or any other type that its items
+    /// fit. If they do not, running the query fails before any row is read.
+    pub fn read_as<U: FromRow>(mut self) -> Query<T, U> {
+        self.is_untyped = true;
+        self.retyped()
     }
 
     /// Gives equal rows once.
@@ -180,104 +167,100 @@ impl<T: Entity, R> Query<T, R> {
         self
     }
 
-    /// The condition that this query has a row. It may use the paths of the query that it is put
-    /// in.
-    pub fn exists(mut self) -> Predicate {
-        if self.hints != Hints::default() {
-            return Expr::new(invalid(Error::query(
-                "a subquery has no lock, timeout or mode of its own",
-            )));
-        }
-        self.select.items.clear();
-        Expr::new(exists(self.select))
+    /// A query of `select` that gives what each of `slots` leads to.
+    pub(super) fn over(
+        select: Select<Argument>,
+        slots: impl IntoIterator<Item = Slot>,
+        root: Option<(TypeId, &'static str)>,
+    ) -> Self {
+        let (slots, (graph, hints, is_untyped)) = (slots.into_iter().collect(), Default::default());
+        let mut query = Self { select, slots, root, graph, hints, is_untyped, types: PhantomData };
+        query.select.items = query.starts().map(|steps| steps.node().into()).collect();
+        query
     }
 
-    /// The number of rows, whatever the limit and offset.
-    pub async fn count(mut self, session: &mut Session) -> Result<u64> {
-        self.resolve_hints(session)?;
-        if self.hints.lock.is_some() {
-            return Err(Error::query("a count cannot lock"));
-        }
-        let collector = Collector::new(<u64 as FromRow>::read);
-        let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
-        required(counted.take_values().pop())
-    }
-
-    /// Asks for no more rows than it takes to tell one from several.
-    pub(super) fn at_most_two(mut self) -> Self {
-        self.select.limit.get_or_insert_with(|| Argument::count(2));
+    /// Has it fail with `message` when it is run.
+    pub(super) fn failing(mut self, message: &str) -> Self {
+        self.select.filter.push(invalid(Error::query(message)));
         self
     }
 
-    /// Makes fetches of its graph, and says what its rows are then wanted as.
-    pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
-        let entity = self.resolve_hints(session)?;
-        for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
-            self.select.fetch.push(hql::Path { variable: self.select.variable(), ..steps.path()? });
-        }
-        Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
+    pub(super) fn retyped<U, Q>(self) -> Query<U, Q> {
+        let Self { select, slots, root, graph, hints, is_untyped, .. } = self;
+        Query { select, slots, root, graph, hints, is_untyped, types: PhantomData }
     }
 
-    fn resolve_hints(&mut self, session: &Session) -> Result<EntityId> {
-        let mapping = &session.database.engine().mapping;
-        let entity = session.entity_of::<T>()?;
-        if mapping[entity].name != T::NAME && matches!(self.select.from[0].range, Range::Entity(_))
-        {
-            self.select.from[0].range = Range::Entity(mapping[entity].name.clone().into());
-        }
-        self.hints.on(&mapping[entity]).map(|hints| self.hints = hints).map(|()| entity)
-    }
-
-    fn root(&self) -> Path<T> {
-        StructPath::new(Steps::at(self.select.variable()))
+    fn starts(&self) -> impl Iterator<Item = Steps> {
+        self.slots.iter().map(|slot| {
+            let row = Steps::at(self.select.from[slot.source].variable);
+            slot.step.into_iter().fold(row, Steps::field)
+        })
     }
 }
 
-impl<T: Entity, R: FromRow> Query<T, R> {
-    /// All the rows. An entity that the session has already comes back as it is there.
-    pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
-        let goal = self.resolve_graph(session)?;
-        let admitted = session.run(&self.select, goal, self.hints, Collector::new(R::read)).await?;
-        finish(admitted, &session.store)
+impl<T: Entity, R> Query<T, R> {
+    /// Loads what `graph` lists with the result, as [`fetch`](Self::fetch) does.
+    pub fn graph(mut self, graph: &Graph<T>) -> Self {
+        self.graph.extend(graph);
+        self
     }
 
-    /// The only row.
+    /// Keeps to the members of one owner's collection, which is not loaded or changed by that.
     ///
-    /// # Errors
+    /// Unless the query is sorted or selects something else, they come in the collection's own
+    /// order.
     ///
-    /// [`NotFound`](crate::ErrorKind::NotFound) if there is none, and
-    /// [`TooManyRows`](crate::ErrorKind::TooManyRows) if there are several.
-    pub async fn one(self, session: &mut Session) -> Result<R> {
-        required(self.optional(session).await?)
-    }
-
-    /// Like [`one`](Self::one), but gives `None` if there is no row.
-    pub async fn optional(self, session: &mut Session) -> Result<Option<R>> {
-        at_most_one(self.at_most_two().all(session).await?)
-    }
-
-    /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
-    pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
-        let goal = self.resolve_graph(session)?;
-        let chunks = session.spool(&self.select, goal, self.hints).await?;
-        Ok(Cursor::new(chunks))
+    /// ```
+    /// # use dormouse::prelude::*;
+    /// # #[derive(Entity)] struct Bid { #[orm(id)] id: i64, amount: i64, item: One<Item> }
+    /// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, #[orm(mapped_by = item)] bids: Many<Bid> }
+    /// # async fn f(s: &mut Session, lamp: Ref<Item>) -> dormouse::Result<()> {
+    /// let bids = Bid::query().within(lamp, |i| i.bids());
+    /// let best = bids.order_by(|b| b.amount().desc()).limit(3).all(s).await?;
+    /// # Ok(()) }
+    /// ```
+    pub fn within<O: Entity>(
+        mut self,
+        owner: Ref<O>,
+        collection: impl FnOnce(Path<O>) -> ManyPath<T>,
+    ) -> Self {
+        let owner = Argument::One(Datum::Entity(Ref::raw(owner)), None);
+        let range = match (collection(root::<O>()).0.path(), &self.select.from[0].range) {
+            (_, Range::Collection(..)) => {
+                Err(Error::query("a query can be `within` only one collection"))
+            }
+            (path, Range::Entity(_)) => {
+                path.map(|path| Range::Collection(O::NAME.into(), path.steps, owner))
+            }
+            _ => Err(Error::query("a query that is `from` a path cannot be `within` another")),
+        };
+        match range {
+            Ok(range) => self.select.from[0].range = range,
+            Err(error) => self.select.filter.push(invalid(error)),
+        }
+        self
     }
 }
 
-impl<T: Entity, R> Clone for Query<T, R> {
+impl<T, R> Clone for Query<T, R> {
     fn clone(&self) -> Self {
         Self {
             select: self.select.renamed(fresh_variable),
+            slots: self.slots.clone(),
             graph: self.graph.clone(),
             hints: self.hints,
-            types: PhantomData,
+            ..*self
         }
     }
 }
 
 /// Leaves out the clauses, which hold bound values.
-impl<T: Entity, R> fmt::Debug for Query<T, R> {
+impl<T, R> fmt::Debug for Query<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query").field("entity", &T::NAME).finish_non_exhaustive()
+        let mut debug = f.debug_struct("Query");
+        if let Some((_, name)) = self.root {
+            debug.field("entity", &name);
+        }
+        debug.finish_non_exhaustive()
     }
 }

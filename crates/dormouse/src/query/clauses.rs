@@ -8,7 +8,8 @@ use super::arguments::Argument;
 use super::mode::all;
 use super::ops::node;
 use super::path::{Steps, StructPath};
-use super::{Expr, ManyPath, Mode, Node};
+use super::projection::Projection;
+use super::{Expr, ManyPath, Mode, Node, Projected};
 use crate::link::Cascading;
 use crate::mapping::Composite;
 use crate::store::Handle;
@@ -21,12 +22,29 @@ use crate::{Embeddable, Entity, Ref, Result};
     label = "expected an expression, a path or a tuple of them",
     note = "for a collection, go on with `.each()` or `.count()`"
 )]
-pub trait Selection {
+pub trait Selection: Sized {
     /// What each row gives: a value for an expression or embeddable, and a handle for an entity.
     type Row;
 
     #[doc(hidden)]
     fn append_to(self, items: &mut Vec<Node>);
+
+    #[doc(hidden)]
+    fn project(self, projection: &mut Projection) {
+        let mut nodes = Vec::new();
+        self.append_to(&mut nodes);
+        projection.items.extend(nodes.into_iter().map(Into::into));
+    }
+
+    /// Gives one item a name, by which [`read_as`](super::Query::read_as) finds it.
+    fn alias(self, alias: &str) -> Projected<Self::Row> {
+        Projected::aliased(Projection::of(self), alias)
+    }
+
+    /// Has the query that selects this group by it too.
+    fn grouped(self) -> Projected<Self::Row> {
+        Projected::grouping(Projection::of(self))
+    }
 }
 
 impl<T> Selection for Expr<T> {
@@ -211,6 +229,10 @@ macro_rules! tuple {
 
             fn append_to(self, items: &mut Vec<Node>) {
                 $(self.$index.append_to(items);)*
+            }
+
+            fn project(self, projection: &mut Projection) {
+                $(self.$index.project(projection);)*
             }
         }
 

@@ -9,13 +9,14 @@ use dormouse_sql::{Type, Value};
 use super::arguments::Argument;
 use super::expr::call;
 use super::mode::Each;
-use super::path::{Steps, StructPath, fresh_variable, invalid};
-use super::{EntityOperand, EntityOps, Expr, Node, Path, Predicate};
+use super::path::{INDEX, Steps, StructPath, fresh_variable, invalid};
+use super::{Column, EntityOperand, EntityOps, Expr, Node, Path, Predicate, Relation};
 use crate::Entity;
+use crate::types::Basic;
 
 /// The path of a [`Many<T>`](crate::Many) in a query.
 ///
-/// All but [`each`](Self::each) are subqueries, so they load nothing and never repeat a row.
+/// Its conditions and its count are subqueries, so they load nothing and never repeat a row.
 pub struct ManyPath<T>(pub(crate) Steps, PhantomData<fn() -> T>);
 
 impl<T: Entity> ManyPath<T> {
@@ -54,6 +55,16 @@ impl<T: Entity> ManyPath<T> {
     /// The number of members.
     pub fn count(&self) -> Expr<i64> {
         size(self.0)
+    }
+
+    /// Each position of a list, from 0, with its member, to join.
+    pub fn indexed(&self) -> Relation<(Column<i32>, T)> {
+        self.entries()
+    }
+
+    /// Each key of a map with its member, to join.
+    pub fn entries<K: Basic>(&self) -> Relation<(Column<K>, T)> {
+        Relation::along(self.0.node(), &[Some(INDEX), None])
     }
 }
 

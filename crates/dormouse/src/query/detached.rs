@@ -1,5 +1,6 @@
 //! Queries that give plain values.
 
+use std::any::TypeId;
 use std::fmt;
 
 use dormouse_query::Fetch;
@@ -71,7 +72,11 @@ impl<T: Entity> Detached<T> {
     fn goal(&mut self, session: &Session) -> Result<Goal> {
         self.0.resolve_graph(session)?;
         let mapping = &session.database.engine().mapping;
-        let mut eager = mapping.mapper(session.entity_of::<T>()?).eager.iter();
+        let entity = self.0.resolve_root(session)?;
+        let Some(entity) = entity.filter(|&it| mapping.type_of(it).id == TypeId::of::<T>()) else {
+            return Err(Error::query(format!("the query's entity is no `{}`", T::NAME)));
+        };
+        let mut eager = mapping.mapper(entity).eager.iter();
         let is_one_row = !eager.any(|&it| Eagerness::None.includes(&mapping[it]));
         let mode = self.0.hints.lock.map(|lock| lock.mode);
         if !matches!(mode, None | Some(LockMode::Read | LockMode::Write)) {

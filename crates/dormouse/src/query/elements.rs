@@ -9,20 +9,22 @@ use dormouse_hql::Order;
 use super::arguments::Argument;
 use super::collection::{any, is_empty, size};
 use super::mode::{Direct, Each};
-use super::path::Steps;
-use super::{Expr, LinkPath, Node, Operand, Predicate, Scalar, Selection, SortKeys};
+use super::path::{INDEX, Steps};
+use super::{
+    Column, Expr, LinkPath, Node, Operand, Predicate, Relation, Scalar, Selection, SortKeys,
+};
 use crate::Result;
 use crate::mapping::Field;
 use crate::store::Handle;
+use crate::types::Basic;
 
 /// The positions of a value and its key in the row of a collection.
-const VALUE: u16 = 0;
+pub(super) const VALUE: u16 = 0;
 const KEY: u16 = 1;
 
 /// The path of a collection of values of the type `V` in a query, or of a map with keys `K`.
 ///
-/// All but [`each`](Self::each) and [`each_key`](Self::each_key) are subqueries, so they load
-/// nothing and never repeat a row.
+/// Its conditions and its count are subqueries, so they load nothing and never repeat a row.
 pub struct ElementsPath<V, K = ()>(pub(super) Steps, PhantomData<fn() -> (V, K)>);
 
 impl<V: Field, K> ElementsPath<V, K> {
@@ -54,6 +56,25 @@ impl<V: Field, K> ElementsPath<V, K> {
     pub fn count(&self) -> Expr<i64> {
         size(self.0)
     }
+
+    fn subscript(&self, index: Node) -> Expr<V> {
+        Expr::new(Node::Subscript(Box::new([self.0.node(), index]), Vec::new()))
+    }
+}
+
+impl<V: Field> ElementsPath<V> {
+    /// Each position of a list, from 0, with its value, to join.
+    pub fn indexed(&self) -> Relation<(Column<i32>, Column<V>)> {
+        Relation::along(self.0.node(), &[Some(INDEX), Some(VALUE)])
+    }
+
+    /// The value at `index` of a list, from 0. It is an inner join, so a row with none is dropped.
+    pub fn at(&self, index: impl Operand<i32>) -> Expr<V>
+    where
+        V: Scalar,
+    {
+        self.subscript(index.into_node())
+    }
 }
 
 impl<V: Field<Path<Direct> = Expr<V>> + Scalar, K> ElementsPath<V, K> {
@@ -67,6 +88,20 @@ impl<V: Field, K: Field> ElementsPath<V, K> {
     /// Goes on to each key. It shares the join of [`each`](Self::each).
     pub fn each_key(&self) -> K::Path<Each> {
         K::path(self.0.each().field(KEY))
+    }
+
+    /// Each key with its value, to join.
+    pub fn entries(&self) -> Relation<(Column<K>, Column<V>)> {
+        Relation::along(self.0.node(), &[Some(KEY), Some(VALUE)])
+    }
+
+    /// The value for `key`. It is an inner join, so a row with none is dropped.
+    pub fn get(&self, key: impl Operand<K>) -> Expr<V>
+    where
+        V: Scalar,
+        K: Basic,
+    {
+        self.subscript(key.into_node())
     }
 
     /// Whether any key and its value meet `condition`.

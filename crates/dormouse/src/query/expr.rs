@@ -3,20 +3,20 @@
 use std::marker::PhantomData;
 use std::{fmt, ops};
 
-use dormouse_hql::{Arithmetic, Call, Comparison, Direction, List, Matching};
+use dormouse_hql::{Call, Comparison, Direction, Matching};
 use dormouse_sql::{Type, Value};
 
 use super::arguments::{Argument, Datum};
-use super::{Node, Sort};
-use crate::types::{Basic, Number};
+use super::{Candidates, Node, Sort};
+use crate::types::Basic;
 
 /// Escapes `%` and `_` in the patterns that Dormouse makes.
 const ESCAPE: char = '!';
 
 /// An expression in a query, whose value has the type `T`.
 ///
-/// Conditions combine with `&`, `|` and `!`, and numbers with `+`, `-`, `*` and `/`. As in SQL, a
-/// comparison with `NULL` is neither true nor false, and only true keeps a row.
+/// Conditions combine with `&`, `|` and `!`, and numbers with `+`, `-`, `*`, `/` and `%`. As in SQL,
+/// a comparison with `NULL` is neither true nor false, and only true keeps a row.
 #[must_use = "an expression does nothing until a query uses it"]
 pub struct Expr<T>(pub(super) Node, PhantomData<fn() -> T>);
 
@@ -81,7 +81,7 @@ impl<T: Basic> Operand<T> for Expr<Option<T>> {
     }
 }
 
-fn text(text: String) -> Node {
+pub(super) fn text(text: String) -> Node {
     Node::Parameter(Argument::One(Datum::Value(Value::Text(text)), Some(Type::Text)))
 }
 
@@ -90,7 +90,7 @@ impl<T> Expr<T> {
         Self(node, PhantomData)
     }
 
-    fn node(&self) -> Node {
+    pub(super) fn node(&self) -> Node {
         self.0.clone()
     }
 }
@@ -119,9 +119,19 @@ impl<T: Scalar> Expr<T> {
         self.ge(low) & self.le(high)
     }
 
-    /// Whether it is one of `values`. With none, it is not.
-    pub fn is_in(&self, values: impl IntoIterator<Item: Operand<T::Base>>) -> Predicate {
-        is_in(self.node(), values.into_iter().map(Operand::into_node), Some(T::Base::TYPE))
+    /// Whether it is one of `values`, or of a query's rows. With none, it is not.
+    pub fn is_in(&self, values: impl Candidates<T::Base>) -> Predicate {
+        values.hold(self.node())
+    }
+
+    /// Like [`ne`](Self::ne), but `NULL` is a value like any other, so this is never unknown.
+    pub fn is_distinct_from(&self, other: impl Operand<T::Base>) -> Predicate {
+        !self.is_not_distinct_from(other)
+    }
+
+    /// Like [`eq`](Self::eq), but `NULL` is a value like any other, so this is never unknown.
+    pub fn is_not_distinct_from(&self, other: impl Operand<T::Base>) -> Predicate {
+        Expr::new(Node::Same(Box::new([self.node(), other.into_node()])))
     }
 
     /// Whether it is `NULL`.
@@ -144,26 +154,6 @@ impl<T: Scalar> Expr<T> {
         Expr::new(self.node())
     }
 
-    /// The number of rows in the group where it is not `NULL`.
-    pub fn count(&self) -> Expr<i64> {
-        call("count", [self.node()])
-    }
-
-    /// The number of different values that it has in the group.
-    pub fn count_distinct(&self) -> Expr<i64> {
-        count_distinct(self.node())
-    }
-
-    /// Its smallest value in the group.
-    pub fn min(&self) -> Expr<Option<T::Base>> {
-        call("min", [self.node()])
-    }
-
-    /// Its largest value in the group.
-    pub fn max(&self) -> Expr<Option<T::Base>> {
-        call("max", [self.node()])
-    }
-
     /// Sorts by it, smallest first.
     pub fn asc(&self) -> Sort {
         Sort::new(self.node(), Direction::Ascending)
@@ -172,65 +162,6 @@ impl<T: Scalar> Expr<T> {
     /// Sorts by it, largest first.
     pub fn desc(&self) -> Sort {
         Sort::new(self.node(), Direction::Descending)
-    }
-}
-
-impl<T: Scalar<Base: Number>> Expr<T> {
-    /// Its sum over the group: exact for integers and decimals, and `None` over no values.
-    pub fn sum(&self) -> Expr<Option<<T::Base as Number>::Sum>> {
-        call("sum", [self.node()])
-    }
-
-    /// Its mean over the group, or `None` over no values.
-    pub fn avg(&self) -> Expr<Option<f64>> {
-        call("avg", [self.node()])
-    }
-}
-
-impl<T: Scalar<Base = String>> Expr<T> {
-    /// Whether it matches `pattern`, where `_` is any character and `%` is any text.
-    pub fn like(&self, pattern: impl Operand<String>) -> Predicate {
-        Expr::new(Node::Like(Box::new([self.node(), pattern.into_node()]), Matching::default()))
-    }
-
-    /// Whether it holds `part`, taken literally.
-    pub fn contains(&self, part: &str) -> Predicate {
-        self.matches("%", part, "%")
-    }
-
-    /// Whether it starts with `prefix`, taken literally.
-    pub fn starts_with(&self, prefix: &str) -> Predicate {
-        self.matches("", prefix, "%")
-    }
-
-    /// Whether it ends with `suffix`, taken literally.
-    pub fn ends_with(&self, suffix: &str) -> Predicate {
-        self.matches("%", suffix, "")
-    }
-
-    /// The text in lower case.
-    pub fn lower(&self) -> Self {
-        call("lower", [self.node()])
-    }
-
-    /// The text in upper case.
-    pub fn upper(&self) -> Self {
-        call("upper", [self.node()])
-    }
-
-    /// The number of characters in the text.
-    pub fn length(&self) -> Expr<T::With<i32>> {
-        call("length", [self.node()])
-    }
-
-    fn matches(&self, before: &str, literal: &str, after: &str) -> Predicate {
-        let mut pattern = before.to_owned();
-        for character in literal.chars() {
-            pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
-            pattern.push(character);
-        }
-        let matching = Matching { escape: Some(ESCAPE), caseless: false };
-        Expr::new(Node::Like(Box::new([self.node(), text(pattern + after)]), matching))
     }
 }
 
@@ -280,26 +211,6 @@ impl ops::Not for Predicate {
     }
 }
 
-macro_rules! arithmetic {
-    ($($trait:ident $method:ident $operator:ident,)*) => {$(
-        impl<T: Scalar<Base: Number>, R: Operand<T::Base>> ops::$trait<R> for Expr<T> {
-            type Output = Self;
-
-            fn $method(self, other: R) -> Self {
-                let sides = Box::new([self.0, other.into_node()]);
-                Self::new(Node::Arithmetic(Arithmetic::$operator, sides))
-            }
-        }
-    )*};
-}
-
-arithmetic! {
-    Add add Add,
-    Sub sub Subtract,
-    Mul mul Multiply,
-    Div div Divide,
-}
-
 impl<T> Clone for Expr<T> {
     fn clone(&self) -> Self {
         Self::new(self.node())
@@ -330,19 +241,20 @@ pub(super) fn count_distinct(argument: Node) -> Expr<i64> {
     Expr::new(Call { distinct: true, ..Call::new("count", vec![argument]) }.into())
 }
 
-/// The values among `candidates` are bound as one list, and the rest are compared one by one.
-pub(super) fn is_in(
+pub(super) fn like(value: Node, pattern: Node, matching: Matching) -> Predicate {
+    Expr::new(Node::Like(Box::new([value, pattern]), matching))
+}
+
+/// Matches a `literal` text between two patterns.
+pub(super) fn like_literally(
     value: Node,
-    candidates: impl Iterator<Item = Node>,
-    ty: Option<Type>,
+    [before, literal, after]: [&str; 3],
+    caseless: bool,
 ) -> Predicate {
-    let (mut list, mut others) = (Vec::new(), Vec::new());
-    for candidate in candidates {
-        match candidate {
-            Node::Parameter(Argument::One(datum, _)) => list.push(datum),
-            other => others.push(compare(Comparison::Equal, value.clone(), other)),
-        }
+    let mut pattern = before.to_owned();
+    for character in literal.chars() {
+        pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
+        pattern.push(character);
     }
-    let listed = Expr::new(Node::In(Box::new(value), List::Parameter(Argument::List(list, ty))));
-    others.into_iter().fold(listed, ops::BitOr::bitor)
+    like(value, text(pattern + after), Matching { escape: Some(ESCAPE), caseless })
 }

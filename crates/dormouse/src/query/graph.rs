@@ -83,7 +83,11 @@ impl<T: Entity> Graph<T> {
         self.exclusive
     }
 
-    pub(super) fn extend(&mut self, other: &Self) {
+    pub(super) fn is_empty(&self) -> bool {
+        self.parts.is_empty() && !self.exclusive
+    }
+
+    pub(super) fn extend<U>(&mut self, other: &Graph<U>) {
         self.parts.extend_from_slice(&other.parts);
         self.exclusive |= other.exclusive;
     }

@@ -30,16 +30,20 @@
 //! ```
 
 pub(crate) mod arguments;
+mod attribute;
 mod bind;
 mod builder;
 pub(crate) mod checked;
 mod clauses;
 mod collection;
+mod compare;
 mod converted;
 mod cursor;
 mod detached;
 mod elements;
+mod example;
 mod expr;
+mod functions;
 mod graph;
 mod group;
 mod hints;
@@ -48,36 +52,54 @@ mod mode;
 pub(crate) mod native;
 mod ops;
 pub(crate) mod output;
+mod param;
 pub(crate) mod parameters;
 pub(crate) mod path;
 mod peek;
+mod projection;
+mod results;
 mod run;
+mod sources;
 pub(crate) mod spool;
+mod transformed;
 
+pub use self::attribute::{Attribute, AttributeOperand, records};
 pub use self::bind::{Bind, Placeholder};
 pub use self::builder::Query;
 pub use self::checked::{Bulk, CheckedHql};
 pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
 pub use self::collection::ManyPath;
+pub use self::compare::{Candidates, Counterpart, Tuple, tuple};
 pub use self::converted::Converted;
 pub(crate) use self::cursor::Chunks;
 pub use self::cursor::Cursor;
 pub use self::detached::Detached;
 pub(crate) use self::detached::next_values;
 pub use self::elements::{ElementsPath, LazyPath};
+pub use self::example::{Example, TextMatch};
 pub use self::expr::{Expr, Operand, Predicate, Scalar};
+pub use self::functions::{
+    Case, FunctionArguments, IntoExpr, Temporal, TimeUnit, Window, array, count_all, cube,
+    function, now, rollup, sql_condition, sql_function, sql_value, value, when,
+};
+#[cfg(feature = "json")]
+pub use self::functions::{Document, json_array, json_object};
 pub use self::graph::Graph;
 pub(crate) use self::graph::graph_faults;
 pub use self::group::GroupQuery;
 pub use self::lobs::LobPath;
 pub use self::mode::Mode;
 pub use self::native::{Outcome, Outputs, ResultMapping, ResultSet, Routine, Sql};
-pub use self::ops::{EmbeddableOps, EntityOperand, EntityOps};
+pub use self::ops::{EmbeddableOperand, EmbeddableOps, EntityOperand, EntityOps};
 pub use self::output::{FromRow, Row, RowIndex};
+pub use self::param::Param;
 pub use self::parameters::Parameters;
 pub use self::path::Path;
 pub(crate) use self::peek::Peek;
 pub use self::peek::ValuesPath;
+pub use self::projection::Projected;
+pub use self::sources::{Column, Cte, Joinable, Relation, Selected, Source, from};
+pub use self::transformed::Transformed;
 
 /// A node of the query tree, with values at its parameters.
 type Node = dormouse_hql::Expr<arguments::Argument>;

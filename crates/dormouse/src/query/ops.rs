@@ -5,9 +5,11 @@
 use dormouse_hql::Comparison;
 
 use super::arguments::{Argument, Datum};
-use super::expr::{call, compare, count_distinct, is_in, is_null};
-use super::path::StructPath;
-use super::{Expr, Node, Predicate};
+use super::example::is_equal;
+use super::expr::{call, compare, count_distinct, is_null};
+use super::functions::written;
+use super::path::{Steps, StructPath};
+use super::{Attribute, Candidates, Example, Expr, Mode, Node, Predicate};
 use crate::link::Target;
 use crate::{Embeddable, Entity, ErrorKind, One, Ref};
 
@@ -23,9 +25,9 @@ pub trait EntityOps: StructPath<Target: Entity> {
         compare(Comparison::NotEqual, node(self), other.into_node())
     }
 
-    /// Whether it is one of `entities`.
-    fn is_in(&self, entities: impl IntoIterator<Item: EntityOperand<Self::Target>>) -> Predicate {
-        is_in(node(self), entities.into_iter().map(EntityOperand::into_node), None)
+    /// Whether it is one of `entities`, or of a query's rows.
+    fn is_in(&self, entities: impl Candidates<Ref<Self::Target>>) -> Predicate {
+        entities.hold(node(self))
     }
 
     /// Whether the link names no entity.
@@ -47,12 +49,54 @@ pub trait EntityOps: StructPath<Target: Entity> {
     fn count_distinct(&self) -> Expr<i64> {
         count_distinct(node(self))
     }
+
+    /// The name of its exact type: that of its innermost subtype, or else of the entity.
+    fn type_name(&self) -> Expr<<Self::Mode as Mode>::Value<String>> {
+        call("type", [node(self)])
+    }
+
+    /// Whether its exact type is the one called `name`, and not a subtype of that. If there is no
+    /// such type, the query fails before any SQL is sent.
+    fn is_exactly(&self, name: &str) -> Predicate {
+        compare(Comparison::Equal, self.type_name().0, written(name))
+    }
+
+    /// Whether it is like `example`.
+    fn matches(&self, example: &Example<'_, Self::Target>) -> Predicate {
+        example.condition(Self::steps(self))
+    }
+
+    /// Goes on along a dotted path, such as `seller.name`, that is known only at run time.
+    fn attribute(&self, path: &str) -> Attribute {
+        Attribute(node(self)).attribute(path)
+    }
 }
 
 impl<P: StructPath<Target: Entity>> EntityOps for P {}
 
 /// The operators of the path of an embeddable.
 pub trait EmbeddableOps: StructPath<Target: Embeddable> {
+    /// Whether each of its fields equals that of `other`, which is a path or a reference to a value.
+    /// A `None` in a value asks for `NULL`, but between paths `NULL` equals nothing.
+    fn eq<K>(&self, other: impl EmbeddableOperand<Self::Target, K>) -> Predicate {
+        other.equals(Self::steps(self))
+    }
+
+    /// Whether any of its fields differs from that of `other`.
+    fn ne<K>(&self, other: impl EmbeddableOperand<Self::Target, K>) -> Predicate {
+        !other.equals(Self::steps(self))
+    }
+
+    /// Whether it is like `example`.
+    fn matches(&self, example: &Example<'_, Self::Target>) -> Predicate {
+        example.condition(Self::steps(self))
+    }
+
+    /// Goes on along a dotted path that is known only at run time.
+    fn attribute(&self, path: &str) -> Attribute {
+        Attribute(node(self)).attribute(path)
+    }
+
     /// Whether it is absent: all its columns are `NULL`.
     fn is_null(&self) -> Predicate {
         is_null(node(self))
@@ -65,6 +109,31 @@ pub trait EmbeddableOps: StructPath<Target: Embeddable> {
 }
 
 impl<P: StructPath<Target: Embeddable>> EmbeddableOps for P {}
+
+/// What the path of an embeddable `T` can be compared with: a `&T` or another path. `K` only tells
+/// those apart, and is inferred.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be compared with the embeddable `{T}`",
+    label = "expected a `&{T}` or a path to one"
+)]
+pub trait EmbeddableOperand<T, K> {
+    #[doc(hidden)]
+    fn equals(self, steps: Steps) -> Predicate;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Embeddable> EmbeddableOperand<T, ()> for &T {
+    fn equals(self, steps: Steps) -> Predicate {
+        is_equal(steps, self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<P: StructPath<Target: Embeddable>> EmbeddableOperand<P::Target, Steps> for P {
+    fn equals(self, steps: Steps) -> Predicate {
+        compare(Comparison::Equal, steps.node(), node(&self))
+    }
+}
 
 /// What the path of an entity `T` can be compared with: a handle, a link or another path.
 #[diagnostic::on_unimplemented(
@@ -97,15 +166,7 @@ impl<T: Entity> EntityOperand<T> for One<T> {
 
 impl<T: Entity> EntityOperand<T> for &One<T> {
     fn into_node(self) -> Node {
-        let datum = match self.target() {
-            Target::Handle(handle) => Datum::Entity(*handle),
-            Target::Key(key) => Datum::Key(key.clone()),
-            _ => Datum::Invalid(
-                ErrorKind::Query,
-                "a link in a query must hold a handle or an id".to_owned(),
-            ),
-        };
-        Node::Parameter(Argument::One(datum, None))
+        link_node(self.target())
     }
 }
 
@@ -114,6 +175,19 @@ impl<P: StructPath<Target: Entity>> EntityOperand<P::Target> for P {
     fn into_node(self) -> Node {
         node(&self)
     }
+}
+
+/// The entity that a link holds.
+pub(super) fn link_node(target: &Target) -> Node {
+    let datum = match target {
+        Target::Handle(handle) => Datum::Entity(*handle),
+        Target::Key(key) => Datum::Key(key.clone()),
+        _ => Datum::Invalid(
+            ErrorKind::Query,
+            "a link in a query must hold a handle or an id".to_owned(),
+        ),
+    };
+    Node::Parameter(Argument::One(datum, None))
 }
 
 pub(super) fn node<P: StructPath>(path: &P) -> Node {

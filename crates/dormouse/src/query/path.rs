@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use dormouse_hql::{self as hql, Step, Variable};
+use dormouse_hql::{self as hql, Span, Step, Variable};
 use dormouse_model::{Attribute, AttributeId, EntityId, Model};
 use dormouse_query::Fetch;
 
@@ -49,6 +49,8 @@ pub trait StructPath: Copy + Send + Sync {
 const MOST: usize = 27;
 /// The step from a collection to its members. No field has this position.
 const EACH: u16 = u16::MAX;
+/// The step from a member of a list or a map to its position or key.
+pub(super) const INDEX: u16 = EACH - 1;
 
 /// An untyped path.
 #[derive(Debug, Clone, Copy)]
@@ -86,7 +88,11 @@ impl Steps {
         let steps = self.steps.get(..usize::from(self.len));
         let steps =
             steps.ok_or_else(|| Error::query(format!("a path has more than {MOST} steps")))?;
-        let step = |&step: &u16| if step == EACH { Step::Each } else { Step::Field(step) };
+        let step = |&step: &u16| match step {
+            EACH => Step::Each,
+            INDEX => Step::Index(Span::default()),
+            _ => Step::Field(step),
+        };
         Ok(hql::Path { variable: self.variable, steps: steps.iter().map(step).collect() })
     }
 

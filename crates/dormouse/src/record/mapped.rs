@@ -17,7 +17,7 @@ use crate::{Entity, Record, Ref, Result, Value};
 #[derive(Debug, Clone, Copy)]
 pub struct RecordLinks(Handle);
 
-/// A path to a record in a query. Only HQL can go on from it.
+/// A path to a record in a query. It goes on only by [name](crate::query::EntityOps::attribute).
 #[derive(Debug, Clone, Copy)]
 pub struct RecordPath<M>(Steps, PhantomData<M>);
 

@@ -1,16 +1,25 @@
 //! The typed builder, mostly on one small auction.
 
+mod composing;
 mod composite_ids;
 mod cursors;
+mod examples;
 mod fetching;
+mod functions;
 mod grouping;
+mod joins;
 mod long_lists;
 mod operators;
 mod paths;
 mod results;
+mod subqueries;
+mod topics;
+mod windows;
+
+use std::fmt::Debug;
 
 use dormouse::prelude::*;
-use dormouse::query::{Path, Predicate};
+use dormouse::query::{Path, Predicate, Query, Selection};
 
 use crate::auction::*;
 use crate::support::*;
@@ -57,6 +66,15 @@ pub async fn auction(scratch: &Scratch) -> Result<Session> {
 pub async fn titles(s: &mut Session, condition: impl FnOnce(Path<Item>) -> Predicate) -> String {
     let query = Item::query().filter(condition).order_by(|i| i.title()).select(|i| i.title());
     query.all(s).await.unwrap().join(" ")
+}
+
+/// The rows of `query` with spaces between, with no quotes or `Some`, and with `-` for `None`.
+pub async fn shown<T, R: FromRow + Debug>(s: &mut Session, query: Query<T, R>) -> String {
+    let rows: Vec<_> = query.all(s).await.unwrap().iter().map(|row| format!("{row:?}")).collect();
+    let text = rows.join(" ").replace('"', "").replace("None", "-");
+    let mut parts = text.split("Some(");
+    let first = parts.next().unwrap().to_owned();
+    parts.fold(first, |shown, part| shown + &part.replacen(')', "", 1))
 }
 
 pub async fn user(s: &mut Session, name: &str) -> Ref<User> {

@@ -1,0 +1,119 @@
+//! Typed parameters, which get their values after a query is built.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use dormouse_hql::List;
+
+use super::arguments::{Argument, Datum};
+use super::functions::IntoExpr;
+use super::path::fresh_variable;
+use super::{Candidates, Counterpart, EntityOperand, Expr, Node, Operand, Predicate, Query};
+use crate::types::Basic;
+use crate::{Entity, ErrorKind, Ref};
+
+/// Stands in a query for a value that [`Query::bind`] gives later.
+///
+/// `T` is a [`Basic`] type, a [`Ref`], or for `is_in` a slice of either.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, price: i64 }
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// use dormouse::query::Param;
+///
+/// const FLOOR: Param<i64> = Param::new("floor");
+///
+/// let dearer = Item::query().filter(|i| i.price().gt(FLOOR));
+/// for floor in [10, 20] {
+///     println!("{}", dearer.clone().bind(FLOOR, floor).count(s).await?);
+/// }
+/// # Ok(()) }
+/// ```
+pub struct Param<T: ?Sized> {
+    name: &'static str,
+    ty: PhantomData<fn(&T)>,
+}
+
+impl<T: ?Sized> Param<T> {
+    /// The parameter of this name.
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, ty: PhantomData }
+    }
+
+    /// Until it is bound, a parameter is the fault that running its query would be.
+    fn unbound(self) -> Datum {
+        Datum::Invalid(ErrorKind::Query, format!("the parameter `{}` is not bound", self.name))
+    }
+
+    fn node(self) -> Node {
+        Node::Parameter(Argument::One(self.unbound(), None))
+    }
+}
+
+impl<T, R> Query<T, R> {
+    /// Puts `value` wherever the query or its subqueries have `parameter`.
+    ///
+    /// It then has that parameter no more, so bind a clone of a query that is to run with other
+    /// values too. Running a query fails if it has a parameter left, or lacked one that was bound.
+    pub fn bind<P: ?Sized>(mut self, parameter: Param<P>, value: impl Counterpart<P>) -> Self {
+        let (name, unbound) = (parameter.name, parameter.unbound());
+        let Node::Parameter(value) = value.into_counterpart() else {
+            return self.failing(&format!("`{name}` must be bound to a value, not an expression"));
+        };
+        let mut is_used = false;
+        self.select = self.select.replaced(fresh_variable, |argument| {
+            let is_own = matches!(argument, Argument::One(datum, _) if *datum == unbound);
+            is_used |= is_own;
+            if is_own { value.clone() } else { argument.clone() }
+        });
+        if is_used {
+            return self;
+        }
+        self.failing(&format!("`{name}` is bound, but the query has no such parameter left"))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic> Operand<T> for Param<T> {
+    fn into_node(self) -> Node {
+        self.node()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Basic> IntoExpr for Param<T> {
+    type Type = T;
+
+    fn into_expr(self) -> Expr<T> {
+        Expr::new(self.node())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Entity> EntityOperand<T> for Param<Ref<T>> {
+    fn into_node(self) -> Node {
+        self.node()
+    }
+}
+
+impl<T> Candidates<T> for Param<[T]> {
+    fn hold(self, value: Node) -> Predicate {
+        let list = List::Parameter(Argument::One(self.unbound(), None));
+        Expr::new(Node::In(Box::new(value), list))
+    }
+}
+
+impl<T: ?Sized> Clone for Param<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: ?Sized> Copy for Param<T> {}
+
+impl<T: ?Sized> fmt::Debug for Param<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Param").field(&self.name).finish()
+    }
+}

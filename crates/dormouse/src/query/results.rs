@@ -1,0 +1,99 @@
+//! The ways to run a built query.
+
+use dormouse_hql::{self as hql, Range};
+use dormouse_model::EntityId;
+
+use super::arguments::Argument;
+use super::output::{at_most_one, finish, required};
+use super::{Cursor, FromRow, Query};
+use crate::load::{Collector, Goal};
+use crate::record::type_named;
+use crate::{Error, Result, Session};
+
+impl<T, R: FromRow> Query<T, R> {
+    /// All the rows. An entity that the session has already comes back as it is there.
+    pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
+        let goal = self.resolve_graph(session)?;
+        if self.is_untyped {
+            // Boxed, so that the future of a typed query stays small.
+            return Box::pin(session.rows(&self.select, goal, &self.hints)).await;
+        }
+        let admitted = session.run(&self.select, goal, self.hints, Collector::new(R::read)).await?;
+        finish(admitted, &session.store)
+    }
+
+    /// The only row.
+    ///
+    /// # Errors
+    ///
+    /// [`NotFound`](crate::ErrorKind::NotFound) if there is none, and
+    /// [`TooManyRows`](crate::ErrorKind::TooManyRows) if there are several.
+    pub async fn one(self, session: &mut Session) -> Result<R> {
+        required(self.optional(session).await?)
+    }
+
+    /// Like [`one`](Self::one), but gives `None` if there is no row.
+    pub async fn optional(self, session: &mut Session) -> Result<Option<R>> {
+        at_most_one(self.at_most_two().all(session).await?)
+    }
+
+    /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
+    pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
+        let goal = self.resolve_graph(session)?;
+        if self.is_untyped {
+            return session.cursor(&self.select, goal, &self.hints).await;
+        }
+        session.spool(&self.select, goal, self.hints).await.map(Cursor::new)
+    }
+}
+
+impl<T, R> Query<T, R> {
+    /// The number of rows, whatever the limit and offset.
+    pub async fn count(mut self, session: &mut Session) -> Result<u64> {
+        self.resolve_root(session)?;
+        if self.hints.lock.is_some() {
+            return Err(Error::query("a count cannot lock"));
+        }
+        let collector = Collector::new(<u64 as FromRow>::read);
+        let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
+        required(counted.take_values().pop())
+    }
+
+    /// Asks for no more rows than it takes to tell one from several.
+    pub(super) fn at_most_two(mut self) -> Self {
+        self.select.limit.get_or_insert_with(|| Argument::count(2));
+        self
+    }
+
+    /// Makes fetches of its graph, and says what its rows are then wanted as.
+    pub(super) fn resolve_graph(&mut self, session: &Session) -> Result<Goal> {
+        let Some(entity) = self.resolve_root(session)? else { return Ok(Goal::Rows) };
+        for steps in self.graph.paths(&session.database.engine().mapping, entity)? {
+            self.select.fetch.push(hql::Path { variable: self.select.variable(), ..steps.path()? });
+        }
+        Ok(if self.graph.is_exclusive() { Goal::BareRows } else { Goal::Rows })
+    }
+
+    /// Finds the entity that is its root, if one is, and fits its name and its hints to that.
+    pub(super) fn resolve_root(&mut self, session: &Session) -> Result<Option<EntityId>> {
+        let mapping = &session.database.engine().mapping;
+        let entity = match (self.root, &mut self.select.from[0].range) {
+            (None, _) if self.hints.lock.is_some() => {
+                return Err(Error::query("only a query that starts from an entity can lock"));
+            }
+            (None, _) => return Ok(None),
+            (Some((_, own)), Range::Entity(name)) if name.text != own => {
+                type_named(mapping, &name.text)?.0
+            }
+            (Some((ty, own)), range) => {
+                let entity = session.entity_by_type(ty, own)?;
+                if mapping[entity].name != own && matches!(range, Range::Entity(_)) {
+                    *range = Range::Entity(mapping[entity].name.clone().into());
+                }
+                entity
+            }
+        };
+        self.hints = self.hints.on(&mapping[entity])?;
+        Ok(Some(entity))
+    }
+}

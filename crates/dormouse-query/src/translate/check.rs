@@ -21,7 +21,8 @@ pub(super) fn check(select: &Select, written: &[(Expr, Span)]) -> Result<()> {
             Some(_) => "a formula".to_owned(),
             None => continue,
         };
-        let advice = "aggregate it, or group by it";
+        let clause = if span.bytes().is_some() { "group by" } else { "group_by" };
+        let advice = format!("aggregate it, or add it to `{clause}`");
         return reject(span, format!("{what} may differ within a group; {advice}"));
     }
     Ok(())

@@ -1,0 +1,240 @@
+//! Well-typed queries, made at random, must give equal answers on every database.
+//!
+//! `DORMOUSE_TEST_QUERIES` sets how many are tried.
+
+use std::env;
+
+use fastrand::Rng;
+
+use super::*;
+
+on_each_database!([Postgres, MariaDb, MySql] => random_queries_agree_with_sqlite);
+
+async fn random_queries_agree_with_sqlite(scratch: &Scratch) -> Result {
+    let other = Scratch::new(Target::Sqlite);
+    let (own, sqlite, mut found) = (legacy(scratch).await?, legacy(&other).await?, 0);
+    let count = env::var("DORMOUSE_TEST_QUERIES").map_or(200, |count| count.parse().unwrap());
+    let mut faults = Vec::new();
+    for seed in 0..count {
+        let query = Maker { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0 }.query();
+        let expected = shown(&mut sqlite.session(), &query).await.map_err(|it| it.to_string());
+        let answer = shown(&mut own.session(), &query).await.map_err(|it| it.to_string());
+        found += u64::from(answer.as_ref().is_ok_and(|rows| !rows.is_empty()));
+        if answer.is_err() || answer != expected {
+            faults.push(format!("seed {seed}: {query}\n    {answer:?}\n    {expected:?}"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(found > count / 2, "only {found} queries found rows");
+    Ok(())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Integer,
+    Money,
+    Text,
+    Date,
+}
+
+use Kind::{Date, Integer, Money, Text};
+
+const KINDS: [Kind; 4] = [Integer, Money, Text, Date];
+
+/// An entity, its attributes of each kind in the order of `KINDS`, and its associations.
+type Mapped = (&'static str, [&'static str; 4], &'static [(&'static str, usize)]);
+
+const ENTITIES: [Mapped; 4] = [
+    (
+        "User",
+        ["id reputation referrer.id emails.size", "", "username locale homeAddress.city", "bornOn"],
+        &[("items", 1), ("watchedItems", 1), ("referrer", 0), ("payments", 3)],
+    ),
+    (
+        "Item",
+        [
+            "id quantity buyer.id tags.size",
+            "price reservePrice",
+            "title description buyer.username",
+            "listedOn",
+        ],
+        &[("bids", 2), ("buyer", 0), ("watchers", 0)],
+    ),
+    (
+        "Bid",
+        ["id item.quantity", "amount", "bidder.locale", "item.listedOn"],
+        &[("item", 1), ("bidder", 0)],
+    ),
+    (
+        "Payment",
+        ["id instalments item.id", "amount fee", "brand bank", "paidOn"],
+        &[("item", 1), ("payer", 0)],
+    ),
+];
+
+struct Maker {
+    rng: Rng,
+    /// Each alias in scope, with the position of its entity.
+    aliases: Vec<(String, usize)>,
+    made: usize,
+}
+
+impl Maker {
+    fn query(&mut self) -> String {
+        let from = self.from(None, 2);
+        let filter = self.condition(2);
+        let mut items = Vec::from_iter((0..self.rng.usize(1..3)).map(|_| self.any_value()));
+        let (mut distinct, mut groups) = (self.pick(&["", "", "distinct"]), String::new());
+        if self.rng.u8(..3) == 0 {
+            let least = self.rng.u8(..3);
+            groups = format!("group by {} having count(*) > {least}", items.join(", "));
+            let kind = self.pick(&KINDS);
+            items.push(self.aggregate(kind));
+            distinct = "";
+        }
+        let mut key = |at| {
+            format!("{at} {} nulls {}", self.pick(&["asc", "desc"]), self.pick(&["first", "last"]))
+        };
+        let order: Vec<_> = (1..=items.len()).map(&mut key).collect();
+        let (limit, offset) = (self.rng.u8(1..40), self.pick(&[0, 0, 1, 3]));
+        let (items, order) = (items.join(", "), order.join(", "));
+        format!(
+            "select {distinct} {items} {from} where {filter} {groups} order by {order} limit {limit} offset {offset}"
+        )
+    }
+
+    /// A root, which may be a `path` from an outer alias, and up to so many `joins`.
+    fn from(&mut self, path: Option<(String, usize)>, joins: usize) -> String {
+        let entity = self.rng.usize(..ENTITIES.len());
+        let kinds: &[_] =
+            if path.is_some() { &["", "left"] } else { &["", "left", "left", "right"] };
+        let (root, entity) = path.unwrap_or((ENTITIES[entity].0.to_owned(), entity));
+        let (first, mut from) = (self.aliases.len(), format!("from {root} {}", self.alias(entity)));
+        for _ in 0..self.rng.usize(..=joins) {
+            let ((path, entity), kind) = (self.association(first), self.pick(kinds));
+            from += &format!(" {kind} join {path} {}", self.alias(entity));
+            if self.rng.bool() {
+                from += &format!(" on {}", self.condition(0));
+            }
+        }
+        from
+    }
+
+    fn condition(&mut self, depth: u8) -> String {
+        let (kind, operator) = (self.pick(&KINDS), self.pick(&["=", "<>", "<", "<=", ">", ">="]));
+        match self.rng.u8(..if depth == 0 { 4 } else { 11 }) {
+            0 => format!("{} is {} null", self.attribute(kind), self.pick(&["", "not"])),
+            1 => format!(
+                "{} {} '%e%'",
+                self.attribute(Text),
+                self.pick(&["like", "not like", "ilike"])
+            ),
+            2 => format!("{} {operator} {}", self.attribute(kind), self.literal(kind)),
+            3 => format!("{} is distinct from {}", self.attribute(kind), self.attribute(kind)),
+            4 => format!("{} {operator} {}", self.value(kind, depth), self.value(kind, depth)),
+            5 => format!("not ({})", self.condition(depth - 1)),
+            6 | 7 => {
+                let connective = self.pick(&["or", "or", "and"]);
+                format!(
+                    "({} {connective} {})",
+                    self.condition(depth - 1),
+                    self.condition(depth - 1)
+                )
+            }
+            8 => {
+                format!("{} exists {}", self.pick(&["", "not"]), self.subquery(|_| "1".to_owned()))
+            }
+            _ => {
+                let quantified = format!("{operator} {}", self.pick(&["all", "any"]));
+                let (value, test) =
+                    (self.attribute(kind), self.pick(&["in", "not in", &quantified, &quantified]));
+                format!("{value} {test} {}", self.subquery(|maker| maker.attribute(kind)))
+            }
+        }
+    }
+
+    fn any_value(&mut self) -> String {
+        let kind = self.pick(&KINDS);
+        self.value(kind, 2)
+    }
+
+    fn value(&mut self, kind: Kind, depth: u8) -> String {
+        let Some(depth) = depth.checked_sub(1) else { return self.attribute(kind) };
+        let value = self.value(kind, depth);
+        match (self.rng.u8(..7), kind) {
+            (0, _) => format!("coalesce({value}, {})", self.literal(kind)),
+            (1, _) => format!(
+                "case when {} then {value} else {} end",
+                self.condition(0),
+                self.attribute(kind)
+            ),
+            (2, _) => self.subquery(|maker| maker.aggregate(kind)),
+            (3, Integer) => format!("({value} {} 3)", self.pick(&["+", "-", "*", "/", "%"])),
+            (4, Integer) => {
+                format!("(length({}) - month({}))", self.attribute(Text), self.attribute(Date))
+            }
+            (3 | 4, Money) => {
+                format!("({value} {} {})", self.pick(&["+", "-", "*"]), self.attribute(Integer))
+            }
+            (3, Text) => format!("({value} || {})", self.attribute(Text)),
+            (4, Text) => format!("upper(substring({value}, 2, 3))"),
+            (3 | 4, Date) => format!("({value} + 7 {})", self.pick(&["day", "month"])),
+            _ => value,
+        }
+    }
+
+    /// An aggregate of the newest alias, so that it belongs to the innermost query.
+    fn aggregate(&mut self, kind: Kind) -> String {
+        let function = match kind {
+            Integer => self.pick(&["count(", "count(distinct ", "sum(", "max("]),
+            Money => self.pick(&["sum(", "min(", "max("]),
+            Text | Date => self.pick(&["min(", "max("]),
+        };
+        format!("{function}{})", self.attribute_from(self.aliases.len() - 1, kind))
+    }
+
+    fn subquery(&mut self, item: impl FnOnce(&mut Self) -> String) -> String {
+        let (depth, path) = (self.aliases.len(), self.association(0));
+        let (from, filter, item) = (self.from(Some(path), 1), self.condition(0), item(self));
+        self.aliases.truncate(depth);
+        format!("(select {item} {from} where {filter})")
+    }
+
+    fn attribute(&mut self, kind: Kind) -> String {
+        self.attribute_from(0, kind)
+    }
+
+    fn attribute_from(&mut self, first: usize, kind: Kind) -> String {
+        let (alias, entity) = self.aliases[self.rng.usize(first..self.aliases.len())].clone();
+        match Vec::from_iter(ENTITIES[entity].1[kind as usize].split_whitespace())[..] {
+            [] => format!("({alias}.id * 1.25BD)"),
+            ref names => format!("{alias}.{}", self.pick(names)),
+        }
+    }
+
+    fn literal(&mut self, kind: Kind) -> String {
+        match kind {
+            Integer => self.rng.u8(..20).to_string(),
+            Money => format!("{}.50BD", self.rng.u8(..90)),
+            Text => self.pick(&["''", "'Jade'", "'m'"]).to_owned(),
+            Date => format!("date 2024-0{}-15", self.rng.u8(1..5)),
+        }
+    }
+
+    /// An association of one of the aliases from `first` on, and its entity.
+    fn association(&mut self, first: usize) -> (String, usize) {
+        let (alias, entity) = self.aliases[self.rng.usize(first..self.aliases.len())].clone();
+        let (name, target) = self.pick(ENTITIES[entity].2);
+        (format!("{alias}.{name}"), target)
+    }
+
+    fn alias(&mut self, entity: usize) -> String {
+        self.made += 1;
+        self.aliases.push((format!("a{}", self.made), entity));
+        format!("a{}", self.made)
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.rng.usize(..choices.len())]
+    }
+}

@@ -227,11 +227,25 @@ impl Translator<'_> {
             Place::Entity(source) => Place::Attribute(source, part),
             Place::Held(held) => return self.held_part(spot, held, part),
             Place::Target { owner, link, .. } if !is_link => Place::Target { owner, link, part },
+            Place::Target { link, part: further, .. }
+                if self.is_in_key(link, further) && self.is_in_key(further, part) =>
+            {
+                let held = self.operand_at(spot).map(|key| self.hold(key))?;
+                return self.go_to(Spot { place: held, ..spot }, part);
+            }
             _ => match self.attribute_at(spot)? {
                 (owner, link) if is_link => Place::Target { owner, link, part },
                 (owner, _) => Place::Attribute(owner, part),
             },
         }))
+    }
+
+    /// Whether the columns of `link` hold `part` of its target.
+    fn is_in_key(&self, link: AttributeId, part: AttributeId) -> bool {
+        self.model[link].to_one().is_some_and(|one| {
+            let key = self.model[one.link.target].candidate(one.candidate);
+            self.positions_in(&key.columns, part).is_some()
+        })
     }
 
     fn treat(&mut self, spot: Spot, name: &Name) -> Result<Spot> {

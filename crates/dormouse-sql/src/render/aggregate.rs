@@ -5,7 +5,7 @@ use std::mem;
 use super::number::MYSQL_DECIMAL;
 use super::{Syntax, Writer};
 use crate::Type;
-use crate::tree::{Aggregate, Expr, Spread, Windowed};
+use crate::tree::{Aggregate, Expr, Function, Spread, Windowed};
 
 /// One database's way to an aggregate, from the outside in.
 struct Form {
@@ -87,6 +87,12 @@ impl<'a> Writer<'a> {
         let Some(argument) = argument else { return call(self, &|writer| writer.push("*")) };
         let is_extreme = matches!(function, Aggregate::Min | Aggregate::Max);
         let is_spread = matches!(function, Aggregate::Variance(_) | Aggregate::Deviation(_));
+        if let Expr::Function(Function::Key, _) = argument {
+            return call(self, &|writer| {
+                writer.push("DISTINCT ");
+                writer.expr(argument);
+            });
+        }
         match (self.syntax, argument.ty()) {
             // PostgreSQL has no `min` or `max` of bytes, but their hexadecimal sorts as they do.
             (Syntax::Postgres, Type::Bytes) if is_extreme => self.call("decode", |writer| {

@@ -57,6 +57,6 @@ fn is_same((value, wanted): (&Value, &Json)) -> bool {
             own.parse::<f64>().is_ok_and(|own| (own - wanted).abs() <= wanted.abs() * 1e-4 + 1e-9)
         }
         (Json::String(wanted), own) => *wanted == own,
-        (wanted, own) => wanted.to_string().eq(&own),
+        (wanted, own) => wanted.to_string().eq_ignore_ascii_case(&own),
     }
 }

@@ -34,8 +34,8 @@ async fn nesting_is_refused_only_past_its_limit(scratch: &Scratch) -> Result {
     let db = sample(scratch).await?;
     for nesting in NESTINGS {
         let deepest = 127 / nesting.0.matches("select").count().max(1);
-        hql(nested(nesting, deepest)).to_sql(&db)?;
-        let too_deep = hql(nested(nesting, 10_000)).to_sql(&db);
+        hql(nested(nesting, deepest)).sql(&db)?;
+        let too_deep = hql(nested(nesting, 10_000)).sql(&db);
         assert_fails(too_deep, ErrorKind::Query, &["128"]);
     }
     Ok(())
@@ -43,6 +43,6 @@ async fn nesting_is_refused_only_past_its_limit(scratch: &Scratch) -> Result {
 
 async fn runaway_sql_is_refused(scratch: &Scratch) -> Result {
     let query = nested(("case ", " when 1 then 1 when 2 then 2 end"), 100);
-    assert_fails(hql(query).to_sql(&sample(scratch).await?), ErrorKind::Query, &["too complex"]);
+    assert_fails(hql(query).sql(&sample(scratch).await?), ErrorKind::Query, &["too complex"]);
     Ok(())
 }

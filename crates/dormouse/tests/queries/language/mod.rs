@@ -66,6 +66,7 @@ async fn show(s: &mut Session, value: Value) -> Result<String> {
             let number = format!("{:.4}", value.to_string().parse::<f64>().unwrap() + 0.0);
             number.trim_end_matches('0').trim_end_matches('.').to_owned()
         }
+        Value::Null => "null".to_owned(),
         _ => value.to_string(),
     })
 }

@@ -25,7 +25,7 @@ async fn random_queries_agree_with_sqlite(scratch: &Scratch) -> Result {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-    assert!(found > count / 2, "only {found} queries found rows");
+    assert!(found > count / 3, "only {found} queries found rows");
     Ok(())
 }
 

@@ -9,6 +9,7 @@ mod functions;
 mod grouping;
 mod joins;
 mod long_lists;
+mod mapped_forms;
 mod operators;
 mod paths;
 mod results;

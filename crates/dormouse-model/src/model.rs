@@ -113,6 +113,11 @@ impl Model {
         if tables.is_empty() { vec![self[entity].main_table()] } else { tables }
     }
 
+    /// The columns of `table`.
+    pub fn columns_of(&self, table: TableId) -> impl Iterator<Item = ColumnId> + use<> {
+        (0..self[table].columns.len()).map(move |position| ColumnId::new(table, position))
+    }
+
     /// The column of `table` that has the name of `column`, of which it may be a copy.
     pub fn column_like(&self, table: TableId, column: ColumnId) -> Option<ColumnId> {
         let position = self[table]

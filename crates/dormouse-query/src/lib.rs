@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
+mod changing;
 mod context;
 mod error;
 mod fetch;
@@ -9,9 +10,12 @@ mod fill;
 mod translate;
 mod translation;
 
+pub use changing::{ChangeTranslation, Filled, Staged, Step, Supplied, Test};
 pub use context::{Context, Registered, Vocabulary};
 pub use error::QueryError;
 pub use fetch::Fetch;
 pub use fill::{Fill, Repeats};
-pub use translate::{Load, Locking, Matching, Owners, Purpose, translate, translate_load};
+pub use translate::{
+    Load, Locking, Matching, Owners, Purpose, translate, translate_change, translate_load,
+};
 pub use translation::{Expected, Item, Label, Part, Positions, Translation};

@@ -18,6 +18,6 @@ pub use native::{
     Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,
     RoutineKind,
 };
-pub use render::Unsupported;
+pub use render::{ChangeSql, Tally, Unsupported};
 pub use statement::Statement;
 pub use value::{Decimal, Element, Mismatch, Type, Value, ValueRef};

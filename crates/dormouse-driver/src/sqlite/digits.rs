@@ -22,7 +22,7 @@ impl Database {
 }
 
 /// SQLite would ignore a declared scale, which is honoured so that the databases agree.
-fn digits(declared: &str) -> Digits {
+pub(super) fn digits(declared: &str) -> Digits {
     let declared = declared.to_ascii_uppercase();
     let has = |words: &[&str]| words.iter().any(|word| declared.contains(word));
     let keeps_text =

@@ -1,6 +1,7 @@
 //! Translates a query clause by clause.
 
 mod call;
+mod change;
 mod check;
 mod collections;
 mod condition;
@@ -36,6 +37,7 @@ use dormouse_hql::{Parameter, Select};
 use dormouse_model::{ColumnId, Model, Recoding, TableId};
 use dormouse_sql::tree;
 
+pub use self::change::translate_change;
 use self::derived::Held;
 use self::fetches::{FetchJoin, Fetched};
 pub use self::load::{Load, Matching, Owners, translate_load};

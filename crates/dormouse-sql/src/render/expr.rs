@@ -21,10 +21,7 @@ impl<'a> Writer<'a> {
 
     fn bare_expr(&mut self, expr: &'a Expr) {
         match expr {
-            Expr::Column { alias, name, .. } => {
-                self.display(format_args!("t{}.", alias.0));
-                self.name(name);
-            }
+            Expr::Column { alias, name, .. } => self.table_column(*alias, name),
             Expr::Param(param) => self.param(*param, None),
             Expr::Integer(value) => self.display(value),
             Expr::Literal(value, ty) => self.literal(value, *ty),
@@ -93,7 +90,7 @@ impl<'a> Writer<'a> {
                 match piece {
                     Piece::Text(text) => writer.push(text),
                     Piece::Value(value) => writer.term(value, None),
-                    Piece::Alias(alias) => writer.display(format_args!("t{}", alias.0)),
+                    Piece::Alias(alias) => writer.alias(*alias),
                 }
             }
         });

@@ -10,9 +10,10 @@ impl Writer<'_> {
         for piece in fragment::pieces(&fragment.sql, self.dialect) {
             match piece {
                 Piece::Qualifier(column) => {
-                    self.display(format_args!("t{}.", fragment.alias_of(&column).0));
+                    self.alias(fragment.alias_of(&column));
+                    self.push(".");
                 }
-                Piece::Alias => self.display(format_args!("t{}", fragment.alias.0)),
+                Piece::Alias => self.alias(fragment.alias),
                 piece => piece.write_unqualified(self.dialect, &mut self.text),
             }
         }

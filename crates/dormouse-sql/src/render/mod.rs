@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod cast;
+mod change;
 mod collation;
 mod columns;
 mod compound;
@@ -29,6 +30,8 @@ mod with;
 use std::fmt::{self, Write};
 use std::mem;
 
+use self::change::Upsert;
+pub use self::change::{ChangeSql, Tally};
 use self::columns::Columns;
 pub(crate) use self::literal::clock;
 pub(crate) use self::number::postgres_type;
@@ -92,6 +95,8 @@ struct Writer<'a> {
     aliases: Aliases,
     /// The grouping keys, while writing a clause that cannot repeat the computed ones.
     hidden_keys: &'a [Expr],
+    /// The rows that the clause for a conflict names, while writing one.
+    upsert: Option<Upsert>,
     /// The first thing in the statement that the database cannot do.
     refusal: Option<Unsupported>,
 }
@@ -105,6 +110,7 @@ impl<'a> Writer<'a> {
             parameters: Parameters::default(),
             aliases: Aliases::default(),
             hidden_keys: &[],
+            upsert: None,
             refusal: None,
         }
     }
@@ -122,8 +128,8 @@ impl<'a> Writer<'a> {
         let hidden_keys = self.hidden_keys;
         let mut writer: Writer<'b> = mem::replace(self, Self::new(self.dialect));
         write(&mut writer);
-        let Writer { dialect, syntax, text, parameters, aliases, refusal, .. } = writer;
-        *self = Self { dialect, syntax, text, parameters, aliases, hidden_keys, refusal };
+        let Writer { dialect, syntax, text, parameters, aliases, upsert, refusal, .. } = writer;
+        *self = Self { dialect, syntax, text, parameters, aliases, hidden_keys, upsert, refusal };
     }
 
     /// Fails the statement, because of `feature`.

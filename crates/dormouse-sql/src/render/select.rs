@@ -66,7 +66,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn conditions(&mut self, clause: &str, conditions: &'a [Expr]) {
+    pub(super) fn conditions(&mut self, clause: &str, conditions: &'a [Expr]) {
         if !conditions.is_empty() {
             self.push(clause);
             self.all(conditions);

@@ -37,7 +37,7 @@ impl Node<'_> {
         !self.outer_tables().is_empty()
     }
 
-    fn subtree(self) -> impl Iterator<Item = Self> {
+    pub(super) fn subtree(self) -> impl Iterator<Item = Self> {
         let mut pending = vec![self];
         iter::from_fn(move || pending.pop().inspect(|node| node.add_children(&mut pending)))
     }

@@ -1,6 +1,7 @@
 //! The SQL tree: statements as data, the same for every database.
 
 mod aggregate;
+mod change;
 mod compound;
 pub mod ddl;
 mod expr;
@@ -16,6 +17,7 @@ pub use aggregate::{
     Aggregate, Bound, Exclusion, Frame, Measure, Ordered, OrderedFunction, Spread, WindowFunction,
     Windowed,
 };
+pub use change::{Action, Change, Conflict, Destination, Insert, NewRows, Update};
 pub use compound::{Compound, Cte, Cycle, Recursion, Search, SetKind, SetOperator};
 pub use expr::{Arithmetic, Comparison, Expr, List, Param, Piece, Quantifier, Template};
 pub use fragment::Fragment;

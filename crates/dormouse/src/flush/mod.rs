@@ -20,6 +20,7 @@ use dormouse_model::Versioning;
 
 pub(crate) use self::generated::read_back;
 pub(crate) use self::shape::{Shape, Writers};
+pub(crate) use self::versions::{read_clocks, version_at};
 use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
@@ -40,7 +41,8 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
         .iter()
         .any(|&it| matches!(mapping[it].versioning, Versioning::Clock(_)));
     let clocks = if has_clocks {
-        Box::pin(versions::read_clocks(&mut session.loader())).await?
+        let touched = session.store.touched().to_vec();
+        Box::pin(read_clocks(&mut session.loader(), touched)).await?
     } else {
         Vec::new()
     };
@@ -56,7 +58,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     let (finish, explain) = (if commits_later { Finish::Stay } else { finish }, |it| {
         receipt.explain(mapping, loader.store, it)
     });
-    let ids = loader.channel.write(&engine.pool, script, finish, explain).await?;
+    let ids = loader.channel.write(&engine.pool, script, finish, None, explain).await?;
     flushed.generated = receipt.generated.into_iter().zip(ids).collect();
     let unread = std::mem::take(&mut flushed.unread);
     loader.store.flushed(mapping, flushed)?;

@@ -11,12 +11,15 @@ use crate::load::Loader;
 use crate::store::{Cell, Change};
 use crate::{Error, ErrorKind, Result};
 
-/// The time for each changed entity type whose version is one, and the step of its column.
-pub(super) type Clocks = Vec<(EntityId, Timestamp, SignedDuration)>;
+/// The time for each of some entity types whose version is one, and the step of its column.
+pub(crate) type Clocks = Vec<(EntityId, Timestamp, SignedDuration)>;
 
-pub(super) async fn read_clocks(loader: &mut Loader<'_>) -> Result<Clocks> {
+pub(crate) async fn read_clocks(
+    loader: &mut Loader<'_>,
+    entities: Vec<EntityId>,
+) -> Result<Clocks> {
     let (engine, mut clocks, mut database_time) = (loader.engine, Clocks::new(), None);
-    for entity in loader.store.touched().to_vec() {
+    for entity in entities {
         let (Versioning::Clock(clock), Some((_, column))) =
             (engine.mapping[entity].versioning, engine.mapping[entity].version)
         else {
@@ -104,12 +107,16 @@ impl Differ<'_> {
             .map(|old| old.checked_add(tick))
             .transpose()
             .map_err(out_of_range)?;
-        let next = least.map_or(now, |least| least.max(now));
-        Ok(if ty == Type::DateTime {
-            Value::DateTime(Offset::UTC.to_datetime(next))
-        } else {
-            Value::Timestamp(next)
-        })
+        Ok(version_at(least.map_or(now, |least| least.max(now)), ty))
+    }
+}
+
+/// `time`, as a version of the type `ty`.
+pub(crate) fn version_at(time: Timestamp, ty: Type) -> Value {
+    if ty == Type::DateTime {
+        Value::DateTime(Offset::UTC.to_datetime(time))
+    } else {
+        Value::Timestamp(time)
     }
 }
 

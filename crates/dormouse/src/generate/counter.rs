@@ -42,7 +42,7 @@ impl Reserves {
 }
 
 /// The next `count` ids of `entity`.
-pub(super) async fn take(
+pub(crate) async fn take(
     loader: &mut Loader<'_>,
     entity: EntityId,
     count: usize,

@@ -11,7 +11,7 @@ use jiff::tz::Offset;
 use jiff::{Timestamp, Unit};
 use uuid::Uuid;
 
-pub(crate) use self::counter::Reserves;
+pub(crate) use self::counter::{Reserves, take as next_numbers};
 pub(crate) use self::named::Named;
 pub use self::named::{Block, Generation};
 use crate::store::Entry;

@@ -13,6 +13,7 @@ use dormouse_sql::{Statement, Value};
 use super::Layout;
 use crate::database::{Cache, Engine};
 use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter, Zone};
+use crate::query::bulk::ChangePlans;
 use crate::query::output::ResultItem;
 use crate::{Error, Result};
 
@@ -99,6 +100,7 @@ pub(crate) enum Delivery {
 
 pub(crate) struct Plans {
     queries: Cache<(Select<Parameter>, Goal, Locking, Delivery), Plan>,
+    pub(crate) changes: ChangePlans,
     loads: Cache<(Load, Parameter, Matching, Fetch, Locking), Plan>,
     /// Each entity's read by id, which is too frequent and too quick to pay for a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
@@ -107,7 +109,7 @@ pub(crate) struct Plans {
 impl Plans {
     pub(crate) fn new(model: &Model) -> Self {
         let by_id = model.entities().map(|_| OnceLock::new()).collect();
-        Self { queries: Cache::new(), loads: Cache::new(), by_id }
+        Self { changes: Cache::new(), queries: Cache::new(), loads: Cache::new(), by_id }
     }
 }
 

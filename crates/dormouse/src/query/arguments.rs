@@ -120,6 +120,10 @@ impl Arguments {
         }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+
     pub(crate) fn into_values(self) -> Vec<Value> {
         self.values
     }

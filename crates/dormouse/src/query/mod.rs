@@ -33,6 +33,7 @@ pub(crate) mod arguments;
 mod attribute;
 mod bind;
 mod builder;
+pub(crate) mod bulk;
 pub(crate) mod checked;
 mod clauses;
 mod collection;

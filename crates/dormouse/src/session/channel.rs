@@ -168,13 +168,14 @@ impl Channel {
         pool: &Pools,
         script: Script,
         finish: Finish,
+        deadline: Option<Instant>,
         explain: impl FnOnce(driver::Error) -> Error,
     ) -> Result<Vec<i64>> {
         if script.batches.is_empty() && (finish == Finish::Stay || !self.begun) {
             return self.check().map(|()| Vec::new());
         }
         self.note_write(true);
-        let connection = self.enter(pool, finish, None).await?;
+        let connection = self.enter(pool, finish, deadline).await?;
         let written = if script.batches.is_empty() {
             connection.commit().await.map(|()| Vec::new())
         } else {

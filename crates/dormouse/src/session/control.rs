@@ -53,7 +53,7 @@ impl Channel {
 
     /// Commits the open transaction, if there is one.
     pub(crate) async fn commit(&mut self, pool: &Pools) -> Result<()> {
-        self.write(pool, Script::default(), Finish::Commit, Error::driver).await.map(drop)
+        self.write(pool, Script::default(), Finish::Commit, None, Error::driver).await.map(drop)
     }
 
     /// Fails if the time that the transaction was given has run out.

@@ -4,6 +4,7 @@ use dormouse_sql::{Decimal, ValueRef};
 use rusqlite::{Connection, Error, Result};
 
 use super::{integer, scalar, unfit};
+use crate::sqlite::digits::digits;
 
 /// The places of a quotient that has no end, as on MySQL.
 const QUOTIENT_PLACES: u16 = 16;
@@ -70,7 +71,11 @@ fn register_rounding(connection: &Connection) -> Result<()> {
             stored(round(decimal(a)?, integer(places)?, way))
         })?;
     }
-    Ok(())
+    // A number as a server would store it in a column that is declared so.
+    scalar(connection, "decimal_fit", |[a, declared]| {
+        let scale = declared.to_text().ok().and_then(|declared| digits(declared).scale);
+        stored(round(decimal(a)?, scale.map_or(i64::MAX, i64::from), Rounding::HalfAwayFromZero))
+    })
 }
 
 /// `number` with no digits beyond `places`, which may be negative, if that fits.

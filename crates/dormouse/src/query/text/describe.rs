@@ -67,8 +67,11 @@ impl Hql {
     ///
     /// None is sent, and a parameter that is not bound counts as one value.
     pub fn sql(&self, database: &Database) -> Result<Vec<String>> {
-        let Statement::Select(select) = self.outline()? else {
-            return Err(Error::query("bulk statements cannot be run"));
+        let select = match self.outline()? {
+            Statement::Select(select) => select,
+            Statement::Change(change) => {
+                return database.engine().change_texts(&change).map_err(|it| self.locate(it));
+            }
         };
         let shape = self.shape(&select, database)?;
         let plan =
@@ -77,8 +80,16 @@ impl Hql {
         Ok(vec![plan.statement.text().to_string()])
     }
 
-    /// The database's own plan for a select with its arguments, in that database's own columns.
+    /// The database's own plan for it with its arguments, in that database's own columns.
+    ///
+    /// A bulk statement is not run. If it takes several statements, the plan is that of its query.
     pub async fn explain(self, session: &mut Session) -> Result<Vec<Row>> {
+        if let Statement::Change(change) = self.statement()? {
+            return session
+                .explain_change(&change, &self.hints)
+                .await
+                .map_err(|it| self.locate(it));
+        }
         let select = self.select()?;
         let prepared = session.prepare(&select, Goal::Rows, &self.hints).await;
         let (plan, arguments) = prepared.map_err(|error| self.locate(error))?;

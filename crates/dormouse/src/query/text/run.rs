@@ -67,8 +67,7 @@ impl Hql {
         if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
             return Err(Error::query(format!("only a select can have {what}")));
         }
-        let _ = (change, session);
-        Err(self.locate(Error::query("bulk statements cannot be run")))
+        session.run_change(&change, &self.hints).await.map_err(|error| self.locate(error))
     }
 
     pub(super) fn parsed(&self) -> Result<&Parsed> {

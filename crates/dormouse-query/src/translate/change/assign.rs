@@ -1,0 +1,190 @@
+//! What can be given a value, and the form in which its columns take that.
+
+use dormouse_hql::{Path, Span};
+use dormouse_model::{AttributeId, AttributeKind, CandidateId, ColumnId, EntityId, Rules, Verb};
+use dormouse_sql::tree::JoinKind;
+use dormouse_sql::{Type, Value};
+
+use crate::error::{QueryError, Result, reject};
+use crate::translate::operand::{Cell, NO_UNIT, Operand, Sort, cast};
+use crate::translate::path::Place;
+use crate::translate::select::Subquery;
+use crate::translate::source::all_equal;
+use crate::translate::{SourceId, Sql, Translator};
+
+/// An attribute that is given a value.
+pub(super) struct Slot {
+    pub(super) attribute: AttributeId,
+    pub(super) span: Span,
+    /// The entity that it links to and the key that it holds of that, if it is a whole link.
+    link: Option<(EntityId, CandidateId)>,
+    /// The column for each part of its value, unless that part is only read.
+    columns: Vec<(ColumnId, bool)>,
+}
+
+impl Slot {
+    /// The columns that are written.
+    pub(super) fn written(&self) -> impl Iterator<Item = ColumnId> {
+        self.columns.iter().filter(|(_, is_written)| *is_written).map(|&(column, _)| column)
+    }
+}
+
+impl Translator<'_> {
+    /// The attribute of `source` at `path`, if `verb` can write it.
+    pub(super) fn slot(&mut self, source: SourceId, path: &Path, verb: Verb) -> Result<Slot> {
+        let (model, span) = (self.model, path.span());
+        let (attribute, columns, is_whole) = self.own_attribute(source, path)?;
+        let (own, entity) = (&model[attribute], &model[model[attribute].entity]);
+        let refuse = |why: &str| reject(span, format!("`{}` {why}", own.label));
+        let is_choice = |it: AttributeId| matches!(model[it].kind, AttributeKind::Choice(_));
+        let is_any =
+            |it: AttributeId| matches!(&model[it].kind, AttributeKind::Choice(it) if !it.subtypes);
+        match &own.kind {
+            AttributeKind::ToMany(many) if many.single => {
+                return refuse("is stored by its other end, so set that");
+            }
+            AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {
+                return refuse("is a collection, so it cannot be set");
+            }
+            _ if model.lineage(attribute).any(is_any) => {
+                return refuse("is an any-reference, which a bulk statement cannot set");
+            }
+            _ if is_choice(attribute) || own.variant.is_some() => {
+                return refuse("is a subtype, which an entity keeps");
+            }
+            _ => {}
+        }
+        let is_id = |column: &ColumnId| entity.key().contains(column);
+        if verb == Verb::Update {
+            if own.rules.immutable || columns.iter().any(|&it| model[it].rules.immutable) {
+                return refuse("is immutable, so it cannot be set");
+            }
+            if entity.tables.len() > 1 && columns.iter().any(is_id) {
+                return refuse("is an id that several tables hold, so it cannot be set");
+            }
+        }
+        let allows = |it: Rules| if verb == Verb::Insert { it.insertable } else { it.updatable };
+        let mut shared = model.shared_within(attribute);
+        shared.extend(&own.shared);
+        // A derived id is given by its link or by its value, whichever of the two writes it.
+        let is_written = |column: &ColumnId| {
+            let is_own = allows(own.rules) && !shared.contains(column);
+            let is_given = is_own || (verb == Verb::Insert && is_id(column));
+            is_given && model[*column].is_stored() && allows(model[*column].rules)
+        };
+        if !columns.iter().any(is_written) {
+            return refuse(match columns.iter().any(|&it| model[it].is_stored()) {
+                true => "is read-only, so it cannot be set",
+                false => "is a formula, so it cannot be set",
+            });
+        }
+        let link = own.to_one().filter(|_| is_whole).map(|it| (it.link.target, it.candidate));
+        self.tables.extend(own.target().iter().flat_map(|&target| &model[target].tables));
+        let columns = columns.iter().map(|column| (*column, is_written(column))).collect();
+        Ok(Slot { attribute, span, link, columns })
+    }
+
+    /// The attribute of `source` that `path` is or is held by, the columns that it names of that,
+    /// and whether it is that attribute itself.
+    pub(super) fn own_attribute(
+        &mut self,
+        source: SourceId,
+        path: &Path,
+    ) -> Result<(AttributeId, Vec<ColumnId>, bool)> {
+        let (model, span) = (self.model, path.span());
+        match self.resolve(path).map_err(|error| error.at(span))?.place {
+            Place::Attribute(owner, attribute) if owner == source => {
+                return Ok((attribute, model[attribute].columns.clone(), true));
+            }
+            Place::Target { owner, link, part } if owner == source => {
+                if let Some(one) = model[link].to_one()
+                    && let key = &model[one.link.target].candidate(one.candidate).columns
+                    && let Some(positions) = self.positions_in(key, part)
+                {
+                    let held = positions.iter().filter_map(|&at| model[link].columns.get(at));
+                    return Ok((link, held.copied().collect(), false));
+                }
+            }
+            Place::Attribute(..) | Place::Target { .. } => {}
+            _ => return reject(span, "this is no attribute, so it cannot be set"),
+        }
+        reject(span, "only an attribute of the entity itself can be set, and none across a link")
+    }
+
+    /// What each column that `slot` writes takes for `value`.
+    pub(super) fn stored_values(&mut self, slot: &Slot, value: Operand) -> Result<Vec<Sql>> {
+        let (span, mut values) = (value.span, Vec::new());
+        let cells = self.cells_for(slot, value).map_err(|error| error.at(span).at(slot.span))?;
+        for (cell, &(column, is_written)) in cells.into_iter().zip(&slot.columns) {
+            let stored = self.column_value(cell, column).map_err(|error| {
+                let label = &self.model[slot.attribute].label;
+                QueryError::new(format!("`{label}` cannot be set so: {error}"))
+                    .at(span)
+                    .at(slot.span)
+            })?;
+            values.extend(is_written.then_some(stored));
+        }
+        Ok(values)
+    }
+
+    /// A cell of `value` for each column of `slot`.
+    fn cells_for(&mut self, slot: &Slot, value: Operand) -> Result<Vec<Cell>> {
+        let (model, label) = (self.model, &self.model[slot.attribute].label);
+        if let [null @ Cell::Literal(Value::Null, _)] = &value.cells[..] {
+            return Ok(vec![null.clone(); slot.columns.len()]);
+        }
+        match (&value.sort, slot.link) {
+            (Sort::Duration(_), _) => return Err(QueryError::new(NO_UNIT)),
+            (&Sort::Entity(own, _), link) if link.is_none_or(|(target, _)| target != own) => {
+                let name = &model[own].name;
+                return Err(QueryError::new(format!("`{label}` cannot hold the entity {name}")));
+            }
+            _ => {}
+        }
+        let cells = match slot.link {
+            Some((target, key)) if key != CandidateId::ID => self.key_by_id(target, key, value)?,
+            _ => value.cells,
+        };
+        if cells.len() != slot.columns.len() {
+            let (own, wanted) = (cells.len(), slot.columns.len());
+            let message = format!("`{label}` has {wanted} column(s), but this value has {own}");
+            return Err(QueryError::new(message));
+        }
+        Ok(cells)
+    }
+
+    /// The `key` of the `entity` that has the id `id`.
+    fn key_by_id(&mut self, entity: EntityId, key: CandidateId, id: Operand) -> Result<Vec<Cell>> {
+        let span = id.span;
+        self.push_scope();
+        let source = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+        let own = Operand::new(self.key(source, CandidateId::ID), Sort::Entity(entity, None));
+        let [own, id] = self.align_two(own, id)?;
+        self.restrict(vec![all_equal(own, id)]);
+        let items = vec![(None, Operand::new(self.key(source, key), Sort::Parts(None)))];
+        let select = self.close()?;
+        self.scalar(Subquery { select, items, span }).map(|key| key.cells)
+    }
+
+    fn column_value(&mut self, cell: Cell, column: ColumnId) -> Result<Sql> {
+        let peer = self.peer_for(column);
+        let sql = match cell {
+            // The column has its own two values for true and false.
+            Cell::Sql(test) if test.ty() == Type::Bool && peer.ty != Type::Bool => {
+                let mut arms = Vec::new();
+                for (test, truth) in [(self.copy(&test)?, true), (test.negated(), false)] {
+                    let truth = Cell::Literal(Value::Bool(truth), Some(Type::Bool));
+                    arms.push((test, self.beside(truth, peer)?));
+                }
+                Sql::Case { arms, otherwise: None }
+            }
+            Cell::Sql(sql) if peer.ty == Type::Bool && self.model[column].recoding.is_none() => {
+                let sql = self.unconverted(sql)?;
+                self.beside(Cell::Sql(sql), peer)?
+            }
+            cell => self.beside(cell, peer)?,
+        };
+        // A database narrows an integer by itself, and fails if it does not fit.
+        Ok(if sql.ty().is_integer() && peer.ty.is_integer() { sql } else { cast(sql, peer.ty) })
+    }
+}

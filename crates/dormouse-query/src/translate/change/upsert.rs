@@ -1,0 +1,77 @@
+//! `on conflict`
+
+use dormouse_hql::{Parameter, Source};
+use dormouse_model::{ColumnId, Table};
+use dormouse_sql::tree::{self, Alias};
+
+use super::Target;
+use super::update::Assigned;
+use crate::error::{QueryError, Result, reject};
+use crate::translate::Translator;
+
+type Conflict = dormouse_hql::Conflict<Parameter>;
+
+impl Translator<'_> {
+    /// The clause for an insert of the columns `given`, and what it calls the stored row.
+    pub(super) fn conflict(
+        &mut self,
+        target: &mut Target<'_>,
+        conflict: &Conflict,
+        given: &[ColumnId],
+    ) -> Result<(Alias, tree::Conflict)> {
+        let (model, main) = (self.model, self.model[target.typed.0].main_table());
+        // The new row is in an outer scope, so that a bare name is of the stored one.
+        self.push_scope();
+        let range = target.change.target.range.clone();
+        let named =
+            Source { alias: Some("excluded".into()), ..Source::new(conflict.excluded, range) };
+        let excluded = self.enter_as(target.typed, &named)?;
+        let joins = self.select().joins.len();
+        self.push_scope();
+        // A table of one type needs no test of that.
+        let stored = match self.is_union(target.typed.0) {
+            true => self.enter_as(target.typed, &target.change.target)?,
+            false => self.enter_target(target)?,
+        };
+
+        let mut key = Vec::new();
+        for path in &conflict.key {
+            let (_, columns, _) = self.own_attribute(stored, path)?;
+            if columns.is_empty()
+                || columns.iter().any(|&it| it.table() != main || !model[it].is_stored())
+            {
+                return reject(
+                    path.span(),
+                    "this is no part of a unique key of the entity's table",
+                );
+            }
+            key.extend(columns);
+        }
+        let mut update = None;
+        if let Some(own) = &conflict.update {
+            let Assigned { values, version } = self.assigned(target, stored, own)?;
+            if version.is_some() {
+                return Err(QueryError::new("`on conflict` cannot raise a custom version"));
+            }
+            let is_elsewhere = values.iter().any(|(column, _)| column.table() != main);
+            if is_elsewhere || self.scopes[0].select.joins.len() > joins {
+                return Err(QueryError::new(
+                    "`on conflict` works with an entity's main table only",
+                ));
+            }
+            update = Some(self.plain_update(values));
+            if key.is_empty() {
+                key = likely_key(&model[main], given).to_vec();
+            }
+        }
+        let key = key.into_iter().map(|column| model[column].name.clone()).collect();
+        let excluded = self.main_alias(excluded);
+        Ok((self.main_alias(stored), tree::Conflict { key, excluded, update }))
+    }
+}
+
+/// The first key of `table` that is `given` whole: the id, unless that is generated.
+fn likely_key<'t>(table: &'t Table, given: &[ColumnId]) -> &'t [ColumnId] {
+    let mut keys = table.candidate_keys();
+    keys.find(|key| key.iter().all(|column| given.contains(column))).unwrap_or(&table.primary_key)
+}

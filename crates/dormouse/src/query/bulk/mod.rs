@@ -1,0 +1,141 @@
+//! Runs bulk statements, which change rows and leave the session's entities as they are.
+
+mod plan;
+mod staged;
+mod supplied;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use dormouse_driver::Cost;
+use dormouse_hql::Change;
+use dormouse_sql::{ChangeSql, Statement, Value};
+
+pub(crate) use self::plan::ChangePlans;
+use self::plan::{ChangePlan, Way};
+use super::arguments::{Argument, Arguments};
+use super::hints::Hints;
+use super::output::Unmapped;
+use crate::load::{Loader, RawRows};
+use crate::session::{Access, Call};
+use crate::{Error, ErrorKind, Result, Row, Session};
+
+impl Session {
+    /// Runs `change` in the transaction, and says how many entities it matched or made.
+    pub(super) async fn run_change(
+        &mut self,
+        change: &Change<Argument>,
+        hints: &Hints,
+    ) -> Result<u64> {
+        let (plan, mut run) = self.start_change(change, hints).await?;
+        match &plan.way {
+            Way::Plain(sql) => run.execute(sql, [Vec::new()]).await,
+            Way::Staged(stages) => Box::pin(run.staged(plan.entity, stages)).await,
+        }
+    }
+
+    /// The database's plan for the statement that finds the rows of `change`.
+    pub(super) async fn explain_change(
+        &mut self,
+        change: &Change<Argument>,
+        hints: &Hints,
+    ) -> Result<Vec<Row>> {
+        let (plan, Run { loader, arguments }) = self.start_change(change, hints).await?;
+        let (pool, call) = (&loader.engine.pool, loader.call(Cost::General, false));
+        let Some(statement) = plan.first_statement() else { return Ok(Vec::new()) };
+        let statement = pool.dialect().explain(statement);
+        loader.channel.query(pool, &statement, arguments, call, Unmapped::default()).await?.finish()
+    }
+
+    /// Gives the plan and a run of it, once the changes that it depends on are flushed.
+    async fn start_change(
+        &mut self,
+        change: &Change<Argument>,
+        hints: &Hints,
+    ) -> Result<(Arc<ChangePlan>, Run<'_>)> {
+        let (plan, mut arguments) = self.prepare_change(change, hints).await?;
+        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+        let mut loader = Loader { limits: hints.limits(), ..self.loader() };
+        if !plan.supplied.is_empty() {
+            arguments.extend(Box::pin(supplied::values(&mut loader, &plan)).await?);
+        }
+        let encoded = plan.inputs.encode(&loader.channel.zone, &mut arguments);
+        encoded.map_err(|(_, error)| error.context("in a bulk statement"))?;
+        Ok((plan, Run { loader, arguments }))
+    }
+
+    async fn prepare_change(
+        &mut self,
+        change: &Change<Argument>,
+        hints: &Hints,
+    ) -> Result<(Arc<ChangePlan>, Vec<Value>)> {
+        if hints.lock.is_some() || hints.read_only {
+            return Err(Error::query("only a select can have a lock or read-only entities"));
+        }
+        let dialect = self.database.engine().pool.dialect();
+        let bound = self.bind(hints.flush_mode, |store| {
+            let mut arguments = Arguments::new(dialect);
+            Ok((change.shape(|it, usage| arguments.bind(it, usage, store))?, arguments))
+        });
+        let (shape, arguments) = bound.await?;
+        arguments.check_count()?;
+        let engine = self.database.engine();
+        let plan = engine.plan_change(shape, arguments.len())?;
+        let values = arguments.into_fitted(&plan.expected, &engine.mapping)?;
+        Ok((plan, values))
+    }
+}
+
+/// One run of a plan.
+///
+/// Each of its waits is on the channel, where a failure or a dropped future dooms the transaction.
+/// Nothing else can fail after its first write, so no part of its work is ever committed alone.
+struct Run<'a> {
+    loader: Loader<'a>,
+    arguments: Vec<Value>,
+}
+
+impl Run<'_> {
+    /// Runs `sql` once with each of `more` after the arguments, and counts the rows of all.
+    async fn execute(
+        &mut self,
+        sql: &ChangeSql,
+        more: impl IntoIterator<Item = Vec<Value>, IntoIter: Send>,
+    ) -> Result<u64> {
+        let mut count = 0;
+        let skipped = sql.tally.as_ref().and_then(|tally| tally.skipped.as_ref());
+        if let Some([reset, _]) = skipped {
+            self.send(reset, Vec::new()).await?;
+        }
+        for more in more {
+            let arguments = self.arguments.iter().cloned().chain(more).collect();
+            let reported = self.send(&sql.statement, arguments).await?;
+            count += sql.tally.as_ref().map_or(reported, |tally| tally.given);
+        }
+        let Some([_, query]) = skipped else { return Ok(count) };
+        let read = self.read(query, Vec::new()).await?;
+        match read.first().and_then(|skipped| skipped.as_ref().to_int().ok()) {
+            Some(skipped) => Ok(count.saturating_sub(skipped)),
+            None => {
+                self.loader.channel.fail(ErrorKind::Other);
+                Err(Error::new(ErrorKind::Other, "the database lost count of an upsert's rows"))
+            }
+        }
+    }
+
+    async fn send(&mut self, statement: &Statement, arguments: Vec<Value>) -> Result<u64> {
+        let (pool, deadline) = (&self.loader.engine.pool, self.deadline());
+        self.loader.channel.execute(pool, statement, arguments, deadline).await
+    }
+
+    /// The values of the rows of a query, which begins the transaction.
+    async fn read(&mut self, statement: &Statement, arguments: Vec<Value>) -> Result<Vec<Value>> {
+        let call = Call { access: Access::Lock(None), deadline: self.deadline(), ..Call::READ };
+        let Loader { engine, channel, .. } = &mut self.loader;
+        Ok(RawRows::read(channel, &engine.pool, statement, arguments, call).await?.values)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.loader.limits.deadline
+    }
+}

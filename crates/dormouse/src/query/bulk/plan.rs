@@ -1,0 +1,138 @@
+//! Bulk statements that are ready to run, and the cache that finds them by their shape.
+
+use std::sync::Arc;
+
+use dormouse_driver::RowWriter;
+use dormouse_hql::{Change, Parameter};
+use dormouse_model::{EntityId, TableId};
+use dormouse_query::{Expected, Filled, Staged, Step, Supplied, Test, translate_change};
+use dormouse_sql::{ChangeSql, Dialect, Statement, Type, Unsupported};
+
+use crate::database::{Cache, Engine};
+use crate::mapping::Recodings;
+use crate::query::arguments::{Argument, Arguments, Unbound};
+use crate::store::Store;
+use crate::{Error, Result};
+
+/// The plans by their shapes, each with the number of its arguments.
+pub(crate) type ChangePlans = Cache<(Change<Parameter>, usize), ChangePlan>;
+
+pub(crate) struct ChangePlan {
+    pub(super) entity: EntityId,
+    pub(super) way: Way,
+    /// The tables whose pending changes could affect it.
+    pub(super) tables: Vec<TableId>,
+    pub(super) supplied: Vec<Supplied>,
+    pub(super) expected: Vec<Expected>,
+    pub(super) inputs: Recodings,
+}
+
+pub(super) enum Way {
+    Plain(ChangeSql),
+    Staged(Box<Stages>),
+}
+
+/// A [`Staged`] change, as SQL.
+pub(super) struct Stages {
+    pub(super) locks: Vec<Statement>,
+    pub(super) reads: Vec<Statement>,
+    pub(super) types: Vec<Type>,
+    pub(super) key: usize,
+    pub(super) filled: Option<(usize, Filled)>,
+    pub(super) writes: Vec<RowWrites>,
+    pub(super) upsert: Option<ChangeSql>,
+}
+
+/// A [`Step`], as SQL.
+pub(super) struct RowWrites {
+    pub(super) writer: Arc<RowWriter>,
+    pub(super) values: Vec<Option<usize>>,
+    pub(super) tests: Vec<Test>,
+}
+
+impl Engine {
+    /// The SQL of `change`, whose arguments need no session.
+    pub(in crate::query) fn change_texts(&self, change: &Change<Argument>) -> Result<Vec<String>> {
+        let (mut arguments, store) = (Arguments::new(self.pool.dialect()), Store::new());
+        let shape = change.shape(|argument, usage| arguments.bind(argument, usage, &store));
+        let plan = self.plan_change(shape.map_err(Unbound::into_error)?, arguments.len())?;
+        Ok(plan.texts(self.pool.dialect()))
+    }
+
+    /// The plan of `change`, which has so many `arguments`.
+    pub(super) fn plan_change(
+        &self,
+        change: Change<Parameter>,
+        arguments: usize,
+    ) -> Result<Arc<ChangePlan>> {
+        self.plans.changes.get_or_make((change, arguments), |(change, _)| {
+            let dialect = self.pool.dialect();
+            let translation = self.translating(|it| translate_change(it, change, arguments));
+            let translation = translation.map_err(Error::rejected)?;
+            let way = match translation.plain.and_then(|it| dialect.render_change(&it).ok()) {
+                Some(sql) => Way::Plain(sql),
+                None => {
+                    let stages = Stages::new(translation.staged, dialect).map_err(Error::query)?;
+                    Way::Staged(Box::new(stages))
+                }
+            };
+            Ok(ChangePlan {
+                entity: translation.entity,
+                way,
+                tables: translation.tables,
+                supplied: translation.supplied,
+                expected: translation.expected,
+                inputs: Recodings(translation.inputs),
+            })
+        })
+    }
+}
+
+impl ChangePlan {
+    /// The statement that finds its rows.
+    pub(super) fn first_statement(&self) -> Option<&Statement> {
+        match &self.way {
+            Way::Plain(sql) => Some(&sql.statement),
+            Way::Staged(stages) => stages.reads.first(),
+        }
+    }
+
+    /// The texts of its statements, with each write as it is for one row.
+    fn texts(&self, dialect: Dialect) -> Vec<String> {
+        let text = |statement: &Statement| statement.text().to_string();
+        match &self.way {
+            Way::Plain(sql) => vec![text(&sql.statement)],
+            Way::Staged(stages) => {
+                let upsert = stages.upsert.iter().map(|sql| &sql.statement);
+                let own = stages.locks.iter().chain(&stages.reads).chain(upsert).map(text);
+                let writes = stages.writes.iter().map(|it| it.writer.write());
+                own.chain(writes.map(|write| write.sql_for_one_row(dialect))).collect()
+            }
+        }
+    }
+}
+
+impl Stages {
+    fn new(staged: Staged, dialect: Dialect) -> Result<Self, Unsupported> {
+        let Staged { locks, reads, types, key, filled, steps, upsert, .. } = staged;
+        // Where there is one lock, the first read takes it.
+        let locks = locks.iter().filter(|_| !dialect.capabilities().single_writer);
+        Ok(Self {
+            locks: locks.map(|select| dialect.render(select)).collect::<Result<_, _>>()?,
+            reads: reads.iter().map(|select| dialect.render(select)).collect::<Result<_, _>>()?,
+            writes: steps.into_iter().map(|step| RowWrites::new(step, dialect)).collect(),
+            upsert: upsert.map(|change| dialect.render_change(&change)).transpose()?,
+            types,
+            key,
+            filled,
+        })
+    }
+}
+
+impl RowWrites {
+    fn new(step: Step, dialect: Dialect) -> Self {
+        let Step { mut write, values, tests, .. } = step;
+        write.set = write.set.into_iter().map(|it| dialect.rounding(&write.table, it)).collect();
+        Self { writer: Arc::new(RowWriter::new(write, dialect)), values, tests }
+    }
+}

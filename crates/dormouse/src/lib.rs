@@ -144,6 +144,8 @@ mod manual {
     struct ComposingQueries;
     #[doc = include_str!("../../../docs/native-sql.md")]
     struct NativeSql;
+    #[doc = include_str!("../../../docs/bulk.md")]
+    struct Bulk;
 
     #[doc = include_str!("../../../docs/session.md")]
     struct Session;

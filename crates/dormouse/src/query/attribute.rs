@@ -13,7 +13,9 @@ use super::expr::{call, compare, is_null, like};
 use super::parameters::written::Written;
 use super::path::{Steps, fresh_variable};
 use super::projection::Projection;
-use super::{Bind, Expr, Node, Operand, Predicate, Query, Scalar, Selection, Sort, SortKeys};
+use super::{
+    Assignment, Bind, Expr, Node, Operand, Predicate, Query, Scalar, Selection, Sort, SortKeys,
+};
 use crate::{Record, Value};
 
 /// Starts a query over the [`Record`]s of the entity or subtype `name`, whose paths go on with
@@ -81,6 +83,11 @@ impl Attribute {
     /// Whether it has a value.
     pub fn is_not_null(&self) -> Predicate {
         !self.is_null()
+    }
+
+    /// See [`Expr::set`]. A [`Value::Null`] empties it.
+    pub fn set(&self, value: impl AttributeOperand) -> Assignment {
+        Assignment::new(self.0.clone(), value.beside(self))
     }
 
     /// See [`Expr::like`].

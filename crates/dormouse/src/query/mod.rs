@@ -67,6 +67,7 @@ mod transformed;
 pub use self::attribute::{Attribute, AttributeOperand, records};
 pub use self::bind::{Bind, Placeholder};
 pub use self::builder::Query;
+pub use self::bulk::{Assignment, Assignments, Delete, Execute, Insert, OnConflict, Update};
 pub use self::checked::{Bulk, CheckedHql};
 pub use self::clauses::{LinkPath, Paths, Selection, Sort, SortKeys};
 pub use self::collection::ManyPath;

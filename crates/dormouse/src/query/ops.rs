@@ -9,7 +9,7 @@ use super::example::is_equal;
 use super::expr::{call, compare, count_distinct, is_null};
 use super::functions::written;
 use super::path::{Steps, StructPath};
-use super::{Attribute, Candidates, Example, Expr, Mode, Node, Predicate};
+use super::{Assignment, Attribute, Candidates, Example, Expr, Mode, Node, Predicate};
 use crate::link::Target;
 use crate::{Embeddable, Entity, ErrorKind, One, Ref};
 
@@ -70,6 +70,16 @@ pub trait EntityOps: StructPath<Target: Entity> {
     fn attribute(&self, path: &str) -> Attribute {
         Attribute(node(self)).attribute(path)
     }
+
+    /// Points this link at `target`, in an [`Update`](super::Update) or an [`Insert`](super::Insert).
+    fn set(&self, target: impl EntityOperand<Self::Target>) -> Assignment {
+        Assignment::new(node(self), target.into_node())
+    }
+
+    /// Empties this link.
+    fn set_null(&self) -> Assignment {
+        Assignment::null(node(self))
+    }
 }
 
 impl<P: StructPath<Target: Entity>> EntityOps for P {}
@@ -106,6 +116,17 @@ pub trait EmbeddableOps: StructPath<Target: Embeddable> {
     fn is_not_null(&self) -> Predicate {
         !is_null(node(self))
     }
+
+    /// Gives each of its fields that of `value`, in an [`Update`](super::Update) or an
+    /// [`Insert`](super::Insert).
+    fn set<K>(&self, value: impl EmbeddableOperand<Self::Target, K>) -> Assignment {
+        Assignment::new(node(self), value.into_parts())
+    }
+
+    /// Makes it absent.
+    fn set_null(&self) -> Assignment {
+        Assignment::null(node(self))
+    }
 }
 
 impl<P: StructPath<Target: Embeddable>> EmbeddableOps for P {}
@@ -119,6 +140,9 @@ impl<P: StructPath<Target: Embeddable>> EmbeddableOps for P {}
 pub trait EmbeddableOperand<T, K> {
     #[doc(hidden)]
     fn equals(self, steps: Steps) -> Predicate;
+
+    #[doc(hidden)]
+    fn into_parts(self) -> Node;
 }
 
 #[diagnostic::do_not_recommend]
@@ -126,12 +150,20 @@ impl<T: Embeddable> EmbeddableOperand<T, ()> for &T {
     fn equals(self, steps: Steps) -> Predicate {
         is_equal(steps, self)
     }
+
+    fn into_parts(self) -> Node {
+        Node::Parameter(Argument::One(Datum::of_field(self), None))
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<P: StructPath<Target: Embeddable>> EmbeddableOperand<P::Target, Steps> for P {
     fn equals(self, steps: Steps) -> Predicate {
         compare(Comparison::Equal, steps.node(), node(&self))
+    }
+
+    fn into_parts(self) -> Node {
+        node(&self)
     }
 }
 

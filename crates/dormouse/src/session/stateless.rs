@@ -8,7 +8,7 @@ use dormouse_query::Fetch;
 use super::{Session, Statistics, TransactionOptions, downcast};
 use crate::load::{Eagerness, Loader};
 use crate::mapping::Key;
-use crate::query::{Chunks, FromRow, Query, Sql, next_values};
+use crate::query::{Chunks, Execute, FromRow, Query, next_values};
 use crate::store::{Arrival, Entry};
 use crate::{Entity, IntoId, Result};
 
@@ -95,9 +95,9 @@ impl StatelessSession {
         Ok(StatelessCursor { chunks, ready: Vec::new().into_iter() })
     }
 
-    /// Runs native SQL, and says how many rows it matched.
-    pub async fn execute(&mut self, statement: Sql) -> Result<u64> {
-        statement.execute(self.session()).await
+    /// Runs native SQL or a bulk statement, and says how many rows or entities it matched.
+    pub async fn execute(&mut self, statement: impl Execute) -> Result<u64> {
+        statement.execute_in(self.session()).await
     }
 
     /// See [`Session::begin_with`].

@@ -1,5 +1,9 @@
 //! Runs bulk statements, which change rows and leave the session's entities as they are.
 
+mod assignment;
+mod built;
+mod execute;
+mod insert;
 mod plan;
 mod staged;
 mod supplied;
@@ -11,6 +15,10 @@ use dormouse_driver::Cost;
 use dormouse_hql::Change;
 use dormouse_sql::{ChangeSql, Statement, Value};
 
+pub use self::assignment::{Assignment, Assignments};
+pub use self::built::{Delete, Update};
+pub use self::execute::Execute;
+pub use self::insert::{Insert, OnConflict};
 pub(crate) use self::plan::ChangePlans;
 use self::plan::{ChangePlan, Way};
 use super::arguments::{Argument, Arguments};

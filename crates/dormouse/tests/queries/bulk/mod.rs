@@ -1,5 +1,6 @@
 //! Bulk statements.
 
+mod built;
 mod inserts;
 mod one_table;
 mod sessions;

@@ -1,7 +1,7 @@
 //! `IN` with an array for each column, which must answer as it does with a parameter for each value.
 
 use dormouse_driver::ErrorKind;
-use dormouse_sql::tree::{Aggregate, Expr, Function, List, Select};
+use dormouse_sql::tree::{Aggregate, Expr, Function, List, Param, Select};
 use dormouse_sql::{Decimal, Statement, Type, Value, ValueRef};
 use dormouse_testkit::{Scratch, Target, on_each_database};
 
@@ -16,7 +16,7 @@ on_each_database!(
     a_list_is_hashed_or_found_by_the_index,
 );
 on_each_database!([Sqlite, MariaDb] => a_value_that_cannot_be_stored_is_refused);
-on_each_database!([MariaDb] => columns_of_older_schemas_are_searched);
+on_each_database!([MariaDb] => columns_of_older_schemas_are_searched, listed_rows_can_be_deleted);
 
 fn text(text: impl Into<String>) -> Value {
     Value::Text(text.into())
@@ -214,6 +214,21 @@ async fn rows_with_nulls_may_be_unknown(scratch: &Scratch) {
     assert_eq!(split(db, &row, &types, &list).await, "1 / 2, 4, 6");
     list.push(vec![Value::Int(4), Value::Null]);
     assert_eq!(split(db, &row, &types, &list).await, "1 / 2, 4");
+}
+
+async fn listed_rows_can_be_deleted(scratch: &Scratch) {
+    let s = column("s", Type::Text);
+    let db = &mut Fixture::new(scratch, &[&s], "('a'), ('A'), ('b')").await;
+    let list = List::Array(vec![Param { index: 0, ty: Type::Text }]);
+    let filter = vec![Expr::In(vec![s.clone()], list)];
+    let query = db.pool.dialect().render(&Select { filter, ..select([]) }).unwrap();
+    for list in [[text("a"), text("c")], [text("b"), text("c".repeat(999))]] {
+        let arguments = vec![Value::Array(list.into())];
+        let query = query.suited_to(&arguments);
+        let delete = Statement::new(query.text().replacen("SELECT 1", "DELETE t0", 1));
+        db.query(&delete, query.arrange(arguments), Vec::new()).await.unwrap();
+    }
+    assert_eq!(db.rows(&select([s])).await, "A");
 }
 
 async fn a_value_that_cannot_be_stored_is_refused(scratch: &Scratch) {

@@ -8,7 +8,7 @@ use crate::render::collation::{exact, lack_collation};
 use crate::render::form::Form;
 use crate::render::number::{MYSQL_DECIMAL, MYSQL_INT128, common_type};
 use crate::render::walk::Node;
-use crate::tree::{Expr, Join, JoinKind, Param, Select, Source, Table};
+use crate::tree::{Count, Expr, Join, JoinKind, Param, Select, Source, Table};
 use crate::{Dialect, Product, Type};
 
 /// Each entry takes all the room that it may, so a list of short strings stays in memory only if it
@@ -79,8 +79,13 @@ impl<'a> Writer<'a> {
             Some(join) => join.source,
             None => Source { table: Table::Unit, alias: self.aliases.fresh() },
         };
-        let (columns, filter) = (vec![value.clone()], vec![Expr::Or(Vec::new())]);
-        Some(Expr::Subquery(Box::new(Select { columns, joins, filter, ..Select::new(from) })))
+        let (columns, limit) = (vec![value.clone()], Some(Count::Fixed(0)));
+        let copy = Select { columns, joins, limit, ..Select::new(from) };
+        // Only a derived table may read the table that its statement changes.
+        let alias = self.aliases.fresh();
+        let from = Source { table: Table::Derived(Box::new(copy)), alias };
+        let columns = vec![Expr::Column { alias, name: "c0".into(), ty: value.ty() }];
+        Some(Expr::Subquery(Box::new(Select { columns, ..Select::new(from) })))
     }
 
     /// With `room`, strings are compared as they are, and so by an index if there is one. Without,

@@ -7,12 +7,9 @@ use mysql_async::{Conn, Opts, Row};
 use super::error::{refused, translate};
 use crate::{Error, ErrorKind, Isolation, Result};
 
-/// MariaDB's cache of subqueries overlooks an outer column that only a join's condition reads, and
-/// then gives one row the answer of another.
 const SET_UP: &str = "\
     SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1, completion_type = 0, \
     group_concat_max_len = 1073741824, max_error_count = 65535, \
-    /*M! optimizer_switch = 'subquery_cache=off', */ \
     sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')";
 
 const DESCRIBE: &str = "SELECT @@version, @@max_allowed_packet, CONCAT(@@hostname, ':', @@port)";

@@ -1,10 +1,10 @@
 //! The tables of `FROM`.
 
 use super::columns::{Columns, Role};
-use super::walk::Node;
+use super::walk::{Node, conjuncts};
 use super::{Syntax, Writer};
 use crate::Product;
-use crate::tree::{Join, JoinKind, Source, Table};
+use crate::tree::{Alias, Expr, Join, JoinKind, Source, Table};
 
 impl<'a> Writer<'a> {
     pub(super) fn tables(&mut self, first: &'a Source, joins: &'a [Join]) {
@@ -22,8 +22,31 @@ impl<'a> Writer<'a> {
                 self.parenthesized(|writer| writer.tables(&join.source, &join.nested));
             }
             self.push(" ON ");
-            self.expr(&join.on);
+            self.join_condition(join, first, joins);
         }
+    }
+
+    /// MariaDB tests a term of a join's condition only once if it reads nothing but an enclosing
+    /// query's columns, and keeps that answer for all of that query's rows. `rand()` prevents that.
+    fn join_condition(&mut self, join: &'a Join, first: &Source, joins: &[Join]) {
+        let is_own = |alias: &Alias| {
+            let brings = |join| Node::Join(join).inner_tables().contains(alias);
+            *alias == join.source.alias || *alias == first.alias || joins.iter().any(brings)
+        };
+        let is_outer = |term: &Expr| {
+            let read = Node::Expr(term).outer_tables();
+            !read.is_empty() && !read.iter().any(is_own)
+        };
+        let terms = conjuncts([&join.on]);
+        if self.dialect.server() != Product::MariaDb || !terms.iter().any(|term| is_outer(term)) {
+            return self.expr(&join.on);
+        }
+        self.separated(" AND ", terms, |writer, term| {
+            writer.parenthesized(|writer| {
+                writer.operand(term);
+                writer.push(if is_outer(term) { " OR rand() < 0" } else { "" });
+            });
+        });
     }
 
     fn source(&mut self, source: &'a Source) {

@@ -15,7 +15,8 @@ async fn random_queries_agree_with_sqlite(scratch: &Scratch) -> Result {
     let (own, sqlite, mut found) = (legacy(scratch).await?, legacy(&other).await?, 0);
     let count = env::var("DORMOUSE_TEST_QUERIES").map_or(200, |count| count.parse().unwrap());
     let mut faults = Vec::new();
-    for seed in 0..count {
+    // The last two find a fault in the way that MariaDB tests the conditions of joins.
+    for seed in (0..count).chain([419, 434]) {
         let query = Maker { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0 }.query();
         let expected = shown(&mut sqlite.session(), &query).await.map_err(|it| it.to_string());
         let answer = shown(&mut own.session(), &query).await.map_err(|it| it.to_string());

@@ -106,9 +106,6 @@ impl Checker<'_> {
     fn beside(&mut self, anchor: &mut Term, term: Term, how: Relation) -> Result<Term> {
         let term = match &term.form {
             Form::Literal(Type::Bool) => return self.truth(anchor.clone()).map(|_| term),
-            Form::Literal(Type::Text) => {
-                Term { form: Form::Computed(of(quote!(__hql::TextLiteral))), ..term }
-            }
             Form::Parameter(position, given) => {
                 let term = self.face((*position, given), term.span, Some(anchor));
                 if let (Form::Path(own), Some(other)) = (&anchor.form, term.sort()) {
@@ -120,7 +117,7 @@ impl Checker<'_> {
             }
             _ => self.settle(term)?,
         };
-        if let (Some(own), Some(other)) = (anchor.sort(), term.sort()) {
+        if let (Some(own), Some(other)) = (anchor.sort(), term.facing_sort()) {
             let rule = obeys(if how == Relation::Unified { "Unify" } else { "Compare" });
             let sort = self.derive((&own, Some(&other)), &rule, self.mismatch(anchor, &term, how));
             if how == Relation::Unified {
@@ -159,7 +156,8 @@ impl Checker<'_> {
             Relation::Assigned => "cannot be set to",
             Relation::Unified => "has no type in common with",
         };
-        let message = format!("{own} is `{{Self}}`, and {verb} {other}, which is `{{B}}`");
+        let ty = term.facing_type();
+        let message = format!("{own} is `{{Self}}`, and {verb} {other}, which is {ty}");
         Complaint { message, span: term.span }
     }
 }

@@ -51,7 +51,8 @@ impl<'a> Checker<'a> {
 
     /// Asks that the type `a` meet `bound`, in which `B` is the type `b`, and gives its `O`.
     ///
-    /// Each bound gets a trait of its own, since only so can rustc's message quote the query.
+    /// Each bound gets a trait of its own, since only so can rustc's message quote the query. The
+    /// two types go in as one, or rustc would guess the second from the first and blame the call.
     pub(super) fn derive(
         &mut self,
         (a, b): (&TokenStream, Option<&TokenStream>),
@@ -64,10 +65,10 @@ impl<'a> Checker<'a> {
             trait Valid<B, O> {}
             #[diagnostic::do_not_recommend]
             impl<A: #bound, B, O> Valid<B, O> for A {}
-            fn check<A: Valid<B, O>, B, O>(_: __hql::Of<A>, _: __hql::Of<B>) -> __hql::Of<O> {
+            fn check<A: Valid<B, O>, B, O>(_: __hql::Of<(A, B)>) -> __hql::Of<O> {
                 __hql::of()
             }
-            check(#a, #b)
+            check(__hql::tuple((#a, #b)))
         }))
     }
 

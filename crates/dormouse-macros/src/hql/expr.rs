@@ -46,6 +46,7 @@ impl Checker<'_> {
             Expr::Subquery(select) => {
                 let null = if always_counts(select) { Null::No } else { Null::Yes };
                 let row = self.subquery(select)?;
+                let row = if let Form::Parameter(..) = row.form { self.settle(row)? } else { row };
                 Ok(Term { span: select.span, ..row.or_null(&null) })
             }
             _ => self.predicate(expr).map(|(null, span)| Term::of(Type::Bool, null, span)),
@@ -73,14 +74,11 @@ impl Checker<'_> {
         };
         let (left, right) = (self.settle(left)?, self.settle(right)?);
         let (null, span) = (left.null().or(right.null()), left.span.to(right.span));
-        let (Some(a), Some(mut b)) = (left.sort(), right.sort()) else {
+        let (Some(a), Some(b)) = (left.sort(), right.facing_sort()) else {
             return Ok(Term::new(Form::Untyped, null, span));
         };
-        if matches!(right.form, Form::Literal(Type::Text)) {
-            b = of(quote!(__hql::TextLiteral));
-        }
-        let whole = self.text.quoted(span);
-        let message = format!("{whole} cannot be computed: there is no `{{Self}}` {sign} `{{B}}`");
+        let (whole, ty) = (self.text.quoted(span), right.facing_type());
+        let message = format!("{whole} cannot be computed: there is no `{{Self}}` {sign} {ty}");
         let sort = self.derive((&a, Some(&b)), &obeys(rule), Complaint { message, span });
         Ok(Term::new(Form::Computed(sort), null, span))
     }

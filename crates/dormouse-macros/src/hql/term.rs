@@ -96,6 +96,19 @@ impl Term {
         }
     }
 
+    /// The same as it faces another, where a text in quotes may spell a value of that one's type.
+    pub(super) fn facing_sort(&self) -> Option<TokenStream> {
+        match self.form {
+            Form::Literal(Type::Text) => Some(of(quote!(__hql::TextLiteral))),
+            _ => self.sort(),
+        }
+    }
+
+    /// What a message calls the type of its [`facing_sort`](Self::facing_sort), which is `B`.
+    pub(super) fn facing_type(&self) -> &'static str {
+        if matches!(self.form, Form::Literal(Type::Text)) { "a text" } else { "`{B}`" }
+    }
+
     pub(super) fn null(&self) -> Null {
         if self.is_lax { Null::Yes } else { self.null.clone() }
     }

@@ -73,8 +73,8 @@ impl Checker<'_> {
         let peer = peer.and_then(Term::sort).unwrap_or_else(|| of(quote!(())));
         let bound = quote!(__hql::Faces<B, O>);
         let faced = self.derive((given, Some(&peer)), &bound, Complaint { message, span });
-        let [sort, rest] = self.destructure(&quote!(__hql::split(#faced)));
-        let [null, binding] = self.destructure(&quote!(__hql::split(#rest)));
+        let [null, binding] = self.destructure(&quote!(__hql::split(#faced)));
+        let [sort, _] = self.destructure(&quote!(__hql::split(#binding)));
         if let Some(first) = self.values.0[position].binding.clone() {
             let message = format!(
                 "{own} faces attributes that are stored in different forms; give each a parameter"
@@ -147,12 +147,12 @@ impl Values {
     /// The statements that give them all to `statement`.
     pub(super) fn binds(&self, statement: &Ident) -> TokenStream {
         let bind = |(position, Value { variable, is_list, binding, .. }): (usize, &Value)| {
-            let function = if *is_list { quote!(bind_list) } else { quote!(bind) };
+            let form = of(if *is_list { quote!(__hql::Listed) } else { quote!(__hql::Single) });
             let key = match self.key(position) {
                 ParameterKey::Name(name) => quote!(#name),
                 ParameterKey::Number(number) => (number as usize).into_token_stream(),
             };
-            quote!(let #statement = __hql::#function(#statement, #key, #binding, #variable);)
+            quote!(let #statement = __hql::bind(#statement, #key, #form, #binding, #variable);)
         };
         self.0.iter().enumerate().map(bind).collect()
     }

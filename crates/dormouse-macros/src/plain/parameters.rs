@@ -1,6 +1,6 @@
 //! `#[derive(Parameters)]`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::DeriveInput;
 use syn::spanned::Spanned;
@@ -18,8 +18,10 @@ pub(crate) fn derive(item: &DeriveInput) -> TokenStream {
 fn expand(item: &DeriveInput, fields: &[Field<'_>]) -> TokenStream {
     let (ident, (parameters, arguments, clause)) = (&item.ident, item.generics.split_for_impl());
     let offers = fields.iter().filter(|field| !field.is("skip")).map(|field| {
-        let (Field { ident, ty, name, .. }, [this, bindings]) =
-            (field, [quote!(self), quote!(bindings)]);
+        let Field { ident, ty, name, .. } = field;
+        // They are the names below, but an unmet bound is reported at the field.
+        let span = Span::call_site().located_at(ident.span());
+        let (this, bindings) = (quote_spanned!(span=> self), quote_spanned!(span=> bindings));
         let offer = if field.is("list") { quote!(offer_list) } else { quote!(offer) };
         quote_spanned!(ty.span()=> #bindings.#offer(#name, #this.#ident);)
     });

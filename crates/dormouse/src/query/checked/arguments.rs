@@ -2,20 +2,17 @@
 //!
 //! They are borrowed, as by `format!`, and each is converted for the attribute that it faces.
 
-use std::collections::{BTreeSet, HashSet, VecDeque};
-use std::marker::PhantomData;
-
 use dormouse_sql::{Type, Value};
 
 use super::of::markers;
-use super::{Coded, Flag, No, Of, Sort, Yes, of};
+use super::{Coded, Flag, No, Yes};
 use crate::mapping::Field;
+use crate::query::Bind;
 use crate::query::arguments::Datum;
-use crate::query::{Bind, Placeholder};
 use crate::types::{Converter, unstorable};
-use crate::{Basic, Embeddable, Entity, ErrorKind, Hql, Maybe, One, Ref};
+use crate::{Basic, Embeddable, Entity, ErrorKind, Maybe, One, Ref};
 
-/// A value that can face a sort whose [`Coding`](Sort::Coding) is `C`.
+/// A value that can face a sort whose [`Coding`](super::Sort::Coding) is `C`.
 ///
 /// `Via` is inferred. It keeps apart impls that rustc could not otherwise tell never overlap.
 pub trait Argument<C, Via> {
@@ -156,104 +153,3 @@ fn converted<T, C: Converter<T, Stored: Basic>>(value: &T) -> Datum {
         }
     }
 }
-
-/// A value that can face the sort `S`. `O` is its sort, whether it is null, and how it is bound.
-pub trait Faces<S, O> {}
-
-impl<A, S, T, N, C, Via> Faces<S, (T, (N, (C, Via)))> for A
-where
-    S: Sort<Coding = C>,
-    A: Argument<C, Via, Sort = T, Null = N>,
-{
-}
-
-/// The values after an `in`.
-pub trait List {
-    /// The type of each.
-    type Item;
-
-    /// Each in turn.
-    fn items(&self) -> impl Iterator<Item = &Self::Item>;
-}
-
-macro_rules! lists {
-    ($([$($generics:tt)*] $list:ty;)*) => {$(
-        impl<T, $($generics)*> List for $list {
-            type Item = T;
-
-            fn items(&self) -> impl Iterator<Item = &T> {
-                self.iter()
-            }
-        }
-    )*};
-}
-
-lists! {
-    [] [T];
-    [const N: usize] [T; N];
-    [] Box<[T]>;
-    [] Vec<T>;
-    [] VecDeque<T>;
-    [] BTreeSet<T>;
-    [S] HashSet<T, S>;
-}
-
-impl<L: List + ?Sized> List for &L {
-    type Item = L::Item;
-
-    fn items(&self) -> impl Iterator<Item = &L::Item> {
-        L::items(self)
-    }
-}
-
-/// A value, and how it is bound.
-struct Given<'a, A, C, Via>(&'a A, PhantomData<(C, Via)>);
-
-#[diagnostic::do_not_recommend]
-impl<A: Argument<C, Via>, C, Via> Bind for Given<'_, A, C, Via> {
-    const STATED: Option<Type> = A::TYPE;
-
-    fn into_datum(self) -> Datum {
-        self.0.datum()
-    }
-}
-
-/// Gives a parameter its value.
-pub fn bind<A: Argument<C, Via>, C, Via>(
-    statement: Hql,
-    parameter: impl Placeholder,
-    _: Of<(C, Via)>,
-    value: &A,
-) -> Hql {
-    statement.bind(parameter, Given::<A, C, Via>(value, PhantomData))
-}
-
-/// Gives a parameter its values.
-pub fn bind_list<A: Argument<C, Via>, C, Via>(
-    statement: Hql,
-    parameter: impl Placeholder,
-    _: Of<(C, Via)>,
-    values: &impl List<Item = A>,
-) -> Hql {
-    statement.bind_list(parameter, values.items().map(|it| Given::<A, C, Via>(it, PhantomData)))
-}
-
-/// A newtype or an enum that derives [`Basic`]. Two of these are never taken for each other.
-pub trait Distinct {}
-
-impl<A: Distinct, B: Distinct> Of<(A, B)> {
-    /// The two types, which must be the same.
-    pub fn distinct(self) -> (Of<A>, Of<B>) {
-        (of(), of())
-    }
-}
-
-/// What rustc falls back to unless both types are [`Distinct`].
-pub trait Indistinct: Sized {
-    /// Two types that are the same.
-    fn distinct(self) -> (Of<()>, Of<()>) {
-        (of(), of())
-    }
-}
-
-impl<T> Indistinct for Of<T> {}

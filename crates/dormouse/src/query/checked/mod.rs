@@ -7,6 +7,7 @@
 
 mod arguments;
 mod attributes;
+mod binding;
 mod collections;
 pub mod kinds;
 mod of;
@@ -17,6 +18,7 @@ mod statement;
 
 pub use self::arguments::*;
 pub use self::attributes::*;
+pub use self::binding::*;
 pub use self::collections::*;
 pub use self::of::*;
 pub use self::rows::*;

@@ -98,7 +98,8 @@ pub trait Root {
 }
 
 impl<T: Entity> Root for T {
-    type Sort = Ref<T>;
+    // This is `Ref<T>`, but unknown for any other type, which so has no further errors.
+    type Sort = T::Selected;
 }
 
 /// A sort that a text can name.

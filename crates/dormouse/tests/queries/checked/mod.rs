@@ -1,5 +1,6 @@
 //! Queries that the compiler checks. Each names the type that its rows must have been given.
 
+mod bulk;
 mod expressions;
 mod parameters;
 mod paths;

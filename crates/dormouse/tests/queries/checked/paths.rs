@@ -43,6 +43,10 @@ async fn only_what_can_be_null_is_an_option(scratch: &Scratch) -> Result {
     let onward =
         hql!("select b.name from Customer c left join c.sales s join s.buyer b order by 1");
     gives::<String>(s, onward, "ann ann bob").await;
+    let implied = hql!("select s.buyer.name from Customer c left join c.sales s order by 1");
+    gives::<String>(s, implied, "ann ann bob").await;
+    let beside = hql!("select c.referrer.name from Customer c left join c.referrer r order by 1");
+    gives::<String>(s, beside, "ann bob").await;
     let embedded = hql!("select h.floor from Customer c join c.home h order by c.name");
     gives::<Option<i16>>(s, embedded, "Some(1) Some(2) None").await;
     Ok(())

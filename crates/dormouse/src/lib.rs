@@ -140,6 +140,8 @@ mod manual {
 
     #[doc = include_str!("../../../docs/queries.md")]
     struct Queries;
+    #[doc = include_str!("../../../docs/checked-queries.md")]
+    struct CheckedQueries;
     #[doc = include_str!("../../../docs/composing-queries.md")]
     struct ComposingQueries;
     #[doc = include_str!("../../../docs/native-sql.md")]

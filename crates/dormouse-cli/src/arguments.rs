@@ -13,6 +13,8 @@ pub(crate) enum Command {
     Query(Query),
     /// Show the SQL of statements, without running them
     Explain(Explain),
+    /// Run statements as they are typed, or a script from standard input
+    Console(Console),
 }
 
 #[derive(Args)]
@@ -43,6 +45,16 @@ pub(crate) struct Explain {
     /// A query or a bulk statement, in HQL
     #[arg(value_name = "STATEMENT", required = true)]
     pub(crate) statements: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Console {
+    #[command(flatten)]
+    pub(crate) source: Source,
+    #[command(flatten)]
+    pub(crate) values: Values,
+    #[command(flatten)]
+    pub(crate) style: Style,
 }
 
 #[derive(Args)]

@@ -10,7 +10,7 @@ pub(crate) type Application<'a> = Option<Box<dyn FnOnce(Builder) -> Builder + 'a
 
 impl Source {
     pub(crate) fn builder(self, application: Application<'_>) -> Result<Builder> {
-        let builder = Database::builder(self.url);
+        let builder = Database::builder(existing(self.url));
         let builder = match application {
             Some(configure) => configure(builder),
             None if self.mappings.is_empty() => {
@@ -21,5 +21,16 @@ impl Source {
             None => builder,
         };
         Ok(self.mappings.into_iter().fold(builder, Builder::mapping_file))
+    }
+}
+
+/// `url`, such that a mistyped path to a SQLite file is an error, and leaves no empty database.
+fn existing(url: String) -> String {
+    let (place, options) = url.split_once('?').unwrap_or((&url, ""));
+    let is_file = place.starts_with("sqlite:") && !place.ends_with(":memory:");
+    match is_file && !options.split('&').any(|option| option.starts_with("mode=")) {
+        true if options.is_empty() => format!("{place}?mode=rw"),
+        true => format!("{url}&mode=rw"),
+        false => url,
     }
 }

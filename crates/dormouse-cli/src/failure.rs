@@ -39,6 +39,12 @@ impl Failure {
         self
     }
 
+    /// Says where in a script it arose. That is no wrong usage of the command.
+    pub(crate) fn in_line(self, line: u64) -> Self {
+        let message = format!("{}\nin what starts on line {line} of the script", self.message);
+        Self { message, status: Status::Failed }
+    }
+
     /// Prints the message, and gives the exit status.
     pub(crate) fn report(&self) -> ExitCode {
         note(&self.message);

@@ -23,6 +23,7 @@
 
 mod arguments;
 mod connect;
+mod console;
 mod explain;
 mod failure;
 mod output;
@@ -76,6 +77,7 @@ fn dispatch(command: Command, application: Application<'_>) -> Result<()> {
         match command {
             Command::Query(arguments) => query::run(arguments, application).await,
             Command::Explain(arguments) => explain::run(arguments, application).await,
+            Command::Console(arguments) => console::run(arguments, application).await,
         }
     })
 }

@@ -40,6 +40,18 @@ impl Parameters {
         Ok(had_one)
     }
 
+    pub(crate) fn unset(&mut self, name: &str) -> Result<()> {
+        let name = parse_name(name)?;
+        self.remove(&name)
+            .then_some(())
+            .ok_or_else(|| Failure::new(format!("`{name}` has no value")))
+    }
+
+    /// Each name with its value, for the user who asks.
+    pub(crate) fn descriptions(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(name, value)| format!("{name} = {value}"))
+    }
+
     /// A statement, with the values that it names.
     pub(crate) fn statement(&self, text: &str) -> Hql {
         hql(text).bind_all(self.0.clone())

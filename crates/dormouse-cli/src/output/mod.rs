@@ -73,8 +73,18 @@ impl Printer {
 
     /// Prints lines of text, whatever the format.
     pub(crate) fn text(&mut self, text: &str) -> Result<()> {
-        text.split('\n').try_for_each(|line| writeln!(self.out, "{}", printable(line)))?;
+        self.lines(text.split('\n'))
+    }
+
+    /// Prints each text on one line, whatever the format.
+    pub(crate) fn lines(&mut self, lines: impl IntoIterator<Item: AsRef<str>>) -> Result<()> {
+        lines.into_iter().try_for_each(|it| writeln!(self.out, "{}", printable(it.as_ref())))?;
         Ok(self.out.flush()?)
+    }
+
+    /// Starts afresh after a prompt, without what is left of a result that was cut short.
+    pub(crate) fn reset(&mut self) {
+        let _unwritten = mem::replace(self, Self::new(self.style)).out.into_parts();
     }
 
     /// Sets off what follows from the result before it.

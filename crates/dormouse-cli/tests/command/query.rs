@@ -178,3 +178,12 @@ fn faults_give_a_message_and_a_status_but_no_password() {
     assert!(help.status == Some(0) && help.out.contains("DATABASE_URL"), "{help:#?}");
     assert!(!help.out.contains("secret"), "{help:#?}");
 }
+
+#[test]
+fn mistyped_path_leaves_no_database() {
+    let folder = tempfile::tempdir().unwrap();
+    let url = format!("sqlite:{}", folder.path().join("shpo.db").display());
+    let ran = run(dormouse(&["query", "--url", &url, "--mapping", MAPPING, "from Item"]), b"");
+    ran.fails_with(1, "shpo.db");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}

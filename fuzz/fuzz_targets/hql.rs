@@ -8,7 +8,9 @@ use std::sync::LazyLock;
 use dormouse_fuzz::{dialects, model};
 use dormouse_hql::{Arity, Diagnostic, Parameter, ParameterKey, Placeholder, Statement, Usage};
 use dormouse_model::Model;
-use dormouse_query::{Context, Locking, Purpose, QueryError, translate};
+use dormouse_query::{
+    ChangeTranslation, Context, Locking, Purpose, QueryError, translate, translate_change,
+};
 use dormouse_sql::{Dialect, Type};
 use dormouse_xml::Source;
 use libfuzzer_sys::fuzz_target;
@@ -38,25 +40,35 @@ fn render(
     dialect: Dialect,
     model: &Model,
 ) -> Result<(), QueryError> {
-    let context = Context::new(model);
+    let (context, mut arguments) = (Context::new(model), 0);
     match statement {
         Statement::Select(select) => {
-            let Ok(select) = select.shape(parameters());
+            let Ok(select) = select.shape(parameters(&mut arguments));
             for purpose in [Purpose::Rows, Purpose::Tuples, Purpose::Count] {
                 let _ =
                     dialect.render(&translate(context, &select, purpose, Locking::None)?.select);
             }
         }
         Statement::Change(change) => {
-            let Ok(_) = change.shape(parameters());
+            let Ok(change) = change.shape(parameters(&mut arguments));
+            let ChangeTranslation { plain, staged, .. } =
+                translate_change(context, &change, arguments)?;
+            for change in plain.iter().chain(&staged.upsert) {
+                let _ = dialect.render_change(change);
+            }
+            for select in staged.locks.iter().chain(&staged.reads) {
+                let _ = dialect.render(select);
+            }
         }
     }
     Ok(())
 }
 
-/// Gives each parameter the form that its name asks for, so that the fuzzer can choose.
-fn parameters() -> impl FnMut(&Placeholder, Usage) -> Result<Parameter, Infallible> {
-    let mut next = 0;
+/// Gives each parameter the form that its name asks for, so that the fuzzer can choose. It counts
+/// their `arguments`.
+fn parameters(
+    arguments: &mut usize,
+) -> impl FnMut(&Placeholder, Usage) -> Result<Parameter, Infallible> {
     move |placeholder, _| {
         let name = if let ParameterKey::Name(name) = &placeholder.key { name.as_str() } else { "" };
         let (width, arity, ty) = match name {
@@ -69,8 +81,8 @@ fn parameters() -> impl FnMut(&Placeholder, Usage) -> Result<Parameter, Infallib
             "array" => (1, Arity::Array, Some(Type::Int64)),
             _ => (1, Arity::One, None),
         };
-        let first = next;
-        next += width * if let Arity::List(length) = arity { length } else { 1 };
+        let first = *arguments;
+        *arguments += width * if let Arity::List(length) = arity { length } else { 1 };
         Ok(Parameter { span: placeholder.span, ..Parameter::new(first, width, arity, ty) })
     }
 }

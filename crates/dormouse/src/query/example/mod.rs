@@ -130,7 +130,7 @@ impl Options {
             Held::Text(own) if self.ignores_case || self.text != TextMatch::Equal => {
                 Some(self.text_condition(&part, own))
             }
-            _ => Some(part.is_equal()),
+            _ => Some(part.equality()),
         }
     }
 

@@ -54,7 +54,7 @@ impl Part {
     }
 
     /// Whether the path holds just the same.
-    pub(super) fn is_equal(self) -> Predicate {
+    pub(super) fn equality(self) -> Predicate {
         let (own, name) = (self.node(), self.name);
         let bound = |value, ty| Node::Parameter(Argument::One(Datum::Value(value), Some(ty)));
         let other = match self.held {

@@ -7,7 +7,7 @@ use dormouse::{Lock, TransactionOptions, TransactionStatus};
 use tokio::task::yield_now;
 
 use super::ledger::*;
-use crate::support::{Result, Scratch, execute, on_each_database, stored};
+use crate::support::{Result, Scratch, Target, execute, on_each_database, stored};
 
 on_each_database!(
     cancelled_work_commits_whole_or_not_at_all,
@@ -15,6 +15,8 @@ on_each_database!(
     commit_that_is_dropped_as_it_fails_is_never_acknowledged,
     cancelled_session_on_a_supplied_connection_commits_whole_or_not_at_all,
 );
+
+on_each_database!([Postgres, MariaDb, MySql] => dropped_refresh_dooms_its_session);
 
 /// A limit that no test reaches.
 const AMPLE: Duration = Duration::from_secs(200);
@@ -101,6 +103,7 @@ async fn cancelled_work_commits_whole_or_not_at_all(scratch: &Scratch) -> Result
     let db = ledger(scratch.target(), scratch.url()).max_connections(1).connect().await?;
     let mut cancelled = 0;
     for step in Step::ALL {
+        let before = cancelled;
         // How often a future waits varies, so one run to the end may have skipped a point.
         let (mut awaits, mut completed) = (0, 0);
         while completed < 3 {
@@ -112,9 +115,25 @@ async fn cancelled_work_commits_whole_or_not_at_all(scratch: &Scratch) -> Result
                 }
             }
         }
+        // SQLite often answers with no wait.
+        let waits = step != Step::Begin && scratch.target() != Target::Sqlite;
+        assert!(cancelled > before || !waits, "{step:?} was never cancelled");
     }
     assert!(cancelled > 0);
     Ok(())
+}
+
+async fn dropped_refresh_dooms_its_session(scratch: &Scratch) -> Result {
+    let db = create(scratch.target(), scratch.url()).await?;
+    for _ in 0..100 {
+        let mut s = db.session();
+        let account = s.get::<Account>(2).await?;
+        if up_to_await(1, s.refresh(account)).await.is_none() {
+            assert_eq!(s.status(), TransactionStatus::RollbackOnly);
+            return Ok(());
+        }
+    }
+    panic!("no refresh waited for the server");
 }
 
 /// Drops `step` at an await, and then commits the session if it `goes_on`, or else drops that too.

@@ -154,7 +154,10 @@ async fn a_lock_waits_for_as_long_as_it_is_told(scratch: &Scratch) -> Result {
     let outcome = s.get_locked::<Account>(1, Lock::new(LockMode::Write).timeout(wait)).await;
     assert_fails(outcome, LockTimeout, &[]);
     let counts_seconds = matches!(scratch.target(), Target::MariaDb | Target::MySql);
-    assert!(start.elapsed() >= if counts_seconds { Duration::from_millis(900) } else { wait });
+    let least = if counts_seconds { Duration::from_millis(900) } else { wait };
+    // Without a limit of its own, it would wait for 5 seconds on SQLite and 50 on MySQL.
+    let most = Duration::from_secs(if scratch.target() == Target::Sqlite { 5 } else { 50 });
+    assert!((least..most).contains(&start.elapsed()));
     assert_fails(s.commit().await, RolledBack, &[]);
 
     let no_wait = Lock::new(LockMode::Write).no_wait();

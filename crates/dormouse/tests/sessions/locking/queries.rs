@@ -95,6 +95,8 @@ async fn a_query_waits_for_its_locks_for_as_long_as_it_is_told(scratch: &Scratch
     let wait = Duration::from_millis(50);
     let counts_seconds = matches!(scratch.target(), Target::MariaDb | Target::MySql);
     let least = if counts_seconds { Duration::from_millis(900) } else { wait };
+    // Without a limit of its own, it would wait for 5 seconds on SQLite and 50 on MySQL.
+    let most = Duration::from_secs(if scratch.target() == Target::Sqlite { 5 } else { 50 });
     let second = || Account::query().filter(|a| a.id().eq(2));
     let attempts = [(false, false), (true, false), (false, true)].map(|(follows, streams)| {
         let (mut s, query) = (db.session(), second().lock(write.follow_on(follows).timeout(wait)));
@@ -105,7 +107,7 @@ async fn a_query_waits_for_its_locks_for_as_long_as_it_is_told(scratch: &Scratch
                 false => query.all(&mut s).await.map(drop),
             };
             assert_fails(outcome, LockTimeout, &[]);
-            assert!(start.elapsed() >= least);
+            assert!((least..most).contains(&start.elapsed()));
             s.rollback().await
         }
     });

@@ -96,6 +96,18 @@ async fn lose_race(s: &mut Session) -> Result {
     s.flush().await
 }
 
+on_each_database!([Sqlite] => reruns_pause_between_them);
+
+async fn reruns_pause_between_them(scratch: &Scratch) -> Result {
+    bank(scratch).await?;
+    let db = connect(builder(scratch).retries(10)).await?;
+    let start = std::time::Instant::now();
+    assert_fails(db.transaction(async |s| lose_race(s).await).await, ErrorKind::StaleVersion, &[]);
+    // Ten pauses take 1.5 seconds on average, and next to never as little as this.
+    assert!(start.elapsed().as_millis() >= 50);
+    Ok(())
+}
+
 async fn conflict_is_rerun_however_it_reaches_the_blocks_end(scratch: &Scratch) -> Result {
     bank(scratch).await?;
     for (retries, way, expected) in [

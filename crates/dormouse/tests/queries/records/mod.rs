@@ -5,6 +5,7 @@ mod collections;
 mod components;
 mod files;
 mod idioms;
+mod inspection;
 mod lifecycle;
 mod mistakes;
 mod names;

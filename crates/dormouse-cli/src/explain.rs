@@ -1,7 +1,7 @@
 //! `dormouse explain`: shows the SQL of statements, and the database's plans. It runs none.
 
-use dormouse::Hql;
 use dormouse::Session;
+use dormouse::query::Hql;
 
 use crate::arguments::{Explain, Style};
 use crate::connect::Application;

@@ -1,7 +1,7 @@
 //! The values of parameters, which are given as JSON. No message quotes one.
 
+use dormouse::query::{Hql, ParameterName};
 use dormouse::types::Decimal;
-use dormouse::{Hql, ParameterName};
 use dormouse::{Value, hql};
 use serde_json::value::RawValue;
 

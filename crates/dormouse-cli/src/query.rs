@@ -1,6 +1,6 @@
 //! `dormouse query`: runs statements in one transaction.
 
-use dormouse::Hql;
+use dormouse::query::Hql;
 use dormouse::{Session, TransactionOptions};
 
 use crate::arguments::{Format, Query};

@@ -81,7 +81,7 @@ mod value;
 pub use dormouse_driver::Isolation;
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, FromRow, Parameters, Subtype};
 pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
-pub use dormouse_sql::{ParameterName, Product};
+pub use dormouse_sql::Product;
 
 pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database, Schema};
 pub use crate::error::{Error, ErrorKind, Result};
@@ -90,8 +90,9 @@ pub use crate::global::{Coordinator, Decision, GlobalTransaction, PreparedBranch
 pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};
+pub use crate::query::named::named_query;
 pub use crate::query::native::{procedure, sql, stored_function};
-pub use crate::query::parameters::text::{Hql, hql};
+pub use crate::query::text::hql;
 pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
@@ -144,6 +145,8 @@ mod manual {
     struct CheckedQueries;
     #[doc = include_str!("../../../docs/composing-queries.md")]
     struct ComposingQueries;
+    #[doc = include_str!("../../../docs/running-queries.md")]
+    struct RunningQueries;
     #[doc = include_str!("../../../docs/native-sql.md")]
     struct NativeSql;
     #[doc = include_str!("../../../docs/bulk.md")]

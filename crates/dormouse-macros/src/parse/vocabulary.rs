@@ -114,6 +114,7 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         COMMENT,
         BATCH_SIZE,
         word("graph", Form::Groups(&GRAPH), r#"graph(name = "full", paths = [bids.bidder])"#),
+        word("query", Form::Groups(&QUERY), r#"query(name = "all", hql = "from Item")"#),
         SQL_INSERT,
         SQL_UPDATE,
         SQL_DELETE,
@@ -346,6 +347,19 @@ static GRAPH: Vocabulary = Vocabulary {
     words: &[
         word("name", Form::Text, r#"name = "full""#),
         word("paths", Form::Paths, "paths = [seller, bids.bidder]"),
+    ],
+};
+
+static QUERY: Vocabulary = Vocabulary {
+    item: "`query`",
+    words: &[
+        word("name", Form::Text, r#"name = "all""#),
+        word("hql", Form::Text, r#"hql = "from Item""#),
+        word("sql", Form::Text, r#"sql = "select * from item""#),
+        flag("read_only"),
+        word("timeout", Form::Number, "timeout = 30"),
+        word("fetch_size", Form::Number, "fetch_size = 100"),
+        word("comment", Form::Text, r#"comment = "nightly report""#),
     ],
 };
 

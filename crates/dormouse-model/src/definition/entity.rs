@@ -29,6 +29,7 @@ pub struct EntityDef {
     pub comment: Option<String>,
     pub batch_size: Option<u32>,
     pub graph: Vec<GraphDef>,
+    pub query: Vec<QueryDef>,
     pub sql_insert: Vec<StatementDef>,
     pub sql_update: Vec<StatementDef>,
     pub sql_delete: Vec<StatementDef>,
@@ -80,6 +81,19 @@ pub struct DiscriminatorDef {
 pub struct GraphDef {
     pub name: String,
     pub paths: Vec<String>,
+}
+
+/// A query that is run by its name. It has one of `hql` and `sql`.
+#[derive(Debug, Clone, Default)]
+pub struct QueryDef {
+    pub name: String,
+    pub hql: Option<String>,
+    pub sql: Option<String>,
+    pub read_only: bool,
+    /// In seconds.
+    pub timeout: Option<u32>,
+    pub fetch_size: Option<u32>,
+    pub comment: Option<String>,
 }
 
 #[derive(Debug, Clone, Default)]

@@ -16,7 +16,7 @@ pub use declaration::{ColumnDetails, DeclarationDef, Declared};
 pub use dormouse_sql::tree::RowCheck;
 pub use entity::{
     DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, LoaderDef,
-    SecondaryTableDef,
+    QueryDef, SecondaryTableDef,
 };
 pub use field::{
     ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,

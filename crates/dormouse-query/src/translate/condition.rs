@@ -53,6 +53,9 @@ impl Translator<'_> {
 
     /// True if `value` is among the values of `list`.
     pub(super) fn is_in(&mut self, value: Vec<Sql>, list: Parameter) -> Result<Sql> {
+        if list.width == 0 {
+            return Ok(Sql::Or(Vec::new()));
+        }
         let mut row = |nth: usize| {
             if list.width != value.len() {
                 return Err(QueryError::new(UNEQUAL));

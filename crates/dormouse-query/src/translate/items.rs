@@ -35,6 +35,8 @@ pub(super) struct Items {
     pub(super) parts: Vec<Part>,
     /// The source of each item that is an entity.
     pub(super) entities: Vec<SourceId>,
+    /// Whether an entity is only its id.
+    are_ids: bool,
 }
 
 /// Whose items they are.
@@ -77,7 +79,11 @@ impl Translator<'_> {
             {
                 Ok(Vec::new())
             }
-            _ => self.outputs(query, Level::Result, purpose == Purpose::Tuples),
+            _ => self.outputs(
+                query,
+                Level::Result,
+                matches!(purpose, Purpose::Tuples | Purpose::Ids { joins: true }),
+            ),
         }
     }
 
@@ -206,8 +212,9 @@ impl Translator<'_> {
     }
 
     /// Puts the columns of `outputs` in the outermost select.
-    pub(super) fn items(&mut self, outputs: &[Output]) -> Result<Items> {
-        let mut items = Items::default();
+    pub(super) fn items(&mut self, outputs: &[Output], purpose: Purpose) -> Result<Items> {
+        let mut items =
+            Items { are_ids: matches!(purpose, Purpose::Ids { .. }), ..Items::default() };
         items.parts = self.parts(outputs, &mut items)?;
         Ok(items)
     }
@@ -226,6 +233,10 @@ impl Translator<'_> {
                         parts: self.parts(own, items)?,
                     });
                     continue;
+                }
+                &Form::Entity(source) if items.are_ids => {
+                    let entity = self.source(source).entity;
+                    Item::Id(entity, self.output_columns(source, self.model[entity].key().to_vec()))
                 }
                 &Form::Entity(source) => {
                     items.entities.push(source);

@@ -58,6 +58,11 @@ pub enum Purpose {
     Rows,
     /// The same, but if it has no items they hold its joins as well as its roots.
     Tuples,
+    /// Either of those, with only the id of each entity.
+    Ids {
+        /// Whether it is the second.
+        joins: bool,
+    },
     /// How many rows it has, whatever its paging.
     Count,
 }
@@ -75,10 +80,10 @@ pub fn translate(
     }
     translator.open(query)?;
     let outputs = translator.result_outputs(query, purpose)?;
-    let result = translator.items(&outputs)?;
+    let result = translator.items(&outputs, purpose)?;
     translator.clauses(query, &outputs)?;
     let Fetched { fetches, joined, fills, repeats } = match purpose {
-        Purpose::Count => Fetched::default(),
+        Purpose::Count | Purpose::Ids { .. } => Fetched::default(),
         _ => translator.fetch(query, &result.entities, locking)?,
     };
     if let Some(root) = translator.scope().root {

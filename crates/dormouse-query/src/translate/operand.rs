@@ -86,9 +86,12 @@ impl Operand {
         Self { cells: parts.flat_map(|part| part.cells).collect(), sort: Sort::Parts(None), span }
     }
 
-    /// The first value of `parameter`.
+    /// The first value of `parameter`. One with no columns is a null, which can face anything.
     pub(super) fn argument(model: &Model, parameter: Parameter) -> Self {
         let Parameter { first, width, ty, entity, span, .. } = parameter;
+        if width == 0 {
+            return Self { span, ..Self::cell(Cell::Literal(Value::Null, None)) };
+        }
         let sort = match entity.and_then(|index| model.entities().nth(index)) {
             Some((entity, _)) => Sort::Entity(entity, None),
             None if width == 1 => Sort::Value,

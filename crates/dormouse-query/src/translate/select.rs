@@ -100,7 +100,7 @@ impl Translator<'_> {
             Count::Fixed(rows) => Ok(tree::Count::Fixed(rows)),
             Count::Parameter(Parameter {
                 first,
-                width: 1,
+                width: 0 | 1,
                 arity: Arity::One,
                 ty,
                 entity: None,

@@ -52,7 +52,7 @@ impl Statement {
     /// The same with a comment in front, and a hint for the planner after its first word.
     #[must_use]
     pub fn annotated(&self, comment: Option<&str>, hint: Option<&str>) -> Self {
-        let (comment, hint) = (comment.map(inert), hint.map(inert));
+        let (comment, hint) = (comment.map(inert), hint.map(inert_hint));
         self.reworded(&|whole| {
             let text = whole.trim_start();
             let (verb, rest) =
@@ -113,4 +113,18 @@ impl Dialect {
 /// `text`, with nothing that could end a comment, open a nested one or cut the statement short.
 fn inert(text: &str) -> String {
     text.replace('\0', " ").replace("*/", "* /").replace("/*", "/ *")
+}
+
+/// The same for a hint, which MySQL's driver scans as SQL: it has no `:name` and no stray quote.
+fn inert_hint(text: &str) -> String {
+    let is_stray = |it: char| matches!(it, '\'' | '"' | '`') && text.matches(it).count() % 2 == 1;
+    let (mut hint, mut previous) = (String::new(), ' ');
+    for character in inert(text).chars() {
+        if previous == ':' && (character.is_alphabetic() || character == '_') {
+            hint.push(' ');
+        }
+        hint.push(if is_stray(character) { ' ' } else { character });
+        previous = character;
+    }
+    hint
 }

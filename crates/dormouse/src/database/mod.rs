@@ -27,6 +27,7 @@ use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
+use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::{Error, Result, Session, StatelessSession};
 
@@ -48,11 +49,8 @@ pub(crate) struct Engine {
     pub(crate) zone: Zone,
     pub(crate) policies: Policies,
     pub(crate) vocabulary: Vocabulary,
+    pub(crate) queries: NamedQueries,
     pub(crate) result_mappings: ResultMappings,
-    /// What the mapping files declare besides entities: imports and named queries.
-    #[cfg(feature = "xml")]
-    #[expect(dead_code, reason = "nothing runs a file's queries yet")]
-    pub(crate) files: dormouse_xml::Mappings,
     settings: Settings,
     extras: schema::Extras,
 }

@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use foldhash::HashMap;
 
@@ -18,6 +19,7 @@ pub(crate) struct Policies {
     /// The most rows in a batch of a flush.
     pub(crate) write_batch_size: usize,
     pub(crate) flush_mode: FlushMode,
+    pub(crate) query_timeout: Option<Duration>,
     pub(crate) keeps_connections: bool,
     pub(crate) resets_deleted_ids: bool,
     pub(super) retries: u32,
@@ -31,6 +33,7 @@ impl Default for Policies {
             batch_size: 1000,
             write_batch_size: usize::MAX,
             flush_mode: FlushMode::Auto,
+            query_timeout: None,
             keeps_connections: false,
             resets_deleted_ids: false,
             retries: 10,

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use dormouse_hql::{Arity, Parameter, Select, Source};
-use dormouse_model::{CandidateId, EntityId, Model, TableId};
+use dormouse_model::{CandidateId, ColumnId, EntityId, Model, TableId};
 use dormouse_query::{
     Context, Expected, Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate,
     translate_load,
@@ -14,7 +14,7 @@ use super::Layout;
 use crate::database::{Cache, Engine};
 use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter, Zone};
 use crate::query::bulk::ChangePlans;
-use crate::query::output::ResultItem;
+use crate::query::output::{Holds, ResultItem};
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -66,6 +66,32 @@ impl Plan {
         Self { statement, ..self.clone() }
     }
 
+    /// The entity at each place of its layout.
+    pub(crate) fn entities(&self) -> impl Iterator<Item = EntityId> {
+        self.layout.entities.iter().map(|it| it.entity)
+    }
+
+    /// Has it load `fetch` too, for the entities at `place`.
+    pub(crate) fn add_fetch(&mut self, model: &Model, place: usize, fetch: Fetch, exclusive: bool) {
+        add_fetched_tables(model, &fetch, &mut self.tables);
+        self.fetches.push((place, fetch));
+        self.exclusive |= exclusive;
+    }
+
+    /// Whether the value at `position` is known never to be null, as a column of its selected root.
+    pub(crate) fn is_required(&self, model: &Model, position: usize) -> bool {
+        self.items.iter().any(|item| match item.holds {
+            Holds::Entity { entity, index, ref positions }
+                if self.layout.entities.get(index).is_some_and(|it| it.root) =>
+            {
+                let is_main = |it: &ColumnId| it.table() == model[entity].tables[0];
+                let mut own = model.eager_columns(entity).into_iter().filter(is_main);
+                own.any(|it| !model[it].nullable && positions.of(it) == Some(position))
+            }
+            _ => false,
+        })
+    }
+
     /// `arguments`, as the database takes them.
     #[inline]
     pub(crate) fn encode(&self, zone: &Zone, mut arguments: Vec<Value>) -> Result<Vec<Value>> {
@@ -84,6 +110,10 @@ pub(crate) enum Goal {
     BareRows,
     /// Its rows, which hold its joins as well as its roots if it has no items.
     Tuples,
+    /// Its rows or, with its `joins`, its tuples, in which each entity is only its id.
+    Ids {
+        joins: bool,
+    },
     /// Plain values of its one entity, which no store sees.
     Values,
     Count,
@@ -125,6 +155,7 @@ impl Engine {
             let purpose = match goal {
                 Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
                 Goal::Tuples => Purpose::Tuples,
+                Goal::Ids { joins } => Purpose::Ids { joins },
                 Goal::Count => Purpose::Count,
             };
             let translation = self.translating(|mut context| {

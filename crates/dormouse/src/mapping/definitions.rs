@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::mem;
 
-use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, Shape};
+use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, QueryDef, Shape};
 
 use super::catalog::{DynamicAttribute, SOME_RECORD};
 use super::sites::{bare, links_of};
@@ -64,6 +64,11 @@ impl Definitions {
         });
         let named = aliased.collect();
         Self { catalog, structs, named, faults }
+    }
+
+    /// The named queries that the structs declare.
+    pub(crate) fn queries(&self) -> impl Iterator<Item = &QueryDef> {
+        self.structs.iter().flat_map(|it| &it.definition.query)
     }
 
     /// What the derive says of the struct of this name.

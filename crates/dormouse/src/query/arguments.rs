@@ -6,7 +6,7 @@ use dormouse_query::Expected;
 use dormouse_sql::{Dialect, Type, Value};
 use foldhash::HashMap;
 
-use super::parameters::written::{Use, Written};
+use super::written::{Use, Written};
 use crate::mapping::Key;
 use crate::store::{Handle, Store};
 use crate::types::{Basic, unstorable};

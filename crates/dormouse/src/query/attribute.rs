@@ -10,9 +10,9 @@ use super::bind::list;
 use super::collection::exists;
 use super::compare::comparisons;
 use super::expr::{call, compare, is_null, like};
-use super::parameters::written::Written;
 use super::path::{Steps, fresh_variable};
 use super::projection::Projection;
+use super::written::Written;
 use super::{
     Assignment, Bind, Expr, Node, Operand, Predicate, Query, Scalar, Selection, Sort, SortKeys,
 };

@@ -248,7 +248,7 @@ impl<T, R> Clone for Query<T, R> {
             select: self.select.renamed(fresh_variable),
             slots: self.slots.clone(),
             graph: self.graph.clone(),
-            hints: self.hints,
+            hints: self.hints.clone(),
             ..*self
         }
     }

@@ -16,8 +16,8 @@ use crate::mapping::Values;
 use crate::store::{State, Store};
 use crate::{Error, LockMode, Result, Session};
 
-/// The most rows that are decoded at once.
-const CHUNK: usize = 1000;
+/// The most rows that are decoded at once, unless the query says.
+const CHUNK: u32 = 1000;
 
 /// The rows of a query, handed out one at a time and in any order.
 /// [`Query::stream`](super::Query::stream) makes one.
@@ -83,7 +83,8 @@ impl<R> Ready<R> {
 
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
-        Self { chunks, output: None, ready: None, position: 0, ahead: 1, given: CHUNK }
+        let given = chunks.size();
+        Self { chunks, output: None, ready: None, position: 0, ahead: 1, given }
     }
 
     pub(super) fn reading(self, output: Output<R>) -> Self {
@@ -222,6 +223,10 @@ impl Chunks {
         session.check()
     }
 
+    fn size(&self) -> usize {
+        self.hints.fetch_size.unwrap_or(CHUNK).max(1) as usize
+    }
+
     fn seek(&mut self, row: u64) -> Result<()> {
         self.rows.clear();
         self.spool.seek(row)
@@ -235,7 +240,7 @@ impl Chunks {
         wanted: usize,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
-        let wanted = wanted.min(CHUNK);
+        let wanted = wanted.min(self.size());
         while self.rows.len() < wanted
             && let Some(row) = self.spool.next_row()?
         {

@@ -1,19 +1,24 @@
 //! How a query is run, apart from what it asks for.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dormouse_model::Entity;
 use dormouse_query::Locking;
+use dormouse_sql::Statement;
 
 use crate::load::{Delivery, Limits, Plan};
 use crate::{Error, FlushMode, Lock, LockMode, Result};
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Hints {
     pub(super) timeout: Option<Duration>,
     pub(super) flush_mode: Option<FlushMode>,
     pub(super) lock: Option<Lock>,
     pub(super) read_only: bool,
+    pub(super) fetch_size: Option<u32>,
+    pub(super) comment: Option<Arc<str>>,
+    pub(super) optimizer_hint: Option<Arc<str>>,
     pub(super) delivery: Delivery,
 }
 
@@ -22,6 +27,23 @@ impl Hints {
     pub(super) fn on(&self, entity: &Entity) -> Result<Self> {
         let lock = self.lock.map(|lock| lock.on(entity)).transpose()?;
         Ok(Self { lock: lock.filter(|lock| lock.mode != LockMode::None), ..self.clone() })
+    }
+
+    /// These, with what `others` say where these say nothing.
+    pub(super) fn or(&self, others: &Self) -> Self {
+        Self {
+            timeout: self.timeout.or(others.timeout),
+            flush_mode: self.flush_mode.or(others.flush_mode),
+            lock: self.lock.or(others.lock).filter(|lock| lock.mode != LockMode::None),
+            fetch_size: self.fetch_size.or(others.fetch_size),
+            comment: self.comment.as_ref().or(others.comment.as_ref()).cloned(),
+            optimizer_hint: self
+                .optimizer_hint
+                .as_ref()
+                .or(others.optimizer_hint.as_ref())
+                .cloned(),
+            ..*others
+        }
     }
 
     pub(super) fn locking(&self) -> Locking {
@@ -44,6 +66,19 @@ impl Hints {
         Err(Error::query(format!("the query's own statement cannot take its lock, and {why}")))
     }
 
+    /// `statement`, with their comment and optimizer hint.
+    pub(super) fn annotate(&self, statement: &Statement) -> Statement {
+        statement.annotated(self.comment.as_deref(), self.optimizer_hint.as_deref())
+    }
+
+    /// The same for the statement of `plan`.
+    pub(super) fn annotate_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
+        if self.comment.is_none() && self.optimizer_hint.is_none() {
+            return plan;
+        }
+        Arc::new(plan.with_statement(self.annotate(&plan.statement)))
+    }
+
     /// The limits of a run that starts now.
     #[inline]
     pub(super) fn limits(&self) -> Limits {
@@ -51,3 +86,31 @@ impl Hints {
         Limits { deadline, lock: self.lock, read_only: self.read_only }
     }
 }
+
+/// Defines the methods that every kind of query has alike, for the [`Hints`] at a path.
+macro_rules! options {
+    ($($hints:tt).+) => {
+        /// The most rows that its cursor takes into the session at once. The default is 1,000.
+        pub fn fetch_size(mut self, rows: u32) -> Self {
+            self.$($hints).+.fetch_size = Some(rows);
+            self
+        }
+
+        /// Puts `/* text */` before its SQL, for the database's logs. No text can end the comment.
+        ///
+        /// Each different text makes a different prepared statement.
+        pub fn comment(mut self, text: impl Into<String>) -> Self {
+            self.$($hints).+.comment = Some(text.into().into());
+            self
+        }
+
+        /// Puts `/*+ text */` after the first word of its SQL, where MySQL and PostgreSQL's
+        /// `pg_hint_plan` look for hints. To any other planner it is a comment.
+        pub fn optimizer_hint(mut self, text: impl Into<String>) -> Self {
+            self.$($hints).+.optimizer_hint = Some(text.into().into());
+            self
+        }
+    };
+}
+
+pub(super) use options;

@@ -1,4 +1,4 @@
-//! Queries: the typed builder, and native SQL.
+//! Queries: the typed builder, HQL as text, and native SQL.
 //!
 //! [`Entity::query`](crate::Entity::query) starts a [`Query`]. Each clause takes a closure, which
 //! is given the [`Path`] of the entity. A path has a method for each field, so a misspelt or
@@ -44,27 +44,36 @@ mod detached;
 mod elements;
 mod example;
 mod expr;
+mod function;
 mod functions;
 mod graph;
 mod group;
 mod hints;
+mod keyset;
 mod lobs;
 mod mode;
+pub(crate) mod named;
 pub(crate) mod native;
 mod ops;
+mod options;
 pub(crate) mod output;
 mod param;
 pub(crate) mod parameters;
 pub(crate) mod path;
 mod peek;
 mod projection;
+mod request;
 mod results;
 mod run;
 mod sources;
 pub(crate) mod spool;
+pub(crate) mod text;
 mod transformed;
+mod written;
 
 pub use self::attribute::{Attribute, AttributeOperand, records};
+pub use dormouse_sql::ParameterName;
+
 pub use self::bind::{Bind, Placeholder};
 pub use self::builder::Query;
 pub use self::bulk::{Assignment, Assignments, Delete, Execute, Insert, OnConflict, Update};
@@ -80,6 +89,7 @@ pub(crate) use self::detached::next_values;
 pub use self::elements::{ElementsPath, LazyPath};
 pub use self::example::{Example, TextMatch};
 pub use self::expr::{Expr, Operand, Predicate, Scalar};
+pub use self::function::SqlFunction;
 pub use self::functions::{
     Case, FunctionArguments, IntoExpr, Temporal, TimeUnit, Window, array, count_all, cube,
     function, now, rollup, sql_condition, sql_function, sql_value, value, when,
@@ -89,8 +99,10 @@ pub use self::functions::{Document, json_array, json_object};
 pub use self::graph::Graph;
 pub(crate) use self::graph::graph_faults;
 pub use self::group::GroupQuery;
+pub use self::keyset::{Page, PageKey};
 pub use self::lobs::LobPath;
 pub use self::mode::Mode;
+pub use self::named::{Nameable, NamedQuery};
 pub use self::native::{Outcome, Outputs, ResultMapping, ResultSet, Routine, Sql};
 pub use self::ops::{EmbeddableOperand, EmbeddableOps, EntityOperand, EntityOps};
 pub use self::output::{FromRow, Row, RowIndex};
@@ -101,6 +113,7 @@ pub(crate) use self::peek::Peek;
 pub use self::peek::ValuesPath;
 pub use self::projection::Projected;
 pub use self::sources::{Column, Cte, Joinable, Relation, Selected, Source, from};
+pub use self::text::Hql;
 pub use self::transformed::Transformed;
 
 /// A node of the query tree, with values at its parameters.

@@ -1,10 +1,5 @@
 //! The values that have been given for the parameters of a statement in text.
 
-#[path = "text/mod.rs"]
-pub(crate) mod text;
-#[path = "written.rs"]
-pub(super) mod written;
-
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
@@ -106,6 +101,11 @@ impl Bindings {
         values: impl IntoIterator<Item: Bind>,
     ) {
         self.put(parameter, list(values), true);
+    }
+
+    /// Puts those of `other` in place of its own.
+    pub(crate) fn extend(&mut self, other: &Self) {
+        self.0.extend(other.0.iter().map(|(name, it)| (name.clone(), it.clone())));
     }
 
     pub(crate) fn get(&self, name: &ParameterName) -> Option<&Argument> {

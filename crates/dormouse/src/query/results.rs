@@ -13,11 +13,11 @@ use crate::{Error, Result, Session};
 impl<T, R: FromRow> Query<T, R> {
     /// All the rows. An entity that the session has already comes back as it is there.
     pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
-        let goal = self.resolve_graph(session)?;
         if self.is_untyped {
             // Boxed, so that the future of a typed query stays small.
-            return Box::pin(session.rows(&self.select, goal, &self.hints)).await;
+            return Box::pin(self.request(session)?.all(session)).await;
         }
+        let goal = self.resolve_graph(session)?;
         let admitted = session.run(&self.select, goal, self.hints, Collector::new(R::read)).await?;
         finish(admitted, &session.store)
     }
@@ -39,10 +39,10 @@ impl<T, R: FromRow> Query<T, R> {
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
     pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
-        let goal = self.resolve_graph(session)?;
         if self.is_untyped {
-            return session.cursor(&self.select, goal, &self.hints).await;
+            return self.request(session)?.stream(session).await;
         }
+        let goal = self.resolve_graph(session)?;
         session.spool(&self.select, goal, self.hints).await.map(Cursor::new)
     }
 }

@@ -7,13 +7,12 @@ use dormouse_hql::Select;
 use dormouse_sql::Value;
 
 use super::arguments::{Argument, Arguments, Unbound};
-use super::cursor::{Chunks, Cursor};
+use super::cursor::Chunks;
 use super::hints::Hints;
-use super::output::Output;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Delivery, Goal, Loader, Plan};
 use crate::store::Store;
-use crate::{FlushMode, FromRow, Result, Session};
+use crate::{FlushMode, Result, Session};
 
 impl Session {
     /// Runs `select` and its fetches into the session's store.
@@ -28,34 +27,6 @@ impl Session {
         self.run_plan(&plan, arguments, &hints, collector).await
     }
 
-    /// The rows of a `select` that no Rust type has vouched for.
-    pub(super) async fn rows<R: FromRow>(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-        hints: &Hints,
-    ) -> Result<Vec<R>> {
-        let (plan, arguments) = self.prepare(select, goal, hints).await?;
-        let output = Output::of_plan(&self.database.engine().mapping, &plan)?;
-        let limits = hints.limits();
-        let mut admitted = self.run_plan(&plan, arguments, hints, output.collector()).await?;
-        output.load(&mut admitted, &plan, &mut Loader { limits, ..self.loader() }).await
-    }
-
-    /// The same, as a cursor.
-    pub(super) async fn cursor<R: FromRow>(
-        &mut self,
-        select: &Select<Argument>,
-        goal: Goal,
-        hints: &Hints,
-    ) -> Result<Cursor<R>> {
-        let hints = Hints { delivery: Delivery::Streamed, ..hints.clone() };
-        let (plan, arguments) = self.prepare(select, goal, &hints).await?;
-        let output = Output::of_plan(&self.database.engine().mapping, &plan)?;
-        let chunks = self.spool_plan(plan, arguments, hints).await?;
-        Ok(Cursor::new(chunks).reading(output))
-    }
-
     /// Runs `select` to its end, and keeps its rows for later.
     pub(super) async fn spool(
         &mut self,
@@ -68,7 +39,7 @@ impl Session {
         self.spool_plan(plan, arguments, hints).await
     }
 
-    async fn run_plan(
+    pub(super) async fn run_plan(
         &mut self,
         plan: &Plan,
         arguments: Vec<Value>,
@@ -83,7 +54,7 @@ impl Session {
         Ok(admitted)
     }
 
-    async fn spool_plan(
+    pub(super) async fn spool_plan(
         &mut self,
         plan: Arc<Plan>,
         arguments: Vec<Value>,
@@ -116,7 +87,7 @@ impl Session {
         hints.check(&plan)?;
         let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
         self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-        Ok((plan, values))
+        Ok((hints.annotate_plan(plan), values))
     }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.

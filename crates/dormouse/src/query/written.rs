@@ -7,7 +7,7 @@ use dormouse_model::{Attribute, Model};
 use dormouse_query::Expected;
 use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
 
-use crate::query::arguments::{Argument, Datum};
+use super::arguments::{Argument, Datum};
 use crate::store::Store;
 use crate::{Error, Result};
 
@@ -16,13 +16,13 @@ use crate::{Error, Result};
 pub struct Written {
     name: ParameterName,
     span: Span,
-    pub(in crate::query) argument: Argument,
+    pub(super) argument: Argument,
 }
 
 /// Where the values of a [`Written`] argument are among those of its statement.
-pub(in crate::query) struct Use {
+pub(super) struct Use {
     name: ParameterName,
-    pub(in crate::query) parameter: Parameter,
+    pub(super) parameter: Parameter,
     end: usize,
     /// Whether they are the columns of a key or an embeddable, which are in their stored form.
     is_stored: bool,
@@ -30,26 +30,22 @@ pub(in crate::query) struct Use {
 
 impl Written {
     /// `argument`, with the type that its values agree on if it states none.
-    pub(in crate::query) fn argument(
-        name: ParameterName,
-        span: Span,
-        mut argument: Argument,
-    ) -> Argument {
+    pub(super) fn argument(name: ParameterName, span: Span, mut argument: Argument) -> Argument {
         let mut types = argument.data().iter().filter(|it| !it.is_null()).map(type_of);
         let agreed = types.next().flatten().filter(|&first| types.all(|ty| ty == Some(first)));
         if let Argument::One(_, ty) | Argument::List(_, ty) = &mut argument {
             *ty = ty.or(agreed);
         }
+        Self::as_it_is(name, span, argument)
+    }
+
+    /// `argument`, which takes the very type of what it faces if it states none.
+    pub(super) fn as_it_is(name: ParameterName, span: Span, argument: Argument) -> Argument {
         Argument::Written(Box::new(Self { name, span, argument }))
     }
 
     /// Notes that it has become `parameter`, whose values go up to `end`.
-    pub(in crate::query) fn used(
-        &self,
-        parameter: Parameter,
-        end: usize,
-        store: &Store,
-    ) -> Result<Use> {
+    pub(super) fn used(&self, parameter: Parameter, end: usize, store: &Store) -> Result<Use> {
         let data = self.argument.data();
         let mut entities = data.iter().filter_map(|datum| match datum {
             &Datum::Entity(handle) => Some(store.entity(store.own(handle)?).index()),
@@ -77,7 +73,7 @@ impl Use {
     }
 
     /// Makes each of its `values` what is `expected`.
-    pub(in crate::query) fn fit(
+    pub(super) fn fit(
         &self,
         values: &mut [Value],
         expected: &[Expected],

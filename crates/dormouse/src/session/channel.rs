@@ -26,6 +26,8 @@ pub(crate) struct Channel {
     /// What that transaction is asked to be.
     pub(super) terms: Begin,
     pub(crate) deadline: Option<Instant>,
+    /// How long a statement that has no deadline of its own may take, unless it is a flush's.
+    query_timeout: Option<Duration>,
     pub(super) failure: Option<Failure>,
     /// Whether the last thing that it tried ended in a conflict. Undoing that does not clear this.
     pub(super) lost_race: bool,
@@ -106,8 +108,14 @@ impl Failure {
 }
 
 impl Channel {
-    pub(super) fn new(zone: Zone, tenure: Tenure) -> Self {
-        Self { zone, tenure, ..Self::default() }
+    pub(super) fn new(zone: Zone, tenure: Tenure, query_timeout: Option<Duration>) -> Self {
+        Self { zone, tenure, query_timeout, ..Self::default() }
+    }
+
+    /// The `deadline` of a query that starts now, or else the one that all have.
+    #[inline]
+    pub(crate) fn limited(&self, deadline: Option<Instant>) -> Option<Instant> {
+        deadline.or_else(|| self.query_timeout.and_then(|it| Instant::now().checked_add(it)))
     }
 
     pub(crate) async fn query<S: RowSink>(
@@ -119,6 +127,7 @@ impl Channel {
         sink: S,
     ) -> Result<S> {
         self.check()?;
+        let call = Call { deadline: self.limited(call.deadline), ..call };
         if self.can_go_alone(pool, call.access) {
             self.lost_race = false;
             let mut connection = match self.connection.as_mut() {
@@ -157,6 +166,7 @@ impl Channel {
         deadline: Option<Instant>,
     ) -> Result<u64> {
         self.note_write(true);
+        let deadline = self.limited(deadline);
         let matched =
             self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
         self.leave(pool, matched)

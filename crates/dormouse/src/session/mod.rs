@@ -87,7 +87,7 @@ impl Session {
         let Engine { zone, policies, .. } = database.engine();
         let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
         Self {
-            channel: Channel::new(zone.clone(), tenure),
+            channel: Channel::new(zone.clone(), tenure, policies.query_timeout),
             flush_mode: policies.flush_mode,
             database,
             store: Store::new(),

@@ -47,6 +47,7 @@ impl Builder {
         for ResultSetDef { name, returns } in mem::take(&mut mappings.result_sets) {
             self.result_mappings.add(name, ResultMapping::of_returns(&returns));
         }
+        mappings.queries.drain(..).for_each(|query| self.queries.add_mapped(query));
         self.extras.auxiliaries.append(&mut mappings.database_objects);
         Ok((definitions, mappings))
     }

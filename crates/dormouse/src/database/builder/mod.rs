@@ -4,6 +4,7 @@ mod connections;
 #[cfg(feature = "xml")]
 mod files;
 mod mapping;
+mod queries;
 mod sessions;
 
 use std::sync::Arc;
@@ -11,14 +12,15 @@ use std::{fmt, mem};
 
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
-use dormouse_query::Vocabulary;
 
+use self::queries::Words;
 use super::pools::Sources;
 use super::schema::Extras;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
+use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
 use crate::{Entity, Error, ErrorKind, Result};
@@ -36,6 +38,8 @@ pub struct Builder {
     named: Named,
     policies: Policies,
     result_mappings: ResultMappings,
+    queries: NamedQueries,
+    words: Words,
     zone: Option<String>,
     isolation: Option<String>,
     join_depth: u8,
@@ -55,6 +59,8 @@ impl Builder {
             named,
             policies,
             result_mappings,
+            queries: NamedQueries::default(),
+            words: Words::default(),
             zone: None,
             isolation: None,
             join_depth: 3,
@@ -79,11 +85,12 @@ impl Builder {
     /// # Errors
     ///
     /// [`Mapping`](crate::ErrorKind::Mapping), listing the faults (those in graphs,
-    /// generators and custom SQL show once the others are mended);
+    /// generators, custom SQL and named queries show once the others are mended);
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
         let definitions = Definitions::new(mem::take(&mut self.catalog));
+        definitions.queries().for_each(|query| self.queries.add_derived(query));
         #[cfg(feature = "xml")]
         let (definitions, files) = self.read_files(definitions)?;
         let entities = definitions.finish().map_err(mapping_error)?;
@@ -97,12 +104,14 @@ impl Builder {
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
-        let Self { settings, extras, named, policies, result_mappings, .. } = self;
-        let vocabulary = Vocabulary::default();
+        let Self { settings, extras, named, policies, result_mappings, queries, words, .. } = self;
+        let vocabulary = words.vocabulary(pool.dialect().product())?;
         #[cfg(feature = "xml")]
-        let vocabulary =
-            Vocabulary { imports: files.imports.iter().cloned().collect(), ..vocabulary };
-        Ok(Database(Arc::new(Engine {
+        let vocabulary = dormouse_query::Vocabulary {
+            imports: files.imports.iter().cloned().collect(),
+            ..vocabulary
+        };
+        let database = Database(Arc::new(Engine {
             mapping,
             pool,
             plans,
@@ -113,12 +122,15 @@ impl Builder {
             zone,
             policies,
             vocabulary,
+            queries,
             result_mappings,
-            #[cfg(feature = "xml")]
-            files,
             settings,
             extras,
-        })))
+        }));
+        match database.engine().queries.faults(&database) {
+            faults if faults.is_empty() => Ok(database),
+            faults => Err(mapping_error(faults)),
+        }
     }
 
     /// Checks the settings, and opens the first connection.

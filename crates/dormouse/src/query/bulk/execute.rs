@@ -1,8 +1,9 @@
 //! The statements that a stateless session can execute.
 
 use super::{Delete, Insert, Update};
+use crate::query::Hql;
 use crate::query::{Bulk, CheckedHql, Sql};
-use crate::{Entity, Hql, Result, Session};
+use crate::{Entity, Result, Session};
 
 /// A statement that gives a count: [`Sql`], HQL, an [`Update`], a [`Delete`] or an [`Insert`].
 ///

@@ -48,7 +48,7 @@ impl Session {
         change: &Change<Argument>,
         hints: &Hints,
     ) -> Result<Vec<Row>> {
-        let (plan, Run { loader, arguments }) = self.start_change(change, hints).await?;
+        let (plan, Run { loader, arguments, .. }) = self.start_change(change, hints).await?;
         let (pool, call) = (&loader.engine.pool, loader.call(Cost::General, false));
         let Some(statement) = plan.first_statement() else { return Ok(Vec::new()) };
         let statement = pool.dialect().explain(statement);
@@ -69,7 +69,7 @@ impl Session {
         }
         let encoded = plan.inputs.encode(&loader.channel.zone, &mut arguments);
         encoded.map_err(|(_, error)| error.context("in a bulk statement"))?;
-        Ok((plan, Run { loader, arguments }))
+        Ok((plan, Run { loader, arguments, hints: hints.clone() }))
     }
 
     async fn prepare_change(
@@ -101,6 +101,7 @@ impl Session {
 struct Run<'a> {
     loader: Loader<'a>,
     arguments: Vec<Value>,
+    hints: Hints,
 }
 
 impl Run<'_> {
@@ -133,17 +134,22 @@ impl Run<'_> {
 
     async fn send(&mut self, statement: &Statement, arguments: Vec<Value>) -> Result<u64> {
         let (pool, deadline) = (&self.loader.engine.pool, self.deadline());
-        self.loader.channel.execute(pool, statement, arguments, deadline).await
+        self.loader
+            .channel
+            .execute(pool, &self.hints.annotate(statement), arguments, deadline)
+            .await
     }
 
     /// The values of the rows of a query, which begins the transaction.
     async fn read(&mut self, statement: &Statement, arguments: Vec<Value>) -> Result<Vec<Value>> {
         let call = Call { access: Access::Lock(None), deadline: self.deadline(), ..Call::READ };
         let Loader { engine, channel, .. } = &mut self.loader;
-        Ok(RawRows::read(channel, &engine.pool, statement, arguments, call).await?.values)
+        Ok(RawRows::read(channel, &engine.pool, &self.hints.annotate(statement), arguments, call)
+            .await?
+            .values)
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.loader.limits.deadline
+        self.loader.channel.limited(self.loader.limits.deadline)
     }
 }

@@ -7,7 +7,7 @@ use dormouse_sql::Type;
 
 use super::of::markers;
 use super::{Argument, Of, Sort, of};
-use crate::Hql;
+use crate::query::Hql;
 use crate::query::arguments::Datum;
 use crate::query::{Bind, Placeholder};
 

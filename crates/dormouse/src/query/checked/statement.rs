@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::Duration;
 
 use super::Of;
-use crate::query::Cursor;
-use crate::{FlushMode, FromRow, Hql, Lock, Result, Session};
+use crate::query::{Cursor, Graph, Hql, Page, PageKey};
+use crate::{Entity, FlushMode, FromRow, Lock, Result, Session};
 
 /// A statement that the compiler has checked, with its values bound, and whose rows are `R`s.
 /// [`hql!`](macro@crate::hql) makes one.
@@ -40,6 +40,8 @@ impl<R> CheckedHql<R> {
     options! {
         flush_mode(mode: FlushMode);
         timeout(timeout: Duration);
+        comment(text: impl Into<String>);
+        optimizer_hint(text: impl Into<String>);
     }
 }
 
@@ -49,6 +51,8 @@ impl<R: FromRow> CheckedHql<R> {
         offset(rows: u64);
         lock(lock: impl Into<Lock>);
         read_only();
+        graph(graph: &Graph<impl Entity>);
+        fetch_size(rows: u32);
     }
 
     /// All the rows. An entity that the session has already comes back as it is there.
@@ -69,6 +73,21 @@ impl<R: FromRow> CheckedHql<R> {
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
     pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
         self.statement.stream(session).await
+    }
+
+    /// See [`Query::iterate`](crate::query::Query::iterate).
+    pub async fn iterate(self, session: &mut Session) -> Result<Cursor<R>> {
+        self.statement.iterate(session).await
+    }
+
+    /// See [`Query::page`](crate::query::Query::page).
+    pub async fn page(
+        self,
+        session: &mut Session,
+        size: u64,
+        from: Option<&PageKey>,
+    ) -> Result<Page<R>> {
+        self.statement.page(session, size, from).await
     }
 
     /// The number of rows, whatever the limit and offset.

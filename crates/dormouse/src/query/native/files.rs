@@ -1,10 +1,9 @@
 //! The native queries and result mappings of mapping files.
 
-use dormouse_xml::{self as xml, NativeDef, QueryOptions, ReturnDef, Returned, ReturnedEntity};
+use dormouse_xml::{NativeDef, ReturnDef, Returned, ReturnedEntity};
 
 use super::mapping::Declaration;
 use super::{ResultMapping, Sql, sql};
-use crate::FlushMode;
 
 impl ResultMapping {
     pub(crate) fn of_returns(returns: &[ReturnDef]) -> Self {
@@ -38,10 +37,8 @@ impl ResultMapping {
 }
 
 impl Sql {
-    /// The statement that a file declares, with its flush mode, its timeout and whether its entities
-    /// are read-only.
-    #[allow(dead_code, reason = "only a named query is made so")]
-    pub(crate) fn of_definition(text: &str, native: &NativeDef, options: &QueryOptions) -> Self {
+    /// The statement that a file declares.
+    pub(crate) fn of_definition(text: &str, native: &NativeDef) -> Self {
         let mut statement = sql(text);
         if !native.returns.is_empty() {
             statement = statement.mapping(ResultMapping::of_returns(&native.returns));
@@ -49,13 +46,6 @@ impl Sql {
         if !native.synchronize.is_empty() {
             statement = statement.synchronize(&native.synchronize);
         }
-        let hints = &mut statement.terms.hints;
-        (hints.timeout, hints.read_only) = (options.timeout, options.read_only == Some(true));
-        hints.flush_mode = options.flush_mode.map(|mode| match mode {
-            xml::FlushMode::Auto => FlushMode::Auto,
-            xml::FlushMode::Never => FlushMode::Commit,
-            xml::FlushMode::Always => FlushMode::Always,
-        });
         statement
     }
 }

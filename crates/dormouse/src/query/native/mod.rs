@@ -21,8 +21,9 @@ pub use self::mapping::ResultMapping;
 pub(crate) use self::returns::ResultMappings;
 pub use self::routine::{Outcome, Outputs, ResultSet, Routine, procedure, stored_function};
 use self::terms::{Terms, Touched, terms};
+use super::hints::options;
 use super::parameters::{Bindings, binders};
-use super::{Bind, Parameters, Placeholder};
+use super::{Bind, NamedQuery, Parameters, Placeholder};
 use crate::session::Access;
 
 /// Starts a statement in the database's own SQL.
@@ -99,6 +100,13 @@ impl Sql {
     }
 
     terms!();
+    options!(terms.hints);
+
+    /// The same, with the arguments and options of `call` in place of its own.
+    pub(super) fn called(mut self, call: &NamedQuery) -> Self {
+        call.put_over(&mut self.bindings, &mut self.terms.hints);
+        Self { limit: call.limit.or(self.limit), offset: call.offset.or(self.offset), ..self }
+    }
 }
 
 /// Leaves out the bound values.

@@ -89,7 +89,10 @@ impl Sql {
         let (statement, arguments) = self.prepare(session, &native).await?;
         let (pool, deadline) =
             (&session.database.engine().pool, self.terms.hints.limits().deadline);
-        session.channel.execute(pool, &statement, arguments, deadline).await
+        session
+            .channel
+            .execute(pool, &self.terms.hints.annotate(&statement), arguments, deadline)
+            .await
     }
 
     fn is_paged(&self) -> bool {

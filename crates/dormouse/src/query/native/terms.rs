@@ -72,6 +72,7 @@ impl Terms {
         sink: S,
     ) -> Result<S> {
         let call = Call { cost: Cost::General, access: self.access, deadline: limits.deadline };
+        let statement = self.hints.annotate(&statement);
         session
             .channel
             .query(&session.database.engine().pool, &statement, arguments, call, sink)

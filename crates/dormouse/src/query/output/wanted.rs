@@ -59,7 +59,7 @@ impl Wanted {
     }
 
     /// Whether it is made of parts, which the items of a group can fill.
-    pub(super) fn has_parts(&self) -> bool {
+    pub(crate) fn has_parts(&self) -> bool {
         matches!(
             self.bare(),
             Self::Tuple(_) | Self::Struct(..) | Self::Embeddable(..) | Self::Rest { .. }

@@ -8,9 +8,12 @@ use dormouse_sql::{ParameterName, Value};
 use super::Hql;
 use crate::load::{Goal, Loader};
 use crate::query::arguments::{Argument, Arguments, Datum, Unbound};
-use crate::query::output::Unmapped;
+use crate::query::output::{Unmapped, Wanted};
 use crate::store::Store;
 use crate::{Database, Error, Result, Row, Session};
+
+/// What stands for an argument that is not known.
+const ONE_VALUE: Datum = Datum::Value(Value::Null);
 
 impl Hql {
     /// Its text.
@@ -41,7 +44,7 @@ impl Hql {
     ///
     /// No SQL is sent, and a parameter that is not bound counts as one value.
     pub fn columns(&self, database: &Database) -> Result<Vec<String>> {
-        let Statement::Select(select) = self.outline()? else { return Ok(Vec::new()) };
+        let Statement::Select(select) = self.outline(ONE_VALUE)? else { return Ok(Vec::new()) };
         let (engine, shape) = (database.engine(), self.shape(&select, database)?);
         // A cached plan may be that of a text that is spaced in another way.
         let translation = engine
@@ -67,7 +70,21 @@ impl Hql {
     ///
     /// None is sent, and a parameter that is not bound counts as one value.
     pub fn sql(&self, database: &Database) -> Result<Vec<String>> {
-        let select = match self.outline()? {
+        self.sql_with(ONE_VALUE, database)
+    }
+
+    /// Fails if it could not be run with any arguments, and as any type.
+    pub(in crate::query) fn check(&self, database: &Database) -> Result<()> {
+        if matches!(&self.parsed()?.statement, Statement::Select(it) if it.from.is_empty()) {
+            return Ok(());
+        }
+        // An argument with no columns can face a key or an embeddable of any width.
+        let any_width = || self.sql_with(Datum::Parts(Vec::new()), database);
+        self.sql(database).or_else(|error| any_width().map_err(|_| error)).map(drop)
+    }
+
+    fn sql_with(&self, unknown: Datum, database: &Database) -> Result<Vec<String>> {
+        let select = match self.outline(unknown)? {
             Statement::Select(select) => select,
             Statement::Change(change) => {
                 return database.engine().change_texts(&change).map_err(|it| self.locate(it));
@@ -77,7 +94,7 @@ impl Hql {
         let plan =
             database.engine().plan(shape, Goal::Rows, self.hints.locking(), self.hints.delivery);
         let plan = plan.map_err(|error| self.locate(error))?;
-        Ok(vec![plan.statement.text().to_string()])
+        Ok(vec![self.hints.annotate(&plan.statement).text().to_string()])
     }
 
     /// The database's own plan for it with its arguments, in that database's own columns.
@@ -90,29 +107,31 @@ impl Hql {
                 .await
                 .map_err(|it| self.locate(it));
         }
-        let select = self.select()?;
-        let prepared = session.prepare(&select, Goal::Rows, &self.hints).await;
-        let (plan, arguments) = prepared.map_err(|error| self.locate(error))?;
+        let (plan, arguments) = self.request(&Wanted::Any, session)?.prepare(session).await?;
         let dialect = session.database.engine().pool.dialect();
         let plan = plan.with_statement(dialect.explain(&plan.statement));
         let mut loader = Loader { limits: self.hints.limits(), ..session.loader() };
         loader.read_into(&plan, arguments, Cost::General, Unmapped::default())?.await?.finish()
     }
 
-    /// The statement, with a null for each argument that is missing or needs a session.
-    fn outline(&self) -> Result<Statement<Argument>> {
-        let (parsed, null) = (self.parsed()?, Datum::Value(Value::Null));
+    /// The statement, with `unknown` for each argument that is missing, and a null for each entity.
+    fn outline(&self, unknown: Datum) -> Result<Statement<Argument>> {
+        let parsed = self.parsed()?;
         let plain = |datum: &Datum| match datum {
-            Datum::Entity(_) => null.clone(),
+            Datum::Entity(_) => ONE_VALUE,
             other => other.clone(),
         };
         let argument = |name| match self.bindings.get(name) {
             Some(Argument::One(datum, ty)) => Argument::One(plain(datum), *ty),
             Some(Argument::List(data, ty)) => Argument::List(data.iter().map(plain).collect(), *ty),
-            _ => Argument::One(null.clone(), None),
+            _ => Argument::One(unknown.clone(), None),
         };
         let arguments: Vec<_> = parsed.parameters.iter().map(argument).collect();
-        Ok(self.statement_with(parsed, &Vec::from_iter(&arguments)))
+        let mut statement = self.statement_with(parsed, &Vec::from_iter(&arguments));
+        if let (Some(owner), Statement::Select(select)) = (&self.owner, &mut statement) {
+            owner.put_in(select, None);
+        }
+        Ok(statement)
     }
 
     fn shape(&self, select: &Select<Argument>, database: &Database) -> Result<Select<Parameter>> {

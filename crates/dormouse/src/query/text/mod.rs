@@ -3,6 +3,7 @@
 mod describe;
 mod parsed;
 mod run;
+mod within;
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,10 +13,12 @@ use dormouse_hql::Diagnostic;
 pub use dormouse_macros::hql;
 
 use self::parsed::Parsed;
-use crate::query::hints::Hints;
-use crate::query::parameters::{Bindings, binders};
-use crate::query::{Bind, Parameters, Placeholder};
-use crate::{FlushMode, Lock, LockMode, Value};
+use self::within::Owner;
+use super::hints::{Hints, options};
+use super::parameters::{Bindings, binders};
+use super::request::AnyGraph;
+use super::{Bind, Graph, NamedQuery, Parameters, Placeholder};
+use crate::{Entity, FlushMode, Lock, LockMode, Value};
 
 /// Starts a statement in HQL, which speaks of entities and their attributes.
 ///
@@ -31,8 +34,8 @@ use crate::{FlushMode, Lock, LockMode, Value};
 /// ```
 pub fn hql(text: impl Into<String>) -> Hql {
     let text = Arc::from(text.into());
-    let (bindings, limit, offset, hints) = Default::default();
-    Hql { parsed: Parsed::of(&text), text, bindings, limit, offset, hints }
+    let (bindings, limit, offset, hints, graphs, owner) = Default::default();
+    Hql { parsed: Parsed::of(&text), text, bindings, limit, offset, hints, graphs, owner }
 }
 
 /// A statement in HQL. [`hql`] starts one.
@@ -52,6 +55,8 @@ pub struct Hql {
     limit: Option<u64>,
     offset: Option<u64>,
     hints: Hints,
+    graphs: Vec<AnyGraph>,
+    owner: Option<Owner>,
 }
 
 impl Hql {
@@ -75,28 +80,42 @@ impl Hql {
         Self { offset: Some(rows), ..self }
     }
 
-    /// See [`Query::lock`](crate::query::Query::lock).
+    /// See [`Query::lock`](super::Query::lock).
     pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
         self.hints.lock = Some(lock.into()).filter(|lock| lock.mode != LockMode::None);
         self
     }
 
-    /// See [`Query::read_only`](crate::query::Query::read_only).
+    /// See [`Query::read_only`](super::Query::read_only).
     pub fn read_only(mut self) -> Self {
         self.hints.read_only = true;
         self
     }
 
-    /// See [`Query::flush_mode`](crate::query::Query::flush_mode).
+    /// See [`Query::flush_mode`](super::Query::flush_mode).
     pub fn flush_mode(mut self, mode: FlushMode) -> Self {
         self.hints.flush_mode = Some(mode);
         self
     }
 
-    /// See [`Query::timeout`](crate::query::Query::timeout).
+    /// See [`Query::timeout`](super::Query::timeout).
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.hints.timeout = Some(timeout);
         self
+    }
+
+    /// Loads what `graph` lists for the first `T` that each row holds.
+    pub fn graph<T: Entity>(mut self, graph: &Graph<T>) -> Self {
+        self.graphs.push(AnyGraph::new(graph));
+        self
+    }
+
+    options!(hints);
+
+    /// The same, with the arguments and options of `call` in place of its own.
+    pub(super) fn called(mut self, call: &NamedQuery) -> Self {
+        call.put_over(&mut self.bindings, &mut self.hints);
+        Self { limit: call.limit.or(self.limit), offset: call.offset.or(self.offset), ..self }
     }
 }
 

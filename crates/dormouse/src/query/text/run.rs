@@ -1,13 +1,17 @@
 //! Runs a text, by the route that a built query takes.
 
-use dormouse_hql::{Expr, Range, Select, Source, Statement, Variable};
+use std::sync::Arc;
 
+use dormouse_hql::{Expr, Range, Statement};
+
+use super::within::this;
 use super::{Hql, Parsed};
-use crate::load::{Collector, Goal};
-use crate::query::Cursor;
+use crate::load::Goal;
 use crate::query::arguments::Argument;
-use crate::query::output::{Wanted, at_most_one, required};
-use crate::query::parameters::written::Written;
+use crate::query::output::{Wanted, required};
+use crate::query::request::Request;
+use crate::query::written::Written;
+use crate::query::{Cursor, Page, PageKey};
 use crate::{Error, FromRow, Result, Session};
 
 impl Hql {
@@ -16,8 +20,7 @@ impl Hql {
     /// With no `select`, a row holds the roots, and a tuple or a struct takes the joins too. With
     /// no `from`, the root is the entity that the rows are read as, and is called `this`.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        let (select, goal) = self.select_for(&R::wanted(), session)?;
-        session.rows(&select, goal, &self.hints).await.map_err(|error| self.locate(error))
+        self.request(&R::wanted(), session)?.all(session).await
     }
 
     /// See [`Query::one`](crate::query::Query::one).
@@ -27,31 +30,32 @@ impl Hql {
 
     /// See [`Query::optional`](crate::query::Query::optional).
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        let (mut select, goal) = self.select_for(&R::wanted(), session)?;
-        // It takes no more rows to tell one from several.
-        select.limit.get_or_insert_with(|| Argument::count(2));
-        let rows = session.rows(&select, goal, &self.hints).await;
-        at_most_one(rows.map_err(|error| self.locate(error))?)
+        self.request(&R::wanted(), session)?.optional(session).await
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        let (select, goal) = self.select_for(&R::wanted(), session)?;
-        session.cursor(&select, goal, &self.hints).await.map_err(|error| self.locate(error))
+        self.request(&R::wanted(), session)?.stream(session).await
+    }
+
+    /// See [`Query::iterate`](crate::query::Query::iterate).
+    pub async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
+        self.request(&R::wanted(), session)?.iterate(session).await
+    }
+
+    /// See [`Query::page`](crate::query::Query::page).
+    pub async fn page<R: FromRow>(
+        self,
+        session: &mut Session,
+        size: u64,
+        from: Option<&PageKey>,
+    ) -> Result<Page<R>> {
+        self.request(&R::wanted(), session)?.page(size, from, session).await
     }
 
     /// The number of rows, whatever the limit and offset.
     pub async fn count(self, session: &mut Session) -> Result<u64> {
-        let select = self.select()?;
-        if select.from.is_empty() && select.items.is_empty() {
-            return Err(Error::query("a query needs a `from` to be counted"));
-        }
-        if self.hints.lock.is_some() {
-            return Err(Error::query("a count cannot lock"));
-        }
-        let collector = Collector::new(<u64 as FromRow>::read);
-        let counted = session.run(&select, Goal::Count, self.hints.clone(), collector).await;
-        required(counted.map_err(|error| self.locate(error))?.take_values().pop())
+        self.request(&Wanted::Any, session)?.count(session).await
     }
 
     /// Runs an `update`, a `delete` or an `insert`, and says how many entities it matched.
@@ -63,6 +67,9 @@ impl Hql {
             (self.limit.or(self.offset).is_some(), "a limit or an offset"),
             (self.hints.lock.is_some(), "a lock"),
             (self.hints.read_only, "read-only entities"),
+            (self.hints.fetch_size.is_some(), "a fetch size"),
+            (!self.graphs.is_empty(), "a graph"),
+            (self.owner.is_some(), "a collection to be within"),
         ];
         if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
             return Err(Error::query(format!("only a select can have {what}")));
@@ -102,19 +109,14 @@ impl Hql {
         statement
     }
 
-    pub(super) fn select(&self) -> Result<Select<Argument>> {
-        match self.statement()? {
-            Statement::Select(select) => Ok(*select),
-            Statement::Change(_) => {
-                Err(Error::query("the statement gives no rows; run it with `execute`"))
-            }
-        }
-    }
-
-    /// The query, with what it leaves to the type of its rows.
-    fn select_for(&self, wanted: &Wanted, session: &Session) -> Result<(Select<Argument>, Goal)> {
-        let mut select = self.select()?;
-        if let &Wanted::Entity(ty, name) = wanted.bare()
+    /// The query, with what it leaves to its owner or to the type of its rows.
+    pub(in crate::query) fn request(&self, wanted: &Wanted, session: &Session) -> Result<Request> {
+        let Statement::Select(mut select) = self.statement()? else {
+            return Err(Error::query("the statement gives no rows; run it with `execute`"));
+        };
+        if let Some(owner) = &self.owner {
+            owner.put_in(&mut select, Some(session));
+        } else if let &Wanted::Entity(ty, name) = wanted.bare()
             && select.from.is_empty()
             && select.items.iter().all(|item| matches!(item.expr, Expr::Path(_)))
         {
@@ -123,11 +125,7 @@ impl Hql {
         }
         let is_tuple = matches!(wanted.bare(), Wanted::Tuple(_) | Wanted::Struct(..));
         let goal = if is_tuple && select.items.is_empty() { Goal::Tuples } else { Goal::Rows };
-        Ok((select, goal))
+        let (hints, graphs) = (self.hints.clone(), self.graphs.clone());
+        Ok(Request { select: *select, goal, hints, graphs, text: Some(Arc::clone(&self.text)) })
     }
-}
-
-/// The root that a text implies.
-fn this(range: Range<Argument>) -> Source<Argument> {
-    Source { alias: Some("this".into()), ..Source::new(Variable::NAMED, range) }
 }

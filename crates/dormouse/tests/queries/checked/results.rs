@@ -80,7 +80,7 @@ async fn a_query_is_a_value(scratch: &Scratch) -> Result {
     );
     assert_eq!(query.clone().offset(3).optional(&mut s).await?, None);
     assert_fails(query.clone().one(&mut s).await, ErrorKind::TooManyRows, &[]);
-    let untyped: Vec<Value> = dormouse::Hql::from(query.clone()).all(&mut s).await?;
+    let untyped: Vec<Value> = dormouse::query::Hql::from(query.clone()).all(&mut s).await?;
     assert_eq!(untyped[0], Value::from("ann"));
 
     let first = tokio::spawn(async move { query.stream(&mut s).await?.next(&mut s).await });

@@ -9,7 +9,7 @@ on_each_database!(
     wrong_arguments_are_rejected_and_never_quoted,
 );
 
-fn titles(condition: &str) -> dormouse::Hql {
+fn titles(condition: &str) -> Hql {
     hql(format!("select i.title from Item i where {condition} order by i.title"))
 }
 

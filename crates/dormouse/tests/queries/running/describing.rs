@@ -1,6 +1,6 @@
 //! What a text tells of itself, and of its faults.
 
-use dormouse::ParameterName;
+use dormouse::query::ParameterName;
 
 use super::*;
 

@@ -1,10 +1,15 @@
 //! Running HQL text and built queries: arguments, results, paging and options.
 
 mod arguments;
+mod converted;
+mod cursors;
 mod describing;
+mod named;
+mod options;
 mod results;
 
 use dormouse::prelude::*;
+use dormouse::query::Hql;
 use dormouse::{Row, Value};
 
 use crate::auction::*;
@@ -12,6 +17,6 @@ use crate::builder::{auction, item, user};
 use crate::support::*;
 
 /// The texts that `query` selects, with spaces between.
-async fn texts(s: &mut Session, query: dormouse::Hql) -> String {
+async fn texts(s: &mut Session, query: Hql) -> String {
     query.all::<String>(s).await.unwrap().join(" ")
 }

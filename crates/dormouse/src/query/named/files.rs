@@ -1,0 +1,28 @@
+//! The named queries of mapping files.
+
+use dormouse_xml::{self as xml, Language, NamedQueryDef};
+
+use super::{NamedQueries, named_query};
+use crate::FlushMode;
+use crate::query::Sql;
+
+impl NamedQueries {
+    /// Adds one that a file declares.
+    pub(crate) fn add_mapped(&mut self, definition: NamedQueryDef) {
+        let NamedQueryDef { name, text, language, options: declared, .. } = definition;
+        let mut options = named_query(name);
+        options.read_only = declared.read_only;
+        let hints = &mut options.hints;
+        (hints.timeout, hints.fetch_size) = (declared.timeout, declared.fetch_size);
+        hints.comment = declared.comment.map(Into::into);
+        hints.flush_mode = declared.flush_mode.map(|mode| match mode {
+            xml::FlushMode::Auto => FlushMode::Auto,
+            xml::FlushMode::Never => FlushMode::Commit,
+            xml::FlushMode::Always => FlushMode::Always,
+        });
+        match language {
+            Language::Hql => self.add_hql(&text, options),
+            Language::Sql(native) => self.add_sql(Sql::of_definition(&text, &native), options),
+        }
+    }
+}

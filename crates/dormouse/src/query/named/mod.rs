@@ -1,0 +1,205 @@
+//! Queries that are declared once, and run by their names.
+
+mod declared;
+#[cfg(feature = "xml")]
+mod files;
+
+use std::fmt;
+use std::time::Duration;
+
+use self::declared::Declared;
+pub use self::declared::Nameable;
+pub(crate) use self::declared::NamedQueries;
+use super::arguments::Argument;
+use super::hints::{Hints, options};
+use super::output::{Wanted, required};
+use super::parameters::{Bindings, binders};
+use super::request::Request;
+use super::{Bind, Cursor, Page, PageKey, Parameters, Placeholder};
+use crate::{Error, FlushMode, FromRow, Lock, Result, Session};
+
+/// Starts a call of the query that has this `name`, be it HQL, built or native SQL.
+///
+/// An entity declares one with `#[orm(query(..))]`, a mapping file with `<query>` or `<sql-query>`,
+/// and a program with [`Builder::named_query`](crate::Builder::named_query).
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// #[derive(Entity)]
+/// #[orm(query(name = "cheap", hql = "from Item where price < :most"))]
+/// struct Item {
+///     #[orm(id)]
+///     id: i64,
+///     price: i64,
+/// }
+///
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// let items: Vec<Ref<Item>> = dormouse::named_query("cheap").bind("most", 9).all(s).await?;
+/// # Ok(()) }
+/// ```
+pub fn named_query(name: impl Into<String>) -> NamedQuery {
+    let (bindings, limit, offset, hints, read_only) = Default::default();
+    NamedQuery { name: name.into(), bindings, limit, offset, hints, read_only }
+}
+
+/// A call of a query by its name. [`named_query`] starts one.
+///
+/// What it is given takes the place of what was declared, for this call only. Each method does what
+/// that of [`Hql`](super::Hql) does.
+#[derive(Clone)]
+#[must_use = "a query does nothing until it is run"]
+pub struct NamedQuery {
+    name: String,
+    bindings: Bindings,
+    pub(super) limit: Option<u64>,
+    pub(super) offset: Option<u64>,
+    hints: Hints,
+    read_only: Option<bool>,
+}
+
+impl NamedQuery {
+    binders!();
+
+    /// Gives at most `rows` rows.
+    pub fn limit(self, rows: u64) -> Self {
+        Self { limit: Some(rows), ..self }
+    }
+
+    /// Skips the first `rows` rows.
+    pub fn offset(self, rows: u64) -> Self {
+        Self { offset: Some(rows), ..self }
+    }
+
+    /// Locks the entities that it selects. Native SQL must take its own locks.
+    pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
+        self.hints.lock = Some(lock.into());
+        self
+    }
+
+    /// Makes the entities that it loads [read-only](Session::set_read_only).
+    pub fn read_only(self) -> Self {
+        Self { read_only: Some(true), ..self }
+    }
+
+    /// Leaves the entities that it loads writable, though it is declared read-only.
+    pub fn writable(self) -> Self {
+        Self { read_only: Some(false), ..self }
+    }
+
+    /// Whether it flushes first.
+    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
+        self.hints.flush_mode = Some(mode);
+        self
+    }
+
+    /// Stops it after this long.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.hints.timeout = Some(timeout);
+        self
+    }
+
+    options!(hints);
+
+    /// All the rows.
+    pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
+        match self.called(session)? {
+            Declared::Sql(sql) => sql.all(session).await,
+            query => self.request(query, &R::wanted(), session)?.all(session).await,
+        }
+    }
+
+    /// The only row.
+    pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
+        required(self.optional(session).await?)
+    }
+
+    /// The only row, if there is one.
+    pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
+        match self.called(session)? {
+            Declared::Sql(sql) => sql.optional(session).await,
+            query => self.request(query, &R::wanted(), session)?.optional(session).await,
+        }
+    }
+
+    /// A cursor that hands out its rows in bounded memory.
+    pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
+        match self.called(session)? {
+            Declared::Sql(sql) => sql.stream(session).await,
+            query => self.request(query, &R::wanted(), session)?.stream(session).await,
+        }
+    }
+
+    /// A cursor over a query for only ids. It must not be native SQL.
+    pub async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
+        self.request(self.called(session)?, &R::wanted(), session)?.iterate(session).await
+    }
+
+    /// One page of its rows. It must not be native SQL.
+    pub async fn page<R: FromRow>(
+        self,
+        session: &mut Session,
+        size: u64,
+        from: Option<&PageKey>,
+    ) -> Result<Page<R>> {
+        self.request(self.called(session)?, &R::wanted(), session)?.page(size, from, session).await
+    }
+
+    /// The number of rows. It must not be native SQL.
+    pub async fn count(self, session: &mut Session) -> Result<u64> {
+        self.request(self.called(session)?, &Wanted::Any, session)?.count(session).await
+    }
+
+    /// Runs a statement that gives no rows, and says how many it matched.
+    pub async fn execute(self, session: &mut Session) -> Result<u64> {
+        match self.called(session)? {
+            Declared::Hql(hql) => hql.execute(session).await,
+            Declared::Sql(sql) => sql.execute(session).await,
+            Declared::Built(_) => Err(self.refusal("is a select; run it for its rows")),
+        }
+    }
+
+    /// Puts its arguments and options in place of those that were declared.
+    pub(super) fn put_over(&self, bindings: &mut Bindings, hints: &mut Hints) {
+        bindings.extend(&self.bindings);
+        let read_only = self.read_only.unwrap_or(hints.read_only);
+        *hints = Hints { read_only, ..self.hints.or(hints) };
+    }
+
+    /// The declared query. If that is a text, it has the terms of this call.
+    fn called(&self, session: &Session) -> Result<Declared> {
+        Ok(match session.database.engine().queries.get(&self.name)?.clone() {
+            Declared::Hql(hql) => Declared::Hql(hql.called(self)),
+            Declared::Sql(_) if self.hints.lock.is_some() => {
+                return Err(self.refusal("is native SQL, which takes its own locks"));
+            }
+            Declared::Sql(sql) => Declared::Sql(sql.called(self)),
+            built @ Declared::Built(_) => built,
+        })
+    }
+
+    fn request(&self, query: Declared, wanted: &Wanted, session: &Session) -> Result<Request> {
+        let mut request = match query {
+            Declared::Hql(hql) => return hql.request(wanted, session),
+            Declared::Sql(_) => return Err(self.refusal("is native SQL, which cannot be run so")),
+            Declared::Built(build) => build(session)?,
+        };
+        let mut bindings = Bindings::default();
+        self.put_over(&mut bindings, &mut request.hints);
+        bindings.arguments(&[])?;
+        let select = &mut request.select;
+        select.limit = self.limit.map(Argument::count).or(select.limit.take());
+        select.offset = self.offset.map(Argument::count).or(select.offset.take());
+        Ok(request)
+    }
+
+    fn refusal(&self, why: &str) -> Error {
+        Error::query(format!("the query `{}` {why}", self.name))
+    }
+}
+
+/// Leaves out the bound values.
+impl fmt::Debug for NamedQuery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("NamedQuery").field("name", &self.name).finish_non_exhaustive()
+    }
+}

@@ -151,7 +151,7 @@ impl Options {
 
 /// Whether the embeddable at `steps` holds just what `value` does.
 pub(super) fn is_equal<T: Composite>(steps: Steps, value: &T) -> Predicate {
-    Predicate::all(Part::all_of(value, steps).into_iter().map(Part::is_equal))
+    Predicate::all(Part::all_of(value, steps).into_iter().map(Part::equality))
 }
 
 fn is_within(name: &str, outer: &str) -> bool {

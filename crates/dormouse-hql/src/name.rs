@@ -67,6 +67,9 @@ pub struct Name {
 impl Name {
     /// Whether it is `other` in any case, as an alias or a function may be.
     pub fn is_like(&self, other: &str) -> bool {
+        if self.text.is_ascii() && other.is_ascii() {
+            return self.text.eq_ignore_ascii_case(other);
+        }
         let (own, other) = (self.text.chars(), other.chars());
         own.flat_map(char::to_lowercase).eq(other.flat_map(char::to_lowercase))
     }

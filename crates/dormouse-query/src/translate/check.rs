@@ -10,8 +10,7 @@ pub(super) fn check(select: &Select, written: &[(Expr, Span)]) -> Result<()> {
     if !is_grouped(select) {
         return Ok(());
     }
-    let mut aliases = vec![select.from.alias];
-    each_join(&select.joins, &mut |join| aliases.push(join.source.alias));
+    let aliases = aliases_in(select);
     let placed = written.iter().map(|(expr, span)| (expr, *span));
     for (expr, span) in placed.chain(of_groups(select).map(|expr| (expr, Span::default()))) {
         let mut found = Vec::new();
@@ -26,6 +25,13 @@ pub(super) fn check(select: &Select, written: &[(Expr, Span)]) -> Result<()> {
         return reject(span, format!("{what} may differ within a group; {advice}"));
     }
     Ok(())
+}
+
+/// The aliases of the tables of `select` itself.
+pub(super) fn aliases_in(select: &Select) -> Vec<Alias> {
+    let mut aliases = vec![select.from.alias];
+    each_join(&select.joins, &mut |join| aliases.push(join.source.alias));
+    aliases
 }
 
 pub(super) fn is_grouped(select: &Select) -> bool {

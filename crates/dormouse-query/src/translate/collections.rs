@@ -1,6 +1,6 @@
 //! The elements, positions and keys of collections, through a join or a subquery.
 
-use dormouse_hql::{Arithmetic, Path, Step};
+use dormouse_hql::{Arithmetic, List, Path, Rows, Step};
 use dormouse_model::{AttributeId, RowsKind, Storage};
 use dormouse_sql::tree::{Aggregate, JoinKind};
 use dormouse_sql::{Type, Value};
@@ -9,6 +9,7 @@ use super::expr::{Want, calculate};
 use super::links::Owner;
 use super::operand::{Operand, SEVERAL, Sort, cast};
 use super::path::{Member, Place, Spot, is_collection, not_a_collection};
+use super::scope::Clause;
 use super::select::Subquery;
 use super::source::all_equal;
 use super::{Expr, SourceId, Sql, Translator, count_all};
@@ -29,6 +30,10 @@ impl Translator<'_> {
             return Ok(member);
         }
         let ((owner, collection), kind) = (self.collection_at(spot)?, self.path_kind(spot));
+        if self.scope().clause == Clause::Join && self.joined(owner, collection, kind).is_none() {
+            let message = "an outer join cannot go through a collection; join that first";
+            return Err(QueryError::new(message));
+        }
         let targets = self.join(owner, collection, kind).ok_or_else(not_a_collection)?;
         Ok(Member { collection, targets })
     }
@@ -114,9 +119,22 @@ impl Translator<'_> {
         Ok(rows)
     }
 
+    /// `test`, which is unknown where it is of a collection that a `treat` leaves out.
+    pub(super) fn if_collection_treated(&mut self, condition: &Expr, test: Sql) -> Result<Operand> {
+        match condition {
+            Expr::Exists(rows) | Expr::In(_, List::Rows(rows)) | Expr::Quantified(.., rows) => match rows {
+                Rows::Elements(path) | Rows::Indices(path) => {
+                    self.resolve(path).map(|spot| self.if_treated(spot, Operand::value(test)))
+                }
+                Rows::Select(_) => Ok(Operand::value(test)),
+            },
+            _ => Ok(Operand::value(test)),
+        }
+    }
+
     pub(super) fn size_at(&mut self, spot: Spot) -> Result<Operand> {
         let select = self.rows_at(spot, Listed::Nothing)?.with(vec![count_all()]);
-        Ok(Operand::value(cast(Sql::Subquery(Box::new(select)), Type::Int32)))
+        Ok(self.if_treated(spot, Operand::value(cast(Sql::Subquery(Box::new(select)), Type::Int32))))
     }
 
     /// `function` of each owner's elements or indices.
@@ -139,7 +157,8 @@ impl Translator<'_> {
         let sql = Sql::Aggregate { function, distinct: false, argument: Some(Box::new(argument)) };
         let sort =
             if matches!(function, Aggregate::Min | Aggregate::Max) { sort } else { Sort::Value };
-        Ok(Operand::new(vec![Sql::Subquery(Box::new(rows.with(vec![sql])))], sort))
+        let operand = Operand::new(vec![Sql::Subquery(Box::new(rows.with(vec![sql])))], sort);
+        Ok(self.if_treated(spot, operand))
     }
 
     fn collection_at(&mut self, spot: Spot) -> Result<(SourceId, AttributeId)> {
@@ -186,12 +205,17 @@ impl Translator<'_> {
         index: Operand,
         kind: JoinKind,
     ) -> Result<Member> {
-        let mut known = self.scope().subscripts.iter();
+        let mut known = self.scopes[self.scopes.len() - 1].subscripts.iter();
         let is_same = |(of, cells, member): &&(_, Vec<_>, Member)| {
-            *of == owner && member.collection == collection && *cells == index.cells
+            let serves = [kind, JoinKind::Inner].contains(&self.source(member.targets).kind);
+            serves && *of == owner && member.collection == collection && *cells == index.cells
         };
         if let Some(&(.., member)) = known.find(is_same) {
             return Ok(member);
+        }
+        if self.scope().clause == Clause::Join && index.cells.iter().any(|it| it.sql().is_some()) {
+            let message = "in an outer join's condition, an index must be a literal or a parameter";
+            return Err(QueryError::new(message));
         }
         let (mark, cells) = (self.begin_join(kind), index.cells.clone());
         let member = self.enter_collection(owner, collection)?;

@@ -11,6 +11,9 @@ use crate::error::{QueryError, Result, reject};
 
 type Cte = hql::Cte<Parameter>;
 
+/// What it counts for to read a recursive step again, with all the CTEs that are nested in it.
+const REREADING: usize = 5_000;
+
 /// A CTE that is in scope.
 pub(super) struct Named {
     name: Name,
@@ -92,6 +95,7 @@ impl Translator<'_> {
             if is_settled || readers.is_empty() {
                 break (selects, readers);
             }
+            self.spend(REREADING)?;
         };
         let step = match readers[..] {
             [] => None,

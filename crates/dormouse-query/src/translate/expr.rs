@@ -127,7 +127,7 @@ impl Translator<'_> {
                 Err(QueryError::new("`new` can only be an item of the outermost query"))
             }
             Expr::Subquery(query) => self.subquery(query).and_then(|it| self.scalar(it)),
-            _ => self.predicate(expr).map(Operand::value),
+            _ => self.predicate(expr).and_then(|test| self.if_collection_treated(expr, test)),
         }
     }
 

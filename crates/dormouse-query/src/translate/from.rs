@@ -15,11 +15,15 @@ use crate::error::{QueryError, Result, reject};
 
 type Source = dormouse_hql::Source<Parameter>;
 
+/// The most items, sources, keys or named subqueries in a select. SQLite takes no more columns.
+const LONGEST_LIST: usize = 2_000;
+
 /// What a root or join ranges over, once all that it depends on is in the statement.
 enum Goal<'q> {
     Entity(Typed),
-    /// A link or collection of a source, and the subtype that it is treated as.
-    Link(SourceId, AttributeId, Option<&'q Name>),
+    /// A link or collection of a source, the subtype that it is treated as, and the test of any
+    /// `treat` on the way to it.
+    Link(SourceId, AttributeId, Option<&'q Name>, Option<Sql>),
     Relation(Relation),
     /// Something that needs no table of its own, such as an embeddable.
     Spot(Spot),
@@ -39,6 +43,10 @@ struct Entered {
 impl Translator<'_> {
     /// Starts a query or subquery.
     pub(super) fn open(&mut self, query: &Query) -> Result<()> {
+        let lists = [query.with.len(), query.from.len(), query.items.len(), query.group_by.len(), query.order_by.len()];
+        if lists.into_iter().any(|len| len > LONGEST_LIST) {
+            return reject(query.span, format!("a clause lists more than {LONGEST_LIST} things"));
+        }
         self.push_scope();
         let keeps = |it: &Source| matches!(it.join, Some(JoinKind::Right | JoinKind::Full));
         self.scope().keeps_unmatched = query.from.iter().any(keeps);
@@ -66,16 +74,17 @@ impl Translator<'_> {
         let kind = source.join.unwrap_or(JoinKind::Inner);
         let clause = if kind == JoinKind::Inner { Clause::From } else { Clause::Join };
         let goal = self.within(clause, |this| this.goal(source))?;
-        let plain_link = match goal {
-            Goal::Link(owner, link, None) if source.on.is_none() => Some((owner, link)),
-            _ => None,
+        let (plain_link, admitted) = match &goal {
+            &Goal::Link(owner, link, None, None) if source.on.is_none() => (Some((owner, link)), None),
+            Goal::Link(.., test) => (None, test.clone()),
+            _ => (None, None),
         };
         let (is_first, mark) = (self.scope().bindings.is_empty(), self.begin_join(kind));
         let Entered { spot, target, head, mut tests } = self.bring(goal, source, mark)?;
         let spot = self.bound_spot(source, spot);
         self.bind(source, spot)?;
-        let on = source.on.as_ref().map(|on| self.within(Clause::Join, |this| this.condition(on)));
-        let on = Vec::from_iter(on.transpose()?);
+        let on = source.on.as_ref().map(|on| self.within(clause, |this| this.condition(on)));
+        let on = Vec::from_iter(admitted.into_iter().chain(on.transpose()?));
 
         match (kind, head) {
             (JoinKind::Inner, _) => self.restrict([tests, on].concat()),
@@ -187,7 +196,7 @@ impl Translator<'_> {
                     || any.is_some() =>
             {
                 let (owner, link) = self.attribute_at(spot)?;
-                Ok(Goal::Link(owner, any.unwrap_or(link), treat))
+                Ok(Goal::Link(owner, any.unwrap_or(link), treat, self.treat_test(spot)))
             }
             (Some(attribute), None) if matches!(attribute.kind, AttributeKind::Embedded(_)) => {
                 let (owner, group) = self.attribute_at(spot)?;
@@ -221,7 +230,7 @@ impl Translator<'_> {
                 let spot = Spot { subtype, ..Place::Entity(target).into() };
                 Ok(Entered { spot, target: Some(target), head: Some(self.first_of(mark)), tests })
             }
-            Goal::Link(owner, link, treat) => self.bring_link(owner, link, treat, source, mark),
+            Goal::Link(owner, link, treat, _) => self.bring_link(owner, link, treat, source, mark),
         }
     }
 

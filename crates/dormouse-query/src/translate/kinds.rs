@@ -28,6 +28,10 @@ pub(super) struct Kinds {
 impl Translator<'_> {
     /// The name of the type of what is at `spot`, which is null if nothing is.
     pub(super) fn type_of(&mut self, spot: Spot) -> Result<Operand> {
+        self.own_type(spot).map(|operand| self.if_treated(spot, operand))
+    }
+
+    fn own_type(&mut self, spot: Spot) -> Result<Operand> {
         let model = self.model;
         if let Place::Attribute(_, id) | Place::Target { part: id, .. } = spot.place
             && let AttributeKind::Choice(choice) = &model[id].kind
@@ -44,7 +48,7 @@ impl Translator<'_> {
         let kinds = entity.hierarchy.iter().flat_map(|it| &it.kinds);
         let mut types: Vec<_> =
             kinds.map(|it| (name(it.variant).clone(), listed(&it.tag))).collect();
-        let is_plain = types.iter().all(|(_, tag)| tag.is_some());
+        let is_plain = spot.treated.is_none() && types.iter().all(|(_, tag)| tag.is_some());
 
         let is_absent = self.key(source, CandidateId::ID).swap_remove(0).is_null();
         let mut arms = vec![(is_absent, Sql::Literal(Value::Null, Type::Text))];

@@ -2,12 +2,16 @@
 
 use dormouse_hql::{Name, Path, Step, Variable};
 use dormouse_model::{AttributeId, AttributeKind, CandidateId};
+use dormouse_sql::tree::JoinKind;
 
 use super::derived::HeldId;
 use super::names::{Typed, dotted};
 use super::operand::{Cell, Operand, Sort};
 use super::{SourceId, Translator};
 use crate::error::{QueryError, Result, reject};
+
+/// The most steps in a path, each of which may be a join.
+const LONGEST: usize = 128;
 
 /// Where a path ends, and what it has learnt on the way.
 #[derive(Debug, Clone, Copy)]
@@ -86,6 +90,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn walk(&mut self, start: Spot, steps: &[Step]) -> Result<Spot> {
+        if let Some(step) = steps.get(LONGEST) {
+            return reject(step.span(), format!("a path has more than {LONGEST} steps"));
+        }
         steps
             .iter()
             .try_fold(start, |spot, step| self.step(spot, step).map_err(|it| it.at(step.span())))
@@ -258,7 +265,14 @@ impl Translator<'_> {
         let no_entity = || QueryError::new("only an entity can be treated as a subtype");
         let (entity, _) = self.typed_at(spot).ok_or_else(no_entity)?;
         let Some(subtype) = self.subtype_named(entity, name)? else { return Ok(spot) };
-        let source = self.entity_at(spot)?.ok_or_else(no_entity)?;
+        let source = match spot.treated {
+            None => self.entity_at(spot)?.ok_or_else(no_entity)?,
+            // A spot has one `treat`, so the earlier one becomes part of a join.
+            Some(_) => {
+                let key = self.operand_at(spot).and_then(|it| self.columns_of(it))?;
+                self.join_by_key(entity, key, JoinKind::Left)
+            }
+        };
         let treated = Some((source, subtype));
         Ok(Spot { place: Place::Entity(source), subtype: Some(subtype), treated, ..spot })
     }

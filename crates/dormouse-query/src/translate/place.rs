@@ -3,7 +3,7 @@
 use dormouse_model::{AttributeId, AttributeKind, CandidateId};
 use dormouse_sql::tree::JoinKind;
 
-use super::operand::{Operand, Sort};
+use super::operand::{Cell, Operand, Sort};
 use super::path::{Place, Spot, not_a_collection};
 use super::scope::Clause;
 use super::source::all;
@@ -49,12 +49,14 @@ impl Translator<'_> {
     /// What is at `spot`, where an entity is its id.
     pub(super) fn operand_at(&mut self, spot: Spot) -> Result<Operand> {
         let sort = match (self.typed_at(spot), spot.place, spot.attribute()) {
-            (_, Place::Held(held), _) => return self.held_operand(held),
+            (_, Place::Held(held), _) => {
+ return self.held_operand(held).map(|operand| self.if_treated(spot, operand));
+}
             (Some((entity, subtype)), ..) => Sort::Entity(entity, subtype),
             (.., Some(id)) if matches!(self.model[id].kind, AttributeKind::Basic(_)) => Sort::Value,
             (.., group) => Sort::Parts(group),
         };
-        let mut columns = self.columns_at(spot)?;
+        let operand = Operand::new(self.columns_at(spot)?, sort);
         // A subtype's own attributes are null for the others as it is.
         let is_within = |subtype| {
             let first = match spot.place {
@@ -63,10 +65,20 @@ impl Translator<'_> {
             };
             first.is_some_and(|it| self.model.lineage(it).any(|outer| outer == subtype))
         };
-        if let Some((source, subtype)) = spot.treated.filter(|&(_, subtype)| !is_within(subtype)) {
-            columns = only_if(&self.is_variant(source, subtype), columns);
-        }
-        Ok(Operand::new(columns, sort))
+        let is_null_anyway = spot.treated.is_some_and(|(_, subtype)| is_within(subtype));
+        Ok(if is_null_anyway { operand } else { self.if_treated(spot, operand) })
+    }
+
+    /// True for the rows that a `treat` on the way to `spot` admits, if there is one.
+    pub(super) fn treat_test(&mut self, spot: Spot) -> Option<Sql> {
+        spot.treated.map(|(source, subtype)| self.is_variant(source, subtype))
+    }
+
+    /// `operand`, which is null in the rows that a `treat` on the way to `spot` leaves out.
+    pub(super) fn if_treated(&mut self, spot: Spot, operand: Operand) -> Operand {
+        let Some(test) = self.treat_test(spot) else { return operand };
+        let columns = operand.cells.iter().filter_map(Cell::sql).cloned().collect();
+        Operand::new(only_if(&test, columns), operand.sort)
     }
 
     fn columns_at(&mut self, spot: Spot) -> Result<Vec<Sql>> {
@@ -111,9 +123,11 @@ impl Translator<'_> {
             }
             // A link is null if any part of its key is.
             AttributeKind::ToOne(_) => {
-                let (source, _) = self.attribute_at(spot)?;
-                let parts = self.own_columns(source, attribute).into_iter();
-                return Ok(Sql::Or(parts.map(Sql::is_null).collect()));
+                let parts = match self.held_by_link(spot.place) {
+                    Some(held) => held,
+                    None => self.attribute_at(spot).map(|(it, _)| self.own_columns(it, attribute))?,
+                };
+                return Ok(Sql::Or(parts.into_iter().map(Sql::is_null).collect()));
             }
             // Columns that it only reads tell nothing, unless it has no others.
             AttributeKind::Embedded(_) => {

@@ -16,7 +16,7 @@ use super::{Query, SourceId, Sql, Translator, check};
 use crate::error::{QueryError, Result, reject};
 
 /// Some forms write an operand twice, so nesting them could give SQL without bound.
-const MOST_WORK: usize = 4_000_000;
+const MOST_WORK: usize = 1_500_000;
 
 pub(super) struct Scope {
     pub(super) select: tree::Select,
@@ -48,7 +48,7 @@ pub(super) struct Scope {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Clause {
     From,
-    /// An outer join, or any join's condition, whose paths must drop no row.
+    /// An outer join or its condition, whose paths must drop no row.
     Join,
     Where,
     GroupBy,
@@ -129,6 +129,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn bind(&mut self, source: &Source<Parameter>, spot: Spot) -> Result<()> {
+        // A name in a subquery may mean this source from here on.
+        self.scope().subqueries.clear();
         let bindings = &mut self.scope().bindings;
         if let Some(alias) = &source.alias
             && bindings.iter().flat_map(|it| &it.alias).any(|other| other.is_like(&alias.text))

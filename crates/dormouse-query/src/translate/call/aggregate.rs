@@ -12,7 +12,8 @@ use crate::error::{QueryError, Result, reject};
 use crate::translate::expr::{Want, calculable};
 use crate::translate::operand::{Operand, SEVERAL, Sort, cast, is_number};
 use crate::translate::place::only_if;
-use crate::translate::scope::Clause;
+use crate::translate::scope::{Clause, Scope};
+use crate::translate::check::{aliases_in, mentions};
 use crate::translate::source::all;
 
 pub(super) const NAMES: &[&str] = &[
@@ -64,7 +65,8 @@ impl Translator<'_> {
             "stddev_samp" | "stddev" => Aggregate::Deviation(Spread::Sample),
             "listagg" | "json_arrayagg" | "array_agg" | "percentile_cont" | "percentile_disc"
             | "mode" => {
-                return self.of_rows(call, |this| this.ordered(name, call)).map(Operand::value);
+                let sql = self.of_rows(call, |this| this.ordered(name, call))?;
+                return self.of_own_rows(sql);
             }
             _ => return self.of_rows(call, |this| this.ranking(name, call)).map(Operand::value),
         };
@@ -74,7 +76,7 @@ impl Translator<'_> {
         }
         // Where no aggregate can be, one of a collection's elements is each owner's own.
         if let Some((listing, listed)) = as_listing(argument)
-            && matches!(self.scope().clause, Clause::Where | Clause::Join)
+            && matches!(self.scope().clause, Clause::Where | Clause::From | Clause::Join)
         {
             let spot = super::is_plain(call).and_then(|()| self.joined_argument(listing))?;
             return self.aggregate_at(spot, listed, function);
@@ -94,7 +96,20 @@ impl Translator<'_> {
                 }),
             }
         });
-        sql.map(Operand::value)
+        self.of_own_rows(sql?)
+    }
+
+    /// Fails if `aggregate` reads only an outer query, which SQL would then group in its place.
+    fn of_own_rows(&mut self, aggregate: Sql) -> Result<Operand> {
+        let reads = |scope: &Scope| mentions(&aggregate, &aliases_in(&scope.select));
+        if let [outer @ .., own] = &self.scopes[..]
+            && !matches!(aggregate, Sql::Windowed(_))
+            && outer.iter().any(reads)
+            && !reads(own)
+        {
+            return Err(QueryError::new("an aggregate in a subquery must read that subquery's rows"));
+        }
+        Ok(Operand::value(aggregate))
     }
 
     /// Runs `translate` within an aggregate or a window function, if one can be here.

@@ -122,19 +122,22 @@ impl Translator<'_> {
     /// `test`, which is unknown where it is of a collection that a `treat` leaves out.
     pub(super) fn if_collection_treated(&mut self, condition: &Expr, test: Sql) -> Result<Operand> {
         match condition {
-            Expr::Exists(rows) | Expr::In(_, List::Rows(rows)) | Expr::Quantified(.., rows) => match rows {
-                Rows::Elements(path) | Rows::Indices(path) => {
-                    self.resolve(path).map(|spot| self.if_treated(spot, Operand::value(test)))
+            Expr::Exists(rows) | Expr::In(_, List::Rows(rows)) | Expr::Quantified(.., rows) => {
+                match rows {
+                    Rows::Elements(path) | Rows::Indices(path) => {
+                        self.resolve(path).map(|spot| self.if_treated(spot, Operand::value(test)))
+                    }
+                    Rows::Select(_) => Ok(Operand::value(test)),
                 }
-                Rows::Select(_) => Ok(Operand::value(test)),
-            },
+            }
             _ => Ok(Operand::value(test)),
         }
     }
 
     pub(super) fn size_at(&mut self, spot: Spot) -> Result<Operand> {
         let select = self.rows_at(spot, Listed::Nothing)?.with(vec![count_all()]);
-        Ok(self.if_treated(spot, Operand::value(cast(Sql::Subquery(Box::new(select)), Type::Int32))))
+        Ok(self
+            .if_treated(spot, Operand::value(cast(Sql::Subquery(Box::new(select)), Type::Int32))))
     }
 
     /// `function` of each owner's elements or indices.

@@ -43,7 +43,13 @@ struct Entered {
 impl Translator<'_> {
     /// Starts a query or subquery.
     pub(super) fn open(&mut self, query: &Query) -> Result<()> {
-        let lists = [query.with.len(), query.from.len(), query.items.len(), query.group_by.len(), query.order_by.len()];
+        let lists = [
+            query.with.len(),
+            query.from.len(),
+            query.items.len(),
+            query.group_by.len(),
+            query.order_by.len(),
+        ];
         if lists.into_iter().any(|len| len > LONGEST_LIST) {
             return reject(query.span, format!("a clause lists more than {LONGEST_LIST} things"));
         }
@@ -75,7 +81,9 @@ impl Translator<'_> {
         let clause = if kind == JoinKind::Inner { Clause::From } else { Clause::Join };
         let goal = self.within(clause, |this| this.goal(source))?;
         let (plain_link, admitted) = match &goal {
-            &Goal::Link(owner, link, None, None) if source.on.is_none() => (Some((owner, link)), None),
+            &Goal::Link(owner, link, None, None) if source.on.is_none() => {
+                (Some((owner, link)), None)
+            }
             Goal::Link(.., test) => (None, test.clone()),
             _ => (None, None),
         };

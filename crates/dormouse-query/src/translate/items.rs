@@ -246,9 +246,8 @@ impl Translator<'_> {
                 }
                 Form::Plain => self.plain_item(operand, &mut label)?,
             };
-            for column in self.select().columns[before..].to_vec() {
-                self.written(&column, operand.span);
-            }
+            let added = self.select().columns[before..].to_vec();
+            added.iter().for_each(|column| self.written(column, operand.span));
             parts.push(Part::Item(items.items.len()));
             items.items.push(item);
             items.labels.push(label);

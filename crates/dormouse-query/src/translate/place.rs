@@ -50,8 +50,8 @@ impl Translator<'_> {
     pub(super) fn operand_at(&mut self, spot: Spot) -> Result<Operand> {
         let sort = match (self.typed_at(spot), spot.place, spot.attribute()) {
             (_, Place::Held(held), _) => {
- return self.held_operand(held).map(|operand| self.if_treated(spot, operand));
-}
+                return self.held_operand(held).map(|operand| self.if_treated(spot, operand));
+            }
             (Some((entity, subtype)), ..) => Sort::Entity(entity, subtype),
             (.., Some(id)) if matches!(self.model[id].kind, AttributeKind::Basic(_)) => Sort::Value,
             (.., group) => Sort::Parts(group),
@@ -125,7 +125,9 @@ impl Translator<'_> {
             AttributeKind::ToOne(_) => {
                 let parts = match self.held_by_link(spot.place) {
                     Some(held) => held,
-                    None => self.attribute_at(spot).map(|(it, _)| self.own_columns(it, attribute))?,
+                    None => {
+                        self.attribute_at(spot).map(|(it, _)| self.own_columns(it, attribute))?
+                    }
                 };
                 return Ok(Sql::Or(parts.into_iter().map(Sql::is_null).collect()));
             }

@@ -140,9 +140,13 @@ impl Translator<'_> {
             let keyed = self.scope().keyed.iter().find(|(.., it)| *it == source).cloned();
             let held = linked.map(|(owner, link, _)| self.own_columns(owner, link));
             let own = self.key(source, CandidateId::ID);
-            let mut names = [Some(own), held, keyed.map(|(key, ..)| key)].into_iter().flatten();
-            if names.any(|name| keys.contains(&name)) {
+            let names = [Some(own), held.clone(), keyed.map(|(key, ..)| key)];
+            if names.into_iter().flatten().any(|name| keys.contains(&name)) {
                 aliases.extend(self.aliases_of(source));
+                // After an inner join, the link's columns are the entity's key.
+                let is_inner = self.source(source).kind == JoinKind::Inner;
+                let held = held.filter(|held| is_inner && !keys.contains(held));
+                self.select().group_by.extend(held.into_iter().flatten());
             }
         }
         let dependents = check::ungrouped_of(self.select(), &aliases);

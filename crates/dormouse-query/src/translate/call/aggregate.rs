@@ -9,11 +9,11 @@ use dormouse_sql::tree::{
 use super::entities::as_listing;
 use super::{Call, Expr, Sql, Translator, counted};
 use crate::error::{QueryError, Result, reject};
+use crate::translate::check::{aliases_in, mentions};
 use crate::translate::expr::{Want, calculable};
 use crate::translate::operand::{Operand, SEVERAL, Sort, cast, is_number};
 use crate::translate::place::only_if;
 use crate::translate::scope::{Clause, Scope};
-use crate::translate::check::{aliases_in, mentions};
 use crate::translate::source::all;
 
 pub(super) const NAMES: &[&str] = &[
@@ -107,7 +107,9 @@ impl Translator<'_> {
             && outer.iter().any(reads)
             && !reads(own)
         {
-            return Err(QueryError::new("an aggregate in a subquery must read that subquery's rows"));
+            return Err(QueryError::new(
+                "an aggregate in a subquery must read that subquery's rows",
+            ));
         }
         Ok(Operand::value(aggregate))
     }

@@ -54,6 +54,7 @@
 //! | `uuid` | `uuid::Uuid` fields |
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
+//! | `xml` | Mappings from Hibernate's `hbm.xml` files |
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -166,6 +167,10 @@ mod manual {
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]
     struct Scaling;
+
+    #[cfg(feature = "xml")]
+    #[doc = include_str!("../../../docs/records.md")]
+    struct Records;
 
     #[cfg(feature = "json")]
     #[doc = include_str!("../../../docs/types.md")]

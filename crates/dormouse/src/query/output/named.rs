@@ -1,5 +1,6 @@
 //! Reads rows that only name their entities, which the session has or loads afterwards.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use dormouse_query::Fetch;
@@ -10,7 +11,9 @@ use crate::load::{Admitted, Collector, Column, Loader, Plan};
 use crate::mapping::{Key, Mapping};
 
 /// The id of each entity in a row, with the rest of it.
-type Named<R> = (Vec<Option<Key>>, <R as FromRow>::Raw);
+type Named<R> = (Keys, <R as FromRow>::Raw);
+
+type Keys = Vec<Option<Key>>;
 
 impl<R: FromRow> Output<R> {
     /// Fails unless the rows of `plan` can fill an `R`.
@@ -36,7 +39,7 @@ impl<R: FromRow> Output<R> {
         if self.ids.is_empty() {
             return self.rows(admitted, loader.store);
         }
-        let (keys, raw): (Vec<_>, Vec<_>) = admitted.take_values::<Named<R>>().into_iter().unzip();
+        let (keys, raw) = Self::split(admitted);
         let marks = loader.marks();
         for (nth, (entity, _)) in self.ids.iter().enumerate() {
             let own: Vec<_> = keys.iter().filter_map(|row| row[nth].clone()).collect();
@@ -45,6 +48,14 @@ impl<R: FromRow> Output<R> {
             admitted.entities.push(Column::of_rows(found));
         }
         Box::pin(loader.finish_result(admitted, plan, marks)).await?;
+        let raw = raw.downcast().map_or_else(|_| Vec::new(), |raw| *raw);
         finish_values(raw, &admitted.entities, &self.places, loader.store)
+    }
+
+    /// The keys of each row, and a `Vec<R::Raw>` of the rest. Its type is erased, as rustc cannot
+    /// prove a future `Send` that holds one for an `R` with a lifetime, such as `Cow<'static, str>`.
+    fn split(admitted: &mut Admitted) -> (Vec<Keys>, Box<dyn Any + Send + Sync>) {
+        let (keys, raw): (_, Vec<_>) = admitted.take_values::<Named<R>>().into_iter().unzip();
+        (keys, Box::new(raw))
     }
 }

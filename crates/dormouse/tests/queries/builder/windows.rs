@@ -72,8 +72,9 @@ async fn window_functions_rank_and_look_around(scratch: &Scratch) -> Result {
 
 async fn a_frame_is_a_range_of_offsets(scratch: &Scratch) -> Result {
     let s = &mut auction(scratch).await?;
+    type Frame = fn(Window) -> Window;
     // The prices are 10, 25, 30 and 30.
-    let frames: [(fn(Window) -> Window, _); 9] = [
+    let frames: [(Frame, _); 9] = [
         (|all| all, "10 35 95 95"),
         (|all| all.rows(..=0), "10 35 65 95"),
         (|all| all.rows(-1..1), "10 35 55 60"),

@@ -67,8 +67,8 @@ async fn a_join_fills_a_link_and_a_collection(scratch: &Scratch) -> Result {
     assert_eq!(shown, ["Lamp ann 2", "Clock ann 2", "Vase bob 1", "Rug cy 0"]);
     assert_eq!(s.statistics().statements, 1);
 
-    let tuples: Vec<(Ref<Item>, Ref<User>, Option<Ref<Bid>>)> =
-        sql(WITH_BIDS).mapping(with_bids()).all(s).await?;
+    type Tuple = (Ref<Item>, Ref<User>, Option<Ref<Bid>>);
+    let tuples: Vec<Tuple> = sql(WITH_BIDS).mapping(with_bids()).all(s).await?;
     assert_eq!((tuples.len(), tuples[0].0, tuples[5].2), (6, tuples[1].0, None));
 
     let lamp = sql(WITH_BIDS.replace("order by", "where i.price = 10 order by"));

@@ -35,7 +35,8 @@ async fn a_quantifier_has_three_values(scratch: &Scratch) {
     let mut db =
         Fixture::new(scratch, &[&set(0), &n(0)], &rows.collect::<Vec<_>>().join(", ")).await;
 
-    let comparisons: [(_, fn(&i64, &i64) -> bool); 6] = [
+    type Test = fn(&i64, &i64) -> bool;
+    let comparisons: [(_, Test); 6] = [
         (Equal, i64::eq),
         (NotEqual, i64::ne),
         (Less, i64::lt),

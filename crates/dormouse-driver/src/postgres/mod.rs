@@ -72,12 +72,13 @@ impl Connector for Config {
                 tls: Tls::clone(&self.tls),
                 meter,
             };
-            if link.pooler.is_none() {
-                link.server_isolation = link.set_isolation(options.isolation).await?;
-            }
+            // This comes first, as a standby runs no query at the serializable level.
             if self.case_collation.get().is_none() {
                 link.case_collation = link.find_case_collation().await?;
                 self.case_collation.get_or_init(|| link.case_collation);
+            }
+            if link.pooler.is_none() {
+                link.server_isolation = link.set_isolation(options.isolation).await?;
             }
             Ok(Box::new(link) as _)
         }))

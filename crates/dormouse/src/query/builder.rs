@@ -140,15 +140,15 @@ impl<T, R> Query<T, R> {
         self
     }
 
-    /// [Locks](Session::lock) the entities that it selects, or else the rows of `T` that it reads.
-    /// What it fetches is loaded afterwards, and is not locked.
+    /// [Locks](crate::Session::lock) the entities that it selects, or else the rows of `T` that it
+    /// reads. What it fetches is loaded afterwards, and is not locked.
     pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
         self.hints.lock = Some(lock.into());
         self
     }
 
-    /// Makes the entities that it loads [read-only](Session::set_read_only). Those that the session
-    /// has already stay as they are.
+    /// Makes the entities that it loads [read-only](crate::Session::set_read_only). Those that the
+    /// session has already stay as they are.
     pub fn read_only(mut self) -> Self {
         self.hints.read_only = true;
         self

@@ -111,7 +111,8 @@ pub fn bind<S: Binding<V, P, C, Via>, V, P, C, Via>(
     S::bind(statement, parameter, value)
 }
 
-/// A newtype or an enum that derives [`Basic`]. Two of these are never taken for each other.
+/// A newtype or an enum that derives [`Basic`](trait@crate::Basic). Two of these are never taken
+/// for each other.
 pub trait Distinct {}
 
 impl<A: Distinct, B: Distinct> Of<(A, B)> {

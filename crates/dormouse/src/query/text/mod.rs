@@ -38,7 +38,7 @@ pub fn hql(text: impl Into<String>) -> Hql {
     Hql { parsed: Parsed::of(&text), text, bindings, limit, offset, hints, graphs, owner }
 }
 
-/// A statement in HQL. [`hql`] starts one.
+/// A statement in HQL. [`hql()`] starts one.
 ///
 /// It is a value: a clone can be given other arguments and run again. Running it first flushes any
 /// pending changes that could affect it. A row is read as any [`FromRow`](trait@crate::FromRow)

@@ -181,7 +181,10 @@ async fn waits_for_a_branch_that_is_still_attached(db: &Db) {
     for verb in ["START", "END", "PREPARE"] {
         holder.execute_text(&format!("XA {verb} 'attached'")).await.unwrap();
     }
-    give_up_on(db.pool.finish_prepared("attached", true)).await;
-    holder.execute_text("KILL CONNECTION connection_id()").await.unwrap_err();
-    assert!(db.pool.finish_prepared("attached", true).await.unwrap());
+    let release = async {
+        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
+        assert_eq!(db.pool.prepared().await.unwrap(), ["attached"]);
+        holder.execute_text("KILL CONNECTION connection_id()").await.unwrap_err();
+    };
+    assert!(join(db.pool.finish_prepared("attached", true), release).await.0.unwrap());
 }

@@ -9,7 +9,7 @@ use dormouse_testkit::{Fault, OwnServer, Proxy, Scratch, Setup, Target, on_each_
 use futures_util::future::join;
 
 use crate::support::script::script;
-use crate::support::{Db, add_item, eventually, give_up_on, kind, select};
+use crate::support::{Db, add_item, eventually, kind, select};
 
 on_each_database!(branch_that_is_not_prepared_is_a_plain_transaction, bad_name_is_refused);
 on_each_database!([Postgres, MariaDb] => prepared_branches_are_finished_from_anywhere);

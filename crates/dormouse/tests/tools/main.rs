@@ -1,0 +1,7 @@
+//! The schema tools, and the settings and files that a database starts from.
+//!
+//! Each test is written once, against the public API, and runs on every database.
+
+#[allow(dead_code, reason = "each test binary uses a part")]
+#[path = "../common/support.rs"]
+mod support;

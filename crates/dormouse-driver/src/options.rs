@@ -31,6 +31,8 @@ pub struct Options {
     pub user: Option<String>,
     /// The password, verbatim, in place of the URL's.
     pub password: Option<String>,
+    /// The server's database, verbatim, in place of the URL's.
+    pub database: Option<String>,
     /// How long to wait for a connection. The default is 30 seconds.
     pub acquire_timeout: Duration,
     /// How many prepared statements each connection keeps. The default is 256; 0 keeps none.
@@ -52,6 +54,8 @@ impl Options {
             "`transaction_pooling` is only for PostgreSQL"
         } else if product == Product::Sqlite && (self.user.is_some() || self.password.is_some()) {
             "SQLite has no `user` or `password`"
+        } else if product == Product::Sqlite && self.database.is_some() {
+            "SQLite has no `database` but the file that its URL names"
         } else {
             return Ok(());
         };
@@ -70,6 +74,7 @@ impl Default for Options {
             transaction_pooling: false,
             user: None,
             password: None,
+            database: None,
             acquire_timeout: Duration::from_secs(30),
             statement_cache: 256,
             product: None,

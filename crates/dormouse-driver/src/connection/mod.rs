@@ -124,6 +124,12 @@ impl Connection {
         self.terms().lock_wait = Some(limit);
     }
 
+    /// Has the link closed when this is dropped, and not lent again, so that no setting or lock of
+    /// its session outlives it.
+    pub fn close_on_drop(&mut self) {
+        self.lease.is_reusable = false;
+    }
+
     /// Runs a query, streams its rows into `sink`, and gives the sink back.
     ///
     /// # Errors

@@ -46,6 +46,9 @@ impl Config {
         if let Some(password) = &settings.password {
             options = options.pass(Some(password));
         }
+        if let Some(database) = &settings.database {
+            options = options.db_name(Some(database));
+        }
         let mode = tls.mode(socket.is_some())?;
         Ok(Self { routes: Routes::new(options.socket(socket), &tls, mode)?, connect_timeout })
     }

@@ -36,6 +36,8 @@ pub(crate) struct Lease {
     /// Set during an operation, and so left set by one that is dropped or panics.
     in_flight: bool,
     pub(crate) deadline: Option<Instant>,
+    /// Whether the link goes back to the pool.
+    pub(crate) is_reusable: bool,
     meter: Arc<Meter>,
     stock: Arc<Stock>,
     /// `None` only in `drop`.
@@ -50,7 +52,15 @@ impl Lease {
         meter: Arc<Meter>,
     ) -> Self {
         let link = SyncWrapper::new(Some(link));
-        Self { link, in_flight: false, deadline: None, meter, stock, seat: Some(seat) }
+        Self {
+            link,
+            in_flight: false,
+            deadline: None,
+            is_reusable: true,
+            meter,
+            stock,
+            seat: Some(seat),
+        }
     }
 
     pub(crate) fn meter(&self) -> &Meter {
@@ -176,11 +186,18 @@ impl Drop for Lease {
     fn drop(&mut self) {
         let leftover = self.leftover();
         let Some(link) = self.link.get_mut().take() else { return };
-        let meter = Arc::clone(&self.meter);
-        let Some(leftover) = leftover else { return self.stock.put_idle(link, meter) };
+        let (meter, is_reusable) = (Arc::clone(&self.meter), self.is_reusable);
+        let Some(leftover) = leftover else {
+            if is_reusable {
+                self.stock.put_idle(link, meter);
+            }
+            return;
+        };
         let (stock, seat) = (Arc::clone(&self.stock), self.seat.take());
         cleanup::clean_in_background(link, leftover, move |link| {
-            stock.put_idle(link, meter);
+            if is_reusable {
+                stock.put_idle(link, meter);
+            }
             drop(seat);
         });
     }

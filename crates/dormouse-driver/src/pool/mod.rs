@@ -24,6 +24,7 @@ use stock::{Seat, Stock};
 pub struct Pool {
     stock: Arc<Stock>,
     dialect: Dialect,
+    url: Arc<str>,
 }
 
 impl Pool {
@@ -48,7 +49,7 @@ impl Pool {
             let meter = stock.new_meter();
             stock.put_idle(stock.open(&meter).await?, meter);
         }
-        Ok(Self { stock, dialect })
+        Ok(Self { stock, dialect, url: url.into() })
     }
 
     /// A pool that opens nothing until it is used, for a database whose dialect is known.
@@ -64,8 +65,19 @@ impl Pool {
             {
                 Err(Error::configuration(format!("the URL must be for {server}, not for {named}")))
             }
-            _ => Ok(Self { stock: Stock::new(connector, options), dialect }),
+            _ => Ok(Self { stock: Stock::new(connector, options), dialect, url: url.into() }),
         }
+    }
+
+    /// Opens one connection to another database of the same server, as the same user.
+    ///
+    /// # Errors
+    ///
+    /// As for [`connect`](Self::connect).
+    pub async fn connect_beside(&self, database: &str) -> Result<Self> {
+        let database = Some(database.to_owned());
+        let options = Options { database, min_connections: 1, ..self.options().clone() };
+        Self::connect(&self.url, options).await
     }
 
     /// The settings that it was made with.

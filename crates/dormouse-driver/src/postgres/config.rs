@@ -41,6 +41,9 @@ impl Config {
         if let Some(password) = &options.password {
             inner.password(password);
         }
+        if let Some(database) = &options.database {
+            inner.dbname(database);
+        }
         let tls = tls::connector(&settings, mode)?;
         Ok(Self { inner, mode, tls, case_collation: OnceLock::new() })
     }

@@ -2,7 +2,7 @@
 
 use dormouse_model::{ColumnId, Counter, CounterRow, Model, TableSource};
 use dormouse_sql::tree::Name;
-use dormouse_sql::tree::ddl::{Column, ForeignKey, Key, OnDelete, Schema, Sequence, Table};
+use dormouse_sql::tree::ddl::{Column, ForeignKey, Key, Reaction, Schema, Sequence, Table};
 
 /// What `model` needs of a database, other than the schemas that its tables are in.
 pub fn describe(model: &Model) -> Schema {
@@ -63,7 +63,7 @@ fn add_table(schema: &mut Schema, table: Table) {
 
 fn describe_table(model: &Model, table: &dormouse_model::Table) -> Table {
     let names = |ids: &[ColumnId]| ids.iter().map(|&id| model[id].name.clone()).collect();
-    let key = |name: &Name, ids: &[ColumnId]| Key { name: name.clone(), columns: names(ids) };
+    let key = |name: &Name, ids: &[ColumnId]| Key::new(name.clone(), names(ids));
     let stored = table.columns.iter().enumerate().filter(|(_, column)| column.is_stored());
     let columns = stored.map(|(position, column)| Column {
         length: column.size.length,
@@ -80,7 +80,7 @@ fn describe_table(model: &Model, table: &dormouse_model::Table) -> Table {
     let foreign_keys = table.foreign_keys.iter().filter(|key| key.enforced).map(|key| {
         let target = model[key.target].name.clone();
         ForeignKey {
-            on_delete: if key.on_delete_cascade { OnDelete::Cascade } else { OnDelete::Refuse },
+            on_delete: if key.on_delete_cascade { Reaction::Cascade } else { Reaction::Refuse },
             deferred: key.deferred,
             ..ForeignKey::new(
                 key.name.clone(),

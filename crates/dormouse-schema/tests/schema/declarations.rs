@@ -3,7 +3,7 @@
 use dormouse_driver::ErrorKind;
 use dormouse_schema::{create, drop, validate};
 use dormouse_sql::tree::TableName;
-use dormouse_sql::tree::ddl::{Check, Column, Enumeration, OnDelete, Schema, Table};
+use dormouse_sql::tree::ddl::{Check, Column, Enumeration, Reaction, Schema, Table};
 use dormouse_sql::{Type, Value};
 use dormouse_testkit::{Scratch, Target, on_each_database};
 
@@ -96,7 +96,7 @@ async fn a_delete_can_cascade(scratch: &Scratch) {
     let mut schema = league();
     let keys = schema.tables.iter_mut().flat_map(|table| &mut table.foreign_keys);
     keys.filter(|key| *key.columns[0] == *"team_id")
-        .for_each(|key| key.on_delete = OnDelete::Cascade);
+        .for_each(|key| key.on_delete = Reaction::Cascade);
     let db = Database::with(scratch, &schema).await;
     db.run(&[
         "INSERT INTO team (id) VALUES (1), (2)",

@@ -7,7 +7,7 @@ mod storage;
 
 use self::storage::Storage;
 use super::{Syntax, Writer};
-use crate::tree::ddl::{Ddl, ForeignKey, Key, OnDelete, Table};
+use crate::tree::ddl::{Ddl, ForeignKey, Key, Reaction, Table};
 use crate::tree::{Name, TableName};
 use crate::{Dialect, Product};
 
@@ -90,10 +90,14 @@ impl Writer<'_> {
             Product::MySql => " ENGINE=InnoDB CHARSET=utf8mb4 COLLATE=utf8mb4_0900_bin",
             Product::Postgres | Product::Sqlite => "",
         });
+        if let Some(options) = &table.options {
+            self.display(format_args!(" {options}"));
+        }
         self.inline_comment(table.comment.as_deref());
     }
 
     fn primary_key(&mut self, table: &Table) {
+        self.constraint_name(table.primary_key_name.as_deref());
         self.call("PRIMARY KEY ", |writer| {
             writer.separated(", ", &table.primary_key, |writer, name| writer.name(name));
             // Without this, SQLite gives the id of a deleted last row to the next one.
@@ -105,16 +109,14 @@ impl Writer<'_> {
     }
 
     fn unique_key(&mut self, key: &Key) {
-        self.push("CONSTRAINT ");
-        self.name(&key.name);
-        self.push(" UNIQUE");
+        self.constraint_name(Some(&key.name));
+        self.push("UNIQUE");
         self.column_list(&key.columns);
     }
 
     fn foreign_key(&mut self, key: &ForeignKey) {
-        self.push("CONSTRAINT ");
-        self.name(&key.name);
-        self.push(" FOREIGN KEY");
+        self.constraint_name(Some(&key.name));
+        self.push("FOREIGN KEY");
         self.column_list(&key.columns);
         self.push(" REFERENCES ");
         // SQLite refers only within a schema, and takes no name for it.
@@ -124,10 +126,11 @@ impl Writer<'_> {
             self.table_name(&key.target);
         }
         self.column_list(&key.target_columns);
-        self.push(match key.on_delete {
-            OnDelete::Refuse => "",
-            OnDelete::Cascade => " ON DELETE CASCADE",
-        });
+        for (event, reaction) in [("DELETE", key.on_delete), ("UPDATE", key.on_update)] {
+            if reaction != Reaction::Refuse {
+                self.display(format_args!(" ON {event} {}", reaction.sql()));
+            }
+        }
         self.push(if key.deferred { " DEFERRABLE INITIALLY DEFERRED" } else { "" });
     }
 
@@ -144,6 +147,14 @@ impl Writer<'_> {
             self.table_name(table);
         }
         self.column_list(&index.columns);
+    }
+
+    fn constraint_name(&mut self, name: Option<&str>) {
+        if let Some(name) = name.filter(|name| !name.is_empty()) {
+            self.push("CONSTRAINT ");
+            self.name(name);
+            self.push(" ");
+        }
     }
 
     fn alter_table(&mut self, table: &TableName, action: &str) {

@@ -2,11 +2,13 @@
 //!
 //! Each part refers to others by name alone, so a [`Schema`] stands apart from any model.
 
+mod column;
 mod schema;
 mod table;
 
-pub use self::schema::{Auxiliary, Enumeration, Schema, Sequence};
-pub use self::table::{Check, Column, ForeignKey, Key, OnDelete, Table};
+pub use self::column::{Check, Column, Generated};
+pub use self::schema::{Auxiliary, Enumeration, Schema, Sequence, View};
+pub use self::table::{Attachment, AttachmentKind, ForeignKey, Key, Reaction, Table};
 use super::TableName;
 
 /// One change to a schema.

@@ -2,21 +2,31 @@
 
 use std::sync::Arc;
 
-use super::Table;
+use super::{Attachment, Column, Table};
 use crate::tree::{Name, TableName};
 use crate::{Dialect, Product};
 
-/// All that an application needs of a database.
+/// All that an application needs of a database, or all that is found in one.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Schema {
     /// The schemas to create if they are missing. They are never dropped.
     pub namespaces: Vec<Name>,
     /// The sequences, each once.
     pub sequences: Vec<Sequence>,
-    /// The tables, each after those that it refers to, cycles aside.
+    /// The tables. A model's are each after those that it refers to, cycles aside, and a
+    /// database's are in order of their names.
     pub tables: Vec<Table>,
     /// What is created after the tables, in this order, and dropped before them.
     pub auxiliaries: Vec<Auxiliary>,
+    /// The views that were found.
+    pub views: Vec<View>,
+    /// The tables that were found to be something else's: partitions, foreign and virtual tables,
+    /// those that hold a virtual one's data, and the tables and views of extensions.
+    pub other_tables: Vec<Table>,
+    /// The sequences that were found to be part of an identity or `serial` column.
+    pub owned_sequences: Vec<Sequence>,
+    /// The enumeration types that were found, and that no column of the `tables` has.
+    pub unused_enumerations: Vec<Enumeration>,
 }
 
 impl Schema {
@@ -40,10 +50,27 @@ impl Schema {
     }
 }
 
+/// A view.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct View {
+    /// Its name.
+    pub name: TableName,
+    /// Its columns, in order. There are none if it no longer works.
+    pub columns: Vec<Column>,
+    /// The one statement that makes it.
+    pub create: Arc<str>,
+    /// Whether the database keeps its rows.
+    pub materialized: bool,
+    /// What it is for.
+    pub comment: Option<Arc<str>>,
+    /// Its triggers and indexes.
+    pub attachments: Vec<Attachment>,
+}
+
 /// A closed set of texts: a type on PostgreSQL, `enum(..)` on MySQL and a check on SQLite.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Enumeration {
-    /// The name of the type, where there is one.
+    /// The name of the type. One that is found where there is none is `{table}_{column}`.
     pub name: TableName,
     /// The texts, in order.
     pub variants: Vec<Name>,

@@ -1,8 +1,8 @@
-//! Tables, with their columns and constraints.
+//! Tables, with their keys and indexes.
 
 use std::sync::Arc;
 
-use super::Enumeration;
+use super::{Check, Column};
 use crate::tree::{Name, TableName};
 use crate::{Type, Value};
 
@@ -15,7 +15,9 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The columns that identify a row, if any do.
     pub primary_key: Vec<Name>,
-    /// Its other unique constraints.
+    /// The name of that key, if it was found with one.
+    pub primary_key_name: Option<Name>,
+    /// Its other unique constraints, and its unique indexes of plain columns.
     pub unique_keys: Vec<Key>,
     /// Its indexes that enforce nothing.
     pub indexes: Vec<Key>,
@@ -27,86 +29,62 @@ pub struct Table {
     pub comment: Option<Arc<str>>,
     /// The rows that it starts with, each a [literal](crate::tree::Expr::Literal) for every column.
     pub seed: Vec<Vec<Value>>,
+    /// The SQL that follows its columns, such as `WITHOUT ROWID` or `PARTITION BY ..`.
+    pub options: Option<Arc<str>>,
+    /// The tables that it was found to inherit from, as its `options` say.
+    pub parents: Vec<TableName>,
+    /// What else was found on it, which goes when it is dropped.
+    pub attachments: Vec<Attachment>,
+    /// The statement that made it, where the database keeps that. SQLite does.
+    pub definition: Option<Arc<str>>,
 }
 
-/// A column.
+/// Something on a table or a view that is known only as SQL.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Column {
+pub struct Attachment {
+    /// What it is.
+    pub kind: AttachmentKind,
     /// Its name.
     pub name: Name,
-    /// The type of its values.
-    pub ty: Type,
-    /// The most characters of a text, or bytes of a byte string.
-    pub length: Option<u32>,
-    /// The most digits of a decimal.
-    pub precision: Option<u16>,
-    /// How many of those follow the point. With `None`, a value keeps as many as it has.
-    pub scale: Option<u16>,
-    /// Whether it may hold `NULL`.
-    pub nullable: bool,
-    /// Whether the database counts out a value, never the same twice, for a row that gives none.
-    pub identity: bool,
-    /// Its type as the database spells it, in place of any that would be chosen for it.
-    pub sql_type: Option<Arc<str>>,
-    /// For a column of text, the only values that it may hold.
-    pub enumeration: Option<Enumeration>,
-    /// The SQL expression that gives its value when an insert leaves it out.
-    pub default: Option<Arc<str>>,
-    /// What its values must satisfy.
-    pub checks: Vec<Check>,
-    /// What it is for, where the dialect has [`comments`](crate::Capabilities::comments).
-    pub comment: Option<Arc<str>>,
+    /// The one statement that makes it.
+    pub create: Arc<str>,
 }
 
-impl Column {
-    /// A column that may be null, and has no limits beyond those of its type.
-    pub fn new(name: impl Into<Name>, ty: Type) -> Self {
-        Self {
-            name: name.into(),
-            ty,
-            length: None,
-            precision: None,
-            scale: None,
-            nullable: true,
-            identity: false,
-            sql_type: None,
-            enumeration: None,
-            default: None,
-            checks: Vec::new(),
-            comment: None,
-        }
-    }
-}
-
-/// A check constraint.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Check {
-    /// Its name, unless the database is to choose.
-    pub name: Option<Name>,
-    /// The SQL condition. Names in backticks or double quotes get the database's own quotes.
-    pub condition: Arc<str>,
-}
-
-impl Check {
-    /// A check with no name.
-    pub fn new(condition: impl Into<Arc<str>>) -> Self {
-        Self { name: None, condition: condition.into() }
-    }
+/// What an [`Attachment`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AttachmentKind {
+    /// An index that is more than a list of columns: it is partial, descending, of expressions or
+    /// prefixes, or of a special kind.
+    Index,
+    /// A constraint of no other kind, such as an exclusion.
+    Constraint,
+    /// A trigger.
+    Trigger,
 }
 
 /// The name and columns of a unique constraint or an index.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Key {
-    /// Its name.
+    /// Its name. It is empty for a constraint that SQLite was given none for.
     pub name: Name,
     /// Its columns, in order.
     pub columns: Vec<Name>,
+    /// For a unique key: whether `CREATE UNIQUE INDEX` made it, so that it is no constraint. MySQL
+    /// has no such difference.
+    pub is_index: bool,
+}
+
+impl Key {
+    /// A unique constraint, or a plain index.
+    pub fn new(name: impl Into<Name>, columns: Vec<Name>) -> Self {
+        Self { name: name.into(), columns, is_index: false }
+    }
 }
 
 /// A foreign key.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct ForeignKey {
-    /// Its name.
+    /// Its name. It is empty for one that SQLite was given none for.
     pub name: Name,
     /// The referring columns.
     pub columns: Vec<Name>,
@@ -115,7 +93,9 @@ pub struct ForeignKey {
     /// The columns referred to, paired with `columns` by position.
     pub target_columns: Vec<Name>,
     /// What becomes of a row when the one that it refers to is deleted.
-    pub on_delete: OnDelete,
+    pub on_delete: Reaction,
+    /// What becomes of a row when the key that it refers to changes.
+    pub on_update: Reaction,
     /// Whether it is checked only at the commit.
     pub deferred: bool,
 }
@@ -133,20 +113,44 @@ impl ForeignKey {
             columns,
             target,
             target_columns,
-            on_delete: OnDelete::Refuse,
+            on_delete: Reaction::Refuse,
+            on_update: Reaction::Refuse,
             deferred: false,
         }
     }
 }
 
-/// What becomes of a row when the one that it refers to is deleted.
+/// What becomes of a row when the one that it refers to is deleted, or its key changed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub enum OnDelete {
-    /// It stays, and the delete fails.
+pub enum Reaction {
+    /// It stays, and the statement fails. On MySQL this is `RESTRICT` too.
     #[default]
     Refuse,
-    /// It is deleted too.
+    /// The same, even if the key is deferred.
+    Restrict,
+    /// It is deleted or changed too.
     Cascade,
+    /// Its columns become null.
+    SetNull,
+    /// Its columns take their defaults.
+    SetDefault,
+}
+
+impl Reaction {
+    /// All of them.
+    pub const ALL: [Self; 5] =
+        [Self::Refuse, Self::Restrict, Self::Cascade, Self::SetNull, Self::SetDefault];
+
+    /// Its words in SQL.
+    pub fn sql(self) -> &'static str {
+        match self {
+            Self::Refuse => "NO ACTION",
+            Self::Restrict => "RESTRICT",
+            Self::Cascade => "CASCADE",
+            Self::SetNull => "SET NULL",
+            Self::SetDefault => "SET DEFAULT",
+        }
+    }
 }
 
 impl Table {
@@ -156,12 +160,17 @@ impl Table {
             name,
             columns,
             primary_key: Vec::new(),
+            primary_key_name: None,
             unique_keys: Vec::new(),
             indexes: Vec::new(),
             foreign_keys: Vec::new(),
             checks: Vec::new(),
             comment: None,
             seed: Vec::new(),
+            options: None,
+            parents: Vec::new(),
+            attachments: Vec::new(),
+            definition: None,
         }
     }
 

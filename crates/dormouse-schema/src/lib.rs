@@ -10,6 +10,7 @@ mod create;
 mod describe;
 mod drop;
 mod error;
+pub mod script;
 mod validate;
 
 pub use create::{create, create_statements};

@@ -8,6 +8,7 @@ mod fragment;
 mod lob;
 mod native;
 mod render;
+mod script;
 mod statement;
 pub mod tree;
 mod value;
@@ -19,5 +20,6 @@ pub use native::{
     RoutineKind,
 };
 pub use render::{ChangeSql, Tally, Unsupported};
+pub use script::{Layout, ScriptStatement, Separator, with_plain_line_ends};
 pub use statement::Statement;
 pub use value::{Decimal, Element, Mismatch, Type, Value, ValueRef};

@@ -5,5 +5,6 @@ mod create;
 mod declarations;
 mod drop;
 mod objects;
+mod script;
 mod support;
 mod validate;

@@ -29,23 +29,42 @@ enum Backslash {
     Plain,
 }
 
+/// What the text is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Native,
+    /// Backticks and double quotes both hold a name, whatever the database.
+    Portable,
+    /// A comment that MySQL runs, `/*! .. */`, is a token.
+    Script,
+}
+
 /// Works on bytes: every delimiter is ASCII, and every other character belongs to a word.
 pub(crate) struct Lexer<'a> {
     text: &'a str,
     syntax: Syntax,
     position: usize,
-    /// Whether backticks and double quotes both hold a name, whatever the database.
-    portable: bool,
+    mode: Mode,
 }
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str, syntax: Syntax) -> Self {
-        Self { text, syntax, position: 0, portable: false }
+        Self { text, syntax, position: 0, mode: Mode::Native }
     }
 
     /// A lexer for the SQL of a mapping, which quotes names alike for every database.
     pub(crate) fn portable(text: &'a str, syntax: Syntax) -> Self {
-        Self { portable: true, ..Self::new(text, syntax) }
+        Self { mode: Mode::Portable, ..Self::new(text, syntax) }
+    }
+
+    /// A lexer for many statements, of which one may be nothing but a comment that MySQL runs.
+    pub(crate) fn script(text: &'a str, syntax: Syntax) -> Self {
+        Self { mode: Mode::Script, ..Self::new(text, syntax) }
+    }
+
+    /// Goes on from `position`, which is the start of a character or the end of the text.
+    pub(crate) fn go_to(&mut self, position: usize) {
+        self.position = position;
     }
 
     pub(crate) fn next_token(&mut self) -> Result<Option<(Kind, Range<usize>)>, NativeSqlError> {
@@ -76,6 +95,11 @@ impl<'a> Lexer<'a> {
     fn blank_or_comment(&self) -> Result<usize, NativeSqlError> {
         let line = || self.run(0, |byte| byte != b'\n');
         Ok(match (self.rest(), self.syntax) {
+            ([b'/', b'*', b'!', ..] | [b'/', b'*', b'M', b'!', ..], Syntax::MySql)
+                if self.mode == Mode::Script =>
+            {
+                0
+            }
             ([b'/', b'*', ..], _) => self.block_comment()?,
             ([b'#', ..], Syntax::MySql) => line(),
             // To MySQL, `1--1` is a subtraction.
@@ -121,9 +145,10 @@ impl<'a> Lexer<'a> {
     fn other(&self) -> Result<usize, NativeSqlError> {
         use Syntax::{MySql, Postgres, Sqlite};
         match (self.rest(), self.syntax) {
-            ([quote @ (b'`' | b'"'), ..], _) if self.portable => {
+            ([quote @ (b'`' | b'"'), ..], _) if self.mode == Mode::Portable => {
                 self.quoted(1, *quote, Backslash::Plain)
             }
+            ([b'/', b'*', ..], _) => self.block_comment(),
             ([b'{', ..], _) => {
                 let found =
                     MARKERS.iter().find(|marker| self.rest().starts_with(marker.as_bytes()));

@@ -148,18 +148,23 @@ impl NativeSql {
 
     /// Whether it begins or ends a transaction. Going back to a savepoint does neither.
     pub fn controls_transaction(&self) -> bool {
-        let words: Vec<_> = self.words().take(3).collect();
-        match *words.iter().map(String::as_str).collect::<Vec<_>>() {
-            ["rollback", "to", ..] | ["rollback", _, "to"] | ["begin", "not", "atomic"] => false,
-            ["begin" | "commit" | "rollback" | "end" | "abort", ..] => true,
-            ["start" | "prepare", "transaction", ..] => true,
-            _ => false,
-        }
+        controls_transaction(self.words())
     }
 
     /// The text of each token, in lower case.
     fn words(&self) -> impl Iterator<Item = String> {
         self.tokens.iter().map(|token| self.text[token.span.clone()].to_ascii_lowercase())
+    }
+}
+
+/// Whether the statement of these tokens, in lower case, begins or ends a transaction.
+pub(crate) fn controls_transaction(words: impl Iterator<Item = String>) -> bool {
+    let words: Vec<_> = words.take(3).collect();
+    match *words.iter().map(String::as_str).collect::<Vec<_>>() {
+        ["rollback", "to", ..] | ["rollback", _, "to"] | ["begin", "not", "atomic"] => false,
+        ["begin" | "commit" | "rollback" | "end" | "abort", ..] => true,
+        ["start" | "prepare", "transaction", ..] => true,
+        _ => false,
     }
 }
 
@@ -172,7 +177,7 @@ pub struct NativeSqlError {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Problem {
+pub(crate) enum Problem {
     MixedStyles,
     BadNumber,
     Unclosed(&'static str),
@@ -182,10 +187,13 @@ enum Problem {
     Paged,
     NoOutput,
     NoCount,
+    NoDelimiter,
+    ClientCommand,
+    CopyRows,
 }
 
 impl NativeSqlError {
-    fn new(problem: Problem, text: &str, offset: usize) -> Self {
+    pub(crate) fn new(problem: Problem, text: &str, offset: usize) -> Self {
         let before = &text[..offset];
         let line = before.split('\n').count();
         let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
@@ -206,6 +214,15 @@ impl fmt::Display for NativeSqlError {
                 write!(f, "the parameter {place} has no valid number: count from `?1`")
             }
             Problem::Unclosed(what) => write!(f, "the {what} that starts {place} is never closed"),
+            Problem::NoDelimiter => write!(f, "the `DELIMITER` {place} names no delimiter"),
+            Problem::ClientCommand => {
+                write!(f, "the command {place} is for the database's own client: remove it")
+            }
+            Problem::CopyRows => write!(
+                f,
+                "the `COPY` {place} reads its rows from the script, as only psql can: use \
+                 `INSERT`, which `pg_dump --inserts` writes"
+            ),
             Problem::BadCall => f.write_str(
                 "write one statement, `{call procedure(..)}` or `{? = call function(..)}`",
             ),

@@ -75,7 +75,7 @@ impl Naming {
     }
 
     /// The name of a table or column that was given none, from the words that lead to it.
-    pub(crate) fn implicit<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> String {
+    pub fn implicit<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> String {
         if let Some(spell) = &self.spelling {
             return shorten(spell(&Vec::from_iter(words)));
         }

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::{error, fmt};
 
+use crate::Role;
+
 /// How many faults a message lists. It counts the rest.
 const MAX_LISTED: usize = 100;
 
@@ -43,9 +45,20 @@ impl fmt::Display for Place {
 
 /// One thing that is wrong.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Fault {
-    place: Place,
-    problem: String,
+pub struct Fault {
+    /// Where it is.
+    pub place: Place,
+    /// What it is, as a sentence about an element.
+    pub problem: String,
+}
+
+/// Something in a file that was left out or guessed at, so that the rest could be read.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Gap {
+    /// The entity or attribute that it is in, if any.
+    pub role: Option<Role>,
+    /// What is wrong.
+    pub fault: Fault,
 }
 
 /// Everything that is wrong with a set of mapping files.

@@ -13,7 +13,7 @@ mod queries;
 mod source;
 
 use dormouse_model::definition::EntityDef;
-pub use error::{Place, XmlError};
+pub use error::{Fault, Gap, Place, XmlError};
 pub use mappings::{CacheDef, CacheUsage, FilterDef, FilterUse, Mapped, Mappings, Role};
 pub use queries::{
     CacheMode, FlushMode, Language, LockMode, NamedQueryDef, NativeDef, QueryOptions, ResultSetDef,
@@ -22,6 +22,7 @@ pub use queries::{
 pub use source::Source;
 
 use crate::document::Document;
+use crate::hbm::Leniency;
 use crate::source::Inputs;
 
 /// Reads `sources` as one mapping, whose entities are to be built under Hibernate's conventions.
@@ -37,6 +38,23 @@ pub fn read(
     sources: &[Source],
     structs: &dyn Fn(&str) -> Option<EntityDef>,
 ) -> Result<Mappings, XmlError> {
+    let (mappings, gaps) = hbm::bind(&parse(sources)?, structs, Leniency::Refuse);
+    let mut error = XmlError::default();
+    error.extend(gaps.into_iter().map(|gap| gap.fault));
+    error.into_result().map(|()| mappings)
+}
+
+/// Reads all that can be read of `sources`, with no structs, and lists what is left out or guessed
+/// at. The definitions may not make a model as they are.
+///
+/// # Errors
+///
+/// Each file that cannot be read or is not well formed.
+pub fn salvage(sources: &[Source]) -> Result<(Mappings, Vec<Gap>), XmlError> {
+    Ok(hbm::bind(&parse(sources)?, &|_| None, Leniency::Guess))
+}
+
+fn parse(sources: &[Source]) -> Result<Vec<Document>, XmlError> {
     let Inputs { files, roots } = Inputs::find(sources)?;
     let (mut documents, mut error) = (Vec::new(), XmlError::default());
     for file in &files {
@@ -45,10 +63,5 @@ pub fn read(
             Err(fault) => error.extend([fault]),
         }
     }
-    error.into_result()?;
-
-    let mappings = hbm::bind(&documents, structs);
-    let mut error = XmlError::default();
-    documents.iter().for_each(|document| error.extend(document.faults()));
-    error.into_result().map(|()| mappings)
+    error.into_result().map(|()| documents)
 }

@@ -278,7 +278,13 @@ static JOIN_TABLE: Vocabulary = Vocabulary {
 
 static JOIN_COLUMN: Vocabulary = Vocabulary {
     item: "`join_column`",
-    words: &[word("name", Form::Columns, r#"name = "item_id""#), REFERENCES, flag("required")],
+    words: &[
+        word("name", Form::Columns, r#"name = "item_id""#),
+        REFERENCES,
+        flag("required"),
+        INSERTABLE,
+        UPDATABLE,
+    ],
 };
 
 static ORDER_COLUMN: Vocabulary = Vocabulary {
@@ -319,6 +325,8 @@ static GENERATED: Vocabulary = Vocabulary {
         word("parameter", Form::Groups(&PARAMETER), r#"parameter(name = "prefix", value = "INV")"#),
         word("key", Form::Paths, "key = code"),
         word("name", Form::Text, r#"name = "item_ids""#),
+        SCHEMA,
+        CATALOG,
         word("start", Form::Number, "start = 1000"),
         word("block", Form::Number, "block = 50"),
         word("optimizer", Form::Variant("Optimizer", OPTIMIZERS), "optimizer = pooled_lo"),

@@ -34,6 +34,13 @@ pub struct ModelError {
     faults: Vec<String>,
 }
 
+impl ModelError {
+    /// Each fault. One that is an entity's or an attribute's starts with its label, in backticks.
+    pub fn faults(&self) -> &[String] {
+        &self.faults
+    }
+}
+
 impl fmt::Display for ModelError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the mapping is not valid:")?;

@@ -20,6 +20,7 @@ pub(super) fn misplaced(
     let has_any_columns = has_columns || sort == Group;
     let holds_keys = sort == One || (sort == Many && own_table);
     let is_map = matches!(field.shape.bare(), Shape::ToMany(_, Some(_)));
+    let holds_links = matches!(field.shape.bare(), Shape::Elements { value, .. } if matches!(value.shape.bare(), Shape::ToOne(_)));
     let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
@@ -40,7 +41,8 @@ pub(super) fn misplaced(
         (field.default.is_some() && only(&[Value, One, Elements]), "default"),
         (field.comment.is_some() && only(&[Value, One, Elements]), "comment"),
         (
-            field.foreign_key.is_some() && (only(&[One, Many]) || field.mapped_by.is_some()),
+            field.foreign_key.is_some()
+                && ((only(&[One, Many]) && !holds_links) || field.mapped_by.is_some()),
             "foreign_key",
         ),
         (field.fetch.is_some() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(), "fetch"),

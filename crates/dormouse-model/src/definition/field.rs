@@ -11,6 +11,8 @@ pub struct FieldDef {
     pub shape: Shape,
     /// The embeddable that declares it.
     pub declared_in: &'static str,
+    /// For an embeddable: the unqualified class that a mapping file gives it.
+    pub class: Option<String>,
 
     pub id: bool,
     pub generated: Option<GeneratedDef>,
@@ -101,6 +103,7 @@ impl FieldDef {
             name: name.into(),
             shape,
             declared_in: "",
+            class: None,
             id: false,
             generated: None,
             version: None,
@@ -196,7 +199,7 @@ impl FieldDef {
     }
 
     /// What it says of each of its columns.
-    pub(crate) fn columns(&self) -> Vec<ColumnDef> {
+    pub fn columns(&self) -> Vec<ColumnDef> {
         self.column.iter().cloned().chain(self.formula.clone().map(ColumnDef::Formula)).collect()
     }
 }
@@ -249,7 +252,6 @@ pub struct JoinColumnDef {
     pub name: Vec<ColumnDef>,
     pub references: Vec<String>,
     pub required: bool,
-    /// Whether the members' inserts and updates write them, which by default they do.
     pub insertable: Option<bool>,
     pub updatable: Option<bool>,
 }

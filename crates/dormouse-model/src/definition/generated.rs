@@ -11,7 +11,6 @@ pub struct GeneratedDef {
     pub parameter: Vec<ParameterDef>,
     pub key: Vec<String>,
     pub name: Option<String>,
-    /// Where that sequence or table is, if not in the default schema and catalog.
     pub schema: Option<String>,
     pub catalog: Option<String>,
     pub start: Option<i64>,

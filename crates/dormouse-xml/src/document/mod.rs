@@ -89,13 +89,13 @@ impl Document {
         (0..self.elements.len()).map(|index| Node::new(self, index))
     }
 
-    /// What has been reported or left unread, in the order of the document.
-    pub(crate) fn faults(&self) -> impl Iterator<Item = Fault> {
+    /// What has been reported or left unread, in the order of the document, each with its element.
+    pub(crate) fn faults(&self) -> impl Iterator<Item = (Node<'_>, Fault)> {
         let mut reported = self.reported.take().into_iter().peekable();
         self.nodes().enumerate().flat_map(move |(index, node)| {
             let own: Vec<_> = iter::from_fn(|| reported.next_if(|(at, _)| *at == index)).collect();
             let problems = own.into_iter().map(move |(_, problem)| node.located(&problem));
-            problems.chain(node.unread())
+            problems.chain(node.unread()).map(move |fault| (node, fault))
         })
     }
 

@@ -1,9 +1,10 @@
 //! Reads one element. Each accessor marks what it gives as read.
 
 use std::fmt::Display;
-use std::iter;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
+use std::{iter, ptr};
 
 use super::{Attribute, Document, Element};
 use crate::error::{Fault, Place};
@@ -15,6 +16,20 @@ pub(crate) struct Node<'a> {
     index: usize,
 }
 
+impl PartialEq for Node<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        ptr::eq(self.element(), other.element())
+    }
+}
+
+impl Eq for Node<'_> {}
+
+impl Hash for Node<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        ptr::hash(self.element(), state);
+    }
+}
+
 impl<'a> Node<'a> {
     pub(super) fn new(document: &'a Document, index: usize) -> Self {
         Self { document, index }
@@ -23,6 +38,13 @@ impl<'a> Node<'a> {
     /// The root of its document.
     pub(crate) fn root(self) -> Self {
         self.document.root()
+    }
+
+    /// Itself, and then each element around it.
+    pub(crate) fn ancestors(self) -> impl Iterator<Item = Self> {
+        iter::successors(Some(self), |node| {
+            (node.index > 0).then(|| Self { index: node.element().parent as usize, ..*node })
+        })
     }
 
     pub(crate) fn name(self) -> &'a str {

@@ -2,9 +2,9 @@
 
 use dormouse_model::definition::{FieldDef, NaturalIdDef, Shape};
 
-use super::Binder;
 use super::members::{self, Member};
 use super::structs::{self, Wrapping};
+use super::{Binder, classes};
 use crate::document::Node;
 
 impl<'a> Binder<'a> {
@@ -78,12 +78,12 @@ impl<'a> Binder<'a> {
         own: Option<&FieldDef>,
         parts: &[Member<'a>],
     ) -> FieldDef {
-        node.ignore(&["class"]);
+        let class = node.get("class").map(|class| classes::simple(class).to_owned());
         let mut fields = self.fields(parts);
         if let Some(own) = members::fixed_parts(own) {
             fields = structs::arranged(own, &mut fields);
         }
-        FieldDef::new(name, Shape::Embedded(fields))
+        FieldDef { class, ..FieldDef::new(name, Shape::Embedded(fields)) }
     }
 }
 

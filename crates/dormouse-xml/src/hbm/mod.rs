@@ -12,6 +12,7 @@ mod elements;
 mod entities;
 mod extras;
 mod fields;
+mod gaps;
 mod generators;
 mod hierarchies;
 mod ids;
@@ -36,8 +37,8 @@ use dormouse_model::definition::{DeclarationDef, EntityDef};
 use self::classes::{Class, Classes};
 use self::index::Index;
 use self::members::Member;
-use crate::Mappings;
 use crate::document::{Document, Node};
+use crate::{Gap, Mappings};
 
 /// How deep subclasses and components may nest. All that works on a model recurses on them, and an
 /// unoptimized build fills a stack of 2 MiB at about three times this depth.
@@ -48,24 +49,33 @@ const JAVA_ATTRIBUTES: &[&str] =
     &["access", "default-access", "proxy", "node", "embed-xml", "collection-type", "element-class"];
 const JAVA_ELEMENTS: &[&str] = &["meta", "tuplizer", "query-param"];
 
-/// What `documents` say. It is of no use if any of them has faults afterwards.
+/// What to do where a file leaves something to a Java class, and no struct stands in for that.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Leniency {
+    Refuse,
+    Guess,
+}
+
+/// What `documents` say, and their faults.
 pub(crate) fn bind(
     documents: &[Document],
     structs: &dyn Fn(&str) -> Option<EntityDef>,
-) -> Mappings {
+    leniency: Leniency,
+) -> (Mappings, Vec<Gap>) {
     let files: Vec<_> = documents.iter().filter_map(mapping_in).collect();
     let classes = Classes::new(&files, structs);
     let members: Vec<_> = classes.iter().map(|class| members::of_class(&classes, class)).collect();
     let index = Index::new(&classes, &members);
 
-    let mut binder = Binder::new(&classes, &index);
+    let mut binder = Binder::new(&classes, &index, leniency);
     binder.read_definitions(&files);
     binder.read_queries(&files);
     binder.read_fetch_profiles(&files);
     binder.read_imports(&files);
     binder.read_database_objects(&files);
     binder.read_entities();
-    binder.mappings
+    let gaps = binder.gaps(documents);
+    (binder.mappings, gaps)
 }
 
 fn mapping_in(document: &Document) -> Option<Node<'_>> {
@@ -90,6 +100,7 @@ fn mapping_in(document: &Document) -> Option<Node<'_>> {
 struct Binder<'a> {
     classes: &'a Classes<'a>,
     index: &'a Index<'a>,
+    leniency: Leniency,
     typedefs: HashMap<&'a str, Node<'a>>,
     /// The class that each `identifier-generator` names.
     generators: HashMap<&'a str, &'a str>,
@@ -104,12 +115,13 @@ struct Binder<'a> {
 }
 
 impl<'a> Binder<'a> {
-    fn new(classes: &'a Classes<'a>, index: &'a Index<'a>) -> Self {
+    fn new(classes: &'a Classes<'a>, index: &'a Index<'a>, leniency: Leniency) -> Self {
         let (typedefs, generators, queries, filters, profiles, declarations, mappings) =
             Default::default();
         Self {
             classes,
             index,
+            leniency,
             typedefs,
             generators,
             queries,

@@ -45,8 +45,9 @@ impl<'a> Binder<'a> {
         let (classes, held) = (self.classes, own.and_then(structs::linked));
         let implied = own.and_then(|own| own.narrow.as_deref()).or(held);
         let Some(name) = node.get("entity-name").or(node.get("class")).or(implied) else {
-            return node
-                .give_up("needs `class` or `entity-name`, as no struct says what it links to");
+            return self.guessed_target(node).map(Target::Class).or_else(|| {
+                node.give_up("needs `class` or `entity-name`, as no struct says what it links to")
+            });
         };
         let derived = || Some(Target::Derived(Box::new((classes.structs)(simple(name))?)));
         let target = classes.named(node, name).map(Target::Class).or_else(derived);

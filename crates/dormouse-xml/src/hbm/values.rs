@@ -61,9 +61,12 @@ impl<'a> Binder<'a> {
     fn typed(&self, of: ValueOf<'_, 'a>) -> Option<(Basic, Shape)> {
         let (node, own) = (of.node, of.own.map(|own| own.shape.bare()));
         match (self.named_type(node, "type"), own) {
-            (Some(Named::Custom(name)), _) if !name.contains('.') => node.give_up(format!(
-                "has the type `{name}`, which is neither built in nor a `<typedef>`"
-            )),
+            (Some(Named::Custom(name)), _) if !name.contains('.') => {
+                let problem =
+                    format!("has the type `{name}`, which is neither built in nor a `<typedef>`");
+                let basic = self.guessed_type(node, &problem).or_else(|| node.give_up(&problem))?;
+                Some((basic, basic.shape()))
+            }
             (Some(Named::Builtin(name, basic)), Some(own @ &Shape::Basic(ty, ..))) => {
                 let unfit =
                     || format!("has the type `{name}`, but the struct's field is of type {ty}");
@@ -73,14 +76,17 @@ impl<'a> Binder<'a> {
             (_, Some(own @ &Shape::Basic(ty, ..))) => Some((Basic::of(ty), own.clone())),
             (_, Some(_)) => Some((Basic::of(Type::Text), Shape::basic(Type::Text))),
             (Some(Named::Custom(name)), None) => {
-                let basic = by_sql_type(node).or_else(|| {
-                    node.give_up(format!("has the type `{name}`, which is Java code; name a built-in type, or map a struct"))
+                let problem = format!("has the type `{name}`, which is Java code");
+                let basic = by_sql_type(node).or_else(|| self.guessed_type(node, &problem));
+                let basic = basic.or_else(|| {
+                    node.give_up(format!("{problem}; name a built-in type, or map a struct"))
                 })?;
                 Some((basic, basic.shape()))
             }
             (None, None) => {
                 let basic = by_sql_type(node).or(of.ty.or_else(|| by_size(node)).map(Basic::of));
                 let basic = basic
+                    .or_else(|| self.guessed_type(node, "has no `type`"))
                     .or_else(|| node.give_up("needs a `type`, as no struct has a field for it"))?;
                 Some((basic, basic.shape()))
             }

@@ -10,6 +10,7 @@ mod create;
 mod describe;
 mod drop;
 mod error;
+mod lenient;
 pub mod script;
 mod validate;
 
@@ -17,4 +18,5 @@ pub use create::{create, create_statements};
 pub use describe::describe;
 pub use drop::drop;
 pub use error::Error;
+pub use lenient::create_what_can_be;
 pub use validate::validate;

@@ -74,6 +74,7 @@ mod mapping;
 pub mod metamodel;
 pub mod query;
 mod record;
+pub mod schema;
 mod session;
 mod store;
 pub mod types;

@@ -2,6 +2,7 @@
 
 mod compound;
 mod nesting;
+mod teardown;
 mod write;
 
 use std::borrow::Cow;

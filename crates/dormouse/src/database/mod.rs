@@ -9,6 +9,7 @@ mod schema;
 mod transaction;
 
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use dormouse_model::Settings;
@@ -29,6 +30,7 @@ use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
 use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
+use crate::schema::{Blueprint, Extras};
 use crate::{Error, Result, Session, StatelessSession};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
@@ -52,7 +54,8 @@ pub(crate) struct Engine {
     pub(crate) queries: NamedQueries,
     pub(crate) result_mappings: ResultMappings,
     settings: Settings,
-    extras: schema::Extras,
+    extras: Extras,
+    is_closed: AtomicBool,
 }
 
 impl Engine {
@@ -60,6 +63,14 @@ impl Engine {
     pub(crate) fn native(&self, text: &str) -> Result<NativeSql> {
         let native = NativeSql::parse(text, self.pool.dialect()).map_err(Error::query)?;
         Ok(self.settings.qualify(native))
+    }
+
+    pub(crate) fn blueprint(&self) -> Blueprint<'_> {
+        Blueprint { model: &self.mapping, extras: &self.extras, dialect: self.pool.dialect() }
+    }
+
+    pub(crate) fn follows_hibernate(&self) -> bool {
+        self.settings.naming.hibernate
     }
 }
 
@@ -95,9 +106,24 @@ impl Database {
         StatelessSession::new(self.session())
     }
 
-    /// Creates, drops or validates the mapped tables.
+    /// Creates, drops, validates or updates the mapped tables.
     pub fn schema(&self) -> Schema<'_> {
         Schema(&self.0)
+    }
+
+    /// Ends the use of the database, for every clone. If it started with
+    /// [`CreateDrop`](crate::schema::Action::CreateDrop), this drops the schema, so end every
+    /// transaction first. A second call does nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the schema cannot be dropped. The call can then be repeated.
+    pub async fn close(&self) -> Result<()> {
+        if !self.0.is_closed.load(Ordering::Relaxed) {
+            self.schema().stop().await?;
+            self.0.is_closed.store(true, Ordering::Relaxed);
+        }
+        Ok(())
     }
 
     /// The product whose SQL is spoken.

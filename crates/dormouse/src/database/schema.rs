@@ -1,25 +1,18 @@
 //! The schema actions.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use dormouse_model::{TableSource, Verb};
-use dormouse_sql::tree::ddl::{self, Auxiliary};
+use dormouse_sql::tree::ddl;
 
 use super::Engine;
 use crate::flush::Shape;
-use crate::{Entity, Error, ErrorKind, Result};
+use crate::schema::{Action, Extras, Operation, Report, Run};
+use crate::{Entity, Error, Result};
 
-/// Creates, drops or validates the tables of a [`Database`](crate::Database)'s entities.
+/// Creates, drops, validates or updates the tables of a [`Database`](crate::Database)'s entities.
 #[derive(Clone, Copy)]
 pub struct Schema<'a>(pub(super) &'a Engine);
-
-/// What a builder adds to the schema that the mapping describes.
-#[derive(Clone, Default)]
-pub(super) struct Extras {
-    pub(super) namespaces: bool,
-    pub(super) auxiliaries: Vec<Auxiliary>,
-}
 
 impl Schema<'_> {
     /// Creates every table with its keys and indexes, every sequence and every auxiliary object.
@@ -28,26 +21,39 @@ impl Schema<'_> {
     ///
     /// If a statement fails, as when a table exists already. Nothing is left half made.
     pub async fn create(self) -> Result<()> {
-        dormouse_schema::create(&self.described(), &self.0.pool.primary).await.map_err(convert)
+        let schema = self.part(Operation::Create);
+        dormouse_schema::create(&schema, &self.0.pool.primary).await.map_err(Error::schema)
     }
 
     /// Drops the mapped tables that exist, with their rows. Other tables stay.
     pub async fn drop(self) -> Result<()> {
-        dormouse_schema::drop(&self.described(), &self.0.pool.primary).await.map_err(convert)
+        let schema = self.part(Operation::Drop);
+        dormouse_schema::drop(&schema, &self.0.pool.primary).await.map_err(Error::schema)
     }
 
     /// Checks that the database has each mapped table and column, and changes nothing.
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::Schema`], listing everything that is missing or has the wrong type.
+    /// [`Schema`](crate::ErrorKind::Schema), listing everything that is missing or has the wrong type.
     pub async fn validate(self) -> Result<()> {
-        dormouse_schema::validate(&self.described(), &self.0.pool.primary).await.map_err(convert)
+        self.run(Action::Validate).await.map(drop)
+    }
+
+    /// Does what `action` would [at start-up](crate::Builder::schema_action): with the builder's
+    /// scripts, and its choice of whether to [halt](crate::Builder::halt_on_error).
+    ///
+    /// # Errors
+    ///
+    /// [`Configuration`](crate::ErrorKind::Configuration) if a script cannot be read, in which case
+    /// nothing has changed. Otherwise, if a statement or the validation fails.
+    pub async fn run(self, action: Action) -> Result<Report> {
+        Box::pin(Run::new(self.0).act(action)).await
     }
 
     /// The statements that [`create`](Self::create) runs on an empty database.
     pub fn create_statements(self) -> Vec<String> {
-        dormouse_schema::create_statements(&self.described(), self.0.pool.dialect())
+        dormouse_schema::create_statements(&self.part(Operation::Create), self.0.pool.dialect())
     }
 
     /// The statements that write one whole row of `T` or of its collections. A custom statement
@@ -77,28 +83,25 @@ impl Schema<'_> {
         Ok(statements.map(|write| write.sql_for_one_row(self.0.pool.dialect())).collect())
     }
 
-    fn described(self) -> ddl::Schema {
-        let (mut schema, Extras { namespaces, auxiliaries }) =
-            (dormouse_schema::describe(&self.0.mapping), &self.0.extras);
-        let names = schema
-            .tables
-            .iter()
-            .map(|it| &it.name)
-            .chain(schema.sequences.iter().map(|it| &it.name));
-        let used = names
-            .chain(schema.enumerations().into_iter().map(|it| &it.name))
-            .filter(|_| *namespaces);
-        let used: BTreeSet<_> =
-            used.filter_map(|name| self.0.pool.dialect().schema_of(name)).cloned().collect();
-        (schema.namespaces, schema.auxiliaries) = (used.into_iter().collect(), auxiliaries.clone());
-        schema
+    /// What connecting does.
+    pub(super) async fn start(self) -> Result<()> {
+        let Extras { action, skips_start_up: false, .. } = self.0.extras else { return Ok(()) };
+        self.0.blueprint().export()?;
+        self.run(action).await.map(drop)
     }
-}
 
-fn convert(error: dormouse_schema::Error) -> Error {
-    match error {
-        dormouse_schema::Error::Database(error) => Error::driver(error),
-        mismatch => Error::new(ErrorKind::Schema, mismatch),
+    /// What closing does.
+    pub(super) async fn stop(self) -> Result<()> {
+        match self.0.extras {
+            Extras { action: Action::CreateDrop, skips_start_up: false, .. } => {
+                self.run(Action::Drop).await.map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn part(self, operation: Operation) -> ddl::Schema {
+        self.0.blueprint().part(operation)
     }
 }
 

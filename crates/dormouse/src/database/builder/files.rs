@@ -3,7 +3,7 @@
 use std::mem;
 use std::path::PathBuf;
 
-use dormouse_xml::{Mapped, Mappings, ResultSetDef, Source};
+use dormouse_xml::{Mapped, ResultSetDef, Source};
 
 use super::Builder;
 use crate::mapping::Definitions;
@@ -34,11 +34,8 @@ impl Builder {
         self.hibernate_conventions()
     }
 
-    /// Gives `definitions` the files' entities and the schema their objects, and keeps the rest.
-    pub(super) fn read_files(
-        &mut self,
-        mut definitions: Definitions,
-    ) -> Result<(Definitions, Mappings)> {
+    /// Gives `definitions` the files' entities and the schema their objects.
+    pub(super) fn read_files(&mut self, mut definitions: Definitions) -> Result<Definitions> {
         let mut mappings = dormouse_xml::read(&self.files, &|class| definitions.of_struct(class))
             .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
         for Mapped { definition, class } in mem::take(&mut mappings.entities) {
@@ -49,6 +46,7 @@ impl Builder {
         }
         mappings.queries.drain(..).for_each(|query| self.queries.add_mapped(query));
         self.extras.auxiliaries.append(&mut mappings.database_objects);
-        Ok((definitions, mappings))
+        self.imports = mappings.imports;
+        Ok(definitions)
     }
 }

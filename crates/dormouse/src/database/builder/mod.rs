@@ -5,6 +5,7 @@ mod connections;
 mod files;
 mod mapping;
 mod queries;
+mod schema;
 mod sessions;
 
 use std::sync::Arc;
@@ -15,7 +16,6 @@ use dormouse_model::Settings;
 
 use self::queries::Words;
 use super::pools::Sources;
-use super::schema::Extras;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
@@ -23,6 +23,7 @@ use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_erro
 use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
+use crate::schema::Extras;
 use crate::{Entity, Error, ErrorKind, Result};
 
 /// Configures a [`Database`]. Get one from [`Database::builder`].
@@ -33,6 +34,8 @@ pub struct Builder {
     catalog: Catalog,
     #[cfg(feature = "xml")]
     files: Vec<dormouse_xml::Source>,
+    /// The other names that the files give to classes.
+    imports: Vec<(String, String)>,
     settings: Settings,
     extras: Extras,
     named: Named,
@@ -54,6 +57,7 @@ impl Builder {
             catalog,
             #[cfg(feature = "xml")]
             files: Vec::new(),
+            imports: Vec::new(),
             settings,
             extras,
             named,
@@ -80,7 +84,8 @@ impl Builder {
         self
     }
 
-    /// Checks the mapping and opens the first connection.
+    /// Checks the mapping, opens the first connection, and takes any
+    /// [action on the schema](Self::schema_action).
     ///
     /// # Errors
     ///
@@ -89,11 +94,7 @@ impl Builder {
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
-        let definitions = Definitions::new(mem::take(&mut self.catalog));
-        definitions.queries().for_each(|query| self.queries.add_derived(query));
-        #[cfg(feature = "xml")]
-        let (definitions, files) = self.read_files(definitions)?;
-        let entities = definitions.finish().map_err(mapping_error)?;
+        let entities = self.entities()?;
         let (pool, zone) = match self.open().await {
             Ok(opened) => opened,
             // Most faults need no database to be found, and none should hide behind its absence.
@@ -106,9 +107,8 @@ impl Builder {
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
         let Self { settings, extras, named, policies, result_mappings, queries, words, .. } = self;
         let vocabulary = words.vocabulary(pool.dialect().product())?;
-        #[cfg(feature = "xml")]
         let vocabulary = dormouse_query::Vocabulary {
-            imports: files.imports.iter().cloned().collect(),
+            imports: self.imports.into_iter().collect(),
             ..vocabulary
         };
         let database = Database(Arc::new(Engine {
@@ -126,11 +126,21 @@ impl Builder {
             result_mappings,
             settings,
             extras,
+            is_closed: Default::default(),
         }));
         match database.engine().queries.faults(&database) {
-            faults if faults.is_empty() => Ok(database),
+            faults if faults.is_empty() => database.schema().start().await.map(|()| database),
             faults => Err(mapping_error(faults)),
         }
+    }
+
+    /// Gathers the entities of the structs and of the files, with all else that those declare.
+    fn entities(&mut self) -> Result<Vec<Declared>> {
+        let definitions = Definitions::new(mem::take(&mut self.catalog));
+        definitions.queries().for_each(|query| self.queries.add_derived(query));
+        #[cfg(feature = "xml")]
+        let definitions = self.read_files(definitions)?;
+        definitions.finish().map_err(mapping_error)
     }
 
     /// Checks the settings, and opens the first connection.

@@ -1,0 +1,37 @@
+//! What becomes of the schema at start-up, and the scripts that stand for it.
+//!
+//! ```
+//! use dormouse::prelude::*;
+//! use dormouse::schema::{Action, Script};
+//!
+//! #[derive(Entity)]
+//! struct Colour {
+//!     #[orm(id)]
+//!     name: String,
+//! }
+//!
+//! # #[tokio::main] async fn main() -> dormouse::Result<()> {
+//! let db = Database::builder("sqlite::memory:")
+//!     .entity::<Colour>()
+//!     .schema_action(Action::Create)
+//!     .import_script(Script::text("insert into colour values ('red')"))
+//!     .connect()
+//!     .await?;
+//! db.schema().validate().await?;
+//! # Ok(()) }
+//! ```
+
+mod action;
+mod blueprint;
+mod filter;
+mod format;
+mod run;
+mod script;
+
+pub use self::action::{Action, Source};
+pub(crate) use self::blueprint::{Blueprint, Export, Extras};
+pub use self::filter::{Object, ObjectKind, Operation};
+pub use self::format::Format;
+pub use self::run::Report;
+pub(crate) use self::run::Run;
+pub use self::script::Script;

@@ -43,7 +43,7 @@ pub enum Expr<P> {
     /// True if the value is in the list.
     In(Box<Self>, List<P>),
     /// Matches a text with a pattern.
-    Like(Box<[Self; 2]>, Matching),
+    Like(Box<[Self; 2]>, Matching<P>),
     /// Arithmetic.
     Arithmetic(Arithmetic, Box<[Self; 2]>),
     /// A number or a duration with its sign changed.
@@ -65,12 +65,28 @@ pub enum Expr<P> {
 }
 
 /// How a text is matched with a pattern.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Matching {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Matching<P> {
     /// The only character that escapes.
-    pub escape: Option<char>,
+    pub escape: Option<Escape<P>>,
     /// Whether case is ignored.
     pub caseless: bool,
+}
+
+impl<P> Matching<P> {
+    /// One whose `escape` is no parameter.
+    pub fn new(escape: Option<char>, caseless: bool) -> Self {
+        Self { escape: escape.map(Escape::Fixed), caseless }
+    }
+}
+
+/// The character that escapes in a pattern.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Escape<P> {
+    /// One that is written out.
+    Fixed(char),
+    /// One that is an argument.
+    Parameter(P),
 }
 
 /// What a value is looked for in.

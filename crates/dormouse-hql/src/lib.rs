@@ -22,7 +22,7 @@ pub use dormouse_sql::tree::{
     Arithmetic, Bound, Comparison, Direction, Exclusion, Frame, JoinKind, Measure, Nulls,
     Quantifier, SetKind, SetOperator, Unit,
 };
-pub use expr::{Call, Case, Expr, List, Matching, Rows, Window};
+pub use expr::{Call, Case, Escape, Expr, List, Matching, Rows, Window};
 pub use name::{Name, Span};
 pub use parameter::{Arity, Count, Parameter};
 pub use parse::{ParameterKey, Placeholder, parse};

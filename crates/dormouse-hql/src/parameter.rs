@@ -17,6 +17,8 @@ pub struct Parameter {
     pub ty: Option<Type>,
     /// If its values are known to be entities, the position of their type in the model.
     pub entity: Option<usize>,
+    /// Its value, if it is the escape of a pattern and is not null. It then has no argument.
+    pub escape: Option<char>,
     /// Where it is written.
     pub span: Span,
 }
@@ -24,7 +26,7 @@ pub struct Parameter {
 impl Parameter {
     /// A parameter that is in no text, and is of no known entity.
     pub fn new(first: usize, width: usize, arity: Arity, ty: Option<Type>) -> Self {
-        Self { first, width, arity, ty, entity: None, span: Span::default() }
+        Self { first, width, arity, ty, entity: None, escape: None, span: Span::default() }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use crate::{
-    Action, Call, Case, Change, Conflict, Count, Cte, Expr, Insert, Inserted, Item, List, Order,
-    Path, Range, Rows, Select, Source, Update, Variable, Window,
+    Action, Call, Case, Change, Conflict, Count, Cte, Escape, Expr, Insert, Inserted, Item, List,
+    Matching, Order, Path, Range, Rows, Select, Source, Update, Variable, Window,
 };
 
 impl<P> Select<P> {
@@ -58,6 +58,8 @@ pub enum Usage {
     /// In a clause of a grouped or distinct query. An expression there is known for a key only by
     /// being equal to it, so equal values must become one parameter.
     Key,
+    /// The escape of a pattern. How a database must be asked depends on its value.
+    Escape,
 }
 
 struct Shaper<'f, P, Q, E> {
@@ -275,7 +277,9 @@ impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
             Expr::Same(sides) => self.two(sides).map(Expr::Same),
             Expr::IsNull(value) => self.one(value).map(Expr::IsNull),
             Expr::In(value, list) => Ok(Expr::In(self.one(value)?, self.list(list)?)),
-            Expr::Like(sides, matching) => self.two(sides).map(|it| Expr::Like(it, *matching)),
+            Expr::Like(sides, matching) => {
+                Ok(Expr::Like(self.two(sides)?, self.matching(matching)?))
+            }
             Expr::Arithmetic(operator, sides) => {
                 self.two(sides).map(|sides| Expr::Arithmetic(*operator, sides))
             }
@@ -288,6 +292,17 @@ impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
             Expr::Exists(rows) => self.rows(rows).map(Expr::Exists),
             Expr::Subquery(select) => self.subquery(select).map(Expr::Subquery),
         }
+    }
+
+    fn matching(&mut self, matching: &Matching<P>) -> Result<Matching<Q>, E> {
+        let escape = match &matching.escape {
+            None => None,
+            &Some(Escape::Fixed(escape)) => Some(Escape::Fixed(escape)),
+            Some(Escape::Parameter(it)) => {
+                Some(Escape::Parameter((self.replace)(it, Usage::Escape)?))
+            }
+        };
+        Ok(Matching { escape, caseless: matching.caseless })
     }
 
     fn list(&mut self, list: &List<P>) -> Result<List<Q>, E> {

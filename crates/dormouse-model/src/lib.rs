@@ -22,6 +22,7 @@ mod recoding;
 mod settings;
 mod statement;
 mod table;
+mod types;
 mod version;
 
 pub use aliases::Aliased;
@@ -43,4 +44,5 @@ pub use table::{
     Column, ColumnSource, Declaration, ForeignKey, Index, Presence, Size, Table, TableSource,
     UniqueKey,
 };
+pub use types::{AmbiguousName, Typed};
 pub use version::{Clock, OptimisticLock, Versioning};

@@ -14,7 +14,7 @@ use std::fmt;
 use dormouse_model::{AttributeId, EntityId, Model};
 
 use crate::Database;
-use crate::record::{is_flat, is_subtype};
+use crate::record::is_flat;
 
 /// An entity, or a subtype of one.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Database {
     pub fn entities(&self) -> impl Iterator<Item = EntityInfo<'_>> {
         let model: &Model = &self.engine().mapping;
         let roots = model.entities().filter(|(_, entity)| entity.row_of.is_none());
-        let subtypes = model.attributes().filter(|&(id, _)| is_subtype(model, id));
+        let subtypes = model.attributes().filter(|&(id, _)| model.is_subtype(id));
         let roots = roots.map(|(root, _)| (root, None));
         let all = roots.chain(subtypes.map(|(id, subtype)| (subtype.entity, Some(id))));
         all.map(move |(root, subtype)| EntityInfo { model, root, subtype })
@@ -94,7 +94,7 @@ fn named<'a>(
 ) -> Vec<AttributeInfo<'a>> {
     let is_held = |variant| subtype.is_some_and(|it| model.lineage(it).any(|it| it == variant));
     let within = |&id: &AttributeId| match is_flat(model, id) {
-        true if is_subtype(model, id) && !is_held(id) => Vec::new(),
+        true if model.is_subtype(id) && !is_held(id) => Vec::new(),
         true => named(model, model[id].fields(), subtype),
         false => vec![AttributeInfo { model, id }],
     };

@@ -5,12 +5,11 @@ use std::slice;
 use dormouse_sql::Value;
 
 use super::call::call;
-use super::cursor::unsupported;
 use super::lexer::Kind;
 use super::operator::Precedence;
 use super::rows::compare;
-use super::{Expr, Parsed, Parser};
-use crate::{Comparison, Diagnostic, List, Matching, Rows, Span};
+use super::{Expr, Parsed, Parser, Placeholder};
+use crate::{Comparison, Diagnostic, Escape, List, Matching, Rows, Span};
 
 impl Parser<'_> {
     /// Whether the operator of a predicate comes next, after an operand.
@@ -108,13 +107,13 @@ impl Parser<'_> {
         Ok(Expr::Like(Box::new([left, pattern]), Matching { escape, caseless }))
     }
 
-    fn escape(&mut self) -> Parsed<char> {
+    fn escape(&mut self) -> Parsed<Escape<Placeholder>> {
         if self.is_parameter(0) {
-            return Err(unsupported("a parameter as the escape character", self.parameter()?.span));
+            return self.parameter().map(Escape::Parameter);
         }
         let error = self.expected("one character in quotes");
         match self.at_literal().then(|| self.value()).transpose()? {
-            Some(Value::Text(text)) => text.parse().map_err(|_| error),
+            Some(Value::Text(text)) => text.parse().map(Escape::Fixed).map_err(|_| error),
             _ => Err(error),
         }
     }

@@ -1,6 +1,6 @@
 //! Expressions and conditions.
 
-use dormouse_hql::{Arithmetic, Case, List, Placeholder, Rows, Span, Unit};
+use dormouse_hql::{Arithmetic, Case, Escape, List, Placeholder, Rows, Span, Unit};
 use dormouse_sql::Type;
 use quote::quote;
 
@@ -97,10 +97,14 @@ impl Checker<'_> {
             Expr::Not(term) => return self.connective(std::slice::from_ref(term)),
             Expr::IsNull(value) => return Ok((Null::No, self.expr(value)?.span)),
             Expr::Exists(rows) => return self.rows(rows).map(|_| (Null::No, rows.span())),
-            Expr::Like(sides, _) => {
+            Expr::Like(sides, matching) => {
                 let text = self.argument(&sides[0], Want::Text)?;
                 let pattern = self.argument(&sides[1], Want::Text)?;
-                return Ok((text.null().or(pattern.null()), text.span.to(pattern.span)));
+                let mut null = text.null().or(pattern.null());
+                if let Some(Escape::Parameter(it)) = &matching.escape {
+                    null = null.or(self.argument(&Expr::Parameter(it.clone()), Want::Text)?.null());
+                }
+                return Ok((null, text.span.to(pattern.span)));
             }
             Expr::Compare(_, sides) | Expr::Same(sides) => self.operands(&sides[0], &sides[1..])?,
             Expr::Between(parts) => self.operands(&parts[0], &parts[1..])?,

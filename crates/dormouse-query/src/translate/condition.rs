@@ -1,8 +1,10 @@
 //! Translates conditions.
 
-use dormouse_hql::{Arity, Call, Comparison, List, Matching, Parameter, Path, Quantifier, Rows};
+use dormouse_hql::{
+    Arity, Call, Comparison, Escape, List, Matching, Parameter, Path, Quantifier, Rows,
+};
 use dormouse_model::AttributeKind;
-use dormouse_sql::{Type, tree};
+use dormouse_sql::{Type, Value, tree};
 
 use super::collections::Listed;
 use super::expr::Want;
@@ -246,9 +248,17 @@ impl Translator<'_> {
         }
     }
 
-    fn like(&mut self, [text, pattern]: &[Expr; 2], matching: Matching) -> Result<Sql> {
+    fn like(&mut self, [text, pattern]: &[Expr; 2], matching: Matching<Parameter>) -> Result<Sql> {
         let text = Box::new(self.value(text, Want::TEXT)?);
-        let (pattern, escape) = (Box::new(self.value(pattern, Want::TEXT)?), matching.escape);
+        let pattern = Box::new(self.value(pattern, Want::TEXT)?);
+        let (pattern, escape) = match matching.escape {
+            None => (pattern, None),
+            Some(Escape::Fixed(it) | Escape::Parameter(Parameter { escape: Some(it), .. })) => {
+                (pattern, Some(it))
+            }
+            // With a null escape the answer is unknown, as it is with a null pattern.
+            Some(Escape::Parameter(_)) => (Box::new(Sql::Literal(Value::Null, Type::Text)), None),
+        };
         Ok(match matching.caseless {
             true => Sql::CaselessLike { text, pattern, escape },
             false => Sql::Like { text, pattern, escape },

@@ -279,5 +279,9 @@ pub(super) fn combined(
 
 /// The column at `position` of a table that is no entity's.
 pub(super) fn numbered(alias: Alias, position: usize, ty: Type) -> Sql {
-    Sql::Column { alias, name: format!("c{position}").into(), ty }
+    Sql::Column { alias, name: column_name(position), ty }
+}
+
+pub(super) fn column_name(position: usize) -> tree::Name {
+    format!("c{position}").into()
 }

@@ -4,13 +4,15 @@
 //! meaning, but for the test of an inner join that it has a member. Once all the clauses are
 //! translated, [`fills`](super::fills) joins it if that is sound.
 
-use dormouse_hql::{Parameter, Path, Source, Span, Step};
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_hql::{Name, Parameter, Path, Source, Span, Step};
+use dormouse_model::{AttributeId, AttributeKind, EntityId};
 use dormouse_sql::tree::JoinKind;
 
 use super::path::{Place, is_collection};
+use super::treat::no_entity;
 use super::{Locking, Query, SourceId, Sql, Translator, check};
 use crate::error::{QueryError, Result, reject};
+use crate::fetch::links_in;
 use crate::{Fetch, Fill, Positions, Repeats};
 
 /// The entities that are in the rows only because they are fetched.
@@ -53,7 +55,7 @@ impl Translator<'_> {
             [steps @ .., Step::Treat(name)] => (Some(name), steps),
             _ => (None, steps),
         };
-        let (owner, route) = match start.place {
+        let (owner, mut route) = match start.place {
             Place::Fetched(outer) => (self.fetches[outer].owner, self.route_below(outer, steps)?),
             _ => {
                 let spot = self.walk(start, steps)?;
@@ -61,12 +63,10 @@ impl Translator<'_> {
                 (owner, vec![link])
             }
         };
-        let last = &self.model[route[route.len() - 1]];
-        let subtype = match treat.zip(last.target()) {
-            Some((name, target)) => self.subtype_named(target, name)?,
-            None => None,
-        };
-        let is_joined = route.len() == 1 && last.link().is_some() && !is_collection(&last.kind);
+        let subtype = treat.map_or(Ok(None), |name| self.treat_route(&mut route, name))?;
+        let (model, last, span) = (self.model, route[route.len() - 1], path.span());
+        let is_joined =
+            route.len() == 1 && model[last].link().is_some() && !is_collection(&model[last].kind);
         let targets = if is_joined { self.add_source(source)? } else { None };
         if !is_joined {
             self.bind(source, Place::Fetched(self.fetches.len()).into())?;
@@ -74,16 +74,33 @@ impl Translator<'_> {
                 self.require_member(owner, &route, subtype)?;
             }
         }
-        self.fetches.push(FetchJoin { owner, route, subtype, targets, span: path.span() });
+        self.fetches.push(FetchJoin { owner, route: route.clone(), subtype, targets, span });
         if source.all_properties && !is_joined {
-            let FetchJoin { route, span, .. } = &self.fetches[self.fetches.len() - 1];
-            let (route, span) = (route.clone(), *span);
-            for lazy in last.target().map(|it| self.lazy_attributes(it)).unwrap_or_default() {
-                let route = [&route[..], &[lazy]].concat();
-                self.fetches.push(FetchJoin { owner, route, subtype: None, targets: None, span });
+            for link in [last].into_iter().chain(links_in(model, last)) {
+                let onward = Vec::from_iter((link != last).then_some(link));
+                let lazy = model[link].target().map(|it| self.lazy_attributes(it));
+                for lazy in lazy.unwrap_or_default() {
+                    let (route, subtype) = ([&route[..], &onward, &[lazy]].concat(), None);
+                    self.fetches.push(FetchJoin { owner, route, subtype, targets: None, span });
+                }
             }
         }
         Ok(())
+    }
+
+    /// Has `route` end at the link that leads to the type `name`, and gives that if it is a subtype.
+    fn treat_route(
+        &self,
+        route: &mut Vec<AttributeId>,
+        name: &Name,
+    ) -> Result<Option<AttributeId>> {
+        let mut last = route.pop().ok_or_else(not_fetchable)?;
+        if let Some(rows) = self.model[last].elements() {
+            route.push(std::mem::replace(&mut last, rows.value));
+        }
+        let link = self.variant_link(last, name)?.unwrap_or(last);
+        route.push(link);
+        self.subtype_named(self.model[link].target().ok_or_else(no_entity)?, name)
     }
 
     pub(super) fn fetch_all_properties(&mut self, owner: SourceId) {
@@ -197,14 +214,18 @@ impl Translator<'_> {
         {
             source = self.enter_collection(source, link)?.targets;
         }
-        let tests = Vec::from_iter(subtype.map(|it| self.is_variant(source, it)));
+        let mut tests = Vec::from_iter(subtype.map(|it| self.is_variant(source, it)));
+        if let Some(AttributeKind::Choice(any)) = route.last().map(|&it| &model[it].kind) {
+            tests.push(self.has_no_variant(source, any).negated());
+        }
         self.restrict(tests);
         let select = self.close()?;
-        self.restrict(Vec::from_iter((source != owner).then(|| Sql::Exists(Box::new(select)))));
+        let is_own = source == owner;
+        self.restrict(if is_own { select.filter } else { vec![Sql::Exists(Box::new(select))] });
         Ok(())
     }
 
-    fn lazy_attributes(&self, entity: EntityId) -> Vec<AttributeId> {
+    pub(super) fn lazy_attributes(&self, entity: EntityId) -> Vec<AttributeId> {
         let all = self.model.attributes().filter(|(_, it)| it.entity == entity);
         all.filter(|(_, it)| it.lazy.is_some() && it.elements().is_none())
             .map(|(id, _)| id)
@@ -223,6 +244,6 @@ fn not_fetchable() -> QueryError {
     QueryError::new("only a link, a collection or a lazy attribute of an entity can be fetched")
 }
 
-fn unselected() -> QueryError {
+pub(super) fn unselected() -> QueryError {
     QueryError::new("a query fetches links of an entity that it does not select")
 }

@@ -4,18 +4,18 @@
 //! themselves gives only ids: that of each such entity in turn, of which all but one are null. Any
 //! other query reads the columns of all the bases as one table.
 
-use dormouse_hql::{self as hql, Range};
+use dormouse_hql::{self as hql, Range, Step};
 use dormouse_model::{AttributeId, CandidateId, ColumnId, EntityId};
 use dormouse_sql::Value;
-use dormouse_sql::tree::{self, Expr, JoinKind, Name};
+use dormouse_sql::tree::{self, Expr, JoinKind};
 
-use super::derived::{Heading, Relation};
+use super::derived::{Heading, Relation, column_name};
 use super::names::dotted;
 use super::operand::Sort;
 use super::path::Place;
 use super::{Purpose, Query, Translator};
 use crate::error::{QueryError, Result};
-use crate::{Item, Translation};
+use crate::{Fetch, Item, Translation};
 
 impl Translator<'_> {
     /// The base of each entity that has the embeddable with this name, plain or qualified, as one.
@@ -32,7 +32,7 @@ impl Translator<'_> {
         let [source] = &query.from[..] else { return Ok(None) };
         let is_alias = |item: &hql::Item<_>| match (&item.expr, &source.alias) {
             (hql::Expr::Path(path), Some(alias)) => {
-                dotted(&path.steps).is_some_and(|it| alias.is_like(&it.text))
+                matches!(&path.steps[..], [Step::Name(it)] if alias.is_like(&it.text))
             }
             _ => false,
         };
@@ -44,7 +44,7 @@ impl Translator<'_> {
                 None
             }
             Range::Group(name) => return some_bases(self.bases_named(name), name).map(Some),
-            Range::Path(path) => dotted(&path.steps).filter(|it| self.entity_named(it).is_none()),
+            Range::Path(path) => dotted(&path.steps).filter(|it| self.entity_named(it) == Ok(None)),
             _ => None,
         };
         Ok(name.map(|it| self.bases_named(&it.text)).filter(|bases| !bases.is_empty()))
@@ -59,15 +59,7 @@ impl Translator<'_> {
             self.select().columns = self.columns(source, &model[base].columns);
             selects.push(self.close()?);
         }
-        let columns: Vec<_> =
-            selects[0].columns.iter().map(|it| (it.ty(), self.origin_of(it))).collect();
-        let names = (0..columns.len()).map(|at| format!("c{at}").into()).collect();
-        let heading = Heading { name: None, sort: Sort::Parts(Some(bases[0])), columns };
-        Ok(Relation {
-            table: tree::Table::Union { columns: names, selects },
-            headings: vec![heading],
-            is_of_values: true,
-        })
+        Ok(self.all_rows(selects, Sort::Parts(Some(bases[0]))))
     }
 
     /// A query for the entities that have `bases`, of which there is at least one.
@@ -87,24 +79,16 @@ impl Translator<'_> {
             (select.limit, select.offset) = (None, None);
         }
 
-        let alias = self.alias();
-        let names: Vec<Name> =
-            (0..selects[0].columns.len()).map(|at| format!("c{at}").into()).collect();
-        let column =
-            |(name, own): (&Name, &Expr)| Expr::Column { alias, name: name.clone(), ty: own.ty() };
-        let mut ids: Vec<_> = names.iter().zip(&selects[0].columns).map(column).collect();
+        self.push_scope();
+        let (_, row) = self.enter_relation(self.all_rows(selects, Sort::Parts(None)));
+        let mut ids = self.operand_at(row.into()).and_then(|row| self.columns_of(row))?;
         let keys = ids.split_off(first.columns.len()).into_iter().zip(first.order_by);
         let mut order_by: Vec<_> = keys.map(|(expr, key)| tree::Order { expr, ..key }).collect();
         // Pages must not overlap, whatever the query leaves open.
         let (direction, nulls) = (tree::Direction::Ascending, Some(tree::Nulls::Last));
         order_by.extend(ids.iter().cloned().map(|expr| tree::Order { expr, direction, nulls }));
-        let keys = entities.iter().flat_map(|&it| model[it].key());
-        ids.iter().zip(keys).for_each(|(id, &column)| self.note_origin(id, column));
-
-        let from = tree::Source { table: tree::Table::Union { columns: names, selects }, alias };
         let (limit, offset) = (first.limit, first.offset);
-        let select =
-            tree::Select { columns: ids, order_by, limit, offset, ..tree::Select::new(from) };
+        let select = tree::Select { columns: ids, order_by, limit, offset, ..self.close()? };
         if purpose == Purpose::Count {
             return Ok(self.count(select));
         }
@@ -113,7 +97,30 @@ impl Translator<'_> {
             Item::Id(it, model[it].key().iter().copied().zip(&mut positions).collect())
         };
         let items = entities.iter().map(id).collect();
-        Ok(self.finish(select, items))
+        let mut fetches = Vec::new();
+        if query.from[0].all_properties {
+            for (place, &entity) in entities.iter().enumerate() {
+                let mut fetch = Fetch::default();
+                for lazy in self.lazy_attributes(entity) {
+                    fetch.add_route(model, &[lazy], Some(lazy))?;
+                }
+                fetches.push((place, fetch));
+            }
+        }
+        Ok(Translation { fetches, ..self.finish(select, items) })
+    }
+
+    /// The rows of all of `selects`, of which there is at least one. Each is one value of `sort`.
+    fn all_rows(&self, selects: Vec<tree::Select>, sort: Sort) -> Relation {
+        let origin = |at: usize| selects.iter().find_map(|it| self.origin_of(&it.columns[at]));
+        let columns = selects[0].columns.iter().enumerate();
+        let columns: Vec<_> = columns.map(|(at, it)| (it.ty(), origin(at))).collect();
+        let names = (0..columns.len()).map(column_name).collect();
+        Relation {
+            table: tree::Table::Union { columns: names, selects },
+            headings: vec![Heading { name: None, sort, columns }],
+            is_of_values: true,
+        }
     }
 
     /// `query` for the one entity that has `base`, with a place for the id of each of `entities`.

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use dormouse_hql::{Path, Step, Variable};
+use dormouse_hql::{Path, Variable};
 use dormouse_model::{
     AttributeId, AttributeKind, CandidateId, Choice, ColumnId, ColumnSource, Tag,
 };
@@ -59,7 +59,8 @@ impl Translator<'_> {
             arms.push((self.is_variant(source, variant), text(&model[variant].name)));
         }
         let sql = Sql::Case { arms, otherwise: Some(Box::new(text(&entity.name))) };
-        for own in self.subtypes_of(self.source(source).entity).map(Some).chain([None]).map(name) {
+        let subtypes = model.subtypes_of(self.source(source).entity).into_iter();
+        for own in subtypes.map(Some).chain([None]).map(name) {
             if types.iter().all(|(known, _)| known != own) {
                 types.push((own.clone(), None));
             }
@@ -93,8 +94,7 @@ impl Translator<'_> {
         let Expr::Path(path @ Path { variable: Variable::NAMED, steps }) = expr else {
             return None;
         };
-        let name = dotted(steps).filter(|_| steps.iter().all(|it| matches!(it, Step::Name(_))))?;
-        self.entity_named(&name)?;
+        let name = dotted(steps).filter(|name| self.entity_named(name) != Ok(None))?;
         let error = QueryError::new("an entity's name can be compared only with a `type(..)`");
         Some(Operand { span: path.span(), ..Operand::cell(Cell::Name(name.text.into(), error)) })
     }
@@ -139,8 +139,9 @@ impl Translator<'_> {
             _ => return Ok(None),
         };
         let name = if let Value::Text(name) = &value { name.as_str() } else { "" };
-        let own = self.context.vocabulary.imports.get(name).map_or(name, String::as_str);
-        let found = kinds.types.iter().find(|(known, _)| known == own);
+        let own = self.imported(name);
+        let bare = own.strip_prefix(&kinds.subject).and_then(|it| it.strip_prefix('.'));
+        let found = kinds.types.iter().find(|(it, _)| it == own || Some(it.as_str()) == bare);
         let found =
             found.or_else(|| kinds.types.iter().find(|(_, tag)| tag.as_ref() == Some(&value)));
         found.map(Some).ok_or_else(|| {

@@ -13,6 +13,7 @@ mod expr;
 mod fetches;
 mod fills;
 mod from;
+mod goal;
 mod group;
 mod items;
 mod joins;
@@ -29,7 +30,11 @@ mod repeats;
 mod scope;
 mod select;
 mod source;
+mod start;
+mod steps;
 mod subtypes;
+mod treat;
+mod within;
 
 use std::collections::BTreeMap;
 

@@ -1,13 +1,10 @@
 //! Looks up the names of entities, subtypes and attributes.
 
 use dormouse_hql::{Name, Step};
-use dormouse_model::{AttributeId, AttributeKind, EntityId};
+use dormouse_model::{AttributeId, AttributeKind, EntityId, Typed};
 
 use super::Translator;
 use crate::error::{QueryError, Result, reject};
-
-/// An entity, or one of its subtypes.
-pub(super) type Typed = (EntityId, Option<AttributeId>);
 
 /// The attributes that can be named from one type.
 #[derive(Default)]
@@ -20,21 +17,19 @@ struct Visible {
 
 impl<'m> Translator<'m> {
     /// The entity or subtype with this name, plain or qualified.
-    pub(super) fn entity_named(&self, name: &Name) -> Option<Typed> {
-        let name = self.context.vocabulary.imports.get(&*name.text).map_or(&*name.text, |it| it);
-        let entity = self.model.entity_named(name).filter(|&it| self.model[it].row_of.is_none());
-        entity.map(|entity| (entity, None)).or_else(|| {
-            let mut hierarchies = self.model.entities().filter(|(_, it)| it.hierarchy.is_some());
-            hierarchies.find_map(|(entity, _)| {
-                let subtype = self.subtypes_of(entity).find(|&it| self.model[it].name == name);
-                Some((entity, Some(subtype?)))
-            })
-        })
+    pub(super) fn entity_named(&self, name: &Name) -> Result<Option<Typed>> {
+        let found = self.model.type_named(self.imported(&name.text));
+        found.or_else(|ambiguous| reject(name.span, ambiguous.to_string()))
+    }
+
+    /// The model's name for what a query calls `name`.
+    pub(super) fn imported<'n>(&'n self, name: &'n str) -> &'n str {
+        self.context.vocabulary.imports.get(name).map_or(name, String::as_str)
     }
 
     pub(super) fn unknown_entity(&self, name: &Name) -> QueryError {
         let entities = || self.model.entities().filter(|(_, it)| it.row_of.is_none());
-        let subtypes = entities().flat_map(|(id, _)| self.subtypes_of(id));
+        let subtypes = entities().flat_map(|(id, _)| self.model.subtypes_of(id));
         let known =
             entities().map(|(_, it)| &it.name).chain(subtypes.map(|it| &self.model[it].name));
         let message = format!("\"{name}\" is not an entity of this database");
@@ -47,30 +42,15 @@ impl<'m> Translator<'m> {
         entity: EntityId,
         name: &Name,
     ) -> Result<Option<AttributeId>> {
-        let own = self.context.vocabulary.imports.get(&*name.text).map_or(&*name.text, |it| it);
-        let model = self.model;
-        match self.subtypes_of(entity).find(|&it| model[it].name == own) {
+        let (model, own) = (self.model, self.imported(&name.text));
+        match model.subtype_named(entity, own) {
             None if model[entity].name != own => {
                 let message = format!("{} has no subtype \"{name}\"", model[entity].name);
-                let known = self.subtypes_of(entity).map(|it| model[it].name.as_str());
+                let known = model.subtypes_of(entity).into_iter().map(|it| model[it].name.as_str());
                 Err(QueryError::unknown(message, name, known))
             }
             subtype => Ok(subtype),
         }
-    }
-
-    /// The subtypes of `entity`, at any depth.
-    pub(super) fn subtypes_of(
-        &self,
-        entity: EntityId,
-    ) -> impl Iterator<Item = AttributeId> + use<> {
-        let model = self.model;
-        let kinds = model[entity].hierarchy.iter().flat_map(|it| &it.kinds);
-        let lineages = kinds.flat_map(|kind| kind.variant).flat_map(|it| model.lineage(it));
-        let mut all: Vec<_> = lineages.filter(|&it| model[it].variant.is_some()).collect();
-        all.sort_unstable();
-        all.dedup();
-        all.into_iter()
     }
 
     /// The attribute of `typed` with this name: its own, or that of just one subtype below it.
@@ -134,7 +114,6 @@ impl<'m> Translator<'m> {
 
     fn visible(&self, fields: &[AttributeId], subtype: Option<AttributeId>) -> Visible {
         let model = self.model;
-        let is_within = |inner, outer| model.lineage(inner).any(|it| it == outer);
         let (mut visible, mut pending) = (Visible::default(), vec![(fields, true)]);
         while let Some((fields, is_own)) = pending.pop() {
             if is_own { &mut visible.own } else { &mut visible.below }.extend(fields);
@@ -142,9 +121,9 @@ impl<'m> Translator<'m> {
                 match &field.kind {
                     AttributeKind::Choice(choice) if choice.subtypes => {
                         for &variant in &choice.variants {
-                            if subtype.is_some_and(|it| is_within(it, variant)) {
+                            if subtype.is_some_and(|it| model.is_within(it, variant)) {
                                 pending.push((model[variant].fields(), true));
-                            } else if subtype.is_none_or(|it| is_within(variant, it)) {
+                            } else if subtype.is_none_or(|it| model.is_within(variant, it)) {
                                 pending.push((model[variant].fields(), false));
                             }
                         }
@@ -158,12 +137,11 @@ impl<'m> Translator<'m> {
     }
 }
 
-/// The names that `steps` start with, as one.
+/// `steps` as one name, if they are all names.
 pub(super) fn dotted(steps: &[Step]) -> Option<Name> {
-    let names =
-        || steps.iter().map_while(|it| if let Step::Name(name) = it { Some(name) } else { None });
-    let parts: Vec<_> = names().map(|name| &*name.text).collect();
-    let span = names().map(|name| name.span).collect();
+    let parts = steps.iter().map(|it| if let Step::Name(it) = it { Some(&*it.text) } else { None });
+    let parts: Vec<_> = parts.collect::<Option<_>>()?;
+    let span = steps.iter().map(Step::span).collect();
     (!parts.is_empty()).then(|| Name { text: parts.join(".").into(), span })
 }
 

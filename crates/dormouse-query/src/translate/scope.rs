@@ -27,6 +27,8 @@ pub(super) struct Scope {
     pub(super) clause: Clause,
     /// The entity that it ranges over first.
     pub(super) root: Option<SourceId>,
+    /// The one owner's collection that it ranges over, if it does.
+    pub(super) filtered: Option<Member>,
     /// Every entity that has entered it.
     pub(super) sources: Vec<SourceId>,
     pub(super) bindings: Vec<Binding>,
@@ -83,6 +85,7 @@ impl Translator<'_> {
             keeps_unmatched: false,
             clause: Clause::From,
             root: None,
+            filtered: None,
             sources: Vec::new(),
             bindings: Vec::new(),
             ctes: Vec::new(),

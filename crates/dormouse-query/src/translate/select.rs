@@ -82,6 +82,7 @@ impl Translator<'_> {
         }
         self.select().distinct = query.distinct;
         self.within(Clause::Select, |this| this.order_by(query, outputs))?;
+        self.sort_members(query, outputs);
         self.group_dependents(&grouped);
         self.select().limit = query.limit.map(|rows| self.rows_count(rows)).transpose()?;
         self.select().offset = query.offset.map(|rows| self.rows_count(rows)).transpose()?;
@@ -105,6 +106,7 @@ impl Translator<'_> {
                 ty,
                 entity: None,
                 span,
+                ..
             }) if ty.is_none_or(Type::is_integer) => {
                 let param = self.argument(first, None, Peer::of(Type::Int64));
                 param.map(tree::Count::Param).map_err(|error| error.at(span))

@@ -1,6 +1,5 @@
 //! Keeps a database's rules for collations from changing how text compares.
 
-use super::expr::contains;
 use super::form::Form;
 use super::{Syntax, Writer};
 use crate::tree::Expr;
@@ -54,6 +53,6 @@ impl Writer<'_> {
         let is_decimal = |expr: &Expr| matches!(expr.ty(), Type::Decimal | Type::Int128);
         self.syntax == Syntax::Sqlite
             && is_text(expr)
-            && expr.operands().into_iter().any(|it| !is_text(it) && contains(it, &is_decimal))
+            && expr.operands().into_iter().any(|it| !is_text(it) && it.contains(&is_decimal))
     }
 }

@@ -3,10 +3,10 @@
 use super::columns::{Columns, Names, Role};
 use super::condition::FALSE;
 use super::emulate::{enclosed, numbered};
-use super::walk::{Node, is_paged};
+use super::walk::is_paged;
 use super::{Syntax, Writer};
 use crate::Product;
-use crate::tree::{Compound, Direction, Expr, Name, Select, SetKind, SetOperator, Table};
+use crate::tree::{Compound, Direction, Expr, Name, Node, Select, SetKind, SetOperator, Table};
 
 /// The most selects in a row. SQLite takes 500.
 const LONGEST_CHAIN: usize = 400;

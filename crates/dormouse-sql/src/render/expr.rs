@@ -100,11 +100,6 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// Whether `expr` or anything within it, outside its subqueries, passes `test`.
-pub(super) fn contains(expr: &Expr, test: &impl Fn(&Expr) -> bool) -> bool {
-    test(expr) || expr.operands().into_iter().any(|operand| contains(operand, test))
-}
-
 pub(super) fn is_condition(expr: &Expr) -> bool {
     use Expr::{And, CaselessLike, Compare, Exists, In, IsNull, Like, Not, Or, Quantified, Same};
     matches!(expr, And(_) | Or(_) | Not(_) | Compare(..) | Quantified(..) | Same(..) | IsNull(_))

@@ -5,7 +5,7 @@
 
 use super::cast::{cast, convert, is_temporal};
 use super::collation::{exact, lack_collation};
-use super::expr::{contains, is_condition};
+use super::expr::is_condition;
 use super::form::Form;
 use super::{Syntax, Writer};
 use crate::tree::{Arithmetic, Expr, Function};
@@ -214,7 +214,7 @@ fn is_normal_time(time: &Expr) -> bool {
 
 fn is_computed_from_row(value: &Expr) -> bool {
     matches!(value, Expr::Function(..) | Expr::Cast(..) | Expr::Case { .. })
-        && contains(value, &|it| matches!(it, Expr::Column { .. }))
+        && value.contains(&|it| matches!(it, Expr::Column { .. }))
 }
 
 fn is_negative(term: &Expr) -> bool {

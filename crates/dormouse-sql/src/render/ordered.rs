@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::cast::cast;
+use super::collation::exact;
 use super::form::Form;
 use super::{Syntax, Writer};
 use crate::tree::{Expr, Ordered, OrderedFunction as F};
@@ -19,7 +20,8 @@ impl<'a> Writer<'a> {
                 self.refuse("sorting distinct values by anything but themselves");
             }
             (F::List, [value, separator]) => self.list_of(ordered, value, separator),
-            (F::JsonArray, [value]) => self.json_array_of(ordered, value),
+            (F::JsonArray, [value]) => self.document_of(ordered, None, value),
+            (F::JsonObject, [key, value]) => self.document_of(ordered, Some(key), value),
             (F::Array, [value]) if is_postgres => {
                 let element = cast(value, value.ty(), self.dialect);
                 self.call("array_agg", |writer| writer.gather(ordered, |it| it.form(&element), ""));
@@ -29,7 +31,7 @@ impl<'a> Writer<'a> {
             (F::Percentile, _) => self.within_group("percentile_cont", ordered),
             (F::DiscretePercentile, _) => self.within_group("percentile_disc", ordered),
             (F::Mode, _) => self.within_group("mode", ordered),
-            (F::List | F::JsonArray | F::Array, _) => self.form(&Form::missing()),
+            (F::List | F::JsonArray | F::JsonObject | F::Array, _) => self.form(&Form::missing()),
         }
         self.hidden_keys = hidden_keys;
     }
@@ -75,33 +77,48 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn json_array_of(&mut self, ordered: &'a Ordered, value: &'a Expr) {
-        let member = |writer: &mut Self| writer.json_member(value);
+    /// A JSON object if the values have a `key`, and else an array.
+    fn document_of(&mut self, ordered: &'a Ordered, key: Option<&'a Expr>, value: &'a Expr) {
+        let (kind, postgres, [open, close]) = match key {
+            Some(_) => ("object", "jsonb_object_agg", ['{', '}']),
+            None => ("array", "jsonb_agg", ['[', ']']),
+        };
+        let needed = key.unwrap_or(value);
+        let key = key.map(|key| exact(cast(key, Type::Text, self.dialect), self.dialect));
+        let member = |writer: &mut Self| {
+            if let Some(key) = &key {
+                writer.form(key);
+                writer.push(", ");
+            }
+            writer.json_member(value);
+        };
         match self.syntax {
             Syntax::Postgres => {
-                self.call("jsonb_agg", |writer| writer.gather(ordered, member, ""));
-                self.unless_null(value);
+                self.call(postgres, |writer| writer.gather(ordered, member, ""));
+                self.unless_null(needed);
             }
             Syntax::Sqlite => self.call("nullif", |writer| {
-                writer.call("json_group_array", |writer| writer.gather(ordered, member, ""));
-                writer.unless_null(value);
-                writer.push(", '[]'");
+                let function = format!("json_group_{kind}");
+                writer.call(&function, |writer| writer.gather(ordered, member, ""));
+                writer.unless_null(needed);
+                writer.push(&format!(", '{open}{close}'"));
             }),
-            // MySQL's own aggregate takes no order. A member's text is that of an array of just it,
-            // less the brackets.
+            // MySQL's own aggregates take no order. A member's text is that of a document of just
+            // it, less the brackets.
             Syntax::MySql => {
+                let alone = format!("json_{kind}");
                 let text = |writer: &mut Self| {
                     writer.push("CASE WHEN ");
-                    writer.operand(value);
+                    writer.operand(needed);
                     writer.push(" IS NOT NULL THEN substr(");
-                    writer.call("json_array", member);
+                    writer.call(&alone, member);
                     writer.push(", 2, char_length(");
-                    writer.call("json_array", member);
+                    writer.call(&alone, member);
                     writer.push(") - 2) END");
                 };
-                self.push("json_extract(concat('[', group_concat(");
+                self.push(&format!("json_extract(concat('{open}', group_concat("));
                 self.gather(ordered, text, "");
-                self.push("), ']'), '$')");
+                self.push(&format!("), '{close}'), '$')"));
             }
         }
     }

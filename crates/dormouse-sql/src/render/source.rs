@@ -1,10 +1,10 @@
 //! The tables of `FROM`.
 
 use super::columns::{Columns, Role};
-use super::walk::{Node, conjuncts};
+use super::walk::conjuncts;
 use super::{Syntax, Writer};
 use crate::Product;
-use crate::tree::{Alias, Expr, Join, JoinKind, Source, Table};
+use crate::tree::{Alias, Expr, Join, JoinKind, Node, Source, Table};
 
 impl<'a> Writer<'a> {
     pub(super) fn tables(&mut self, first: &'a Source, joins: &'a [Join]) {

@@ -1,10 +1,10 @@
 //! `WITH`: the subqueries that a select names.
 
 use super::columns::{Columns, Role};
-use super::walk::{Node, is_paged};
+use super::walk::is_paged;
 use super::{Syntax, Writer};
 use crate::Product;
-use crate::tree::{Alias, Cte, Recursion, Select};
+use crate::tree::{Alias, Cte, Node, Recursion, Select};
 
 impl<'a> Writer<'a> {
     pub(super) fn with(&mut self, ctes: &'a [Cte]) {

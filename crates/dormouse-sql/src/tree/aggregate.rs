@@ -64,6 +64,8 @@ pub enum OrderedFunction {
     List,
     /// The values as a JSON array.
     JsonArray,
+    /// `(key, value)`: the pairs as a JSON object. It skips a null key, and keeps a null value.
+    JsonObject,
     /// The values as an array.
     Array,
     /// `(fraction)`: the value so far through the one sort key, interpolated, as a 64-bit float.
@@ -79,7 +81,7 @@ impl Ordered {
         let first = self.arguments.first().map_or(Type::Text, Expr::ty);
         match self.function {
             OrderedFunction::List => Type::Text,
-            OrderedFunction::JsonArray => Type::Json,
+            OrderedFunction::JsonArray | OrderedFunction::JsonObject => Type::Json,
             OrderedFunction::Array => first.array().unwrap_or(first),
             OrderedFunction::Percentile => Type::Float64,
             OrderedFunction::DiscretePercentile | OrderedFunction::Mode => {

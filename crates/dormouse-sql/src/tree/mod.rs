@@ -8,6 +8,7 @@ mod expr;
 mod fragment;
 mod function;
 mod select;
+mod walk;
 mod write;
 
 use std::fmt;
@@ -26,6 +27,7 @@ pub use select::{
     Alias, Contended, Count, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source,
     Table,
 };
+pub use walk::Node;
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};
 
 pub use crate::fragment::{mentions, placeholders};

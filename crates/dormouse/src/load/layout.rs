@@ -163,6 +163,7 @@ impl Layout {
     }
 }
 
-fn lookup(positions: &Positions) -> impl Fn(ColumnId) -> Result<usize> {
+/// Finds each column among `positions`, which must have it.
+pub(crate) fn lookup(positions: &Positions) -> impl Fn(ColumnId) -> Result<usize> {
     |column| positions.of(column).ok_or_else(|| Error::query("the result lacks a mapped column"))
 }

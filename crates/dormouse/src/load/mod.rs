@@ -30,7 +30,7 @@ pub(crate) use self::custom::{Found, Place, position_called, position_named, pos
 use self::fills::Filled;
 pub(crate) use self::fills::{Joins, is_bag};
 use self::layout::EntityLayout;
-pub(crate) use self::layout::Layout;
+pub(crate) use self::layout::{Layout, lookup};
 pub(crate) use self::locks::Reading;
 pub(crate) use self::plan::{Delivery, Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;

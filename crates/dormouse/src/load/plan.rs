@@ -10,7 +10,7 @@ use dormouse_query::{
 };
 use dormouse_sql::{Statement, Value};
 
-use super::Layout;
+use super::{Layout, lookup};
 use crate::database::{Cache, Engine};
 use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter, Zone};
 use crate::query::bulk::ChangePlans;
@@ -187,15 +187,9 @@ impl Engine {
         self.plans.loads.get_or_make(
             (load, keys, matching, fetch.clone(), locking),
             |(load, ..)| {
-                let translation = translate_load(
-                    Context::new(&self.mapping),
-                    load,
-                    keys,
-                    matching,
-                    fetch,
-                    locking,
-                )
-                .map_err(Error::query)?;
+                let translation = self
+                    .translating(|it| translate_load(it, load, keys, matching, fetch, locking))
+                    .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?;
                 self.make_plan(translation, layout, locking)
             },
@@ -257,10 +251,7 @@ impl Engine {
 fn ids(mapping: &Mapping, translation: &Translation) -> Result<Arc<[(EntityId, KeyStep)]>> {
     let ids = translation.items.iter().filter_map(|item| {
         let Item::Id(entity, positions) = item else { return None };
-        let position = |column| {
-            positions.of(column).ok_or_else(|| Error::query("the result lacks a mapped column"))
-        };
-        let step = StepWriter { model: mapping, position: &position }.id(*entity);
+        let step = StepWriter { model: mapping, position: &lookup(positions) }.id(*entity);
         Some(step.map(|step| (*entity, step)))
     });
     ids.collect()

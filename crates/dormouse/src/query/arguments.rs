@@ -154,8 +154,10 @@ impl Arguments {
         usage: Usage,
         store: &Store,
     ) -> Result<Parameter, Unbound> {
-        if usage == Usage::Alone {
-            return self.add(argument, store);
+        match (usage, argument) {
+            (Usage::Key, _) => {}
+            (Usage::Escape, Argument::Written(it)) => return it.escape().map_err(Unbound::Error),
+            _ => return self.add(argument, store),
         }
         if let Some(&parameter) = self.shared.get(argument) {
             return Ok(parameter);

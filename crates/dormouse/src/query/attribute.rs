@@ -92,7 +92,7 @@ impl Attribute {
 
     /// See [`Expr::like`].
     pub fn like(&self, pattern: impl Operand<String>) -> Predicate {
-        like(self.0.clone(), pattern.into_node(), Matching::default())
+        like(self.0.clone(), pattern.into_node(), Matching::new(None, false))
     }
 
     /// Sorts by it, smallest first.

@@ -241,7 +241,7 @@ pub(super) fn count_distinct(argument: Node) -> Expr<i64> {
     Expr::new(Call { distinct: true, ..Call::new("count", vec![argument]) }.into())
 }
 
-pub(super) fn like(value: Node, pattern: Node, matching: Matching) -> Predicate {
+pub(super) fn like(value: Node, pattern: Node, matching: Matching<Argument>) -> Predicate {
     Expr::new(Node::Like(Box::new([value, pattern]), matching))
 }
 
@@ -256,5 +256,5 @@ pub(super) fn like_literally(
         pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
         pattern.push(character);
     }
-    like(value, text(pattern + after), Matching { escape: Some(ESCAPE), caseless })
+    like(value, text(pattern + after), Matching::new(Some(ESCAPE), caseless))
 }

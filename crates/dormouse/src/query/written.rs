@@ -2,7 +2,7 @@
 //!
 //! A builder's arguments need none of this, as their Rust types have settled it.
 
-use dormouse_hql::{Parameter, Span};
+use dormouse_hql::{Arity, Parameter, Span};
 use dormouse_model::{Attribute, Model};
 use dormouse_query::Expected;
 use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
@@ -42,6 +42,23 @@ impl Written {
     /// `argument`, which takes the very type of what it faces if it states none.
     pub(super) fn as_it_is(name: ParameterName, span: Span, argument: Argument) -> Argument {
         Argument::Written(Box::new(Self { name, span, argument }))
+    }
+
+    /// The parameter that it is as the escape of a pattern.
+    pub(super) fn escape(&self) -> Result<Parameter> {
+        let wrong = || {
+            let message = format!("the parameter `{}` must be one character", self.name);
+            Error::query(message).at(self.span)
+        };
+        let escape = match &self.argument {
+            Argument::One(Datum::Value(Value::Text(text)), _) => {
+                Some(text.parse().map_err(|_| wrong())?)
+            }
+            Argument::One(Datum::Value(Value::Null), _) => None,
+            Argument::One(Datum::Parts(parts), _) if parts.is_empty() => None,
+            _ => return Err(wrong()),
+        };
+        Ok(Parameter { escape, span: self.span, ..Parameter::new(0, 0, Arity::One, None) })
     }
 
     /// Notes that it has become `parameter`, whose values go up to `end`.

@@ -143,7 +143,7 @@ fn kind(model: &Model, types: &[EntityType], id: AttributeId) -> Kind {
     };
     match &model[id].kind {
         AttributeKind::Basic(ty) => Kind::Basic(*ty),
-        AttributeKind::Embedded(_) if is_subtype(model, id) => Kind::Subtype,
+        AttributeKind::Embedded(_) if model.is_subtype(id) => Kind::Subtype,
         AttributeKind::Embedded(_) => Kind::Group,
         AttributeKind::Choice(_) => Kind::Choice,
         AttributeKind::ToOne(one) => Kind::One(far(one.link.target)),
@@ -166,13 +166,5 @@ pub(super) fn types_of(model: &Model, columns: &[ColumnId]) -> Vec<Type> {
 
 /// Whether the parts of an attribute count as its owner's.
 pub(crate) fn is_flat(model: &Model, id: AttributeId) -> bool {
-    model[id].base || holds_subtypes(model, id) || is_subtype(model, id)
-}
-
-pub(crate) fn is_subtype(model: &Model, id: AttributeId) -> bool {
-    model[id].parent.is_some_and(|parent| holds_subtypes(model, parent))
-}
-
-fn holds_subtypes(model: &Model, id: AttributeId) -> bool {
-    matches!(&model[id].kind, AttributeKind::Choice(choice) if choice.subtypes)
+    model[id].base || model.holds_subtypes(id) || model.is_subtype(id)
 }

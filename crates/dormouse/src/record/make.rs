@@ -1,8 +1,7 @@
 //! Making a new record, from the name of what it is to be.
 
-use dormouse_model::{AttributeId, AttributeKind, EntityId, Model};
+use dormouse_model::{AttributeId, AttributeKind, EntityId, Model, Typed};
 
-use super::form::is_subtype;
 use super::paths::attributes_named;
 use super::slot::Held;
 use super::split;
@@ -12,14 +11,16 @@ use crate::{Database, Error, ErrorKind, Record, Result};
 impl Database {
     /// A new [`Record`], in which every value is null and every link is unloaded.
     ///
-    /// `name` is that of an entity or a subtype. Or it is the dotted path of an embeddable, of a
-    /// collection of those or of a dynamic component, such as `User.address`.
+    /// `name` is that of an entity or a subtype, which may be written `Root.Subtype`. Or it is the
+    /// dotted path of an embeddable, of a collection of those or of a dynamic component, such as
+    /// `User.address`.
     ///
     /// # Errors
     ///
     /// If nothing has that name, or it is an entity that is abstract or has a struct.
     pub fn record(&self, name: &str) -> Result<Record> {
-        let (mapping, (own, rest)) = (&self.engine().mapping, split(name));
+        let mapping = &self.engine().mapping;
+        let (own, rest) = type_and_path(mapping, name);
         let (entity, subtype) = type_named(mapping, own)?;
         match rest {
             Some(path) => embeddable(mapping, entity, subtype, path).ok_or_else(|| {
@@ -53,16 +54,19 @@ impl Record {
     }
 }
 
-/// The entity of this name, or the subtype of this name with its entity.
-pub(crate) fn type_named(model: &Model, name: &str) -> Result<(EntityId, Option<AttributeId>)> {
-    let entity = model.entity_named(name).filter(|&entity| model[entity].row_of.is_none());
-    let subtype = || {
-        let found = model.attributes().find(|&(id, it)| it.name == name && is_subtype(model, id));
-        found.map(|(id, subtype)| (subtype.entity, Some(id)))
-    };
-    entity.map(|entity| (entity, None)).or_else(subtype).ok_or_else(|| {
+/// What [`Model::type_named`] finds, which must be something.
+pub(crate) fn type_named(model: &Model, name: &str) -> Result<Typed> {
+    let found = model.type_named(name).map_err(|it| Error::new(ErrorKind::Mapping, it.to_string()));
+    found?.ok_or_else(|| {
         Error::new(ErrorKind::Mapping, format!("`{name}` is not an entity of this database"))
     })
+}
+
+/// The longest start of `name` that is a type's, or else its first word, and any path after that.
+fn type_and_path<'n>(model: &Model, name: &'n str) -> (&'n str, Option<&'n str>) {
+    let parts = name.rmatch_indices('.').map(|(at, _)| (&name[..at], Some(&name[at + 1..])));
+    let mut all = [(name, None)].into_iter().chain(parts);
+    all.find(|(own, _)| model.type_named(own) != Ok(None)).unwrap_or_else(|| split(name))
 }
 
 fn is_abstract(model: &Model, entity: EntityId, subtype: Option<AttributeId>) -> bool {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub use self::as_entity::AsEntity;
 use self::form::Kind;
-pub(crate) use self::form::{Form, Forms, is_flat, is_subtype};
+pub(crate) use self::form::{Form, Forms, is_flat};
 pub(crate) use self::links::as_record;
 pub(crate) use self::make::type_named;
 pub(crate) use self::slot::Slot;

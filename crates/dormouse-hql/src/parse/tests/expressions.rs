@@ -64,6 +64,7 @@ fn predicates_are_negated_by_wrapping() {
         o.lines is empty => Not(Exists(Elements o/lines))
         o.lines is not empty => Exists(Elements o/lines)
         a like b || '%' => Like(a, concat(b, '%'))
+        a like b escape :e => Like(a, b) :e
         a not ilike 'x' escape 'é' => Not(Like(a, 'x') caseless 'é')
         a like 'x' escape "\\" => Like(a, 'x') '\\'
         x member of o.tags => In(x, Elements o/tags)
@@ -151,7 +152,6 @@ fn error_says_what_was_expected() {
         a /* b => this comment is never closed @/*
         `a => this backtick is never closed @`a
         `` => a name cannot be empty @``
-        a like b escape :e => a parameter as the escape character is not supported @:e
         a like regexp 'x' => "like regexp" is not supported @like regexp
         t + 1 nanosecond => "nanosecond" is not supported @nanosecond"#,
     );

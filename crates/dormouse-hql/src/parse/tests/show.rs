@@ -4,8 +4,8 @@ use dormouse_sql::{Type, Value};
 
 use crate::parse::{Call, Expr, Placeholder, Select};
 use crate::{
-    Action, Bound, Change, Count, Cte, Direction, Inserted, Item, List, Name, Order, Path, Range,
-    Rows, Source, Step, Update, Variable, Window,
+    Action, Bound, Change, Count, Cte, Direction, Escape, Inserted, Item, List, Name, Order, Path,
+    Range, Rows, Source, Step, Update, Variable, Window,
 };
 
 pub(super) trait Show {
@@ -207,7 +207,11 @@ show! {
         Expr::Like(sides, matching) => spaced([
             format!("Like({})", sides.show()),
             flag("caseless", matching.caseless),
-            debug(matching.escape),
+            match &matching.escape {
+                Some(Escape::Parameter(it)) => Expr::Parameter(it.clone()).show(),
+                &Some(Escape::Fixed(it)) => debug(Some(it)),
+                None => String::new(),
+            },
         ]),
         Expr::Arithmetic(operator, sides) => format!("{operator:?}({})", sides.show()),
         Expr::Negate(value) => format!("Negate({})", value.show()),

@@ -104,6 +104,7 @@ pub(super) fn signature(name: &str) -> Option<Signature> {
         "every" | "any" => (&[Condition], 1, Fixed(Bool), Anyway),
         "listagg" => (&[Text, Text], 2, TEXT, Anyway),
         "json_arrayagg" => (&[Any], 1, Fixed(Json), Anyway),
+        "json_objectagg" => (&[Text, Any], 2, Fixed(Json), Anyway),
         "row_number" | "rank" | "dense_rank" => (&[], 0, Fixed(Int64), Never),
         "percent_rank" | "cume_dist" => (&[], 0, Fixed(Float64), Never),
         "ntile" => (&[Integer], 1, Fixed(Int64), Strict),

@@ -34,6 +34,7 @@ pub(super) const NAMES: &[&str] = &[
     "stddev",
     "listagg",
     "json_arrayagg",
+    "json_objectagg",
     "array_agg",
     "percentile_cont",
     "percentile_disc",
@@ -63,8 +64,8 @@ impl Translator<'_> {
             "var_samp" | "variance" => Aggregate::Variance(Spread::Sample),
             "stddev_pop" => Aggregate::Deviation(Spread::Population),
             "stddev_samp" | "stddev" => Aggregate::Deviation(Spread::Sample),
-            "listagg" | "json_arrayagg" | "array_agg" | "percentile_cont" | "percentile_disc"
-            | "mode" => {
+            "listagg" | "json_arrayagg" | "json_objectagg" | "array_agg" | "percentile_cont"
+            | "percentile_disc" | "mode" => {
                 let sql = self.of_rows(call, |this| this.ordered(name, call))?;
                 return self.of_own_rows(sql);
             }
@@ -193,6 +194,7 @@ impl Translator<'_> {
         let (function, wants): (_, &[_]) = match name {
             "listagg" => (OrderedFunction::List, &[Want::TEXT, Want::TEXT]),
             "json_arrayagg" => (OrderedFunction::JsonArray, &[Want::Any]),
+            "json_objectagg" => (OrderedFunction::JsonObject, &[Want::TEXT, Want::Any]),
             "array_agg" => (OrderedFunction::Array, &[Want::Any]),
             "percentile_cont" => (OrderedFunction::Percentile, &[Want::Number]),
             "percentile_disc" => (OrderedFunction::DiscretePercentile, &[Want::Number]),
@@ -200,11 +202,15 @@ impl Translator<'_> {
         };
         let (mut arguments, mut order_by) =
             (self.arguments(call, wants, wants.len())?, self.sort_keys(&call.order_by)?);
-        let gathers = matches!(name, "listagg" | "json_arrayagg" | "array_agg");
+        let is_object = function == OrderedFunction::JsonObject;
+        let gathers = is_object || matches!(name, "listagg" | "json_arrayagg" | "array_agg");
         let is_constant = |it: &Sql| matches!(it, Sql::Literal(..) | Sql::Param(_));
         let fault = match &order_by[..] {
             _ if call.window.is_some() => "cannot be over a window",
-            _ if !arguments.iter().skip(gathers.into()).all(is_constant) => {
+            keys if is_object && (call.distinct || !keys.is_empty()) => {
+                "takes no `distinct` and no order"
+            }
+            _ if !is_object && !arguments.iter().skip(gathers.into()).all(is_constant) => {
                 "needs a literal or a parameter there"
             }
             keys if call.distinct

@@ -12,11 +12,10 @@ mod update;
 mod upsert;
 
 use dormouse_hql::{Action, Parameter, Range, Span};
-use dormouse_model::{AttributeId, ColumnId, EntityId, Kind, TableId, TableSource};
+use dormouse_model::{AttributeId, ColumnId, EntityId, Kind, TableId, TableSource, Typed};
 use dormouse_sql::tree::{self, Alias, JoinKind};
 
 use super::check::mentions;
-use super::names::Typed;
 use super::operand::Peer;
 use super::path::{Place, Spot};
 use super::scope::Clause;
@@ -82,7 +81,7 @@ impl<'m> Translator<'m> {
         let Range::Entity(name) = &change.target.range else {
             return reject(change.span, "a bulk statement changes one entity, by its name");
         };
-        let Some(typed) = self.entity_named(name) else {
+        let Some(typed) = self.entity_named(name)? else {
             if self.bases_named(&name.text).is_empty() {
                 return Err(self.unknown_entity(name));
             }

@@ -1,8 +1,7 @@
 //! What a part of a change reads, which decides whether a database can run it as it is meant.
 
 use crate::fragment::has_name;
-use crate::render::walk::{Node, named_tables};
-use crate::tree::{Alias, Expr, Piece, Source, Table, TableName};
+use crate::tree::{Alias, Expr, Node, Piece, Source, Table, TableName};
 
 /// Whether a subquery of `expr` may read `table`.
 pub(super) fn reads_table(expr: &Expr, table: &TableName) -> bool {
@@ -23,7 +22,7 @@ pub(super) fn reads_column(expr: &Expr, alias: Alias, column: &str) -> bool {
     Node::Expr(expr).subtree().any(|node| match node {
         Node::Expr(Expr::Column { alias: own, name, .. }) => *own == alias && **name == *column,
         Node::Expr(Expr::Fragment(it)) => has_name(&it.sql, column),
-        Node::Expr(other) => named_tables(other).contains(&alias),
+        Node::Expr(other) => other.named_tables().contains(&alias),
         _ => false,
     })
 }

@@ -6,8 +6,8 @@ use std::mem;
 use super::redirect::Redirection;
 use super::{Rewritten, numbered};
 use crate::render::Syntax;
-use crate::render::walk::{Aliases, Node, conjuncts};
-use crate::tree::{Alias, Comparison, Expr, Join, JoinKind, Select, Source, Table};
+use crate::render::walk::{Aliases, conjuncts};
+use crate::tree::{Alias, Comparison, Expr, Join, JoinKind, Node, Select, Source, Table};
 use crate::{Dialect, Type};
 
 pub(super) fn rewrite(select: &Select, dialect: Dialect, aliases: &mut Aliases) -> Rewritten {

@@ -10,9 +10,9 @@ use std::mem;
 use super::redirect::Redirection;
 use super::{Rewritten, ascending, compare, is_single_group, numbered, ranking, results};
 use crate::render::number::common_type;
-use crate::render::walk::{Aliases, Node, conjuncts, has_window, is_paged};
+use crate::render::walk::{Aliases, conjuncts, has_window, is_paged};
 use crate::tree::{
-    Alias, Arithmetic, Comparison, Count, Expr, Join, JoinKind, Select, Source, Table,
+    Alias, Arithmetic, Comparison, Count, Expr, Join, JoinKind, Node, Select, Source, Table,
     WindowFunction,
 };
 use crate::{Dialect, Product, Type};

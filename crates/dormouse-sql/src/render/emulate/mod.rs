@@ -8,7 +8,7 @@ mod redirect;
 
 pub(super) use self::quantifier::by_extremes;
 use super::Syntax;
-use super::walk::{Aliases, has_aggregate};
+use super::walk::Aliases;
 use crate::tree::{
     Aggregate, Alias, Comparison, Direction, Expr, Order, Select, Source, Table, WindowFunction,
     Windowed,
@@ -29,7 +29,7 @@ pub(super) fn rewrite(select: &Select, dialect: Dialect, aliases: &mut Aliases) 
 fn single_group(select: &Select, dialect: Dialect, _: &mut Aliases) -> Rewritten {
     if Syntax::of(dialect) == Syntax::Postgres
         || !is_single_group(select)
-        || select.columns.iter().any(has_aggregate)
+        || select.columns.iter().any(Expr::has_aggregate)
     {
         return Ok(None);
     }
@@ -42,7 +42,8 @@ fn single_group(select: &Select, dialect: Dialect, _: &mut Aliases) -> Rewritten
 }
 
 fn is_single_group(select: &Select) -> bool {
-    select.group_by.is_empty() && (!select.having.is_empty() || results(select).any(has_aggregate))
+    select.group_by.is_empty()
+        && (!select.having.is_empty() || results(select).any(Expr::has_aggregate))
 }
 
 /// What is computed of the rows or groups that are left.

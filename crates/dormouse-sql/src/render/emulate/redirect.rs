@@ -4,8 +4,7 @@ use std::collections::HashSet;
 use std::mem;
 
 use super::numbered;
-use crate::render::walk::{Node, has_aggregate, named_tables};
-use crate::tree::{Alias, Expr, Join, List, Piece, Select, Source, Table};
+use crate::tree::{Alias, Expr, Join, List, Node, Piece, Select, Source, Table};
 use crate::{Dialect, fragment};
 
 pub(super) struct Redirection {
@@ -63,7 +62,7 @@ impl Redirection {
     }
 
     pub(super) fn expr(&mut self, expr: &mut Expr) {
-        if named_tables(expr).iter().any(|alias| self.moved.contains(alias)) {
+        if expr.named_tables().iter().any(|alias| self.moved.contains(alias)) {
             return self.export(expr);
         }
         match expr {
@@ -122,7 +121,7 @@ impl Redirection {
 
     /// Has the subquery compute `expr`.
     fn export(&mut self, expr: &mut Expr) {
-        self.is_stuck |= has_aggregate(expr)
+        self.is_stuck |= expr.has_aggregate()
             || !Node::Expr(expr).outer_tables().is_subset(&self.moved)
             || matches!(expr, Expr::Fragment(it) if fragment::is_sort_list(&it.sql, self.dialect));
         let known = self.columns.iter().position(|column| column == expr);

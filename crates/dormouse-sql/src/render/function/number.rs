@@ -5,7 +5,6 @@ use std::f64::consts::PI;
 use super::Call;
 use crate::Type;
 use crate::render::Syntax;
-use crate::render::expr::contains;
 use crate::render::form::Form;
 use crate::tree::{Expr, Function, Real};
 
@@ -62,7 +61,7 @@ impl<'a> Call<'a> {
     fn unless_too_large(self, rounded: Form<'a>) -> Form<'a> {
         let rounds =
             |it: &Expr| matches!(it, Expr::Function(Function::Round | Function::Truncate, _));
-        if self.syntax != Syntax::MySql || self.arguments.iter().any(|it| contains(it, &rounds)) {
+        if self.syntax != Syntax::MySql || self.arguments.iter().any(|it| it.contains(&rounds)) {
             return rounded;
         }
         Form::new("CASE WHEN abs({0}) < 1e35 THEN {1} ELSE {0} END", [self.operand(0), rounded])

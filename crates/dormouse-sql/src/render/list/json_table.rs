@@ -7,8 +7,7 @@ use crate::render::Writer;
 use crate::render::collation::{exact, lack_collation};
 use crate::render::form::Form;
 use crate::render::number::{MYSQL_DECIMAL, MYSQL_INT128, common_type};
-use crate::render::walk::Node;
-use crate::tree::{Count, Expr, Join, JoinKind, Param, Select, Source, Table};
+use crate::tree::{Count, Expr, Join, JoinKind, Node, Param, Select, Source, Table};
 use crate::{Dialect, Product, Type};
 
 /// Each entry takes all the room that it may, so a list of short strings stays in memory only if it

@@ -10,7 +10,7 @@ use super::columns::{Columns, Role};
 use super::condition::{FALSE, TRUE, symbol};
 use super::emulate::{by_extremes, enclosed};
 use super::number::common_type;
-use super::walk::{has_aggregate, has_window, is_paged};
+use super::walk::{has_window, is_paged};
 use super::{Syntax, Writer};
 use crate::tree::{Comparison, Compound, Expr, List, Quantifier, Select, SetKind};
 use crate::{Product, Type};
@@ -115,7 +115,8 @@ impl<'a> Writer<'a> {
 
     /// MariaDB finds a bare aggregate in no subquery that it has stored.
     fn needs_veil(&self, row: &[Expr]) -> bool {
-        let is_of_group = |it| has_aggregate(it) || has_window(it) || self.hidden_keys.contains(it);
+        let is_of_group =
+            |it: &Expr| it.has_aggregate() || has_window(it) || self.hidden_keys.contains(it);
         self.dialect.server() == Product::MariaDb && matches!(row, [value] if is_of_group(value))
     }
 

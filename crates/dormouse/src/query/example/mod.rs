@@ -141,7 +141,7 @@ impl Options {
             TextMatch::EndsWith => ("%", ""),
             TextMatch::Contains => ("%", "%"),
             TextMatch::Like => {
-                let matching = Matching { escape: None, caseless: self.ignores_case };
+                let matching = Matching::new(None, self.ignores_case);
                 return like(part.node(), text(own.to_owned()), matching);
             }
         };

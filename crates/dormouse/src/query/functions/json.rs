@@ -63,3 +63,11 @@ impl<T: Scalar> Expr<T> {
         call("json_arrayagg", [self.node()])
     }
 }
+
+impl<T: Scalar<Base = String>> Expr<T> {
+    /// A JSON object with its values in the group as keys, each with its row's `value`. A null key
+    /// is left out.
+    pub fn json_object_agg(&self, value: impl IntoExpr) -> Expr<Option<Value>> {
+        call("json_objectagg", [self.node(), bound(value)])
+    }
+}

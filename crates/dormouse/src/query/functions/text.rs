@@ -9,22 +9,22 @@ use crate::query::{Expr, Operand, Predicate, Scalar};
 impl<T: Scalar<Base = String>> Expr<T> {
     /// Whether it matches `pattern`, where `_` is any character and `%` is any text.
     pub fn like(&self, pattern: impl Operand<String>) -> Predicate {
-        like(self.node(), pattern.into_node(), Matching::default())
+        like(self.node(), pattern.into_node(), Matching::new(None, false))
     }
 
     /// The same as [`like`](Self::like), in any case.
     pub fn ilike(&self, pattern: impl Operand<String>) -> Predicate {
-        like(self.node(), pattern.into_node(), Matching { escape: None, caseless: true })
+        like(self.node(), pattern.into_node(), Matching::new(None, true))
     }
 
     /// The same as [`like`](Self::like), but a character after `escape` stands for itself.
     pub fn like_escaped(&self, pattern: impl Operand<String>, escape: char) -> Predicate {
-        like(self.node(), pattern.into_node(), Matching { escape: Some(escape), caseless: false })
+        like(self.node(), pattern.into_node(), Matching::new(Some(escape), false))
     }
 
     /// The same as [`like_escaped`](Self::like_escaped), in any case.
     pub fn ilike_escaped(&self, pattern: impl Operand<String>, escape: char) -> Predicate {
-        like(self.node(), pattern.into_node(), Matching { escape: Some(escape), caseless: true })
+        like(self.node(), pattern.into_node(), Matching::new(Some(escape), true))
     }
 
     /// Whether it holds `part`, taken literally.

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use dormouse_model::{AttributeId, ColumnId};
+use dormouse_model::AttributeId;
 use dormouse_query::Positions;
 use dormouse_sql::Type;
 
 use super::decoded::{converts_itself, own_position};
 use super::matching::Matcher;
 use super::{Holds, ResultItem, Untyped, Wanted};
+use crate::load::lookup;
 use crate::mapping::{Label, Mapping, Step, StepWriter, short_type_name};
 use crate::{Error, Result};
 
@@ -184,11 +185,8 @@ pub(super) fn embedded_steps(
     attribute: AttributeId,
     positions: &Positions,
 ) -> Result<Vec<Step>> {
-    let position = |column: ColumnId| {
-        positions.of(column).ok_or_else(|| Error::query("the result lacks a mapped column"))
-    };
     let mut steps = Vec::new();
-    StepWriter { model: mapping, position: &position }.attribute(attribute, &mut steps)?;
+    StepWriter { model: mapping, position: &lookup(positions) }.attribute(attribute, &mut steps)?;
     Ok(steps)
 }
 

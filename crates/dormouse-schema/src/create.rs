@@ -7,7 +7,7 @@ use dormouse_sql::Dialect;
 use dormouse_sql::tree::ddl::{Ddl, Schema, Table};
 
 use crate::Error;
-use crate::catalog::Catalog;
+use crate::inspect::Namespaces;
 
 /// The statements that [`create`] runs.
 pub fn create_statements(schema: &Schema, dialect: Dialect) -> Vec<String> {
@@ -48,11 +48,10 @@ async fn without_existing_namespaces(
     connection: &mut Connection,
     dialect: Dialect,
 ) -> Result<Schema, Error> {
-    let (mut catalog, mut namespaces) = (Catalog::new(connection, dialect), Vec::new());
-    for name in &schema.namespaces {
-        if dialect.capabilities().create_schema && !catalog.has_namespace(name).await? {
-            namespaces.push(name.clone());
-        }
+    let mut namespaces = schema.namespaces.clone();
+    if dialect.capabilities().create_schema && !namespaces.is_empty() {
+        let existing = Namespaces::read(connection).await?;
+        namespaces.retain(|name| existing.find(name).is_none());
     }
     Ok(Schema { namespaces, ..schema.clone() })
 }

@@ -2,11 +2,11 @@
 
 use dormouse_driver::{Connection, Pool};
 use dormouse_sql::Dialect;
-use dormouse_sql::tree::TableName;
 use dormouse_sql::tree::ddl::{Auxiliary, Ddl, Schema};
+use dormouse_sql::tree::{Name, TableName};
 
 use crate::Error;
-use crate::catalog::{Catalog, Reference, RelationKind};
+use crate::inspect::Catalog;
 
 /// Drops those parts of `schema` that exist, with their rows. Its namespaces stay, and so does a
 /// view that has the name of one of its tables.
@@ -20,7 +20,7 @@ pub async fn drop(schema: &Schema, pool: &Pool) -> Result<(), Error> {
     let mut connection = pool.acquire().await?;
     let auxiliaries: Vec<_> =
         schema.auxiliaries_for(dialect).rev().filter(|object| object.can_drop()).collect();
-    let mut found = Found::read(schema, &mut connection, dialect).await?;
+    let mut found = Found::read(schema, &mut connection).await?;
     found.check(&auxiliaries)?;
 
     if dialect.capabilities().transactional_ddl {
@@ -28,7 +28,7 @@ pub async fn drop(schema: &Schema, pool: &Pool) -> Result<(), Error> {
     }
     if !auxiliaries.is_empty() {
         drop_auxiliaries(auxiliaries, &mut connection, dialect).await?;
-        found = Found::read(schema, &mut connection, dialect).await?;
+        found = Found::read(schema, &mut connection).await?;
         found.check(&[])?;
     }
     for ddl in found.plan(schema, dialect) {
@@ -68,22 +68,34 @@ struct Found {
     references: Vec<Reference>,
 }
 
+/// A foreign key that is there.
+struct Reference {
+    name: Name,
+    table: TableName,
+    target: TableName,
+}
+
 impl Found {
-    async fn read(
-        schema: &Schema,
-        connection: &mut Connection,
-        dialect: Dialect,
-    ) -> Result<Self, Error> {
-        let (mut catalog, mut tables) = (Catalog::new(connection, dialect), Vec::new());
-        for table in &schema.tables {
-            if let Some(found) = catalog.relation(&table.name).await?
-                && found.kind == RelationKind::Table
-                && !tables.contains(&found.name)
-            {
-                tables.push(found.name);
+    async fn read(schema: &Schema, connection: &mut Connection) -> Result<Self, Error> {
+        let catalog = Catalog::read_for(connection, schema).await?;
+        let (mut tables, mut references) = (Vec::new(), Vec::new());
+        for found in schema.tables.iter().filter_map(|table| catalog.table(&table.name)) {
+            if !tables.contains(&found.name) {
+                tables.push(found.name.clone());
             }
         }
-        Ok(Self { references: catalog.references_to(&tables).await?, tables })
+        // Keys from the namespaces that were not read are left to the server.
+        for table in catalog.schema().tables.iter().chain(&catalog.schema().other_tables) {
+            for key in &table.foreign_keys {
+                let target = catalog.table(&key.target).filter(|it| tables.contains(&it.name));
+                references.extend(target.map(|target| Reference {
+                    name: key.name.clone(),
+                    table: table.name.clone(),
+                    target: target.name.clone(),
+                }));
+            }
+        }
+        Ok(Self { tables, references })
     }
 
     /// Refuses keys from other tables, except those that dropping `auxiliaries` looks set to

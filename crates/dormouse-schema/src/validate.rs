@@ -1,11 +1,11 @@
 //! Checks that a database has what a model needs.
 
 use dormouse_driver::Pool;
-use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::{Column, Schema, Sequence, Table};
+use dormouse_sql::{Dialect, Type};
 
 use crate::Error;
-use crate::catalog::{Catalog, Holds, Relation};
+use crate::inspect::{Catalog, Holds};
 
 /// Checks that each table, column and sequence of `schema` exists, with a type that suits its field
 /// or the step that is counted on.
@@ -17,17 +17,16 @@ use crate::catalog::{Catalog, Holds, Relation};
 ///
 /// [`Error::Mismatch`] with everything that is wrong, or else if the catalog cannot be read.
 pub async fn validate(schema: &Schema, pool: &Pool) -> Result<(), Error> {
-    let mut connection = pool.acquire().await?;
-    let mut catalog = Catalog::new(&mut connection, pool.dialect());
+    let catalog = Catalog::read_for(&mut pool.acquire().await?, schema).await?;
     let mut problems = Vec::new();
     for table in &schema.tables {
-        match catalog.relation(&table.name).await? {
-            Some(found) => problems.extend(compare(table, &found)),
+        match catalog.relation(&table.name) {
+            Some(_) => problems.extend(compare(table, &catalog, pool.dialect())),
             None => problems.push(format!("table `{}` is missing", table.name)),
         }
     }
     for Sequence { name, step, .. } in &schema.sequences {
-        match catalog.sequence_step(name).await? {
+        match catalog.sequence(name).map(|found| found.step) {
             Some(found) if found == *step => {}
             Some(found) => problems.push(format!("sequence `{name}` steps by {found}, not {step}")),
             None => problems.push(format!("sequence `{name}` is missing")),
@@ -36,14 +35,14 @@ pub async fn validate(schema: &Schema, pool: &Pool) -> Result<(), Error> {
     Error::check(problems)
 }
 
-fn compare(table: &Table, found: &Relation) -> impl Iterator<Item = String> {
-    table.columns.iter().filter_map(|column| {
-        let problem = match found.column(&column.name) {
-            Some(found) if suits(&found.holds, column.ty) => return None,
-            Some(found) if is_as_declared(column, &found.sql_type) => return None,
-            Some(found) => {
-                format!("is `{}`, which cannot hold its field's {}", found.sql_type, column.ty)
-            }
+fn compare(table: &Table, catalog: &Catalog, dialect: Dialect) -> impl Iterator<Item = String> {
+    table.columns.iter().filter_map(move |column| {
+        let found = catalog.column(&table.name, &column.name);
+        let spelling = found.and_then(|found| found.sql_type.as_deref()).unwrap_or_default();
+        let problem = match found {
+            Some(found) if suits(&Holds::of(found, dialect), column.ty) => return None,
+            Some(_) if is_as_declared(column, spelling) => return None,
+            Some(_) => format!("is `{spelling}`, which cannot hold its field's {}", column.ty),
             None => "is missing".to_owned(),
         };
         Some(format!("column `{}`.`{}` {problem}", table.name, column.name))

@@ -1,7 +1,10 @@
 //! Which database is spoken to, and what it can do.
 
 use std::fmt;
+use std::ops::Range;
 
+use crate::native::lexer::Lexer;
+use crate::render::Syntax;
 use crate::tree::{Name, TableName};
 
 /// A database product.
@@ -181,6 +184,12 @@ impl Dialect {
             self.quote(part, out);
             out.push('.');
         }
+    }
+
+    /// Where each token of `sql` is, up to any that has no end. Comments are no tokens.
+    pub fn token_spans(self, sql: &str) -> Vec<Range<usize>> {
+        let mut lexer = Lexer::portable(sql, Syntax::of(self));
+        std::iter::from_fn(|| lexer.next_token().ok()?).map(|(_, span)| span).collect()
     }
 
     /// `name` as a quoted identifier.

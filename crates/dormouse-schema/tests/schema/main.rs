@@ -4,6 +4,8 @@ mod columns;
 mod create;
 mod declarations;
 mod drop;
+mod infer;
+mod inspect;
 mod objects;
 mod script;
 mod support;

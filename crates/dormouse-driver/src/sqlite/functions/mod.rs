@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod decimal;
+mod digest;
 mod json;
 mod real;
 mod text;
@@ -26,6 +27,7 @@ pub(super) const UNFIT: &str = "a value is ";
 pub(super) fn register(connection: &Connection) -> Result<()> {
     aggregate::register(connection)?;
     decimal::register(connection)?;
+    digest::register(connection)?;
     json::register(connection)?;
     real::register(connection)?;
     text::register(connection)?;

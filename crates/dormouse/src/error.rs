@@ -79,6 +79,8 @@ pub enum ErrorKind {
     Mapping,
     /// The database's tables do not match the mapping.
     Schema,
+    /// A migration was refused, or one of its statements failed.
+    Migration,
     /// A query was rejected before any SQL was sent.
     Query,
     /// The database rejected a statement, for its syntax or for what it names.

@@ -20,6 +20,7 @@ mod connection;
 mod custom;
 mod digits;
 mod error;
+pub mod jdbc;
 mod link;
 mod meter;
 #[cfg(feature = "mysql")]
@@ -40,7 +41,7 @@ mod writer;
 
 pub use connection::Connection;
 pub use error::{Error, ErrorKind, Result};
-pub use options::{Observer, Options};
+pub use options::{Observer, Options, Resolver};
 pub use pool::Pool;
 pub use row::{Cost, Row, RowSink};
 pub use script::{Batch, Finish, Patch, Script};

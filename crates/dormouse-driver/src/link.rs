@@ -36,6 +36,9 @@ pub(crate) trait Connector: Send + Sync {
 pub(crate) trait Link: Send {
     fn product(&self) -> Product;
 
+    /// The server's version, as it spells it.
+    fn version(&self) -> &str;
+
     /// The collation in which to change case, if the database's own knows only ASCII.
     fn case_collation(&self) -> Option<CaseCollation> {
         None

@@ -11,6 +11,9 @@ use crate::{Error, Isolation, Result};
 /// Is given the SQL text of each counted statement, just before it runs, on any thread.
 pub type Observer = Arc<dyn Fn(&str) + Send + Sync>;
 
+/// Is given a server's product and version, and may name the product whose SQL to speak.
+pub type Resolver = Arc<dyn Fn(Product, &str) -> Option<Product> + Send + Sync>;
+
 /// The settings of a [`Pool`](crate::Pool).
 #[derive(Clone)]
 pub struct Options {
@@ -39,6 +42,12 @@ pub struct Options {
     pub statement_cache: usize,
     /// Limits the SQL to what this product can do. By default it is the server's own.
     pub product: Option<Product>,
+    /// Are asked in turn for the product, if none is given.
+    pub resolvers: Vec<Resolver>,
+    /// Whether each statement is printed to standard error.
+    pub show_sql: bool,
+    /// Whether statements are printed and traced on several lines.
+    pub format_sql: bool,
     /// Sees each statement, as does `tracing` at the debug level of the target `dormouse::sql`.
     pub observer: Option<Observer>,
 }
@@ -78,6 +87,9 @@ impl Default for Options {
             acquire_timeout: Duration::from_secs(30),
             statement_cache: 256,
             product: None,
+            resolvers: Vec::new(),
+            show_sql: false,
+            format_sql: false,
             observer: None,
         }
     }

@@ -25,10 +25,15 @@ pub(crate) fn connector(url: &str, options: &Options) -> Result<Box<dyn Connecto
     connector.and_then(|connector| options.check(connector.product()).map(|()| connector))
 }
 
-/// Refuses a URL in which part of a password could be taken for a host, a database or an option,
-/// and so be sent to the wrong place or shown in a message.
 fn check_server_url(after_scheme: &str) -> Result<()> {
-    let rest = after_scheme.strip_prefix("//").ok_or_else(|| invalid("`//` must follow `:`"))?;
+    check_credentials(
+        after_scheme.strip_prefix("//").ok_or_else(|| invalid("`//` must follow `:`"))?,
+    )
+}
+
+/// Refuses the `rest` of a URL, after its `//`, if part of a password could be taken for a host, a
+/// database or an option, and so be sent to the wrong place or shown in a message.
+pub(crate) fn check_credentials(rest: &str) -> Result<()> {
     match rest.rsplit_once('@') {
         Some((credentials, _)) if credentials.contains(['@', '/', '?', '#']) => {
             Err(invalid("write `@ / ? #` in a name, password or option as `%40 %2F %3F %23`"))
@@ -44,7 +49,6 @@ pub(crate) fn options(url: &str) -> impl Iterator<Item = (&str, &str)> {
     pairs.map(|pair| pair.split_once('=').unwrap_or((pair, "")))
 }
 
-#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub(crate) fn decode(text: &str) -> Result<String> {
     let decoded = percent_encoding::percent_decode_str(text).decode_utf8();
     decoded.map(Into::into).map_err(|_| invalid("a `%` escape is not UTF-8"))

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dormouse_sql::tree::Write;
-use dormouse_sql::{Dialect, NativeSqlError};
+use dormouse_sql::{Dialect, NativeSqlError, Statement};
 
 use crate::custom::Custom;
 use crate::digits::Digits;
@@ -17,6 +17,7 @@ pub struct RowWriter {
     dialect: Dialect,
     custom: Option<Result<Custom, NativeSqlError>>,
     has_bulk_form: bool,
+    comment: Option<String>,
     one_row: OnceLock<Arc<str>>,
     arrays: OnceLock<Arc<str>>,
     /// By number of rows, of which the driver asks for only a few.
@@ -34,12 +35,19 @@ impl RowWriter {
             has_bulk_form: write.has_bulk_form(dialect),
             write,
             dialect,
+            comment: None,
             one_row: OnceLock::new(),
             arrays: OnceLock::new(),
             rows: Mutex::default(),
             rowid_probe: OnceLock::new(),
             digits: Mutex::default(),
         }
+    }
+
+    /// The same, with `comment` before each statement that it generates.
+    #[must_use]
+    pub fn commented(self, comment: Option<String>) -> Self {
+        Self { comment, ..self }
     }
 
     /// The shape of its rows.
@@ -71,11 +79,11 @@ impl RowWriter {
     }
 
     pub(crate) fn sql_for_one_row(&self) -> &Arc<str> {
-        self.one_row.get_or_init(|| self.write.sql_for_one_row(self.dialect).into())
+        self.one_row.get_or_init(|| self.finished(self.write.sql_for_one_row(self.dialect)))
     }
 
     pub(crate) fn sql_for_arrays(&self) -> &Arc<str> {
-        self.arrays.get_or_init(|| self.write.sql_for_arrays(self.dialect).into())
+        self.arrays.get_or_init(|| self.finished(self.write.sql_for_arrays(self.dialect)))
     }
 
     pub(crate) fn sql_for_rows(&self, rows: usize) -> Arc<str> {
@@ -83,12 +91,16 @@ impl RowWriter {
             return Arc::clone(self.sql_for_one_row());
         }
         let mut texts = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
-        let render = || self.write.sql_for_rows(self.dialect, rows).into();
+        let render = || self.finished(self.write.sql_for_rows(self.dialect, rows));
         Arc::clone(texts.entry(rows).or_insert_with(render))
     }
 
     pub(crate) fn sql_for_rowid_probe(&self) -> &str {
         self.rowid_probe.get_or_init(|| self.write.sql_for_rowid_probe(self.dialect))
+    }
+
+    fn finished(&self, sql: String) -> Arc<str> {
+        Arc::clone(Statement::new(sql).annotated(self.comment.as_deref(), None).text())
     }
 }
 

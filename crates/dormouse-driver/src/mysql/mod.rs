@@ -83,6 +83,10 @@ impl Link for MySql {
         self.server.product
     }
 
+    fn version(&self) -> &str {
+        &self.server.version
+    }
+
     fn in_transaction(&self) -> bool {
         self.in_transaction || !self.is_plain()
     }
@@ -95,15 +99,13 @@ impl Link for MySql {
         mut sink: Box<dyn RowSink>,
     ) -> Reply<'_, Box<dyn RowSink>> {
         Box::pin(async move {
-            self.run(&request.sql, value::encode(request.values)?, scope, sink.as_mut()).await?;
+            self.run(&request.sql, request.values, scope, sink.as_mut()).await?;
             Ok(sink)
         })
     }
 
     fn execute(&mut self, request: Request, scope: Scope) -> Reply<'_, u64> {
-        Box::pin(async move {
-            self.run(&request.sql, value::encode(request.values)?, scope, &mut Discard).await
-        })
+        Box::pin(async move { self.run(&request.sql, request.values, scope, &mut Discard).await })
     }
 
     fn execute_text(&mut self, sql: Arc<str>, scope: Scope) -> Reply<'_, ()> {

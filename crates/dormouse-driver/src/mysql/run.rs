@@ -6,8 +6,8 @@ use mysql_async::consts::StatusFlags;
 use mysql_async::prelude::Queryable;
 use mysql_async::{Params, Statement, Value};
 
-use super::MySql;
 use super::error::translate;
+use super::{MySql, value};
 use crate::link::Scope;
 use crate::{Error, ErrorKind, Result, RowSink};
 
@@ -19,12 +19,12 @@ impl MySql {
     pub(super) async fn run(
         &mut self,
         sql: &Arc<str>,
-        values: Vec<Value>,
+        values: Vec<dormouse_sql::Value>,
         scope: Scope,
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
-        self.meter.record(sql);
-        let outcome = self.run_cached(sql, values, scope, sink).await;
+        self.meter.record(sql, &values);
+        let outcome = self.run_cached(sql, value::encode(values)?, scope, sink).await;
         while let Some(statement) = self.statements.evict() {
             // This fails only on a broken connection, which the next operation reports.
             let _ = self.connection.close(statement).await;
@@ -33,7 +33,7 @@ impl MySql {
     }
 
     pub(super) async fn run_text(&mut self, sql: &str, scope: Scope) -> Result<()> {
-        self.meter.record(sql);
+        self.meter.record_text(sql);
         self.check_size(sql.len())?;
         if sql.contains(';') {
             self.check_single(sql).await?;

@@ -16,6 +16,7 @@ const DESCRIBE: &str = "SELECT @@version, @@max_allowed_packet, CONCAT(@@hostnam
 
 pub(super) struct Server {
     pub(super) product: Product,
+    pub(super) version: String,
     /// The size of the largest message that it accepts.
     pub(super) max_packet: usize,
     /// Tells it from others behind the same address.
@@ -36,7 +37,7 @@ impl Server {
                 Error::new(ErrorKind::Connection, "the server did not describe itself")
             })?;
         let product = if version.contains("MariaDB") { Product::MariaDb } else { Product::MySql };
-        Ok(Self { product, max_packet, identity })
+        Ok(Self { product, version, max_packet, identity })
     }
 
     /// Ends the server's side of a connection, which would otherwise keep its locks for as long as

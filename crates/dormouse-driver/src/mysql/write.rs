@@ -8,8 +8,8 @@ use dormouse_sql::tree::WriteKind;
 use mysql_async::Row;
 use mysql_async::prelude::Queryable;
 
+use super::MySql;
 use super::error::translate;
-use super::{MySql, value};
 use crate::bulk::BulkWriter;
 use crate::custom::{Outcome, Runner};
 use crate::digits::Digits;
@@ -142,10 +142,7 @@ impl MySql {
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
         let sql = batch.writer.sql_for_rows(rows.len());
-        let outcome = match value::encode(batch.values_of(rows.clone()).iter().cloned()) {
-            Ok(values) => self.run(&sql, values, scope, sink).await,
-            Err(error) => Err(error),
-        };
+        let outcome = self.run(&sql, batch.values_of(rows.clone()).to_vec(), scope, sink).await;
         outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
     }
 }
@@ -153,7 +150,7 @@ impl MySql {
 impl Runner for (&mut MySql, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let mut returned = Integers::default();
-        let matched = self.0.run(sql, value::encode(values)?, self.1, &mut returned).await?;
+        let matched = self.0.run(sql, values, self.1, &mut returned).await?;
         let id = || self.0.connection.last_insert_id()?.try_into().ok();
         Ok(Outcome { matched, returned: returned.0.first().copied().or_else(id) })
     }

@@ -39,7 +39,9 @@ impl Pool {
         let meter = stock.new_meter();
         let link = stock.open(&meter).await?;
         let server = link.product();
-        let product = stock.options.product.unwrap_or(server);
+        let Options { product, resolvers, .. } = &stock.options;
+        let resolved = || resolvers.iter().find_map(|resolve| resolve(server, link.version()));
+        let product = product.or_else(resolved).unwrap_or(server);
         let dialect = Dialect::new(server).limited_to(product).ok_or_else(|| {
             Error::configuration(format!("the database is {server}, which cannot act as {product}"))
         })?;

@@ -71,7 +71,7 @@ impl Stock {
     }
 
     pub(super) fn new_meter(&self) -> Arc<Meter> {
-        Arc::new(Meter::new(self.options.observer.clone()))
+        Arc::new(Meter::new(&self.options, self.connector.product()))
     }
 
     pub(super) async fn open(self: &Arc<Self>, meter: &Arc<Meter>) -> Result<Box<dyn Link>> {

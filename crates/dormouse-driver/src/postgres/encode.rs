@@ -31,6 +31,12 @@ impl<'a> Arguments<'a> {
         }
     }
 
+    /// All the values, row after row.
+    pub(super) fn values(self) -> &'a [Value] {
+        let (Self::Row(values) | Self::Columns { values, .. }) = self;
+        values
+    }
+
     pub(super) fn parameters(self) -> impl ExactSizeIterator<Item = Parameter<'a>> {
         (0..self.len()).map(move |index| Parameter { arguments: self, index })
     }

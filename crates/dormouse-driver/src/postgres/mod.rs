@@ -62,6 +62,7 @@ impl Connector for Config {
                 .then(|| Pooler::new(options.isolation, self.endpoints()));
             let capacity = if pooler.is_some() { 0 } else { options.statement_cache };
             let mut link = Postgres {
+                version: connection.parameter("server_version").unwrap_or_default().to_owned(),
                 client,
                 statements: StatementCache::new(capacity),
                 wire: Wire::new(connection),
@@ -87,6 +88,7 @@ impl Connector for Config {
 
 struct Postgres {
     client: Client,
+    version: String,
     /// A statement closes itself when it is dropped.
     statements: StatementCache<Arc<Prepared>>,
     /// After `client`, whose absence tells it to say goodbye.
@@ -105,6 +107,10 @@ struct Postgres {
 impl Link for Postgres {
     fn product(&self) -> Product {
         Product::Postgres
+    }
+
+    fn version(&self) -> &str {
+        &self.version
     }
 
     fn case_collation(&self) -> Option<CaseCollation> {

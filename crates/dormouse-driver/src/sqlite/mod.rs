@@ -89,6 +89,10 @@ impl Link for Sqlite {
         Product::Sqlite
     }
 
+    fn version(&self) -> &str {
+        rusqlite::version()
+    }
+
     fn in_transaction(&self) -> bool {
         lock(&self.database).in_transaction()
     }
@@ -101,7 +105,7 @@ impl Link for Sqlite {
         mut sink: Box<dyn RowSink>,
     ) -> Reply<'_, Box<dyn RowSink>> {
         Box::pin(async move {
-            self.meter.record(&request.sql);
+            self.meter.record(&request.sql, &request.values);
             if cost == Cost::Lookup
                 && lock(&self.database).try_read(&request, scope, sink.as_mut())?
             {
@@ -116,12 +120,12 @@ impl Link for Sqlite {
     }
 
     fn execute(&mut self, request: Request, scope: Scope) -> Reply<'_, u64> {
-        self.meter.record(&request.sql);
+        self.meter.record(&request.sql, &request.values);
         self.off_thread(move |database| database.execute(&request, scope))
     }
 
     fn execute_text(&mut self, sql: Arc<str>, scope: Scope) -> Reply<'_, ()> {
-        self.meter.record(&sql);
+        self.meter.record_text(&sql);
         self.off_thread(move |database| database.execute_text(&sql, scope))
     }
 

@@ -5,9 +5,10 @@ use std::sync::mpsc;
 use std::thread;
 
 use tokio::sync::oneshot;
-use tracing::{Dispatch, Level, Span, dispatcher};
+use tracing::{Dispatch, Span, dispatcher};
 
 use super::watch::watch;
+use crate::meter::Meter;
 use crate::{Error, ErrorKind, Result};
 
 type Job = Box<dyn FnOnce() + Send>;
@@ -57,8 +58,8 @@ impl Worker {
 
 /// Has the statements of `work` traced as if it ran on this thread.
 fn in_callers_span<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
-    let context = tracing::enabled!(target: "dormouse::sql", Level::DEBUG)
-        .then(|| (dispatcher::get_default(Dispatch::clone), Span::current()));
+    let context =
+        Meter::is_traced().then(|| (dispatcher::get_default(Dispatch::clone), Span::current()));
     move || match context {
         Some((dispatch, span)) => dispatcher::with_default(&dispatch, || span.in_scope(work)),
         None => work(),

@@ -91,9 +91,10 @@ impl Database {
         let (sql, before) =
             (batch.writer.sql_for_rows(rows.len()), self.connection.last_insert_rowid());
         self.check_wanted()?;
-        self.meter.record(&sql);
+        let values = batch.values_of(rows);
+        self.meter.record(&sql, values);
         self.cached(&sql, |statement| {
-            value::bind(statement, batch.values_of(rows))?;
+            value::bind(statement, values)?;
             let (inserted, last) =
                 (statement.raw_execute().map_err(translate)?, self.connection.last_insert_rowid());
             if batch.writer.write().generated.is_some() {
@@ -112,8 +113,9 @@ impl Database {
             self.check_generated_column(&batch.writer)?;
             rows.try_for_each(|row| {
                 self.check_wanted()?;
-                self.meter.record(sql);
-                let outcome = self.write_row(statement, write, batch.values_of(row..row + 1), ids);
+                let values = batch.values_of(row..row + 1);
+                self.meter.record(sql, values);
+                let outcome = self.write_row(statement, write, values, ids);
                 outcome.map_err(|error| error.in_rows(write, row..row + 1))
             })
         })
@@ -160,7 +162,7 @@ impl Runner for (&Database, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let (database, mut returned) = (self.0, Integers::default());
         let before = database.connection.total_changes();
-        database.meter.record(sql);
+        database.meter.record(sql, &values);
         database.query(&Request { sql: Arc::clone(sql), values }, self.1, &mut returned)?;
         // This counts what triggers do, which is all that a write to a view does.
         let matched = database.connection.total_changes() - before;

@@ -1,5 +1,6 @@
 //! SQL text, ready for a driver.
 
+mod indent;
 mod packing;
 
 use std::sync::Arc;

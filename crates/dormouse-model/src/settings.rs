@@ -23,6 +23,10 @@ pub struct Settings {
     pub check_dirty_columns: bool,
     /// The optimizer of each counter that names none.
     pub optimizer: Option<Optimizer>,
+    /// Whether a generator that leaves it open counts as those before Hibernate 5 did.
+    pub legacy_generators: bool,
+    /// Whether every name counts as quoted, and so keeps its case under Hibernate's conventions.
+    pub quotes_all: bool,
     /// The database. Until it is known, a model is good only for finding the faults that do not
     /// depend on it.
     pub dialect: Option<Dialect>,
@@ -43,7 +47,10 @@ impl Settings {
     /// `name` as the database has it. Hibernate leaves the case of an unquoted one to the database.
     pub(crate) fn folded(&self, name: &str) -> String {
         match self.naming.unquoted(name) {
-            None if self.naming.hibernate && self.can(|can| can.folds_names) => {
+            None if self.naming.hibernate
+                && !self.quotes_all
+                && self.can(|can| can.folds_names) =>
+            {
                 name.to_ascii_lowercase()
             }
             unquoted => unquoted.unwrap_or(name).to_owned(),

@@ -29,6 +29,7 @@ impl<'a> Context<'a> {
         static NONE: Vocabulary = Vocabulary {
             imports: BTreeMap::new(),
             constants: BTreeMap::new(),
+            synonyms: BTreeMap::new(),
             functions: BTreeMap::new(),
             nulls: None,
         };
@@ -52,6 +53,8 @@ pub struct Vocabulary {
     pub constants: BTreeMap<String, (Value, Type)>,
     /// Functions by their names in lower case. They hide those that are built in.
     pub functions: BTreeMap<String, Registered>,
+    /// Other names of functions, each with the one that it stands for, all in lower case.
+    pub synonyms: BTreeMap<String, String>,
     /// Where nulls sort if a query does not say.
     pub nulls: Option<Nulls>,
 }

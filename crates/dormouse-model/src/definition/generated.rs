@@ -16,6 +16,8 @@ pub struct GeneratedDef {
     pub start: Option<i64>,
     pub block: Option<u32>,
     pub optimizer: Option<Optimizer>,
+    /// Whether it is named as one of Hibernate's newer generators, whatever the settings prefer.
+    pub is_enhanced: bool,
     pub force_table: bool,
     pub value_column: Option<String>,
     pub segment_column: Option<String>,

@@ -38,8 +38,10 @@ const FAMILIES: [(&[&str], Family); 7] = [
 
 impl Translator<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Result<Operand> {
-        let name = call.name.text.to_lowercase();
-        if let Some(function) = self.context.vocabulary.functions.get(&name) {
+        let (words, name) = (self.context.vocabulary, call.name.text.to_lowercase());
+        let meant = words.synonyms.get(&name).filter(|_| !words.functions.contains_key(&name));
+        let name = meant.cloned().unwrap_or(name);
+        if let Some(function) = words.functions.get(&name) {
             return self.registered(function, call);
         }
         if aggregate::NAMES.contains(&&*name) {

@@ -62,7 +62,7 @@ pub(crate) struct Source {
     /// The database: sqlite:PATH, postgres://... or mysql://...
     #[arg(long, env = "DATABASE_URL", hide_env_values = true)]
     pub(crate) url: String,
-    /// An hbm.xml file, or a folder of them; may be repeated
+    /// An hbm.xml file, or a folder of them; may be repeated. With none, the tables are inspected
     #[arg(long = "mapping", value_name = "PATH")]
     pub(crate) mappings: Vec<PathBuf>,
 }

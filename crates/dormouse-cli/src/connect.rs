@@ -3,7 +3,7 @@
 use dormouse::{Builder, Database};
 
 use crate::arguments::Source;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 
 /// What configures the database, if the command runs in an application's own binary.
 pub(crate) type Application<'a> = Option<Box<dyn FnOnce(Builder) -> Builder + 'a>>;
@@ -13,11 +13,7 @@ impl Source {
         let builder = Database::builder(existing(self.url));
         let builder = match application {
             Some(configure) => configure(builder),
-            None if self.mappings.is_empty() => {
-                return Err(Failure::usage(
-                    "a mapping is needed: give `--mapping` an hbm.xml file, or a folder of them",
-                ));
-            }
+            None if self.mappings.is_empty() => builder.inspect(),
             None => builder,
         };
         Ok(self.mappings.into_iter().fold(builder, Builder::mapping_file))

@@ -1,7 +1,8 @@
 //! The `dormouse` command, which runs and explains HQL.
 //!
-//! The binary knows the entities of the mapping files that it is given. To have the same command
-//! for an application's structs, call [`run_with`] from a binary of that application:
+//! The binary knows the entities of the mapping files that it is given, or else works them out from
+//! the database's tables. To have the same command for an application's structs, call [`run_with`]
+//! from a binary of that application:
 //!
 //! ```no_run
 //! use dormouse::prelude::*;

@@ -68,6 +68,11 @@ impl Naming {
         self.spelling = Some(Arc::new(spell));
     }
 
+    /// Whether even the names that are given outright are rewritten.
+    pub fn is_rewritten(&self) -> bool {
+        self.physical.is_some()
+    }
+
     pub(crate) fn style(&self) -> ImplicitNaming {
         let usual =
             if self.hibernate { ImplicitNaming::Jpa } else { ImplicitNaming::ComponentPath };

@@ -14,6 +14,7 @@ pub mod infer;
 mod inspect;
 mod lenient;
 pub mod script;
+mod untyped;
 mod validate;
 
 pub use create::{create, create_statements};
@@ -23,4 +24,5 @@ pub use error::Error;
 pub use infer::{Gap, GapKind, Inferred, infer};
 pub use inspect::{Catalog, inspect, sample_types};
 pub use lenient::create_what_can_be;
+pub use untyped::{fill_types, has_untyped, untyped_faults};
 pub use validate::validate;

@@ -169,6 +169,9 @@ mod manual {
     #[doc = include_str!("../../../docs/scaling.md")]
     struct Scaling;
 
+    #[doc = include_str!("../../../docs/existing-database.md")]
+    struct ExistingDatabase;
+
     #[cfg(feature = "xml")]
     #[doc = include_str!("../../../docs/records.md")]
     struct Records;

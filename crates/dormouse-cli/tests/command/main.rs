@@ -4,3 +4,4 @@ mod console;
 mod explain;
 mod query;
 mod support;
+mod unmapped;

@@ -153,7 +153,7 @@ fn faults_give_a_message_and_a_status_but_no_password() {
         (vec![], 2, "Usage"),
         (vec!["query", "from Item"], 2, "--url"),
         (vec![url], 2, "postgres://ann:***@localhost"),
-        (vec!["query", "--url", url, "from Item"], 2, "a mapping is needed"),
+        (vec!["query", "--url", "sqlite::memory:", "from Item"], 1, "Item"),
         (vec!["query", "--url=x://ann:secret@h", "--mapping", MAPPING, "from Item"], 2, "URL"),
         (mapped(&[]), 2, "STATEMENT"),
         (mapped(&["--raw", "from Item"]), 2, "`--format csv`"),

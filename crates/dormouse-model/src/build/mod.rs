@@ -59,6 +59,19 @@ impl From<Vec<String>> for ModelError {
 impl Model {
     /// Checks and resolves `definitions`. The entities keep their order.
     pub fn build(definitions: &[EntityDef], settings: &Settings) -> Result<Self, ModelError> {
+        match Self::with_faults(definitions, settings) {
+            (model, faults) if faults.is_empty() => Ok(model),
+            (_, faults) => Err(ModelError { faults }),
+        }
+    }
+
+    /// What can be made of `definitions` whatever their faults. It is good only for seeing which
+    /// tables and columns they would have.
+    pub fn sketch(definitions: &[EntityDef], settings: &Settings) -> Self {
+        Self::with_faults(definitions, settings).0
+    }
+
+    fn with_faults(definitions: &[EntityDef], settings: &Settings) -> (Self, Vec<String>) {
         let definitions = definitions.iter().cloned().map(Rc::new).collect();
         let (model, fields, faults) = Default::default();
         let mut builder =
@@ -83,10 +96,7 @@ impl Model {
         builder.apply_physical_names();
         builder.add_expressions();
         builder.add_loaders();
-        match builder.faults {
-            faults if faults.is_empty() => Ok(builder.model),
-            faults => Err(ModelError { faults }),
-        }
+        (builder.model, builder.faults)
     }
 }
 

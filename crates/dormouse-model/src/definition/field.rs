@@ -13,6 +13,8 @@ pub struct FieldDef {
     pub declared_in: &'static str,
     /// For an embeddable: the unqualified class that a mapping file gives it.
     pub class: Option<String>,
+    /// Whether a mapping file leaves its type to a Java class, so that its column's is to count.
+    pub untyped: Option<Untyped>,
 
     pub id: bool,
     pub generated: Option<GeneratedDef>,
@@ -104,6 +106,7 @@ impl FieldDef {
             shape,
             declared_in: "",
             class: None,
+            untyped: None,
             id: false,
             generated: None,
             version: None,
@@ -202,6 +205,18 @@ impl FieldDef {
     pub fn columns(&self) -> Vec<ColumnDef> {
         self.column.iter().cloned().chain(self.formula.clone().map(ColumnDef::Formula)).collect()
     }
+}
+
+/// What the shape of a value is worth, if its mapping file gives it no type.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Untyped {
+    /// It will do, if there is no column to go by.
+    Guessed,
+    /// Nothing.
+    Unknown {
+        /// The file and line.
+        place: String,
+    },
 }
 
 /// What stands for one column of a field.

@@ -20,7 +20,7 @@ pub use entity::{
 };
 pub use field::{
     ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,
-    OrderColumnDef, VersionDef,
+    OrderColumnDef, Untyped, VersionDef,
 };
 pub use generated::{GeneratedDef, ParameterDef, Strategy};
 pub use shape::{Container, EnumForm, Enumeration, Shape};

@@ -28,8 +28,9 @@ use crate::Catalog;
 pub struct Inferred {
     /// One for each table or view, in the schema's order, except for the tables of links.
     ///
-    /// Names are Rust identifiers, though a field's may need `r#`. An enum is `Native`, with the
-    /// name of its type and an identifier for each variant. What has no key is a `subselect`.
+    /// Names are Rust identifiers, though a field's may need `r#`. An enum has an identifier
+    /// for each variant, and is `Native` unless its type is in another schema.
+    /// What has no key is a `subselect`.
     pub entities: Vec<EntityDef>,
     /// By table.
     pub gaps: Vec<Gap>,

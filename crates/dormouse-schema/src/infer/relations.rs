@@ -13,6 +13,9 @@ use super::names::Names;
 use super::{GapKind, Inference};
 use crate::Catalog;
 
+/// Where migrations are recorded, which is no part of an application.
+const HISTORY_TABLE: &str = "dormouse_migrations";
+
 /// A table or a view.
 pub(super) struct Relation {
     /// It has only the columns that can be mapped.
@@ -62,7 +65,8 @@ impl Relation {
 impl Inference<'_> {
     pub(super) fn add_relations(&mut self, is_wanted: impl Fn(&TableName) -> bool) {
         let schema = self.schema;
-        for table in schema.tables.iter().filter(|table| is_wanted(&table.name)) {
+        let tables = schema.tables.iter().filter(|table| *table.name.name != *HISTORY_TABLE);
+        for table in tables.filter(|table| is_wanted(&table.name)) {
             self.add_relation(table.clone(), Role::Table);
         }
         for view in schema.views.iter().filter(|view| is_wanted(&view.name)) {

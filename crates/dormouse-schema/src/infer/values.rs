@@ -54,10 +54,15 @@ impl Inference<'_> {
         let mut taken = Names::default();
         let idents: Vec<_> =
             found.variants.iter().map(|it| taken.take(&[camel(it, "value")])).collect();
+        // The name of a native enum has no schema, so the column's `sql_type` stands for it.
+        let form = match found.name.schema {
+            Some(_) if self.dialect.capabilities().enum_types => EnumForm::Named,
+            _ => EnumForm::Native(intern::text(&self.spell(&found.name.name))),
+        };
         Some(Enumeration {
             variants: intern::list(&found.variants),
             idents: intern::list(&idents),
-            form: EnumForm::Native(intern::text(&self.spell(&found.name.name))),
+            form,
         })
     }
 

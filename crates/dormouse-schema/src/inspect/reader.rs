@@ -104,6 +104,16 @@ impl<'a> Reader<'a> {
         ask(self.connection, sql, vec![Value::Text(self.namespace.to_owned())]).await
     }
 
+    /// The rows of a query about the namespace and `table`, or none if it fails. It is not tried in
+    /// a transaction, which a failure would doom.
+    pub(super) async fn try_about<const N: usize>(&mut self, sql: &str, table: &str) -> Rows<N> {
+        if self.connection.is_in_transaction() {
+            return Vec::new();
+        }
+        let arguments = [self.namespace, table].map(|name| Value::Text(name.to_owned()));
+        ask(self.connection, sql, arguments.into()).await.unwrap_or_default()
+    }
+
     /// The rows of a query with no parameter.
     pub(super) async fn ask_plain<const N: usize>(&mut self, sql: &str) -> Result<Rows<N>, Error> {
         ask(self.connection, sql, Vec::new()).await

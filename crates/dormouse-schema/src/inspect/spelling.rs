@@ -125,19 +125,22 @@ impl Disguise {
 
 /// A query of all of `table`, with a further column `key` that has a digest of the others.
 pub(crate) fn with_digest(table: &Table, key: &str, dialect: Dialect) -> String {
-    let each = |spell: fn(String) -> String| {
-        let columns = table.columns.iter().map(|column| spell(dialect.quoted(&column.name)));
+    let each = |spell: &dyn Fn(String, Type) -> String| {
+        let columns = table.columns.iter().map(|it| spell(dialect.quoted(&it.name), it.ty));
         columns.collect::<Vec<_>>().join(", ")
     };
+    let columns = each(&|name, _| name);
     let digest = match dialect.server() {
-        Product::Postgres => "md5(cast(row(t.*) as text))".to_owned(),
-        Product::Sqlite => format!("dormouse_digest({})", each(|name| name)),
+        Product::Postgres => format!("md5(cast(row({columns}) as text))"),
+        Product::Sqlite => format!("dormouse_digest({columns})"),
         _ => {
-            let parts = each(|name| format!("ifnull(md5({name}), '')"));
+            // The text of a `float` has only its first six digits.
+            let widened = |ty| if ty == Type::Float32 { " + 0e0" } else { "" };
+            let parts = each(&|name, ty| format!("ifnull(md5({name}{}), '')", widened(ty)));
             format!("md5(concat_ws(',', {parts}))")
         }
     };
-    let mut sql = format!("select {digest} as {}, t.* from ", dialect.quoted(key));
+    let mut sql = format!("select {digest} as {}, {columns} from ", dialect.quoted(key));
     dialect.quote_table(&table.name, &mut sql);
-    sql + " t"
+    sql
 }

@@ -136,9 +136,10 @@ async fn views_and_triggers_are_given_as_sql(scratch: &Scratch) {
     assert_eq!(found(&db).await, schema);
 
     if scratch.target() != Target::Postgres {
-        db.run(&["DROP TABLE t"]).await;
-        let broken = found(&db).await;
-        assert_eq!((broken.tables.len(), broken.views[0].columns.len()), (1, 0));
+        let others = ["CREATE VIEW a AS SELECT n FROM u", "CREATE VIEW z AS SELECT n FROM u"];
+        db.run(&[others[0], others[1], "DROP TABLE t"]).await;
+        let views = found(&Database::empty(scratch).await).await.views;
+        assert_eq!(views.iter().map(|view| view.columns.len()).collect::<Vec<_>>(), [1, 0, 1]);
     }
 }
 

@@ -1,12 +1,12 @@
 //! Basic values: their types, sizes and columns.
 
-use dormouse_model::definition::{ColumnDef, FieldDef, GeneratedDef, Shape, Strategy};
+use dormouse_model::definition::{ColumnDef, FieldDef, GeneratedDef, Shape, Strategy, Untyped};
 use dormouse_sql::Type;
 
 use super::members::{Member, Site};
 use super::structs::{self, Wrapping};
 use super::types::{Basic, Named};
-use super::{Binder, columns};
+use super::{Binder, Leniency, columns};
 use crate::document::Node;
 
 /// Hibernate's precision and scale for a decimal that has only the other.
@@ -45,7 +45,8 @@ impl<'a> Binder<'a> {
         }
         let (basic, shape) = self.typed(of)?;
         let is_stored = columns::are_stored(&column);
-        let mut field = FieldDef { column, ..FieldDef::new(of.name, shape) };
+        let untyped = self.untyped(of);
+        let mut field = FieldDef { column, untyped, ..FieldDef::new(of.name, shape) };
         field.large_object = basic.is_large_object && is_stored;
         if let Some(child) = node.child("column") {
             let details = columns::details(child);
@@ -85,11 +86,23 @@ impl<'a> Binder<'a> {
             }
             (None, None) => {
                 let basic = by_sql_type(node).or(of.ty.or_else(|| by_size(node)).map(Basic::of));
-                let basic = basic
-                    .or_else(|| self.guessed_type(node, "has no `type`"))
-                    .or_else(|| node.give_up("needs a `type`, as no struct has a field for it"))?;
+                let basic = basic.or_else(|| self.guessed_type(node, "has no `type`"));
+                let basic = basic.unwrap_or(Basic::of(Type::Text));
                 Some((basic, basic.shape()))
             }
+        }
+    }
+
+    /// Whether only a database can say what the type of a value is.
+    fn untyped(&self, of: ValueOf<'_, 'a>) -> Option<Untyped> {
+        let node = of.node;
+        let is_said = self.named_type(node, "type").is_some() || by_sql_type(node).is_some();
+        if is_said || of.own.is_some() || of.ty.is_some() {
+            None
+        } else if by_size(node).is_some() || self.leniency == Leniency::Guess {
+            Some(Untyped::Guessed)
+        } else {
+            Some(Untyped::Unknown { place: node.place().to_string() })
         }
     }
 

@@ -217,7 +217,6 @@ fn a_join_keeps_members_in_another_table() {
 fn a_value_that_cannot_be_mapped_is_refused_by_name() {
     let property = |rest: &str| class(&format!(r#"<property name="p" {rest}</property>"#));
     assert_refused(&[
-        (property(">"), "`<property name=\"p\">` needs a `type`"),
         (property(r#"type="strng">"#), "`strng`, which is neither built in nor a `<typedef>`"),
         (property(r#"type="my.Money" not-null="true">"#), "`my.Money`, which is Java code"),
         (property(r#"type="int" lenght="3">"#), "has `lenght`, which is unknown"),

@@ -21,7 +21,7 @@ pub(crate) struct Definitions {
 
 /// An entity, and the Rust type of its values.
 pub(crate) struct Declared {
-    pub(super) definition: EntityDef,
+    pub(crate) definition: EntityDef,
     pub(super) ty: EntityType,
     /// Whether its links name their targets' types, and not their entities.
     links_by_type: bool,
@@ -120,6 +120,11 @@ impl Derived {
 }
 
 impl Declared {
+    /// An entity whose values are records.
+    pub(crate) fn record(definition: EntityDef) -> Self {
+        Self { definition, ty: EntityType::of::<Record>(), links_by_type: false }
+    }
+
     /// Points each link of a struct at an entity whose values it can hold, or says why not.
     fn resolve_links(
         &mut self,

@@ -3,7 +3,7 @@
 mod definition;
 mod types;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use dormouse_sql::tree::Name;
 use dormouse_sql::tree::ddl::{AttachmentKind, Column, ForeignKey, Generated, Key, Table};
@@ -24,6 +24,11 @@ const COLUMNS: &str = r#"
     FROM t, pragma_table_xinfo(t.name, t.schema) c
     WHERE c.hidden <> 1
     ORDER BY t.name, c.cid"#;
+
+/// Once SQLite has met such a view, it counts the columns of no further one until it is asked.
+const COLUMNS_OF_ONE: &str = r#"
+    SELECT ?2, name, type, "notnull", dflt_value, pk, hidden FROM pragma_table_xinfo(?2, ?1)
+    WHERE hidden <> 1 ORDER BY cid"#;
 
 const INDEXES: &str = r#"
     WITH t AS MATERIALIZED (SELECT * FROM pragma_table_list WHERE schema = ? AND type = 'table')
@@ -80,7 +85,13 @@ pub(super) async fn read(reader: &mut Reader<'_>) -> Result<Draft, Error> {
 }
 
 async fn columns(reader: &mut Reader<'_>, draft: &mut Draft) -> Result<(), Error> {
-    let rows = reader.ask::<7>(COLUMNS).await?;
+    let mut rows = reader.ask::<7>(COLUMNS).await?;
+    let counted: HashSet<_> = rows.iter().map(|row| row[0].clone()).collect();
+    let names = draft.tables().map(|table| table.name.name.clone());
+    let uncounted: Vec<_> = names.filter(|name| !counted.contains(&**name)).collect();
+    for name in uncounted {
+        rows.extend(reader.try_about(COLUMNS_OF_ONE, &name).await);
+    }
     for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
         let Some(table) = draft.table(&rows[0][0]) else { continue };
         let mut key = Vec::new();

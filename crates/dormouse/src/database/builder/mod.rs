@@ -3,6 +3,7 @@
 mod connections;
 #[cfg(feature = "xml")]
 mod files;
+mod inspect;
 mod mapping;
 mod queries;
 mod schema;
@@ -46,6 +47,8 @@ pub struct Builder {
     zone: Option<String>,
     isolation: Option<String>,
     join_depth: u8,
+    /// Whether the tables that have no entity are to get one.
+    inspects: bool,
 }
 
 impl Builder {
@@ -68,6 +71,7 @@ impl Builder {
             zone: None,
             isolation: None,
             join_depth: 3,
+            inspects: false,
         }
     }
 
@@ -94,13 +98,15 @@ impl Builder {
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn connect(mut self) -> Result<Database> {
-        let entities = self.entities()?;
+        let mut entities = self.entities()?;
         let (pool, zone) = match self.open().await {
             Ok(opened) => opened,
+            Err(error) if self.needs_database(&entities) => return Err(error),
             // Most faults need no database to be found, and none should hide behind its absence.
             Err(error) => return self.mapping(entities).and(Err(error)),
         };
         self.settings.dialect = Some(pool.dialect());
+        self.learn(&mut entities, &pool).await?;
         let mapping = self.mapping(entities)?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =

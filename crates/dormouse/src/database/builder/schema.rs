@@ -145,6 +145,7 @@ impl Builder {
         let mut builder = self.clone();
         let entities = builder.entities()?;
         builder.settings.dialect = product.map(Dialect::new);
+        builder.check_typed(&entities)?;
         let mapping = builder.mapping(entities)?;
         // It has every capability, as a mapping with no dialect supposes.
         let dialect = Dialect::new(product.unwrap_or(Product::Postgres));

@@ -1,0 +1,4 @@
+//! What a mapping learns from the database.
+
+mod records;
+mod untyped;

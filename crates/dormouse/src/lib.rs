@@ -76,6 +76,7 @@ pub mod query;
 mod record;
 pub mod schema;
 mod session;
+pub mod settings;
 mod store;
 pub mod types;
 mod value;
@@ -121,6 +122,10 @@ mod manual {
 
     #[doc = include_str!("../../../docs/databases.md")]
     struct Databases;
+    #[doc = include_str!("../../../docs/settings.md")]
+    struct Settings;
+    #[doc = include_str!("../../../docs/from-hibernate.md")]
+    struct FromHibernate;
     #[doc = include_str!("../../../docs/associations.md")]
     struct Associations;
     #[doc = include_str!("../../../docs/collections.md")]

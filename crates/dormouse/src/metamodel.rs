@@ -9,10 +9,13 @@
 //! # }
 //! ```
 
+mod draft;
+
 use std::fmt;
 
 use dormouse_model::{AttributeId, EntityId, Model};
 
+pub use self::draft::{AttributeDraft, EntityDraft};
 use crate::Database;
 use crate::record::is_flat;
 

@@ -2,6 +2,7 @@
 
 mod builder;
 mod cache;
+mod comments;
 mod connection;
 mod policies;
 mod pools;
@@ -55,6 +56,8 @@ pub(crate) struct Engine {
     pub(crate) result_mappings: ResultMappings,
     settings: Settings,
     extras: Extras,
+    keyed: crate::settings::Settings,
+    lifetime: builder::Lifetime,
     is_closed: AtomicBool,
 }
 
@@ -120,6 +123,7 @@ impl Database {
     /// If the schema cannot be dropped. The call can then be repeated.
     pub async fn close(&self) -> Result<()> {
         if !self.0.is_closed.load(Ordering::Relaxed) {
+            self.0.lifetime.closing(self);
             self.schema().stop().await?;
             self.0.is_closed.store(true, Ordering::Relaxed);
         }

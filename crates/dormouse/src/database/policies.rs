@@ -20,6 +20,10 @@ pub(crate) struct Policies {
     pub(crate) write_batch_size: usize,
     pub(crate) flush_mode: FlushMode,
     pub(crate) query_timeout: Option<Duration>,
+    /// The most rows that a cursor takes in at once, unless its query says.
+    pub(crate) fetch_size: u32,
+    /// Whether a statement says in a comment what it is for.
+    pub(crate) comments: bool,
     pub(crate) keeps_connections: bool,
     pub(crate) resets_deleted_ids: bool,
     pub(super) retries: u32,
@@ -34,6 +38,8 @@ impl Default for Policies {
             write_batch_size: usize::MAX,
             flush_mode: FlushMode::Auto,
             query_timeout: None,
+            fetch_size: 1000,
+            comments: false,
             keeps_connections: false,
             resets_deleted_ids: false,
             retries: 10,

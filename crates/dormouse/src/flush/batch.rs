@@ -126,10 +126,10 @@ impl ScriptWriter<'_> {
     }
 
     fn writer(&self, shape: &Shape) -> Arc<RowWriter> {
-        let Engine { mapping, pool, writers, .. } = self.engine;
+        let Engine { mapping, writers, .. } = self.engine;
         writers.get(shape).unwrap_or_else(|| {
             let Ok(writer) = writers.get_or_make(shape.clone(), |shape| {
-                Ok::<_, Infallible>(RowWriter::new(shape.write(mapping), pool.dialect()))
+                Ok::<_, Infallible>(self.engine.row_writer(shape.write(mapping)))
             });
             writer
         })

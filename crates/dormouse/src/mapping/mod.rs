@@ -42,4 +42,5 @@ pub(crate) use self::recode::{Recodings, Zone};
 pub use self::reflect::{AnyComposite, AnyElements, AnyField, Element, FieldMut, View, ViewMut};
 pub(crate) use self::shadow::{Shadow, ShadowStep};
 pub(crate) use self::shelf::{Shelf, Slots};
+pub(crate) use self::sites::bare;
 pub(crate) use self::steps::{KeyStep, Label, Step, StepWriter, stored_tag};

@@ -19,7 +19,7 @@ pub(super) fn links_of(definition: &mut EntityDef) -> Vec<Site<'_>> {
 }
 
 /// The shape within any `Optional` and `Lazy`.
-pub(super) fn bare(shape: &mut Shape) -> &mut Shape {
+pub(crate) fn bare(shape: &mut Shape) -> &mut Shape {
     match shape {
         Shape::Optional(inner) | Shape::Lazy(inner) => bare(inner),
         other => other,

@@ -16,9 +16,6 @@ use crate::mapping::Values;
 use crate::store::{State, Store};
 use crate::{Error, LockMode, Result, Session};
 
-/// The most rows that are decoded at once, unless the query says.
-const CHUNK: u32 = 1000;
-
 /// The rows of a query, handed out one at a time and in any order.
 /// [`Query::stream`](super::Query::stream) makes one.
 ///
@@ -83,7 +80,7 @@ impl<R> Ready<R> {
 
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
-        let given = chunks.size();
+        let given = chunks.size;
         Self { chunks, output: None, ready: None, position: 0, ahead: 1, given }
     }
 
@@ -204,13 +201,17 @@ pub(crate) struct Chunks {
     /// The rows that have been read from the spool.
     rows: VecDeque<Vec<Value>>,
     hints: Hints,
+    /// The most rows in a chunk.
+    size: usize,
     transaction: u64,
 }
 
 impl Chunks {
     pub(super) fn new(plan: Arc<Plan>, spool: Spool, hints: Hints, session: &mut Session) -> Self {
         let transaction = session.channel.transaction();
-        Self { plan, spool, rows: VecDeque::new(), hints, transaction }
+        let usual = session.database.engine().policies.fetch_size;
+        let size = hints.fetch_size.unwrap_or(usual).max(1) as usize;
+        Self { plan, spool, rows: VecDeque::new(), hints, size, transaction }
     }
 
     /// Fails unless `session` is still in the transaction that ran the query.
@@ -221,10 +222,6 @@ impl Chunks {
             ));
         }
         session.check()
-    }
-
-    fn size(&self) -> usize {
-        self.hints.fetch_size.unwrap_or(CHUNK).max(1) as usize
     }
 
     fn seek(&mut self, row: u64) -> Result<()> {
@@ -240,7 +237,7 @@ impl Chunks {
         wanted: usize,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
-        let wanted = wanted.min(self.size());
+        let wanted = wanted.min(self.size);
         while self.rows.len() < wanted
             && let Some(row) = self.spool.next_row()?
         {

@@ -71,12 +71,18 @@ impl Hints {
         statement.annotated(self.comment.as_deref(), self.optimizer_hint.as_deref())
     }
 
-    /// The same for the statement of `plan`.
-    pub(super) fn annotate_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
-        if self.comment.is_none() && self.optimizer_hint.is_none() {
+    /// The same for the statement of `plan`, with the `usual` comment if they have none.
+    pub(super) fn annotate_plan(&self, plan: Arc<Plan>, usual: Option<&str>) -> Arc<Plan> {
+        let (comment, hint) = (self.comment.as_deref().or(usual), self.optimizer_hint.as_deref());
+        if comment.is_none() && hint.is_none() {
             return plan;
         }
-        Arc::new(plan.with_statement(self.annotate(&plan.statement)))
+        Arc::new(plan.with_statement(plan.statement.annotated(comment, hint)))
+    }
+
+    /// These, with the `usual` comment if they have none.
+    pub(super) fn commented(&self, usual: Option<Arc<str>>) -> Self {
+        Self { comment: self.comment.clone().or(usual), ..self.clone() }
     }
 
     /// The limits of a run that starts now.

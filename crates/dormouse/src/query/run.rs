@@ -87,7 +87,8 @@ impl Session {
         hints.check(&plan)?;
         let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
         self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
-        Ok((hints.annotate_plan(plan), values))
+        let comment = self.database.engine().built_comment("query", select.from.first());
+        Ok((hints.annotate_plan(plan, comment.as_deref()), values))
     }
 
     /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.

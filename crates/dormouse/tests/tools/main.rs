@@ -8,3 +8,4 @@ mod support;
 
 mod actions;
 mod inspect;
+mod settings;

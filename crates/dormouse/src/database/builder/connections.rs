@@ -8,15 +8,15 @@ use crate::{Connection, Error, ErrorKind, Isolation, Product, Result};
 
 impl Builder {
     /// The user to connect as, in place of the URL's. It needs no escaping.
-    pub fn user(mut self, user: impl Into<String>) -> Self {
-        self.sources.options.user = Some(user.into());
-        self
+    pub fn user(self, user: impl Into<String>) -> Self {
+        let user = user.into();
+        self.choose(move |it| it.sources.options.user = Some(user.clone()))
     }
 
     /// The password, in place of the URL's. It needs no escaping.
-    pub fn password(mut self, password: impl Into<String>) -> Self {
-        self.sources.options.password = Some(password.into());
-        self
+    pub fn password(self, password: impl Into<String>) -> Self {
+        let password = password.into();
+        self.choose(move |it| it.sources.options.password = Some(password.clone()))
     }
 
     /// Adds a read replica, for [read-only sessions](crate::Database::read_only_session). It has a
@@ -28,28 +28,25 @@ impl Builder {
 
     /// The isolation level of each transaction that asks for no other. The default is read
     /// committed, on every database.
-    pub fn isolation(mut self, level: Isolation) -> Self {
-        (self.sources.options.isolation, self.isolation) = (level, None);
-        self
+    pub fn isolation(self, level: Isolation) -> Self {
+        self.choose(move |it| (it.sources.options.isolation, it.isolation) = (level, None))
     }
 
     /// Like [`isolation`](Self::isolation), by a name such as `repeatable read`, which
     /// [`connect`](Self::connect) checks.
-    pub fn isolation_named(mut self, level: impl Into<String>) -> Self {
-        self.isolation = Some(level.into());
-        self
+    pub fn isolation_named(self, level: impl Into<String>) -> Self {
+        let level = level.into();
+        self.choose(move |it| it.isolation = Some(level.clone()))
     }
 
     /// How many connections to open at the start, and to keep however idle they are.
-    pub fn min_connections(mut self, connections: usize) -> Self {
-        self.sources.options.min_connections = connections;
-        self
+    pub fn min_connections(self, connections: usize) -> Self {
+        self.choose(move |it| it.sources.options.min_connections = connections)
     }
 
     /// How long any other connection may be idle before it is closed. The default is 10 minutes.
-    pub fn idle_timeout(mut self, timeout: Option<Duration>) -> Self {
-        self.sources.options.idle_timeout = timeout;
-        self
+    pub fn idle_timeout(self, timeout: Option<Duration>) -> Self {
+        self.choose(move |it| it.sources.options.idle_timeout = timeout)
     }
 
     /// Pings each connection before it is lent, and not only those that have been idle for a while.
@@ -89,15 +86,13 @@ impl Builder {
     }
 
     /// The most connections to keep open. The default is 10.
-    pub fn max_connections(mut self, connections: usize) -> Self {
-        self.sources.options.max_connections = connections;
-        self
+    pub fn max_connections(self, connections: usize) -> Self {
+        self.choose(move |it| it.sources.options.max_connections = connections)
     }
 
     /// How long to wait for a free connection. The default is 30 seconds.
-    pub fn acquire_timeout(mut self, timeout: Duration) -> Self {
-        self.sources.options.acquire_timeout = timeout;
-        self
+    pub fn acquire_timeout(self, timeout: Duration) -> Self {
+        self.choose(move |it| it.sources.options.acquire_timeout = timeout)
     }
 
     /// How many prepared statements each connection keeps. The default is 256, and 0 keeps none.
@@ -110,15 +105,25 @@ impl Builder {
     ///
     /// With [`Product::MySql`], a MariaDB server is sent only what MySQL 8 can run. Connecting
     /// fails if the server cannot run the product's SQL.
-    pub fn product(mut self, product: Product) -> Self {
-        self.sources.options.product = Some(product);
+    pub fn product(self, product: Product) -> Self {
+        self.choose(move |it| it.sources.options.product = Some(product))
+    }
+
+    /// Lets `resolve` choose the [`product`](Self::product), unless that is named, by the product and
+    /// the version that the server reports. With `None` it leaves that to the next resolver, and in
+    /// the end to the server.
+    pub fn product_resolver(
+        mut self,
+        resolve: impl Fn(Product, &str) -> Option<Product> + Send + Sync + 'static,
+    ) -> Self {
+        self.sources.options.resolvers.push(Arc::new(resolve));
         self
     }
 
     /// Calls `observer` with the text of each statement, just before it is sent.
     ///
     /// Values are bound, so the text holds none. `BEGIN`, `COMMIT` and `PREPARE` are left out. The
-    /// same text goes to `tracing`, at the debug level of the target `dormouse::sql`.
+    /// same text goes to `tracing`: see [`show_sql`](Self::show_sql).
     pub fn on_statement(mut self, observer: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.sources.options.observer = Some(Arc::new(observer));
         self

@@ -59,17 +59,19 @@ impl Builder {
     /// });
     /// ```
     pub fn physical_naming(
-        mut self,
+        self,
         rewrite: impl Fn(NameKind, &str) -> String + Send + Sync + 'static,
     ) -> Self {
-        self.settings.naming.set_physical(rewrite);
-        self
+        let rewrite = Arc::new(rewrite);
+        self.choose(move |it| {
+            let rewrite = Arc::clone(&rewrite);
+            it.settings.naming.set_physical(move |kind, name| rewrite(kind, name));
+        })
     }
 
     /// Names the tables and columns that have no name given by these rules.
-    pub fn implicit_naming(mut self, naming: ImplicitNaming) -> Self {
-        self.settings.naming.implicit = Some(naming);
-        self
+    pub fn implicit_naming(self, naming: ImplicitNaming) -> Self {
+        self.choose(move |it| it.settings.naming.implicit = Some(naming))
     }
 
     /// Uses Hibernate's names, sizes and generators, so that both can share a database.
@@ -88,15 +90,15 @@ impl Builder {
     }
 
     /// The schema of the sequences, and of each table that names none.
-    pub fn default_schema(mut self, schema: impl Into<String>) -> Self {
-        self.settings.schema = Some(schema.into());
-        self
+    pub fn default_schema(self, schema: impl Into<String>) -> Self {
+        let schema = schema.into();
+        self.choose(move |it| it.settings.schema = Some(schema.clone()))
     }
 
     /// The catalog of the sequences, and of each table that names none.
-    pub fn default_catalog(mut self, catalog: impl Into<String>) -> Self {
-        self.settings.catalog = Some(catalog.into());
-        self
+    pub fn default_catalog(self, catalog: impl Into<String>) -> Self {
+        let catalog = catalog.into();
+        self.choose(move |it| it.settings.catalog = Some(catalog.clone()))
     }
 
     /// Has [`Schema::create`](crate::Schema::create) make the schemas that are missing, too.
@@ -150,9 +152,8 @@ impl Builder {
     }
 
     /// The optimizer of each generator that has a `block` of several ids and names none.
-    pub fn default_optimizer(mut self, optimizer: Optimizer) -> Self {
-        self.settings.optimizer = Some(optimizer);
-        self
+    pub fn default_optimizer(self, optimizer: Optimizer) -> Self {
+        self.choose(move |it| it.settings.optimizer = Some(optimizer))
     }
 
     /// Makes the name of each table and column that was given none, from the words that
@@ -180,9 +181,9 @@ impl Builder {
     ///
     /// Where the clocks go back, an instant in the repeated hour would be read as the earlier one,
     /// so writing it is an error.
-    pub fn storage_zone(mut self, zone: impl Into<String>) -> Self {
-        self.zone = Some(zone.into());
-        self
+    pub fn storage_zone(self, zone: impl Into<String>) -> Self {
+        let zone = zone.into();
+        self.choose(move |it| it.zone = Some(zone.clone()))
     }
 
     /// Makes all text `nationalized`.

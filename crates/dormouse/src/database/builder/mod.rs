@@ -1,13 +1,16 @@
 //! Configures a database and connects to it.
 
 mod connections;
+mod extensions;
 #[cfg(feature = "xml")]
 mod files;
 mod inspect;
+mod logging;
 mod mapping;
 mod queries;
 mod schema;
 mod sessions;
+mod settings;
 
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -15,7 +18,10 @@ use std::{fmt, mem};
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
 
+use self::extensions::Hooks;
+pub(super) use self::extensions::Lifetime;
 use self::queries::Words;
+use self::settings::Choice;
 use super::pools::Sources;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
@@ -25,9 +31,10 @@ use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
 use crate::schema::Extras;
+use crate::settings::Inputs;
 use crate::{Entity, Error, ErrorKind, Result};
 
-/// Configures a [`Database`]. Get one from [`Database::builder`].
+/// Configures a [`Database`]. Get one from [`Database::builder`] or [`Database::configure`].
 #[derive(Clone)]
 #[must_use = "a builder does nothing until `connect` is awaited"]
 pub struct Builder {
@@ -47,6 +54,11 @@ pub struct Builder {
     zone: Option<String>,
     isolation: Option<String>,
     join_depth: u8,
+    /// The settings by key that have yet to be read, and those that have been.
+    inputs: Inputs,
+    keyed: crate::settings::Settings,
+    choices: Vec<Choice>,
+    hooks: Hooks,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
 }
@@ -71,6 +83,10 @@ impl Builder {
             zone: None,
             isolation: None,
             join_depth: 3,
+            inputs: Inputs::default(),
+            keyed: Default::default(),
+            choices: Vec::new(),
+            hooks: Hooks::default(),
             inspects: false,
         }
     }
@@ -108,6 +124,7 @@ impl Builder {
         self.settings.dialect = Some(pool.dialect());
         self.learn(&mut entities, &pool).await?;
         let mapping = self.mapping(entities)?;
+        self.report_settings(&mapping);
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
@@ -132,26 +149,39 @@ impl Builder {
             result_mappings,
             settings,
             extras,
+            keyed: self.keyed,
+            lifetime: self.hooks.into(),
             is_closed: Default::default(),
         }));
-        match database.engine().queries.faults(&database) {
-            faults if faults.is_empty() => database.schema().start().await.map(|()| database),
-            faults => Err(mapping_error(faults)),
+        let faults = database.engine().queries.faults(&database);
+        if !faults.is_empty() {
+            return Err(mapping_error(faults));
         }
+        database.schema().start().await?;
+        database.engine().lifetime.opened(&database);
+        Ok(database)
     }
 
     /// Gathers the entities of the structs and of the files, with all else that those declare.
     fn entities(&mut self) -> Result<Vec<Declared>> {
+        self.resolve_settings()?;
         let definitions = Definitions::new(mem::take(&mut self.catalog));
         definitions.queries().for_each(|query| self.queries.add_derived(query));
         #[cfg(feature = "xml")]
         let definitions = self.read_files(definitions)?;
-        definitions.finish().map_err(mapping_error)
+        let mut entities = definitions.finish().map_err(mapping_error)?;
+        self.hooks.adjust(&mut entities);
+        Ok(entities)
     }
 
     /// Checks the settings, and opens the first connection.
     async fn open(&mut self) -> Result<(Pools, Zone)> {
         let wrong = |message: &str| Error::new(ErrorKind::Configuration, message);
+        if self.url().is_none() {
+            return Err(wrong(
+                "there is no URL: give one to `Database::builder`, or as `connection.url`",
+            ));
+        }
         if self.policies.batch_size.min(self.policies.write_batch_size) == 0 {
             return Err(wrong("`batch_size` and `write_batch_size` must be at least 1"));
         }

@@ -16,6 +16,7 @@ use crate::{Error, ErrorKind, Result};
 pub(super) struct Words {
     functions: Vec<(String, SqlFunction)>,
     constants: Vec<(String, Argument)>,
+    synonyms: Vec<(String, String)>,
     nulls: Option<Nulls>,
 }
 
@@ -28,16 +29,20 @@ impl Builder {
     }
 
     /// Whether [`connect`](Self::connect) checks the HQL of each named query, as it does by default.
-    pub fn check_named_queries(mut self, checks: bool) -> Self {
-        self.queries.is_unchecked = !checks;
-        self
+    pub fn check_named_queries(self, checks: bool) -> Self {
+        self.choose(move |it| it.queries.is_unchecked = !checks)
     }
 
     /// How long a statement may take if its query has no [`timeout`](crate::query::Query::timeout).
     /// This holds for lookups and loads too, but not for a flush. By default there is no limit.
-    pub fn query_timeout(mut self, timeout: Duration) -> Self {
-        self.policies.query_timeout = Some(timeout);
-        self
+    pub fn query_timeout(self, timeout: Duration) -> Self {
+        self.choose(move |it| it.policies.query_timeout = Some(timeout))
+    }
+
+    /// The most rows that a cursor takes into the session at once, if its query has no
+    /// [`fetch_size`](crate::query::Query::fetch_size). The default is 1,000.
+    pub fn fetch_size(self, rows: u32) -> Self {
+        self.choose(move |it| it.policies.fetch_size = rows)
     }
 
     /// Lets queries call `function` by `name`, in any case. It hides any that is built in.
@@ -46,24 +51,28 @@ impl Builder {
         self
     }
 
-    /// Lets HQL write a basic `value` as `name`, which may have dots: `Limits.MAX_BID`.
-    pub fn constant(mut self, name: impl Into<String>, value: impl Bind) -> Self {
-        self.words.constants.push((name.into(), value.into_argument()));
+    /// Lets queries call `function` by `name` too, unless one is registered under that.
+    pub(crate) fn function_synonym(mut self, name: &str, function: &str) -> Self {
+        self.words.synonyms.push((name.to_lowercase(), function.to_lowercase()));
         self
+    }
+
+    /// Lets HQL write a basic `value` as `name`, which may have dots: `Limits.MAX_BID`.
+    pub fn constant(self, name: impl Into<String>, value: impl Bind) -> Self {
+        let constant = (name.into(), value.into_argument());
+        self.choose(move |it| it.words.constants.push(constant.clone()))
     }
 
     /// Sorts nulls first in each query that does not say, ascending or descending.
     ///
     /// By default they are where the database puts them, so that its indexes serve.
-    pub fn nulls_first(mut self) -> Self {
-        self.words.nulls = Some(Nulls::First);
-        self
+    pub fn nulls_first(self) -> Self {
+        self.choose(|it| it.words.nulls = Some(Nulls::First))
     }
 
     /// Like [`nulls_first`](Self::nulls_first), but sorts them last.
-    pub fn nulls_last(mut self) -> Self {
-        self.words.nulls = Some(Nulls::Last);
-        self
+    pub fn nulls_last(self) -> Self {
+        self.choose(|it| it.words.nulls = Some(Nulls::Last))
     }
 }
 
@@ -83,6 +92,7 @@ impl Words {
         Ok(Vocabulary {
             constants: constants.collect::<Result<_>>()?,
             functions: functions.collect(),
+            synonyms: self.synonyms.iter().cloned().collect(),
             nulls: self.nulls,
             ..Vocabulary::default()
         })

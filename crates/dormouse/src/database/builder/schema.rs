@@ -12,34 +12,29 @@ use crate::{Product, Result};
 
 impl Builder {
     /// What [`connect`](Self::connect) does to the schema. The default is nothing.
-    pub fn schema_action(mut self, action: Action) -> Self {
-        self.extras.action = action;
-        self
+    pub fn schema_action(self, action: Action) -> Self {
+        self.choose(move |it| it.extras.action = action)
     }
 
     /// The script that an [`Action`] creates the schema with: in place of the mapping, unless
     /// [`create_source`](Self::create_source) says otherwise.
-    pub fn create_script(mut self, script: Script) -> Self {
-        self.extras.create.script = Some(script);
-        self
+    pub fn create_script(self, script: Script) -> Self {
+        self.choose(move |it| it.extras.create.script = Some(script.clone()))
     }
 
     /// Whether an [`Action`] creates the schema from the mapping, from the script or from both.
-    pub fn create_source(mut self, source: Source) -> Self {
-        self.extras.create.source = Some(source);
-        self
+    pub fn create_source(self, source: Source) -> Self {
+        self.choose(move |it| it.extras.create.source = Some(source))
     }
 
     /// Like [`create_script`](Self::create_script), for dropping.
-    pub fn drop_script(mut self, script: Script) -> Self {
-        self.extras.drop.script = Some(script);
-        self
+    pub fn drop_script(self, script: Script) -> Self {
+        self.choose(move |it| it.extras.drop.script = Some(script.clone()))
     }
 
     /// Like [`create_source`](Self::create_source), for dropping.
-    pub fn drop_source(mut self, source: Source) -> Self {
-        self.extras.drop.source = Some(source);
-        self
+    pub fn drop_source(self, source: Source) -> Self {
+        self.choose(move |it| it.extras.drop.source = Some(source))
     }
 
     /// Adds a script to run, after those already added, once an [`Action`] has created the schema.
@@ -54,15 +49,13 @@ impl Builder {
 
     /// Whether a statement that fails stops an [`Action`], as it does by default. If not, it is
     /// logged as a warning and [reported](crate::schema::Report), and the rest still run.
-    pub fn halt_on_error(mut self, halts: bool) -> Self {
-        self.extras.carries_on = !halts;
-        self
+    pub fn halt_on_error(self, halts: bool) -> Self {
+        self.choose(move |it| it.extras.carries_on = !halts)
     }
 
     /// Whether an update adds unique constraints to the tables that exist, as it does by default.
-    pub fn update_unique_keys(mut self, updates: bool) -> Self {
-        self.extras.skips_unique_keys = !updates;
-        self
+    pub fn update_unique_keys(self, updates: bool) -> Self {
+        self.choose(move |it| it.extras.skips_unique_keys = !updates)
     }
 
     /// Limits each operation on the schema to the tables and sequences that `includes` accepts.

@@ -8,15 +8,13 @@ use crate::{Copies, CopyPolicy, Entity, FlushMode};
 
 impl Builder {
     /// When a session flushes by itself, unless [it is told](crate::Session::set_flush_mode).
-    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
-        self.policies.flush_mode = mode;
-        self
+    pub fn flush_mode(self, mode: FlushMode) -> Self {
+        self.choose(move |it| it.policies.flush_mode = mode)
     }
 
     /// The most rows that a flush sends together. By default it is as many as are fastest.
-    pub fn write_batch_size(mut self, rows: usize) -> Self {
-        self.policies.write_batch_size = rows;
-        self
+    pub fn write_batch_size(self, rows: usize) -> Self {
+        self.choose(move |it| it.policies.write_batch_size = rows)
     }
 
     /// Has each session keep the first connection that it takes, until it is dropped.
@@ -67,16 +65,14 @@ impl Builder {
 
     /// The most siblings that following a link loads it for, unless its mapping says. The default
     /// is 1,000, and 1 loads it for the one entity alone.
-    pub fn batch_size(mut self, owners: usize) -> Self {
-        self.policies.batch_size = owners;
-        self
+    pub fn batch_size(self, owners: usize) -> Self {
+        self.choose(move |it| it.policies.batch_size = owners)
     }
 
     /// How many links deep a lookup joins those with `fetch = join`. The default is 3. Deeper ones
     /// take further statements.
-    pub fn max_fetch_depth(mut self, depth: u8) -> Self {
-        self.join_depth = depth;
-        self
+    pub fn max_fetch_depth(self, depth: u8) -> Self {
+        self.choose(move |it| it.join_depth = depth)
     }
 
     /// How many times [`transaction`](crate::Database::transaction) reruns its block after a

@@ -69,7 +69,8 @@ impl Session {
         }
         let encoded = plan.inputs.encode(&loader.channel.zone, &mut arguments);
         encoded.map_err(|(_, error)| error.context("in a bulk statement"))?;
-        Ok((plan, Run { loader, arguments, hints: hints.clone() }))
+        let comment = loader.engine.built_comment("bulk change of", Some(&change.target));
+        Ok((plan, Run { loader, arguments, hints: hints.commented(comment.map(Into::into)) }))
     }
 
     async fn prepare_change(

@@ -72,7 +72,7 @@ impl Engine {
             let way = match translation.plain.and_then(|it| dialect.render_change(&it).ok()) {
                 Some(sql) => Way::Plain(sql),
                 None => {
-                    let stages = Stages::new(translation.staged, dialect).map_err(Error::query)?;
+                    let stages = Stages::new(translation.staged, self).map_err(Error::query)?;
                     Way::Staged(Box::new(stages))
                 }
             };
@@ -113,14 +113,15 @@ impl ChangePlan {
 }
 
 impl Stages {
-    fn new(staged: Staged, dialect: Dialect) -> Result<Self, Unsupported> {
+    fn new(staged: Staged, engine: &Engine) -> Result<Self, Unsupported> {
+        let dialect = engine.pool.dialect();
         let Staged { locks, reads, types, key, filled, steps, upsert, .. } = staged;
         // Where there is one lock, the first read takes it.
         let locks = locks.iter().filter(|_| !dialect.capabilities().single_writer);
         Ok(Self {
             locks: locks.map(|select| dialect.render(select)).collect::<Result<_, _>>()?,
             reads: reads.iter().map(|select| dialect.render(select)).collect::<Result<_, _>>()?,
-            writes: steps.into_iter().map(|step| RowWrites::new(step, dialect)).collect(),
+            writes: steps.into_iter().map(|step| RowWrites::new(step, engine)).collect(),
             upsert: upsert.map(|change| dialect.render_change(&change)).transpose()?,
             types,
             key,
@@ -130,9 +131,10 @@ impl Stages {
 }
 
 impl RowWrites {
-    fn new(step: Step, dialect: Dialect) -> Self {
+    fn new(step: Step, engine: &Engine) -> Self {
+        let dialect = engine.pool.dialect();
         let Step { mut write, values, tests, .. } = step;
         write.set = write.set.into_iter().map(|it| dialect.rounding(&write.table, it)).collect();
-        Self { writer: Arc::new(RowWriter::new(write, dialect)), values, tests }
+        Self { writer: Arc::new(engine.row_writer(write)), values, tests }
     }
 }

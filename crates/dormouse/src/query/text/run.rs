@@ -8,6 +8,7 @@ use super::within::this;
 use super::{Hql, Parsed};
 use crate::load::Goal;
 use crate::query::arguments::Argument;
+use crate::query::hints::Hints;
 use crate::query::output::{Wanted, required};
 use crate::query::request::Request;
 use crate::query::written::Written;
@@ -74,11 +75,18 @@ impl Hql {
         if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
             return Err(Error::query(format!("only a select can have {what}")));
         }
-        session.run_change(&change, &self.hints).await.map_err(|error| self.locate(error))
+        let hints = self.hints_in(session);
+        session.run_change(&change, &hints).await.map_err(|error| self.locate(error))
     }
 
     pub(super) fn parsed(&self) -> Result<&Parsed> {
         self.parsed.as_deref().map_err(|fault| Error::query(fault.render(&self.text)))
+    }
+
+    /// Its hints, with its text as the comment if statements say what they are for.
+    fn hints_in(&self, session: &Session) -> Hints {
+        let comments = session.database.engine().policies.comments;
+        self.hints.commented(comments.then(|| Arc::clone(&self.text)))
     }
 
     /// Has `error` show the text that it is about.
@@ -125,7 +133,7 @@ impl Hql {
         }
         let is_tuple = matches!(wanted.bare(), Wanted::Tuple(_) | Wanted::Struct(..));
         let goal = if is_tuple && select.items.is_empty() { Goal::Tuples } else { Goal::Rows };
-        let (hints, graphs) = (self.hints.clone(), self.graphs.clone());
+        let (hints, graphs) = (self.hints_in(session), self.graphs.clone());
         Ok(Request { select: *select, goal, hints, graphs, text: Some(Arc::clone(&self.text)) })
     }
 }

@@ -48,6 +48,13 @@ impl<P> Change<P> {
     ) -> Result<Change<Q>, E> {
         Shaper::new(&mut replace, None).change(self)
     }
+
+    /// See [`Select::replaced`].
+    pub fn replaced(&self, fresh: fn() -> Variable, mut replace: impl FnMut(&P) -> P) -> Self {
+        let mut replace = |parameter: &P, _| Ok::<_, Infallible>(replace(parameter));
+        let Ok(copy) = Shaper::new(&mut replace, Some(fresh)).change(self);
+        copy
+    }
 }
 
 /// Where in its query a parameter is.

@@ -52,6 +52,9 @@ pub struct Staged {
     pub key: usize,
     /// The value of each row that the database cannot work out, by its position.
     pub filled: Option<(usize, Filled)>,
+    /// The position of a value that must be null in each row. Any other is the index of a link
+    /// that the row would point at nothing.
+    pub dangling: Option<usize>,
     /// What is written for the rows, in order.
     pub steps: Vec<Step>,
     /// A statement that runs for each row instead. The row's values follow the other arguments.

@@ -1,13 +1,13 @@
 //! Gives a literal, a name or an argument the form of what it faces.
 
-use dormouse_model::Attribute;
+use dormouse_model::{Attribute, AttributeId, CandidateId};
 use dormouse_sql::tree::{Param, Template};
 use dormouse_sql::{Type, Value};
 
-use super::operand::{Cell, Peer, are_compatible, is_dated};
+use super::operand::{Cell, Operand, Peer, are_compatible, is_dated};
 use super::{Sql, Translator};
 use crate::Expected;
-use crate::error::{QueryError, Result};
+use crate::error::{QueryError, Result, reject};
 
 impl<'m> Translator<'m> {
     /// `cell`, as it must be written to stand beside `peer`.
@@ -61,6 +61,22 @@ impl<'m> Translator<'m> {
             return Err(super::recoding::unlike());
         }
         Ok(Param { index: position, ty: if recoding.is_some() { peer.ty } else { ty } })
+    }
+
+    /// Fails if `value` is an argument for all of `group`, and a link in that holds no id. The link
+    /// in an argument may give one, and it would be taken for the other key.
+    pub(super) fn check_argument_for(&self, group: AttributeId, value: &Operand) -> Result<()> {
+        let is_bound = value.cells.iter().all(|cell| matches!(cell, Cell::Argument(..)));
+        let mut parts = if is_bound { self.model[group].fields().to_vec() } else { Vec::new() };
+        while let Some(part) = parts.pop().map(|it| &self.model[it]) {
+            if part.to_one().is_some_and(|it| it.candidate != CandidateId::ID) {
+                let (link, group) = (&part.label, &self.model[group].label);
+                let advice = format!("give the fields of `{group}` one by one");
+                return reject(value.span, format!("`{link}` does not hold an id, so {advice}"));
+            }
+            parts.extend(part.fields());
+        }
+        Ok(())
     }
 
     /// The attribute whose values `peer` has, if that has constants or a converter of its own.

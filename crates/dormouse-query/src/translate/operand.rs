@@ -223,6 +223,10 @@ impl Translator<'_> {
 
     /// Fails if two of `operands` are entities of different types, or one is bound to a value.
     pub(super) fn check_entities(&self, operands: &[Operand]) -> Result<()> {
+        let group = |it: &Operand| if let Sort::Parts(group) = it.sort { group } else { None };
+        if let Some(group) = operands.iter().find_map(group) {
+            operands.iter().try_for_each(|it| self.check_argument_for(group, it))?;
+        }
         let entity = |it: &Operand| if let Sort::Entity(of, _) = it.sort { Some(of) } else { None };
         let Some((first, own)) = operands.iter().find_map(|it| Some((it, entity(it)?))) else {
             return Ok(());

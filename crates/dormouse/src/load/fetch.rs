@@ -57,7 +57,9 @@ impl Loader<'_> {
     pub(crate) async fn fetch_planned(&mut self, admitted: &Admitted, plan: &Plan) -> Result<()> {
         let mut loader = self.for_plan(plan);
         for (place, fetch) in &plan.fetches {
-            loader.fetch(&admitted.entities[*place].entries, fetch).await?;
+            // Rows that hold only ids come here again, once they have their entities.
+            let Some(column) = admitted.entities.get(*place) else { continue };
+            loader.fetch(&column.entries, fetch).await?;
         }
         loader.complete().await
     }

@@ -165,6 +165,8 @@ impl Engine {
             let translation = translation.map_err(Error::rejected)?;
             let layout = Layout::new(&self.mapping, &translation, None)?;
             let layout = if goal == Goal::Values { layout.untracked() } else { layout };
+            // Whether values alone can be locked must not depend on how the database locks.
+            let locking = if layout.entities.is_empty() { Locking::None } else { locking };
             let origin = origin(&self.mapping, query, &translation);
             Ok(Plan {
                 exclusive: goal == Goal::BareRows,

@@ -1,14 +1,17 @@
 //! The values in a query, and how they become a statement's arguments.
 
+use std::any::TypeId;
+
 use dormouse_hql::{Arity, Count, Parameter, Usage};
 use dormouse_model::Model;
 use dormouse_query::Expected;
 use dormouse_sql::{Dialect, Type, Value};
 use foldhash::HashMap;
 
+use super::identities::Identities;
 use super::written::{Use, Written};
 use crate::mapping::Key;
-use crate::store::{Handle, Store};
+use crate::store::Handle;
 use crate::types::{Basic, unstorable};
 use crate::{Error, ErrorKind, Result};
 
@@ -30,10 +33,15 @@ pub enum Argument {
 #[expect(missing_docs)]
 pub enum Datum {
     Value(Value),
+    /// What the columns of a link in an embeddable hold.
     Key(Key),
     Entity(Handle),
+    /// The entity of this Rust type that has this key, which need not be its id.
+    Link(TypeId, Key),
     /// The fields of an embeddable.
     Parts(Vec<Datum>),
+    /// The [`Param`](super::Param) of this name, until it is bound.
+    Param(&'static str),
     /// Building a query cannot fail, so a fault waits here until the query is run.
     Invalid(ErrorKind, String),
 }
@@ -41,6 +49,11 @@ pub enum Datum {
 impl Datum {
     pub(super) fn is_null(&self) -> bool {
         matches!(self, Self::Value(Value::Null))
+    }
+
+    /// Whether it has no value yet, or never will.
+    pub(super) fn is_fault(&self) -> bool {
+        matches!(self, Self::Param(_) | Self::Invalid(..))
     }
 
     pub(super) fn of<T: Basic>(value: &T) -> Self {
@@ -152,26 +165,26 @@ impl Arguments {
         &mut self,
         argument: &Argument,
         usage: Usage,
-        store: &Store,
+        ids: &Identities<'_>,
     ) -> Result<Parameter, Unbound> {
         match (usage, argument) {
             (Usage::Key, _) => {}
             (Usage::Escape, Argument::Written(it)) => return it.escape().map_err(Unbound::Error),
-            _ => return self.add(argument, store),
+            _ => return self.add(argument, ids),
         }
         if let Some(&parameter) = self.shared.get(argument) {
             return Ok(parameter);
         }
-        let parameter = self.add(argument, store)?;
+        let parameter = self.add(argument, ids)?;
         self.shared.insert(argument.clone(), parameter);
         Ok(parameter)
     }
 
-    fn add(&mut self, argument: &Argument, store: &Store) -> Result<Parameter, Unbound> {
+    fn add(&mut self, argument: &Argument, ids: &Identities<'_>) -> Result<Parameter, Unbound> {
         match argument {
             Argument::Written(written) => {
-                let parameter = self.add(&written.argument, store)?;
-                let used = written.used(parameter, self.values.len(), store);
+                let parameter = self.add(&written.argument, ids)?;
+                let used = written.used(parameter, self.values.len(), ids);
                 let used = used.map_err(Unbound::Error)?;
                 let parameter = used.parameter;
                 self.uses.push(used);
@@ -179,11 +192,11 @@ impl Arguments {
             }
             Argument::One(datum, ty) => {
                 let first = self.values.len();
-                let width = append(datum, store, &mut self.values)?;
+                let width = append(datum, ids, &mut self.values)?;
                 Ok(Parameter::new(first, width, Arity::One, *ty))
             }
             Argument::List(data, ty) => {
-                let (values, width) = entries(data, store)?;
+                let (values, width) = entries(data, ids)?;
                 let is_crowded = self.values.len() > self.dialect.capabilities().max_parameters / 2;
                 Ok(if (values.len() > PADDED || is_crowded) && fits_arrays(&values) {
                     self.arrays(values, width, *ty)
@@ -229,10 +242,10 @@ fn fits_arrays(values: &[Value]) -> bool {
 }
 
 /// The values of a list, and how many each entry has. A null stands for as many as the others have.
-fn entries(data: &[Datum], store: &Store) -> Result<(Vec<Value>, usize), Unbound> {
+fn entries(data: &[Datum], ids: &Identities<'_>) -> Result<(Vec<Value>, usize), Unbound> {
     let (mut values, mut width) = (Vec::with_capacity(data.len()), None);
     for datum in data.iter().filter(|datum| !datum.is_null()) {
-        let own = append(datum, store, &mut values)?;
+        let own = append(datum, ids, &mut values)?;
         if own == 0 || *width.get_or_insert(own) != own {
             let message = "the entries of a list have different numbers of columns";
             return Err(Unbound::Error(Error::query(message)));
@@ -246,7 +259,7 @@ fn entries(data: &[Datum], store: &Store) -> Result<(Vec<Value>, usize), Unbound
 /// Appends the values of `datum`, and says how many there are.
 pub(super) fn append(
     datum: &Datum,
-    store: &Store,
+    ids: &Identities<'_>,
     values: &mut Vec<Value>,
 ) -> Result<usize, Unbound> {
     let key = match datum {
@@ -254,11 +267,18 @@ pub(super) fn append(
             values.push(value.clone());
             return Ok(1);
         }
-        Datum::Parts(parts) => return parts.iter().map(|it| append(it, store, values)).sum(),
+        Datum::Parts(parts) => return parts.iter().map(|it| append(it, ids, values)).sum(),
         Datum::Key(key) => key,
-        Datum::Entity(handle) => {
-            let entry = store.own(*handle).map_or_else(|| store.entry(*handle), Ok);
-            store.key(entry.map_err(Unbound::Error)?).ok_or(Unbound::NeedsFlush)?
+        Datum::Entity(handle) => ids.id_of(*handle)?,
+        Datum::Link(_, key) if key.is_id() => key,
+        Datum::Link(ty, key) => {
+            let id = ids.id_by_key(*ty, key)?;
+            values.extend_from_slice(&id);
+            return Ok(id.len());
+        }
+        Datum::Param(name) => {
+            let message = format!("the parameter `{name}` is not bound");
+            return Err(Unbound::Error(Error::query(message)));
         }
         Datum::Invalid(kind, message) => return Err(Unbound::Error(Error::new(*kind, message))),
     };

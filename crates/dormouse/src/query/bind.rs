@@ -1,5 +1,7 @@
 //! What names a parameter of a statement, and what can be bound to one.
 
+use std::any::TypeId;
+
 use dormouse_sql::{ParameterName, Type, Value as Stored};
 
 use super::arguments::{Argument, Datum};
@@ -106,7 +108,7 @@ macro_rules! links {
     ($($link:ty),*) => {$(
         impl<T: Entity> Bind for $link {
             fn into_datum(self) -> Datum {
-                Datum::of_view(self.view(), &[])
+                Datum::of_link::<T>(self.view())
             }
         }
     )*};
@@ -154,6 +156,14 @@ impl Datum {
     /// The columns of an embeddable.
     pub fn of_field<T: Field>(value: &T) -> Self {
         Self::of_view(value.view(), T::FIELDS)
+    }
+
+    /// The entity that a link to a `T` holds.
+    fn of_link<T: Entity>(link: View<'_>) -> Self {
+        match Self::of_view(link, &[]) {
+            Self::Key(key) => Self::Link(TypeId::of::<T>(), key),
+            other => other,
+        }
     }
 
     /// The columns of something absent that has these `fields`.

@@ -207,8 +207,7 @@ impl<T: Entity, R> Query<T, R> {
 
     /// Keeps to the members of one owner's collection, which is not loaded or changed by that.
     ///
-    /// Unless the query is sorted or selects something else, they come in the collection's own
-    /// order.
+    /// Unless the query is sorted, grouped or distinct, they come in the collection's own order.
     ///
     /// ```
     /// # use dormouse::prelude::*;

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use dormouse_hql::{Comparison, List};
 
-use super::arguments::{Argument, Datum};
+use super::arguments::Argument;
 use super::clauses::for_tuples;
 use super::expr::compare;
 use super::path::invalid;
@@ -47,7 +47,9 @@ impl<T, I: IntoIterator<Item: Counterpart<T>>> Counterpart<[T]> for I {
         match gather(self.into_iter().map(Counterpart::<T>::into_counterpart)) {
             (list, others) if others.is_empty() => Node::Parameter(list),
             (_, mut others) => match others.swap_remove(0) {
-                fault @ Node::Parameter(Argument::One(Datum::Invalid(..), _)) => fault,
+                Node::Parameter(Argument::One(datum, ty)) if datum.is_fault() => {
+                    Node::Parameter(Argument::One(datum, ty))
+                }
                 _ => invalid(Error::query("a list that is bound must hold values of one type")),
             },
         }
@@ -103,7 +105,7 @@ fn gather(nodes: impl Iterator<Item = Node>) -> (Argument, Vec<Node>) {
     for node in nodes {
         match node {
             Node::Parameter(Argument::One(datum, ty))
-                if !matches!(datum, Datum::Invalid(..)) && (list.is_empty() || ty == common) =>
+                if !datum.is_fault() && (list.is_empty() || ty == common) =>
             {
                 list.push(datum);
                 common = ty;

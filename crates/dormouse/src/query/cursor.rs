@@ -11,10 +11,10 @@ use super::FromRow;
 use super::hints::Hints;
 use super::output::{Output, take_rows};
 use super::spool::Spool;
-use crate::load::{Admitted, Collector, Loader, Plan, Rows};
+use crate::load::{Admitted, Collector, Delivery, Loader, Plan, Rows};
 use crate::mapping::Values;
 use crate::store::{State, Store};
-use crate::{Error, LockMode, Result, Session};
+use crate::{Error, ErrorKind, LockMode, Result, Session};
 
 /// The rows of a query, handed out one at a time and in any order.
 /// [`Query::stream`](super::Query::stream) makes one.
@@ -153,7 +153,16 @@ impl<R: FromRow> Cursor<R> {
         if is_lost || self.ready.as_ref().is_none_or(|it| it.rows.len() == 0) {
             // Rows that are decoded but not handed out are lost at the next clear, which is likely
             // to come after as many as the last did.
-            self.admit(session, self.given.max(1)).await?;
+            let wanted = self.given.max(1);
+            let names_several = wanted > 1 && !self.chunks.plan.ids.is_empty();
+            match self.admit(session, wanted).await {
+                // An entity that is gone since its id was read must fail only its own row.
+                Err(error) if error.kind() == ErrorKind::Data && names_several => {
+                    self.given = 0;
+                    self.admit(session, 1).await?;
+                }
+                admitted => admitted?,
+            }
             self.given = if is_lost { 0 } else { self.given };
         }
         (self.position, self.ahead, self.given) = (position, position + 1, self.given + 1);
@@ -179,7 +188,8 @@ impl<R: FromRow> Cursor<R> {
         let rows = match &self.output {
             Some(output) => {
                 let mut loader = Loader { limits: self.chunks.hints.limits(), ..session.loader() };
-                output.load(&mut admitted, &self.chunks.plan, &mut loader).await?.into_iter()
+                let plan = &self.chunks.plan;
+                output.load(&mut admitted, plan, Delivery::Streamed, &mut loader).await?.into_iter()
             }
             None => take_rows(&mut admitted, &session.store)?.into_iter(),
         };
@@ -208,7 +218,7 @@ pub(crate) struct Chunks {
 
 impl Chunks {
     pub(super) fn new(plan: Arc<Plan>, spool: Spool, hints: Hints, session: &mut Session) -> Self {
-        let transaction = session.channel.transaction();
+        let transaction = session.channel.keep(&spool);
         let usual = session.database.engine().policies.fetch_size;
         let size = hints.fetch_size.unwrap_or(usual).max(1) as usize;
         Self { plan, spool, rows: VecDeque::new(), hints, size, transaction }

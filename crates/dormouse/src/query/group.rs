@@ -3,18 +3,19 @@
 use std::any::type_name;
 use std::fmt;
 use std::marker::PhantomData;
+use std::time::Duration;
 
 use dormouse_hql::{Range, Select};
-use dormouse_query::Fetch;
 
 use super::arguments::Argument;
-use super::hints::Hints;
+use super::hints::{Hints, options};
 use super::output::required;
 use super::path::{Steps, StructPath, fresh_variable};
-use super::{FromRow, Path, Predicate, SortKeys};
-use crate::load::{Collector, Goal};
-use crate::mapping::{Key, Reader};
-use crate::{AnyRef, Embeddable, Result, Session};
+use super::request::Request;
+use super::sources::Slot;
+use super::{Column, Cursor, Path, Predicate, Query, Selection, SortKeys};
+use crate::load::Goal;
+use crate::{AnyRef, Embeddable, FlushMode, Result, Session};
 
 /// A query over all the entities that have `B` as a `base`, which its clauses can speak of.
 /// [`Embeddable::query`] starts one.
@@ -24,6 +25,7 @@ use crate::{AnyRef, Embeddable, Result, Session};
 #[must_use = "a query does nothing until it is run"]
 pub struct GroupQuery<B> {
     select: Select<Argument>,
+    hints: Hints,
     base: PhantomData<fn() -> B>,
 }
 
@@ -31,17 +33,18 @@ impl<B: Embeddable> GroupQuery<B> {
     pub(crate) fn new() -> Self {
         Self {
             select: Select::new(fresh_variable(), Range::Group(type_name::<B>().into())),
+            hints: Hints::default(),
             base: PhantomData,
         }
     }
 
-    /// See [`Query::filter`](super::Query::filter).
+    /// See [`Query::filter`].
     pub fn filter(mut self, condition: impl FnOnce(Path<B>) -> Predicate) -> Self {
         self.select.filter.push(condition(self.root()).0);
         self
     }
 
-    /// See [`Query::order_by`](super::Query::order_by).
+    /// See [`Query::order_by`].
     pub fn order_by<K: SortKeys>(mut self, keys: impl FnOnce(Path<B>) -> K) -> Self {
         keys(self.root()).append_to(&mut self.select.order_by);
         self
@@ -59,41 +62,67 @@ impl<B: Embeddable> GroupQuery<B> {
         self
     }
 
-    /// The number of entities, whatever the limit and offset.
-    pub async fn count(self, session: &mut Session) -> Result<u64> {
-        let collector = Collector::new(<u64 as FromRow>::read);
-        required(
-            session
-                .run(&self.select, Goal::Count, Hints::default(), collector)
-                .await?
-                .take_values()
-                .pop(),
-        )
+    /// Gives `items` for each entity, in place of the entity. They are of the base, and an
+    /// aggregate of them spans all the types.
+    pub fn select<S: Selection>(
+        self,
+        items: impl FnOnce(Path<B>) -> S,
+    ) -> Query<Column<B>, S::Row> {
+        let items = items(self.root());
+        let mut query =
+            Query::<Column<B>, B>::over(self.select, [Slot { source: 0, step: None }], None);
+        query.hints = self.hints;
+        query.select(|_| items)
     }
+
+    /// See [`Query::read_only`].
+    pub fn read_only(mut self) -> Self {
+        self.hints.read_only = true;
+        self
+    }
+
+    /// See [`Query::flush_mode`].
+    pub fn flush_mode(mut self, mode: FlushMode) -> Self {
+        self.hints.flush_mode = Some(mode);
+        self
+    }
+
+    /// See [`Query::timeout`].
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.hints.timeout = Some(timeout);
+        self
+    }
+
+    options!(hints);
 
     /// All the entities.
     pub async fn all(self, session: &mut Session) -> Result<Vec<AnyRef>> {
-        let mut read = session
-            .run(&self.select, Goal::Rows, Hints::default(), Collector::new(identify))
-            .await?;
-        let found: Vec<_> =
-            read.take_values::<Option<(usize, Key)>>().into_iter().flatten().collect();
-        let mut loader = session.loader();
-        let mapping = &loader.engine.mapping;
-        let bases = mapping.entities().flat_map(|(_, entity)| &entity.groups);
-        let bases = bases.filter(|(name, _)| *name == type_name::<B>());
-        let entities: Vec<_> = bases.map(|&(_, base)| mapping[base].entity).collect();
-        for (nth, &entity) in entities.iter().enumerate() {
-            let keys: Vec<_> =
-                found.iter().filter(|(of, _)| *of == nth).map(|(_, key)| key.clone()).collect();
-            loader.find_all(entity, &keys, &Fetch::default()).await?;
-        }
-        loader.complete().await?;
-        let handle = |(nth, key): &(usize, Key)| {
-            let entry = loader.store.find(entities[*nth], key)?;
-            Some(mapping.any_ref(entities[*nth], loader.store.hand_out(entry)))
-        };
-        Ok(found.iter().filter_map(handle).collect())
+        self.request().all(session).await
+    }
+
+    /// See [`Query::one`].
+    pub async fn one(self, session: &mut Session) -> Result<AnyRef> {
+        required(self.optional(session).await?)
+    }
+
+    /// See [`Query::optional`].
+    pub async fn optional(self, session: &mut Session) -> Result<Option<AnyRef>> {
+        self.request().optional(session).await
+    }
+
+    /// Runs the query, and gives a cursor that loads its entities as it comes to them.
+    pub async fn stream(self, session: &mut Session) -> Result<Cursor<AnyRef>> {
+        self.request().stream(session).await
+    }
+
+    /// The number of entities, whatever the limit and offset.
+    pub async fn count(self, session: &mut Session) -> Result<u64> {
+        self.request().count(session).await
+    }
+
+    fn request(self) -> Request {
+        let Self { select, hints, .. } = self;
+        Request { select, goal: Goal::Rows, hints, graphs: Vec::new(), text: None }
     }
 
     fn root(&self) -> Path<B> {
@@ -101,21 +130,9 @@ impl<B: Embeddable> GroupQuery<B> {
     }
 }
 
-/// Which of the group's entity types a row is of, and its id.
-fn identify(reader: &mut Reader<'_>) -> Result<Option<(usize, Key)>> {
-    let mut nth = 0;
-    while reader.has_more() {
-        if let Some(key) = reader.key()? {
-            return Ok(Some((nth, key)));
-        }
-        nth += 1;
-    }
-    Ok(None)
-}
-
 impl<B> Clone for GroupQuery<B> {
     fn clone(&self) -> Self {
-        Self { select: self.select.clone(), base: PhantomData }
+        Self { select: self.select.clone(), hints: self.hints.clone(), base: PhantomData }
     }
 }
 

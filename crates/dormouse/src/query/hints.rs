@@ -55,6 +55,9 @@ impl Hints {
     /// Fails unless what `plan` reads can be locked as they ask.
     pub(super) fn check(&self, plan: &Plan) -> Result<()> {
         let (Some(lock), entities) = (self.lock, &plan.layout.entities) else { return Ok(()) };
+        if !plan.ids.is_empty() {
+            return Err(Error::query("a query for all the entities with one base cannot lock"));
+        }
         let why = match lock {
             _ if plan.locks && entities.iter().all(|it| it.root) => return Ok(()),
             _ if entities.is_empty() => "it selects no entity",
@@ -64,6 +67,15 @@ impl Hints {
             _ => return Ok(()),
         };
         Err(Error::query(format!("the query's own statement cannot take its lock, and {why}")))
+    }
+
+    /// Fails unless a bulk statement can be run so.
+    pub(super) fn check_change(&self) -> Result<()> {
+        only_for_selects([
+            (self.lock.is_some(), "a lock"),
+            (self.read_only, "read-only entities"),
+            (self.fetch_size.is_some(), "a fetch size"),
+        ])
     }
 
     /// `statement`, with their comment and optimizer hint.
@@ -90,6 +102,14 @@ impl Hints {
     pub(super) fn limits(&self) -> Limits {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         Limits { deadline, lock: self.lock, read_only: self.read_only }
+    }
+}
+
+/// Fails if a bulk statement has any of these options, each of which says whether it is given.
+pub(super) fn only_for_selects<const N: usize>(options: [(bool, &str); N]) -> Result<()> {
+    match options.into_iter().find(|&(is_given, _)| is_given) {
+        Some((_, what)) => Err(Error::query(format!("only a select can have {what}"))),
+        None => Ok(()),
     }
 }
 

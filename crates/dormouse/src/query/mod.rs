@@ -49,6 +49,7 @@ mod functions;
 mod graph;
 mod group;
 mod hints;
+mod identities;
 mod keyset;
 mod lobs;
 mod mode;

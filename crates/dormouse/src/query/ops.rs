@@ -2,13 +2,16 @@
 //!
 //! They are trait methods, so that a field of the same name comes first.
 
+use std::any::TypeId;
+
 use dormouse_hql::Comparison;
 
 use super::arguments::{Argument, Datum};
 use super::example::is_equal;
 use super::expr::{call, compare, count_distinct, is_null};
 use super::functions::written;
-use super::path::{Steps, StructPath};
+use super::identities::holds_no_id;
+use super::path::{Steps, StructPath, invalid};
 use super::{Assignment, Attribute, Candidates, Example, Expr, Mode, Node, Predicate};
 use crate::link::Target;
 use crate::{Embeddable, Entity, ErrorKind, One, Ref};
@@ -198,7 +201,7 @@ impl<T: Entity> EntityOperand<T> for One<T> {
 
 impl<T: Entity> EntityOperand<T> for &One<T> {
     fn into_node(self) -> Node {
-        link_node(self.target())
+        link_node(self.target(), Some(TypeId::of::<T>()))
     }
 }
 
@@ -209,11 +212,13 @@ impl<P: StructPath<Target: Entity>> EntityOperand<P::Target> for P {
     }
 }
 
-/// The entity that a link holds.
-pub(super) fn link_node(target: &Target) -> Node {
-    let datum = match target {
-        Target::Handle(handle) => Datum::Entity(*handle),
-        Target::Key(key) => Datum::Key(key.clone()),
+/// The entity that a link holds, which is of the Rust type `ty` if that is known.
+pub(super) fn link_node(target: &Target, ty: Option<TypeId>) -> Node {
+    let datum = match (target, ty) {
+        (Target::Handle(handle), _) => Datum::Entity(*handle),
+        (Target::Key(key), Some(ty)) => Datum::Link(ty, key.clone()),
+        (Target::Key(key), None) if key.is_id() => Datum::Key(key.clone()),
+        (Target::Key(_), None) => return invalid(holds_no_id()),
         _ => Datum::Invalid(
             ErrorKind::Query,
             "a link in a query must hold a handle or an id".to_owned(),

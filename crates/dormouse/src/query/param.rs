@@ -3,16 +3,20 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use dormouse_hql::List;
+use dormouse_hql::{List, Span};
+use dormouse_sql::ParameterName;
 
 use super::arguments::{Argument, Datum};
 use super::functions::IntoExpr;
+use super::parameters::Bindings;
 use super::path::fresh_variable;
+use super::written::Written;
 use super::{Candidates, Counterpart, EntityOperand, Expr, Node, Operand, Predicate, Query};
 use crate::types::Basic;
-use crate::{Entity, ErrorKind, Ref};
+use crate::{Entity, Ref, Result};
 
-/// Stands in a query for a value that [`Query::bind`] gives later.
+/// Stands in a query for a value that [`Query::bind`], or the call of a
+/// [named query](crate::named_query), gives later.
 ///
 /// `T` is a [`Basic`] type, a [`Ref`], or for `is_in` a slice of either.
 ///
@@ -41,13 +45,8 @@ impl<T: ?Sized> Param<T> {
         Self { name, ty: PhantomData }
     }
 
-    /// Until it is bound, a parameter is the fault that running its query would be.
-    fn unbound(self) -> Datum {
-        Datum::Invalid(ErrorKind::Query, format!("the parameter `{}` is not bound", self.name))
-    }
-
     fn node(self) -> Node {
-        Node::Parameter(Argument::One(self.unbound(), None))
+        Node::Parameter(Argument::One(Datum::Param(self.name), None))
     }
 }
 
@@ -57,7 +56,7 @@ impl<T, R> Query<T, R> {
     /// It then has that parameter no more, so bind a clone of a query that is to run with other
     /// values too. Running a query fails if it has a parameter left, or lacked one that was bound.
     pub fn bind<P: ?Sized>(mut self, parameter: Param<P>, value: impl Counterpart<P>) -> Self {
-        let (name, unbound) = (parameter.name, parameter.unbound());
+        let (name, unbound) = (parameter.name, Datum::Param(parameter.name));
         let Node::Parameter(value) = value.into_counterpart() else {
             return self.failing(&format!("`{name}` must be bound to a value, not an expression"));
         };
@@ -71,6 +70,25 @@ impl<T, R> Query<T, R> {
             return self;
         }
         self.failing(&format!("`{name}` is bound, but the query has no such parameter left"))
+    }
+}
+
+impl Bindings {
+    /// Gives a statement that `copy` makes, with these as the arguments of its [`Param`]s. They are
+    /// checked as those of a text are.
+    pub(super) fn fill<S>(
+        &self,
+        copy: impl FnOnce(&mut dyn FnMut(&Argument) -> Argument) -> S,
+    ) -> Result<S> {
+        let mut names = Vec::new();
+        let statement = copy(&mut |argument| {
+            let Argument::One(Datum::Param(name), _) = argument else { return argument.clone() };
+            let name = ParameterName::Named((*name).to_owned());
+            names.push(name.clone());
+            let given = self.get(&name).unwrap_or(argument).clone();
+            Written::argument(name, Span::default(), given)
+        });
+        self.arguments(&names).map(|_| statement)
     }
 }
 
@@ -99,7 +117,7 @@ impl<T: Entity> EntityOperand<T> for Param<Ref<T>> {
 
 impl<T> Candidates<T> for Param<[T]> {
     fn hold(self, value: Node) -> Predicate {
-        let list = List::Parameter(Argument::One(self.unbound(), None));
+        let list = List::Parameter(Argument::One(Datum::Param(self.name), None));
         Expr::new(Node::In(Box::new(value), list))
     }
 }

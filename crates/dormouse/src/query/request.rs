@@ -122,6 +122,7 @@ impl Request {
         let limits = self.hints.limits();
         let mut admitted =
             session.run_plan(plan, arguments, &self.hints, output.collector()).await?;
-        output.load(&mut admitted, plan, &mut Loader { limits, ..session.loader() }).await
+        let mut loader = Loader { limits, ..session.loader() };
+        output.load(&mut admitted, plan, Delivery::Whole, &mut loader).await
     }
 }

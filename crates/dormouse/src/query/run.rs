@@ -6,13 +6,12 @@ use dormouse_driver::Cost;
 use dormouse_hql::Select;
 use dormouse_sql::Value;
 
-use super::arguments::{Argument, Arguments, Unbound};
+use super::arguments::{Argument, Arguments};
 use super::cursor::Chunks;
 use super::hints::Hints;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Delivery, Goal, Loader, Plan};
-use crate::store::Store;
-use crate::{FlushMode, Result, Session};
+use crate::{Result, Session};
 
 impl Session {
     /// Runs `select` and its fetches into the session's store.
@@ -75,10 +74,9 @@ impl Session {
     ) -> Result<(Arc<Plan>, Vec<Value>)> {
         let dialect = self.database.engine().pool.dialect();
         let (shape, arguments) = self
-            .bind(hints.flush_mode, |store| {
+            .bind(hints.flush_mode, |ids| {
                 let mut arguments = Arguments::new(dialect);
-                let shape =
-                    select.shape(|argument, usage| arguments.bind(argument, usage, store))?;
+                let shape = select.shape(|argument, usage| arguments.bind(argument, usage, ids))?;
                 Ok((shape, arguments))
             })
             .await?;
@@ -89,19 +87,5 @@ impl Session {
         self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
         let comment = self.database.engine().built_comment("query", select.from.first());
         Ok((hints.annotate_plan(plan, comment.as_deref()), values))
-    }
-
-    /// Calls `bind`, and again after a flush if an entity among the arguments has no id yet.
-    pub(super) async fn bind<B>(
-        &mut self,
-        mode: Option<FlushMode>,
-        bind: impl Fn(&Store) -> Result<B, Unbound>,
-    ) -> Result<B> {
-        let mut bound = bind(&self.store);
-        if let Err(Unbound::NeedsFlush) = bound {
-            self.flush_in(mode, "give an argument its id").await?;
-            bound = bind(&self.store);
-        }
-        bound.map_err(Unbound::into_error)
     }
 }

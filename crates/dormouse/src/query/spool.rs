@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::str::FromStr;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use dormouse_driver::{Row, RowSink};
 use dormouse_sql::{Decimal, Value, ValueRef};
@@ -26,13 +27,33 @@ pub(crate) struct Spooler {
 
 /// Reads back what a [`Spooler`] wrote.
 pub(crate) struct Spool {
-    input: BufReader<SpooledTempFile>,
+    input: Arc<Input>,
     width: usize,
     rows: u64,
     /// The number of the next row, from 0.
     next: u64,
     /// Where every so many rows start.
     places: Vec<u64>,
+}
+
+/// The rows, until they are freed.
+type Input = Mutex<Option<BufReader<SpooledTempFile>>>;
+
+/// Frees the rows of a [`Spool`] when it is dropped, if that is still there.
+pub(crate) struct Lease(Weak<Input>);
+
+impl Lease {
+    pub(crate) fn is_held(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        if let Some(input) = self.0.upgrade() {
+            *input.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+    }
 }
 
 impl Spooler {
@@ -48,7 +69,7 @@ impl Spooler {
         let mut file = self.out.into_inner().map_err(|error| failed(error.into_error()))?;
         file.rewind().map_err(failed)?;
         Ok(Spool {
-            input: BufReader::with_capacity(BUFFER, file),
+            input: Arc::new(Mutex::new(Some(BufReader::with_capacity(BUFFER, file)))),
             width: self.columns.len(),
             rows: self.rows,
             next: 0,
@@ -93,13 +114,17 @@ impl Spool {
         self.rows
     }
 
+    pub(crate) fn lease(&self) -> Lease {
+        Lease(Arc::downgrade(&self.input))
+    }
+
     /// Makes the row with this number the next.
     pub(crate) fn seek(&mut self, row: u64) -> Result<()> {
         let Some(&place) = self.places.get((row / STRIDE) as usize) else {
             self.next = self.rows;
             return Ok(());
         };
-        self.input.seek(SeekFrom::Start(place)).map_err(failed)?;
+        self.reading(|input| input.seek(SeekFrom::Start(place)))?;
         self.next = row - row % STRIDE;
         (self.next..row).try_for_each(|_| self.next_row().map(drop))
     }
@@ -109,11 +134,17 @@ impl Spool {
             return Ok(None);
         }
         self.next += 1;
-        (0..self.width)
-            .map(|_| read_value(&mut self.input))
-            .collect::<io::Result<_>>()
-            .map(Some)
-            .map_err(failed)
+        self.reading(|input| (0..self.width).map(|_| read_value(input)).collect()).map(Some)
+    }
+
+    fn reading<T>(
+        &self,
+        read: impl FnOnce(&mut BufReader<SpooledTempFile>) -> io::Result<T>,
+    ) -> Result<T> {
+        match &mut *self.input.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(input) => read(input).map_err(failed),
+            None => Err(Error::misuse("a cursor is read after its transaction ended")),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use dormouse_query::Expected;
 use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
 
 use super::arguments::{Argument, Datum};
-use crate::store::Store;
+use super::identities::Identities;
 use crate::{Error, Result};
 
 /// The argument of a parameter at one place in a text.
@@ -62,12 +62,14 @@ impl Written {
     }
 
     /// Notes that it has become `parameter`, whose values go up to `end`.
-    pub(super) fn used(&self, parameter: Parameter, end: usize, store: &Store) -> Result<Use> {
+    pub(super) fn used(
+        &self,
+        parameter: Parameter,
+        end: usize,
+        ids: &Identities<'_>,
+    ) -> Result<Use> {
         let data = self.argument.data();
-        let mut entities = data.iter().filter_map(|datum| match datum {
-            &Datum::Entity(handle) => Some(store.entity(store.own(handle)?).index()),
-            _ => None,
-        });
+        let mut entities = data.iter().filter_map(|datum| Some(ids.entity_of(datum)?.index()));
         let entity = entities.next();
         if entities.any(|other| Some(other) != entity) {
             let message = format!("the parameter `{}` has entities of several types", self.name);

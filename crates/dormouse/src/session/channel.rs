@@ -11,6 +11,7 @@ use dormouse_sql::{Statement, Value};
 use super::Host;
 use crate::database::Pools;
 use crate::mapping::Zone;
+use crate::query::spool::{Lease, Spool};
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
@@ -39,6 +40,8 @@ pub(crate) struct Channel {
     pub(crate) zone: Zone,
     /// Names the current unit of work, once something has asked.
     pub(super) transaction: Option<u64>,
+    /// The rows of that work's cursors.
+    pub(super) spools: Vec<Lease>,
 }
 
 /// For how long a session has its connection.
@@ -208,6 +211,13 @@ impl Channel {
     pub(crate) fn transaction(&mut self) -> u64 {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         *self.transaction.get_or_insert_with(|| NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+
+    /// Has `spool` freed when the [`transaction`](Self::transaction) that this gives ends.
+    pub(crate) fn keep(&mut self, spool: &Spool) -> u64 {
+        self.spools.retain(Lease::is_held);
+        self.spools.push(spool.lease());
+        self.transaction()
     }
 
     /// Fails if the transaction can only be rolled back.

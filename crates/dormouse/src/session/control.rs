@@ -69,6 +69,7 @@ impl Channel {
     /// Starts a new unit of work, once the last has been committed or let go.
     pub(super) fn end(&mut self) {
         (self.transaction, self.failure, self.owes) = (None, None, false);
+        self.spools.clear();
         (self.terms, self.deadline) = (Begin::default(), self.host().deadline);
         self.begun = self.tenure == Tenure::Guest;
         if self.tenure == Tenure::Transaction {

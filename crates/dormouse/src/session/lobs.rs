@@ -79,8 +79,7 @@ impl Session {
         let statement = self.lob_statement(&lob.column.read(pool.dialect(), READ))?;
         let read = self.channel.query(pool, &statement, lob.key, Call::READ, Spooler::new());
         let spool = read.await?.finish()?;
-        Ok((!spool.is_empty())
-            .then(|| LobReader { spool, transaction: self.channel.transaction() }))
+        Ok((!spool.is_empty()).then(|| LobReader { transaction: self.channel.keep(&spool), spool }))
     }
 
     /// Makes all that `source` gives the value of a lazy field of bytes or text, and says how many

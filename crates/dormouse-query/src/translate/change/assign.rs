@@ -1,23 +1,21 @@
 //! What can be given a value, and the form in which its columns take that.
 
 use dormouse_hql::{Path, Span};
-use dormouse_model::{AttributeId, AttributeKind, CandidateId, ColumnId, EntityId, Rules, Verb};
-use dormouse_sql::tree::JoinKind;
+use dormouse_model::{AttributeId, AttributeKind, CandidateId, ColumnId, Rules, Verb};
 use dormouse_sql::{Type, Value};
 
+use super::links::Dangling;
 use crate::error::{QueryError, Result, reject};
 use crate::translate::operand::{Cell, NO_UNIT, Operand, Sort, cast};
 use crate::translate::path::Place;
-use crate::translate::select::Subquery;
-use crate::translate::source::all_equal;
-use crate::translate::{SourceId, Sql, Translator};
+use crate::translate::{Expr, SourceId, Sql, Translator};
 
 /// An attribute that is given a value.
 pub(super) struct Slot {
     pub(super) attribute: AttributeId,
     pub(super) span: Span,
-    /// The entity that it links to and the key that it holds of that, if it is a whole link.
-    link: Option<(EntityId, CandidateId)>,
+    /// Whether its value is the whole attribute's, which for a link is an entity or its id.
+    is_whole: bool,
     /// The column for each part of its value, unless that part is only read.
     columns: Vec<(ColumnId, bool)>,
 }
@@ -37,8 +35,6 @@ impl Translator<'_> {
         let (own, entity) = (&model[attribute], &model[model[attribute].entity]);
         let refuse = |why: &str| reject(span, format!("`{}` {why}", own.label));
         let is_choice = |it: AttributeId| matches!(model[it].kind, AttributeKind::Choice(_));
-        let is_any =
-            |it: AttributeId| matches!(&model[it].kind, AttributeKind::Choice(it) if !it.subtypes);
         match &own.kind {
             AttributeKind::ToMany(many) if many.single => {
                 return refuse("is stored by its other end, so set that");
@@ -46,7 +42,7 @@ impl Translator<'_> {
             AttributeKind::ToMany(_) | AttributeKind::Elements(..) => {
                 return refuse("is a collection, so it cannot be set");
             }
-            _ if model.lineage(attribute).any(is_any) => {
+            _ if model.lineage(attribute).any(|it| model.is_any(it)) => {
                 return refuse("is an any-reference, which a bulk statement cannot set");
             }
             _ if is_choice(attribute) || own.variant.is_some() => {
@@ -78,10 +74,10 @@ impl Translator<'_> {
                 false => "is a formula, so it cannot be set",
             });
         }
-        let link = own.to_one().filter(|_| is_whole).map(|it| (it.link.target, it.candidate));
+        let is_whole = is_whole || (own.candidate() == CandidateId::ID && columns == own.columns);
         self.tables.extend(own.target().iter().flat_map(|&target| &model[target].tables));
         let columns = columns.iter().map(|column| (*column, is_written(column))).collect();
-        Ok(Slot { attribute, span, link, columns })
+        Ok(Slot { attribute, span, is_whole, columns })
     }
 
     /// The attribute of `source` that `path` is or is held by, the columns that it names of that,
@@ -111,10 +107,26 @@ impl Translator<'_> {
         reject(span, "only an attribute of the entity itself can be set, and none across a link")
     }
 
+    /// `value`, which `slot` is set to. If that is a link like its own, it takes just the columns.
+    pub(super) fn new_value(&mut self, slot: &mut Slot, value: &Expr) -> Result<Operand> {
+        let link = self.model[slot.attribute].to_one().filter(|_| slot.is_whole);
+        let Some(key) = link.and_then(|link| self.key_to_copy(link, value)) else {
+            return self.operand(value);
+        };
+        slot.is_whole = false;
+        Ok(key)
+    }
+
     /// What each column that `slot` writes takes for `value`.
-    pub(super) fn stored_values(&mut self, slot: &Slot, value: Operand) -> Result<Vec<Sql>> {
+    pub(super) fn stored_values(
+        &mut self,
+        slot: &Slot,
+        value: Operand,
+        dangling: &mut Dangling,
+    ) -> Result<Vec<Sql>> {
         let (span, mut values) = (value.span, Vec::new());
-        let cells = self.cells_for(slot, value).map_err(|error| error.at(span).at(slot.span))?;
+        let cells = self.cells_for(slot, value, dangling);
+        let cells = cells.map_err(|error| error.at(span).at(slot.span))?;
         for (cell, &(column, is_written)) in cells.into_iter().zip(&slot.columns) {
             let stored = self.column_value(cell, column).map_err(|error| {
                 let label = &self.model[slot.attribute].label;
@@ -128,22 +140,30 @@ impl Translator<'_> {
     }
 
     /// A cell of `value` for each column of `slot`.
-    fn cells_for(&mut self, slot: &Slot, value: Operand) -> Result<Vec<Cell>> {
+    fn cells_for(
+        &mut self,
+        slot: &Slot,
+        value: Operand,
+        dangling: &mut Dangling,
+    ) -> Result<Vec<Cell>> {
         let (model, label) = (self.model, &self.model[slot.attribute].label);
         if let [null @ Cell::Literal(Value::Null, _)] = &value.cells[..] {
             return Ok(vec![null.clone(); slot.columns.len()]);
         }
-        match (&value.sort, slot.link) {
-            (Sort::Duration(_), _) => return Err(QueryError::new(NO_UNIT)),
-            (&Sort::Entity(own, _), link) if link.is_none_or(|(target, _)| target != own) => {
-                let name = &model[own].name;
+        let link = model[slot.attribute].to_one().filter(|_| slot.is_whole);
+        match value.sort {
+            Sort::Duration(_) => return Err(QueryError::new(NO_UNIT)),
+            Sort::Entity(own, subtype)
+                if link.is_none_or(|it| !self.may_hold(&it.link, (own, subtype))) =>
+            {
+                let name = self.name_of((own, subtype));
                 return Err(QueryError::new(format!("`{label}` cannot hold the entity {name}")));
             }
-            _ => {}
+            _ => self.check_argument_for(slot.attribute, &value)?,
         }
-        let cells = match slot.link {
-            Some((target, key)) if key != CandidateId::ID => self.key_by_id(target, key, value)?,
-            _ => value.cells,
+        let cells = match link {
+            Some(link) => self.link_cells(slot.attribute, link, value, dangling)?,
+            None => value.cells,
         };
         if cells.len() != slot.columns.len() {
             let (own, wanted) = (cells.len(), slot.columns.len());
@@ -151,19 +171,6 @@ impl Translator<'_> {
             return Err(QueryError::new(message));
         }
         Ok(cells)
-    }
-
-    /// The `key` of the `entity` that has the id `id`.
-    fn key_by_id(&mut self, entity: EntityId, key: CandidateId, id: Operand) -> Result<Vec<Cell>> {
-        let span = id.span;
-        self.push_scope();
-        let source = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
-        let own = Operand::new(self.key(source, CandidateId::ID), Sort::Entity(entity, None));
-        let [own, id] = self.align_two(own, id)?;
-        self.restrict(vec![all_equal(own, id)]);
-        let items = vec![(None, Operand::new(self.key(source, key), Sort::Parts(None)))];
-        let select = self.close()?;
-        self.scalar(Subquery { select, items, span }).map(|key| key.cells)
     }
 
     fn column_value(&mut self, cell: Cell, column: ColumnId) -> Result<Sql> {

@@ -8,7 +8,8 @@ use dormouse_sql::tree::{self, Alias, Param, WriteKind};
 use dormouse_sql::{Type, Value};
 
 use super::assign::Slot;
-use super::rows::append;
+use super::links::Dangling;
+use super::rows::{append, each_row};
 use super::{Target, Ways, given_twice};
 use crate::error::{QueryError, Result, reject};
 use crate::translate::{Sql, Translator};
@@ -21,14 +22,14 @@ impl<'m> Translator<'m> {
         let (model, kind) = (self.model, self.concrete(target)?);
         let slots = self.inserted_slots(target, insert)?;
         let mut columns: Vec<_> = slots.iter().flat_map(Slot::written).collect();
-        let mut rows = self.new_rows(&slots, &insert.rows)?;
+        let (mut rows, mut lookups) = self.new_rows(&slots, &insert.rows)?;
         for (column, value) in self.implied_values(target, kind, &columns)? {
             columns.push(column);
-            append(&mut rows, value);
+            append(&mut rows, &value);
         }
         let counted = self.counted_id(target, &columns)?;
         let filled = counted.map(|column| {
-            append(&mut rows, Sql::Integer(0));
+            append(&mut rows, &Sql::Integer(0));
             columns.push(column);
             (columns.len() - 1, Filled::Id)
         });
@@ -38,7 +39,9 @@ impl<'m> Translator<'m> {
         let (alias, conflict) = match (&insert.conflict, &steps[..]) {
             (None, _) => (Alias(u32::MAX), None),
             (Some(conflict), [_]) => {
-                self.conflict(target, conflict, &columns).map(|(alias, it)| (alias, Some(it)))?
+                let (alias, conflict, own) = self.conflict(target, conflict, &columns)?;
+                lookups.iter_mut().for_each(|row| row.extend(own.clone()));
+                (alias, Some(conflict))
             }
             (Some(_), _) => {
                 let name = self.name_of(target.typed);
@@ -47,7 +50,7 @@ impl<'m> Translator<'m> {
                 return Err(QueryError::new(message));
             }
         };
-        let types: Vec<_> = columns.iter().map(|&it| model[it].stored_type()).collect();
+        let mut types: Vec<_> = columns.iter().map(|&it| model[it].stored_type()).collect();
         let statement = |rows| {
             let columns = columns.iter().map(|&it| self.destination(it)).collect();
             let (write, conflict) = (&steps[0].write, conflict.clone());
@@ -55,7 +58,9 @@ impl<'m> Translator<'m> {
             let action = tree::Action::Insert(Box::new(insert));
             tree::Change { table: write.table.clone(), alias, action }
         };
-        let is_plain = steps.len() == 1 && filled.is_none() && with.is_empty();
+        let dangling = (!lookups.iter().all(Dangling::is_empty)).then_some(types.len());
+        let is_plain =
+            steps.len() == 1 && filled.is_none() && dangling.is_none() && with.is_empty();
         let plain = is_plain.then(|| statement(rows.clone()));
         let upsert = conflict.is_some().then(|| {
             let row = types.iter().zip(target.next_argument()..);
@@ -63,8 +68,13 @@ impl<'m> Translator<'m> {
             statement(tree::NewRows::Values(vec![row.collect()]))
         });
         let steps = if upsert.is_some() { Vec::new() } else { steps };
+        if dangling.is_some() {
+            types.push(Type::Int64);
+            let rows = each_row(&mut rows).iter_mut();
+            rows.zip(lookups).for_each(|(row, lookups)| row.push(lookups.into_value()));
+        }
         let reads = self.reads(rows, &with);
-        Ok((plain, Staged { reads, types, filled, steps, upsert, ..Staged::default() }))
+        Ok((plain, Staged { reads, types, filled, dangling, steps, upsert, ..Staged::default() }))
     }
 
     /// The type that is made, if the entity has subtypes.

@@ -6,6 +6,7 @@
 mod assign;
 mod delete;
 mod insert;
+mod links;
 mod rows;
 mod stage;
 mod update;

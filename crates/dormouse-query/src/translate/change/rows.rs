@@ -4,6 +4,7 @@ use dormouse_hql::{Inserted, Parameter, Span};
 use dormouse_sql::tree::{self, NewRows, Table};
 
 use super::assign::Slot;
+use super::links::Dangling;
 use crate::error::{Result, reject};
 use crate::translate::derived::numbered;
 use crate::translate::operand::{Cell, Operand};
@@ -16,30 +17,31 @@ use crate::translate::{Query, Sql, Translator};
 const WIDEST_READ: usize = 1000;
 
 impl Translator<'_> {
-    /// The values for the columns that `slots` write.
+    /// The values for the columns that `slots` write, and the lookups of each row.
     pub(super) fn new_rows(
         &mut self,
         slots: &[Slot],
         rows: &Inserted<Parameter>,
-    ) -> Result<NewRows> {
+    ) -> Result<(NewRows, Vec<Dangling>)> {
         match rows {
             Inserted::Select(query) => self.selected_rows(slots, query),
             Inserted::Values(rows) => {
-                let mut values = Vec::new();
+                let mut all = Vec::new();
                 for row in rows {
                     let operands =
                         row.iter().map(|it| self.within(Clause::Join, |t| t.operand(it)));
                     let operands = operands.collect::<Result<_>>()?;
-                    values.push(self.new_row(slots, operands)?);
+                    all.push(self.new_row(slots, operands)?);
                 }
-                Ok(NewRows::Values(values))
+                let (values, dangling) = all.into_iter().unzip();
+                Ok((NewRows::Values(values), dangling))
             }
         }
     }
 
     /// The query is a subquery, so that nothing which the insert adds can change its rows. A
     /// constant is put outside it, where it has a column to take its type from.
-    fn selected_rows(&mut self, slots: &[Slot], query: &Query) -> Result<NewRows> {
+    fn selected_rows(&mut self, slots: &[Slot], query: &Query) -> Result<(NewRows, Vec<Dangling>)> {
         let Subquery { mut select, items, .. } = self.new_subquery(query)?;
         let (alias, mut operands) = (self.alias(), Vec::new());
         select.columns.clear();
@@ -60,10 +62,11 @@ impl Translator<'_> {
         }
         select.with.splice(..0, std::mem::take(&mut self.select().with));
         let source = tree::Source { table: Table::Derived(Box::new(select)), alias };
-        Ok(NewRows::Each(self.new_row(slots, operands)?, source))
+        let (values, dangling) = self.new_row(slots, operands)?;
+        Ok((NewRows::Each(values, source), vec![dangling]))
     }
 
-    fn new_row(&mut self, slots: &[Slot], operands: Vec<Operand>) -> Result<Vec<Sql>> {
+    fn new_row(&mut self, slots: &[Slot], operands: Vec<Operand>) -> Result<(Vec<Sql>, Dangling)> {
         if operands.len() != slots.len() {
             let (span, own): (Span, _) =
                 (operands.iter().map(|it| it.span).collect(), operands.len());
@@ -73,11 +76,11 @@ impl Translator<'_> {
                 format!("the insert names {wanted} attribute(s), but has {own} value(s)"),
             );
         }
-        let mut values = Vec::new();
+        let (mut values, mut dangling) = (Vec::new(), Dangling::default());
         for (slot, operand) in slots.iter().zip(operands) {
-            values.extend(self.stored_values(slot, operand)?);
+            values.extend(self.stored_values(slot, operand, &mut dangling)?);
         }
-        Ok(values)
+        Ok((values, dangling))
     }
 
     /// The queries whose values, end to end, are those of `rows`.
@@ -99,9 +102,14 @@ impl Translator<'_> {
 }
 
 /// Adds `value` to each of `rows`.
-pub(super) fn append(rows: &mut NewRows, value: Sql) {
+pub(super) fn append(rows: &mut NewRows, value: &Sql) {
+    each_row(rows).iter_mut().for_each(|row| row.push(value.clone()));
+}
+
+/// The values of each row that is written out, or else those of every row.
+pub(super) fn each_row(rows: &mut NewRows) -> &mut [Vec<Sql>] {
     match rows {
-        NewRows::Values(rows) => rows.iter_mut().for_each(|row| row.push(value.clone())),
-        NewRows::Each(values, _) => values.push(value),
+        NewRows::Values(rows) => rows,
+        NewRows::Each(values, _) => std::slice::from_mut(values),
     }
 }

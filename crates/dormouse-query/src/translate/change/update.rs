@@ -5,6 +5,7 @@ use dormouse_model::{ColumnId, Presence, TableId, Verb, Versioning};
 use dormouse_sql::tree::{self, Function, Unit, WriteKind};
 use dormouse_sql::{Type, Value};
 
+use super::links::Dangling;
 use super::stage::Stages;
 use super::{Target, Unjoined, Ways, given_twice};
 use crate::error::{QueryError, Result, reject};
@@ -13,7 +14,7 @@ use crate::translate::operand::Peer;
 use crate::translate::scope::Clause;
 use crate::translate::source::all;
 use crate::translate::{SourceId, Sql, Translator};
-use crate::{Filled, Supplied, Test};
+use crate::{Filled, Staged, Supplied, Test};
 
 pub(super) type Update = dormouse_hql::Update<Parameter>;
 
@@ -22,18 +23,20 @@ pub(super) struct Assigned {
     pub(super) values: Vec<(ColumnId, Sql)>,
     /// What makes a custom version of the last value, which is the old one.
     pub(super) version: Option<Filled>,
+    pub(super) dangling: Dangling,
 }
 
 impl Translator<'_> {
     pub(super) fn update(&mut self, target: &mut Target<'_>, update: &Update) -> Result<Ways> {
         let source = self.enter_target(target)?;
-        let Assigned { values, version } = self.assigned(target, source, update)?;
+        let Assigned { values, version, dangling } = self.assigned(target, source, update)?;
         let (model, entity) = (self.model, &self.model[target.typed.0]);
         let (main, is_union) = (entity.main_table(), self.is_union(target.typed.0));
 
         let is_plain = values.iter().all(|(column, _)| column.table() == main)
             && !is_union
             && version.is_none()
+            && dangling.is_empty()
             && target.change.with.is_empty();
         let plain = is_plain.then(|| tree::Change {
             table: model[main].name.clone(),
@@ -53,7 +56,8 @@ impl Translator<'_> {
             }
             stages.locked.extend((table != main).then_some(table));
         }
-        let mut staged = self.staged(stages)?;
+        let dangling = (!dangling.is_empty()).then(|| stages.read(dangling.into_value()));
+        let mut staged = Staged { dangling, ..self.staged(stages)? };
         staged.filled = set.last().map(|&(_, position)| position).zip(version);
         for (column, position) in set {
             staged.types[position] = model[column].stored_type();
@@ -70,26 +74,29 @@ impl Translator<'_> {
     ) -> Result<Assigned> {
         self.keep_matching(&update.filter)?;
         let (model, mut values) = (self.model, Vec::<(ColumnId, Sql)>::new());
+        let mut dangling = Dangling::default();
         for (path, value) in &update.assignments {
-            let slot = self.slot(source, path, Verb::Update)?;
+            let mut slot = self.slot(source, path, Verb::Update)?;
             // A path in a value gives null where it leads nowhere, and drops no entity.
-            let value = self.within(Clause::Join, |this| this.operand(value))?;
-            for (column, mut value) in slot.written().zip(self.stored_values(&slot, value)?) {
+            let value = self.within(Clause::Join, |this| this.new_value(&mut slot, value))?;
+            let mut own = Dangling::default();
+            let stored = self.stored_values(&slot, value, &mut own)?;
+            let owner = model.lineage(slot.attribute).find(|&it| model[it].variant.is_some());
+            let owner = owner.filter(|&it| !self.has_attribute(target.typed.1, it));
+            let has_it = owner.map(|subtype| self.is_variant(source, subtype));
+            dangling.extend(has_it.iter().fold(own, Dangling::only_if));
+            for (column, mut value) in slot.written().zip(stored) {
                 if values.iter().any(|(known, _)| *known == column) {
                     return given_twice(slot.span, &model[slot.attribute].label);
                 }
-                let mut owners =
-                    model.lineage(slot.attribute).filter(|&it| model[it].variant.is_some());
-                if let Some(subtype) = owners.next()
-                    && !self.has_attribute(target.typed.1, subtype)
-                {
-                    let arms = vec![(self.is_variant(source, subtype), value)];
+                if let Some(has_it) = &has_it {
+                    let arms = vec![(has_it.clone(), value)];
                     value = Sql::Case { arms, otherwise: Some(self.column(source, column).into()) };
                 }
                 values.push((column, value));
             }
         }
-        let mut assigned = Assigned { values, version: None };
+        let mut assigned = Assigned { values, version: None, dangling };
         if update.versioned {
             self.raise_version(target, source, &mut assigned)?;
         }

@@ -5,6 +5,7 @@ use dormouse_model::{ColumnId, Table};
 use dormouse_sql::tree::{self, Alias};
 
 use super::Target;
+use super::links::Dangling;
 use super::update::Assigned;
 use crate::error::{QueryError, Result, reject};
 use crate::translate::Translator;
@@ -12,13 +13,13 @@ use crate::translate::Translator;
 type Conflict = dormouse_hql::Conflict<Parameter>;
 
 impl Translator<'_> {
-    /// The clause for an insert of the columns `given`, and what it calls the stored row.
+    /// What an insert of the columns `given` calls the stored row, its clause, and its lookups.
     pub(super) fn conflict(
         &mut self,
         target: &mut Target<'_>,
         conflict: &Conflict,
         given: &[ColumnId],
-    ) -> Result<(Alias, tree::Conflict)> {
+    ) -> Result<(Alias, tree::Conflict, Dangling)> {
         let (model, main) = (self.model, self.model[target.typed.0].main_table());
         // The new row is in an outer scope, so that a bare name is of the stored one.
         self.push_scope();
@@ -47,9 +48,16 @@ impl Translator<'_> {
             }
             key.extend(columns);
         }
-        let mut update = None;
+        let (mut update, mut lookups) = (None, Dangling::default());
         if let Some(own) = &conflict.update {
-            let Assigned { values, version } = self.assigned(target, stored, own)?;
+            let Assigned { values, version, dangling } = self.assigned(target, stored, own)?;
+            if let Some(link) = dangling.correlated() {
+                return Err(QueryError::new(format!(
+                    "`on conflict` can point `{}` only at a literal, a parameter or its own value \
+                     in `excluded`",
+                    model[link].label
+                )));
+            }
             if version.is_some() {
                 return Err(QueryError::new("`on conflict` cannot raise a custom version"));
             }
@@ -59,14 +67,14 @@ impl Translator<'_> {
                     "`on conflict` works with an entity's main table only",
                 ));
             }
-            update = Some(self.plain_update(values));
+            (update, lookups) = (Some(self.plain_update(values)), dangling);
             if key.is_empty() {
                 key = likely_key(&model[main], given).to_vec();
             }
         }
         let key = key.into_iter().map(|column| model[column].name.clone()).collect();
         let excluded = self.main_alias(excluded);
-        Ok((self.main_alias(stored), tree::Conflict { key, excluded, update }))
+        Ok((self.main_alias(stored), tree::Conflict { key, excluded, update }, lookups))
     }
 }
 

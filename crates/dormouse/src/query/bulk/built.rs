@@ -3,7 +3,9 @@
 use std::any::TypeId;
 use std::fmt;
 
-use dormouse_hql::{self as hql, Action, Change, List, Range, Rows, Select, Source, Variable};
+use dormouse_hql::{
+    self as hql, Action, Change, Inserted, List, Range, Rows, Select, Source, Variable,
+};
 
 use super::assignment::{Assignments, pairs};
 use crate::query::arguments::Argument;
@@ -63,7 +65,9 @@ impl<S, T: Entity> Query<S, Ref<T>> {
         if is_root && let range @ Range::Entity(_) = &select.from[0].range {
             target.source.range = range.clone();
             let is_grouped = !(select.group_by.is_empty() && select.having.is_empty());
-            if select.from.len() == 1 && !is_grouped && !select.is_paged() {
+            // A path in a sort key is a join, which can drop rows.
+            let is_sorted = !select.order_by.is_empty();
+            if select.from.len() == 1 && !is_grouped && !is_sorted && !select.is_paged() {
                 (target.source.variable, target.with) = (select.variable(), select.with);
                 return (target, select.filter);
             }
@@ -82,14 +86,50 @@ impl Update {
 
     /// Runs it in the session's transaction, and says how many entities it matched.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
-        self.target.execute(Action::Update(self.update.0), session).await
+        BuiltChange::from(self).execute(session).await
+    }
+}
+
+impl From<Update> for BuiltChange {
+    fn from(update: Update) -> Self {
+        update.target.with(Action::Update(update.update.0))
     }
 }
 
 impl Delete {
     /// Runs it in the session's transaction, and says how many entities it deleted.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
-        self.target.execute(Action::Delete(self.filter.0), session).await
+        BuiltChange::from(self).execute(session).await
+    }
+}
+
+impl From<Delete> for BuiltChange {
+    fn from(delete: Delete) -> Self {
+        delete.target.with(Action::Delete(delete.filter.0))
+    }
+}
+
+/// What an [`Update`], a [`Delete`] and an [`Insert`](super::Insert) all come to.
+#[derive(Clone)]
+pub(in crate::query) struct BuiltChange {
+    ty: (TypeId, &'static str),
+    pub(in crate::query) change: Change<Argument>,
+    pub(in crate::query) hints: Hints,
+}
+
+impl BuiltChange {
+    pub(in crate::query) async fn execute(self, session: &mut Session) -> Result<u64> {
+        let Self { ty: (ty, own), mut change, hints } = self;
+        if let Action::Insert(insert) = &change.action
+            && matches!(&insert.rows, Inserted::Values(rows) if rows.is_empty())
+        {
+            return session.check().map(|()| 0);
+        }
+        if matches!(&change.target.range, Range::Entity(name) if name.text == own) {
+            let entity = &session.database.engine().mapping[session.entity_by_type(ty, own)?];
+            change.target.range = Range::Entity(entity.name.clone().into());
+        }
+        session.run_change(&change, &hints).await
     }
 }
 
@@ -116,19 +156,10 @@ impl Target {
         (query.select, Self { hints: query.hints, ..Self::of::<T>() })
     }
 
-    pub(super) async fn execute(
-        self,
-        action: Action<Argument>,
-        session: &mut Session,
-    ) -> Result<u64> {
-        let Self { ty: (ty, own), source: mut target, with, hints } = self;
-        if matches!(&target.range, Range::Entity(name) if name.text == own) {
-            let entity = &session.database.engine().mapping[session.entity_by_type(ty, own)?];
-            target.range = Range::Entity(entity.name.clone().into());
-        }
-        session
-            .run_change(&Change { with, target, action, span: hql::Span::default() }, &hints)
-            .await
+    pub(super) fn with(self, action: Action<Argument>) -> BuiltChange {
+        let Self { ty, source: target, with, hints } = self;
+        let change = Change { with, target, action, span: hql::Span::default() };
+        BuiltChange { ty, change, hints }
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use dormouse_hql::{self as hql, Action, Conflict, Inserted};
 
 use super::assignment::{Assignments, pairs};
-use super::built::{Target, path_of};
+use super::built::{BuiltChange, Target, path_of};
 use crate::query::arguments::Argument;
 use crate::query::mode::Direct;
 use crate::query::path::{fresh_variable, invalid};
@@ -96,10 +96,7 @@ impl<T: Entity> Insert<T> {
 
     /// Runs it in the session's transaction, and says how many entities it inserted or updated.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
-        if matches!(&self.insert.rows, Inserted::Values(rows) if rows.is_empty()) {
-            return session.check().map(|()| 0);
-        }
-        self.target.execute(Action::Insert(Box::new(self.insert)), session).await
+        BuiltChange::from(self).execute(session).await
     }
 
     fn new(target: Target, attributes: Vec<hql::Path>, rows: Inserted<Argument>) -> Self {
@@ -144,6 +141,12 @@ impl<T: Entity> OnConflict<T> {
 
 fn update(assignments: impl Assignments, filter: Vec<Node>) -> hql::Update<Argument> {
     hql::Update { versioned: false, assignments: pairs(assignments), filter }
+}
+
+impl<T> From<Insert<T>> for BuiltChange {
+    fn from(insert: Insert<T>) -> Self {
+        insert.target.with(Action::Insert(Box::new(insert.insert)))
+    }
 }
 
 impl<T> Clone for Insert<T> {

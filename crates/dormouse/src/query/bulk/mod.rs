@@ -16,6 +16,7 @@ use dormouse_hql::Change;
 use dormouse_sql::{ChangeSql, Statement, Value};
 
 pub use self::assignment::{Assignment, Assignments};
+pub(super) use self::built::BuiltChange;
 pub use self::built::{Delete, Update};
 pub use self::execute::Execute;
 pub use self::insert::{Insert, OnConflict};
@@ -78,13 +79,11 @@ impl Session {
         change: &Change<Argument>,
         hints: &Hints,
     ) -> Result<(Arc<ChangePlan>, Vec<Value>)> {
-        if hints.lock.is_some() || hints.read_only {
-            return Err(Error::query("only a select can have a lock or read-only entities"));
-        }
+        hints.check_change()?;
         let dialect = self.database.engine().pool.dialect();
-        let bound = self.bind(hints.flush_mode, |store| {
+        let bound = self.bind(hints.flush_mode, |ids| {
             let mut arguments = Arguments::new(dialect);
-            Ok((change.shape(|it, usage| arguments.bind(it, usage, store))?, arguments))
+            Ok((change.shape(|it, usage| arguments.bind(it, usage, ids))?, arguments))
         });
         let (shape, arguments) = bound.await?;
         arguments.check_count()?;

@@ -11,6 +11,7 @@ use dormouse_sql::{ChangeSql, Dialect, Statement, Type, Unsupported};
 use crate::database::{Cache, Engine};
 use crate::mapping::Recodings;
 use crate::query::arguments::{Argument, Arguments, Unbound};
+use crate::query::identities::Identities;
 use crate::store::Store;
 use crate::{Error, Result};
 
@@ -39,6 +40,7 @@ pub(super) struct Stages {
     pub(super) types: Vec<Type>,
     pub(super) key: usize,
     pub(super) filled: Option<(usize, Filled)>,
+    pub(super) dangling: Option<usize>,
     pub(super) writes: Vec<RowWrites>,
     pub(super) upsert: Option<ChangeSql>,
 }
@@ -54,7 +56,8 @@ impl Engine {
     /// The SQL of `change`, whose arguments need no session.
     pub(in crate::query) fn change_texts(&self, change: &Change<Argument>) -> Result<Vec<String>> {
         let (mut arguments, store) = (Arguments::new(self.pool.dialect()), Store::new());
-        let shape = change.shape(|argument, usage| arguments.bind(argument, usage, &store));
+        let ids = Identities::new(&store, &self.mapping);
+        let shape = change.shape(|argument, usage| arguments.bind(argument, usage, &ids));
         let plan = self.plan_change(shape.map_err(Unbound::into_error)?, arguments.len())?;
         Ok(plan.texts(self.pool.dialect()))
     }
@@ -115,7 +118,7 @@ impl ChangePlan {
 impl Stages {
     fn new(staged: Staged, engine: &Engine) -> Result<Self, Unsupported> {
         let dialect = engine.pool.dialect();
-        let Staged { locks, reads, types, key, filled, steps, upsert, .. } = staged;
+        let Staged { locks, reads, types, key, filled, dangling, steps, upsert, .. } = staged;
         // Where there is one lock, the first read takes it.
         let locks = locks.iter().filter(|_| !dialect.capabilities().single_writer);
         Ok(Self {
@@ -126,6 +129,7 @@ impl Stages {
             types,
             key,
             filled,
+            dangling,
         })
     }
 }

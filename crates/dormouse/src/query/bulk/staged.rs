@@ -18,6 +18,9 @@ type Row = Vec<Value>;
 impl Run<'_> {
     pub(super) async fn staged(&mut self, entity: EntityId, stages: &Stages) -> Result<u64> {
         let mut rows = self.rows(stages).await?;
+        if let Some(position) = stages.dangling {
+            rows.iter().try_for_each(|row| self.check_linked(&row[position]))?;
+        }
         if let Some((position, filled)) = stages.filled {
             self.fill(entity, &mut rows, position, filled).await?;
         }
@@ -33,6 +36,17 @@ impl Run<'_> {
             .write(&engine.pool, script, Finish::Stay, deadline, Error::driver)
             .await?;
         Ok(rows.len() as u64)
+    }
+
+    /// Fails if `dangling` is the index of a link.
+    fn check_linked(&self, dangling: &Value) -> Result<()> {
+        let (model, &Value::Int(index)) = (&self.loader.engine.mapping, dangling) else {
+            return Ok(());
+        };
+        let link = model.attributes().nth(index as usize).map_or("", |(_, link)| &link.label);
+        let message =
+            format!("`{link}` would be set to an id that none of its possible targets has");
+        Err(Error::new(ErrorKind::ForeignKeyViolation, message))
     }
 
     /// A row for each entity.

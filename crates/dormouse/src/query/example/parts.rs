@@ -126,7 +126,7 @@ impl Place<'_> {
             (View::One(link), _) => match &link.target {
                 Target::Mirror(_) => return,
                 Target::Absent => Held::Link(None),
-                target => Held::Link(Some(link_node(target))),
+                target => Held::Link(Some(link_node(target, None))),
             },
             _ => return,
         };

@@ -9,11 +9,13 @@ use dormouse_hql::nearest;
 use dormouse_model::definition::QueryDef;
 
 use super::{NamedQuery, named_query};
+use crate::query::bulk::BuiltChange;
 use crate::query::request::Request;
-use crate::query::{Hql, Query, Sql};
+use crate::query::{Delete, Hql, Insert, Query, Sql, Update};
 use crate::{Database, Error, FromRow, Result, Session, hql, sql};
 
-/// What can be [given a name](crate::Builder::named_query): an [`Hql`], an [`Sql`] or a [`Query`].
+/// What can be [given a name](crate::Builder::named_query): an [`Hql`], an [`Sql`], a [`Query`],
+/// an [`Update`], a [`Delete`] or an [`Insert`].
 pub trait Nameable {
     #[doc(hidden)]
     fn declared(self) -> Declaration;
@@ -33,6 +35,7 @@ pub(super) enum Declared {
     Hql(Hql),
     Sql(Sql),
     Built(Arc<Build>),
+    Change(Box<BuiltChange>),
 }
 
 type Build = dyn Fn(&Session) -> Result<Request> + Send + Sync;
@@ -55,6 +58,18 @@ impl<T: 'static, R: FromRow> Nameable for Query<T, R> {
     }
 }
 
+macro_rules! changes {
+    ($($statement:ty $(where $entity:ident)?),*) => {$(
+        impl$(<$entity>)? Nameable for $statement {
+            fn declared(self) -> Declaration {
+                Declaration(Declared::Change(Box::new(self.into())))
+            }
+        }
+    )*};
+}
+
+changes!(Update, Delete, Insert<T> where T);
+
 #[derive(Clone, Default)]
 pub(crate) struct NamedQueries {
     queries: BTreeMap<String, Declared>,
@@ -76,7 +91,8 @@ impl NamedQueries {
     pub(crate) fn add_derived(&mut self, definition: &QueryDef) {
         let mut options = named_query(&definition.name);
         options.read_only = Some(definition.read_only);
-        options.hints.timeout = definition.timeout.map(|it| Duration::from_secs(it.into()));
+        let seconds = definition.timeout.filter(|&seconds| seconds > 0);
+        options.hints.timeout = seconds.map(|it| Duration::from_secs(it.into()));
         options.hints.fetch_size = definition.fetch_size;
         options.hints.comment = definition.comment.as_deref().map(Into::into);
         match (&definition.hql, &definition.sql) {
@@ -101,11 +117,13 @@ impl NamedQueries {
 
     /// What is wrong with them, as queries of `database`.
     pub(crate) fn faults(&self, database: &Database) -> Vec<String> {
-        let wrong = self.queries.iter().filter_map(|(name, query)| match query {
-            Declared::Hql(hql) if !self.is_unchecked => {
-                Some(format!("the query `{name}` is wrong: {}", hql.check(database).err()?))
-            }
-            _ => None,
+        let wrong = self.queries.iter().filter_map(|(name, query)| {
+            let checked = match query {
+                Declared::Hql(hql) if !self.is_unchecked => hql.check(database),
+                Declared::Change(built) => built.hints.check_change(),
+                _ => Ok(()),
+            };
+            Some(format!("the query `{name}` is wrong: {}", checked.err()?))
         });
         self.faults.iter().cloned().chain(wrong).collect()
     }

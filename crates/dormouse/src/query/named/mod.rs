@@ -11,12 +11,14 @@ use self::declared::Declared;
 pub use self::declared::Nameable;
 pub(crate) use self::declared::NamedQueries;
 use super::arguments::Argument;
-use super::hints::{Hints, options};
+use super::bulk::BuiltChange;
+use super::hints::{Hints, only_for_selects, options};
 use super::output::{Wanted, required};
 use super::parameters::{Bindings, binders};
-use super::request::Request;
-use super::{Bind, Cursor, Page, PageKey, Parameters, Placeholder};
-use crate::{Error, FlushMode, FromRow, Lock, Result, Session};
+use super::path::fresh_variable;
+use super::request::{AnyGraph, Request};
+use super::{Bind, Cursor, Graph, Page, PageKey, Parameters, Placeholder};
+use crate::{Entity, Error, FlushMode, FromRow, Lock, Result, Session};
 
 /// Starts a call of the query that has this `name`, be it HQL, built or native SQL.
 ///
@@ -38,8 +40,8 @@ use crate::{Error, FlushMode, FromRow, Lock, Result, Session};
 /// # Ok(()) }
 /// ```
 pub fn named_query(name: impl Into<String>) -> NamedQuery {
-    let (bindings, limit, offset, hints, read_only) = Default::default();
-    NamedQuery { name: name.into(), bindings, limit, offset, hints, read_only }
+    let (bindings, limit, offset, hints, read_only, graphs) = Default::default();
+    NamedQuery { name: name.into(), bindings, limit, offset, hints, read_only, graphs }
 }
 
 /// A call of a query by its name. [`named_query`] starts one.
@@ -55,6 +57,7 @@ pub struct NamedQuery {
     pub(super) offset: Option<u64>,
     hints: Hints,
     read_only: Option<bool>,
+    pub(super) graphs: Vec<AnyGraph>,
 }
 
 impl NamedQuery {
@@ -95,6 +98,13 @@ impl NamedQuery {
     /// Stops it after this long.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.hints.timeout = Some(timeout);
+        self
+    }
+
+    /// Loads what `graph` lists too, for the first `T` that each row holds. It must not be native
+    /// SQL.
+    pub fn graph<T: Entity>(mut self, graph: &Graph<T>) -> Self {
+        self.graphs.push(AnyGraph::new(graph));
         self
     }
 
@@ -154,6 +164,7 @@ impl NamedQuery {
         match self.called(session)? {
             Declared::Hql(hql) => hql.execute(session).await,
             Declared::Sql(sql) => sql.execute(session).await,
+            Declared::Change(built) => self.change(*built)?.execute(session).await,
             Declared::Built(_) => Err(self.refusal("is a select; run it for its rows")),
         }
     }
@@ -172,8 +183,11 @@ impl NamedQuery {
             Declared::Sql(_) if self.hints.lock.is_some() => {
                 return Err(self.refusal("is native SQL, which takes its own locks"));
             }
+            Declared::Sql(_) if !self.graphs.is_empty() => {
+                return Err(self.refusal("is native SQL, which takes no graph"));
+            }
             Declared::Sql(sql) => Declared::Sql(sql.called(self)),
-            built @ Declared::Built(_) => built,
+            built @ (Declared::Built(_) | Declared::Change(_)) => built,
         })
     }
 
@@ -181,15 +195,29 @@ impl NamedQuery {
         let mut request = match query {
             Declared::Hql(hql) => return hql.request(wanted, session),
             Declared::Sql(_) => return Err(self.refusal("is native SQL, which cannot be run so")),
+            Declared::Change(_) => return Err(self.refusal("gives no rows; run it with `execute`")),
             Declared::Built(build) => build(session)?,
         };
         let mut bindings = Bindings::default();
         self.put_over(&mut bindings, &mut request.hints);
-        bindings.arguments(&[])?;
+        request.select = bindings.fill(|fill| request.select.replaced(fresh_variable, fill))?;
+        request.graphs.extend_from_slice(&self.graphs);
         let select = &mut request.select;
         select.limit = self.limit.map(Argument::count).or(select.limit.take());
         select.offset = self.offset.map(Argument::count).or(select.offset.take());
         Ok(request)
+    }
+
+    /// `built`, with the terms of this call.
+    fn change(&self, mut built: BuiltChange) -> Result<BuiltChange> {
+        only_for_selects([
+            (self.limit.or(self.offset).is_some(), "a limit or an offset"),
+            (!self.graphs.is_empty(), "a graph"),
+        ])?;
+        let mut bindings = Bindings::default();
+        self.put_over(&mut bindings, &mut built.hints);
+        built.change = bindings.fill(|fill| built.change.replaced(fresh_variable, fill))?;
+        Ok(built)
     }
 
     fn refusal(&self, why: &str) -> Error {

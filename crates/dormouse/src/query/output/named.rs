@@ -7,7 +7,7 @@ use dormouse_query::Fetch;
 
 use super::{FromRow, Output, finish_values};
 use crate::Result;
-use crate::load::{Admitted, Collector, Column, Loader, Plan};
+use crate::load::{Admitted, Collector, Column, Delivery, Loader, Plan};
 use crate::mapping::{Key, Mapping};
 
 /// The id of each entity in a row, with the rest of it.
@@ -29,11 +29,13 @@ impl<R: FromRow> Output<R> {
         })
     }
 
-    /// Like [`rows`](Self::rows), once any entities that they only name are loaded.
+    /// Like [`rows`](Self::rows), once any entities that they only name are loaded. A whole result
+    /// leaves out a row whose entity has been deleted in between.
     pub(crate) async fn load(
         &self,
         admitted: &mut Admitted,
         plan: &Plan,
+        delivery: Delivery,
         loader: &mut Loader<'_>,
     ) -> Result<Vec<R>> {
         if self.ids.is_empty() {
@@ -44,12 +46,20 @@ impl<R: FromRow> Output<R> {
         for (nth, (entity, _)) in self.ids.iter().enumerate() {
             let own: Vec<_> = keys.iter().filter_map(|row| row[nth].clone()).collect();
             Box::pin(loader.find_all(*entity, &own, &Fetch::default())).await?;
-            let found = keys.iter().map(|row| loader.store.find(*entity, row[nth].as_ref()?));
-            admitted.entities.push(Column::of_rows(found));
+        }
+        let find = |row: &Keys, nth: usize| loader.store.find(self.ids[nth].0, row[nth].as_ref()?);
+        let is_gone =
+            |row: &Keys| (0..row.len()).any(|nth| row[nth].is_some() && find(row, nth).is_none());
+        let kept: Vec<_> =
+            keys.iter().map(|row| delivery == Delivery::Streamed || !is_gone(row)).collect();
+        for nth in 0..self.ids.len() {
+            let rows = keys.iter().zip(&kept).filter(|(_, is_kept)| **is_kept);
+            admitted.entities.push(Column::of_rows(rows.map(|(row, _)| find(row, nth))));
         }
         Box::pin(loader.finish_result(admitted, plan, marks)).await?;
-        let raw = raw.downcast().map_or_else(|_| Vec::new(), |raw| *raw);
-        finish_values(raw, &admitted.entities, &self.places, loader.store)
+        let raw: Vec<R::Raw> = raw.downcast().map_or_else(|_| Vec::new(), |raw| *raw);
+        let raw = raw.into_iter().zip(kept).filter_map(|(raw, is_kept)| is_kept.then_some(raw));
+        finish_values(raw.collect(), &admitted.entities, &self.places, loader.store)
     }
 
     /// The keys of each row, and a `Vec<R::Raw>` of the rest. Its type is erased, as rustc cannot

@@ -8,6 +8,7 @@ use dormouse_sql::{ParameterName, Value};
 use super::Hql;
 use crate::load::{Goal, Loader};
 use crate::query::arguments::{Argument, Arguments, Datum, Unbound};
+use crate::query::identities::Identities;
 use crate::query::output::{Unmapped, Wanted};
 use crate::store::Store;
 use crate::{Database, Error, Result, Row, Session};
@@ -75,8 +76,10 @@ impl Hql {
 
     /// Fails if it could not be run with any arguments, and as any type.
     pub(in crate::query) fn check(&self, database: &Database) -> Result<()> {
-        if matches!(&self.parsed()?.statement, Statement::Select(it) if it.from.is_empty()) {
-            return Ok(());
+        match &self.parsed()?.statement {
+            Statement::Select(select) if select.from.is_empty() => return Ok(()),
+            Statement::Select(_) => {}
+            Statement::Change(_) => self.check_change()?,
         }
         // An argument with no columns can face a key or an embeddable of any width.
         let any_width = || self.sql_with(Datum::Parts(Vec::new()), database);
@@ -119,6 +122,7 @@ impl Hql {
         let parsed = self.parsed()?;
         let plain = |datum: &Datum| match datum {
             Datum::Entity(_) => ONE_VALUE,
+            Datum::Link(_, key) if !key.is_id() => ONE_VALUE,
             other => other.clone(),
         };
         let argument = |name| match self.bindings.get(name) {
@@ -135,9 +139,10 @@ impl Hql {
     }
 
     fn shape(&self, select: &Select<Argument>, database: &Database) -> Result<Select<Parameter>> {
-        let (mut arguments, store) =
-            (Arguments::new(database.engine().pool.dialect()), Store::new());
-        let shape = select.shape(|argument, usage| arguments.bind(argument, usage, &store));
+        let (engine, store) = (database.engine(), Store::new());
+        let mut arguments = Arguments::new(engine.pool.dialect());
+        let ids = Identities::new(&store, &engine.mapping);
+        let shape = select.shape(|argument, usage| arguments.bind(argument, usage, &ids));
         shape.map_err(|unbound: Unbound| self.locate(unbound.into_error()))
     }
 

@@ -115,6 +115,7 @@ impl Hql {
     /// The same, with the arguments and options of `call` in place of its own.
     pub(super) fn called(mut self, call: &NamedQuery) -> Self {
         call.put_over(&mut self.bindings, &mut self.hints);
+        self.graphs.extend_from_slice(&call.graphs);
         Self { limit: call.limit.or(self.limit), offset: call.offset.or(self.offset), ..self }
     }
 }

@@ -8,7 +8,7 @@ use super::within::this;
 use super::{Hql, Parsed};
 use crate::load::Goal;
 use crate::query::arguments::Argument;
-use crate::query::hints::Hints;
+use crate::query::hints::{Hints, only_for_selects};
 use crate::query::output::{Wanted, required};
 use crate::query::request::Request;
 use crate::query::written::Written;
@@ -64,19 +64,19 @@ impl Hql {
         let Statement::Change(change) = self.statement()? else {
             return Err(Error::query("a select changes nothing; run it for its rows"));
         };
-        let declared = [
-            (self.limit.or(self.offset).is_some(), "a limit or an offset"),
-            (self.hints.lock.is_some(), "a lock"),
-            (self.hints.read_only, "read-only entities"),
-            (self.hints.fetch_size.is_some(), "a fetch size"),
-            (!self.graphs.is_empty(), "a graph"),
-            (self.owner.is_some(), "a collection to be within"),
-        ];
-        if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
-            return Err(Error::query(format!("only a select can have {what}")));
-        }
+        self.check_change()?;
         let hints = self.hints_in(session);
         session.run_change(&change, &hints).await.map_err(|error| self.locate(error))
+    }
+
+    /// Fails if it has an option that a bulk statement cannot.
+    pub(super) fn check_change(&self) -> Result<()> {
+        self.hints.check_change()?;
+        only_for_selects([
+            (self.limit.or(self.offset).is_some(), "a limit or an offset"),
+            (!self.graphs.is_empty(), "a graph"),
+            (self.owner.is_some(), "a collection to be within"),
+        ])
     }
 
     pub(super) fn parsed(&self) -> Result<&Parsed> {

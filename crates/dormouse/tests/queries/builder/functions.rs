@@ -126,8 +126,11 @@ async fn times_and_documents_have_their_functions(scratch: &Scratch) -> Result {
         let made = json_object((("name", t.name()), ("all", json_array((1, t.rank())))));
         (t.notes().json_query("$.sizes"), edited, made)
     });
+    let ranks = Topic::query().filter(|t| t.name().eq("art"));
+    let ranks = ranks.select(|t| t.name().json_object_agg(t.rank()));
     let made = json!({ "name": "art", "all": [1, 1] });
     assert_eq!(documents.await, (Some(json!([4, 5])), Some(json!({ "lang": "fr" })), made));
+    assert_eq!(ranks.one(s).await?, Some(json!({ "art": 1 })));
     Ok(())
 }
 

@@ -26,6 +26,9 @@ async fn a_query_updates_or_deletes_what_it_gives(scratch: &Scratch) -> Result {
     assert_eq!(log.verbs(), ["UPDATE"]);
     assert_eq!(shown(&mut s, PARTS).await, "a 1 11 3, b 1 21 3, c 0 3 2, d 0 4 NULL");
 
+    let made = Part::query().order_by(|p| p.maker().name());
+    assert_eq!(made.update(|p| p.low().set(p.low())).execute(&mut s).await?, 3);
+
     let highest = Part::query().order_by(|p| p.low().desc()).limit(1);
     let unmade = highest.clone().update(|p| (p.maker().set_null(), None::<Assignment>));
     assert_eq!(unmade.execute(&mut s).await?, 1);
@@ -52,6 +55,7 @@ async fn a_query_updates_or_deletes_what_it_gives(scratch: &Scratch) -> Result {
         (Part::query().update(|p| p.maker().name().set("x")), "across a link"),
         (Part::query().fetch(|p| p.maker()).update(|p| p.low().set(2)), "no fetch"),
         (Part::query().lock(LockMode::Write).update(|p| p.low().set(2)), "a lock"),
+        (Part::query().fetch_size(9).update(|p| p.low().set(2)), "a fetch size"),
     ] {
         assert_fails(update.execute(&mut s).await, ErrorKind::Query, &[words]);
     }

@@ -2,6 +2,7 @@
 
 mod built;
 mod inserts;
+mod links;
 mod one_table;
 mod sessions;
 mod shop;

@@ -1,7 +1,7 @@
 //! The entities that these tests change, and their first rows.
 
 use dormouse::prelude::*;
-use dormouse::types::{Version, YesNo};
+use dormouse::types::{Version, YesNo, Zoneless};
 use jiff::Timestamp;
 use rust_decimal::Decimal;
 
@@ -178,6 +178,40 @@ impl Version for Edition {
     }
 }
 
+/// Links whose targets must be looked up, and values that the drivers write in their own ways.
+#[derive(Debug, Entity)]
+pub struct Claim {
+    #[orm(id)]
+    pub id: i64,
+    #[orm(narrow = Card)]
+    pub card: Maybe<Payment>,
+    #[orm(references = badge)]
+    pub agent: Maybe<Agent>,
+    pub review: Option<Review>,
+    #[orm(join_table(name = "witness", key = "claim_id"))]
+    pub witnesses: Many<Agent>,
+    #[orm(with = Zoneless)]
+    pub due: Option<Timestamp>,
+    pub facts: Option<serde_json::Value>,
+}
+
+#[derive(Debug, Embeddable)]
+pub struct Review {
+    #[orm(references = badge)]
+    pub reviewer: One<Agent>,
+}
+
+#[derive(Debug, Entity)]
+#[orm(restriction = "id < 9")]
+pub struct Agent {
+    #[orm(id)]
+    pub id: i64,
+    #[orm(unique)]
+    pub badge: Option<i64>,
+    #[orm(mapped_by = witnesses)]
+    pub seen: Many<Claim>,
+}
+
 #[derive(Debug, Entity)]
 #[orm(immutable)]
 pub struct Receipt {
@@ -206,6 +240,15 @@ pub async fn parts(scratch: &Scratch) -> Result<(Database, Log)> {
     let parts = "insert Part (code, low, high, maker) \
         values ('a', 1, 10, 1), ('b', 2, 20, 1), ('c', 3, 30, 2), ('d', 4, 40, null)";
     filled::<Part>(scratch, &[MAKERS, parts]).await
+}
+
+/// The agents 1 and 2 have each other's ids as badges, 3 has none, and 9 is hidden. The claims 1 and
+/// 2 are of the agents with their ids. The payment 1 is a card, and 2 is cash.
+pub async fn claims(scratch: &Scratch) -> Result<(Database, Log)> {
+    let agents = "insert Agent (id, badge) values (1, 2), (2, 1), (3, null), (9, 9)";
+    let claims = "insert Claim (id, agent) values (1, 1), (2, 2)";
+    let payments = ["insert Card (amount, fee) values (1, 1)", "insert Cash (amount) values (2)"];
+    filled::<Claim>(scratch, &[agents, claims, payments[0], payments[1]]).await
 }
 
 /// Cards of 10 and 20, and cash of 30 and 40. The first and third have notes and collections.

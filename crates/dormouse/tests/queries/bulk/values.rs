@@ -3,6 +3,7 @@
 use dormouse::prelude::*;
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use serde_json::json;
 
 use super::shop::*;
 use super::{run, shown};
@@ -10,6 +11,8 @@ use crate::support::*;
 
 on_each_database!(
     a_value_is_stored_as_a_flush_would_store_it,
+    instants_and_documents_are_stored_as_a_flush_would_store_them,
+    a_list_may_be_longer_than_the_limit_on_parameters,
     a_time_version_always_advances,
     a_custom_version_takes_its_next_value,
 );
@@ -61,6 +64,49 @@ async fn a_value_is_stored_as_a_flush_would_store_it(scratch: &Scratch) -> Resul
             s.rollback().await?;
         }
     }
+    Ok(())
+}
+
+async fn instants_and_documents_are_stored_as_a_flush_would_store_them(
+    scratch: &Scratch,
+) -> Result {
+    claims(scratch).await?;
+    let db = builder(scratch).storage_zone("+05:00").entity::<Claim>().connect().await?;
+    let due = "2030-01-01T00:00:00Z".parse::<Timestamp>().unwrap();
+    let facts = json!({ "it's": ["é\\\"", 1.5, null] });
+    // A link that is looked up takes the values by way of the application.
+    for (also, agent) in [("", "null"), (", agent = 1", "1")] {
+        let s = &mut db.session();
+        let set = format!("update Claim set due = :due, facts = :facts{also} where id = 1");
+        let new = format!("insert Claim (id, due, facts, agent) values (3, :due, :facts, {agent})");
+        for statement in [set, new] {
+            hql(statement).bind("due", due).bind("facts", facts.clone()).execute(s).await?;
+        }
+        let edit = "facts = json_set(facts, '$.id', id), due = due + 1 hour";
+        let edit = hql(format!("update Claim set {edit}{also} where due = :due"));
+        assert_eq!(edit.bind("due", due).execute(s).await?, 2);
+        let stored = sql("select count(*) from claim where due = '2030-01-01 06:00:00'");
+        assert_eq!(stored.one::<i64>(s).await?, 2, "{also}");
+        let third = s.get::<Claim>(3).await?;
+        assert_eq!(s[third].facts, Some(json!({ "it's": facts["it's"], "id": 3 })), "{also}");
+        s.rollback().await?;
+    }
+    Ok(())
+}
+
+async fn a_list_may_be_longer_than_the_limit_on_parameters(scratch: &Scratch) -> Result {
+    let (db, _) = payments(scratch).await?;
+    let s = &mut db.session();
+    for (statement, count) in [
+        ("update Payment set amount = 0 where id in :ids", 3),
+        ("update Card set amount = 1, fee = 1 where id in :ids", 1),
+        ("insert Maker (id, name) select id + 9, str(id) from Payment where id not in :ids", 1),
+        ("delete Payment where id in :ids", 3),
+    ] {
+        let listed = hql(statement).bind_list("ids", 2..70_000_i64);
+        assert_eq!(listed.execute(s).await?, count, "{statement}");
+    }
+    assert_eq!(shown(s, "select amount, fee from Payment").await, "10 1");
     Ok(())
 }
 

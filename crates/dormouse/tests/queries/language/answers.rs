@@ -2,7 +2,8 @@
 //!
 //! A line of a file in `cases/` is `query => rows` or `query !! words`. Rows with `|` between them
 //! may come in any order, and those with `>` in that one. Words, with `~` between them, are parts
-//! of the error. A line that starts with `postgres:` is unsupported on the other databases.
+//! of the error. A line that starts with `postgres:` is unsupported on the other databases, and one
+//! that starts with `not mysql:` on MySQL and MariaDB.
 
 use super::*;
 
@@ -28,10 +29,13 @@ async fn a_subquery_of_several_rows_is_no_value(scratch: &Scratch) -> Result {
 async fn check(scratch: &Scratch, cases: &str) -> Result {
     let (db, mut faults) = (sample(scratch).await?, Vec::new());
     for line in cases.lines().filter(|line| !line.starts_with('#')) {
-        let line = match line.strip_prefix("postgres: ") {
-            Some(case) if scratch.target() == Target::Postgres => case.to_owned(),
-            Some(case) => format!("{} !! unsupported", case.split_once(" =>").unwrap().0),
-            None => line.to_owned(),
+        let line = match (line.split_once(": "), scratch.target()) {
+            (Some(("postgres", case)), Target::Postgres)
+            | (Some(("not mysql", case)), Target::Postgres | Target::Sqlite) => case.to_owned(),
+            (Some(("postgres" | "not mysql", case)), _) => {
+                format!("{} !! unsupported", case.split_once(" =>").unwrap().0)
+            }
+            _ => line.to_owned(),
         };
         let (query, expected) = line.split_once(" !! ").or(line.split_once(" =>")).unwrap();
         let mut s = db.session();

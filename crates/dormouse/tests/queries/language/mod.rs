@@ -4,6 +4,7 @@ mod answers;
 mod corpus;
 mod fetching;
 mod limits;
+mod mappings;
 mod random;
 
 use dormouse::prelude::*;

@@ -3,6 +3,8 @@
 use super::*;
 
 on_each_database!(
+    the_escape_of_a_pattern_can_be_a_parameter,
+    a_link_is_checked_as_its_target_would_be,
     parameters_are_named_numbered_or_bare,
     arguments_take_the_type_of_what_they_face,
     entities_links_and_embeddables_bind_their_columns,
@@ -95,5 +97,38 @@ async fn wrong_arguments_are_rejected_and_never_quoted(scratch: &Scratch) -> Res
         let error = assert_fails(query.all::<String>(s).await, ErrorKind::Query, &[words]);
         assert!(!error.to_string().contains("secret"), "{error}");
     }
+    Ok(())
+}
+
+async fn the_escape_of_a_pattern_can_be_a_parameter(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let query =
+        hql("select '5%' like :p escape :e, '55' like :p escape :e, '5%' ilike :p escape :e");
+    for escape in ['!', '\\', '\'', 'X', 'é'] {
+        let bound = query.clone().bind("p", format!("5{escape}%")).bind("e", escape);
+        assert_eq!(bound.one::<(bool, bool, bool)>(s).await?, (true, false, true), "{escape}");
+    }
+    let any = hql("from Item where title like '%' escape ?");
+    assert_eq!(any.clone().bind(1, None::<char>).count(s).await?, 0);
+    for wrong in [Value::from(""), Value::from("ab"), Value::from(1)] {
+        let counted = any.clone().bind(1, wrong).count(s).await;
+        assert_fails(counted, ErrorKind::Query, &["must be one character", "^"]);
+    }
+    let escape = "a";
+    let checked = hql!("select title from Item where title like 'Laa%' escape :escape");
+    assert_eq!(checked.all(s).await?, ["Lamp"]);
+    Ok(())
+}
+
+async fn a_link_is_checked_as_its_target_would_be(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let bid: Ref<Bid> = hql("from Bid where amount = 26").one(s).await?;
+    let bought = hql("select title from Item where buyer = :it");
+    let right = bought.clone().bind("it", &s[bid].bidder);
+    assert_eq!(texts(s, right).await, "Vase");
+    let wrong = bought.bind("it", &s[bid].item);
+    assert_fails(wrong.count(s).await, ErrorKind::Query, &["User cannot be compared with Item"]);
+    let wrong = hql("update Item set seller = :it").bind("it", One::<Item>::with_id(3));
+    assert_fails(wrong.execute(s).await, ErrorKind::Query, &["cannot hold the entity Item"]);
     Ok(())
 }

@@ -8,6 +8,7 @@ on_each_database!(
     a_cursor_scrolls_and_sees_no_later_change,
     a_stream_gives_each_root_once_and_whole,
     an_iteration_loads_only_what_the_session_lacks,
+    an_entity_that_is_gone_fails_only_its_own_row_of_an_iteration,
     pages_follow_any_unique_order_both_ways,
     an_insert_between_pages_repeats_and_skips_nothing,
 );
@@ -79,6 +80,18 @@ async fn an_iteration_loads_only_what_the_session_lacks(scratch: &Scratch) -> Re
     assert_eq!((rows.next(s).await?, log.take().len()), (Some(lamp), 1));
     let fetching = hql("from Item i join fetch i.seller").iterate::<Ref<Item>>(s).await;
     assert_fails(fetching, ErrorKind::Query, &["cannot fetch"]);
+    Ok(())
+}
+
+async fn an_entity_that_is_gone_fails_only_its_own_row_of_an_iteration(
+    scratch: &Scratch,
+) -> Result {
+    let s = &mut auction(scratch).await?;
+    let mut bids = hql("from Bid order by amount").iterate::<Ref<Bid>>(s).await?;
+    hql("delete Bid where amount = 12").execute(s).await?;
+    assert_eq!(bids.next(s).await?.map(|bid| s[bid].amount), Some(8));
+    assert_fails(bids.next(s).await, ErrorKind::Data, &["`Bid`", "`Option`"]);
+    assert_eq!(bids.scroll(s, 2).await?.map(|bid| s[bid].amount), Some(20));
     Ok(())
 }
 

@@ -1,11 +1,13 @@
 //! Running HQL text and built queries: arguments, results, paging and options.
 
 mod arguments;
+mod bases;
 mod converted;
 mod cursors;
 mod describing;
 mod named;
 mod options;
+mod plans;
 mod results;
 
 use dormouse::prelude::*;

@@ -1,11 +1,16 @@
 //! Queries that are run by their names.
 
-use dormouse::named_query;
+use std::time::Duration;
+
+use dormouse::query::{Graph, Insert, Param};
+use dormouse::{FlushMode, named_query};
 
 use super::*;
 
 on_each_database!(
     each_kind_is_called_alike_and_can_be_overridden,
+    built_statements_take_arguments_by_name,
+    a_call_overrides_each_stored_option,
     a_mapping_file_declares_queries,
     named_hql_is_checked_at_start_up,
 );
@@ -14,6 +19,7 @@ on_each_database!(
 #[orm(query(name = "in a row", hql = "from Seat where line = :line order by place", read_only))]
 #[orm(query(name = "like", hql = "select s.place from Seat s where s = :seat or s in :seats"))]
 #[orm(query(name = "places", sql = "select place from seat order by place", comment = "derived"))]
+#[orm(query(name = "patient", hql = "from Seat", timeout = 0))]
 struct Seat {
     #[orm(id)]
     line: i32,
@@ -55,6 +61,7 @@ async fn each_kind_is_called_alike_and_can_be_overridden(scratch: &Scratch) -> R
     named_query("places").comment("mine").stream::<i32>(s).await?;
     assert!(log.take().pop().unwrap().starts_with("/* mine */"));
 
+    assert_eq!(named_query("patient").count(s).await?, 3);
     let row = |line: i32| named_query("in a row").bind("line", line);
     let seats: Vec<Ref<Seat>> = row(1).page(s, 5, None).await?.rows;
     let seat: Ref<Seat> = row(2).writable().one(s).await?;
@@ -68,6 +75,61 @@ async fn each_kind_is_called_alike_and_can_be_overridden(scratch: &Scratch) -> R
     ] {
         assert_fails(query.all::<i32>(s).await, ErrorKind::Query, &[words]);
     }
+    Ok(())
+}
+
+async fn built_statements_take_arguments_by_name(scratch: &Scratch) -> Result {
+    const FLOOR: Param<i64> = Param::new("floor");
+    const TITLES: Param<[String]> = Param::new("titles");
+    auction(scratch).await?;
+    let dear = Item::query().filter(|i| i.price().gt(FLOOR));
+    let user = Insert::<User>::values([()], |u, ()| u.name().set(Param::<String>::new("name")));
+    let db = builder(scratch)
+        .entity::<Item>()
+        .named_query("dear", dear.clone().filter(|i| i.title().is_in(TITLES)))
+        .named_query("cap", dear.update(|i| i.price().set(FLOOR)))
+        .named_query("drop", Bid::query().filter(|b| b.amount().lt(FLOOR)).delete())
+        .named_query("join", user)
+        .named_query("halve", hql("update Item set price = price / :by"))
+        .connect()
+        .await?;
+    let (s, dear) = (&mut db.session(), named_query("dear").bind_list("titles", ["Lamp", "Vase"]));
+    let graph = Graph::<Item>::new().with(|i| i.bids());
+    let vase: Ref<Item> = dear.clone().bind("floor", 10).graph(&graph).one(s).await?;
+    assert_eq!((&*s[vase].title, s[vase].bids.is_loaded()), ("Vase", true));
+    assert_eq!(named_query("cap").bind("floor", 26).execute(s).await?, 2);
+    assert_eq!(named_query("drop").bind("floor", 13).execute(s).await?, 2);
+    assert_eq!(named_query("join").bind("name", "eve").execute(s).await?, 1);
+    assert_eq!(named_query("halve").bind("by", 2).execute(s).await?, 4);
+    assert_eq!(hql("select max(price) from Item").one::<i64>(s).await?, 13);
+
+    assert_fails(dear.clone().count(s).await, ErrorKind::Query, &["`:floor` is not bound"]);
+    assert_fails(dear.bind("floor", true).count(s).await, ErrorKind::Query, &["is needed"]);
+    assert_fails(named_query("cap").count(s).await, ErrorKind::Query, &["`execute`"]);
+    assert_fails(named_query("cap").limit(1).execute(s).await, ErrorKind::Query, &["a limit"]);
+    Ok(())
+}
+
+async fn a_call_overrides_each_stored_option(scratch: &Scratch) -> Result {
+    auction(scratch).await?;
+    let items = hql("from Item where price > 20 order by title").timeout(Duration::ZERO);
+    let items = items.flush_mode(FlushMode::Commit).fetch_size(1);
+    let db = builder(scratch).entity::<Item>().named_query("items", items).connect().await?;
+    assert_fails(named_query("items").count(&mut db.session()).await, ErrorKind::Timeout, &[]);
+
+    let items = named_query("items").timeout(Duration::from_secs(600));
+    let graph = Graph::<Item>::new().with(|i| i.bids());
+    for (query, statements) in [(items.clone(), 4), (items.clone().fetch_size(9), 2)] {
+        let s = &mut db.session();
+        let mut rows = query.graph(&graph).stream::<Ref<Item>>(s).await?;
+        while rows.next(s).await?.is_some() {}
+        assert_eq!(s.statistics().statements, statements);
+    }
+    let s = &mut db.session();
+    let lamp = item(s, "Lamp").await;
+    s[lamp].price = 99;
+    assert_eq!(items.clone().count(s).await?, 3);
+    assert_eq!(items.flush_mode(FlushMode::Auto).count(s).await?, 4);
     Ok(())
 }
 
@@ -91,6 +153,10 @@ async fn named_hql_is_checked_at_start_up(scratch: &Scratch) -> Result {
     assert_fails(wrong.clone().connect().await, ErrorKind::Mapping, &["`typo`", "plase", "`cut`"]);
     let s = &mut wrong.check_named_queries(false).connect().await?.session();
     assert_fails(named_query("typo").bind("p", 1).count(s).await, ErrorKind::Query, &["plase"]);
+
+    let wrong = seats.clone().named_query("text", hql("delete Seat").read_only());
+    let wrong = wrong.named_query("built", Seat::query().fetch_size(1).delete());
+    assert_fails(wrong.connect().await, ErrorKind::Mapping, &["read-only", "a fetch size"]);
 
     let twice = seats.named_query("places", hql("from Seat")).check_named_queries(false);
     assert_fails(twice.connect().await, ErrorKind::Mapping, &["two queries are called `places`"]);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dormouse::query::Graph;
-use dormouse::{AnyRef, FlushMode};
+use dormouse::{FlushMode, Lock};
 
 use super::*;
 
@@ -13,30 +13,8 @@ on_each_database!(
     a_timeout_cancels_the_statement,
     no_comment_or_hint_can_end_itself,
     a_filter_queries_one_collection_and_leaves_it_unloaded,
-    a_base_gives_entities_of_each_type,
+    a_lock_follows_a_statement_that_cannot_take_it,
 );
-
-#[derive(Debug, Default, Embeddable)]
-struct Pet {
-    name: String,
-}
-
-#[derive(Debug, Default, Entity)]
-struct Cat {
-    #[orm(id)]
-    id: i64,
-    #[orm(base)]
-    pet: Pet,
-    tricks: Vec<String>,
-}
-
-#[derive(Debug, Default, Entity)]
-struct Dog {
-    #[orm(id)]
-    id: i64,
-    #[orm(base)]
-    pet: Pet,
-}
 
 async fn changes_are_flushed_first_unless_the_query_says(scratch: &Scratch) -> Result {
     let s = &mut auction(scratch).await?;
@@ -47,6 +25,11 @@ async fn changes_are_flushed_first_unless_the_query_says(scratch: &Scratch) -> R
     assert_eq!(dearest.clone().flush_mode(FlushMode::Commit).one::<i64>(s).await?, 30);
     assert_eq!(s.statistics().statements - before, 2);
     assert_eq!(dearest.one::<i64>(s).await?, 99);
+
+    s[lamp].price = 98;
+    let before = s.statistics().statements;
+    hql("from User").flush_mode(FlushMode::Always).count(s).await?;
+    assert_eq!(s.statistics().statements - before, 2, "an unrelated change is flushed too");
     Ok(())
 }
 
@@ -71,15 +54,40 @@ async fn entities_are_read_only_locked_or_fetched_on_request(scratch: &Scratch) 
     Ok(())
 }
 
+async fn a_lock_follows_a_statement_that_cannot_take_it(scratch: &Scratch) -> Result {
+    let db = auction(scratch).await?.database().clone();
+    for text in [
+        "from Item where price = 25 union from Item where title = 'Vase'",
+        "select distinct b.item from Bid b where b.amount > 25",
+        "select i from Item i join i.bids b group by i having count(b) = 1",
+    ] {
+        let (s, other) = (&mut db.session(), &mut db.session());
+        let vase: Ref<Item> = hql(text).lock(LockMode::Write).one(s).await?;
+        assert_eq!(s.lock_mode(vase), LockMode::Write, "{text}");
+        let taken =
+            other.get_locked::<Item>(s[vase].id, Lock::new(LockMode::Write).no_wait()).await;
+        assert!(taken.is_err(), "{text}");
+        other.rollback().await?;
+        s.rollback().await?;
+    }
+    let values = hql("select distinct price from Item").lock(LockMode::Write);
+    assert_fails(values.all::<i64>(&mut db.session()).await, ErrorKind::Query, &["no entity"]);
+    Ok(())
+}
+
 async fn a_timeout_cancels_the_statement(scratch: &Scratch) -> Result {
     let db = auction(scratch).await?.database().clone();
     let roots = (0..16).map(|nth| format!("Bid b{nth}")).collect::<Vec<_>>().join(", ");
-    let endless = hql(format!("select sum(b0.amount * b15.amount) from {roots}"));
+    let endless = format!("select sum(b0.amount * b15.amount) from {roots}");
+    let (bulk, endless) = (hql(format!("update Item set price = ({endless})")), hql(endless));
     let brief = Duration::from_millis(100);
     let limited = builder(scratch).query_timeout(brief).entity::<Item>().connect().await?;
-    for (db, query) in [(db, endless.clone().timeout(brief)), (limited, endless)] {
+    let timed = [&endless, &bulk].map(|it| it.clone().timeout(brief));
+    for (db, [query, bulk]) in [(db, timed), (limited, [endless, bulk])] {
         let s = &mut db.session();
         assert_fails(query.one::<i64>(s).await, ErrorKind::Timeout, &[]);
+        s.rollback().await?;
+        assert_fails(bulk.execute(s).await, ErrorKind::Timeout, &[]);
         s.rollback().await?;
         assert_eq!(hql("from Item").timeout(Duration::from_secs(600)).count(s).await?, 4);
     }
@@ -124,26 +132,5 @@ async fn a_filter_queries_one_collection_and_leaves_it_unloaded(scratch: &Scratc
     assert!(s[lamp].bids.iter(s).is_err());
     assert_fails(hql("").within_path(lamp, "bods").count(s).await, ErrorKind::Query, &["bods"]);
     assert_fails(bids("delete from Bid").execute(s).await, ErrorKind::Query, &["only a select"]);
-    Ok(())
-}
-
-async fn a_base_gives_entities_of_each_type(scratch: &Scratch) -> Result {
-    let db = builder(scratch).entity::<Cat>().entity::<Dog>().connect().await?;
-    db.schema().create().await?;
-    let (s, pet) = (&mut db.session(), |name: &str| Pet { name: name.into() });
-    let tom =
-        s.persist(Cat { id: 1, pet: pet("tom"), tricks: vec!["sit".into(), "beg".into()] })?;
-    s.persist(Dog { id: 1, pet: pet("rex") })?;
-    let tricks = hql("select this where this like 's%'").within(tom, |c| c.tricks());
-    assert_eq!(texts(s, tricks).await, "sit");
-    s.commit().await?;
-
-    let (s, query) = (&mut db.session(), hql("from Pet p order by p.name"));
-    let pets: Vec<AnyRef> = query.clone().all(s).await?;
-    assert_eq!(s[pets[0].downcast::<Dog>().unwrap()].pet.name, "rex");
-    assert_eq!(s[pets[1].downcast::<Cat>().unwrap()].tricks.len(), 2);
-    let mut rows = query.clone().stream::<Value>(s).await?;
-    assert_eq!(rows.last(s).await?, Some(pets[1].into()));
-    assert_eq!((query.columns(&db)?, query.count(s).await?), (vec!["p".to_owned()], 2));
     Ok(())
 }

@@ -62,9 +62,9 @@ async fn a_query_that_cannot_lock_is_followed_by_one_that_does(scratch: &Scratch
     if rows {
         let outcome = distinct().lock(write.follow_on(false)).all(&mut s).await;
         assert_fails(outcome, Query, &["forbidden"]);
-        let sum = Account::query().select(|a| a.balance().sum()).lock(write);
-        assert_fails(sum.all(&mut s).await, Query, &["no entity"]);
     }
+    let sum = Account::query().select(|a| a.balance().sum()).lock(write);
+    assert_fails(sum.all(&mut s).await, Query, &["no entity"]);
     Ok(())
 }
 

@@ -1,0 +1,100 @@
+//! Points a link at an entity.
+//!
+//! As a rule its columns take the id, and a foreign key checks that. The target is looked up if the
+//! link holds another key or is narrowed. A lookup that finds nothing gives null, so the statement
+//! then goes in stages, and is refused before it writes.
+
+use dormouse_model::{AttributeId, CandidateId, Link, ToOne, Typed};
+use dormouse_sql::tree::{JoinKind, Node};
+use dormouse_sql::{Type, Value};
+
+use crate::error::Result;
+use crate::translate::operand::{Cell, Operand, Sort};
+use crate::translate::path::Place;
+use crate::translate::select::Subquery;
+use crate::translate::source::{all, all_equal};
+use crate::translate::{Expr, Sql, Translator};
+
+/// The links that are looked up for one row, each with the test that its lookup finds nothing.
+#[derive(Clone, Default)]
+pub(super) struct Dangling(Vec<(AttributeId, Sql)>);
+
+impl Dangling {
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn extend(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
+    /// The same, for only the rows that meet `condition`.
+    pub(super) fn only_if(self, condition: &Sql) -> Self {
+        let guarded = |(link, test)| (link, all(vec![condition.clone(), test]));
+        Self(self.0.into_iter().map(guarded).collect())
+    }
+
+    /// A link whose test reads a table of the statement, if there is one.
+    pub(super) fn correlated(&self) -> Option<AttributeId> {
+        self.0.iter().find(|(_, test)| Node::Expr(test).is_correlated()).map(|&(link, _)| link)
+    }
+
+    /// The value that [`Staged::dangling`](crate::Staged::dangling) is the position of.
+    pub(super) fn into_value(self) -> Sql {
+        let arm = |(link, test): (AttributeId, _)| (test, Sql::Integer(link.index() as i64));
+        match self.0.into_iter().map(arm).collect::<Vec<_>>() {
+            arms if arms.is_empty() => Sql::Literal(Value::Null, Type::Int64),
+            arms => Sql::Case { arms, otherwise: None },
+        }
+    }
+}
+
+impl Translator<'_> {
+    /// Whether some instance of `typed` can be a target of `link`.
+    pub(super) fn may_hold(&self, link: &Link, (entity, subtype): Typed) -> bool {
+        entity == link.target && link.narrow.is_none_or(|it| self.may_have(subtype, it))
+    }
+
+    /// What the columns of `attribute`, which is `one`, hold for the entity that `id` stands for.
+    pub(super) fn link_cells(
+        &mut self,
+        attribute: AttributeId,
+        one: &ToOne,
+        id: Operand,
+        dangling: &mut Dangling,
+    ) -> Result<Vec<Cell>> {
+        let known = if let Sort::Entity(_, subtype) = id.sort { subtype } else { None };
+        let narrow = one.link.narrow.filter(|&it| !self.has_attribute(known, it));
+        if narrow.is_none() && one.candidate == CandidateId::ID {
+            return Ok(id.cells);
+        }
+        let (entity, span) = (one.link.target, id.span);
+        self.push_scope();
+        let target = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+        let own = Operand::new(self.key(target, CandidateId::ID), Sort::Entity(entity, None));
+        let [own, id] = self.align_two(own, id)?;
+        let is_given = all(id.iter().map(|part| part.clone().is_null().negated()).collect());
+        let is_narrow = narrow.map(|subtype| self.is_variant(target, subtype));
+        self.restrict([all_equal(own, id)].into_iter().chain(is_narrow).collect());
+        let items = vec![(None, Operand::new(self.key(target, one.candidate), Sort::Parts(None)))];
+        let select = self.close()?;
+        let key = self.scalar(Subquery { select, items, span })?.cells;
+        let nulls = key.iter().filter_map(Cell::sql).map(|it| self.copy(it).map(Sql::is_null));
+        let has_no_key = Sql::Or(nulls.collect::<Result<_>>()?);
+        dangling.0.push((attribute, all(vec![is_given, has_no_key])));
+        Ok(key)
+    }
+
+    /// The columns of the link that `value` is, if `one` holds no id and can take them as they are.
+    pub(super) fn key_to_copy(&mut self, one: &ToOne, value: &Expr) -> Option<Operand> {
+        let Expr::Path(path) = value else { return None };
+        let spot = (one.candidate != CandidateId::ID).then(|| self.resolve(path))?.ok()?;
+        let (Place::Attribute(owner, link), None) = (spot.place, spot.treated) else { return None };
+        let own = self.model[link].to_one()?;
+        let is_like = (own.link.target, own.candidate) == (one.link.target, one.candidate)
+            && one.link.narrow.is_none_or(|it| self.has_attribute(own.link.narrow, it))
+            && !own.ignore_missing;
+        let key = is_like.then(|| self.own_columns(owner, link))?;
+        Some(Operand { span: path.span(), ..Operand::new(key, Sort::Parts(None)) })
+    }
+}

@@ -36,6 +36,8 @@ pub struct Table {
     pub checks: Vec<Check>,
     /// What it is for.
     pub comment: Option<Arc<str>>,
+    /// The name that it used to have.
+    pub renamed_from: Option<Name>,
     /// The user's own statements for it.
     pub custom: Vec<Custom>,
     /// Its place among the tables when each comes after those it refers to, cycles aside.
@@ -108,6 +110,8 @@ pub struct Column {
     pub refreshed: bool,
     /// What only the schema needs to know of it.
     pub declaration: Declaration,
+    /// The name that it used to have.
+    pub renamed_from: Option<Name>,
     /// What may be written of it.
     pub rules: Rules,
     /// The attribute that writes it, or else the first that reads it.
@@ -129,6 +133,7 @@ impl Column {
             computed: None,
             refreshed: false,
             declaration: Declaration::default(),
+            renamed_from: None,
             rules: Rules::FREE,
             attribute: None,
         }
@@ -234,6 +239,7 @@ impl Table {
             indexes: Vec::new(),
             checks: Vec::new(),
             comment: None,
+            renamed_from: None,
             custom: Vec::new(),
             rank: 0,
         }

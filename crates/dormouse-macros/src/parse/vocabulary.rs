@@ -65,6 +65,7 @@ const CATALOG: Word = word("catalog", Form::Text, r#"catalog = "shop""#);
 const INSERTABLE: Word = word("insertable", Form::Bool, "insertable = false");
 const UPDATABLE: Word = word("updatable", Form::Bool, "updatable = false");
 const COMMENT: Word = word("comment", Form::Text, r#"comment = "In cents""#);
+const RENAMED_FROM: Word = word("renamed_from", Form::Text, r#"renamed_from = "old_name""#);
 const CHECK: Word = word("check", Form::Groups(&CHECK_OPTIONS), r#"check = "price > 0""#);
 const BATCH_SIZE: Word = word("batch_size", Form::Number, "batch_size = 20");
 const SQL_LOAD: Word = word("sql_load", Form::Text, r#"sql_load = "select .. where id = ?""#);
@@ -82,6 +83,7 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
     words: &[
         word("name", Form::Text, r#"name = "User""#),
         word("table", Form::Text, r#"table = "users""#),
+        RENAMED_FROM,
         word(
             "secondary_table",
             Form::Groups(&SECONDARY_TABLE),
@@ -159,6 +161,7 @@ pub(super) static SUBTYPE: Vocabulary = Vocabulary {
     words: &[
         word("name", Form::Text, r#"name = "CardPayment""#),
         word("table", Form::Text, r#"table = "cards""#),
+        RENAMED_FROM,
         KEY,
         DISCRIMINATOR_VALUE,
         word("override", Form::Override, r#"override(field = number, column = "card_number")"#),
@@ -180,6 +183,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         flag("subtype"),
         flag("transient"),
         word("column", Form::Columns, r#"column = "user_name""#),
+        RENAMED_FROM,
         word("prefix", Form::Text, r#"prefix = "home""#),
         word("override", Form::Override, r#"override(field = city, column = "home_town")"#),
         word("table", Form::Text, r#"table = "user_settings""#),

@@ -4,7 +4,7 @@ use dormouse_sql::tree::ddl::Check;
 use dormouse_sql::tree::{Name, mentions};
 
 use super::Builder;
-use crate::definition::{CheckDef, KeyDef};
+use crate::definition::{CheckDef, Inheritance, KeyDef};
 use crate::{AttributeId, ColumnId, EntityId, Index, TableId, TableSource, UniqueKey};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,6 +17,7 @@ impl Builder<'_> {
     pub(super) fn add_declarations(&mut self) {
         for attribute in self.attribute_ids() {
             self.declare_field(attribute);
+            self.declare_rename(attribute);
         }
         for entity in self.entity_ids() {
             self.declare_entity(entity);
@@ -68,6 +69,30 @@ impl Builder<'_> {
         self.table_mut(table).checks.extend(field.check.iter().map(check));
     }
 
+    /// The old name is that of the attribute's own table if it has one, and else of its column.
+    fn declare_rename(&mut self, attribute: AttributeId) {
+        let Some(old) = self.field(attribute).renamed_from.as_deref().map(Name::from) else {
+            return;
+        };
+        let (field, it) = (self.field(attribute), &self.model[attribute]);
+        let rows = it.rows().filter(|_| field.mapped_by.is_none());
+        let table = rows.map(|rows| self.model[rows.entity].main_table());
+        let is_leaf = it.fields().is_empty() && it.variant.is_none();
+        match (table.or(it.variant.as_ref().and_then(|it| it.table)), &it.columns[..]) {
+            (Some(table), _) => self.table_mut(table).renamed_from = Some(old),
+            (_, &[column]) if is_leaf && self.model[column].is_stored() => {
+                self.table_mut(column.table()).columns[column.position()].renamed_from = Some(old);
+            }
+            // Its table is made later.
+            _ if self.is_subtype(attribute)
+                && self.inheritance(it.entity) == Inheritance::TablePerType => {}
+            _ => self.fault(
+                attribute,
+                "has `renamed_from`, so it must have one column, or a table of its own",
+            ),
+        }
+    }
+
     fn declare_entity(&mut self, entity: EntityId) {
         let (definition, main) = (self.definition(entity), self.model[entity].main_table());
         for (kind, keys) in
@@ -85,16 +110,20 @@ impl Builder<'_> {
             self.table_mut(table).checks.push(check(given));
         }
         self.table_mut(main).comment = definition.comment.as_deref().map(Into::into);
+        if let Some(old) = &definition.renamed_from {
+            self.table_mut(main).renamed_from = Some(old.as_str().into());
+        }
         let table = &self.model[main];
         if matches!(table.source, TableSource::Subselect(..))
             && !(table.checks.is_empty()
                 && table.indexes.is_empty()
                 && definition.unique.is_empty()
+                && table.renamed_from.is_none()
                 && table.comment.is_none())
         {
             self.entity_fault(
                 entity,
-                "is a `subselect`, so it has no keys, indexes, checks or comment",
+                "is a `subselect`, so it has no keys, indexes, checks or comment, and no `renamed_from`",
             );
         }
     }

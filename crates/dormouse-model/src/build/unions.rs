@@ -92,6 +92,10 @@ impl Builder<'_> {
             indexes: source.indexes.iter().filter_map(index).collect(),
             checks: source.checks.iter().filter(applies).map(check).collect(),
             comment: source.comment.clone(),
+            renamed_from: match subtype {
+                Some(subtype) => self.field(subtype).renamed_from.as_deref().map(Into::into),
+                None => source.renamed_from.clone(),
+            },
             ..Table::new(&name)
         };
         self.add_table(table)

@@ -9,6 +9,7 @@ pub struct EntityDef {
     /// Its stored fields, in declared order.
     pub fields: Vec<FieldDef>,
     pub table: Option<String>,
+    pub renamed_from: Option<String>,
     pub secondary_table: Vec<SecondaryTableDef>,
     pub subselect: Option<String>,
     pub synchronize: Vec<String>,

@@ -32,6 +32,7 @@ pub struct FieldDef {
     pub subtype: bool,
 
     pub column: Vec<ColumnDef>,
+    pub renamed_from: Option<String>,
     pub formula: Option<String>,
     pub read: Option<String>,
     pub write: Option<String>,
@@ -119,6 +120,7 @@ impl FieldDef {
             base: false,
             subtype: false,
             column: Vec::new(),
+            renamed_from: None,
             formula: None,
             read: None,
             write: None,

@@ -87,7 +87,7 @@ fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
     plan
 }
 
-fn comments(table: &Table) -> impl Iterator<Item = Ddl<'_>> {
+pub(crate) fn comments(table: &Table) -> impl Iterator<Item = Ddl<'_>> {
     let columns = table.columns.iter().map(|column| (Some(&*column.name), &column.comment));
     [(None, &table.comment)].into_iter().chain(columns).filter_map(|(column, text)| {
         Some(Ddl::Comment { table: &table.name, column, text: text.as_deref()? })

@@ -8,6 +8,7 @@
 
 mod create;
 mod describe;
+pub mod diff;
 mod drop;
 mod error;
 pub mod infer;

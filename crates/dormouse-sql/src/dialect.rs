@@ -44,6 +44,12 @@ pub struct Capabilities {
     pub transactional_ddl: bool,
     /// `ALTER TABLE` can add and drop a foreign key.
     pub alter_foreign_keys: bool,
+    /// A column is changed by giving its whole definition again.
+    pub redefines_columns: bool,
+    /// A check that is declared with a column is part of its definition, and has no name.
+    pub column_checks: bool,
+    /// A foreign key needs an index that starts with its columns, and makes one if there is none.
+    pub indexes_foreign_keys: bool,
     /// There are stored procedures and functions.
     pub procedures: bool,
     /// There are sequences.
@@ -148,6 +154,9 @@ impl Dialect {
             insert_returning: matches!(self.product, Postgres | MariaDb),
             transactional_ddl: matches!(self.product, Postgres | Sqlite),
             alter_foreign_keys: self.product != Sqlite,
+            redefines_columns: !matches!(self.product, Postgres | Sqlite),
+            column_checks: self.server == MariaDb,
+            indexes_foreign_keys: !matches!(self.product, Postgres | Sqlite),
             procedures: self.product != Sqlite,
             sequences: matches!(self.product, Postgres | MariaDb),
             comments: self.product != Sqlite,

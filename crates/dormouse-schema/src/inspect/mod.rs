@@ -23,8 +23,8 @@ use dormouse_sql::tree::ddl::Schema;
 pub use self::catalog::Catalog;
 use self::draft::Draft;
 pub(crate) use self::holds::Holds;
-pub(crate) use self::reader::Namespaces;
 use self::reader::Reader;
+pub(crate) use self::reader::{Namespaces, ask};
 pub use self::sample::sample_types;
 use crate::Error;
 
@@ -41,7 +41,7 @@ pub async fn inspect(connection: &mut Connection, namespaces: &[Name]) -> Result
     read(connection, &known, namespaces).await
 }
 
-async fn read(
+pub(crate) async fn read(
     connection: &mut Connection,
     known: &Namespaces,
     namespaces: &[Name],

@@ -14,7 +14,7 @@ use crate::Error;
 pub(crate) struct Namespaces {
     all: Vec<Name>,
     /// Where a name with no qualifier is looked for. The first is the connection's own.
-    pub(super) path: Vec<Name>,
+    pub(crate) path: Vec<Name>,
     /// Whether the case of a namespace's or a table's name is of no account.
     ignores_case: bool,
 }
@@ -59,12 +59,12 @@ impl Namespaces {
     }
 
     /// A text that is the same for all names of one namespace or table.
-    pub(super) fn folded(&self, name: &str) -> String {
+    pub(crate) fn folded(&self, name: &str) -> String {
         if self.ignores_case { name.to_ascii_lowercase() } else { name.to_owned() }
     }
 
     /// The name of something in `namespace`, which has no qualifier if that is the connection's.
-    pub(super) fn qualify(&self, namespace: &str, name: &str) -> TableName {
+    pub(crate) fn qualify(&self, namespace: &str, name: &str) -> TableName {
         let is_own = self.own().is_some_and(|own| self.folded(own) == self.folded(namespace));
         TableName { schema: (!is_own).then(|| namespace.into()), ..TableName::new(name) }
     }
@@ -121,9 +121,9 @@ impl<'a> Reader<'a> {
 }
 
 /// Rows of text. Null is empty, and a boolean is 0 or 1.
-pub(super) type Rows<const N: usize> = Vec<[String; N]>;
+pub(crate) type Rows<const N: usize> = Vec<[String; N]>;
 
-async fn ask<const N: usize>(
+pub(crate) async fn ask<const N: usize>(
     connection: &mut Connection,
     sql: &str,
     arguments: Vec<Value>,

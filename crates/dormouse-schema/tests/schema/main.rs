@@ -3,6 +3,7 @@
 mod columns;
 mod create;
 mod declarations;
+mod diff;
 mod drop;
 mod infer;
 mod inspect;

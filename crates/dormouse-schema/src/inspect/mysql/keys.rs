@@ -115,7 +115,10 @@ pub(super) async fn checks(reader: &mut Reader<'_>, draft: &mut Draft) -> Result
     rows.sort();
     for [table, name, condition, level] in rows {
         let Some(table) = draft.table(&table) else { continue };
-        let check = Check { name: some(&name), condition: unescaped(&condition, reader).into() };
+        // MariaDB calls a column's check after the column, but no statement knows it by that name.
+        let name =
+            some(&name).filter(|_| level != "Column" || !dialect.capabilities().column_checks);
+        let check = Check { name, condition: unescaped(&condition, reader).into() };
         if level != "Column" || !is_part_of_a_type(table, &check, dialect) {
             table.checks.push(check);
         }

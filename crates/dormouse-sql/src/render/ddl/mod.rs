@@ -1,5 +1,6 @@
 //! The statements that change a schema.
 
+mod alter;
 mod column;
 mod mysql;
 mod objects;
@@ -136,6 +137,10 @@ impl Writer<'_> {
 
     fn create_index(&mut self, table: &TableName, index: &Key) {
         self.push("CREATE INDEX ");
+        self.index_on(table, index);
+    }
+
+    fn index_on(&mut self, table: &TableName, index: &Key) {
         // SQLite wants the schema on the index, and the others on the table.
         if self.syntax == Syntax::Sqlite {
             self.table_name(&TableName { name: index.name.clone(), ..table.clone() });

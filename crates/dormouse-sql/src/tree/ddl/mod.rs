@@ -2,10 +2,12 @@
 //!
 //! Each part refers to others by name alone, so a [`Schema`] stands apart from any model.
 
+mod alter;
 mod column;
 mod schema;
 mod table;
 
+pub use self::alter::{Alter, Conversion};
 pub use self::column::{Check, Column, Generated};
 pub use self::schema::{Auxiliary, Enumeration, Schema, Sequence, View};
 pub use self::table::{Attachment, AttachmentKind, ForeignKey, Key, Reaction, Table};

@@ -13,7 +13,7 @@ use dormouse_sql::Dialect;
 use super::Builder;
 use crate::database::Pools;
 use crate::mapping::{Declared, mapping_error};
-use crate::schema::Object;
+use crate::schema::{Object, Operation};
 use crate::{Error, ErrorKind, Result};
 
 impl Builder {
@@ -99,7 +99,7 @@ impl Builder {
         Ok(inferred.entities)
     }
 
-    /// Keeps each operation on the schema from all but the tables and sequences of `model`.
+    /// Keeps each operation that changes the schema from all but the tables and sequences of `model`.
     fn limit_schema_to(&mut self, model: &Model, dialect: Dialect) {
         let schema = describe(model);
         let tables = schema.tables.iter().map(|table| &table.name);
@@ -108,7 +108,8 @@ impl Builder {
             names.map(|it| (dialect.schema_of(it).cloned(), it.name.clone())).collect();
         let given = self.extras.filter.take();
         self.extras.filter = Some(Arc::new(move |operation, object: &Object<'_>| {
-            own.contains(&(object.schema.map(Into::into), object.name.into()))
+            let is_own = own.contains(&(object.schema.map(Into::into), object.name.into()));
+            (is_own || operation == Operation::Validate)
                 && given.as_ref().is_none_or(|includes| includes(operation, object))
         }));
     }

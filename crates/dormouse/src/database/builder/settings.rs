@@ -119,8 +119,8 @@ impl Builder {
 
     /// Warns of all that the settings gave in vain, now that the entities are known.
     pub(super) fn report_settings(&mut self, mapping: &Mapping) {
-        let entities =
-            mapping.entities().flat_map(|(id, it)| [&*it.name, mapping.type_of(id).name]);
+        let entities = mapping.entities().filter(|(_, it)| it.row_of.is_none());
+        let entities = entities.flat_map(|(id, it)| [&*it.name, mapping.type_of(id).name]);
         let subtypes = mapping.attributes().filter(|&(id, _)| mapping.is_subtype(id));
         let names = entities.chain(subtypes.map(|(_, it)| &*it.name));
         self.keyed.report(names);

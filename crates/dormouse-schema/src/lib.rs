@@ -1,7 +1,7 @@
 //! Creates, drops and validates the tables of a model.
 //!
 //! The model is first [`describe`]d as a plain [`Schema`](dormouse_sql::tree::ddl::Schema). Each
-//! action works from that, and from what [`inspect`] finds in the database. From the latter,
+//! action works from that, and from what [`inspect()`] finds in the database. From the latter,
 //! [`infer()`] works out a model.
 //!
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.

@@ -17,12 +17,17 @@ pub(super) fn grown(found: &Schema, wanted: &Schema, renames: &[Step], dialect: 
     };
     let mut grown = found.clone();
     extend(&mut grown.namespaces, &wanted.namespaces, |a, b| a == b);
-    extend(&mut grown.sequences, &wanted.sequences, |a, b| a.name == b.name);
+    // A generator that goes from a table to a sequence, or back, waits for the other to be dropped.
+    let sequences =
+        wanted.sequences.iter().filter(|it| found.tables.iter().all(|has| has.name != it.name));
+    extend(&mut grown.sequences, sequences, |a, b| a.name == b.name);
+    let is_free = |it: &Table| found.sequences.iter().all(|has| has.name != it.name);
     let bare = |table: &Table| {
         let (unique_keys, indexes, foreign_keys) = Default::default();
         Table { unique_keys, indexes, foreign_keys, ..table.clone() }
     };
-    let new: Vec<_> = wanted.tables.iter().filter(|it| !waits(it, None)).map(bare).collect();
+    let new: Vec<_> =
+        wanted.tables.iter().filter(|it| is_free(it) && !waits(it, None)).map(bare).collect();
     extend(&mut grown.tables, &new, |a, b| a.name == b.name);
 
     let wanted: HashMap<_, _> = wanted.tables.iter().map(|it| (&it.name, it)).collect();

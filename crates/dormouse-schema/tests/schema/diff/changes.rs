@@ -159,6 +159,14 @@ async fn generators_and_auxiliary_objects_are_made_once(scratch: &Scratch) {
     assert_eq!(stepped.len(), usize::from(has_sequences));
     db.apply(&stepped).await;
     assert_eq!(compare(&goal(20)).await.changes(), []);
+
+    // An update does not drop a sequence to make room for a table.
+    let mut moved = goal(20);
+    let counters = moved.sequences.drain(..).map(|it| Table::counter(it.name, "next_val", 1));
+    moved.tables.extend(counters);
+    let diff = compare(&moved).await;
+    assert_eq!(diff.additions(), []);
+    db.apply(&[diff.changes(), diff.reversal()].concat()).await;
     db.apply(&first.reversal()).await;
     assert_eq!(db.tables().await, [""; 0]);
 }

@@ -1,0 +1,7 @@
+//! The cache, auditing, restrictions, tenancy, listeners and spatial data.
+//!
+//! Each test is written once, against the public API, and runs on every database.
+
+#[allow(dead_code, reason = "each test binary uses a part")]
+#[path = "../common/support.rs"]
+mod support;

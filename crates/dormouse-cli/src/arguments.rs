@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
 
+use crate::generate::Generate;
+
 /// Runs and explains HQL on PostgreSQL, MySQL, MariaDB and SQLite.
 #[derive(Parser)]
 #[command(name = "dormouse", version)]
@@ -15,6 +17,8 @@ pub(crate) enum Command {
     Explain(Explain),
     /// Run statements as they are typed, or a script from standard input
     Console(Console),
+    /// Write entities in Rust for a database, or for mapping files
+    Generate(Generate),
 }
 
 #[derive(Args)]

@@ -21,7 +21,7 @@ impl Source {
 }
 
 /// `url`, such that a mistyped path to a SQLite file is an error, and leaves no empty database.
-fn existing(url: String) -> String {
+pub(crate) fn existing(url: String) -> String {
     let (place, options) = url.split_once('?').unwrap_or((&url, ""));
     let is_file = place.starts_with("sqlite:") && !place.ends_with(":memory:");
     match is_file && !options.split('&').any(|option| option.starts_with("mode=")) {

@@ -27,6 +27,7 @@ mod connect;
 mod console;
 mod explain;
 mod failure;
+mod generate;
 mod output;
 mod parameters;
 mod query;
@@ -79,6 +80,7 @@ fn dispatch(command: Command, application: Application<'_>) -> Result<()> {
             Command::Query(arguments) => query::run(arguments, application).await,
             Command::Explain(arguments) => explain::run(arguments, application).await,
             Command::Console(arguments) => console::run(arguments, application).await,
+            Command::Generate(arguments) => generate::run(arguments).await,
         }
     })
 }

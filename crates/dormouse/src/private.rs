@@ -17,7 +17,7 @@ pub use crate::query::path::{Steps, StructPath};
 pub use crate::store::{Handle, PlainCells};
 pub use crate::types::CustomVersion;
 pub use crate::{__choice as choice, __embeddable as embeddable};
-use crate::{Entity, Ref, Session};
+use crate::{Builder, Entity, Ref, Session};
 
 /// What the output of `hql!` uses.
 pub mod checked {
@@ -27,6 +27,12 @@ pub mod checked {
 /// The entity of a handle that has just been used, and so is `session`'s.
 pub fn value_of<T: Entity>(session: &Session, handle: Handle) -> &T {
     &session[Ref::wrap(handle)]
+}
+
+/// `builder`, with a record entity for each of `definitions`. The command checks queries by it.
+pub fn with_records(mut builder: Builder, definitions: Vec<EntityDef>) -> Builder {
+    builder.records.extend(definitions);
+    builder
 }
 
 /// Implements for an embeddable the traits that a blanket impl cannot, as basic types have one.

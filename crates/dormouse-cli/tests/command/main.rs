@@ -2,6 +2,7 @@
 
 mod console;
 mod explain;
+mod generate;
 mod query;
 mod support;
 mod unmapped;

@@ -284,7 +284,9 @@ pub(super) fn contradictions(
             "has `order_by`, but its type does not keep the order that it is loaded in",
         ),
         (
-            length.is_some() && !matches!(ty, Some(Type::Text | Type::Bytes)),
+            length.is_some()
+                && !matches!(ty, Some(Type::Text | Type::Bytes))
+                && !field.has_text_codes(),
             "has a `length`, which only text and bytes have",
         ),
         (length == Some(0) || precision == Some(0), "has a size of 0"),
@@ -335,4 +337,17 @@ pub(super) fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'stat
             "has a `secondary_table` with no `name`",
         ),
     ])
+}
+
+impl FieldDef {
+    /// Whether it is an any-reference, or a collection of them, whose type codes are text.
+    pub fn has_text_codes(&self) -> bool {
+        let is_text =
+            |it: &Self| matches!(it.discriminator_value, None | Some(Tag::Is(Value::Text(_))));
+        match self.shape.bare() {
+            Shape::AnyOf(variants) => variants.iter().any(is_text),
+            Shape::Elements { value, .. } => value.has_text_codes(),
+            _ => false,
+        }
+    }
 }

@@ -62,7 +62,9 @@ impl Builder<'_> {
         else {
             let name = self.implied_name(attribute, Some("type"));
             let given = self.field(attribute).column.first().cloned();
-            return Self::named(vec![column(&name)], given.as_slice()).swap_remove(0);
+            let mut column = column(&name);
+            column.size.length = self.field(attribute).length.or(length);
+            return Self::named(vec![column], given.as_slice()).swap_remove(0);
         };
         let given = self.definition(entity).discriminator.clone().unwrap_or_default();
         let mut column = column(&given.column.unwrap_or_else(|| self.naming.keyword("DTYPE")));

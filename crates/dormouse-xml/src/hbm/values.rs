@@ -86,7 +86,6 @@ impl<'a> Binder<'a> {
             }
             (None, None) => {
                 let basic = by_sql_type(node).or(of.ty.or_else(|| by_size(node)).map(Basic::of));
-                let basic = basic.or_else(|| self.guessed_type(node, "has no `type`"));
                 let basic = basic.unwrap_or(Basic::of(Type::Text));
                 Some((basic, basic.shape()))
             }
@@ -96,8 +95,12 @@ impl<'a> Binder<'a> {
     /// Whether only a database can say what the type of a value is.
     fn untyped(&self, of: ValueOf<'_, 'a>) -> Option<Untyped> {
         let node = of.node;
-        let is_said = self.named_type(node, "type").is_some() || by_sql_type(node).is_some();
-        if is_said || of.own.is_some() || of.ty.is_some() {
+        let is_said = match self.named_type(node, "type") {
+            Some(Named::Builtin(..)) => true,
+            Some(Named::Custom(_)) => self.leniency == Leniency::Refuse,
+            None => of.ty.is_some(),
+        };
+        if is_said || of.own.is_some() || by_sql_type(node).is_some() {
             None
         } else if by_size(node).is_some() || self.leniency == Leniency::Guess {
             Some(Untyped::Guessed)

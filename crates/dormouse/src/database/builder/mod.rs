@@ -17,6 +17,7 @@ use std::{fmt, mem};
 
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
+use dormouse_model::definition::EntityDef;
 
 use self::extensions::Hooks;
 pub(super) use self::extensions::Lifetime;
@@ -61,6 +62,8 @@ pub struct Builder {
     hooks: Hooks,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
+    /// Entities that have no struct and no file.
+    pub(crate) records: Vec<EntityDef>,
 }
 
 impl Builder {
@@ -88,6 +91,7 @@ impl Builder {
             choices: Vec::new(),
             hooks: Hooks::default(),
             inspects: false,
+            records: Vec::new(),
         }
     }
 
@@ -170,6 +174,7 @@ impl Builder {
         #[cfg(feature = "xml")]
         let definitions = self.read_files(definitions)?;
         let mut entities = definitions.finish().map_err(mapping_error)?;
+        entities.extend(self.records.drain(..).map(Declared::record));
         self.hooks.adjust(&mut entities);
         Ok(entities)
     }

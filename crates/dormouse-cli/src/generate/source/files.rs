@@ -1,0 +1,85 @@
+//! The design that mapping files give.
+
+use std::path::{Path, PathBuf};
+
+use dormouse_model::definition::Shape;
+use dormouse_schema::{fill_types, has_untyped};
+use dormouse_xml::{Fault, Gap, Mappings, Role, Source};
+
+use super::connect;
+use crate::failure::{Failure, Result};
+use crate::generate::design::{Design, Note};
+
+/// The database at `url` is asked only for the types that the files leave out.
+pub(super) async fn read(paths: &[PathBuf], url: Option<&str>) -> Result<Design> {
+    let sources: Vec<_> = paths.iter().cloned().map(Source::File).collect();
+    let (mappings, gaps) = dormouse_xml::salvage(&sources).map_err(Failure::new)?;
+    let mut design = design(mappings, gaps);
+    if let Some(url) = url.filter(|_| design.entities.iter().any(has_untyped)) {
+        let mut connection = connect(url).await?;
+        let filled = fill_types(&mut connection, &mut design.entities, &design.settings).await;
+        filled.map_err(Failure::new)?;
+    }
+    note_guesses(&mut design, url.is_some());
+    Ok(design)
+}
+
+fn note_guesses(design: &mut Design, has_database: bool) {
+    let reason =
+        if has_database { "the database has no such column" } else { "there is no `--url`" };
+    let mut notes = Vec::new();
+    design.each_field(|entity, path, field| {
+        let held = match field.shape.bare() {
+            Shape::Elements { value, .. } => value,
+            Shape::ToMany(_, Some(key)) if field.map_key.is_none() => key,
+            _ => &*field,
+        };
+        if let (Some(_), Shape::Basic(ty, ..)) = (&held.untyped, held.shape.bare()) {
+            let problem = format!("has no known type and {reason}, so it is taken for {ty}");
+            notes.push(Note::of(entity, path, &problem));
+        }
+    });
+    design.notes.append(&mut notes);
+}
+
+fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
+    let Mappings {
+        entities,
+        imports,
+        queries,
+        result_sets,
+        database_objects,
+        // One that is used nowhere does nothing.
+        filters: _,
+        filter_uses,
+        caches,
+    } = mappings;
+    let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
+    let filters = filter_uses
+        .iter()
+        .map(|it| of(&it.role, &format!("has the filter `{}`, which is not generated", it.name)));
+    let caches = caches.iter().map(|it| of(&it.role, "has a cache, which is not generated"));
+    let cached = queries.iter().filter(|it| it.options.cacheable).map(|it| {
+        Note::general(format!("the query `{}` has a cache, which is not generated", it.name))
+    });
+    let notes = gaps.into_iter().map(note).chain(filters).chain(caches).chain(cached).collect();
+    let mut design = Design {
+        entities: entities.into_iter().map(|it| it.definition).collect(),
+        imports,
+        queries,
+        result_sets,
+        auxiliaries: database_objects,
+        notes,
+        ..Design::default()
+    };
+    design.settings.naming.hibernate = true;
+    design
+}
+
+/// A file goes by its name alone, so that the code is the same wherever it is generated.
+fn note(Gap { role, fault: Fault { mut place, problem } }: Gap) -> Note {
+    let name =
+        Path::new(&*place.file).file_name().unwrap_or_default().to_string_lossy().into_owned();
+    place.file = name.into();
+    Note { place: role, text: format!("{place}: {problem}") }
+}

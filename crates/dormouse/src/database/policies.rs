@@ -24,6 +24,7 @@ pub(crate) struct Policies {
     pub(crate) fetch_size: u32,
     /// Whether a statement says in a comment what it is for.
     pub(crate) comments: bool,
+    pub(crate) checks_nullability: bool,
     pub(crate) keeps_connections: bool,
     pub(crate) resets_deleted_ids: bool,
     pub(super) retries: u32,
@@ -40,6 +41,7 @@ impl Default for Policies {
             query_timeout: None,
             fetch_size: 1000,
             comments: false,
+            checks_nullability: false,
             keeps_connections: false,
             resets_deleted_ids: false,
             retries: 10,

@@ -15,10 +15,10 @@ use super::order::{Agenda, Run};
 use super::receipt::Receipt;
 use super::shape::{Columns, Shape};
 use super::writes::{WriteId, Writes};
-use crate::Result;
 use crate::database::Engine;
 use crate::mapping::{Recodings, Zone};
 use crate::store::Cell;
+use crate::{Error, ErrorKind, Result};
 
 pub(super) fn batches(
     engine: &Engine,
@@ -101,6 +101,9 @@ impl ScriptWriter<'_> {
                     }
                 }
             }
+            if let Some(after) = write.after.filter(|_| self.engine.policies.checks_nullability) {
+                check_required(model, shape, &self.writes.after[after..])?;
+            }
             let sides = [
                 (&mut self.writes.after, write.after, &shape.set),
                 (&mut self.writes.before, write.before, &conditions),
@@ -156,6 +159,19 @@ impl ScriptWriter<'_> {
             error.context(format!("cannot write `{}`.`{}`", table.name, columns[at].name))
         })
     }
+}
+
+/// Fails if `row` would be written with no value in a column that needs one.
+fn check_required(model: &Model, shape: &Shape, row: &[Cell]) -> Result<()> {
+    let written = shape.set.iter().map(|&at| usize::from(at));
+    let missing = written
+        .filter(|&at| matches!(row[at], Cell::Blank | Cell::Value(Value::Null)))
+        .map(|at| &model[shape.table].columns[at])
+        .find_map(|column| column.attribute.filter(|_| !column.nullable && column.write.is_none()));
+    missing.map_or(Ok(()), |attribute| {
+        let message = format!("`{}` is required, but is not set", model[attribute].label);
+        Err(Error::new(ErrorKind::NotNullViolation, message))
+    })
 }
 
 #[inline]

@@ -193,7 +193,9 @@ impl Engine {
                     .translating(|it| translate_load(it, load, keys, matching, fetch, locking))
                     .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?;
-                self.make_plan(translation, layout, locking)
+                let plan = self.make_plan(translation, layout, locking)?;
+                let comment = self.load_comment(load);
+                Ok(Plan { statement: plan.statement.annotated(comment.as_deref(), None), ..plan })
             },
         )
     }

@@ -89,7 +89,7 @@ static KEYS: &[Key] = &[
     key(&["order_inserts"], Fixed(true, "inserts are always grouped by table")),
     key(&["order_updates"], Fixed(true, "updates are always in the order of their keys")),
     key(&["jdbc.batch_versioned_data"], Fixed(true, "each row's version is checked in a batch too")),
-    key(&["check_nullability"], Fixed(true, "a missing value is always refused before any SQL")),
+    key(&["check_nullability"], Flag(Builder::check_nullability)),
 
     key(&["query.substitutions"], Tries(values::substitutions)),
     key(&["query.startup_check"], Sets(|b, it| Ok(b.check_named_queries(it.flag()?)))),

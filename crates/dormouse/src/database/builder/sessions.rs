@@ -17,6 +17,14 @@ impl Builder {
         self.choose(move |it| it.policies.write_batch_size = rows)
     }
 
+    /// Has a flush refuse a missing value, by its attribute, before it writes anything. Otherwise
+    /// the database does. Only a [`Record`](crate::Record), or an `Option` that a mapping file makes
+    /// required, can lack one: a required link is always checked.
+    pub fn check_nullability(mut self) -> Self {
+        self.policies.checks_nullability = true;
+        self
+    }
+
     /// Has each session keep the first connection that it takes, until it is dropped.
     pub fn keep_connections(mut self) -> Self {
         self.policies.keeps_connections = true;

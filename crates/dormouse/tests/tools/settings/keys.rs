@@ -24,14 +24,14 @@ struct TasteTest {
 async fn batches_cursors_and_queries_follow_their_keys(scratch: &Scratch) -> Result {
     let keys = [
         ("jdbc.batch_size", "2"),
-        ("jdbc.fetch_size", "2"),
+        ("jdbc.fetch_size", "1"),
         ("default_batch_fetch_size", "2"),
         ("order_inserts", "true"),
         ("query.substitutions", "second=2, third 'Jam 3', small=LOWER"),
     ];
     let log = Log::default();
     let db = stocked(keyed(log.attach(builder(scratch)), &keys)).await?;
-    let inserts = log.verbs().iter().filter(|verb| *verb == "insert").count();
+    let inserts = log.take().iter().filter(|it| it.contains("INSERT INTO")).count();
     assert_eq!(inserts, if scratch.target() == Target::Sqlite { 6 } else { 4 });
     assert_eq!(warnings(&db), "");
 
@@ -76,7 +76,7 @@ async fn names_times_joins_and_ids_follow_their_keys(scratch: &Scratch) -> Resul
 
     log.take();
     db.session().get::<TasteTest>(10).await?;
-    assert_eq!(log.verbs(), ["select"; 2]);
+    assert_eq!(log.verbs(), ["SELECT"; 2]);
     Ok(())
 }
 
@@ -85,7 +85,7 @@ async fn quoted_identifiers_keep_their_case_on_postgres() -> Result {
     let (scratch, log) = (Scratch::new(Target::Postgres), Log::default());
     let builder = log.attach(builder(&scratch)).setting("globally_quoted_identifiers", true);
     stocked(builder.hibernate_conventions()).await?;
-    assert!(log.take().concat().contains("insert into Shelf"));
+    assert!(log.take().concat().contains("INSERT INTO Shelf"));
     Ok(())
 }
 

@@ -36,18 +36,19 @@ pub(super) struct Gathered {
 impl Inputs {
     pub(super) fn gather(self) -> Gathered {
         let mut gathered = Gathered::default();
-        for file in &self.files {
-            gathered.read(file, self.unit.as_deref());
-        }
+        let origin = Origin::of(Layer::Code, None);
+        let entry = |(key, value)| Entry { key, value, origin: origin.clone() };
+        gathered.entries.extend(self.keys.into_iter().map(entry));
         if !self.files.is_empty() {
             gathered.entries.extend(environment::entries());
+        }
+        // These come last, as a key may say what a file brings with it.
+        for file in &self.files {
+            gathered.read(file, self.unit.as_deref());
         }
         if let Some(unit) = self.unit.filter(|_| !gathered.has_unit && gathered.faults.is_empty()) {
             gathered.faults.push(format!("the unit `{unit}` needs a `persistence.xml` to be in"));
         }
-        let origin = Origin::of(Layer::Code, None);
-        let entry = |(key, value)| Entry { key, value, origin: origin.clone() };
-        gathered.entries.extend(self.keys.into_iter().map(entry));
         gathered
     }
 }

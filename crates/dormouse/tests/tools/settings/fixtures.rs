@@ -1,13 +1,13 @@
 //! The entities, files and listeners that the tests of settings share.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::{fmt, fs};
 
 pub use dormouse::prelude::*;
 pub use dormouse::{Builder, Product};
 use tempfile::TempDir;
-use tracing::{Event, Metadata, Subscriber, span};
+use tracing::{Dispatch, Event, Metadata, Subscriber, span};
 
 pub use crate::support::*;
 
@@ -98,8 +98,17 @@ impl Project {
 }
 
 /// Keeps the target and the text of each event.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Events(Arc<Mutex<Vec<(&'static str, String)>>>);
+
+impl Default for Events {
+    fn default() -> Self {
+        // While there is only one subscriber, `tracing` lets a thread with none turn an event off.
+        static SECOND: OnceLock<Dispatch> = OnceLock::new();
+        SECOND.get_or_init(|| Dispatch::new(Self(Arc::default())));
+        Self(Arc::default())
+    }
+}
 
 impl Events {
     pub fn of(&self, target: &str) -> String {

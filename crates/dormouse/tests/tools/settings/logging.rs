@@ -13,15 +13,16 @@ async fn statements_values_and_ddl_have_targets_of_their_own(scratch: &Scratch) 
     let (events, log) = (Events::default(), Log::default());
     let work = async {
         let db = stocked(log.attach(builder(scratch)).setting("format_sql", true)).await?;
-        Shelf::query().filter(|it| it.label().eq("Honey")).count(&mut db.session()).await
+        Shelf::query().filter(|it| it.label().eq("Honey")).count(&mut db.session()).await?;
+        assert!(!log.take().pop().unwrap().contains('\n'));
+        db.schema().drop().await
     };
     work.with_subscriber(events.clone()).await?;
     let [sql, ddl, values] = ["sql", "ddl", "bind"].map(|it| events.of(&format!("dormouse::{it}")));
-    assert!(ddl.contains("CREATE TABLE") && !ddl.contains("INSERT"), "{ddl}");
-    assert!(sql.contains("\nWHERE ") && !sql.contains("CREATE TABLE"), "{sql}");
+    assert!(ddl.contains("DROP TABLE") && !ddl.contains("INSERT"), "{ddl}");
+    assert!(sql.contains("\nWHERE ") && !sql.contains("DROP TABLE"), "{sql}");
     assert!(values.contains("Jam 2") && values.contains("Honey"), "{values}");
     assert!(!sql.contains("Jam") && !sql.contains("Honey") && !sql.contains("/*"));
-    assert!(!log.take().pop().unwrap().contains('\n'));
     Ok(())
 }
 

@@ -63,12 +63,25 @@ pub(crate) struct Console {
 
 #[derive(Args)]
 pub(crate) struct Source {
-    /// The database: sqlite:PATH, postgres://... or mysql://...
-    #[arg(long, env = "DATABASE_URL", hide_env_values = true)]
-    pub(crate) url: String,
+    #[command(flatten)]
+    pub(crate) config: Config,
     /// An hbm.xml file, or a folder of them; may be repeated. With none, the tables are inspected
     #[arg(long = "mapping", value_name = "PATH")]
     pub(crate) mappings: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Config {
+    /// The database: sqlite:PATH, postgres://..., mysql://... or a JDBC URL; by default that of
+    /// --config, or else DATABASE_URL
+    #[arg(long, global = true)]
+    pub(crate) url: Option<String>,
+    /// A hibernate.cfg.xml, hibernate.properties or persistence.xml; may be repeated
+    #[arg(long = "config", global = true, value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    /// The unit to take from a persistence.xml
+    #[arg(long, global = true, value_name = "NAME")]
+    pub(crate) unit: Option<String>,
 }
 
 #[derive(Args)]

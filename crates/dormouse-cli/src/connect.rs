@@ -1,22 +1,45 @@
-//! Configures the database, with the entities of the application and of the mapping files.
+//! Configures the database, from the application, the settings files and the mapping files.
 
-use dormouse::{Builder, Database};
+use std::env;
 
-use crate::arguments::Source;
-use crate::failure::Result;
+use dormouse::Builder;
+
+use crate::arguments::{Config, Source};
+use crate::failure::{Failure, Result, note};
 
 /// What configures the database, if the command runs in an application's own binary.
 pub(crate) type Application<'a> = Option<Box<dyn FnOnce(Builder) -> Builder + 'a>>;
 
 impl Source {
     pub(crate) fn builder(self, application: Application<'_>) -> Result<Builder> {
-        let builder = Database::builder(existing(self.url));
-        let builder = match application {
-            Some(configure) => configure(builder),
-            None if self.mappings.is_empty() => builder.inspect(),
-            None => builder,
-        };
-        Ok(self.mappings.into_iter().fold(builder, Builder::mapping_file))
+        let has_entities = application.is_some();
+        let builder = self.config.builder(application)?.without_schema_action();
+        let builder = self.mappings.into_iter().fold(builder, Builder::mapping_file);
+        let url = builder.url().map(str::to_owned).ok_or_else(|| {
+            Failure::usage("a database is needed: give `--url` or `--config`, or set DATABASE_URL")
+        })?;
+        let builder = builder.at_url(existing(url));
+        Ok(if has_entities || builder.has_mapping_files() { builder } else { builder.inspect() })
+    }
+}
+
+impl Config {
+    /// A builder that has taken its settings, and has its URL if anything gives one. Its warnings
+    /// are printed.
+    pub(crate) fn builder(self, application: Application<'_>) -> Result<Builder> {
+        let builder = Builder::default().at_url(self.url.unwrap_or_default());
+        let builder = application.into_iter().fold(builder, Builder::with);
+        let builder = self.files.into_iter().fold(builder, Builder::settings_file);
+        let builder = self.unit.into_iter().fold(builder, Builder::persistence_unit);
+        // A file that is named beats the environment, lest another database be changed.
+        let resolved = match (builder.clone().resolved(), env::var("DATABASE_URL")) {
+            (Ok(resolved), Ok(url)) if resolved.url().is_none() => builder.at_url(url).resolved(),
+            (outcome, _) => outcome,
+        }?;
+        for warning in resolved.settings()?.warnings() {
+            note(&format!("warning: {warning}"));
+        }
+        Ok(resolved)
     }
 }
 

@@ -58,7 +58,7 @@ async fn without_existing_namespaces(
 
 /// Each part comes after those that it may need. Tables come before foreign keys, so that they may
 /// refer to each other.
-fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
+pub(crate) fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
     let (can, tables, mut plan) = (dialect.capabilities(), &schema.tables, Vec::new());
     if can.create_schema {
         plan.extend(schema.namespaces.iter().map(|name| Ddl::CreateNamespace(name)));

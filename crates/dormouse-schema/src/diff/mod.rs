@@ -145,8 +145,20 @@ impl Diff {
 
     /// Leaves alone the tables and sequences that are not wanted, in place of dropping them.
     #[must_use]
-    pub fn keeping_other_tables(mut self) -> Self {
-        let Schema { tables, sequences, .. } = self.from.clone();
+    pub fn keeping_other_tables(self) -> Self {
+        self.keeping(|_| true, |_| true)
+    }
+
+    /// The same, for those of them that `table` or `sequence` accepts.
+    #[must_use]
+    pub fn keeping(
+        mut self,
+        table: impl Fn(&TableName) -> bool,
+        sequence: impl Fn(&TableName) -> bool,
+    ) -> Self {
+        let Schema { mut tables, mut sequences, .. } = self.from.clone();
+        tables.retain(|it| table(&it.name));
+        sequences.retain(|it| sequence(&it.name));
         additions::extend(&mut self.to.tables, &tables, |a, b| a.name == b.name);
         additions::extend(&mut self.to.sequences, &sequences, |a, b| a.name == b.name);
         settle::share_enumerations(&mut self.to, self.dialect);
@@ -164,6 +176,12 @@ impl Diff {
             }
         }
         self
+    }
+
+    /// Whether some tables are wanted, and none of them was found.
+    pub fn lacks_every_table(&self) -> bool {
+        let is_found = |name: &TableName| self.from.tables.iter().any(|it| it.name == *name);
+        !self.to.tables.is_empty() && !self.to.tables.iter().any(|it| is_found(&it.name))
     }
 
     /// What makes the found schema the wanted one, in the order to run.

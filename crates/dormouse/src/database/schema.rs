@@ -7,7 +7,9 @@ use dormouse_sql::tree::ddl;
 
 use super::Engine;
 use crate::flush::Shape;
-use crate::schema::{Action, Extras, Operation, Report, Run};
+use crate::schema::{
+    Action, Comparison, Difference, Extras, Operation, Report, Run, with_statement,
+};
 use crate::{Entity, Error, Result};
 
 /// Creates, drops, validates or updates the tables of a [`Database`](crate::Database)'s entities.
@@ -40,6 +42,36 @@ impl Schema<'_> {
         self.run(Action::Validate).await.map(drop)
     }
 
+    /// Adds the missing tables, columns, sequences, indexes and constraints. It never drops data or
+    /// changes a column, and if nothing is missing it only reads.
+    ///
+    /// # Errors
+    ///
+    /// If a statement fails. Nothing has then changed, unless the database is MySQL or MariaDB, on
+    /// which the statements before it stay.
+    pub async fn update(self) -> Result<()> {
+        let statements = self.update_statements().await?;
+        if statements.is_empty() {
+            return Ok(());
+        }
+        let mut connection = self.connection().await?;
+        dormouse_schema::diff::apply(&mut connection, &statements).await.map_err(with_statement)
+    }
+
+    /// The statements that [`update`](Self::update) would run now.
+    pub async fn update_statements(self) -> Result<Vec<String>> {
+        Ok(self.compare().await?.additions().concat())
+    }
+
+    /// Each change that would make the database just what the mapping describes, in order. It
+    /// changes nothing.
+    ///
+    /// A table that is not mapped counts, unless it is the history of the migrations or the
+    /// [filter](crate::Builder::schema_filter) leaves it out.
+    pub async fn diff(self) -> Result<Vec<Difference>> {
+        Ok(self.compare().await?.differences())
+    }
+
     /// Does what `action` would [at start-up](crate::Builder::schema_action): with the builder's
     /// scripts, and its choice of whether to [halt](crate::Builder::halt_on_error).
     ///
@@ -54,6 +86,11 @@ impl Schema<'_> {
     /// The statements that [`create`](Self::create) runs on an empty database.
     pub fn create_statements(self) -> Vec<String> {
         dormouse_schema::create_statements(&self.part(Operation::Create), self.0.pool.dialect())
+    }
+
+    /// Like [`Builder::schema_statements`](crate::Builder::schema_statements), for this database.
+    pub fn statements(self, action: Action) -> Result<Vec<String>> {
+        self.0.blueprint().statements(action)
     }
 
     /// The statements that write one whole row of `T` or of its collections. A custom statement
@@ -81,6 +118,26 @@ impl Schema<'_> {
             )
         });
         Ok(statements.map(|write| write.sql_for_one_row(self.0.pool.dialect())).collect())
+    }
+
+    /// For the command: the tables of the mapping, or if it has none, those of the database.
+    #[doc(hidden)]
+    pub async fn tables(self) -> Result<ddl::Schema> {
+        let mapped = self.0.blueprint().whole();
+        if !mapped.tables.is_empty() {
+            return Ok(mapped);
+        }
+        let mut connection = self.connection().await?;
+        dormouse_schema::inspect(&mut connection, &[]).await.map_err(Error::schema)
+    }
+
+    async fn compare(self) -> Result<Comparison> {
+        let mut connection = self.connection().await?;
+        Box::pin(Comparison::of(self.0.blueprint(), &mut connection)).await
+    }
+
+    async fn connection(self) -> Result<dormouse_driver::Connection> {
+        self.0.pool.primary.acquire().await.map_err(Error::driver)
     }
 
     /// What connecting does.

@@ -18,6 +18,8 @@ pub enum Action {
     CreateDrop,
     /// Fails unless the database suits the mapping.
     Validate,
+    /// Adds what the database lacks.
+    Update,
 }
 
 impl Action {

@@ -9,7 +9,7 @@ use dormouse_model::Model;
 use dormouse_sql::Dialect;
 use dormouse_sql::tree::ddl::{self, Auxiliary};
 
-use super::filter::{self, Filter};
+use super::filter::Filter;
 use super::script::Loaded;
 use super::{Action, Format, Operation, Script, Source};
 use crate::{Error, ErrorKind, Result};
@@ -71,13 +71,6 @@ impl Blueprint<'_> {
         self.with_extras(self.filtered(operation, dormouse_schema::describe(self.model)))
     }
 
-    pub(super) fn filtered(self, operation: Operation, mut schema: ddl::Schema) -> ddl::Schema {
-        if let Some(filter) = &self.extras.filter {
-            filter::apply(&**filter, operation, &mut schema, self.dialect);
-        }
-        schema
-    }
-
     fn with_extras(self, schema: ddl::Schema) -> ddl::Schema {
         let tables = schema.tables.iter().map(|it| &it.name);
         let names = tables
@@ -106,7 +99,7 @@ impl Blueprint<'_> {
 
     /// The script of `action`, for a database that cannot be asked what it has.
     pub(crate) fn statements(self, action: Action) -> Result<Vec<String>> {
-        if action == Action::Validate {
+        if matches!(action, Action::Validate | Action::Update) {
             let message = format!("`{action:?}` has no script, since it depends on the database");
             return Err(Error::new(ErrorKind::Configuration, message));
         }

@@ -1,8 +1,9 @@
 //! Limits an operation to some of the tables and sequences.
 
-use dormouse_sql::Dialect;
 use dormouse_sql::tree::TableName;
 use dormouse_sql::tree::ddl::{self, Table};
+
+use super::Blueprint;
 
 pub(crate) type Filter = dyn Fn(Operation, &Object<'_>) -> bool + Send + Sync;
 
@@ -42,26 +43,26 @@ pub enum ObjectKind {
     Sequence,
 }
 
-/// Takes out of `schema` what `filter` does not let `operation` have.
-pub(super) fn apply(
-    filter: &Filter,
-    operation: Operation,
-    schema: &mut ddl::Schema,
-    dialect: Dialect,
-) {
-    let allows = |kind, name: &TableName| {
-        let schema = dialect.schema_of(name).map(|it| &**it);
-        filter(operation, &Object { kind, schema, name: &name.name })
-    };
-    schema.sequences.retain(|it| allows(ObjectKind::Sequence, &it.name));
-    let left_out: Vec<Table> =
-        schema.tables.extract_if(.., |it| !allows(ObjectKind::Table, &it.name)).collect();
-    if operation == Operation::Drop {
-        // A type must stay while a table that stays has a column of it.
-        let staying = ddl::Schema { tables: left_out, ..ddl::Schema::default() };
-        let in_use = staying.enumerations();
-        for column in schema.tables.iter_mut().flat_map(|table| &mut table.columns) {
-            column.enumeration.take_if(|it| in_use.contains(&&*it));
+impl Blueprint<'_> {
+    pub(super) fn includes(self, operation: Operation, kind: ObjectKind, name: &TableName) -> bool {
+        let schema = self.dialect.schema_of(name).map(|it| &**it);
+        let object = Object { kind, schema, name: &name.name };
+        self.extras.filter.as_ref().is_none_or(|includes| includes(operation, &object))
+    }
+
+    /// `schema`, without what the filter does not let `operation` have.
+    pub(super) fn filtered(self, operation: Operation, mut schema: ddl::Schema) -> ddl::Schema {
+        schema.sequences.retain(|it| self.includes(operation, ObjectKind::Sequence, &it.name));
+        let is_left_out = |it: &mut Table| !self.includes(operation, ObjectKind::Table, &it.name);
+        let left_out = schema.tables.extract_if(.., is_left_out).collect();
+        if operation == Operation::Drop {
+            // A type must stay while a table that stays has a column of it.
+            let staying = ddl::Schema { tables: left_out, ..ddl::Schema::default() };
+            let in_use = staying.enumerations();
+            for column in schema.tables.iter_mut().flat_map(|table| &mut table.columns) {
+                column.enumeration.take_if(|it| in_use.contains(&&*it));
+            }
         }
+        schema
     }
 }

@@ -4,7 +4,7 @@ use dormouse_driver::Pool;
 
 use super::blueprint::Step;
 use super::script::Loaded;
-use super::{Action, Blueprint, Operation, Script};
+use super::{Action, Blueprint, Comparison, Operation, Script};
 use crate::database::Engine;
 use crate::{Error, ErrorKind, Result};
 
@@ -47,6 +47,7 @@ impl<'a> Run<'a> {
                 let schema = self.blueprint.part(Operation::Validate);
                 dormouse_schema::validate(&schema, self.pool).await.map_err(Error::schema)?;
             }
+            Action::Update => self.update().await?,
             _ => {
                 // Every script is read first, so that a bad one leaves the database as it was.
                 let mut steps = self.blueprint.steps(action)?;
@@ -57,6 +58,20 @@ impl<'a> Run<'a> {
             }
         }
         Ok(self.report)
+    }
+
+    async fn update(&mut self) -> Result<()> {
+        let mut connection = self.pool.acquire().await.map_err(Error::driver)?;
+        let comparison = Comparison::of(self.blueprint, &mut connection).await?;
+        let imports = if comparison.is_new { self.imports()? } else { Vec::new() };
+        let changes = comparison.additions();
+        let batches = if self.halts { vec![changes.concat()] } else { changes };
+        for statements in batches.iter().filter(|statements| !statements.is_empty()) {
+            let outcome = dormouse_schema::diff::apply(&mut connection, statements).await;
+            self.settle(outcome.map_err(with_statement))?;
+        }
+        drop(connection);
+        self.take(imports).await
     }
 
     fn imports(&self) -> Result<Vec<Step>> {
@@ -129,7 +144,7 @@ impl Error {
 }
 
 /// An error whose message shows the statement, since at start-up that is often all that is seen.
-fn with_statement(error: dormouse_schema::Error) -> Error {
+pub(crate) fn with_statement(error: dormouse_schema::Error) -> Error {
     let message = error.to_string();
     Error::schema(error).reworded(&message)
 }

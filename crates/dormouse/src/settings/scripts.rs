@@ -33,6 +33,7 @@ pub(super) fn action(entry: &Entry, create: Action) -> Result<Action, Problem> {
         ("drop-and-create", Action::DropAndCreate),
         ("create-drop", Action::CreateDrop),
         ("validate", Action::Validate),
+        ("update", Action::Update),
     ])
 }
 

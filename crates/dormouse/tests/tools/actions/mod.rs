@@ -2,6 +2,7 @@
 
 mod scripts;
 mod start_up;
+mod update;
 
 use dormouse::prelude::*;
 use dormouse::schema::Action;

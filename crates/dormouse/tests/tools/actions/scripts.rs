@@ -174,7 +174,7 @@ fn scripts_are_written_for_any_product_with_no_connection() -> Result {
     assert!(mysql.lines().all(|line| line.ends_with(" $")), "{mysql}");
     assert!(mysql.find("DROP TABLE IF EXISTS `book`").unwrap() < mysql.find("CREATE").unwrap());
     assert!(mysql.contains("CREATE TABLE `author_ids` (`"));
-    let update = written(Action::Validate, Product::Sqlite, Format::new());
+    let update = written(Action::Update, Product::Sqlite, Format::new());
     assert_fails(update, ErrorKind::Configuration, &["depends on the database"]);
 
     let folder = tempfile::tempdir().unwrap();

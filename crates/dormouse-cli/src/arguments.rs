@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, ValueEnum};
 
 use crate::generate::Generate;
+use crate::schema::Schema;
 
 /// Runs and explains HQL on PostgreSQL, MySQL, MariaDB and SQLite.
 #[derive(Parser)]
@@ -17,6 +18,8 @@ pub(crate) enum Command {
     Explain(Explain),
     /// Run statements as they are typed, or a script from standard input
     Console(Console),
+    /// Print, create, update, check or draw the tables of a mapping
+    Schema(Schema),
     /// Write entities in Rust for a database, or for mapping files
     Generate(Generate),
 }

@@ -31,6 +31,7 @@ mod generate;
 mod output;
 mod parameters;
 mod query;
+mod schema;
 
 use std::process::ExitCode;
 
@@ -51,14 +52,15 @@ pub fn run() -> ExitCode {
     start(None)
 }
 
-/// Like [`run`], with the entities and settings that `configure` gives the database's builder.
+/// Like [`run`], with the entities and settings that `configure` gives the database's builder. Its
+/// [action on the schema](Builder::schema_action) is not taken.
 ///
 /// # Panics
 ///
 /// If it is called from async code, since it starts a Tokio runtime of its own.
 #[must_use = "`main` should return the exit status"]
 pub fn run_with(configure: impl FnOnce(Builder) -> Builder) -> ExitCode {
-    start(Some(Box::new(configure)))
+    start(Some(Box::new(|builder| configure(builder).without_schema_action())))
 }
 
 fn start(application: Application<'_>) -> ExitCode {
@@ -79,6 +81,7 @@ fn dispatch(command: Command, application: Application<'_>) -> Result<()> {
         match command {
             Command::Query(arguments) => query::run(arguments, application).await,
             Command::Explain(arguments) => explain::run(arguments, application).await,
+            Command::Schema(arguments) => schema::run(arguments, application).await,
             Command::Console(arguments) => console::run(arguments, application).await,
             Command::Generate(arguments) => generate::run(arguments).await,
         }

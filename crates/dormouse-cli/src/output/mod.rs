@@ -76,6 +76,15 @@ impl Printer {
         self.lines(text.split('\n'))
     }
 
+    /// Prints what is meant for a file: as it is, unless it goes to a terminal.
+    pub(crate) fn document(&mut self, text: &str) -> Result<()> {
+        if io::stdout().is_terminal() {
+            return self.lines(text.lines());
+        }
+        self.out.write_all(text.as_bytes())?;
+        Ok(self.out.flush()?)
+    }
+
     /// Prints each text on one line, whatever the format.
     pub(crate) fn lines(&mut self, lines: impl IntoIterator<Item: AsRef<str>>) -> Result<()> {
         lines.into_iter().try_for_each(|it| writeln!(self.out, "{}", printable(it.as_ref())))?;

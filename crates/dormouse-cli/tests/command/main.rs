@@ -4,5 +4,6 @@ mod console;
 mod explain;
 mod generate;
 mod query;
+mod schema;
 mod support;
 mod unmapped;

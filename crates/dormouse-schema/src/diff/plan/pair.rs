@@ -37,7 +37,11 @@ impl<'a> Pair<'a> {
     /// What differs between the two forms of a column, other than its identity.
     pub(super) fn differences(&self, old: &Column, new: &Column) -> Vec<&'static str> {
         let is_retyped = self.dialect.conversion(old, new).is_some();
-        let is_enumeration = old.enumeration.is_some() && new.enumeration.is_some();
+        let is_enumeration = match (&old.enumeration, &new.enumeration) {
+            (Some(_), Some(_)) => true,
+            (None, None) => false,
+            _ => old.sql_type == new.sql_type,
+        };
         let parts = [
             (is_retyped, if is_enumeration { "variants" } else { "type" }),
             (old.limit != new.limit, "limit"),

@@ -1,6 +1,6 @@
 //! Settles the type, default and identity of each column that two tables share.
 
-use dormouse_sql::tree::ddl::{Column, Sequence, Table};
+use dormouse_sql::tree::ddl::{Check, Column, Sequence, Table};
 use dormouse_sql::{Dialect, Type};
 
 use super::{mentioned, settle_comment};
@@ -28,12 +28,7 @@ pub(super) fn settle(
             continue;
         }
         wants.nullable &= !wanted.primary_key.contains(&wants.name);
-        if wants.enumeration.is_none()
-            && let Some(check) = dialect.enumeration_check(has)
-        {
-            found.checks.push(check);
-            has.enumeration = None;
-        }
+        settle_enumeration_check((has, &mut found.checks), (wants, &wanted.checks), dialect);
         adopt_declared_options(has, wants, dialect);
         settle_type(has, wants, is_free, dialect);
         settle_identity(has, wants, sequences);
@@ -58,6 +53,31 @@ fn is_free(column: &Column, found: &Table, wanted: &Table, dialect: Dialect) -> 
         && column.enumeration.is_none()
         && !starts_counting
         && !(is_long && is_indexed && dialect.capabilities().redefines_columns)
+}
+
+/// Where an enumeration is only a check, what one side has as the first the other may have as the
+/// second.
+fn settle_enumeration_check(
+    (found, found_checks): (&mut Column, &mut Vec<Check>),
+    (wanted, wanted_checks): (&Column, &[Check]),
+    dialect: Dialect,
+) {
+    let is_same = |a: &Check, b: &Check| dialect.is_same_expression(&a.condition, &b.condition);
+    match (dialect.enumeration_check(found), dialect.enumeration_check(wanted)) {
+        (Some(has), None)
+            if wanted_checks.iter().chain(&wanted.checks).any(|it| is_same(it, &has)) =>
+        {
+            found_checks.push(has);
+            found.enumeration = None;
+        }
+        (None, Some(wants)) => {
+            if let Some(at) = found_checks.iter().position(|it| is_same(it, &wants)) {
+                found_checks.remove(at);
+                found.enumeration.clone_from(&wanted.enumeration);
+            }
+        }
+        _ => {}
+    }
 }
 
 fn settle_type(found: &mut Column, wanted: &mut Column, is_free: bool, dialect: Dialect) {

@@ -115,6 +115,7 @@ impl Family {
             // Both servers cut spaces off the end of a text that is too long.
             (Text(old), Text(new)) => exact_if(old <= new && new > 0, Inexact),
             (Bytes(old), Bytes(new)) => exact_if(old <= new, Checked),
+            (Integer(_) | Decimal(..) | Enumeration, Text(UNLIMITED)) => Exact,
             (Integer(_) | Decimal(..) | Enumeration, Text(1..)) => Checked,
             (Enumeration, Enumeration) => Checked,
             // MySQL takes a text of digits for the position of a variant.

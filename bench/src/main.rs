@@ -8,6 +8,7 @@ mod memory;
 mod options;
 mod report;
 mod rounds;
+mod schema;
 mod stopwatch;
 mod tally;
 mod workload;
@@ -64,6 +65,11 @@ async fn run(options: Options) -> Result<()> {
     for &engine in &options.engines {
         if options.flush_one {
             flush_one::run(engine, options.rounds, &mut report).await.context(engine.name())?;
+        }
+    }
+    for &engine in &options.engines {
+        if options.schema {
+            schema::run(engine, options.rounds, &mut report).await.context(engine.name())?;
         }
     }
     for &engine in &options.engines {

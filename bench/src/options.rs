@@ -8,12 +8,14 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use crate::contender::{self, Entry};
 use crate::engine::Engine;
-use crate::flush_one;
 use crate::memory::{self, Job};
 use crate::report::Format;
 use crate::workload::Workload;
+use crate::{flush_one, schema};
 
 const DEFAULT_ROUNDS: NonZeroUsize = NonZeroUsize::new(61).unwrap();
+/// The measurements that run only when they are named.
+const EXTRAS: [&str; 3] = [flush_one::NAME, memory::NAME, schema::NAME];
 
 #[derive(Debug)]
 pub enum Request {
@@ -31,6 +33,7 @@ pub struct Options {
     pub contenders: Vec<Entry>,
     pub flush_one: bool,
     pub memory: bool,
+    pub schema: bool,
     pub rounds: NonZeroUsize,
     pub format: Format,
 }
@@ -50,12 +53,12 @@ impl Request {
             }
         }
 
-        let flush_one = claim(&mut names, flush_one::NAME);
-        let memory = claim(&mut names, memory::NAME);
+        let alone = EXTRAS.into_iter().find(|extra| names.iter().any(|name| name == extra));
+        let [flush_one, memory, schema] = EXTRAS.map(|extra| claim(&mut names, extra));
         let engines = choose(&mut names, &Engine::ALL, Engine::name);
         let contenders = choose(&mut names, contender::ALL, |entry| entry.name);
         let workloads = choose(&mut names, &Workload::ALL, Workload::name).unwrap_or_else(|| {
-            if flush_one || memory { Vec::new() } else { Workload::ALL.to_vec() }
+            if alone.is_some() { Vec::new() } else { Workload::ALL.to_vec() }
         });
         if let Some(name) = names.first() {
             bail!("`{name}` is not a database, a workload or a contender");
@@ -63,11 +66,11 @@ impl Request {
         ensure!(
             contenders.is_none() || !workloads.is_empty(),
             "`{}` measures Dormouse alone, so it takes no contender",
-            if memory { memory::NAME } else { flush_one::NAME },
+            alone.unwrap_or_default(),
         );
         let engines = engines.unwrap_or_else(|| Engine::ALL.to_vec());
         let contenders = contenders.unwrap_or_else(|| contender::ALL.to_vec());
-        Ok(Self::Run(Options { engines, workloads, contenders, flush_one, memory, rounds, format }))
+        Ok(Self::Run(Options { engines, workloads, contenders, flush_one, memory, schema, rounds, format }))
     }
 }
 
@@ -75,7 +78,7 @@ pub fn write_usage(mut out: impl Write) -> io::Result<()> {
     let engines = Engine::ALL.map(Engine::name).join(" ");
     let workloads = Workload::ALL.map(Workload::name).join(" ");
     let contenders = contender::ALL.iter().map(|entry| entry.name).collect::<Vec<_>>().join(" ");
-    let extra = [flush_one::NAME, memory::NAME].join(" ");
+    let extra = EXTRAS.join(" ");
     writeln!(
         out,
         "\
@@ -137,7 +140,7 @@ mod tests {
         let options = parse("--json").unwrap();
         assert_eq!(options.engines, Engine::ALL);
         assert_eq!(options.workloads, Workload::ALL);
-        assert!(!options.flush_one && !options.memory);
+        assert!(!options.flush_one && !options.memory && !options.schema);
     }
 
     #[test]
@@ -167,6 +170,7 @@ mod tests {
             ("--rounds", "needs a number"),
             ("--rounds 0", "`0`"),
             ("flush_one raw", "no contender"),
+            ("schema raw", "`schema` measures Dormouse alone"),
         ] {
             let message = parse(line).unwrap_err().to_string();
             assert!(message.contains(word), "{line}: {message}");

@@ -5,6 +5,7 @@
 
 mod basic;
 mod check;
+mod embed;
 mod errors;
 mod expand;
 mod hql;
@@ -83,6 +84,12 @@ pub fn parameters(input: TokenStream) -> TokenStream {
 pub fn hql(input: TokenStream) -> TokenStream {
     let expanded = syn::parse(input).and_then(|input| hql::expand(&input));
     expanded.unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// It is named `embed!` in `dormouse::migrate`.
+#[proc_macro]
+pub fn embed_migrations(input: TokenStream) -> TokenStream {
+    embed::expand(&parse_macro_input!(input)).unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn derive(item: &DeriveInput, role: Role) -> TokenStream {

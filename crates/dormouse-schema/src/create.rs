@@ -1,13 +1,12 @@
 //! Makes a schema: all of it, or none.
 
-use std::{future, panic};
-
 use dormouse_driver::{Connection, Pool};
 use dormouse_sql::Dialect;
 use dormouse_sql::tree::ddl::{Ddl, Schema, Table};
 
 use crate::Error;
 use crate::inspect::Namespaces;
+use crate::task::to_the_end;
 
 /// The statements that [`create`] runs.
 pub fn create_statements(schema: &Schema, dialect: Dialect) -> Vec<String> {
@@ -32,14 +31,8 @@ pub async fn create(schema: &Schema, pool: &Pool) -> Result<(), Error> {
         return Ok(connection.commit().await?);
     }
 
-    // A task of its own finishes or undoes the work, even if the caller stops waiting.
-    let work = async move { run_or_undo(&mut connection, dialect, &plan(&schema, dialect)).await };
-    match tokio::spawn(work).await.map_err(|error| error.try_into_panic()) {
-        Ok(outcome) => outcome,
-        Err(Ok(payload)) => panic::resume_unwind(payload),
-        // Only the runtime's shutdown cancels the task, and that drops this future too.
-        Err(Err(_)) => future::pending().await,
-    }
+    to_the_end(async move { run_or_undo(&mut connection, dialect, &plan(&schema, dialect)).await })
+        .await
 }
 
 /// One that is there must not be undone, and the user may have no right to ask for it again.

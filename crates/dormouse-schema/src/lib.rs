@@ -14,7 +14,9 @@ mod error;
 pub mod infer;
 mod inspect;
 mod lenient;
+pub mod migrate;
 pub mod script;
+mod task;
 mod untyped;
 mod validate;
 

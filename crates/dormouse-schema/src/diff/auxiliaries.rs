@@ -7,7 +7,14 @@ use dormouse_sql::tree::Name;
 use dormouse_sql::tree::ddl::{Auxiliary, Schema, View};
 
 use super::additions::extend;
-use super::{Change, Risk};
+use super::{Change, Diff, Risk};
+
+impl Diff {
+    /// Leaves out the views and auxiliary objects that are missing, and gives them.
+    pub(crate) fn take_auxiliaries(&mut self) -> Vec<Auxiliary> {
+        std::mem::take(&mut self.auxiliaries)
+    }
+}
 
 /// Those of `wanted` that `found` lacks. One that makes nothing of a name that can be looked for
 /// is taken to be there if any of the wanted tables is.

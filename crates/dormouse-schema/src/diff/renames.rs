@@ -65,6 +65,12 @@ impl Renames {
         self.given.push((table.to_owned(), Claim { old: old.into(), column: Some(new.into()) }));
     }
 
+    /// The tables of the declared renames.
+    pub(crate) fn tables_mut(&mut self) -> impl Iterator<Item = &mut TableName> {
+        let collections = self.collections.iter_mut().flat_map(|(own, owner)| [own, owner]);
+        self.declared.iter_mut().map(|(table, _)| table).chain(collections)
+    }
+
     fn declare(&mut self, table: &TableName, old: Option<Name>, column: Option<Name>) {
         self.declared.extend(old.map(|old| (table.clone(), Claim { old, column })));
     }

@@ -12,9 +12,7 @@ use super::links::Link;
 use super::names::Names;
 use super::{GapKind, Inference};
 use crate::Catalog;
-
-/// Where migrations are recorded, which is no part of an application.
-const HISTORY_TABLE: &str = "dormouse_migrations";
+use crate::migrate::HISTORY_TABLE;
 
 /// A table or a view.
 pub(super) struct Relation {

@@ -22,6 +22,11 @@ impl Default for Layout {
 }
 
 impl Dialect {
+    /// Where the tokens of one statement are. There are none if a string or a comment has no end.
+    pub fn tokens(self, sql: &str) -> Vec<Range<usize>> {
+        tokens(sql, Syntax::of(self)).unwrap_or_default()
+    }
+
     /// The text of one statement of a script, with its delimiter and a line end.
     pub fn write_statement(self, sql: &str, layout: &Layout) -> String {
         let (syntax, delimiter) = (Syntax::of(self), &layout.delimiter);

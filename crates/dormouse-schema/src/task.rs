@@ -1,0 +1,15 @@
+//! Work that must not stop halfway.
+
+use std::{future, panic};
+
+/// Runs `work` on a task of its own, which finishes it even if the caller stops waiting.
+pub(crate) async fn to_the_end<T: Send + 'static>(
+    work: impl Future<Output = T> + Send + 'static,
+) -> T {
+    match tokio::spawn(work).await.map_err(|error| error.try_into_panic()) {
+        Ok(outcome) => outcome,
+        Err(Ok(payload)) => panic::resume_unwind(payload),
+        // Only the runtime's shutdown cancels the task, and that drops this future too.
+        Err(Err(_)) => future::pending().await,
+    }
+}

@@ -174,6 +174,16 @@ impl Attribute {
         if let AttributeKind::ToMany(many) = &self.kind { Some(many) } else { None }
     }
 
+    /// Which rows this attribute holds, if it is a collection of either kind.
+    pub fn listing(&self) -> Option<&Listing> {
+        match &self.kind {
+            AttributeKind::ToMany(ToMany { listing, .. }) | AttributeKind::Elements(_, listing) => {
+                Some(listing)
+            }
+            _ => None,
+        }
+    }
+
     /// The table of this attribute, if it is a collection of values.
     #[inline]
     pub fn elements(&self) -> Option<&Rows> {

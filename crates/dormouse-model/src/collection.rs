@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dormouse_sql::tree::Direction;
 
-use crate::{AttributeId, Comparator, EntityId};
+use crate::{AttributeId, Comparator, EntityId, Filtering};
 
 /// Where a collection of entities is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,6 +79,8 @@ impl RowsKind {
 pub struct Listing {
     /// A SQL condition on its members, or for a collection of values on its rows.
     pub restriction: Option<Arc<str>>,
+    /// The further conditions on those that a session can turn on.
+    pub filters: Vec<Filtering>,
     /// The attributes of a member or value to sort by.
     pub order_by: Vec<(AttributeId, Direction)>,
     /// SQL to sort by, over the table that `restriction` is over.
@@ -87,4 +89,11 @@ pub struct Listing {
     pub sorted: Option<Comparator>,
     /// The attribute of each member that is its key, if it is a map of entities.
     pub key: Option<AttributeId>,
+}
+
+impl Listing {
+    /// Whether it has a condition of its own, always or under some filter.
+    pub fn is_selective(&self) -> bool {
+        self.restriction.is_some() || !self.filters.is_empty()
+    }
 }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    AttributeId, ColumnId, Generator, Hierarchy, Loader, OptimisticLock, TableId, Versioning,
+    AttributeId, ColumnId, Filtering, Generator, Hierarchy, Loader, OptimisticLock, TableId,
+    Versioning,
 };
 
 /// A type of thing that has rows of its own.
@@ -47,6 +48,10 @@ pub struct Entity {
     pub hierarchy: Option<Hierarchy>,
     /// A SQL condition that its rows meet.
     pub restriction: Option<Arc<str>>,
+    /// The further conditions that a session can turn on.
+    pub filters: Vec<Filtering>,
+    /// In the first entity, every filter of the model.
+    pub(crate) all_filters: Vec<crate::Filter>,
     /// Whether an insert leaves out null columns.
     pub dynamic_insert: bool,
     /// Whether an update writes unchanged columns too.

@@ -25,6 +25,8 @@ ids! {
     EntityId,
     /// Names an [`Attribute`](crate::Attribute).
     AttributeId,
+    /// Names a [`Filter`](crate::Filter).
+    FilterId,
     /// Names a [`Table`](crate::Table).
     TableId,
 }

@@ -6,7 +6,7 @@ use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::{Check, Enumeration};
 use dormouse_sql::tree::{Name, TableName};
 
-use crate::{AttributeId, ColumnId, Custom, Recoding, Rules, TableId, Verb};
+use crate::{AttributeId, ColumnId, Custom, Marker, Recoding, Rules, TableId, Verb};
 
 /// A table, or something that is read as one.
 #[derive(Debug, Clone)]
@@ -26,6 +26,8 @@ pub struct Table {
     pub identity: Option<ColumnId>,
     /// The unique columns by which that value is found, if a trigger gives it.
     pub found_by: Vec<ColumnId>,
+    /// What marks its deleted rows, if it keeps them.
+    pub marker: Option<Marker>,
     /// Its unique constraints, other than the primary key.
     pub unique_keys: Vec<UniqueKey>,
     /// Its references to other rows.
@@ -234,6 +236,7 @@ impl Table {
             primary_key: Vec::new(),
             identity: None,
             found_by: Vec::new(),
+            marker: None,
             unique_keys: Vec::new(),
             foreign_keys: Vec::new(),
             indexes: Vec::new(),

@@ -3,7 +3,7 @@
 use dormouse_model::{AttributeId, Convert, EntityId, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
-use crate::Expected;
+use crate::{Expected, Need};
 
 /// A bulk statement as SQL, in up to two ways that mean the same.
 #[derive(Debug, Clone)]
@@ -23,6 +23,8 @@ pub struct ChangeTranslation {
     pub expected: Vec<Expected>,
     /// The arguments of either sort that must be converted for their columns, by position.
     pub inputs: Vec<(usize, Recoding)>,
+    /// What each of its statements takes from the session.
+    pub needs: Vec<Need>,
 }
 
 /// An argument that is worked out for each run.

@@ -7,6 +7,8 @@ use dormouse_model::{Model, Recoding};
 use dormouse_sql::tree::Nulls;
 use dormouse_sql::{Type, Value};
 
+use crate::Scope;
+
 /// A model, and what a database's settings add to it.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -15,6 +17,8 @@ pub struct Context<'a> {
     pub model: &'a Model,
     /// The names that are no part of it.
     pub vocabulary: &'a Vocabulary,
+    /// Which rows count.
+    pub scope: &'a Scope,
     /// Whether the storage zone is another than UTC.
     pub zoned: bool,
     /// Whether a result is read a part at a time, so that its rows can hold no [fills](crate::Fill).
@@ -34,7 +38,14 @@ impl<'a> Context<'a> {
             nulls: None,
         };
         let encode = &|_, _| Err("it must be a parameter".to_owned());
-        Self { model, vocabulary: &NONE, zoned: false, streamed: false, encode }
+        Self {
+            model,
+            vocabulary: &NONE,
+            scope: Scope::usual(),
+            zoned: false,
+            streamed: false,
+            encode,
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod context;
 mod error;
 mod fetch;
 mod fill;
+mod scope;
 mod translate;
 mod translation;
 
@@ -15,6 +16,7 @@ pub use context::{Context, Registered, Vocabulary};
 pub use error::QueryError;
 pub use fetch::Fetch;
 pub use fill::{Fill, Repeats};
+pub use scope::{Ambient, Enabled, Need, Scope};
 pub use translate::{
     Load, Locking, Matching, Owners, Purpose, translate, translate_change, translate_load,
 };

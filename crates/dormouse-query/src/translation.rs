@@ -4,7 +4,7 @@ use dormouse_hql::Span;
 use dormouse_model::{AttributeId, ColumnId, EntityId, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
-use crate::{Fetch, Fill, Repeats};
+use crate::{Fetch, Fill, Need, Repeats};
 
 /// A query as SQL, and how to read its rows.
 #[derive(Debug, Clone)]
@@ -33,6 +33,8 @@ pub struct Translation {
     pub expected: Vec<Expected>,
     /// The arguments that must be converted for the columns that they face, by position.
     pub inputs: Vec<(usize, Recoding)>,
+    /// What it takes from its session.
+    pub needs: Vec<Need>,
     /// The values of a row that must be converted back, by position.
     pub outputs: Vec<(usize, Recoding)>,
 }

@@ -62,6 +62,7 @@ pub mod __private;
 // The derives name this crate, and it uses one itself.
 extern crate self as dormouse;
 
+mod ambience;
 mod database;
 mod error;
 mod flush;

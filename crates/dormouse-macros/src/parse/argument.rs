@@ -22,6 +22,7 @@ pub(super) fn parse(input: ParseStream<'_>, form: Form) -> syn::Result<(Argument
         Form::Paths => return Ok((Argument::Paths(one_or_more(input, path)?), words)),
         Form::Bool => input.parse::<LitBool>()?.into_token_stream(),
         Form::Number => number(input)?,
+        Form::Basic => input.parse().map(|ty: syn::Type| quote!(catalog.basic::<#ty>()))?,
         Form::Texts => {
             list(one_or_more(input, |input| input.parse().map(|text: LitStr| string(&text)))?)
         }

@@ -32,6 +32,8 @@ pub(super) enum Form {
     /// Paths, each with an optional `asc` or `desc`.
     SortKeys,
     Type,
+    /// A type that one column can hold, which is given as its shape.
+    Basic,
     /// A literal, `null` or `other`.
     Tag,
     /// One of these words, which are the variants of the named enum in snake case.
@@ -60,6 +62,10 @@ const KEY: Word = word("key", Form::Texts, r#"key = "user_id""#);
 const REFERENCES: Word = word("references", Form::Paths, "references = code");
 const RESTRICTION: Word = word("restriction", Form::Text, r#"restriction = "active = true""#);
 
+const FILTER: Word = word("filter", Form::Groups(&FILTERING), r#"filter = "region""#);
+const SOFT_DELETE: Word = word("soft_delete", Form::Group(&MARKER), "soft_delete = timestamp");
+const FILTER_NAME: Word = word("name", Form::Text, r#"name = "region""#);
+const CONDITION: Word = word("condition", Form::Text, r#"condition = "region = :region""#);
 const SCHEMA: Word = word("schema", Form::Text, r#"schema = "shop""#);
 const CATALOG: Word = word("catalog", Form::Text, r#"catalog = "shop""#);
 const INSERTABLE: Word = word("insertable", Form::Bool, "insertable = false");
@@ -92,6 +98,13 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         word("subselect", Form::Text, r#"subselect = "select ..""#),
         word("synchronize", Form::Texts, r#"synchronize = ["item", "bid"]"#),
         RESTRICTION,
+        word(
+            "filter_def",
+            Form::Groups(&FILTER_DEF),
+            r#"filter_def(name = "live", condition = "ended is null")"#,
+        ),
+        FILTER,
+        SOFT_DELETE,
         flag("immutable"),
         flag("dynamic_insert"),
         flag("update_all"),
@@ -233,6 +246,8 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("order_by", Form::SortKeys, "order_by = [title, price desc]"),
         word("order_by_sql", Form::Text, r#"order_by_sql = "lower(name) desc""#),
         RESTRICTION,
+        FILTER,
+        SOFT_DELETE,
         word("fetch", Form::Variant("FetchMode", &["eager", "join"]), "fetch = join"),
         word("fetch_profile", Form::Texts, r#"fetch_profile = "with_bids""#),
         BATCH_SIZE,
@@ -276,7 +291,51 @@ static JOIN_TABLE: Vocabulary = Vocabulary {
         word("key", Form::Columns, r#"key = "user_id""#),
         REFERENCES,
         RESTRICTION,
+        FILTER,
         FOREIGN_KEY,
+    ],
+};
+
+static FILTER_DEF: Vocabulary = Vocabulary {
+    item: "`filter_def`",
+    words: &[
+        FILTER_NAME,
+        CONDITION,
+        word(
+            "parameter",
+            Form::Groups(&FILTER_PARAMETER),
+            r#"parameter(name = "region", ty = String)"#,
+        ),
+    ],
+};
+
+static FILTER_PARAMETER: Vocabulary = Vocabulary {
+    item: "a filter's `parameter`",
+    words: &[FILTER_NAME, word("ty", Form::Basic, "ty = String")],
+};
+
+static FILTERING: Vocabulary = Vocabulary {
+    item: "`filter`",
+    words: &[
+        FILTER_NAME,
+        CONDITION,
+        word("alias", Form::Groups(&TABLE_ALIAS), r#"alias(name = "d", table = "details")"#),
+    ],
+};
+
+static TABLE_ALIAS: Vocabulary = Vocabulary {
+    item: "`alias`",
+    words: &[
+        word("name", Form::Text, r#"name = "d""#),
+        word("table", Form::Text, r#"table = "details""#),
+    ],
+};
+
+static MARKER: Vocabulary = Vocabulary {
+    item: "`soft_delete`",
+    words: &[
+        word("by", Form::Variant("Marking", &["deleted", "active", "timestamp"]), "by = active"),
+        word("column", Form::Text, r#"column = "removed""#),
     ],
 };
 

@@ -140,7 +140,8 @@ impl Builder<'_> {
         if let AttributeKind::ToMany(ToMany { listing, .. }) | AttributeKind::Elements(_, listing) =
             &mut self.attribute_mut(collection).kind
         {
-            *listing = Listing { restriction, order_by, order_by_sql, sorted, key };
+            *listing =
+                Listing { restriction, filters: Vec::new(), order_by, order_by_sql, sorted, key };
         }
         Ok(())
     }

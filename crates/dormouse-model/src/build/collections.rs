@@ -86,6 +86,8 @@ impl Builder<'_> {
             EntityDef::new(&self.model[collection].label, [value].into_iter().chain(key).collect());
         definition.table = join.name;
         definition.restriction = join.restriction;
+        definition.filter = join.filter;
+        definition.soft_delete.clone_from(&field.soft_delete);
         definition.sql_insert.clone_from(&field.sql_insert);
         definition.sql_update.clone_from(&field.sql_update);
         definition.sql_delete.clone_from(&field.sql_delete);

@@ -64,6 +64,7 @@ impl Builder<'_> {
             RowsKind::List(index, _) | RowsKind::Map(index) => self.place_all(&[rows.owner, index]),
         };
         self.place_all(&[rows.owner, rows.value]);
+        self.place_all(&self.model[rows.entity].shadows.clone());
         if let RowsKind::Map(key) = rows.kind
             && self.model[key].columns.iter().any(|&column| self.model[column].nullable)
         {

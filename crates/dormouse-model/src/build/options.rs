@@ -106,6 +106,11 @@ pub(super) fn misplaced(
             "order_by",
         ),
         (field.restriction.is_some() && only(&[Many, Mirror, Elements]), "restriction"),
+        (!field.filter.is_empty() && only(&[Many, Mirror, Elements]), "filter"),
+        (
+            field.soft_delete.is_some() && !(has_columns && matches!(sort, Many | Elements)),
+            "soft_delete",
+        ),
     ])
 }
 
@@ -136,6 +141,7 @@ pub(super) fn contradictions(
             || join.schema.is_some()
             || join.catalog.is_some()
             || join.restriction.is_some()
+            || !join.filter.is_empty()
             || join.key.iter().any(|it| matches!(it, ColumnDef::Formula(_)))
     };
     let holds_values = matches!(field.shape.bare(), Shape::Elements { value, .. } if !matches!(value.shape.bare(), Shape::ToOne(_) | Shape::AnyOf(_)));
@@ -190,6 +196,13 @@ pub(super) fn contradictions(
         ),
         (field.batch_size == Some(0), "has a `batch_size` of 0"),
         (
+            field.soft_delete.is_some()
+                && (field.sql_load.is_some()
+                    || !field.sql_delete.is_empty()
+                    || !field.sql_delete_all.is_empty()),
+            "has `soft_delete`, which its own SQL to load or delete would pass over",
+        ),
+        (
             field.batch_size.is_some() && field.sql_load.is_some(),
             "has a `sql_load`, which takes one owner, so it has no `batch_size`",
         ),
@@ -199,7 +212,8 @@ pub(super) fn contradictions(
         ),
         (
             sort == Sort::One && field.join_table.as_ref().is_some_and(is_for_collection),
-            "is one link, so its `join_table` takes no `references`, `restriction`, schema or formula",
+            "is one link, so its `join_table` takes no `references`, `restriction`, schema or formula, \
+             and no `filter`",
         ),
         (
             holds_values && (field.cascade != Cascade::NONE || field.not_found.is_some()),
@@ -315,6 +329,10 @@ pub(super) fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'stat
             "is a `subselect`, so it has no table",
         ),
         (entity.batch_size == Some(0), "has a `batch_size` of 0"),
+        (
+            entity.soft_delete.is_some() && (subselect || entity.sql_load.is_some()),
+            "has `soft_delete`, so it cannot be read by a `subselect` or a `sql_load`",
+        ),
         (
             entity.batch_size.is_some() && entity.sql_load.is_some(),
             "has a `sql_load`, which takes one id, so it has no `batch_size`",

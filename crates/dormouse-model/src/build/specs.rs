@@ -185,16 +185,17 @@ impl Builder<'_> {
     /// What the database's settings make of the values of a basic attribute.
     fn recoding(&self, attribute: AttributeId) -> Option<Recoding> {
         let field = self.field(attribute);
-        let &Shape::Basic(ty, enumeration, own) = field.shape.bare() else { return None };
+        // The database counts these, so they are the integers that they seem.
+        let is_counted = matches!(field.shape.bare(), Shape::Basic(ty, ..) if ty.is_integer())
+            && (field.version.is_some() || (field.generated.is_some() && self.is_in_id(attribute)));
+        self.recoding_of(&field.shape).filter(|_| !is_counted)
+    }
+
+    /// The same for any value of this shape.
+    pub(super) fn recoding_of(&self, shape: &Shape) -> Option<Recoding> {
+        let &Shape::Basic(ty, enumeration, own) = shape.bare() else { return None };
         let is_zoneless = self.naming.hibernate || !self.settings.can(|can| can.instants);
         match (own, ty, enumeration) {
-            // The database counts these, so they are the integers that they seem.
-            _ if ty.is_integer()
-                && (field.version.is_some()
-                    || (field.generated.is_some() && self.is_in_id(attribute))) =>
-            {
-                None
-            }
             (Some(Recoding::Exempt), ..) => None,
             (Some(own), ..) => Some(own),
             (_, Type::Timestamp, _) if is_zoneless => Some(Recoding::Zone),

@@ -1,6 +1,9 @@
 //! An entity, as declared.
 
-use super::{CheckDef, DeclarationDef, FieldDef, KeyDef, StatementDef};
+use super::{
+    CheckDef, DeclarationDef, FieldDef, FilterDef, FilteringDef, KeyDef, SoftDeleteDef,
+    StatementDef,
+};
 use crate::{OptimisticLock, Tag};
 
 #[derive(Debug, Clone, Default)]
@@ -14,6 +17,9 @@ pub struct EntityDef {
     pub subselect: Option<String>,
     pub synchronize: Vec<String>,
     pub restriction: Option<String>,
+    pub filter_def: Vec<FilterDef>,
+    pub filter: Vec<FilteringDef>,
+    pub soft_delete: Option<SoftDeleteDef>,
     pub immutable: bool,
     pub dynamic_insert: bool,
     pub update_all: bool,

@@ -2,7 +2,7 @@
 
 use dormouse_sql::Value;
 
-use super::{CheckDef, GeneratedDef, KeyDef, Shape, StatementDef};
+use super::{CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef, StatementDef};
 use crate::{Cascade, Clock, Comparator, Convert, FetchMode, FieldConverter, Size, Tag};
 
 #[derive(Debug, Clone)]
@@ -79,6 +79,8 @@ pub struct FieldDef {
     pub order_by: Vec<String>,
     pub order_by_sql: Option<String>,
     pub restriction: Option<String>,
+    pub filter: Vec<FilteringDef>,
+    pub soft_delete: Option<SoftDeleteDef>,
 
     pub fetch: Option<FetchMode>,
     pub fetch_profile: Vec<String>,
@@ -163,6 +165,8 @@ impl FieldDef {
             order_by: Vec::new(),
             order_by_sql: None,
             restriction: None,
+            filter: Vec::new(),
+            soft_delete: None,
             fetch: None,
             fetch_profile: Vec::new(),
             batch_size: None,
@@ -260,6 +264,7 @@ pub struct JoinTableDef {
     /// The owner's fields that those columns hold, if not its id.
     pub references: Vec<String>,
     pub restriction: Option<String>,
+    pub filter: Vec<FilteringDef>,
     pub foreign_key: Option<String>,
 }
 

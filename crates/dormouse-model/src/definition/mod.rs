@@ -8,6 +8,7 @@
 mod declaration;
 mod entity;
 mod field;
+mod filter;
 mod generated;
 mod shape;
 mod sql;
@@ -22,6 +23,9 @@ pub use field::{
     ColumnDef, FieldDef, JoinColumnDef, JoinTableDef, NaturalIdDef, NotFound, OnDelete,
     OrderColumnDef, Untyped, VersionDef,
 };
+pub use filter::{FilterDef, FilterParameterDef, FilteringDef, SoftDeleteDef, TableAliasDef};
 pub use generated::{GeneratedDef, ParameterDef, Strategy};
 pub use shape::{Container, EnumForm, Enumeration, Shape};
 pub use sql::{CheckDef, KeyDef, StatementDef};
+
+pub use crate::Marking;

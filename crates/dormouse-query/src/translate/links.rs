@@ -74,7 +74,7 @@ impl Translator<'_> {
             (AttributeKind::Elements(rows, listing), _) => {
                 let targets = self.enter(rows.entity, kind, |this, row| {
                     let mut conditions = vec![this.refers(row, rows.owner, owner)];
-                    conditions.extend(this.restriction(row, listing.restriction.as_ref()));
+                    conditions.extend(this.own_conditions(row, listing));
                     conditions
                 });
                 Some(Reached { targets, holder: (targets, rows.owner) })
@@ -119,9 +119,18 @@ impl Translator<'_> {
         link: &Link,
         listing: &Listing,
     ) -> Vec<Expr> {
-        let more =
-            [self.narrowing(member, link), self.restriction(member, listing.restriction.as_ref())];
-        [condition].into_iter().chain(more.into_iter().flatten()).collect()
+        let narrowing = self.narrowing(member, link);
+        [condition]
+            .into_iter()
+            .chain(narrowing)
+            .chain(self.own_conditions(member, listing))
+            .collect()
+    }
+
+    /// The conditions that a collection has of its own on what it holds.
+    fn own_conditions(&mut self, held: SourceId, listing: &Listing) -> Vec<Expr> {
+        let restriction = self.restriction(held, listing.restriction.as_ref());
+        restriction.into_iter().chain(self.filtered(held, &listing.filters)).collect()
     }
 
     fn narrowing(&mut self, target: SourceId, link: &Link) -> Option<Expr> {

@@ -77,7 +77,7 @@ pub fn translate_load(
             return translator.close().map(|select| translator.finish(select, vec![item]));
         }
         Load::Attributes(entity, attributes) => {
-            let root = translator.by_keys(*entity, CandidateId::ID, keys)?;
+            let root = translator.known_by_keys(*entity, CandidateId::ID, keys)?;
             let columns =
                 model[*entity].id().iter().chain(attributes).flat_map(|&it| &model[it].columns);
             (root, vec![Item::Columns(translator.output_columns(root, columns.copied().collect()))])
@@ -112,6 +112,26 @@ impl Translator<'_> {
         keys: Parameter,
     ) -> Result<SourceId> {
         let root = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+        self.having_keys(root, candidate, keys)
+    }
+
+    /// The same for entities that the session has already.
+    fn known_by_keys(
+        &mut self,
+        entity: EntityId,
+        candidate: CandidateId,
+        keys: Parameter,
+    ) -> Result<SourceId> {
+        let root = self.enter_known(entity);
+        self.having_keys(root, candidate, keys)
+    }
+
+    fn having_keys(
+        &mut self,
+        root: SourceId,
+        candidate: CandidateId,
+        keys: Parameter,
+    ) -> Result<SourceId> {
         let key = self.key(root, candidate);
         let condition = self.is_in(key, keys)?;
         self.select().filter.insert(0, condition);
@@ -157,7 +177,7 @@ impl Translator<'_> {
             Matching::Directly => self.follow(Owner::Keys(owners), collection, JoinKind::Inner),
             Matching::ByOwners => {
                 let owner =
-                    self.by_keys(model[collection].entity, model[link].candidate(), owners)?;
+                    self.known_by_keys(model[collection].entity, model[link].candidate(), owners)?;
                 self.follow(Owner::Source(owner), collection, JoinKind::Inner)
             }
         };

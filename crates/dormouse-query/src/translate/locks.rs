@@ -5,6 +5,7 @@ use dormouse_model::{ColumnId, TableId, TableSource};
 use dormouse_sql::tree::{self, RowLock};
 
 use super::check::is_grouped;
+use super::seen::is_live;
 use super::{SourceId, Translator};
 use crate::Item;
 use crate::error::Result;
@@ -55,11 +56,17 @@ impl Translator<'_> {
             self.note_origin(&column, id);
             columns.push(column);
         }
-        let condition = self.is_in(columns[..key.len()].to_vec(), keys)?;
+        let mut filter = vec![self.is_in(columns[..key.len()].to_vec(), keys)?];
+        if let Some(marker) = model[table].marker.filter(|_| !self.context.scope.shows_deleted) {
+            let own = &model[marker.column];
+            let column =
+                tree::Expr::Column { alias, name: own.name.clone(), ty: own.stored_type() };
+            filter.push(is_live(column, marker));
+        }
         let (select, direction) = (self.select(), tree::Direction::Ascending);
         let order = |expr: &tree::Expr| tree::Order { expr: expr.clone(), direction, nulls: None };
         select.order_by = columns[..key.len()].iter().map(order).collect();
-        (select.columns, select.filter) = (columns, vec![condition]);
+        (select.columns, select.filter) = (columns, filter);
         select.lock = if let Locking::Now(lock) = locking { Some(lock) } else { None };
         Ok(Item::Columns(key.iter().chain(others).copied().zip(0..).collect()))
     }

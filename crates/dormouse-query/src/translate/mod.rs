@@ -28,6 +28,7 @@ mod place;
 mod recoding;
 mod repeats;
 mod scope;
+mod seen;
 mod select;
 mod source;
 mod start;
@@ -50,7 +51,7 @@ pub use self::locks::Locking;
 use self::scope::Scope;
 use self::source::{Source, SourceId};
 use crate::error::Result;
-use crate::{Context, Expected, Item, Translation};
+use crate::{Context, Expected, Item, Need, Translation};
 
 type Query = Select<Parameter>;
 type Expr = dormouse_hql::Expr<Parameter>;
@@ -118,6 +119,7 @@ struct Translator<'m> {
     /// What converts each argument that faces a column.
     inputs: BTreeMap<usize, Option<Recoding>>,
     expected: BTreeMap<usize, Expected>,
+    needs: Vec<Need>,
     /// How many nodes of SQL have been made or copied.
     work: usize,
 }
@@ -139,6 +141,7 @@ impl<'m> Translator<'m> {
             origins,
             inputs,
             expected,
+            needs: Vec::new(),
             work,
         }
     }
@@ -163,6 +166,7 @@ impl<'m> Translator<'m> {
             tables,
             expected,
             inputs,
+            needs: self.needs,
             outputs,
         }
     }

@@ -28,6 +28,8 @@ pub(super) struct Source {
     aliases: Vec<(TableId, Alias)>,
     /// Whether its own join condition is being written, which cannot name a later join.
     joining: bool,
+    /// Whether the session has its entities already, so that nothing can hide them any more.
+    is_known: bool,
 }
 
 impl Translator<'_> {
@@ -43,11 +45,26 @@ impl Translator<'_> {
         kind: JoinKind,
         conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
     ) -> SourceId {
+        self.admit(entity, kind, false, conditions)
+    }
+
+    /// The same for rows whose entities the session has already, and will name by their keys.
+    pub(super) fn enter_known(&mut self, entity: EntityId) -> SourceId {
+        self.admit(entity, JoinKind::Inner, true, |_, _| Vec::new())
+    }
+
+    fn admit(
+        &mut self,
+        entity: EntityId,
+        kind: JoinKind,
+        is_known: bool,
+        conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
+    ) -> SourceId {
         let (id, main) = (SourceId(self.sources.len()), self.model[entity].main_table());
         let table = self.add_table(main);
         let (aliases, scope) = (vec![(main, table.alias)], self.scopes.len() - 1);
         let joining = self.scope().has_table || kind != JoinKind::Inner;
-        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining });
+        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining, is_known });
         self.scope().sources.push(id);
         self.attach(table, kind, |this| {
             let mut conditions = conditions(this, id);
@@ -61,7 +78,12 @@ impl Translator<'_> {
     /// What the rows of `source` must meet to count at all.
     pub(super) fn restrictions(&mut self, source: SourceId) -> Vec<Expr> {
         let mapped = self.model[self.source(source).entity].restriction.as_ref();
-        self.restriction(source, mapped).into_iter().chain(self.known_kinds_only(source)).collect()
+        let mut conditions = Vec::from_iter(self.restriction(source, mapped));
+        conditions.extend(self.known_kinds_only(source));
+        if !self.source(source).is_known {
+            conditions.extend(self.seen(source));
+        }
+        conditions
     }
 
     /// Whether the main table of `source` is the first of the innermost select.
@@ -115,19 +137,19 @@ impl Translator<'_> {
 
     /// A mapping's condition on the rows of `source`.
     pub(super) fn restriction(&mut self, source: SourceId, sql: Option<&Arc<str>>) -> Option<Expr> {
-        let (sql, model) = (sql?, self.model);
-        let entity = &model[self.source(source).entity];
-        let is_named = |table: &TableId| {
-            let others = &model[*table].columns[model[*table].primary_key.len()..];
-            others.iter().any(|column| mentions(sql, &column.name))
+        let (sql, main) = (sql?, self.model[self.source(source).entity].main_table());
+        Some(self.reading(source, Vec::from_iter(self.tables_in(source, sql)), |this, source| {
+            Expr::Fragment(this.fragment(source, main, sql, Type::Bool))
+        }))
+    }
+
+    /// The tables of `source` that have a column which `sql` names.
+    pub(super) fn tables_in(&self, source: SourceId, sql: &str) -> impl Iterator<Item = TableId> {
+        let is_named = move |table: &TableId| {
+            let table = &self.model[*table];
+            table.columns[table.primary_key.len()..].iter().any(|it| mentions(sql, &it.name))
         };
-        Some(self.reading(
-            source,
-            entity.tables.iter().copied().filter(is_named),
-            |this, source| {
-                Expr::Fragment(this.fragment(source, entity.main_table(), sql, Type::Bool))
-            },
-        ))
+        self.model[self.source(source).entity].tables.iter().copied().filter(is_named)
     }
 
     /// A mapping's SQL, whose bare names are columns of `table` or of the entity's other tables.
@@ -172,14 +194,22 @@ impl Translator<'_> {
         tables: impl IntoIterator<Item = TableId>,
         build: impl FnOnce(&mut Self, SourceId) -> Expr,
     ) -> Expr {
-        let Source { entity, joining, .. } = *self.source(source);
+        let Source { entity, joining, is_known, .. } = *self.source(source);
         let main = self.model[entity].main_table();
         if !joining || tables.into_iter().all(|table| table == main) {
             return build(self, source);
         }
         let (twin, from) = (SourceId(self.sources.len()), self.add_table(main));
         let (aliases, scope, kind) = (vec![(main, from.alias)], self.scopes.len(), JoinKind::Inner);
-        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining: false });
+        self.sources.push(Source {
+            entity,
+            scope,
+            kind,
+            holder: None,
+            aliases,
+            joining: false,
+            is_known,
+        });
         self.push_scope();
         self.attach(from, kind, |_| Vec::new());
         let (condition, key) = (build(self, twin), self.key(twin, CandidateId::ID));
@@ -190,7 +220,7 @@ impl Translator<'_> {
     }
 
     /// The alias of one of the tables of `source`, which is joined now if it has not been.
-    fn alias_of(&mut self, source: SourceId, table: TableId) -> Alias {
+    pub(super) fn alias_of(&mut self, source: SourceId, table: TableId) -> Alias {
         if let Some(&(_, alias)) =
             self.source(source).aliases.iter().find(|(known, _)| *known == table)
         {

@@ -2,7 +2,7 @@
 
 use dormouse_hql::{Name, Parameter, Step};
 use dormouse_model::CandidateId;
-use dormouse_sql::tree::{Direction, JoinKind};
+use dormouse_sql::tree::Direction;
 
 use super::items::Output;
 use super::operand::Cell;
@@ -20,7 +20,7 @@ impl Translator<'_> {
     ) -> Result<Member> {
         let (entity, subtype) =
             self.entity_named(entity)?.ok_or_else(|| self.unknown_entity(entity))?;
-        let owner = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+        let owner = self.enter_known(entity);
         let id = self.key(owner, CandidateId::ID);
         let condition = self.is_in(id, key)?;
         self.restrict(vec![condition]);

@@ -20,8 +20,16 @@ pub(crate) enum Piece<'a> {
     Qualifier(Cow<'a, str>),
     /// `{alias}`
     Alias,
+    /// `{name}`, for any other name.
+    Table(&'a str),
     /// `?`
     Placeholder,
+    /// `:name`
+    Parameter {
+        name: &'a str,
+        /// Whether it is all of the list of an `IN`.
+        is_list: bool,
+    },
 }
 
 impl Piece<'_> {
@@ -32,8 +40,40 @@ impl Piece<'_> {
             Self::Quoted(name) => dialect.quote(name, out),
             Self::Qualifier(_) => {}
             Self::Alias => out.push_str("{alias}"),
+            Self::Table(name) => out.extend(["{", name, "}"]),
             Self::Placeholder => out.push('?'),
+            Self::Parameter { name, .. } => out.extend([":", name]),
         }
+    }
+}
+
+/// The names in the text of a [`Fragment`](super::tree::Fragment), each as often as it occurs.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Outline {
+    /// Its bare columns.
+    pub columns: Vec<String>,
+    /// What it has in braces, `alias` included.
+    pub tables: Vec<String>,
+    /// Its parameters, each with whether it is all of the list of an `IN`.
+    pub parameters: Vec<(String, bool)>,
+}
+
+impl Outline {
+    /// The outline of `sql`. With no dialect, its strings end where the standard says.
+    pub fn of(sql: &str, dialect: Option<Dialect>) -> Self {
+        let mut outline = Self::default();
+        for piece in Scanner::scan(sql, dialect.map_or(Syntax::Postgres, Syntax::of)).pieces {
+            match piece {
+                Piece::Qualifier(name) => outline.columns.push(name.into_owned()),
+                Piece::Alias => outline.tables.push("alias".to_owned()),
+                Piece::Table(name) => outline.tables.push(name.to_owned()),
+                Piece::Parameter { name, is_list } => {
+                    outline.parameters.push((name.to_owned(), is_list));
+                }
+                Piece::Text(_) | Piece::Quoted(_) | Piece::Placeholder => {}
+            }
+        }
+        outline
     }
 }
 

@@ -83,6 +83,14 @@ impl<'a> Scanner<'a> {
         } else if is_name(text) {
             self.word(text);
             Piece::Text(text)
+        } else if let Some(name) = self.braced_name() {
+            (self.position, self.value_due) = (self.position + 2, false);
+            Piece::Table(name)
+        } else if let Some(name) = text.strip_prefix(':').filter(|it| is_name(it) && !it.is_empty())
+        {
+            self.value_due = false;
+            let is_list = (self.at(-2), self.at(-1), self.at(1)) == ("in", "(", ")");
+            Piece::Parameter { name, is_list }
         } else {
             self.symbol(text);
             match text {
@@ -92,6 +100,12 @@ impl<'a> Scanner<'a> {
             }
         };
         self.pieces.push(piece);
+    }
+
+    /// The name in the braces that open here, if they hold nothing else.
+    fn braced_name(&self) -> Option<&'a str> {
+        let name = self.tokens.get(self.position + 1)?.text;
+        (self.at(0) == "{" && self.at(2) == "}" && is_name(name)).then_some(name)
     }
 
     fn word(&mut self, text: &'a str) {

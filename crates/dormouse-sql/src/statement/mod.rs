@@ -6,6 +6,7 @@ mod packing;
 use std::sync::Arc;
 
 pub(crate) use self::packing::Packing;
+use crate::tree::Param;
 use crate::{Dialect, Product, Value};
 
 /// SQL text with placeholders in its dialect's own syntax.
@@ -96,7 +97,7 @@ impl Statement {
             return arguments;
         }
         let fill = |slot: &Slot| match slot {
-            Slot::Argument(position) => arguments.get(*position).cloned(),
+            Slot::Argument(position) => Param::argument(*position, &arguments).cloned(),
             Slot::List(list) => list.pack(&arguments),
         };
         slots.iter().filter_map(fill).collect()

@@ -10,6 +10,7 @@ use serde_json::Value as Json;
 
 use crate::Value;
 use crate::render::{Syntax, clock};
+use crate::tree::Param;
 
 /// How one parameter is made from the arrays that hold the columns of a list.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,7 +50,7 @@ impl Packing {
     }
 
     fn arrays<'v>(&self, arguments: &'v [Value]) -> Option<Vec<&'v [Value]>> {
-        let array = |&position: &usize| match arguments.get(position) {
+        let array = |&position: &usize| match Param::argument(position, arguments) {
             Some(Value::Array(values)) => Some(&**values),
             _ => None,
         };

@@ -8,10 +8,26 @@ use crate::{Type, Value};
 /// A bound argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Param {
-    /// Its position among the caller's arguments. It may be used any number of times.
+    /// Its position among the caller's arguments, unless it is [ambient](Self::ambient). It may be
+    /// used any number of times.
     pub index: usize,
     /// Its type, or for an array the type of its elements.
     pub ty: Type,
+}
+
+impl Param {
+    /// An argument that is the session's and not the statement's own, such as that of a filter.
+    ///
+    /// Those are counted back from the last argument, so neither sort needs to know how many there
+    /// are of the other.
+    pub fn ambient(nth: usize, ty: Type) -> Self {
+        Self { index: usize::MAX - nth, ty }
+    }
+
+    /// What `arguments` have for the parameter with this `index`.
+    pub(crate) fn argument(index: usize, arguments: &[Value]) -> Option<&Value> {
+        arguments.get(index).or_else(|| arguments.iter().nth_back(usize::MAX - index))
+    }
 }
 
 /// An expression.

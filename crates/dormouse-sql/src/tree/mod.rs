@@ -21,7 +21,7 @@ pub use aggregate::{
 pub use change::{Action, Change, Conflict, Destination, Insert, NewRows, Update};
 pub use compound::{Compound, Cte, Cycle, Recursion, Search, SetKind, SetOperator};
 pub use expr::{Arithmetic, Comparison, Expr, List, Param, Piece, Quantifier, Template};
-pub use fragment::Fragment;
+pub use fragment::{Blanks, Filling, Fragment};
 pub use function::{ArrayFunction, Ends, Field, Function, JsonPath, JsonStep, Real, Unit};
 pub use select::{
     Alias, Contended, Count, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source,
@@ -30,7 +30,7 @@ pub use select::{
 pub use walk::Node;
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};
 
-pub use crate::fragment::{mentions, placeholders};
+pub use crate::fragment::{Outline, mentions, placeholders};
 
 /// An identifier, unquoted.
 pub type Name = Arc<str>;

@@ -93,7 +93,8 @@ impl Expr {
             Self::Column { alias, .. } => vec![*alias],
             Self::Fragment(it) => {
                 let others = it.elsewhere.iter().filter(|(column, _)| mentions(&it.sql, column));
-                others.map(|&(_, alias)| alias).chain([it.alias]).collect()
+                let named = it.blanks.iter().flat_map(|blanks| &blanks.aliases);
+                others.chain(named).map(|&(_, alias)| alias).chain([it.alias]).collect()
             }
             Self::Template(it) => {
                 let alias = |it: &Piece| if let Piece::Alias(it) = it { Some(*it) } else { None };

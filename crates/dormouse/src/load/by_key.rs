@@ -34,7 +34,10 @@ impl Loader<'_> {
             (_, Some(collection)) => {
                 Box::pin(self.find_with_members(collection, key, joins)).await?
             }
-            _ if key.is_id() && joins.is_empty() == mapped.is_empty() => {
+            _ if key.is_id()
+                && joins.is_empty() == mapped.is_empty()
+                && self.scope().is_usual() =>
+            {
                 let plan = self.engine.plan_by_id(entity)?;
                 self.run(plan, key.to_vec(), Cost::Lookup, None).await?.roots().first().copied()
             }
@@ -125,7 +128,8 @@ impl Loader<'_> {
         );
         let is_padded = keys.iter().flat_map(Key::texts).any(|text| text.ends_with(' '));
         let matching = if is_padded { Matching::ByOwners } else { Matching::Directly };
-        Ok((self.engine.plan_load(load, list, matching, fetch, locking)?, arguments.into_values()))
+        let plan = self.engine.plan_load(load, list, matching, fetch, locking, &self.scope())?;
+        Ok((plan, arguments.into_values()))
     }
 
     /// How many of `keys` one statement can take.

@@ -8,8 +8,9 @@ use dormouse_query::{Fetch, Load, Owners};
 use foldhash::HashMap;
 
 use super::{Admitted, Collector, Loader};
+use crate::ambience::Reach;
 use crate::mapping::{Key, Reader};
-use crate::store::{Collection, Entry, dangling};
+use crate::store::{Collection, Entry, Origin, dangling};
 use crate::{Error, ErrorKind, Result};
 
 /// What a row says besides its member.
@@ -135,7 +136,12 @@ impl Loader<'_> {
             (&self.engine.mapping, collections[0], vec![None; collections.len()]);
         let origin =
             mapping[first.attribute()].fetching.subselect.then(|| self.store.origin(first.owner));
-        let Some(origin) = origin.flatten().filter(|it| it.writes == self.channel.writes) else {
+        let finds_again = |origin: &Origin| {
+            origin.writes == self.channel.writes
+                && origin.ambience.is(&self.channel.ambience)
+                && self.limits.reach == Reach::Scope
+        };
+        let Some(origin) = origin.flatten().filter(|it| finds_again(it)) else {
             return Ok(lists);
         };
         let load =

@@ -20,10 +20,12 @@ mod reload;
 mod row_locks;
 mod rows;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
 use dormouse_driver::{Cost, RowSink};
+use dormouse_query::Scope;
 use dormouse_sql::Value;
 
 pub(crate) use self::custom::{Found, Place, position_called, position_named, position_of};
@@ -35,6 +37,7 @@ pub(crate) use self::locks::Reading;
 pub(crate) use self::plan::{Delivery, Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
+use crate::ambience::Reach;
 use crate::database::Engine;
 use crate::session::{Access, Call, Channel};
 use crate::store::{Marks, Origin, State, Store};
@@ -55,6 +58,7 @@ pub(crate) struct Limits {
     pub(crate) deadline: Option<Instant>,
     pub(crate) lock: Option<Lock>,
     pub(crate) read_only: bool,
+    pub(crate) reach: Reach,
 }
 
 /// What is loaded with each entity that is read, besides its collections of values.
@@ -74,8 +78,12 @@ impl Loader<'_> {
         collector: Option<Collector>,
     ) -> Result<Admitted> {
         let (writes, marks) = (self.channel.writes, self.marks());
-        let origin =
-            plan.origin.clone().map(|query| Origin { query, arguments: arguments.clone(), writes });
+        let origin = plan.origin.clone().map(|query| Origin {
+            query,
+            arguments: arguments.clone(),
+            ambience: self.channel.ambience.clone(),
+            writes,
+        });
         let admitted = if plan.layout.fills.is_empty() {
             self.run(plan, arguments, Cost::General, collector).await?
         } else {
@@ -119,6 +127,12 @@ impl Loader<'_> {
         fetched
     }
 
+    /// Which rows its loads see.
+    #[inline]
+    pub(crate) fn scope(&self) -> Cow<'_, Scope> {
+        self.channel.ambience.reaching(self.limits.reach)
+    }
+
     /// How to run a statement that costs this much, and perhaps `locks`.
     #[inline]
     pub(crate) fn call(&self, cost: Cost, locks: bool) -> Call {
@@ -139,7 +153,8 @@ impl Loader<'_> {
         collector: Option<Collector>,
     ) -> Result<Admitted> {
         let (pool, zone) = (&self.engine.pool, &self.channel.zone);
-        let (arguments, call) = (plan.encode(zone, arguments)?, self.call(cost, plan.locks));
+        let (arguments, call) =
+            (plan.encode(self.channel, arguments)?, self.call(cost, plan.locks));
         let rows = Rows::new(Arc::clone(&plan.layout), collector, zone);
         // Through `read_into`, this future would hold the query's twice, and every lookup move both.
         let rows = self.channel.query(pool, &plan.statement, arguments, call, rows).await?;
@@ -156,7 +171,7 @@ impl Loader<'_> {
         sink: S,
     ) -> Result<impl Future<Output = Result<S>>> {
         let (arguments, call) =
-            (plan.encode(&self.channel.zone, arguments)?, self.call(cost, plan.locks));
+            (plan.encode(self.channel, arguments)?, self.call(cost, plan.locks));
         Ok(self.channel.query(&self.engine.pool, &plan.statement, arguments, call, sink))
     }
 }

@@ -5,16 +5,17 @@ use std::sync::{Arc, OnceLock};
 use dormouse_hql::{Arity, Parameter, Select, Source};
 use dormouse_model::{CandidateId, ColumnId, EntityId, Model, TableId};
 use dormouse_query::{
-    Context, Expected, Fetch, Item, Load, Locking, Matching, Purpose, Translation, translate,
-    translate_load,
+    Context, Expected, Fetch, Item, Load, Locking, Matching, Need, Purpose, Scope, Translation,
+    translate, translate_load,
 };
 use dormouse_sql::{Statement, Value};
 
 use super::{Layout, lookup};
 use crate::database::{Cache, Engine};
-use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter, Zone};
+use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter};
 use crate::query::bulk::ChangePlans;
 use crate::query::output::{Holds, ResultItem};
+use crate::session::Channel;
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -36,6 +37,8 @@ pub(crate) struct Plan {
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
     inputs: Recodings,
+    /// What it takes from the session that runs it.
+    pub(crate) needs: Vec<Need>,
     /// The query for just its roots, if a collection of theirs is loaded by `subselect`.
     pub(super) origin: Option<Arc<Select<Parameter>>>,
 }
@@ -43,7 +46,7 @@ pub(crate) struct Plan {
 impl Plan {
     /// What follows the rows of native SQL, which has run already and fetches nothing.
     pub(crate) fn native(layout: Arc<Layout>) -> Self {
-        let (fetches, tables, inputs, origin) = Default::default();
+        let (fetches, tables, inputs, needs, origin) = Default::default();
         let (items, ids, expected, exclusive, locks) = Default::default();
         let statement = Statement::new("");
         Self {
@@ -57,6 +60,7 @@ impl Plan {
             locks,
             tables,
             inputs,
+            needs,
             origin,
         }
     }
@@ -92,12 +96,17 @@ impl Plan {
         })
     }
 
-    /// `arguments`, as the database takes them.
+    /// `arguments`, as the database takes them, and after them what it needs of `channel`.
     #[inline]
-    pub(crate) fn encode(&self, zone: &Zone, mut arguments: Vec<Value>) -> Result<Vec<Value>> {
+    pub(crate) fn encode(
+        &self,
+        channel: &Channel,
+        mut arguments: Vec<Value>,
+    ) -> Result<Vec<Value>> {
         self.inputs
-            .encode(zone, &mut arguments)
+            .encode(&channel.zone, &mut arguments)
             .map_err(|(_, error)| error.context("in a query"))?;
+        channel.ambience.supply(&self.needs, &channel.zone, &mut arguments)?;
         Ok(arguments)
     }
 }
@@ -129,10 +138,11 @@ pub(crate) enum Delivery {
 }
 
 pub(crate) struct Plans {
-    queries: Cache<(Select<Parameter>, Goal, Locking, Delivery), Plan>,
+    queries: Cache<(Select<Parameter>, Goal, Locking, Delivery, Scope), Plan>,
     pub(crate) changes: ChangePlans,
-    loads: Cache<(Load, Parameter, Matching, Fetch, Locking), Plan>,
-    /// Each entity's read by id, which is too frequent and too quick to pay for a search.
+    loads: Cache<(Load, Parameter, Matching, Fetch, Locking, Scope), Plan>,
+    /// Each entity's read by id in the usual scope, which is too frequent and too quick to pay for
+    /// a search.
     by_id: Vec<OnceLock<Arc<Plan>>>,
 }
 
@@ -150,32 +160,36 @@ impl Engine {
         goal: Goal,
         locking: Locking,
         delivery: Delivery,
+        scope: &Scope,
     ) -> Result<Arc<Plan>> {
-        self.plans.queries.get_or_make((query, goal, locking, delivery), |(query, ..)| {
-            let purpose = match goal {
-                Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
-                Goal::Tuples => Purpose::Tuples,
-                Goal::Ids { joins } => Purpose::Ids { joins },
-                Goal::Count => Purpose::Count,
-            };
-            let translation = self.translating(|mut context| {
-                context.streamed = delivery == Delivery::Streamed;
-                translate(context, query, purpose, locking)
-            });
-            let translation = translation.map_err(Error::rejected)?;
-            let layout = Layout::new(&self.mapping, &translation, None)?;
-            let layout = if goal == Goal::Values { layout.untracked() } else { layout };
-            // Whether values alone can be locked must not depend on how the database locks.
-            let locking = if layout.entities.is_empty() { Locking::None } else { locking };
-            let origin = origin(&self.mapping, query, &translation);
-            Ok(Plan {
-                exclusive: goal == Goal::BareRows,
-                origin,
-                items: ResultItem::all_of(&self.mapping, &translation),
-                ids: ids(&self.mapping, &translation)?,
-                ..self.make_plan(translation, layout, locking)?
-            })
-        })
+        self.plans.queries.get_or_make(
+            (query, goal, locking, delivery, scope.clone()),
+            |(query, ..)| {
+                let purpose = match goal {
+                    Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
+                    Goal::Tuples => Purpose::Tuples,
+                    Goal::Ids { joins } => Purpose::Ids { joins },
+                    Goal::Count => Purpose::Count,
+                };
+                let translation = self.translating(scope, |mut context| {
+                    context.streamed = delivery == Delivery::Streamed;
+                    translate(context, query, purpose, locking)
+                });
+                let translation = translation.map_err(Error::rejected)?;
+                let layout = Layout::new(&self.mapping, &translation, None)?;
+                let layout = if goal == Goal::Values { layout.untracked() } else { layout };
+                // Whether values alone can be locked must not depend on how the database locks.
+                let locking = if layout.entities.is_empty() { Locking::None } else { locking };
+                let origin = origin(&self.mapping, query, &translation);
+                Ok(Plan {
+                    exclusive: goal == Goal::BareRows,
+                    origin,
+                    items: ResultItem::all_of(&self.mapping, &translation),
+                    ids: ids(&self.mapping, &translation)?,
+                    ..self.make_plan(translation, layout, locking)?
+                })
+            },
+        )
     }
 
     pub(super) fn plan_load(
@@ -185,12 +199,15 @@ impl Engine {
         matching: Matching,
         fetch: &Fetch,
         locking: Locking,
+        scope: &Scope,
     ) -> Result<Arc<Plan>> {
         self.plans.loads.get_or_make(
-            (load, keys, matching, fetch.clone(), locking),
+            (load, keys, matching, fetch.clone(), locking, scope.clone()),
             |(load, ..)| {
                 let translation = self
-                    .translating(|it| translate_load(it, load, keys, matching, fetch, locking))
+                    .translating(scope, |it| {
+                        translate_load(it, load, keys, matching, fetch, locking)
+                    })
                     .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?;
                 let plan = self.make_plan(translation, layout, locking)?;
@@ -212,17 +229,23 @@ impl Engine {
             Matching::Directly,
             &self.mapping.mapper(entity).joins,
             Locking::None,
+            Scope::usual(),
         )?;
         Ok(cell.get_or_init(|| plan))
     }
 
     /// Runs `translate` with all that this database's queries are checked against.
-    pub(crate) fn translating<T>(&self, translate: impl FnOnce(Context<'_>) -> T) -> T {
+    pub(crate) fn translating<T>(
+        &self,
+        scope: &Scope,
+        translate: impl FnOnce(Context<'_>) -> T,
+    ) -> T {
         let encode =
             |recoding, value| self.zone.stored(recoding, value).map_err(|it| it.to_string());
         let mut context = Context::new(&self.mapping);
         (context.vocabulary, context.zoned, context.encode) =
             (&self.vocabulary, !self.zone.is_utc(), &encode);
+        context.scope = scope;
         translate(context)
     }
 
@@ -232,7 +255,7 @@ impl Engine {
         layout: Layout,
         locking: Locking,
     ) -> Result<Plan> {
-        let Translation { select, fetches, mut tables, inputs, expected, .. } = translation;
+        let Translation { select, fetches, mut tables, inputs, needs, expected, .. } = translation;
         fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
         Ok(Plan {
@@ -246,6 +269,7 @@ impl Engine {
             exclusive: false,
             tables,
             inputs: Recodings(inputs),
+            needs,
             origin: None,
         })
     }

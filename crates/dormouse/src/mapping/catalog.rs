@@ -88,6 +88,11 @@ impl Catalog {
         fields
     }
 
+    /// The shape of a value that is no field's.
+    pub fn basic<T: Basic>(&mut self) -> Shape {
+        T::shape(self)
+    }
+
     /// Has `C` convert every `T`, in place of any converter that did.
     pub(crate) fn convert<T: Basic, C: Converter<T, Stored: Basic>>(&mut self) {
         // Among a statement's arguments, an array is not told from a list of values to convert.

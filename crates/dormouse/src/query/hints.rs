@@ -20,6 +20,8 @@ pub(super) struct Hints {
     pub(super) comment: Option<Arc<str>>,
     pub(super) optimizer_hint: Option<Arc<str>>,
     pub(super) delivery: Delivery,
+    /// Whether a bulk delete takes away the rows that it would otherwise mark.
+    pub(super) purges: bool,
 }
 
 impl Hints {
@@ -101,7 +103,7 @@ impl Hints {
     #[inline]
     pub(super) fn limits(&self) -> Limits {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Limits { deadline, lock: self.lock, read_only: self.read_only }
+        Limits { deadline, lock: self.lock, read_only: self.read_only, ..Limits::default() }
     }
 }
 

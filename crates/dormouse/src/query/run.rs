@@ -81,7 +81,9 @@ impl Session {
             })
             .await?;
         arguments.check_count()?;
-        let plan = self.database.engine().plan(shape, goal, hints.locking(), hints.delivery)?;
+        let scope = self.channel.ambience.scope();
+        let plan =
+            self.database.engine().plan(shape, goal, hints.locking(), hints.delivery, scope)?;
         hints.check(&plan)?;
         let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
         self.flush_for(Some(&plan.tables), hints.flush_mode).await?;

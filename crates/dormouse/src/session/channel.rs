@@ -9,6 +9,7 @@ use dormouse_driver::{
 use dormouse_sql::{Statement, Value};
 
 use super::Host;
+use crate::ambience::Ambience;
 use crate::database::Pools;
 use crate::mapping::Zone;
 use crate::query::spool::{Lease, Spool};
@@ -38,6 +39,8 @@ pub(crate) struct Channel {
     /// How many times it may have written.
     pub(crate) writes: u64,
     pub(crate) zone: Zone,
+    /// Which rows its statements see.
+    pub(crate) ambience: Ambience,
     /// Names the current unit of work, once something has asked.
     pub(super) transaction: Option<u64>,
     /// The rows of that work's cursors.

@@ -7,6 +7,7 @@ use dormouse_hql::{Parameter, Select};
 use dormouse_sql::Value;
 
 use super::{Entry, Store};
+use crate::ambience::Ambience;
 
 /// An entity's place in the latest result of several that held it.
 #[derive(Clone, Copy)]
@@ -40,6 +41,8 @@ struct List {
 pub(crate) struct Origin {
     pub(crate) query: Arc<Select<Parameter>>,
     pub(crate) arguments: Vec<Value>,
+    /// What its session saw then.
+    pub(crate) ambience: Ambience,
     /// How many writes its session had made by then.
     pub(crate) writes: u64,
 }

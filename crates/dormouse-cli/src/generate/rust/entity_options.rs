@@ -6,10 +6,12 @@ use dormouse_model::definition::{
     LoaderDef, QueryDef, SecondaryTableDef,
 };
 
+use super::filter_options;
 use super::options::Options;
+use crate::generate::arguments::Dates;
 
 /// The options that the struct called `ty` needs to be `entity`.
-pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming) -> Options {
+pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) -> Options {
     let EntityDef {
         name,
         fields: _,
@@ -19,6 +21,9 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming) -> Options {
         subselect,
         synchronize,
         restriction,
+        filter_def,
+        filter,
+        soft_delete,
         immutable,
         dynamic_insert,
         update_all,
@@ -65,6 +70,9 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming) -> Options {
         .groups("discriminator", discriminator.iter().map(of_discriminator))
         .tag("discriminator_value", discriminator_value.as_ref())
         .text("restriction", restriction.as_ref())
+        .and(filter_options::definitions(filter_def, dates))
+        .and(filter_options::uses(filter))
+        .and(filter_options::soft_delete(soft_delete.as_ref()))
         .groups("secondary_table", secondary_table.iter().map(of_secondary_table))
         .groups("unique", unique.iter().map(of_key))
         .groups("index", index.iter().map(of_key))

@@ -6,6 +6,7 @@ use dormouse_model::definition::{
 };
 use dormouse_model::{Cascade, Clock};
 
+use super::filter_options;
 use super::options::Options;
 
 const CASCADES: &[(Cascade, &str)] = &[
@@ -103,6 +104,8 @@ pub(super) fn details(field: &FieldDef) -> Options {
         order_by,
         order_by_sql,
         restriction,
+        filter,
+        soft_delete,
         fetch,
         fetch_profile,
         batch_size,
@@ -166,6 +169,8 @@ pub(super) fn details(field: &FieldDef) -> Options {
         .list("order_by", order_by)
         .text("order_by_sql", order_by_sql.as_ref())
         .text("restriction", restriction.as_ref())
+        .and(filter_options::uses(filter))
+        .and(filter_options::soft_delete(soft_delete.as_ref()))
         .word("fetch", *fetch)
         .texts("fetch_profile", fetch_profile)
         .value("batch_size", *batch_size)
@@ -250,7 +255,8 @@ fn of_generated(generated: &GeneratedDef) -> Options {
 }
 
 fn of_join_table(table: &JoinTableDef) -> Options {
-    let JoinTableDef { name, schema, catalog, key, references, restriction, foreign_key } = table;
+    let JoinTableDef { name, schema, catalog, key, references, restriction, filter, foreign_key } =
+        table;
     Options::new()
         .text("name", name.as_ref())
         .text("schema", schema.as_ref())
@@ -258,6 +264,7 @@ fn of_join_table(table: &JoinTableDef) -> Options {
         .columns("key", key)
         .list("references", references)
         .text("restriction", restriction.as_ref())
+        .and(filter_options::uses(filter))
         .text("foreign_key", foreign_key.as_ref())
 }
 

@@ -3,6 +3,7 @@
 mod defaults;
 mod entity_options;
 mod field_options;
+mod filter_options;
 mod item;
 mod layout;
 mod lower;

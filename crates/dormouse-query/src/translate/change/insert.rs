@@ -146,6 +146,9 @@ impl<'m> Translator<'m> {
             };
             values.push((column, first));
         }
+        if let Some(marker) = model.marker(target.typed.0).filter(|it| is_due(it.column)) {
+            values.push((marker.column, Sql::Literal(marker.by.live(), model[marker.column].ty)));
+        }
         for generator in &entity.generated {
             let attribute = &model[generator.attribute];
             let column = attribute.columns[0];

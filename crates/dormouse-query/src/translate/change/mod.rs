@@ -7,6 +7,7 @@ mod assign;
 mod delete;
 mod insert;
 mod links;
+mod mark;
 mod rows;
 mod stage;
 mod update;
@@ -39,12 +40,15 @@ pub fn translate_change(
     change.with.iter().try_for_each(|cte| translator.define(cte))?;
     let ways = match &change.action {
         Action::Update(update) => translator.update(&mut target, update),
-        Action::Delete(filter) => translator.delete(&target, filter),
+        Action::Delete(filter) => match context.model.marker(typed.0) {
+            Some(marker) if !context.scope.purges => translator.mark(&mut target, filter, marker),
+            _ => translator.delete(&target, filter),
+        },
         Action::Insert(insert) => translator.insert(&mut target, insert),
     };
     let (plain, staged) = ways.map_err(|error| error.at(change.span))?;
 
-    let Translator { mut tables, expected, inputs, model, .. } = translator;
+    let Translator { mut tables, expected, inputs, needs, model, .. } = translator;
     tables.extend(&model[typed.0].tables);
     tables.sort_unstable();
     tables.dedup();
@@ -54,6 +58,7 @@ pub fn translate_change(
         staged,
         tables,
         supplied: target.supplied,
+        needs,
         expected: expected.into_values().filter(|it| it.position < arguments).collect(),
         inputs: inputs.into_iter().filter_map(|(at, it)| Some((at, it?))).collect(),
     })

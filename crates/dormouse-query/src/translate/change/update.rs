@@ -29,7 +29,18 @@ pub(super) struct Assigned {
 impl Translator<'_> {
     pub(super) fn update(&mut self, target: &mut Target<'_>, update: &Update) -> Result<Ways> {
         let source = self.enter_target(target)?;
-        let Assigned { values, version, dangling } = self.assigned(target, source, update)?;
+        let assigned = self.assigned(target, source, update)?;
+        self.assign(target, source, assigned)
+    }
+
+    /// Ends the innermost select, as the change that gives the rows of `source` their new values.
+    pub(super) fn assign(
+        &mut self,
+        target: &Target<'_>,
+        source: SourceId,
+        assigned: Assigned,
+    ) -> Result<Ways> {
+        let Assigned { values, version, dangling } = assigned;
         let (model, entity) = (self.model, &self.model[target.typed.0]);
         let (main, is_union) = (entity.main_table(), self.is_union(target.typed.0));
 
@@ -115,7 +126,7 @@ impl Translator<'_> {
     }
 
     /// Adds the version that a flush would give.
-    fn raise_version(
+    pub(super) fn raise_version(
         &mut self,
         target: &mut Target<'_>,
         source: SourceId,

@@ -49,7 +49,8 @@ impl Session {
         change: &Change<Argument>,
         hints: &Hints,
     ) -> Result<Vec<Row>> {
-        let (plan, Run { loader, arguments, .. }) = self.start_change(change, hints).await?;
+        let (plan, run) = self.start_change(change, hints).await?;
+        let (arguments, loader) = (run.arguments(Vec::new()), run.loader);
         let (pool, call) = (&loader.engine.pool, loader.call(Cost::General, false));
         let Some(statement) = plan.first_statement() else { return Ok(Vec::new()) };
         let statement = pool.dialect().explain(statement);
@@ -70,8 +71,13 @@ impl Session {
         }
         let encoded = plan.inputs.encode(&loader.channel.zone, &mut arguments);
         encoded.map_err(|(_, error)| error.context("in a bulk statement"))?;
+        let mut ambient = Vec::new();
+        loader.channel.ambience.supply(&plan.needs, &loader.channel.zone, &mut ambient)?;
         let comment = loader.engine.built_comment("bulk change of", Some(&change.target));
-        Ok((plan, Run { loader, arguments, hints: hints.commented(comment.map(Into::into)) }))
+        Ok((
+            plan,
+            Run { loader, arguments, ambient, hints: hints.commented(comment.map(Into::into)) },
+        ))
     }
 
     async fn prepare_change(
@@ -88,7 +94,9 @@ impl Session {
         let (shape, arguments) = bound.await?;
         arguments.check_count()?;
         let engine = self.database.engine();
-        let plan = engine.plan_change(shape, arguments.len())?;
+        let mut scope = self.channel.ambience.scope().clone();
+        scope.purges = hints.purges;
+        let plan = engine.plan_change(shape, arguments.len(), scope)?;
         let values = arguments.into_fitted(&plan.expected, &engine.mapping)?;
         Ok((plan, values))
     }
@@ -101,10 +109,17 @@ impl Session {
 struct Run<'a> {
     loader: Loader<'a>,
     arguments: Vec<Value>,
+    /// The session's values, which come last.
+    ambient: Vec<Value>,
     hints: Hints,
 }
 
 impl Run<'_> {
+    /// The arguments of a statement that has `more` after the plan's own.
+    fn arguments(&self, more: Vec<Value>) -> Vec<Value> {
+        self.arguments.iter().cloned().chain(more).chain(self.ambient.iter().cloned()).collect()
+    }
+
     /// Runs `sql` once with each of `more` after the arguments, and counts the rows of all.
     async fn execute(
         &mut self,
@@ -117,8 +132,7 @@ impl Run<'_> {
             self.send(reset, Vec::new()).await?;
         }
         for more in more {
-            let arguments = self.arguments.iter().cloned().chain(more).collect();
-            let reported = self.send(&sql.statement, arguments).await?;
+            let reported = self.send(&sql.statement, self.arguments(more)).await?;
             count += sql.tally.as_ref().map_or(reported, |tally| tally.given);
         }
         let Some([_, query]) = skipped else { return Ok(count) };

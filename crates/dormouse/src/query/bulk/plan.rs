@@ -5,7 +5,9 @@ use std::sync::Arc;
 use dormouse_driver::RowWriter;
 use dormouse_hql::{Change, Parameter};
 use dormouse_model::{EntityId, TableId};
-use dormouse_query::{Expected, Filled, Staged, Step, Supplied, Test, translate_change};
+use dormouse_query::{
+    Expected, Filled, Need, Scope, Staged, Step, Supplied, Test, translate_change,
+};
 use dormouse_sql::{ChangeSql, Dialect, Statement, Type, Unsupported};
 
 use crate::database::{Cache, Engine};
@@ -15,8 +17,8 @@ use crate::query::identities::Identities;
 use crate::store::Store;
 use crate::{Error, Result};
 
-/// The plans by their shapes, each with the number of its arguments.
-pub(crate) type ChangePlans = Cache<(Change<Parameter>, usize), ChangePlan>;
+/// The plans by their shapes, each with the number of its arguments and its scope.
+pub(crate) type ChangePlans = Cache<(Change<Parameter>, usize, Scope), ChangePlan>;
 
 pub(crate) struct ChangePlan {
     pub(super) entity: EntityId,
@@ -26,6 +28,7 @@ pub(crate) struct ChangePlan {
     pub(super) supplied: Vec<Supplied>,
     pub(super) expected: Vec<Expected>,
     pub(super) inputs: Recodings,
+    pub(super) needs: Vec<Need>,
 }
 
 pub(super) enum Way {
@@ -58,7 +61,11 @@ impl Engine {
         let (mut arguments, store) = (Arguments::new(self.pool.dialect()), Store::new());
         let ids = Identities::new(&store, &self.mapping);
         let shape = change.shape(|argument, usage| arguments.bind(argument, usage, &ids));
-        let plan = self.plan_change(shape.map_err(Unbound::into_error)?, arguments.len())?;
+        let plan = self.plan_change(
+            shape.map_err(Unbound::into_error)?,
+            arguments.len(),
+            Scope::default(),
+        )?;
         Ok(plan.texts(self.pool.dialect()))
     }
 
@@ -67,10 +74,11 @@ impl Engine {
         &self,
         change: Change<Parameter>,
         arguments: usize,
+        scope: Scope,
     ) -> Result<Arc<ChangePlan>> {
-        self.plans.changes.get_or_make((change, arguments), |(change, _)| {
+        self.plans.changes.get_or_make((change, arguments, scope), |(change, _, scope)| {
             let dialect = self.pool.dialect();
-            let translation = self.translating(|it| translate_change(it, change, arguments));
+            let translation = self.translating(scope, |it| translate_change(it, change, arguments));
             let translation = translation.map_err(Error::rejected)?;
             let way = match translation.plain.and_then(|it| dialect.render_change(&it).ok()) {
                 Some(sql) => Way::Plain(sql),
@@ -86,6 +94,7 @@ impl Engine {
                 supplied: translation.supplied,
                 expected: translation.expected,
                 inputs: Recodings(translation.inputs),
+                needs: translation.needs,
             })
         })
     }

@@ -52,11 +52,11 @@ impl Run<'_> {
     /// A row for each entity.
     async fn rows(&mut self, stages: &Stages) -> Result<Vec<Row>> {
         for lock in &stages.locks {
-            self.read(lock, self.arguments.clone()).await?;
+            self.read(lock, self.arguments(Vec::new())).await?;
         }
         let mut values = Vec::new();
         for query in &stages.reads {
-            values.append(&mut self.read(query, self.arguments.clone()).await?);
+            values.append(&mut self.read(query, self.arguments(Vec::new())).await?);
         }
         let (count, mut values) = (values.len() / stages.types.len(), values.into_iter());
         let row = |_| {

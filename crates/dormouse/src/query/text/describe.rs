@@ -2,7 +2,7 @@
 
 use dormouse_driver::Cost;
 use dormouse_hql::{Parameter, Select, Statement};
-use dormouse_query::{Label, Locking, Part, Purpose, translate};
+use dormouse_query::{Label, Locking, Part, Purpose, Scope, translate};
 use dormouse_sql::{ParameterName, Value};
 
 use super::Hql;
@@ -49,7 +49,9 @@ impl Hql {
         let (engine, shape) = (database.engine(), self.shape(&select, database)?);
         // A cached plan may be that of a text that is spaced in another way.
         let translation = engine
-            .translating(|context| translate(context, &shape, Purpose::Rows, Locking::None))
+            .translating(Scope::usual(), |context| {
+                translate(context, &shape, Purpose::Rows, Locking::None)
+            })
             .map_err(|fault| self.locate(Error::rejected(fault)))?;
         let parts = match &translation.parts[..] {
             [] => return Ok(vec![root_name(&select)]),
@@ -94,8 +96,13 @@ impl Hql {
             }
         };
         let shape = self.shape(&select, database)?;
-        let plan =
-            database.engine().plan(shape, Goal::Rows, self.hints.locking(), self.hints.delivery);
+        let plan = database.engine().plan(
+            shape,
+            Goal::Rows,
+            self.hints.locking(),
+            self.hints.delivery,
+            Scope::usual(),
+        );
         let plan = plan.map_err(|error| self.locate(error))?;
         Ok(vec![self.hints.annotate(&plan.statement).text().to_string()])
     }

@@ -13,7 +13,7 @@ use super::item::{Demand, Item, Kind, Member, Preamble};
 use super::options::Options;
 use super::shared::Items;
 use super::types::{self, Written};
-use super::{entity_options, field_options};
+use super::{entity_options, field_options, filter_options};
 use crate::generate::arguments::Dates;
 use crate::generate::design::{Note, joined};
 use crate::generate::names::{class_name, type_name};
@@ -58,11 +58,14 @@ impl<'d> Lowering<'d> {
         let owner = class_name(&entity.name);
         let site =
             Site { entity: &entity.name, owner, path, outer, in_id: false, is_shared: false };
-        let members = self.members(&entity.fields, &site);
+        let mut members = self.members(&entity.fields, &site);
+        if let Some(first) = members.first_mut() {
+            first.ty.imports.extend(filter_options::imports(&entity.filter_def, self.dates));
+        }
         let preamble = Preamble {
             notes: self.take_notes(&site),
             comment: entity.comment.clone(),
-            options: entity_options::of(entity, &name, self.defaults.naming),
+            options: entity_options::of(entity, &name, self.defaults.naming, self.dates),
         };
         let traits = self.traits(&entity.fields);
         self.items.add(Item { kind: Kind::Entity, name, traits, preamble, members });

@@ -1,0 +1,108 @@
+//! What a session sees: the scope that shapes its statements, and the values that they take.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use dormouse_model::FilterId;
+use dormouse_query::{Ambient, Need, Scope};
+use dormouse_sql::Value;
+
+use crate::mapping::Zone;
+use crate::types::unstorable;
+use crate::{Error, ErrorKind, Result};
+
+/// A session's [`Surroundings`], which take no room until it asks for something.
+#[derive(Clone, Default)]
+pub(crate) struct Ambience(Option<Arc<Surroundings>>);
+
+#[derive(Clone, Default)]
+pub(crate) struct Surroundings {
+    pub(crate) scope: Scope,
+    /// For each filter of the scope, the values of each of its parameters.
+    pub(crate) arguments: Vec<(FilterId, Vec<Vec<Value>>)>,
+}
+
+/// How far one piece of work sees beyond its session's scope.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Reach {
+    #[default]
+    Scope,
+    /// To the rows that filters hide.
+    Unfiltered,
+    /// To those that are marked as deleted too.
+    Deleted,
+}
+
+impl Ambience {
+    #[inline]
+    pub(crate) fn get(&self) -> Option<&Surroundings> {
+        self.0.as_deref()
+    }
+
+    pub(crate) fn edit(&mut self) -> &mut Surroundings {
+        Arc::make_mut(self.0.get_or_insert_default())
+    }
+
+    /// Whether neither has been edited since one was cloned from the other.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
+    }
+
+    #[inline]
+    pub(crate) fn scope(&self) -> &Scope {
+        self.get().map_or(Scope::usual(), |it| &it.scope)
+    }
+
+    #[inline]
+    pub(crate) fn reaching(&self, reach: Reach) -> Cow<'_, Scope> {
+        let mut scope = Cow::Borrowed(self.scope());
+        if reach != Reach::Scope {
+            let wider = scope.to_mut();
+            wider.filters.clear();
+            wider.shows_deleted |= reach == Reach::Deleted;
+        }
+        scope
+    }
+
+    /// Adds what a statement `needs` to its `arguments`, as the database takes it. Nothing else
+    /// can be added after.
+    #[inline]
+    pub(crate) fn supply(
+        &self,
+        needs: &[Need],
+        zone: &Zone,
+        arguments: &mut Vec<Value>,
+    ) -> Result<()> {
+        for need in needs.iter().rev() {
+            let values = self.get().and_then(|it| it.values(need.ambient));
+            // With too few, the statement's own arguments would stand in for them.
+            let values = values.filter(|values| values.len() == need.count).ok_or_else(lacking)?;
+            for value in values.iter().rev().cloned() {
+                arguments.push(match need.recoding {
+                    None => value,
+                    Some(recoding) => zone.stored(recoding, value).map_err(|cause| {
+                        let message = format!("the session binds {}", unstorable(&cause));
+                        Error::new(ErrorKind::Data, message).caused_by(cause)
+                    })?,
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Surroundings {
+    fn values(&self, ambient: Ambient) -> Option<&[Value]> {
+        match ambient {
+            Ambient::Argument(filter, parameter) => {
+                let (_, arguments) = self.arguments.iter().find(|(known, _)| *known == filter)?;
+                arguments.get(parameter).map(Vec::as_slice)
+            }
+        }
+    }
+}
+
+#[cold]
+fn lacking() -> Error {
+    Error::misuse("the statement was planned for a session that saw other rows")
+}

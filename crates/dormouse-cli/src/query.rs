@@ -49,3 +49,28 @@ pub(crate) async fn execute(
     let cursor = statement.stream(session).await?;
     printer.rows(Rows::new(labels, cursor, session)).await
 }
+
+#[cfg(all(test, feature = "sqlite"))]
+mod tests {
+    use clap::Parser;
+    use dormouse::Builder;
+    use dormouse::prelude::*;
+
+    use crate::arguments::Command;
+
+    #[derive(Entity)]
+    struct Item {
+        #[orm(id)]
+        id: i64,
+    }
+
+    #[test]
+    fn an_application_gives_the_command_its_structs() {
+        let explains = |configure: fn(Builder) -> Builder| {
+            let line = ["dormouse", "explain", "--url=sqlite::memory:", "from Item"];
+            crate::dispatch(Command::parse_from(line), Some(Box::new(configure))).is_ok()
+        };
+        assert!(explains(|builder| builder.entity::<Item>()));
+        assert!(!explains(|builder| builder));
+    }
+}

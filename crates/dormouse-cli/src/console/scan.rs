@@ -47,7 +47,59 @@ pub(super) fn statements(text: &str) -> (Vec<&str>, Option<&str>) {
 
 /// Whether `input` is a command, which is one line, or leaves no statement unfinished.
 pub(super) fn is_complete(input: &str) -> bool {
-    input.trim_start().starts_with('\\') || statements(input).1.is_none()
+    Progress::default().is_complete(input, input)
+}
+
+/// How far an input that grows by whole lines has been scanned.
+#[derive(Default)]
+pub(super) struct Progress {
+    /// Where the text starts that is not yet cut into tokens.
+    settled: usize,
+    is_in_statement: bool,
+    /// What must come before the token that starts there can end, if it is unclosed.
+    awaited: Option<End>,
+}
+
+#[derive(Clone, Copy)]
+enum End {
+    Plain(&'static str),
+    Unescaped(char),
+}
+
+impl Progress {
+    /// Like [`is_complete`], for an `input` that has just been given its last `line`.
+    pub(super) fn is_complete(&mut self, input: &str, line: &str) -> bool {
+        if self.settled == 0 && input.trim_start().starts_with('\\') {
+            return true;
+        }
+        let stays_open = |end| match end {
+            End::Unescaped(quote) => escaping_string(&format!("{quote}{line}")).is_none(),
+            End::Plain(end) => !line.contains(end),
+        };
+        if self.awaited.is_some_and(stays_open) {
+            return false;
+        }
+        let start = std::mem::replace(&mut self.settled, input.len());
+        self.awaited = None;
+        for token in tokens(&input[start..]) {
+            match token.kind {
+                Kind::Comment => {}
+                Kind::Unclosed => {
+                    self.settled = start + token.bytes.start;
+                    self.awaited = Some(match token.text.as_bytes()[0] {
+                        b'/' => End::Plain("*/"),
+                        b'`' => End::Plain("`"),
+                        b'\'' => End::Plain("'"),
+                        b'"' => End::Unescaped('"'),
+                        _ => End::Unescaped('\''),
+                    });
+                    return false;
+                }
+                _ => self.is_in_statement = token.text != ";",
+            }
+        }
+        !self.is_in_statement
+    }
 }
 
 /// The kind and length of the token that `rest` starts with.

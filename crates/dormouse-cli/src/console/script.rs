@@ -2,8 +2,11 @@
 
 use std::io::{BufRead, ErrorKind};
 
-use super::scan::is_complete;
+use super::scan::Progress;
 use crate::failure::{Failure, Result};
+
+/// The most bytes of a piece: a statement of the greatest length, and as much again around it.
+const LONGEST: usize = 2 << 20;
 
 pub(super) struct Script<R> {
     reader: R,
@@ -23,14 +26,17 @@ impl<R: BufRead> Script<R> {
 
     /// A command or some statements. The last statement needs no semicolon.
     pub(super) fn read(&mut self) -> Result<Option<String>> {
-        let mut input = String::new();
+        let (mut input, mut progress) = (String::new(), Progress::default());
         self.start = self.lines_read + 1;
         while let Some(line) = self.read_line()? {
             input += &line;
-            // A long statement is not scanned again for each of its lines.
-            let may_end = input.len() == line.len() || line.contains(';') || line.contains("*/");
-            if may_end && is_complete(&input) {
+            if progress.is_complete(&input, &line) {
                 return Ok(Some(input));
+            }
+            if input.len() > LONGEST {
+                let fault =
+                    "the statement is longer than 1 MiB; a quote or a semicolon may be missing";
+                return Err(Failure::new(fault).in_line(self.start));
             }
         }
         Ok((!input.is_empty()).then_some(input))

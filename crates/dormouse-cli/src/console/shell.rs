@@ -158,3 +158,31 @@ fn description(attribute: AttributeInfo<'_>) -> String {
         _ => format!("{name}: {many}({})", parts.join(", ")),
     }
 }
+
+#[cfg(all(test, feature = "sqlite", feature = "postgres", feature = "mysql"))]
+mod tests {
+    use dormouse::hql;
+    use dormouse_testkit::{Scratch, on_each_database};
+
+    use super::*;
+    use crate::arguments::{Format, Style};
+
+    on_each_database!(a_statement_that_fails_undoes_only_itself);
+
+    async fn a_statement_that_fails_undoes_only_itself(scratch: &Scratch) -> dormouse::Result<()> {
+        let mapping = include_str!("../../tests/command/shop.hbm.xml");
+        let database = Database::builder(scratch.url()).mapping_xml(mapping).connect().await?;
+        database.schema().create().await?;
+        let printer = Printer::new(Style { format: Format::Json, raw: false });
+        let mut shell = Shell::new(database.session(), Parameters::default(), printer);
+        let insert = |id| format!("insert Seller (id) values ({id});");
+        assert!(shell.obey(&insert(1)).await.is_ok());
+        let Err(failure) = shell.obey(&insert(1)).await else { panic!("the id is taken") };
+        shell.recover(&failure).await;
+        assert_eq!(shell.prompt(), "hql*> ");
+        assert!(shell.obey(&(insert(2) + "commit;")).await.is_ok());
+        let ids = hql("select id from Seller order by id");
+        assert_eq!(ids.all::<i64>(&mut database.session()).await?, [1, 2]);
+        Ok(())
+    }
+}

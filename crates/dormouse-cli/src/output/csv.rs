@@ -1,4 +1,5 @@
-//! Rows as comma-separated values. A null is an empty field, and empty text is `""`.
+//! Rows as comma-separated values. A null is an empty field, and empty text is `""`, as is a null
+//! that is alone on its line.
 
 use std::io::{self, Write};
 
@@ -28,6 +29,8 @@ impl Csv {
         let field = |column: &Column| match column.cell(row) {
             Some(number) if number.is_number() => number.text().into_owned(),
             Some(item) => self.field(&item.text()),
+            // Readers skip an empty line.
+            None if self.columns.len() == 1 => self.field(""),
             None => String::new(),
         };
         write_line(out, self.columns.iter().map(field))

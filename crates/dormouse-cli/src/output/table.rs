@@ -33,7 +33,9 @@ impl Table {
 
     pub(super) fn write_row(&self, out: &mut impl Write, row: &[Item]) -> io::Result<()> {
         let cell = |column: &Column| match column.cell(row) {
-            Some(number) if number.is_number() => format!("{:>1$}", number.text(), column.width),
+            Some(number) if number.is_number() => {
+                padding(&number.text(), column.width) + &number.text()
+            }
             Some(item) => left(&item.text(), column.width),
             None => left(NULL, column.width),
         };
@@ -41,10 +43,14 @@ impl Table {
     }
 }
 
-/// Pads by cells of a terminal, where `format!` would count characters.
 fn left(text: &str, width: usize) -> String {
     let text = printable(text);
-    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+    format!("{text}{}", padding(&text, width))
+}
+
+/// Counts the cells of a terminal. `format!` would count characters, and has a greatest width.
+fn padding(text: &str, width: usize) -> String {
+    " ".repeat(width.saturating_sub(text.width()))
 }
 
 fn write_line(out: &mut impl Write, cells: impl Iterator<Item = String>) -> io::Result<()> {

@@ -1,12 +1,14 @@
 //! `dormouse console`, with a script in place of a terminal.
 
+use std::io::{Seek, Write};
+
 use dormouse::Result;
 use dormouse_testkit::{Scratch, on_each_database};
 
-use crate::support::{Shop, run};
+use crate::support::{Ran, Shop, run};
 
 on_each_database!([Sqlite, Postgres, MariaDb] => only_what_is_committed_is_kept);
-on_each_database!([Sqlite] => script_stops_at_its_first_fault);
+on_each_database!([Sqlite] => script_stops_at_its_first_fault, each_command_has_its_effect, long_statements_are_read_or_refused);
 
 async fn only_what_is_committed_is_kept(scratch: &Scratch) -> Result<()> {
     let shop = Shop::new(scratch).await?;
@@ -59,5 +61,43 @@ async fn script_stops_at_its_first_fault(scratch: &Scratch) -> Result<()> {
         run(shop.command("console", &[]), script).fails_with(1, words);
     }
     shop.query(&["--format=csv", "select count(*) as n from Book"]).succeeds_with(&["n", "1"]);
+    Ok(())
+}
+
+async fn each_command_has_its_effect(scratch: &Scratch) -> Result<()> {
+    let shop = Shop::new(scratch).await?;
+    let console = |script: &str| run(shop.command("console", &[]), script.as_bytes());
+    console("\\entities\n\\quit\nfrom Nothing;").succeeds_with(&["Book", "Item", "Seller"]);
+    console("delete from Book;\n\\commit\n").succeeds_with(&["1 affected"]);
+    shop.query(&["--format=csv", "select count(*) as n from Book"]).succeeds_with(&["n", "0"]);
+
+    assert!(console("\\help").out.contains("\\timing on|off"));
+    let [sql, plan] = ["explain", "plan"].map(|it| console(&format!("\\{it} from Seller")).out);
+    assert!(
+        sql.contains("SELECT") && !sql.contains("SCAN") && plan.contains("SCAN"),
+        "{sql}{plan}"
+    );
+    let timed = console("select 1;\n\\timing on\nselect 2;\n\\timing off\nselect 3;");
+    assert!(timed.err.starts_with("Time: ") && timed.err.lines().count() == 1, "{timed:#?}");
+    Ok(())
+}
+
+async fn long_statements_are_read_or_refused(scratch: &Scratch) -> Result<()> {
+    let shop = Shop::new(scratch).await?;
+    let console = |script: String| {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(script.as_bytes()).and_then(|()| file.rewind()).unwrap();
+        Ran::from(shop.command("console", &["--format=csv"]).stdin(file).output().unwrap())
+    };
+    let terms = "or id = 2 /* ; */\n".repeat(10_000);
+    let spread = "or name = 'a;\n' /* ;\n; */ or name = \"\n\\\";\n\"";
+    console(format!("select id from Seller where id = 0\n{terms}{spread};\nselect 3 as n;"))
+        .succeeds_with(&["id", "2", "", "n", "3"]);
+    for (first, next) in [("'O'Brien'", "'x'"), ("\"", "\\\""), ("/*", "1")] {
+        let rest = format!("insert Seller (id, name) values (1, {next});\n").repeat(100_000);
+        let ran = console(format!("\nselect {first};\n{rest}"));
+        ran.fails_with(1, "longer than 1 MiB");
+        ran.fails_with(1, "line 2 of the script");
+    }
     Ok(())
 }

@@ -11,9 +11,10 @@ on_each_database!([Sqlite, Postgres, MariaDb] =>
     results_print_in_each_format,
     parameters_take_the_type_that_is_expected,
     statements_share_one_transaction,
+    values_of_other_types_go_in_and_come_out,
 );
 on_each_database!([Postgres, MariaDb] => decimals_keep_every_digit);
-on_each_database!([Sqlite] => long_results_are_whole_unless_the_reader_leaves);
+on_each_database!([Sqlite] => long_results_are_whole_unless_the_reader_leaves, a_long_heading_and_a_lone_null_are_printed);
 
 async fn results_print_in_each_format(scratch: &Scratch) -> Result<()> {
     let shop = Shop::new(scratch).await?;
@@ -86,6 +87,51 @@ async fn parameters_take_the_type_that_is_expected(scratch: &Scratch) -> Result<
     let unfit = shop.query(&[r#"--param=at="secret""#, "from Item where listed = :at"]);
     unfit.fails_with(1, "`:at`");
     assert!(!unfit.err.contains("secret"), "{unfit:?}");
+    Ok(())
+}
+
+async fn values_of_other_types_go_in_and_come_out(scratch: &Scratch) -> Result<()> {
+    const SAMPLE: &str = r#"<hibernate-mapping><class entity-name="Sample" table="sample">
+        <id name="id" type="uuid"/><property name="due" type="LocalDate"/>
+        <property name="done" type="boolean"/><property name="seen" type="boolean"/>
+        <property name="weight" type="double"/><property name="sent" type="Instant"/>
+        <property name="content" type="binary"/><property name="note" type="string"/>
+      </class></hibernate-mapping>"#;
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("sample.hbm.xml"), SAMPLE).unwrap();
+    let database = dormouse::Database::builder(scratch.url()).mapping_xml(SAMPLE).connect().await?;
+    database.schema().create().await?;
+
+    let mut command = dormouse(&["query", "--format=csv", "--mapping"]);
+    command.arg(folder.path()).env("DATABASE_URL", scratch.url()).args([
+        r#"--param=1="00000000-0000-0000-0000-00000000002a""#,
+        r#"--param=2="2024-03-01""#,
+        r#"--param=3="true""#,
+        "--param=4=false",
+        "--param=5=15e-1",
+        r#"--param=6="2024-03-01T09:30:00+01:00""#,
+        r#"--param=7={"a":1}"#,
+        "insert Sample (id, due, done, seen, weight, sent, note, content)
+         values (?1, ?2, ?3, ?4, ?5, ?6, ?7, X'00ff')",
+        "select id, due, done, seen, weight, sent, content, note from Sample",
+    ]);
+    run(command, b"").succeeds_with(&[
+        "affected",
+        "1",
+        "",
+        "id,due,done,seen,weight,sent,content,note",
+        r#"00000000-0000-0000-0000-00000000002a,2024-03-01,true,false,1.5,2024-03-01T08:30:00Z,0x00ff,"{""a"":1}""#,
+    ]);
+    Ok(())
+}
+
+async fn a_long_heading_and_a_lone_null_are_printed(scratch: &Scratch) -> Result<()> {
+    let (shop, item) = (Shop::new(scratch).await?, format!("length('{}')", "x".repeat(70_000)));
+    let ran = shop.query(&[&format!("select {item}")]);
+    let value = ran.out.lines().nth(2).unwrap_or_default();
+    assert_eq!((ran.status, value.len(), value.trim()), (Some(0), item.len(), "70000"));
+    shop.query(&["--format=csv", "select home.city as c from Seller order by id"])
+        .succeeds_with(&["c", "Leeds", r#""""#]);
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use quote::quote;
 
 use super::Result;
 use super::checker::{Checker, Complaint, obeys, reject};
-use super::term::{Form, Null, Term, of};
+use super::term::{Form, Null, Origin, Term, of};
 
 /// The most parts that a tuple or a row can have.
 pub(super) const WIDEST: usize = 16;
@@ -104,20 +104,24 @@ impl Checker<'_> {
 
     /// Checks `term` against `anchor`, which has a sort and may be widened, and gives it its own.
     fn beside(&mut self, anchor: &mut Term, term: Term, how: Relation) -> Result<Term> {
+        let is_stored =
+            |it: &Term| matches!((&it.form, &it.origin), (Form::Path(_), _) | (_, Origin::Id));
+        // Whether the type of anything else is a newtype may not be known until later.
+        let are_known =
+            is_stored(anchor) && (is_stored(&term) || matches!(term.form, Form::Parameter(..)));
         let term = match &term.form {
             Form::Literal(Type::Bool) => return self.truth(anchor.clone()).map(|_| term),
             Form::Parameter(position, given) => {
-                let term = self.face((*position, given), term.span, Some(anchor));
-                if let (Form::Path(own), Some(other)) = (&anchor.form, term.sort()) {
-                    let pair = quote!(__hql::tuple((#own, #other)).distinct());
-                    let ([own, other], same) = (self.destructure(&pair), quote!(__hql::Same<B>));
-                    self.require((&own, Some(&other)), &same, self.mismatch(anchor, &term, how));
-                }
-                term
+                self.face((*position, given), term.span, Some(anchor))
             }
             _ => self.settle(term)?,
         };
         if let (Some(own), Some(other)) = (anchor.sort(), term.facing_sort()) {
+            if are_known {
+                let pair = quote!(__hql::tuple((#own, #other)).distinct());
+                let ([own, other], same) = (self.destructure(&pair), quote!(__hql::Same<B>));
+                self.require((&own, Some(&other)), &same, self.mismatch(anchor, &term, how));
+            }
             let rule = obeys(if how == Relation::Unified { "Unify" } else { "Compare" });
             let sort = self.derive((&own, Some(&other)), &rule, self.mismatch(anchor, &term, how));
             if how == Relation::Unified {

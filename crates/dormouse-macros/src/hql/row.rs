@@ -7,6 +7,7 @@ use quote::quote;
 use super::checker::{Checker, Complaint};
 use super::source::Role;
 use super::term::{Form, Term, of};
+use super::text::Edit;
 use super::{Result, Select};
 
 impl Checker<'_> {
@@ -55,6 +56,8 @@ impl Checker<'_> {
     /// `new Name(..)`, whose items must fit the struct's fields in their order.
     fn instantiate(&mut self, name: &Name, parts: Vec<Term>) -> Result<TokenStream> {
         let span = name.span;
+        // The name may be any that Rust has for the struct, which takes a list's items in order.
+        self.text.replace(span, Edit::Word("list"));
         let segment = |text: &str| Name { text: text.to_owned().into(), span };
         let segments: Vec<_> = name.text.split('.').map(segment).collect();
         let ty = self.keep(&of(self.rust_path(&segments.iter().collect::<Vec<_>>())?));

@@ -166,11 +166,16 @@ impl Checker<'_> {
         let advice = "name a subtype through its root, as in `Payment.Card`";
         let message = format!("{} is not an entity; {advice}", self.text.quoted(span));
         let (ty, bound) = (of(self.rust_path(ty)?), quote!(__hql::Root<Sort = O>));
-        let mut sort = self.derive((&ty, None), &bound, Complaint { message, span });
+        let root = self.derive((&ty, None), &bound, Complaint { message, span });
+        let mut sort = root.clone();
         for name in subtypes {
             sort = self.subtype(&sort, name)?;
         }
-        self.text.replace(span, Edit::Name(sort.clone()));
+        let edit = match subtypes {
+            [] => Edit::Name(root),
+            _ => Edit::Subtype([root, sort.clone()]),
+        };
+        self.text.replace(span, edit);
         Ok(Term::new(Form::Path(sort), Null::No, span))
     }
 

@@ -46,6 +46,8 @@ pub(super) enum Origin {
     Joined(TokenStream),
     /// It is the name of the type of this.
     TypeOf(TokenStream),
+    /// It is the id of an entity.
+    Id,
 }
 
 /// An item of a query.

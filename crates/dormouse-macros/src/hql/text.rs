@@ -18,6 +18,9 @@ pub(super) struct Text<'a> {
 pub(super) enum Edit {
     /// What the model calls the sort in this local.
     Name(TokenStream),
+    /// The same for the second, which is a subtype of the first.
+    Subtype([TokenStream; 2]),
+    Word(&'static str),
     /// The parameter for the value at this position.
     Parameter(usize),
 }
@@ -48,8 +51,11 @@ impl<'a> Text<'a> {
 
     /// The locals whose names the text needs.
     pub(super) fn names(&self) -> impl Iterator<Item = &TokenStream> {
-        let edits = self.edits.values();
-        edits.filter_map(|(_, edit)| if let Edit::Name(sort) = edit { Some(sort) } else { None })
+        self.edits.values().flat_map(|(_, edit)| match edit {
+            Edit::Name(sort) => std::slice::from_ref(sort),
+            Edit::Subtype(sorts) => &sorts[..],
+            Edit::Word(_) | Edit::Parameter(_) => &[],
+        })
     }
 
     /// An expression for the text that is run.
@@ -58,12 +64,15 @@ impl<'a> Text<'a> {
         for (&start, (end, edit)) in &self.edits {
             pending += &self.written[done..start];
             done = *end;
+            let mut quoted = |name: TokenStream| {
+                let before = std::mem::replace(&mut pending, "`".to_owned()) + "`";
+                pieces.push(quote!(#before, #name));
+            };
             match edit {
+                Edit::Name(sort) => quoted(quote!(__hql::name(#sort))),
+                Edit::Subtype([root, own]) => quoted(quote!(&*__hql::subtype_name(#root, #own))),
+                Edit::Word(word) => pending += word,
                 &Edit::Parameter(position) => pending += &values.key(position).to_string(),
-                Edit::Name(sort) => {
-                    let before = std::mem::replace(&mut pending, "`".to_owned()) + "`";
-                    pieces.push(quote!(#before, __hql::name(#sort)));
-                }
             }
         }
         pending += &self.written[done..];

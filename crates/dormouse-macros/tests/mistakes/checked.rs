@@ -101,4 +101,39 @@ async fn rows(s: &mut Session) -> dormouse::Result<()> {
     Ok(())
 }
 
+fn ids(id: BidId) {
+    let _ = hql!("from Bid b where b.item = :id");
+    let _ = hql!("from Item i where id(i) = :id");
+    let _ = hql!(
+        "from Item i, Bid b
+         where i.id = b.id"
+    );
+}
+
+#[derive(Entity)]
+struct Sign {
+    #[orm(id)]
+    id: i64,
+    lit: bool,
+    #[orm(with = dormouse::types::YesNo)]
+    sold: bool,
+}
+
+fn forms(n: i64, on: bool) {
+    let _ = hql!("from Item i, Bid i");
+    let _ = hql!("select title from Item order by 2");
+    let _ = hql!("from Item where price = :n or price in :n");
+    let _ = hql!("from Sign where lit = :on and sold = :on");
+    let _ = hql!("from Item where price = :n", n = 1, n = 2);
+    let _ = hql!("insert Bid (id, amount) values (1)");
+    let _ = hql!("from Item where (title, price) = ('a', 1, 2)");
+    let _ = hql!("select (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17)");
+    let _ = hql!("select x.bets from (select price as best from Item) x");
+    let _ = hql!("select i.title[0] from Item i");
+    let _ = hql!("select key(b) from Item i join i.bids b");
+    let _ = hql!("select elements(i.title) from Item i");
+    let _ = hql!("select new Offer(title, price, price) from Item");
+    let _ = hql!("select new Status(title) from Item");
+}
+
 fn main() {}

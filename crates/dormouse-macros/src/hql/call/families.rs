@@ -15,7 +15,9 @@ impl Checker<'_> {
     pub(super) fn of_path(&mut self, name: &str, call: &Call) -> Result<Option<Term>> {
         const NO_ENTITY: &str = "where an entity is needed";
         let function: fn(&mut Self, Term) -> Result<Term> = match name {
-            "id" | "fk" => |this, it| this.apply("Id", it, NO_ENTITY),
+            "id" | "fk" => {
+                |this, it| Ok(Term { origin: Origin::Id, ..this.apply("Id", it, NO_ENTITY)? })
+            }
             "naturalid" => |this, it| this.apply("NaturalId", it, NO_ENTITY),
             "version" => |this, it| this.attribute(&it, &Name::from("__version")),
             "type" => |this, it| {

@@ -115,14 +115,32 @@ pub fn bind<S: Binding<V, P, C, Via>, V, P, C, Via>(
 /// for each other.
 pub trait Distinct {}
 
-impl<A: Distinct, B: Distinct> Of<(A, B)> {
+/// A sort that is compared as a [`Distinct`] type: that type itself, or an entity with it as its id.
+pub trait Identified {
+    /// That type.
+    type By;
+}
+
+impl<T: Distinct> Identified for T {
+    type By = T;
+}
+
+impl<T: crate::Entity<Id: Distinct>> Identified for crate::Ref<T> {
+    type By = T::Id;
+}
+
+impl<S: Identified, V, L> Identified for super::Subtype<S, V, L> {
+    type By = S::By;
+}
+
+impl<A: Identified, B: Identified> Of<(A, B)> {
     /// The two types, which must be the same.
-    pub fn distinct(self) -> (Of<A>, Of<B>) {
+    pub fn distinct(self) -> (Of<A::By>, Of<B::By>) {
         (of(), of())
     }
 }
 
-/// What rustc falls back to unless both types are [`Distinct`].
+/// What rustc falls back to unless both types are [`Identified`].
 pub trait Indistinct: Sized {
     /// Two types that are the same.
     fn distinct(self) -> (Of<()>, Of<()>) {

@@ -12,9 +12,9 @@ use crate::{Entity, Many, ManyMap, One};
 /// A sort whose elements are rows.
 pub trait Collection {}
 
-/// The one attribute of a collection. To reach those of its elements, join it.
+/// The one attribute of a collection. Its name is advice, since rustc's message shows it.
 #[derive(Debug)]
-pub struct UnjoinedCollection {
+pub struct JoinTheCollectionToReachItsElements {
     /// The number of its elements.
     pub size: Declared<i32, Own, Plain, ()>,
 }
@@ -31,7 +31,7 @@ macro_rules! collections {
         impl<$($generics)*> Collection for $collection {}
 
         impl<$($generics)*> Navigable for $collection {
-            type All = UnjoinedCollection;
+            type All = JoinTheCollectionToReachItsElements;
         }
     )*};
 }

@@ -130,3 +130,9 @@ impl<T> Named for Based<T> {
 pub fn name<S: Named>(_: Of<S>) -> &'static str {
     S::name()
 }
+
+/// What the model calls the subtype `S` of `R`, which no type of another root is called.
+pub fn subtype_name<R: Named, S: Named>(_: Of<R>, _: Of<S>) -> String {
+    let (root, own) = (R::name(), S::name());
+    if root == own { own.to_owned() } else { format!("{root}.{own}") }
+}

@@ -35,12 +35,14 @@ impl<'a> Arranger<'a> {
         items: &[ResultItem],
         wanted: &Wanted,
     ) -> Result<(Vec<Step>, Vec<Place>)> {
-        if let [ResultItem { holds: Holds::Group { name, items }, .. }] = items
-            && wanted.has_parts()
-        {
-            return check_name(name, wanted).and_then(|()| Self::arrange(mapping, items, wanted));
-        }
-        let order = &Matcher { mapping, items }.order(wanted)?;
+        let (items, is_positional) = match items {
+            [ResultItem { holds: Holds::Group { name, items }, .. }] if wanted.has_parts() => {
+                check_name(name, wanted)?;
+                (&items[..], !name.eq_ignore_ascii_case("map"))
+            }
+            _ => (items, false),
+        };
+        let order = &Matcher { mapping, items, is_positional }.order(wanted)?;
         let mut arranger =
             Arranger { mapping, items, order, steps: Vec::new(), places: Vec::new() };
         arranger.add(wanted, None)?;

@@ -11,6 +11,8 @@ type Fields = [(String, Wanted)];
 pub(super) struct Matcher<'a> {
     pub(super) mapping: &'a Mapping,
     pub(super) items: &'a [ResultItem],
+    /// Whether each part takes the next item, whatever that is called.
+    pub(super) is_positional: bool,
 }
 
 impl Matcher<'_> {
@@ -55,6 +57,9 @@ impl Matcher<'_> {
 
     /// The items `among` these that have the names of `fields`, if each has one to itself.
     fn by_name(&self, fields: &Fields, among: Range<usize>) -> Option<Vec<usize>> {
+        if self.is_positional {
+            return None;
+        }
         let order = self.named(fields, "", &among)?;
         (0..order.len()).all(|at| !order[..at].contains(&order[at])).then_some(order)
     }
@@ -116,7 +121,9 @@ impl Matcher<'_> {
         let lacking = fields.chunks(1).find(|it| self.by_name(it, 0..self.items.len()).is_none());
         let name = short_type_name(name);
         Error::query(match lacking {
-            Some([(field, _)]) => format!("{counts}, and has none by the name of `{name}.{field}`"),
+            Some([(field, _)]) if !self.is_positional => {
+                format!("{counts}, and has none by the name of `{name}.{field}`")
+            }
             _ => format!("{counts}, the fields of `{name}`"),
         })
     }

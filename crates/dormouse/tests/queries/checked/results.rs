@@ -7,7 +7,13 @@ use dormouse::Value;
 
 use super::*;
 
-on_each_database!(a_query_with_no_select_gives_its_roots, new_fills_a_struct, a_query_is_a_value);
+on_each_database!(
+    a_query_with_no_select_gives_its_roots,
+    new_fills_a_struct,
+    a_query_is_a_value,
+    new_goes_by_position_under_any_name,
+    a_subtype_is_of_the_root_that_is_named
+);
 
 #[derive(Debug, FromRow)]
 struct Summary {
@@ -85,5 +91,52 @@ async fn a_query_is_a_value(scratch: &Scratch) -> Result {
 
     let first = tokio::spawn(async move { query.stream(&mut s).await?.next(&mut s).await });
     assert_eq!(first.await.unwrap()?.as_deref(), Some("ann"));
+    Ok(())
+}
+
+async fn new_goes_by_position_under_any_name(scratch: &Scratch) -> Result {
+    type Other = Figures;
+    let (s, expected) = (&mut shop(scratch).await?, Figures { count: 3, most: Some(7) });
+    let checked = hql!("select new Other(count(*) as most, sum(units) as count) from Sale");
+    assert_eq!(checked.one(s).await?, expected);
+    let plain = hql("select new Figures(count(*) as most, sum(units) as count) from Sale");
+    assert_eq!(plain.one::<Figures>(s).await?, expected);
+    let keyed = hql("select new map(sum(units) as most, count(*) as count) from Sale");
+    assert_eq!(keyed.one::<Figures>(s).await?, expected);
+    Ok(())
+}
+
+async fn a_subtype_is_of_the_root_that_is_named(scratch: &Scratch) -> Result {
+    #[derive(Entity)]
+    struct Refund {
+        #[orm(id)]
+        id: i64,
+        #[orm(subtype)]
+        means: Means,
+    }
+
+    #[derive(Subtype)]
+    enum Means {
+        Cash,
+        Line,
+    }
+
+    shop(scratch).await?;
+    create::<Refund>(scratch).await?;
+    let s = &mut builder(scratch).entity::<Sale>().entity::<Refund>().connect().await?.session();
+    for (id, means) in (1..).zip([Means::Cash, Means::Cash, Means::Line]) {
+        s.persist(Refund { id, means })?;
+    }
+    gives::<i64>(s, hql!("select r.id from Refund r where type(r) = Line"), "3").await;
+    gives::<i64>(s, hql!("select count(*) from Refund r where type(r) = Cash"), "2").await;
+    gives::<i64>(s, hql!("select count(*) from Sale.Cash a, Refund.Cash b"), "2").await;
+    assert_eq!(hql!("delete from Refund.Line").execute(s).await?, 1);
+    assert_eq!(hql!("delete from Refund.Cash").execute(s).await?, 2);
+    gives::<i64>(
+        s,
+        hql!("select count(*) from Line l, Sale.Cash c where id(c) = l.sale.id or l.sale <> c"),
+        "3",
+    )
+    .await;
     Ok(())
 }

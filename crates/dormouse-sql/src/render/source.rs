@@ -6,6 +6,9 @@ use super::{Syntax, Writer};
 use crate::Product;
 use crate::tree::{Alias, Expr, Join, JoinKind, Node, Source, Table};
 
+/// The memory that MariaDB takes can double with each of these, until the server is killed.
+const MOST_DERIVED_VALUES: usize = 12;
+
 impl<'a> Writer<'a> {
     pub(super) fn tables(&mut self, first: &'a Source, joins: &'a [Join]) {
         self.source(first);
@@ -93,6 +96,11 @@ impl<'a> Writer<'a> {
             Table::Derived(_) if is_blind && is_correlated() => {
                 Some("a correlated subquery of this shape in `from`")
             }
+            Table::Derived(_)
+                if is_blind && derived_values(Node::Source(source)) >= MOST_DERIVED_VALUES =>
+            {
+                Some("nesting more than 12 values that are each selected from a subquery")
+            }
             Table::Compound(_) if is_blind && is_correlated() => {
                 Some("a correlated set operation of this shape")
             }
@@ -104,4 +112,10 @@ impl<'a> Writer<'a> {
     fn has_lateral(&self) -> bool {
         matches!(self.dialect.server(), Product::Postgres | Product::MySql)
     }
+}
+
+/// How deeply `node` nests subqueries that are values, and that read a derived table.
+fn derived_values(node: Node<'_>) -> usize {
+    let is_one = matches!(node, Node::Expr(Expr::Subquery(it)) if matches!(it.from.table, Table::Derived(_)));
+    usize::from(is_one) + node.children().into_iter().map(derived_values).max().unwrap_or(0)
 }

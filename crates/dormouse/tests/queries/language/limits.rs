@@ -2,7 +2,7 @@
 
 use super::*;
 
-on_each_database!(ten_thousand_alternatives_work);
+on_each_database!(ten_thousand_alternatives_work, the_stated_nesting_runs);
 on_each_database!([Sqlite] => nesting_is_refused_only_past_its_limit, runaway_sql_is_refused);
 
 /// What goes before and after a value, for each level of it.
@@ -37,6 +37,28 @@ async fn nesting_is_refused_only_past_its_limit(scratch: &Scratch) -> Result {
         hql(nested(nesting, deepest)).sql(&db)?;
         let too_deep = hql(nested(nesting, 10_000)).sql(&db);
         assert_fails(too_deep, ErrorKind::Query, &["128"]);
+    }
+    Ok(())
+}
+
+async fn the_stated_nesting_runs(scratch: &Scratch) -> Result {
+    let (db, mut faults) = (sample(scratch).await?, Vec::new());
+    for nesting in NESTINGS {
+        let selects = nesting.0.matches("select").count();
+        let is_mysql = matches!(scratch.target(), Target::MariaDb | Target::MySql);
+        let deepest = match selects {
+            1 if is_mysql => 62,
+            2 if is_mysql => 12,
+            _ => 127 / selects.max(1),
+        };
+        let answer = shown(&mut db.session(), &nested(nesting, deepest)).await;
+        faults.extend(answer.err().map(|error| format!("{nesting:?}: {error:.200}")));
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+    if scratch.target() == Target::MariaDb {
+        // It is only rendered, since much deeper it would take all of the server's memory.
+        let doubling = hql(nested(NESTINGS[5], 13)).sql(&db);
+        assert_fails(doubling, ErrorKind::Query, &["more than 12", "unsupported"]);
     }
     Ok(())
 }

@@ -16,8 +16,10 @@ async fn random_queries_agree_with_sqlite(scratch: &Scratch) -> Result {
     let count = env::var("DORMOUSE_TEST_QUERIES").map_or(200, |count| count.parse().unwrap());
     let mut faults = Vec::new();
     // The last two find a fault in the way that MariaDB tests the conditions of joins.
-    for seed in (0..count).chain([419, 434]) {
-        let query = Maker { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0 }.query();
+    let plain = (0..count).chain([419, 434]).map(|seed| (seed, Maker::new(seed).query()));
+    for (seed, query) in
+        plain.chain((0..count / 4).map(|seed| (seed, Maker::new(seed).wide_query())))
+    {
         let expected = shown(&mut sqlite.session(), &query).await.map_err(|it| it.to_string());
         let answer = shown(&mut own.session(), &query).await.map_err(|it| it.to_string());
         found += u64::from(answer.as_ref().is_ok_and(|rows| !rows.is_empty()));
@@ -81,6 +83,35 @@ struct Maker {
 }
 
 impl Maker {
+    fn new(seed: u64) -> Self {
+        Self { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0 }
+    }
+
+    /// Aggregates with no groups, over a join that may be full or of an unrelated entity, and under
+    /// a condition with subqueries that are nested and see no outer query.
+    fn wide_query(&mut self) -> String {
+        let [own, inner] = [(); 2].map(|()| self.rng.usize(..ENTITIES.len()));
+        let innermost = format!("(select n.id from {} n where n.id % 3 > 0)", ENTITIES[inner].0);
+        let unrelated = format!("(select u.id + 1 from Bid u where u.id in {innermost})");
+        let (root, kind) = (self.alias(own), self.pick(&["full", "full", "left", "right", ""]));
+        let (target, joined, on) = if self.rng.bool() {
+            let (path, entity) = self.association(0);
+            (path, self.alias(entity), String::new())
+        } else {
+            let joined = self.alias(inner);
+            let on = format!("on {joined}.id = {root}.id + {}", self.rng.u8(..9));
+            (ENTITIES[inner].0.to_owned(), joined, on)
+        };
+        let (summed, filter) = (self.pick(&KINDS), self.condition(0));
+        let (aggregate, test) = (self.aggregate(summed), self.pick(&["in", "not in"]));
+        format!(
+            "select count(*), count({root}.id), {aggregate}, floor(avg({joined}.id))
+             from {} {root} {kind} join {target} {joined} {on}
+             where {filter} or coalesce({root}.id, {joined}.id) {test} {unrelated}",
+            ENTITIES[own].0
+        )
+    }
+
     fn query(&mut self) -> String {
         let from = self.from(None, 2);
         let filter = self.condition(2);

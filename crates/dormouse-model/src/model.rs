@@ -14,6 +14,8 @@ pub struct Model {
     pub(crate) entities: Vec<Entity>,
     pub(crate) attributes: Vec<Attribute>,
     pub(crate) tables: Vec<Table>,
+    /// What the mapping calls each table, before any naming strategy has rewritten that.
+    pub(crate) logical_names: Vec<String>,
     by_name: HashMap<String, EntityId>,
 }
 
@@ -90,13 +92,12 @@ impl Model {
     }
 
     /// The tables that entities write their rows to, if those are in a table of one of `names`, in
-    /// any case and whether qualified or not.
+    /// any case, quoted, qualified or neither, and as either the mapping or the database has it.
     pub fn tables_named(&self, names: &[String]) -> Vec<TableId> {
         let is_named = |&table: &TableId| {
-            let own = &self[table].name;
-            names.iter().any(|it| {
-                it.eq_ignore_ascii_case(&own.name) || it.eq_ignore_ascii_case(&own.to_string())
-            })
+            let logical = self.logical_names.get(table.index()).map(String::as_str);
+            let mut own = logical.into_iter().chain([&*self[table].name.name]);
+            own.any(|own| names.iter().any(|name| bare(name).eq_ignore_ascii_case(bare(own))))
         };
         let unions = self.entities().filter(|&(id, _)| self.stored_tables(id).iter().any(is_named));
         self.tables()
@@ -194,4 +195,9 @@ impl Index<ColumnId> for Model {
     fn index(&self, id: ColumnId) -> &Column {
         &self[id.table()].columns[id.position()]
     }
+}
+
+/// The last part of a table's name, with no quotes.
+fn bare(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name).trim_matches(['`', '"', '[', ']', ' '])
 }

@@ -17,7 +17,7 @@ pub use dialect::{Capabilities, CaseCollation, Dialect, Product};
 pub use lob::LobColumn;
 pub use native::{
     Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,
-    RoutineKind,
+    RoutineKind, TooManyValues,
 };
 pub use render::{ChangeSql, Tally, Unsupported};
 pub use script::{Layout, ScriptStatement, Separator, with_plain_line_ends};

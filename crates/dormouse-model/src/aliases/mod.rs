@@ -236,12 +236,16 @@ impl Model {
         dialect: Dialect,
         find: impl Fn(&str) -> Option<&'a Aliased>,
     ) -> Result<String, String> {
+        let lists = sql.marker_lists();
+        let mut next = lists.iter();
         sql.replace_markers(|alias, path| {
+            let list = next.next();
             let fault = |problem: String| format!("`{{{alias}.{path}}}` is wrong, as {problem}");
             let aliased =
                 find(alias).ok_or_else(|| fault(format!("nothing has the alias `{alias}`")))?;
             if matches!(path, "*" | "element.*") {
-                let own = sql.markers().filter(|&(other, _)| other == alias);
+                let beside = sql.markers().zip(&lists).filter(|&(_, other)| Some(other) == list);
+                let own = beside.map(|(marker, _)| marker).filter(|&(other, _)| other == alias);
                 let named =
                     own.filter_map(|(_, path)| aliased.columns_at(self, path).ok()).flatten();
                 let star = star::Star { model: self, dialect, aliased, alias };

@@ -65,7 +65,7 @@ impl Builder<'_> {
         })
     }
 
-    /// `sql` as a query with no markers, if its parameters are the id of `owner`. An alias that is
+    /// `sql` with no markers, if its parameters are the id of `owner`. An alias that is
     /// none of the `aliases` stands for the first.
     fn checked(
         &self,
@@ -77,12 +77,12 @@ impl Builder<'_> {
         let columns = self.model[owner].key().len();
         let parse = |sql: &str| NativeSql::parse(sql, dialect).map_err(wrong);
         let find = |alias: &str| aliases.iter().find(|it| it.alias == alias).or(aliases.first());
-        let parsed =
-            parse(&self.model.expand_aliases(&parse(sql)?, dialect, find).map_err(wrong)?)?;
+        let expanded = self.model.expand_aliases(&parse(sql)?, dialect, find).map_err(wrong)?;
+        let parsed = parse(&expanded)?;
         let is_in_range =
             |name: &ParameterName| (1..=columns).any(|it| *name == ParameterName::Numbered(it));
         if parsed.parameters().len() == columns && parsed.parameters().iter().all(is_in_range) {
-            return parsed.query_text().map_err(wrong);
+            return parsed.query_text().map(|_| expanded).map_err(wrong);
         }
         Err(format!(
             "has a `sql_load`, which needs a `?` for each of the {columns} column(s) of the id"

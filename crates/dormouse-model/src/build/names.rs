@@ -11,6 +11,8 @@ use crate::{ColumnId, Counter, Entity, EntityId, NameKind, Source, Table, TableI
 impl Builder<'_> {
     pub(super) fn apply_physical_names(&mut self) {
         self.qualify();
+        self.model.logical_names =
+            self.model.tables.iter().map(|table| table.name.name.to_string()).collect();
         let naming = self.naming;
         self.rename(|kind, name| {
             kind.map_or_else(|| name.to_owned(), |kind| naming.physical(kind, name))

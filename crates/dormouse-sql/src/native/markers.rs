@@ -1,5 +1,7 @@
 //! The markers, such as `{a.*}` and `{a.name}`, by which a statement speaks of a mapping.
 
+use std::ops::Range;
+
 use super::{NativeSql, Token};
 use crate::Dialect;
 use crate::fragment::{self, Piece};
@@ -10,6 +12,30 @@ impl NativeSql {
         self.tokens.iter().filter_map(|token| self.marker(token))
     }
 
+    /// Where each marker is in the text, in order.
+    pub fn marker_places(&self) -> impl Iterator<Item = Range<usize>> {
+        self.tokens.iter().filter(|it| self.marker(it).is_some()).map(|it| it.span.clone())
+    }
+
+    /// For each marker in order, a number for the list of selected items that it stands in, if any.
+    pub fn marker_lists(&self) -> Vec<Option<usize>> {
+        let (mut lists, mut list, mut outer) = (Vec::new(), None, Vec::new());
+        let mut previous = String::new();
+        for (at, (token, word)) in self.tokens.iter().zip(self.words()).enumerate() {
+            match word.as_str() {
+                _ if self.marker(token).is_some() => lists.push(list),
+                _ if previous == "." => {}
+                "(" => outer.push(list.take()),
+                ")" => list = outer.pop().flatten(),
+                "select" | "returning" => list = Some(at),
+                "from" if previous != "distinct" => list = None,
+                _ => {}
+            }
+            previous = word;
+        }
+        lists
+    }
+
     /// Its text, with what `expand` makes of each marker's alias and rest in place of that marker.
     ///
     /// # Errors
@@ -17,7 +43,7 @@ impl NativeSql {
     /// The first that `expand` gives.
     pub fn replace_markers<E>(
         &self,
-        expand: impl Fn(&str, &str) -> Result<String, E>,
+        mut expand: impl FnMut(&str, &str) -> Result<String, E>,
     ) -> Result<String, E> {
         let (mut text, mut end) = (String::new(), 0);
         for token in &self.tokens {

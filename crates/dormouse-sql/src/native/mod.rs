@@ -3,6 +3,7 @@
 mod custom;
 mod expand;
 pub(crate) mod lexer;
+mod lists;
 mod markers;
 mod paging;
 mod routine;
@@ -13,6 +14,7 @@ use std::{error, fmt};
 
 pub use self::custom::{Answer, CustomPlan, CustomSql};
 use self::lexer::{Kind, Lexer};
+pub use self::lists::TooManyValues;
 pub use self::routine::{Passing, RoutineCall, RoutineKind};
 use crate::render::Syntax;
 use crate::tree::TableName;
@@ -146,6 +148,21 @@ impl NativeSql {
         &self.parameters
     }
 
+    /// Where the parameter at this position among them is first written.
+    pub fn place_of(&self, parameter: usize) -> Option<Range<usize>> {
+        let token = self.tokens.iter().find(|token| token.parameter == Some(parameter))?;
+        Some(token.span.clone())
+    }
+
+    /// Whether it is a query, and has no statement within it that changes rows.
+    pub fn only_reads(&self) -> bool {
+        let words: Vec<_> = self.words().collect();
+        let words: Vec<_> = words.iter().map(String::as_str).collect();
+        let changes = |run: &[&str]| matches!(run, ["(" | ")", "insert" | "replace" | "update" | "delete" | "merge", next] if *next != "(");
+        matches!(words[..], ["select" | "with" | "values" | "table" | "show" | "(", ..])
+            && !words.windows(3).any(changes)
+    }
+
     /// Whether it begins or ends a transaction. Going back to a savepoint does neither.
     pub fn controls_transaction(&self) -> bool {
         controls_transaction(self.words())
@@ -174,6 +191,7 @@ pub struct NativeSqlError {
     problem: Problem,
     line: usize,
     column: usize,
+    offset: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -197,7 +215,12 @@ impl NativeSqlError {
         let before = &text[..offset];
         let line = before.split('\n').count();
         let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
-        Self { problem, line, column }
+        Self { problem, line, column, offset }
+    }
+
+    /// Where it is in the text, in bytes.
+    pub fn offset(&self) -> usize {
+        self.offset
     }
 }
 

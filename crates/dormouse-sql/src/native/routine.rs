@@ -96,6 +96,11 @@ impl NativeSql {
         self.call().is_some()
     }
 
+    /// Whether it is a call whose rows may be behind a cursor, which lasts only in a transaction.
+    pub fn may_open_cursors(&self) -> bool {
+        self.syntax == Syntax::Postgres && self.is_call()
+    }
+
     /// Its text as a query, in which a call asks for the rows that the routine gives.
     ///
     /// # Errors

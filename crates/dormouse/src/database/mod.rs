@@ -64,7 +64,10 @@ pub(crate) struct Engine {
 impl Engine {
     /// Reads SQL that a user wrote.
     pub(crate) fn native(&self, text: &str) -> Result<NativeSql> {
-        let native = NativeSql::parse(text, self.pool.dialect()).map_err(Error::query)?;
+        let native = NativeSql::parse(text, self.pool.dialect()).map_err(|fault| {
+            let place = dormouse_hql::Span::new(fault.offset()..fault.offset() + 1);
+            Error::query(fault).at(place)
+        })?;
         Ok(self.settings.qualify(native))
     }
 

@@ -103,6 +103,11 @@ pub(crate) struct Column {
 }
 
 impl Column {
+    /// All that its rows hold.
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
     /// The column with what each of `rows` holds.
     pub(crate) fn of_rows(rows: impl Iterator<Item = Option<Entry>>) -> Self {
         let mut entries = Vec::new();

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
+use dormouse_hql::{Span, nearest};
 use dormouse_sql::ParameterName;
 use foldhash::HashSet;
 use hashlink::LinkedHashMap;
@@ -114,23 +115,47 @@ impl Bindings {
 
     /// The argument for each of a statement's `parameters`.
     pub(crate) fn arguments(&self, parameters: &[ParameterName]) -> Result<Vec<&Argument>> {
+        self.arguments_at(parameters, |_| Span::default())
+    }
+
+    /// The same, where an error is about the `place` of the parameter at some position.
+    pub(crate) fn arguments_at(
+        &self,
+        parameters: &[ParameterName],
+        place: impl Fn(usize) -> Span,
+    ) -> Result<Vec<&Argument>> {
         let known: HashSet<_> = parameters.iter().collect();
         if let Some((name, _)) = self.0.iter().find(|(name, it)| it.named && !known.contains(name))
         {
+            let advice = suggestion(spelling(name), parameters.iter().map(spelling));
             return Err(Error::query(format!(
-                "`{name}` is bound, but the statement has no such parameter"
+                "`{name}` is bound, but the statement has no such parameter{advice}"
             )));
         }
-        let argument = |name: &ParameterName| {
-            let unbound = || Error::query(format!("the parameter `{name}` is not bound"));
-            self.get(name).ok_or_else(unbound)
+        let argument = |(at, name): (usize, &ParameterName)| {
+            self.get(name).ok_or_else(|| {
+                let unused = self.0.keys().filter(|it| !known.contains(it));
+                let advice = suggestion(spelling(name), unused.map(spelling));
+                Error::query(format!("the parameter `{name}` is not bound{advice}")).at(place(at))
+            })
         };
-        parameters.iter().map(argument).collect()
+        parameters.iter().enumerate().map(argument).collect()
     }
 
     fn put(&mut self, parameter: impl Placeholder, argument: Argument, named: bool) {
         self.0.insert(parameter.into_name(), Binding { argument, named });
     }
+}
+
+/// A number has none, and so is near no name.
+fn spelling(name: &ParameterName) -> &str {
+    if let ParameterName::Named(name) = name { name } else { "" }
+}
+
+/// The end of a message that suggests the `known` name which is nearest to `name`, if any is.
+pub(super) fn suggestion<'k>(name: &str, known: impl IntoIterator<Item = &'k str>) -> String {
+    let nearest = nearest(name, known).filter(|&it| it != name);
+    nearest.map(|it| format!("; did you mean \"{it}\"?")).unwrap_or_default()
 }
 
 /// Defines the methods that fill the `bindings` of a statement.

@@ -76,20 +76,20 @@ impl<'a> Writer<'a> {
     }
 
     fn in_json_each(&mut self, row: &'a [Expr], arrays: &[Param]) {
-        self.in_entries(row, arrays, |position, ty| {
-            // Unlike a bare column, and like a parameter, each takes the affinity of what it meets.
-            let entry = match arrays {
-                [_] => "+list.value".to_owned(),
-                _ => format!("list.value ->> {position}"),
-            };
-            match ty {
-                Type::Float32 | Type::Float64 => format!("as_double({entry})"),
-                Type::Bytes | Type::Uuid => format!("unhex({entry})"),
-                _ => entry,
-            }
-        });
+        self.in_entries(row, arrays, |position, _| json_each_entry(arrays, position));
+        self.json_each(arrays);
+        self.push(")");
+    }
+
+    /// SQLite's query for the entries of a list of one column.
+    pub(super) fn json_each_entries(&mut self, array: Param) {
+        self.display(format_args!("SELECT {} FROM ", json_each_entry(&[array], 0)));
+        self.json_each(&[array]);
+    }
+
+    fn json_each(&mut self, arrays: &[Param]) {
         self.call("json_each", |writer| writer.packed(arrays, None));
-        self.push(" list)");
+        self.push(" list");
     }
 
     /// Writes up to the subquery's table, whose columns `read` gives the SQL for.
@@ -109,5 +109,18 @@ impl<'a> Writer<'a> {
             writer.apart(|writer| writer.comparand(&entry, compared_as, row.get(position)));
         });
         self.push(" FROM ");
+    }
+}
+
+fn json_each_entry(arrays: &[Param], position: usize) -> String {
+    // Unlike a bare column, and like a parameter, each takes the affinity of what it meets.
+    let entry = match arrays {
+        [_] => "+list.value".to_owned(),
+        _ => format!("list.value ->> {position}"),
+    };
+    match arrays[position].ty {
+        Type::Float32 | Type::Float64 => format!("as_double({entry})"),
+        Type::Bytes | Type::Uuid => format!("unhex({entry})"),
+        _ => entry,
     }
 }

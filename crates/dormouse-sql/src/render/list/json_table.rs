@@ -7,7 +7,9 @@ use crate::render::Writer;
 use crate::render::collation::{exact, lack_collation};
 use crate::render::form::Form;
 use crate::render::number::{MYSQL_DECIMAL, MYSQL_INT128, common_type};
-use crate::tree::{Count, Expr, Join, JoinKind, Node, Param, Select, Source, Table};
+use crate::tree::{
+    Count, Expr, Join, JoinKind, Node, Param, Piece, Select, Source, Table, Template,
+};
 use crate::{Dialect, Product, Type};
 
 /// Each entry takes all the room that it may, so a list of short strings stays in memory only if it
@@ -58,6 +60,29 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The query for the entries of a list of one column, whose strings are at most `longest`.
+    pub(super) fn json_table_entries(
+        &mut self,
+        array: Param,
+        longest: usize,
+        column: Option<&str>,
+    ) {
+        let room = [SHORT_STRING, LONGEST_STRING].into_iter().find(|&room| longest <= room);
+        let room = room.or(Some(longest.next_power_of_two()));
+        let pieces = Vec::from_iter(column.map(|sql| Piece::Text(sql.to_owned().into())));
+        let sought =
+            &Expr::Template(Box::new(Template { pieces, ty: array.ty, aggregates: false }));
+        let [plain, modelled] =
+            [None, Some(sought.clone())].map(|model| Column { ty: array.ty, sought, model });
+        // The subquery must not hide the column, and no index would serve an entry that reads it.
+        let name = "dormouse_entry";
+        let condition = column.and_then(|_| modelled.sides(name, room, self.dialect).condition);
+        let sides = Sides { condition, ..plain.sides(name, room, self.dialect) };
+        self.apart(|writer| {
+            writer.entries(&[sides], (&[array], room), "dormouse_list", |_| name.to_owned());
+        });
+    }
+
     fn list_column(&mut self, sought: &'a Expr, own: Type) -> Column<'a> {
         let widens = own.is_integer() || own == Type::Date;
         let ty = if widens { common_type(sought.ty(), own) } else { own };
@@ -103,22 +128,32 @@ impl<'a> Writer<'a> {
         self.call(if self.needs_veil(row) { "coalesce" } else { "" }, |writer| {
             writer.separated(", ", &sides, |writer, it| writer.form(&it.sought));
         });
-        self.push(" IN (SELECT ");
-        self.separated(", ", &sides, |writer, it| writer.form(&it.entry));
+        self.call(" IN ", |it| it.entries(&sides, (arrays, room), "list", |nth| format!("c{nth}")));
+    }
+
+    /// The query for the entries, from a table with this `alias` and a `name` for each column.
+    fn entries(
+        &mut self,
+        sides: &[Sides<'a>],
+        (arrays, room): (&[Param], Option<usize>),
+        alias: &str,
+        name: impl Fn(usize) -> String,
+    ) {
+        self.push("SELECT ");
+        self.separated(", ", sides, |writer, it| writer.form(&it.entry));
         self.push(" FROM JSON_TABLE(");
         self.packed(arrays, room);
         self.call(", '$[*]' COLUMNS ", |writer| {
             writer.separated(", ", sides.iter().enumerate(), |writer, (nth, it)| {
                 let index = if sides.len() == 1 { String::new() } else { format!("[{nth}]") };
-                writer.display(format_args!("c{nth} {} PATH '${index}'", it.declaration));
+                writer.display(format_args!("{} {} PATH '${index}'", name(nth), it.declaration));
             });
         });
-        self.push(") list");
+        self.display(format_args!(") {alias}"));
         for (nth, condition) in sides.iter().filter_map(|it| it.condition.as_ref()).enumerate() {
             self.push(if nth == 0 { " WHERE " } else { " AND " });
             self.form(condition);
         }
-        self.push(")");
     }
 }
 

@@ -12,12 +12,26 @@ use super::emulate::{by_extremes, enclosed};
 use super::number::common_type;
 use super::walk::{has_window, is_paged};
 use super::{Syntax, Writer};
-use crate::tree::{Comparison, Compound, Expr, List, Quantifier, Select, SetKind};
-use crate::{Product, Type};
+use crate::tree::{Comparison, Compound, Expr, List, Param, Quantifier, Select, SetKind};
+use crate::{Dialect, Product, Statement, Type};
 
 /// PostgreSQL turns a list of rows into nested `OR`s: past this many, a join is faster, and past
 /// some thousands its stack overflows.
 const LONGEST_POSTGRES_ROW_LIST: usize = 50;
+
+impl Dialect {
+    /// Where there are no arrays: a query for the entries of its one argument, which is a list of
+    /// values of the type `ty`, with no string longer than `longest`. It leaves out texts that
+    /// `column` could not hold.
+    pub(crate) fn list_entries(self, ty: Type, longest: usize, column: Option<&str>) -> Statement {
+        let (mut writer, array) = (Writer::new(self), Param { index: 0, ty });
+        match writer.syntax {
+            Syntax::MySql => writer.json_table_entries(array, longest, column),
+            _ => writer.json_each_entries(array),
+        }
+        writer.parameters.into_statement(writer.text)
+    }
+}
 
 impl<'a> Writer<'a> {
     pub(super) fn is_in(&mut self, row: &'a [Expr], list: &'a List) {

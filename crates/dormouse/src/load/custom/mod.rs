@@ -5,15 +5,16 @@ mod columns;
 
 use std::sync::Arc;
 
-use dormouse_driver::RowSink;
+use dormouse_driver::{Cost, RowSink};
 use dormouse_model::{AttributeId, EntityId, Loader as Query};
 use dormouse_sql::ParameterName;
 
 pub(crate) use self::columns::{Found, Place, position_called, position_named, position_of};
 use super::{Admitted, Layout, Loader, RawRows, Rows};
-use crate::Result;
 use crate::mapping::{Key, Recodings, Values};
+use crate::query::native::FirstResult;
 use crate::store::Entry;
+use crate::{Error, Result};
 
 impl Loader<'_> {
     /// Runs `sql` for the `entity` that has `key`.
@@ -23,7 +24,11 @@ impl Loader<'_> {
         entity: EntityId,
         key: &Key,
     ) -> Result<RawRows> {
-        let (mapping, native) = (&self.engine.mapping, self.engine.native(sql)?);
+        let (mapping, mut native) = (&self.engine.mapping, self.engine.native(sql)?);
+        let has_cursors = native.may_open_cursors();
+        if native.is_call() {
+            native = self.engine.native(&native.query_text().map_err(Error::query)?)?;
+        }
         let (columns, mut values) = (mapping[entity].key(), Vec::from_iter(key.values()));
         let recodings = Recodings::of(mapping, columns.iter().copied(), |column| {
             columns.iter().position(|&it| it == column)
@@ -34,7 +39,15 @@ impl Loader<'_> {
             ParameterName::Named(_) => None,
         };
         let arguments: Vec<_> = native.parameters().iter().filter_map(value).collect();
-        self.read_raw(&native.statement(&vec![1; native.parameters().len()]), arguments).await
+        let statement = native.statement(&[]);
+        if !has_cursors {
+            return self.read_raw(&statement, arguments).await;
+        }
+        // Like a lock, a cursor lasts only in a transaction.
+        let call = self.call(Cost::General, true);
+        let sink = FirstResult::new(true, |_| Ok(RawRows::default()));
+        let read = self.channel.query(&self.engine.pool, &statement, arguments, call, sink);
+        read.await?.finish()?.checked()
     }
 
     /// The members that `sql` gives for the owner of `collection` that has `key`.

@@ -1,9 +1,12 @@
 //! The native queries and result mappings of mapping files.
 
+use std::time::Duration;
+
 use dormouse_xml::{NativeDef, ReturnDef, Returned, ReturnedEntity};
 
 use super::mapping::Declaration;
 use super::{ResultMapping, Sql, sql};
+use crate::{Lock, LockMode};
 
 impl ResultMapping {
     pub(crate) fn of_returns(returns: &[ReturnDef]) -> Self {
@@ -26,6 +29,9 @@ impl ResultMapping {
                 self.elements(alias, format!("{}.{}", role.entity, role.path))
             }
         };
+        if let Some(lock) = lock_of(entity.lock) {
+            mapping = mapping.with(Declaration::Lock(lock));
+        }
         if let Some(column) = &entity.discriminator {
             mapping = mapping.rename(format!("{alias}.class"), [column]);
         }
@@ -47,5 +53,16 @@ impl Sql {
             statement = statement.synchronize(&native.synchronize);
         }
         statement
+    }
+}
+
+/// To Hibernate, `read` says only that the row has been read in this transaction.
+fn lock_of(mode: dormouse_xml::LockMode) -> Option<Lock> {
+    use dormouse_xml::LockMode as Declared;
+    let lock = Lock::new(LockMode::Write);
+    match mode {
+        Declared::None | Declared::Read => None,
+        Declared::Upgrade | Declared::Write => Some(lock),
+        Declared::UpgradeNoWait => Some(Lock { wait: Some(Duration::ZERO), ..lock }),
     }
 }

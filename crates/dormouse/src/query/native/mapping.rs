@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use dormouse_sql::Type;
 
-use crate::{Basic, Entity};
+use crate::{Basic, Entity, Lock};
 
 /// Says what each row of native SQL holds: its items, in order, and where their columns are.
 ///
@@ -53,6 +53,9 @@ pub(super) enum Declaration {
         path: String,
         columns: Vec<String>,
     },
+    /// The entities that were declared last are locked.
+    #[cfg_attr(not(feature = "xml"), expect(dead_code))]
+    Lock(Lock),
     DistinctRoots,
     /// All that the mapping of this name declares.
     Named(String),

@@ -7,6 +7,7 @@
 #[cfg(feature = "xml")]
 mod files;
 mod items;
+mod located;
 mod mapping;
 mod returns;
 mod routine;
@@ -20,6 +21,7 @@ use self::mapping::EntityName;
 pub use self::mapping::ResultMapping;
 pub(crate) use self::returns::ResultMappings;
 pub use self::routine::{Outcome, Outputs, ResultSet, Routine, procedure, stored_function};
+pub(crate) use self::rows::FirstResult;
 use self::terms::{Terms, Touched, terms};
 use super::hints::options;
 use super::parameters::{Bindings, binders};

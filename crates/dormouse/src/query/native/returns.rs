@@ -9,8 +9,9 @@ use super::mapping::{Declaration, EntityName, ResultMapping};
 use crate::load::is_bag;
 use crate::mapping::Mapping;
 use crate::query::output::Wanted;
+use crate::query::parameters::suggestion;
 use crate::record::type_named;
-use crate::{Error, Result, Session};
+use crate::{Error, Lock, Result, Session};
 
 /// The result mappings that have names.
 #[derive(Debug, Clone, Default)]
@@ -44,6 +45,8 @@ pub(super) struct Returns {
     /// Whether each column that no entity takes is an item too, all in the order of their columns.
     pub(super) keeps_others: bool,
     pub(super) distinct_roots: bool,
+    /// Those of the aliases whose entities are locked.
+    pub(super) locks: Vec<(usize, Lock)>,
 }
 
 pub(super) enum Returned {
@@ -65,6 +68,11 @@ impl Returns {
             Some(declared) => Self::declared(&engine.mapping, &engine.result_mappings, declared),
             None => Self::implied(session, wanted, sql),
         }
+    }
+
+    /// What each alias stands for.
+    pub(super) fn entities(&self) -> Vec<EntityId> {
+        self.aliases.iter().map(|it| it.entity).collect()
     }
 
     /// The collections, and the mirrors of one-to-one links, that the rows fill.
@@ -127,7 +135,10 @@ impl Returns {
         for declaration in &declared.0 {
             let declarations = match declaration {
                 Declaration::Named(name) => {
-                    let unknown = || Error::query(format!("no result mapping is called `{name}`"));
+                    let unknown = || {
+                        let advice = suggestion(name, named.named.keys().map(String::as_str));
+                        Error::query(format!("no result mapping is called `{name}`{advice}"))
+                    };
                     named.named.get(name).ok_or_else(unknown)?.0.as_slice()
                 }
                 own => std::slice::from_ref(own),
@@ -159,6 +170,12 @@ impl Returns {
                 )?;
             }
             Declaration::Rename { path, columns } => self.rename(mapping, path, columns)?,
+            &Declaration::Lock(lock) => match self.aliases.last() {
+                Some(last) if mapping[last.entity].row_of.is_none() => {
+                    self.locks.push((self.aliases.len() - 1, lock));
+                }
+                _ => return Err(Error::query("only entities can have a `lock-mode` that locks")),
+            },
             Declaration::DistinctRoots => self.distinct_roots = true,
             Declaration::Named(name) => {
                 return Err(Error::query(format!(

@@ -7,14 +7,14 @@ use dormouse_driver::{Row, RowSink};
 use foldhash::HashSet;
 
 use super::returns::Returns;
-use crate::load::{Found, Joins, Layout, Limits, Loader, Plan, Rows};
+use crate::load::{Found, Joins, Layout, Limits, Loader, Plan, Reading, Rows};
 use crate::mapping::{Mapping, Zone};
 use crate::query::output::Output;
 use crate::query::spool::Spooler;
-use crate::{Error, FromRow, Result, Session};
+use crate::{Error, FromRow, Lock, Result, Session};
 
 /// Passes the first result of a statement to a sink, which is made once its columns are known.
-pub(super) struct FirstResult<S> {
+pub(crate) struct FirstResult<S> {
     start: Option<Start<S>>,
     sink: Option<Result<S>>,
     /// Whether the statement is a call, whose rows may be behind a cursor.
@@ -24,14 +24,14 @@ pub(super) struct FirstResult<S> {
 type Start<S> = Box<dyn FnOnce(&[&str]) -> Result<S> + Send>;
 
 impl<S: RowSink> FirstResult<S> {
-    pub(super) fn new(
+    pub(crate) fn new(
         is_call: bool,
         start: impl FnOnce(&[&str]) -> Result<S> + Send + 'static,
     ) -> Self {
         Self { start: Some(Box::new(start)), sink: None, is_call }
     }
 
-    pub(super) fn finish(self) -> Result<S> {
+    pub(crate) fn finish(self) -> Result<S> {
         self.sink.unwrap_or_else(|| {
             Err(Error::query("the statement gives no rows; run it with `execute`"))
         })
@@ -70,6 +70,8 @@ pub(super) struct Decoded<R> {
     output: Output<R>,
     /// Where the roots are among the entities, if each is wanted once.
     roots: Option<Vec<usize>>,
+    /// Where those that are to be locked are among the entities.
+    locks: Vec<(usize, Lock)>,
 }
 
 impl<R: FromRow> Decoded<R> {
@@ -84,9 +86,11 @@ impl<R: FromRow> Decoded<R> {
         let roots = returns.aliases.iter().zip(&found.places).filter(|(it, _)| it.owner.is_none());
         let roots =
             returns.distinct_roots.then(|| roots.filter_map(|(_, place)| place.index).collect());
+        let locks = returns.locks.iter();
+        let locks = locks.filter_map(|&(at, lock)| Some((found.places[at].index?, lock))).collect();
         let layout = Arc::new(found.layout);
         let rows = Rows::new(Arc::clone(&layout), Some(output.collector()), zone);
-        Ok(Self { layout, rows, joins: found.joins, output, roots })
+        Ok(Self { layout, rows, joins: found.joins, output, roots, locks })
     }
 
     /// Takes their entities into `session`, and gives the rows.
@@ -100,6 +104,9 @@ impl<R: FromRow> Decoded<R> {
         let filled = loader.fill_joins(self.joins, &admitted)?;
         loader.complete_but(&filled).await?;
         loader.finish_result(&admitted, &Plan::native(self.layout), marks).await?;
+        for (at, lock) in self.locks {
+            Box::pin(loader.lock(admitted.entities[at].entries(), lock, Reading::Earlier)).await?;
+        }
 
         let mut rows = self.output.rows(&mut admitted, &session.store)?;
         if let Some(roots) = self.roots {

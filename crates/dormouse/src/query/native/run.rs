@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dormouse_model::EntityId;
 use dormouse_sql::{NativeSql, Statement, Value};
 
 use super::Sql;
@@ -18,19 +19,14 @@ struct Expanded {
     native: NativeSql,
     returns: Returns,
     is_call: bool,
+    /// Whether it is plain from its text that it changes nothing.
+    only_reads: bool,
 }
 
 impl Sql {
     /// All the rows. An entity that the session has already comes back as it is there.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        let Expanded { native, returns, is_call } = self.expand::<R>(session)?;
-        let (database, zone) = (session.database.clone(), session.channel.zone.clone());
-        let sink = FirstResult::new(is_call, move |names| {
-            Decoded::<R>::new(&database.engine().mapping, &zone, &returns, names)
-        });
-        let (request, limits) = (self.prepare(session, &native).await?, self.terms.hints.limits());
-        let rows = self.terms.query(session, request, limits, sink).await?.finish()?;
-        rows.admit(session, limits).await
+        self.read(session, Ok).await
     }
 
     /// See [`Query::one`](crate::query::Query::one).
@@ -40,7 +36,7 @@ impl Sql {
 
     /// See [`Query::optional`](crate::query::Query::optional).
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        at_most_one(self.all(session).await?)
+        self.read(session, at_most_one).await
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
@@ -50,8 +46,11 @@ impl Sql {
     /// If its mapping joins a collection or asks for distinct roots, as those need all the rows at
     /// once. Following the link loads it for a whole chunk of the cursor.
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        let Expanded { native, returns, is_call } = self.expand::<R>(session)?;
-        let database = session.database.clone();
+        let Expanded { native, returns, is_call, only_reads } = self.expand::<R>(session)?;
+        let (database, returned) = (session.database.clone(), returns.entities());
+        if !returns.locks.is_empty() {
+            return Err(Error::query("a native stream cannot have a `lock-mode` that locks rows"));
+        }
         if returns.distinct_roots || returns.filled(&database.engine().mapping).next().is_some() {
             return Err(Error::query(
                 "a native stream cannot join a collection or give distinct roots; select each root \
@@ -61,9 +60,11 @@ impl Sql {
         let sink = FirstResult::new(is_call, move |names| {
             Spooled::<R>::new(&database.engine().mapping, &returns, names)
         });
-        let (request, hints) = (self.prepare(session, &native).await?, self.terms.hints.clone());
+        let request = self.prepare(session, &native, &returned).await?;
+        let hints = self.terms.hints.clone();
+        let read = self.terms.query(session, request, hints.limits(), sink).await?.finish();
         let Spooled { layout, output, spooler } =
-            self.terms.query(session, request, hints.limits(), sink).await?.finish()?;
+            if only_reads { read } else { self.terms.settle(session, read) }?;
         let plan = Arc::new(Plan::native(Arc::new(layout)));
         Ok(Cursor::new(Chunks::new(plan, spooler.finish()?, hints, session)).reading(output))
     }
@@ -76,17 +77,17 @@ impl Sql {
                 "is declared read-only",
             ),
             (self.is_paged(), "has a limit or an offset"),
+            (self.terms.hints.fetch_size.is_some(), "has a fetch size"),
             (self.mapping.is_some(), "has a result mapping"),
         ];
         if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
             return Err(Error::query(format!("a statement that {what} is run for its rows")));
         }
-        let engine = session.database.engine();
-        let mut native = engine.native(&self.text)?;
+        let (engine, mut native) = (session.database.engine(), self.parse(session)?);
         if native.is_call() {
             native = engine.native(&native.statement_text().map_err(Error::query)?)?;
         }
-        let (statement, arguments) = self.prepare(session, &native).await?;
+        let (statement, arguments) = self.prepare(session, &native, &[]).await?;
         let (pool, deadline) =
             (&session.database.engine().pool, self.terms.hints.limits().deadline);
         session
@@ -95,15 +96,33 @@ impl Sql {
             .await
     }
 
+    /// What `pick` makes of all the rows.
+    async fn read<R: FromRow, T>(
+        self,
+        session: &mut Session,
+        pick: fn(Vec<R>) -> Result<T>,
+    ) -> Result<T> {
+        let Expanded { native, returns, is_call, only_reads } = self.expand::<R>(session)?;
+        let (database, zone) = (session.database.clone(), session.channel.zone.clone());
+        let request = self.prepare(session, &native, &returns.entities()).await?;
+        let sink = FirstResult::new(is_call, move |names| {
+            Decoded::<R>::new(&database.engine().mapping, &zone, &returns, names)
+        });
+        let limits = self.terms.hints.limits();
+        let rows = self.terms.query(session, request, limits, sink).await?;
+        let read = async { pick(rows.finish()?.admit(session, limits).await?) }.await;
+        if only_reads { read } else { self.terms.settle(session, read) }
+    }
+
     fn is_paged(&self) -> bool {
         self.limit.or(self.offset).is_some()
     }
 
     fn expand<R: FromRow>(&self, session: &Session) -> Result<Expanded> {
         let (engine, mapping) = (session.database.engine(), &session.database.engine().mapping);
-        let mut native = engine.native(&self.text)?;
+        let mut native = self.parse(session)?;
         let returns = Returns::new(session, self.mapping.as_ref(), &R::wanted(), Some(&native))?;
-        let is_call = native.is_call();
+        let (is_call, only_reads) = (native.is_call(), native.only_reads());
         if self.is_paged() {
             if is_call {
                 return Err(Error::query("the rows of a call cannot be paged"));
@@ -121,15 +140,17 @@ impl Sql {
         if native.markers().next().is_some() {
             let find = |alias: &str| returns.aliases.iter().find(|it| it.alias == alias);
             let text = mapping.expand_aliases(&native, engine.pool.dialect(), find);
-            native = engine.native(&text.map_err(Error::query)?)?;
+            let text = text.map_err(|it| self.wrong_marker(&it, (&native, &returns), mapping))?;
+            native = engine.native(&text)?;
         }
-        Ok(Expanded { native, returns, is_call })
+        Ok(Expanded { native, returns, is_call, only_reads })
     }
 
     async fn prepare(
         &self,
         session: &mut Session,
         native: &NativeSql,
+        returned: &[EntityId],
     ) -> Result<(Statement, Vec<Value>)> {
         if native.controls_transaction() {
             return Err(Error::query(
@@ -137,7 +158,11 @@ impl Sql {
             ));
         }
         let arguments = self.bindings.arguments(native.parameters())?;
-        let (mut values, widths) = self.terms.prepare(session, &arguments).await?;
+        let (mut values, mut widths) = self.terms.prepare(session, &arguments, returned).await?;
+        let packed = native.pack_lists(&mut values, &mut widths, 2 * usize::from(self.is_paged()));
+        let packed = packed.map_err(Error::query)?;
+        let packed = packed.map(|text| session.database.engine().native(&text)).transpose()?;
+        let native = packed.as_ref().unwrap_or(native);
         if !self.is_paged() {
             return Ok((native.statement(&widths), values));
         }

@@ -1,7 +1,7 @@
 //! How a native statement or a call fits into its session.
 
 use dormouse_driver::{Cost, RowSink};
-use dormouse_model::TableId;
+use dormouse_model::{EntityId, TableId};
 use dormouse_sql::{Statement, Value};
 
 use super::mapping::EntityName;
@@ -10,7 +10,7 @@ use crate::mapping::Mapping;
 use crate::query::arguments::{Argument, Unbound, append};
 use crate::query::hints::Hints;
 use crate::session::{Access, Call};
-use crate::{Error, Result, Session};
+use crate::{ErrorKind, Result, Session};
 
 #[derive(Clone)]
 pub(super) struct Terms {
@@ -35,14 +35,15 @@ impl Terms {
         self.touched.get_or_insert_default().extend(touched);
     }
 
-    /// Flushes what the statement may see, and gives the values of `arguments`, with how many each
-    /// has.
+    /// Flushes what the statement may see, which includes the entities that are `returned`, and
+    /// gives the values of `arguments`, with how many each has.
     pub(super) async fn prepare(
         &self,
         session: &mut Session,
         arguments: &[&Argument],
+        returned: &[EntityId],
     ) -> Result<(Vec<Value>, Vec<usize>)> {
-        let tables = self.tables(&session.database.engine().mapping)?;
+        let tables = self.tables(&session.database.engine().mapping, returned)?;
         session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
         let bound = session.bind(self.hints.flush_mode, |store| {
             let mut values = Vec::new();
@@ -53,14 +54,7 @@ impl Terms {
                 arguments.iter().map(&mut width).collect::<Result<Vec<usize>, Unbound>>()?;
             Ok((values, widths))
         });
-        let (values, widths) = bound.await?;
-        let dialect = session.database.engine().pool.dialect();
-        let (count, most) = (values.len(), dialect.capabilities().max_parameters);
-        if count > most {
-            let limit = format!("{} binds at most {most}", dialect.product());
-            return Err(Error::query(format!("the statement has {count} values, but {limit}")));
-        }
-        Ok((values, widths))
+        bound.await
     }
 
     /// Runs `statement` into `sink`.
@@ -79,19 +73,31 @@ impl Terms {
             .await
     }
 
-    fn tables(&self, mapping: &Mapping) -> Result<Option<Vec<TableId>>> {
+    /// Dooms the transaction if a statement that may have written has run, and its rows could not
+    /// be read as they were asked for. Its error would otherwise suggest that nothing has changed.
+    pub(super) fn settle<T>(&self, session: &mut Session, read: Result<T>) -> Result<T> {
+        match &read {
+            Err(error) if self.access == Access::Write && error.kind() != ErrorKind::NotFound => {
+                session.channel.fail(error.kind());
+            }
+            _ => {}
+        }
+        read
+    }
+
+    fn tables(&self, mapping: &Mapping, returned: &[EntityId]) -> Result<Option<Vec<TableId>>> {
         let Some(touched) = &self.touched else { return Ok(None) };
-        let mut names = Vec::new();
+        let (mut names, mut entities) = (Vec::new(), returned.to_vec());
         for touched in touched {
             match touched {
                 Touched::Table(name) => names.push(name.clone()),
-                Touched::Entity(entity) => {
-                    let (entity, _) = entity.resolve(mapping)?;
-                    let tables =
-                        mapping[entity].tables.iter().copied().chain(mapping.stored_tables(entity));
-                    names.extend(tables.map(|table| mapping[table].name.to_string()));
-                }
+                Touched::Entity(entity) => entities.push(entity.resolve(mapping)?.0),
             }
+        }
+        for entity in entities {
+            let tables =
+                mapping[entity].tables.iter().copied().chain(mapping.stored_tables(entity));
+            names.extend(tables.map(|table| mapping[table].name.name.to_string()));
         }
         Ok(Some(mapping.tables_named(&names)))
     }

@@ -19,6 +19,8 @@ pub(super) struct Parsed {
     pub(super) statement: Statement<Placeholder>,
     /// Each parameter once, in the order of the text.
     pub(super) parameters: Vec<ParameterName>,
+    /// Where each is first written.
+    pub(super) places: Vec<Span>,
     /// Where each is among those.
     positions: HashMap<ParameterKey, usize>,
 }
@@ -36,8 +38,10 @@ impl Parsed {
         replaced(&statement, |placeholder| uses.push(placeholder.clone()));
         uses.sort_by_key(|placeholder| placeholder.span.bytes().map(|bytes| bytes.start));
         let (mut parameters, mut positions) = (Vec::new(), HashMap::default());
-        for Placeholder { key, .. } in uses {
+        let mut places = Vec::new();
+        for Placeholder { key, span } in uses {
             positions.entry(key).or_insert_with_key(|key| {
+                places.push(span);
                 parameters.push(match key {
                     ParameterKey::Name(name) => ParameterName::Named(name.clone()),
                     &ParameterKey::Number(number) => ParameterName::Numbered(number as usize),
@@ -45,7 +49,7 @@ impl Parsed {
                 parameters.len() - 1
             });
         }
-        Ok(Self { statement, parameters, positions })
+        Ok(Self { statement, parameters, places, positions })
     }
 
     /// The statement, with what `fill` gives for the position of each parameter and its place.

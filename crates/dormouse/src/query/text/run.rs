@@ -97,7 +97,8 @@ impl Hql {
     /// The statement with its arguments, all of which must be bound.
     pub(super) fn statement(&self) -> Result<Statement<Argument>> {
         let parsed = self.parsed()?;
-        let arguments = self.bindings.arguments(&parsed.parameters)?;
+        let arguments = self.bindings.arguments_at(&parsed.parameters, |at| parsed.places[at]);
+        let arguments = arguments.map_err(|error| self.locate(error))?;
         Ok(self.statement_with(parsed, &arguments))
     }
 

@@ -2,6 +2,7 @@
 
 mod collections;
 mod files;
+mod long_lists;
 mod mappings;
 mod markers;
 mod procedures;

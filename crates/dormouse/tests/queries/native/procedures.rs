@@ -11,7 +11,11 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     results_are_read_in_order_as_native_rows,
     a_call_in_braces_runs_as_native_sql,
     a_wrong_call_is_rejected,
+    a_call_flushes_only_what_it_declares,
+    a_call_whose_rows_cannot_be_read_is_not_kept,
 );
+on_each_database!([Postgres] => a_function_gives_a_set_or_a_cursor, an_output_is_not_taken_for_rows);
+on_each_database!([MariaDb, MySql] => a_procedure_that_writes_a_row_is_checked_by_its_count);
 on_each_database!([Sqlite] => a_call_is_refused_by_name);
 
 const POSTGRES: [&str; 5] = [
@@ -131,6 +135,7 @@ async fn a_wrong_call_is_rejected(scratch: &Scratch) -> Result {
         (procedure("mark_up").output(1).in_out(2, 1).output(3), "output"),
     ] {
         assert_fails(call.call(s).await, ErrorKind::Query, &[words]);
+        s.rollback().await?;
     }
     let error = procedure("mark_down").input("which", 1).call(s).await.unwrap_err();
     assert!(error.to_string().contains("mark_down"), "{error}");
@@ -143,5 +148,61 @@ async fn a_call_is_refused_by_name(scratch: &Scratch) -> Result {
     assert_fails(procedure("wipe").call(s).await, ErrorKind::Query, words);
     assert_fails(stored_function("doubled").one::<i64>(s).await, ErrorKind::Query, words);
     assert_fails(sql("{call wipe()}").execute(s).await, ErrorKind::Query, words);
+    Ok(())
+}
+
+async fn a_call_flushes_only_what_it_declares(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let lamp = item(s, "Lamp").await;
+    s[lamp].price = 20;
+    let call = || procedure("mark_up").input(1, lamp).in_out(2, 0).output(3);
+    assert_eq!(call().synchronize(["bid"]).call(s).await?.get::<i64>(2)?, 10);
+    assert_eq!(call().synchronize_entity::<Item>().call(s).await?.get::<i64>(2)?, 20);
+    Ok(())
+}
+
+async fn a_call_whose_rows_cannot_be_read_is_not_kept(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    assert_fails(procedure("wipe").all::<i64>(s).await, ErrorKind::Query, &["no further result"]);
+    assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
+    assert_eq!(Bid::query().count(s).await?, 5);
+    Ok(())
+}
+
+async fn a_function_gives_a_set_or_a_cursor(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let cheap: Vec<Ref<Item>> = stored_function("cheap").input("most", 10).all(s).await?;
+    assert_eq!(cheap, [item(s, "Lamp").await]);
+    let words = stored_function("string_to_table").input(1, "a b").input(2, " ");
+    assert_eq!(words.all::<String>(s).await?, ["a", "b"]);
+    Ok(())
+}
+
+async fn an_output_is_not_taken_for_rows(scratch: &Scratch) -> Result {
+    let s = &mut with_routines(scratch).await?;
+    let call = procedure("survey").cursor(1).input(2, 26).cursor(3).input(4, 0);
+    assert_fails(call.all::<i64>(s).await, ErrorKind::Query, &["an output", "`in_out`"]);
+    Ok(())
+}
+
+async fn a_procedure_that_writes_a_row_is_checked_by_its_count(scratch: &Scratch) -> Result {
+    #[derive(Entity)]
+    #[orm(sql_delete = "{call burn(?)}")]
+    struct Note {
+        #[orm(id)]
+        id: i64,
+    }
+
+    let burn = "create procedure burn(which bigint) delete from note where id = which and id < 2";
+    let db = builder(scratch).entity::<Note>().auxiliary(burn, "").connect().await?;
+    db.schema().create().await?;
+    execute(&db, "insert into note values (1), (2)").await;
+    for (id, fault) in [(1, None), (2, Some(ErrorKind::StaleVersion))] {
+        let mut s = db.session();
+        let note = s.get::<Note>(id).await?;
+        s.remove(note)?;
+        assert_eq!(s.commit().await.err().map(|error| error.kind()), fault);
+    }
+    assert_eq!(stored::<i64>(&db, "select id from note").await, [2]);
     Ok(())
 }

@@ -8,6 +8,7 @@ on_each_database!(
     entities_can_be_loaded_read_only,
     declared_entities_narrow_the_flush,
     a_catalog_and_a_schema_that_are_not_set_stand_for_nothing,
+    a_marker_elsewhere_leaves_its_column_in_the_star,
 );
 
 async fn a_query_is_paged_in_sql(scratch: &Scratch) -> Result {
@@ -86,6 +87,9 @@ async fn declared_entities_narrow_the_flush(scratch: &Scratch) -> Result {
     let price = || sql("select price from item where title = 'Lamp'");
     assert_eq!(price().synchronize_entity::<User>().one::<i64>(s).await?, 10);
     assert_eq!(price().synchronize(["bid"]).synchronize_entity::<Item>().one::<i64>(s).await?, 11);
+    s[lamp].price = 12;
+    let returned = sql("select * from item where price = 12").synchronize(["bid"]);
+    assert_eq!(returned.optional(s).await?, Some(lamp));
     Ok(())
 }
 
@@ -94,5 +98,15 @@ async fn a_catalog_and_a_schema_that_are_not_set_stand_for_nothing(scratch: &Scr
     let text = "select {i.*} from {h-domain}item i, {h-catalog}{h-schema}users u \
                 where u.id = i.buyer_id and u.name = 'bob'";
     assert_eq!(sql(text).one::<Ref<Item>>(s).await?, item(s, "Lamp").await);
+    Ok(())
+}
+
+async fn a_marker_elsewhere_leaves_its_column_in_the_star(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let ordered = sql("select {i.*} from item i order by {i.title} desc").limit(1);
+    assert_eq!(ordered.one::<Ref<Item>>(s).await?, item(s, "Vase").await);
+    let united = "select {b.*} from bid b where b.id < 0 \
+                  union select {b.*}, b.id as {b.id} from bid b where b.id < 0";
+    assert_eq!(sql(united).all::<Ref<Bid>>(s).await?, []);
     Ok(())
 }

@@ -14,6 +14,8 @@ on_each_database!(
     a_result_that_does_not_fit_its_type_is_an_error,
     a_statement_flushes_first_and_is_part_of_the_transaction,
     a_refused_statement_dooms_the_transaction_unless_it_is_read_only,
+    a_write_whose_rows_cannot_be_read_is_not_kept,
+    a_fault_is_underlined_and_the_nearest_name_suggested,
 );
 
 async fn parameters_are_named_numbered_or_bare(scratch: &Scratch) -> Result {
@@ -164,5 +166,49 @@ async fn a_refused_statement_dooms_the_transaction_unless_it_is_read_only(
     assert_fails(faulty().all::<i64>(s).await, ErrorKind::Sql, &["nothing_here"]);
     assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
     assert_eq!(Bid::query().count(s).await?, 5);
+    Ok(())
+}
+
+async fn a_write_whose_rows_cannot_be_read_is_not_kept(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let mut writes = vec![("delete from bid", ErrorKind::Query)];
+    if scratch.target() != Target::MySql {
+        writes.push(("delete from bid returning id, amount", ErrorKind::Query));
+        writes.push(("delete from bid returning id", ErrorKind::TooManyRows));
+    }
+    if scratch.target() == Target::Postgres {
+        let within = "with gone as (delete from bid returning *) select * from gone";
+        writes.push((within, ErrorKind::Query));
+    }
+    for (write, kind) in writes {
+        assert_fails(sql(write).one::<i64>(s).await, kind, &[]);
+        assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
+        assert_eq!(Bid::query().count(s).await?, 5, "{write}");
+    }
+    assert_fails(sql("delete from bid").stream::<i64>(s).await, ErrorKind::Query, &["execute"]);
+    assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
+    let sized = sql("delete from bid").fetch_size(1).execute(s).await;
+    assert_fails(sized, ErrorKind::Query, &["fetch size"]);
+    assert_eq!(Bid::query().count(s).await?, 5);
+    Ok(())
+}
+
+async fn a_fault_is_underlined_and_the_nearest_name_suggested(scratch: &Scratch) -> Result {
+    let s = &mut auction(scratch).await?;
+    let floor = || sql("select * from item\nwhere price > :floor");
+    for (query, words) in [
+        (floor(), ["line 2, column 15", " ^^^^^^"]),
+        (floor().bind("flor", 1), ["`:flor` is bound", "did you mean \"floor\"?"]),
+        (floor().bind_all([("flor", 1)]), ["not bound", "did you mean \"flor\"?"]),
+        (sql("select {i.*}, 1 as {i.titel}"), ["did you mean \"title\"?", " ^^^^^^^^^"]),
+        (sql("select 'a"), ["never closed", "select 'a\n"]),
+    ] {
+        assert_fails(query.all::<Ref<Item>>(s).await, ErrorKind::Query, &words);
+    }
+    let floor = || hql("from Item where price > :floor");
+    let unbound = floor().all::<Ref<Item>>(s).await;
+    assert_fails(unbound, ErrorKind::Query, &["line 1, column 25", " ^^^^^^"]);
+    let misspelt = floor().bind("flor", 1).all::<Ref<Item>>(s).await;
+    assert_fails(misspelt, ErrorKind::Query, &["did you mean \"floor\"?"]);
     Ok(())
 }

@@ -100,7 +100,7 @@ impl Routine {
             parameters = match_signature(&self.name, parameters, &signature.checked()?)?;
         }
         let arguments: Vec<_> = parameters.iter().map(|it| &it.argument).collect();
-        let (values, widths) = self.terms.prepare(session, &arguments).await?;
+        let (values, widths) = self.terms.prepare(session, &arguments, &[]).await?;
         if let Some((wide, _)) = parameters.iter().zip(widths).find(|&(_, width)| width != 1) {
             return Err(Error::query(format!(
                 "the parameter `{}` of a call takes one value",
@@ -110,18 +110,30 @@ impl Routine {
         let statement = call.statement(parameters.iter().map(|it| &it.name));
         let results =
             self.terms.query(session, (statement, values), limits, Results::default()).await?;
-        let outputs = parameters.iter().filter(|it| it.passing == Passing::Out);
-        results.finish(call, self.kind, outputs.map(|it| it.name.clone()).collect())
+        let outputs = results.finish(call, self.kind, &parameters, &self.terms.hints);
+        self.terms.settle(session, outputs)
     }
 
     /// Runs the routine, and gives the rows of its first result.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        self.call(session).await?.next_rows()?.all(session).await
+        self.read(session, Ok).await
     }
 
     /// Runs the routine, and gives the only row of its first result, such as a function's value.
     pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
-        required(at_most_one(self.all(session).await?)?)
+        required(self.read(session, at_most_one).await?)
+    }
+
+    /// What `pick` makes of the rows of its first result.
+    async fn read<R: FromRow, T>(
+        self,
+        session: &mut Session,
+        pick: fn(Vec<R>) -> Result<T>,
+    ) -> Result<T> {
+        let terms = self.terms.clone();
+        let mut outputs = self.call(session).await?;
+        let read = async { pick(outputs.next_rows()?.all(session).await?) }.await;
+        terms.settle(session, read)
     }
 
     fn with(mut self, parameter: impl Placeholder, passing: Passing, value: impl Bind) -> Self {

@@ -5,10 +5,12 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use dormouse_driver::{Row, RowSink};
-use dormouse_sql::{ParameterName, RoutineCall, RoutineKind};
+use dormouse_sql::{ParameterName, Passing, RoutineCall, RoutineKind};
 
-use crate::load::{Limits, RawRows, position_called};
+use super::parameters::Parameter;
+use crate::load::{RawRows, position_called};
 use crate::mapping::Values;
+use crate::query::hints::Hints;
 use crate::query::native::returns::Returns;
 use crate::query::native::rows::Decoded;
 use crate::query::{Placeholder, ResultMapping};
@@ -37,6 +39,8 @@ pub enum Outcome {
 pub struct ResultSet {
     rows: RawRows,
     mapping: Option<ResultMapping>,
+    /// Those of the call, which hold for what its entities load too.
+    hints: Box<Hints>,
 }
 
 impl Outputs {
@@ -95,7 +99,7 @@ impl ResultSet {
             &names,
         )?;
         let _ = self.rows.rows().try_for_each(|row| rows.row(&Values(row)));
-        rows.admit(session, Limits::default()).await
+        rows.admit(session, self.hints.limits()).await
     }
 }
 
@@ -121,14 +125,24 @@ pub(super) struct Results {
 }
 
 impl Results {
-    /// Takes the row of the `outputs`, which are in the routine's order unless they have names, from
-    /// among the results.
+    /// Takes the row of outputs from among the results. The `parameters` are in the routine's order
+    /// unless they have names.
     pub(super) fn finish(
         mut self,
         call: RoutineCall<'_>,
         kind: RoutineKind,
-        outputs: Vec<ParameterName>,
+        parameters: &[&Parameter],
+        hints: &Hints,
     ) -> Result<Outputs> {
+        let passed = |passing| parameters.iter().filter(move |it| it.passing == passing);
+        let outputs: Vec<_> = passed(Passing::Out).map(|it| it.name.clone()).collect();
+        let declared = passed(Passing::Cursor).count() + usize::from(!outputs.is_empty());
+        if kind == RoutineKind::Procedure && call.has_cursors() && self.sets.len() > declared {
+            return Err(Error::query(
+                "the procedure has an output that is given with `input`; give it with `in_out` or \
+                 `cursor`",
+            ));
+        }
         let row = match () {
             () if outputs.is_empty() => None,
             () if call.gives_outputs_first() => self.sets.pop_front(),
@@ -152,8 +166,10 @@ impl Results {
             Ok((name, Value::from_canonical(row.values[position].clone(), None)))
         };
         let values = outputs.into_iter().enumerate().map(value).collect::<Result<_>>()?;
-        let rows =
-            |rows: RawRows| Ok(Outcome::Rows(ResultSet { rows: rows.checked()?, mapping: None }));
+        let rows = |rows: RawRows| {
+            let (rows, hints) = (rows.checked()?, Box::new(hints.clone()));
+            Ok(Outcome::Rows(ResultSet { rows, mapping: None, hints }))
+        };
         let count = self.count.filter(|_| kind == RoutineKind::Procedure).map(Outcome::Count);
         let outcomes =
             self.sets.into_iter().map(rows).chain(count.map(Ok)).collect::<Result<_>>()?;

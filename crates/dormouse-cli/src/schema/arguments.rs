@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 use dormouse::schema::Format;
-use dormouse::{ImplicitNaming, Product};
+use dormouse::{Builder, ImplicitNaming, Product};
+
+use crate::arguments::Config;
 
 #[derive(Args)]
 pub(crate) struct Schema {
@@ -16,23 +18,15 @@ pub(crate) struct Schema {
 
 #[derive(Args)]
 pub(super) struct Common {
-    /// The database: sqlite:PATH, postgres://... or mysql://...; by default that of --config,
-    /// or else DATABASE_URL
-    #[arg(long, global = true)]
-    pub(super) url: Option<String>,
+    #[command(flatten)]
+    pub(super) config: Config,
     /// A mapping file, or a folder of them; may be repeated
     #[arg(long = "mapping", global = true, value_name = "PATH")]
     pub(super) mappings: Vec<PathBuf>,
-    /// A hibernate.cfg.xml, hibernate.properties or persistence.xml; may be repeated
-    #[arg(long = "config", visible_alias = "properties", global = true, value_name = "FILE")]
-    pub(super) configs: Vec<PathBuf>,
-    /// The unit to take from a persistence.xml
-    #[arg(long, global = true, value_name = "NAME")]
-    pub(super) unit: Option<String>,
     /// The SQL to write, in place of the database's own
     #[arg(long, global = true, value_enum, ignore_case = true)]
     pub(super) dialect: Option<Dialect>,
-    /// The rules for the names that the mapping leaves out
+    /// How tables and columns are named
     #[arg(long, global = true, value_enum)]
     pub(super) naming: Option<Naming>,
 }
@@ -154,9 +148,15 @@ pub(super) enum Dialect {
 
 #[derive(ValueEnum, Clone, Copy)]
 pub(super) enum Naming {
+    /// Rewrites every name: TeamSheet becomes team_sheet
+    SnakeCase,
+    /// Dormouse's rules for the names that are left out; hbm.xml always has its own
     ComponentPath,
+    /// JPA's rules for those
     Jpa,
+    /// JPA 1's
     LegacyJpa,
+    /// Hibernate's oldest
     LegacyHbm,
 }
 
@@ -179,13 +179,16 @@ impl From<Dialect> for Product {
     }
 }
 
-impl From<Naming> for ImplicitNaming {
-    fn from(naming: Naming) -> Self {
-        match naming {
-            Naming::ComponentPath => Self::ComponentPath,
-            Naming::Jpa => Self::Jpa,
-            Naming::LegacyJpa => Self::LegacyJpa,
-            Naming::LegacyHbm => Self::LegacyHbm,
+impl Naming {
+    pub(super) fn apply(self, builder: Builder) -> Builder {
+        match self {
+            Self::SnakeCase => {
+                builder.setting("physical_naming_strategy", "PhysicalNamingStrategySnakeCaseImpl")
+            }
+            Self::ComponentPath => builder.implicit_naming(ImplicitNaming::ComponentPath),
+            Self::Jpa => builder.implicit_naming(ImplicitNaming::Jpa),
+            Self::LegacyJpa => builder.implicit_naming(ImplicitNaming::LegacyJpa),
+            Self::LegacyHbm => builder.implicit_naming(ImplicitNaming::LegacyHbm),
         }
     }
 }

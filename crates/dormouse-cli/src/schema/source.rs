@@ -1,57 +1,30 @@
 //! Where the mapping and the database come from. A task may do without either.
 
-use std::env;
-
 use dormouse::schema::Action;
 use dormouse::{Builder, Database, Product};
 use dormouse_sql::tree::ddl;
 
 use super::arguments::{Common, Task};
 use crate::connect::{Application, existing};
-use crate::failure::{Failure, Result, note};
+use crate::failure::{Failure, Result};
 
-pub(super) struct Source {
-    builder: Builder,
-    has_url: bool,
-    /// The product that an option or a setting names.
-    named: Option<Product>,
-}
+pub(super) struct Source(Builder);
 
 impl Common {
     pub(super) fn source(self, task: &Task, application: Application<'_>) -> Result<Source> {
-        let is_mapped =
-            application.is_some() || !self.mappings.is_empty() || !self.configs.is_empty();
-        if !is_mapped && !matches!(task, Task::Diagram { .. }) {
+        let has_entities = application.is_some();
+        let mut builder = self.config.builder(application)?.without_schema_action();
+        builder = self.mappings.into_iter().fold(builder, Builder::mapping_file);
+        if !has_entities && !builder.has_mapping_files() && !matches!(task, Task::Diagram { .. }) {
             return Err(Failure::usage(
                 "a mapping is needed: give `--mapping` a file or a folder, or `--config` a file \
                  that lists some",
             ));
         }
-        let mut builder = Database::builder(self.url(task)?.unwrap_or_default());
-        if let Some(configure) = application {
-            builder = configure(builder);
-        }
-        builder = self.mappings.iter().fold(self.configured(builder), Builder::mapping_file);
-        builder = self.naming.map(Into::into).into_iter().fold(builder, Builder::implicit_naming);
+        builder = self.naming.into_iter().fold(builder, |builder, naming| naming.apply(builder));
         builder = self.dialect.map(Into::into).into_iter().fold(builder, Builder::product);
-        builder.settings()?.warnings().iter().for_each(|it| note(&format!("warning: {it}")));
-        let (has_url, named) = builder.destination()?;
-        Ok(Source { builder, has_url, named })
-    }
-
-    /// The URL that is to beat any setting. That of a file beats the environment's, lest another
-    /// database be dropped than the one that was meant.
-    fn url(&self, task: &Task) -> Result<Option<String>> {
-        let is_configured =
-            !self.configs.is_empty() && self.configured(Builder::default()).destination()?.0;
-        let ambient = || env::var("DATABASE_URL").ok().filter(|_| !is_configured);
-        let url = self.url.clone().or_else(ambient);
-        Ok(if task.may_make_a_file() { url } else { url.map(existing) })
-    }
-
-    fn configured(&self, builder: Builder) -> Builder {
-        let builder = self.configs.iter().fold(builder, Builder::settings_file);
-        self.unit.iter().fold(builder, Builder::persistence_unit)
+        let url = builder.url().filter(|_| !task.may_make_a_file()).map(str::to_owned);
+        Ok(Source(url.map(existing).into_iter().fold(builder, Builder::at_url)))
     }
 }
 
@@ -64,21 +37,23 @@ impl Task {
 
 impl Source {
     pub(super) fn with(self, change: impl FnOnce(Builder) -> Builder) -> Self {
-        Self { builder: change(self.builder), ..self }
+        Self(change(self.0))
     }
 
     pub(super) async fn connect(&self) -> Result<Database> {
-        if !self.has_url {
-            return Err(Failure::usage("a database is needed: give `--url`, or set DATABASE_URL"));
+        if self.0.url().is_none() {
+            return Err(Failure::usage(
+                "a database is needed: give `--url` or `--config`, or set DATABASE_URL",
+            ));
         }
-        Ok(self.builder.clone().without_schema_action().connect().await?)
+        Ok(self.0.clone().connect().await?)
     }
 
     /// The statements of `action`, for the product that is named, or else for the database.
     pub(super) async fn script(&self, action: Action) -> Result<(Vec<String>, Product)> {
-        match self.named {
-            Some(product) => Ok((self.builder.schema_statements(action, product)?, product)),
-            None if self.has_url => {
+        match self.0.named_product() {
+            Some(product) => Ok((self.0.schema_statements(action, product)?, product)),
+            None if self.0.url().is_some() => {
                 let database = self.connect().await?;
                 Ok((database.schema().statements(action)?, database.product()))
             }
@@ -88,9 +63,9 @@ impl Source {
 
     /// The tables of the mapping, or if it has none, those of the database.
     pub(super) async fn tables(&self) -> Result<ddl::Schema> {
-        match self.builder.described(self.named) {
+        match self.0.described(self.0.named_product()) {
             Ok(mapped) if !mapped.tables.is_empty() => Ok(mapped),
-            Err(error) if !self.has_url => Err(error.into()),
+            Err(error) if self.0.url().is_none() => Err(error.into()),
             // A mapping may leave the types of its columns for the database to give.
             _ => Ok(self.connect().await?.schema().tables().await?),
         }

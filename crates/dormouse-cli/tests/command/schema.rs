@@ -115,9 +115,11 @@ fn a_configuration_file_gives_the_database_but_takes_no_action() {
         command.args(arguments).env("DATABASE_URL", "sqlite:other.db").current_dir(folder.path());
         run(command, b"")
     };
-    assert!(output(club(&["print"])).contains("`city`"));
-    assert!(output(club(&["print", "--naming", "component-path"])).contains("`home_city`"));
+    assert!(output(club(&["print"])).contains("`TeamSheet`"));
+    assert!(output(club(&["print", "--naming", "snake-case"])).contains("`team_sheet`"));
+    club(&["validate"]).fails_with(1, "cannot connect");
     assert!(!folder.path().join("club.db").exists());
+    fs::write(folder.path().join("club.db"), "").unwrap();
     club(&["validate"]).fails_with(1, "`TeamSheet` is missing");
     club(&["create", "--quiet"]).succeeds_with(&[]);
     club(&["validate"]).succeeds_with(&["the database suits the mapping"]);

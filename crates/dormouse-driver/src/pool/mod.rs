@@ -87,6 +87,11 @@ impl Pool {
         &self.stock.options
     }
 
+    /// Closes the idle connections, and each other as it is returned. No more are lent.
+    pub fn close(&self) {
+        self.stock.close();
+    }
+
     /// The dialect of the database.
     pub fn dialect(&self) -> Dialect {
         self.dialect

@@ -60,7 +60,8 @@ impl Stock {
         let Options { acquire_timeout, max_connections, .. } = self.options;
         match tokio::time::timeout(acquire_timeout, Arc::clone(&self.seats).acquire_owned()).await {
             Ok(Ok(seat)) => Ok(seat),
-            _ => Err(Error::new(
+            Ok(Err(_)) => Err(Error::new(ErrorKind::Connection, "the database has been closed")),
+            Err(_) => Err(Error::new(
                 ErrorKind::PoolTimeout,
                 format!(
                     "no connection came free within {acquire_timeout:?}: the pool's \
@@ -129,7 +130,16 @@ impl Stock {
     pub(super) fn put_idle(&self, link: Box<dyn Link>, meter: Arc<Meter>) {
         meter.take();
         let (since, is_suspect) = (Instant::now(), self.options.check_connections);
-        self.idle().push(Idle { link, meter, since, is_suspect });
+        // Under the lock, so that none is put back after `close` has emptied the stack.
+        let mut idle = self.idle();
+        if !self.seats.is_closed() {
+            idle.push(Idle { link, meter, since, is_suspect });
+        }
+    }
+
+    pub(super) fn close(&self) {
+        self.seats.close();
+        let _closed_once_unlocked = std::mem::take(&mut *self.idle());
     }
 
     /// Has each idle connection checked before its next use, since they tend to be lost together.

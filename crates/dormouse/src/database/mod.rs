@@ -117,9 +117,10 @@ impl Database {
         Schema(&self.0)
     }
 
-    /// Ends the use of the database, for every clone. If it started with
-    /// [`CreateDrop`](crate::schema::Action::CreateDrop), this drops the schema, so end every
-    /// transaction first. A second call does nothing.
+    /// Closes the pool, for every clone. A connection that is in use closes as it is returned.
+    ///
+    /// If the database started with [`CreateDrop`](crate::schema::Action::CreateDrop), this drops
+    /// the schema, so end every transaction first. A second call does nothing.
     ///
     /// # Errors
     ///
@@ -128,6 +129,7 @@ impl Database {
         if !self.0.is_closed.load(Ordering::Relaxed) {
             self.0.lifetime.closing(self);
             self.schema().stop().await?;
+            self.0.pool.close();
             self.0.is_closed.store(true, Ordering::Relaxed);
         }
         Ok(())

@@ -67,6 +67,11 @@ impl Pools {
         self.primary.options().isolation
     }
 
+    pub(super) fn close(&self) {
+        let replicas = self.replicas.iter().map(|replica| &replica.pool);
+        [&self.primary, &self.finishing].into_iter().chain(replicas).for_each(Pool::close);
+    }
+
     pub(crate) fn has_provider(&self) -> bool {
         self.provider.is_some()
     }

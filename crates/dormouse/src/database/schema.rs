@@ -149,12 +149,10 @@ impl Schema<'_> {
 
     /// What closing does.
     pub(super) async fn stop(self) -> Result<()> {
-        match self.0.extras {
-            Extras { action: Action::CreateDrop, skips_start_up: false, .. } => {
-                self.run(Action::Drop).await.map(drop)
-            }
-            _ => Ok(()),
+        if let Extras { action: Action::CreateDrop, skips_start_up: false, .. } = self.0.extras {
+            self.run(Action::Drop).await?;
         }
+        Ok(())
     }
 
     fn part(self, operation: Operation) -> ddl::Schema {

@@ -4,13 +4,11 @@ use std::fmt;
 
 use dormouse_driver::Connection;
 use dormouse_schema::diff::{Change, Diff, Renames, Risk};
+use dormouse_schema::migrate::HISTORY_TABLE;
 use dormouse_sql::tree::TableName;
 
 use super::{Blueprint, ObjectKind, Operation};
 use crate::{Error, Result};
-
-/// Where migrations are recorded.
-const HISTORY_TABLE: &str = "dormouse_migrations";
 
 /// One change that would bring the database nearer to the mapping. It displays as a line of words,
 /// such as ``add column `item`.`price` ``.

@@ -117,12 +117,10 @@ impl Builder {
         self.offline(product, |blueprint| Ok(blueprint.whole()))
     }
 
-    /// For the command: whether there is a URL, and the product if one is named.
+    /// For the command: the product that has been named, if one has.
     #[doc(hidden)]
-    pub fn destination(&self) -> Result<(bool, Option<Product>)> {
-        let mut builder = self.clone();
-        builder.resolve_settings()?;
-        Ok((builder.url().is_some(), builder.sources.options.product))
+    pub fn named_product(&self) -> Option<Product> {
+        self.sources.options.product
     }
 
     /// For the command, which does only what it is asked: no action or export, whatever is set.

@@ -43,6 +43,7 @@ async fn create_drop_drops_on_close(scratch: &Scratch) -> Result {
     fill(&db, "Bob", 2).await?;
     db.close().await?;
     assert!(!has_table(&other, "book").await);
+    assert_fails(fill(&db, "Cy", 3).await, ErrorKind::Connection, &["has been closed"]);
 
     // What someone else has made since is not dropped by closing again.
     other.schema().create().await?;

@@ -18,6 +18,8 @@ pub(crate) enum Command {
     Explain(Explain),
     /// Run statements as they are typed, or a script from standard input
     Console(Console),
+    /// Write, apply, undo and check versioned migrations
+    Migrate(crate::migrate::Migrate),
     /// Print, create, update, check or draw the tables of a mapping
     Schema(Schema),
     /// Write entities in Rust for a database, or for mapping files

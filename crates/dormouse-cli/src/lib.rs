@@ -28,6 +28,7 @@ mod console;
 mod explain;
 mod failure;
 mod generate;
+mod migrate;
 mod output;
 mod parameters;
 mod query;
@@ -82,6 +83,7 @@ fn dispatch(command: Command, application: Application<'_>) -> Result<()> {
             Command::Query(arguments) => query::run(arguments, application).await,
             Command::Explain(arguments) => explain::run(arguments, application).await,
             Command::Schema(arguments) => schema::run(arguments, application).await,
+            Command::Migrate(arguments) => migrate::run(arguments, application).await,
             Command::Console(arguments) => console::run(arguments, application).await,
             Command::Generate(arguments) => generate::run(arguments).await,
         }

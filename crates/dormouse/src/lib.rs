@@ -73,6 +73,7 @@ mod load;
 mod lock;
 mod mapping;
 pub mod metamodel;
+pub mod migrate;
 pub mod query;
 mod record;
 pub mod schema;
@@ -142,6 +143,8 @@ mod manual {
     struct Ids;
     #[doc = include_str!("../../../docs/schemas.md")]
     struct Schemas;
+    #[doc = include_str!("../../../docs/migrations.md")]
+    struct Migrations;
     #[doc = include_str!("../../../docs/inheritance.md")]
     struct Inheritance;
     #[doc = include_str!("../../../docs/legacy.md")]

@@ -3,6 +3,7 @@
 mod console;
 mod explain;
 mod generate;
+mod migrate;
 mod query;
 mod schema;
 mod support;

@@ -2,6 +2,7 @@
 //!
 //! Each test is written once, against the public API, and runs on every database.
 
+mod migrations;
 #[allow(dead_code, reason = "each test binary uses a part")]
 #[path = "../common/support.rs"]
 mod support;

@@ -7,6 +7,7 @@ mod files;
 mod inspect;
 mod logging;
 mod mapping;
+mod migrations;
 mod queries;
 mod schema;
 mod sessions;
@@ -28,6 +29,7 @@ use super::{Cache, Database, Engine, Policies, Pools};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
+use crate::migrate::Migrations;
 use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
@@ -47,6 +49,7 @@ pub struct Builder {
     imports: Vec<(String, String)>,
     settings: Settings,
     extras: Extras,
+    migrations: Option<Migrations>,
     named: Named,
     policies: Policies,
     result_mappings: ResultMappings,
@@ -91,6 +94,7 @@ impl Builder {
             choices: Vec::new(),
             hooks: Hooks::default(),
             inspects: false,
+            migrations: None,
             records: Vec::new(),
         }
     }
@@ -126,9 +130,14 @@ impl Builder {
             Err(error) => return self.mapping(entities).and(Err(error)),
         };
         self.settings.dialect = Some(pool.dialect());
+        // A faulty mapping should leave the database as it is, but tables are inspected as migrated.
+        if self.inspects {
+            self.apply_migrations(&pool).await?;
+        }
         self.learn(&mut entities, &pool).await?;
         let mapping = self.mapping(entities)?;
         self.report_settings(&mapping);
+        self.apply_migrations(&pool).await?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());

@@ -143,6 +143,8 @@ mod manual {
     struct Ids;
     #[doc = include_str!("../../../docs/schemas.md")]
     struct Schemas;
+    #[doc = include_str!("../../../docs/schema-actions.md")]
+    struct SchemaActions;
     #[doc = include_str!("../../../docs/migrations.md")]
     struct Migrations;
     #[doc = include_str!("../../../docs/inheritance.md")]

@@ -14,6 +14,13 @@ use crate::generate::names::{Scope, field_name};
 /// A field as it was and as it is.
 type Pair<'f> = (&'f FieldDef, &'f FieldDef);
 
+/// The names within one hierarchy, all of which a query sees at once.
+struct Subtypes {
+    /// That of each field which holds subtypes.
+    holder: &'static str,
+    variants: Scope,
+}
+
 pub(super) fn rename(design: &mut Design) {
     let old = design.entities.clone();
     let mut new = old.clone();
@@ -32,17 +39,20 @@ pub(super) fn rename(design: &mut Design) {
 }
 
 fn rename_entity(entity: &mut EntityDef) {
-    rename_fields(&mut entity.fields, Scope::fields(), &mut Scope::variants());
+    let all = descendants(entity.fields.iter().map(|field| (field, field)).collect());
+    let has_kind = all.iter().any(|(field, _)| !field.subtype && field_name(&field.name) == "kind");
+    let holder = if has_kind { "subtype" } else { "kind" };
+    let mut subtypes = Subtypes { holder, variants: Scope::variants() };
+    rename_fields(&mut entity.fields, Scope::fields(), &mut subtypes);
 }
 
-/// The subtypes of one hierarchy share a scope.
-fn rename_fields(fields: &mut [FieldDef], mut scope: Scope, subtypes: &mut Scope) {
+fn rename_fields(fields: &mut [FieldDef], mut scope: Scope, subtypes: &mut Subtypes) {
     // A name that is right already is not lost to one that only becomes it.
     let is_right = |it: &FieldDef| !it.subtype && it.name == field_name(&it.name);
     let kept: Vec<_> = fields.iter().map(|it| is_right(it) && scope.take(&it.name)).collect();
     for (field, is_kept) in fields.iter_mut().zip(kept) {
         if field.subtype {
-            field.name = scope.claim("kind", "subtype");
+            field.name = scope.claim(subtypes.holder, subtypes.holder);
         } else if !is_kept {
             let name = field_name(&field.name);
             field.name = scope.claim(&name, &name);
@@ -51,12 +61,12 @@ fn rename_fields(fields: &mut [FieldDef], mut scope: Scope, subtypes: &mut Scope
     }
 }
 
-fn rename_within(shape: &mut Shape, subtypes: &mut Scope) {
+fn rename_within(shape: &mut Shape, subtypes: &mut Subtypes) {
     match bare_mut(shape) {
         Shape::Embedded(parts) => rename_fields(parts, Scope::fields(), subtypes),
         Shape::Subtypes(variants) => {
             for variant in variants {
-                variant.name = subtypes.claim_variant(&variant.name);
+                variant.name = subtypes.variants.claim_variant(&variant.name);
                 rename_within(&mut variant.shape, subtypes);
             }
         }

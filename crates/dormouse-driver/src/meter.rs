@@ -62,8 +62,13 @@ impl Meter {
     }
 
     /// The number of statements since the last call.
+    #[inline]
     pub(crate) fn take(&self) -> u64 {
-        self.count.swap(0, Ordering::Relaxed)
+        // A load is much cheaper than a swap.
+        match self.count.load(Ordering::Relaxed) {
+            0 => 0,
+            _ => self.count.swap(0, Ordering::Relaxed),
+        }
     }
 
     fn report(&self, sql: &str) {

@@ -104,13 +104,17 @@ impl Pool {
     /// [`ErrorKind::PoolTimeout`] if none comes free in time, and [`ErrorKind::Connection`] if a
     /// new one cannot be opened.
     pub async fn acquire(&self) -> Result<Connection> {
-        let seat = self.stock.try_seat();
-        // The common case sets no timer, and the box keeps its future small.
-        let idle = seat.as_ref().and_then(|_| self.stock.take_trusted());
-        match (seat, idle) {
-            (Some(seat), Some(idle)) => Ok(self.lend(seat, idle.link, idle.meter)),
-            (seat, _) => Box::pin(self.acquire_slowly(seat)).await,
+        match self.try_acquire() {
+            Some(connection) => Ok(connection),
+            // The box keeps the common case's future small.
+            None => Box::pin(self.acquire_slowly()).await,
         }
+    }
+
+    /// Borrows a connection, if one is idle and needs no check.
+    pub fn try_acquire(&self) -> Option<Connection> {
+        let seat = self.stock.try_seat()?;
+        self.stock.take_trusted().map(|idle| self.lend(seat, idle.link, idle.meter))
     }
 
     /// Commits or rolls back a branch that was [prepared](Connection::prepare), by any process. It
@@ -135,8 +139,8 @@ impl Pool {
         self.acquire().await?.prepared().await
     }
 
-    async fn acquire_slowly(&self, seat: Option<Seat>) -> Result<Connection> {
-        let seat = match seat {
+    async fn acquire_slowly(&self) -> Result<Connection> {
+        let seat = match self.stock.try_seat() {
             Some(seat) => seat,
             None => self.stock.wait_for_seat().await?,
         };

@@ -177,9 +177,15 @@ impl Ord for Value {
         match (self, other) {
             // Keys and versions, which a flush compares for every row, then cost no call.
             (Self::Int(a), Self::Int(b)) => a.cmp(b),
-            _ => self.as_ref().cmp(&other.as_ref()),
+            _ => compare_any(self, other),
         }
     }
+}
+
+/// Kept apart, so that the comparison of integers is small enough to be inlined.
+#[inline(never)]
+fn compare_any(a: &Value, b: &Value) -> Ordering {
+    a.as_ref().cmp(&b.as_ref())
 }
 
 macro_rules! equality_from_order {

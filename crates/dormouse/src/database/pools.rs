@@ -81,16 +81,18 @@ impl Pools {
         self.turn.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// A connection, to a replica if there is a `turn`.
+    /// What [`acquire`](Self::acquire) would give, if the primary's pool has it at hand.
     #[inline]
+    pub(crate) fn try_acquire(&self, turn: Option<usize>) -> Option<driver::Connection> {
+        (turn.is_none() && self.provider.is_none()).then(|| self.primary.try_acquire())?
+    }
+
+    /// A connection, to a replica if there is a `turn`.
     pub(crate) async fn acquire(
         &self,
         turn: Option<usize>,
         deadline: Option<Instant>,
     ) -> Result<driver::Connection> {
-        if turn.is_none() && deadline.is_none() && self.provider.is_none() {
-            return self.primary.acquire().await.map_err(|error| self.error(error));
-        }
         let acquire = Box::pin(self.acquire_anywhere(turn));
         let Some(deadline) = deadline else { return acquire.await };
         let late =

@@ -35,10 +35,15 @@ impl Effect {
 
 impl Differ<'_> {
     /// Adds the writes for the collections of a managed entity.
+    #[inline]
     pub(super) fn diff_collections(&mut self, change: &Change) -> Result<Effect> {
-        if self.session.is_stateless {
-            return Ok(Effect::None);
-        }
+        let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
+        let has_none =
+            mapping[entity].elements.is_empty() && mapping.mapper(entity).collections.is_empty();
+        if has_none || self.session.is_stateless { Ok(Effect::None) } else { self.diff_each(change) }
+    }
+
+    fn diff_each(&mut self, change: &Change) -> Result<Effect> {
         let (mapping, store, owner) = (self.mapping, self.store, change.entry);
         let mut effect = Effect::None;
         for table in

@@ -164,19 +164,25 @@ impl Shape {
     }
 
     /// Whether two writes surely have one shape, which is quicker to see than to make theirs.
+    #[inline]
     pub(super) fn is_shared(model: &Model, writes: &Writes, a: &RowWrite, b: &RowWrite) -> bool {
-        let outline =
-            |write: &RowWrite| (write.table, write.kind(), write.style, write.generates.is_some());
-        let mut cells = writes.new_row(model, a).iter().zip(writes.new_row(model, b));
-        let has_version = |write: &RowWrite| {
-            write.style.check.and_then(|it| writes.old(write, it)).is_none_or(|it| !it.is_null())
-        };
-        outline(a) == outline(b)
-            && !a.style.any_rows
-            && a.style.compares <= OptimisticLock::Version
-            && has_version(a)
-            && has_version(b)
-            && cells.all(|(a, b)| a.is_blank() == b.is_blank())
+        let style = &a.style;
+        if style.any_rows
+            || style.compares > OptimisticLock::Version
+            || (a.table, a.kind(), a.generates.is_some()) != (b.table, b.kind(), b.generates.is_some())
+            || *style != b.style
+        {
+            return false;
+        }
+        if let (Some(version), Some(a), Some(b)) = (style.check, a.before, b.before)
+            && [a, b].iter().any(|start| writes.before[start + version.position()].is_null())
+        {
+            return false;
+        }
+        let (Some(first), Some(second)) = (a.after, b.after) else { return true };
+        let width = model[a.table].columns.len();
+        let mut cells = writes.after[first..][..width].iter().zip(&writes.after[second..][..width]);
+        cells.all(|(a, b)| a.is_blank() == b.is_blank())
     }
 
     pub(super) fn kind(&self) -> WriteKind {

@@ -1,11 +1,12 @@
 //! Works out, for the flush, what follows from settled links: deletions that the database makes,
 //! orphans of to-one links, positions in lists and the versions of owners.
 
+use std::collections::VecDeque;
 use std::mem;
 
 use dormouse_model::{Attribute, AttributeId, CandidateId, Cascade, EntityId, Storage, ToOne};
 use dormouse_sql::Value;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::keys::key_of_cells;
 use super::settle::Owner;
@@ -68,29 +69,38 @@ impl Store {
 
     /// Removes the entities here whose rows the database deletes with those of `removed`.
     pub(crate) fn remove_dependants(&mut self, mapping: &Mapping, removed: &[Entry]) {
-        let entities: HashSet<EntityId> = removed.iter().map(|&entry| self.entity(entry)).collect();
-        let is_dependant = |link: &Attribute| {
-            link.to_one()
-                .is_some_and(|one| one.deleted_with_target && entities.contains(&one.link.target))
-        };
-        for (link, attribute) in mapping.attributes().filter(|(_, link)| is_dependant(link)) {
-            let names_removed = |&entry: &Entry| match self.lead(mapping, entry, link) {
-                Ok(Lead::Loaded(target)) => self.state(target) == State::Removed,
-                _ => false,
-            };
-            for entry in self.managed(attribute.entity).filter(names_removed).collect::<Vec<_>>() {
-                self.remove(mapping, entry);
-                let stored =
-                    self.change(entry).and_then(|change| self.stored_key(mapping, change, link));
-                let stored = stored
-                    .zip(attribute.target())
-                    .and_then(|(key, target)| self.find_stored(target, &key));
-                // The database deletes only the row that holds the link.
-                let is_one_row = mapping[attribute.entity].tables.len() == 1;
-                if is_one_row && stored.is_some_and(|target| self.state(target) == State::Removed) {
-                    self.set_removal(mapping, entry, Removal::ByDatabase);
+        let (mut dependants, mut doomed) = (HashMap::<_, Vec<_>>::default(), VecDeque::new());
+        for link in deleting_links(mapping, removed.iter().map(|&entry| self.entity(entry))) {
+            for entry in self.managed(mapping[link].entity) {
+                match self.lead(mapping, entry, link) {
+                    Ok(Lead::Loaded(target)) if self.state(target) == State::Removed => {
+                        doomed.push_back((entry, link));
+                    }
+                    Ok(Lead::Loaded(target)) => {
+                        dependants.entry(target).or_default().push((entry, link));
+                    }
+                    _ => {}
                 }
             }
+        }
+        while let Some((entry, link)) = doomed.pop_front() {
+            if self.state(entry).is_managed() {
+                self.remove_dependant(mapping, entry, link);
+                doomed.extend(dependants.remove(&entry).unwrap_or_default());
+            }
+        }
+    }
+
+    fn remove_dependant(&mut self, mapping: &Mapping, entry: Entry, link: AttributeId) {
+        self.remove(mapping, entry);
+        let stored = self.change(entry).and_then(|change| self.stored_key(mapping, change, link));
+        let stored = stored
+            .zip(mapping[link].target())
+            .and_then(|(key, target)| self.find_stored(target, &key));
+        // The database deletes only the row that holds the link.
+        let is_one_row = mapping[mapping[link].entity].tables.len() == 1;
+        if is_one_row && stored.is_some_and(|target| self.state(target) == State::Removed) {
+            self.set_removal(mapping, entry, Removal::ByDatabase);
         }
     }
 
@@ -221,4 +231,21 @@ pub(crate) fn position_of(
         Storage::Link { position, .. } => position,
         Storage::Table { .. } => None,
     }
+}
+
+/// The links along which the database passes on a deletion of any of `entities`, however far.
+fn deleting_links(mapping: &Mapping, entities: impl Iterator<Item = EntityId>) -> Vec<AttributeId> {
+    let mut reached: HashSet<_> = entities.collect();
+    let (mut unvisited, mut links) = (Vec::from_iter(reached.iter().copied()), Vec::new());
+    while let Some(target) = unvisited.pop() {
+        let is_wanted = |link: &Attribute| {
+            link.to_one().is_some_and(|one| one.deleted_with_target && one.link.target == target)
+        };
+        for (link, attribute) in mapping.attributes().filter(|(_, link)| is_wanted(link)) {
+            links.push(link);
+            unvisited.extend(reached.insert(attribute.entity).then_some(attribute.entity));
+        }
+    }
+    links.sort_unstable();
+    links
 }

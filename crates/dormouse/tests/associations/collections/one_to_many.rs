@@ -55,7 +55,16 @@ struct Desk {
     person: Maybe<Person>,
 }
 
+#[derive(Debug, Default, Entity)]
+struct Reply {
+    #[orm(id)]
+    id: i64,
+    #[orm(on_delete = cascade)]
+    to: Maybe<Reply>,
+}
+
 on_each_database!(
+    a_chain_that_cascades_in_the_database_is_one_delete,
     the_table_of_links_gives_a_member_one_owner,
     a_new_child_is_one_insert_that_carries_its_owner,
     a_child_that_is_taken_out_stays,
@@ -218,6 +227,23 @@ async fn the_database_deletes_children_that_cascade_there(scratch: &Scratch) -> 
     assert!(!commit(&mut s, &log).await?.contains(&"DELETE phone_call".to_owned()));
     assert!(!s.contains(call));
     assert_eq!(Call::query().select(|c| c.id()).all(&mut s).await?, [1]);
+    Ok(())
+}
+
+async fn a_chain_that_cascades_in_the_database_is_one_delete(scratch: &Scratch) -> Result {
+    let (db, log) = create_logged::<Reply>(scratch).await?;
+    let mut s = db.session();
+    // MySQL follows a cascade through at most 15 rows.
+    let chain: Vec<_> =
+        (0..12).map(|id| s.persist(Reply { id, ..Default::default() })).collect::<Result<_>>()?;
+    chain.windows(2).for_each(|pair| s[pair[0]].to = pair[1].into());
+    s.commit().await?;
+    log.take();
+    s.remove(chain[10])?;
+    s.commit().await?;
+    assert_eq!(log.verbs(), ["DELETE"]);
+    assert!(chain[..11].iter().all(|&reply| !s.contains(reply)));
+    assert_eq!(Reply::query().select(|r| r.id()).all(&mut s).await?, [11]);
     Ok(())
 }
 

@@ -68,6 +68,7 @@ mod error;
 mod flush;
 mod generate;
 mod global;
+mod hooks;
 mod link;
 mod load;
 mod lock;

@@ -27,6 +27,7 @@ pub use self::schema::Schema;
 
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
+use crate::hooks::Hooks;
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
 use crate::query::named::NamedQueries;
@@ -43,6 +44,7 @@ pub struct Database(Arc<Engine>);
 pub(crate) struct Engine {
     pub(crate) mapping: Mapping,
     pub(crate) pool: Pools,
+    pub(crate) hooks: Hooks,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,
     pub(crate) named: Named,

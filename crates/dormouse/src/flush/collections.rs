@@ -40,7 +40,11 @@ impl Differ<'_> {
         let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
         let has_none =
             mapping[entity].elements.is_empty() && mapping.mapper(entity).collections.is_empty();
-        if has_none || self.session.is_stateless { Ok(Effect::None) } else { self.diff_each(change) }
+        if has_none || self.session.is_stateless {
+            Ok(Effect::None)
+        } else {
+            self.diff_each(change)
+        }
     }
 
     fn diff_each(&mut self, change: &Change) -> Result<Effect> {

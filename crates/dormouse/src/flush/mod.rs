@@ -17,6 +17,7 @@ mod writes;
 
 use dormouse_driver::Finish;
 use dormouse_model::Versioning;
+use foldhash::HashMap;
 
 pub(crate) use self::generated::read_back;
 pub(crate) use self::shape::{Shape, Writers};
@@ -47,6 +48,10 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
         Vec::new()
     };
     let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
+    let mut watched = writes.watched(session.database.engine());
+    if !watched.is_empty() {
+        Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.writing(it, rows))).await?;
+    }
     let mut loader = session.loader();
     let (engine, mapping) = (loader.engine, &loader.engine.mapping);
     let graph = cycles::break_cycles(mapping, &mut writes)?;
@@ -54,16 +59,29 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
 
     // A value that does not fit its field must fail the flush while it can still be rolled back.
     let commits_later = finish == Finish::Commit
-        && (flushed.has_generated || receipt.has_narrow_ids(mapping, loader.store));
+        && (flushed.has_generated
+            || !watched.is_empty()
+            || receipt.has_narrow_ids(mapping, loader.store));
     let (finish, explain) = (if commits_later { Finish::Stay } else { finish }, |it| {
         receipt.explain(mapping, loader.store, it)
     });
     let ids = loader.channel.write(&engine.pool, script, finish, None, explain).await?;
     flushed.generated = receipt.generated.into_iter().zip(ids).collect();
+    if !watched.is_empty() {
+        let ids: HashMap<_, _> = flushed.generated.iter().copied().collect();
+        watched.iter_mut().for_each(|row| row.redeem(|ticket| ids.get(&ticket).copied()));
+    }
     let unread = std::mem::take(&mut flushed.unread);
     loader.store.flushed(mapping, flushed)?;
     if !unread.is_empty() {
         Box::pin(read_back(&mut loader, unread)).await?;
     }
-    if commits_later { loader.channel.commit(&engine.pool).await } else { Ok(()) }
+    if !watched.is_empty() {
+        Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.written(it, rows))).await?;
+    }
+    if !commits_later {
+        return Ok(());
+    }
+    session.tell_of_commit().await?;
+    session.channel.commit(&session.database.engine().pool).await
 }

@@ -169,7 +169,8 @@ impl Shape {
         let style = &a.style;
         if style.any_rows
             || style.compares > OptimisticLock::Version
-            || (a.table, a.kind(), a.generates.is_some()) != (b.table, b.kind(), b.generates.is_some())
+            || (a.table, a.kind(), a.generates.is_some())
+                != (b.table, b.kind(), b.generates.is_some())
             || *style != b.style
         {
             return false;

@@ -3,6 +3,8 @@
 use dormouse_model::{AttributeId, ColumnId, Model, OptimisticLock, TableId, Verb};
 use dormouse_sql::tree::WriteKind;
 
+use crate::database::Engine;
+use crate::hooks::RowChange;
 use crate::store::{Cell, Entry, Ticket};
 
 /// A position in [`Writes::list`].
@@ -89,6 +91,28 @@ pub(super) struct Writes {
 }
 
 impl Writes {
+    /// The writes that a hook is to hear of.
+    #[inline]
+    pub(super) fn watched(&self, Engine { hooks, mapping, .. }: &Engine) -> Vec<RowChange> {
+        if hooks.is_empty() {
+            return Vec::new();
+        }
+        let change = |&RowWrite { table, before, after, style, entry, .. }: &RowWrite| {
+            let row = |cells: &[Cell], start: usize| {
+                cells[start..][..mapping[table].columns.len()].into()
+            };
+            RowChange {
+                table,
+                part: style.part,
+                entry,
+                before: before.map(|start| row(&self.before, start)),
+                after: after.map(|start| row(&self.after, start)),
+                any_rows: style.any_rows,
+            }
+        };
+        self.list.iter().filter(|write| hooks.watch(write.table)).map(change).collect()
+    }
+
     /// What `column` holds before `write`, if the row exists then.
     pub(super) fn old(&self, write: &RowWrite, column: ColumnId) -> Option<&Cell> {
         Some(&self.before[write.before? + column.position()])

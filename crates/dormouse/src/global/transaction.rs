@@ -45,15 +45,19 @@ impl GlobalTransaction {
     /// background. If that fails for 30 seconds, it takes [`recover`](super::Coordinator::recover).
     pub async fn commit(self, sessions: &mut [&mut Session]) -> Result<()> {
         let outcome = self.run(sessions).await;
+        let mut remainders = Vec::new();
         // Those that have not joined are not this transaction's to end.
         for session in sessions.iter_mut().filter(|session| self.has(session)) {
             match &outcome {
-                Ok(()) => session.committed(),
+                Ok(()) => remainders.push(session.committed()),
                 Err(error) => {
                     session.channel.overrule(error.kind());
                     session.abandon().await;
                 }
             }
+        }
+        for remainder in remainders {
+            remainder.finish().await;
         }
         outcome
     }

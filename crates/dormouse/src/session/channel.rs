@@ -11,6 +11,7 @@ use dormouse_sql::{Statement, Value};
 use super::Host;
 use crate::ambience::Ambience;
 use crate::database::Pools;
+use crate::hooks::Attached;
 use crate::mapping::Zone;
 use crate::query::spool::{Lease, Spool};
 use crate::{Error, ErrorKind, Result};
@@ -41,6 +42,8 @@ pub(crate) struct Channel {
     pub(crate) zone: Zone,
     /// Which rows its statements see.
     pub(crate) ambience: Ambience,
+    /// What hooks remember of its transaction.
+    pub(crate) attached: Attached,
     /// Names the current unit of work, once something has asked.
     pub(super) transaction: Option<u64>,
     /// The rows of that work's cursors.
@@ -141,7 +144,10 @@ impl Channel {
                     finish_rollback(held).await;
                     Lent::Held(held)
                 }
-                None => Lent::Own(self.acquire(pool, call.deadline).await?),
+                None => Lent::Own(match self.try_acquire(pool) {
+                    Some(connection) => connection,
+                    None => Box::pin(self.acquire(pool, call.deadline)).await?,
+                }),
             };
             connection.get().set_deadline(call.deadline);
             let read = connection.get().query(statement, arguments, call.cost, sink).await;
@@ -250,12 +256,12 @@ impl Channel {
     ) -> Result<&mut Connection> {
         self.check()?;
         let deadline = deadline.into_iter().chain(self.deadline).min();
-        let connection = match self.connection.take() {
+        let connection = match self.connection.take().or_else(|| self.try_acquire(pool)) {
             Some(connection) => connection,
             None => {
                 // The rest of the work must not be committed without this.
                 self.cancel();
-                let acquired = self.acquire(pool, deadline).await;
+                let acquired = Box::pin(self.acquire(pool, deadline)).await;
                 self.failure = acquired.as_ref().err().map(|error| Failure::Error(error.kind()));
                 acquired?
             }
@@ -295,6 +301,13 @@ impl Channel {
         if let Some(kind) = failure {
             self.fail(kind);
         }
+    }
+
+    /// A connection, if one is to be had with no wait.
+    #[inline]
+    fn try_acquire(&self, pool: &Pools) -> Option<Connection> {
+        let is_own = matches!(self.tenure, Tenure::Transaction | Tenure::Session);
+        is_own.then(|| pool.try_acquire(self.replica))?
     }
 
     pub(super) async fn acquire(

@@ -61,6 +61,7 @@ impl<'a> Savepoint<'a> {
         session.channel.savepoint(&session.database.engine().pool, depth).await?;
         session.completion.depth = depth;
         session.store.set_savepoint();
+        session.channel.attached.each(|it| it.savepoint(depth));
         let callbacks = (session.completion.before.len(), session.completion.after.len());
         let (transaction, epoch) = (session.channel.transaction(), session.store.epoch());
         let was_watching = session.store.is_watching();
@@ -89,6 +90,7 @@ impl<'a> Savepoint<'a> {
         if self.session.store.epoch() == self.epoch {
             self.session.store.release_savepoint();
         }
+        self.session.channel.attached.each(|it| it.release(self.depth));
         self.session.completion.depth = self.depth - 1;
     }
 
@@ -112,6 +114,7 @@ impl<'a> Savepoint<'a> {
                 session.channel.fail(ErrorKind::Misuse);
             }
         }
+        session.channel.attached.each(|it| it.rewind(self.depth));
         (session.is_midway, session.completion.depth) = (false, self.depth - 1);
         session.completion.before.truncate(self.callbacks.0);
         drop(Told(

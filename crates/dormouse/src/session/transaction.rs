@@ -7,6 +7,7 @@ use dormouse_driver::{Connection, Finish};
 
 use super::channel::Failure;
 use super::{FlushMode, Session, Tenure, TransactionOptions, TransactionStatus};
+use crate::hooks::Remainder;
 use crate::{Error, ErrorKind, Result};
 
 type BeforeCommit = Box<dyn FnOnce(&mut Session) -> Result<()> + Send + Sync>;
@@ -82,7 +83,7 @@ impl Session {
             false => Box::pin(self.commit_in_steps()).await,
         };
         match &committed {
-            Ok(()) => self.committed(),
+            Ok(()) => self.committed().finish().await,
             Err(_) => Box::pin(self.abandon()).await,
         }
         committed
@@ -104,7 +105,9 @@ impl Session {
         let last = if status == TransactionStatus::OutcomeUnknown { status } else { fate };
         (self.is_midway, self.completion.last) = (false, last);
         let told = Told(after, fate);
+        let remainder = self.channel.attached.end(fate);
         let outcome = self.channel.roll_back(&self.database.engine().pool, unreported).await;
+        remainder.finish().await;
         drop(told);
         outcome
     }
@@ -197,6 +200,10 @@ impl Session {
             _ => self.flush().await?,
         }
         self.loader().check_watched().await?;
+        // A hook's work is no use in part.
+        self.is_midway = true;
+        let told = self.tell_of_commit().await;
+        self.conclude(told)?;
         self.channel.check_deadline()
     }
 
@@ -206,16 +213,22 @@ impl Session {
     }
 
     /// Records that the transaction has been committed.
-    pub(crate) fn committed(&mut self) {
-        let after = mem::take(&mut self.completion).after;
+    pub(crate) fn committed(&mut self) -> Remainder {
+        let mut after = mem::take(&mut self.completion).after;
         self.channel.end();
         self.store.release_locks();
         self.completion.last = TransactionStatus::Committed;
-        if self.channel.tenure == Tenure::Guest {
-            (self.completion.entrusted, self.completion.after) = (after.len(), after);
-        } else {
+        if self.channel.tenure != Tenure::Guest {
+            let remainder = self.channel.attached.end(TransactionStatus::Committed);
             drop(Told(after, TransactionStatus::Committed));
+            return remainder;
         }
+        let mut attached = mem::take(&mut self.channel.attached);
+        if !attached.is_empty() {
+            after.push(Box::new(move |status| drop(attached.end(status))));
+        }
+        (self.completion.entrusted, self.completion.after) = (after.len(), after);
+        Remainder::default()
     }
 
     /// Rolls back after an error, which is the one to report. A connection that cannot roll back
@@ -233,6 +246,7 @@ impl Session {
             && !self.store.is_watching()
             && self.channel.tenure != Tenure::Guest
             && self.channel.deadline.is_none()
+            && self.channel.attached.is_empty()
     }
 
     async fn commit_in_steps(&mut self) -> Result<()> {
@@ -257,6 +271,6 @@ impl Drop for Session {
     fn drop(&mut self) {
         let told = Told(mem::take(&mut self.completion.after), self.channel.fate());
         self.channel.connection = None;
-        drop(told);
+        drop((self.channel.attached.end(told.1), told));
     }
 }

@@ -150,6 +150,7 @@ impl Builder {
         let database = Database(Arc::new(Engine {
             mapping,
             pool,
+            hooks: Default::default(),
             plans,
             writers,
             named,

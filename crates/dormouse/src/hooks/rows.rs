@@ -1,0 +1,35 @@
+//! What hooks are told of a flush.
+
+use dormouse_model::TableId;
+use dormouse_sql::Value;
+
+use crate::store::{Cell, Entry, Ticket};
+
+/// The insert, update or delete of one row, or the delete of all the rows that match some cells.
+///
+/// Each row has a cell for every column of its table, as the field has it and before any recoding.
+#[derive(Debug, Clone)]
+pub(crate) struct RowChange {
+    pub(crate) table: TableId,
+    /// The table that has the row, if `table` is a union.
+    pub(crate) part: Option<TableId>,
+    /// The entity whose row it is, or whose collection's.
+    pub(crate) entry: Entry,
+    /// The row as it is stored, unless this inserts it. A cell is blank if it has not been read.
+    pub(crate) before: Option<Box<[Cell]>>,
+    /// What is written, unless this deletes it. A cell is blank if its column is left alone.
+    pub(crate) after: Option<Box<[Cell]>>,
+    /// Whether it deletes every row that has the cells of `before` that are not blank.
+    pub(crate) any_rows: bool,
+}
+
+impl RowChange {
+    /// Puts in the ids that the database has generated.
+    pub(crate) fn redeem(&mut self, id_of: impl Fn(Ticket) -> Option<i64>) {
+        for cell in self.before.iter_mut().chain(&mut self.after).flatten() {
+            if let Cell::Generated(ticket) = *cell {
+                *cell = id_of(ticket).map_or(Cell::Blank, |id| Cell::Value(Value::Int(id)));
+            }
+        }
+    }
+}

@@ -54,6 +54,7 @@
 //! | `uuid` | `uuid::Uuid` fields |
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
+//! | `cache` | The second-level [cache], in process |
 //! | `xml` | Mappings from Hibernate's `hbm.xml` files |
 
 #[doc(hidden)]
@@ -63,6 +64,7 @@ pub mod __private;
 extern crate self as dormouse;
 
 mod ambience;
+pub mod cache;
 mod database;
 mod error;
 mod flush;

@@ -36,6 +36,9 @@ pub struct Entity {
     pub version: Option<(AttributeId, ColumnId)>,
     /// Where the values of that come from.
     pub versioning: Versioning,
+    /// What says whose each instance is, and the main table's column for it. With none, all the
+    /// tenants of one schema share its rows.
+    pub tenant: Option<(AttributeId, ColumnId)>,
     /// What its updates and deletes compare with its rows.
     pub optimistic_lock: OptimisticLock,
     /// Whether its row is read when it is reattached as changed.

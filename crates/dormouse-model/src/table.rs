@@ -28,6 +28,8 @@ pub struct Table {
     pub found_by: Vec<ColumnId>,
     /// What marks its deleted rows, if it keeps them.
     pub marker: Option<Marker>,
+    /// The column that says whose each row is.
+    pub tenant: Option<ColumnId>,
     /// Its unique constraints, other than the primary key.
     pub unique_keys: Vec<UniqueKey>,
     /// Its references to other rows.
@@ -237,6 +239,7 @@ impl Table {
             identity: None,
             found_by: Vec::new(),
             marker: None,
+            tenant: None,
             unique_keys: Vec::new(),
             foreign_keys: Vec::new(),
             indexes: Vec::new(),

@@ -13,12 +13,15 @@ pub struct Scope {
     pub shows_deleted: bool,
     /// Whether a bulk delete takes away the rows that it would otherwise mark.
     pub purges: bool,
+    /// Whether the rows of every tenant count, and not only those of [one](Ambient::Tenant).
+    pub all_tenants: bool,
 }
 
 impl Scope {
     /// The scope of a session that has asked for nothing.
     pub fn usual() -> &'static Self {
-        static USUAL: Scope = Scope { filters: Vec::new(), shows_deleted: false, purges: false };
+        static USUAL: Scope =
+            Scope { filters: Vec::new(), shows_deleted: false, purges: false, all_tenants: false };
         &USUAL
     }
 
@@ -43,6 +46,8 @@ pub struct Enabled {
 pub enum Ambient {
     /// Those of the parameter of a filter at this position.
     Argument(FilterId, usize),
+    /// Its tenant.
+    Tenant,
 }
 
 /// A statement's need of some [`Ambient`] values.

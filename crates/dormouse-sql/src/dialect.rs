@@ -60,6 +60,8 @@ pub struct Capabilities {
     pub comment_statements: bool,
     /// A statement can create a schema.
     pub create_schema: bool,
+    /// A schema is a database, so a qualified name means the same on every connection to a server.
+    pub global_schemas: bool,
     /// An enumeration is a type that is created by itself, and not a part of a column's definition.
     pub enum_types: bool,
     /// Hibernate's `native` generator is a sequence, and not an identity column.
@@ -162,6 +164,7 @@ impl Dialect {
             comments: self.product != Sqlite,
             comment_statements: self.product == Postgres,
             create_schema: self.product != Sqlite,
+            global_schemas: !matches!(self.product, Postgres | Sqlite),
             enum_types: self.product == Postgres,
             prefers_sequences: self.product == Postgres,
             folds_names: self.product == Postgres,

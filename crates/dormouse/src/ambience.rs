@@ -1,6 +1,7 @@
 //! What a session sees: the scope that shapes its statements, and the values that they take.
 
 use std::borrow::Cow;
+use std::slice;
 use std::sync::Arc;
 
 use dormouse_model::FilterId;
@@ -18,8 +19,19 @@ pub(crate) struct Ambience(Option<Arc<Surroundings>>);
 #[derive(Clone, Default)]
 pub(crate) struct Surroundings {
     pub(crate) scope: Scope,
+    pub(crate) tenant: Option<Tenant>,
+    /// Why it can do nothing at all, as its tenant is missing or could not be one.
+    pub(crate) refusal: Option<String>,
     /// For each filter of the scope, the values of each of its parameters.
     pub(crate) arguments: Vec<(FilterId, Vec<Vec<Value>>)>,
+}
+
+/// Whom a session works for.
+#[derive(Clone)]
+pub(crate) struct Tenant {
+    pub(crate) name: Arc<str>,
+    /// What the tenant's column holds in its rows, unless it has a database or schema to itself.
+    pub(crate) value: Option<Value>,
 }
 
 /// How far one piece of work sees beyond its session's scope.
@@ -41,6 +53,33 @@ impl Ambience {
 
     pub(crate) fn edit(&mut self) -> &mut Surroundings {
         Arc::make_mut(self.0.get_or_insert_default())
+    }
+
+    /// The name of its tenant, under every kind of tenancy. No tenant has two.
+    #[inline]
+    pub(crate) fn tenant(&self) -> Option<&str> {
+        Some(&self.get()?.tenant.as_ref()?.name)
+    }
+
+    /// The same, only if that tenant has a database or a schema to itself, and so shares no row.
+    #[inline]
+    pub(crate) fn separate_tenant(&self) -> Option<&Arc<str>> {
+        self.get()?.tenant.as_ref().filter(|it| it.value.is_none()).map(|it| &it.name)
+    }
+
+    /// What the tenant's column holds in the rows that it sees, if it is for one tenant of a schema.
+    #[inline]
+    pub(crate) fn tenant_value(&self) -> Option<&Value> {
+        self.get()?.tenant.as_ref()?.value.as_ref()
+    }
+
+    /// Fails if it may send no statement.
+    #[inline]
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.get().and_then(|it| it.refusal.as_deref()) {
+            None => Ok(()),
+            Some(refusal) => Err(refused(refusal)),
+        }
     }
 
     /// Whether neither has been edited since one was cloned from the other.
@@ -94,12 +133,18 @@ impl Ambience {
 impl Surroundings {
     fn values(&self, ambient: Ambient) -> Option<&[Value]> {
         match ambient {
+            Ambient::Tenant => self.tenant.as_ref()?.value.as_ref().map(slice::from_ref),
             Ambient::Argument(filter, parameter) => {
                 let (_, arguments) = self.arguments.iter().find(|(known, _)| *known == filter)?;
                 arguments.get(parameter).map(Vec::as_slice)
             }
         }
     }
+}
+
+#[cold]
+fn refused(why: &str) -> Error {
+    Error::new(ErrorKind::Tenant, why)
 }
 
 #[cold]

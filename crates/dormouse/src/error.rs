@@ -85,6 +85,8 @@ pub enum ErrorKind {
     Query,
     /// The database rejected a statement, for its syntax or for what it names.
     Sql,
+    /// The tenant is missing or unknown, or an entity is not the tenant's.
+    Tenant,
     /// The API was used in a way that has no safe meaning.
     Misuse,
     /// Anything else.

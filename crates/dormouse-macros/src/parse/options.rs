@@ -109,9 +109,10 @@ fn argument(
             let path = argument::path(&content)?;
             content.parse::<Token![,]>()?;
             settings(&content, &vocabulary::FIELD, &mut options, errors)?;
-            for span in ["id", "version", "natural_id", "base", "subtype", "transient", "with"]
-                .iter()
-                .filter_map(|it| options.span(it))
+            for span in
+                ["id", "version", "natural_id", "tenant", "base", "subtype", "transient", "with"]
+                    .iter()
+                    .filter_map(|it| options.span(it))
             {
                 errors.add(span, "this changes what a field is, so it cannot be overridden");
             }

@@ -192,6 +192,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("natural_id", Form::Group(&NATURAL_ID), "natural_id(mutable)"),
         word("version", Form::Group(&VERSION), "version(clock = application)"),
         word("unsaved", Form::Tag, "unsaved = -1"),
+        flag("tenant"),
         flag("base"),
         flag("subtype"),
         flag("transient"),

@@ -217,7 +217,7 @@ fn rules(field: &FieldDef, outer: Rules) -> Rules {
     Rules {
         insertable: outer.insertable && field.insertable != Some(false),
         updatable: outer.updatable && field.updatable != Some(false),
-        immutable: outer.immutable || field.immutable || fixed_natural_id,
+        immutable: outer.immutable || field.immutable || field.tenant || fixed_natural_id,
         versioned: field.versioned.unwrap_or(outer.versioned && field.mapped_by.is_none()),
     }
 }

@@ -20,9 +20,10 @@ impl Builder<'_> {
         }
         for entity in self.entity_ids() {
             for candidate in self.model[entity].alternates() {
-                let candidate = self.model[entity].candidate(candidate).clone();
-                if self.are_stored(&candidate.columns) {
-                    self.add_unique_key(candidate.attributes[0], None, candidate.columns);
+                let columns = self.unique_for(entity, candidate);
+                if self.are_stored(&columns) {
+                    let first = self.model[entity].candidate(candidate).attributes[0];
+                    self.add_unique_key(first, None, columns);
                 }
             }
             self.link_tables(entity);

@@ -21,6 +21,7 @@ mod names;
 mod options;
 mod specs;
 mod tables;
+mod tenants;
 mod unions;
 mod versions;
 
@@ -89,6 +90,7 @@ impl Model {
         builder.add_tables();
         builder.add_columns();
         builder.add_versions();
+        builder.add_tenants();
         builder.add_constraints();
         builder.add_declarations();
         builder.declare_named_tables();
@@ -96,6 +98,7 @@ impl Model {
         builder.declare_kind_tables();
         builder.finish_tables();
         builder.note_markers(&markers);
+        builder.note_tenants();
         builder.add_filters();
         builder.add_custom_statements();
         builder.apply_physical_names();

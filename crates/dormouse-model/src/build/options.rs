@@ -25,6 +25,7 @@ pub(super) fn misplaced(
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
         (field.natural_id.is_some() && only(&[Value, Group, One]), "natural_id"),
+        (field.tenant && only(&[Value]), "tenant"),
         (field.base && only(&[Group]), "base"),
         (field.subtype && only(&[Subtypes]), "subtype"),
         (!field.column.is_empty() && !has_columns, "column"),

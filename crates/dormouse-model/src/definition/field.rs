@@ -28,6 +28,7 @@ pub struct FieldDef {
     pub converter: Option<FieldConverter>,
     pub deferred: bool,
     pub natural_id: Option<NaturalIdDef>,
+    pub tenant: bool,
     pub base: bool,
     pub subtype: bool,
 
@@ -119,6 +120,7 @@ impl FieldDef {
             converter: None,
             deferred: false,
             natural_id: None,
+            tenant: false,
             base: false,
             subtype: false,
             column: Vec::new(),

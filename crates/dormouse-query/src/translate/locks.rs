@@ -63,6 +63,10 @@ impl Translator<'_> {
                 tree::Expr::Column { alias, name: own.name.clone(), ty: own.stored_type() };
             filter.push(is_live(column, marker));
         }
+        if let Some(id) = model[table].tenant {
+            let (name, ty) = (model[id].name.clone(), model[id].stored_type());
+            filter.extend(self.is_tenant(tree::Expr::Column { alias, name, ty }, id));
+        }
         let (select, direction) = (self.select(), tree::Direction::Ascending);
         let order = |expr: &tree::Expr| tree::Order { expr: expr.clone(), direction, nulls: None };
         select.order_by = columns[..key.len()].iter().map(order).collect();

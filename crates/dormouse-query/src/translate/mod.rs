@@ -34,6 +34,7 @@ mod source;
 mod start;
 mod steps;
 mod subtypes;
+mod tenant;
 mod treat;
 mod within;
 

@@ -80,6 +80,7 @@ impl Translator<'_> {
         let mapped = self.model[self.source(source).entity].restriction.as_ref();
         let mut conditions = Vec::from_iter(self.restriction(source, mapped));
         conditions.extend(self.known_kinds_only(source));
+        conditions.extend(self.of_tenant(source));
         if !self.source(source).is_known {
             conditions.extend(self.seen(source));
         }

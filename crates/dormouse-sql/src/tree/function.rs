@@ -12,6 +12,8 @@ pub enum Function {
     Lower,
     /// Text in upper case, beyond ASCII too.
     Upper,
+    /// A text that equals only the same characters, whatever the collation of what it faces.
+    Exact,
     /// The number of characters in a text.
     Length,
     /// The number of bytes in a byte string, or in a text as UTF-8.
@@ -236,6 +238,7 @@ impl Function {
             }
             Self::Pad(_) | Self::Left | Self::Right | Self::Replace | Self::Repeat => Type::Text,
             Self::Character | Self::Format(_) | Self::JsonValue(_) | Self::Key => Type::Text,
+            Self::Exact => Type::Text,
             Self::Extract(Field::Epoch) | Self::Elapsed(_) => Type::Int64,
             Self::Length | Self::ByteLength | Self::Locate | Self::CodePoint => Type::Int32,
             Self::Sign | Self::Extract(_) => Type::Int32,

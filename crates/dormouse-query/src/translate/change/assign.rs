@@ -75,6 +75,19 @@ impl Translator<'_> {
             });
         }
         let is_whole = is_whole || (own.candidate() == CandidateId::ID && columns == own.columns);
+        let is_set = |column: &ColumnId| columns.contains(column) && is_written(column);
+        if entity.tenant.is_some_and(|(_, it)| is_set(&it)) && !self.context.scope.all_tenants {
+            return refuse("would set the tenant, which the session gives");
+        }
+        let is_bypassed = |&&link: &&AttributeId| {
+            self.needs_own_target(link)
+                && !(link == attribute && is_whole)
+                && model[link].columns.iter().any(is_set)
+        };
+        if let Some(&link) = entity.links.iter().find(is_bypassed) {
+            let link = &model[link].label;
+            return refuse(&format!("could point `{link}` at another tenant's row; set that link"));
+        }
         self.tables.extend(own.target().iter().flat_map(|&target| &model[target].tables));
         let columns = columns.iter().map(|column| (*column, is_written(column))).collect();
         Ok(Slot { attribute, span, is_whole, columns })
@@ -109,7 +122,7 @@ impl Translator<'_> {
 
     /// `value`, which `slot` is set to. If that is a link like its own, it takes just the columns.
     pub(super) fn new_value(&mut self, slot: &mut Slot, value: &Expr) -> Result<Operand> {
-        let link = self.model[slot.attribute].to_one().filter(|_| slot.is_whole);
+        let link = slot.is_whole.then_some(slot.attribute);
         let Some(key) = link.and_then(|link| self.key_to_copy(link, value)) else {
             return self.operand(value);
         };

@@ -111,7 +111,7 @@ impl<'m> Translator<'m> {
         self.close().map(|_| slots)
     }
 
-    /// What a new entity has besides the columns `given`: its type, its version and its times.
+    /// What a new entity has besides the columns `given`: its type, version, tenant and times.
     fn implied_values(
         &mut self,
         target: &mut Target<'_>,
@@ -148,6 +148,12 @@ impl<'m> Translator<'m> {
         }
         if let Some(marker) = model.marker(target.typed.0).filter(|it| is_due(it.column)) {
             values.push((marker.column, Sql::Literal(marker.by.live(), model[marker.column].ty)));
+        }
+        if let Some((attribute, column)) = entity.tenant.filter(|&(_, column)| is_due(column)) {
+            let label = &model[attribute].label;
+            let missing =
+                || QueryError::new(format!("for all tenants, an insert must give `{label}`"));
+            values.push((column, self.tenant(column).ok_or_else(missing)?));
         }
         for generator in &entity.generated {
             let attribute = &model[generator.attribute];

@@ -1,8 +1,8 @@
 //! Points a link at an entity.
 //!
 //! As a rule its columns take the id, and a foreign key checks that. The target is looked up if the
-//! link holds another key or is narrowed. A lookup that finds nothing gives null, so the statement
-//! then goes in stages, and is refused before it writes.
+//! link holds another key, is narrowed, or could name another tenant's. A lookup that finds nothing
+//! gives null, so the statement then goes in stages, and is refused before it writes.
 
 use dormouse_model::{AttributeId, CandidateId, Link, ToOne, Typed};
 use dormouse_sql::tree::{JoinKind, Node};
@@ -65,7 +65,7 @@ impl Translator<'_> {
     ) -> Result<Vec<Cell>> {
         let known = if let Sort::Entity(_, subtype) = id.sort { subtype } else { None };
         let narrow = one.link.narrow.filter(|&it| !self.has_attribute(known, it));
-        if narrow.is_none() && one.candidate == CandidateId::ID {
+        if narrow.is_none() && !self.is_looked_up(attribute) {
             return Ok(id.cells);
         }
         let (entity, span) = (one.link.target, id.span);
@@ -85,10 +85,15 @@ impl Translator<'_> {
         Ok(key)
     }
 
-    /// The columns of the link that `value` is, if `one` holds no id and can take them as they are.
-    pub(super) fn key_to_copy(&mut self, one: &ToOne, value: &Expr) -> Option<Operand> {
-        let Expr::Path(path) = value else { return None };
-        let spot = (one.candidate != CandidateId::ID).then(|| self.resolve(path))?.ok()?;
+    /// Whether an id alone will never do for `link`.
+    fn is_looked_up(&self, link: AttributeId) -> bool {
+        self.model[link].candidate() != CandidateId::ID || self.needs_own_target(link)
+    }
+
+    /// The columns of the link that `value` is, if they spare the link `to` its lookup.
+    pub(super) fn key_to_copy(&mut self, to: AttributeId, value: &Expr) -> Option<Operand> {
+        let (Some(one), Expr::Path(path)) = (self.model[to].to_one(), value) else { return None };
+        let spot = self.is_looked_up(to).then(|| self.resolve(path))?.ok()?;
         let (Place::Attribute(owner, link), None) = (spot.place, spot.treated) else { return None };
         let own = self.model[link].to_one()?;
         let is_like = (own.link.target, own.candidate) == (one.link.target, one.candidate)

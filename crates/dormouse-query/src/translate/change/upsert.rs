@@ -48,6 +48,7 @@ impl Translator<'_> {
             }
             key.extend(columns);
         }
+        let mut key = within_tenant(&model[main], key);
         let (mut update, mut lookups) = (None, Dangling::default());
         if let Some(own) = &conflict.update {
             let Assigned { values, version, dangling } = self.assigned(target, stored, own)?;
@@ -76,6 +77,16 @@ impl Translator<'_> {
         let excluded = self.main_alias(excluded);
         Ok((self.main_alias(stored), tree::Conflict { key, excluded, update }, lookups))
     }
+}
+
+/// `key`, with the tenant if that is what makes it one of the unique keys of `table`.
+fn within_tenant(table: &Table, key: Vec<ColumnId>) -> Vec<ColumnId> {
+    let wider: Vec<_> = table.tenant.into_iter().chain(key.iter().copied()).collect();
+    let is_unique = |columns: &[ColumnId]| {
+        let mut keys = table.candidate_keys();
+        keys.any(|own| own.len() == columns.len() && own.iter().all(|it| columns.contains(it)))
+    };
+    if !key.is_empty() && !is_unique(&key) && is_unique(&wider) { wider } else { key }
 }
 
 /// The first key of `table` that is `given` whole: the id, unless that is generated.

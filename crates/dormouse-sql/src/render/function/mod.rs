@@ -27,6 +27,7 @@ impl<'a> Writer<'a> {
 
             Function::Lower => call.change_case("lower"),
             Function::Upper => call.change_case("upper"),
+            Function::Exact => call.exact_text(),
             Function::Length => call.text(0).within("char_length({0})"),
             Function::ByteLength => call.byte_length(),
             Function::Concat => call.concat(),

@@ -22,6 +22,15 @@ impl<'a> Call<'a> {
         cased(self.text(0), self.dialect).within(sql)
     }
 
+    /// On PostgreSQL it is a type, `citext` or `char`, that would ignore case or padding.
+    pub(super) fn exact_text(self) -> Form<'a> {
+        match self.syntax {
+            Syntax::Postgres => self.text(0).within("CAST({0} AS text)"),
+            Syntax::MySql => exact(self.text(0), self.dialect),
+            Syntax::Sqlite => self.text(0).within("({0} COLLATE BINARY)"),
+        }
+    }
+
     pub(super) fn byte_length(self) -> Form<'a> {
         self.typed(0, Type::Bytes).within("octet_length({0})")
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::definition::CacheDef;
 use crate::{
     AttributeId, ColumnId, Filtering, Generator, Hierarchy, Loader, OptimisticLock, TableId,
     Versioning,
@@ -61,6 +62,8 @@ pub struct Entity {
     pub update_all: bool,
     /// Whether a custom statement takes its columns in the order of their attributes' names.
     pub sorted_parameters: bool,
+    /// How it is cached, if its mapping says.
+    pub cache: Option<CacheDef>,
     /// The query that loads it by its id, in place of the generated one.
     pub loader: Option<Loader>,
     /// The groups that a query finds it in: the name of each of its bases, and that attribute.

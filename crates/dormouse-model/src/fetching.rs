@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use crate::definition::CacheDef;
 use crate::{Aliased, AttributeId};
 
 /// How a link, a collection or a lazy attribute is loaded.
@@ -18,6 +19,8 @@ pub struct Fetching {
     pub batch_size: Option<u32>,
     /// Whether it is loaded for the owners that their query finds again, and not by their keys.
     pub subselect: bool,
+    /// How a collection is cached, if its mapping says.
+    pub cache: Option<CacheDef>,
     /// The query that loads a collection, given its owner's key.
     pub sql: Option<Arc<str>>,
 }

@@ -74,6 +74,7 @@ const COMMENT: Word = word("comment", Form::Text, r#"comment = "In cents""#);
 const RENAMED_FROM: Word = word("renamed_from", Form::Text, r#"renamed_from = "old_name""#);
 const CHECK: Word = word("check", Form::Groups(&CHECK_OPTIONS), r#"check = "price > 0""#);
 const BATCH_SIZE: Word = word("batch_size", Form::Number, "batch_size = 20");
+const CACHE: Word = word("cache", Form::Group(&CACHING), "cache = read_only");
 const SQL_LOAD: Word = word("sql_load", Form::Text, r#"sql_load = "select .. where id = ?""#);
 const SQL_INSERT: Word =
     word("sql_insert", Form::Groups(&STATEMENT), r#"sql_insert = "insert ..""#);
@@ -128,6 +129,7 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         CHECK,
         COMMENT,
         BATCH_SIZE,
+        CACHE,
         word("graph", Form::Groups(&GRAPH), r#"graph(name = "full", paths = [bids.bidder])"#),
         word("query", Form::Groups(&QUERY), r#"query(name = "all", hql = "from Item")"#),
         SQL_INSERT,
@@ -253,6 +255,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("fetch_profile", Form::Texts, r#"fetch_profile = "with_bids""#),
         BATCH_SIZE,
         flag("subselect"),
+        CACHE,
         SQL_INSERT,
         SQL_UPDATE,
         SQL_DELETE,
@@ -278,6 +281,18 @@ static VERSION: Vocabulary = Vocabulary {
     words: &[
         word("clock", Form::Variant("Clock", &["database", "application"]), "clock = application"),
         flag("custom"),
+    ],
+};
+
+const CACHE_STRATEGIES: &[&str] =
+    &["read_write", "read_only", "nonstrict_read_write", "transactional", "none"];
+
+static CACHING: Vocabulary = Vocabulary {
+    item: "`cache`",
+    words: &[
+        word("strategy", Form::Variant("CacheStrategy", CACHE_STRATEGIES), "strategy = read_only"),
+        word("region", Form::Text, r#"region = "lookups""#),
+        flag("non_lazy"),
     ],
 };
 

@@ -124,6 +124,7 @@ impl Builder<'_> {
             profiles: field.fetch_profile.clone(),
             batch_size: field.batch_size.or(of_target),
             subselect: field.subselect,
+            cache: field.cache.clone(),
             sql: field.sql_load.as_deref().map(Into::into),
         }
     }
@@ -198,6 +199,7 @@ fn new_entity(definition: &EntityDef) -> Entity {
         restriction: definition.restriction.as_deref().map(Into::into),
         dynamic_insert: definition.dynamic_insert,
         update_all: definition.update_all,
+        cache: definition.cache.clone(),
         select_before_update: definition.select_before_update,
         sorted_parameters: definition.sorted_parameters,
 

@@ -48,6 +48,8 @@ pub(super) fn misplaced(
         ),
         (field.fetch.is_some() && only(&[One, Mirror, Many]) && !field.shape.is_lazy(), "fetch"),
         (field.subselect && only(&[Mirror, Many]), "subselect"),
+        (field.cache.is_some() && only(&[Mirror, Many, Elements]), "cache"),
+        (field.cache.as_ref().is_some_and(|it| it.non_lazy), "non_lazy"),
         (field.deferred && only(&[One]), "deferred"),
         (field.sorted.is_some() && (only(&[Many]) || is_map), "sorted"),
         (field.map_key.is_some() && !is_map, "map_key"),

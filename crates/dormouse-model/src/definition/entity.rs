@@ -1,7 +1,7 @@
 //! An entity, as declared.
 
 use super::{
-    CheckDef, DeclarationDef, FieldDef, FilterDef, FilteringDef, KeyDef, SoftDeleteDef,
+    CacheDef, CheckDef, DeclarationDef, FieldDef, FilterDef, FilteringDef, KeyDef, SoftDeleteDef,
     StatementDef,
 };
 use crate::{OptimisticLock, Tag};
@@ -35,6 +35,7 @@ pub struct EntityDef {
     pub check: Vec<CheckDef>,
     pub comment: Option<String>,
     pub batch_size: Option<u32>,
+    pub cache: Option<CacheDef>,
     pub graph: Vec<GraphDef>,
     pub query: Vec<QueryDef>,
     pub sql_insert: Vec<StatementDef>,

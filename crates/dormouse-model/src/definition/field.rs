@@ -2,7 +2,9 @@
 
 use dormouse_sql::Value;
 
-use super::{CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef, StatementDef};
+use super::{
+    CacheDef, CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef, StatementDef,
+};
 use crate::{Cascade, Clock, Comparator, Convert, FetchMode, FieldConverter, Size, Tag};
 
 #[derive(Debug, Clone)]
@@ -87,6 +89,7 @@ pub struct FieldDef {
     pub fetch_profile: Vec<String>,
     pub batch_size: Option<u32>,
     pub subselect: bool,
+    pub cache: Option<CacheDef>,
 
     pub sql_insert: Vec<StatementDef>,
     pub sql_update: Vec<StatementDef>,
@@ -173,6 +176,7 @@ impl FieldDef {
             fetch_profile: Vec::new(),
             batch_size: None,
             subselect: false,
+            cache: None,
             sql_insert: Vec::new(),
             sql_update: Vec::new(),
             sql_delete: Vec::new(),

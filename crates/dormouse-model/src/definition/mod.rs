@@ -5,6 +5,7 @@
 
 #![expect(missing_docs)]
 
+mod cache;
 mod declaration;
 mod entity;
 mod field;
@@ -13,6 +14,7 @@ mod generated;
 mod shape;
 mod sql;
 
+pub use cache::{CacheDef, CacheStrategy};
 pub use declaration::{ColumnDetails, DeclarationDef, Declared};
 pub use dormouse_sql::tree::RowCheck;
 pub use entity::{

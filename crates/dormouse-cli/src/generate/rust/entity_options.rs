@@ -2,7 +2,7 @@
 
 use dormouse_model::Naming;
 use dormouse_model::definition::{
-    DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, KeyDef,
+    CacheDef, DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, KeyDef,
     LoaderDef, QueryDef, SecondaryTableDef,
 };
 
@@ -39,6 +39,7 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) ->
         check,
         comment,
         batch_size,
+        cache,
         graph,
         query,
         sql_insert,
@@ -66,6 +67,7 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) ->
         .flag("explicit_only", *explicit_only)
         .word("optimistic_lock", *optimistic_lock)
         .value("batch_size", *batch_size)
+        .and(of_cache(cache.as_ref()))
         .word("inheritance", inheritance.filter(|&it| it != Inheritance::SingleTable))
         .groups("discriminator", discriminator.iter().map(of_discriminator))
         .tag("discriminator_value", discriminator_value.as_ref())
@@ -86,6 +88,16 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) ->
         .statements("sql_delete", sql_delete)
         .flag("sorted_parameters", *sorted_parameters)
         .short_groups("sql_load", "sql", sql_load.iter().map(of_loader))
+}
+
+pub(super) fn of_cache(declared: Option<&CacheDef>) -> Options {
+    let options = |CacheDef { strategy, region, non_lazy }: &CacheDef| {
+        Options::new()
+            .word("strategy", *strategy)
+            .text("region", region.as_ref())
+            .flag("non_lazy", *non_lazy)
+    };
+    Options::new().short_groups("cache", "strategy", declared.map(options))
 }
 
 fn of_discriminator(discriminator: &DiscriminatorDef) -> Options {

@@ -28,6 +28,11 @@ impl<S: Clone> StatementCache<S> {
         self.statements.remove(sql);
     }
 
+    /// Takes out every statement.
+    pub(crate) fn take_all(&mut self) -> Vec<S> {
+        self.statements.drain().map(|(_, statement)| statement).collect()
+    }
+
     /// Takes out a statement to close, if there are too many.
     pub(crate) fn evict(&mut self) -> Option<S> {
         let excess = self.statements.len() > self.capacity;

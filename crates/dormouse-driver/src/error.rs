@@ -165,6 +165,10 @@ impl Error {
         Self::new(ErrorKind::Timeout, "the time limit passed before the database was done")
     }
 
+    pub(crate) fn no_schema(name: &str) -> Self {
+        Self::configuration(format!("there is no schema {name:?} to use")).with_missing_object(true)
+    }
+
     pub(crate) fn no_match(row: usize) -> Self {
         let mut error = Self::new(ErrorKind::NoMatch, "the row to update or delete was not found");
         error.0.row = Some(row);

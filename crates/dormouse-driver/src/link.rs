@@ -76,6 +76,12 @@ pub(crate) trait Link: Send {
     /// Runs statements that manage the open transaction, uncounted.
     fn control(&mut self, sql: String) -> Reply<'_, ()>;
 
+    /// Has names mean the tables of `schema` alone, and forgets the statements that were prepared
+    /// for another. After an error the link is unusable.
+    fn enter_schema(&mut self, schema: Arc<str>) -> Reply<'_, ()> {
+        Box::pin(ready(Err(Error::no_schema(&schema))))
+    }
+
     /// Limits each wait for a lock, and gives what `restore_lock_wait` needs.
     fn limit_lock_wait(&mut self, limit: Duration, mode: Mode) -> Reply<'_, String>;
 

@@ -53,6 +53,11 @@ impl Connection {
         self.dialect
     }
 
+    /// Whether `pool` has lent it, for the schema that that is in.
+    pub fn is_from(&self, pool: &crate::Pool) -> bool {
+        self.lease.is_from(pool)
+    }
+
     /// The level of its statements, unless their transaction names another.
     pub fn usual_isolation(&self) -> Isolation {
         self.lease.options().isolation

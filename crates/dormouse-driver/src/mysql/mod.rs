@@ -15,7 +15,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dormouse_sql::Product;
+use dormouse_sql::{Dialect, Product};
 use futures_util::FutureExt;
 use mysql_async::prelude::Queryable;
 use mysql_async::{Conn, Statement};
@@ -32,6 +32,8 @@ use server::Server;
 
 /// Short, since `mysql_async` hides its socket and so only a ping can reveal a hang-up.
 const TRUSTED_FOR: Duration = Duration::from_millis(10);
+
+const UNKNOWN_DATABASE: &str = "1049";
 
 impl Connector for Config {
     fn address(&self) -> String {
@@ -126,6 +128,26 @@ impl Link for MySql {
 
     fn control(&mut self, sql: String) -> Reply<'_, ()> {
         Box::pin(async move { self.send_text(&sql).await })
+    }
+
+    /// A statement keeps the database that it was prepared in, and a server may fold a name's case.
+    fn enter_schema(&mut self, schema: Arc<str>) -> Reply<'_, ()> {
+        Box::pin(async move {
+            for statement in self.statements.take_all() {
+                self.connection.close(statement).await.map_err(translate)?;
+            }
+            let sql = format!("USE {}", Dialect::new(self.server.product).quoted(&schema));
+            match self.send_text(&sql).await {
+                Err(error) if error.has_code(UNKNOWN_DATABASE) => {
+                    return Err(Error::no_schema(&schema));
+                }
+                outcome => outcome?,
+            }
+            let own: Option<Option<Vec<u8>>> =
+                self.connection.query_first("SELECT DATABASE()").await.map_err(translate)?;
+            let is_entered = own.flatten().is_some_and(|own| own == schema.as_bytes());
+            if is_entered { Ok(()) } else { Err(Error::no_schema(&schema)) }
+        })
     }
 
     fn limit_lock_wait(&mut self, limit: Duration, _: Mode) -> Reply<'_, String> {

@@ -7,8 +7,9 @@ use std::time::Instant;
 use sync_wrapper::SyncWrapper;
 use tokio::time::timeout_at;
 
+use super::Pool;
 use super::cleanup::{self, Leftover};
-use super::stock::{Seat, Stock};
+use super::stock::{Schema, Seat, Stock};
 use crate::link::{Link, Reply};
 use crate::meter::Meter;
 use crate::{Error, ErrorKind, Options, Result};
@@ -40,17 +41,13 @@ pub(crate) struct Lease {
     pub(crate) is_reusable: bool,
     meter: Arc<Meter>,
     stock: Arc<Stock>,
+    schema: Schema,
     /// `None` only in `drop`.
     seat: Option<Seat>,
 }
 
 impl Lease {
-    pub(super) fn new(
-        stock: Arc<Stock>,
-        seat: Seat,
-        link: Box<dyn Link>,
-        meter: Arc<Meter>,
-    ) -> Self {
+    pub(super) fn new(pool: &Pool, seat: Seat, link: Box<dyn Link>, meter: Arc<Meter>) -> Self {
         let link = SyncWrapper::new(Some(link));
         Self {
             link,
@@ -58,9 +55,14 @@ impl Lease {
             deadline: None,
             is_reusable: true,
             meter,
-            stock,
+            stock: Arc::clone(&pool.stock),
+            schema: pool.schema.clone(),
             seat: Some(seat),
         }
+    }
+
+    pub(crate) fn is_from(&self, pool: &Pool) -> bool {
+        Arc::ptr_eq(&self.stock, &pool.stock) && self.schema == pool.schema
     }
 
     pub(crate) fn meter(&self) -> &Meter {
@@ -124,7 +126,7 @@ impl Lease {
             self.reset().await?;
         }
         if self.link.get_mut().is_none() {
-            *self.link.get_mut() = Some(self.stock.open(&self.meter).await?);
+            *self.link.get_mut() = Some(self.stock.open(&self.meter, &self.schema).await?);
         }
         self.in_flight = false;
         Ok(())
@@ -187,16 +189,17 @@ impl Drop for Lease {
         let leftover = self.leftover();
         let Some(link) = self.link.get_mut().take() else { return };
         let (meter, is_reusable) = (Arc::clone(&self.meter), self.is_reusable);
+        let schema = self.schema.take();
         let Some(leftover) = leftover else {
             if is_reusable {
-                self.stock.put_idle(link, meter);
+                self.stock.put_idle(link, meter, schema);
             }
             return;
         };
         let (stock, seat) = (Arc::clone(&self.stock), self.seat.take());
         cleanup::clean_in_background(link, leftover, move |link| {
             if is_reusable {
-                stock.put_idle(link, meter);
+                stock.put_idle(link, meter, schema);
             }
             drop(seat);
         });

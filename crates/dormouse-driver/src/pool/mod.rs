@@ -17,7 +17,7 @@ use crate::meter::Meter;
 use crate::transaction::Branch;
 use crate::{Connection, Error, Options, Result, url};
 pub(crate) use lease::{Effect, Lease};
-use stock::{Seat, Stock};
+use stock::{Schema, Seat, Stock, switched};
 
 /// The connections to one database. A clone shares them.
 #[derive(Clone)]
@@ -25,6 +25,7 @@ pub struct Pool {
     stock: Arc<Stock>,
     dialect: Dialect,
     url: Arc<str>,
+    schema: Schema,
 }
 
 impl Pool {
@@ -37,7 +38,7 @@ impl Pool {
     pub async fn connect(url: &str, options: Options) -> Result<Self> {
         let stock = Stock::new(url::connector(url, &options)?, options);
         let meter = stock.new_meter();
-        let link = stock.open(&meter).await?;
+        let link = stock.open(&meter, &None).await?;
         let server = link.product();
         let Options { product, resolvers, .. } = &stock.options;
         let resolved = || resolvers.iter().find_map(|resolve| resolve(server, link.version()));
@@ -46,12 +47,12 @@ impl Pool {
             Error::configuration(format!("the database is {server}, which cannot act as {product}"))
         })?;
         let dialect = dialect.with_case_collation(link.case_collation());
-        stock.put_idle(link, meter);
+        stock.put_idle(link, meter, None);
         for _ in 1..stock.options.min_connections {
             let meter = stock.new_meter();
-            stock.put_idle(stock.open(&meter).await?, meter);
+            stock.put_idle(stock.open(&meter, &None).await?, meter, None);
         }
-        Ok(Self { stock, dialect, url: url.into() })
+        Ok(Self { stock, dialect, url: url.into(), schema: None })
     }
 
     /// A pool that opens nothing until it is used, for a database whose dialect is known.
@@ -67,7 +68,12 @@ impl Pool {
             {
                 Err(Error::configuration(format!("the URL must be for {server}, not for {named}")))
             }
-            _ => Ok(Self { stock: Stock::new(connector, options), dialect, url: url.into() }),
+            _ => Ok(Self {
+                stock: Stock::new(connector, options),
+                dialect,
+                url: url.into(),
+                schema: None,
+            }),
         }
     }
 
@@ -80,6 +86,33 @@ impl Pool {
         let database = Some(database.to_owned());
         let options = Options { database, min_connections: 1, ..self.options().clone() };
         Self::connect(&self.url, options).await
+    }
+
+    /// The same connections, each of which is in `schema` and no other when it is lent.
+    #[must_use]
+    pub fn in_schema(&self, schema: Option<Arc<str>>) -> Self {
+        Self { schema, ..self.clone() }
+    }
+
+    /// The schema that it is [in](Self::in_schema), unless that is its URL's.
+    pub fn schema(&self) -> Option<&Arc<str>> {
+        self.schema.as_ref()
+    }
+
+    /// Creates that schema if it is missing.
+    ///
+    /// # Errors
+    ///
+    /// If the database refuses, and as for [`acquire`](Self::acquire).
+    pub async fn create_schema(&self) -> Result<()> {
+        let Some(schema) = &self.schema else { return Ok(()) };
+        // To create even one that exists may take a right that the user lacks.
+        match self.acquire().await.map(drop) {
+            Err(error) if error.is_missing_object() => {}
+            outcome => return outcome,
+        }
+        let sql = format!("CREATE SCHEMA IF NOT EXISTS {}", self.dialect.quoted(schema));
+        self.in_schema(None).acquire().await?.execute_text(&sql).await
     }
 
     /// The settings that it was made with.
@@ -114,7 +147,7 @@ impl Pool {
     /// Borrows a connection, if one is idle and needs no check.
     pub fn try_acquire(&self) -> Option<Connection> {
         let seat = self.stock.try_seat()?;
-        self.stock.take_trusted().map(|idle| self.lend(seat, idle.link, idle.meter))
+        self.stock.take_trusted(&self.schema).map(|idle| self.lend(seat, idle.link, idle.meter))
     }
 
     /// Commits or rolls back a branch that was [prepared](Connection::prepare), by any process. It
@@ -144,15 +177,19 @@ impl Pool {
             Some(seat) => seat,
             None => self.stock.wait_for_seat().await?,
         };
-        if let Some(idle) = self.stock.take_checked().await {
-            return Ok(self.lend(seat, idle.link, idle.meter));
+        // No statement takes a connection back to its URL's schema on every database.
+        let idle = self.stock.take_checked(&self.schema).await;
+        if let Some(idle) = idle.filter(|it| it.schema.is_none() || self.schema.is_some()) {
+            let is_there = idle.schema == self.schema;
+            let link = if is_there { idle.link } else { switched(idle.link, &self.schema).await? };
+            return Ok(self.lend(seat, link, idle.meter));
         }
         let meter = self.stock.new_meter();
-        Ok(self.lend(seat, self.stock.open(&meter).await?, meter))
+        Ok(self.lend(seat, self.stock.open(&meter, &self.schema).await?, meter))
     }
 
     fn lend(&self, seat: Seat, link: Box<dyn Link>, meter: Arc<Meter>) -> Connection {
-        Connection::new(Lease::new(Arc::clone(&self.stock), seat, link, meter), self.dialect)
+        Connection::new(Lease::new(self, seat, link, meter), self.dialect)
     }
 }
 

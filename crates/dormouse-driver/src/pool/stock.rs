@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::reaper::Reaper;
-use crate::link::{Connector, Link};
+use crate::link::{CONNECT_TIMEOUT, Connector, Link, answered_within};
 use crate::meter::Meter;
 use crate::{Error, ErrorKind, Options, Result};
 
 const PING_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// The schema that a connection has been switched to, if it has left its URL's.
+pub(super) type Schema = Option<Arc<str>>;
 
 pub(super) struct Stock {
     /// A stack, so that a light load stays on a few connections with warm caches.
@@ -25,6 +28,7 @@ pub(super) struct Stock {
 pub(super) struct Idle {
     pub(super) link: Box<dyn Link>,
     pub(super) meter: Arc<Meter>,
+    pub(super) schema: Schema,
     since: Instant,
     /// Whether it has to be pinged, however briefly it has been idle.
     is_suspect: bool,
@@ -75,10 +79,14 @@ impl Stock {
         Arc::new(Meter::new(&self.options, self.connector.product()))
     }
 
-    pub(super) async fn open(self: &Arc<Self>, meter: &Arc<Meter>) -> Result<Box<dyn Link>> {
+    pub(super) async fn open(
+        self: &Arc<Self>,
+        meter: &Arc<Meter>,
+        schema: &Schema,
+    ) -> Result<Box<dyn Link>> {
         self.start_reaper();
         let link = self.connector.connect(&self.options, Arc::clone(meter)).await;
-        link.map_err(|error| error.while_connecting(&self.address()))
+        switched(link.map_err(|error| error.while_connecting(&self.address()))?, schema).await
     }
 
     fn start_reaper(self: &Arc<Self>) {
@@ -105,16 +113,16 @@ impl Stock {
     }
 
     /// The most recently returned connection, if it can be lent with no round trip to check it.
-    pub(super) fn take_trusted(&self) -> Option<Idle> {
-        self.idle().pop_if(Idle::is_trusted)
+    pub(super) fn take_trusted(&self, schema: &Schema) -> Option<Idle> {
+        self.idle().pop_if(|idle| idle.schema == *schema && idle.is_trusted())
     }
 
     /// An idle connection that still works. Dead ones are closed on the way.
-    pub(super) async fn take_checked(&self) -> Option<Idle> {
+    pub(super) async fn take_checked(&self, schema: &Schema) -> Option<Idle> {
         // One deadline for all, or a silent server would cost it once for each connection.
         let search = async {
             loop {
-                let mut idle = self.idle().pop()?;
+                let mut idle = self.take_for(schema)?;
                 if idle.is_trusted() || idle.link.ping().await.is_ok() {
                     return Some(idle);
                 }
@@ -127,13 +135,22 @@ impl Stock {
         })
     }
 
-    pub(super) fn put_idle(&self, link: Box<dyn Link>, meter: Arc<Meter>) {
+    /// For a borrower that has a seat, the latest connection in `schema`. With none, it is the oldest
+    /// of all, but only if there is no room to open another: a switch loses what has been prepared.
+    fn take_for(&self, schema: &Schema) -> Option<Idle> {
+        let mut idle = self.idle();
+        let is_full = idle.len() > self.seats.available_permits();
+        let at = idle.iter().rposition(|it| it.schema == *schema).or(is_full.then_some(0))?;
+        Some(idle.remove(at))
+    }
+
+    pub(super) fn put_idle(&self, link: Box<dyn Link>, meter: Arc<Meter>, schema: Schema) {
         meter.take();
         let (since, is_suspect) = (Instant::now(), self.options.check_connections);
         // Under the lock, so that none is put back after `close` has emptied the stack.
         let mut idle = self.idle();
         if !self.seats.is_closed() {
-            idle.push(Idle { link, meter, since, is_suspect });
+            idle.push(Idle { link, meter, schema, since, is_suspect });
         }
     }
 
@@ -150,6 +167,14 @@ impl Stock {
     fn idle(&self) -> MutexGuard<'_, Vec<Idle>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// `link`, in `schema`. One that cannot be switched is closed.
+pub(super) async fn switched(mut link: Box<dyn Link>, schema: &Schema) -> Result<Box<dyn Link>> {
+    if let Some(schema) = schema {
+        answered_within(CONNECT_TIMEOUT, link.enter_schema(Arc::clone(schema))).await?;
+    }
+    Ok(link)
 }
 
 fn seats(options: &Options) -> usize {

@@ -21,7 +21,7 @@ use std::future::ready;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dormouse_sql::{CaseCollation, Product};
+use dormouse_sql::{CaseCollation, Dialect, Product};
 use tokio_postgres::Client;
 
 use crate::cache::StatementCache;
@@ -161,6 +161,19 @@ impl Link for Postgres {
 
     fn control(&mut self, sql: String) -> Reply<'_, ()> {
         Box::pin(async move { self.send(&sql).await })
+    }
+
+    /// A search path may name what does not exist, and `$user` is no plain name in it.
+    fn enter_schema(&mut self, schema: Arc<str>) -> Reply<'_, ()> {
+        Box::pin(async move {
+            drop(self.statements.take_all());
+            let path = Dialect::new(Product::Postgres).quoted(&schema);
+            let sql = format!(
+                "DISCARD TEMP; SET search_path = {path}; SELECT pg_catalog.current_schema()"
+            );
+            let is_entered = self.texts(&sql).await? == [&*schema];
+            if is_entered { Ok(()) } else { Err(Error::no_schema(&schema)) }
+        })
     }
 
     fn limit_lock_wait(&mut self, limit: Duration, mode: Mode) -> Reply<'_, String> {

@@ -179,7 +179,8 @@ fn lost() -> Error {
 impl Database {
     /// Takes a connection out of the pool, until it is dropped.
     pub async fn connection(&self) -> Result<Connection> {
-        self.0.pool.acquire(None, None).await.map(Connection::own)
+        let database = self.resolved();
+        self.0.pool.acquire(database.ambience(), None, None).await.map(Connection::own)
     }
 
     /// Runs `block` with a session that uses only `connection`, which stays open.
@@ -193,11 +194,14 @@ impl Database {
         connection: &mut Connection,
         block: impl AsyncFnOnce(&mut Session) -> Result<T, E>,
     ) -> Result<T, E> {
+        let database = self.resolved();
+        let home = self.0.pool.home(database.ambience()).await?;
         let inner = connection.ready()?;
         self.0.pool.check_supplied(inner)?;
+        self.0.pool.check_home(inner, &home)?;
         let tenure = if inner.is_in_transaction() { Tenure::Guest } else { Tenure::Borrowed };
         let host = connection.lender.as_ref().map(|lender| lender.host);
-        let mut loan = Loan { session: self.session(), connection };
+        let mut loan = Loan { session: database.session(), connection };
         loan.session.channel.adopt(loan.connection.inner.take(), tenure, host);
         let outcome = block(&mut loan.session).await;
         drop(loan);

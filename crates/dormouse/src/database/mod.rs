@@ -4,9 +4,11 @@ mod builder;
 mod cache;
 mod comments;
 mod connection;
+mod homes;
 mod policies;
 mod pools;
 mod schema;
+mod tenancy;
 mod transaction;
 
 use std::fmt;
@@ -20,11 +22,15 @@ use dormouse_sql::{NativeSql, Product};
 pub use self::builder::Builder;
 pub(crate) use self::cache::Cache;
 pub use self::connection::Connection;
+pub(crate) use self::homes::Home;
 pub(crate) use self::policies::Policies;
 pub use self::policies::{Copies, CopyPolicy};
 pub(crate) use self::pools::Pools;
 pub use self::schema::Schema;
+use self::tenancy::Tenancy;
+pub(crate) use self::tenancy::{Isolated, TenantColumns};
 
+use crate::ambience::Ambience;
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::hooks::Hooks;
@@ -39,7 +45,7 @@ use crate::{Error, Result, Session, StatelessSession};
 ///
 /// Make one at start-up and clone it freely: clones share everything.
 #[derive(Clone)]
-pub struct Database(Arc<Engine>);
+pub struct Database(Arc<Engine>, Ambience);
 
 pub(crate) struct Engine {
     pub(crate) mapping: Mapping,
@@ -58,6 +64,7 @@ pub(crate) struct Engine {
     pub(crate) result_mappings: ResultMappings,
     settings: Settings,
     extras: Extras,
+    tenancy: Option<Box<Tenancy>>,
     keyed: crate::settings::Settings,
     lifetime: builder::Lifetime,
     is_closed: AtomicBool,
@@ -95,8 +102,10 @@ impl Database {
     }
 
     /// Opens a session. That takes no connection and sends no SQL.
+    ///
+    /// If it needs a [tenant](Self::for_tenant) and has none, each of its operations fails.
     pub fn session(&self) -> Session {
-        Session::new(self.clone())
+        Session::new(self.resolved())
     }
 
     /// Opens a session whose transactions are all read-only.
@@ -116,7 +125,7 @@ impl Database {
 
     /// Creates, drops, validates or updates the mapped tables.
     pub fn schema(&self) -> Schema<'_> {
-        Schema(&self.0)
+        Schema(&self.0, &self.1)
     }
 
     /// Closes the pool, for every clone. A connection that is in use closes as it is returned.
@@ -130,7 +139,7 @@ impl Database {
     pub async fn close(&self) -> Result<()> {
         if !self.0.is_closed.load(Ordering::Relaxed) {
             self.0.lifetime.closing(self);
-            self.schema().stop().await?;
+            Schema(&self.0, &Ambience::default()).stop().await?;
             self.0.pool.close();
             self.0.is_closed.store(true, Ordering::Relaxed);
         }

@@ -9,6 +9,9 @@ use dormouse_sql::Dialect;
 use futures_util::future::BoxFuture;
 
 use super::Connection;
+use super::homes::{Home, Homes, Locator};
+use super::tenancy::{Isolated, Resolver, missing_tenant};
+use crate::ambience::Ambience;
 use crate::{Error, ErrorKind, Result};
 
 /// How long a replica that could not be reached is left alone.
@@ -27,12 +30,17 @@ pub(super) struct Sources {
     pub(super) options: Options,
     pub(super) provider: Option<Arc<Provider>>,
     pub(super) classifier: Option<Arc<Classifier>>,
+    pub(super) locator: Option<(Isolated, Arc<Locator>)>,
+    pub(super) resolver: Option<Arc<Resolver>>,
+    /// What a setting says that each tenant has.
+    pub(super) expected: Option<Isolated>,
 }
 
 pub(crate) struct Pools {
+    /// The pool of the builder's URL, which is no tenant's.
     pub(crate) primary: Pool,
-    /// For finishing prepared branches, whose locks every connection of `primary` may be awaiting.
-    pub(crate) finishing: Pool,
+    own: Arc<Home>,
+    tenants: Option<Box<Homes>>,
     replicas: Vec<Replica>,
     turn: AtomicUsize,
     provider: Option<Arc<Provider>>,
@@ -46,7 +54,7 @@ struct Replica {
 
 impl Pools {
     pub(super) async fn connect(sources: Sources) -> Result<Self> {
-        let Sources { url, replicas, options, provider, classifier } = sources;
+        let Sources { url, replicas, options, provider, classifier, locator, .. } = sources;
         let primary = Pool::connect(&url, options.clone()).await.map_err(Error::driver)?;
         let replica = |url: &String| {
             let pool = Pool::connect_lazily(url, options.clone(), primary.dialect());
@@ -54,7 +62,17 @@ impl Pools {
         };
         let replicas = replicas.iter().map(replica).collect::<Result<_>>()?;
         let finishing = finishing_pool(&url, &primary).map_err(Error::driver)?;
-        Ok(Self { primary, finishing, replicas, turn: AtomicUsize::new(0), provider, classifier })
+        let own = Arc::new(Home { primary: primary.clone(), finishing });
+        let tenants = locator.map(|(isolated, locator)| Box::new(Homes::new(isolated, locator)));
+        Ok(Self {
+            primary,
+            own,
+            tenants,
+            replicas,
+            turn: AtomicUsize::new(0),
+            provider,
+            classifier,
+        })
     }
 
     #[inline]
@@ -68,8 +86,18 @@ impl Pools {
     }
 
     pub(super) fn close(&self) {
-        let replicas = self.replicas.iter().map(|replica| &replica.pool);
-        [&self.primary, &self.finishing].into_iter().chain(replicas).for_each(Pool::close);
+        self.own.close();
+        self.replicas.iter().for_each(|replica| replica.pool.close());
+        self.tenants.iter().for_each(|homes| homes.close());
+    }
+
+    /// The pools of the tenant of `ambience` if that has its own, and else those of the URL.
+    pub(crate) async fn home(&self, ambience: &Ambience) -> Result<Arc<Home>> {
+        ambience.check()?;
+        match self.tenants.as_deref().zip(ambience.separate_tenant()) {
+            Some((homes, tenant)) => homes.locate(tenant, &self.own).await,
+            None => Ok(Arc::clone(&self.own)),
+        }
     }
 
     pub(crate) fn has_provider(&self) -> bool {
@@ -83,17 +111,26 @@ impl Pools {
 
     /// What [`acquire`](Self::acquire) would give, if the primary's pool has it at hand.
     #[inline]
-    pub(crate) fn try_acquire(&self, turn: Option<usize>) -> Option<driver::Connection> {
-        (turn.is_none() && self.provider.is_none()).then(|| self.primary.try_acquire())?
+    pub(crate) fn try_acquire(
+        &self,
+        ambience: &Ambience,
+        turn: Option<usize>,
+    ) -> Option<driver::Connection> {
+        match &self.tenants {
+            _ if turn.is_some() || self.provider.is_some() => None,
+            None => self.primary.try_acquire(),
+            Some(homes) => homes.known(ambience.separate_tenant()?)?.primary.try_acquire(),
+        }
     }
 
     /// A connection, to a replica if there is a `turn`.
     pub(crate) async fn acquire(
         &self,
+        ambience: &Ambience,
         turn: Option<usize>,
         deadline: Option<Instant>,
     ) -> Result<driver::Connection> {
-        let acquire = Box::pin(self.acquire_anywhere(turn));
+        let acquire = Box::pin(self.acquire_anywhere(ambience, turn));
         let Some(deadline) = deadline else { return acquire.await };
         let late =
             |_| Error::new(ErrorKind::Timeout, "the time ran out while waiting for a connection");
@@ -132,16 +169,33 @@ impl Pools {
         Err(Error::new(ErrorKind::Configuration, fault))
     }
 
-    async fn acquire_anywhere(&self, turn: Option<usize>) -> Result<driver::Connection> {
+    /// Fails if `connection` may reach other tables than those of `home`.
+    pub(super) fn check_home(&self, connection: &driver::Connection, home: &Home) -> Result<()> {
+        if self.tenants.is_none() || connection.is_from(&home.primary) {
+            return Ok(());
+        }
+        let why = "the connection is not the tenant's; take one from its `Database::connection`";
+        Err(Error::new(ErrorKind::Tenant, why))
+    }
+
+    async fn acquire_anywhere(
+        &self,
+        ambience: &Ambience,
+        turn: Option<usize>,
+    ) -> Result<driver::Connection> {
+        let home = self.home(ambience).await?;
+        if self.tenants.is_some() && ambience.separate_tenant().is_none() {
+            return Err(missing_tenant());
+        }
         let (first, count) =
             turn.map_or((0, 0), |turn| (turn % self.replicas.len().max(1), self.replicas.len()));
         for replica in self.replicas.iter().cycle().skip(first).take(count) {
-            if let Some(outcome) = replica.acquire().await {
+            if let Some(outcome) = replica.acquire(&home).await {
                 return outcome.map_err(|error| self.error(error));
             }
         }
         let Some(provide) = &self.provider else {
-            return self.primary.acquire().await.map_err(|error| self.error(error));
+            return home.primary.acquire().await.map_err(|error| self.error(error));
         };
         let connection = provide().await?.into_idle()?;
         self.check_supplied(&connection).map(|()| connection)
@@ -150,11 +204,12 @@ impl Pools {
 
 impl Replica {
     /// `None` if it is down.
-    async fn acquire(&self) -> Option<driver::Result<driver::Connection>> {
+    async fn acquire(&self, home: &Home) -> Option<driver::Result<driver::Connection>> {
         if !self.claim_attempt() {
             return None;
         }
-        match self.pool.acquire().await {
+        let pool = self.pool.in_schema(home.primary.schema().cloned());
+        match pool.acquire().await {
             Err(error) if error.kind() == driver::ErrorKind::Connection => {
                 tracing::warn!(target: "dormouse", "a replica is passed over: {error}");
                 *self.failed_at() = Some(Instant::now());
@@ -185,7 +240,7 @@ impl Replica {
 }
 
 /// It opens nothing until it is used. A database with one writer prepares nothing, and needs none.
-fn finishing_pool(url: &str, primary: &Pool) -> driver::Result<Pool> {
+pub(super) fn finishing_pool(url: &str, primary: &Pool) -> driver::Result<Pool> {
     if primary.dialect().capabilities().single_writer {
         return Ok(primary.clone());
     }

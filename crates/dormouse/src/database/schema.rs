@@ -6,6 +6,7 @@ use dormouse_model::{TableSource, Verb};
 use dormouse_sql::tree::ddl;
 
 use super::Engine;
+use crate::ambience::Ambience;
 use crate::flush::Shape;
 use crate::schema::{
     Action, Comparison, Difference, Extras, Operation, Report, Run, with_statement,
@@ -14,7 +15,7 @@ use crate::{Entity, Error, Result};
 
 /// Creates, drops, validates or updates the tables of a [`Database`](crate::Database)'s entities.
 #[derive(Clone, Copy)]
-pub struct Schema<'a>(pub(super) &'a Engine);
+pub struct Schema<'a>(pub(super) &'a Engine, pub(super) &'a Ambience);
 
 impl Schema<'_> {
     /// Creates every table with its keys and indexes, every sequence and every auxiliary object.
@@ -24,13 +25,15 @@ impl Schema<'_> {
     /// If a statement fails, as when a table exists already. Nothing is left half made.
     pub async fn create(self) -> Result<()> {
         let schema = self.part(Operation::Create);
-        dormouse_schema::create(&schema, &self.0.pool.primary).await.map_err(Error::schema)
+        let home = self.0.tables_of(self.1).await?;
+        dormouse_schema::create(&schema, home.prepared().await?).await.map_err(Error::schema)
     }
 
     /// Drops the mapped tables that exist, with their rows. Other tables stay.
     pub async fn drop(self) -> Result<()> {
         let schema = self.part(Operation::Drop);
-        dormouse_schema::drop(&schema, &self.0.pool.primary).await.map_err(Error::schema)
+        let home = self.0.tables_of(self.1).await?;
+        dormouse_schema::drop(&schema, &home.primary).await.map_err(Error::schema)
     }
 
     /// Checks that the database has each mapped table and column, and changes nothing.
@@ -50,6 +53,7 @@ impl Schema<'_> {
     /// If a statement fails. Nothing has then changed, unless the database is MySQL or MariaDB, on
     /// which the statements before it stay.
     pub async fn update(self) -> Result<()> {
+        self.0.tables_of(self.1).await?.prepared().await?;
         let statements = self.update_statements().await?;
         if statements.is_empty() {
             return Ok(());
@@ -80,7 +84,11 @@ impl Schema<'_> {
     /// [`Configuration`](crate::ErrorKind::Configuration) if a script cannot be read, in which case
     /// nothing has changed. Otherwise, if a statement or the validation fails.
     pub async fn run(self, action: Action) -> Result<Report> {
-        Box::pin(Run::new(self.0).act(action)).await
+        let home = self.0.tables_of(self.1).await?;
+        if action.creates() || action == Action::Update {
+            home.prepared().await?;
+        }
+        Box::pin(Run::new(self.0, &home.primary).act(action)).await
     }
 
     /// The statements that [`create`](Self::create) runs on an empty database.
@@ -137,7 +145,7 @@ impl Schema<'_> {
     }
 
     async fn connection(self) -> Result<dormouse_driver::Connection> {
-        self.0.pool.primary.acquire().await.map_err(Error::driver)
+        self.0.tables_of(self.1).await?.primary.acquire().await.map_err(Error::driver)
     }
 
     /// What connecting does.

@@ -12,6 +12,7 @@ mod receipt;
 mod rewrite;
 mod rows;
 mod shape;
+mod tenants;
 mod versions;
 mod writes;
 
@@ -31,6 +32,10 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     } else {
         cascade::complete_changes(&mut session.loader()).await?;
     }
+    if session.database.engine().tenant_columns().is_some() {
+        let tenant = session.channel.ambience.tenant_value();
+        session.store.claim_changes(&session.database.engine().mapping, tenant)?;
+    }
     let awaiting = session.store.awaiting_ids(&session.database.engine().mapping);
     if !awaiting.is_empty() {
         Box::pin(session.generate_ids(awaiting)).await?;
@@ -48,6 +53,9 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
         Vec::new()
     };
     let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
+    if session.database.engine().tenant_columns().is_some() {
+        Box::pin(tenants::check_links(&mut session.loader(), &writes)).await?;
+    }
     let mut watched = writes.watched(session.database.engine());
     if !watched.is_empty() {
         Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.writing(it, rows))).await?;

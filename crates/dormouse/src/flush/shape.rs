@@ -246,11 +246,12 @@ fn compared(table: &Table, write: &RowWrite, set: &Columns) -> impl Iterator<Ite
         OptimisticLock::Dirty if write.after.is_some() => set.contains(at),
         OptimisticLock::Dirty | OptimisticLock::All => true,
     };
+    let is_tenant = move |at: u16| table.tenant.is_some_and(|it| it.position() == usize::from(at));
     let columns = table
         .columns
         .iter()
         .zip(0..)
-        .filter(move |(column, at)| is_wanted(at) && is_comparable(column));
+        .filter(move |(column, at)| is_tenant(*at) || (is_wanted(at) && is_comparable(column)));
     write
         .style
         .check

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 
 use dormouse_model::{Counter, CounterRow, EntityId, Generator, Model, Optimizer, Source};
@@ -22,22 +22,30 @@ const WIDEST: usize = 256;
 
 type Blocks = VecDeque<Range<i64>>;
 
-/// For each entity, the ids that have been fetched and not handed out, by the thread that they
-/// are kept for if they are.
-pub(crate) struct Reserves(Vec<Mutex<HashMap<Option<ThreadId>, Blocks>>>);
+/// The tenant whose own counter some ids are from, and the thread that they are kept for.
+type Keeper = (Option<Arc<str>>, Option<ThreadId>);
+
+/// For each entity, the ids that have been fetched and not handed out.
+pub(crate) struct Reserves(Vec<Mutex<HashMap<Keeper, Blocks>>>);
 
 impl Reserves {
     pub(crate) fn new(model: &Model) -> Self {
         Self(model.entities().map(|_| Mutex::default()).collect())
     }
 
-    fn with<R>(&self, model: &Model, entity: EntityId, edit: impl FnOnce(&mut Blocks) -> R) -> R {
+    fn with<R>(
+        &self,
+        loader: &Loader<'_>,
+        entity: EntityId,
+        edit: impl FnOnce(&mut Blocks) -> R,
+    ) -> R {
+        let (model, tenant) = (&loader.engine.mapping, loader.channel.ambience.separate_tenant());
         let counter = model[entity].generator.as_ref().and_then(|it| it.source.counter());
         let thread = counter
             .filter(|it| it.optimizer == Optimizer::PooledLotl)
             .map(|_| thread::current().id());
         let mut all = self.0[entity.index()].lock().unwrap_or_else(PoisonError::into_inner);
-        edit(all.entry(thread).or_default())
+        edit(all.entry((tenant.cloned(), thread)).or_default())
     }
 }
 
@@ -48,7 +56,7 @@ pub(crate) async fn take(
     count: usize,
 ) -> Result<Vec<i64>> {
     let (engine, mut ids) = (loader.engine, Vec::with_capacity(count));
-    engine.reserves.with(&engine.mapping, entity, |blocks| draw(blocks, &mut ids, count));
+    engine.reserves.with(loader, entity, |blocks| draw(blocks, &mut ids, count));
     let mut in_vain = 0;
     while ids.len() < count {
         let Some(generator @ Generator { source: Source::Counter(counter), .. }) =
@@ -56,7 +64,7 @@ pub(crate) async fn take(
         else {
             let above =
                 highest_id(loader, entity).await?.max(0).checked_add(1).filter(|&it| it < i64::MAX);
-            engine.reserves.with(&engine.mapping, entity, |blocks| {
+            engine.reserves.with(loader, entity, |blocks| {
                 blocks.extend(above.filter(|_| blocks.is_empty()).map(|first| first..i64::MAX));
                 draw(blocks, &mut ids, count);
             });
@@ -93,7 +101,7 @@ pub(crate) async fn take(
         }
         // A rollback would let the counter give the rest of such a block again.
         if !in_transaction {
-            engine.reserves.with(&engine.mapping, entity, |kept| kept.append(&mut blocks));
+            engine.reserves.with(loader, entity, |kept| kept.append(&mut blocks));
         }
     }
     Ok(ids)
@@ -253,6 +261,7 @@ impl Fetch<'_> {
             RawRows::read(self.channel, pool, &statement, arguments, Call::READ).await
         } else {
             let mut alone = Channel::default();
+            alone.ambience = self.channel.ambience.clone();
             let read = RawRows::read(
                 &mut alone,
                 pool,
@@ -272,7 +281,8 @@ impl Fetch<'_> {
         if self.in_transaction {
             return self.channel.execute(pool, &statement, arguments, None).await;
         }
-        let mut connection = pool.acquire(None, self.channel.deadline).await?;
+        let mut connection =
+            pool.acquire(&self.channel.ambience, None, self.channel.deadline).await?;
         connection.set_deadline(self.channel.deadline);
         self.channel.statements += 1;
         let outcome = connection.execute(&statement, arguments).await;

@@ -97,7 +97,8 @@ impl Coordinator {
     }
 
     async fn names(&self, database: &Database) -> Result<Vec<String>> {
-        let mut names = database.engine().pool.finishing.prepared().await.map_err(Error::driver)?;
+        let home = database.engine().pool.home(database.ambience()).await?;
+        let mut names = home.finishing.prepared().await.map_err(Error::driver)?;
         names.retain(|name| name.starts_with(&*self.prefix));
         Ok(names)
     }
@@ -105,8 +106,8 @@ impl Coordinator {
 
 /// Finishes a branch, and says whether it was still prepared.
 async fn finish(database: &Database, branch: &str, decision: Decision) -> Result<bool> {
-    let pool = &database.engine().pool.finishing;
-    let attempt = || pool.finish_prepared(branch, decision == Decision::Commit);
+    let home = database.engine().pool.home(database.ambience()).await?;
+    let attempt = || home.finishing.finish_prepared(branch, decision == Decision::Commit);
     let outcome = match attempt().await {
         // Finishing twice does no harm, so a lost connection is worth another.
         Err(error) if error.kind() == driver::ErrorKind::OutcomeUnknown => attempt().await,

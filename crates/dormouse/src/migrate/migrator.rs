@@ -9,6 +9,7 @@ use dormouse_schema::migrate::{self as engine, Draft, Goal, Resume, Runner, Sett
 use dormouse_sql::tree::ddl;
 
 use super::{Migration, Migrations, Progress};
+use crate::database::Home;
 use crate::schema::Operation;
 use crate::{Database, Error, ErrorKind, Result};
 
@@ -68,45 +69,45 @@ impl Migrator {
 
     /// Every migration that has a file or is in the history, in order of version.
     pub async fn status(&self) -> Result<Vec<Migration>> {
-        self.runner()?.status().await.map_err(convert)
+        self.runner().await?.status().await.map_err(convert)
     }
 
     /// Applies the pending migrations, and gives those that this call ran. None runs if any has a
     /// [problem](Migration::problem).
     pub async fn up(&self) -> Result<Vec<Migration>> {
-        self.runner()?.up(None).await.map_err(convert)
+        self.builder().await?.up(None).await.map_err(convert)
     }
 
     /// Like [`up`](Self::up), but stops after `version`.
     pub async fn up_to(&self, version: u64) -> Result<Vec<Migration>> {
-        self.runner()?.up(Some(version)).await.map_err(convert)
+        self.builder().await?.up(Some(version)).await.map_err(convert)
     }
 
     /// Undoes the migration that was applied last, if there is one, and gives it. It is refused if
     /// that has no down script, or one that may lose data without [consent](Self::allow_data_loss).
     pub async fn down(&self) -> Result<Vec<Migration>> {
-        self.runner()?.down(None).await.map_err(convert)
+        self.runner().await?.down(None).await.map_err(convert)
     }
 
     /// Like [`down`](Self::down), for all that are later than `version`. With 0, that is all.
     pub async fn down_to(&self, version: u64) -> Result<Vec<Migration>> {
-        self.runner()?.down(Some(version)).await.map_err(convert)
+        self.runner().await?.down(Some(version)).await.map_err(convert)
     }
 
     /// Adopts a database that has tables but no history: records the migrations up to `version` as
     /// applied, runs none, and gives them.
     pub async fn baseline(&self, version: u64) -> Result<Vec<Migration>> {
-        self.runner()?.baseline(version).await.map_err(convert)
+        self.runner().await?.baseline(version).await.map_err(convert)
     }
 
     /// Records a migration as applied, as its file now is, and runs nothing.
     pub async fn mark_applied(&self, version: u64) -> Result<()> {
-        self.runner()?.mark_applied(version).await.map_err(convert)
+        self.runner().await?.mark_applied(version).await.map_err(convert)
     }
 
     /// Takes a migration out of the history, and runs nothing.
     pub async fn mark_pending(&self, version: u64) -> Result<()> {
-        self.runner()?.mark_pending(version).await.map_err(convert)
+        self.runner().await?.mark_pending(version).await.map_err(convert)
     }
 
     /// Checks that the migrations build what the entities need, if there are any, that all of them
@@ -117,7 +118,7 @@ impl Migrator {
     ///
     /// [`Schema`](ErrorKind::Schema), listing every difference.
     pub async fn check(&self) -> Result<()> {
-        match self.runner()?.drift(self.goal()).await.map_err(convert)? {
+        match self.runner().await?.drift(self.goal()).await.map_err(convert)? {
             Some(drift) => Err(Error::new(ErrorKind::Schema, drift)),
             None => Ok(()),
         }
@@ -136,7 +137,7 @@ impl Migrator {
             Error::new(ErrorKind::Configuration, message)
         })?;
         rename(&mut goal.renames);
-        let (pool, files) = (self.database.engine().pool.primary.clone(), self.migrations.files());
+        let (pool, files) = (self.home().await?.primary.clone(), self.migrations.files());
         Draft::towards(goal, name, pool, &files.map_err(convert)?, self.migrations.traced())
             .await
             .map_err(convert)
@@ -145,7 +146,7 @@ impl Migrator {
     /// For the command: a first migration, which builds what the database has.
     #[doc(hidden)]
     pub async fn draft_baseline(&self) -> Result<Draft> {
-        self.runner()?.draft_baseline().await.map_err(convert)
+        self.runner().await?.draft_baseline().await.map_err(convert)
     }
 
     fn goal(&self) -> Option<Goal> {
@@ -161,8 +162,19 @@ impl Migrator {
         blueprint.model.entities().next().map(|_| Goal { schema, renames, foreign })
     }
 
-    fn runner(&self) -> Result<Runner> {
-        self.migrations.runner(&self.database.engine().pool.primary)
+    async fn home(&self) -> Result<Arc<Home>> {
+        self.database.engine().tables_of(self.database.ambience()).await
+    }
+
+    async fn runner(&self) -> Result<Runner> {
+        let home = self.home().await?;
+        self.migrations.runner(&home.primary)
+    }
+
+    /// The same, once a tenant has its schema.
+    async fn builder(&self) -> Result<Runner> {
+        let home = self.home().await?;
+        self.migrations.runner(home.prepared().await?)
     }
 }
 

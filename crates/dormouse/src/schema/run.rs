@@ -35,8 +35,8 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(engine: &'a Engine) -> Self {
-        let (blueprint, pool) = (engine.blueprint(), &engine.pool.primary);
+    pub(crate) fn new(engine: &'a Engine, pool: &'a Pool) -> Self {
+        let blueprint = engine.blueprint();
         let halts = !blueprint.extras.carries_on;
         Self { engine, blueprint, pool, halts, report: Report::default() }
     }

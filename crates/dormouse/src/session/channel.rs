@@ -117,8 +117,13 @@ impl Failure {
 }
 
 impl Channel {
-    pub(super) fn new(zone: Zone, tenure: Tenure, query_timeout: Option<Duration>) -> Self {
-        Self { zone, tenure, query_timeout, ..Self::default() }
+    pub(super) fn new(
+        zone: Zone,
+        tenure: Tenure,
+        query_timeout: Option<Duration>,
+        ambience: Ambience,
+    ) -> Self {
+        Self { zone, tenure, query_timeout, ambience, ..Self::default() }
     }
 
     /// The `deadline` of a query that starts now, or else the one that all have.
@@ -229,9 +234,10 @@ impl Channel {
         self.transaction()
     }
 
-    /// Fails if the transaction can only be rolled back.
+    /// Fails if the transaction can only be rolled back, or the session lacks its tenant.
     #[inline]
     pub(crate) fn check(&self) -> Result<()> {
+        self.ambience.check()?;
         self.failure.map_or(Ok(()), |failure| Err(failure.error()))
     }
 
@@ -307,7 +313,7 @@ impl Channel {
     #[inline]
     fn try_acquire(&self, pool: &Pools) -> Option<Connection> {
         let is_own = matches!(self.tenure, Tenure::Transaction | Tenure::Session);
-        is_own.then(|| pool.try_acquire(self.replica))?
+        is_own.then(|| pool.try_acquire(&self.ambience, self.replica))?
     }
 
     pub(super) async fn acquire(
@@ -321,7 +327,7 @@ impl Channel {
                 "the session has lost the connection that it was given",
             ));
         }
-        pool.acquire(self.replica, deadline).await
+        pool.acquire(&self.ambience, self.replica, deadline).await
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use dormouse_model::EntityId;
 
 use super::Session;
 use crate::mapping::{AnyComposite, Id, Key};
-use crate::store::{Entry, Handle, State};
+use crate::store::{Entry, Handle, State, check_tenant};
 use crate::{Entity, Error, ErrorKind, IntoId, Ref, Result};
 
 impl Session {
@@ -21,7 +21,9 @@ impl Session {
     pub fn persist<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
         self.check()?;
         let entity = self.entity_for(&value)?;
-        let entry = self.store.persist(&self.database.engine().mapping, entity, value)?;
+        let mapping = &self.database.engine().mapping;
+        check_tenant(mapping, (entity, &value), self.channel.ambience.tenant_value())?;
+        let entry = self.store.persist(mapping, entity, value)?;
         Ok(self.handle(entry))
     }
 
@@ -186,6 +188,10 @@ impl Session {
         let mapping = &self.database.engine().mapping;
         self.store.settle(mapping);
         let entity = &mapping[self.entity_of::<T>()?];
+        if entity.tenant.is_some() && self.channel.ambience.scope().all_tenants {
+            let why = format!("a natural id of `{}` names one only within a tenant", entity.name);
+            return Err(Error::new(ErrorKind::Tenant, why));
+        }
         let none = || Error::misuse(format!("`{}` has no natural id", entity.name));
         Ok(Key::new(entity.natural_id.ok_or_else(none)?, values.values().collect()))
     }

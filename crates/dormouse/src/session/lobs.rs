@@ -203,14 +203,20 @@ impl Session {
         };
         let key = self.store.key(owner).filter(|_| self.store.state(owner) == State::Stored);
         let mut key: Vec<_> = key.ok_or_else(|| self.no_row(owner))?.values().collect();
-        let recodings =
-            Recodings::of(mapping, table.primary_key.iter().copied(), |it| Some(it.position()));
+        let tenant =
+            self.channel.ambience.tenant_value().filter(|_| mapping[entity].tenant.is_some());
+        if tenant.is_some() && self.store.tenant(mapping, owner).as_ref() != tenant {
+            let what = self.store.describe(mapping, owner);
+            return Err(Error::new(ErrorKind::Tenant, format!("{what} is another tenant's")));
+        }
+        let tested = table.tenant.filter(|_| tenant.is_some());
+        let found_by: Vec<_> = table.primary_key.iter().copied().chain(tested).collect();
+        key.extend(tested.and(tenant).cloned());
+        let place = |column| found_by.iter().position(|&it| it == column);
+        let recodings = Recodings::of(mapping, found_by.iter().copied(), place);
         recodings.encode(&self.channel.zone, &mut key).map_err(|(_, error)| error)?;
 
-        let parts = table
-            .primary_key
-            .iter()
-            .map(|&it| format!("{} = ?", dialect.quoted(&mapping[it].name)));
+        let parts = found_by.iter().map(|&it| format!("{} = ?", dialect.quoted(&mapping[it].name)));
         let mut name = String::new();
         dialect.quote_table(&table.name, &mut name);
         let column = LobColumn {

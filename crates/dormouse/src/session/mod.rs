@@ -87,7 +87,12 @@ impl Session {
         let Engine { zone, policies, .. } = database.engine();
         let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
         Self {
-            channel: Channel::new(zone.clone(), tenure, policies.query_timeout),
+            channel: Channel::new(
+                zone.clone(),
+                tenure,
+                policies.query_timeout,
+                database.ambience().clone(),
+            ),
             flush_mode: policies.flush_mode,
             database,
             store: Store::new(),

@@ -5,7 +5,7 @@ use dormouse_query::Fetch;
 
 use super::Session;
 use crate::mapping::AnyComposite;
-use crate::store::{Arrival, Entry, State};
+use crate::store::{Arrival, Entry, State, check_tenant};
 use crate::{Entity, Lock, Ref, Result};
 
 /// What [`Session::replicate`] does with a value whose id has a row.
@@ -28,7 +28,7 @@ impl Session {
     /// collections of entities are unloaded.
     ///
     /// It sends no SQL, unless the row holds something that the value does not: an unloaded link, a
-    /// position in a list, or whether an optional table has a row.
+    /// position in a list, whether an optional table has a row, or proof that it is the tenant's.
     ///
     /// # Errors
     ///
@@ -84,7 +84,9 @@ impl Session {
     pub async fn remove_detached<T: Entity>(&mut self, value: T) -> Result<()> {
         self.check()?;
         let mapping = &self.database.engine().mapping;
-        let handle = match self.store.counterpart(mapping, self.entity_for(&value)?, &value)? {
+        let entity = self.entity_for(&value)?;
+        check_tenant(mapping, (entity, &value), self.channel.ambience.tenant_value())?;
+        let handle = match self.store.counterpart(mapping, entity, &value)? {
             Some(entry) => self.handle(entry),
             None => self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?,
         };
@@ -110,6 +112,7 @@ impl Session {
         self.check()?;
         let mut loader = self.loader();
         let (mapping, nothing) = (&loader.engine.mapping, Fetch::default());
+        check_tenant(mapping, (entity, &*value), loader.channel.ambience.tenant_value())?;
         loader.store.settle(mapping);
         let survey =
             loader.store.survey(mapping, &loader.engine.policies, (entity, &*value), arrival)?;

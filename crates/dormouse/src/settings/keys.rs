@@ -148,8 +148,9 @@ static KEYS: &[Key] = &[
     key(&["ejb.event.*", "event.listener.*"], Awaits("listeners", is_anything)),
     key(&["org.hibernate.envers.*", "envers.*", "listeners.envers.*", "integration.envers.*"], Awaits("auditing", is_anything)),
     key(&["javax.persistence.validation.*", "validator.*"], Awaits("validation", is_anything)),
-    key(&["multiTenancy"], Awaits("tenants", |it| {
-        it.choice(&["NONE", "DATABASE", "SCHEMA", "DISCRIMINATOR"].map(|it| (it, ())))
+    key(&["multiTenancy"], Sets(|b, it| {
+        use crate::database::Isolated::{Database, Nothing, Rows, Schema};
+        Ok(b.expect_tenants(it.choice(&[("NONE", Nothing), ("DATABASE", Database), ("SCHEMA", Schema), ("DISCRIMINATOR", Rows)])?))
     })),
 
     key(&[

@@ -13,6 +13,7 @@ use super::adopt::take_owned;
 use super::arrival::version_of;
 use super::dynamic::shape_components;
 use super::survey::Survey;
+use super::tenants::tenant_of;
 use super::{Arrival, Cell, Collection, Entry, Store};
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
@@ -195,7 +196,9 @@ impl Store {
             .filter(|it| !is_replicated(mapping, it, merging.arrival))
             .map(|it| it.attribute)
             .filter(|&it| entity.version.is_none_or(|(version, _)| version != it));
-        let kept: Vec<_> = id.chain(generated).map(|it| &mapping[it].path).collect();
+        let names_none = |_: &_| tenant_of(mapping, (self.entity(entry), &*value)).is_none();
+        let tenant = entity.tenant.map(|(it, _)| it).filter(names_none);
+        let kept: Vec<_> = id.chain(generated).chain(tenant).map(|it| &mapping[it].path).collect();
         let Some(managed) = self.value_mut(entry) else { return };
         kept.into_iter().for_each(|path| swap_at(managed, &mut *value, path));
         // What is unloaded trades places twice, and so stays as it is in the session.

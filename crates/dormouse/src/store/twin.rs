@@ -105,6 +105,7 @@ impl Store {
         attributes.extend(
             entity.version.map(|(version, _)| version).filter(|it| !attributes.contains(it)),
         );
+        attributes.extend(entity.tenant.map(|(tenant, _)| tenant));
         if let Some(managed) = self.value_mut(entry) {
             attributes.into_iter().for_each(|it| swap_at(managed, value, &mapping[it].path));
         }
@@ -137,7 +138,8 @@ impl Store {
                 || (!mirrored.is_empty()
                     && self.rosters.keys().any(|it| mirrored.contains(&it.mirror)))
         };
-        entity.shadows.is_empty() && !(changed && needs_old_row())
+        // Only its row can show whose an id is.
+        entity.shadows.is_empty() && entity.tenant.is_none() && !(changed && needs_old_row())
     }
 
     /// Takes in `twin` as the stored entity that has `key`.

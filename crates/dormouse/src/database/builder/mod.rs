@@ -12,6 +12,7 @@ mod queries;
 mod schema;
 mod sessions;
 mod settings;
+mod tenants;
 
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -136,6 +137,7 @@ impl Builder {
         }
         self.learn(&mut entities, &pool).await?;
         let mapping = self.mapping(entities)?;
+        let tenancy = self.tenancy(&mapping, pool.dialect())?;
         self.report_settings(&mapping);
         self.apply_migrations(&pool).await?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
@@ -147,7 +149,7 @@ impl Builder {
             imports: self.imports.into_iter().collect(),
             ..vocabulary
         };
-        let database = Database(Arc::new(Engine {
+        let engine = Arc::new(Engine {
             mapping,
             pool,
             hooks: Default::default(),
@@ -166,7 +168,9 @@ impl Builder {
             keyed: self.keyed,
             lifetime: self.hooks.into(),
             is_closed: Default::default(),
-        }));
+            tenancy,
+        });
+        let database = Database(engine, Default::default());
         let faults = database.engine().queries.faults(&database);
         if !faults.is_empty() {
             return Err(mapping_error(faults));

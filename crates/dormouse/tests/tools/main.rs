@@ -8,5 +8,6 @@ mod migrations;
 mod support;
 
 mod actions;
+mod diff;
 mod inspect;
 mod settings;

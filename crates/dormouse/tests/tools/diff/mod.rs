@@ -1,0 +1,4 @@
+//! Comparing a mapping with its database.
+
+mod features;
+mod renames;

@@ -2,7 +2,7 @@
 
 use dormouse_sql::Value;
 
-use crate::{AttributeId, ColumnId, EntityId, Model};
+use crate::{Attribute, AttributeId, AttributeKind, ColumnId, EntityId, Model};
 
 /// The column that marks the deleted rows of a table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,5 +49,19 @@ impl Model {
     #[inline]
     pub fn marker(&self, entity: EntityId) -> Option<Marker> {
         self[self[entity].main_table()].marker
+    }
+
+    /// Whether `attribute` links to an entity that keeps its deleted rows.
+    pub fn leads_to_marked(&self, attribute: AttributeId) -> bool {
+        self[attribute].target().is_some_and(|target| self.marker(target).is_some())
+    }
+
+    /// The shadow of `marker`, and any fields that read its column.
+    pub fn readers_of(&self, marker: Marker) -> impl Iterator<Item = AttributeId> {
+        let own = &self[marker.attribute];
+        let reads = move |it: &Attribute| {
+            matches!(it.kind, AttributeKind::Basic(_)) && it.columns == own.columns
+        };
+        self.attributes().filter(move |(_, it)| reads(it)).map(|(id, _)| id)
     }
 }

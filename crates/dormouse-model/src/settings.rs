@@ -2,7 +2,6 @@
 
 use dormouse_sql::{Capabilities, Dialect, NativeSql};
 
-use crate::definition::FilterDef;
 use crate::{NameKind, Naming, Optimizer};
 
 /// The choices that hold for a whole database.
@@ -28,8 +27,7 @@ pub struct Settings {
     pub legacy_generators: bool,
     /// Whether every name counts as quoted, and so keeps its case under Hibernate's conventions.
     pub quotes_all: bool,
-    /// The filters that no entity defines.
-    pub filters: Vec<FilterDef>,
+
     /// The database. Until it is known, a model is good only for finding the faults that do not
     /// depend on it.
     pub dialect: Option<Dialect>,

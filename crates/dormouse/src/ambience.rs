@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use dormouse_model::FilterId;
+use dormouse_model::{AttributeId, FilterId, Filtering, Model};
 use dormouse_query::{Ambient, Need, Scope};
 use dormouse_sql::Value;
 
 use crate::mapping::Zone;
+use crate::query::Filter;
 use crate::types::unstorable;
 use crate::{Error, ErrorKind, Result};
 
@@ -20,6 +21,10 @@ pub(crate) struct Surroundings {
     pub(crate) scope: Scope,
     /// For each filter of the scope, the values of each of its parameters.
     pub(crate) arguments: Vec<(FilterId, Vec<Vec<Value>>)>,
+    /// Each of those as it was given.
+    pub(crate) filters: Vec<Filter>,
+    /// Every filter that has ever been on, and so may have left rows out of what is loaded.
+    pub(crate) used: Vec<FilterId>,
 }
 
 /// How far one piece of work sees beyond its session's scope.
@@ -62,6 +67,16 @@ impl Ambience {
             wider.shows_deleted |= reach == Reach::Deleted;
         }
         scope
+    }
+
+    /// Whether a filter may have hidden some of what `attribute` leads to or holds.
+    #[inline]
+    pub(crate) fn has_filtered(&self, model: &Model, attribute: AttributeId) -> bool {
+        self.get().is_some() && model.filters_along(attribute).any(|it| self.has_used(it))
+    }
+
+    pub(crate) fn has_used(&self, filtering: &Filtering) -> bool {
+        self.get().is_some_and(|it| it.used.contains(&filtering.filter))
     }
 
     /// Adds what a statement `needs` to its `arguments`, as the database takes it. Nothing else

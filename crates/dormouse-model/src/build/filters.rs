@@ -12,9 +12,8 @@ use crate::{
 
 impl Builder<'_> {
     pub(super) fn add_filters(&mut self) {
-        let (settings, definitions) = (self.settings, self.definitions.clone());
-        let declared =
-            settings.filters.iter().chain(definitions.iter().flat_map(|it| &it.filter_def));
+        let definitions = self.definitions.clone();
+        let declared = definitions.iter().flat_map(|it| &it.filter_def);
         declared.for_each(|filter| self.define_filter(filter));
         for entity in self.entity_ids() {
             for declared in &self.definition(entity).filter {

@@ -1,36 +1,45 @@
 //! Adds the changes that follow from the user's: orphans, cascaded removals, cleared links, the
 //! positions of lists and the versions of owners.
 
+use std::hash::Hash;
+
 use dormouse_model::{AttributeId, Cascade};
 use dormouse_query::Fetch;
+use foldhash::HashSet;
 use hashlink::LinkedHashMap;
 
+use super::hidden::{Hidden, may_hide, partial_lists};
 use crate::Result;
+use crate::ambience::Reach;
 use crate::load::Loader;
 use crate::mapping::{Key, Mapping, Mirrored};
 use crate::store::{Collection, Entry, State, position_of};
 
-pub(super) async fn complete_changes(loader: &mut Loader<'_>) -> Result<()> {
+pub(super) async fn complete_changes(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<()> {
     let mapping = &loader.engine.mapping;
     loader.store.check_no_late_edits(mapping)?;
     loader.complete().await?;
     loader.settle_all().await?;
     if loader.store.may_have_consequences(mapping) {
-        Box::pin(add_consequences(loader)).await?;
+        Box::pin(add_consequences(loader, hidden)).await?;
+    }
+    let lists = partial_lists(loader);
+    if !lists.is_empty() {
+        Box::pin(hidden.find_ends(loader, lists)).await?;
     }
     load_needed(loader).await
 }
 
-async fn add_consequences(loader: &mut Loader<'_>) -> Result<()> {
+async fn add_consequences(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<()> {
     let mapping = &loader.engine.mapping;
     load_targets(loader, loader.store.keys_to_translate(mapping)).await?;
-    release_replaced(loader).await?;
+    release_replaced(loader, hidden).await?;
     loader.store.remove_orphans(mapping);
     for orphan in load_targets(loader, loader.store.let_go(mapping)).await? {
         loader.store.remove_orphan(mapping, orphan);
     }
-    while cascade_removals(loader).await? {}
-    release_replaced(loader).await?;
+    while cascade_removals(loader, hidden).await? {}
+    release_replaced(loader, hidden).await?;
     loader.store.unlink_loose_members(mapping)?;
     loader.store.settle(mapping);
     number_lists(loader).await?;
@@ -70,12 +79,20 @@ async fn load_targets(
 }
 
 /// Finds the members that were left out of collections replaced while unloaded.
-async fn release_replaced(loader: &mut Loader<'_>) -> Result<()> {
-    let replaced = loader.store.take_replaced().into_iter();
-    for (_, collections) in
-        by_attribute(replaced.map(|collection| (collection.attribute(), collection)))
-    {
-        let members = Box::pin(loader.read_members(&collections, &Fetch::default())).await?;
+async fn release_replaced(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<()> {
+    let replaced = loader.store.take_replaced().into_iter().map(|collection| {
+        let (owner, attribute) = (collection.owner, collection.attribute());
+        // No row can go on naming an owner that has none.
+        let loses_all = loader.store.state(owner) == State::Removed
+            && !loader.store.is_kept(&loader.engine.mapping, owner)
+            && may_hide(loader, attribute, Reach::Deleted);
+        ((attribute, loses_all), collection)
+    });
+    for ((_, loses_all), collections) in by_attribute(replaced) {
+        let members = match loses_all {
+            true => Box::pin(hidden.members(loader, &collections, Reach::Deleted)).await?,
+            false => Box::pin(loader.read_members(&collections, &Fetch::default())).await?,
+        };
         loader.complete().await?;
         for (collection, former) in collections.into_iter().zip(members) {
             loader.store.release_unlisted(&loader.engine.mapping, collection, former);
@@ -85,36 +102,54 @@ async fn release_replaced(loader: &mut Loader<'_>) -> Result<()> {
 }
 
 /// Takes the removals one level further, and says whether there were any to take.
-async fn cascade_removals(loader: &mut Loader<'_>) -> Result<bool> {
+async fn cascade_removals(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<bool> {
     let mapping = &loader.engine.mapping;
     let removed = loader.store.take_uncascaded();
     if removed.is_empty() {
         return Ok(false);
     }
-    loader.store.remove_dependants(mapping, &removed);
-    loader.store.release_members_of(mapping, &removed);
+    let mut gone = removed.clone();
+    gone.retain(|&entry| !loader.store.is_kept(mapping, entry));
+    let ambience = &loader.channel.ambience;
+    loader.store.remove_dependants(mapping, &gone);
+    loader.store.release_members_of(mapping, &gone, |it| {
+        ambience.has_filtered(mapping, it) || mapping.leads_to_marked(it)
+    });
     let links = removed.iter().flat_map(|&owner| {
         let links = mapping[loader.store.entity(owner)].links.iter().copied();
-        links.filter(|&link| cascades_here(mapping, link)).map(move |link| (link, owner))
+        let (is_kept, purges) =
+            (loader.store.is_kept(mapping, owner), loader.store.is_purged(owner));
+        let links = links.filter(move |&link| cascades_here(mapping, link, is_kept));
+        links.map(move |link| ((link, purges), owner))
     });
-    for (link, owners) in by_attribute(links) {
+    for ((link, purges), owners) in by_attribute(links) {
         Box::pin(loader.load_link(&owners, link, &Fetch::default())).await?;
         loader.complete().await?;
-        for target in loader.targets(&owners, link) {
-            loader.store.remove(mapping, target);
+        let mut targets = loader.targets(&owners, link);
+        let reach = if purges { Reach::Deleted } else { Reach::Unfiltered };
+        if may_hide(loader, link, reach) {
+            targets.extend(Box::pin(hidden.targets(loader, &owners, link, reach)).await?);
+        }
+        for target in targets {
+            if purges {
+                loader.store.purge(mapping, target);
+            } else {
+                loader.store.remove(mapping, target);
+            }
         }
     }
     Ok(true)
 }
 
-/// Whether a removal passes along `link`, and the database does not see to that itself.
-fn cascades_here(mapping: &Mapping, link: AttributeId) -> bool {
+/// Whether a removal passes along `link`, and the database does not see to that itself. It cannot
+/// if the owner's row `is_kept`.
+fn cascades_here(mapping: &Mapping, link: AttributeId, is_kept: bool) -> bool {
     let member_link = Mirrored::of(mapping, link).map(|mirror| &mapping[mirror.link]);
     let by_database = member_link.is_some_and(|member_link| {
         Some(member_link.entity) == mapping[link].target()
             && member_link.to_one().is_some_and(|one| one.deleted_with_target)
     });
-    mapping[link].cascades(Cascade::REMOVE) && !by_database
+    mapping[link].cascades(Cascade::REMOVE) && (is_kept || !by_database)
 }
 
 /// Renumbers each list that its members store, and that one has joined, left or moved in.
@@ -145,14 +180,18 @@ async fn number_lists(loader: &mut Loader<'_>) -> Result<()> {
         owners.dedup();
         Box::pin(loader.load_link(&owners, attribute, &Fetch::default())).await?;
         loader.complete().await?;
-        let mut lists =
-            owners.into_iter().filter_map(|owner| Collection::of(mapping, owner, attribute));
-        lists.try_for_each(|list| loader.store.number_members(mapping, list))?;
+        for list in owners.into_iter().filter_map(|it| Collection::of(mapping, it, attribute)) {
+            let taken = match may_hide(loader, attribute, Reach::Unfiltered) {
+                true => Box::pin(loader.hidden_positions(list)).await?,
+                false => HashSet::default(),
+            };
+            loader.store.number_members(mapping, list, &taken)?;
+        }
     }
     Ok(())
 }
 
-fn by_attribute<T>(items: impl Iterator<Item = (AttributeId, T)>) -> Vec<(AttributeId, Vec<T>)> {
+fn by_attribute<A: Eq + Hash, T>(items: impl Iterator<Item = (A, T)>) -> Vec<(A, Vec<T>)> {
     let mut items = items.peekable();
     if items.peek().is_none() {
         return Vec::new();

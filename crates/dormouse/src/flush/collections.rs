@@ -64,6 +64,7 @@ impl Differ<'_> {
                 store.stored_element_rows(mapping, change, table),
                 &new,
             )?;
+            self.mark_elements(table, first)?;
             effect = effect.max(self.effect(owner, table.collection, first)?);
         }
         for &mirror in &mapping.mapper(store.entity(owner)).collections {
@@ -71,6 +72,7 @@ impl Differ<'_> {
             if let Some((table, false)) = collection.table(mapping) {
                 let first = self.writes.list.len();
                 self.relink(collection, &table)?;
+                self.mark_elements(&table, first)?;
                 effect = effect.max(self.effect(owner, table.collection, first)?);
             }
         }
@@ -140,9 +142,13 @@ impl Differ<'_> {
         };
         let rows = |members: &[Entry]| store.member_rows(mapping, collection.owner, table, members);
         if let Some((stored, members)) = relisting.stored.as_ref().zip(store.members(collection)) {
+            // The link to a member that is only marked stays, for it to come back with.
+            let stays = |it: &Entry| {
+                exists(it) || (store.is_kept(mapping, *it) && stored.iter().any(|own| own == it))
+            };
             let (old, new) = (
                 rows(&stored.to_vec())?,
-                rows(&members.iter().copied().filter(exists).collect::<Vec<_>>())?,
+                rows(&members.iter().copied().filter(stays).collect::<Vec<_>>())?,
             );
             return self.rewrite(owned, Some(old.as_slice()).filter(|_| !relisting.wiped), &new);
         }
@@ -179,6 +185,9 @@ impl Differ<'_> {
         let (table, after) =
             (self.mapping[owned.table.entity].main_table(), self.writes.after.len());
         self.writes.after.extend(self.labelled(owned, row, label.or(unasked.as_ref())));
+        if let Some(marker) = self.mapping[table].marker {
+            self.make_room(owned.owner, marker, after);
+        }
         self.add_write(
             owned.owner,
             table,

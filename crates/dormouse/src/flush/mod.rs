@@ -7,6 +7,8 @@ mod collections;
 mod cycles;
 mod generated;
 mod graph;
+mod hidden;
+mod marks;
 mod order;
 mod receipt;
 mod rewrite;
@@ -26,10 +28,11 @@ use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
 pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
+    let mut hidden = hidden::Hidden::default();
     if session.is_stateless {
         Box::pin(cascade::load_needed(&mut session.loader())).await?;
     } else {
-        cascade::complete_changes(&mut session.loader()).await?;
+        cascade::complete_changes(&mut session.loader(), &mut hidden).await?;
     }
     let awaiting = session.store.awaiting_ids(&session.database.engine().mapping);
     if !awaiting.is_empty() {
@@ -47,7 +50,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     } else {
         Vec::new()
     };
-    let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
+    let (mut writes, mut flushed) = rows::row_writes(session, clocks, &hidden)?;
     let mut watched = writes.watched(session.database.engine());
     if !watched.is_empty() {
         Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.writing(it, rows))).await?;
@@ -79,6 +82,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     if !watched.is_empty() {
         Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.written(it, rows))).await?;
     }
+    hidden.forget(&mut session.loader());
     if !commits_later {
         return Ok(());
     }

@@ -30,8 +30,9 @@ impl Differ<'_> {
             (old.unwrap_or_default().chunks(width).collect(), new.chunks(width).collect());
         let new = self.distinct(table, new)?;
         let kept: HashSet<_> = new.iter().collect();
-        let hides =
-            mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
+        let is_filtered = self.is_filtered(table);
+        let hides = is_filtered
+            || mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
         // A database may not find a narrow float by the value that it gave.
         let finds_rows = !matches!(table.kind, RowsKind::Set | RowsKind::Bag)
             || mapping[mapping[table.entity].main_table()]
@@ -44,6 +45,24 @@ impl Differ<'_> {
         let is_same = old_rows.len() == new.len() && counts(&old_rows) == counts(&new);
         let labels = self.store.labels(owned.owner, table.collection);
         let lacks_labels = table.kind.label().is_some() && labels.is_none() && !old_rows.is_empty();
+        if is_filtered {
+            let loses = || {
+                let has = counts(&new);
+                counts(&old_rows)
+                    .into_iter()
+                    .any(|(row, had)| had > has.get(row).copied().unwrap_or(0))
+            };
+            if old.is_none() || lacks_labels {
+                return Err(self.would_lose_rows(
+                    owned.owner,
+                    table,
+                    "load it before you change it",
+                ));
+            } else if (!finds_rows || self.may_hide_twins(table)) && loses() {
+                let advice = "its rows cannot be told apart, so give it an `id_column`";
+                return Err(self.would_lose_rows(owned.owner, table, advice));
+            }
+        }
         if old.is_none()
             || lacks_labels
             || !(old_rows.is_empty() || hides || is_same || (keeps_any && finds_rows))
@@ -166,7 +185,10 @@ impl Differ<'_> {
         }
         let kept = labels.iter().map(number).filter(|_| !shows_gaps);
         let next = kept.clone().next_back().map_or(base, |last| last + 1);
-        let positions = kept.chain(next..);
+        let end =
+            self.hidden.ends.get(&(owned.owner, owned.table.collection)).filter(|_| !shows_gaps);
+        let end = end.filter(|end| end.unsigned_abs() <= FURTHEST_POSITION);
+        let positions = kept.chain(end.map_or(next, |end| next.max(end + 1))..);
         let mut written = Vec::new();
         for (index, (row, position)) in new.iter().zip(positions).enumerate() {
             let (had, label) = (stored.remove(&position), Cell::Value(Value::Int(position)));

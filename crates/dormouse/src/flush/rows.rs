@@ -5,13 +5,18 @@ use dormouse_model::{ColumnId, Kind, OptimisticLock, Presence, Table, TableSourc
 use dormouse_sql::Value;
 
 use super::collections::Effect;
+use super::hidden::Hidden;
 use super::versions::Clocks;
 use super::writes::{RowWrite, Style, Writes};
 use crate::mapping::{Mapping, stored_tag};
 use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
 use crate::{Error, Result, Session};
 
-pub(super) fn row_writes(session: &mut Session, clocks: Clocks) -> Result<(Writes, Flushed)> {
+pub(super) fn row_writes(
+    session: &mut Session,
+    clocks: Clocks,
+    hidden: &Hidden,
+) -> Result<(Writes, Flushed)> {
     let (mapping, store) = (&session.database.engine().mapping, &session.store);
     let width = |change: &Change| mapping.mapper(store.entity(change.entry)).width;
     let writes = Writes {
@@ -20,12 +25,16 @@ pub(super) fn row_writes(session: &mut Session, clocks: Clocks) -> Result<(Write
         ..Writes::default()
     };
     let (flushed, tickets, extra) = (Flushed::default(), store.changes().len(), Vec::new());
-    let mut differ = Differ { session, mapping, store, writes, flushed, tickets, extra, clocks };
+    let mut differ =
+        Differ { session, mapping, store, writes, flushed, tickets, extra, clocks, hidden };
     differ.free_members()?;
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
             (State::New, _) => differ.insert(change)?,
-            (State::Stored, Some(stored)) => differ.update(change, stored)?,
+            (State::Stored, Some(stored)) => match differ.is_restored(change.entry, stored) {
+                Some(marker) => differ.unmark(change, stored, marker)?,
+                None => differ.update(change, stored)?,
+            },
             (State::Removed, Some(stored)) => differ.delete(change, stored)?,
             _ => {}
         }
@@ -47,6 +56,7 @@ pub(super) struct Differ<'a> {
     /// The stored rows that are no entity's, which will follow the baselines.
     pub(super) extra: Vec<Cell>,
     pub(super) clocks: Clocks,
+    pub(super) hidden: &'a Hidden,
 }
 
 impl<'a> Differ<'a> {
@@ -75,7 +85,7 @@ impl<'a> Differ<'a> {
         self.diff_collections(change).map(drop)
     }
 
-    fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
+    pub(super) fn update(&mut self, change: &Change, stored: &[Cell]) -> Result<()> {
         let (mapping, entry) = (self.mapping, change.entry);
         let (entity, collections) =
             (&mapping[self.store.entity(entry)], self.diff_collections(change)?);
@@ -127,6 +137,10 @@ impl<'a> Differ<'a> {
                 if cell.is_blank() || *cell == stored[at] {
                     continue;
                 }
+                // Whatever can be removed can be restored.
+                if mapping[table].marker.is_some_and(|it| it.column.position() == at) {
+                    continue;
+                }
                 if column.rules.immutable
                     || self.store.is_read_only(entry)
                     || hierarchy.as_ref().is_some_and(|it| mapper.offset(it.column) == at)
@@ -147,7 +161,8 @@ impl<'a> Differ<'a> {
         let (entry, table) = (change.entry, column.table());
         self.writes.after[start + column.position()] = stored[column.position()].clone();
         let part = self.kind(entry, stored).and_then(|kind| kind.table);
-        let style = Style { check: Some(column), part, ..Style::default() };
+        let mark = self.liveness(table, Some(stored));
+        let style = Style { check: Some(column), part, mark, ..Style::default() };
         let (before, after) = (change.baseline, Some(start));
         self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
     }
@@ -156,6 +171,11 @@ impl<'a> Differ<'a> {
         self.check_has_table(change.entry)?;
         self.check_version(change.entry, stored)?;
         self.check_watched(change.entry)?;
+        if let Some(marker) = self.mapping.marker(self.store.entity(change.entry))
+            && self.store.is_kept(self.mapping, change.entry)
+        {
+            return self.mark(change, stored, marker);
+        }
         self.delete_collections(change.entry)?;
         self.reset_id(change.entry);
         if change.removal != Removal::ByDatabase {
@@ -165,7 +185,12 @@ impl<'a> Differ<'a> {
     }
 
     /// Adds a write for each of the entity's tables whose row comes, changes or goes.
-    fn add_writes(&mut self, change: &Change, stored: Option<&[Cell]>, start: Option<usize>) {
+    pub(super) fn add_writes(
+        &mut self,
+        change: &Change,
+        stored: Option<&[Cell]>,
+        start: Option<usize>,
+    ) {
         let (mapping, id) = (self.mapping, self.store.entity(change.entry));
         let (entity, mapper) = (&mapping[id], mapping.mapper(id));
         let rows = || stored.or(start.map(|start| &self.writes.after[start..]));
@@ -229,6 +254,8 @@ impl<'a> Differ<'a> {
                 check,
                 compares,
                 part,
+                // A purge takes the row away even if another transaction has marked it.
+                mark: self.liveness(table, stored.filter(|_| start.is_some())),
                 early: change.removal == Removal::Orphan && !self.store.has_presumed_rows(),
                 ..Style::default()
             };
@@ -244,7 +271,7 @@ impl<'a> Differ<'a> {
     }
 
     /// The concrete type whose rows these are, if the entity has subtypes.
-    fn kind(&self, entry: Entry, rows: &[Cell]) -> Option<&'a Kind> {
+    pub(super) fn kind(&self, entry: Entry, rows: &[Cell]) -> Option<&'a Kind> {
         let (mapping, entity) = (self.mapping, self.store.entity(entry));
         let hierarchy = mapping[entity].hierarchy.as_ref()?;
         let tag = &rows[mapping.mapper(entity).offset(hierarchy.column)];
@@ -260,7 +287,7 @@ impl<'a> Differ<'a> {
     }
 
     /// Appends the rows that `entry` should have, and says where they start.
-    fn current_rows(&mut self, entry: Entry) -> Result<usize> {
+    pub(super) fn current_rows(&mut self, entry: Entry) -> Result<usize> {
         let start = self.writes.after.len();
         let appended = self.store.append_rows(self.mapping, entry, &mut self.writes.after);
         appended

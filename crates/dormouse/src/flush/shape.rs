@@ -11,7 +11,8 @@ use dormouse_sql::Type;
 use dormouse_sql::tree::{Write, WriteColumn, WriteKind};
 use smallvec::SmallVec;
 
-use super::writes::{RowWrite, Style, Writes};
+use super::marks;
+use super::writes::{Mark, RowWrite, Style, Writes};
 use crate::database::Cache;
 use crate::store::Cell;
 
@@ -47,6 +48,8 @@ pub(crate) struct Shape {
 enum Phase {
     /// The rows of collections, which nothing refers to and which must go before their successors.
     DeleteRows,
+    /// The marked ones that are in the way of those, some of which have only just been marked.
+    SweepRows,
     DeleteOrphans,
     Insert,
     Update,
@@ -59,6 +62,7 @@ impl Shape {
         let (phase, rank) = match write.kind() {
             WriteKind::Insert => (Phase::Insert, table.rank as isize),
             WriteKind::Update => (Phase::Update, table.rank as isize),
+            WriteKind::Delete if style.mark == Mark::Sweeps => (Phase::SweepRows, 0),
             WriteKind::Delete if style.any_rows => (Phase::DeleteRows, 0),
             WriteKind::Delete if style.early => (Phase::DeleteOrphans, -(table.rank as isize)),
             WriteKind::Delete => (Phase::Delete, -(table.rank as isize)),
@@ -190,12 +194,16 @@ impl Shape {
         match self.phase {
             Phase::Insert => WriteKind::Insert,
             Phase::Update => WriteKind::Update,
-            Phase::DeleteRows | Phase::DeleteOrphans | Phase::Delete => WriteKind::Delete,
+            Phase::DeleteRows | Phase::SweepRows | Phase::DeleteOrphans | Phase::Delete => {
+                WriteKind::Delete
+            }
         }
     }
 
     pub(crate) fn write(&self, model: &Model) -> Write {
-        let Style { part, any_rows, if_absent, shown_in, .. } = self.style;
+        let Style { part, any_rows, if_absent, shown_in, mark, .. } = self.style;
+        let kind = if mark == Mark::Sets { WriteKind::Update } else { self.kind() };
+        let shown = shown_in.and_then(|collection| restriction(model, collection));
         let table = &model[self.table];
         let at = |position: usize| {
             let column = &table.columns[position];
@@ -217,7 +225,7 @@ impl Shape {
             key: all(&self.key),
             check: all(&self.checked),
             null: all(&self.null).into_iter().map(|column| column.name).collect(),
-            restriction: shown_in.and_then(|collection| restriction(model, collection)),
+            restriction: both(shown, marks::condition(model, self.table, mark).map(Into::into)),
             any_rows,
             if_absent,
             primary_key: table
@@ -234,7 +242,7 @@ impl Shape {
                 .iter()
                 .filter_map(|it| self.set.iter().position(|&at| usize::from(at) == it.position()))
                 .collect(),
-            ..Write::new(self.kind(), model[part.unwrap_or(self.table)].name.clone())
+            ..Write::new(kind, model[part.unwrap_or(self.table)].name.clone())
         }
     }
 }
@@ -243,7 +251,7 @@ impl Shape {
 fn compared(table: &Table, write: &RowWrite, set: &Columns) -> impl Iterator<Item = u16> {
     let is_wanted = move |at: &u16| match write.style.compares {
         OptimisticLock::None | OptimisticLock::Version => false,
-        OptimisticLock::Dirty if write.after.is_some() => set.contains(at),
+        OptimisticLock::Dirty if write.kind() == WriteKind::Update => set.contains(at),
         OptimisticLock::Dirty | OptimisticLock::All => true,
     };
     let columns = table
@@ -281,8 +289,12 @@ fn restriction(model: &Model, collection: AttributeId) -> Option<Arc<str>> {
         },
         _ => return None,
     };
-    match (model[rows.entity].restriction.as_ref(), own) {
-        (Some(table), Some(own)) => Some(format!("({table}) and ({own})").into()),
-        (table, own) => table.or(own).cloned(),
+    both(model[rows.entity].restriction.clone(), own.cloned())
+}
+
+fn both(first: Option<Arc<str>>, second: Option<Arc<str>>) -> Option<Arc<str>> {
+    match (first, second) {
+        (Some(first), Some(second)) => Some(format!("({first}) and ({second})").into()),
+        (first, second) => first.or(second),
     }
 }

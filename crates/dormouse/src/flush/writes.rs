@@ -46,6 +46,24 @@ pub(super) struct Style {
     pub(super) breaks_cycle: bool,
     /// Whether an insert may find that its row is there already.
     pub(super) if_absent: bool,
+    pub(super) mark: Mark,
+}
+
+/// What a write has to do with the marker of a table that keeps its deleted rows.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Mark {
+    #[default]
+    None,
+    /// It finds only a row that is live.
+    Live,
+    /// It deletes such a row by marking it.
+    Sets,
+    /// It changes a marked row of an entity, which another write then makes live.
+    Untold,
+    /// It is that other write.
+    Clears,
+    /// It takes away a marked row whose key is needed.
+    Sweeps,
 }
 
 /// Which rows of a collection's table a delete is for.
@@ -64,6 +82,7 @@ impl RowWrite {
     /// Which of its table's statements it is, if it is one that a user can replace.
     pub(super) fn verb(&self) -> Option<Verb> {
         match (self.kind(), self.style.span) {
+            _ if matches!(self.style.mark, Mark::Sets | Mark::Clears | Mark::Sweeps) => None,
             (WriteKind::Insert, _) => Some(Verb::Insert),
             (WriteKind::Update, _) => (!self.style.breaks_cycle).then_some(Verb::Update),
             (WriteKind::Delete, Span::Element) => Some(Verb::Delete),
@@ -76,6 +95,7 @@ impl RowWrite {
         match (self.before, self.after) {
             (None, _) => WriteKind::Insert,
             (_, None) => WriteKind::Delete,
+            _ if self.style.mark == Mark::Sets => WriteKind::Delete,
             _ => WriteKind::Update,
         }
     }
@@ -88,6 +108,8 @@ pub(super) struct Writes {
     pub(super) after: Vec<Cell>,
     /// Pairs of writes to one row, the earlier first.
     pub(super) sequence: Vec<(WriteId, WriteId)>,
+    /// What hooks are told of an entity that is marked or made live, and that is never run.
+    pub(super) apparent: Vec<RowWrite>,
 }
 
 impl Writes {
@@ -106,11 +128,16 @@ impl Writes {
                 part: style.part,
                 entry,
                 before: before.map(|start| row(&self.before, start)),
-                after: after.map(|start| row(&self.after, start)),
+                after: after
+                    .filter(|_| style.mark != Mark::Sets)
+                    .map(|start| row(&self.after, start)),
                 any_rows: style.any_rows,
             }
         };
-        self.list.iter().filter(|write| hooks.watch(write.table)).map(change).collect()
+        let is_told =
+            |it: &&RowWrite| !matches!(it.style.mark, Mark::Untold | Mark::Clears | Mark::Sweeps);
+        let told = self.list.iter().filter(is_told).chain(&self.apparent);
+        told.filter(|write| hooks.watch(write.table)).map(change).collect()
     }
 
     /// What `column` holds before `write`, if the row exists then.
@@ -180,7 +207,7 @@ impl Writes {
         self.sequence.push((self.list.len() - 1, id));
     }
 
-    fn blank_row(&mut self, model: &Model, table: TableId) -> usize {
+    pub(super) fn blank_row(&mut self, model: &Model, table: TableId) -> usize {
         let start = self.after.len();
         self.after.resize(start + model[table].columns.len(), Cell::Blank);
         start

@@ -9,6 +9,7 @@ mod custom;
 mod fetch;
 mod fills;
 mod follow;
+mod hidden;
 mod joined;
 mod layout;
 mod locks;

@@ -1,13 +1,15 @@
 //! Gathers the registered entity types, and what a builder says of them.
 
 use std::any::{TypeId, type_name};
+use std::mem;
 
-use dormouse_model::definition::{EntityDef, FieldDef, Shape};
+use dormouse_model::definition::{EntityDef, FieldDef, FilterDef, Shape};
 use dormouse_model::{Conversion, Recoding};
 use dormouse_sql::Type;
 
 use super::{Composite, Entity, Field, FieldInfo, Id, Key, Shelf, Slots};
 use crate::Record;
+use crate::query::FilterDefinition;
 use crate::types::{Basic, Converter};
 
 /// What a link to a record names until it is told which entity. No struct has this name.
@@ -20,6 +22,7 @@ pub struct Catalog {
     /// The names that structs are given in place of their own.
     pub(super) aliases: Vec<Alias>,
     pub(super) attributes: Vec<DynamicAttribute>,
+    pub(crate) filters: Vec<FilterDefinition>,
     /// How many dynamic components have been defined.
     pub(super) components: usize,
     /// The embeddables that are being defined, outermost first.
@@ -145,6 +148,10 @@ impl Catalog {
 
     pub(crate) fn add_attribute<T: Basic>(&mut self, path: String, column: String) {
         self.attributes.push(DynamicAttribute { path, column, shape: Option::<T>::shape });
+    }
+
+    pub(crate) fn take_filters(&mut self) -> Vec<FilterDef> {
+        mem::take(&mut self.filters).into_iter().map(|filter| filter.define(self)).collect()
     }
 
     /// The shape of a dynamic component, before it is given its attributes.

@@ -103,6 +103,10 @@ impl Definitions {
                 format!("`{}` is not a new attribute of a `Record` field", attribute.path)
             }));
         }
+        // A filter is the whole mapping's, whichever entity defines it.
+        if let Some(first) = entities.first_mut() {
+            first.definition.filter_def.extend(self.catalog.take_filters());
+        }
         let names: Vec<_> = entities.iter().map(|it| (it.definition.name.clone(), it.ty)).collect();
         for entity in &mut entities {
             if let Some(derived) = self.structs.iter().find(|it| it.ty.id == entity.ty.id) {

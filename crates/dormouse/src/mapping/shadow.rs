@@ -24,7 +24,11 @@ impl Shadow {
     pub(crate) fn new(model: &Model, attribute: AttributeId) -> Self {
         match model[attribute].link() {
             Some(_) => Self::Link(ToOne::stored(Target::Absent, FieldInfo::NONE)),
-            None => Self::Value(Value::Null),
+            None => {
+                let marker =
+                    model.marker(model[attribute].entity).filter(|it| it.attribute == attribute);
+                Self::Value(marker.map_or(Value::Null, |marker| marker.by.live()))
+            }
         }
     }
 

@@ -217,9 +217,7 @@ impl Arguments {
         if width == 1 && self.dialect.capabilities().array_parameters && fits_arrays(&values) {
             return self.arrays(values, width, ty);
         }
-        let (first, len) = (self.values.len(), values.len() / width);
-        let padded = if (1..PADDED).contains(&len) { len.next_power_of_two() } else { len };
-        (len..padded).for_each(|_| values.extend_from_within(..width));
+        let (first, padded) = (self.values.len(), pad(&mut values, width));
         self.values.append(&mut values);
         Parameter::new(first, width, Arity::List(padded), ty)
     }
@@ -234,6 +232,14 @@ impl Arguments {
         self.values.extend(columns.into_iter().map(|column| Value::Array(column.into())));
         Parameter::new(first, width, Arity::Array, ty)
     }
+}
+
+/// Repeats the first entry of a list, which is `width` values, and says how many entries it has then.
+pub(super) fn pad(values: &mut Vec<Value>, width: usize) -> usize {
+    let len = values.len() / width;
+    let padded = if (1..PADDED).contains(&len) { len.next_power_of_two() } else { len };
+    (len..padded).for_each(|_| values.extend_from_within(..width));
+    padded
 }
 
 /// There are no arrays of arrays, and an empty list needs no argument.

@@ -44,6 +44,7 @@ mod detached;
 mod elements;
 mod example;
 mod expr;
+mod filters;
 mod function;
 mod functions;
 mod graph;
@@ -90,6 +91,7 @@ pub(crate) use self::detached::next_values;
 pub use self::elements::{ElementsPath, LazyPath};
 pub use self::example::{Example, TextMatch};
 pub use self::expr::{Expr, Operand, Predicate, Scalar};
+pub use self::filters::{Filter, FilterDefinition};
 pub use self::function::SqlFunction;
 pub use self::functions::{
     Case, FunctionArguments, IntoExpr, Temporal, TimeUnit, Window, array, count_all, cube,

@@ -69,7 +69,7 @@ impl Session {
     /// Has the next flush delete the entity, and those that its links cascade the removal to.
     ///
     /// Until then it is not found, edits to its values are ignored, and linking to it fails the
-    /// flush. It stays readable afterwards.
+    /// flush. It stays readable afterwards. With `soft_delete`, its row is only marked.
     ///
     /// # Errors
     ///
@@ -87,6 +87,9 @@ impl Session {
     }
 
     /// Takes back the [removal](Self::remove) of an entity, which the flush then leaves in place.
+    ///
+    /// An entity that was [read](Self::show_deleted) from a row that is marked as deleted becomes
+    /// live again with the next flush. That does not cascade.
     ///
     /// # Errors
     ///

@@ -2,6 +2,7 @@
 
 mod channel;
 mod control;
+mod deleted;
 mod detach;
 mod elements;
 mod entities;

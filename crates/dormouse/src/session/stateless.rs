@@ -8,7 +8,7 @@ use dormouse_query::Fetch;
 use super::{Session, Statistics, TransactionOptions, downcast};
 use crate::load::{Eagerness, Loader};
 use crate::mapping::Key;
-use crate::query::{Chunks, Execute, FromRow, Query, next_values};
+use crate::query::{Chunks, Execute, Filter, FromRow, Query, next_values};
 use crate::store::{Arrival, Entry};
 use crate::{Entity, IntoId, Result};
 
@@ -62,6 +62,40 @@ impl StatelessSession {
         let entry = self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?;
         self.0.store.remove(&self.0.database.engine().mapping, entry);
         self.write::<T>(Vec::new(), &mut []).await
+    }
+
+    /// Like [`delete`](Self::delete), but takes the rows away in spite of `soft_delete`.
+    pub async fn purge<T: Entity>(&mut self, value: &T) -> Result<()> {
+        let entry = self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?;
+        self.0.store.purge(&self.0.database.engine().mapping, entry);
+        self.write::<T>(Vec::new(), &mut []).await
+    }
+
+    /// Makes the row of `value` live again, and gives it its new version.
+    ///
+    /// # Errors
+    ///
+    /// As for [`update`](Self::update). A row that is marked counts as gone unless the session
+    /// [shows](Self::show_deleted) it.
+    pub async fn restore<T: Entity>(&mut self, value: &mut T) -> Result<()> {
+        let entry = self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?;
+        self.0.store.restore(&self.0.database.engine().mapping, entry)?;
+        self.write(vec![entry], slice::from_mut(value)).await
+    }
+
+    /// See [`Session::show_deleted`].
+    pub fn show_deleted(&mut self, shows: bool) -> Result<()> {
+        self.session().show_deleted(shows)
+    }
+
+    /// See [`Session::enable_filter`].
+    pub fn enable_filter(&mut self, filter: impl Into<Filter>) -> Result<()> {
+        self.session().enable_filter(filter)
+    }
+
+    /// See [`Session::disable_filter`].
+    pub fn disable_filter(&mut self, name: &str) -> Result<()> {
+        self.session().disable_filter(name)
     }
 
     /// The value that has this id, read afresh.

@@ -73,6 +73,7 @@ impl Store {
         for link in deleting_links(mapping, removed.iter().map(|&entry| self.entity(entry))) {
             for entry in self.managed(mapping[link].entity) {
                 match self.lead(mapping, entry, link) {
+                    Ok(Lead::Loaded(target)) if self.is_kept(mapping, target) => {}
                     Ok(Lead::Loaded(target)) if self.state(target) == State::Removed => {
                         doomed.push_back((entry, link));
                     }
@@ -93,6 +94,10 @@ impl Store {
 
     fn remove_dependant(&mut self, mapping: &Mapping, entry: Entry, link: AttributeId) {
         self.remove(mapping, entry);
+        // No marker can keep a row that the database deletes.
+        if mapping.marker(self.entity(entry)).is_some() {
+            self.purge(mapping, entry);
+        }
         let stored = self.change(entry).and_then(|change| self.stored_key(mapping, change, link));
         let stored = stored
             .zip(mapping[link].target())
@@ -105,8 +110,13 @@ impl Store {
     }
 
     /// Empties the collections of `removed` whose links are theirs to write, and that do not
-    /// cascade the removal.
-    pub(crate) fn release_members_of(&mut self, mapping: &Mapping, removed: &[Entry]) {
+    /// cascade the removal. Those that `may_hide` members are read again.
+    pub(crate) fn release_members_of(
+        &mut self,
+        mapping: &Mapping,
+        removed: &[Entry],
+        may_hide: impl Fn(AttributeId) -> bool,
+    ) {
         for collection in
             removed.iter().flat_map(|&owner| self.collections(mapping, owner)).collect::<Vec<_>>()
         {
@@ -117,6 +127,9 @@ impl Store {
                 && link.to_one().is_some_and(|one| !one.deleted_with_target)
             {
                 self.replace_members(mapping, collection, &[]);
+                if may_hide(collection.attribute()) {
+                    self.pending.replaced.replace(collection);
+                }
             }
         }
     }
@@ -156,11 +169,16 @@ impl Store {
         mem::take(&mut self.pending.rearranged)
     }
 
-    /// Gives each member of a loaded list the position that it has there.
-    pub(crate) fn number_members(&mut self, mapping: &Mapping, list: Collection) -> Result<()> {
+    /// Gives each member of a loaded list the position that it has there, of those not `taken`.
+    pub(crate) fn number_members(
+        &mut self,
+        mapping: &Mapping,
+        list: Collection,
+        taken: &HashSet<i64>,
+    ) -> Result<()> {
         let Some((position, base)) = position_of(mapping, list.attribute()) else { return Ok(()) };
-        for (&member, number) in self.members(list).cloned().unwrap_or_default().iter().zip(base..)
-        {
+        let free = (base..).filter(|number| !taken.contains(number));
+        for (&member, number) in self.members(list).cloned().unwrap_or_default().iter().zip(free) {
             let held = self.view(mapping, member, position).stored() == Some(Value::Int(number));
             if !held && self.state(member).is_managed() {
                 self.touch(mapping, member);

@@ -58,6 +58,8 @@ pub(crate) struct Change {
 pub(crate) enum Removal {
     Asked,
     Orphan,
+    /// They go even though they could be marked, as do those that the removal cascades to.
+    Purge,
     /// The database deletes them, with the row that they refer to.
     ByDatabase,
 }

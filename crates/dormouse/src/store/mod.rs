@@ -15,6 +15,7 @@ mod dynamic;
 mod elements;
 mod evict;
 mod flushed;
+mod hidden;
 mod ids;
 mod journal;
 mod keys;

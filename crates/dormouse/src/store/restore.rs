@@ -23,7 +23,15 @@ impl Store {
     pub(crate) fn restore(&mut self, mapping: &Mapping, entry: Entry) -> Result<()> {
         self.settle(mapping);
         let has_row = match (self.state(entry), self.change(entry)) {
-            (State::New | State::Stored, _) => return Ok(()),
+            (State::New, _) => return Ok(()),
+            (State::Stored, _) => return self.unmark(mapping, entry),
+            (State::Deleted, _) if self.is_marked(mapping, entry) => {
+                let what = self.describe(mapping, entry);
+                return Err(Error::misuse(format!(
+                    "cannot restore {what} by this handle, as it has been deleted; call \
+                     `show_deleted`, and load it again"
+                )));
+            }
             (State::Removed, Some(change)) => change.baseline.is_some(),
             (state, _) => {
                 return Err(Error::misuse(format!(

@@ -5,3 +5,5 @@
 #[allow(dead_code, reason = "each test binary uses a part")]
 #[path = "../common/support.rs"]
 mod support;
+
+mod filters;

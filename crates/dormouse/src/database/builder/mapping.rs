@@ -6,10 +6,17 @@ use std::sync::Arc;
 use dormouse_sql::tree::ddl::Auxiliary;
 
 use super::Builder;
+use crate::query::FilterDefinition;
 use crate::types::{Basic, BoxError, Converter};
 use crate::{Block, Entity, Generation, ImplicitNaming, NameKind, Optimizer, Product};
 
 impl Builder {
+    /// Defines a filter, which any entity or collection can name in `#[orm(filter = "..")]`.
+    pub fn filter(mut self, definition: FilterDefinition) -> Self {
+        self.catalog.filters.push(definition);
+        self
+    }
+
     /// Maps `T` as the entity `name`, in `table`. A struct that is given names has only those.
     ///
     /// If it has several, an operation says which with [`as_entity`](crate::Session::as_entity),

@@ -97,6 +97,13 @@ impl From<Update> for BuiltChange {
 }
 
 impl Delete {
+    /// Takes the rows away in spite of `soft_delete`. It matches those that are marked already only
+    /// in a session that [shows](Session::show_deleted) them.
+    pub fn purge(mut self) -> Self {
+        self.target.hints.purges = true;
+        self
+    }
+
     /// Runs it in the session's transaction, and says how many entities it deleted.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         BuiltChange::from(self).execute(session).await

@@ -1,0 +1,95 @@
+//! What a store must mind of the rows that its session does not see: those that a filter hides, and
+//! those that are marked as deleted.
+
+use dormouse_model::AttributeId;
+use dormouse_sql::Value;
+
+use super::change::Hold;
+use super::{Entry, Need, Removal, State, Store};
+use crate::mapping::Mapping;
+use crate::{Error, Result};
+
+impl Store {
+    /// Gets ready for its session to see other rows of the collections that `are_affected`.
+    pub(crate) fn change_sight(
+        &mut self,
+        mapping: &Mapping,
+        are_affected: impl Fn(AttributeId) -> bool,
+    ) -> Result<()> {
+        self.settle(mapping);
+        // The flush would apply such an edit to other members than the user could see.
+        let parked = self.pending.parked.iter().flat_map(|(_, hold)| match hold {
+            Hold::Needs(Need::Collections(needed)) => needed.as_slice(),
+            _ => &[],
+        });
+        let mut unread = self.pending.replaced.iter().chain(parked).map(|it| it.attribute());
+        if let Some(collection) = unread.find(|&it| are_affected(it)) {
+            let label = &mapping[collection].label;
+            return Err(Error::misuse(format!(
+                "`{label}` was changed while unloaded; flush before changing which rows it shows"
+            )));
+        }
+        self.aliases.forget_missing();
+        Ok(())
+    }
+
+    /// Whether `entry` has a marker, which says that it is deleted.
+    pub(crate) fn is_marked(&self, mapping: &Mapping, entry: Entry) -> bool {
+        mapping.marker(self.entity(entry)).is_some_and(|marker| {
+            self.view(mapping, entry, marker.attribute)
+                .stored()
+                .is_some_and(|it| it != marker.by.live())
+        })
+    }
+
+    /// Whether `entry` has been removed, and keeps its rows all the same.
+    pub(crate) fn is_kept(&self, mapping: &Mapping, entry: Entry) -> bool {
+        match (self.state(entry), self.change(entry)) {
+            (State::Removed, Some(change)) => {
+                matches!(change.removal, Removal::Asked | Removal::Orphan)
+                    && change.baseline.or(change.presumed).is_some()
+                    && mapping.marker(self.entity(entry)).is_some()
+            }
+            (State::Deleted, _) => self.is_marked(mapping, entry),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn is_purged(&self, entry: Entry) -> bool {
+        self.change(entry).is_some_and(|change| change.removal == Removal::Purge)
+    }
+
+    /// Has the next flush take away the rows of `entry`, even if it has a marker.
+    pub(crate) fn purge(&mut self, mapping: &Mapping, entry: Entry) {
+        let was_removed = self.state(entry) == State::Removed;
+        self.remove(mapping, entry);
+        let removal = self.change(entry).map(|change| change.removal);
+        if matches!(removal, Some(Removal::Asked | Removal::Orphan)) {
+            self.set_removal(mapping, entry, Removal::Purge);
+            // Its removal may have been cascaded as one that keeps rows.
+            self.pending.uncascaded.extend(was_removed.then_some(entry));
+        }
+    }
+
+    /// Has the next flush make a stored entity live, if it is marked as deleted.
+    pub(super) fn unmark(&mut self, mapping: &Mapping, entry: Entry) -> Result<()> {
+        let marker = mapping.marker(self.entity(entry)).filter(|_| self.is_marked(mapping, entry));
+        let Some(marker) = marker else { return Ok(()) };
+        let change = self.touch(mapping, entry);
+        self.pending.changes[change.index()].raises_version = true;
+        mapping
+            .readers_of(marker)
+            .try_for_each(|it| self.assign(mapping, entry, it, marker.by.live()))
+    }
+
+    /// What `member` has for the shadow that holds its `position` in a list.
+    pub(crate) fn held_position(
+        &self,
+        mapping: &Mapping,
+        member: Entry,
+        position: AttributeId,
+    ) -> Option<i64> {
+        let Value::Int(held) = self.view(mapping, member, position).stored()? else { return None };
+        Some(held)
+    }
+}

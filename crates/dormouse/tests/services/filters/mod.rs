@@ -1,0 +1,8 @@
+//! Restrictions, filters and soft deletion.
+
+mod collections;
+mod definitions;
+mod marked_elements;
+mod marks;
+mod queries;
+mod shops;

@@ -1,7 +1,9 @@
 //! What every collection has, whatever it holds.
 
 use dormouse_model::FetchMode;
-use dormouse_model::definition::{ColumnDef, FieldDef, JoinTableDef, OrderColumnDef, Shape};
+use dormouse_model::definition::{
+    ColumnDef, FieldDef, FilteringDef, JoinTableDef, OrderColumnDef, Shape,
+};
 
 use super::members::{Member, Site};
 use super::structs::{self, Wrapping};
@@ -112,8 +114,9 @@ impl<'a> Binder<'a> {
         let usual = is_mirror.then(|| !collection.is_inverse());
         field.versioned = node.flag("optimistic-lock").or(usual);
         self.read_cache(node, member.site.class, &member.path);
-        self.read_filters(node, member.site.class, &member.path);
-        self.read_filters(collection.held, member.site.class, &member.path);
+        let own = self.read_filters(node, member.site.class, &member.path);
+        let held = self.read_filters(collection.held, member.site.class, &member.path);
+        attach_filters(&mut field, collection, own, held);
 
         let is_array = node.name().ends_with("array");
         let mode = links::fetch(node).or(is_array.then_some(FetchMode::Eager));
@@ -212,5 +215,31 @@ fn sort_members(field: &mut FieldDef, collection: Collection<'_, '_>) {
         (field.sorted, field.order_by, field.order_by_sql) = (own.sorted, Vec::new(), None);
     } else if !collection.is_map() {
         collection.node.fault("is sorted, so the struct's field needs `#[orm(sorted = ..)]`");
+    }
+}
+
+/// A collection's `own` filters are on its table, and those of what it has `held` on its members.
+fn attach_filters(
+    field: &mut FieldDef,
+    collection: Collection<'_, '_>,
+    own: Vec<FilteringDef>,
+    held: Vec<FilteringDef>,
+) {
+    if !(collection.is_many_to_many() && matches!(field.shape, Shape::ToMany(..))) {
+        if !held.is_empty() {
+            collection
+                .held
+                .fault("has a `<filter>`, which it cannot have in this kind of collection");
+        }
+        field.filter = own;
+        return;
+    }
+    field.filter = held;
+    match &mut field.join_table {
+        Some(table) => table.filter = own,
+        None if own.is_empty() => {}
+        None => collection
+            .node
+            .fault("has a `<filter>` on its links; move it to the end that stores them"),
     }
 }

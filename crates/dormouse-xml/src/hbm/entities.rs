@@ -113,7 +113,12 @@ impl<'a> Binder<'a> {
             entity.batch_size.or(node.number("batch-size").filter(|&size| size > 0));
         // Each link to it looks at this.
         node.flag("lazy");
-        self.read_filters(node, class, &class.path);
+        let filters = self.read_filters(node, class, &class.path);
+        if node.name() == "class" {
+            entity.filter.extend(filters);
+        } else if !filters.is_empty() {
+            node.fault("has a `<filter>`, which only the root of a hierarchy can have");
+        }
         if node.name() != "subclass" {
             self.declare_table(node, TableOf(class.root, &Table::of_class(class).name));
         }

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use dormouse_model::definition::{self, FilterParameterDef, FilteringDef, Shape};
 use dormouse_sql::tree::ddl::Auxiliary;
 use dormouse_sql::{Product, Type};
 
@@ -73,14 +74,20 @@ impl<'a> Binder<'a> {
     }
 
     /// Takes the filters in `parent`, which maps what `class` has at `path`.
-    pub(super) fn read_filters(&mut self, parent: Node<'_>, class: &Class<'_>, path: &str) {
+    pub(super) fn read_filters(
+        &mut self,
+        parent: Node<'_>,
+        class: &Class<'_>,
+        path: &str,
+    ) -> Vec<FilteringDef> {
+        let mut found = Vec::new();
         for node in parent.all(&["filter"]) {
             let (own, Some(name)) = (condition(node), node.required("name")) else { continue };
             let Some(&at) = self.filters.get(name) else {
                 node.fault("has no `<filter-def>`");
                 continue;
             };
-            let condition = own.or_else(|| self.mappings.filters[at].condition.clone());
+            let condition = own.clone().or_else(|| self.mappings.filters[at].condition.clone());
             let Some(condition) = condition.or_else(|| node.fail("needs a condition")) else {
                 continue;
             };
@@ -92,7 +99,9 @@ impl<'a> Binder<'a> {
                 role,
                 on_members,
             });
+            found.push(FilteringDef { name: name.to_owned(), condition: own, alias: Vec::new() });
         }
+        found
     }
 
     pub(super) fn read_cache(&mut self, parent: Node<'_>, class: &Class<'_>, path: &str) {
@@ -200,4 +209,12 @@ fn database_object(node: Node<'_>) -> Option<Auxiliary> {
     products.dedup();
     let object = Auxiliary { products, ..Auxiliary::new(create.required_text()?, drop) };
     (scopes.is_empty() || !object.products.is_empty()).then_some(object)
+}
+
+impl From<FilterDef> for definition::FilterDef {
+    fn from(FilterDef { name, condition, parameters }: FilterDef) -> Self {
+        let typed =
+            |(name, ty): (_, Option<Type>)| FilterParameterDef { name, ty: ty.map(Shape::basic) };
+        Self { name, condition, parameter: parameters.into_iter().map(typed).collect() }
+    }
 }

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::mem;
 
-use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, QueryDef, Shape};
+use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, FilterDef, QueryDef, Shape};
 
 use super::catalog::{DynamicAttribute, SOME_RECORD};
 use super::sites::{bare, links_of};
@@ -16,6 +16,8 @@ pub(crate) struct Definitions {
     structs: Vec<Derived>,
     /// The entities that have been named so far.
     named: Vec<Declared>,
+    /// The filters that no entity defines.
+    filters: Vec<FilterDef>,
     faults: Vec<String>,
 }
 
@@ -63,7 +65,8 @@ impl Definitions {
             Some(declared)
         });
         let named = aliased.collect();
-        Self { catalog, structs, named, faults }
+        let filters = catalog.take_filters();
+        Self { catalog, structs, named, filters, faults }
     }
 
     /// The named queries that the structs declare.
@@ -83,6 +86,11 @@ impl Definitions {
         let derived = self.structs.iter().find(|it| Some(it.ty.name) == of);
         let ty = derived.map_or_else(EntityType::of::<Record>, |it| it.ty);
         self.named.push(Declared { definition, ty, links_by_type: false });
+    }
+
+    #[cfg(feature = "xml")]
+    pub(crate) fn add_filter(&mut self, filter: FilterDef) {
+        self.filters.push(filter);
     }
 
     /// The entities, those of each struct first, or all that is wrong with them. A struct that has
@@ -105,7 +113,7 @@ impl Definitions {
         }
         // A filter is the whole mapping's, whichever entity defines it.
         if let Some(first) = entities.first_mut() {
-            first.definition.filter_def.extend(self.catalog.take_filters());
+            first.definition.filter_def.append(&mut self.filters);
         }
         let names: Vec<_> = entities.iter().map(|it| (it.definition.name.clone(), it.ty)).collect();
         for entity in &mut entities {

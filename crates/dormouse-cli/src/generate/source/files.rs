@@ -49,20 +49,17 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         queries,
         result_sets,
         database_objects,
-        // One that is used nowhere does nothing.
-        filters: _,
+        filters,
         filter_uses,
         caches,
     } = mappings;
     let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
-    let filters = filter_uses
-        .iter()
-        .map(|it| of(&it.role, &format!("has the filter `{}`, which is not generated", it.name)));
+
     let caches = caches.iter().map(|it| of(&it.role, "has a cache, which is not generated"));
     let cached = queries.iter().filter(|it| it.options.cacheable).map(|it| {
         Note::general(format!("the query `{}` has a cache, which is not generated", it.name))
     });
-    let notes = gaps.into_iter().map(note).chain(filters).chain(caches).chain(cached).collect();
+    let notes = gaps.into_iter().map(note).chain(caches).chain(cached).collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,
@@ -72,6 +69,12 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         notes,
         ..Design::default()
     };
+    // Each entity defines the filters that it uses, so that any can be left out.
+    for entity in &mut design.entities {
+        let own: Vec<_> = filter_uses.iter().filter(|it| it.role.entity == entity.name).collect();
+        let used = filters.iter().filter(|filter| own.iter().any(|it| it.name == filter.name));
+        entity.filter_def.extend(used.cloned().map(Into::into));
+    }
     design.settings.naming.hibernate = true;
     design
 }

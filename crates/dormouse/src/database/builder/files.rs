@@ -41,6 +41,7 @@ impl Builder {
         for Mapped { definition, class } in mem::take(&mut mappings.entities) {
             definitions.add(definition, class.as_deref());
         }
+        mappings.filters.drain(..).for_each(|filter| definitions.add_filter(filter.into()));
         for ResultSetDef { name, returns } in mem::take(&mut mappings.result_sets) {
             self.result_mappings.add(name, ResultMapping::of_returns(&returns));
         }

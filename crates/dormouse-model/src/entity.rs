@@ -50,8 +50,8 @@ pub struct Entity {
     pub restriction: Option<Arc<str>>,
     /// The further conditions that a session can turn on.
     pub filters: Vec<Filtering>,
-    /// In the first entity, every filter of the model.
-    pub(crate) all_filters: Vec<crate::Filter>,
+    /// The links to it from the rows of collections that keep their deleted rows.
+    pub marked_links: Vec<AttributeId>,
     /// Whether an insert leaves out null columns.
     pub dynamic_insert: bool,
     /// Whether an update writes unchanged columns too.

@@ -50,12 +50,12 @@ pub struct Filtering {
 impl Model {
     /// The filters.
     pub fn filters(&self) -> impl ExactSizeIterator<Item = (FilterId, &Filter)> {
-        self.all_filters().iter().enumerate().map(|(index, filter)| (FilterId::new(index), filter))
+        self.filters.iter().enumerate().map(|(index, filter)| (FilterId::new(index), filter))
     }
 
     /// The filter of this name.
     pub fn filter_named(&self, name: &str) -> Option<FilterId> {
-        self.all_filters().iter().position(|filter| filter.name == name).map(FilterId::new)
+        self.filters.iter().position(|filter| filter.name == name).map(FilterId::new)
     }
 
     /// The filters that can hide something that `attribute` leads to or holds.
@@ -64,28 +64,5 @@ impl Model {
         let entities = attribute.target().into_iter().chain(attribute.rows().map(|it| it.entity));
         let own = attribute.listing().into_iter().flat_map(|listing| &listing.filters);
         own.chain(entities.flat_map(|entity| &self[entity].filters))
-    }
-}
-
-impl Model {
-    fn all_filters(&self) -> &[Filter] {
-        self.entities.first().map_or(&[], |first| &first.all_filters)
-    }
-
-    /// Whether some session may not see all the rows of `entity`.
-    pub fn hides_rows(&self, entity: crate::EntityId) -> bool {
-        let own = &self[entity];
-        own.restriction.is_some()
-            || !own.filters.is_empty()
-            || self.marker(entity).is_some()
-            || own.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
-    }
-}
-
-impl std::ops::Index<FilterId> for Model {
-    type Output = Filter;
-
-    fn index(&self, id: FilterId) -> &Filter {
-        &self.all_filters()[id.index()]
     }
 }

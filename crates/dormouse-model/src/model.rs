@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::Index;
 
 use crate::{
-    Attribute, AttributeId, AttributeKind, Column, ColumnId, Entity, EntityId, Table, TableId,
-    ToMany,
+    Attribute, AttributeId, AttributeKind, Column, ColumnId, Entity, EntityId, Filter, FilterId,
+    Storage, Table, TableId, ToMany,
 };
 
 /// Every entity, attribute and table of one database. Index it with their ids.
@@ -16,6 +16,7 @@ pub struct Model {
     pub(crate) tables: Vec<Table>,
     /// What the mapping calls each table, before any naming strategy has rewritten that.
     pub(crate) logical_names: Vec<String>,
+    pub(crate) filters: Vec<Filter>,
     by_name: HashMap<String, EntityId>,
 }
 
@@ -84,11 +85,19 @@ impl Model {
 
     /// Whether a row that links a member to its owner may yet leave it out of `collection`.
     pub fn hides_members(&self, collection: &ToMany) -> bool {
-        let target = &self[collection.link.target];
-        collection.listing.restriction.is_some()
+        collection.listing.is_selective()
             || collection.link.narrow.is_some()
-            || target.restriction.is_some()
-            || target.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
+            || self.hides_rows(collection.link.target)
+            || matches!(collection.storage, Storage::Table { rows, .. } if !self[rows.entity].filters.is_empty())
+    }
+
+    /// Whether some session may not see all the rows of `entity`.
+    pub fn hides_rows(&self, entity: EntityId) -> bool {
+        let own = &self[entity];
+        own.restriction.is_some()
+            || !own.filters.is_empty()
+            || self.marker(entity).is_some()
+            || own.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }
 
     /// The tables that entities write their rows to, if those are in a table of one of `names`, in
@@ -186,6 +195,7 @@ index! {
     EntityId => entities: Entity,
     AttributeId => attributes: Attribute,
     TableId => tables: Table,
+    FilterId => filters: Filter,
 }
 
 impl Index<ColumnId> for Model {

@@ -176,6 +176,8 @@ mod manual {
     struct Errors;
     #[doc = include_str!("../../../docs/batch-work.md")]
     struct BatchWork;
+    #[doc = include_str!("../../../docs/filters.md")]
+    struct Filters;
     #[doc = include_str!("../../../docs/faults.md")]
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]

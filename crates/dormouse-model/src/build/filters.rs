@@ -54,11 +54,7 @@ impl Builder<'_> {
         let filter = Filter { name: name.clone(), condition, parameters };
         match self.model.filter_named(name) {
             _ if name.is_empty() => self.add_fault("a `filter_def` has no `name`".to_owned()),
-            None => {
-                if let Some(first) = self.model.entities.first_mut() {
-                    first.all_filters.push(filter);
-                }
-            }
+            None => self.model.filters.push(filter),
             // A struct that is mapped twice defines its filters twice.
             Some(known) if self.model[known] == filter => {}
             Some(_) => self.add_fault(format!("two different filters are named `{name}`")),
@@ -100,7 +96,7 @@ impl Builder<'_> {
     }
 
     fn use_parameters(&mut self, filter: FilterId, outline: &Outline) -> Result<(), String> {
-        let parameters = &mut self.model.entities[0].all_filters[filter.index()].parameters;
+        let parameters = &mut self.model.filters[filter.index()].parameters;
         for (name, is_list) in &outline.parameters {
             let parameter = parameters.iter_mut().find(|it| *it.name == **name);
             parameter.ok_or_else(|| format!("which has no parameter `{name}`"))?.takes_list &=

@@ -43,6 +43,14 @@ impl Builder<'_> {
                 self.table_mut(table).marker =
                     column.map(|column| Marker { attribute, column, by });
             }
+            let entity = self.model[attribute].entity;
+            for link in self.attributes_of(entity) {
+                let is_held =
+                    self.model[entity].row_of.is_some() && self.model[link].shadow.is_none();
+                if let Some(target) = self.model[link].target().filter(|_| is_held) {
+                    self.entity_mut(target).marked_links.push(link);
+                }
+            }
         }
     }
 }

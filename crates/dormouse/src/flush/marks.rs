@@ -70,7 +70,9 @@ impl Differ<'_> {
         }
         let part = self.kind(entry, stored).and_then(|kind| kind.table);
         let style = Style { part, mark: Mark::Clears, ..Style::default() };
-        let (before, after) = (change.baseline, Some(self.row_with(marker, marker.by.live())));
+        // Each write uses up the cells that it binds, so this one needs its own.
+        let before = Some(self.add_stored(stored));
+        let after = Some(self.row_with(marker, marker.by.live()));
         self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
 
         let (start, chosen) = (self.current_rows(entry)?, self.flushed.assigned.len());
@@ -129,6 +131,16 @@ impl Differ<'_> {
                 self.add_write(owner, id, before, None, style);
             }
         }
+    }
+
+    /// Takes away the marked rows of collections that still name `entry`, whose own row goes.
+    #[inline]
+    pub(super) fn sweep_links_to(&mut self, entry: Entry) -> Result<()> {
+        for &link in &self.mapping[self.store.entity(entry)].marked_links {
+            self.delete_naming(link, entry, None)?;
+            self.writes.list.last_mut().into_iter().for_each(|it| it.style.mark = Mark::Sweeps);
+        }
+        Ok(())
     }
 
     /// Adds a row that writes just `value` to `marker`, and says where it starts.

@@ -177,6 +177,7 @@ impl<'a> Differ<'a> {
             return self.mark(change, stored, marker);
         }
         self.delete_collections(change.entry)?;
+        self.sweep_links_to(change.entry)?;
         self.reset_id(change.entry);
         if change.removal != Removal::ByDatabase {
             self.add_writes(change, Some(stored), None);

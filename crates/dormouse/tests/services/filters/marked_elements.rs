@@ -79,5 +79,10 @@ async fn a_removed_link_frees_its_member(scratch: &Scratch) -> Result {
         assert_eq!(rows, [(id, !joins)]);
         assert_eq!(s.get::<Team>(id).await?.players(&mut s).await?.len(), usize::from(joins));
     }
+    let (team, player) = (s.get::<Team>(2).await?, s.get::<Athlete>(1).await?);
+    s[team].players.clear();
+    s.remove(player)?;
+    s.commit().await?;
+    assert_eq!(stored::<i64>(&db, "select count(*) from signed").await, [0]);
     Ok(())
 }

@@ -15,10 +15,9 @@
   <class name="Book" table="book">
     <id name="id" type="long"/>
     <discriminator column="sort"/>
-    <many-to-one name="home" insert="false" update="false"/>
-    <list name="parts">
-      <key column="whole"/><list-index column="place"/><one-to-many class="Book"/>
-    </list>
+    <many-to-one name="homeShelf" column="stands_on" insert="false" update="false"/>
+    <property name="title" type="string"/>
+    <property name="heading" column="title" type="string"/>
   </class>
   <query name="makers">from Maker</query>
 </hibernate-mapping>

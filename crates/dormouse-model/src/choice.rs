@@ -5,7 +5,7 @@ use dormouse_sql::Value;
 use crate::{AttributeId, ColumnId, TableId};
 
 /// What a discriminator holds for one type.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Tag {
     /// This value, which may be `NULL`.
     Is(Value),

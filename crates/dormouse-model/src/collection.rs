@@ -13,7 +13,7 @@ pub enum Storage {
     Link {
         /// That link.
         link: AttributeId,
-        /// For a list, the member's shadow that holds its position, and the first position.
+        /// For a list, the member's attribute that holds its position, and the first position.
         position: Option<(AttributeId, i64)>,
     },
     /// In a table of links.

@@ -22,6 +22,7 @@ mod model;
 mod naming;
 mod recoding;
 mod settings;
+mod stack;
 mod statement;
 mod table;
 mod types;
@@ -43,6 +44,7 @@ pub use model::Model;
 pub use naming::{ImplicitNaming, NameKind, Naming};
 pub use recoding::{Conversion, Convert, FieldConverter, Recoding};
 pub use settings::Settings;
+pub use stack::with_deep_stack;
 pub use statement::{Custom, Parameters, Verb};
 pub use table::{
     Column, ColumnSource, Declaration, ForeignKey, Index, Presence, Size, Table, TableSource,

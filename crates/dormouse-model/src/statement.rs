@@ -59,6 +59,14 @@ impl Model {
             (&self[table], self.entities.iter().find(|it| it.tables.contains(&table)));
         let stored = (0..own.columns.len()).map(|at| ColumnId::new(table, at));
         let mut stored: Vec<_> = stored.filter(|&column| self[column].is_stored()).collect();
+        let rows = entity.and_then(|entity| self[entity.row_of?].rows());
+        // A read-only copy may have placed a column, so it goes where the field that writes it is.
+        stored.sort_by_key(|column| {
+            self[*column].attribute.map(|writer| {
+                let is_owner = rows.is_some_and(|rows| rows.owner == writer);
+                (!is_owner, writer, self[writer].columns.iter().position(|it| it == column))
+            })
+        });
         if entity.is_some_and(|entity| entity.sorted_parameters) {
             let name = |column: &ColumnId| self[*column].attribute.map(|it| &self[it].label);
             stored.sort_by_key(name);
@@ -85,7 +93,6 @@ impl Model {
             }
             Verb::Delete => Parameters { set: Vec::new(), key, version },
             Verb::DeleteAll => {
-                let rows = entity.and_then(|entity| self[entity.row_of?].rows());
                 let key = rows.iter().flat_map(|rows| &self[rows.owner].columns).copied();
                 Parameters {
                     key: key.filter(|key| stored.contains(key)).collect(),

@@ -186,6 +186,17 @@ pub struct Size {
     pub scale: Option<u16>,
 }
 
+impl Size {
+    /// The limits of a column that can hold the values of both.
+    pub(crate) fn max(self, other: Self) -> Self {
+        let whole = |it: Self| Some(it.precision?.saturating_sub(it.scale.unwrap_or(0)));
+        let scale = self.scale.max(other.scale);
+        let precision =
+            whole(self).max(whole(other)).map(|it| it.saturating_add(scale.unwrap_or(0)));
+        Self { length: self.length.max(other.length), precision, scale }
+    }
+}
+
 /// A unique constraint.
 #[derive(Debug, Clone)]
 #[non_exhaustive]

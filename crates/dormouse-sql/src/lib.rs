@@ -14,6 +14,7 @@ pub mod tree;
 mod value;
 
 pub use dialect::{Capabilities, CaseCollation, Dialect, Product};
+pub use fragment::replace_parameters;
 pub use lob::LobColumn;
 pub use native::{
     Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,

@@ -4,7 +4,7 @@ use dormouse_model::definition::EntityDef;
 use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::Auxiliary;
 
-use crate::{NamedQueryDef, ResultSetDef};
+use crate::{ListenerDef, ListenerExclusion, NamedQueryDef, ResultSetDef};
 
 /// All that some files say. Entities and subtypes go by their names in the model.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +26,40 @@ pub struct Mappings {
     pub filter_uses: Vec<FilterUse>,
     /// What may be cached.
     pub caches: Vec<CacheDef>,
+    /// The listeners and callbacks, in the order in which they run.
+    pub listeners: Vec<ListenerDef>,
+    /// Where some of those do not.
+    pub listener_exclusions: Vec<ListenerExclusion>,
+    /// What holds for every entity, listed or not.
+    pub defaults: Defaults,
+}
+
+impl Mappings {
+    /// Adds what files of another sort say. Only `orm.xml` files have defaults.
+    pub(crate) fn append(&mut self, other: Self) {
+        self.entities.extend(other.entities);
+        self.imports.extend(other.imports);
+        self.queries.extend(other.queries);
+        self.result_sets.extend(other.result_sets);
+        self.database_objects.extend(other.database_objects);
+        self.filters.extend(other.filters);
+        self.filter_uses.extend(other.filter_uses);
+        self.caches.extend(other.caches);
+        self.listeners.extend(other.listeners);
+        self.listener_exclusions.extend(other.listener_exclusions);
+        self.defaults = other.defaults;
+    }
+}
+
+/// The defaults of a persistence unit.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Defaults {
+    /// The schema of each table and sequence that names none.
+    pub schema: Option<String>,
+    /// The catalog of each that names none.
+    pub catalog: Option<String>,
+    /// Whether every name counts as quoted.
+    pub quotes_all: bool,
 }
 
 /// One entity.

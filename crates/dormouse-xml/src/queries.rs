@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dormouse_model::Conversion;
 use dormouse_sql::Type;
 
 use crate::{Place, Role};
@@ -60,6 +61,25 @@ pub struct QueryOptions {
     pub read_only: Option<bool>,
     /// A comment for its SQL.
     pub comment: Option<String>,
+    /// The lock that it takes on the entities that it selects.
+    pub lock: Option<QueryLock>,
+    /// How long it waits for that.
+    pub lock_timeout: Option<Duration>,
+}
+
+/// The lock that a query takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum QueryLock {
+    /// The version is checked at the commit.
+    Optimistic,
+    /// The version is raised at the commit.
+    OptimisticIncrement,
+    /// A shared lock.
+    Read,
+    /// An exclusive lock.
+    Write,
+    /// An exclusive lock, and the version is raised.
+    WriteIncrement,
 }
 
 /// What is flushed before a query.
@@ -106,6 +126,8 @@ pub enum ReturnDef {
         column: String,
         /// Its type, if not the column's own.
         ty: Option<Type>,
+        /// How its column differs from values of that type.
+        conversion: Option<Conversion>,
     },
     /// An entity, or a part of a collection.
     Entity(ReturnedEntity),

@@ -8,14 +8,16 @@ use std::sync::Arc;
 
 use crate::document::{MAX_SIZE, Text};
 use crate::error::{Fault, Place, XmlError};
+use crate::orm;
 
-/// How the name of a mapping file ends, where a folder is searched for them.
-const SUFFIX: &str = ".hbm.xml";
+/// How the name of a mapping file ends, where a folder is searched for them. Any other XML file
+/// counts only if its root is that of an `orm.xml`, as those have any name.
+const SUFFIXES: [&str; 2] = [".hbm.xml", ".orm.xml"];
 
 /// Where mappings come from.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Source {
-    /// A file, or a folder with `.hbm.xml` files at any depth.
+    /// A file, or a folder with mapping files at any depth.
     File(PathBuf),
     /// The text of a file.
     Text {
@@ -138,17 +140,26 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>, Fault> {
                 continue;
             } else if entry.file_type().map_err(failed)?.is_dir() {
                 folders.push(entry.path());
-            } else if name.ends_with(SUFFIX) {
+            } else if is_mapping(&name, &entry.path()) {
                 files.push(entry.path());
             }
         }
     }
     if files.is_empty() {
         let place = Place::whole(path.display().to_string());
-        return Err(place.fault(format!("the folder has no `{SUFFIX}` file")));
+        return Err(place.fault("the folder has no `.hbm.xml` file, and no `orm.xml` file"));
     }
     files.sort();
     Ok(files)
+}
+
+/// Whether the file at `path`, whose `name` is in lower case, is a mapping.
+fn is_mapping(name: &str, path: &Path) -> bool {
+    let is_named = name == "orm.xml" || SUFFIXES.iter().any(|it| name.ends_with(it));
+    is_named
+        || (name.ends_with(".xml")
+            && path.is_file()
+            && load(path).is_ok_and(|it| it.has_root(orm::ROOT)))
 }
 
 fn unreadable(path: &Path, cause: &io::Error) -> Fault {

@@ -54,7 +54,7 @@
 //! | `uuid` | `uuid::Uuid` fields |
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
-//! | `xml` | Mappings from Hibernate's `hbm.xml` files |
+//! | `xml` | Mappings from `hbm.xml` and `orm.xml` files |
 
 #[doc(hidden)]
 #[path = "private.rs"]

@@ -2,6 +2,7 @@
 //!
 //! A collection or choice gets stand-ins for what later phases work out.
 
+use std::mem;
 use std::rc::Rc;
 
 use super::Builder;
@@ -11,6 +12,9 @@ use crate::{
     Entity, EntityId, Fetching, LazyGroup, Link, Listing, Rows, RowsKind, Rules, Storage, TableId,
     Tag, ToMany, ToOne,
 };
+
+/// How many fields, or columns, a position of 16 bits can tell apart.
+const MAX_FIELDS: usize = u16::MAX as usize;
 
 /// Where in an entity a field sits.
 #[derive(Clone, Copy)]
@@ -46,24 +50,29 @@ impl Builder<'_> {
     }
 
     pub(super) fn add_shadow(&mut self, entity: EntityId, field: &FieldDef) -> AttributeId {
-        let shadow = self.add_field(field, Place::Shadow(entity));
+        let shadow = self.add_field(field.clone(), Place::Shadow(entity));
         self.entity_mut(entity).shadows.push(shadow);
         shadow
     }
 
     fn add_fields(&mut self, entity: EntityId) {
-        let definition = self.definition(entity);
-        let fields = definition.fields.iter().zip(0..=u16::MAX);
+        let first = self.model.attributes.len();
+        let fields = self.definition(entity).fields.clone().into_iter().zip(0..=u16::MAX);
         let fields =
             fields.map(|(field, at)| self.add_field(field, Place::Field(entity, at))).collect();
         self.entity_mut(entity).fields = fields;
+        if self.model.attributes.len() - first > MAX_FIELDS {
+            self.entity_fault(entity, format!("has more than {MAX_FIELDS} fields"));
+        }
     }
 
-    fn add_field(&mut self, field: &FieldDef, place: Place) -> AttributeId {
+    /// The definition that is kept for an attribute has no parts, as each of those has its own.
+    fn add_field(&mut self, mut field: FieldDef, place: Place) -> AttributeId {
         let id = AttributeId::new(self.model.attributes.len());
-        self.model.attributes.push(self.new_attribute(field, place));
-        self.fields.push(Rc::new(field.clone()));
-        self.attribute_mut(id).kind = self.kind(id, field);
+        self.model.attributes.push(self.new_attribute(&field, place));
+        let parts = take_parts(&mut field.shape);
+        self.fields.push(Rc::new(field));
+        self.attribute_mut(id).kind = self.kind(id, &self.field(id), parts);
         id
     }
 
@@ -128,7 +137,7 @@ impl Builder<'_> {
         }
     }
 
-    fn kind(&mut self, id: AttributeId, field: &FieldDef) -> AttributeKind {
+    fn kind(&mut self, id: AttributeId, field: &FieldDef, parts: Vec<FieldDef>) -> AttributeKind {
         let entity = self.model[id].entity;
         let rows = Rows { entity, collection: id, owner: id, value: id, kind: RowsKind::Bag };
         let to_many = |link, single| {
@@ -143,13 +152,13 @@ impl Builder<'_> {
         };
         match field.shape.bare() {
             Shape::Basic(ty, ..) => AttributeKind::Basic(*ty),
-            Shape::Embedded(parts) => AttributeKind::Embedded(self.add_parts(id, parts)),
-            shape @ (Shape::Subtypes(variants) | Shape::AnyOf(variants)) => {
+            Shape::Embedded(_) => AttributeKind::Embedded(self.add_parts(id, parts)),
+            shape @ (Shape::Subtypes(_) | Shape::AnyOf(_)) => {
                 let subtypes = matches!(shape, Shape::Subtypes(_));
-                let variants: Vec<_> =
-                    variants.iter().map(|variant| inherit_link_options(variant, field)).collect();
+                let variants =
+                    parts.into_iter().map(|it| inherit_link_options(it, field)).collect();
                 let (column, variants) =
-                    (ColumnId::new(TableId::new(0), 0), self.add_parts(id, &variants));
+                    (ColumnId::new(TableId::new(0), 0), self.add_parts(id, variants));
                 AttributeKind::Choice(Choice { column, variants, absent: None, subtypes })
             }
             Shape::ToOne(target) if field.mapped_by.is_some() => {
@@ -171,9 +180,9 @@ impl Builder<'_> {
         }
     }
 
-    fn add_parts(&mut self, parent: AttributeId, parts: &[FieldDef]) -> Vec<AttributeId> {
+    fn add_parts(&mut self, parent: AttributeId, parts: Vec<FieldDef>) -> Vec<AttributeId> {
         parts
-            .iter()
+            .into_iter()
             .zip(0..=u16::MAX)
             .map(|(part, at)| self.add_field(part, Place::Part(parent, at)))
             .collect()
@@ -206,6 +215,14 @@ fn new_entity(definition: &EntityDef) -> Entity {
     }
 }
 
+fn take_parts(shape: &mut Shape) -> Vec<FieldDef> {
+    match shape {
+        Shape::Optional(inner) | Shape::Lazy(inner) => take_parts(inner),
+        Shape::Embedded(parts) | Shape::Subtypes(parts) | Shape::AnyOf(parts) => mem::take(parts),
+        _ => Vec::new(),
+    }
+}
+
 /// Whether `field` is an embeddable that has a value even if all its columns are null.
 fn can_be_empty(field: &FieldDef) -> bool {
     let is_fit = |part: &FieldDef| part.shape.is_optional() || can_be_empty(part);
@@ -223,8 +240,7 @@ fn rules(field: &FieldDef, outer: Rules) -> Rules {
 }
 
 /// `link`, with the options that are written on the field that holds it.
-pub(super) fn inherit_link_options(link: &FieldDef, holder: &FieldDef) -> FieldDef {
-    let mut link = link.clone();
+pub(super) fn inherit_link_options(mut link: FieldDef, holder: &FieldDef) -> FieldDef {
     if matches!(link.shape.bare(), Shape::ToOne(_) | Shape::AnyOf(_)) {
         link.cascade = link.cascade | holder.cascade;
         link.not_found = link.not_found.or(holder.not_found);

@@ -6,7 +6,7 @@ use dormouse_sql::Type;
 use super::Builder;
 use super::attributes::inherit_link_options;
 use crate::definition::{ColumnDef, EntityDef, FieldDef, Inheritance, Shape};
-use crate::{AttributeId, AttributeKind, EntityId, ImplicitNaming, Rows, RowsKind, Storage};
+use crate::{AttributeId, AttributeKind, ImplicitNaming, Rows, RowsKind, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_collections(&mut self) {
@@ -14,8 +14,8 @@ impl Builder<'_> {
             let field = self.field(collection);
             match self.model[collection].kind.clone() {
                 AttributeKind::ToMany(_) if field.mapped_by.is_some() => {}
-                AttributeKind::ToMany(many) if field.join_column.is_some() => {
-                    let link = self.add_join_column(collection, many.link.target);
+                AttributeKind::ToMany(_) if field.join_column.is_some() => {
+                    let link = self.add_join_column(collection);
                     self.store_in_link(collection, link);
                 }
                 AttributeKind::ToMany(mut many) => {
@@ -40,7 +40,7 @@ impl Builder<'_> {
                 .position_field(collection, Shape::Optional(Box::new(Shape::basic(Type::Int32))));
             position.table = self.field(link).table.clone().or(self.members_table(collection));
             position.versioned = Some(false);
-            (self.add_shadow(self.model[link].entity, &position), order.base.unwrap_or(0).into())
+            (self.add_to_members(collection, &position).0, order.base.unwrap_or(0).into())
         });
         if let AttributeKind::ToMany(many) = &mut self.attribute_mut(collection).kind {
             many.storage = Storage::Link { link, position };
@@ -50,7 +50,7 @@ impl Builder<'_> {
         }
     }
 
-    fn add_join_column(&mut self, collection: AttributeId, target: EntityId) -> AttributeId {
+    fn add_join_column(&mut self, collection: AttributeId) -> AttributeId {
         let join = self.field(collection).join_column.clone().unwrap_or_default();
         let mut link = self.owner_link(collection, join.name, join.references);
         (link.insertable, link.updatable) = (join.insertable, join.updatable);
@@ -60,9 +60,52 @@ impl Builder<'_> {
         if !join.required {
             link.shape = Shape::Optional(Box::new(link.shape));
         }
-        let link = self.add_shadow(target, &link);
-        self.attribute_mut(link).label = self.model[collection].label.clone();
+        let (link, is_new) = self.add_to_members(collection, &link);
+        if is_new {
+            self.attribute_mut(link).label = self.model[collection].label.clone();
+        }
         link
+    }
+
+    /// The attribute of the members of `collection` that holds a position or a link for it, and
+    /// whether that is a new `shadow`. Hibernate lets collections write a column that another
+    /// collection or a property writes too, and they then share its attribute.
+    fn add_to_members(
+        &mut self,
+        collection: AttributeId,
+        shadow: &FieldDef,
+    ) -> (AttributeId, bool) {
+        let members = self.model[collection].target().unwrap_or(self.model[collection].entity);
+        let narrow = self.field(collection).narrow.clone();
+        let key = |column: &ColumnDef| match column {
+            ColumnDef::Name(name) => Some(self.name_key(name)),
+            ColumnDef::Formula(_) => None,
+        };
+        let is_same = |&id: &AttributeId| {
+            let (known, attribute) = (self.field(id), &self.model[id]);
+            let is_alike = match (known.shape.bare(), shadow.shape.bare()) {
+                (Shape::Basic(ty, ..), Shape::Basic(..)) => {
+                    ty.is_integer() && attribute.rules.updatable && !known.id
+                }
+                (Shape::ToOne(own), Shape::ToOne(other)) => {
+                    attribute.shadow.is_some()
+                        && (own, &known.references, &known.table)
+                            == (other, &shadow.references, &shadow.table)
+                        && (known.insertable, known.updatable)
+                            == (shadow.insertable, shadow.updatable)
+                }
+                _ => false,
+            };
+            let is_in_each = self.model.lineage(id).nth(1).is_none_or(|outer| {
+                self.model[outer].base || Some(&self.model[outer].name) == narrow.as_ref()
+            });
+            is_alike && is_in_each && known.column.iter().map(key).eq(shadow.column.iter().map(key))
+        };
+        let can_share = self.naming.hibernate && !shadow.column.is_empty();
+        match can_share.then(|| self.attributes_of(members).into_iter().find(is_same)).flatten() {
+            Some(known) => (known, false),
+            None => (self.add_shadow(members, shadow), true),
+        }
     }
 
     /// The table for the columns that `collection` adds to its members, if not their main one.
@@ -146,7 +189,7 @@ impl Builder<'_> {
     fn position_field(&self, collection: AttributeId, shape: Shape) -> FieldDef {
         let field = self.field(collection);
         let mut position =
-            FieldDef::new(format!("{}_{}", field.name, self.naming.keyword("ORDER")), shape);
+            FieldDef::new(format!("{}_{}", field.word(), self.naming.keyword("ORDER")), shape);
         position.column.extend(
             field.order_column.iter().filter_map(|order| order.name.clone().map(ColumnDef::Name)),
         );
@@ -157,7 +200,7 @@ impl Builder<'_> {
     fn mirror_name(&self, collection: AttributeId) -> Option<String> {
         let mut others = self.attributes_of(self.model[collection].target()?).into_iter();
         let mirror = others.find(|&other| self.mapped_by(other) == Some(collection))?;
-        Some(self.model[mirror].name.clone())
+        Some(self.field(mirror).word().to_owned())
     }
 }
 
@@ -166,7 +209,7 @@ impl Builder<'_> {
 fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<FieldDef>) {
     let (value, key) = match collection.shape.bare() {
         Shape::Elements { value, key, .. } => {
-            (inherit_link_options(value, collection), key.as_deref())
+            (inherit_link_options((**value).clone(), collection), key.as_deref())
         }
         Shape::ToMany(target, _) => {
             let link = FieldDef::new("", Shape::ToOne(target.clone()));
@@ -199,6 +242,7 @@ fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<
     } = collection.clone();
     let value = FieldDef {
         name: collection.name.clone(),
+        called: collection.called.clone(),
         column: collection.column.clone(),
         read: collection.read.clone(),
         write: collection.write.clone(),
@@ -221,6 +265,7 @@ fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<
             if collection.key_column.is_empty() { &key.column } else { &collection.key_column };
         FieldDef {
             name: format!("{}_{key_suffix}", collection.name),
+            called: collection.called.as_ref().map(|it| format!("{it}_{key_suffix}")),
             column: column.clone(),
             ..key.clone()
         }

@@ -1,5 +1,7 @@
 //! Places each attribute's columns in their table, where some attributes share one.
 
+use std::collections::HashSet;
+
 use dormouse_sql::Type;
 
 use super::Builder;
@@ -111,16 +113,12 @@ impl Builder<'_> {
 
     /// Places those of `attributes` that are not placed yet, and gives each of their columns once.
     fn place_all(&mut self, attributes: &[AttributeId]) -> Vec<ColumnId> {
-        let mut columns = Vec::new();
+        let (mut columns, mut seen) = (Vec::new(), HashSet::new());
         for &attribute in attributes {
             if self.model[attribute].columns.is_empty() {
                 self.attribute_mut(attribute).columns = self.place(attribute);
             }
-            for column in &self.model[attribute].columns {
-                if !columns.contains(column) {
-                    columns.push(*column);
-                }
-            }
+            columns.extend(self.model[attribute].columns.iter().filter(|&&it| seen.insert(it)));
         }
         columns
     }
@@ -198,13 +196,9 @@ impl Builder<'_> {
                 spec.rules.immutable || self.model[table].source != TableSource::Inverse;
             spec.rules = Rules { immutable, ..Rules::READ_ONLY };
         }
-        let same = |known: &Column| {
-            known.is_stored() && spec.is_stored() && self.is_same_name(&known.name, &spec.name)
-        };
-        let Some(position) = self.model[table].columns.iter().position(same) else {
+        let Some(id) = self.column_named(table, &spec.name).filter(|_| spec.is_stored()) else {
             return self.push_column(table, spec);
         };
-        let id = ColumnId::new(table, position);
         if let Err(problem) = self.share(attribute, id, spec) {
             self.fault(
                 attribute,
@@ -215,9 +209,18 @@ impl Builder<'_> {
     }
 
     /// Hibernate leaves the case of a name to the database, so its mappings mix their spellings.
+    pub(super) fn name_key(&self, name: &str) -> String {
+        let name = self.naming.unquoted(name).unwrap_or(name);
+        if self.naming.hibernate { name.to_ascii_lowercase() } else { name.to_owned() }
+    }
+
     pub(super) fn is_same_name(&self, a: &str, b: &str) -> bool {
-        let [a, b] = [a, b].map(|name| self.naming.unquoted(name).unwrap_or(name));
-        a == b || (self.naming.hibernate && a.eq_ignore_ascii_case(b))
+        self.name_key(a) == self.name_key(b)
+    }
+
+    /// The stored column of `table` that has this name.
+    pub(super) fn column_named(&self, table: TableId, name: &str) -> Option<ColumnId> {
+        self.columns.get(&(table, self.name_key(name))).copied()
     }
 
     /// Lets `attribute` use a column that another attribute has, if only one of them writes it.
@@ -234,7 +237,7 @@ impl Builder<'_> {
         let is_alternative = known.attribute.is_some_and(|it| self.are_alternatives(attribute, it));
         let declared = |it: &Column| {
             (
-                it.size,
+                Some(it.size).filter(|_| !self.naming.hibernate),
                 it.rules,
                 it.write.clone(),
                 it.declaration.sql_type.clone(),
@@ -259,9 +262,11 @@ impl Builder<'_> {
             && !known.nullable
             && known.attribute.is_none_or(|other| is_composite_link(other) || self.is_in_id(other));
         let column = match known.attribute {
-            Some(other) if self.are_alternatives(attribute, other) => {
-                Column { nullable: known.nullable || spec.nullable, ..known }
-            }
+            Some(other) if self.are_alternatives(attribute, other) => Column {
+                nullable: known.nullable || spec.nullable,
+                size: known.size.max(spec.size),
+                ..known
+            },
             _ if !spec.rules.is_written() || joins_by => {
                 self.attribute_mut(attribute).shared.push(id);
                 known
@@ -292,8 +297,12 @@ impl Builder<'_> {
     }
 
     pub(super) fn push_column(&mut self, table: TableId, column: Column) -> ColumnId {
-        let columns = &mut self.table_mut(table).columns;
-        columns.push(column);
-        ColumnId::new(table, columns.len() - 1)
+        let id = ColumnId::new(table, self.model[table].columns.len());
+        if column.is_stored() {
+            let key = (table, self.name_key(&column.name));
+            self.columns.entry(key).or_insert(id);
+        }
+        self.table_mut(table).columns.push(column);
+        id
     }
 }

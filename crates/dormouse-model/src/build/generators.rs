@@ -1,5 +1,7 @@
 //! Decides where each generated value comes from.
 
+use std::collections::HashMap;
+
 use dormouse_sql::Type;
 use dormouse_sql::tree::TableName;
 
@@ -92,13 +94,13 @@ impl Builder<'_> {
             optimizer: block.map(|_| Optimizer::LegacyHilo),
             ..given.clone()
         };
-        let table = &self.model[self.model[self.model[id].entity].main_table()].name.name;
+        let table = self.table_name(self.model[id].entity, None);
         match given.by.or(self.naming.hibernate.then_some(Strategy::Auto))? {
             Strategy::Auto => Some(GeneratedDef { by: Some(Strategy::Native), ..given.clone() }),
             Strategy::Sequence => Some(hilo),
             Strategy::Table => Some(GeneratedDef {
                 value_column: given.value_column.clone().or(Some("sequence_next_hi_value".into())),
-                segment: given.segment.clone().or_else(|| Some(table.to_string())),
+                segment: given.segment.clone().or(Some(table)),
                 start: given.start.or(block.map(|_| 0)),
                 ..hilo
             }),
@@ -171,7 +173,11 @@ impl Builder<'_> {
             row: is_table.then_some(row),
             start: given.start.unwrap_or(1),
             block: given.block.unwrap_or(1).into(),
-            optimizer: given.optimizer.or(preferred).unwrap_or(Optimizer::Pooled),
+            optimizer: match (given.optimizer, preferred) {
+                // That is what `pooled` means to the programs that need this one.
+                (Some(Optimizer::Pooled), Some(Optimizer::LegacyPooled)) => Optimizer::LegacyPooled,
+                (given, preferred) => given.or(preferred).unwrap_or(Optimizer::Pooled),
+            },
             custom_optimizer: given.using.as_deref().map(Into::into),
         }
     }
@@ -246,13 +252,12 @@ impl Builder<'_> {
                 .as_ref()
                 .map(|row| (row.column.clone(), segment(counter).map(|(column, _)| column)))
         };
-        for (index, (attribute, own)) in counters.iter().enumerate() {
-            let clashes = |other: &Counter| {
-                other.name == own.name
-                    && (columns(other) != columns(own)
-                        || (segment(other) == segment(own) && other != own))
-            };
-            if let Some((other, _)) = counters[..index].iter().find(|(_, other)| clashes(other)) {
+        let (mut tables, mut rows) = (HashMap::new(), HashMap::new());
+        for generator @ (attribute, own) in &counters {
+            let table = *tables.entry(&own.name).or_insert(generator);
+            let row = *rows.entry((&own.name, segment(own))).or_insert(generator);
+            let clash = Some(table).filter(|(_, other)| columns(other) != columns(own));
+            if let Some((other, _)) = clash.or(Some(row).filter(|(_, other)| other != own)) {
                 let problem = format!(
                     "shares `{}` with `{}`, but has other options for it",
                     own.name, self.model[*other].label

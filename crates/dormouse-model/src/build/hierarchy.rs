@@ -1,5 +1,7 @@
 //! Gives each subtype, and each variant of an any-reference, its tag.
 
+use std::collections::HashSet;
+
 use dormouse_sql::{Type, Value};
 
 use super::Builder;
@@ -133,11 +135,15 @@ impl Builder<'_> {
         entity: EntityId,
         subtype: Option<AttributeId>,
     ) -> Option<AttributeId> {
-        let is_below = |&field: &AttributeId| {
-            self.choice(field).is_some_and(|choice| choice.subtypes)
-                && self.model.lineage(field).find(|&outer| self.is_subtype(outer)) == subtype
-        };
-        let fields: Vec<_> = self.attributes_of(entity).into_iter().filter(is_below).collect();
+        let within = subtype.map_or(&self.model[entity].fields[..], |it| self.model[it].fields());
+        let (mut pending, mut fields) = (within.to_vec(), Vec::new());
+        while let Some(field) = pending.pop() {
+            match self.choice(field) {
+                Some(choice) if choice.subtypes => fields.push(field),
+                _ => pending.extend(self.model[field].fields()),
+            }
+        }
+        fields.sort_unstable();
         if let Some(&second) = fields.get(1) {
             self.fault(second, "holds subtypes, but so does another field of its type");
         }
@@ -186,12 +192,12 @@ impl Builder<'_> {
 
     fn check_tags(&mut self, choice: AttributeId, kinds: &[Kind]) {
         let ty = self.tag_type(choice);
-        for (index, kind) in kinds.iter().enumerate() {
+        let (mut names, mut tags) = (HashSet::new(), HashSet::new());
+        for kind in kinds {
             let at = kind.variant.unwrap_or(choice);
-            let name = |kind: &Kind| kind.variant.map(|variant| self.model[variant].name.clone());
-            if kinds[..index].iter().any(|earlier| name(earlier) == name(kind)) {
+            if !names.insert(kind.variant.map(|variant| self.model[variant].name.clone())) {
                 self.fault(at, "has the name of another subtype");
-            } else if kinds[..index].iter().any(|earlier| earlier.tag == kind.tag) {
+            } else if !tags.insert(&kind.tag) {
                 self.fault(at, "has the same `discriminator_value` as another type");
             } else if type_of(&kind.tag).is_some_and(|own| own != ty) {
                 self.fault(at, format!("needs a `discriminator_value` of the others' type, {ty}"));

@@ -9,6 +9,7 @@ mod columns;
 mod constraints;
 mod custom;
 mod declarations;
+mod derived_keys;
 mod expressions;
 mod filters;
 mod generators;
@@ -24,11 +25,16 @@ mod tables;
 mod unions;
 mod versions;
 
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::{error, fmt};
 
+use self::derived_keys::KeyId;
 use crate::definition::{EntityDef, FieldDef};
-use crate::{Attribute, AttributeId, Entity, EntityId, Model, Naming, Settings, Table, TableId};
+use crate::{
+    Attribute, AttributeId, Column, ColumnId, Entity, EntityId, Model, Naming, Settings, Table,
+    TableId, with_deep_stack,
+};
 
 /// Everything that is wrong with a set of definitions.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -74,10 +80,15 @@ impl Model {
     }
 
     fn with_faults(definitions: &[EntityDef], settings: &Settings) -> (Self, Vec<String>) {
+        with_deep_stack(|| Self::run_phases(definitions, settings))
+    }
+
+    fn run_phases(definitions: &[EntityDef], settings: &Settings) -> (Self, Vec<String>) {
         let definitions = definitions.iter().cloned().map(Rc::new).collect();
-        let (model, fields, faults) = Default::default();
+        let (model, fields, keys, columns, faults) = Default::default();
+        let naming = &settings.naming;
         let mut builder =
-            Builder { definitions, settings, naming: &settings.naming, model, fields, faults };
+            Builder { definitions, settings, naming, model, fields, keys, columns, faults };
         builder.add_attributes();
         builder.check_options();
         builder.add_collections();
@@ -86,6 +97,7 @@ impl Model {
         builder.add_generators();
         builder.resolve_associations();
         builder.add_hierarchies();
+        builder.add_key_specs();
         builder.add_tables();
         builder.add_columns();
         builder.add_versions();
@@ -101,6 +113,8 @@ impl Model {
         builder.apply_physical_names();
         builder.add_expressions();
         builder.add_loaders();
+        let mut seen = HashSet::new();
+        builder.faults.retain(|fault| seen.insert(fault.clone()));
         (builder.model, builder.faults)
     }
 }
@@ -114,6 +128,10 @@ struct Builder<'a> {
     model: Model,
     /// The definition of each attribute. Those of shadows are made here.
     fields: Vec<Rc<FieldDef>>,
+    /// The columns of each key, before any is placed.
+    keys: HashMap<KeyId, Vec<Column>>,
+    /// The stored columns that are placed, by their tables and names.
+    columns: HashMap<(TableId, String), ColumnId>,
     faults: Vec<String>,
 }
 
@@ -167,8 +185,6 @@ impl Builder<'_> {
     }
 
     fn add_fault(&mut self, fault: String) {
-        if !self.faults.contains(&fault) {
-            self.faults.push(fault);
-        }
+        self.faults.push(fault);
     }
 }

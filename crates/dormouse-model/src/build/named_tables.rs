@@ -3,6 +3,8 @@
 //! What is said of a table or a column that the schema does not have, such as a subselect or a
 //! formula, has nothing to apply to.
 
+use std::collections::HashMap;
+
 use dormouse_sql::Type;
 
 use super::Builder;
@@ -36,11 +38,13 @@ impl Builder<'_> {
     }
 
     fn declare_tables(&mut self, entity: EntityId, tables: &[TableId]) {
+        let mut by_name: HashMap<String, Vec<TableId>> = HashMap::new();
+        for &table in tables {
+            by_name.entry(self.name_key(&self.model[table].name.name)).or_default().push(table);
+        }
         for declaration in &self.definition(entity).declarations {
-            for &table in tables {
-                if self.is_same_name(&self.model[table].name.name, &declaration.table)
-                    && let Err(problem) = self.declare(table, &declaration.what)
-                {
+            for &table in by_name.get(&self.name_key(&declaration.table)).into_iter().flatten() {
+                if let Err(problem) = self.declare(entity, table, &declaration.what) {
                     self.entity_fault(
                         entity,
                         format!("has the table `{}`, which {problem}", declaration.table),
@@ -50,7 +54,12 @@ impl Builder<'_> {
         }
     }
 
-    fn declare(&mut self, table: TableId, what: &Declared) -> Result<(), &'static str> {
+    fn declare(
+        &mut self,
+        entity: EntityId,
+        table: TableId,
+        what: &Declared,
+    ) -> Result<(), &'static str> {
         let own = self.table_mut(table);
         match what {
             Declared::Namespace { schema, catalog } => {
@@ -68,7 +77,10 @@ impl Builder<'_> {
                 }
             }
             Declared::ForeignKey { key, constrained, cascades } => {
-                self.declare_foreign_key(table, key, *constrained, *cascades)?;
+                self.declare_foreign_key(table, key, *constrained, *cascades);
+                if *cascades {
+                    self.delete_with_target(entity, table, key)?;
+                }
             }
         }
         Ok(())
@@ -97,47 +109,46 @@ impl Builder<'_> {
         key: &KeyDef,
         constrained: bool,
         cascades: bool,
-    ) -> Result<(), &'static str> {
+    ) {
         let columns = self.columns_named(table, key);
         let keys = &mut self.table_mut(table).foreign_keys;
-        let found = keys.iter_mut().find(|known| known.columns == columns);
-        let is_enforced = found.is_some_and(|found| {
+        if let Some(found) = keys.iter_mut().find(|known| known.columns == columns) {
             found.enforced &= constrained;
             found.on_delete_cascade |= cascades;
             if let Some(name) = &key.name {
                 found.name = name.as_str().into();
             }
-            found.enforced
-        });
-        if !cascades {
-            return Ok(());
-        } else if !is_enforced {
+        }
+    }
+
+    /// Tells the links on the columns of `key` that the database deletes their rows.
+    fn delete_with_target(
+        &mut self,
+        entity: EntityId,
+        table: TableId,
+        key: &KeyDef,
+    ) -> Result<(), &'static str> {
+        let (columns, own) = (self.columns_named(table, key), &self.model[table]);
+        let is_extra = self.model[entity].tables[1..].contains(&table);
+        if !own.foreign_keys.iter().find(|it| it.columns == columns).is_some_and(|it| it.enforced) {
             return Err("has no foreign key that could carry its `on-delete`");
-        } else if columns == self.model[table].primary_key && self.is_extra_table(table) {
+        } else if is_extra && columns == own.primary_key {
             return Ok(());
-        } else if self.is_extra_table(table) {
+        } else if is_extra {
             return Err("is not its main one, so `on-delete` would delete only a part of it");
         }
-        for link in self.model.attributes.iter_mut().filter(|it| it.columns == columns) {
-            if let AttributeKind::ToOne(one) = &mut link.kind {
+        let holder = columns.iter().find_map(|&it| self.model[it].attribute);
+        for link in self.attributes_of(holder.map_or(entity, |it| self.model[it].entity)) {
+            let link = self.attribute_mut(link);
+            if let (AttributeKind::ToOne(one), true) = (&mut link.kind, link.columns == columns) {
                 one.deleted_with_target = true;
             }
         }
         Ok(())
     }
 
-    /// Whether `table` is a subtype's or a secondary one.
-    fn is_extra_table(&self, table: TableId) -> bool {
-        self.model.entities.iter().any(|entity| entity.tables[1..].contains(&table))
-    }
-
     fn columns_named(&self, table: TableId, key: &KeyDef) -> Vec<ColumnId> {
         key.columns.iter().filter_map(|name| self.column_named(table, name)).collect()
-    }
-
-    fn column_named(&self, table: TableId, name: &str) -> Option<ColumnId> {
-        let is_it = |it: &Column| it.is_stored() && self.is_same_name(&it.name, name);
-        Some(ColumnId::new(table, self.model[table].columns.iter().position(is_it)?))
     }
 }
 

@@ -149,14 +149,14 @@ impl Builder<'_> {
         }
         columns.sort();
         let columns: String = columns.iter().flat_map(|column| ["column`", column, "`"]).collect();
+        let owner =
+            key.first().and_then(|&it| model[it].attribute).map(|it| &model[model[it].entity]);
         let is_natural = |entity: &Entity| {
             entity.natural_id.is_some_and(|it| entity.candidate(it).columns == key)
         };
         match target.map(|target| bare(&model[target].name.name)) {
             Some(target) => hashed("FK", &format!("table`{table}`references`{target}`{columns}")),
-            None if model.entities.iter().any(is_natural) => {
-                hashed("UK_", &format!("{table}_NaturalID"))
-            }
+            None if owner.is_some_and(is_natural) => hashed("UK_", &format!("{table}_NaturalID")),
             None => hashed(
                 if key.len() == 1 { "UK_" } else { "UK" },
                 &format!("table`{table}`{columns}"),

@@ -21,6 +21,8 @@ pub(super) fn misplaced(
     let holds_keys = sort == One || (sort == Many && own_table);
     let is_map = matches!(field.shape.bare(), Shape::ToMany(_, Some(_)));
     let holds_links = matches!(field.shape.bare(), Shape::Elements { value, .. } if matches!(value.shape.bare(), Shape::ToOne(_)));
+    // Such a collection only shows rows that something else writes.
+    let is_view = has_columns && field.immutable && field.updatable.is_none();
     let only = |sorts: &[Sort]| !sorts.contains(&sort);
     broken([
         (field.id && only(&[Value, Group, One]), "id"),
@@ -66,7 +68,9 @@ pub(super) fn misplaced(
             "sql_insert`, `sql_update` or `sql_delete",
         ),
         (
-            field.insertable.or(field.updatable).is_some() && only(&[Value, Group, One, AnyOf]),
+            field.insertable.or(field.updatable).is_some()
+                && only(&[Value, Group, One, AnyOf])
+                && !is_view,
             "insertable` or `updatable",
         ),
         (field.group.is_some() && (!field.shape.is_lazy() || sort == Elements), "group"),

@@ -1,8 +1,4 @@
 //! Works out what the columns of an attribute are like, before any is placed in a table.
-//!
-//! A link's columns copy its target's, so this can go from entity to entity in any order.
-
-use std::collections::HashSet;
 
 use dormouse_sql::Type;
 use dormouse_sql::tree::{TableName, ddl};
@@ -10,8 +6,8 @@ use dormouse_sql::tree::{TableName, ddl};
 use super::Builder;
 use crate::definition::{ColumnDef, EnumForm, Enumeration, FieldDef, Inheritance, Shape};
 use crate::{
-    AttributeId, AttributeKind, CandidateId, Column, ColumnSource, Declaration, EntityId,
-    ImplicitNaming, Recoding, Rules, Size, Source, Tag,
+    AttributeId, AttributeKind, Column, ColumnSource, Declaration, ImplicitNaming, Recoding, Rules,
+    Size, Source, Tag,
 };
 
 const DISCRIMINATOR_LENGTH: u32 = 31;
@@ -19,10 +15,6 @@ const DISCRIMINATOR_LENGTH: u32 = 31;
 const LARGE_LENGTH: u32 = i32::MAX as u32;
 
 impl Builder<'_> {
-    pub(super) fn key_specs(&self, entity: EntityId) -> Vec<Column> {
-        self.candidate_specs(entity, CandidateId::ID)
-    }
-
     /// `implied`, with the names and formulas in `given`.
     pub(super) fn named(implied: Vec<Column>, given: &[ColumnDef]) -> Vec<Column> {
         let name = |(index, column): (usize, Column)| match given.get(index) {
@@ -90,7 +82,8 @@ impl Builder<'_> {
                 || (group
                     && field.prefix.is_none()
                     && self.naming.style() != ImplicitNaming::ComponentPath);
-            let word = field.prefix.clone().filter(|_| group).unwrap_or_else(|| field.name.clone());
+            let word =
+                field.prefix.clone().filter(|_| group).unwrap_or_else(|| field.word().to_owned());
             (!silent && !word.is_empty()).then_some(word)
         };
         let mut words: Vec<_> = self.model.lineage(attribute).filter_map(word).collect();
@@ -124,15 +117,15 @@ impl Builder<'_> {
                 column.declaration = self.declaration(&field, column.stored_type(), column.size);
                 vec![column]
             }
-            AttributeKind::ToOne(one) if !self.is_circular(attribute) => {
-                let keys = self.candidate_specs(one.link.target, one.candidate);
+            AttributeKind::ToOne(one) => {
+                let keys = self.key_specs((one.link.target, one.candidate));
                 // The variants of an any-reference share a column, whatever their ids are called.
                 let shared = self.model[attribute].variant.is_some() && keys.len() == 1;
                 let bare = self.naming.style() == ImplicitNaming::LegacyHbm
                     && keys.len() == 1
                     && !shared
                     && self.model[attribute].shadow.is_none();
-                let copy = |key: Column| {
+                let copy = |key: &Column| {
                     let last = Some(if shared { "id" } else { &key.name }).filter(|_| !bare);
                     key.referred_to_by(self.column(
                         attribute,
@@ -140,40 +133,10 @@ impl Builder<'_> {
                         key.ty,
                     ))
                 };
-                keys.into_iter().map(copy).collect()
+                keys.iter().map(copy).collect()
             }
             _ => Vec::new(),
         }
-    }
-
-    /// Whether the key that `link` holds has that very link in it, however far down.
-    fn is_circular(&self, link: AttributeId) -> bool {
-        let within = |part: AttributeId| match self.model[part].to_one() {
-            Some(one) => &self.model[one.link.target].candidate(one.candidate).attributes,
-            None => self.model[part].fields(),
-        };
-        let (mut pending, mut seen) = (within(link).to_vec(), HashSet::new());
-        while let Some(part) = pending.pop() {
-            if seen.insert(part) {
-                pending.extend(within(part));
-            }
-        }
-        seen.contains(&link)
-    }
-
-    fn candidate_specs(&self, entity: EntityId, candidate: CandidateId) -> Vec<Column> {
-        let mut specs = Vec::new();
-        let mut parts: Vec<_> =
-            self.model[entity].candidate(candidate).attributes.iter().rev().copied().collect();
-        while let Some(part) = parts.pop() {
-            parts.extend(self.model[part].fields().iter().rev());
-            for spec in Self::named(self.implied_specs(part), &self.given_columns(part)) {
-                if specs.iter().all(|known: &Column| known.name != spec.name) {
-                    specs.push(spec);
-                }
-            }
-        }
-        specs
     }
 
     fn column(&self, attribute: AttributeId, name: &str, ty: Type) -> Column {
@@ -266,6 +229,7 @@ impl Builder<'_> {
             }
             // A link's join table has no row for no target.
             if self.model[outer].optional
+                && !field.required
                 && field.join_table.is_none()
                 && !field.id
                 && field.version.is_none()

@@ -1,10 +1,15 @@
 //! Gives each entity its tables, which have no columns yet.
 
+use std::collections::HashMap;
+use std::mem;
+
 use dormouse_sql::Type;
 
 use super::Builder;
 use crate::definition::{ColumnDef, FieldDef, Inheritance, SecondaryTableDef, Shape};
-use crate::{AttributeId, EntityId, ImplicitNaming, Presence, Table, TableId, TableSource};
+use crate::{
+    AttributeId, CandidateId, EntityId, ImplicitNaming, Presence, Table, TableId, TableSource,
+};
 
 /// A table of an entity other than its main one, and the names of its key columns if they are
 /// given.
@@ -15,9 +20,7 @@ impl Builder<'_> {
         for entity in self.entity_ids() {
             self.add_main_table(entity);
         }
-        for entity in self.entity_ids() {
-            self.synchronize(entity);
-        }
+        self.synchronize();
     }
 
     /// Adds the tables of `entity`'s subtypes, and its secondary tables.
@@ -78,9 +81,13 @@ impl Builder<'_> {
         })
     }
 
-    pub(super) fn add_table(&mut self, table: Table) -> TableId {
+    pub(super) fn add_table(&mut self, mut table: Table) -> TableId {
+        let (id, columns) = (TableId::new(self.model.tables.len()), mem::take(&mut table.columns));
         self.model.tables.push(table);
-        TableId::new(self.model.tables.len() - 1)
+        for column in columns {
+            self.push_column(id, column);
+        }
+        id
     }
 
     fn add_main_table(&mut self, entity: EntityId) {
@@ -96,27 +103,36 @@ impl Builder<'_> {
         self.entity_mut(entity).tables.push(table);
     }
 
-    /// Finds the tables that a subselect reads. One that is not mapped has no pending changes.
-    fn synchronize(&mut self, entity: EntityId) {
-        let names = self.definition(entity).synchronize.clone();
-        if names.is_empty() {
+    /// Finds the tables that each subselect reads. One that is not mapped has no pending changes.
+    fn synchronize(&mut self) {
+        if self.definitions.iter().all(|it| it.synchronize.is_empty()) {
             return;
         }
-        let reads = self.entity_ids().filter(|&other| {
-            let subtypes = self.subtypes(other).into_iter().map(Some).chain([None]);
-            let fields = self
-                .attributes_of(other)
-                .into_iter()
-                .filter_map(|field| self.secondary_table(field)?.name);
-            subtypes
-                .map(|subtype| self.table_name(other, subtype))
-                .chain(fields)
-                .any(|name| names.contains(&name))
-        });
-        let reads = reads.map(|other| self.model[other].main_table()).collect();
-        let table = self.model[entity].main_table();
-        if let TableSource::Subselect(_, tables) = &mut self.table_mut(table).source {
-            *tables = reads;
+        // A needless flush does no harm, so schemas, quotes and case are all left out.
+        let bare = |name: &str| {
+            let last = match name.strip_suffix(['`', '"']) {
+                Some(quoted) => quoted.rsplit(['`', '"']).next(),
+                None => name.rsplit('.').next(),
+            };
+            last.unwrap_or(name).to_lowercase()
+        };
+        let mut writers: HashMap<String, Vec<TableId>> = HashMap::new();
+        for entity in self.entity_ids().filter(|&it| self.definition(it).subselect.is_none()) {
+            let subtypes = self.subtypes(entity).into_iter().map(Some).chain([None]);
+            let fields = self.attributes_of(entity).into_iter();
+            let secondary = fields.filter_map(|field| self.secondary_table(field)?.name);
+            for name in subtypes.map(|it| self.table_name(entity, it)).chain(secondary) {
+                writers.entry(bare(&name)).or_default().push(self.model[entity].main_table());
+            }
+        }
+        for entity in self.entity_ids() {
+            let (definition, table) = (self.definition(entity), self.model[entity].main_table());
+            if let TableSource::Subselect(_, tables) = &mut self.table_mut(table).source {
+                let named = definition.synchronize.iter().filter_map(|it| writers.get(&bare(it)));
+                *tables = named.flatten().copied().collect();
+                tables.sort_unstable();
+                tables.dedup();
+            }
         }
     }
 
@@ -172,7 +188,7 @@ impl Builder<'_> {
                 ColumnDef::Name(name) | ColumnDef::Formula(name) => name.clone(),
             };
             let owner = self.model[attribute].entity;
-            let implicit = self.key_specs(owner).into_iter();
+            let implicit = self.key_specs((owner, CandidateId::ID)).iter();
             let implicit =
                 implicit.map(|key| self.naming.implicit([&*self.model[owner].name, &*key.name]));
             let key = if join.key.is_empty() {

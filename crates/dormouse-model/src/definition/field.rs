@@ -16,6 +16,11 @@ pub struct FieldDef {
     /// Whether a mapping file leaves its type to a Java class, so that its column's is to count.
     pub untyped: Option<Untyped>,
 
+    /// What names that are left out are made of, where a file spells its name otherwise.
+    pub called: Option<String>,
+    /// Whether its columns are `NOT NULL`, though its type is optional.
+    pub required: bool,
+
     pub id: bool,
     pub generated: Option<GeneratedDef>,
     pub version: Option<VersionDef>,
@@ -110,6 +115,8 @@ impl FieldDef {
             declared_in: "",
             class: None,
             untyped: None,
+            called: None,
+            required: false,
             id: false,
             generated: None,
             version: None,
@@ -180,6 +187,11 @@ impl FieldDef {
             discriminator_value: None,
             unknown_overrides: Vec::new(),
         }
+    }
+
+    /// What names that are left out are made of.
+    pub fn word(&self) -> &str {
+        self.called.as_deref().unwrap_or(&self.name)
     }
 
     /// Changes the options of the field at a dotted `path` within this one.

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use self::scanner::Scanner;
 use crate::Dialect;
+use crate::native::lexer::{Kind, Lexer};
 use crate::render::Syntax;
 
 /// A stretch of a fragment.
@@ -109,6 +110,31 @@ pub(crate) fn has_name(sql: &str, name: &str) -> bool {
 pub fn placeholders(sql: &str) -> usize {
     let pieces = Scanner::scan(sql, Syntax::Postgres).pieces;
     pieces.iter().filter(|piece| **piece == Piece::Placeholder).count()
+}
+
+/// `sql`, with what `replace` gives for each `?`, `?1` or `:name` outside strings, quoted names and
+/// comments. What follows one of those that is never closed stays as it is.
+pub fn replace_parameters(sql: &str, mut replace: impl FnMut(&str) -> Option<String>) -> String {
+    // Only MySQL has `#` comments and `\'`, so a text that the standard's rules cannot read is its.
+    let is_standard = |mut lexer: Lexer<'_>| loop {
+        match lexer.next_token() {
+            Ok(Some(_)) => {}
+            end => return end.is_ok(),
+        }
+    };
+    let is_standard = is_standard(Lexer::portable(sql, Syntax::Postgres));
+    let mut lexer =
+        Lexer::portable(sql, if is_standard { Syntax::Postgres } else { Syntax::MySql });
+    let (mut out, mut copied) = (String::new(), 0);
+    while let Ok(Some((kind, span))) = lexer.next_token() {
+        if matches!(kind, Kind::Named | Kind::Numbered | Kind::Bare)
+            && let Some(replacement) = replace(&sql[span.clone()])
+        {
+            out.extend([&sql[copied..span.start], &replacement]);
+            copied = span.end;
+        }
+    }
+    out + &sql[copied..]
 }
 
 /// Whether two names differ at most in case.

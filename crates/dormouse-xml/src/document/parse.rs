@@ -30,6 +30,22 @@ impl Document {
     }
 }
 
+impl Text {
+    /// Whether its first element has this name, whatever follows.
+    pub(crate) fn has_root(&self, name: &str) -> bool {
+        let mut reader = Reader::from_str(&self.content);
+        loop {
+            match reader.read_event() {
+                Ok(Event::Start(tag) | Event::Empty(tag)) => {
+                    return tag.local_name().into_inner() == name;
+                }
+                Ok(Event::Eof) | Err(_) => return false,
+                Ok(_) => {}
+            }
+        }
+    }
+}
+
 struct Parser<'a> {
     document: Document,
     /// The elements that have not ended yet, each with its text so far.

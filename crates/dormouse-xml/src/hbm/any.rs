@@ -1,5 +1,7 @@
 //! Any-references, and the values that tell their targets, or a hierarchy's classes, apart.
 
+use std::collections::HashMap;
+
 use dormouse_model::Tag;
 use dormouse_model::definition::{FieldDef, Shape};
 use dormouse_sql::{Type, Value};
@@ -66,8 +68,8 @@ impl<'a> Binder<'a> {
         Some(FieldDef { column, ..FieldDef::new(name, Shape::AnyOf(variants)) })
     }
 
-    fn listed(&self, any: Node<'_>, ty: Type) -> Vec<FieldDef> {
-        let variant = |node: Node<'_>| {
+    fn listed(&self, any: Node<'a>, ty: Type) -> Vec<FieldDef> {
+        let variant = |node: Node<'a>| {
             let value = node.verbatim("value").or_else(|| node.give_up("needs `value`"))?;
             Some(self.variant(&self.target(node, None)?, tag(node, value, ty)?))
         };
@@ -76,9 +78,19 @@ impl<'a> Binder<'a> {
 
     /// With no values listed, the column holds the full name of any class with such an id.
     fn named(&self, id_type: Option<Type>) -> Vec<FieldDef> {
-        let fits = |root| id_type.is_none() || self.id_type(root) == id_type;
-        let classes = self.classes.iter().filter(|class| fits(class.root));
+        let by_type = || {
+            let mut by_type: HashMap<_, Vec<_>> = HashMap::new();
+            for class in self.classes.iter() {
+                by_type.entry(None).or_default().push(class.id);
+                if let ty @ Some(_) = self.id_type(class.root) {
+                    by_type.entry(ty).or_default().push(class.id);
+                }
+            }
+            by_type
+        };
+        let classes = self.by_id_type.get_or_init(by_type).get(&id_type).into_iter().flatten();
         classes
+            .map(|&id| self.classes.get(id))
             .map(|it| self.variant(&Target::Class(it), Tag::Is(Value::Text(it.full_name.clone()))))
             .collect()
     }
@@ -113,7 +125,7 @@ fn of_struct(
 }
 
 /// What a column of the type `ty` holds for the `value` that `node` gives.
-pub(super) fn tag(node: Node<'_>, value: &str, ty: Type) -> Option<Tag> {
+pub(crate) fn tag(node: Node<'_>, value: &str, ty: Type) -> Option<Tag> {
     let parsed = match (value, ty) {
         ("null", _) => Some(Value::Null),
         ("not null", _) => return Some(Tag::Other),

@@ -11,7 +11,7 @@ use crate::document::Node;
 
 const SUBCLASSES: &[&str] = &["subclass", "joined-subclass", "union-subclass"];
 /// The field that holds the subtypes of a class with no struct.
-pub(super) const SUBTYPE_FIELD: &str = "class";
+pub(crate) const SUBTYPE_FIELD: &str = "class";
 
 pub(super) struct Class<'a> {
     pub(super) node: Node<'a>,
@@ -26,6 +26,7 @@ pub(super) struct Class<'a> {
     pub(super) name: String,
     /// The way to its fields from its root's, with a dot after each step.
     pub(super) path: String,
+    /// How many steps that has.
     pub(super) depth: usize,
     /// The link that it takes its id from, as the file spells it.
     pub(super) foreign: Option<&'a str>,
@@ -46,7 +47,7 @@ impl Class<'_> {
     }
 }
 
-pub(super) fn simple(class: &str) -> &str {
+pub(crate) fn simple(class: &str) -> &str {
     class.rsplit(['.', '$']).next().unwrap_or(class)
 }
 
@@ -56,6 +57,8 @@ pub(super) struct Classes<'a> {
     /// By full name, and then by any other name that only one of them has.
     by_name: HashMap<String, usize>,
     pub(super) structs: &'a dyn Fn(&str) -> Option<EntityDef>,
+    /// Whether any of them has a struct.
+    pub(super) have_structs: bool,
 }
 
 /// A class element that has no place in a hierarchy yet.
@@ -69,7 +72,8 @@ type Extensions<'a> = HashMap<&'a str, Vec<(&'a str, Found<'a>)>>;
 
 impl<'a> Classes<'a> {
     pub(super) fn new(files: &[Node<'a>], structs: &'a dyn Fn(&str) -> Option<EntityDef>) -> Self {
-        let mut classes = Self { list: Vec::new(), by_name: HashMap::new(), structs };
+        let mut classes =
+            Self { list: Vec::new(), by_name: HashMap::new(), structs, have_structs: false };
         let mut extensions = Extensions::new();
         for found in files.iter().flat_map(|file| file.all(SUBCLASSES)).filter_map(Found::new) {
             match found.node.get("extends") {
@@ -93,6 +97,7 @@ impl<'a> Classes<'a> {
             ));
         }
         classes.add_other_names();
+        classes.have_structs = classes.list.iter().any(|it| it.rust.is_some());
         classes
     }
 
@@ -193,7 +198,7 @@ impl<'a> Classes<'a> {
             return node
                 .give_up(format!("is in a hierarchy of `<{other}>`, and the two do not mix"));
         } else if above.depth == MAX_NESTING {
-            return node.give_up(format!("is below more than {MAX_NESTING} classes"));
+            return node.give_up(format!("is below more than {} classes", MAX_NESTING / 2));
         }
         // A dot would end its step in a path.
         class.name = class.name.replace('.', "_");
@@ -211,7 +216,7 @@ impl<'a> Classes<'a> {
             holder = &field.name;
         }
         class.path = format!("{}{holder}.{}.", above.path, class.name);
-        (class.root, class.depth) = (above.root, above.depth + 1);
+        (class.root, class.depth) = (above.root, above.depth + 2);
         self.list[parent].subclasses.push(class.id);
         Some(())
     }

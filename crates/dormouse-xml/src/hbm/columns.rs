@@ -40,7 +40,7 @@ pub(super) fn are_stored(columns: &[ColumnDef]) -> bool {
 }
 
 /// A name in the form that is equal for all its spellings.
-pub(super) fn folded(name: &str) -> String {
+pub(crate) fn folded(name: &str) -> String {
     name.trim_matches(['`', '"']).to_lowercase()
 }
 

@@ -44,6 +44,13 @@ impl<'a> Binder<'a> {
         if holds_links {
             field.cascade = cascade;
             field.immutable = collection.is_inverse();
+            field.insertable = field.immutable.then_some(false);
+            held.refuse(
+                "where",
+                "the links of a map cannot be restricted by their targets; put it on the `<map>`",
+            );
+            // A map is in the order of its keys.
+            held.ignore(if collection.is_map() { &["order-by"] } else { &[] });
             if orphan_removal {
                 node.fault("holds bare links, so it cannot have `delete-orphan`");
             }
@@ -86,7 +93,7 @@ impl<'a> Binder<'a> {
 }
 
 /// A collection's field, which takes from its `value` the options that the model looks for on it.
-fn with_columns_of(value: &mut FieldDef, name: &str) -> FieldDef {
+pub(crate) fn with_columns_of(value: &mut FieldDef, name: &str) -> FieldDef {
     FieldDef {
         column: take(&mut value.column),
         read: value.read.take(),

@@ -1,10 +1,12 @@
 //! Makes a field of each member, and an embeddable of each component.
 
 use dormouse_model::definition::{FieldDef, NaturalIdDef, Shape};
+use dormouse_sql::Type;
 
 use super::members::{self, Member};
 use super::structs::{self, Wrapping};
-use super::{Binder, classes};
+use super::types::Named;
+use super::{Binder, classes, columns};
 use crate::document::Node;
 
 impl<'a> Binder<'a> {
@@ -37,6 +39,13 @@ impl<'a> Binder<'a> {
             _ => Self::collection,
         };
         let mut field = read(self, member)?;
+        if let Some(ty) = field.untyped.as_ref().and_then(|_| self.shared_type(member)) {
+            (*structs::bare_mut(&mut field.shape), field.untyped) = (Shape::basic(ty), None);
+            field.length = field.length.filter(|_| ty == Type::Text);
+            if ty != Type::Decimal {
+                (field.precision, field.scale) = (None, None);
+            }
+        }
         if member.node.is_not("optimistic-lock") {
             field.versioned = Some(false);
         }
@@ -50,6 +59,24 @@ impl<'a> Binder<'a> {
             .cloned()
             .unwrap_or_default();
         Some(field)
+    }
+
+    /// The type that another property or a link gives the column of `member`.
+    fn shared_type(&self, member: &Member<'a>) -> Option<Type> {
+        let others =
+            self.index.on_column(member.site.class, columns::names(&member.columns()).first()?);
+        let mut others =
+            others.into_iter().filter(|it| it.site.table.name == member.site.table.name);
+        others.find_map(|other| match other.node.name() {
+            "id" => self.id_type(other.site.class.root),
+            _ if other.is_link() && other.node.get("property-ref").is_none() => {
+                self.id_type(self.target(other.node, other.own)?.class()?.root)
+            }
+            _ => match self.named_type(other.node, "type")? {
+                Named::Builtin(_, basic) if basic.conversion.is_none() => Some(basic.ty),
+                _ => None,
+            },
+        })
     }
 
     fn component(&mut self, member: &Member<'a>) -> Option<FieldDef> {
@@ -104,7 +131,7 @@ fn hold(field: &mut FieldDef, holder: Node<'_>, member: &Member<'_>) {
     }
 }
 
-fn holds_collection(field: &FieldDef) -> bool {
+pub(crate) fn holds_collection(field: &FieldDef) -> bool {
     match field.shape.bare() {
         Shape::Embedded(parts) => parts.iter().any(holds_collection),
         Shape::ToMany(..) | Shape::Elements { .. } => true,

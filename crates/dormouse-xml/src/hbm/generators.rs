@@ -36,7 +36,7 @@ pub(super) fn foreign_property(id: Node<'_>) -> Option<&str> {
 }
 
 /// The type of the ids that a generator makes.
-pub(super) fn usual_type(generated: &GeneratedDef) -> Option<Type> {
+pub(crate) fn usual_type(generated: &GeneratedDef) -> Option<Type> {
     Some(match generated.by? {
         Strategy::UuidHex | Strategy::UuidV1 | Strategy::UuidV4 | Strategy::Guid => Type::Text,
         _ => Type::Int64,

@@ -39,7 +39,11 @@ impl<'a> Binder<'a> {
                 None
             };
         };
-        if entity.inheritance == Some(Inheritance::TablePerType) {
+        if node.is_not("insert") && entity.inheritance != Some(Inheritance::SingleTable) {
+            // It is never written, and tables tell the classes apart. Files put it on their ids.
+            node.pass_over();
+            return None;
+        } else if entity.inheritance == Some(Inheritance::TablePerType) {
             return node.give_up("cannot be in a hierarchy that has a table for each class");
         }
         let (basic, column) = (self.builtin_type(node, "type"), columns::of(node, "class"));

@@ -9,7 +9,7 @@ use super::members::Member;
 use super::structs::{self, Wrapping};
 use super::types::Named;
 use super::values::{ValueOf, by_database};
-use super::{Binder, generators};
+use super::{Binder, columns, generators};
 use crate::document::Node;
 
 impl<'a> Binder<'a> {
@@ -22,6 +22,9 @@ impl<'a> Binder<'a> {
             None => generated.as_ref().and_then(generators::usual_type),
         };
         let mut field = self.value(ValueOf::member(member, usual), &member.site)?;
+        if member.own.is_none() && is_counted_decimal(&field.shape, node, usual) {
+            (field.shape, field.precision, field.scale) = (Shape::basic(Type::Int64), None, None);
+        }
         if foreign.is_some() {
             // The link is the id, and this only shows its column.
             (field.insertable, field.updatable) = (Some(false), Some(false));
@@ -50,9 +53,11 @@ impl<'a> Binder<'a> {
     pub(super) fn id_type(&self, root: usize) -> Option<Type> {
         let root = self.classes.get(root);
         let id = root.node.child("id")?;
+        let usual = || generators::usual_type(&self.generator(id, root)?);
         match self.named_type(id, "type") {
+            Some(Named::Builtin(_, it)) if is_counted_decimal(&it.shape(), id, usual()) => usual(),
             Some(Named::Builtin(_, basic)) => Some(basic.ty),
-            _ => generators::usual_type(&self.generator(id, root)?),
+            _ => usual(),
         }
     }
 
@@ -115,6 +120,13 @@ impl<'a> Binder<'a> {
             ));
         }
     }
+}
+
+/// Whether `id` is a decimal with no fraction whose generator makes integers, as tools map a `NUMBER`.
+fn is_counted_decimal(shape: &Shape, id: Node<'_>, generated: Option<Type>) -> bool {
+    matches!(shape, Shape::Basic(Type::Decimal, ..))
+        && generated == Some(Type::Int64)
+        && columns::size(id, "scale").is_none_or(|scale| scale == 0)
 }
 
 fn unsaved_id(node: Node<'_>, value: &str, shape: &Shape) -> Option<Tag> {

@@ -58,6 +58,13 @@ impl<'a> Binder<'a> {
         field.orphan_removal &= is_unique && !member.site.is_collection;
         fields::read_only(&mut field, node);
         let optional = !self.is_required(member, &field.column) || field.not_found.is_some();
+        if member.site.class.node.name() != "subclass" && !columns::are_required(node) {
+            // The link is absent if any of its columns is null, but some of them may never be.
+            let required = node.all(&["column"]).filter(|it| it.is("not-null"));
+            let required: Vec<_> =
+                required.filter_map(|it| it.owned("name").map(ColumnDef::Name)).collect();
+            self.declare_required(&required, member.site.table());
+        }
         if member.gives_id() {
             if !columns::are_same(&field.column, &member.site.key) {
                 node.fault("gives the class its id, so it must have the id's column");
@@ -123,7 +130,7 @@ impl<'a> Binder<'a> {
     }
 
     /// Whether the target of `link` is in the hierarchy of `root`.
-    pub(super) fn links_to(&self, link: &Member<'_>, root: usize) -> bool {
+    pub(super) fn links_to(&self, link: &Member<'a>, root: usize) -> bool {
         self.target(link.node, link.own).and_then(|it| it.class()).is_some_and(|it| it.root == root)
     }
 

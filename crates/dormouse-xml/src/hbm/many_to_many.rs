@@ -43,6 +43,7 @@ impl<'a> Binder<'a> {
                 self.store_links(&mut field, collection, &target, &site);
                 // Nothing else would write its edits, and a file that says `inverse` forbids it to.
                 field.immutable = collection.is_inverse() && partner.is_none();
+                field.insertable = field.immutable.then_some(false);
             }
         }
 

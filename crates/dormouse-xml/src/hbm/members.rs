@@ -154,6 +154,9 @@ impl<'a> Scope<'a> {
                 None => members.extend(self.member(node)),
             }
         }
+        // Wherever the version is, Hibernate has it next after the id.
+        let is_id = |it: &Member<'_>| it.is_whole_id() || it.is_in("composite-id");
+        members.sort_by_key(|it| (!is_id(it), !matches!(it.node.name(), "version" | "timestamp")));
         let mut names = HashSet::new();
         for member in members.iter().filter(|it| !names.insert(&it.name)) {
             member.node.fault("has the name of another property");
@@ -188,8 +191,7 @@ impl<'a> Scope<'a> {
         let name = own.map_or(given, |own| &own.name).to_owned();
         let (path, written) = (format!("{}{name}", self.path), format!("{}{given}", self.written));
         if self.depth > MAX_NESTING {
-            return node
-                .give_up(format!("is within more than {MAX_NESTING} components and subclasses"));
+            return node.give_up(format!("is nested deeper than the limit of {MAX_NESTING}"));
         }
         let within = Self {
             site: Rc::clone(&self.site),

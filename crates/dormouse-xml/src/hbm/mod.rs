@@ -24,25 +24,36 @@ mod one_to_many;
 mod parameters;
 mod queries;
 mod statements;
-mod structs;
+pub(crate) mod structs;
 mod tables;
 mod targets;
 mod types;
 mod values;
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use dormouse_model::definition::{DeclarationDef, EntityDef};
+use dormouse_sql::Type;
 
+pub(crate) use self::any::tag;
 use self::classes::{Class, Classes};
+pub(crate) use self::classes::{SUBTYPE_FIELD, simple};
+pub(crate) use self::columns::folded;
+pub(crate) use self::elements::with_columns_of;
+pub(crate) use self::fields::holds_collection;
+pub(crate) use self::generators::usual_type;
 use self::index::Index;
 use self::members::Member;
+pub(crate) use self::tables::Table;
+pub(crate) use self::types::{Basic, builtin};
+
 use crate::document::{Document, Node};
 use crate::{Gap, Mappings};
 
-/// How deep subclasses and components may nest. All that works on a model recurses on them, and an
-/// unoptimized build fills a stack of 2 MiB at about three times this depth.
-const MAX_NESTING: usize = 32;
+/// How many steps the path of an attribute may have: one for a component, and two for a subclass.
+/// All that works on a model recurses on them, and `extends` could go on for ever.
+pub(crate) const MAX_NESTING: usize = 256;
 
 /// What says only how Java reaches, makes or generates the code for an object.
 const JAVA_ATTRIBUTES: &[&str] =
@@ -78,10 +89,26 @@ pub(crate) fn bind(
     (binder.mappings, gaps)
 }
 
+/// The entity of each class in `documents`, and its subtype if it is one, by the class's full name.
+pub(crate) fn class_names(
+    documents: &[Document],
+    structs: &dyn Fn(&str) -> Option<EntityDef>,
+) -> HashMap<String, (String, Option<String>)> {
+    let files: Vec<_> = documents.iter().filter_map(mapping_in).collect();
+    let classes = Classes::new(&files, structs);
+    let named = |it: &Class<'_>| {
+        let subtype = it.parent.map(|_| it.name.clone());
+        (it.full_name.clone(), (classes.get(it.root).name.clone(), subtype))
+    };
+    classes.iter().map(named).collect()
+}
+
 fn mapping_in(document: &Document) -> Option<Node<'_>> {
     let root = document.root();
     if root.name() != "hibernate-mapping" {
-        return root.give_up("is the root element, which must be `<hibernate-mapping>`");
+        return root.give_up(
+            "is the root element, which must be `<hibernate-mapping>` or `<entity-mappings>`",
+        );
     }
     for node in document.nodes() {
         node.ignore(JAVA_ATTRIBUTES);
@@ -109,6 +136,8 @@ struct Binder<'a> {
     filters: HashMap<&'a str, usize>,
     /// The fetch profiles of each member, by its class and its path.
     profiles: HashMap<(usize, &'a str), Vec<String>>,
+    /// The classes that have each type of id, and all of them under none.
+    by_id_type: OnceCell<HashMap<Option<Type>, Vec<usize>>>,
     /// What is said of the tables of each hierarchy, by its root.
     declarations: HashMap<usize, Vec<DeclarationDef>>,
     mappings: Mappings,
@@ -127,6 +156,7 @@ impl<'a> Binder<'a> {
             queries,
             filters,
             profiles,
+            by_id_type: OnceCell::new(),
             declarations,
             mappings,
         }

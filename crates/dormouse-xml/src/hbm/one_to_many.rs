@@ -8,6 +8,7 @@ use dormouse_model::definition::{ColumnDef, FieldDef, JoinColumnDef, Shape};
 use super::collections::Collection;
 use super::members::{Member, Site};
 use super::targets::Target;
+use super::types::Named;
 use super::values::ValueOf;
 use super::{Binder, columns, links, structs, tables};
 use crate::document::Node;
@@ -42,8 +43,12 @@ impl<'a> Binder<'a> {
             }
             Some(index) => {
                 let order = self.order_column(index, site.as_ref().map(Site::table));
-                // A property that writes the position leaves the list only to be ordered by it.
-                match order.name.as_deref().is_some_and(|it| self.is_written(&target, it)) {
+                let is_anothers = |column: &str| {
+                    self.is_written(&target, column)
+                        && (collection.is_inverse() || !self.can_number(&target, column))
+                };
+                // Such a list is only ordered by the property that writes the position.
+                match order.name.as_deref().is_some_and(is_anothers) {
                     true => field.order_by_sql = order.name,
                     false => field.order_column = Some(order),
                 }
@@ -93,7 +98,7 @@ impl<'a> Binder<'a> {
         table: Option<&str>,
     ) -> Option<&'a Member<'a>> {
         let (key, owner) = (collection.key_columns(), collection.member.site.class.root);
-        let is_back = |it: &&Member<'_>| {
+        let is_back = |it: &&Member<'a>| {
             let join = it.is_in("join").then(|| columns::folded(&it.site.table.name));
             it.is_link()
                 && join == table.map(columns::folded)
@@ -129,6 +134,26 @@ impl<'a> Binder<'a> {
         target.class().is_some_and(|class| self.index.on_column(class, column).iter().any(writes))
     }
 
+    /// Whether a list can keep its positions in the property of `target` that writes `column`.
+    fn can_number(&self, target: &Target<'_>, column: &str) -> bool {
+        let Some(class) = target.class() else { return false };
+        let is_integer = |it: &Member<'a>| match it.own.map(|own| own.shape.bare()) {
+            Some(own) => matches!(own, Shape::Basic(ty, ..) if ty.is_integer()),
+            None => {
+                matches!(self.named_type(it.node, "type"), Some(Named::Builtin(_, it)) if it.ty.is_integer())
+            }
+        };
+        self.index.on_column(class, column).into_iter().any(|it| {
+            it.node.name() == "property"
+                && !it.is_part
+                && it.holder.is_none()
+                && !it.node.is_not("update")
+                && it.node.get("generated").is_none_or(|it| it == "never")
+                && [class.id, class.root].contains(&it.site.class.id)
+                && is_integer(it)
+        })
+    }
+
     /// Makes `field` a map, whose key is a property of its members if one has that column.
     fn key_members(
         &mut self,
@@ -149,7 +174,13 @@ impl<'a> Binder<'a> {
         let key = self.value(of, site.unwrap_or(&collection.member.site))?;
         let property = match (&key.column[..], target.class()) {
             ([ColumnDef::Name(name)], Some(class)) => {
-                self.index.on_column(class, name).into_iter().find(|it| !it.is_link())
+                // A read-only copy would store no key, unless the database makes it.
+                let holds = |it: &&Member<'_>| {
+                    matches!(it.node.name(), "id" | "property" | "key-property")
+                        && (it.is_written()
+                            || it.node.get("generated").is_some_and(|it| it != "never"))
+                };
+                self.index.on_column(class, name).into_iter().find(holds)
             }
             _ => None,
         };

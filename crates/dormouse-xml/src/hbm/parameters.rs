@@ -154,8 +154,9 @@ impl<'a> Parameters<'a> {
         let optimizer = match self.take("optimizer") {
             None => return counter,
             Some("pooled") => Optimizer::Pooled,
-            // With none, Hibernate uses only the first id of each step, so the rest are free.
-            Some("pooled-lo" | "none") => Optimizer::PooledLo,
+            // With none, Hibernate has the counter step by 1, whatever its `increment_size`.
+            Some("none") => return GeneratedDef { block: None, ..counter },
+            Some("pooled-lo") => Optimizer::PooledLo,
             Some("pooled-lotl") => Optimizer::PooledLotl,
             Some("hilo") => Optimizer::Hilo,
             Some("legacy-hilo") => Optimizer::LegacyHilo,

@@ -88,8 +88,9 @@ impl<'a> Binder<'a> {
     fn returns(&self, parent: Node<'a>) -> Vec<ReturnDef> {
         let read = |node: Node<'a>| match node.name() {
             "return-scalar" => {
-                let ty = self.builtin_type(node, "type").map(|basic| basic.stored());
-                Some(ReturnDef::Scalar { column: node.required("column")?.to_owned(), ty })
+                let (column, basic) = (node.required("column"), self.builtin_type(node, "type"));
+                let (ty, conversion) = (basic.map(|it| it.ty), basic.and_then(|it| it.conversion));
+                Some(ReturnDef::Scalar { column: column?.to_owned(), ty, conversion })
             }
             _ => Some(ReturnDef::Entity(ReturnedEntity {
                 what: self.returned(node)?,
@@ -152,5 +153,6 @@ fn options(node: Node<'_>) -> QueryOptions {
         timeout: node.number("timeout").filter(|&seconds| seconds > 0).map(Duration::from_secs),
         read_only: node.flag("read-only"),
         comment: node.owned("comment"),
+        ..QueryOptions::default()
     }
 }

@@ -3,7 +3,7 @@
 use dormouse_model::definition::{
     EntityDef, FieldDef, JoinedDef, LoaderDef, RowCheck, StatementDef,
 };
-use dormouse_sql::tree::placeholders;
+use dormouse_sql::replace_parameters;
 
 use super::classes::Class;
 use super::collections::Collection;
@@ -181,22 +181,12 @@ fn bind_keys_first(insert: &mut StatementDef, keys: usize) {
     });
 }
 
-/// `sql`, with what `replace` gives for each `?`, `?1` or `:name` that is outside quotes.
-fn replace_parameters(sql: &str, mut replace: impl FnMut(&str) -> Option<String>) -> String {
-    let (mut out, mut rest) = (String::new(), sql);
-    while let Some(at) = rest.find(['?', ':', '\'', '"', '`']) {
-        out.push_str(&rest[..at]);
-        let (mark, after) = rest[at..].split_at(1);
-        let word = after.find(|it: char| !it.is_alphanumeric() && it != '_').unwrap_or(after.len());
-        let (length, is_parameter) = match mark {
-            ":" if after.starts_with(':') => (1, false),
-            ":" => (word, after.starts_with(char::is_alphabetic)),
-            "?" => (word, true),
-            quote => (after.find(quote).map_or(after.len(), |end| end + 1), false),
-        };
-        let (token, left) = rest[at..].split_at(1 + length);
-        out.push_str(is_parameter.then(|| replace(token)).flatten().as_deref().unwrap_or(token));
-        rest = left;
-    }
-    out + rest
+/// How many bare `?`s `sql` has.
+fn placeholders(sql: &str) -> usize {
+    let mut count = 0;
+    replace_parameters(sql, |parameter| {
+        count += usize::from(parameter == "?");
+        None
+    });
+    count
 }

@@ -8,34 +8,51 @@ use crate::document::Node;
 
 /// What a file says of a field's shape, which counts only if there is no struct.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Wrapping {
-    pub(super) optional: bool,
-    pub(super) lazy: bool,
+pub(crate) struct Wrapping {
+    pub(crate) optional: bool,
+    pub(crate) lazy: bool,
 }
 
 impl Wrapping {
-    pub(super) fn optional(optional: bool) -> Self {
+    pub(crate) fn optional(optional: bool) -> Self {
         Self { optional, lazy: false }
     }
 }
 
 /// The field that a file calls `name`: `first_name` will do for `firstName`.
-pub(super) fn field<'a>(fields: &'a [FieldDef], name: &str) -> Option<&'a FieldDef> {
-    let letters = |name: &str| name.replace('_', "").to_lowercase();
-    find(fields, &|it| it.name == name)
-        .or_else(|| find(fields, &|it| letters(&it.name) == letters(name)))
+pub(crate) fn field<'a>(fields: &'a [FieldDef], name: &str) -> Option<&'a FieldDef> {
+    find(fields, &|it| it.name == name).or_else(|| find(fields, &|it| is_called(&it.name, name)))
+}
+
+/// Whether two names differ at most in case and underscores.
+pub(crate) fn is_called(own: &str, name: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = char> {
+        name.chars().filter(|&it| it != '_').flat_map(char::to_lowercase)
+    }
+    letters(own).eq(letters(name))
 }
 
 /// The first of `fields`, or of the fields of their bases, that passes `test`.
-pub(super) fn find<'a>(
+pub(crate) fn find<'a>(
     fields: &'a [FieldDef],
     test: &dyn Fn(&FieldDef) -> bool,
 ) -> Option<&'a FieldDef> {
     flattened(fields).into_iter().find(|field| test(field))
 }
 
+pub(crate) fn find_mut<'a>(
+    fields: &'a mut [FieldDef],
+    test: &dyn Fn(&FieldDef) -> bool,
+) -> Option<&'a mut FieldDef> {
+    fields.iter_mut().find_map(|field| match test(field) {
+        true => Some(field),
+        false if field.base => find_mut(parts_mut(field), test),
+        false => None,
+    })
+}
+
 /// `fields`, with those of each base after it.
-pub(super) fn flattened(fields: &[FieldDef]) -> Vec<&FieldDef> {
+pub(crate) fn flattened(fields: &[FieldDef]) -> Vec<&FieldDef> {
     let mut all = Vec::new();
     for field in fields {
         all.push(field);
@@ -45,7 +62,7 @@ pub(super) fn flattened(fields: &[FieldDef]) -> Vec<&FieldDef> {
 }
 
 /// The subtype field among `fields`, and its variant `name`.
-pub(super) fn variant<'a>(
+pub(crate) fn variant<'a>(
     fields: &'a [FieldDef],
     name: &str,
 ) -> Option<(&'a FieldDef, &'a FieldDef)> {
@@ -54,15 +71,36 @@ pub(super) fn variant<'a>(
 }
 
 /// The fields or variants within `field`.
-pub(super) fn parts(field: &FieldDef) -> &[FieldDef] {
+pub(crate) fn parts(field: &FieldDef) -> &[FieldDef] {
     match field.shape.bare() {
         Shape::Embedded(parts) | Shape::Subtypes(parts) | Shape::AnyOf(parts) => parts,
         _ => &[],
     }
 }
 
+pub(crate) fn parts_mut(field: &mut FieldDef) -> &mut [FieldDef] {
+    match bare_mut(&mut field.shape) {
+        Shape::Embedded(parts) | Shape::Subtypes(parts) | Shape::AnyOf(parts) => parts,
+        _ => &mut [],
+    }
+}
+
+pub(crate) fn bare_mut(shape: &mut Shape) -> &mut Shape {
+    match shape {
+        Shape::Optional(inner) | Shape::Lazy(inner) => bare_mut(inner),
+        bare => bare,
+    }
+}
+
+/// A struct's field with none of its options, but for those that its Rust type depends on.
+pub(crate) fn stripped(own: &FieldDef) -> FieldDef {
+    let FieldDef { id, base, subtype, declared_in, converter, .. } = *own;
+    let (constants, blank) = (own.constants.clone(), FieldDef::new(&own.name, own.shape.clone()));
+    FieldDef { id, base, subtype, declared_in, converter, constants, ..blank }
+}
+
 /// The entity that `field` links to.
-pub(super) fn linked(field: &FieldDef) -> Option<&str> {
+pub(crate) fn linked(field: &FieldDef) -> Option<&str> {
     match field.shape.bare() {
         Shape::ToOne(target) | Shape::ToMany(target, _) => Some(target),
         _ => None,
@@ -70,7 +108,7 @@ pub(super) fn linked(field: &FieldDef) -> Option<&str> {
 }
 
 /// The struct's fields, each replaced by the one of its name in `mapped` if that has it.
-pub(super) fn arranged(own: &[FieldDef], mapped: &mut Vec<FieldDef>) -> Vec<FieldDef> {
+pub(crate) fn arranged(own: &[FieldDef], mapped: &mut Vec<FieldDef>) -> Vec<FieldDef> {
     let arrange = |own: &FieldDef| match mapped.iter().position(|it| it.name == own.name) {
         Some(at) => mapped.swap_remove(at),
         None if own.base => {
@@ -83,7 +121,7 @@ pub(super) fn arranged(own: &[FieldDef], mapped: &mut Vec<FieldDef>) -> Vec<Fiel
 }
 
 /// `field`, whose shape is bare, made optional or lazy as the struct's is, or else as `wrapping` says.
-pub(super) fn fitted(
+pub(crate) fn fitted(
     node: Node<'_>,
     own: Option<&FieldDef>,
     mut field: FieldDef,

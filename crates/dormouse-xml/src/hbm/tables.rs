@@ -8,10 +8,10 @@ use super::{Binder, columns, unqualified};
 use crate::document::Node;
 
 #[derive(Clone)]
-pub(super) struct Table {
-    pub(super) name: String,
-    pub(super) schema: Option<String>,
-    pub(super) catalog: Option<String>,
+pub(crate) struct Table {
+    pub(crate) name: String,
+    pub(crate) schema: Option<String>,
+    pub(crate) catalog: Option<String>,
 }
 
 impl Table {
@@ -23,7 +23,7 @@ impl Table {
     }
 
     /// Hibernate writes a name into its SQL as it is, so it may bring its own schema and catalog.
-    pub(super) fn parse(name: &str, schema: Option<&str>, catalog: Option<&str>) -> Self {
+    pub(crate) fn parse(name: &str, schema: Option<&str>, catalog: Option<&str>) -> Self {
         let mut is_quoted = false;
         let mut parts = name.rsplitn(3, |letter| {
             is_quoted ^= matches!(letter, '`' | '"');

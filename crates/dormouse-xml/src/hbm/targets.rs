@@ -41,11 +41,12 @@ impl<'a> Target<'a> {
 
 impl<'a> Binder<'a> {
     /// What `node` links to, which the struct's field `own` says if the file does not.
-    pub(super) fn target(&self, node: Node<'_>, own: Option<&FieldDef>) -> Option<Target<'a>> {
+    pub(super) fn target(&self, node: Node<'a>, own: Option<&FieldDef>) -> Option<Target<'a>> {
         let (classes, held) = (self.classes, own.and_then(structs::linked));
         let implied = own.and_then(|own| own.narrow.as_deref()).or(held);
         let Some(name) = node.get("entity-name").or(node.get("class")).or(implied) else {
-            return self.guessed_target(node).map(Target::Class).or_else(|| {
+            let implied = self.index.owner_for(node).or_else(|| self.guessed_target(node));
+            return implied.map(Target::Class).or_else(|| {
                 node.give_up("needs `class` or `entity-name`, as no struct says what it links to")
             });
         };

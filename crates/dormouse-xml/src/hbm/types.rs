@@ -16,10 +16,10 @@ const JDBC_TEXT: &[&str] = &["12", "1", "-1"];
 
 /// A basic type.
 #[derive(Clone, Copy)]
-pub(super) struct Basic {
-    pub(super) ty: Type,
+pub(crate) struct Basic {
+    pub(crate) ty: Type,
     /// How its column differs from its values.
-    conversion: Option<Conversion>,
+    pub(super) conversion: Option<Conversion>,
     /// Its length and scale, unless they are given.
     pub(super) length: Option<u32>,
     pub(super) scale: Option<u32>,
@@ -56,7 +56,10 @@ impl<'a> Binder<'a> {
             None if class == "org.hibernate.type.EnumType" => {
                 Named::Builtin(name, Basic::of(if is_by_name { Type::Text } else { Type::Int32 }))
             }
-            None => Named::Custom(class),
+            None => match namesake(class).filter(|_| !self.classes.have_structs) {
+                Some(basic) => Named::Builtin(name, basic),
+                None => Named::Custom(class),
+            },
         })
     }
 
@@ -72,7 +75,7 @@ impl<'a> Binder<'a> {
 }
 
 impl Basic {
-    pub(super) fn of(ty: Type) -> Self {
+    pub(crate) fn of(ty: Type) -> Self {
         Self { ty, conversion: None, length: None, scale: None, is_large_object: false }
     }
 
@@ -92,12 +95,12 @@ impl Basic {
         self.conversion.map_or(self.ty, |it| it.ty)
     }
 
-    pub(super) fn shape(self) -> Shape {
+    pub(crate) fn shape(self) -> Shape {
         Shape::Basic(self.ty, None, self.conversion.map(Recoding::Converter))
     }
 
     /// The shape of a struct's field, changed so that it is stored as this type, if it can be.
-    pub(super) fn storing(self, own: &Shape) -> Option<Shape> {
+    pub(crate) fn storing(self, own: &Shape) -> Option<Shape> {
         let &Shape::Basic(ty, enumeration, recoding) = own else { return None };
         let plain_enum = enumeration.filter(|it| it.form == EnumForm::Default && ty == Type::Text);
         let recoding = match (self.conversion, plain_enum) {
@@ -112,7 +115,7 @@ impl Basic {
     }
 
     /// The type of a column that is declared as `sql`.
-    pub(super) fn of_sql(sql: &str) -> Option<Self> {
+    pub(crate) fn of_sql(sql: &str) -> Option<Self> {
         let sql = sql.to_lowercase();
         let ty = match sql.split(['(', ' ']).next()? {
             "bool" | "boolean" | "bit" => Type::Bool,
@@ -151,7 +154,7 @@ fn are_alike(a: Type, b: Type) -> bool {
 }
 
 /// `big_decimal`, `java.math.BigDecimal` and `org.hibernate.type.BigDecimalType` are one type.
-pub(super) fn builtin(name: &str) -> Option<Basic> {
+pub(crate) fn builtin(name: &str) -> Option<Basic> {
     let word = match name {
         "java.util.Date" => "timestamp",
         _ if name.starts_with("org.hibernate.type.") => unqualified(name).trim_end_matches("Type"),
@@ -189,6 +192,11 @@ pub(super) fn builtin(name: &str) -> Option<Basic> {
         other => return converted(other),
     };
     Some(Basic::of(ty))
+}
+
+/// The built-in type that an application's class is named after, as `my.LongType` is.
+fn namesake(class: &str) -> Option<Basic> {
+    builtin(unqualified(class).strip_suffix("Type")?)
 }
 
 /// The types whose columns hold something else than their values.

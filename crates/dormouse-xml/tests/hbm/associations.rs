@@ -117,3 +117,16 @@ fn a_link_that_cannot_be_mapped_is_refused_by_name() {
         ),
     ]);
 }
+
+#[test]
+fn what_is_left_to_java_follows_from_others_on_the_same_column() {
+    let model = model(&format!(
+        r#"<class name="A">{ID}<set name="bs" inverse="true"><key column="a"/><one-to-many class="B"/></set></class>
+           <class name="B"><composite-id><key-property name="x" type="int"/><key-property name="y" type="int"/></composite-id>
+             <many-to-one name="a"/><property name="aId" column="a" insert="false" update="false"/>
+             <property name="copy" column="x" insert="false" update="false"/>
+             <many-to-one name="up" class="B"><column name="ux" not-null="true"/><column name="uy"/></many-to-one></class>"#
+    ));
+    assert_eq!(mirror(&model, "B.a"), Some("A.bs"));
+    assert_eq!(columns(&model, "B"), "*x Int32, *y Int32, a Int64?, ux Int32, uy Int32?");
+}

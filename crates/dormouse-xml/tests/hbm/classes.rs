@@ -214,3 +214,15 @@ fn a_class_that_cannot_be_mapped_is_refused_by_name() {
         (class(r#"<union-subclass name="B" subselect="select 1"/>"#), "cannot have a `subselect`"),
     ]);
 }
+
+#[test]
+fn sibling_classes_give_a_column_that_they_share_the_larger_size() {
+    let sibling = |name: &str, length: u32, scale: u32| {
+        format!(
+            r#"<union-subclass name="{name}"><property name="t" type="string" length="{length}"/>
+                 <property name="d" type="big_decimal" precision="5" scale="{scale}"/></union-subclass>"#
+        )
+    };
+    let model = model(&class(&(sibling("B", 10, 0) + &sibling("C", 80, 2))));
+    assert_eq!(columns(&model, "B"), "*id Int64, t Text(80)?, d Decimal(7,2)?");
+}

@@ -8,6 +8,8 @@ use std::path::Path;
 use dormouse_xml::Source;
 use tempfile::tempdir;
 
+use dormouse_model::{Model, Settings};
+
 use crate::support::*;
 
 const BODY: &str = "<class name='A' table='café' where='a\n= 1'>\n<id type='long'/>\n\
@@ -198,12 +200,14 @@ fn bad_xml_is_an_error_with_its_line() {
 
 #[test]
 fn all_the_faults_are_reported_at_once_in_order() {
-    let body = format!("<class name='A' tabel='a'>\n{ID}\n<property name='p'/>\n<sett/></class>");
+    let body = format!(
+        "<class name='A' tabel='a'>\n{ID}\n<property name='p' type='nt'/>\n<sett/></class>"
+    );
     assert_eq!(
         error(file(&body)),
         "the mapping files are not valid:\n\
          - test.hbm.xml:1: `<class name=\"A\">` has `tabel`, which is unknown or does not apply here\n\
-         - test.hbm.xml:3: `<property name=\"p\">` needs a `type`, as no struct has a field for it\n\
+         - test.hbm.xml:3: `<property name=\"p\">` has the type `nt`, which is neither built in nor a `<typedef>`\n\
          - test.hbm.xml:4: `<sett>` is unknown, repeated or out of place in `<class>`"
     );
     assert!(error(file(&"<x/>".repeat(130))).ends_with("\n- and 30 more"));
@@ -232,7 +236,7 @@ fn a_file_past_the_limits_is_refused() {
 }
 
 #[test]
-fn components_and_subclasses_nest_only_as_deep_as_a_stack_can_take() {
+fn components_and_subclasses_nest_deep() {
     let components = |depth: usize| {
         let (open, close) = ("<component name='c'>".repeat(depth), "</component>".repeat(depth));
         class(&format!("{open}<property name='p' type='int'/>{close}"))
@@ -242,10 +246,25 @@ fn components_and_subclasses_nest_only_as_deep_as_a_stack_can_take() {
             |n| format!("<subclass name='A{}' extends='A{}'/>", "s".repeat(n + 1), "s".repeat(n));
         class("<discriminator/>") + &(0..depth).map(below).collect::<String>()
     };
-    assert_eq!(columns(&model(&components(32)), "A"), "*id Int64, p Int32?");
-    assert_eq!(entity(&model(&subclasses(32)), "A").hierarchy.as_ref().unwrap().kinds.len(), 33);
-    assert_refused(&[
-        (components(250), "is within more than 32 components"),
-        (subclasses(33), "is below more than 32 classes"),
-    ]);
+    assert_eq!(columns(&model(&components(253)), "A"), "*id Int64, p Int32?");
+    assert_eq!(entity(&model(&subclasses(128)), "A").hierarchy.as_ref().unwrap().kinds.len(), 129);
+    assert_refused(&[(subclasses(129), "is below more than 128 classes")]);
+}
+
+#[test]
+fn a_key_is_not_derived_without_end() {
+    let chain = |classes: usize, links: &[&str]| {
+        let class = |n: usize| {
+            let link = |name| format!("<key-many-to-one name='{name}' class='C{}'/>", n + 1);
+            let id: String = links.iter().map(link).collect();
+            format!("<class name='C{n}'><composite-id>{id}</composite-id></class>")
+        };
+        let body = (0..classes).map(class).collect::<String>()
+            + &format!("<class name='C{classes}'>{ID}</class>");
+        let built = Model::build(&definitions(&mappings(&[file(&body)])), &Settings::default());
+        built.err().map(|error| error.to_string()).unwrap_or_default()
+    };
+    assert_eq!(chain(32, &["a"]), "");
+    assert!(chain(3000, &["a"]).contains("derived through more than 32 links"));
+    assert!(chain(40, &["a", "b"]).contains("a key of more than 64 columns"));
 }

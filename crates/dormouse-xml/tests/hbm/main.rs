@@ -5,6 +5,7 @@ mod classes;
 mod collections;
 mod documents;
 mod generators;
+mod orm;
 mod sql;
 mod structs;
 mod support;

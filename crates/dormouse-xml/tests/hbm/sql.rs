@@ -43,6 +43,7 @@ fn a_query_keeps_its_text_and_options_and_takes_the_name_of_its_class() {
         timeout: Some(Duration::from_secs(3)),
         read_only: Some(true),
         comment: Some("c".into()),
+        ..QueryOptions::default()
     };
     assert_eq!(few.options, options);
 }
@@ -81,7 +82,10 @@ fn a_native_query_says_what_its_rows_hold() {
         [root, join, plain(Returned::Collection(role("kids")), "k")].map(ReturnDef::Entity);
     assert_eq!(found.result_sets[0].returns, entities);
     let Language::Sql(native) = &found.queries[0].language else { panic!() };
-    assert_eq!(native.returns[0], ReturnDef::Scalar { column: "n".into(), ty: Some(Type::Int64) });
+    assert_eq!(
+        native.returns[0],
+        ReturnDef::Scalar { column: "n".into(), ty: Some(Type::Int64), conversion: None }
+    );
     assert_eq!(
         (&native.returns[1..], &native.synchronize[..], native.callable),
         (&entities[..], &["A".to_owned()][..], true)
@@ -95,7 +99,7 @@ fn a_loader_is_the_query_that_it_names() {
            <sql-query name="one"><return alias="a" class="A"/><return-join alias="k" property="a.kids"/>
              select {{a.*}}, {{k.*}} from A a left join A k on k.up = a.id where a.id = ?</sql-query>
            <sql-query name="kids"><load-collection alias="k" role="A.kids"/>
-             select {{k.*}} from A k where up = :id and ':no' &lt;> '' or up = :id</sql-query>"#,
+             select {{k.*}} /* A's kids */ from A k where up = :id and ':no' &lt;> '' or up = :id</sql-query>"#,
         class(&format!(r#"{KIDS}<loader query-ref="kids"/></set><loader query-ref="one"/>"#))
     ));
     let loader = entity(&model, "A").loader.as_ref().unwrap();

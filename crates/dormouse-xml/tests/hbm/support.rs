@@ -3,7 +3,9 @@
 use std::fmt::Write;
 
 use dormouse_model::definition::EntityDef;
-use dormouse_model::{Attribute, ColumnId, ColumnSource, Entity, Model, Settings, Table};
+use dormouse_model::{
+    Attribute, ColumnId, ColumnSource, Entity, Model, Settings, Table, with_deep_stack,
+};
 use dormouse_sql::{Dialect, Product};
 use dormouse_xml::{Mappings, Source, read};
 
@@ -41,7 +43,7 @@ pub fn build_for(product: Product, definitions: &[EntityDef]) -> Model {
 }
 
 pub fn definitions(mappings: &Mappings) -> Vec<EntityDef> {
-    mappings.entities.iter().map(|it| it.definition.clone()).collect()
+    with_deep_stack(|| mappings.entities.iter().map(|it| it.definition.clone()).collect())
 }
 
 /// The model for MariaDB, which keeps the case of names and has sequences. It builds for the rest.

@@ -124,9 +124,8 @@ impl Differ<'_> {
         if self.writes.list.len() == first {
             return Ok(Effect::None);
         }
-        if (rules.immutable || self.store.is_read_only(owner))
-            && self.store.state(owner) != State::New
-        {
+        let is_new = self.store.state(owner) == State::New;
+        if (rules.immutable || self.store.is_read_only(owner)) && !(is_new && rules.insertable) {
             return Err(self.unchangeable(owner, Some(collection)));
         }
         Ok(Effect::of(rules))

@@ -66,6 +66,7 @@ impl<'a> Differ<'a> {
         let start = self.current_rows(change.entry)?;
         let (mapper, rows) = (mapping.mapper(entity), &self.writes.after[start..]);
         self.check_has_tag(change.entry, rows)?;
+        self.store.check_joined(mapping, change.entry, rows)?;
         if self.store.key(change.entry).is_none()
             && (mapper.derived_id || mapping[entity].key().len() > 1)
         {

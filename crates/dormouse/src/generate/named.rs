@@ -5,10 +5,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use dormouse_model::definition::ParameterDef;
-use dormouse_model::{Attribute, AttributeKind, Generator, Model, Source};
+use dormouse_model::{Attribute, AttributeKind, Generator, Source};
 use dormouse_sql::{Type, Value};
 use foldhash::HashMap;
 
+use crate::mapping::Mapping;
 use crate::store::Entry;
 use crate::types::{Basic, BoxError};
 use crate::{Entity, Error, ErrorKind, Result, Session};
@@ -97,21 +98,23 @@ impl Named {
         self.generators.insert(name, (V::TYPE, Arc::new(move |of| generate(of)?.into_value())));
     }
 
-    /// What is wrong with each use of a generator in `model`.
-    pub(crate) fn faults(&self, model: &Model) -> Vec<String> {
+    /// What is wrong with each use of a generator in `model`. A record's is Java code that its file
+    /// names, and its absence does not keep the records from being read.
+    pub(crate) fn faults(&self, model: &Mapping) -> Vec<String> {
         let generators = model
             .entities()
             .flat_map(|(_, entity)| entity.generator.iter().chain(&entity.generated));
         let faults = generators.filter_map(|generator| {
-            let Attribute { label, kind, .. } = &model[generator.attribute];
+            let Attribute { label, kind, entity, .. } = &model[generator.attribute];
+            let is_needed = !model.is_record(*entity);
             let Source::Application(name) = &generator.source else {
                 let name = generator.source.counter()?.custom_optimizer.as_deref()?;
                 let advice = format!("add `.optimizer(\"{name}\", ..)` to the builder");
-                return (!self.optimizers.contains_key(name))
+                return (is_needed && !self.optimizers.contains_key(name))
                     .then(|| format!("`{label}` is generated using `{name}`; {advice}"));
             };
             match (self.generators.get(&**name), kind) {
-                (None, _) => Some(format!(
+                (None, _) if is_needed => Some(format!(
                     "`{label}` is generated using `{name}`; \
                      add `.generator(\"{name}\", ..)` to the builder"
                 )),
@@ -133,10 +136,7 @@ impl Named {
         generator: &Generator,
     ) -> Result<Range<i64>> {
         let block = Block { value, size, parameters: &generator.parameters };
-        let ids = self
-            .optimizers
-            .get(name)
-            .map_or_else(|| Err("it is not known".into()), |optimize| optimize(&block));
+        let ids = self.optimizers.get(name).ok_or_else(|| unknown("optimizer", name))?(&block);
         let ids = ids.map_err(|cause| {
             Error::new(ErrorKind::Data, format!("the optimizer `{name}` gave no ids"))
                 .caused_by(cause)
@@ -153,11 +153,8 @@ impl Named {
     ) -> Result<Value> {
         let field = &session.database.engine().mapping[generator.attribute].label;
         let of = Generation { session, entry, field, parameters: &generator.parameters };
-        let value = self
-            .generators
-            .get(name)
-            .map_or_else(|| Err("it is not known".into()), |(_, generate)| generate(&of));
-        value.map_err(|cause| {
+        let (_, generate) = self.generators.get(name).ok_or_else(|| unknown("generator", name))?;
+        generate(&of).map_err(|cause| {
             Error::new(
                 ErrorKind::Data,
                 format!("the generator `{name}` gave no value for `{}`", of.field),
@@ -165,4 +162,9 @@ impl Named {
             .caused_by(cause)
         })
     }
+}
+
+fn unknown(kind: &str, name: &str) -> Error {
+    let advice = format!("add `.{kind}(\"{name}\", ..)` to the builder");
+    Error::new(ErrorKind::Mapping, format!("there is no {kind} `{name}`; {advice}"))
 }

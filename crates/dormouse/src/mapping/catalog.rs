@@ -6,6 +6,8 @@ use std::mem;
 use dormouse_model::definition::{EntityDef, FieldDef, FilterDef, Shape};
 use dormouse_model::{Conversion, Recoding};
 use dormouse_sql::Type;
+#[cfg(feature = "xml")]
+use dormouse_xml::NamedConverter;
 
 use super::{Composite, Entity, Field, FieldInfo, Id, Key, Shelf, Slots};
 use crate::Record;
@@ -29,6 +31,9 @@ pub struct Catalog {
     open: Vec<TypeId>,
     /// The converters that hold for all fields of a type.
     conversions: Vec<Conversion>,
+    /// Each converter under the name that a mapping file knows it by.
+    #[cfg(feature = "xml")]
+    pub(super) converters: Vec<NamedConverter>,
     /// What is wrong with those.
     pub(super) faults: Vec<String>,
 }
@@ -98,6 +103,30 @@ impl Catalog {
 
     /// Has `C` convert every `T`, in place of any converter that did.
     pub(crate) fn convert<T: Basic, C: Converter<T, Stored: Basic>>(&mut self) {
+        let conversion = self.conversion::<T, C>(TypeId::of::<T>());
+        self.conversions.retain(|known| known.of != conversion.of);
+        self.conversions.push(conversion);
+        #[cfg(feature = "xml")]
+        self.converters.push(NamedConverter {
+            name: type_name::<C>().rsplit("::").next().unwrap_or_default().to_owned(),
+            ty: T::TYPE,
+            conversion,
+            is_applied: true,
+        });
+    }
+
+    /// Has `C` convert each `T` that a mapping file gives the converter `name`.
+    #[cfg(feature = "xml")]
+    pub(crate) fn name_converter<T: Basic, C: Converter<T, Stored: Basic> + 'static>(
+        &mut self,
+        name: String,
+    ) {
+        let conversion = self.conversion::<T, C>(TypeId::of::<(T, C)>());
+        self.converters.push(NamedConverter { name, ty: T::TYPE, conversion, is_applied: false });
+    }
+
+    /// What `C` does. `of` tells it from other conversions.
+    fn conversion<T: Basic, C: Converter<T, Stored: Basic>>(&mut self, of: TypeId) -> Conversion {
         // Among a statement's arguments, an array is not told from a list of values to convert.
         if matches!(T::TYPE, Type::Array(_)) {
             self.faults.push(format!(
@@ -105,14 +134,13 @@ impl Catalog {
                 type_name::<T>()
             ));
         }
-        self.conversions.retain(|known| known.of != TypeId::of::<T>());
-        self.conversions.push(Conversion {
-            of: TypeId::of::<T>(),
+        Conversion {
+            of,
             ty: C::Stored::TYPE,
             in_storage_zone: C::IN_STORAGE_ZONE,
             encode: |value| C::to_stored(&T::from_value(value)?)?.into_value(),
             decode: |stored| C::from_stored(Basic::from_value(stored)?)?.into_value(),
-        });
+        }
     }
 
     /// The converter of `T`, or of the type that `T` wraps.

@@ -3,7 +3,9 @@
 use std::any::TypeId;
 use std::mem;
 
-use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, FilterDef, QueryDef, Shape};
+use dormouse_model::definition::{
+    ColumnDef, EntityDef, FieldDef, FilterDef, Inheritance, QueryDef, Shape,
+};
 
 use super::catalog::{DynamicAttribute, SOME_RECORD};
 use super::sites::{bare, links_of};
@@ -64,7 +66,17 @@ impl Definitions {
             declared.definition.table = Some(alias.table.clone());
             Some(declared)
         });
-        let named = aliased.collect();
+        let named: Vec<_> = aliased.collect();
+        for derived in &structs {
+            let is_shared = named.iter().filter(|it| it.ty.id == derived.ty.id).count() > 1;
+            if is_shared && has_fixed_tables(&derived.definition) {
+                faults.push(format!(
+                    "`{}` is given several names, which would share the tables of its subtypes or \
+                     those that its fields name; give it its names in a mapping file",
+                    derived.ty.name
+                ));
+            }
+        }
         let filters = catalog.take_filters();
         Self { catalog, structs, named, filters, faults }
     }
@@ -72,6 +84,12 @@ impl Definitions {
     /// The named queries that the structs declare.
     pub(crate) fn queries(&self) -> impl Iterator<Item = &QueryDef> {
         self.structs.iter().flat_map(|it| &it.definition.query)
+    }
+
+    /// The converters that a mapping file can name.
+    #[cfg(feature = "xml")]
+    pub(crate) fn converters(&self) -> &[dormouse_xml::NamedConverter] {
+        &self.catalog.converters
     }
 
     /// What the derive says of the struct of this name.
@@ -169,6 +187,21 @@ impl Declared {
         }
         faults
     }
+}
+
+/// Whether an entity has a table whose name does not follow from its own, or from its main table's.
+fn has_fixed_tables(definition: &EntityDef) -> bool {
+    fn names_table(field: &FieldDef) -> bool {
+        let parts = match field.shape.bare() {
+            Shape::Embedded(parts) | Shape::Subtypes(parts) => &parts[..],
+            _ => &[],
+        };
+        field.table.is_some()
+            || field.join_table.as_ref().is_some_and(|it| it.name.is_some())
+            || parts.iter().any(names_table)
+    }
+    definition.inheritance.is_some_and(|it| it != Inheritance::SingleTable)
+        || definition.fields.iter().any(names_table)
 }
 
 /// Gives each link the target that its `entity` option names.

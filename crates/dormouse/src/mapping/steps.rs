@@ -243,6 +243,10 @@ impl StepWriter<'_> {
             starts.push(inner.len());
             self.attribute(variant, &mut inner)?;
         }
+        if choice.variants.is_empty() && choice.absent.is_some() {
+            // With one type there is nothing to tell apart, and Hibernate does not look.
+            cases.extend([Tag::Other, Tag::Is(Value::Null)].map(|tag| (tag, None)));
+        }
         let (position, ty) = ((self.position)(choice.column)?, self.model[choice.column].ty);
         let label = self.label(&[choice.column], &self.model[id].label);
         steps.push(Step::Choice(Box::new(ChoiceStep {

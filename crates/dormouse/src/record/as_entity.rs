@@ -4,7 +4,7 @@ use std::fmt;
 
 use dormouse_model::EntityId;
 
-use super::make::type_named;
+use super::make::{imported, type_named};
 use crate::query::{FromRow, Query};
 use crate::{Entity, Error, IntoId, Ref, Result, Session, StatelessSession};
 
@@ -96,8 +96,9 @@ impl<'s, S> AsEntity<'s, S> {
     }
 
     fn new(session: &'s mut S, inner: fn(&mut S) -> &mut Session, name: &str) -> Result<Self> {
-        let mapping = &inner(session).database.engine().mapping;
-        let (entity, subtype) = type_named(mapping, name)?;
+        let engine = inner(session).database.engine();
+        let (mapping, own) = (&engine.mapping, imported(&engine.vocabulary.imports, name));
+        let (entity, subtype) = type_named(mapping, &own)?;
         if subtype.is_some() {
             let root = &mapping[entity].name;
             return Err(Error::misuse(format!("`{name}` is a subtype; name its root, `{root}`")));

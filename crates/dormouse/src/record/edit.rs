@@ -27,7 +27,11 @@ impl Record {
     ///
     /// If there is no such attribute, or it cannot hold the value. The record is then as it was.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<()> {
-        self.edit(name, |slot| slot.set(value.into()))
+        let (value, (own, _)) = (value.into(), split(name));
+        if self.count_named(own) > 1 {
+            return self.set_repeated(name, &value);
+        }
+        self.edit(name, |slot| slot.set(value))
     }
 
     /// Adds a member or a value to a collection. One of entities need not be loaded.
@@ -66,16 +70,43 @@ impl Record {
     fn edit(&mut self, path: &str, edit: impl FnOnce(&mut Slot) -> Result<()>) -> Result<()> {
         let (name, rest) = split(path);
         let Some(slot) = self.slot_mut(name) else { return Err(self.unknown(name)) };
-        let Some(rest) = rest else { return edit(slot) };
-        slot.open(rest)?;
-        match &mut slot.held {
-            // A choice holds one variant, so it starts afresh.
-            Held::Group(group) if slot.form.kind != Kind::Choice => group.edit(rest, edit),
-            held => {
-                let mut group = Self::blank(&slot.form);
-                group.edit(rest, edit)?;
-                *held = Held::Group(group);
-                Ok(())
+        slot.edit(rest, edit)
+    }
+
+    /// How many of its types have an attribute of this name. A subclass in a file may repeat one.
+    fn count_named(&self, name: &str) -> usize {
+        let count = |slot: &Slot| match slot.form.flat {
+            true => slot.group().map_or(0, |group| group.count_named(name)),
+            false => usize::from(slot.name() == name),
+        };
+        self.slots.iter().map(count).sum()
+    }
+
+    /// Sets each attribute of a repeated name, as Java has one field for them all.
+    fn set_repeated(&mut self, path: &str, value: &Value) -> Result<()> {
+        if matches!(value, Value::Record(record) if record.form.kind == Kind::Entity) {
+            return Err(Error::misuse(format!(
+                "`{path}` is mapped twice, so it cannot own a record; persist that, and link its handle"
+            )));
+        }
+        let mut changed = Vec::new();
+        self.each_named(split(path).0, &mut |slot| changed.push(slot.clone()));
+        for slot in &mut changed {
+            slot.edit(split(path).1, |slot| slot.set(value.clone()))?;
+        }
+        let mut changed = changed.into_iter();
+        self.each_named(split(path).0, &mut |slot| {
+            changed.next().into_iter().for_each(|it| *slot = it)
+        });
+        Ok(())
+    }
+
+    fn each_named(&mut self, name: &str, visit: &mut dyn FnMut(&mut Slot)) {
+        for slot in &mut self.slots {
+            match slot.form.flat {
+                true => slot.group_mut().into_iter().for_each(|it| it.each_named(name, visit)),
+                false if slot.name() == name => visit(slot),
+                false => {}
             }
         }
     }
@@ -94,6 +125,26 @@ impl Record {
 }
 
 impl Slot {
+    /// Edits it, or what is at a path within it.
+    fn edit(
+        &mut self,
+        path: Option<&str>,
+        edit: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let Some(path) = path else { return edit(self) };
+        self.open(path)?;
+        match &mut self.held {
+            // A choice holds one variant, so it starts afresh.
+            Held::Group(group) if self.form.kind != Kind::Choice => group.edit(path, edit),
+            held => {
+                let mut group = Record::blank(&self.form);
+                group.edit(path, edit)?;
+                *held = Held::Group(group);
+                Ok(())
+            }
+        }
+    }
+
     fn holding(form: &Arc<Form>, value: Value) -> Result<Self> {
         let mut slot = Self::inactive(form);
         slot.set(value).map(|()| slot)

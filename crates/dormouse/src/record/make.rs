@@ -1,5 +1,9 @@
 //! Making a new record, from the name of what it is to be.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::iter;
+
 use dormouse_model::{AttributeId, AttributeKind, EntityId, Model, Typed};
 
 use super::paths::attributes_named;
@@ -20,7 +24,8 @@ impl Database {
     /// If nothing has that name, or it is an entity that is abstract or has a struct.
     pub fn record(&self, name: &str) -> Result<Record> {
         let mapping = &self.engine().mapping;
-        let (own, rest) = type_and_path(mapping, name);
+        let name = imported(&self.engine().vocabulary.imports, name);
+        let (own, rest) = type_and_path(mapping, &name);
         let (entity, subtype) = type_named(mapping, own)?;
         match rest {
             Some(path) => embeddable(mapping, entity, subtype, path).ok_or_else(|| {
@@ -63,10 +68,17 @@ pub(crate) fn type_named(model: &Model, name: &str) -> Result<Typed> {
 }
 
 /// The longest start of `name` that is a type's, or else its first word, and any path after that.
-fn type_and_path<'n>(model: &Model, name: &'n str) -> (&'n str, Option<&'n str>) {
+pub(crate) fn type_and_path<'n>(model: &Model, name: &'n str) -> (&'n str, Option<&'n str>) {
     let parts = name.rmatch_indices('.').map(|(at, _)| (&name[..at], Some(&name[at + 1..])));
     let mut all = [(name, None)].into_iter().chain(parts);
     all.find(|(own, _)| model.type_named(own) != Ok(None)).unwrap_or_else(|| split(name))
+}
+
+/// `path`, with the model's own name in place of one of the `imports` that it starts with.
+pub(super) fn imported<'p>(imports: &BTreeMap<String, String>, path: &'p str) -> Cow<'p, str> {
+    let mut ends = iter::once(path.len()).chain(path.rmatch_indices('.').map(|(at, _)| at));
+    let own = ends.find_map(|end| Some(format!("{}{}", imports.get(&path[..end])?, &path[end..])));
+    own.map_or(path.into(), Cow::Owned)
 }
 
 fn is_abstract(model: &Model, entity: EntityId, subtype: Option<AttributeId>) -> bool {

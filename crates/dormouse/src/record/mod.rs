@@ -22,7 +22,7 @@ pub use self::as_entity::AsEntity;
 use self::form::Kind;
 pub(crate) use self::form::{Form, Forms, is_flat};
 pub(crate) use self::links::as_record;
-pub(crate) use self::make::type_named;
+pub(crate) use self::make::{type_and_path, type_named};
 pub(crate) use self::slot::Slot;
 use crate::value::write_entries;
 use crate::{Error, FromValue, Result, Value};
@@ -135,15 +135,16 @@ impl Record {
         Self::blank(&slot.form).check_path(rest)
     }
 
+    /// Where a subtype repeats an inherited name, this is the subtype's.
     fn slot(&self, name: &str) -> Option<&Slot> {
-        self.slots.iter().find_map(|slot| match slot.form.flat {
+        self.slots.iter().rev().find_map(|slot| match slot.form.flat {
             true => slot.group()?.slot(name),
             false => (slot.name() == name).then_some(slot),
         })
     }
 
     fn slot_mut(&mut self, name: &str) -> Option<&mut Slot> {
-        self.slots.iter_mut().find_map(|slot| match slot.form.flat {
+        self.slots.iter_mut().rev().find_map(|slot| match slot.form.flat {
             true => slot.group_mut()?.slot_mut(name),
             false => (slot.name() == name).then_some(slot),
         })
@@ -153,7 +154,11 @@ impl Record {
         let mut named = Vec::new();
         for slot in self.slots.iter().filter(|slot| slot.is_active()) {
             match slot.form.flat {
-                true => named.extend(slot.group().into_iter().flat_map(Self::named_slots)),
+                true => {
+                    let own = slot.group().map(Self::named_slots).unwrap_or_default();
+                    named.retain(|known: &&Slot| own.iter().all(|it| it.name() != known.name()));
+                    named.extend(own);
+                }
                 false => named.push(slot),
             }
         }

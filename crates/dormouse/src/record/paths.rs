@@ -82,7 +82,7 @@ impl Session {
     ) -> Result<AttributeId> {
         let mapping = &self.database.engine().mapping;
         let mut named = attributes_named(mapping, fields, name).into_iter();
-        named.find(|&it| !self.store.is_inactive(mapping, owner, it)).ok_or_else(|| {
+        named.rfind(|&it| !self.store.is_inactive(mapping, owner, it)).ok_or_else(|| {
             let what = self.store.describe(mapping, owner);
             Error::misuse(format!(
                 "{what} has no attribute `{name}` that a path reaches through embeddables and \

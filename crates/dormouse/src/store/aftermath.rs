@@ -239,7 +239,7 @@ impl Store {
     }
 }
 
-/// The shadow that holds a member's position in `collection`, and the first position, if it is a
+/// The attribute that holds a member's position in `collection`, and the first position, if it is a
 /// list that its members store.
 pub(crate) fn position_of(
     mapping: &Mapping,

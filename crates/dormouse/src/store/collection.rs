@@ -1,12 +1,13 @@
 //! Reads what a user has done to a collection field, or to the other end of a one-to-one.
 
-use dormouse_model::{Attribute, AttributeId};
+use dormouse_model::{Attribute, AttributeId, ColumnId};
 use dormouse_sql::Value;
 use foldhash::HashSet;
 
 use super::cells::uncascaded;
 use super::change::{Hold, Need};
-use super::{Collection, Entry, State, Store};
+use super::settle::Owner;
+use super::{Cell, Collection, Entry, State, Store};
 use crate::Error;
 use crate::link::{Base, Edit, Listed, Target};
 use crate::mapping::{Key, Mapping, View};
@@ -131,7 +132,16 @@ impl Store {
     ) -> Result<(), Error> {
         let (attribute, link) =
             (&mapping[collection.attribute()], &mapping[collection.mirror.link]);
-        let is_stored = |member: &Entry| self.state(*member) != State::New;
+        let has_orphans = attribute.link().is_some_and(|link| link.orphan_removal);
+        // Only a new member is inserted with its link, and only an orphan is deleted with it.
+        let needs_update = || {
+            let had = self.members(collection).into_iter().flat_map(|it| it.iter().copied());
+            let (had, added): (HashSet<_>, HashSet<_>) =
+                (had.collect(), update.added.iter().copied().collect());
+            let loses = !update.removed.is_empty() || (update.replaces && !had.is_subset(&added));
+            (loses && !has_orphans)
+                || added.difference(&had).any(|&it| self.state(it) != State::New)
+        };
         let unchanged = match self.members(collection) {
             Some(members) if update.replaces => members.iter().eq(&update.added),
             _ => !update.replaces && update.added.is_empty() && update.removed.is_empty(),
@@ -142,14 +152,48 @@ impl Store {
             "it is immutable"
         } else if self.is_read_only(collection.owner) {
             "its owner is read-only in this session"
-        } else if !link.rules.updatable
-            && (!update.removed.is_empty() || update.added.iter().any(is_stored))
-        {
+        } else if !link.rules.updatable && needs_update() {
             "the link that stores it is not updatable"
         } else {
             return Ok(());
         };
         Err(Error::misuse(format!("`{}` was edited, but {why}", attribute.label)))
+    }
+
+    /// Fails if a new `member` was added to a collection whose link is never written, and its
+    /// `rows` do not name the owner by way of another field.
+    #[inline]
+    pub(crate) fn check_joined(
+        &self,
+        mapping: &Mapping,
+        member: Entry,
+        rows: &[Cell],
+    ) -> Result<(), Error> {
+        let mapper = mapping.mapper(self.entity(member));
+        for &mirror in mapper.mirrored.iter().filter(|it| !mapping[it.link].rules.is_written()) {
+            let claimed = self.settled(mapping, member, mirror).filter(|link| link.claimed);
+            let Some(Owner::Entry(owner)) = claimed.and_then(|link| link.owner.clone()) else {
+                continue;
+            };
+            let link = &mapping[mirror.link];
+            let key = self.reference_to(mapping, owner, link.candidate())?;
+            let is_lost = |&(part, &column): &(usize, &ColumnId)| {
+                mapping[column].is_stored()
+                    && !(mapping[column].rules.insertable
+                        && rows[mapper.offset(column)] == key.cell(part))
+            };
+            if let Some((_, &column)) = link.columns.iter().enumerate().find(is_lost) {
+                let (label, column) = (&mapping[mirror.collection].label, &mapping[column]);
+                let advice = match column.attribute.filter(|_| column.rules.insertable) {
+                    Some(writer) => format!("give `{}` the owner's key too", mapping[writer].label),
+                    None => format!("nothing writes `{}`", column.name),
+                };
+                return Err(Error::misuse(format!(
+                    "an entity was added to `{label}`, which does not store its members; {advice}"
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn entries(

@@ -156,7 +156,8 @@ impl Store {
             }
             self.set_link(mapping, member, collection.mirror.link, Target::Absent);
             self.note_edit(mapping, member);
-            if let Some((position, _)) = position_of(mapping, collection.attribute()) {
+            let position = position_of(mapping, collection.attribute());
+            if let Some((position, _)) = position.filter(|&(it, _)| mapping[it].optional) {
                 self.assign(mapping, member, position, Value::Null)?;
             }
         }

@@ -46,6 +46,9 @@ pub(super) fn details(field: &FieldDef) -> Options {
         shape: _,
         class: _,
         untyped: _,
+        // Only a file that maps a struct sets these.
+        called: _,
+        required: _,
         id: _,
         base: _,
         subtype: _,

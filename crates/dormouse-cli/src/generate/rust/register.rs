@@ -104,6 +104,8 @@ impl Register<'_> {
             cacheable: _,
             cache_region: _,
             cache_mode: _,
+            lock,
+            lock_timeout,
         } = &query.options;
         let mut calls = Vec::new();
         let (function, unchanging) = match &query.language {
@@ -125,6 +127,14 @@ impl Register<'_> {
         });
         calls.extend(mode.map(|it| format!(".flush_mode(dormouse::FlushMode::{it})")));
         calls.extend((*read_only == Some(true)).then(|| unchanging.to_owned()));
+        calls.extend(lock.map(|mode| match lock_timeout {
+            None => format!(".lock(dormouse::LockMode::{mode:?})"),
+            Some(wait) => format!(
+                ".lock(dormouse::Lock::new(dormouse::LockMode::{mode:?})\
+                 .timeout(std::time::Duration::from_millis({})))",
+                wait.as_millis()
+            ),
+        }));
         calls.extend(fetch_size.map(|rows| format!(".fetch_size({rows})")));
         calls.extend(timeout.map(|it| match it.subsec_millis() {
             0 => format!(".timeout(std::time::Duration::from_secs({}))", it.as_secs()),
@@ -138,11 +148,12 @@ impl Register<'_> {
         let mut calls = Vec::new();
         for (at, returned) in returns.iter().enumerate() {
             match returned {
-                ReturnDef::Scalar { column, ty: None } => {
+                ReturnDef::Scalar { column, ty: None, .. } => {
                     calls.push(format!(".scalar({})", literal(column)))
                 }
-                ReturnDef::Scalar { column, ty: Some(ty) } => {
-                    let ty = types::basic(*ty, self.dates);
+                ReturnDef::Scalar { column, ty: Some(ty), conversion } => {
+                    // Only a file can name a conversion, so this reads what is stored.
+                    let ty = types::basic(conversion.map_or(*ty, |it| it.ty), self.dates);
                     calls.push(format!(".scalar_as::<{}>({})", ty.text, literal(column)));
                     self.imports.extend(ty.imports);
                 }

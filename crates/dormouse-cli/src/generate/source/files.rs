@@ -52,6 +52,9 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         filters,
         filter_uses,
         caches,
+        listeners,
+        listener_exclusions: _,
+        defaults,
     } = mappings;
     let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
 
@@ -59,7 +62,25 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
     let cached = queries.iter().filter(|it| it.options.cacheable).map(|it| {
         Note::general(format!("the query `{}` has a cache, which is not generated", it.name))
     });
-    let notes = gaps.into_iter().map(note).chain(caches).chain(cached).collect();
+    let listeners = listeners.iter().map(|it| {
+        let what =
+            it.class.as_ref().map_or("callbacks".to_owned(), |it| format!("the listener `{it}`"));
+        let problem = format!("has {what}, whose Java code is not generated");
+        it.role
+            .as_ref()
+            .map_or_else(|| Note::general(format!("each entity {problem}")), |it| of(it, &problem))
+    });
+    let unit = (defaults != Default::default()).then(|| {
+        Note::general("the schema, catalog or quoting of the persistence unit is not generated; set it on the builder".to_owned())
+    });
+    let notes = gaps
+        .into_iter()
+        .map(note)
+        .chain(listeners)
+        .chain(unit)
+        .chain(caches)
+        .chain(cached)
+        .collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,

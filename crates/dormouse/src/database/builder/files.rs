@@ -1,17 +1,18 @@
-//! Hibernate's mapping files as a source of entities.
+//! Hibernate's and JPA's mapping files as a source of entities.
 
 use std::mem;
 use std::path::PathBuf;
 
-use dormouse_xml::{Mapped, ResultSetDef, Source};
+use dormouse_xml::{Application, Mapped, ResultSetDef, Source};
 
 use super::Builder;
 use crate::mapping::Definitions;
 use crate::query::ResultMapping;
+use crate::types::{Basic, Converter};
 use crate::{Error, ErrorKind, Result};
 
 impl Builder {
-    /// Maps the classes of an `hbm.xml` file, or of each `.hbm.xml` file under a folder. Needs the
+    /// Maps the classes of an `hbm.xml` or `orm.xml` file, or of each under a folder. Needs the
     /// `xml` feature, and turns on [`hibernate_conventions`](Self::hibernate_conventions).
     ///
     /// A class is mapped to the [registered](Self::entity) struct that has its name, in place of
@@ -29,6 +30,18 @@ impl Builder {
         self.mapping_source(Source::Text { name, text: text.into() })
     }
 
+    /// Has `C` convert each attribute that an `orm.xml` file gives the converter `name`, which is a
+    /// Java class with its package or without. Needs the `xml` feature.
+    ///
+    /// Queries treat it as they do a [`converter`](Self::converter) of the whole type.
+    pub fn named_converter<T: Basic, C: Converter<T, Stored: Basic> + 'static>(
+        mut self,
+        name: impl Into<String>,
+    ) -> Self {
+        self.catalog.name_converter::<T, C>(name.into());
+        self
+    }
+
     fn mapping_source(mut self, source: Source) -> Self {
         self.files.push(source);
         self.hibernate_conventions()
@@ -36,7 +49,9 @@ impl Builder {
 
     /// Gives `definitions` the files' entities and the schema their objects.
     pub(super) fn read_files(&mut self, mut definitions: Definitions) -> Result<Definitions> {
-        let mut mappings = dormouse_xml::read(&self.files, &|class| definitions.of_struct(class))
+        let structs = |class: &str| definitions.of_struct(class);
+        let application = Application { structs: &structs, converters: definitions.converters() };
+        let mut mappings = dormouse_xml::read_for(&self.files, application)
             .map_err(|faults| Error::new(ErrorKind::Mapping, faults))?;
         for Mapped { definition, class } in mem::take(&mut mappings.entities) {
             definitions.add(definition, class.as_deref());
@@ -48,6 +63,10 @@ impl Builder {
         mappings.queries.drain(..).for_each(|query| self.queries.add_mapped(query));
         self.extras.auxiliaries.append(&mut mappings.database_objects);
         self.imports = mappings.imports;
+        let (settings, defaults) = (&mut self.settings, mappings.defaults);
+        settings.schema = settings.schema.take().or(defaults.schema);
+        settings.catalog = settings.catalog.take().or(defaults.catalog);
+        settings.quotes_all |= defaults.quotes_all;
         Ok(definitions)
     }
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use dormouse_driver::Connection;
-use dormouse_model::Model;
 use dormouse_model::definition::EntityDef;
+use dormouse_model::{Model, with_deep_stack};
 use dormouse_schema::infer::{self, GapKind};
 use dormouse_schema::{Catalog, describe, fill_types, has_untyped, untyped_faults};
 use dormouse_sql::Dialect;
@@ -55,8 +55,10 @@ impl Builder {
             let filled = fill_types(&mut connection, &mut definitions, &self.settings).await;
             filled.map_err(Error::schema)?;
             check(untyped_faults(&mut definitions, &self.settings, true))?;
-            for (entity, definition) in entities.iter_mut().zip(&definitions) {
-                entity.definition.clone_from(definition);
+            for (entity, definition) in
+                entities.iter_mut().zip(with_deep_stack(|| definitions.clone()))
+            {
+                entity.definition = definition;
             }
         }
         if self.inspects {
@@ -120,7 +122,7 @@ fn lack_types(entities: &[Declared]) -> bool {
 }
 
 fn definitions(entities: &[Declared]) -> Vec<EntityDef> {
-    entities.iter().map(|entity| entity.definition.clone()).collect()
+    with_deep_stack(|| entities.iter().map(|entity| entity.definition.clone()).collect())
 }
 
 fn check(faults: Vec<String>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! The queries of a database that have names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
@@ -73,6 +73,10 @@ changes!(Update, Delete, Insert<T> where T);
 #[derive(Clone, Default)]
 pub(crate) struct NamedQueries {
     queries: BTreeMap<String, Declared>,
+    /// What a message starts with, for each that a file declares.
+    places: BTreeMap<String, String>,
+    /// Those that derives declare, which a file may declare again.
+    derived: BTreeSet<String>,
     /// What is wrong with their declarations.
     faults: Vec<String>,
     /// Whether their HQL is checked only when it is run.
@@ -89,6 +93,7 @@ impl NamedQueries {
 
     /// Adds one that an entity declares.
     pub(crate) fn add_derived(&mut self, definition: &QueryDef) {
+        self.derived.insert(definition.name.clone());
         let mut options = named_query(&definition.name);
         options.read_only = Some(definition.read_only);
         let seconds = definition.timeout.filter(|&seconds| seconds > 0);
@@ -103,6 +108,15 @@ impl NamedQueries {
                 .faults
                 .push(format!("the query `{}` needs one of `hql` and `sql`", options.name)),
         }
+    }
+
+    /// Makes way for the query of this name that a file declares at `place`.
+    #[cfg(feature = "xml")]
+    pub(super) fn make_way(&mut self, name: &str, place: &dyn fmt::Display) {
+        if self.derived.remove(name) {
+            self.queries.remove(name);
+        }
+        self.places.insert(name.to_owned(), format!("{place}: "));
     }
 
     pub(super) fn add_hql(&mut self, text: &str, options: NamedQuery) {
@@ -123,7 +137,8 @@ impl NamedQueries {
                 Declared::Change(built) => built.hints.check_change(),
                 _ => Ok(()),
             };
-            Some(format!("the query `{name}` is wrong: {}", checked.err()?))
+            let place = self.places.get(name).map_or("", String::as_str);
+            Some(format!("{place}the query `{name}` is wrong: {}", checked.err()?))
         });
         self.faults.iter().cloned().chain(wrong).collect()
     }

@@ -3,13 +3,14 @@
 use dormouse_xml::{self as xml, Language, NamedQueryDef};
 
 use super::{NamedQueries, named_query};
-use crate::FlushMode;
 use crate::query::Sql;
+use crate::{FlushMode, Lock, LockMode};
 
 impl NamedQueries {
     /// Adds one that a file declares.
     pub(crate) fn add_mapped(&mut self, definition: NamedQueryDef) {
-        let NamedQueryDef { name, text, language, options: declared, .. } = definition;
+        let NamedQueryDef { name, text, language, options: declared, place } = definition;
+        self.make_way(&name, &place);
         let mut options = named_query(name);
         options.read_only = declared.read_only;
         let hints = &mut options.hints;
@@ -20,6 +21,14 @@ impl NamedQueries {
             xml::FlushMode::Never => FlushMode::Commit,
             xml::FlushMode::Always => FlushMode::Always,
         });
+        let lock = declared.lock.map(|lock| match lock {
+            xml::QueryLock::Optimistic => LockMode::Optimistic,
+            xml::QueryLock::OptimisticIncrement => LockMode::OptimisticIncrement,
+            xml::QueryLock::Read => LockMode::Read,
+            xml::QueryLock::Write => LockMode::Write,
+            xml::QueryLock::WriteIncrement => LockMode::WriteIncrement,
+        });
+        hints.lock = lock.map(|mode| Lock { wait: declared.lock_timeout, ..Lock::new(mode) });
         match language {
             Language::Hql => self.add_hql(&text, options),
             Language::Sql(native) => self.add_sql(Sql::of_definition(&text, &native), options),

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dormouse_model::{Conversion, FieldConverter};
 use dormouse_xml::{NativeDef, ReturnDef, Returned, ReturnedEntity};
 
 use super::mapping::Declaration;
@@ -11,8 +12,13 @@ use crate::{Lock, LockMode};
 impl ResultMapping {
     pub(crate) fn of_returns(returns: &[ReturnDef]) -> Self {
         returns.iter().enumerate().fold(Self::new(), |mapping, (at, returned)| match returned {
-            ReturnDef::Scalar { column, ty } => {
-                mapping.with(Declaration::Scalar { column: column.clone(), ty: *ty })
+            &ReturnDef::Scalar { ref column, ty, conversion } => {
+                let converter =
+                    ty.zip(conversion).map(|(own, Conversion { encode, decode, .. })| {
+                        FieldConverter { own, encode, decode }
+                    });
+                let ty = conversion.map(|it| it.ty).or(ty);
+                mapping.with(Declaration::Scalar { column: column.clone(), ty, converter })
             }
             // Like any item with no label, one with no alias goes by its position.
             ReturnDef::Entity(entity) => {

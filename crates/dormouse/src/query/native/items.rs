@@ -22,13 +22,16 @@ impl Returns {
         let mut items = Vec::new();
         for returned in &self.items {
             match *returned {
-                Returned::Scalar(ref column, ty) => {
+                Returned::Scalar(ref column, ty, converter) => {
                     let position = position_called(column, names).map_err(|problem| {
                         Error::query(format!("the result has {problem} column `{column}`"))
                     })?;
                     items.push(ResultItem {
                         label: Some(column.clone()),
-                        holds: Holds::Value { position, ty },
+                        holds: match converter {
+                            Some(converter) => Holds::Converted { position, ty, converter },
+                            None => Holds::Value { position, ty },
+                        },
                     });
                 }
                 Returned::Aliased(at)

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 
+use dormouse_model::FieldConverter;
 use dormouse_sql::Type;
 
 use crate::{Basic, Entity, Lock};
@@ -35,6 +36,8 @@ pub(super) enum Declaration {
     Scalar {
         column: String,
         ty: Option<Type>,
+        /// What makes its values of those of that type.
+        converter: Option<FieldConverter>,
     },
     Entity {
         alias: String,
@@ -75,12 +78,12 @@ impl ResultMapping {
 
     /// Adds the value of `column`, with the type that the database gives it.
     pub fn scalar(self, column: impl Into<String>) -> Self {
-        self.with(Declaration::Scalar { column: column.into(), ty: None })
+        self.with(Declaration::Scalar { column: column.into(), ty: None, converter: None })
     }
 
     /// Adds the value of `column` as a `T`, whichever form the database sends it in.
     pub fn scalar_as<T: Basic>(self, column: impl Into<String>) -> Self {
-        self.with(Declaration::Scalar { column: column.into(), ty: Some(T::TYPE) })
+        self.with(Declaration::Scalar { column: column.into(), ty: Some(T::TYPE), converter: None })
     }
 
     /// Adds a managed `T`. Markers such as `{alias.*}` name its columns, or else they have their own

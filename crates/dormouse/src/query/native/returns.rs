@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dormouse_model::{Aliased, AttributeId, EntityId};
+use dormouse_model::{Aliased, AttributeId, EntityId, FieldConverter};
 use dormouse_sql::{NativeSql, Type};
 
 use super::mapping::{Declaration, EntityName, ResultMapping};
@@ -10,7 +10,7 @@ use crate::load::is_bag;
 use crate::mapping::Mapping;
 use crate::query::output::Wanted;
 use crate::query::parameters::suggestion;
-use crate::record::type_named;
+use crate::record::{type_and_path, type_named};
 use crate::{Error, Lock, Result, Session};
 
 /// The result mappings that have names.
@@ -50,7 +50,7 @@ pub(super) struct Returns {
 }
 
 pub(super) enum Returned {
-    Scalar(String, Option<Type>),
+    Scalar(String, Option<Type>, Option<FieldConverter>),
     /// One of the aliases.
     Aliased(usize),
 }
@@ -150,8 +150,8 @@ impl Returns {
 
     fn declare(&mut self, mapping: &Mapping, declaration: &Declaration) -> Result<()> {
         match declaration {
-            Declaration::Scalar { column, ty } => {
-                self.items.push(Returned::Scalar(column.clone(), *ty))
+            Declaration::Scalar { column, ty, converter } => {
+                self.items.push(Returned::Scalar(column.clone(), *ty, *converter))
             }
             Declaration::Entity { alias, entity } => {
                 let (entity, subtype) = entity.resolve(mapping)?;
@@ -159,7 +159,8 @@ impl Returns {
             }
             Declaration::Join { alias, path } => self.join(mapping, alias, path)?,
             Declaration::Collection { alias, path } => {
-                let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+                let (name, rest) = type_and_path(mapping, path);
+                let rest = rest.unwrap_or_default();
                 let (entity, subtype) = type_named(mapping, name)?;
                 let link = of_subtype("", entity, subtype).attribute_at(mapping, rest);
                 let link = link.filter(|&link| mapping[link].owner_link().is_some());

@@ -6,9 +6,14 @@ mod components;
 mod files;
 mod idioms;
 mod inspection;
+mod kinds;
+mod leniency;
 mod lifecycle;
 mod mistakes;
 mod names;
+mod options;
+mod shared_columns;
+mod statements;
 mod structs;
 mod values;
 
@@ -22,6 +27,20 @@ async fn mapped(scratch: &Scratch, xml: &str) -> Result<Database> {
     let db = builder(scratch).mapping_xml(xml).connect().await?;
     db.schema().create().await?;
     Ok(db)
+}
+
+/// The same, for the `body` of a file.
+async fn classes(scratch: &Scratch, body: &str) -> Result<Database> {
+    mapped(scratch, &file(body)).await
+}
+
+fn file(body: &str) -> String {
+    format!("<hibernate-mapping>{body}</hibernate-mapping>")
+}
+
+/// A new record that has only an id.
+fn numbered(db: &Database, name: &str, id: i64) -> Result<Record> {
+    record(db, name, [("id", id.into())])
 }
 
 async fn library(scratch: &Scratch) -> Result<Database> {

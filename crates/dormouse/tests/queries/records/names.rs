@@ -2,7 +2,11 @@
 
 use super::*;
 
-on_each_database!(each_name_has_its_own_table, a_file_gives_a_struct_its_names);
+on_each_database!(
+    each_name_has_its_own_table,
+    each_name_has_its_own_collections,
+    a_file_gives_a_struct_its_names
+);
 
 #[derive(Debug, Default, Entity)]
 struct Page {
@@ -109,5 +113,34 @@ async fn a_file_gives_a_struct_its_names(scratch: &Scratch) -> Result {
     let live = draft.parent(&mut s).await?.unwrap();
     assert_eq!((&*s[draft].body, &*s[live].body), ("rough", "smooth"));
     assert_eq!(stored::<String>(&db, "select live_body from live").await, ["smooth"]);
+    Ok(())
+}
+
+async fn each_name_has_its_own_collections(scratch: &Scratch) -> Result {
+    #[derive(Debug, Entity)]
+    struct Memo {
+        #[orm(id)]
+        id: i64,
+        tags: Vec<String>,
+    }
+    #[derive(Debug, Entity)]
+    struct Split {
+        #[orm(id)]
+        id: i64,
+        #[orm(table = "bodies")]
+        body: String,
+    }
+    let named =
+        builder(scratch).entity_as::<Memo>("Old", "older").entity_as::<Memo>("New", "newer");
+    let db = named.connect().await?;
+    db.schema().create().await?;
+    let mut s = db.session();
+    for name in ["Old", "New"] {
+        s.as_entity(name)?.persist(Memo { id: 1, tags: vec![name.into()] })?;
+    }
+    assert_eq!(hql("select t from Old m join m.tags t").all::<String>(&mut s).await?, ["Old"]);
+
+    let split = builder(scratch).entity_as::<Split>("A", "a").entity_as::<Split>("B", "b");
+    assert_fails(split.connect().await, ErrorKind::Mapping, &["`Split`", "would share"]);
     Ok(())
 }

@@ -12,6 +12,7 @@ on_each_database!(
     a_stale_copy_neither_deletes_nor_revives,
     a_restore_brings_back_what_the_entity_had,
     a_purge_takes_marked_rows_away,
+    a_savepoint_undoes_a_mark_and_a_restore,
     bulk_statements_mark_and_purge,
     a_marked_member_keeps_its_place,
     each_table_of_a_hierarchy_is_marked,
@@ -221,6 +222,25 @@ async fn a_purge_takes_marked_rows_away(scratch: &Scratch) -> Result {
     stateless.purge(&post).await?;
     stateless.commit().await?;
     assert_eq!(counts(&db).await, [0; 6]);
+    Ok(())
+}
+
+async fn a_savepoint_undoes_a_mark_and_a_restore(scratch: &Scratch) -> Result {
+    let db = posts(scratch).await?;
+    remove::<Post>(&db, 1).await?;
+    let mut s = showing(&db)?;
+    let (marked, live) = (s.get::<Post>(1).await?, s.get::<Post>(2).await?);
+    let undone = s.savepoint(async |s| {
+        s.restore(marked)?;
+        s.remove(live)?;
+        s.flush().await?;
+        s.get::<Post>(9).await
+    });
+    assert_fails(undone.await, ErrorKind::NotFound, &["Post"]);
+    assert!(s.is_deleted(marked) && !s.is_deleted(live));
+    s[live].title = "Kept".to_owned();
+    s.commit().await?;
+    assert_eq!(marks(&db).await, [(true, 1), (false, 1)]);
     Ok(())
 }
 

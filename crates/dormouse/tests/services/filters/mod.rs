@@ -6,3 +6,4 @@ mod marked_elements;
 mod marks;
 mod queries;
 mod shops;
+mod tables;

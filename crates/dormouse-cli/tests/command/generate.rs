@@ -282,3 +282,33 @@ fn a_source_that_is_missing_or_broken_leaves_no_folder() {
     out.generate(&["--mapping", "a.hbm.xml", "--table", "a"]).fails_with(2, "--table");
     assert!(!out.folder.exists());
 }
+
+#[test]
+fn filters_are_generated_with_the_types_of_their_parameters() {
+    let (out, home) = (Out::new("filters"), TempDir::new().unwrap());
+    let mapping = home.path().join("filters.hbm.xml");
+    let text = r#"<hibernate-mapping>
+      <class name="Offer" table="offer">
+        <id name="id" type="long"/>
+        <property name="ends" type="date"/>
+        <set name="likes" table="likes">
+          <key column="offer"/>
+          <many-to-many class="Offer" column="other"/>
+          <filter name="open" condition="other > 1"/>
+        </set>
+        <filter name="open"/>
+      </class>
+      <filter-def name="open" condition="ends > :day">
+        <filter-param name="day" type="date"/>
+      </filter-def>
+    </hibernate-mapping>"#;
+    fs::write(&mapping, text).unwrap();
+    out.generated(&["--mapping", mapping.to_str().unwrap()]);
+    let pieces = [
+        r#"condition = "ends > :day""#,
+        r#"parameter(name = "day", ty = Date)"#,
+        r#"filter = "open""#,
+        r#"filter(name = "open", condition = "other > 1")"#,
+    ];
+    out.has("offer.rs", &pieces);
+}

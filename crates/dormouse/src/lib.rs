@@ -55,7 +55,7 @@
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
 //! | `cache` | The second-level [cache], in process |
-//! | `xml` | Mappings from Hibernate's `hbm.xml` files |
+//! | `xml` | Mappings from `hbm.xml` and `orm.xml` files |
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -178,6 +178,8 @@ mod manual {
     struct Errors;
     #[doc = include_str!("../../../docs/batch-work.md")]
     struct BatchWork;
+    #[doc = include_str!("../../../docs/filters.md")]
+    struct Filters;
     #[doc = include_str!("../../../docs/faults.md")]
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]

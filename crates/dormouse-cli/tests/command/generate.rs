@@ -227,7 +227,7 @@ fn what_cannot_be_mapped_is_named_in_its_place_and_stops_nothing_else() {
     assert_eq!(out.names(), ["book.rs", "mod.rs", "shelf.rs"]);
     let (shelf, book, general) = (
         ["has `shade`", "names `Maker`", "has a cache", "is Java code", "has no known type"],
-        ["has no `class`", "has the column `place`"],
+        ["has no `class`", "has the column `title`"],
         ["the query `makers` is wrong"],
     );
     for (file, notes) in [("shelf.rs", &shelf[..]), ("book.rs", &book), ("mod.rs", &general)] {
@@ -236,7 +236,7 @@ fn what_cannot_be_mapped_is_named_in_its_place_and_stops_nothing_else() {
     }
     let comment = "/// \\`\\`\\` # panic!() 1. \\<b>\\\\u{202e}\n#[derive";
     out.has("shelf.rs", &[comment, "pub id: i64,", "pub width: Option<String>,", "pub colour: "]);
-    out.has("book.rs", &["pub home: Maybe<Shelf>,", r#"order_by_sql = "place""#, "    PlainBook,"]);
+    out.has("book.rs", &["pub home_shelf: Maybe<Shelf>,", "pub title: ", "    PlainBook,"]);
     out.has("mod.rs", &[".check_named_queries(false)", "from Maker"]);
 }
 
@@ -281,4 +281,34 @@ fn a_source_that_is_missing_or_broken_leaves_no_folder() {
     out.generate(&["--mapping", &sample("depot.sql")]).fails_with(1, "depot.sql");
     out.generate(&["--mapping", "a.hbm.xml", "--table", "a"]).fails_with(2, "--table");
     assert!(!out.folder.exists());
+}
+
+#[test]
+fn filters_are_generated_with_the_types_of_their_parameters() {
+    let (out, home) = (Out::new("filters"), TempDir::new().unwrap());
+    let mapping = home.path().join("filters.hbm.xml");
+    let text = r#"<hibernate-mapping>
+      <class name="Offer" table="offer">
+        <id name="id" type="long"/>
+        <property name="ends" type="date"/>
+        <set name="likes" table="likes">
+          <key column="offer"/>
+          <many-to-many class="Offer" column="other"/>
+          <filter name="open" condition="other > 1"/>
+        </set>
+        <filter name="open"/>
+      </class>
+      <filter-def name="open" condition="ends > :day">
+        <filter-param name="day" type="date"/>
+      </filter-def>
+    </hibernate-mapping>"#;
+    fs::write(&mapping, text).unwrap();
+    out.generated(&["--mapping", mapping.to_str().unwrap()]);
+    let pieces = [
+        r#"condition = "ends > :day""#,
+        r#"parameter(name = "day", ty = Date)"#,
+        r#"filter = "open""#,
+        r#"filter(name = "open", condition = "other > 1")"#,
+    ];
+    out.has("offer.rs", &pieces);
 }

@@ -7,6 +7,8 @@ mod collections;
 mod cycles;
 mod generated;
 mod graph;
+mod hidden;
+mod marks;
 mod order;
 mod receipt;
 mod rewrite;
@@ -27,10 +29,11 @@ use crate::{Result, Session};
 
 /// Writes every change, and with [`Finish::Commit`] commits them.
 pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
+    let mut hidden = hidden::Hidden::default();
     if session.is_stateless {
         Box::pin(cascade::load_needed(&mut session.loader())).await?;
     } else {
-        cascade::complete_changes(&mut session.loader()).await?;
+        cascade::complete_changes(&mut session.loader(), &mut hidden).await?;
     }
     if session.database.engine().tenant_columns().is_some() {
         let tenant = session.channel.ambience.tenant_value();
@@ -52,7 +55,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     } else {
         Vec::new()
     };
-    let (mut writes, mut flushed) = rows::row_writes(session, clocks)?;
+    let (mut writes, mut flushed) = rows::row_writes(session, clocks, &hidden)?;
     if session.database.engine().tenant_columns().is_some() {
         Box::pin(tenants::check_links(&mut session.loader(), &writes)).await?;
     }
@@ -87,6 +90,7 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     if !watched.is_empty() {
         Box::pin(session.tell_hooks(&*watched, |hook, it, rows| hook.written(it, rows))).await?;
     }
+    hidden.forget(&mut session.loader());
     if !commits_later {
         return Ok(());
     }

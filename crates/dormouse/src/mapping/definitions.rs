@@ -3,7 +3,9 @@
 use std::any::TypeId;
 use std::mem;
 
-use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, QueryDef, Shape};
+use dormouse_model::definition::{
+    ColumnDef, EntityDef, FieldDef, FilterDef, Inheritance, QueryDef, Shape,
+};
 
 use super::catalog::{DynamicAttribute, SOME_RECORD};
 use super::sites::{bare, links_of};
@@ -16,6 +18,8 @@ pub(crate) struct Definitions {
     structs: Vec<Derived>,
     /// The entities that have been named so far.
     named: Vec<Declared>,
+    /// The filters that no entity defines.
+    filters: Vec<FilterDef>,
     faults: Vec<String>,
 }
 
@@ -62,13 +66,30 @@ impl Definitions {
             declared.definition.table = Some(alias.table.clone());
             Some(declared)
         });
-        let named = aliased.collect();
-        Self { catalog, structs, named, faults }
+        let named: Vec<_> = aliased.collect();
+        for derived in &structs {
+            let is_shared = named.iter().filter(|it| it.ty.id == derived.ty.id).count() > 1;
+            if is_shared && has_fixed_tables(&derived.definition) {
+                faults.push(format!(
+                    "`{}` is given several names, which would share the tables of its subtypes or \
+                     those that its fields name; give it its names in a mapping file",
+                    derived.ty.name
+                ));
+            }
+        }
+        let filters = catalog.take_filters();
+        Self { catalog, structs, named, filters, faults }
     }
 
     /// The named queries that the structs declare.
     pub(crate) fn queries(&self) -> impl Iterator<Item = &QueryDef> {
         self.structs.iter().flat_map(|it| &it.definition.query)
+    }
+
+    /// The converters that a mapping file can name.
+    #[cfg(feature = "xml")]
+    pub(crate) fn converters(&self) -> &[dormouse_xml::NamedConverter] {
+        &self.catalog.converters
     }
 
     /// What the derive says of the struct of this name.
@@ -83,6 +104,11 @@ impl Definitions {
         let derived = self.structs.iter().find(|it| Some(it.ty.name) == of);
         let ty = derived.map_or_else(EntityType::of::<Record>, |it| it.ty);
         self.named.push(Declared { definition, ty, links_by_type: false });
+    }
+
+    #[cfg(feature = "xml")]
+    pub(crate) fn add_filter(&mut self, filter: FilterDef) {
+        self.filters.push(filter);
     }
 
     /// The entities, those of each struct first, or all that is wrong with them. A struct that has
@@ -102,6 +128,10 @@ impl Definitions {
             self.faults.extend(added.is_none().then(|| {
                 format!("`{}` is not a new attribute of a `Record` field", attribute.path)
             }));
+        }
+        // A filter is the whole mapping's, whichever entity defines it.
+        if let Some(first) = entities.first_mut() {
+            first.definition.filter_def.append(&mut self.filters);
         }
         let names: Vec<_> = entities.iter().map(|it| (it.definition.name.clone(), it.ty)).collect();
         for entity in &mut entities {
@@ -157,6 +187,21 @@ impl Declared {
         }
         faults
     }
+}
+
+/// Whether an entity has a table whose name does not follow from its own, or from its main table's.
+fn has_fixed_tables(definition: &EntityDef) -> bool {
+    fn names_table(field: &FieldDef) -> bool {
+        let parts = match field.shape.bare() {
+            Shape::Embedded(parts) | Shape::Subtypes(parts) => &parts[..],
+            _ => &[],
+        };
+        field.table.is_some()
+            || field.join_table.as_ref().is_some_and(|it| it.name.is_some())
+            || parts.iter().any(names_table)
+    }
+    definition.inheritance.is_some_and(|it| it != Inheritance::SingleTable)
+        || definition.fields.iter().any(names_table)
 }
 
 /// Gives each link the target that its `entity` option names.

@@ -1,0 +1,9 @@
+//! Restrictions, filters and soft deletion.
+
+mod collections;
+mod definitions;
+mod marked_elements;
+mod marks;
+mod queries;
+mod shops;
+mod tables;

@@ -15,7 +15,7 @@ impl<'a> Binder<'a> {
     /// The type of a value that has none to go by, for which `problem` is the reason.
     pub(super) fn guessed_type(&self, node: Node<'_>, problem: &str) -> Option<Basic> {
         (self.leniency == Leniency::Guess).then(|| {
-            node.fault(format!("{problem}, so it is taken for a string"));
+            node.fault(problem);
             Basic::of(Type::Text)
         })
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use dormouse_model::Settings;
 use dormouse_sql::tree::ddl::Auxiliary;
 use dormouse_xml::{
     FlushMode, Language, NamedQueryDef, NativeDef, QueryOptions, ResultSetDef, ReturnDef, Returned,
@@ -23,6 +24,7 @@ const OPENING: &str = "\
 #![allow(clippy::enum_variant_names, clippy::large_enum_variant)]
 #![allow(clippy::upper_case_acronyms)]
 ";
+const QUOTES_ALL: &str = "hibernate.globally_quoted_identifiers";
 const SIGNATURE: &str = "(builder: dormouse::Builder) -> dormouse::Builder";
 
 pub(super) struct Register<'d> {
@@ -70,9 +72,12 @@ impl Register<'_> {
 
     fn declarations(&mut self) -> Vec<String> {
         let design = self.design;
-        let mut calls = Vec::from_iter(
-            design.has_wrong_queries.then(|| ".check_named_queries(false)".to_owned()),
-        );
+        let Settings { schema, catalog, quotes_all, .. } = &design.settings;
+        let mut calls = Vec::new();
+        calls.extend(catalog.iter().map(|name| call("default_catalog", &[literal(name)])));
+        calls.extend(schema.iter().map(|name| call("default_schema", &[literal(name)])));
+        calls.extend(quotes_all.then(|| call("setting", &[literal(QUOTES_ALL), true.to_string()])));
+        calls.extend(design.has_wrong_queries.then(|| ".check_named_queries(false)".to_owned()));
         for query in &design.queries {
             calls.push(call("named_query", &[literal(&query.name), self.query(query)]));
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use dormouse_model::definition::Shape;
 use dormouse_schema::{fill_types, has_untyped};
-use dormouse_xml::{Fault, Gap, Mappings, Role, Source};
+use dormouse_xml::{Defaults, Fault, Gap, Mappings, Role, Source};
 
 use super::connect;
 use crate::failure::{Failure, Result};
@@ -54,10 +54,9 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         caches,
         listeners,
         listener_exclusions: _,
-        defaults,
+        defaults: Defaults { schema, catalog, quotes_all },
     } = mappings;
     let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
-
     let caches = caches.iter().map(|it| of(&it.role, "has a cache, which is not generated"));
     let cached = queries.iter().filter(|it| it.options.cacheable).map(|it| {
         Note::general(format!("the query `{}` has a cache, which is not generated", it.name))
@@ -70,17 +69,7 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
             .as_ref()
             .map_or_else(|| Note::general(format!("each entity {problem}")), |it| of(it, &problem))
     });
-    let unit = (defaults != Default::default()).then(|| {
-        Note::general("the schema, catalog or quoting of the persistence unit is not generated; set it on the builder".to_owned())
-    });
-    let notes = gaps
-        .into_iter()
-        .map(note)
-        .chain(listeners)
-        .chain(unit)
-        .chain(caches)
-        .chain(cached)
-        .collect();
+    let notes = gaps.into_iter().map(note).chain(listeners).chain(caches).chain(cached).collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,
@@ -96,7 +85,9 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         let used = filters.iter().filter(|filter| own.iter().any(|it| it.name == filter.name));
         entity.filter_def.extend(used.cloned().map(Into::into));
     }
-    design.settings.naming.hibernate = true;
+    let settings = &mut design.settings;
+    (settings.schema, settings.catalog, settings.quotes_all) = (schema, catalog, quotes_all);
+    settings.naming.hibernate = true;
     design
 }
 

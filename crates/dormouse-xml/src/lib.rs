@@ -6,6 +6,7 @@
 //! This crate is internal to Dormouse and has no stable API: depend on `dormouse`.
 
 mod application;
+mod configuration;
 mod document;
 mod error;
 mod hbm;
@@ -18,6 +19,7 @@ mod source;
 use std::collections::HashMap;
 
 pub use application::{Application, NamedConverter, Structs};
+pub use configuration::{Configuration, Listed, ListedKind, Property, unlisted_mappings};
 use dormouse_model::with_deep_stack;
 pub use error::{Fault, Gap, Place, XmlError};
 pub use listeners::{Event, ListenerDef, ListenerExclusion};

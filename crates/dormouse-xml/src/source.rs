@@ -76,6 +76,13 @@ impl Input<'_> {
 }
 
 impl Roots {
+    /// The folder of `file` alone.
+    pub(crate) fn of(file: &Path) -> Self {
+        let mut roots = Self::default();
+        roots.add(file);
+        roots
+    }
+
     fn add(&mut self, source: &Path) {
         let folder = if source.is_dir() { source } else { folder_of(source) };
         self.0.extend(folder.canonicalize().ok().filter(|it| !self.0.contains(it)));
@@ -125,11 +132,21 @@ fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// `path` itself, or the mapping files under it in order. A link to a folder is not followed.
+/// `path` itself, or the mapping files under it, of which there must be one.
 fn files_at(path: &Path) -> Result<Vec<PathBuf>, Fault> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
+    let files = files_under(path)?;
+    if files.is_empty() {
+        let place = Place::whole(path.display().to_string());
+        return Err(place.fault("the folder has no `.hbm.xml` file, and no `orm.xml` file"));
+    }
+    Ok(files)
+}
+
+/// The mapping files under a folder, in order. A link to a folder is not followed.
+pub(crate) fn files_under(path: &Path) -> Result<Vec<PathBuf>, Fault> {
     let (mut files, mut folders) = (Vec::new(), vec![path.to_owned()]);
     while let Some(folder) = folders.pop() {
         let failed = |cause| unreadable(&folder, &cause);
@@ -144,10 +161,6 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>, Fault> {
                 files.push(entry.path());
             }
         }
-    }
-    if files.is_empty() {
-        let place = Place::whole(path.display().to_string());
-        return Err(place.fault("the folder has no `.hbm.xml` file, and no `orm.xml` file"));
     }
     files.sort();
     Ok(files)

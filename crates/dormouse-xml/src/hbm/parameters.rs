@@ -150,7 +150,8 @@ impl<'a> Parameters<'a> {
 
     fn optimized(&mut self, counter: GeneratedDef) -> GeneratedDef {
         let (start, block) = (self.parsed("initial_value"), self.parsed("increment_size"));
-        let counter = GeneratedDef { start, block: block.filter(|&it| it > 1), ..counter };
+        let counter =
+            GeneratedDef { start, block: block.filter(|&it| it > 1), is_enhanced: true, ..counter };
         let optimizer = match self.take("optimizer") {
             None => return counter,
             Some("pooled") => Optimizer::Pooled,

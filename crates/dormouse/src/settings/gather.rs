@@ -49,6 +49,8 @@ impl Inputs {
         if let Some(unit) = self.unit.filter(|_| !gathered.has_unit && gathered.faults.is_empty()) {
             gathered.faults.push(format!("the unit `{unit}` needs a `persistence.xml` to be in"));
         }
+        #[cfg(feature = "xml")]
+        gathered.follow_cfgfile();
         gathered
     }
 }
@@ -80,8 +82,9 @@ impl Gathered {
         }
     }
 
+    #[cfg(not(feature = "xml"))]
     fn read_xml(&mut self, path: &Path, _: Option<&str>) {
-        self.faults.push(format!("{}: only a properties file can be read", path.display()));
+        self.faults.push(format!("{}: reading XML needs Dormouse's `xml` feature", path.display()));
     }
 }
 

@@ -26,6 +26,8 @@ mod properties;
 mod resolve;
 mod scripts;
 mod values;
+#[cfg(feature = "xml")]
+mod xml;
 
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;

@@ -7,6 +7,7 @@
 
 mod aliases;
 mod attribute;
+mod audit;
 mod build;
 mod cascade;
 mod choice;
@@ -30,6 +31,10 @@ mod version;
 
 pub use aliases::Aliased;
 pub use attribute::{Attribute, AttributeKind, LazyGroup, Link, Rules, ToMany, ToOne};
+pub use audit::{
+    Audit, AuditColumn, AuditSettings, AuditTable, ChangeFlag, ChangedTypes, Holder, Revisions,
+    StoredName,
+};
 pub use build::ModelError;
 pub use cascade::Cascade;
 pub use choice::{Choice, Hierarchy, Kind, Tag, Variant};

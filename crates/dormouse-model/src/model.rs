@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::Index;
 
 use crate::{
-    Attribute, AttributeId, AttributeKind, Column, ColumnId, Entity, EntityId, Filter, FilterId,
-    Storage, Table, TableId, ToMany,
+    Attribute, AttributeId, AttributeKind, Audit, Column, ColumnId, Entity, EntityId, Filter,
+    FilterId, Storage, Table, TableId, ToMany,
 };
 
 /// Every entity, attribute and table of one database. Index it with their ids.
@@ -17,6 +17,7 @@ pub struct Model {
     /// What the mapping calls each table, before any naming strategy has rewritten that.
     pub(crate) logical_names: Vec<String>,
     pub(crate) filters: Vec<Filter>,
+    pub(crate) audit: Option<Box<Audit>>,
     by_name: HashMap<String, EntityId>,
 }
 

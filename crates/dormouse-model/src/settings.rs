@@ -2,7 +2,7 @@
 
 use dormouse_sql::{Capabilities, Dialect, NativeSql};
 
-use crate::{NameKind, Naming, Optimizer};
+use crate::{AuditSettings, NameKind, Naming, Optimizer};
 
 /// The choices that hold for a whole database.
 #[derive(Debug, Clone, Default)]
@@ -27,7 +27,8 @@ pub struct Settings {
     pub legacy_generators: bool,
     /// Whether every name counts as quoted, and so keeps its case under Hibernate's conventions.
     pub quotes_all: bool,
-
+    /// How history is stored.
+    pub audit: AuditSettings,
     /// The database. Until it is known, a model is good only for finding the faults that do not
     /// depend on it.
     pub dialect: Option<Dialect>,

@@ -34,6 +34,11 @@ impl Dialect {
         })
     }
 
+    /// The type of an integer of one byte, where there is one.
+    pub fn tiny_integer(self) -> Option<&'static str> {
+        (Syntax::of(self) == Syntax::MySql).then_some("tinyint")
+    }
+
     /// The type of text in the national character set, where that is not the ordinary one.
     pub fn national_text(self, length: Option<u32>) -> Option<String> {
         /// The most characters of three bytes that fit in a row.

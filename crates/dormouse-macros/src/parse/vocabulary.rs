@@ -107,6 +107,8 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         FILTER,
         SOFT_DELETE,
         flag("immutable"),
+        word("audited", Form::Group(&AUDITED_ENTITY), r#"audited(table = "item_history")"#),
+        word("revision", Form::Group(&REVISION), "revision(time = made_at)"),
         flag("dynamic_insert"),
         flag("update_all"),
         flag("select_before_update"),
@@ -179,6 +181,7 @@ pub(super) static SUBTYPE: Vocabulary = Vocabulary {
         RENAMED_FROM,
         KEY,
         DISCRIMINATOR_VALUE,
+        word("audited", Form::Group(&AUDITED_SUBTYPE), r#"audited(table = "card_history")"#),
         word("override", Form::Override, r#"override(field = number, column = "card_number")"#),
     ],
 };
@@ -223,6 +226,7 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         UPDATABLE,
         flag("immutable"),
         word("versioned", Form::Bool, "versioned = false"),
+        word("audited", Form::Group(&AUDITED_FIELD), "audited = false"),
         word("group", Form::Text, r#"group = "images""#),
         word("mapped_by", Form::Path, "mapped_by = owner"),
         REFERENCES,
@@ -354,6 +358,57 @@ static MARKER: Vocabulary = Vocabulary {
         word("column", Form::Text, r#"column = "removed""#),
     ],
 };
+
+const ENABLED: Word = word("enabled", Form::Bool, "enabled = false");
+const AUDIT_TABLE: Word = word("table", Form::Text, r#"table = "item_history""#);
+const STORED_NAME: Word = word("name", Form::Text, r#"name = "com.example.Item""#);
+const FORMER_NAMES: Word = word("former_names", Form::Texts, r#"former_names = ["Article"]"#);
+const CHANGE_FLAGS: Word = word("change_flags", Form::Bool, "change_flags = true");
+
+static AUDITED_ENTITY: Vocabulary = Vocabulary {
+    item: "an entity's `audited`",
+    words: &[
+        ENABLED,
+        AUDIT_TABLE,
+        SCHEMA,
+        CATALOG,
+        word(
+            "secondary_table",
+            Form::Groups(&SECONDARY_AUDIT),
+            r#"secondary_table(name = "settings", table = "settings_history")"#,
+        ),
+        STORED_NAME,
+        FORMER_NAMES,
+        CHANGE_FLAGS,
+    ],
+};
+
+static SECONDARY_AUDIT: Vocabulary = Vocabulary {
+    item: "an audited `secondary_table`",
+    words: &[word("name", Form::Text, r#"name = "settings""#), AUDIT_TABLE],
+};
+
+static AUDITED_SUBTYPE: Vocabulary = Vocabulary {
+    item: "a subtype's `audited`",
+    words: &[ENABLED, AUDIT_TABLE, SCHEMA, CATALOG, STORED_NAME, FORMER_NAMES, CHANGE_FLAGS],
+};
+
+static AUDITED_FIELD: Vocabulary = Vocabulary {
+    item: "a field's `audited`",
+    words: &[
+        ENABLED,
+        AUDIT_TABLE,
+        SCHEMA,
+        CATALOG,
+        CHANGE_FLAGS,
+        word("flag_column", Form::Text, r#"flag_column = "createdOn_MOD""#),
+        flag("live_target"),
+        word("mapped_by", Form::Path, "mapped_by = owner"),
+    ],
+};
+
+static REVISION: Vocabulary =
+    Vocabulary { item: "`revision`", words: &[word("time", Form::Path, "time = made_at")] };
 
 static JOIN_COLUMN: Vocabulary = Vocabulary {
     item: "`join_column`",

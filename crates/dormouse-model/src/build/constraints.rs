@@ -158,7 +158,7 @@ impl Builder<'_> {
         keys.push(key);
     }
 
-    fn foreign_key(
+    pub(super) fn foreign_key(
         &self,
         columns: Vec<ColumnId>,
         target_columns: Vec<ColumnId>,

@@ -3,6 +3,7 @@
 mod aliases;
 mod associations;
 mod attributes;
+mod audit;
 mod check;
 mod collections;
 mod columns;
@@ -90,6 +91,7 @@ impl Model {
         let naming = &settings.naming;
         let mut builder =
             Builder { definitions, settings, naming, model, fields, keys, columns, faults };
+        builder.define_revisions();
         builder.add_attributes();
         builder.check_options();
         builder.add_collections();
@@ -108,6 +110,7 @@ impl Model {
         builder.declare_named_tables();
         builder.split_unions();
         builder.declare_kind_tables();
+        builder.add_audit();
         builder.finish_tables();
         builder.note_markers(&markers);
         builder.note_tenants();

@@ -23,7 +23,7 @@ impl Builder<'_> {
             self.rename(|_, name| settings.folded(name));
         }
         for entity in self.entity_ids() {
-            for table in self.all_tables(entity) {
+            for table in self.tables_with_history(entity) {
                 name_problems(&self.model[table])
                     .into_iter()
                     .for_each(|problem| self.entity_fault(entity, problem));
@@ -41,6 +41,17 @@ impl Builder<'_> {
             .collect()
     }
 
+    /// The same, and the tables that keep their history.
+    fn tables_with_history(&self, entity: EntityId) -> Vec<TableId> {
+        let mut tables = self.all_tables(entity);
+        if let Some(audit) = self.model.audit() {
+            tables.extend(audit.tables.iter().filter(|it| it.entity == entity).map(|it| it.table));
+            let changed_types = audit.changed_types.filter(|_| audit.revisions.entity == entity);
+            tables.extend(changed_types.map(|it| it.table));
+        }
+        tables
+    }
+
     /// Puts each table that has no schema yet in its entity's. What entities may share is in the
     /// default one.
     fn qualify(&mut self) {
@@ -53,7 +64,7 @@ impl Builder<'_> {
         };
         for entity in self.entity_ids() {
             let definition = self.definition(entity);
-            for table in self.all_tables(entity) {
+            for table in self.tables_with_history(entity) {
                 let Table { name, columns, .. } = self.table_mut(table);
                 place(name, definition.schema.as_deref(), definition.catalog.as_deref());
                 let enumerations =

@@ -102,7 +102,7 @@ impl Builder<'_> {
     }
 
     /// Whether instances of `subtype`, or of the bare root, have `attribute`.
-    fn is_of_kind(&self, attribute: AttributeId, subtype: Option<AttributeId>) -> bool {
+    pub(super) fn is_of_kind(&self, attribute: AttributeId, subtype: Option<AttributeId>) -> bool {
         let mut needed = self.model.lineage(attribute).filter(|&outer| self.is_subtype(outer));
         needed.all(|needed| {
             subtype.is_some_and(|subtype| self.model.lineage(subtype).any(|outer| outer == needed))

@@ -1,8 +1,8 @@
 //! An entity, as declared.
 
 use super::{
-    CacheDef, CheckDef, DeclarationDef, FieldDef, FilterDef, FilteringDef, KeyDef, SoftDeleteDef,
-    StatementDef,
+    AuditedDef, CacheDef, CheckDef, DeclarationDef, FieldDef, FilterDef, FilteringDef, KeyDef,
+    RevisionDef, SoftDeleteDef, StatementDef,
 };
 use crate::{OptimisticLock, Tag};
 
@@ -20,6 +20,8 @@ pub struct EntityDef {
     pub filter_def: Vec<FilterDef>,
     pub filter: Vec<FilteringDef>,
     pub soft_delete: Option<SoftDeleteDef>,
+    pub audited: Option<AuditedDef>,
+    pub revision: Option<RevisionDef>,
     pub immutable: bool,
     pub dynamic_insert: bool,
     pub update_all: bool,

@@ -3,7 +3,8 @@
 use dormouse_sql::Value;
 
 use super::{
-    CacheDef, CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef, StatementDef,
+    AuditedDef, CacheDef, CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef,
+    StatementDef,
 };
 use crate::{Cascade, Clock, Comparator, Convert, FetchMode, FieldConverter, Size, Tag};
 
@@ -63,6 +64,7 @@ pub struct FieldDef {
     pub updatable: Option<bool>,
     pub immutable: bool,
     pub versioned: Option<bool>,
+    pub audited: Option<AuditedDef>,
     pub group: Option<String>,
 
     pub mapped_by: Option<String>,
@@ -156,6 +158,7 @@ impl FieldDef {
             updatable: None,
             immutable: false,
             versioned: None,
+            audited: None,
             group: None,
             mapped_by: None,
             references: Vec::new(),

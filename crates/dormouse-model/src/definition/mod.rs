@@ -5,6 +5,7 @@
 
 #![expect(missing_docs)]
 
+mod audit;
 mod cache;
 mod declaration;
 mod entity;
@@ -14,6 +15,7 @@ mod generated;
 mod shape;
 mod sql;
 
+pub use audit::{AuditedDef, RevisionDef, SecondaryAuditDef};
 pub use cache::{CacheDef, CacheStrategy};
 pub use declaration::{ColumnDetails, DeclarationDef, Declared};
 pub use dormouse_sql::tree::RowCheck;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use dormouse_model::{ColumnId, Model, TableId, TableSource};
+use dormouse_model::{AuditTable, ColumnId, Model, TableId, TableSource};
 use dormouse_sql::tree::{Name, TableName};
 
 /// What tables and columns used to be called.
@@ -26,7 +26,7 @@ pub(super) struct Claim {
 
 impl Renames {
     /// Those that `renamed_from` declares, and those of what is named after them: the columns of
-    /// links, and the tables of collections. Each is ignored once it has been applied.
+    /// links, the tables of collections, and audit tables. Each is ignored once it has been applied.
     pub fn declared(model: &Model) -> Self {
         let mut renames = Self::default();
         let mut tables: Vec<_> =
@@ -52,7 +52,28 @@ impl Renames {
                 renames.declare(&table.name, Some(format!("{old}{rest}").into()), None);
             }
         }
+        model.audit().iter().flat_map(|it| &it.tables).for_each(|audit| {
+            renames.follow_live(model, audit, &columns);
+        });
         renames
+    }
+
+    /// Has `audit` follow those renames of its live table that follow from others.
+    fn follow_live(&mut self, model: &Model, audit: &AuditTable, known: &HashMap<ColumnId, Name>) {
+        let (own, live) = (&model[audit.table], &model[audit.live]);
+        for column in audit.columns.iter().filter(|it| !known.contains_key(&it.own)) {
+            let new = Some(model[column.own].name.clone());
+            self.declare(&own.name, known.get(&column.live).cloned(), new);
+        }
+        let mut claims = self.declared.iter().filter(|(table, _)| *table == live.name);
+        let old = claims.find(|(_, claim)| claim.column.is_none()).map(|(_, it)| it.old.clone());
+        if let (None, Some(old), Some((prefix, suffix))) =
+            (&own.renamed_from, old, own.name.name.split_once(&*live.name.name))
+            && audit.collection.is_some()
+            && !audit.is_of_join_column
+        {
+            self.declare(&own.name, Some(format!("{prefix}{old}{suffix}").into()), None);
+        }
     }
 
     /// Says that the table `old` is to be `new`. Comparing fails unless there are such tables.

@@ -6,6 +6,7 @@ use dormouse_model::definition::{
     LoaderDef, QueryDef, SecondaryTableDef,
 };
 
+use super::audit_options;
 use super::filter_options;
 use super::options::Options;
 use crate::generate::arguments::Dates;
@@ -24,6 +25,8 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) ->
         filter_def,
         filter,
         soft_delete,
+        audited,
+        revision,
         immutable,
         dynamic_insert,
         update_all,
@@ -75,6 +78,8 @@ pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) ->
         .and(filter_options::definitions(filter_def, dates))
         .and(filter_options::uses(filter))
         .and(filter_options::soft_delete(soft_delete.as_ref()))
+        .and(audit_options::audited(audited.as_ref()))
+        .and(audit_options::revision(revision.as_ref()))
         .groups("secondary_table", secondary_table.iter().map(of_secondary_table))
         .groups("unique", unique.iter().map(of_key))
         .groups("index", index.iter().map(of_key))

@@ -6,6 +6,7 @@ use dormouse_model::definition::{
 };
 use dormouse_model::{Cascade, Clock};
 
+use super::audit_options;
 use super::filter_options;
 use super::options::Options;
 
@@ -109,6 +110,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         restriction,
         filter,
         soft_delete,
+        audited,
         fetch,
         fetch_profile,
         batch_size,
@@ -174,6 +176,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         .text("restriction", restriction.as_ref())
         .and(filter_options::uses(filter))
         .and(filter_options::soft_delete(soft_delete.as_ref()))
+        .and(audit_options::audited(audited.as_ref()))
         .word("fetch", *fetch)
         .texts("fetch_profile", fetch_profile)
         .value("batch_size", *batch_size)

@@ -1,5 +1,6 @@
 //! Writes a prepared design as Rust.
 
+mod audit_options;
 mod defaults;
 mod entity_options;
 mod field_options;

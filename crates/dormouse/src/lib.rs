@@ -184,6 +184,8 @@ mod manual {
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]
     struct Scaling;
+    #[doc = include_str!("../../../docs/multitenancy.md")]
+    struct Multitenancy;
 
     #[doc = include_str!("../../../docs/existing-database.md")]
     struct ExistingDatabase;

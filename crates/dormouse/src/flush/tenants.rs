@@ -7,7 +7,7 @@ use dormouse_sql::Value;
 use super::writes::{RowWrite, Writes};
 use crate::ambience::Reach;
 use crate::database::TenantColumns;
-use crate::load::{Eagerness, Limits, Loader};
+use crate::load::Loader;
 use crate::mapping::{Key, Mapping, Parts};
 use crate::store::{Cell, Entry, Store, Ticket};
 use crate::{Error, ErrorKind, Result};
@@ -38,13 +38,7 @@ pub(super) async fn check_links(loader: &mut Loader<'_>, writes: &Writes) -> Res
         let keys: Vec<_> = alike.iter().map(|it| it.key.clone()).collect();
         // The session must not come to hold what it cannot see.
         let mut scratch = Store::new();
-        let mut wider = Loader {
-            engine,
-            channel: loader.channel,
-            store: &mut scratch,
-            eagerness: Eagerness::None,
-            limits: Limits { reach: Reach::Deleted, ..loader.limits },
-        };
+        let mut wider = Loader { store: &mut scratch, ..loader.reaching(Reach::Deleted) };
         wider.find_all(alike[0].target, &keys, &Fetch::default()).await?;
         for Unproven { target, key, link, tenant } in alike {
             if scratch.find(*target, key).is_none_or(|it| scratch.tenant(mapping, it) != *tenant) {

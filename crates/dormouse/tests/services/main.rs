@@ -5,5 +5,6 @@
 #[allow(dead_code, reason = "each test binary uses a part")]
 #[path = "../common/support.rs"]
 mod support;
+mod tenancy;
 
 mod filters;

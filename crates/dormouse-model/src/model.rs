@@ -97,6 +97,7 @@ impl Model {
         let own = &self[entity];
         own.restriction.is_some()
             || !own.filters.is_empty()
+            || own.tenant.is_some()
             || self.marker(entity).is_some()
             || own.hierarchy.as_ref().is_some_and(|hierarchy| hierarchy.force)
     }

@@ -33,6 +33,7 @@ pub(super) fn role(field: &FieldDef) -> Options {
         |&NaturalIdDef { mutable }: &NaturalIdDef| Options::new().flag("mutable", mutable);
     Options::new()
         .flag("id", field.id)
+        .flag("tenant", field.tenant)
         .flag("base", field.base)
         .flag("subtype", field.subtype)
         .groups("version", field.version.iter().map(version))
@@ -55,6 +56,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         subtype: _,
         version: _,
         natural_id: _,
+        tenant: _,
         // Only a derive sets these.
         declared_in: _,
         next_version: _,

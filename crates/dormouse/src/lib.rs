@@ -64,6 +64,7 @@ pub mod __private;
 extern crate self as dormouse;
 
 mod ambience;
+pub mod audit;
 pub mod cache;
 mod database;
 mod error;

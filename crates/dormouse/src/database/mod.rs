@@ -51,6 +51,7 @@ pub(crate) struct Engine {
     pub(crate) mapping: Mapping,
     pub(crate) pool: Pools,
     pub(crate) hooks: Hooks,
+    pub(crate) auditing: crate::audit::Callbacks,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,
     pub(crate) named: Named,

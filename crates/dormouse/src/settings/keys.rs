@@ -5,8 +5,9 @@ use std::time::Duration;
 use self::Effect::{Awaits, Connects, Fixed, Flag, Java, Read, Sets, Tries};
 use super::connection::Part;
 use super::entry::{Entry, Problem};
-use super::scripts;
 use super::values::{self, Tried};
+use super::{envers, scripts};
+use crate::audit::Auditing;
 use crate::schema::Action;
 use crate::{Builder, FlushMode};
 
@@ -146,12 +147,35 @@ static KEYS: &[Key] = &[
     })),
     key(&["cache.*", "javax.persistence.cache.*"], Awaits(CACHE, is_anything)),
     key(&["ejb.event.*", "event.listener.*"], Awaits("listeners", is_anything)),
-    key(&["org.hibernate.envers.*", "envers.*", "listeners.envers.*", "integration.envers.*"], Awaits("auditing", is_anything)),
     key(&["javax.persistence.validation.*", "validator.*"], Awaits("validation", is_anything)),
     key(&["multiTenancy"], Sets(|b, it| {
         use crate::database::Isolated::{Database, Nothing, Rows, Schema};
         Ok(b.expect_tenants(it.choice(&[("NONE", Nothing), ("DATABASE", Database), ("SCHEMA", Schema), ("DISCRIMINATOR", Rows)])?))
     })),
+
+    key(&["org.hibernate.envers.audit_table_prefix"], Sets(|b, it| envers::name(b, it, Auditing::table_prefix))),
+    key(&["org.hibernate.envers.audit_table_suffix"], Sets(|b, it| envers::name(b, it, Auditing::table_suffix))),
+    key(&["org.hibernate.envers.default_schema"], Sets(|b, it| envers::name(b, it, Auditing::schema))),
+    key(&["org.hibernate.envers.default_catalog"], Sets(|b, it| envers::name(b, it, Auditing::catalog))),
+    key(&["org.hibernate.envers.revision_field_name"], Sets(|b, it| envers::name(b, it, Auditing::revision_column))),
+    key(&["org.hibernate.envers.revision_type_field_name"], Sets(|b, it| envers::name(b, it, Auditing::kind_column))),
+    key(&["org.hibernate.envers.audit_strategy_validity_end_rev_field_name"], Sets(|b, it| envers::name(b, it, Auditing::end_column))),
+    key(&["org.hibernate.envers.audit_strategy_validity_revend_timestamp_field_name"], Sets(|b, it| envers::name(b, it, Auditing::end_time_column))),
+    key(&["org.hibernate.envers.modified_flag_suffix"], Sets(|b, it| envers::name(b, it, Auditing::flag_suffix))),
+    key(&["org.hibernate.envers.embeddable_set_ordinal_field_name"], Sets(|b, it| envers::name(b, it, Auditing::ordinal_column))),
+    key(&["org.hibernate.envers.revision_on_collection_change"], Sets(|b, it| envers::switch(b, it, Auditing::inverse_changes))),
+    key(&["org.hibernate.envers.store_data_at_delete"], Sets(|b, it| envers::switch(b, it, Auditing::data_at_delete))),
+    key(&["org.hibernate.envers.audit_strategy_validity_store_revend_timestamp"], Sets(|b, it| envers::switch(b, it, Auditing::end_times))),
+    key(&["org.hibernate.envers.track_entities_changed_in_revision"], Sets(|b, it| envers::switch(b, it, Auditing::type_tracking))),
+    key(&["org.hibernate.envers.global_with_modified_flag"], Sets(|b, it| envers::switch(b, it, Auditing::change_flags))),
+    key(&["org.hibernate.envers.cascade_delete_revision"], Sets(|b, it| envers::switch(b, it, Auditing::cascade_delete))),
+    key(&["org.hibernate.envers.allow_identifier_reuse"], Sets(|b, it| envers::switch(b, it, Auditing::id_reuse))),
+    key(&["org.hibernate.envers.do_not_audit_optimistic_locking_field"], Sets(|b, it| envers::switch(b, it, |it, skips| it.versions(!skips)))),
+    key(&["org.hibernate.envers.use_revision_entity_with_native_id"], Sets(envers::native_ids)),
+    key(&["org.hibernate.envers.audit_strategy"], Sets(envers::strategy)),
+    key(&["org.hibernate.envers.revision_listener"], Tries(|b, _| values::java_code(b, "auditing"))),
+    key(&["org.hibernate.envers.original_id_prop_name"], Java),
+    key(&["envers.autoRegisterListeners", "listeners.envers.autoRegister", "integration.envers.enabled"], Fixed(true, "what is marked as audited always is")),
 
     key(&[
         "connection.driver_class", "connection.datasource", "connection.provider_class",

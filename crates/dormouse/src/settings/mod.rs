@@ -19,6 +19,7 @@
 mod classpath;
 mod connection;
 mod entry;
+mod envers;
 mod environment;
 mod gather;
 mod keys;

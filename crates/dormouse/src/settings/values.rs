@@ -14,12 +14,12 @@ pub(super) type Tried = Result<(Builder, Option<String>), Problem>;
 const CACHE_USAGES: [&str; 4] =
     ["read-only", "read-write", "nonstrict-read-write", "transactional"];
 
-fn java_code(builder: Builder, method: &str) -> Tried {
+pub(super) fn java_code(builder: Builder, method: &str) -> Tried {
     Ok((builder, Some(format!("names Java code, and has no effect; see `Builder::{method}`"))))
 }
 
 /// The last part of a class's name.
-fn class(entry: &Entry) -> &str {
+pub(super) fn class(entry: &Entry) -> &str {
     entry.text().rsplit('.').next().unwrap_or_default()
 }
 

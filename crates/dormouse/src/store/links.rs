@@ -254,7 +254,7 @@ impl Store {
     }
 
     /// Sets a basic attribute, which may be a shadow. This queues nothing.
-    pub(super) fn assign(
+    pub(crate) fn assign(
         &mut self,
         mapping: &Mapping,
         entry: Entry,

@@ -1,5 +1,6 @@
 //! Configures a database and connects to it.
 
+mod auditing;
 mod connections;
 mod extensions;
 #[cfg(feature = "xml")]
@@ -27,6 +28,7 @@ use self::queries::Words;
 use self::settings::Choice;
 use super::pools::Sources;
 use super::{Cache, Database, Engine, Policies, Pools};
+use crate::audit::{Auditing, Auditor};
 use crate::generate::{Named, Reserves};
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
@@ -64,6 +66,7 @@ pub struct Builder {
     keyed: crate::settings::Settings,
     choices: Vec<Choice>,
     hooks: Hooks,
+    auditing: Auditing,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
     /// Entities that have no struct and no file.
@@ -94,6 +97,7 @@ impl Builder {
             keyed: Default::default(),
             choices: Vec::new(),
             hooks: Hooks::default(),
+            auditing: Auditing::default(),
             inspects: false,
             migrations: None,
             records: Vec::new(),
@@ -140,6 +144,10 @@ impl Builder {
         let tenancy = self.tenancy(&mapping, pool.dialect())?;
         self.report_settings(&mapping);
         self.apply_migrations(&pool).await?;
+        let mut hooks = crate::hooks::Hooks::default();
+        if let Some(auditor) = Auditor::of(&mapping) {
+            hooks.add(auditor);
+        }
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
@@ -152,7 +160,8 @@ impl Builder {
         let engine = Arc::new(Engine {
             mapping,
             pool,
-            hooks: Default::default(),
+            hooks,
+            auditing: self.auditing.callbacks,
             plans,
             writers,
             named,
@@ -183,6 +192,7 @@ impl Builder {
     /// Gathers the entities of the structs and of the files, with all else that those declare.
     fn entities(&mut self) -> Result<Vec<Declared>> {
         self.resolve_settings()?;
+        self.auditing.register(&mut self.catalog);
         let definitions = Definitions::new(mem::take(&mut self.catalog));
         definitions.queries().for_each(|query| self.queries.add_derived(query));
         #[cfg(feature = "xml")]
@@ -190,6 +200,8 @@ impl Builder {
         let mut entities = definitions.finish().map_err(mapping_error)?;
         entities.extend(self.records.drain(..).map(Declared::record));
         self.hooks.adjust(&mut entities);
+        self.auditing.complete(&mut entities).map_err(mapping_error)?;
+        self.settings.audit = self.auditing.settings.clone();
         Ok(entities)
     }
 
@@ -215,7 +227,8 @@ impl Builder {
     fn mapping(&self, entities: Vec<Declared>) -> Result<Mapping> {
         let mapping = Mapping::new(entities, &self.settings, self.join_depth)?;
         let results = self.result_mappings.faults(&mapping);
-        match [self.named.faults(&mapping), graph_faults(&mapping), results].concat() {
+        let revisions = self.auditing.callbacks.faults(&mapping);
+        match [revisions, self.named.faults(&mapping), graph_faults(&mapping), results].concat() {
             faults if faults.is_empty() => Ok(mapping),
             faults => Err(mapping_error(faults)),
         }

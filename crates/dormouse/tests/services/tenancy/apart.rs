@@ -1,7 +1,7 @@
 //! Tenants that have a database or a schema each.
 
 use dormouse::migrate::Migrations;
-use dormouse::{Builder, Connection};
+use dormouse::{Builder, Connection, Coordinator};
 
 use super::*;
 
@@ -10,6 +10,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     each_tenant_has_a_schema,
     a_schema_is_never_mistaken_for_another,
 );
+on_each_database!([MariaDb] => a_global_transaction_spans_tenants);
 
 #[derive(Debug, Entity)]
 struct Order {
@@ -57,13 +58,13 @@ async fn keeps_tenants_apart(scratch: &Scratch, builder: Builder) -> Result {
     own.schema().validate().await?;
     assert_fails(other.schema().validate().await, ErrorKind::Schema, &[]);
     other.schema().update().await?;
-    let migrations =
-        || Migrations::from_files([("1_extra.up.sql", "create table extra (id int);")]);
-    other.migrator(migrations()).baseline(1).await?;
-    assert_eq!(other.migrator(migrations()).up().await?.len(), 0);
-    assert!(
-        own.migrator(migrations()).status().await?[0].state() == dormouse::migrate::State::Pending
-    );
+    let scripts =
+        [("1_first.up.sql", "select 1;"), ("2_extra.up.sql", "create table extra (id int);")];
+    for tenant in [&own, &other] {
+        let migrator = tenant.migrator(Migrations::from_files(scripts));
+        migrator.baseline(1).await?;
+        assert_eq!(migrator.up().await?.len(), 1);
+    }
 
     for round in 1..=3 {
         for (tenant, note) in [(&own, "own"), (&other, "other")] {
@@ -138,5 +139,25 @@ async fn a_schema_is_never_mistaken_for_another(scratch: &Scratch) -> Result {
         assert!(count(&name).await.is_err(), "{name}");
     }
     assert_eq!(count(&base).await?, 0);
+    Ok(())
+}
+
+async fn a_global_transaction_spans_tenants(scratch: &Scratch) -> Result {
+    let homes = [(); 2].map(|()| Scratch::new(scratch.target()));
+    let urls = homes.each_ref().map(|it| it.url().to_owned());
+    let located = move |tenant: String| std::future::ready(Ok(locate(&urls, &tenant)));
+    let db = builder(scratch).tenant_databases(located).entity::<Order>().connect().await?;
+    let coordinator = Coordinator::connect("tenants", scratch.url()).await?;
+    let (mut global, tenants) = (coordinator.begin(), [OWN, OTHER].map(|it| db.for_tenant(it)));
+    let [mut own, mut other] = tenants.each_ref().map(Database::session);
+    for s in [&mut own, &mut other] {
+        s.database().schema().create().await?;
+        global.join(s)?;
+        s.persist(Order { id: 0, note: s.tenant().unwrap().to_owned() })?;
+    }
+    global.commit(&mut [&mut own, &mut other]).await?;
+    for (tenant, name) in tenants.iter().zip([OWN, OTHER]) {
+        assert_eq!(Order::query().select(|o| o.note()).all(&mut tenant.session()).await?, [name]);
+    }
     Ok(())
 }

@@ -26,7 +26,7 @@ struct Topic {
 }
 
 #[derive(Debug, Default, Entity)]
-#[orm(soft_delete)]
+#[orm(soft_delete, filter_def(name = "named", condition = "name <> ''"), filter = "named")]
 struct Folder {
     #[orm(id)]
     id: i64,
@@ -40,9 +40,9 @@ struct Folder {
     labels: BTreeSet<String>,
     #[orm(mapped_by = folder, cascade = all, order_by = id)]
     docs: Many<Doc>,
-    #[orm(join_table = "pins", order_by = id)]
+    #[orm(join_table(name = "pins", key = "folder_id"), order_by = id)]
     pinned: Many<Doc>,
-    #[orm(join_table = "filings")]
+    #[orm(join_table(name = "filings", key = "folder_id"))]
     topics: Many<Topic>,
 }
 

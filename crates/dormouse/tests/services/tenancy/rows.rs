@@ -13,6 +13,8 @@ on_each_database!(
     a_link_to_another_tenants_row_is_refused,
     a_natural_id_is_unique_within_its_tenant,
     a_session_for_all_tenants_names_each,
+    neither_filters_nor_deleted_rows_lift_the_test,
+    own_sql_gets_only_the_tenants_rows,
     names_are_exact_under_any_collation,
     a_tenant_can_be_a_part_of_the_id,
     a_tenant_can_be_a_uuid_over_a_table_for_each_type,
@@ -150,6 +152,12 @@ async fn a_link_to_another_tenants_row_is_refused(scratch: &Scratch) -> Result {
         let outcome = hql(text).execute(&mut db.session()).await;
         assert_fails(outcome, ErrorKind::ForeignKeyViolation, &["Card.folder"]);
     }
+    let mut s = db.session();
+    let upsert = "insert into Card (id, points, folder.id) values (4, 0, 1) \
+                  on conflict (id) do update set folder = excluded.folder";
+    assert_eq!(hql(upsert).execute(&mut s).await?, 1);
+    s.commit().await?;
+    assert_eq!(stored::<i64>(&db, "select folder_id from card where id = 4").await, [1]);
     assert_eq!(stored::<i64>(&db, "select count(*) from pins").await, [2]);
     Ok(())
 }
@@ -200,7 +208,35 @@ async fn a_session_for_all_tenants_names_each(scratch: &Scratch) -> Result {
     Ok(())
 }
 
+async fn neither_filters_nor_deleted_rows_lift_the_test(scratch: &Scratch) -> Result {
+    let db = two_tenants(scratch).await?.0;
+    execute(&db.for_all_tenants(), "update folder set deleted = true").await;
+    let mut s = db.for_tenant(OWN).session();
+    s.enable_filter("named")?;
+    s.disable_filter("named")?;
+    s.show_deleted(true)?;
+    assert_eq!(Folder::query().select(|f| f.id()).all(&mut s).await?, [1]);
+    let mut s = db.for_tenant(OWN).stateless_session();
+    s.show_deleted(true)?;
+    assert_fails(s.restore(&mut folder(2, "c0")).await, ErrorKind::StaleVersion, &[]);
+    assert_fails(s.purge(&folder(2, "c0")).await, ErrorKind::StaleVersion, &[]);
+    Ok(())
+}
+
+async fn own_sql_gets_only_the_tenants_rows(scratch: &Scratch) -> Result {
+    let (db, log) = create_logged::<Memo>(scratch).await?;
+    execute(&db.for_all_tenants(), "insert into memo values (1, 'a'), (2, 'b')").await;
+    let mut s = db.for_tenant(OWN).stateless_session();
+    assert_fails(s.delete(&Memo { id: 2, tenant: None }).await, ErrorKind::StaleVersion, &[]);
+    s.delete(&Memo { id: 1, tenant: None }).await?;
+    s.commit().await?;
+    assert!(log.take().last().is_some_and(|it| it.starts_with("delete from memo")));
+    assert_eq!(stored::<i64>(&db.for_all_tenants(), "select id from memo").await, [2]);
+    Ok(())
+}
+
 #[derive(Debug, Entity)]
+#[orm(sql_delete = "delete from memo where id = ?")]
 struct Memo {
     #[orm(id)]
     id: i64,

@@ -1,10 +1,36 @@
 //! The second-level cache, which all the sessions of a database share.
+//!
+//! Turn on the `cache` feature, and mark an entity or a collection `#[orm(cache)]`. With no
+//! [provider], such marks do nothing. [`Database::cache`](crate::Database::cache) evicts entries
+//! and reports on them.
 
+mod access;
 mod bounds;
+mod codec;
+mod config;
+mod entities;
+mod handle;
+mod keeper;
 #[cfg(feature = "cache")]
 mod local;
+mod mode;
 pub mod provider;
+mod report;
+mod roles;
+mod shared;
+mod watches;
+mod work;
+
+pub use dormouse_model::definition::CacheStrategy as Strategy;
 
 pub use self::bounds::{Bounds, Kind};
+pub(crate) use self::config::Config;
+pub use self::config::Selection;
+pub use self::handle::Cache;
 #[cfg(feature = "cache")]
 pub use self::local::InProcess;
+pub use self::mode::Mode;
+pub use self::report::{Listing, RegionStatistics};
+
+/// The region of the queries that name none.
+pub(crate) const QUERIES: &str = "queries";

@@ -33,7 +33,7 @@ pub(crate) use self::tenancy::{Isolated, TenantColumns};
 use crate::ambience::Ambience;
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
-use crate::hooks::Hooks;
+use crate::hooks::{Hooks, Keeper};
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
 use crate::query::named::NamedQueries;
@@ -51,6 +51,7 @@ pub(crate) struct Engine {
     pub(crate) mapping: Mapping,
     pub(crate) pool: Pools,
     pub(crate) hooks: Hooks,
+    pub(crate) keeper: Option<Arc<dyn Keeper>>,
     pub(crate) auditing: crate::audit::Callbacks,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,

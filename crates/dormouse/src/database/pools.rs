@@ -100,6 +100,10 @@ impl Pools {
         }
     }
 
+    pub(crate) fn has_replicas(&self) -> bool {
+        !self.replicas.is_empty()
+    }
+
     pub(crate) fn has_provider(&self) -> bool {
         self.provider.is_some()
     }

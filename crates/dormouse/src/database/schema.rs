@@ -33,7 +33,8 @@ impl Schema<'_> {
     pub async fn drop(self) -> Result<()> {
         let schema = self.part(Operation::Drop);
         let home = self.0.tables_of(self.1).await?;
-        dormouse_schema::drop(&schema, &home.primary).await.map_err(Error::schema)
+        let dropped = dormouse_schema::drop(&schema, &home.primary).await.map_err(Error::schema);
+        dropped.and(self.0.cache().evict_all().await)
     }
 
     /// Checks that the database has each mapped table and column, and changes nothing.
@@ -88,7 +89,11 @@ impl Schema<'_> {
         if action.creates() || action == Action::Update {
             home.prepared().await?;
         }
-        Box::pin(Run::new(self.0, &home.primary).act(action)).await
+        let report = Box::pin(Run::new(self.0, &home.primary).act(action)).await;
+        if matches!(action, Action::None | Action::Validate | Action::Update) {
+            return report;
+        }
+        self.0.cache().evict_all().await.and(report)
     }
 
     /// The statements that [`create`](Self::create) runs on an empty database.

@@ -90,6 +90,8 @@ impl Coordinator {
         for name in self.names(database).await? {
             let decision = self.decisions.record(transaction_of(&name), Decision::Rollback).await?;
             if finish(database, &name, decision).await? {
+                // Its locks on cached entries may have lapsed long ago.
+                database.cache().evict_all().await?;
                 finished.push(PreparedBranch { name, decision: Some(decision) });
             }
         }

@@ -4,12 +4,14 @@
 //! A hook is shared by all sessions. What it remembers of one transaction is an [`Attachment`].
 
 mod attached;
+mod keeper;
 mod rows;
 
 use dormouse_model::TableId;
 use futures_util::future::BoxFuture;
 
 pub(crate) use self::attached::{Attached, Attachment, Remainder};
+pub(crate) use self::keeper::{Blind, Inquiry, Keeper, Keeping, Part, Recalled};
 pub(crate) use self::rows::RowChange;
 use crate::{Result, Session};
 

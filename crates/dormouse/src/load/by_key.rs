@@ -20,6 +20,12 @@ impl Loader<'_> {
         if let Some(entry) = self.store.find(entity, key) {
             return Ok(Some(entry));
         }
+        if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+            keeper.admit(self, entity, slice::from_ref(key)).await?;
+            if let Some(entry) = self.store.find(entity, key) {
+                return Ok(Some(entry));
+            }
+        }
         let (mapping, nothing) = (&self.engine.mapping, Fetch::default());
         let mapped = &mapping.mapper(entity).joins;
         let joins = if matches!(self.eagerness, Eagerness::None) { &nothing } else { mapped };
@@ -84,6 +90,10 @@ impl Loader<'_> {
                 self.find(entity, key).await?;
             }
             return Ok(());
+        }
+        if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+            keeper.admit(self, entity, &missing).await?;
+            missing.retain(|key| self.store.find(entity, key).is_none());
         }
         let mut found_any = false;
         for alike in missing.chunk_by(|a, b| a.candidate() == b.candidate()) {

@@ -44,8 +44,12 @@ impl Loader<'_> {
             numbering: layout.repeats.clone().map(Numbering::new),
             error: None,
         };
-        let JoinedRows { rows, joins, numbering, error } =
-            self.read_into(plan, arguments, Cost::General, sink)?.await?;
+        let JoinedRows { rows, joins, numbering, error } = match self.keeper_of(plan) {
+            Some(keeper) => {
+                Box::pin(self.read_through(keeper, plan, arguments, Cost::General, sink)).await?
+            }
+            None => self.read_into(plan, arguments, Cost::General, sink)?.await?,
+        };
         error.map_or(Ok(()), Err)?;
         let admitted = rows.admit(mapping, self.store)?;
         let filled = self.fill_joins_by(joins, &|place, row| {

@@ -22,7 +22,9 @@ pub(crate) struct Layout {
 }
 
 pub(crate) struct EntityLayout {
-    pub(super) entity: EntityId,
+    pub(crate) entity: EntityId,
+    /// Where its columns are, if a translation says.
+    pub(crate) positions: Positions,
     pub(super) key: KeyStep,
     pub(super) steps: Vec<Step>,
     pub(super) shadows: Vec<ShadowStep>,
@@ -52,7 +54,13 @@ impl EntityLayout {
             mapping[entity].shadows.iter().map(|&shadow| ShadowStep::new(&writer, shadow));
         let (key, steps, shadows) =
             (writer.id(entity)?, writer.entity(entity)?, shadows.collect::<Result<_>>()?);
-        Ok(Self { entity, key, steps, shadows, new_shelf: mapping.mapper(entity).new_shelf, root })
+        let (positions, new_shelf) = (Positions::default(), mapping.mapper(entity).new_shelf);
+        Ok(Self { entity, positions, key, steps, shadows, new_shelf, root })
+    }
+
+    fn at(mapping: &Mapping, entity: EntityId, root: bool, positions: &Positions) -> Result<Self> {
+        let layout = Self::new(mapping, entity, root, &lookup(positions))?;
+        Ok(Self { positions: positions.clone(), ..layout })
     }
 }
 
@@ -98,7 +106,7 @@ impl Layout {
             layout.add_item(mapping, item, number, load)?;
         }
         for (entity, positions) in &translation.joined {
-            layout.entities.push(EntityLayout::new(mapping, *entity, false, &lookup(positions))?);
+            layout.entities.push(EntityLayout::at(mapping, *entity, false, positions)?);
         }
         Ok(layout)
     }
@@ -156,7 +164,7 @@ impl Layout {
                     .attribute(*attribute, &mut self.steps)?;
             }
             Item::Entity { entity, positions, root } => {
-                self.entities.push(EntityLayout::new(mapping, *entity, *root, &lookup(positions))?);
+                self.entities.push(EntityLayout::at(mapping, *entity, *root, positions)?);
             }
         }
         Ok(())

@@ -133,7 +133,9 @@ impl Loader<'_> {
             if let Some((_, key, _)) =
                 alike.iter().find(|(_, key, version)| versions.get(key) != Some(version))
             {
-                return Err(self.stale(&format!("`{}` {key:?}", self.engine.mapping[entity].name)));
+                let error = self.stale(&format!("`{}` {key:?}", self.engine.mapping[entity].name));
+                self.doubt(entity, &keys).await;
+                return Err(error);
             }
         }
         Ok(())
@@ -216,6 +218,15 @@ impl Loader<'_> {
     }
 
     async fn take_claim(&mut self, claim: &Claim) -> Result<bool> {
+        let taken = self.try_claim(claim).await;
+        if taken.as_ref().is_err_and(|error| error.kind() == ErrorKind::StaleVersion) {
+            let keys = self.keys_of(claim.entries.iter().map(|(entry, _)| entry));
+            self.doubt(claim.entity, &keys).await;
+        }
+        taken
+    }
+
+    async fn try_claim(&mut self, claim: &Claim) -> Result<bool> {
         let (mapping, lock) = (&self.engine.mapping, claim.lock);
         self.limits.lock = Some(lock);
         if !(self.lock_rows(claim).await? && self.reread(claim).await?) {
@@ -273,7 +284,7 @@ impl Loader<'_> {
         }
     }
 
-    fn keys_of<'e>(&self, entries: impl Iterator<Item = &'e Entry>) -> Vec<Key> {
+    pub(super) fn keys_of<'e>(&self, entries: impl Iterator<Item = &'e Entry>) -> Vec<Key> {
         entries.filter_map(|&entry| self.store.key(entry).cloned()).collect()
     }
 

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 
 use super::{Admitted, Collector, Loader};
 use crate::ambience::Reach;
+use crate::hooks::Part;
 use crate::mapping::{Key, Reader};
 use crate::store::{Collection, Entry, Origin, dangling};
 use crate::{Error, ErrorKind, Result};
@@ -21,7 +22,7 @@ struct Listed {
 }
 
 /// The stored members of one collection, and their labels if it has those.
-type Stored = (Vec<Entry>, Vec<i64>);
+pub(super) type Stored = (Vec<Entry>, Vec<i64>);
 
 impl Loader<'_> {
     /// Loads `collections`, which are one attribute of stored owners, and not loaded yet. An owner
@@ -58,9 +59,27 @@ impl Loader<'_> {
         fetch: &Fetch,
     ) -> Result<Vec<Vec<Entry>>> {
         let Some(first) = collections.first() else { return Ok(Vec::new()) };
-        let mapping = &self.engine.mapping;
-        let candidate = mapping[first.mirror.link].candidate();
+        let (mapping, part) = (&self.engine.mapping, Part::Collection(first.attribute()));
+        let stored = match self.keeper().filter(|it| it.keeps_part(self, part)) {
+            Some(keeper) => Box::pin(self.members_through(keeper, collections, fetch)).await?,
+            None => self.stored_members(collections, fetch).await?,
+        };
+        let lists = collections.iter().zip(stored.into_iter().map(Option::unwrap_or_default));
+        Ok(lists
+            .map(|(&collection, (rows, labels))| {
+                self.store.with_pending(mapping, collection, rows, labels)
+            })
+            .collect())
+    }
 
+    /// The members that the database has for each of `collections`, of which there is at least one.
+    pub(super) async fn stored_members(
+        &mut self,
+        collections: &[Collection],
+        fetch: &Fetch,
+    ) -> Result<Vec<Option<Stored>>> {
+        let (mapping, first) = (&self.engine.mapping, collections[0]);
+        let candidate = mapping[first.mirror.link].candidate();
         let mut stored = self.read_by_subselect(collections, fetch).await?;
         let left = collections.iter().zip(0..).filter(|&(_, at): &(_, usize)| stored[at].is_none());
         // An owner whose key has a null in it has no members.
@@ -83,12 +102,7 @@ impl Loader<'_> {
                 None => chunks.extend(keys.chunks(1).zip(places.chunks(1))),
             }
         }
-        let lists = collections.iter().zip(stored.into_iter().map(Option::unwrap_or_default));
-        Ok(lists
-            .map(|(&collection, (rows, labels))| {
-                self.store.with_pending(mapping, collection, rows, labels)
-            })
-            .collect())
+        Ok(stored)
     }
 
     /// The owner of `collection` that has `key`, read in one statement with its members.

@@ -11,6 +11,7 @@ mod fills;
 mod follow;
 mod hidden;
 mod joined;
+mod kept;
 mod layout;
 mod locks;
 mod members;
@@ -39,6 +40,7 @@ pub(crate) use self::plan::{Delivery, Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;
 pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
 use crate::ambience::Reach;
+use crate::cache::Mode;
 use crate::database::Engine;
 use crate::session::{Access, Call, Channel};
 use crate::store::{Marks, Origin, State, Store};
@@ -60,6 +62,7 @@ pub(crate) struct Limits {
     pub(crate) lock: Option<Lock>,
     pub(crate) read_only: bool,
     pub(crate) reach: Reach,
+    pub(crate) cache_mode: Option<Mode>,
 }
 
 /// What is loaded with each entity that is read, besides its collections of values.
@@ -153,6 +156,9 @@ impl Loader<'_> {
         cost: Cost,
         collector: Option<Collector>,
     ) -> Result<Admitted> {
+        if let Some(keeper) = self.keeper_of(plan) {
+            return Box::pin(self.run_through(keeper, plan, arguments, cost, collector)).await;
+        }
         let (pool, zone) = (&self.engine.pool, &self.channel.zone);
         let (arguments, call) =
             (plan.encode(self.channel, arguments)?, self.call(cost, plan.locks));

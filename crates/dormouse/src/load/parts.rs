@@ -7,8 +7,8 @@ use foldhash::HashMap;
 
 use super::layout::PartsLayout;
 use super::{Loader, RawRows, position_named};
+use crate::hooks::{Keeper, Part, Recalled};
 use crate::mapping::{Key, Recodings, StepWriter, Values};
-
 use crate::store::{Entry, State};
 use crate::{Error, ErrorKind, Result};
 
@@ -135,7 +135,62 @@ impl Loader<'_> {
             .iter()
             .filter_map(|&owner| Some((self.store.key_for(mapping, owner, candidate)?, owner)));
         let (keys, owners): (Vec<_>, Vec<_>) = keyed.unzip();
-        let most = self.most_keys(&keys);
+        let part = match &load {
+            Load::Elements(collection) => Some(Part::Collection(*collection)),
+            Load::Attributes(entity, attributes) => Some(Part::Attributes(*entity, attributes)),
+            _ => None,
+        };
+        match self.keeper().zip(part).filter(|&(keeper, part)| keeper.keeps_part(self, part)) {
+            Some(kept) => Box::pin(self.parts_through(kept, &load, keys, owners, fill)).await,
+            None => self.stored_parts(&load, &keys, &owners, fill).await,
+        }
+    }
+
+    /// The same, with the rows that a keeper has, which is then given the others.
+    async fn parts_through(
+        &mut self,
+        (keeper, part): (&dyn Keeper, Part<'_>),
+        load: &Load,
+        keys: Vec<Key>,
+        owners: Vec<Entry>,
+        mut fill: impl FnMut(&mut Self, &PartsLayout, Entry, &[&[Value]]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let Some(first) = keys.get(..1) else { return Ok(()) };
+        let (plan, _) = self.plan_for(load.clone(), first, &Fetch::default())?;
+        let Some(layout) = &plan.layout.parts else { return Ok(()) };
+        let Recalled { found, since } = keeper.recall(self, part, &keys).await;
+        let (mut other_keys, mut others) = (Vec::new(), Vec::new());
+        for ((key, owner), kept) in keys.into_iter().zip(owners).zip(found) {
+            match kept.as_deref().and_then(unpack) {
+                Some(rows) => fill(self, layout, owner, &rows)?,
+                None => {
+                    other_keys.push(key);
+                    others.push(owner);
+                }
+            }
+        }
+        let mut read: HashMap<Entry, Vec<Value>> = HashMap::default();
+        self.stored_parts(load, &other_keys, &others, |loader, layout, owner, rows| {
+            read.insert(owner, rows.iter().map(|&row| Value::Array(row.into())).collect());
+            fill(loader, layout, owner, rows)
+        })
+        .await?;
+        let Some(since) = since else { return Ok(()) };
+        let lists = other_keys.into_iter().zip(others);
+        let lists: Vec<_> = lists.filter_map(|(key, it)| Some((key, read.remove(&it)?))).collect();
+        keeper.keep(self, part, since, lists).await;
+        Ok(())
+    }
+
+    /// The same, with the rows that the database has for `owners`, which have `keys`.
+    async fn stored_parts(
+        &mut self,
+        load: &Load,
+        keys: &[Key],
+        owners: &[Entry],
+        mut fill: impl FnMut(&mut Self, &PartsLayout, Entry, &[&[Value]]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let most = self.most_keys(keys);
         let mut chunks: Vec<_> = keys.chunks(most).zip(owners.chunks(most)).rev().collect();
         while let Some((keys, owners)) = chunks.pop() {
             let (plan, arguments) = self.plan_for(load.clone(), keys, &Fetch::default())?;
@@ -167,4 +222,9 @@ fn by_owner<'r>(
         lists[place].push(row);
     }
     Ok(Some(lists))
+}
+
+/// The rows that a keeper has, each as a list.
+fn unpack(rows: &[Value]) -> Option<Vec<&[Value]>> {
+    rows.iter().map(|row| if let Value::Array(row) = row { Some(&**row) } else { None }).collect()
 }

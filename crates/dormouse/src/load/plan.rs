@@ -36,6 +36,10 @@ pub(crate) struct Plan {
     pub(crate) locks: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
+    /// Which rows it sees.
+    pub(crate) scope: Scope,
+    /// Where a keeper is to have its result, if anywhere.
+    pub(crate) region: Option<Arc<str>>,
     inputs: Recodings,
     /// What it takes from the session that runs it.
     pub(crate) needs: Vec<Need>,
@@ -59,6 +63,8 @@ impl Plan {
             exclusive,
             locks,
             tables,
+            scope: Scope::default(),
+            region: None,
             inputs,
             needs,
             origin,
@@ -186,7 +192,7 @@ impl Engine {
                     origin,
                     items: ResultItem::all_of(&self.mapping, &translation),
                     ids: ids(&self.mapping, &translation)?,
-                    ..self.make_plan(translation, layout, locking)?
+                    ..self.make_plan(translation, layout, locking, scope)?
                 })
             },
         )
@@ -210,7 +216,7 @@ impl Engine {
                     })
                     .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?;
-                let plan = self.make_plan(translation, layout, locking)?;
+                let plan = self.make_plan(translation, layout, locking, scope)?;
                 let comment = self.load_comment(load);
                 Ok(Plan { statement: plan.statement.annotated(comment.as_deref(), None), ..plan })
             },
@@ -254,6 +260,7 @@ impl Engine {
         translation: Translation,
         layout: Layout,
         locking: Locking,
+        scope: &Scope,
     ) -> Result<Plan> {
         let Translation { select, fetches, mut tables, inputs, needs, expected, .. } = translation;
         fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
@@ -268,6 +275,8 @@ impl Engine {
             fetches,
             exclusive: false,
             tables,
+            scope: scope.clone(),
+            region: None,
             inputs: Recodings(inputs),
             needs,
             origin: None,

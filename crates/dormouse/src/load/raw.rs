@@ -73,6 +73,14 @@ impl RawRows {
         decoded.checked()
     }
 
+    /// Gives them to `sink`, as a driver would.
+    pub(crate) fn replay<S: RowSink>(&self, mut sink: S) -> S {
+        if sink.columns(&mut self.columns.iter().map(String::as_str)).is_continue() {
+            let _ = self.rows().try_for_each(|row| sink.row(&Values(row)));
+        }
+        sink
+    }
+
     pub(crate) fn rows(&self) -> impl Iterator<Item = &[Value]> {
         self.values.chunks(self.columns.len().max(1))
     }

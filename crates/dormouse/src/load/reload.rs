@@ -16,6 +16,8 @@ impl Loader<'_> {
     pub(crate) async fn refresh(&mut self, root: Entry, lock: Lock) -> Result<bool> {
         let (mapping, mut seen) = (&self.engine.mapping, HashSet::from_iter([root]));
         let mut reached = self.store.refreshed_with(mapping, &[root], &mut seen);
+        let keys = self.keys_of([root].iter());
+        self.doubt(self.store.entity(root), &keys).await;
         let found = match lock.mode < LockMode::Read {
             true => !self.reload(&[root], Locking::None).await?.is_empty(),
             false => self.lock(&[root], lock, Reading::Again).await?,
@@ -47,6 +49,8 @@ impl Loader<'_> {
         let types: Vec<_> =
             stored.chunk_by(|&a, &b| self.store.entity(a) == self.store.entity(b)).collect();
         for alike in types {
+            let keys = self.keys_of(alike.iter());
+            self.doubt(self.store.entity(alike[0]), &keys).await;
             let found: HashSet<_> = self.reload(alike, Locking::None).await?.into_iter().collect();
             for &entry in alike.iter().filter(|entry| !found.contains(entry)) {
                 if self.store.state(entry) == State::Stored {

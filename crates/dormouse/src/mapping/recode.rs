@@ -10,7 +10,7 @@ use crate::types::{BoxError, unstorable};
 use crate::{Error, ErrorKind, Result};
 
 /// The zone in which a column with no zone holds an instant. The default is UTC.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct Zone(Option<TimeZone>);
 
 impl Zone {

@@ -191,6 +191,12 @@ impl StepWriter<'_> {
         self.key_in(CandidateId::ID, entity.key(), &self.model[entity.id()[0]].label)
     }
 
+    /// The step that reads one of the keys of `entity`.
+    pub(crate) fn candidate(&self, entity: EntityId, candidate: CandidateId) -> Result<KeyStep> {
+        let entity = &self.model[entity];
+        self.key_in(candidate, &entity.candidate(candidate).columns, &entity.name)
+    }
+
     /// The step that reads the columns of `attribute`: as a key, if it is a link.
     pub(crate) fn columns(&self, attribute: AttributeId) -> Result<KeyStep> {
         let attribute = &self.model[attribute];

@@ -7,6 +7,7 @@ use dormouse_model::Entity;
 use dormouse_query::Locking;
 use dormouse_sql::Statement;
 
+use crate::cache::Mode;
 use crate::load::{Delivery, Limits, Plan};
 use crate::{Error, FlushMode, Lock, LockMode, Result};
 
@@ -20,6 +21,9 @@ pub(super) struct Hints {
     pub(super) comment: Option<Arc<str>>,
     pub(super) optimizer_hint: Option<Arc<str>>,
     pub(super) delivery: Delivery,
+    /// Where its result is cached, if it is.
+    pub(super) region: Option<Arc<str>>,
+    pub(super) cache_mode: Option<Mode>,
     /// Whether a bulk delete takes away the rows that it would otherwise mark.
     pub(super) purges: bool,
 }
@@ -44,6 +48,8 @@ impl Hints {
                 .as_ref()
                 .or(others.optimizer_hint.as_ref())
                 .cloned(),
+            region: self.region.as_ref().or(others.region.as_ref()).cloned(),
+            cache_mode: self.cache_mode.or(others.cache_mode),
             ..*others
         }
     }
@@ -77,6 +83,7 @@ impl Hints {
             (self.lock.is_some(), "a lock"),
             (self.read_only, "read-only entities"),
             (self.fetch_size.is_some(), "a fetch size"),
+            (self.region.is_some(), "a cached result"),
         ])
     }
 
@@ -85,13 +92,16 @@ impl Hints {
         statement.annotated(self.comment.as_deref(), self.optimizer_hint.as_deref())
     }
 
-    /// The same for the statement of `plan`, with the `usual` comment if they have none.
+    /// The same for the statement of `plan`, with the `usual` comment if they have none. The
+    /// plan gets their region too.
     pub(super) fn annotate_plan(&self, plan: Arc<Plan>, usual: Option<&str>) -> Arc<Plan> {
         let (comment, hint) = (self.comment.as_deref().or(usual), self.optimizer_hint.as_deref());
-        if comment.is_none() && hint.is_none() {
+        if comment.is_none() && hint.is_none() && self.region.is_none() {
             return plan;
         }
-        Arc::new(plan.with_statement(plan.statement.annotated(comment, hint)))
+        let mut plan = plan.with_statement(plan.statement.annotated(comment, hint));
+        plan.region.clone_from(&self.region);
+        Arc::new(plan)
     }
 
     /// These, with the `usual` comment if they have none.
@@ -103,7 +113,13 @@ impl Hints {
     #[inline]
     pub(super) fn limits(&self) -> Limits {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Limits { deadline, lock: self.lock, read_only: self.read_only, ..Limits::default() }
+        Limits {
+            deadline,
+            lock: self.lock,
+            read_only: self.read_only,
+            cache_mode: self.cache_mode,
+            ..Limits::default()
+        }
     }
 }
 
@@ -121,6 +137,24 @@ macro_rules! options {
         /// The most rows that its cursor takes into the session at once. The default is 1,000.
         pub fn fetch_size(mut self, rows: u32) -> Self {
             self.$($hints).+.fetch_size = Some(rows);
+            self
+        }
+
+        /// Has its result cached, if the [query cache](crate::Builder::query_cache) is on and it
+        /// takes no lock. The result lasts until one of the tables that it reads is written.
+        pub fn cached(self) -> Self {
+            self.cached_in($crate::cache::QUERIES)
+        }
+
+        /// Like [`cached`](Self::cached), in a region of this name.
+        pub fn cached_in(mut self, region: impl Into<String>) -> Self {
+            self.$($hints).+.region = Some(region.into().into());
+            self
+        }
+
+        /// What it does with the second-level cache, in place of what its session does.
+        pub fn cache_mode(mut self, mode: $crate::cache::Mode) -> Self {
+            self.$($hints).+.cache_mode = Some(mode);
             self
         }
 

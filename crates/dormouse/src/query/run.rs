@@ -60,9 +60,15 @@ impl Session {
         hints: Hints,
     ) -> Result<Chunks> {
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
-        let spool =
-            loader.read_into(&plan, arguments, Cost::General, Spooler::new())?.await?.finish()?;
-        Ok(Chunks::new(plan, spool, hints, self))
+        let (cost, sink) = (Cost::General, Spooler::new());
+        // A result that is not to be kept may be too large to hold whole.
+        let spooler = match loader.keeper_of(&plan).filter(|_| plan.region.is_some()) {
+            Some(keeper) => {
+                Box::pin(loader.read_through(keeper, &plan, arguments, cost, sink)).await?
+            }
+            None => loader.read_into(&plan, arguments, cost, sink)?.await?,
+        };
+        Ok(Chunks::new(plan, spooler.finish()?, hints, self))
     }
 
     /// Gives the plan and its arguments, once the changes that they depend on are flushed.

@@ -148,7 +148,7 @@ impl Spool {
     }
 }
 
-fn write_value(out: &mut impl Write, value: ValueRef<'_>) -> io::Result<()> {
+pub(crate) fn write_value(out: &mut impl Write, value: ValueRef<'_>) -> io::Result<()> {
     let mut put = |tag: u8, bytes: &[u8]| {
         out.write_all(&[tag])?;
         out.write_all(&u32::try_from(bytes.len()).map_err(io::Error::other)?.to_le_bytes())?;
@@ -175,7 +175,7 @@ fn write_value(out: &mut impl Write, value: ValueRef<'_>) -> io::Result<()> {
     }
 }
 
-fn read_value(input: &mut dyn Read) -> io::Result<Value> {
+pub(crate) fn read_value(input: &mut dyn Read) -> io::Result<Value> {
     let [tag] = array(input)?;
     if tag == b'-' {
         return Ok(Value::Null);

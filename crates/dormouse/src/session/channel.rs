@@ -11,7 +11,7 @@ use dormouse_sql::{Statement, Value};
 use super::Host;
 use crate::ambience::Ambience;
 use crate::database::Pools;
-use crate::hooks::Attached;
+use crate::hooks::{Attached, Keeping};
 use crate::mapping::Zone;
 use crate::query::spool::{Lease, Spool};
 use crate::{Error, ErrorKind, Result};
@@ -42,6 +42,7 @@ pub(crate) struct Channel {
     pub(crate) zone: Zone,
     /// Which rows its statements see.
     pub(crate) ambience: Ambience,
+    pub(crate) keeping: Keeping,
     /// What hooks remember of its transaction.
     pub(crate) attached: Attached,
     /// Names the current unit of work, once something has asked.

@@ -2,14 +2,38 @@
 
 use std::time::Instant;
 
-use dormouse_driver::{Begin, Connection, Finish, Script};
+use dormouse_driver::{Begin, Connection, Finish, Isolation, Script};
 
 use super::channel::{Channel, Failure, Tenure};
 use super::{Host, TransactionOptions, TransactionStatus};
 use crate::database::Pools;
 use crate::{Error, ErrorKind, Result};
 
+/// Which writes of others the next read of a [`Channel`] sees.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outlook {
+    /// All that are committed.
+    Latest,
+    /// Those that were committed when its transaction first read.
+    Snapshot,
+    /// Perhaps some that are not committed, or else the database must know of each read.
+    Other,
+}
+
 impl Channel {
+    pub(crate) fn outlook(&self, pool: &Pools) -> Outlook {
+        // With one writer, a transaction that takes no lock reads from a snapshot.
+        let is_frozen = self.begun
+            && (self.terms.read_only || self.replica.is_some())
+            && pool.dialect().capabilities().single_writer;
+        match self.terms.isolation.unwrap_or_else(|| pool.isolation()) {
+            _ if self.tenure == Tenure::Guest => Outlook::Other,
+            Isolation::ReadCommitted if !is_frozen => Outlook::Latest,
+            Isolation::ReadCommitted | Isolation::RepeatableRead => Outlook::Snapshot,
+            _ => Outlook::Other,
+        }
+    }
+
     /// Runs from now on the application's `connection`, which a `host` may have lent to it.
     pub(crate) fn adopt(
         &mut self,

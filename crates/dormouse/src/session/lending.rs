@@ -5,6 +5,7 @@ use std::time::Instant;
 use dormouse_driver::Finish;
 
 use super::Session;
+use crate::hooks::Blind;
 use crate::{Connection, Database, Error, ErrorKind, Result};
 
 impl Session {
@@ -73,6 +74,7 @@ struct Loan<'a> {
 impl<'a> Loan<'a> {
     async fn open(session: &'a mut Session) -> Result<Self> {
         session.flush_for(None, None).await?;
+        session.loader().announce(Blind::Anything).await?;
         let (database, channel) = (session.database.clone(), &mut session.channel);
         channel.note_write(true);
         channel.enter(&database.engine().pool, Finish::Stay, None).await?;

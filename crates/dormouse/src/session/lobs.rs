@@ -8,6 +8,7 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 
 use super::{Call, Session};
 use crate::flush::read_back;
+use crate::hooks::Blind;
 use crate::mapping::Recodings;
 use crate::query::path::{Steps, root};
 use crate::query::spool::{Spool, Spooler};
@@ -124,6 +125,9 @@ impl Session {
         let (database, column) = (self.database.clone(), &lob.column);
         let (pool, label) =
             (&database.engine().pool, &database.engine().mapping[lob.attribute].label);
+        let mapping = &database.engine().mapping;
+        let tables = [mapping[mapping[lob.attribute].columns[0].table()].name.name.to_string()];
+        self.loader().announce(Blind::Tables(&tables)).await?;
         let failed = |kind, why: &str| Error::new(kind, format!("cannot write `{label}`: {why}"));
         let (mut written, mut piece) = (0, Vec::new());
         loop {

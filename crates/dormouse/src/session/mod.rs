@@ -24,6 +24,7 @@ use std::fmt;
 use std::ops::{Index, IndexMut};
 
 pub(crate) use self::channel::{Access, Call, Channel, Tenure};
+pub(crate) use self::control::Outlook;
 pub(crate) use self::entities::downcast;
 pub(crate) use self::lending::{Host, Lender};
 pub use self::lobs::LobReader;

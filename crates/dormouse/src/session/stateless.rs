@@ -24,6 +24,7 @@ pub struct StatelessSession(pub(crate) Session);
 impl StatelessSession {
     pub(crate) fn new(mut session: Session) -> Self {
         (session.is_stateless, session.flush_mode) = (true, super::FlushMode::Auto);
+        session.channel.keeping.is_barred = true;
         Self(session)
     }
 

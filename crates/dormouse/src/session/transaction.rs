@@ -57,6 +57,10 @@ impl Session {
         }
         // Work that was meant to have these terms must not go on without them.
         self.is_midway = true;
+        let mut loader = self.loader();
+        if let Some(keeper) = loader.keeper() {
+            keeper.beginning(&mut loader).await;
+        }
         let begun = self.channel.begin(&self.database.engine().pool, options).await;
         self.conclude(begun)
     }

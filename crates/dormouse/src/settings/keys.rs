@@ -8,6 +8,7 @@ use super::entry::{Entry, Problem};
 use super::values::{self, Tried};
 use super::{envers, scripts};
 use crate::audit::Auditing;
+use crate::cache::Selection;
 use crate::schema::Action;
 use crate::{Builder, FlushMode};
 
@@ -43,7 +44,6 @@ pub(super) const CFG_FILE: &[&str] = &["ejb.cfgfile", "cfg_xml_file"];
 
 const SECOND: Duration = Duration::from_secs(1);
 const MILLISECOND: Duration = Duration::from_millis(1);
-const CACHE: &str = "second-level cache";
 
 const fn key(names: &'static [&'static str], effect: Effect) -> Key {
     Key { names, effect }
@@ -135,17 +135,19 @@ static KEYS: &[Key] = &[
     key(&[scripts::DELIMITER], Read),
 
     key(&["generate_statistics"], Awaits("statistics of a whole database", is_flag)),
-    key(&["cache.use_second_level_cache"], Awaits(CACHE, is_flag)),
-    key(&["cache.use_query_cache"], Awaits(CACHE, is_flag)),
-    key(&["cache.use_minimal_puts"], Awaits(CACHE, is_flag)),
-    key(&["cache.auto_evict_collection_cache"], Awaits(CACHE, is_flag)),
-    key(&["cache.default_cache_concurrency_strategy"], Awaits(CACHE, values::cache_terms)),
-    key(&["ejb.classcache.*", "classcache.*"], Awaits(CACHE, values::cache_terms)),
-    key(&["ejb.collectioncache.*", "collectioncache.*"], Awaits(CACHE, values::cache_terms)),
-    key(&["javax.persistence.sharedCache.mode"], Awaits(CACHE, |it| {
-        it.choice(&["ALL", "NONE", "ENABLE_SELECTIVE", "DISABLE_SELECTIVE", "UNSPECIFIED"].map(|it| (it, ())))
-    })),
-    key(&["cache.*", "javax.persistence.cache.*"], Awaits(CACHE, is_anything)),
+    key(&["cache.use_second_level_cache"], Sets(|b, it| Ok(b.second_level_cache(it.flag()?)))),
+    key(&["cache.use_query_cache"], Sets(|b, it| Ok(b.query_cache(it.flag()?)))),
+    key(&["cache.use_minimal_puts"], Sets(|b, it| Ok(b.cache_minimal_puts(it.flag()?)))),
+    key(&["cache.region_prefix"], Sets(|b, it| Ok(b.cache_prefix(it.text())))),
+    key(&["cache.auto_evict_collection_cache"], Fixed(true, "a member's write always invalidates its collections")),
+    key(&["cache.default_cache_concurrency_strategy"], Sets(|b, it| Ok(b.cache_strategy(it.choice(&values::CACHE_USAGES)?)))),
+    key(&["ejb.classcache.*", "classcache.*"], Sets(values::cached_role)),
+    key(&["ejb.collectioncache.*", "collectioncache.*"], Sets(values::cached_role)),
+    key(&["javax.persistence.sharedCache.mode"], Sets(|b, it| Ok(b.cache_selection(it.choice(&[
+        ("ALL", Selection::All), ("NONE", Selection::None), ("ENABLE_SELECTIVE", Selection::Marked),
+        ("DISABLE_SELECTIVE", Selection::UnlessOptedOut), ("UNSPECIFIED", Selection::Marked),
+    ])?)))),
+    key(&["cache.*", "javax.persistence.cache.*"], Java),
     key(&["ejb.event.*", "event.listener.*"], Awaits("listeners", is_anything)),
     key(&["javax.persistence.validation.*", "validator.*"], Awaits("validation", is_anything)),
     key(&["multiTenancy"], Sets(|b, it| {

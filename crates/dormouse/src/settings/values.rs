@@ -3,16 +3,22 @@
 use std::time::Duration;
 
 use dormouse_driver::jdbc;
+use dormouse_model::definition::CacheDef;
 
 use super::entry::{Entry, Layer, Problem};
+use crate::cache::Strategy;
 use crate::mapping::Zone;
 use crate::{Builder, ImplicitNaming, Isolation, Optimizer};
 
 /// A builder that has taken a value, and why some or all of that has no effect.
 pub(super) type Tried = Result<(Builder, Option<String>), Problem>;
 
-const CACHE_USAGES: [&str; 4] =
-    ["read-only", "read-write", "nonstrict-read-write", "transactional"];
+pub(super) const CACHE_USAGES: [(&str, Strategy); 4] = [
+    ("read-only", Strategy::ReadOnly),
+    ("read-write", Strategy::ReadWrite),
+    ("nonstrict-read-write", Strategy::NonstrictReadWrite),
+    ("transactional", Strategy::Transactional),
+];
 
 pub(super) fn java_code(builder: Builder, method: &str) -> Tried {
     Ok((builder, Some(format!("names Java code, and has no effect; see `Builder::{method}`"))))
@@ -182,13 +188,23 @@ pub(super) fn substitutions(mut builder: Builder, entry: &Entry) -> Tried {
     Ok((builder, remark))
 }
 
-/// Checks `usage[, region[, all or non-lazy]]`.
-pub(super) fn cache_terms(entry: &Entry) -> Result<(), Problem> {
+/// Takes `usage[, region[, all or non-lazy]]`, for the role that ends the key.
+pub(super) fn cached_role(mut builder: Builder, entry: &Entry) -> Result<Builder, Problem> {
+    let wrong = || {
+        let usages = CACHE_USAGES.map(|(word, _)| word).join("`, `");
+        format!("must be one of `{usages}`, and then any region")
+    };
     let terms: Vec<_> = entry.value.split(',').map(str::trim).collect();
-    match terms[..] {
-        [usage] | [usage, _] | [usage, _, "all" | "non-lazy"] if CACHE_USAGES.contains(&usage) => {
-            Ok(())
-        }
-        _ => Err(format!("must be one of `{}`, and then any region", CACHE_USAGES.join("`, `"))),
-    }
+    let (usage, region, non_lazy) = match terms[..] {
+        [usage] => (usage, "", false),
+        [usage, region] | [usage, region, "all"] => (usage, region, false),
+        [usage, region, "non-lazy"] => (usage, region, true),
+        _ => return Err(wrong()),
+    };
+    let &(_, strategy) = CACHE_USAGES.iter().find(|(word, _)| *word == usage).ok_or_else(wrong)?;
+    let role = entry.key.split_once("cache.").map_or("", |(_, role)| role.trim());
+    let region = (!region.is_empty()).then(|| region.to_owned());
+    let declared = CacheDef { strategy: Some(strategy), region, non_lazy };
+    builder.cache.roles.push((role.to_owned(), declared));
+    Ok(builder)
 }

@@ -3,9 +3,11 @@
 use std::mem;
 use std::path::PathBuf;
 
-use dormouse_xml::{Application, Mapped, ResultSetDef, Source};
+use dormouse_model::definition::CacheDef;
+use dormouse_xml::{Application, CacheUsage, Mapped, ResultSetDef, Source};
 
 use super::Builder;
+use crate::cache::Strategy;
 use crate::mapping::Definitions;
 use crate::query::ResultMapping;
 use crate::types::{Basic, Converter};
@@ -62,6 +64,8 @@ impl Builder {
         }
         mappings.queries.drain(..).for_each(|query| self.queries.add_mapped(query));
         self.extras.auxiliaries.append(&mut mappings.database_objects);
+        // The configuration has been read already, and beats the files.
+        self.cache.roles.splice(..0, mappings.caches.drain(..).map(cached_role));
         self.imports = mappings.imports;
         let (settings, defaults) = (&mut self.settings, mappings.defaults);
         settings.schema = settings.schema.take().or(defaults.schema);
@@ -69,4 +73,16 @@ impl Builder {
         settings.quotes_all |= defaults.quotes_all;
         Ok(definitions)
     }
+}
+
+fn cached_role(declared: dormouse_xml::CacheDef) -> (String, CacheDef) {
+    let dormouse_xml::CacheDef { role, usage, region, includes_lazy } = declared;
+    let strategy = Some(match usage {
+        CacheUsage::ReadOnly => Strategy::ReadOnly,
+        CacheUsage::ReadWrite => Strategy::ReadWrite,
+        CacheUsage::NonstrictReadWrite => Strategy::NonstrictReadWrite,
+        CacheUsage::Transactional => Strategy::Transactional,
+    });
+    let name = if role.path.is_empty() { role.entity } else { [role.entity, role.path].join(".") };
+    (name, CacheDef { strategy, region, non_lazy: !includes_lazy })
 }

@@ -55,6 +55,7 @@ pub struct Builder {
     migrations: Option<Migrations>,
     named: Named,
     policies: Policies,
+    pub(crate) cache: crate::cache::Config,
     result_mappings: ResultMappings,
     queries: NamedQueries,
     words: Words,
@@ -88,6 +89,7 @@ impl Builder {
             named,
             policies,
             result_mappings,
+            cache: Default::default(),
             queries: NamedQueries::default(),
             words: Words::default(),
             zone: None,
@@ -143,11 +145,13 @@ impl Builder {
         let mapping = self.mapping(entities)?;
         let tenancy = self.tenancy(&mapping, pool.dialect())?;
         self.report_settings(&mapping);
-        self.apply_migrations(&pool).await?;
         let mut hooks = crate::hooks::Hooks::default();
         if let Some(auditor) = Auditor::of(&mapping) {
             hooks.add(auditor);
         }
+        // The cache comes last, to hear of all that other hooks write before a commit.
+        let keeper = mem::take(&mut self.cache).start(&mapping, &mut hooks)?;
+        self.apply_migrations(&pool).await?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =
             (Cache::new(), mapping.entities().map(|_| Default::default()).collect());
@@ -161,6 +165,7 @@ impl Builder {
             mapping,
             pool,
             hooks,
+            keeper,
             auditing: self.auditing.callbacks,
             plans,
             writers,

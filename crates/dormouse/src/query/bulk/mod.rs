@@ -25,6 +25,7 @@ use self::plan::{ChangePlan, Way};
 use super::arguments::{Argument, Arguments};
 use super::hints::Hints;
 use super::output::Unmapped;
+use crate::hooks::Blind;
 use crate::load::{Loader, RawRows};
 use crate::session::{Access, Call};
 use crate::{Error, ErrorKind, Result, Row, Session};
@@ -37,6 +38,10 @@ impl Session {
         hints: &Hints,
     ) -> Result<u64> {
         let (plan, mut run) = self.start_change(change, hints).await?;
+        if run.loader.keeper().is_some() {
+            let tables = plan.written_tables(&run.loader.engine.mapping);
+            run.loader.announce(Blind::Tables(&tables)).await?;
+        }
         match &plan.way {
             Way::Plain(sql) => run.execute(sql, [Vec::new()]).await,
             Way::Staged(stages) => Box::pin(run.staged(plan.entity, stages)).await,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dormouse_driver::RowWriter;
 use dormouse_hql::{Change, Parameter};
-use dormouse_model::{EntityId, TableId};
+use dormouse_model::{EntityId, Model, TableId};
 use dormouse_query::{
     Expected, Filled, Need, Scope, Staged, Step, Supplied, Test, translate_change,
 };
@@ -101,6 +101,17 @@ impl Engine {
 }
 
 impl ChangePlan {
+    /// The names of the tables that it may write.
+    pub(super) fn written_tables(&self, model: &Model) -> Vec<String> {
+        let own = model[self.entity].tables.iter().map(|&table| &model[table].name);
+        let writes = match &self.way {
+            Way::Plain(_) => &[][..],
+            Way::Staged(stages) => &stages.writes[..],
+        };
+        let tables = own.chain(writes.iter().map(|it| &it.writer.write().table));
+        tables.map(|table| table.name.to_string()).collect()
+    }
+
     /// The statement that finds its rows.
     pub(super) fn first_statement(&self) -> Option<&Statement> {
         match &self.way {

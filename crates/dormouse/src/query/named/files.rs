@@ -3,6 +3,7 @@
 use dormouse_xml::{self as xml, Language, NamedQueryDef};
 
 use super::{NamedQueries, named_query};
+use crate::cache::{Mode, QUERIES};
 use crate::query::Sql;
 use crate::{FlushMode, Lock, LockMode};
 
@@ -16,6 +17,15 @@ impl NamedQueries {
         let hints = &mut options.hints;
         (hints.timeout, hints.fetch_size) = (declared.timeout, declared.fetch_size);
         hints.comment = declared.comment.map(Into::into);
+        let region = declared.cache_region.as_deref().unwrap_or(QUERIES);
+        hints.region = declared.cacheable.then(|| region.into());
+        hints.cache_mode = declared.cache_mode.map(|mode| match mode {
+            xml::CacheMode::Normal => Mode::Normal,
+            xml::CacheMode::Get => Mode::Get,
+            xml::CacheMode::Put => Mode::Put,
+            xml::CacheMode::Refresh => Mode::Refresh,
+            xml::CacheMode::Ignore => Mode::Ignore,
+        });
         hints.flush_mode = declared.flush_mode.map(|mode| match mode {
             xml::FlushMode::Auto => FlushMode::Auto,
             xml::FlushMode::Never => FlushMode::Commit,

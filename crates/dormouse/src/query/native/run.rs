@@ -62,7 +62,11 @@ impl Sql {
         });
         let request = self.prepare(session, &native, &returned).await?;
         let hints = self.terms.hints.clone();
-        let read = self.terms.query(session, request, hints.limits(), sink).await?.finish();
+        let read = self
+            .terms
+            .select(session, request, (&returned, only_reads), hints.limits(), sink)
+            .await?
+            .finish();
         let Spooled { layout, output, spooler } =
             if only_reads { read } else { self.terms.settle(session, read) }?;
         let plan = Arc::new(Plan::native(Arc::new(layout)));
@@ -79,6 +83,7 @@ impl Sql {
             (self.is_paged(), "has a limit or an offset"),
             (self.terms.hints.fetch_size.is_some(), "has a fetch size"),
             (self.mapping.is_some(), "has a result mapping"),
+            (self.terms.hints.region.is_some(), "is cached"),
         ];
         if let Some((_, what)) = declared.iter().find(|(is, _)| *is) {
             return Err(Error::query(format!("a statement that {what} is run for its rows")));
@@ -88,6 +93,7 @@ impl Sql {
             native = engine.native(&native.statement_text().map_err(Error::query)?)?;
         }
         let (statement, arguments) = self.prepare(session, &native, &[]).await?;
+        self.terms.announce(session, false).await?;
         let (pool, deadline) =
             (&session.database.engine().pool, self.terms.hints.limits().deadline);
         session
@@ -104,12 +110,14 @@ impl Sql {
     ) -> Result<T> {
         let Expanded { native, returns, is_call, only_reads } = self.expand::<R>(session)?;
         let (database, zone) = (session.database.clone(), session.channel.zone.clone());
-        let request = self.prepare(session, &native, &returns.entities()).await?;
+        let returned = returns.entities();
+        let request = self.prepare(session, &native, &returned).await?;
         let sink = FirstResult::new(is_call, move |names| {
             Decoded::<R>::new(&database.engine().mapping, &zone, &returns, names)
         });
         let limits = self.terms.hints.limits();
-        let rows = self.terms.query(session, request, limits, sink).await?;
+        let rows =
+            self.terms.select(session, request, (&returned, only_reads), limits, sink).await?;
         let read = async { pick(rows.finish()?.admit(session, limits).await?) }.await;
         if only_reads { read } else { self.terms.settle(session, read) }
     }

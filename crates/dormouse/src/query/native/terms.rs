@@ -5,12 +5,13 @@ use dormouse_model::{EntityId, TableId};
 use dormouse_sql::{Statement, Value};
 
 use super::mapping::EntityName;
-use crate::load::Limits;
+use crate::hooks::{Blind, Inquiry};
+use crate::load::{Limits, Loader};
 use crate::mapping::Mapping;
 use crate::query::arguments::{Argument, Unbound, append};
 use crate::query::hints::Hints;
 use crate::session::{Access, Call};
-use crate::{ErrorKind, Result, Session};
+use crate::{Error, ErrorKind, Result, Session};
 
 #[derive(Clone)]
 pub(super) struct Terms {
@@ -57,6 +58,55 @@ impl Terms {
         bound.await
     }
 
+    /// Says what the statement is about to write, where by its text it perhaps `only_reads`.
+    pub(super) async fn announce(&self, session: &mut Session, only_reads: bool) -> Result<()> {
+        let mut loader = session.loader();
+        if self.access != Access::Write || loader.keeper().is_none() {
+            return Ok(());
+        }
+        let names = self.names(&loader.engine.mapping, &[])?;
+        let blind = match names.as_deref() {
+            _ if only_reads => Blind::Unlikely,
+            Some(names) => Blind::Tables(names),
+            None => Blind::Anything,
+        };
+        loader.announce(blind).await
+    }
+
+    /// Like [`query`](Self::query), for a statement whose result may be cached. It gives rows of the
+    /// entities that are `returned`, and by its text it perhaps `only_reads`.
+    pub(super) async fn select<S: RowSink>(
+        &self,
+        session: &mut Session,
+        request: (Statement, Vec<Value>),
+        (returned, only_reads): (&[EntityId], bool),
+        limits: Limits,
+        sink: S,
+    ) -> Result<S> {
+        let Some(region) = self.hints.region.as_deref() else {
+            self.announce(session, only_reads).await?;
+            return self.query(session, request, limits, sink).await;
+        };
+        let mut loader = Loader { limits, ..session.loader() };
+        let mapping = &loader.engine.mapping;
+        let names = self.names(mapping, returned)?;
+        let Some(mut tables) = names.filter(|names| only_reads && !names.is_empty()) else {
+            return Err(Error::query(
+                "native SQL can be cached only if it is a query that declares its tables with \
+                 `synchronize`",
+            ));
+        };
+        let Some(keeper) = loader.keeper() else {
+            return self.query(session, request, limits, sink).await;
+        };
+        let mapped = mapping.tables_named(&tables);
+        tables.extend(mapped.into_iter().map(|table| mapping[table].name.name.to_string()));
+        let (statement, arguments) = (&self.hints.annotate(&request.0), request.1);
+        let (call, region) = (loader.call(Cost::General, false), Some(region));
+        let inquiry = Inquiry { statement, arguments, call, region, tables, plan: None };
+        Ok(keeper.read(&mut loader, inquiry).await?.replay(sink))
+    }
+
     /// Runs `statement` into `sink`.
     pub(super) async fn query<S: RowSink>(
         &self,
@@ -86,6 +136,11 @@ impl Terms {
     }
 
     fn tables(&self, mapping: &Mapping, returned: &[EntityId]) -> Result<Option<Vec<TableId>>> {
+        Ok(self.names(mapping, returned)?.map(|names| mapping.tables_named(&names)))
+    }
+
+    /// The names of the tables that are declared, if any are, and of those that are `returned`.
+    fn names(&self, mapping: &Mapping, returned: &[EntityId]) -> Result<Option<Vec<String>>> {
         let Some(touched) = &self.touched else { return Ok(None) };
         let (mut names, mut entities) = (Vec::new(), returned.to_vec());
         for touched in touched {
@@ -99,7 +154,7 @@ impl Terms {
                 mapping[entity].tables.iter().copied().chain(mapping.stored_tables(entity));
             names.extend(tables.map(|table| mapping[table].name.name.to_string()));
         }
-        Ok(Some(mapping.tables_named(&names)))
+        Ok(Some(names))
     }
 }
 
@@ -107,7 +162,7 @@ impl Terms {
 macro_rules! terms {
     () => {
         /// Declares tables that it reads or writes. It then flushes first only if something that
-        /// is declared has pending changes.
+        /// is declared has pending changes, and a write invalidates only what is cached of these.
         pub fn synchronize(mut self, tables: impl IntoIterator<Item: Into<String>>) -> Self {
             self.terms.touch(tables.into_iter().map(|name| Touched::Table(name.into())));
             self

@@ -108,6 +108,7 @@ impl Routine {
             )));
         }
         let statement = call.statement(parameters.iter().map(|it| &it.name));
+        self.terms.announce(session, false).await?;
         let results =
             self.terms.query(session, (statement, values), limits, Results::default()).await?;
         let outputs = results.finish(call, self.kind, &parameters, &self.terms.hints);

@@ -1,0 +1,118 @@
+//! What each region holds, and how it has been used.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use dormouse_driver::Row;
+use dormouse_model::ColumnId;
+
+use super::entities::Form;
+use super::shared::{Area, Shared};
+use super::{Cache, codec};
+use crate::mapping::{Mapping, Values, Zone};
+use crate::value::canonical;
+use crate::{Result, Value};
+
+/// How many entries are asked for at once.
+const CHUNK: usize = 1000;
+
+/// How this database has used one region since it connected.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RegionStatistics {
+    /// The region's name, with any prefix.
+    pub name: String,
+    /// The lookups that found an entry.
+    pub hits: u64,
+    /// The lookups that did not.
+    pub misses: u64,
+    /// The entries that were stored.
+    pub puts: u64,
+}
+
+/// One entry of a region.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Listing {
+    /// Whose it is.
+    pub tenant: Option<String>,
+    /// An id, a natural id, an owner's key, or a query's SQL and arguments.
+    pub key: Vec<Value>,
+    /// An entity's columns, by the dotted paths of their fields. Other entries have none.
+    pub fields: BTreeMap<String, Value>,
+}
+
+impl Cache<'_> {
+    /// The statistics of each region, by name. That of a query is there once it has been used.
+    pub fn regions(&self) -> Vec<RegionStatistics> {
+        let statistics = |area: &Arc<Area>| RegionStatistics {
+            name: area.region.name.clone(),
+            hits: area.hits.load(Ordering::Relaxed),
+            misses: area.misses.load(Ordering::Relaxed),
+            puts: area.puts.load(Ordering::Relaxed),
+        };
+        self.shared.map_or_else(Vec::new, |it| it.areas().values().map(statistics).collect())
+    }
+
+    /// How many entries a region has. It reads them all, which counts as their use.
+    pub async fn size(&self, region: &str) -> Result<usize> {
+        Ok(self.entries(region).await?.len())
+    }
+
+    /// The entries of a region, which is named with no prefix, in no order.
+    pub async fn entries(&self, region: &str) -> Result<Vec<Listing>> {
+        let area = self.shared.and_then(|shared| shared.areas().get(region).cloned());
+        let Some((shared, area)) = self.shared.zip(area) else { return Ok(Vec::new()) };
+        let (names, mut listings) = (shared.provider.names(&area.region).await?, Vec::new());
+        for names in names.chunks(CHUNK) {
+            let parsed: Vec<_> =
+                names.iter().filter_map(|it| codec::parse(&area.region, it)).collect();
+            let keys: Vec<_> = parsed.iter().map(|it| it.0.clone()).collect();
+            let hits = shared.provider.get(&keys).await?.hits;
+            for ((key, fingerprint, rest), hit) in parsed.into_iter().zip(hits) {
+                let values = hit.and_then(|hit| codec::decode(&key, &hit.value, shared.is_remote));
+                listings.extend(values.and_then(|it| self.listing(shared, fingerprint, rest, &it)));
+            }
+        }
+        Ok(listings)
+    }
+
+    fn listing(
+        &self,
+        shared: &Shared,
+        fingerprint: u64,
+        name: &[u8],
+        values: &[dormouse_sql::Value],
+    ) -> Option<Listing> {
+        let mut key = codec::values(name)?.into_iter();
+        let tenant = key.next()?.as_ref().to_text().ok().map(str::to_owned);
+        let form = shared.entities.iter().flatten().find(|it| it.role.fingerprint == fingerprint);
+        Some(Listing {
+            tenant,
+            key: key.map(|part| Value::from_canonical(part, None)).collect(),
+            fields: form.map(|form| fields(self.mapping, form, values)).unwrap_or_default(),
+        })
+    }
+}
+
+fn fields(
+    mapping: &Mapping,
+    form: &Form,
+    values: &[dormouse_sql::Value],
+) -> BTreeMap<String, Value> {
+    let stored = Values(values);
+    let row = form.layout.recodings.decode(&Zone::default(), &stored);
+    let field = |(at, &id): (usize, &ColumnId)| {
+        let column = &mapping[id];
+        let attribute = column.attribute.map(|it| &mapping[it]).filter(|it| it.columns.len() == 1);
+        let path = attribute
+            .and_then(|it| it.label.strip_prefix(&mapping[it.entity].name)?.strip_prefix('.'));
+        let value = canonical(row.get(at).ok()?, column.ty).ok()?;
+        Some((
+            path.unwrap_or(&column.name).to_owned(),
+            Value::from_canonical(value, Some(column.ty)),
+        ))
+    };
+    form.columns.iter().enumerate().filter_map(field).collect()
+}

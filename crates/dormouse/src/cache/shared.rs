@@ -1,0 +1,194 @@
+//! One database's cache: what it keeps, and under which names.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use dormouse_model::definition::CacheDef;
+use dormouse_model::{AttributeId, EntityId};
+use foldhash::HashMap;
+
+use super::codec::{self, Guards, Stripe};
+use super::config::Config;
+use super::entities::Form;
+use super::provider::{self, Guard, Holder, Provider, Region, Ticket};
+use super::roles::Chosen;
+use super::watches::Watches;
+use super::{Kind, Strategy};
+use crate::Result;
+use crate::mapping::{Key, Mapping};
+
+const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
+
+pub(super) struct Shared {
+    pub(super) config: Config,
+    pub(super) provider: Arc<dyn Provider>,
+    /// Whether entries leave the process.
+    pub(super) is_remote: bool,
+    /// The guard that every entry has.
+    pub(super) everything: Guard,
+    /// For each entity, if it is cached.
+    pub(super) entities: Vec<Option<Form>>,
+    pub(super) collections: HashMap<AttributeId, Role>,
+    pub(super) watches: Watches,
+    /// For each entity, the guards of whatever holds something of it.
+    pub(super) dependants: Vec<Vec<(Guard, bool)>>,
+    /// The regions by their names with no prefix. Those of queries come as they are used.
+    areas: Mutex<BTreeMap<String, Arc<Area>>>,
+}
+
+/// A region, and how this process has used it.
+pub(super) struct Area {
+    pub(super) region: Arc<Region>,
+    pub(super) hits: AtomicU64,
+    pub(super) misses: AtomicU64,
+    pub(super) puts: AtomicU64,
+}
+
+/// An entity, its natural ids or a collection, as it is cached.
+pub(super) struct Role {
+    pub(super) area: Arc<Area>,
+    /// The guard that all its entries have.
+    pub(super) guard: Guard,
+    pub(super) fingerprint: u64,
+    pub(super) strategy: Strategy,
+}
+
+impl Area {
+    pub(super) fn count_puts(&self, stored: &[bool]) {
+        self.puts.fetch_add(stored.iter().filter(|&&it| it).count() as u64, Ordering::Relaxed);
+    }
+}
+
+impl Shared {
+    pub(super) fn new(
+        config: Config,
+        provider: Arc<dyn Provider>,
+        mapping: &Mapping,
+    ) -> Result<Self> {
+        let Chosen { entities, collections } = Chosen::new(&config, mapping)?;
+        let mut shared = Self {
+            is_remote: provider.is_shared(),
+            everything: guard(&config, "all", ""),
+            entities: mapping.entities().map(|_| None).collect(),
+            collections: HashMap::default(),
+            watches: Watches::default(),
+            dependants: Vec::new(),
+            areas: Mutex::default(),
+            config,
+            provider,
+        };
+        for (entity, declared) in entities {
+            let form = Form::new(&shared, mapping, entity, &declared)?;
+            shared.entities[entity.index()] = Some(form);
+        }
+        for (collection, declared) in collections {
+            let attribute = &mapping[collection];
+            let columns = match (attribute.elements(), attribute.target()) {
+                (Some(rows), _) => mapping.eager_columns(rows.entity),
+                (None, target) => target.map_or_else(Vec::new, |it| mapping[it].key().to_vec()),
+            };
+            let fingerprint = codec::fingerprint(mapping, &attribute.label, &columns);
+            let role = shared.role(&attribute.label, Kind::Collections, &declared, fingerprint);
+            shared.collections.insert(collection, role);
+        }
+        if !shared.is_idle() {
+            shared.watches = Watches::new(&shared, mapping);
+            shared.dependants = shared.dependants(mapping);
+        }
+        Ok(shared)
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        !self.config.has_queries
+            && self.collections.is_empty()
+            && self.entities.iter().all(Option::is_none)
+    }
+
+    #[inline]
+    pub(super) fn form(&self, entity: EntityId) -> Option<&Form> {
+        self.entities.get(entity.index())?.as_ref()
+    }
+
+    pub(super) fn role(
+        &self,
+        name: &str,
+        kind: Kind,
+        declared: &CacheDef,
+        fingerprint: u64,
+    ) -> Role {
+        Role {
+            area: self.area(declared.region.as_deref().unwrap_or(name), kind),
+            guard: guard(&self.config, "role", name),
+            fingerprint,
+            strategy: declared.strategy.unwrap_or(self.config.strategy),
+        }
+    }
+
+    /// The region called `name`, which is of `kind` if it is new.
+    pub(super) fn area(&self, name: &str, kind: Kind) -> Arc<Area> {
+        let mut areas = self.areas();
+        if let Some(area) = areas.get(name) {
+            return Arc::clone(area);
+        }
+        let prefix = self.config.prefix.as_ref();
+        let region = Arc::new(Region {
+            name: prefix.map_or_else(|| name.to_owned(), |prefix| format!("{prefix}.{name}")),
+            bounds: self.config.bounds(name, kind),
+        });
+        let (hits, misses, puts) = Default::default();
+        let area = Arc::new(Area { region, hits, misses, puts });
+        areas.insert(name.to_owned(), Arc::clone(&area));
+        area
+    }
+
+    pub(super) fn areas(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Area>>> {
+        self.areas.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The guard of the results of queries that read `table`, however that is quoted or qualified.
+    pub(super) fn table_guard(&self, table: &str) -> Guard {
+        let bare = table.rsplit('.').next().unwrap_or(table);
+        guard(&self.config, "table", &bare.trim_matches(['`', '"', '[', ']', ' ']).to_lowercase())
+    }
+
+    /// The guard of the results of queries in `region`.
+    pub(super) fn region_guard(&self, region: &str) -> Guard {
+        guard(&self.config, "region", region)
+    }
+
+    /// Where `role` has the entry for `key` that has this `fingerprint`.
+    pub(super) fn key(
+        &self,
+        role: &Role,
+        fingerprint: u64,
+        tenant: Option<&str>,
+        key: &Key,
+    ) -> Option<provider::Key> {
+        let own = Stripe::of(key.parts()).guard(role.guard);
+        let guards = Guards::from_slice(&[self.everything, role.guard, own]);
+        codec::key(&role.area.region, guards, fingerprint, tenant, key.parts())
+    }
+
+    pub(super) fn lock_timeout(&self) -> Duration {
+        self.config.lock_timeout.unwrap_or(LOCK_TIMEOUT)
+    }
+
+    /// Ends every entry that has one of `guards`, and takes away no lock.
+    pub(super) async fn invalidate(&self, guards: &[Guard]) -> Result<()> {
+        if guards.is_empty() {
+            return Ok(());
+        }
+        self.provider.release(new_holder(), guards, Ticket::default(), &[]).await.map(drop)
+    }
+}
+
+pub(super) fn new_holder() -> Holder {
+    Holder(uuid::Uuid::new_v4().as_u128())
+}
+
+fn guard(config: &Config, sort: &str, name: &str) -> Guard {
+    let prefix = config.prefix.as_deref().unwrap_or_default();
+    Guard(codec::hash(&[prefix.as_bytes(), sort.as_bytes(), name.as_bytes()]))
+}

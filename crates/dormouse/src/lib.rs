@@ -181,6 +181,8 @@ mod manual {
     struct BatchWork;
     #[doc = include_str!("../../../docs/filters.md")]
     struct Filters;
+    #[doc = include_str!("../../../docs/auditing.md")]
+    struct Auditing;
     #[doc = include_str!("../../../docs/faults.md")]
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]

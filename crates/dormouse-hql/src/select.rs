@@ -93,13 +93,15 @@ pub struct Source<P> {
     pub fetch: bool,
     /// Whether it has `fetch all properties`.
     pub all_properties: bool,
+    /// Whether it has a row for each revision of each entity, in place of one for each entity.
+    pub revisions: bool,
 }
 
 impl<P> Source<P> {
     /// A root with no alias.
     pub fn new(variable: Variable, range: Range<P>) -> Self {
-        let (alias, join, on, fetch, all_properties) = Default::default();
-        Self { variable, alias, range, join, on, fetch, all_properties }
+        let (alias, join, on, fetch, all_properties, revisions) = Default::default();
+        Self { variable, alias, range, join, on, fetch, all_properties, revisions }
     }
 }
 

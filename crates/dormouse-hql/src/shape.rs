@@ -195,9 +195,9 @@ impl<'f, P, Q, E> Shaper<'f, P, Q, E> {
             Range::Unnested(array) => Range::Unnested(self.one(array)?),
         };
         let (variable, alias) = (self.declare(source.variable), source.alias.clone());
-        let Source { join, fetch, all_properties, .. } = *source;
+        let Source { join, fetch, all_properties, revisions, .. } = *source;
         let on = self.optional(source.on.as_ref())?;
-        Ok(Source { variable, alias, range, join, on, fetch, all_properties })
+        Ok(Source { variable, alias, range, join, on, fetch, all_properties, revisions })
     }
 
     fn change(&mut self, change: &Change<P>) -> Result<Change<Q>, E> {

@@ -23,6 +23,8 @@ pub struct Context<'a> {
     pub zoned: bool,
     /// Whether a result is read a part at a time, so that its rows can hold no [fills](crate::Fill).
     pub streamed: bool,
+    /// Whether the entities of a result become plain values, so that one may have several states.
+    pub untracked: bool,
     /// Gives what a column that has a recoding holds for a value, or else why it holds nothing.
     pub encode: &'a dyn Fn(Recoding, Value) -> Result<Value, String>,
 }
@@ -44,6 +46,7 @@ impl<'a> Context<'a> {
             scope: Scope::usual(),
             zoned: false,
             streamed: false,
+            untracked: false,
             encode,
         }
     }

@@ -15,13 +15,20 @@ pub struct Scope {
     pub purges: bool,
     /// Whether the rows of every tenant count, and not only those of [one](Ambient::Tenant).
     pub all_tenants: bool,
+    /// Whether audited entities are as they were at [a revision](Ambient::Revision).
+    pub is_past: bool,
 }
 
 impl Scope {
     /// The scope of a session that has asked for nothing.
     pub fn usual() -> &'static Self {
-        static USUAL: Scope =
-            Scope { filters: Vec::new(), shows_deleted: false, purges: false, all_tenants: false };
+        static USUAL: Scope = Scope {
+            filters: Vec::new(),
+            shows_deleted: false,
+            purges: false,
+            all_tenants: false,
+            is_past: false,
+        };
         &USUAL
     }
 
@@ -48,6 +55,8 @@ pub enum Ambient {
     Argument(FilterId, usize),
     /// Its tenant.
     Tenant,
+    /// The number of the revision that it sees.
+    Revision,
 }
 
 /// A statement's need of some [`Ambient`] values.

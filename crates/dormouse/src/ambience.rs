@@ -23,6 +23,8 @@ pub(crate) struct Surroundings {
     pub(crate) tenant: Option<Tenant>,
     /// Why it can do nothing at all, as its tenant is missing or could not be one.
     pub(crate) refusal: Option<String>,
+    /// The number of the revision that it sees, if its scope is the past.
+    pub(crate) revision: Option<Value>,
     /// For each filter of the scope, the values of each of its parameters.
     pub(crate) arguments: Vec<(FilterId, Vec<Vec<Value>>)>,
     /// Each of those as it was given.
@@ -148,6 +150,7 @@ impl Ambience {
 impl Surroundings {
     fn values(&self, ambient: Ambient) -> Option<&[Value]> {
         match ambient {
+            Ambient::Revision => self.revision.as_ref().map(slice::from_ref),
             Ambient::Tenant => self.tenant.as_ref()?.value.as_ref().map(slice::from_ref),
             Ambient::Argument(filter, parameter) => {
                 let (_, arguments) = self.arguments.iter().find(|(known, _)| *known == filter)?;

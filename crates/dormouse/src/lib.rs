@@ -71,6 +71,7 @@ mod error;
 mod flush;
 mod generate;
 mod global;
+pub mod history;
 mod hooks;
 mod link;
 mod load;
@@ -175,6 +176,8 @@ mod manual {
     struct Transactions;
     #[doc = include_str!("../../../docs/locking.md")]
     struct Locking;
+    #[doc = include_str!("../../../docs/history.md")]
+    struct History;
     #[doc = include_str!("../../../docs/errors.md")]
     struct Errors;
     #[doc = include_str!("../../../docs/batch-work.md")]

@@ -141,7 +141,10 @@ impl Translator<'_> {
                 })
             }
             Goal::Entity((entity, subtype)) => {
-                let target = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
+                let moment =
+                    if source.revisions { self.every_revision(entity)? } else { self.moment };
+                let target =
+                    self.at(moment, |it| it.enter(entity, JoinKind::Inner, |_, _| Vec::new()));
                 let tests = Vec::from_iter(subtype.map(|it| self.is_variant(target, it)));
                 let spot = Spot { subtype, ..Place::Entity(target).into() };
                 Ok(Entered { spot, target: Some(target), head: Some(self.first_of(mark)), tests })
@@ -187,6 +190,7 @@ impl Translator<'_> {
         // A row of links may have no target that counts, which an outer join must allow for.
         let head = self.first_of(mark);
         let hides = model[last].to_many().is_some_and(|many| model.hides_members(many))
+            || self.is_recalled(self.source(target).entity, self.moment)
             || model.hides_rows(self.source(target).entity);
         if hides && head != self.main_alias(target) && source.join == Some(JoinKind::Left) {
             tests.push(Sql::And(Vec::new()));

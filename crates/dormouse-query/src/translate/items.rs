@@ -277,7 +277,8 @@ impl Translator<'_> {
 
     pub(super) fn output_columns(&mut self, source: SourceId, columns: Vec<ColumnId>) -> Positions {
         let position = |column| {
-            let value = self.column(source, column);
+            let value =
+                self.stand_in(source, column).unwrap_or_else(|| self.column(source, column));
             (column, self.output_position(value))
         };
         columns.into_iter().map(position).collect()

@@ -61,6 +61,14 @@ impl Translator<'_> {
         attribute: AttributeId,
         kind: JoinKind,
     ) -> Option<Reached> {
+        let moment = match owner {
+            Owner::Source(owner) => self.moment_from(owner),
+            Owner::Keys(_) => self.moment,
+        };
+        self.at(moment, |this| this.reach(owner, attribute, kind))
+    }
+
+    fn reach(&mut self, owner: Owner, attribute: AttributeId, kind: JoinKind) -> Option<Reached> {
         match (&self.model[attribute].kind, owner) {
             (AttributeKind::ToOne(one), Owner::Source(owner)) => {
                 let targets = self.enter(one.link.target, kind, |this, target| {
@@ -70,10 +78,10 @@ impl Translator<'_> {
                 });
                 Some(Reached { targets, holder: (owner, attribute) })
             }
-            (AttributeKind::ToMany(many), _) => Some(self.members(owner, many, kind)),
+            (AttributeKind::ToMany(many), _) => Some(self.members(owner, (attribute, many), kind)),
             (AttributeKind::Elements(rows, listing), _) => {
                 let targets = self.enter(rows.entity, kind, |this, row| {
-                    let mut conditions = vec![this.refers(row, rows.owner, owner)];
+                    let mut conditions = vec![this.belongs(attribute, (row, rows.owner), owner)];
                     conditions.extend(this.own_conditions(row, listing));
                     conditions
                 });
@@ -83,19 +91,25 @@ impl Translator<'_> {
         }
     }
 
-    fn members(&mut self, owner: Owner, many: &ToMany, kind: JoinKind) -> Reached {
+    fn members(
+        &mut self,
+        owner: Owner,
+        (collection, many): (AttributeId, &ToMany),
+        kind: JoinKind,
+    ) -> Reached {
         match many.storage {
             Storage::Link { link, .. } => {
                 let targets = self.enter(many.link.target, kind, |this, member| {
-                    let condition = this.refers(member, link, owner);
+                    let condition = this.belongs(collection, (member, link), owner);
                     this.admitting(condition, member, &many.link, &many.listing)
                 });
                 Reached { targets, holder: (targets, link) }
             }
             Storage::Table { rows, inverse } => {
                 let (near, far) = rows.ends(inverse);
-                let row =
-                    self.enter(rows.entity, kind, |this, row| vec![this.refers(row, near, owner)]);
+                let row = self.enter(rows.entity, kind, |this, row| {
+                    vec![this.belongs(collection, (row, near), owner)]
+                });
                 let kind = match owner {
                     // A load must see a link whose member is missing, to report it.
                     Owner::Keys(_) if self.hides_no_member(many, far) => JoinKind::Left,
@@ -139,7 +153,19 @@ impl Translator<'_> {
 
     pub(super) fn hides_no_member(&self, many: &ToMany, link: AttributeId) -> bool {
         !self.model.hides_members(many)
+            && !self.is_recalled(many.link.target, self.moment)
             && self.model[link].to_one().is_some_and(|one| !one.ignore_missing)
+    }
+
+    /// True where a member or a row is in the `collection` of `owner`, by its `link` to that.
+    fn belongs(
+        &mut self,
+        collection: AttributeId,
+        (held, link): (SourceId, AttributeId),
+        owner: Owner,
+    ) -> Expr {
+        let never = self.is_forgotten(collection).then(|| Expr::Or(Vec::new()));
+        all([self.refers(held, link, owner)].into_iter().chain(never).collect())
     }
 
     /// True where the to-one `link` of `referrer` holds the key of `referred`.

@@ -64,6 +64,7 @@ pub fn translate_load(
     locking: Locking,
 ) -> Result<Translation> {
     let (model, mut translator) = (context.model, Translator::new(context));
+    translator.check_moments(&[], locking)?;
     translator.push_scope();
     let mut joined = Vec::new();
     let (root, items) = match load {

@@ -23,6 +23,7 @@ mod load;
 mod locks;
 mod names;
 mod operand;
+mod past;
 mod path;
 mod place;
 mod recoding;
@@ -49,6 +50,7 @@ use self::derived::Held;
 use self::fetches::{FetchJoin, Fetched};
 pub use self::load::{Load, Matching, Owners, translate_load};
 pub use self::locks::Locking;
+use self::past::Moment;
 use self::scope::Scope;
 use self::source::{Source, SourceId};
 use crate::error::Result;
@@ -96,6 +98,8 @@ pub fn translate(
     if let Some(root) = translator.scope().root {
         translator.lock(root, locking);
     }
+    let selected = if purpose == Purpose::Count { &[][..] } else { &result.entities };
+    translator.check_moments(selected, locking)?;
     let select = translator.close()?;
     if purpose == Purpose::Count {
         return Ok(translator.count(select));
@@ -111,6 +115,8 @@ struct Translator<'m> {
     /// The query and the subqueries that enclose the current clause, outermost first.
     scopes: Vec<Scope>,
     sources: Vec<Source>,
+    /// When an entity that enters now is seen.
+    moment: Moment,
     held: Vec<Held>,
     fetches: Vec<FetchJoin>,
     tables: Vec<TableId>,
@@ -135,6 +141,7 @@ impl<'m> Translator<'m> {
             model,
             scopes,
             sources,
+            moment: Moment::of(context.scope),
             held,
             fetches,
             tables,

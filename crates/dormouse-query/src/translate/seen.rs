@@ -14,7 +14,7 @@ impl Translator<'_> {
         let mut conditions = self.filtered(source, &model[entity].filters);
         // A collection with its marked rows in it would hold an element that has been taken out.
         let shows = self.context.scope.shows_deleted && model[entity].row_of.is_none();
-        if let Some(marker) = model.marker(entity).filter(|_| !shows) {
+        if let Some(marker) = model.marker(entity).filter(|_| !shows && !self.is_past(source)) {
             conditions.push(is_live(self.column(source, marker.column), marker));
         }
         conditions

@@ -10,7 +10,7 @@ use dormouse_model::{
 use dormouse_sql::Type;
 use dormouse_sql::tree::{self, Alias, Expr, Fragment, JoinKind, mentions};
 
-use super::Translator;
+use super::{Moment, Translator};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct SourceId(pub(super) usize);
@@ -30,6 +30,7 @@ pub(super) struct Source {
     joining: bool,
     /// Whether the session has its entities already, so that nothing can hide them any more.
     is_known: bool,
+    pub(super) moment: Moment,
 }
 
 impl Translator<'_> {
@@ -61,10 +62,19 @@ impl Translator<'_> {
         conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
     ) -> SourceId {
         let (id, main) = (SourceId(self.sources.len()), self.model[entity].main_table());
-        let table = self.add_table(main);
+        let (table, moment) = (self.add_table(main, self.moment), self.moment);
         let (aliases, scope) = (vec![(main, table.alias)], self.scopes.len() - 1);
         let joining = self.scope().has_table || kind != JoinKind::Inner;
-        self.sources.push(Source { entity, scope, kind, holder: None, aliases, joining, is_known });
+        self.sources.push(Source {
+            entity,
+            scope,
+            kind,
+            holder: None,
+            aliases,
+            joining,
+            is_known,
+            moment,
+        });
         self.scope().sources.push(id);
         self.attach(table, kind, |this| {
             let mut conditions = conditions(this, id);
@@ -80,6 +90,7 @@ impl Translator<'_> {
         let mapped = self.model[self.source(source).entity].restriction.as_ref();
         let mut conditions = Vec::from_iter(self.restriction(source, mapped));
         conditions.extend(self.known_kinds_only(source));
+        conditions.extend(self.of_its_moment(source));
         conditions.extend(self.of_tenant(source));
         if !self.source(source).is_known {
             conditions.extend(self.seen(source));
@@ -114,7 +125,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn column(&mut self, source: SourceId, id: ColumnId) -> Expr {
-        let column = self.stored_column(source, id);
+        let column = self.past_column(source, id).unwrap_or_else(|| self.stored_column(source, id));
         self.note_origin(&column, id);
         column
     }
@@ -138,6 +149,7 @@ impl Translator<'_> {
 
     /// A mapping's condition on the rows of `source`.
     pub(super) fn restriction(&mut self, source: SourceId, sql: Option<&Arc<str>>) -> Option<Expr> {
+        let sql = sql.filter(|sql| self.can_restrict(source, sql));
         let (sql, main) = (sql?, self.model[self.source(source).entity].main_table());
         Some(self.reading(source, Vec::from_iter(self.tables_in(source, sql)), |this, source| {
             Expr::Fragment(this.fragment(source, main, sql, Type::Bool))
@@ -195,12 +207,12 @@ impl Translator<'_> {
         tables: impl IntoIterator<Item = TableId>,
         build: impl FnOnce(&mut Self, SourceId) -> Expr,
     ) -> Expr {
-        let Source { entity, joining, is_known, .. } = *self.source(source);
+        let Source { entity, joining, is_known, moment, .. } = *self.source(source);
         let main = self.model[entity].main_table();
         if !joining || tables.into_iter().all(|table| table == main) {
             return build(self, source);
         }
-        let (twin, from) = (SourceId(self.sources.len()), self.add_table(main));
+        let (twin, from) = (SourceId(self.sources.len()), self.add_table(main, moment));
         let (aliases, scope, kind) = (vec![(main, from.alias)], self.scopes.len(), JoinKind::Inner);
         self.sources.push(Source {
             entity,
@@ -210,9 +222,11 @@ impl Translator<'_> {
             aliases,
             joining: false,
             is_known,
+            moment,
         });
         self.push_scope();
-        self.attach(from, kind, |_| Vec::new());
+        let same_state = self.of_same_revision(source, main, from.alias);
+        self.attach(from, kind, |_| Vec::from_iter(same_state));
         let (condition, key) = (build(self, twin), self.key(twin, CandidateId::ID));
         self.select().filter.push(condition);
         self.select().columns = key;
@@ -227,30 +241,31 @@ impl Translator<'_> {
         {
             return alias;
         }
-        let (joined, model) = (self.add_table(table), self.model);
+        let (joined, model) = (self.add_table(table, self.source(source).moment), self.model);
         let alias = joined.alias;
         self.sources[source.0].aliases.push((table, alias));
         let on = all_equal(
             self.columns(source, &model[table].primary_key),
             self.key(source, CandidateId::ID),
         );
+        let on = all([on].into_iter().chain(self.of_same_revision(source, table, alias)).collect());
         let Source { scope, kind, .. } = *self.source(source);
         let kind = if model[table].presence == Presence::Always { kind } else { JoinKind::Left };
         self.scopes[scope].select.joins.push(tree::Join::new(kind, joined, on));
         alias
     }
 
-    fn add_table(&mut self, id: TableId) -> tree::Source {
+    fn add_table(&mut self, id: TableId, moment: Moment) -> tree::Source {
         let table = &self.model[id];
         self.tables.push(id);
-        let table = match &table.source {
+        let table = self.past_table(id, moment).unwrap_or_else(|| match &table.source {
             TableSource::Stored | TableSource::Inverse => tree::Table::Named(table.name.clone()),
             TableSource::Subselect(sql, reads) => {
                 self.tables.extend(reads);
                 tree::Table::Sql(Arc::clone(sql))
             }
             TableSource::Union => self.union(id),
-        };
+        });
         tree::Source { table, alias: self.alias() }
     }
 }

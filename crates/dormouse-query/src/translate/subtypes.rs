@@ -85,12 +85,20 @@ impl<'m> Translator<'m> {
     pub(super) fn union(&mut self, union: TableId) -> tree::Table {
         let model = self.model;
         debug_assert_eq!(model[union].source, TableSource::Union);
-        let columns = || {
-            model[union]
-                .columns
-                .iter()
-                .filter(|column| column.is_stored() || column.source == ColumnSource::Kind)
-        };
+        let is_read =
+            |&it: &ColumnId| model[it].is_stored() || model[it].source == ColumnSource::Kind;
+        self.union_of(union, &Vec::from_iter(model.columns_of(union).filter(is_read)), Some)
+    }
+
+    /// The same with these `columns`, and with the table that `own` gives for that of each type.
+    pub(super) fn union_of(
+        &mut self,
+        union: TableId,
+        columns: &[ColumnId],
+        own: impl Fn(TableId) -> Option<TableId>,
+    ) -> tree::Table {
+        let model = self.model;
+        let columns = || columns.iter().map(|&column| &model[column]);
         let entity =
             model.entities().map(|(_, entity)| entity).find(|entity| entity.main_table() == union);
         let kinds = entity
@@ -98,7 +106,7 @@ impl<'m> Translator<'m> {
             .flat_map(|entity| &entity.hierarchy)
             .flat_map(|hierarchy| &hierarchy.kinds);
         let select = |kind: &Kind| {
-            let (table, alias) = (&model[kind.table?], self.alias());
+            let (table, alias) = (&model[own(kind.table?)?], self.alias());
             let mut select = tree::Select::new(tree::Source {
                 table: tree::Table::Named(table.name.clone()),
                 alias,

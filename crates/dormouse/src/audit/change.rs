@@ -29,9 +29,9 @@ impl ChangeKind {
 /// All that one transaction has done to one audited entity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Change {
-    pub(super) entity: String,
-    pub(super) id: Value,
-    pub(super) kind: ChangeKind,
+    pub(crate) entity: String,
+    pub(crate) id: Value,
+    pub(crate) kind: ChangeKind,
 }
 
 impl Change {

@@ -34,7 +34,7 @@ impl Loader<'_> {
             .joined_collection
             .filter(|_| !matches!(self.eagerness, Eagerness::None));
         let found = match (&mapping[entity].loader, collection) {
-            (Some(query), _) if key.is_id() => {
+            (Some(query), _) if key.is_id() && self.uses_own_sql() => {
                 Box::pin(self.load_custom(query, entity, key)).await?
             }
             (_, Some(collection)) => {

@@ -1,7 +1,7 @@
 //! Where each part of a result is in its rows.
 
 use dormouse_model::{ColumnId, EntityId};
-use dormouse_query::{Fill, Item, Load, Positions, Repeats, Translation};
+use dormouse_query::{Fill, Item, Load, Positions, Repeats, Scope, Translation};
 
 use crate::mapping::{KeyStep, Mapping, Recodings, ShadowStep, Shelf, Step, StepWriter};
 use crate::{Error, Result};
@@ -129,6 +129,27 @@ impl Layout {
     /// The same rows, with their one entity read as a plain value.
     pub(super) fn untracked(mut self) -> Self {
         self.steps.extend(self.entities.drain(..).flat_map(|entity| entity.steps));
+        self
+    }
+
+    /// The same rows, with the id of each entity read after the other items.
+    pub(super) fn keyed(mut self) -> Self {
+        self.steps.extend(self.entities.iter().map(|entity| Step::Key(entity.key.clone())));
+        self
+    }
+
+    /// The same rows, as they are in `scope`.
+    pub(super) fn seeing(self, scope: &Scope) -> Self {
+        if scope.is_past { self.of_history() } else { self }
+    }
+
+    /// The same rows, as audit tables have them: with no key for a link that is not audited.
+    pub(super) fn of_history(mut self) -> Self {
+        for step in self.entities.iter_mut().flat_map(|entity| &mut entity.steps) {
+            if let Step::Key(link) = step {
+                link.may_be_absent = true;
+            }
+        }
         self
     }
 

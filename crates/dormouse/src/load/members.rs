@@ -189,6 +189,7 @@ impl Loader<'_> {
         let attribute = &mapping[first.attribute()];
         if let (Some(sql), Some(key)) =
             (&attribute.fetching.sql, self.store.key(first.owner).cloned())
+            && self.uses_own_sql()
         {
             return Ok(Some(vec![(
                 self.load_custom_members(sql, first.attribute(), &key).await?,

@@ -110,6 +110,7 @@ impl Loader<'_> {
     ) -> Result<()> {
         let mapping = &self.engine.mapping;
         if let Load::Elements(collection) = load
+            && self.uses_own_sql()
             && let Some((sql, rows)) =
                 mapping[collection].fetching.sql.as_ref().zip(mapping[collection].elements())
         {

@@ -131,6 +131,8 @@ pub(crate) enum Goal {
     },
     /// Plain values of its one entity, which no store sees.
     Values,
+    /// Its other items, then the id and the plain value of its one entity, which may repeat.
+    Snapshots,
     Count,
 }
 
@@ -172,18 +174,23 @@ impl Engine {
             (query, goal, locking, delivery, scope.clone()),
             |(query, ..)| {
                 let purpose = match goal {
-                    Goal::Rows | Goal::BareRows | Goal::Values => Purpose::Rows,
+                    Goal::Rows | Goal::BareRows | Goal::Values | Goal::Snapshots => Purpose::Rows,
                     Goal::Tuples => Purpose::Tuples,
                     Goal::Ids { joins } => Purpose::Ids { joins },
                     Goal::Count => Purpose::Count,
                 };
                 let translation = self.translating(scope, |mut context| {
                     context.streamed = delivery == Delivery::Streamed;
+                    context.untracked = matches!(goal, Goal::Values | Goal::Snapshots);
                     translate(context, query, purpose, locking)
                 });
                 let translation = translation.map_err(Error::rejected)?;
                 let layout = Layout::new(&self.mapping, &translation, None)?;
-                let layout = if goal == Goal::Values { layout.untracked() } else { layout };
+                let layout = match goal {
+                    Goal::Values => layout.seeing(scope).untracked(),
+                    Goal::Snapshots => layout.of_history().keyed().untracked(),
+                    _ => layout.seeing(scope),
+                };
                 // Whether values alone can be locked must not depend on how the database locks.
                 let locking = if layout.entities.is_empty() { Locking::None } else { locking };
                 let origin = origin(&self.mapping, query, &translation);
@@ -215,7 +222,7 @@ impl Engine {
                         translate_load(it, load, keys, matching, fetch, locking)
                     })
                     .map_err(Error::query)?;
-                let layout = Layout::new(&self.mapping, &translation, Some(load))?;
+                let layout = Layout::new(&self.mapping, &translation, Some(load))?.seeing(scope);
                 let plan = self.make_plan(translation, layout, locking, scope)?;
                 let comment = self.load_comment(load);
                 Ok(Plan { statement: plan.statement.annotated(comment.as_deref(), None), ..plan })

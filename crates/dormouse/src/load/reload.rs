@@ -73,7 +73,7 @@ impl Loader<'_> {
         };
         let keys: Vec<_> =
             entries.iter().filter_map(|&entry| self.store.key(entry).cloned()).collect();
-        if let Some(query) = &mapping[entity].loader {
+        if let Some(query) = mapping[entity].loader.as_ref().filter(|_| self.uses_own_sql()) {
             for key in &keys {
                 found.extend(
                     self.read_custom_again(query, entity, key)

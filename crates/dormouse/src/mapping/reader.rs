@@ -143,9 +143,11 @@ impl<'a> Reader<'a> {
                 Ok(Target::Mirror(None))
             }
             None => I::read(self)?.to_key().map(Target::Key),
-            _ => match self.key()? {
+            step => match self.key()? {
                 Some(key) => Ok(Target::Key(key)),
-                None if optional => Ok(Target::Absent),
+                None if optional || matches!(step, Some(Step::Key(it)) if it.may_be_absent) => {
+                    Ok(Target::Absent)
+                }
                 None => Err(self.error(self.next - 1, "a `One`", Mismatch::Null.into())),
             },
         }

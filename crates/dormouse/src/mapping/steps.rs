@@ -54,6 +54,8 @@ pub(crate) struct KeyStep {
     parts: Box<[(usize, Type)]>,
     /// Where it is, if it is an id of one integer.
     pub(super) integer: Option<usize>,
+    /// Whether even a link that is required is left unset if it has no key.
+    pub(crate) may_be_absent: bool,
     pub(super) label: Label,
 }
 
@@ -293,7 +295,13 @@ impl StepWriter<'_> {
             (&[(at, Type::Int16 | Type::Int32 | Type::Int64)], CandidateId::ID) => Some(at),
             _ => None,
         };
-        Ok(KeyStep { candidate, parts, integer, label: self.label(columns, field) })
+        Ok(KeyStep {
+            candidate,
+            parts,
+            integer,
+            may_be_absent: false,
+            label: self.label(columns, field),
+        })
     }
 
     fn label(&self, columns: &[ColumnId], field: &str) -> Label {

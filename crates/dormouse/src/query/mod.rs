@@ -50,6 +50,7 @@ mod functions;
 mod graph;
 mod group;
 mod hints;
+pub(crate) mod history;
 mod identities;
 mod keyset;
 mod lobs;

@@ -82,6 +82,7 @@ impl Session {
             let pool = &self.database.engine().pool;
             return if finish == Finish::Commit { self.channel.commit(pool).await } else { Ok(()) };
         }
+        self.channel.ambience.check_present("write")?;
         self.is_midway = true;
         let flushed = flush(self, finish).await;
         self.conclude(flushed)

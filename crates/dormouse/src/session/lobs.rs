@@ -181,6 +181,7 @@ impl Session {
     }
 
     async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
+        self.channel.ambience.check_present("stream a large value")?;
         let owner = self.store.entry(owner)?;
         self.flush_to("stream a large value").await?;
         let (engine, entity) = (self.database.engine(), self.store.entity(owner));

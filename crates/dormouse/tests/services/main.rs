@@ -8,3 +8,4 @@ mod support;
 mod tenancy;
 
 mod filters;
+mod history;

@@ -26,13 +26,14 @@ type Call = dormouse_hql::Call<Parameter>;
 type Family = fn(&mut Translator<'_>, &str, &Call) -> Result<Operand>;
 
 /// The functions of one row, each with the names that it knows.
-const FAMILIES: [(&[&str], Family); 7] = [
+const FAMILIES: [(&[&str], Family); 8] = [
     (scalar::TEXT, |it, name, call| it.text_function(name, call).map(Operand::value)),
     (scalar::NUMBER, |it, name, call| it.number_function(name, call).map(Operand::value)),
     (time::NAMES, |it, name, call| it.time_function(name, call).map(Operand::value)),
     (documents::NAMES, |it, name, call| it.document_function(name, call).map(Operand::value)),
     (convert::NAMES, |it, name, call| it.conversion(name, call)),
     (entities::NAMES, |it, name, call| it.entity_function(name, call)),
+    (super::past::NAMES, |it, name, call| it.history_function(name, call).map(Operand::value)),
     (raw::NAMES, |it, name, call| it.raw(name, call)),
 ];
 

@@ -33,6 +33,9 @@ pub fn translate_change(
     change: &Change,
     arguments: usize,
 ) -> Result<ChangeTranslation> {
+    if context.scope.is_past {
+        return reject(change.span, "a session as of a revision cannot write");
+    }
     let mut translator = Translator::new(context);
     let typed = translator.changed(change)?;
     let mut target = Target { change, typed, arguments, supplied: Vec::new() };

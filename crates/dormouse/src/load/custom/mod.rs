@@ -17,6 +17,11 @@ use crate::store::Entry;
 use crate::{Error, Result};
 
 impl Loader<'_> {
+    /// Whether a mapping's own queries will do. They read live tables, so for history they do not.
+    pub(super) fn uses_own_sql(&self) -> bool {
+        !self.channel.ambience.is_past()
+    }
+
     /// Runs `sql` for the `entity` that has `key`.
     pub(super) async fn read_custom(
         &mut self,

@@ -246,7 +246,7 @@ impl<T, R: Selected> Joinable for Query<T, R> {
         let mut rows = Rows::of(self, |select| Range::Derived(Box::new(select)));
         // A query for all of an entity is just that entity.
         if let (Range::Derived(select), Some(entity)) = (&rows.range, &rows.entity)
-            && select.from.len() == 1
+            && matches!(&select.from[..], [only] if !only.revisions)
             && select.with.is_empty()
             && has_no_clauses(select)
         {

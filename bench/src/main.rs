@@ -1,5 +1,6 @@
 //! Times Dormouse against the bare drivers. `docs/performance.md` describes the method.
 
+mod cache;
 mod contender;
 mod engine;
 mod fixture;
@@ -70,6 +71,11 @@ async fn run(options: Options) -> Result<()> {
     for &engine in &options.engines {
         if options.schema {
             schema::run(engine, options.rounds, &mut report).await.context(engine.name())?;
+        }
+    }
+    for &engine in &options.engines {
+        if options.cache {
+            cache::run(engine, options.rounds, &mut report).await.context(engine.name())?;
         }
     }
     for &engine in &options.engines {

@@ -11,11 +11,11 @@ use crate::engine::Engine;
 use crate::memory::{self, Job};
 use crate::report::Format;
 use crate::workload::Workload;
-use crate::{flush_one, schema};
+use crate::{cache, flush_one, schema};
 
 const DEFAULT_ROUNDS: NonZeroUsize = NonZeroUsize::new(61).unwrap();
 /// The measurements that run only when they are named.
-const EXTRAS: [&str; 3] = [flush_one::NAME, memory::NAME, schema::NAME];
+const EXTRAS: [&str; 4] = [cache::NAME, flush_one::NAME, memory::NAME, schema::NAME];
 
 #[derive(Debug)]
 pub enum Request {
@@ -31,6 +31,7 @@ pub struct Options {
     pub engines: Vec<Engine>,
     pub workloads: Vec<Workload>,
     pub contenders: Vec<Entry>,
+    pub cache: bool,
     pub flush_one: bool,
     pub memory: bool,
     pub schema: bool,
@@ -54,7 +55,7 @@ impl Request {
         }
 
         let alone = EXTRAS.into_iter().find(|extra| names.iter().any(|name| name == extra));
-        let [flush_one, memory, schema] = EXTRAS.map(|extra| claim(&mut names, extra));
+        let [cache, flush_one, memory, schema] = EXTRAS.map(|extra| claim(&mut names, extra));
         let engines = choose(&mut names, &Engine::ALL, Engine::name);
         let contenders = choose(&mut names, contender::ALL, |entry| entry.name);
         let workloads = choose(&mut names, &Workload::ALL, Workload::name).unwrap_or_else(|| {
@@ -70,7 +71,17 @@ impl Request {
         );
         let engines = engines.unwrap_or_else(|| Engine::ALL.to_vec());
         let contenders = contenders.unwrap_or_else(|| contender::ALL.to_vec());
-        Ok(Self::Run(Options { engines, workloads, contenders, flush_one, memory, schema, rounds, format }))
+        Ok(Self::Run(Options {
+            engines,
+            workloads,
+            contenders,
+            cache,
+            flush_one,
+            memory,
+            schema,
+            rounds,
+            format,
+        }))
     }
 }
 
@@ -140,7 +151,7 @@ mod tests {
         let options = parse("--json").unwrap();
         assert_eq!(options.engines, Engine::ALL);
         assert_eq!(options.workloads, Workload::ALL);
-        assert!(!options.flush_one && !options.memory && !options.schema);
+        assert!(!options.cache && !options.flush_one && !options.memory && !options.schema);
     }
 
     #[test]

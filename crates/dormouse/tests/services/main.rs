@@ -9,3 +9,5 @@ mod tenancy;
 
 mod filters;
 mod history;
+
+mod cache;

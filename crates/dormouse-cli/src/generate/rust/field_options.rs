@@ -117,6 +117,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         fetch_profile,
         batch_size,
         subselect,
+        cache,
         sql_insert,
         sql_update,
         sql_delete,
@@ -183,6 +184,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         .texts("fetch_profile", fetch_profile)
         .value("batch_size", *batch_size)
         .flag("subselect", *subselect)
+        .and(super::entity_options::of_cache(cache.as_ref()))
         .text("group", group.as_ref())
         .text("sql_load", sql_load.as_ref())
         .text("comment", comment.as_ref());

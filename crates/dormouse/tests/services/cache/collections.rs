@@ -48,7 +48,8 @@ async fn a_collection_is_cached_whole_and_in_order_until_it_changes(scratch: &Sc
 
 async fn a_write_to_a_member_invalidates_its_owners(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
-    let both = async || -> Result<[String; 2]> { Ok([titles(&db, 1).await?.0, titles(&db, 2).await?.0]) };
+    let both =
+        async || -> Result<[String; 2]> { Ok([titles(&db, 1).await?.0, titles(&db, 2).await?.0]) };
     assert_eq!(both().await?, ["AB", ""]);
     assert_eq!(titles(&db, 1).await?, ("AB".into(), 0));
 

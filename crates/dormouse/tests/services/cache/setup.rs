@@ -126,7 +126,12 @@ impl Provider for Damaging {
         self.0.put(since, new, overwrite)
     }
 
-    fn lock<'a>(&'a self, holder: Holder, guards: &'a [Guard], time: Duration) -> Reply<'a, Ticket> {
+    fn lock<'a>(
+        &'a self,
+        holder: Holder,
+        guards: &'a [Guard],
+        time: Duration,
+    ) -> Reply<'a, Ticket> {
         self.0.lock(holder, guards, time)
     }
 

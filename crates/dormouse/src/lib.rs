@@ -190,6 +190,9 @@ mod manual {
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]
     struct Scaling;
+    #[cfg(feature = "cache")]
+    #[doc = include_str!("../../../docs/caching.md")]
+    struct Caching;
     #[doc = include_str!("../../../docs/multitenancy.md")]
     struct Multitenancy;
 

@@ -14,6 +14,7 @@ use super::pending::Stamp;
 use super::{Archive, Auditor, Row, pick};
 use crate::audit::ChangeKind;
 use crate::database::Engine;
+use crate::hooks::Blind;
 use crate::mapping::Zone;
 use crate::{Error, ErrorKind, Result, Session};
 
@@ -62,8 +63,17 @@ impl Auditor {
                 None => error,
             }
         };
+        let mut loader = session.loader();
+        if loader.keeper().is_some() {
+            let names: Vec<_> = tables.iter().map(|table| table.name.to_string()).collect();
+            loader.announce(Blind::Tables(&names)).await?;
+        }
         let script = Script { batches };
-        session.channel.write(&engine.pool, script, Finish::Stay, None, explain).await.map(drop)
+        loader
+            .channel
+            .write(&loader.engine.pool, script, Finish::Stay, None, explain)
+            .await
+            .map(drop)
     }
 
     fn batches(&self, engine: &Engine, write: Write, rows: Vec<Row>) -> Vec<Batch> {

@@ -10,4 +10,5 @@ mod tenancy;
 mod filters;
 mod history;
 
+mod audit;
 mod cache;

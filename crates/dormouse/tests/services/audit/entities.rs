@@ -154,7 +154,8 @@ async fn history_has_the_stored_values(scratch: &Scratch) -> Result {
         dormouse::Product::Postgres => "convert_from(lo_get(a.blob_text), 'UTF8')",
         _ => "a.blob_text",
     };
-    let same = format!("{text} from odd_AUD a join odd o on o.bytes = a.bytes and o.ratio = a.ratio");
+    let same =
+        format!("{text} from odd_AUD a join odd o on o.bytes = a.bytes and o.ratio = a.ratio");
     assert_eq!(rows(&db, &same).await, ["big", "big"]);
     Ok(())
 }
@@ -289,7 +290,10 @@ async fn many_entities_are_written_in_batches(scratch: &Scratch) -> Result {
     s.commit().await?;
     all.into_iter().for_each(|it| s[it].name.push('!'));
     s.commit().await?;
-    assert_eq!(rows(&db, "REV, REVEND, count(*) from seller_AUD group by 1, 2").await, ["1 2 600", "2 - 600"]);
+    assert_eq!(
+        rows(&db, "REV, REVEND, count(*) from seller_AUD group by 1, 2").await,
+        ["1 2 600", "2 - 600"]
+    );
     // SQLite runs a statement for each row that is updated, with no round trip.
     let statements = s.statistics().statements;
     assert!(statements < 60 || db.product() == dormouse::Product::Sqlite, "{statements}");

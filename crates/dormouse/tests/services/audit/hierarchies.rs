@@ -64,7 +64,10 @@ async fn joined_and_secondary_tables_have_their_own(scratch: &Scratch) -> Result
     assert_eq!(rows(&db, "REV, digits from card_AUD").await, ["1 1", "2 2", "3 -", "4 2"]);
     assert_eq!(rows(&db, "REV, remark from memo_log").await, ["1 r", "2 r", "3 -", "4 r"]);
     assert!(rows(&db, "REV from cash_AUD").await.is_empty());
-    assert_eq!(rows(&db, "ENTITYNAME, count(*) from REVCHANGES group by 1").await, ["com.shop.Card 4"]);
+    assert_eq!(
+        rows(&db, "ENTITYNAME, count(*) from REVCHANGES group by 1").await,
+        ["com.shop.Card 4"]
+    );
     Ok(())
 }
 

@@ -16,7 +16,10 @@ use dormouse::{Builder, Row, Value};
 use crate::support::*;
 
 /// Connects with `T` under the settings that `adjust` makes, and creates the tables.
-async fn audited<T: Entity>(scratch: &Scratch, adjust: fn(Auditing) -> Auditing) -> Result<Database> {
+async fn audited<T: Entity>(
+    scratch: &Scratch,
+    adjust: fn(Auditing) -> Auditing,
+) -> Result<Database> {
     created(builder(scratch).entity::<T>().auditing(adjust)).await
 }
 
@@ -48,13 +51,19 @@ async fn rows(db: &Database, rest: &str) -> Vec<String> {
 /// primary key, then what each foreign key refers to.
 async fn layout(db: &Database, name: &str) -> Result<String> {
     let schema = db.schema().tables().await?;
-    let table = schema.tables.iter().find(|it| it.name.name.eq_ignore_ascii_case(name)).expect(name);
+    let table =
+        schema.tables.iter().find(|it| it.name.name.eq_ignore_ascii_case(name)).expect(name);
     let columns =
         table.columns.iter().map(|it| format!("{}{}", it.name, if it.nullable { "" } else { "!" }));
     let keys = table.foreign_keys.iter();
-    let mut keys: Vec<_> = keys.map(|it| format!("{}>{}", it.columns.join(","), it.target.name)).collect();
+    let mut keys: Vec<_> =
+        keys.map(|it| format!("{}>{}", it.columns.join(","), it.target.name)).collect();
     keys.sort();
-    assert!(table.unique_keys.is_empty() && table.columns.iter().all(|it| it.default.is_none() || it.identity));
-    let parts = [columns.collect::<Vec<_>>().join(" "), table.primary_key.join(" "), keys.join(" ")];
+    assert!(
+        table.unique_keys.is_empty()
+            && table.columns.iter().all(|it| it.default.is_none() || it.identity)
+    );
+    let parts =
+        [columns.collect::<Vec<_>>().join(" "), table.primary_key.join(" "), keys.join(" ")];
     Ok(parts.join(" | ").to_lowercase())
 }

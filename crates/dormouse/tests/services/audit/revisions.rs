@@ -106,6 +106,9 @@ async fn deleting_a_revision_can_take_its_rows(scratch: &Scratch) -> Result {
     let first = s.get::<DefaultRevision>(1).await?;
     s.remove(first)?;
     s.commit().await?;
-    assert_eq!(rows(&db, "REV from item_AUD union all select REV from REVCHANGES").await, ["2", "2"]);
+    assert_eq!(
+        rows(&db, "REV from item_AUD union all select REV from REVCHANGES").await,
+        ["2", "2"]
+    );
     Ok(())
 }

@@ -17,7 +17,8 @@ async fn each_revision_ends_the_row_before_it(scratch: &Scratch) -> Result {
     rename(&db, 1, "b").await?;
     delete(&db, 1).await?;
     assert_eq!(rows(&db, SPANS).await, ["1 2 0", "2 3 1", "3 - 2"]);
-    let query = "select REVEND_TSTMP, REVTSTMP from item_AUD a left join REVINFO r on r.REV = a.REVEND";
+    let query =
+        "select REVEND_TSTMP, REVTSTMP from item_AUD a left join REVINFO r on r.REV = a.REVEND";
     let times: Vec<(Option<std::time::SystemTime>, Option<i64>)> = stored(&db, query).await;
     for (end, millis) in times {
         let since = end.map(|it| it.duration_since(std::time::UNIX_EPOCH).unwrap());
@@ -42,7 +43,8 @@ async fn an_id_can_be_reused_only_if_that_is_allowed(scratch: &Scratch) -> Resul
 }
 
 async fn rows_older_than_history_need_a_baseline(scratch: &Scratch) -> Result {
-    let db = created(builder(scratch).entity::<Item>().entity::<Shelf>().auditing(validity)).await?;
+    let db =
+        created(builder(scratch).entity::<Item>().entity::<Shelf>().auditing(validity)).await?;
     add(&db, 1, "new").await?;
     execute(&db, "insert into item (id, version, title, views) values (2, 0, 'old', 0)").await;
     execute(&db, "insert into shelf (id) values (5)").await;
@@ -56,7 +58,10 @@ async fn rows_older_than_history_need_a_baseline(scratch: &Scratch) -> Result {
     assert_eq!(s.audit_baseline().await?, 0);
     s.commit().await?;
     rename(&db, 2, "b").await?;
-    assert_eq!(rows(&db, "id, REVTYPE, title from item_AUD").await, ["1 0 new", "2 0 old", "2 1 b"]);
+    assert_eq!(
+        rows(&db, "id, REVTYPE, title from item_AUD").await,
+        ["1 0 new", "2 0 old", "2 1 b"]
+    );
     assert_eq!(rows(&db, "shelf_id, REVTYPE, tags from shelf_tags_AUD").await, ["5 0 x"]);
     assert_eq!(rows(&db, "count(*) from REVINFO").await, ["3"]);
     Ok(())

@@ -13,6 +13,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
 on_each_database!([MariaDb] => a_global_transaction_spans_tenants);
 
 #[derive(Debug, Entity)]
+#[orm(cache, audited)]
 struct Order {
     #[orm(id, generated(by = table, block = 10))]
     id: i64,
@@ -77,6 +78,10 @@ async fn keeps_tenants_apart(scratch: &Scratch, builder: Builder) -> Result {
             for mut s in [tenant.session(), tenant.read_only_session()] {
                 let order = s.get::<Order>(round).await?;
                 assert_eq!(s[order].note, format!("{note} {round}"));
+                for s in [&mut s.as_of(round)?, &mut s] {
+                    let notes = Order::query().filter(|o| o.id().eq(round)).select(|o| o.note());
+                    assert_eq!(notes.all(s).await?, [format!("{note} {round}")]);
+                }
             }
         }
     }

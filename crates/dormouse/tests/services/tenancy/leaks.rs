@@ -10,6 +10,8 @@ use super::*;
 on_each_database!(a_tenant_touches_only_its_own_live_rows);
 
 const IDS: i64 = 24;
+/// A revision after all that the test makes.
+const LATEST: i64 = 1_000_000;
 
 const QUERIES: &[&str] = &[
     "select f.id, f.code, f.name from Folder f where f.id <> :id order by f.id",
@@ -28,7 +30,7 @@ const QUERIES: &[&str] = &[
     "select t.id from Topic t where :id in (select f.id from t.folders f)",
     "select (select max(d.id) from Doc d where d.id <= :id) from Topic t",
     "select x.n from (select c.id as n from Card c) x where x.n >= :id order by 1",
-    "with x as (select d.id as n from Doc d) select x.n from x where x.n >= :id order by 1",
+    "with x as (select d.id as n from Doc d) select x.n from x x where x.n >= :id order by 1",
     "select c.id from Card c where c.id = :id union select f.id from Folder f where f.id = :id",
 ];
 
@@ -53,6 +55,8 @@ enum Way {
     Navigation,
     Fetch,
     JoinFetch,
+    CachedQuery,
+    History,
     Cursor,
     Lock,
     Lob,
@@ -70,7 +74,19 @@ enum Way {
 impl Way {
     fn all() -> Vec<Self> {
         use Way::*;
-        let reads = [Id, NaturalId, Navigation, Fetch, JoinFetch, Cursor, Lock, Lob, Lent];
+        let reads = [
+            Id,
+            NaturalId,
+            Navigation,
+            Fetch,
+            JoinFetch,
+            CachedQuery,
+            History,
+            Cursor,
+            Lock,
+            Lob,
+            Lent,
+        ];
         let writes = [Edit, Link, Reattach, Update, Stateless, StatelessDelete, Remove, Unfile];
         let texts = QUERIES.iter().copied().map(Query).chain(CHANGES.iter().copied().map(Change));
         texts.chain(reads).chain(writes).collect()
@@ -85,6 +101,16 @@ impl Way {
                 format!("{rows:?}")
             }
             Self::Change(text) => hql(text).bind("id", id).execute(&mut session).await?.to_string(),
+            Self::History => {
+                let (mut past, mut seen) = (session.as_of(LATEST)?, Vec::new());
+                for way in [Self::NaturalId, Self::Navigation, Self::Fetch] {
+                    seen.push(Box::pin(way.read(&mut past, id)).await?);
+                }
+                let found = past.find::<Doc>(id).await?.is_some();
+                // The tenant's own deleted rows do have a history.
+                let revisions = session.revisions_of::<Folder>(id - i64::from(id % 3 == 0)).await?;
+                format!("{seen:?} {found} {}", revisions.len())
+            }
             Self::Stateless | Self::StatelessDelete => Box::pin(self.stateless(db, id)).await?,
             _ if self < Self::Edit => Box::pin(self.read(&mut session, id)).await?,
             _ => Box::pin(self.write(&mut session, id)).await?,
@@ -116,6 +142,7 @@ impl Way {
                 let topics: Vec<Ref<Topic>> = hql(text).all(s).await?;
                 topics[0].folders(s).await?
             }
+            Self::CachedQuery => Folder::query().order_by(|f| f.id()).cached().all(s).await?,
             Self::Cursor => {
                 let query = Folder::query().filter(|f| f.id().gt(id)).order_by(|f| f.id());
                 Vec::from_iter(query.stream(s).await?.next(s).await?)
@@ -134,7 +161,7 @@ impl Way {
         };
         let mut seen = Vec::new();
         for folder in folders {
-            assert_eq!(s[folder].tenant, OWN);
+            assert!(s.tenant().is_none_or(|it| it == s[folder].tenant));
             let docs = [folder.docs(s).await?, folder.pinned(s).await?].concat();
             let docs: Vec<_> = docs.into_iter().map(|it| (s[it].id, s[it].version)).collect();
             seen.push(format!("{} {:?} {docs:?}", s[folder].id, s[folder].labels));
@@ -224,17 +251,38 @@ async fn dump(db: &Database, test: &str) -> String {
     all
 }
 
+async fn caching(scratch: &Scratch) -> Result<Database> {
+    let db = builder(scratch).query_cache(true).entity::<Card>().connect().await?;
+    db.schema().create().await.map(|()| db)
+}
+
+/// Offers the cache what the tenant must not get from it.
+async fn warm(db: &Database, way: Way, id: i64) -> Result {
+    if matches!(way, Way::Id | Way::NaturalId | Way::Navigation | Way::CachedQuery | Way::Edit) {
+        let mut showing = db.session();
+        showing.show_deleted(true)?;
+        for mut s in [db.for_tenant(OTHER).session(), db.for_all_tenants().session(), showing] {
+            for way in [Way::Id, Way::NaturalId, Way::Navigation, Way::CachedQuery] {
+                // Some of these find nothing, or are refused.
+                let _ = Box::pin(way.read(&mut s, id)).await;
+            }
+        }
+    }
+    Ok(())
+}
+
 async fn a_tenant_touches_only_its_own_live_rows(scratch: &Scratch) -> Result {
     let (second, ids) = (Scratch::new(scratch.target()), |first| (first..=IDS).step_by(3));
-    let [alone, crowded] = [create::<Card>(&second).await?, create::<Card>(scratch).await?];
+    let (alone, crowded) = (caching(&second).await?, caching(scratch).await?);
     furnish(&alone, OWN, ids(1)).await?;
     furnish(&crowded, OTHER, ids(2)).await?;
     furnish(&crowded, OWN, ids(3)).await?;
     let (alone, crowded) = (alone.for_tenant(OWN), crowded.for_tenant(OWN));
     execute(&crowded, "update folder set code = cast(id as char(2)) where id % 3 = 0").await;
     let mut s = crowded.session();
-    for entity in ["Card", "Doc", "Folder"] {
-        hql(format!("delete from {entity}")).execute(&mut s).await?;
+    hql("delete from Card").execute(&mut s).await?;
+    for folder in Folder::query().all(&mut s).await? {
+        s.remove(folder)?;
     }
     s.commit().await?;
     furnish(&crowded, OWN, ids(1)).await?;
@@ -249,6 +297,7 @@ async fn a_tenant_touches_only_its_own_live_rows(scratch: &Scratch) -> Result {
         random.shuffle(&mut ways);
         for &way in &ways {
             for id in [1, 2, 3].map(|remainder| remainder + 3 * random.i64(0..4)) {
+                warm(&crowded, way, id).await?;
                 let [expected, seen] = [way.go(&alone, id).await, way.go(&crowded, id).await]
                     .map(|it| it.map_err(|error| (error.kind(), error.to_string())));
                 if seen != expected || matches!(seen, Err((ErrorKind::Query | ErrorKind::Sql, _))) {

@@ -16,17 +16,19 @@ const OWN: &str = "a";
 const OTHER: &str = "A ";
 
 #[derive(Debug, Default, Entity)]
+#[orm(cache, audited)]
 struct Topic {
     #[orm(id)]
     id: i64,
     #[orm(mapped_by = home, subselect, order_by = id)]
     residents: Many<Folder>,
-    #[orm(mapped_by = topics, order_by = id)]
+    #[orm(cache, mapped_by = topics, order_by = id)]
     folders: Many<Folder>,
 }
 
 #[derive(Debug, Default, Entity)]
-#[orm(soft_delete, filter_def(name = "named", condition = "name <> ''"), filter = "named")]
+#[orm(cache, audited, soft_delete)]
+#[orm(filter_def(name = "named", condition = "name <> ''"), filter = "named")]
 struct Folder {
     #[orm(id)]
     id: i64,
@@ -36,9 +38,9 @@ struct Folder {
     code: String,
     name: String,
     home: Maybe<Topic>,
-    #[orm(join_table = "labels")]
+    #[orm(cache, join_table = "labels")]
     labels: BTreeSet<String>,
-    #[orm(mapped_by = folder, cascade = all, order_by = id)]
+    #[orm(cache, mapped_by = folder, cascade = all, order_by = id)]
     docs: Many<Doc>,
     #[orm(join_table(name = "pins", key = "folder_id"), order_by = id)]
     pinned: Many<Doc>,
@@ -47,7 +49,7 @@ struct Folder {
 }
 
 #[derive(Debug, Default, Entity)]
-#[orm(soft_delete, inheritance = joined)]
+#[orm(cache, audited, soft_delete, inheritance = joined)]
 struct Doc {
     #[orm(id)]
     id: i64,
@@ -58,6 +60,7 @@ struct Doc {
     title: String,
     #[orm(table = "notes")]
     note: String,
+    #[orm(audited = false)]
     body: Lazy<String>,
     #[orm(fetch = join)]
     folder: One<Folder>,
@@ -94,7 +97,7 @@ enum Subject {
 }
 
 fn folder(id: i64, code: &str) -> Folder {
-    Folder { id, code: code.into(), ..Default::default() }
+    Folder { id, code: code.into(), home: Maybe::none(), ..Default::default() }
 }
 
 fn doc(id: i64, folder: i64) -> Doc {

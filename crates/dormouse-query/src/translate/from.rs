@@ -190,7 +190,7 @@ impl Translator<'_> {
         // A row of links may have no target that counts, which an outer join must allow for.
         let head = self.first_of(mark);
         let hides = model[last].to_many().is_some_and(|many| model.hides_members(many))
-            || self.is_recalled(self.source(target).entity, self.moment)
+            || self.is_past(target)
             || model.hides_rows(self.source(target).entity);
         if hides && head != self.main_alias(target) && source.join == Some(JoinKind::Left) {
             tests.push(Sql::And(Vec::new()));

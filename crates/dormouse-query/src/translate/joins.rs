@@ -40,7 +40,8 @@ impl Translator<'_> {
             let outer = |join| Join { kind: JoinKind::Left, ..join };
             return self.select().joins.extend([join].into_iter().chain(nested).map(outer));
         }
-        join.on = all([join.on].into_iter().chain(conditions).collect());
+        let lifted = self.lift_revisions(&mut join);
+        join.on = all([join.on].into_iter().chain(lifted).chain(conditions).collect());
         self.select().joins.push(join);
     }
 

@@ -9,9 +9,10 @@ mod functions;
 
 use dormouse_model::{AttributeId, AuditTable, ColumnId, EntityId, TableId, TableSource};
 use dormouse_sql::Type;
-use dormouse_sql::tree::{self, Aggregate, Alias, Comparison, Expr};
+use dormouse_sql::tree::{self, Aggregate, Alias, Comparison, Expr, JoinKind, Node};
 
 pub(super) use self::functions::NAMES;
+use super::check::mentions;
 use super::{Locking, SourceId, Translator};
 use crate::error::{QueryError, Result};
 use crate::{Ambient, Scope};
@@ -148,6 +149,24 @@ impl<'m> Translator<'m> {
     ) -> Option<Expr> {
         let revision = self.revision_of(source)?;
         Some(self.kept(alias, self.audit_tables(table).first()?.revision).equals(revision))
+    }
+
+    /// Takes from the joins that are nested in `join` their tests of a revision that is outside it,
+    /// which they cannot see from within parentheses.
+    pub(super) fn lift_revisions(&self, join: &mut tree::Join) -> Vec<Expr> {
+        let (inner, mut lifted) = (Node::Join(join).inner_tables(), Vec::new());
+        let roots = self.sources_in_scope().filter(|&it| self.source(it).moment == Moment::Every);
+        let outer: Vec<_> =
+            roots.map(|it| self.main_alias(it)).filter(|it| !inner.contains(it)).collect();
+        for nested in join.nested.iter_mut().filter(|it| it.kind == JoinKind::Inner) {
+            if let Expr::And(terms) = &mut nested.on {
+                let (tests, rest): (Vec<_>, _) =
+                    terms.drain(..).partition(|it| mentions(it, &outer));
+                *terms = rest;
+                lifted.extend(tests);
+            }
+        }
+        lifted
     }
 
     /// What the row of `table` under `alias` must meet to have been in force at `revision`. `rows`

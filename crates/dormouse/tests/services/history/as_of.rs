@@ -65,6 +65,12 @@ async fn queries_join_and_aggregate_at_the_same_revision(scratch: &Scratch) -> R
         assert_eq!(hql(text).one::<(i64, i64)>(&mut now.as_of(1)?).await?, (1, 10));
         assert_eq!(hql(text).one::<(i64, i64)>(&mut now.as_of(4)?).await?, (1, 20));
 
+        let mut fresh = now.as_of(3)?;
+        let text = "from Stall s left join fetch s.wares w left join fetch w.maker";
+        let stall: Ref<Stall> = hql(text).one(&mut fresh).await?;
+        let prices = stall.wares(&mut fresh).await?.into_iter().map(|it| fresh[it].price);
+        assert_eq!(BTreeSet::from_iter(prices), [15, 20].into());
+
         // A flag is that of the row in force, which may be older.
         let repriced = ids().filter(|w| changed(w.price())).select(|w| (w.id(), revision(w)));
         assert_eq!(repriced.all(&mut past).await?, [(1, 2)]);

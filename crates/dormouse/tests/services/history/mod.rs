@@ -2,6 +2,7 @@
 
 mod as_of;
 mod mappings;
+mod options;
 mod random;
 mod revisions;
 

@@ -68,6 +68,10 @@ async fn conditions_reach_revisions_kinds_flags_and_links(scratch: &Scratch) -> 
         let makers = ordered().select(|w| w.maker().name()).all(&mut s).await?;
         assert_eq!(makers, ["Ann", "Ann", "Anne", "Bo"]);
 
+        let stalls = Stall::query().revisions().order_by(|it| revision(it));
+        let dear = stalls.left_join(|it| it.wares()).on(|(_, w)| w.price().gt(15));
+        assert_eq!(dear.select(|(_, w)| w.price()).all(&mut s).await?, [None, Some(20), Some(20)]);
+
         let latest = ordered().filter(|w| {
             revision(w).ge_all(all().filter(|it| it.id().eq(w.id())).select(|it| revision(it)))
         });

@@ -32,10 +32,10 @@ pub(crate) async fn run(
         }
         Task::Create { drop_first, imports, import_encoding, run, .. } => {
             let script = |path| import_encoding.iter().fold(Script::file(path), Script::encoding);
-            let import = |builder| imports.iter().map(script).fold(builder, Builder::import_script);
-            export(source.with(import), creation(drop_first), &run).await
+            let imports: Vec<_> = imports.iter().map(script).collect();
+            export(source, creation(drop_first), &imports, &run).await
         }
-        Task::Drop { run, .. } => export(source, Action::Drop, &run).await,
+        Task::Drop { run, .. } => export(source, Action::Drop, &[], &run).await,
         Task::Update { skip_unique_keys: false, run } => update(source, &run).await,
         Task::Update { skip_unique_keys: true, run } => {
             update(source.with(|builder| builder.update_unique_keys(false)), &run).await
@@ -73,14 +73,27 @@ fn creation(drop_first: bool) -> Action {
 }
 
 /// Shows the script of an action that needs no look at the database, and takes the action.
-async fn export(source: Source, action: Action, options: &RunOptions) -> Result<()> {
-    let source = source.with(|builder| options.apply(builder));
+async fn export(
+    source: Source,
+    action: Action,
+    imports: &[Script],
+    options: &RunOptions,
+) -> Result<()> {
+    let source = source.with(|builder| {
+        imports.iter().cloned().fold(options.apply(builder), Builder::import_script)
+    });
+    let show = |mut statements: Vec<String>, product: Product| -> Result<()> {
+        for script in imports {
+            statements.extend(script.statements(product)?);
+        }
+        options.show(&statements, product)
+    };
     if options.dry_run {
         let (statements, product) = source.script(action).await?;
-        return options.show(&statements, product);
+        return show(statements, product);
     }
     let database = source.connect().await?;
-    options.show(&database.schema().statements(action)?, database.product())?;
+    show(database.schema().statements(action)?, database.product())?;
     take(&database, action).await
 }
 

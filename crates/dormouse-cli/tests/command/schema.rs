@@ -10,6 +10,7 @@ use crate::support::{MAPPING, Ran, dormouse, run};
 on_each_database!([Sqlite, Postgres, MariaDb] =>
     a_schema_is_created_compared_updated_and_dropped,
     a_database_is_drawn_with_no_mapping,
+    unique_keys_can_be_skipped_and_a_history_is_no_difference,
 );
 
 fn schema(arguments: &[&str]) -> Ran {
@@ -155,4 +156,41 @@ async fn a_database_is_drawn_with_no_mapping(scratch: &Scratch) -> Result<()> {
 "#;
     assert_eq!(diagram.replace("numeric", "decimal"), expected);
     Ok(())
+}
+
+#[test]
+fn a_dry_run_reads_and_shows_the_imports() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("rows.sql");
+    let create = |more: &[&str]| {
+        let usual = ["create", "--dry-run", "--dialect=sqlite", "--mapping", MAPPING, "--import"];
+        schema(&[&usual[..], &[file.to_str().unwrap()], more].concat())
+    };
+    create(&[]).fails_with(2, "rows.sql");
+    fs::write(&file, b"insert into seller (id, name) values (1, 'Zo\xeb')").unwrap();
+    create(&[]).fails_with(2, "name its encoding");
+    assert!(output(create(&["--import-encoding=windows-1252"])).ends_with("(1, 'Zoë');\n"));
+}
+
+async fn unique_keys_can_be_skipped_and_a_history_is_no_difference(scratch: &Scratch) {
+    let folder = tempfile::tempdir().unwrap();
+    let mapping = r#"<hibernate-mapping><class name="tag">
+        <id name="id" type="long"/><property name="code" type="long" unique="true"/>
+    </class></hibernate-mapping>"#;
+    fs::write(folder.path().join("tag.hbm.xml"), mapping).unwrap();
+    let table = "create table tag (id bigint not null primary key, code bigint)";
+    fs::write(folder.path().join("1_tag.sql"), table).unwrap();
+    let command = |line: &str| {
+        let mut command = dormouse(&line.split(' ').collect::<Vec<_>>());
+        command.env("DATABASE_URL", scratch.url()).current_dir(folder.path());
+        run(command, b"")
+    };
+    assert_eq!(command("migrate up --dir . --history-table past").status, Some(0));
+    command(
+        "migrate check --dir . --history-table past --mapping tag.hbm.xml --scratch-url nowhere",
+    )
+    .fails_with(2, "no scratch database");
+    command("schema update --mapping tag.hbm.xml --skip-unique-keys").succeeds_with(&[]);
+    assert!(output(command("schema update --mapping tag.hbm.xml")).contains("UNIQUE"));
+    command("schema diff --mapping tag.hbm.xml").succeeds_with(&["no differences"]);
 }

@@ -19,7 +19,7 @@ use std::collections::HashSet;
 
 use dormouse_driver::Connection;
 use dormouse_sql::Dialect;
-use dormouse_sql::tree::ddl::{Auxiliary, Schema};
+use dormouse_sql::tree::ddl::{Auxiliary, Schema, Table};
 use dormouse_sql::tree::{Name, TableName};
 
 pub use self::alteration::{Alteration, apply};
@@ -153,11 +153,11 @@ impl Diff {
     #[must_use]
     pub fn keeping(
         mut self,
-        table: impl Fn(&TableName) -> bool,
+        table: impl Fn(&Table) -> bool,
         sequence: impl Fn(&TableName) -> bool,
     ) -> Self {
         let Schema { mut tables, mut sequences, .. } = self.from.clone();
-        tables.retain(|it| table(&it.name));
+        tables.retain(|it| table(it));
         sequences.retain(|it| sequence(&it.name));
         additions::extend(&mut self.to.tables, &tables, |a, b| a.name == b.name);
         additions::extend(&mut self.to.sequences, &sequences, |a, b| a.name == b.name);
@@ -187,7 +187,11 @@ impl Diff {
     /// What makes the found schema the wanted one, in the order to run.
     pub fn changes(&self) -> Vec<Change> {
         let mut changes = plan::plan(&self.from, &self.to, Direction::Up, self.dialect);
-        changes.extend(self.renames.iter().map(|step| step.change(self.dialect)));
+        changes.extend(
+            self.renames.iter().map(|step| {
+                step.change(self.dialect).noting(step.warning(&self.from, self.dialect))
+            }),
+        );
         changes.extend(self.auxiliaries.iter().map(auxiliaries::creation));
         changes
     }

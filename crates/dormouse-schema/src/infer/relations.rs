@@ -12,7 +12,7 @@ use super::links::Link;
 use super::names::Names;
 use super::{GapKind, Inference};
 use crate::Catalog;
-use crate::migrate::HISTORY_TABLE;
+use crate::migrate::is_history;
 
 /// A table or a view.
 pub(super) struct Relation {
@@ -63,7 +63,7 @@ impl Relation {
 impl Inference<'_> {
     pub(super) fn add_relations(&mut self, is_wanted: impl Fn(&TableName) -> bool) {
         let schema = self.schema;
-        let tables = schema.tables.iter().filter(|table| *table.name.name != *HISTORY_TABLE);
+        let tables = schema.tables.iter().filter(|table| !is_history(table));
         for table in tables.filter(|table| is_wanted(&table.name)) {
             self.add_relation(table.clone(), Role::Table);
         }

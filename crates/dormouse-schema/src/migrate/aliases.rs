@@ -26,10 +26,19 @@ impl Aliases {
     pub(super) fn redirect(&self, sql: &str, dialect: Dialect) -> String {
         let words = if self.0.is_empty() { Vec::new() } else { words(sql, dialect) };
         let (mut redirected, mut end) = (String::new(), 0);
-        for word in qualifiers(&words) {
-            if let Some(stand_in) = self.of(word.name()) {
-                redirected.extend([&sql[end..word.range.start], &dialect.quoted(stand_in)]);
-                end = word.range.end;
+        for (word, object) in databases(&words) {
+            let Some(stand_in) = self.of(word.name()) else { continue };
+            redirected += &sql[end..word.range.start];
+            end = word.range.end;
+            if word.name() == word.text && is_plain(stand_in) {
+                redirected += stand_in;
+                continue;
+            }
+            redirected += &dialect.quoted(stand_in);
+            // After a quote, a dot and a digit would start a number.
+            if let Some(object) = object.filter(|it| it.text.starts_with(char::is_numeric)) {
+                redirected.extend([".", &dialect.quoted(&sql[object.range.clone()])]);
+                end = object.range.end;
             }
         }
         redirected + &sql[end..]
@@ -66,13 +75,79 @@ impl Aliases {
     }
 }
 
+/// Whether `name` needs no quotes. With an underscore, it is unlikely to be a keyword.
+fn is_plain(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.contains('_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
 /// The words that may name a schema: the first of a dotted name, and that after `USE`.
 pub(super) fn qualifiers(words: &[Word]) -> impl Iterator<Item = &Word> {
-    let text =
-        |at: Option<usize>| at.and_then(|at| words.get(at)).map_or("", |word| word.text.as_str());
-    let qualifies = move |at: usize| match (text(at.checked_sub(1)), text(Some(at + 1))) {
-        ("use", "") => true,
-        (before, after) => before != "." && after == ".",
+    (0..words.len()).filter(|&at| qualifies(words, at)).map(|at| &words[at])
+}
+
+/// Those that may name a database of MySQL's, each with what it qualifies. Only the table of a
+/// column in a `SELECT` is known not to.
+pub(super) fn databases(words: &[Word]) -> impl Iterator<Item = (&Word, Option<&Word>)> {
+    let clauses = clauses(words);
+    let is_column = move |at: usize| {
+        matches!(clauses[at], Clause::Values | Clause::Arguments | Clause::Condition)
+            && !matches!(text(words, at + 3), "." | "(")
     };
-    words.iter().enumerate().filter(move |&(at, _)| qualifies(at)).map(|(_, word)| word)
+    let places = (0..words.len()).filter(move |&at| qualifies(words, at) && !is_column(at));
+    places.map(|at| (&words[at], words.get(at + 2)))
+}
+
+fn qualifies(words: &[Word], at: usize) -> bool {
+    match (text(words, at.wrapping_sub(1)), text(words, at + 1)) {
+        ("use", "" | ";") => true,
+        (before, after) => before != "." && after == ".",
+    }
+}
+
+fn text(words: &[Word], at: usize) -> &str {
+    words.get(at).map_or("", |word| &word.text)
+}
+
+/// The part of a `SELECT` that a word is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Clause {
+    /// None, or one that is not known.
+    Other,
+    Values,
+    /// Values in parentheses, where a `FROM` is part of a function.
+    Arguments,
+    Tables,
+    /// The `ON` of a join, which a comma ends.
+    Condition,
+}
+
+fn clauses(words: &[Word]) -> Vec<Clause> {
+    use Clause::{Arguments, Condition, Other, Tables, Values};
+    let (mut clause, mut outer) = (Other, Vec::new());
+    let step = |at: usize| {
+        let before = text(words, at.wrapping_sub(1));
+        clause = match (text(words, at), clause) {
+            ("(", _) => {
+                outer.push(clause);
+                match clause {
+                    _ if ["nextval", "lastval", "setval"].contains(&before) => Other,
+                    Values | Condition => Arguments,
+                    _ => clause,
+                }
+            }
+            (")", _) => outer.pop().unwrap_or(Other),
+            _ if before == "." => clause,
+            ("select", _) => Values,
+            (";" | "into" | "for" | "table", _) | (_, Other) => Other,
+            ("from", Values) | ("join" | "straight_join" | ",", Condition) => Tables,
+            ("on", Tables) => Condition,
+            ("where" | "having", _) => Values,
+            ("by", Tables | Condition) => Values,
+            _ => clause,
+        };
+        clause
+    };
+    (0..words.len()).map(step).collect()
 }

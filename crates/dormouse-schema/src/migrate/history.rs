@@ -27,6 +27,11 @@ const COLUMNS: [&str; 7] = [
     "version",
 ];
 
+/// Whether `table` is a history of migrations. Under any name but the usual, its columns tell.
+pub fn is_history(table: &Table) -> bool {
+    *table.name.name == *HISTORY_TABLE || COLUMNS.iter().all(|name| table.column(name).is_some())
+}
+
 /// One row.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Record {

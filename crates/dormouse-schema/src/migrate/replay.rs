@@ -9,6 +9,7 @@ use dormouse_sql::tree::ddl::{Ddl, Schema};
 
 use super::aliases::{Aliases, qualifiers};
 use super::error::{Error, Result};
+use super::guard::Guard;
 use super::scratch::Scratch;
 use super::server::{self, Databases, Server};
 use super::source::Script;
@@ -25,6 +26,8 @@ pub(super) struct Replay {
     pub(super) aliases: Aliases,
     /// Its schemas, other than the connection's own.
     namespaces: Vec<Name>,
+    /// Needed only where a statement could reach a real database.
+    guard: Option<Guard>,
 }
 
 /// The schemas that the scripts speak of, in lower case.
@@ -46,8 +49,13 @@ impl Replay {
         let (pool, dialect) = (scratch.pool.clone(), scratch.pool.dialect());
         let scripts =
             runner.scripts.iter().map(|it| it.up.parse(dialect)).collect::<Result<_>>()?;
-        let mut replay =
-            Self { pool, scripts, aliases: Aliases::default(), namespaces: Vec::new() };
+        let mut replay = Self {
+            pool,
+            scripts,
+            aliases: Aliases::default(),
+            namespaces: Vec::new(),
+            guard: None,
+        };
         replay.lay_out(&runner.pool, scratch, wanted).await?;
         for script in &replay.scripts {
             runner.settings.report(Progress::Replaying { file: &script.file });
@@ -75,14 +83,19 @@ impl Replay {
     ) -> Result<()> {
         let dialect = connection.dialect();
         let is_about_database = shared_databases(dialect).is_some()
-            && matches!(statement.head(), [_, "schema", ..] | [_, "or", "replace", "schema"]);
+            && (matches!(statement.head(), [_, "schema", ..] | [_, "or", "replace", "schema"])
+                || statement.is_about_event());
         if statement.head()[0] == "attach" {
             return Err(Error::Refused("`ATTACH` would reach outside it".to_owned()));
         }
-        if !(statement.only_changes_rows() || statement.reaches_server() || is_about_database) {
-            connection.execute_text(&self.aliases.redirect(&statement.sql, dialect)).await?;
+        if statement.only_changes_rows() || statement.reaches_server() || is_about_database {
+            return Ok(());
         }
-        Ok(())
+        let sql = self.aliases.redirect(&statement.sql, dialect);
+        if let Some(guard) = &self.guard {
+            guard.admit(connection, &sql).await?;
+        }
+        Ok(connection.execute_text(&sql).await?)
     }
 
     async fn play(&self, script: &Script) -> Result<()> {
@@ -141,7 +154,8 @@ impl Replay {
             }
             return Ok(());
         };
-        self.aliases.add(live_own, server.own_namespace(&mut connection).await?);
+        let own = server.own_namespace(&mut connection).await?;
+        self.aliases.add(live_own, own.clone());
         drop(connection);
         for name in known.into_iter().chain(created) {
             if self.aliases.of(&name).is_none() {
@@ -150,8 +164,9 @@ impl Replay {
                 self.aliases.add(name, stand_in);
             }
         }
-        let reachable = ask::column(&mut self.pool.acquire().await?, server.namespaces).await?;
-        self.scripts.iter().try_for_each(|script| check_dynamic_sql(script, &reachable, dialect))
+        let reachable: Vec<_> = existing.into_iter().filter(|name| *name != own).collect();
+        self.guard = Guard::new(&reachable, &self.scripts);
+        Ok(())
     }
 }
 
@@ -178,26 +193,4 @@ fn shared_databases(dialect: Dialect) -> Option<&'static Databases> {
         server::Scratch::Database(databases) if databases.are_namespaces => Some(databases),
         _ => None,
     }
-}
-
-/// Refuses a script that runs SQL from strings, if one of its strings names a database.
-fn check_dynamic_sql(script: &Script, databases: &[String], dialect: Dialect) -> Result<()> {
-    let statements = script.statements.iter().filter(|it| !it.only_changes_rows());
-    let words: Vec<_> = statements.flat_map(|it| words(&it.sql, dialect)).collect();
-    if !words.iter().any(|word| matches!(word.text.as_str(), "prepare" | "immediate")) {
-        return Ok(());
-    }
-    let strings = words.iter().filter(|word| word.text.starts_with(['\'', '"']));
-    let strings: Vec<_> = strings.map(|word| word.text.replace('`', "")).collect();
-    let is_named = |database: &&String| {
-        let qualifier = format!("{}.", database.to_lowercase());
-        strings.iter().any(|string| string.contains(&qualifier))
-    };
-    databases.iter().find(is_named).map_or(Ok(()), |database| {
-        Err(Error::Refused(format!(
-            "`{}` runs SQL from a string that names the database `{database}`, so it cannot be \
-             replayed safely: take that name out, or give a `--scratch-url` on another server",
-            script.file,
-        )))
-    })
 }

@@ -12,7 +12,7 @@ use super::history::{History, Partway, Record, Stage};
 use super::source::Script;
 use super::status::{how_far, survey};
 use super::turn::Turn;
-use super::{HISTORY_TABLE, Migration, Resume, Settings, State};
+use super::{Migration, Resume, Settings, State, is_history};
 use crate::inspect::inspect;
 
 /// The longest name of a table that no database cuts short, in bytes.
@@ -133,8 +133,7 @@ impl Runner {
     }
 
     pub(super) fn without_history(&self, mut found: Schema) -> Schema {
-        let is_history = |name: &str| name == self.settings.table || name == HISTORY_TABLE;
-        found.tables.retain(|table| !is_history(&table.name.name));
+        found.tables.retain(|table| *table.name.name != *self.settings.table && !is_history(table));
         found
     }
 

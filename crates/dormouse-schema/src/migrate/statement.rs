@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use dormouse_sql::Dialect;
 
-use crate::script::ScriptStatement;
+use crate::script::{self, ScriptStatement};
 
 /// How many characters of a statement a message shows.
 const EXCERPT: usize = 80;
@@ -44,6 +44,8 @@ pub(super) fn words(sql: &str, dialect: Dialect) -> Vec<Word> {
         let inside = sql[outer.clone()].strip_prefix("/*").and_then(|it| it.strip_suffix("*/"));
         let ranges = match inside {
             None => vec![outer],
+            // No server is of this version. MariaDB's dumps start so, for its client to read.
+            Some(inside) if inside.starts_with("M!999999") => Vec::new(),
             Some(inside) => {
                 let inside =
                     inside.trim_start_matches(['M', '!']).trim_start_matches(char::is_numeric);
@@ -62,6 +64,36 @@ pub(super) fn texts(sql: &str, dialect: Dialect) -> Vec<String> {
     words(sql, dialect).into_iter().map(|word| word.text).collect()
 }
 
+/// The kind of object that a `CREATE`, `ALTER`, `DROP` or `RENAME` is about, such as `table`.
+pub(super) fn kind<'a>(words: &[&'a str]) -> &'a str {
+    let mut words = words.get(1..).unwrap_or_default();
+    loop {
+        words = match words {
+            ["definer", "=", _, "@", _, rest @ ..]
+            | ["definer", "=", _, "(", ")", rest @ ..]
+            | ["definer" | "algorithm", "=", _, rest @ ..]
+            | ["sql", "security", _, rest @ ..]
+            | ["or", "replace", rest @ ..]
+            | ["temporary" | "temp" | "unique" | "fulltext" | "spatial" | "vector", rest @ ..]
+            | ["online" | "ignore" | "aggregate", rest @ ..] => rest,
+            ["tables", ..] => return "table",
+            _ => return words.first().copied().unwrap_or_default(),
+        };
+    }
+}
+
+/// `words`, without what their parentheses hold.
+pub(super) fn outermost<'a>(words: &[&'a str]) -> Vec<&'a str> {
+    let mut depth = 0_usize;
+    let is_outside = |word: &&str| {
+        depth = depth.saturating_sub(usize::from(*word == ")"));
+        let is_outside = depth == 0;
+        depth += usize::from(*word == "(");
+        is_outside
+    };
+    words.iter().copied().filter(is_outside).collect()
+}
+
 impl Statement {
     pub(super) fn new(statement: ScriptStatement, dialect: Dialect) -> Self {
         let ScriptStatement { sql, line, controls_transaction } = statement;
@@ -75,6 +107,20 @@ impl Statement {
             ScriptStatement { sql: sql.to_owned(), line: 1, controls_transaction: false },
             dialect,
         )
+    }
+
+    /// The statements that the server takes it for: under `DELIMITER` it may be several.
+    pub(super) fn parts(&self) -> Option<Vec<Self>> {
+        let parts = script::split(&self.sql, self.dialect).ok()?;
+        Some(parts.into_iter().map(|part| Self::new(part, self.dialect)).collect())
+    }
+
+    pub(super) fn words(&self) -> Vec<Word> {
+        words(&self.sql, self.dialect)
+    }
+
+    pub(super) fn texts(&self) -> Vec<String> {
+        texts(&self.sql, self.dialect)
     }
 
     /// Its first words, of which those that it lacks are empty.
@@ -113,6 +159,7 @@ impl Statement {
                 .contains(&kind)
         };
         match self.head() {
+            ["drop", "owned", ..] => true,
             ["create", "or", "replace", kind]
             | ["create" | "alter" | "drop" | "rename", kind, ..] => is_shared(kind),
             ["comment", "on", kind, _] => is_shared(kind),
@@ -132,51 +179,26 @@ impl Statement {
         ["insert", "update", "delete", "replace", "merge", "truncate", "copy", "vacuum", "refresh"]
             .contains(&verb)
             || matches!(self.head(), ["load", "data" | "xml", ..])
-            || (verb == "with" && self.has_any(&["insert", "update", "delete"]))
+            || (verb == "with"
+                && self.has_any(&["insert", "update", "delete"])
+                && !self.selects_into())
     }
 
-    /// Whether it is anything but a kind that is known to keep every stored value.
-    pub(super) fn may_lose_data(&self) -> bool {
-        const HOLD_NO_DATA: [&str; 15] = [
-            "constraint",
-            "foreign",
-            "primary",
-            "check",
-            "default",
-            "not",
-            "index",
-            "key",
-            "view",
-            "trigger",
-            "function",
-            "procedure",
-            "type",
-            "domain",
-            "policy",
-        ];
-        let words = texts(&self.sql, self.dialect);
-        let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
-        let drops_data =
-            |pair: &[String]| pair[0] == "drop" && !HOLD_NO_DATA.contains(&pair[1].as_str());
-        match self.head() {
-            ["create", "or", "replace", kind] => {
-                ["table", "database", "schema", "sequence"].contains(&kind)
-            }
-            ["create" | "comment" | "grant" | "revoke" | "rename" | "analyze" | "reindex", ..] => {
-                false
-            }
-            ["insert", ..] => has(&["replace", "update"]),
-            ["drop", ..] => words.windows(2).any(drops_data) || has(&["cascade"]),
-            ["alter", "table", ..] => {
-                words.windows(2).any(drops_data)
-                    || has(&["type", "modify", "change", "convert", "truncate", "discard"])
-            }
-            ["alter", ..] => has(&["drop", "restart"]),
-            _ => !self.controls_transaction && !self.is_setting(),
-        }
+    /// Whether it is about an event, which would run by itself.
+    pub(super) fn is_about_event(&self) -> bool {
+        let texts = self.texts();
+        let words: Vec<_> = texts.iter().map(String::as_str).collect();
+        matches!(self.head(), ["create" | "alter" | "drop", ..]) && kind(&words) == "event"
+    }
+
+    /// Whether it ends in a `SELECT .. INTO`, which makes a table on PostgreSQL.
+    fn selects_into(&self) -> bool {
+        let texts = self.texts();
+        let words = outermost(&texts.iter().map(String::as_str).collect::<Vec<_>>());
+        words.iter().skip_while(|word| **word != "select").any(|word| *word == "into")
     }
 
     fn has_any(&self, wanted: &[&str]) -> bool {
-        words(&self.sql, self.dialect).iter().any(|word| wanted.contains(&word.text.as_str()))
+        self.words().iter().any(|word| wanted.contains(&word.text.as_str()))
     }
 }

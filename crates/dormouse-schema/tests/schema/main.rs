@@ -7,6 +7,7 @@ mod diff;
 mod drop;
 mod infer;
 mod inspect;
+mod migrate;
 mod objects;
 mod script;
 mod support;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use dormouse_driver::Connection;
 use dormouse_schema::diff::{Change, Diff, Renames, Risk};
-use dormouse_schema::migrate::HISTORY_TABLE;
+use dormouse_schema::migrate::is_history;
 use dormouse_sql::tree::TableName;
 
 use super::{Blueprint, ObjectKind, Operation};
@@ -62,7 +62,7 @@ impl Comparison {
         let is_left_out =
             |kind, name: &TableName| !blueprint.includes(Operation::Update, kind, name);
         let diff = diff.keeping(
-            |table| *table.name == *HISTORY_TABLE || is_left_out(ObjectKind::Table, table),
+            |table| is_history(table) || is_left_out(ObjectKind::Table, &table.name),
             |sequence| is_left_out(ObjectKind::Sequence, sequence),
         );
         Ok(Self { diff, skips_unique_keys: blueprint.extras.skips_unique_keys, is_new })

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::{fmt, fs, io};
 
 use dormouse_schema::script::{self, EncodingError, ScriptStatement};
-use dormouse_sql::Dialect;
+use dormouse_sql::{Dialect, Product};
 
 use crate::{Error, ErrorKind, Result};
 
@@ -61,6 +61,12 @@ impl Script {
     pub fn one_per_line(mut self) -> Self {
         self.is_one_per_line = true;
         self
+    }
+
+    /// For the command: its statements, as `product` would be sent them.
+    #[doc(hidden)]
+    pub fn statements(&self, product: Product) -> Result<Vec<String>> {
+        Ok(self.load(Dialect::new(product))?.statements.into_iter().map(|it| it.sql).collect())
     }
 
     fn new(origin: Origin) -> Self {

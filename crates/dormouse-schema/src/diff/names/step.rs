@@ -1,7 +1,7 @@
 //! One rename.
 
 use dormouse_sql::Dialect;
-use dormouse_sql::tree::ddl::Alter;
+use dormouse_sql::tree::ddl::{Alter, Schema};
 use dormouse_sql::tree::{Name, TableName};
 
 use crate::diff::{Change, Risk};
@@ -23,6 +23,17 @@ impl Step {
                 Self { new: table.name.clone(), table: TableName { name: new, ..table }, column }
             }
         }
+    }
+
+    /// Names what `found` has that will go on using the old name.
+    pub(in crate::diff) fn warning(&self, found: &Schema, dialect: Dialect) -> Option<String> {
+        let broken = dialect.broken_by_rename(found, &self.table, self.column.as_deref());
+        (!broken.is_empty()).then(|| {
+            format!(
+                "The old name is not changed in {}. Make again what uses it.",
+                broken.join(", ")
+            )
+        })
     }
 
     pub(in crate::diff) fn change(&self, dialect: Dialect) -> Change {

@@ -8,6 +8,10 @@ use super::{Direction, Plan, Risk};
 use crate::create::comments;
 use crate::diff::names::free_name;
 
+const LOST_CLAUSES: &str =
+    "The table's ON CONFLICT clauses are not carried over. Add them to the new table by hand.";
+const NEW_ROW_IDS: &str = "Each row gets another rowid. Rebuild any full-text index of the table.";
+
 /// What the statement that creates `table` leaves, before its keys and indexes are added.
 pub(super) fn as_created(table: &Table, can: Capabilities) -> Table {
     let mut table = Table { indexes: Vec::new(), attachments: Vec::new(), ..table.clone() };
@@ -96,8 +100,10 @@ impl Plan<'_> {
 
         let words = self.dialect.words(old.definition.as_deref().unwrap_or_default());
         let resolves_conflicts = words.windows(2).any(|pair| pair == ["on", "conflict"]);
-        self.note(resolves_conflicts.then_some(
-            "The table's ON CONFLICT clauses are not carried over. Add them to the new table by hand.",
-        ));
+        let renumbers =
+            !self.from.other_tables.is_empty() && self.dialect.rebuild_renumbers(&before, &after);
+        let notes = [(resolves_conflicts, LOST_CLAUSES), (renumbers, NEW_ROW_IDS)];
+        let notes: Vec<_> = notes.iter().filter(|(holds, _)| *holds).map(|(_, it)| *it).collect();
+        self.note((!notes.is_empty()).then(|| notes.join(" ")));
     }
 }

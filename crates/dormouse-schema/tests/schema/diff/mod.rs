@@ -5,6 +5,7 @@ mod random;
 mod rebuild;
 mod renames;
 mod spelling;
+mod stale;
 
 use dormouse_model::definition::EntityDef;
 use dormouse_model::{Model, Settings};

@@ -11,6 +11,7 @@ use crate::support::{Database, entity, field, generated_id, id, link, mismatches
 on_each_database!([Sqlite] =>
     rebuild_keeps_children_and_all_that_is_on_the_table,
     keys_are_checked_before_the_commit_and_enforced_after,
+    rebuild_keeps_the_row_ids_that_a_text_index_refers_to,
     column_that_a_view_needs_is_not_dropped,
 );
 
@@ -89,4 +90,31 @@ async fn column_that_a_view_needs_is_not_dropped(scratch: &Scratch) {
     let (db, changes) = set_up(scratch, None).await;
     assert!(db.try_to_apply(&changes).await.is_err());
     assert_eq!(db.integers("SELECT * FROM sizes").await, [5]);
+}
+
+async fn rebuild_keeps_the_row_ids_that_a_text_index_refers_to(scratch: &Scratch) {
+    let db = Database::empty(scratch).await;
+    db.run(&[
+        "CREATE TABLE note (id bigint NOT NULL PRIMARY KEY, body varchar(255))",
+        "CREATE TABLE odd (id bigint NOT NULL PRIMARY KEY, rowid varchar(255))",
+        "CREATE TABLE bare (id bigint NOT NULL PRIMARY KEY, body varchar(255)) WITHOUT ROWID",
+        "INSERT INTO note VALUES (10, 'gone'), (20, 'apple'), (30, 'pear')",
+        "INSERT INTO odd (oid, id, rowid) VALUES (7, 1, 'a')",
+        "INSERT INTO bare VALUES (1, 'a')",
+        "DELETE FROM note WHERE id = 10",
+        "CREATE VIRTUAL TABLE words USING fts5(body, content='note')",
+        "INSERT INTO words (words) VALUES ('rebuild')",
+    ])
+    .await;
+    let entities = [("Note", "body"), ("Odd", "rowid"), ("Bare", "body")]
+        .map(|(name, text)| entity(name, [id("id", Type::Int64), field(text, Type::Text)]));
+    let changes = db.migrate(&entities).await.changes();
+    assert_eq!(changes.iter().filter(|it| it.description().starts_with("rebuild")).count(), 3);
+    let found = "SELECT id FROM note WHERE rowid IN (SELECT rowid FROM words('apple'))";
+    assert_eq!(db.integers(found).await, [20]);
+    assert_eq!(db.integers("SELECT oid FROM odd UNION ALL SELECT id FROM bare").await, [7, 1]);
+
+    let counted = [entity("Note", [generated_id(), field("body", Type::Text)])];
+    let changes = db.diff(&counted).await.keeping_other_tables().changes();
+    assert!(changes.iter().filter_map(Change::note).any(|it| it.contains("another rowid")));
 }

@@ -5,8 +5,8 @@ use dormouse::prelude::*;
 use super::{ITEMS, connect, files, ids};
 use crate::support::*;
 
-on_each_database!([Sqlite, Postgres, MariaDb] => check_names_each_kind_of_drift);
-on_each_database!([Postgres, MariaDb] =>
+on_each_database!(check_names_each_kind_of_drift);
+on_each_database!([Postgres, MariaDb, MySql] =>
     replay_of_qualified_names_stays_out_of_the_users_tables,
     scratch_database_that_is_given_must_be_empty_and_is_left_so,
 );
@@ -109,6 +109,9 @@ async fn scratch_database_that_is_given_must_be_empty_and_is_left_so(scratch: &S
     let own = migrator.clone().scratch_url(scratch.url()).check().await;
     assert_fails(own, ErrorKind::Migration, &["must be empty"]);
     let foreign = migrator.scratch_url("sqlite::memory:").check().await;
-    assert_fails(foreign, ErrorKind::Migration, &["is SQLite"]);
+    // A product that is named is refused already on connecting.
+    let is_named = scratch.target() == Target::MySql;
+    let kind = if is_named { ErrorKind::Configuration } else { ErrorKind::Migration };
+    assert_fails(foreign, kind, &["is SQLite"]);
     Ok(())
 }

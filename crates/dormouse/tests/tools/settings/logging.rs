@@ -6,6 +6,7 @@ use super::fixtures::*;
 
 on_each_database!(
     statements_values_and_ddl_have_targets_of_their_own,
+    a_replay_keeps_the_callers_subscriber,
     a_comment_says_what_a_statement_is_for,
 );
 
@@ -53,4 +54,15 @@ async fn a_comment_says_what_a_statement_is_for(scratch: &Scratch) -> Result {
     ];
     assert_eq!(comments, expected);
     s.commit().await
+}
+
+async fn a_replay_keeps_the_callers_subscriber(scratch: &Scratch) -> Result {
+    let (events, db) = (Events::default(), builder(scratch).connect().await?);
+    let migrations = dormouse::migrate::Migrations::from_files([("1_nothing.sql", "")])
+        .on_progress(|progress| tracing::info!(target: "progress", "{progress:?}"));
+    let migrator = db.migrator(migrations);
+    migrator.up().await?;
+    migrator.check().with_subscriber(events.clone()).await?;
+    assert!(events.of("progress").contains("Replaying"));
+    Ok(())
 }

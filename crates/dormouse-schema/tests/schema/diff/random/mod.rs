@@ -5,13 +5,17 @@ mod edits;
 mod rows;
 
 use dormouse_schema::diff::Change;
+use dormouse_schema::migrate::{Draft, Goal, Runner, Settings, read_folder};
 use dormouse_testkit::{Scratch, Target, on_each_database};
 use fastrand::Rng;
 
 use self::design::Design;
 use crate::support::Database;
 
-on_each_database!(random_migrations_keep_data_and_leave_no_difference);
+on_each_database!(
+    random_migrations_keep_data_and_leave_no_difference,
+    random_migrations_do_so_through_their_files,
+);
 
 /// Set `DORMOUSE_TEST_SEEDS` to try more seeds than a quick run has time for, and
 /// `DORMOUSE_TEST_FIRST_SEED` to try others.
@@ -42,5 +46,36 @@ async fn random_migrations_keep_data_and_leave_no_difference(scratch: &Scratch) 
             rows::check(&db, design, [&before, &after], &context).await;
         }
         db.apply(&db.diff(&[]).await.changes()).await;
+    }
+}
+
+async fn random_migrations_do_so_through_their_files(scratch: &Scratch) {
+    let settings = Settings { allows_data_loss: true, ..Settings::default() };
+    for seed in 100..if scratch.target() == Target::Sqlite { 110 } else { 102 } {
+        let (scratch, folder) = (Scratch::new(scratch.target()), tempfile::tempdir().unwrap());
+        let (db, mut rng) = (Database::empty(&scratch).await, Rng::with_seed(seed));
+        let before = Design::random(&mut rng);
+        let after = before.edited(&mut rng);
+        let [(old, none), (new, declared)] = [&before, &after].map(|it| db.goal(&it.entities()));
+        let (renames, context) =
+            (after.renames_since(&before, declared.clone()), format!("seed {seed}"));
+        for (name, schema, renames) in [("old", old, none), ("new", new.clone(), renames)] {
+            let goal = Goal { schema, renames, foreign: Vec::new() };
+            let files = read_folder(folder.path()).unwrap();
+            let draft = Draft::towards(goal, name, db.pool.clone(), &files, settings.clone()).await;
+            if let Some(draft) = draft.expect(&context) {
+                draft.save(folder.path()).unwrap();
+            }
+            let files = read_folder(folder.path()).unwrap();
+            let runner = Runner::new(db.pool.clone(), &files, settings.clone()).unwrap();
+            runner.up(None).await.expect(&context);
+            if name == "old" {
+                rows::fill(&db, &before).await;
+                continue;
+            }
+            let goal = Goal { schema: new.clone(), renames: declared.clone(), foreign: Vec::new() };
+            assert_eq!(runner.drift(Some(goal)).await.expect(&context), None, "{context}");
+            rows::check(&db, &after, [&before, &after], &context).await;
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod column;
 mod conversion;
 mod rebuild;
+mod rename;
 mod spell;
 mod types;
 mod words;

@@ -2,9 +2,10 @@
 
 use super::conversion::Family;
 use crate::Dialect;
-use crate::render::Writer;
-use crate::tree::TableName;
+use crate::render::ddl::storage::Storage;
+use crate::render::{Syntax, Writer};
 use crate::tree::ddl::{Alter, Column, Ddl, Table};
+use crate::tree::{Name, TableName};
 
 /// With foreign keys on, dropping the old table would delete the rows that cascade from it. They
 /// cannot be turned off within a transaction, so this fails instead, with a path that is not valid.
@@ -47,6 +48,22 @@ impl Dialect {
         statements.extend(new.attachments.iter().map(|it| it.create.to_string()));
         statements
     }
+
+    /// Whether that gives the rows other ids of SQLite's own, since another column is to be that id.
+    pub fn rebuild_renumbers(self, old: &Table, new: &Table) -> bool {
+        let [old, new] = [old, new].map(|table| row_id_column(table, Syntax::of(self)));
+        new.is_some() && old != new
+    }
+}
+
+/// The column that is SQLite's own id of each row, if one is.
+fn row_id_column(table: &Table, syntax: Syntax) -> Option<&Name> {
+    let is_id = |(column, storage): &(&Column, Storage)| {
+        let sql_type = column.sql_type.as_deref().unwrap_or(&storage.sql_type);
+        table.primary_key == std::slice::from_ref(&column.name)
+            && (column.identity || sql_type.eq_ignore_ascii_case("integer"))
+    };
+    table.columns.iter().zip(Storage::of(table, syntax)).find(is_id).map(|(it, _)| &it.name)
 }
 
 impl Writer<'_> {
@@ -63,10 +80,30 @@ impl Writer<'_> {
         let pairs: Vec<_> =
             written.filter_map(|new| Some((from.column(&new.name)?, new))).collect();
         self.about("INSERT INTO ", &to.name);
-        self.call(" ", |writer| writer.separated(", ", &pairs, |it, (_, new)| it.name(&new.name)));
+        let row_id = self.row_id_to_copy(from, to).map(|it| format!("{it}, ")).unwrap_or_default();
+        self.call(" ", |writer| {
+            writer.push(&row_id);
+            writer.separated(", ", &pairs, |it, (_, new)| it.name(&new.name));
+        });
         self.push("\nSELECT ");
+        self.push(&row_id);
         self.separated(", ", &pairs, |writer, (old, new)| writer.converted(old, new));
         self.about(" FROM ", &from.name);
+    }
+
+    /// A name for SQLite's own id of each row, which a full-text index may refer to. There is none
+    /// if a table has no such id, or if a column is to be that id.
+    fn row_id_to_copy(&self, from: &Table, to: &Table) -> Option<&'static str> {
+        let has_none = |table: &&Table| {
+            let options = table.options.as_deref().unwrap_or_default().to_ascii_lowercase();
+            options.contains("without") && options.contains("rowid")
+        };
+        if [from, to].iter().any(has_none) || row_id_column(to, self.syntax).is_some() {
+            return None;
+        }
+        let columns = from.columns.iter().chain(&to.columns);
+        let is_free = |name: &&str| !columns.clone().any(|it| it.name.eq_ignore_ascii_case(name));
+        ["rowid", "_rowid_", "oid"].into_iter().find(is_free)
     }
 
     /// The value of `old` in the form that `new` stores, where SQLite would not see to that itself.

@@ -190,8 +190,6 @@ mod manual {
     struct Faults;
     #[doc = include_str!("../../../docs/scaling.md")]
     struct Scaling;
-    #[doc = include_str!("../../../docs/multitenancy.md")]
-    struct Multitenancy;
     #[cfg(feature = "cache")]
     #[doc = include_str!("../../../docs/caching.md")]
     struct Caching;

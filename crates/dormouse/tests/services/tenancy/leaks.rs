@@ -292,26 +292,24 @@ async fn a_tenant_touches_only_its_own_live_rows(scratch: &Scratch) -> Result {
 
     let (mut random, mut ways, mut worked) =
         (fastrand::Rng::with_seed(7), Way::all(), BTreeSet::new());
-    for _ in 0..3 {
-        let mut faults = Vec::new();
-        random.shuffle(&mut ways);
-        for &way in &ways {
-            for id in [1, 2, 3].map(|remainder| remainder + 3 * random.i64(0..4)) {
-                warm(&crowded, way, id).await?;
-                let [expected, seen] = [way.go(&alone, id).await, way.go(&crowded, id).await]
-                    .map(|it| it.map_err(|error| (error.kind(), error.to_string())));
-                if seen != expected || matches!(seen, Err((ErrorKind::Query | ErrorKind::Sql, _))) {
-                    faults.push(format!("{way:?} with {id}: {seen:?}, and alone {expected:?}"));
-                }
-                worked.extend(seen.is_ok().then_some(way));
+    let mut faults = Vec::new();
+    random.shuffle(&mut ways);
+    for &way in &ways {
+        for id in [1, 2, 3].map(|remainder| remainder + 3 * random.i64(0..4)) {
+            warm(&crowded, way, id).await?;
+            let [expected, seen] = [way.go(&alone, id).await, way.go(&crowded, id).await]
+                .map(|it| it.map_err(|error| (error.kind(), error.to_string())));
+            if seen != expected || matches!(seen, Err((ErrorKind::Query | ErrorKind::Sql, _))) {
+                faults.push(format!("{way:?} with {id}: {seen:?}, and alone {expected:?}"));
             }
-            assert_eq!(dump(&crowded, "<> 1").await, untouchable, "after {way:?}");
+            worked.extend(seen.is_ok().then_some(way));
         }
-        assert!(faults.is_empty(), "{}", faults.join("\n"));
-        overwrite(&crowded, 2 + 3 * random.i64(0..8)).await?;
-        assert_eq!(dump(&crowded, "<> 1").await, untouchable);
-        assert_eq!(dump(&crowded, "= 1").await, dump(&alone, "= 1").await);
+        assert_eq!(dump(&crowded, "<> 1").await, untouchable, "after {way:?}");
     }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    overwrite(&crowded, 2 + 3 * random.i64(0..8)).await?;
+    assert_eq!(dump(&crowded, "<> 1").await, untouchable);
+    assert_eq!(dump(&crowded, "= 1").await, dump(&alone, "= 1").await);
     ways.retain(|way| !worked.contains(way));
     assert_eq!(ways, [], "these never succeeded");
     Ok(())

@@ -131,7 +131,6 @@ impl Writes {
                 after: after
                     .filter(|_| style.mark != Mark::Sets)
                     .map(|start| row(&self.after, start)),
-                any_rows: style.any_rows,
             }
         };
         let is_told =

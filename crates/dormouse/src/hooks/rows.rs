@@ -5,7 +5,8 @@ use dormouse_sql::Value;
 
 use crate::store::{Cell, Entry, Ticket};
 
-/// The insert, update or delete of one row, or the delete of all the rows that match some cells.
+/// The insert, update or delete of one row, or the delete of all the rows of a collection that
+/// have the cells of `before` that are not blank.
 ///
 /// Each row has a cell for every column of its table, as the field has it and before any recoding.
 #[derive(Debug, Clone)]
@@ -19,8 +20,6 @@ pub(crate) struct RowChange {
     pub(crate) before: Option<Box<[Cell]>>,
     /// What is written, unless this deletes it. A cell is blank if its column is left alone.
     pub(crate) after: Option<Box<[Cell]>>,
-    /// Whether it deletes every row that has the cells of `before` that are not blank.
-    pub(crate) any_rows: bool,
 }
 
 impl RowChange {

@@ -1,4 +1,4 @@
-//! Reads and locks live rows as they are stored, whatever the session sees of them.
+//! Reads and locks rows as they are stored, whatever the session sees of them.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +14,7 @@ use crate::session::{Access, Call};
 use crate::value::canonical;
 use crate::{Error, ErrorKind, Result, Session};
 
-/// What a statement calls the live table.
+/// What a statement calls the table that it reads.
 pub(super) const LIVE: Alias = Alias(0);
 
 /// The most keys that one statement looks for.

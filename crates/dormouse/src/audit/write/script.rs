@@ -6,11 +6,12 @@ use std::convert::Infallible;
 use dormouse_driver::{Batch, Finish, Script};
 use dormouse_model::{AuditTable, ColumnId, Model, Presence, TableId};
 use dormouse_sql::Value;
-use dormouse_sql::tree::{Write, WriteColumn, WriteKind};
+use dormouse_sql::tree::{TableName, Write, WriteColumn, WriteKind};
 
 use super::changes::{Changes, Subject};
 use super::journal::Net;
 use super::pending::Stamp;
+use super::read::{LIVE, Reading, value_of};
 use super::{Archive, Auditor, Row, pick};
 use crate::audit::ChangeKind;
 use crate::database::Engine;
@@ -45,8 +46,12 @@ impl Auditor {
         changes: &Changes<'_>,
         stamp: &Stamp,
     ) -> Result<()> {
+        let entries = changes.entries();
+        for (table, entries) in changes.archive.audit.tables.iter().zip(&entries) {
+            entries.check_open_rows(session, changes.archive.model, table).await?;
+        }
         let (engine, mut batches) = (session.database.engine(), Vec::new());
-        for (write, rows) in changes.writes(&session.channel.zone, stamp)? {
+        for (write, rows) in changes.writes(entries, &session.channel.zone, stamp)? {
             batches.append(&mut self.batches(engine, write, rows));
         }
         let tables: Vec<_> = batches.iter().map(|it| it.writer.write().table.clone()).collect();
@@ -59,7 +64,7 @@ impl Auditor {
                 other => other,
             };
             match table {
-                Some(table) => error.context(format!("cannot write history to `{table}`")),
+                Some(table) => error.context(writing_to(table)),
                 None => error,
             }
         };
@@ -97,9 +102,14 @@ impl Auditor {
 
 impl Changes<'_> {
     /// Each statement with its rows, in an order that the foreign keys allow.
-    fn writes(&self, zone: &Zone, stamp: &Stamp) -> Result<Vec<(Write, Vec<Row>)>> {
+    fn writes(
+        &self,
+        entries: Vec<Entries>,
+        zone: &Zone,
+        stamp: &Stamp,
+    ) -> Result<Vec<(Write, Vec<Row>)>> {
         let Archive { model, audit } = self.archive;
-        let mut tables: Vec<_> = audit.tables.iter().zip(self.entries()).collect();
+        let mut tables: Vec<_> = audit.tables.iter().zip(entries).collect();
         tables.retain(|(_, entries)| !entries.rows.is_empty());
         tables.sort_by_key(|(table, _)| model[table.table].rank);
         let (number, mut writes) = (Value::Int(stamp.number), Vec::new());
@@ -189,6 +199,24 @@ impl Changes<'_> {
 }
 
 impl Entries {
+    /// Fails if an entity has several rows to end. The update itself fails only if it finds none.
+    async fn check_open_rows(
+        &self,
+        session: &mut Session,
+        model: &Model,
+        table: &AuditTable,
+    ) -> Result<()> {
+        let strict = self.ended.get(&Ending { is_strict: true, nulls: Vec::new() });
+        let (Some(keys), Some(end)) = (strict, table.end) else { return Ok(()) };
+        let filter = vec![value_of(&model[end], LIVE).is_null()];
+        let open = Reading { model, table: table.table, columns: &table.key, filter };
+        if open.with_keys(session, &table.key, keys).await?.len() > keys.len() {
+            let error = Error::new(ErrorKind::Data, NO_OPEN_ROW);
+            return Err(error.context(writing_to(&model[table.table].name)));
+        }
+        Ok(())
+    }
+
     fn add(&mut self, table: &AuditTable, mut row: Row, kind: ChangeKind) {
         if let Some(column) = table.kind {
             row[column.position()] = Value::Int(kind as i64);
@@ -217,6 +245,10 @@ impl Ending {
             ..Write::new(WriteKind::Update, model[table.table].name.clone())
         }
     }
+}
+
+fn writing_to(table: &TableName) -> String {
+    format!("cannot write history to `{table}`")
 }
 
 fn insert(model: &Model, table: TableId) -> Write {

@@ -8,6 +8,7 @@ on_each_database!(
     collections_that_were_never_loaded_are_audited,
     a_join_column_has_a_table_of_links,
     members_can_keep_their_owner_and_position,
+    an_owner_is_found_by_the_key_that_its_members_hold,
 );
 
 async fn only_the_elements_that_come_and_go_have_rows(scratch: &Scratch) -> Result {
@@ -130,5 +131,40 @@ async fn members_can_keep_their_owner_and_position(scratch: &Scratch) -> Result 
     );
     assert_eq!(rows(&db, "REV, REVTYPE from album_AUD").await, ["1 0", "2 1"]);
     assert_eq!(db.schema().tables().await?.tables.len(), 5);
+    Ok(())
+}
+
+async fn an_owner_is_found_by_the_key_that_its_members_hold(scratch: &Scratch) -> Result {
+    #[derive(Default, Entity)]
+    #[orm(audited)]
+    struct Port {
+        #[orm(id)]
+        country: i32,
+        #[orm(id)]
+        number: i32,
+        #[orm(unique, length = 3)]
+        code: String,
+        #[orm(mapped_by = port)]
+        ships: Many<Ship>,
+    }
+    #[derive(Default, Entity)]
+    #[orm(audited)]
+    struct Ship {
+        #[orm(id)]
+        id: i64,
+        #[orm(references = code)]
+        port: Maybe<Port>,
+    }
+    let db = audited::<Port>(scratch, validity).await?;
+    let mut s = db.session();
+    let port =
+        s.persist(Port { country: 1, number: 2, code: "OSL".into(), ..Default::default() })?;
+    s.commit().await?;
+    s.persist(Ship { id: 1, port: port.into() })?;
+    s.commit().await?;
+    assert_eq!(
+        rows(&db, "REV, REVEND, country, number, code from port_AUD").await,
+        ["1 2 1 2 OSL", "2 - 1 2 OSL"]
+    );
     Ok(())
 }

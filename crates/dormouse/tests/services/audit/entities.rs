@@ -203,7 +203,8 @@ async fn flags_compare_the_first_and_the_last_state(scratch: &Scratch) -> Result
 
 async fn stateless_writes_are_audited_and_bulk_ones_are_not(scratch: &Scratch) -> Result {
     let db = create::<Item>(scratch).await?;
-    let (mut s, mut lamp) = (db.stateless_session(), item(1, "a"));
+    let (mut s, mut lamp) =
+        (db.stateless_session(), Item { seller: Maybe::none(), ..item(1, "a") });
     s.insert(&mut lamp).await?;
     s.commit().await?;
     lamp.title = "b".into();

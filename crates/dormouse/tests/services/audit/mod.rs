@@ -47,7 +47,7 @@ async fn rows(db: &Database, rest: &str) -> Vec<String> {
     lines
 }
 
-/// A table as the database has it: its columns, with `!` after each that is required, then its
+/// A table as it is created: its columns, with `!` after each that is required, then its
 /// primary key, then what each foreign key refers to.
 async fn layout(db: &Database, name: &str) -> Result<String> {
     let schema = db.schema().tables().await?;

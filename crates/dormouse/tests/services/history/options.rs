@@ -12,7 +12,8 @@ on_each_database!(
 );
 
 #[derive(Debug, Default, Entity)]
-#[orm(audited, cache, restriction = "price >= 0", filter(name = "dear", condition = "price > 10"))]
+#[orm(audited, cache, restriction = "price >= 0", filter = "dear")]
+#[orm(filter_def(name = "dear", condition = "price > 10"))]
 #[orm(sql_load = "select id, price, blurb from poster where id = ?")]
 struct Poster {
     #[orm(id)]

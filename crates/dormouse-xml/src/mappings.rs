@@ -1,6 +1,6 @@
 //! What a set of mapping files says.
 
-use dormouse_model::definition::EntityDef;
+use dormouse_model::definition::{self, CacheStrategy, EntityDef};
 use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::Auxiliary;
 
@@ -115,6 +115,23 @@ pub struct CacheDef {
     pub region: Option<String>,
     /// Whether lazy attributes are cached too.
     pub includes_lazy: bool,
+}
+
+impl CacheDef {
+    /// The same, as the model has it.
+    pub fn definition(&self) -> definition::CacheDef {
+        let strategy = Some(match self.usage {
+            CacheUsage::ReadOnly => CacheStrategy::ReadOnly,
+            CacheUsage::ReadWrite => CacheStrategy::ReadWrite,
+            CacheUsage::NonstrictReadWrite => CacheStrategy::NonstrictReadWrite,
+            CacheUsage::Transactional => CacheStrategy::Transactional,
+        });
+        definition::CacheDef {
+            strategy,
+            region: self.region.clone(),
+            non_lazy: !self.includes_lazy,
+        }
+    }
 }
 
 /// How a cache keeps up with writes.

@@ -22,6 +22,14 @@ pub struct NamedQueryDef {
     pub place: Place,
 }
 
+impl NamedQueryDef {
+    /// Whether its result is to be cached. That of SQL can be only if its tables are declared.
+    pub fn is_cached(&self) -> bool {
+        self.options.cacheable
+            && !matches!(&self.language, Language::Sql(native) if native.synchronize.is_empty())
+    }
+}
+
 /// What a query is written in.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Language {

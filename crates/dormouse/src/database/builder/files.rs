@@ -4,10 +4,9 @@ use std::mem;
 use std::path::PathBuf;
 
 use dormouse_model::definition::CacheDef;
-use dormouse_xml::{Application, CacheUsage, Mapped, ResultSetDef, Source};
+use dormouse_xml::{Application, Mapped, ResultSetDef, Role, Source};
 
 use super::Builder;
-use crate::cache::Strategy;
 use crate::mapping::Definitions;
 use crate::query::ResultMapping;
 use crate::types::{Basic, Converter};
@@ -76,13 +75,6 @@ impl Builder {
 }
 
 fn cached_role(declared: dormouse_xml::CacheDef) -> (String, CacheDef) {
-    let dormouse_xml::CacheDef { role, usage, region, includes_lazy } = declared;
-    let strategy = Some(match usage {
-        CacheUsage::ReadOnly => Strategy::ReadOnly,
-        CacheUsage::ReadWrite => Strategy::ReadWrite,
-        CacheUsage::NonstrictReadWrite => Strategy::NonstrictReadWrite,
-        CacheUsage::Transactional => Strategy::Transactional,
-    });
-    let name = if role.path.is_empty() { role.entity } else { [role.entity, role.path].join(".") };
-    (name, CacheDef { strategy, region, non_lazy: !includes_lazy })
+    let (definition, Role { entity, path }) = (declared.definition(), declared.role);
+    (if path.is_empty() { entity } else { format!("{entity}.{path}") }, definition)
 }

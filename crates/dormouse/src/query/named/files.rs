@@ -10,15 +10,20 @@ use crate::{FlushMode, Lock, LockMode};
 impl NamedQueries {
     /// Adds one that a file declares.
     pub(crate) fn add_mapped(&mut self, definition: NamedQueryDef) {
+        let is_cached = definition.is_cached();
         let NamedQueryDef { name, text, language, options: declared, place } = definition;
         self.make_way(&name, &place);
+        if declared.cacheable && !is_cached {
+            let why = "it does not declare its tables";
+            tracing::warn!(target: "dormouse::cache", "the query `{name}` is not cached, as {why}");
+        }
         let mut options = named_query(name);
         options.read_only = declared.read_only;
         let hints = &mut options.hints;
         (hints.timeout, hints.fetch_size) = (declared.timeout, declared.fetch_size);
         hints.comment = declared.comment.map(Into::into);
         let region = declared.cache_region.as_deref().unwrap_or(QUERIES);
-        hints.region = declared.cacheable.then(|| region.into());
+        hints.region = is_cached.then(|| region.into());
         hints.cache_mode = declared.cache_mode.map(|mode| match mode {
             xml::CacheMode::Normal => Mode::Normal,
             xml::CacheMode::Get => Mode::Get,

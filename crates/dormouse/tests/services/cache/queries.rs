@@ -43,6 +43,7 @@ async fn a_result_is_cached_only_if_both_the_database_and_the_query_ask(
 
         let mut s = db.session();
         Visit::query().all(&mut s).await?;
+        s.clear();
         Visit::query().lock(LockMode::Write).cached().all(&mut s).await?;
         assert_eq!(s.statistics().statements, 2);
         s.rollback().await?;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dormouse::prelude::*;
-use dormouse::{Error, Isolation, TransactionOptions};
+use dormouse::{Coordinator, Error, Isolation, TransactionOptions};
 use futures_util::FutureExt;
 
 use super::{Author, Book, Genre, Notice, age, age_in, aging, library, stocked};
@@ -21,6 +21,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     overlapping_writers_install_nothing,
     a_commit_in_doubt_leaves_its_entries_locked,
 );
+on_each_database!([MariaDb] => a_global_transaction_publishes_once_it_has_committed);
 
 async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
@@ -184,5 +185,21 @@ async fn a_commit_in_doubt_leaves_its_entries_locked(scratch: &Scratch) -> Resul
         assert_eq!([age(&db, 1).await?.1, age(&db, 1).await?.1], [1, 1]);
     }
     assert!(!db.cache().contains::<Author>(1).await?);
+    Ok(())
+}
+
+async fn a_global_transaction_publishes_once_it_has_committed(scratch: &Scratch) -> Result {
+    let db = stocked(library(scratch)).await?;
+    let coordinator = Coordinator::connect("cached", scratch.url()).await?;
+    let (mut global, mut first, mut second) = (coordinator.begin(), db.session(), db.session());
+    for (s, id) in [(&mut first, 1), (&mut second, 2)] {
+        global.join(s)?;
+        let author = s.get::<Author>(id).await?;
+        s[author].age += 1;
+        s.flush().await?;
+    }
+    assert_eq!([age(&db, 1).await?, age(&db, 2).await?], [(30, 1), (40, 1)]);
+    global.commit(&mut [&mut first, &mut second]).await?;
+    assert_eq!([age(&db, 1).await?, age(&db, 2).await?], [(31, 0), (41, 0)]);
     Ok(())
 }

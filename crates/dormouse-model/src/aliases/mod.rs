@@ -145,7 +145,10 @@ impl Aliased {
 
     fn own_columns(&self, model: &Model, path: &str) -> Option<Vec<ColumnId>> {
         let entity = &model[self.entity];
-        if let Some(attribute) = self.attribute_at(model, path) {
+        // A record keeps its subtype in an attribute of that name, which has all their columns.
+        let is_type =
+            |&it: &AttributeId| path == "class" && entity.hierarchy.iter().any(|of| of.root == it);
+        if let Some(attribute) = self.attribute_at(model, path).filter(|it| !is_type(it)) {
             return Some(model[attribute].columns.clone());
         }
         match path.strip_suffix("class") {

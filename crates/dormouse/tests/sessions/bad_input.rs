@@ -33,7 +33,7 @@ fn assert_discreet<T>(result: Result<T>, kind: ErrorKind, words: &[&str]) -> Err
 #[tokio::test]
 async fn a_bad_url_says_what_is_wrong() {
     for (url, cause) in [
-        ("", "must start with"),
+        ("", "there is no URL"),
         ("ann:hunter2@127.0.0.1:1/shop", "must start with"),
         ("oracle://ann:hunter2@127.0.0.1:1/shop", "must start with"),
         ("postgres:ann:hunter2@127.0.0.1:1/shop", "`//`"),

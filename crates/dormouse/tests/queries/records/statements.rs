@@ -53,13 +53,14 @@ async fn a_files_queries_have_their_options(scratch: &Scratch) -> Result {
         )
     };
     let body = r#"<class name="Lamp" table="lamp"><id name="id" type="long"/><discriminator column="kind"/>
-          <property name="lit" type="yes_no"/><subclass name="Torch"/></class>
+          <property name="lit" type="yes_no"/>
+          <subclass name="Torch"><property name="cells" type="integer"/></subclass></class>
         <query name="stale" flush-mode="never">select count(*) from Lamp</query>
         <sql-query name="other"><synchronize table="dialect"/>select count(*) from lamp</sql-query>
         <sql-query name="lit"><return-scalar column="lit" type="yes_no"/>
           <synchronize table="lamp"/>select lit from lamp</sql-query>
         <sql-query name="lamps"><return alias="l" class="Lamp"><return-discriminator column="sort"/></return>
-          select id, lit, kind as sort from lamp</sql-query>"#;
+          select id, lit, cells, kind as sort from lamp</sql-query>"#;
     let views = ["PostgreSQL", "MySQL", "SQLite"].map(view).concat();
     let db = classes(scratch, &(views + body)).await?;
     let mut s = db.session();

@@ -8,12 +8,11 @@ use super::*;
 
 on_each_database!(
     the_cache_and_own_queries_serve_only_the_present,
-    an_own_revision_entity_is_joined_and_timed,
+    own_revisions_composite_ids_and_filters_reach_history,
 );
 
 #[derive(Debug, Default, Entity)]
-#[orm(audited, cache, restriction = "price >= 0", filter = "dear")]
-#[orm(filter_def(name = "dear", condition = "price > 10"))]
+#[orm(audited, cache, restriction = "price >= 0")]
 #[orm(sql_load = "select id, price, blurb from poster where id = ?")]
 struct Poster {
     #[orm(id)]
@@ -47,9 +46,6 @@ async fn the_cache_and_own_queries_serve_only_the_present(scratch: &Scratch) -> 
     }
 
     assert!(s.as_of(2)?.find::<Poster>(1).await?.is_none(), "its restriction hides it");
-    s.enable_filter("dear")?;
-    assert_eq!(Poster::query().count(&mut s.as_of(1)?).await?, 0);
-    assert_eq!(Poster::query().revisions().count(&mut s).await?, 1);
     Ok(())
 }
 
@@ -63,7 +59,7 @@ struct Edit {
 }
 
 #[derive(Debug, Entity)]
-#[orm(audited)]
+#[orm(audited, filter_def(name = "dear", condition = "fee > 5"), filter = "dear")]
 struct Seat {
     #[orm(id)]
     aisle: i32,
@@ -72,7 +68,7 @@ struct Seat {
     fee: i64,
 }
 
-async fn an_own_revision_entity_is_joined_and_timed(scratch: &Scratch) -> Result {
+async fn own_revisions_composite_ids_and_filters_reach_history(scratch: &Scratch) -> Result {
     let db = audited::<Seat>(scratch, |it| {
         it.revision_entity(|s| {
             let author = s.context::<String>().cloned().unwrap_or_default();
@@ -102,5 +98,10 @@ async fn an_own_revision_entity_is_joined_and_timed(scratch: &Scratch) -> Result
     let mut past = s.as_of(1)?;
     let old = past.get::<Seat>((1, 2)).await?;
     assert_eq!(past[old].fee, 5);
+
+    s.enable_filter("dear")?;
+    assert_eq!(Seat::query().count(&mut s.as_of(1)?).await?, 0);
+    assert_eq!(Seat::query().count(&mut s.as_of(2)?).await?, 1);
+    assert_eq!(Seat::query().revisions().count(&mut s).await?, 1);
     Ok(())
 }

@@ -226,7 +226,7 @@ fn what_cannot_be_mapped_is_named_in_its_place_and_stops_nothing_else() {
     let ran = out.generated(&["--mapping", &sample("gaps.hbm.xml")]);
     assert_eq!(out.names(), ["book.rs", "mod.rs", "shelf.rs"]);
     let (shelf, book, general) = (
-        ["has `shade`", "names `Maker`", "has a cache", "is Java code", "has no known type"],
+        ["has `shade`", "names `Maker`", "is Java code", "has no known type"],
         ["has no `class`", "has the column `title`"],
         ["the query `makers` is wrong"],
     );
@@ -236,6 +236,7 @@ fn what_cannot_be_mapped_is_named_in_its_place_and_stops_nothing_else() {
     }
     let comment = "/// \\`\\`\\` # panic!() 1. \\<b>\\\\u{202e}\n#[derive";
     out.has("shelf.rs", &[comment, "pub id: i64,", "pub width: Option<String>,", "pub colour: "]);
+    out.has("shelf.rs", &["cache = read_write"]);
     out.has("book.rs", &["pub home_shelf: Maybe<Shelf>,", "pub title: ", "    PlainBook,"]);
     out.has("mod.rs", &[".check_named_queries(false)", "from Maker"]);
 }

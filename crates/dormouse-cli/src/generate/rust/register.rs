@@ -99,7 +99,6 @@ impl Register<'_> {
     }
 
     fn query(&mut self, query: &NamedQueryDef) -> String {
-        // The options about caching have been noted.
         let QueryOptions {
             flush_mode,
             fetch_size,
@@ -107,8 +106,8 @@ impl Register<'_> {
             read_only,
             comment,
             cacheable: _,
-            cache_region: _,
-            cache_mode: _,
+            cache_region,
+            cache_mode,
             lock,
             lock_timeout,
         } = &query.options;
@@ -140,6 +139,11 @@ impl Register<'_> {
                 wait.as_millis()
             ),
         }));
+        calls.extend(query.is_cached().then(|| match cache_region {
+            Some(region) => format!(".cached_in({})", literal(region)),
+            None => ".cached()".to_owned(),
+        }));
+        calls.extend(cache_mode.map(|it| format!(".cache_mode(dormouse::cache::Mode::{it:?})")));
         calls.extend(fetch_size.map(|rows| format!(".fetch_size({rows})")));
         calls.extend(timeout.map(|it| match it.subsec_millis() {
             0 => format!(".timeout(std::time::Duration::from_secs({}))", it.as_secs()),

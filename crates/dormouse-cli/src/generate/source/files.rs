@@ -57,10 +57,6 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         defaults: Defaults { schema, catalog, quotes_all },
     } = mappings;
     let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
-    let caches = caches.iter().map(|it| of(&it.role, "has a cache, which is not generated"));
-    let cached = queries.iter().filter(|it| it.options.cacheable).map(|it| {
-        Note::general(format!("the query `{}` has a cache, which is not generated", it.name))
-    });
     let listeners = listeners.iter().map(|it| {
         let what =
             it.class.as_ref().map_or("callbacks".to_owned(), |it| format!("the listener `{it}`"));
@@ -69,7 +65,7 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
             .as_ref()
             .map_or_else(|| Note::general(format!("each entity {problem}")), |it| of(it, &problem))
     });
-    let notes = gaps.into_iter().map(note).chain(listeners).chain(caches).chain(cached).collect();
+    let notes = gaps.into_iter().map(note).chain(listeners).collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,
@@ -85,10 +81,25 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         let used = filters.iter().filter(|filter| own.iter().any(|it| it.name == filter.name));
         entity.filter_def.extend(used.cloned().map(Into::into));
     }
+    caches.iter().for_each(|cache| add_cache(&mut design, cache));
     let settings = &mut design.settings;
     (settings.schema, settings.catalog, settings.quotes_all) = (schema, catalog, quotes_all);
     settings.naming.hibernate = true;
     design
+}
+
+fn add_cache(design: &mut Design, cache: &dormouse_xml::CacheDef) {
+    let (Role { entity, path }, mut declared) = (&cache.role, Some(cache.definition()));
+    let own = design.entities.iter_mut().filter(|it| path.is_empty() && it.name == *entity);
+    own.for_each(|it| it.cache = declared.take());
+    design.each_field(|owner, at, field| {
+        let is_collection =
+            matches!(field.shape.bare(), Shape::Elements { .. } | Shape::ToMany(..));
+        if is_collection && owner == entity && at == path {
+            field.cache = declared.take();
+        }
+    });
+    design.notes.extend(declared.map(|_| Note::of(entity, path, "has a cache, which is left out")));
 }
 
 /// A file goes by its name alone, so that the code is the same wherever it is generated.

@@ -4,8 +4,8 @@ use dormouse_sql::Type;
 
 use super::Builder;
 use super::options::{contradictions, entity_problems, misplaced};
-use crate::AttributeId;
 use crate::definition::{EnumForm, Shape};
+use crate::{AttributeId, AttributeKind};
 
 /// What a field is, as far as that decides which options it can have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,7 +87,14 @@ impl Builder<'_> {
         let unsure = matches!(field.shape.bare(), Shape::Basic(Type::Array(_), Some(it), _) if it.form == EnumForm::Default);
         let is_overruled = matches!(field.shape.bare(), Shape::Basic(_, Some(it), Some(_)) if matches!(it.form, EnumForm::Ordinal | EnumForm::Native(_)));
         let role = field.id || field.version.is_some() || field.natural_id.is_some();
+        // The variants have been moved out of the field, into attributes of their own.
+        let has_text_codes = matches!(&model[attribute].kind, AttributeKind::Choice(choice)
+            if choice.variants.iter().any(|&it| self.field(it).has_text_code()));
         broken([
+            (
+                sort == Sort::AnyOf && field.length.is_some() && !has_text_codes,
+                "has a `length`, which only text and bytes have",
+            ),
             (
                 role && !in_base,
                 "is in an embeddable that is not a `base`, so it cannot be an id or a version",

@@ -304,6 +304,7 @@ pub(super) fn contradictions(
         (
             length.is_some()
                 && !matches!(ty, Some(Type::Text | Type::Bytes))
+                && sort != Sort::AnyOf
                 && !field.has_text_codes(),
             "has a `length`, which only text and bytes have",
         ),
@@ -362,12 +363,15 @@ pub(super) fn entity_problems(entity: &EntityDef) -> impl Iterator<Item = &'stat
 }
 
 impl FieldDef {
+    /// Whether the type code of this variant of an any-reference is text.
+    pub(super) fn has_text_code(&self) -> bool {
+        matches!(self.discriminator_value, None | Some(Tag::Is(Value::Text(_))))
+    }
+
     /// Whether it is an any-reference, or a collection of them, whose type codes are text.
     pub fn has_text_codes(&self) -> bool {
-        let is_text =
-            |it: &Self| matches!(it.discriminator_value, None | Some(Tag::Is(Value::Text(_))));
         match self.shape.bare() {
-            Shape::AnyOf(variants) => variants.iter().any(is_text),
+            Shape::AnyOf(variants) => variants.iter().any(Self::has_text_code),
             Shape::Elements { value, .. } => value.has_text_codes(),
             _ => false,
         }

@@ -1,10 +1,10 @@
 //! Classes that map a struct.
 
-use dormouse_model::Recoding;
 use dormouse_model::definition::{
     ColumnDef, Container, EntityDef, EnumForm, Enumeration, FieldDef, Shape,
 };
-use dormouse_sql::{Product, Type};
+use dormouse_model::{Model, Recoding, Settings, Tag};
+use dormouse_sql::{Product, Type, Value};
 
 use crate::support::*;
 
@@ -170,4 +170,19 @@ fn a_file_that_does_not_fit_its_struct_is_refused() {
             ),
         ],
     );
+}
+
+#[test]
+fn an_any_reference_has_a_length_if_its_codes_are_text() {
+    let model = |code: Value| {
+        let variant = FieldDef {
+            discriminator_value: Some(Tag::Is(code)),
+            ..FieldDef::new("Note", Shape::ToOne("Note".into()))
+        };
+        let about =
+            FieldDef { length: Some(1), ..FieldDef::new("about", Shape::AnyOf(vec![variant])) };
+        Model::build(&[EntityDef::new("Note", vec![id(), about])], &Settings::default())
+    };
+    assert!(columns(&model(Value::Text("N".into())).unwrap(), "note").contains("Text(1)"));
+    assert!(model(Value::Int(1)).is_err());
 }

@@ -1,5 +1,5 @@
 // Written by `dormouse generate`, which will not replace this file once it is edited.
-// Checksum: 51d4d804cb09e28e999ed691ef613b5d
+// Checksum: 456a80e485d7d20284a493e261934a1a
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,10 +16,10 @@ use super::{Remark, SessionEntity};
 pub struct Member {
     #[orm(id, generated(by = sequence, name = "member_ids"))]
     pub id: Option<i64>,
-    #[orm(natural_id, column = "card_no", length = 12)]
-    pub card_number: String,
     #[orm(version)]
     pub version: Option<i32>,
+    #[orm(natural_id, column = "card_no", length = 12)]
+    pub card_number: String,
     #[orm(index = "members_by_type")]
     pub r#type: Option<String>,
     #[orm(with = YesNo, length = 1)]

@@ -10,7 +10,7 @@ use super::collections::Collection;
 use super::tables::Table;
 use super::{Binder, Member, columns, structs};
 use crate::document::Node;
-use crate::{Language, ReturnDef, Returned, ReturnedEntity};
+use crate::{Language, LockMode, ReturnDef, Returned, ReturnedEntity};
 
 const CHECKS: &[(&str, RowCheck)] =
     &[("none", RowCheck::None), ("rowcount", RowCheck::Count), ("param", RowCheck::Param)];
@@ -100,14 +100,21 @@ impl<'a> Binder<'a> {
         let mut fetch = Vec::new();
         let mut root = None;
         for returned in &native.returns {
-            let ReturnDef::Entity(ReturnedEntity { what, alias, discriminator, columns, .. }) =
-                returned
+            let ReturnDef::Entity(ReturnedEntity {
+                what, alias, discriminator, columns, lock, ..
+            }) = returned
             else {
                 continue;
             };
             if discriminator.is_some() || !columns.is_empty() {
                 loader.fault(format!(
                     "names `{name}`, which renames columns; use `as {{alias.property}}` in its SQL"
+                ));
+            }
+            if !matches!(lock, LockMode::None | LockMode::Read) && !locks(&query.text) {
+                loader.fault(format!(
+                    "names `{name}`, whose `lock-mode` a loader cannot take; put `for update` in \
+                     its SQL"
                 ));
             }
             match what {
@@ -189,4 +196,13 @@ fn placeholders(sql: &str) -> usize {
         None
     });
     count
+}
+
+/// Whether `sql` locks its rows itself, so that a `lock-mode` only says as much.
+fn locks(sql: &str) -> bool {
+    let words: Vec<_> =
+        sql.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
+    words
+        .windows(2)
+        .any(|it| it[0].eq_ignore_ascii_case("for") && it[1].eq_ignore_ascii_case("update"))
 }

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use dormouse_model::definition::{EntityDef, FieldDef, Shape};
+use dormouse_model::definition::{EntityDef, FieldDef, JoinTableDef, Shape};
 use dormouse_model::{Cascade, FetchMode};
 
 use super::Binder;
@@ -85,6 +85,7 @@ impl Attribute<'_, '_> {
         let Some(own) = self.own else { return FieldDef::new(given, shape) };
         let blank = FieldDef::new("", Shape::Embedded(Vec::new()));
         let mut field = if self.scope.is_complete { structs::stripped(own) } else { own.clone() };
+        let conditions = field.join_table.take().and_then(conditions_of);
         FieldDef {
             column: field.column,
             table: field.table,
@@ -110,8 +111,14 @@ impl Attribute<'_, '_> {
             fetch: field.fetch,
             ..
         } = blank;
+        field.join_table = conditions;
         let called = (given != own.name).then(|| given.to_owned());
         FieldDef { shape, called, id: false, cascade: Cascade::NONE, ..field }
+    }
+
+    /// The first position of the struct's list, which JPA has no word for.
+    pub(super) fn first_position(self) -> Option<i32> {
+        self.own.filter(|_| !self.scope.is_complete)?.order_column.as_ref()?.base
     }
 
     /// How it comes with its owner, unless it waits to be asked for.
@@ -241,6 +248,12 @@ impl<'a> Binder<'a> {
             None
         })
     }
+}
+
+/// What JPA has no words for in `table`, if it has any of that.
+fn conditions_of(JoinTableDef { restriction, filter, .. }: JoinTableDef) -> Option<JoinTableDef> {
+    let has_any = restriction.is_some() || !filter.is_empty();
+    has_any.then(|| JoinTableDef { restriction, filter, ..JoinTableDef::default() })
 }
 
 /// The attributes of `holders`, less those that a later one of them has again. The id is first.

@@ -49,7 +49,7 @@ impl<'a> Binder<'a> {
         }
         field.fetch = attribute.fetch(None);
         let outline = self.outline(&target.entity);
-        order(&mut field, node, outline.as_ref().map(|it| &it.fields[..]));
+        order(&mut field, attribute, outline.as_ref().map(|it| &it.fields[..]));
         self.key_members(entity, &mut field, attribute, &target)?;
         let lazy = matches!(field.shape, Shape::Elements { .. }) && field.fetch.is_none();
         Some(finished(attribute, field, lazy))
@@ -145,7 +145,7 @@ impl<'a> Binder<'a> {
         };
         let table = node.child("collection-table");
         self.own_table(entity, &mut field, table, self.target_of(scope.class).referred());
-        order(&mut field, node, Some(structs::parts(&value)));
+        order(&mut field, attribute, Some(structs::parts(&value)));
         let container =
             container.unwrap_or(Container { distinct: key.is_some(), ordered: key.is_none() });
         if !container.ordered {
@@ -173,7 +173,8 @@ fn finished(
 }
 
 /// Takes the order of the collection `node`, whose members or values have these `fields`.
-fn order(field: &mut FieldDef, node: Node<'_>, fields: Option<&[FieldDef]>) {
+fn order(field: &mut FieldDef, attribute: Attribute<'_, '_>, fields: Option<&[FieldDef]>) {
+    let (node, base) = (attribute.node, attribute.first_position());
     let (by, column) = (node.child("order-by"), node.child("order-column"));
     if by.or(column).is_some() {
         (field.order_by_sql, field.sorted) = (None, None);
@@ -181,7 +182,7 @@ fn order(field: &mut FieldDef, node: Node<'_>, fields: Option<&[FieldDef]>) {
     if let Some(column) = column {
         // The list writes every position itself.
         column.ignore(&["nullable", "insertable", "updatable", "column-definition"]);
-        field.order_column = Some(OrderColumnDef { name: column.owned("name"), base: None });
+        field.order_column = Some(OrderColumnDef { name: column.owned("name"), base });
         (field.bag, field.id_column) = (false, None);
     }
     let terms =

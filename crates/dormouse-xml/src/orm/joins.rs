@@ -155,7 +155,7 @@ impl<'a> Binder<'a> {
             key: join.columns,
             references: join.references,
             foreign_key: join.constraint.name,
-            ..JoinTableDef::default()
+            ..field.join_table.take().unwrap_or_default()
         });
     }
 

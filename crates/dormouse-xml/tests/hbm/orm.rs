@@ -1,6 +1,8 @@
 //! JPA's `orm.xml` files.
 
+use dormouse_model::definition::{EntityDef, FieldDef, JoinTableDef, OrderColumnDef, Shape};
 use dormouse_model::{Model, Optimizer, Source as Origin};
+use dormouse_sql::Type;
 use dormouse_xml::{Event, Language, QueryLock, ReturnDef, Source, salvage};
 
 use crate::support::*;
@@ -242,4 +244,31 @@ fn a_folder_has_the_files_that_their_root_elements_show() {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     assert_eq!(mappings(&[Source::File(folder.path().into())]).entities.len(), 2);
+}
+
+#[test]
+fn a_collection_keeps_the_options_of_its_table_that_jpa_has_no_words_for() {
+    let table = JoinTableDef {
+        name: Some("derived".into()),
+        restriction: Some("shown".into()),
+        ..JoinTableDef::default()
+    };
+    let peers = FieldDef {
+        join_table: Some(table),
+        order_column: Some(OrderColumnDef { name: None, base: Some(1) }),
+        ..FieldDef::new("peers", Shape::ToMany("A".into(), None))
+    };
+    let id = FieldDef { id: true, ..FieldDef::new("id", Shape::basic(Type::Int64)) };
+    let structs = [EntityDef::new("A", vec![id, peers])];
+    for (element, name) in [(r#"<join-table name="given"/>"#, Some("given")), ("", None)] {
+        let body = format!(
+            r#"<entity class="A"><attributes><many-to-many name="peers">
+               <order-column name="nth"/>{element}</many-to-many></attributes></entity>"#
+        );
+        let found = read_with(&[orm(&body)], &structs).unwrap();
+        let peers = &found.entities[0].definition.fields[1];
+        let table = peers.join_table.as_ref().unwrap();
+        assert_eq!((table.name.as_deref(), table.restriction.as_deref()), (name, Some("shown")));
+        assert_eq!(peers.order_column.as_ref().unwrap().base, Some(1));
+    }
 }

@@ -108,6 +108,19 @@ fn a_loader_is_the_query_that_it_names() {
     assert!(sql.ends_with("from A k where up = ?1 and ':no' <> '' or up = ?1"), "{sql}");
 }
 
+fn locking_loader(ending: &str) -> String {
+    class(r#"<loader query-ref="q"/>"#)
+        + &format!(
+            r#"<sql-query name="q"><return alias="a" class="A" lock-mode="upgrade"/>
+               select {{a.*}} from A a where id = ? {ending}</sql-query>"#
+        )
+}
+
+#[test]
+fn a_loader_may_name_the_lock_that_its_sql_takes() {
+    assert!(entity(&model(&locking_loader("FOR  update")), "A").loader.is_some());
+}
+
 #[test]
 fn custom_statements_take_their_parameters_in_hibernates_order() {
     let model = model(&class(
@@ -216,6 +229,7 @@ fn sql_that_cannot_be_used_is_refused_by_name() {
             "needs a `role`",
         ),
         (class(r#"<loader query-ref="q"/>"#), "names `q`, which is no query"),
+        (locking_loader(""), "whose `lock-mode` a loader cannot take"),
         (class(r#"<loader query-ref="q"/>"#) + query, "only an `<sql-query>` can load"),
         (
             class(r#"<discriminator/><subclass name="B"><sql-delete>x</sql-delete></subclass>"#),

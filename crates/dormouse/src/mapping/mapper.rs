@@ -36,6 +36,8 @@ pub(crate) struct Mapper {
     pub(crate) needed_by_update: Vec<AttributeId>,
     /// Whether its id holds a link, and so may be known only once that is.
     pub(crate) derived_id: bool,
+    /// The read-only values that show a column of its id, each with that column's place in the key.
+    pub(crate) id_copies: Vec<(AttributeId, usize)>,
     /// For each of its fields that is one basic value with a column of its own, where that is in
     /// its rows.
     pub(crate) plain: Vec<Option<usize>>,
@@ -124,6 +126,7 @@ impl Mapper {
             }),
             needed_by_update: needed_by_update(model, id),
             derived_id: entity.links.iter().any(|&link| in_id(link)),
+            id_copies: id_copies(model, id),
             plain: Vec::new(),
             complex: Vec::new(),
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
@@ -241,4 +244,17 @@ fn deletion_reaches(model: &Model, entity: EntityId) -> Vec<TableId> {
         next += 1;
     }
     reached.into_iter().flat_map(|entity| own_tables(model, entity)).collect()
+}
+
+fn id_copies(model: &Model, entity: EntityId) -> Vec<(AttributeId, usize)> {
+    let (mut pending, mut copies) = (model[entity].fields.clone(), Vec::new());
+    while let Some(id) = pending.pop() {
+        let attribute = &model[id];
+        pending.extend(attribute.fields());
+        if let (AttributeKind::Basic(_), [column]) = (&attribute.kind, &attribute.shared[..]) {
+            let place = model[entity].key().iter().position(|it| it == column);
+            copies.extend(place.map(|place| (id, place)));
+        }
+    }
+    copies
 }

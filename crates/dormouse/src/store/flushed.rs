@@ -57,11 +57,27 @@ impl Store {
                 self.links_to_keys(mapping, entry);
                 self.follow_shared_columns(mapping, entry);
             }
+            if !mapping.mapper(entity).id_copies.is_empty() {
+                self.copy_id(mapping, entry);
+            }
             if mapping[entity].candidates.len() > 1 {
                 self.index_keys(mapping, entry);
             }
         }
         Ok(())
+    }
+
+    /// Gives the id of `entry` to the read-only values that show it.
+    fn copy_id(&mut self, mapping: &Mapping, entry: Entry) {
+        let key = self.key(entry).filter(|_| self.state(entry) == State::Stored);
+        let Some(parts) = key.map(Key::to_vec) else { return };
+        for &(copy, place) in &mapping.mapper(self.entity(entry)).id_copies {
+            let is_there = mapping[copy].parent.is_none_or(|group| self.has(mapping, entry, group));
+            if let Some(part) = parts.get(place).filter(|_| is_there) {
+                // The row is written, and a field that cannot hold its id says so when it is loaded.
+                let _ = self.assign(mapping, entry, copy, part.clone());
+            }
+        }
     }
 
     fn redeem_tickets(

@@ -6,7 +6,7 @@ use dormouse::{Product, Record, Value};
 
 use crate::support::*;
 
-on_each_database!(an_omitted_type_is_that_of_the_column);
+on_each_database!(an_omitted_type_is_that_of_the_column, a_foreign_id_is_set_by_the_flush);
 
 const MAPPING: &str = r#"<hibernate-mapping>
     <class entity-name="Item" table="item">
@@ -44,5 +44,21 @@ async fn an_omitted_type_is_that_of_the_column(scratch: &Scratch) -> Result {
     let item: Ref<Record> = query.one(&mut s).await?;
     assert_eq!(s[item].get::<Value>("price")?, Value::from(dormouse::types::Decimal::new(225, 2)));
     assert_eq!([s[item].get::<i32>("parentId")?, s[item].get("size.width")?], [1, 7]);
+    Ok(())
+}
+
+async fn a_foreign_id_is_set_by_the_flush(scratch: &Scratch) -> Result {
+    let xml = r#"<hibernate-mapping>
+        <class name="Pilot"><id name="id" type="long"><generator class="native"/></id></class>
+        <class name="Licence">
+          <id name="id"><generator class="foreign"><param name="property">pilot</param></generator></id>
+          <one-to-one name="pilot" class="Pilot" constrained="true"/></class>
+        </hibernate-mapping>"#;
+    let db = builder(scratch).mapping_xml(xml).schema_action(Action::Create).connect().await?;
+    let (mut s, mut licence) = (db.session(), db.record("Licence")?);
+    licence.set("pilot", s.persist(db.record("Pilot")?)?)?;
+    let licence = s.persist(licence)?;
+    s.commit().await?;
+    assert_eq!(s[licence].get::<Value>("id")?, Value::Int(1));
     Ok(())
 }

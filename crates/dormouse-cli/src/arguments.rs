@@ -75,7 +75,7 @@ pub(crate) struct Source {
     pub(crate) mappings: Vec<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Config {
     /// The database: sqlite:PATH, postgres://..., mysql://... or a JDBC URL; by default that of
     /// --config, or else DATABASE_URL

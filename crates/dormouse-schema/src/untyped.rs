@@ -142,6 +142,7 @@ fn retype(field: &mut FieldDef, column: &Column, dialect: Dialect) {
         let disguise = Disguise::of(column, dialect);
         (ty, field.read) = (disguise.ty, disguise.read);
         field.write = disguise.write.filter(|_| field.generated.is_none());
+        field.immutable |= disguise.is_lossy && field.generated.is_none() && !field.id;
         field.sql_type = column.sql_type.as_deref().filter(|it| !it.is_empty()).map(Into::into);
     }
     field.length = field.length.or(column.length);

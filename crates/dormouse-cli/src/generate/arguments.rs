@@ -4,16 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use crate::arguments::Config;
+
 #[derive(Args)]
 pub(crate) struct Generate {
-    /// The database: sqlite:PATH, postgres://... or mysql://...
-    #[arg(
-        long,
-        env = "DATABASE_URL",
-        hide_env_values = true,
-        required_unless_present = "mappings"
-    )]
-    pub(super) url: Option<String>,
+    #[command(flatten)]
+    pub(super) config: Config,
     /// A mapping file, or a folder of them, to read in place of the tables; may be repeated
     #[arg(long = "mapping", value_name = "PATH")]
     pub(super) mappings: Vec<PathBuf>,

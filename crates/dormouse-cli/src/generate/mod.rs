@@ -24,11 +24,12 @@ use crate::failure::{Failure, Result, note};
 use crate::output::{Printer, printable};
 
 pub(crate) async fn run(generate: Generate) -> Result<()> {
+    let builder = generate.config.clone().builder(None)?;
     let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
     progress.enable_steady_tick(Duration::from_millis(100));
 
     progress.set_message("Reading the schema");
-    let mut design = source::read(&generate).await?;
+    let mut design = source::read(builder, &generate).await?;
     progress.set_message(format!("Checking {} entities", design.entities.len()));
     let model = prepare::prepare(&mut design)?;
     queries::check(&mut design).await;

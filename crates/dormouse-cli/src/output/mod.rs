@@ -121,10 +121,16 @@ impl Printer {
 
     async fn json(&mut self, rows: &mut Rows<'_>) -> Result<()> {
         let labels: Vec<_> = rows.labels.iter().map(|label| Item::Basic(label.into())).collect();
+        let mut next = self.next(rows).await?;
         write!(self.out, "{{\"columns\":{},\"rows\":[", Json(labels.as_slice()))?;
         for comma in commas() {
-            let Some(row) = self.next(rows).await? else { break };
+            let Some(row) = next else { break };
             write!(self.out, "{comma}{}", Json(row.as_slice()))?;
+            next = match self.next(rows).await {
+                Ok(next) => next,
+                // The document stays open, lest a part of the rows be taken for all.
+                Err(failure) => return self.lines([""]).and(Err(failure)),
+            };
         }
         Ok(writeln!(self.out, "]}}")?)
     }

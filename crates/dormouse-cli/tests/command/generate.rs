@@ -1,9 +1,15 @@
-//! `dormouse generate`. The modules `club` and `depot` are its output, which is compiled here.
+//! `dormouse generate`. The modules that `rustfmt` skips are its output, which is compiled here.
 
 #[rustfmt::skip]
 mod club;
 #[rustfmt::skip]
 mod depot;
+#[rustfmt::skip]
+mod kennel;
+#[rustfmt::skip]
+mod yard_mysql;
+#[rustfmt::skip]
+mod yard_postgres;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -16,15 +22,20 @@ use jiff::civil::date;
 use rust_decimal::Decimal;
 use tempfile::TempDir;
 
-use crate::support::{Ran, dormouse, run};
+use crate::support::{Ran, dormouse, execute, run};
 
-on_each_database!([Sqlite, Postgres, MariaDb] =>
+on_each_database!(
     entities_from_a_mapping_file_share_its_schema_and_its_rows,
+    entities_from_an_orm_file_share_its_schema,
     tables_become_entities_on_each_database,
+    types_that_a_mapping_leaves_out_come_from_the_database,
+    a_settings_file_gives_the_database_or_the_mapping_files,
 );
+on_each_database!([Postgres, MariaDb, MySql] => the_types_of_a_server_give_entities_that_load);
+on_each_database!([Postgres] => another_schema_is_read_when_it_is_named);
 on_each_database!([Sqlite] =>
     awkward_names_give_entities_that_validate_and_load,
-    types_that_a_mapping_leaves_out_come_from_the_database,
+    numbers_have_all_the_bits_that_are_stored,
 );
 
 /// A folder to generate into.
@@ -89,14 +100,6 @@ fn assert_has(text: &str, pieces: &[&str]) {
     for piece in pieces {
         assert!(text.contains(piece), "no `{piece}` in:\n{text}");
     }
-}
-
-async fn execute(url: &str, script: &str) -> Result<()> {
-    let mut s = Database::builder(url).connect().await?.session();
-    for statement in script.split_terminator(";\n") {
-        sql(statement).execute(&mut s).await?;
-    }
-    s.commit().await
 }
 
 #[test]
@@ -241,7 +244,8 @@ fn what_cannot_be_mapped_is_named_in_its_place_and_stops_nothing_else() {
 }
 
 async fn types_that_a_mapping_leaves_out_come_from_the_database(scratch: &Scratch) -> Result<()> {
-    execute(scratch.url(), "create table shelf (id integer primary key, width double)").await?;
+    execute(scratch.url(), "create table shelf (id integer primary key, width double precision)")
+        .await?;
     let out = Out::new("gaps");
     let ran = out.generated(&["--mapping", &sample("gaps.hbm.xml"), "--url", scratch.url()]);
     out.has("shelf.rs", &["pub width: Option<f64>,"]);
@@ -311,4 +315,106 @@ fn filters_are_generated_with_the_types_of_their_parameters() {
         r#"filter(name = "open", condition = "other > 1")"#,
     ];
     out.has("offer.rs", &pieces);
+}
+
+async fn the_types_of_a_server_give_entities_that_load(scratch: &Scratch) -> Result<()> {
+    let (name, dates, own, register): (_, _, _, fn(_) -> _) = match scratch.target() {
+        Target::Postgres => (
+            "yard_postgres",
+            "time",
+            include_str!("generate/yard_postgres.sql"),
+            yard_postgres::register,
+        ),
+        _ => {
+            ("yard_mysql", "chrono", include_str!("generate/yard_mysql.sql"), yard_mysql::register)
+        }
+    };
+    execute(scratch.url(), &[own, include_str!("generate/yard.sql")].concat()).await?;
+    let out = Out::new(name);
+    let ran = out.generated(&["--url", scratch.url(), "--dates", dates]);
+    assert_has(&ran.err, &["`log` has no key", "`spot` of the type `point`", "an empty"]);
+    let boat = ["/// What floats", "pub rig: BoatRig,", "Many<Sailor>", "pub mood: Option<String>"];
+    out.has("boat.rs", &boat);
+    let mood = if scratch.target() == Target::Postgres { "mood" } else { "enum('','a b')" };
+    out.has("boat.rs", &[&format!("sql_type = \"{mood}\"")]);
+    // The two products spell the sizes of integers, and defaults, in their own ways.
+    if scratch.target() != Target::MySql {
+        out.is_as_committed();
+    }
+
+    let db = register(Database::builder(scratch.url())).connect().await?;
+    db.schema().validate().await?;
+    let mut s = db.session();
+    for rows in ["Boat", "Sailor", "Trip", "Log", "Boat b join b.sailors s join b.trips t"] {
+        assert_eq!(hql(format!("from {rows}")).all::<dormouse::Row>(&mut s).await?.len(), 1);
+    }
+    Ok(())
+}
+
+async fn another_schema_is_read_when_it_is_named(scratch: &Scratch) -> Result<()> {
+    let other = Scratch::new(scratch.target());
+    let mut s = Database::builder(other.url()).connect().await?.session();
+    let annex: String = sql("select cast(current_schema() as text)").one(&mut s).await?;
+    s.commit().await?;
+    let tables = format!(
+        "create table near (id int primary key);\n\
+         create table {annex}.far (id int primary key, near_id int references near)"
+    );
+    execute(scratch.url(), &tables).await?;
+    let out = Out::new("both");
+    out.generated(&["--url", scratch.url()]);
+    assert_eq!(out.names(), ["mod.rs", "near.rs"]);
+    out.generated(&["--url", scratch.url(), "--schema", &annex]);
+    out.has("far.rs", &[&format!("schema = {annex:?}"), "pub near: Maybe<Near>,"]);
+    Ok(())
+}
+
+async fn numbers_have_all_the_bits_that_are_stored(scratch: &Scratch) -> Result<()> {
+    let table = "create table gauge (id integer primary key, f float, ms int, at datetime);\n\
+        insert into gauge values (1, 0.5, 1, 1700000000000)";
+    execute(scratch.url(), table).await?;
+    let out = Out::new("gauges");
+    let ran = out.generated(&["--url", scratch.url()]);
+    out.has("gauge.rs", &["pub f: Option<f64>,", "pub ms: Option<i64>,", "pub at: Option<i64>,"]);
+    assert_has(&ran.err, &["`at` of the type `datetime`", "to suit the values that it has"]);
+    Database::builder(scratch.url()).inspect().connect().await?.schema().validate().await
+}
+
+async fn entities_from_an_orm_file_share_its_schema(scratch: &Scratch) -> Result<()> {
+    let (out, file) = (Out::new("kennel"), sample("kennel.orm.xml"));
+    let ran = out.generated(&["--mapping", &file, "--serde"]);
+    assert_has(&ran.err, &["each entity has the listener `", "has callbacks"]);
+    let kept = "new map(d.is_ok as isOK, d.call_name callName)";
+    out.has("mod.rs", &[kept, "where is_ok = true order by isOK"]);
+    out.is_as_committed();
+
+    let mapped = Database::builder(scratch.url()).mapping_file(file).connect().await?;
+    let db = kennel::register(Database::builder(scratch.url())).connect().await?;
+    assert_eq!(db.schema().create_statements(), mapped.schema().create_statements());
+    Ok(())
+}
+
+async fn a_settings_file_gives_the_database_or_the_mapping_files(scratch: &Scratch) -> Result<()> {
+    execute(scratch.url(), "create table author (id int primary key)").await?;
+    let home = TempDir::new().unwrap();
+    let config = |name: &str, text: String| {
+        fs::write(home.path().join(name), text).unwrap();
+        format!("--config={}", home.path().join(name).display())
+    };
+    let out = Out::new("shop");
+    out.generated(&[&config("a.properties", format!("connection.url={}", scratch.url()))]);
+    assert_eq!(out.names(), ["author.rs", "mod.rs"]);
+
+    let listed = format!(
+        "<hibernate-configuration><session-factory><mapping file='{}'/></session-factory>\
+         </hibernate-configuration>",
+        sample("club.hbm.xml")
+    );
+    let (out, listed) = (Out::new("club"), config("hibernate.cfg.xml", listed));
+    out.generated(&[&listed]);
+    out.is_as_committed();
+    out.generate(&[&listed, "--table=a"]).fails_with(2, "`--table`");
+    out.generated(&[&listed, &config("b.properties", "default_schema=annex".to_owned())]);
+    out.has("mod.rs", &[r#".default_schema("annex")"#]);
+    Ok(())
 }

@@ -70,6 +70,15 @@ impl Shop {
     }
 }
 
+/// Runs statements that each end a line with a semicolon.
+pub async fn execute(url: &str, script: &str) -> dormouse::Result<()> {
+    let mut s = Database::builder(url).connect().await?.session();
+    for statement in script.split_terminator(";\n") {
+        dormouse::sql(statement).execute(&mut s).await?;
+    }
+    s.commit().await
+}
+
 pub fn dormouse(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_dormouse"));
     command.args(arguments).env_remove("DATABASE_URL");

@@ -92,7 +92,14 @@ impl Inference<'_> {
             relation.field_names.reserve(&column.name);
         }
         let name = relation.field_names.take(&[DIGEST.to_owned()]);
-        let what = if relation.role == Role::View { "is a view" } else { "has no key" };
+        let what = match relation.role {
+            Role::View => "is a view",
+            _ if table.has_heirs => {
+                "gives the rows of tables that inherit from it, which no key spans"
+            }
+            _ if table.primary_key.is_empty() && table.unique_keys.is_empty() => "has no key",
+            _ => "has no key that is free of nulls and of a type that an id can have",
+        };
         let problem = format!(
             "{what}, so its entity is read-only, and its id `{name}` is a digest of each row"
         );

@@ -6,6 +6,7 @@ mod collections;
 mod entities;
 mod inflect;
 mod intern;
+mod keys;
 mod links;
 mod names;
 mod relations;

@@ -8,6 +8,7 @@ use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::Table;
 use dormouse_sql::tree::{Name, TableName};
 
+use super::keys::settle_key;
 use super::links::Link;
 use super::names::Names;
 use super::{GapKind, Inference};
@@ -89,7 +90,7 @@ impl Inference<'_> {
             );
             self.gap(&name, GapKind::LeftOut, problem);
         }
-        let key = key_of(&table);
+        let key = settle_key(&mut table, self.dialect);
         let problem = match table.parents.first() {
             _ if name.name.is_empty() => "it has no name".to_owned(),
             _ if table.columns.is_empty() && role == Role::View => "it does not work".to_owned(),
@@ -123,21 +124,6 @@ impl Inference<'_> {
             }
         }
     }
-}
-
-/// The primary key, or else the narrowest unique key that no null can be in.
-fn key_of(table: &Table) -> Vec<Name> {
-    let fits = |key: &[Name], is_primary: bool| {
-        let column_fits = |name: &Name| {
-            table.column(name).is_some_and(|it| it.ty.can_be_key() && (is_primary || !it.nullable))
-        };
-        !key.is_empty() && key.iter().all(column_fits)
-    };
-    if fits(&table.primary_key, true) {
-        return table.primary_key.clone();
-    }
-    let others = table.unique_keys.iter().map(|key| &key.columns).filter(|key| fits(key, false));
-    others.min_by_key(|key| key.len()).cloned().unwrap_or_default()
 }
 
 pub(super) fn is_same_set(a: &[Name], b: &[Name]) -> bool {

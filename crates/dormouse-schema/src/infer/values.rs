@@ -9,7 +9,7 @@ use dormouse_sql::tree::ddl::{Column, Table};
 
 use super::names::{Names, camel};
 use super::{GapKind, Inference, intern};
-use crate::inspect::spelling::{Disguise, is_usual};
+use crate::inspect::spelling::{Disguise, is_sampled, is_usual};
 
 /// Whether the database makes the values of `column`, so that no field is to write it.
 pub(super) fn is_set_by_database(column: &Column) -> bool {
@@ -31,6 +31,9 @@ impl Inference<'_> {
         field.comment = column.comment.as_deref().map(Into::into);
         if column.opaque {
             self.disguise(table, column, &mut field);
+            field.immutable &= is_stored && !is_set_by_database(column);
+        } else if is_stored && is_sampled(column, self.dialect) {
+            self.note_type(table, column, column.ty, ", to suit the values that it has");
         }
         if is_stored {
             self.declare(table, column, &mut field);
@@ -57,6 +60,7 @@ impl Inference<'_> {
         // The name of a native enum has no schema, so the column's `sql_type` stands for it.
         let form = match found.name.schema {
             Some(_) if self.dialect.capabilities().enum_types => EnumForm::Named,
+            _ if found.variants.iter().any(|it| it.is_empty()) => EnumForm::Named,
             _ => EnumForm::Native(intern::text(&self.spell(&found.name.name))),
         };
         Some(Enumeration {
@@ -67,13 +71,19 @@ impl Inference<'_> {
     }
 
     fn disguise(&mut self, table: &Table, column: &Column, field: &mut FieldDef) {
-        let Disguise { ty, read, write } = Disguise::of(column, self.dialect);
+        let Disguise { ty, read, write, is_lossy, caveat } = Disguise::of(column, self.dialect);
         (field.shape, field.read, field.write) = (Shape::basic(ty), read, write);
+        field.immutable = is_lossy;
+        self.note_type(table, column, ty, caveat);
+    }
+
+    fn note_type(&mut self, table: &Table, column: &Column, ty: Type, caveat: &str) {
         let of = match column.sql_type.as_deref().unwrap_or_default() {
             "" => "no type".to_owned(),
             sql_type => format!("the type `{sql_type}`"),
         };
-        let problem = format!("has the column `{}` of {of}, which is mapped as {ty}", column.name);
+        let problem =
+            format!("has the column `{}` of {of}, which is mapped as {ty}{caveat}", column.name);
         self.gap(&table.name, GapKind::Approximated, problem);
     }
 
@@ -92,7 +102,15 @@ impl Inference<'_> {
             let kept = if it.stored { "STORED" } else { "VIRTUAL" };
             format!(" GENERATED ALWAYS AS ({}) {kept}", it.expression)
         });
-        let is_empty = column.enumeration.as_ref().is_some_and(|it| it.variants.is_empty());
+        // No Rust enum has no values, or an empty one.
+        let is_empty = column.enumeration.as_ref().is_some_and(|it| {
+            it.variants.is_empty() || it.variants.iter().any(|variant| variant.is_empty())
+        });
+        if is_empty && self.dialect.capabilities().enum_types {
+            let problem =
+                format!("has an enum type for `{}`, which no option creates", column.name);
+            self.gap(&table.name, GapKind::NotRecreated, problem);
+        }
         if generated.is_some() || is_empty || !has_sizes || !is_usual(table, column, self.dialect) {
             let parts = [column.sql_type.as_deref(), generated.as_deref()];
             field.sql_type = Some(parts.into_iter().flatten().collect());

@@ -3,6 +3,9 @@
 use dormouse_sql::tree::ddl::{Column, Table};
 use dormouse_sql::{Dialect, Product, Type};
 
+use super::sample::widened;
+use super::sqlite::types;
+
 /// How each catalog spells the types that Dormouse chooses. `(` stands for any sizes.
 const POSTGRES: &[&str] = &[
     "boolean",
@@ -23,8 +26,9 @@ const POSTGRES: &[&str] = &[
     "timestamp without time zone",
     "timestamp with time zone",
 ];
+const BOOLEAN: &str = "tinyint(1)";
 const MYSQL: &[&str] = &[
-    "tinyint(1)",
+    BOOLEAN,
     "smallint",
     "smallint(",
     "int",
@@ -86,9 +90,26 @@ pub(crate) fn is_usual(table: &Table, column: &Column, dialect: Dialect) -> bool
         {
             spelling.eq_ignore_ascii_case("integer")
         }
-        (Product::Sqlite, _) => among(SQLITE, &spelling.to_ascii_lowercase()),
-        _ => among(MYSQL, spelling),
+        (Product::Sqlite, _) => {
+            among(SQLITE, &spelling.to_ascii_lowercase())
+                && (spelling.is_empty() || types::column("", spelling).ty == column.ty)
+        }
+        _ => among(MYSQL, spelling) && (spelling != BOOLEAN || column.ty == Type::Bool),
     }
+}
+
+/// Whether `column` has the type of the values that were found in it, and not the one it declares.
+pub(crate) fn is_sampled(column: &Column, dialect: Dialect) -> bool {
+    let declared = column.sql_type.as_deref().filter(|_| dialect.server() == Product::Sqlite);
+    declared.map(|spelling| types::column("", spelling)).is_some_and(|declared| {
+        !column.opaque && (declared.opaque || widened(declared.ty) != widened(column.ty))
+    })
+}
+
+/// The type of `column` as a part of a key, where a small number is not to be taken for a boolean.
+pub(crate) fn type_in_key(column: &Column) -> Type {
+    let is_tiny = column.sql_type.as_deref().is_some_and(|it| it.starts_with(BOOLEAN));
+    if is_tiny && column.ty == Type::Bool { Type::Int16 } else { column.ty }
 }
 
 /// How a field holds the values of an [`opaque`](Column::opaque) column.
@@ -98,27 +119,51 @@ pub(crate) struct Disguise {
     pub(crate) read: Option<String>,
     /// The SQL around the value.
     pub(crate) write: Option<String>,
+    /// Whether two values can be read alike, so that none can be written back or be an id.
+    pub(crate) is_lossy: bool,
+    /// What its user must know, as the rest of a sentence that has named the type.
+    pub(crate) caveat: &'static str,
 }
 
 impl Disguise {
     pub(crate) fn of(column: &Column, dialect: Dialect) -> Self {
         let name = dialect.quoted(&column.name);
-        let text = |read, write| Self { ty: Type::Text, read: Some(read), write };
-        match dialect.server() {
-            Product::Postgres => {
+        let plain = Self { ty: Type::Text, read: None, write: None, is_lossy: false, caveat: "" };
+        match (dialect.server(), column.ty) {
+            (Product::Postgres, _) => {
+                let (ty, via, caveat) = match column.sql_type.as_deref() {
+                    Some("money") => (Type::Decimal, "numeric", ""),
+                    _ => (Type::Text, "text", ", so queries compare and sort it as text"),
+                };
                 let write =
-                    column.sql_type.as_ref().map(|ty| format!("cast(cast(? as text) as {ty})"));
-                text(
-                    format!("cast({name} as text)"),
-                    write.filter(|it| it.matches('?').count() == 1),
-                )
+                    column.sql_type.as_ref().map(|it| format!("cast(cast(? as {via}) as {it})"));
+                let write = write.filter(|it| it.matches('?').count() == 1);
+                Self { ty, read: Some(format!("cast({name} as {via})")), write, caveat, ..plain }
             }
-            Product::Sqlite => text(
-                format!("iif(typeof({name}) = 'blob', hex({name}), cast({name} as text))"),
-                None,
-            ),
+            (
+                Product::Sqlite,
+                ty @ (Type::Date | Type::Time | Type::DateTime | Type::Timestamp),
+            ) => {
+                let function = match ty {
+                    Type::Date => "as_date",
+                    Type::Time => "as_time",
+                    _ => "as_datetime",
+                };
+                let caveat = " by a function, as its text ends in other zeros than Dormouse writes; \
+                              queries cannot use an index on it";
+                Self { ty, read: Some(format!("{function}({name})")), caveat, ..plain }
+            }
+            (Product::Sqlite, _) => Self {
+                read: Some(format!(
+                    "iif(typeof({name}) = 'blob', hex({name}), cast({name} as text))"
+                )),
+                is_lossy: true,
+                caveat: ", as its values may be of several types: it cannot be changed, and \
+                         queries compare and sort it as text",
+                ..plain
+            },
             // The server takes back the bytes that it gives.
-            _ => Self { ty: Type::Bytes, read: None, write: None },
+            _ => Self { ty: Type::Bytes, ..plain },
         }
     }
 }

@@ -2,6 +2,7 @@
 //! loses.
 
 mod adapt;
+mod aliases;
 mod declarations;
 mod paths;
 mod pin;

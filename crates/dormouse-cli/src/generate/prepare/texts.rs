@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use dormouse_xml::{Language, ReturnDef, Returned};
 
+use super::aliases::ResultAliases;
 use super::paths;
 use crate::generate::design::Design;
 
@@ -48,9 +49,10 @@ impl Words {
         names.collect::<Vec<_>>().join(".")
     }
 
-    /// An alias that has a field's name is renamed with it, wherever it is used.
+    /// An alias that has a field's name is renamed with it, unless it labels a result.
     fn hql(&self, text: &str) -> String {
         let (mut out, mut rest) = (String::new(), text);
+        let mut aliases = ResultAliases::default();
         while let Some(first) = rest.chars().next() {
             let length = match first {
                 '\'' | '"' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
@@ -59,9 +61,11 @@ impl Words {
             };
             let (token, after) = rest.split_at(length);
             let is_kept = !is_in_path(first) || out.ends_with(':') || after.starts_with('(');
+            let is_label = !out.ends_with(':') && aliases.read(token);
             match self.entities.get(token) {
                 _ if is_kept => out += token,
                 Some(entity) => out += entity,
+                None if is_label => out += token,
                 None => out += &self.path(token),
             }
             rest = after;

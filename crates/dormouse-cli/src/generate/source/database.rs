@@ -1,6 +1,7 @@
 //! The design that the tables of a database give.
 
 use dormouse_driver::Connection;
+use dormouse_model::Settings;
 use dormouse_model::definition::{EntityDef, FieldDef};
 use dormouse_schema::{Catalog, Gap, Inferred, infer, sample_types};
 use dormouse_sql::Dialect;
@@ -11,10 +12,15 @@ use crate::failure::{Failure, Result};
 use crate::generate::arguments::Tables;
 use crate::generate::design::{Design, Note, column_names};
 
-pub(super) async fn read(connection: &mut Connection, tables: &Tables) -> Result<Design> {
+pub(super) async fn read(
+    connection: &mut Connection,
+    tables: &Tables,
+    settings: &Settings,
+) -> Result<Design> {
     let within =
         |name: &String| TableName { schema: Some(name.as_str().into()), ..TableName::new("") };
-    let namespaces: Vec<_> = tables.schemas.iter().map(within).collect();
+    let home = infer::home(settings);
+    let namespaces: Vec<_> = tables.schemas.iter().map(within).chain([home]).collect();
     let catalog = Catalog::read(connection, &namespaces).await.map_err(Failure::new)?;
     let (mut schema, dialect) = (catalog.schema().clone(), catalog.dialect());
     tables.choose(&mut schema)?;
@@ -26,6 +32,10 @@ pub(super) async fn read(connection: &mut Connection, tables: &Tables) -> Result
 }
 
 impl Tables {
+    pub(super) fn is_chosen(&self) -> bool {
+        [&self.schemas, &self.included, &self.excluded].iter().any(|it| !it.is_empty())
+    }
+
     fn choose(&self, schema: &mut Schema) -> Result<()> {
         let is_found = |name: &&String| schema.namespaces.iter().any(|it| **it == ***name);
         if let Some(name) = self.schemas.iter().find(|name| !is_found(name)) {

@@ -1,26 +1,31 @@
 //! The design that mapping files give.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use dormouse::Builder;
 use dormouse_model::definition::Shape;
 use dormouse_schema::{fill_types, has_untyped};
-use dormouse_xml::{Defaults, Fault, Gap, Mappings, Role, Source};
+use dormouse_xml::{Defaults, Fault, Gap, Mappings, Role};
 
 use super::connect;
 use crate::failure::{Failure, Result};
 use crate::generate::design::{Design, Note};
 
-/// The database at `url` is asked only for the types that the files leave out.
-pub(super) async fn read(paths: &[PathBuf], url: Option<&str>) -> Result<Design> {
-    let sources: Vec<_> = paths.iter().cloned().map(Source::File).collect();
-    let (mappings, gaps) = dormouse_xml::salvage(&sources).map_err(Failure::new)?;
-    let mut design = design(mappings, gaps);
-    if let Some(url) = url.filter(|_| design.entities.iter().any(has_untyped)) {
-        let mut connection = connect(url).await?;
+/// The database, if there is one, is asked only for the types that the files leave out.
+pub(super) async fn read(builder: &Builder) -> Result<Design> {
+    let (sources, given, _) = builder.inputs();
+    let (mut mappings, gaps) = dormouse_xml::salvage(sources).map_err(Failure::new)?;
+    let Defaults { schema, catalog, quotes_all } = &mut mappings.defaults;
+    *schema = given.schema.clone().or(schema.take());
+    *catalog = given.catalog.clone().or(catalog.take());
+    *quotes_all |= given.quotes_all;
+    let (mut design, has_database) = (design(mappings, gaps), builder.url().is_some());
+    if has_database && design.entities.iter().any(has_untyped) {
+        let mut connection = connect(builder).await?;
         let filled = fill_types(&mut connection, &mut design.entities, &design.settings).await;
         filled.map_err(Failure::new)?;
     }
-    note_guesses(&mut design, url.is_some());
+    note_guesses(&mut design, has_database);
     Ok(design)
 }
 

@@ -55,6 +55,9 @@ async fn parents(reader: &mut Reader<'_>, draft: &mut Draft) -> Result<(), Error
         let parents: Vec<_> = table.parents.iter().map(|name| reader.quoted(name)).collect();
         table.options = Some(format!("INHERITS ({})", parents.join(", ")).into());
     }
+    for [name] in reader.ask(queries::INHERITED).await? {
+        draft.table(&name).into_iter().for_each(|table| table.has_heirs = true);
+    }
     Ok(())
 }
 

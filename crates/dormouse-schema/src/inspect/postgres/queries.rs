@@ -25,6 +25,12 @@ pub(super) const PARENTS: &str = "
     WHERE n.nspname = $1 AND c.relkind = 'r' AND NOT c.relispartition
     ORDER BY inhseqno";
 
+/// The tables that others inherit from, in whatever namespace those are.
+pub(super) const INHERITED: &str = "
+    SELECT p.relname
+    FROM pg_class p JOIN pg_namespace n ON n.oid = p.relnamespace
+    WHERE n.nspname = $1 AND p.relkind = 'r' AND p.oid IN (SELECT inhparent FROM pg_inherits)";
+
 /// Of the whole database, with no parameter: id, namespace, name, kind, a domain's base or an
 /// array's element, a domain's modifier, whether it refuses nulls, and whether it is an extension's.
 pub(super) const TYPES: &str = "

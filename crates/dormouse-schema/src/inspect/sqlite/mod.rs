@@ -1,7 +1,7 @@
 //! SQLite's catalog.
 
 mod definition;
-mod types;
+pub(super) mod types;
 
 use std::collections::{HashMap, HashSet};
 

@@ -6,7 +6,7 @@ use dormouse_sql::tree::ddl::Column;
 use crate::inspect::tokens::sizes;
 
 /// A column of the type `declared`, by Dormouse's own names, SQLite's rules, and the common names.
-pub(super) fn column(name: &str, declared: &str) -> Column {
+pub(in crate::inspect) fn column(name: &str, declared: &str) -> Column {
     let (words, [size, scale]) = (declared.to_ascii_lowercase(), sizes(declared));
     let has = |parts: &[&str]| parts.iter().any(|part| words.contains(part));
     let of = |ty| Column { sql_type: Some(declared.into()), ..Column::new(name, ty) };

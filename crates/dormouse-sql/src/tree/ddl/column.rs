@@ -14,6 +14,7 @@ pub struct Column {
     /// The type of its values. For a domain, that of the type beneath.
     pub ty: Type,
     /// Whether it was found with a type that no [`Type`] stands for, so that `ty` says nothing.
+    /// Or else, with the `ty` of a date or a time, whether its values are not in the usual form.
     pub opaque: bool,
     /// The most characters of a text, or bytes of a byte string.
     pub length: Option<u32>,

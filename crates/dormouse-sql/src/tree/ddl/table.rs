@@ -33,6 +33,8 @@ pub struct Table {
     pub options: Option<Arc<str>>,
     /// The tables that it was found to inherit from, as its `options` say.
     pub parents: Vec<TableName>,
+    /// Whether other tables were found to inherit from it, so that it gives their rows too.
+    pub has_heirs: bool,
     /// What else was found on it, which goes when it is dropped.
     pub attachments: Vec<Attachment>,
     /// The statement that made it, where the database keeps that. SQLite does.
@@ -169,6 +171,7 @@ impl Table {
             seed: Vec::new(),
             options: None,
             parents: Vec::new(),
+            has_heirs: false,
             attachments: Vec::new(),
             definition: None,
         }

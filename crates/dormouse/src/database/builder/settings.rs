@@ -93,6 +93,16 @@ impl Builder {
         !self.files.is_empty()
     }
 
+    /// For the command, which reads them itself: the mapping files, and the settings of the model
+    /// and of connections.
+    #[doc(hidden)]
+    #[cfg(feature = "xml")]
+    pub fn inputs(
+        &self,
+    ) -> (&[dormouse_xml::Source], &dormouse_model::Settings, &dormouse_driver::Options) {
+        (&self.files, &self.settings, &self.sources.options)
+    }
+
     /// Makes a choice that no key can undo. A switch that keys can only turn on needs none.
     pub(crate) fn choose(mut self, choice: impl Fn(&mut Self) + Send + Sync + 'static) -> Self {
         choice(&mut self);

@@ -76,10 +76,19 @@ async fn isolation_and_the_pool_are_set_by_key(scratch: &Scratch) -> Result {
         Target::Postgres => Some("select current_setting('transaction_isolation')"),
         _ => Some("select @@tx_isolation"),
     };
-    let names = [("8", "serial"), ("Connection.TRANSACTION_REPEATABLE_READ", "repeatable")];
+    let names = [
+        ("1", "read uncommitted"),
+        ("2", "read committed"),
+        ("4", "repeatable read"),
+        ("8", "serializable"),
+        ("Connection.TRANSACTION_REPEATABLE_READ", "repeatable read"),
+    ];
     for (query, (name, expected)) in level.into_iter().flat_map(|it| names.map(|name| (it, name))) {
         let db = builder(scratch).setting("connection.isolation", name).connect().await?;
-        assert!(stored::<String>(&db, query).await[0].to_lowercase().starts_with(expected));
+        assert_eq!(
+            stored::<String>(&db, query).await[0].to_lowercase().replace('-', " "),
+            expected
+        );
     }
 
     for key in ["connection.pool_size", "c3p0.max_size"] {
@@ -92,6 +101,10 @@ async fn isolation_and_the_pool_are_set_by_key(scratch: &Scratch) -> Result {
         let proxy = Proxy::start(scratch.url());
         let _db = Database::builder(proxy.url()).setting("c3p0.min_size", 3).connect().await?;
         assert_eq!(proxy.connections(), 3);
+    }
+    for (key, value) in [("c3p0.timeout", 7), ("hikari.idleTimeout", 7000)] {
+        let idle = format!("{:?}", builder(scratch).setting(key, value).resolved()?);
+        assert!(idle.contains("idle_timeout: Some(7s)"), "{idle}");
     }
     let timed = format!("{:?}", builder(scratch).setting("c3p0.timeout", "soon").settings());
     assert!(timed.contains("`c3p0.timeout` must be a whole number"), "{timed}");

@@ -1,5 +1,5 @@
 // Written by `dormouse generate`, which will not replace this file once it is edited.
-// Checksum: 2d7989804ddf50508ac07ed003eb49f3
+// Checksum: dddaace5968450e0ae2538e9eced39a2
 
 use dormouse::{Basic, Entity, Many, Maybe};
 use jiff::civil::Date;
@@ -22,6 +22,8 @@ pub struct OptionEntity {
     #[orm(column = "2nd try")]
     pub column_2nd_try: Option<Date>,
     pub rating: OptionsRating,
+    // Note: `options` has the column `shape` of the type `POLYGON`, which is mapped as text, to
+    // suit the values that it has
     #[orm(sql_type = "POLYGON")]
     pub shape: Option<String>,
     #[orm(on_delete = cascade)]

@@ -11,7 +11,13 @@ use crate::store::{Cell, Change, Entry, State, unset_id};
 
 impl Differ<'_> {
     /// Fills the generated columns in the rows at `start`, which insert or update an entity.
+    #[inline]
     pub(super) fn generate(&mut self, change: &Change, start: usize) -> Result<()> {
+        let has_none = self.mapping[self.store.entity(change.entry)].generated.is_empty();
+        if has_none { Ok(()) } else { self.generate_each(change, start) }
+    }
+
+    fn generate_each(&mut self, change: &Change, start: usize) -> Result<()> {
         let entry = change.entry;
         let (mapping, store, entity) = (self.mapping, self.store, self.store.entity(entry));
         let due = mapping[entity]

@@ -8,7 +8,7 @@ use super::collections::Effect;
 use super::hidden::Hidden;
 use super::versions::Clocks;
 use super::writes::{RowWrite, Style, Writes};
-use crate::mapping::{Mapping, stored_tag};
+use crate::mapping::{Key, Mapping, stored_tag};
 use crate::store::{Cell, Change, Entry, Flushed, Removal, State, Store};
 use crate::{Error, Result, Session};
 
@@ -24,7 +24,10 @@ pub(super) fn row_writes(
         after: Vec::with_capacity(store.changes().iter().map(width).sum()),
         ..Writes::default()
     };
-    let (flushed, tickets, extra) = (Flushed::default(), store.changes().len(), Vec::new());
+    let (tickets, extra) = (store.changes().len(), Vec::new());
+    let stored = store.changes().iter().filter(|change| change.baseline.is_some()).count();
+    let (assigned, updated) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
+    let flushed = Flushed { assigned, updated, ..Flushed::default() };
     let mut differ =
         Differ { session, mapping, store, writes, flushed, tickets, extra, clocks, hidden };
     differ.free_members()?;
@@ -187,6 +190,7 @@ impl<'a> Differ<'a> {
     }
 
     /// Adds a write for each of the entity's tables whose row comes, changes or goes.
+    #[inline]
     pub(super) fn add_writes(
         &mut self,
         change: &Change,
@@ -299,11 +303,16 @@ impl<'a> Differ<'a> {
         let cell = |&column: &ColumnId| {
             &self.writes.after[start + self.mapping.mapper(entity).offset(column)]
         };
-        let mut parts = self.store.key(entry).into_iter().flat_map(|key| key.parts());
-        let mut cells = self.mapping[entity].key().iter().map(cell);
-        if parts
-            .all(|part| matches!(cells.next(), Some(Cell::Value(value)) if value.as_ref() == part))
-        {
+        let is_unchanged = match (self.store.key(entry), self.mapping[entity].key()) {
+            (None, _) => true,
+            (Some(Key::Int(id)), [column]) => {
+                matches!(cell(column), Cell::Value(Value::Int(held)) if held == id)
+            }
+            (Some(key), columns) => key.parts().zip(columns).all(
+                |(part, column)| matches!(cell(column), Cell::Value(it) if it.as_ref() == part),
+            ),
+        };
+        if is_unchanged {
             return Ok(start);
         }
         let advice = "an id cannot change, so remove the entity and persist a new one";
@@ -323,11 +332,14 @@ fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell], update_all: bo
     };
     let row = &mut row[..table.columns.len()];
     if !update_all {
-        row.iter_mut()
-            .enumerate()
-            .filter(|(at, cell)| !is_change(*at, cell))
-            .for_each(|(_, cell)| *cell = Cell::Blank);
-        return row.iter().any(|cell| !cell.is_blank());
+        let mut changed = false;
+        for (at, cell) in row.iter_mut().enumerate() {
+            match is_change(at, cell) {
+                true => changed = true,
+                false => *cell = Cell::Blank,
+            }
+        }
+        return changed;
     }
     let changed = row.iter().enumerate().any(|(at, cell)| is_change(at, cell));
     for (at, cell) in row.iter_mut().enumerate() {

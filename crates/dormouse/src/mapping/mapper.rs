@@ -43,6 +43,8 @@ pub(crate) struct Mapper {
     pub(crate) plain: Vec<Option<usize>>,
     /// Its other fields that have columns, each with its position.
     pub(crate) complex: Vec<(u16, AttributeId)>,
+    /// Whether it has one table, and all the columns of that are among `plain`.
+    pub(crate) is_flat: bool,
     /// Whether any of its links has columns.
     pub(crate) has_to_ones: bool,
     /// Whether an edit to it must be settled.
@@ -129,6 +131,7 @@ impl Mapper {
             id_copies: id_copies(model, id),
             plain: Vec::new(),
             complex: Vec::new(),
+            is_flat: false,
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1 || dynamic.is_some(),
             change_reaches: change_reaches(model, id).collect(),
@@ -142,6 +145,8 @@ impl Mapper {
             mapper.plain.push(columns.first().filter(|_| is_plain).map(|&it| mapper.offset(it)));
             mapper.complex.extend((!is_plain && !columns.is_empty()).then_some((position, field)));
         }
+        mapper.is_flat =
+            mapper.complex.is_empty() && entity.shadows.is_empty() && entity.tables.len() == 1;
         let position = |column| Ok(mapper.offset(column));
         let writer = StepWriter { model, position: &position };
         let lazy = model

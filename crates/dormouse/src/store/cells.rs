@@ -4,7 +4,7 @@ use dormouse_model::{Attribute, AttributeId, CandidateId};
 use dormouse_sql::Value;
 use smallvec::{SmallVec, smallvec};
 
-use super::writer::CellWriter;
+use super::writer::{CellWriter, PlainCells};
 use super::{Entry, State, Store};
 use crate::link::{Target, ToOne};
 use crate::mapping::{Key, Mapping, View};
@@ -95,6 +95,12 @@ impl Store {
         let (entity, start) = (self.entity(entry), cells.len());
         let (mapper, model) = (mapping.mapper(entity), &mapping[entity]);
         cells.resize_with(start + mapper.width, Cell::default);
+        if mapper.is_flat
+            && self.key(entry).is_some()
+            && self.value(entry).is_some_and(|it| PlainCells::fill(mapper, it, &mut cells[start..]))
+        {
+            return Ok(());
+        }
         let mut writer = CellWriter::new(mapping, entity, &mut cells[start..], resolve);
         if let Some(value) = self.value(entry) {
             writer.entity(&model.fields, value);

@@ -19,6 +19,14 @@ pub struct PlainCells<'a> {
 }
 
 impl PlainCells<'_> {
+    /// Puts the basic values of an entity in its `rows`, and says whether each could be stored.
+    #[inline]
+    pub(super) fn fill(mapper: &Mapper, value: &dyn AnyComposite, rows: &mut [Cell]) -> bool {
+        let mut plain = PlainCells { offsets: &mapper.plain, rows, is_whole: true };
+        value.plain_parts(&mut plain);
+        plain.is_whole
+    }
+
     /// Fills the cell of the field at `position`, if it has one here.
     #[inline]
     pub fn put(&mut self, position: usize, value: impl FnOnce() -> Option<Value>) {
@@ -90,9 +98,7 @@ impl<'a> CellWriter<'a> {
     #[inline]
     pub(super) fn entity(&mut self, fields: &[AttributeId], value: &dyn AnyComposite) {
         let mapper = self.mapper;
-        let mut plain = PlainCells { offsets: &mapper.plain, rows: self.rows, is_whole: true };
-        value.plain_parts(&mut plain);
-        if !plain.is_whole {
+        if !PlainCells::fill(mapper, value, self.rows) {
             return self.fields(fields, value);
         }
         mapper

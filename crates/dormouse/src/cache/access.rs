@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use dormouse_model::Filtering;
+use dormouse_model::{Filtering, Model};
 use dormouse_query::Scope;
 use dormouse_sql::Value;
 
@@ -27,6 +27,11 @@ impl Rights {
     pub(super) fn any(self) -> bool {
         self.takes || self.stores
     }
+
+    /// Whether what it reads takes the place of an entry that is there.
+    pub(super) fn replaces(self) -> bool {
+        self.stores && self.overwrites
+    }
 }
 
 impl Shared {
@@ -42,7 +47,7 @@ impl Shared {
             && !channel.keeping.is_barred
             && loader.limits.lock.is_none()
             && channel.check().is_ok();
-        let mode = loader.limits.cache_mode.unwrap_or(channel.keeping.mode);
+        let mode = mode_of(loader);
         Rights {
             takes: is_fit && matches!(mode, Mode::Normal | Mode::Get),
             stores: is_fit && !may_lag && matches!(mode, Mode::Normal | Mode::Put | Mode::Refresh),
@@ -153,6 +158,23 @@ pub(super) fn is_plain<'f>(
     let mut rest = scope.clone();
     rest.filters.clear();
     rest.is_usual() && filters.all(|it| scope.filters.iter().all(|on| on.filter != it.filter))
+}
+
+/// Whether a filter that is enabled in `scope` has a subquery, at any place where it applies.
+pub(super) fn has_subquery(model: &Model, scope: &Scope) -> bool {
+    let of_entities = model.entities().flat_map(|(_, entity)| &entity.filters);
+    let listings = model.attributes().filter_map(|(_, attribute)| attribute.listing());
+    !scope.filters.is_empty()
+        && of_entities
+            .chain(listings.flat_map(|listing| &listing.filters))
+            .filter(|it| scope.filters.iter().any(|on| on.filter == it.filter))
+            .flat_map(|it| it.condition.split(|c: char| !c.is_alphanumeric() && c != '_'))
+            .any(|word| word.eq_ignore_ascii_case("select") || word.eq_ignore_ascii_case("table"))
+}
+
+/// The mode of the query that `loader` serves, or else of its session.
+pub(super) fn mode_of(loader: &Loader<'_>) -> Mode {
+    loader.limits.cache_mode.unwrap_or(loader.channel.keeping.mode)
 }
 
 /// Logs a failure that the database makes up for.

@@ -7,11 +7,11 @@ use dormouse_query::Scope;
 use dormouse_sql::{Value, ValueRef};
 use futures_util::future::BoxFuture;
 
-use super::access::{is_plain, report};
+use super::access::{has_subquery, is_plain, mode_of, report};
 use super::codec::{self, Guards, Stripe};
 use super::provider::{self, Guard, Ticket};
 use super::shared::{Area, Role, Shared};
-use super::{Kind, QUERIES};
+use super::{Kind, Mode, QUERIES};
 use crate::Result;
 use crate::hooks::{Blind, Inquiry, Keeper, Part, Recalled, Step};
 use crate::load::{Loader, Plan, RawRows};
@@ -102,6 +102,37 @@ impl Keeper for Shared {
         Box::pin(async move { self.invalidate(&guards).await.unwrap_or_else(|it| report(&it)) })
     }
 
+    fn missed<'a>(
+        &'a self,
+        loader: &Loader<'_>,
+        entity: EntityId,
+        keys: &[Key],
+    ) -> BoxFuture<'a, ()> {
+        let is_refresh = mode_of(loader) == Mode::Refresh;
+        let ids: Vec<_> = keys.iter().filter(|key| is_refresh && key.is_id()).cloned().collect();
+        Box::pin(async move {
+            if !ids.is_empty() {
+                self.forget(entity, &ids).await;
+            }
+        })
+    }
+
+    fn refuted<'a>(
+        &'a self,
+        loader: &Loader<'_>,
+        part: Part<'_>,
+        owners: &[Key],
+    ) -> BoxFuture<'a, ()> {
+        let mut guards = Vec::new();
+        // An eviction would keep out the entry that is to take its place.
+        if !self.rights(loader).replaces()
+            && let Some(role) = self.role_of(&loader.engine.mapping, part)
+        {
+            guards.extend(owners.iter().map(|owner| Stripe::of(owner.parts()).guard(role.guard)));
+        }
+        Box::pin(async move { self.invalidate(&guards).await.unwrap_or_else(|it| report(&it)) })
+    }
+
     fn beginning<'a>(&'a self, loader: &'a mut Loader<'_>) -> BoxFuture<'a, ()> {
         Box::pin(async move {
             match self.provider.get(&[]).await {
@@ -153,6 +184,9 @@ impl Shared {
     async fn read_rows(&self, loader: &mut Loader<'_>, inquiry: Inquiry<'_>) -> Result<RawRows> {
         let scope = inquiry.plan.map_or(loader.channel.ambience.scope(), |plan| &plan.scope);
         let region = inquiry.region.filter(|_| self.config.has_queries && is_live(scope));
+        // The tables that a filter's own SQL reads are not known, so nothing would end the result.
+        let region = region
+            .filter(|_| inquiry.plan.is_none() || !has_subquery(&loader.engine.mapping, scope));
         let kept = region.and_then(|region| {
             let area = self.area(region, Kind::Queries);
             Some((self.result_key(loader, &area, &inquiry)?, area))

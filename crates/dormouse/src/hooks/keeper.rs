@@ -60,6 +60,22 @@ pub(crate) trait Keeper: Any + Send + Sync {
     /// What it has of the entities with these `ids` is in doubt.
     fn forget<'a>(&'a self, entity: EntityId, ids: &'a [Key]) -> BoxFuture<'a, ()>;
 
+    /// `loader` has asked the database for the entities with `keys`, and found none of them.
+    fn missed<'a>(
+        &'a self,
+        loader: &Loader<'_>,
+        entity: EntityId,
+        keys: &[Key],
+    ) -> BoxFuture<'a, ()>;
+
+    /// What it gave of `part` for `owners` has proved wrong, and `loader` is to read it again.
+    fn refuted<'a>(
+        &'a self,
+        loader: &Loader<'_>,
+        part: Part<'_>,
+        owners: &[Key],
+    ) -> BoxFuture<'a, ()>;
+
     /// A transaction is about to be begun on request.
     fn beginning<'a>(&'a self, loader: &'a mut Loader<'_>) -> BoxFuture<'a, ()>;
 

@@ -57,6 +57,12 @@ impl Loader<'_> {
                     .copied()
             }
         };
+        if found.is_none()
+            && let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity))
+        {
+            let told = keeper.missed(self, entity, slice::from_ref(key));
+            told.await;
+        }
         Ok(found.and_then(|entry| self.found_by(entry, key)))
     }
 
@@ -105,6 +111,12 @@ impl Loader<'_> {
             }
         }
         missing.retain(|key| self.store.find(entity, key).is_none());
+        if !missing.is_empty()
+            && let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity))
+        {
+            let told = keeper.missed(self, entity, &missing);
+            told.await;
+        }
         // The database may match a key that is spelt another way, so its own lookup has the last
         // word.
         for key in missing.iter().filter(|key| found_any && key.texts().next().is_some()) {

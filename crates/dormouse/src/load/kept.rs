@@ -110,7 +110,18 @@ impl<'a> Loader<'a> {
         let lists: Vec<_> = found.into_iter().map(|it| unpack(&it?, width)).collect();
         let ids: Vec<Key> = lists.iter().flatten().flat_map(|it| &it.0).cloned().collect();
         self.find_all(target, &ids, fetch).await?;
-        let mut stored: Vec<_> = lists.into_iter().map(|it| self.members_of(target, it?)).collect();
+        let (mut stored, mut wrong) = (Vec::with_capacity(lists.len()), Vec::new());
+        for (owner, list) in owners.iter().zip(lists) {
+            let members = list.map(|list| self.members_of(target, list));
+            if matches!(members, Some(None)) {
+                wrong.push(owner.clone());
+            }
+            stored.push(members.flatten());
+        }
+        if !wrong.is_empty() {
+            let told = keeper.refuted(self, part, &wrong);
+            told.await;
+        }
 
         let places: Vec<usize> = (0..stored.len()).filter(|&at| stored[at].is_none()).collect();
         if places.is_empty() {

@@ -2,7 +2,7 @@
 
 use dormouse_driver::{Cost, RowSink};
 use dormouse_model::{EntityId, TableId};
-use dormouse_sql::{Statement, Value};
+use dormouse_sql::{Dialect, Statement, Value};
 
 use super::mapping::EntityName;
 use crate::hooks::{Blind, Inquiry};
@@ -84,7 +84,9 @@ impl Terms {
         limits: Limits,
         sink: S,
     ) -> Result<S> {
-        let Some(region) = self.hints.region.as_deref() else {
+        let dialect = session.database.engine().pool.dialect();
+        let region = self.hints.region.as_deref().filter(|_| !locks(request.0.text(), dialect));
+        let Some(region) = region else {
             self.announce(session, only_reads).await?;
             return self.query(session, request, limits, sink).await;
         };
@@ -157,6 +159,18 @@ impl Terms {
         }
         Ok(Some(names))
     }
+}
+
+/// Whether `sql` has a clause that locks the rows that it reads.
+fn locks(sql: &str, dialect: Dialect) -> bool {
+    let spans = dialect.token_spans(sql);
+    let words: Vec<_> = spans.into_iter().map(|span| sql[span].to_ascii_lowercase()).collect();
+    words.windows(2).any(|pair| {
+        matches!(
+            (pair[0].as_str(), pair[1].as_str()),
+            ("for", "update" | "share" | "no" | "key") | ("lock", "in")
+        )
+    })
 }
 
 /// Defines the methods that set the `terms` of a statement.

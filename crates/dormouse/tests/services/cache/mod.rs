@@ -6,6 +6,7 @@ mod features;
 mod queries;
 mod races;
 mod setup;
+mod staleness;
 mod strategies;
 
 use dormouse::Builder;

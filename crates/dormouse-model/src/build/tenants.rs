@@ -17,6 +17,7 @@ impl Builder<'_> {
         }
         for attribute in self.attribute_ids() {
             self.check_crossing(attribute);
+            self.check_taking_over(attribute);
         }
     }
 
@@ -99,6 +100,20 @@ impl Builder<'_> {
         ]);
         problems.for_each(|problem| self.fault(attribute, problem));
         self.entity_mut(entity).tenant = Some((attribute, id));
+    }
+
+    /// Refuses a collection that could take a shared member from another tenant's owner.
+    fn check_taking_over(&mut self, attribute: AttributeId) {
+        let (model, link) = (&self.model, &self.model[attribute]);
+        let takes_shared = link
+            .to_many()
+            .is_some_and(|many| many.exclusive && model[many.link.target].tenant.is_none());
+        let has_table = link.rows().is_some_and(|rows| rows.collection == attribute);
+        if takes_shared && has_table && model[link.entity].tenant.is_some() {
+            let problem = "gives a shared entity just one owner, so one tenant could take it from \
+                           another; give that entity a `tenant`, or let it have many owners";
+            self.fault(attribute, problem);
+        }
     }
 
     /// Refuses a link by which one tenant could see or undo another's work.

@@ -181,7 +181,7 @@ async fn number_lists(loader: &mut Loader<'_>) -> Result<()> {
         Box::pin(loader.load_link(&owners, attribute, &Fetch::default())).await?;
         loader.complete().await?;
         for list in owners.into_iter().filter_map(|it| Collection::of(mapping, it, attribute)) {
-            let taken = match may_hide(loader, attribute, Reach::Unfiltered) {
+            let taken = match may_hide(loader, attribute, Reach::Deleted) {
                 true => Box::pin(loader.hidden_positions(list)).await?,
                 false => HashSet::default(),
             };

@@ -2,7 +2,7 @@
 //!
 //! An edit to a collection is about the rows that it shows. The removal of its owner is about all.
 
-use dormouse_model::{AttributeId, Rows, RowsKind};
+use dormouse_model::{AttributeId, Model, Rows, RowsKind};
 use dormouse_query::Fetch;
 use foldhash::HashMap;
 
@@ -89,9 +89,9 @@ pub(super) fn partial_lists(loader: &Loader<'_>) -> Vec<(Entry, Rows)> {
             let table = mapping[list]
                 .rows()
                 .filter(|it| it.collection == list && matches!(it.kind, RowsKind::List(..)));
-            let Some(table) = table.filter(|_| may_hide(loader, list, Reach::Deleted)) else {
-                continue;
-            };
+            let is_partial =
+                |it: &Rows| may_hide(loader, list, Reach::Deleted) || is_restricted(mapping, it);
+            let Some(table) = table.filter(is_partial) else { continue };
             let may_be_edited = |&owner: &Entry| match Collection::of(mapping, owner, list) {
                 _ if store.entity(owner) != entity || store.state(owner) != State::Stored => false,
                 Some(collection) => store.relisting(collection).is_some(),
@@ -102,6 +102,14 @@ pub(super) fn partial_lists(loader: &Loader<'_>) -> Vec<(Entry, Rows)> {
         }
     }
     lists
+}
+
+/// Whether a restriction may hide some rows of `table`: its own, its collection's or its members'.
+fn is_restricted(model: &Model, table: &Rows) -> bool {
+    let collection = &model[table.collection];
+    let mut entities = collection.target().into_iter().chain([table.entity]);
+    collection.listing().is_some_and(|it| it.restriction.is_some())
+        || entities.any(|it| model[it].restriction.is_some())
 }
 
 /// Whether `link` may lead further with `reach` than it has seemed to.

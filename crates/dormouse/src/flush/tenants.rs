@@ -1,6 +1,6 @@
 //! Keeps a row from linking to another tenant's, which a foreign key would allow.
 
-use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, Tag};
+use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, Tag, Verb};
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
 
@@ -82,7 +82,7 @@ fn check_held(
     Ok(unproven)
 }
 
-/// What `link` names after `write`, unless that is nothing or what it named before.
+/// What `link` names after `write`, unless that is nothing or what its row names already.
 fn newly_named(
     mapping: &Mapping,
     store: &Store,
@@ -98,9 +98,12 @@ fn newly_named(
         _ => own.entity != store.entity(write.entry) || store.has(mapping, write.entry, link),
     };
     let mut columns = own.columns.iter().copied().chain(choice.map(|(column, _)| column));
-    if !is_in_use
-        || !columns.any(|it| new(it).is_some_and(|new| writes.old(write, it) != Some(new)))
-    {
+    // An update of the whole row also stores what a reattached value only claimed to be there.
+    let is_doubted = store.has_reattached
+        && (mapping[store.entity(write.entry)].update_all
+            || mapping[write.table].custom(Verb::Update).is_some());
+    let is_new = |it| new(it).is_some_and(|new| is_doubted || writes.old(write, it) != Some(new));
+    if !is_in_use || !columns.any(is_new) {
         return None;
     }
     let mut parts = Parts::new();

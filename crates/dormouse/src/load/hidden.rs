@@ -50,14 +50,16 @@ impl Loader<'_> {
         let listed: HashSet<_> = listed.filter_map(|&it| self.store.key(it).cloned()).collect();
         // The session must not come to hold what it cannot see.
         let mut scratch = Store::new();
-        let mut loader = Loader { store: &mut scratch, ..self.reaching(Reach::Unfiltered) };
+        let mut loader = Loader { store: &mut scratch, ..self.reaching(Reach::Deleted) };
         let load = Load::Members(list.attribute());
         let (plan, arguments) = loader.plan_for(load, slice::from_ref(&key), &Fetch::default())?;
         let stored = loader.run(&plan, arguments, Cost::General, None).await?;
+        let keeps_row =
+            |it: Entry| self.store.state(it) != State::Removed || self.store.is_kept(mapping, it);
         let is_hidden = |&member: &Entry| {
             scratch.key(member).is_some_and(|key| {
                 let own = self.store.find(scratch.entity(member), key);
-                !listed.contains(key) && own.is_none_or(|it| self.store.state(it) != State::Removed)
+                !listed.contains(key) && own.is_none_or(keeps_row)
             })
         };
         let hidden = stored.roots().iter().copied().filter(is_hidden);

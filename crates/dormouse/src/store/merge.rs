@@ -104,6 +104,7 @@ impl Store {
 
     /// The rows of its lists are not known, so an edit to one writes it whole.
     fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
+        self.has_reattached = true;
         self.links_to_keys(mapping, entry);
         self.rebaseline(mapping, entry);
         self.forget_labels(mapping, entry);

@@ -130,6 +130,8 @@ pub(crate) struct Store {
     incomplete: Vec<Entry>,
     /// Until something is evicted, no roster need be searched for evicted members.
     has_evicted: bool,
+    /// Whether some baseline is a caller's word for what the rows hold.
+    pub(crate) has_reattached: bool,
     /// The collections that were loaded only for their owners' siblings, and never handed out.
     unasked: HashSet<(Entry, AttributeId)>,
     pub(crate) loads_read_only: bool,
@@ -155,6 +157,7 @@ impl Store {
             labels: HashMap::default(),
             incomplete: Vec::new(),
             has_evicted: false,
+            has_reattached: false,
             unasked: HashSet::default(),
             loads_read_only: false,
             named: None,

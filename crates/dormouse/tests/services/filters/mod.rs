@@ -4,6 +4,7 @@ mod collections;
 mod definitions;
 mod marked_elements;
 mod marks;
+mod positions;
 mod queries;
 mod shops;
 mod tables;

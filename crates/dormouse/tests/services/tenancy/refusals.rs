@@ -80,6 +80,8 @@ struct Loaded {
     shared: One<Shared>,
     #[orm(references = code)]
     folder: One<Folder>,
+    #[orm(join_table = "held", unique)]
+    held: Many<Plain>,
 }
 
 async fn mappings_that_would_mix_tenants_are_refused(scratch: &Scratch) {
@@ -90,6 +92,7 @@ async fn mappings_that_would_mix_tenants_are_refused(scratch: &Scratch) {
             "`Shared.favourite` is shared by all tenants",
             "`Shared.shortlist` is shared by all tenants",
             "`Shared.loaded` holds entities that have a `tenant`",
+            "`Loaded.held` gives a shared entity just one owner",
             "`Loaded.folder` references a natural id",
             "its entity's `sql_load` would not test",
             "a text, an integer or a UUID",

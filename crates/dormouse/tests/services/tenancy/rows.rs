@@ -11,6 +11,7 @@ on_each_database!(
     inserts_fill_the_tenant_and_other_writes_test_it,
     another_tenants_entity_is_refused,
     a_link_to_another_tenants_row_is_refused,
+    a_reattached_link_is_checked_before_it_is_written,
     a_natural_id_is_unique_within_its_tenant,
     a_session_for_all_tenants_names_each,
     neither_filters_nor_deleted_rows_lift_the_test,
@@ -323,5 +324,38 @@ async fn a_tenant_can_be_a_uuid_over_a_table_for_each_type(scratch: &Scratch) ->
     assert_eq!(Asset::query().count(&mut db.for_tenant(first).session()).await?, 1);
     let mut s = db.for_tenant(first.to_string().to_uppercase()).session();
     assert_fails(s.find::<Asset>(1).await, ErrorKind::Tenant, &["lower case"]);
+    Ok(())
+}
+
+#[derive(Debug, Default, Entity)]
+#[orm(update_all)]
+struct Memo {
+    #[orm(id)]
+    id: i64,
+    #[orm(tenant, length = 20)]
+    tenant: String,
+    points: i64,
+    parent: Maybe<Memo>,
+}
+
+async fn a_reattached_link_is_checked_before_it_is_written(scratch: &Scratch) -> Result {
+    let db = create::<Memo>(scratch).await?;
+    for (tenant, id) in [(OWN, 1), (OTHER, 2), (OWN, 3)] {
+        let mut s = db.for_tenant(tenant).session();
+        s.persist(Memo { id, parent: Maybe::none(), ..Memo::default() })?;
+        s.commit().await?;
+    }
+    for parent in [2, 3] {
+        let mut s = db.for_tenant(OWN).session();
+        let memo = Memo { id: 1, tenant: OWN.into(), points: 0, parent: Maybe::with_id(parent) };
+        let memo = s.reattach(memo).await?;
+        s[memo].points = 1;
+        if parent == 2 {
+            assert_fails(s.commit().await, ErrorKind::ForeignKeyViolation, &["Memo.parent"]);
+            s.rollback().await?;
+        } else {
+            s.commit().await?;
+        }
+    }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dormouse_model::Entity;
 use dormouse_query::Locking;
-use dormouse_sql::tree::{Contended, RowLock};
+use dormouse_sql::tree::{Contended, RowLock, Strength};
 
 use crate::{Error, Result};
 
@@ -104,7 +104,8 @@ impl Lock {
         match self.mode {
             LockMode::None => Locking::None,
             LockMode::Optimistic | LockMode::OptimisticIncrement => Locking::Later,
-            mode => Locking::Now(RowLock { shared: mode == LockMode::Read, contended }),
+            LockMode::Read => Locking::Now(RowLock { strength: Strength::Shared, contended }),
+            _ => Locking::Now(RowLock { strength: Strength::Exclusive, contended }),
         }
     }
 }

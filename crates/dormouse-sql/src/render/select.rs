@@ -6,7 +6,7 @@ use super::columns::{Columns, Role};
 use super::emulate::rewrite;
 use super::{Syntax, Writer};
 use crate::Product;
-use crate::tree::{Contended, Count, Expr, RowLock, Select};
+use crate::tree::{Contended, Count, Expr, RowLock, Select, Strength};
 
 /// An emulation may repeat a subquery, so a nest of them would grow beyond all bounds.
 const LONGEST_STATEMENT: usize = 8 << 20;
@@ -74,8 +74,13 @@ impl<'a> Writer<'a> {
     }
 
     fn lock(&mut self, select: &Select) {
-        let Some(RowLock { shared, contended }) = select.lock else { return };
-        let (strength, alias) = (if shared { "SHARE" } else { "UPDATE" }, select.from.alias.0);
+        let Some(RowLock { strength, contended }) = select.lock else { return };
+        let (shared, alias) = (strength == Strength::Shared, select.from.alias.0);
+        let strength = match (strength, self.dialect.server()) {
+            (Strength::Shared, _) => "SHARE",
+            (Strength::Update, Product::Postgres) => "NO KEY UPDATE",
+            (Strength::Update | Strength::Exclusive, _) => "UPDATE",
+        };
         match self.dialect.server() {
             Product::Sqlite => return,
             // It cannot name a table, and so locks the rows of all that are joined.

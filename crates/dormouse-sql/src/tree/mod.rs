@@ -25,7 +25,7 @@ pub use fragment::{Blanks, Filling, Fragment};
 pub use function::{ArrayFunction, Ends, Field, Function, JsonPath, JsonStep, Real, Unit};
 pub use select::{
     Alias, Contended, Count, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source,
-    Table,
+    Strength, Table,
 };
 pub use walk::Node;
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};

@@ -69,10 +69,22 @@ pub enum Count {
 /// A lock on rows. A database that has only one writer has no clause for it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct RowLock {
-    /// Whether others may hold it too.
-    pub shared: bool,
+    /// What it keeps others from.
+    pub strength: Strength,
     /// What becomes of a row that another transaction has locked.
     pub contended: Contended,
+}
+
+/// What a lock keeps other transactions from doing to a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Strength {
+    /// Writing it. They may hold this lock too.
+    Shared,
+    /// Writing or locking it, as an update that changes no key does. Where the database has such a
+    /// lock, they may still add rows that refer to it.
+    Update,
+    /// Writing it, locking it, or adding rows that refer to it.
+    Exclusive,
 }
 
 /// What a locking read does with a row that another transaction has locked.

@@ -46,6 +46,7 @@ impl Auditing {
     }
 
     /// Under [`Strategy::Validity`], keeps in `REVEND_TSTMP` the time at which each row was ended.
+    /// Under the other strategy it is a mapping error.
     pub fn end_times(mut self, is_on: bool) -> Self {
         self.settings.end_times = is_on;
         self
@@ -130,7 +131,7 @@ impl Auditing {
         self
     }
 
-    /// The name of the column `REV`.
+    /// The name of the column `REV` in audit tables. `REVINFO` and `REVCHANGES` keep theirs.
     pub fn revision_column(mut self, name: impl Into<String>) -> Self {
         self.settings.revision_column = Some(name.into());
         self

@@ -23,6 +23,10 @@ impl Builder<'_> {
         if entities.contains(&revisions.entity) {
             return self.entity_fault(revisions.entity, "holds revisions, so it cannot be audited");
         }
+        if self.settings.audit.end_times && !self.settings.audit.validity {
+            let fault = "auditing has `end_times`, which needs the validity strategy";
+            return self.add_fault(fault.to_owned());
+        }
         let mut audit = Audit {
             settings: self.settings.audit.clone(),
             revisions,

@@ -18,10 +18,7 @@ impl Builder<'_> {
             return;
         };
         let table = self.audit_word(None, "REVINFO");
-        let columns = [
-            self.audit_word(settings.revision_column.as_deref(), "REV"),
-            self.audit_word(None, "REVTSTMP"),
-        ];
+        let columns = [self.audit_word(None, "REV"), self.audit_word(None, "REVTSTMP")];
         let by = match (&settings.sequence, self.naming.hibernate) {
             (Some(_), _) => Strategy::Sequence,
             (None, true) => Strategy::Native,
@@ -81,7 +78,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn add_changed_types(&mut self, revisions: Revisions) -> ChangedTypes {
-        let table = self.add_table(Table::new(&self.audit_word(None, "REVCHANGES")));
+        let mut table = Table::new(&self.audit_word(None, "REVCHANGES"));
+        table.name.schema = self.settings.audit.schema.as_deref().map(Into::into);
+        table.name.catalog = self.settings.audit.catalog.as_deref().map(Into::into);
+        let table = self.add_table(table);
         let revision = self.add_revision_column(table, &self.audit_word(None, "REV"), revisions);
         let mut name = Column::new(&self.audit_word(None, "ENTITYNAME"), Type::Text);
         (name.nullable, name.size.length) = (true, Some(255));

@@ -1,14 +1,14 @@
 //! Puts together the stages of a change to stored entities.
 
 use dormouse_model::{CandidateId, ColumnId, Kind, TableId, Tag};
-use dormouse_sql::tree::{self, Contended, Direction, RowLock, WriteKind};
+use dormouse_sql::tree::{self, Contended, Direction, RowLock, Strength, WriteKind};
 
 use crate::error::Result;
 use crate::translate::place::only_if;
 use crate::translate::{SourceId, Sql, Translator};
 use crate::{Staged, Step, Test};
 
-const LOCK: RowLock = RowLock { shared: false, contended: Contended::Wait };
+const LOCK: RowLock = RowLock { strength: Strength::Exclusive, contended: Contended::Wait };
 
 /// The stages so far of a change to the entities of a source.
 pub(super) struct Stages {

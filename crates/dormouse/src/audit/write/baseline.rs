@@ -1,7 +1,7 @@
 //! Starts the history of rows that are older than it.
 
 use dormouse_model::{AuditTable, ColumnId, Model};
-use dormouse_sql::tree::{Alias, Expr, Select, Source, Table};
+use dormouse_sql::tree::{Alias, Expr, Select, Source, Strength, Table};
 
 use super::Archive;
 use super::journal::Journal;
@@ -34,7 +34,8 @@ impl Session {
             };
             let mut filter = presence(model, table);
             filter.push(has_history(model, table, columns).negated());
-            let reading = Reading { model, table: table.live, columns, filter };
+            let reading =
+                Reading { model, table: table.live, columns, filter, lock: Strength::Update };
             for key in reading.all(self).await? {
                 match table.collection {
                     Some(_) => probes.add(archive, at, columns, key),

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dormouse_model::{ColumnId, ForeignKey, Model, TableId, TableSource};
 use dormouse_sql::Value;
+use dormouse_sql::tree::Strength;
 
 use super::probes::Probes;
 use super::read::Reading;
@@ -96,7 +97,13 @@ impl Doomed {
         columns: &[ColumnId],
     ) -> Result<BTreeSet<Row>> {
         // The lock keeps others from adding rows that would go unseen.
-        let reading = Reading { model, table: self.table, columns, filter: Vec::new() };
+        let reading = Reading {
+            model,
+            table: self.table,
+            columns,
+            filter: Vec::new(),
+            lock: Strength::Exclusive,
+        };
         let rows = reading.with_keys(session, &self.by, &self.keys).await?;
         Ok(rows.into_iter().filter(|row| !row.iter().any(Value::is_null)).collect())
     }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
 use dormouse_model::{AttributeId, CandidateId, ColumnId, EntityId};
+use dormouse_sql::tree::Strength;
 
 use super::Row;
 use super::changes::{Changes, SubjectId, held_in};
@@ -98,7 +99,13 @@ impl Changes<'_> {
             let by = &model[entity].candidate(candidate).columns;
             let Some(table) = by.first().map(|it| it.table()) else { continue };
             let columns = [&by[..], &model[table].primary_key[..]].concat();
-            let reading = Reading { model, table, columns: &columns, filter: Vec::new() };
+            let reading = Reading {
+                model,
+                table,
+                columns: &columns,
+                filter: Vec::new(),
+                lock: Strength::Update,
+            };
             for mut key in reading.with_keys(session, by, &keys).await? {
                 let id = key.split_off(by.len());
                 ids.0.insert((entity, candidate, key), id);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dormouse_model::{AuditTable, ColumnId, EntityId, Model, TableId};
 use dormouse_sql::Value;
-use dormouse_sql::tree::Expr;
+use dormouse_sql::tree::{Expr, Strength};
 
 use super::read::{LIVE, Reading, value_of};
 use super::{Archive, Row, Snapshot, pick};
@@ -80,7 +80,13 @@ impl Probes {
             let table = &archive.audit.tables[way.table];
             let columns: Vec<_> = table.columns.iter().map(|it| it.live).collect();
             let filter = presence(model, table);
-            let reading = Reading { model, table: table.live, columns: &columns, filter };
+            let reading = Reading {
+                model,
+                table: table.live,
+                columns: &columns,
+                filter,
+                lock: Strength::Update,
+            };
             for values in reading.with_keys(session, &way.by, keys).await? {
                 let mut row = vec![Value::Null; model[table.table].columns.len()];
                 for (column, value) in table.columns.iter().zip(values) {
@@ -99,12 +105,11 @@ impl Probes {
 /// What a live row must meet to exist, as far as `table` is concerned.
 pub(super) fn presence(model: &Model, table: &AuditTable) -> Vec<Expr> {
     let value = |column: ColumnId| value_of(&model[column], LIVE);
-    if table.is_of_join_column {
-        return table.columns.iter().map(|it| value(it.live).is_null().negated()).collect();
-    }
+    let required = table.columns.iter().filter(|_| table.is_of_join_column);
+    let is_linked = required.map(|it| value(it.live).is_null().negated());
     let is_live = model[table.live].marker.map(|marker| match marker.by.live() {
         Value::Null => value(marker.column).is_null(),
         live => value(marker.column).equals(Expr::Literal(live, model[marker.column].ty)),
     });
-    is_live.into_iter().collect()
+    is_linked.chain(is_live).collect()
 }

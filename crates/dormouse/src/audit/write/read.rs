@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dormouse_model::{Column, ColumnId, Model, TableId, TableSource};
 use dormouse_sql::Value;
 use dormouse_sql::tree::{
-    Alias, Contended, Expr, Fragment, List, Param, RowLock, Select, Source, Table,
+    Alias, Contended, Expr, Fragment, List, Param, RowLock, Select, Source, Strength, Table,
 };
 
 use super::Row;
@@ -26,6 +26,7 @@ pub(super) struct Reading<'a> {
     pub(super) table: TableId,
     pub(super) columns: &'a [ColumnId],
     pub(super) filter: Vec<Expr>,
+    pub(super) lock: Strength,
 }
 
 impl Reading<'_> {
@@ -76,7 +77,7 @@ impl Reading<'_> {
             let select = Select {
                 columns: self.columns.iter().map(|&it| value_of(&model[it], LIVE)).collect(),
                 filter: among.iter().chain(&self.filter).cloned().collect(),
-                lock: Some(RowLock { shared: false, contended: Contended::Wait }),
+                lock: Some(RowLock { strength: self.lock, contended: Contended::Wait }),
                 ..Select::new(source)
             };
             let statement = pool.dialect().render(&select).map_err(Error::query)?;

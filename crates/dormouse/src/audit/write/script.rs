@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use dormouse_driver::{Batch, Finish, Script};
 use dormouse_model::{AuditTable, ColumnId, Model, Presence, TableId};
 use dormouse_sql::Value;
-use dormouse_sql::tree::{TableName, Write, WriteColumn, WriteKind};
+use dormouse_sql::tree::{Strength, TableName, Write, WriteColumn, WriteKind};
 
 use super::changes::{Changes, Subject};
 use super::journal::Net;
@@ -209,7 +209,13 @@ impl Entries {
         let strict = self.ended.get(&Ending { is_strict: true, nulls: Vec::new() });
         let (Some(keys), Some(end)) = (strict, table.end) else { return Ok(()) };
         let filter = vec![value_of(&model[end], LIVE).is_null()];
-        let open = Reading { model, table: table.table, columns: &table.key, filter };
+        let open = Reading {
+            model,
+            table: table.table,
+            columns: &table.key,
+            filter,
+            lock: Strength::Update,
+        };
         if open.with_keys(session, &table.key, keys).await?.len() > keys.len() {
             let error = Error::new(ErrorKind::Data, NO_OPEN_ROW);
             return Err(error.context(writing_to(&model[table.table].name)));

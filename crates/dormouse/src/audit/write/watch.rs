@@ -14,8 +14,8 @@ pub(super) struct Watch(HashMap<TableId, Watched>);
 
 struct Watched {
     entity: EntityId,
-    /// For each column, whether it is copied.
-    is_copied: Vec<bool>,
+    /// For each column, whether a write to it may change one that is copied.
+    matters: Vec<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,10 +41,15 @@ impl Watch {
             let table = if is_part { model[*entity].main_table() } else { *live };
             let known = watched.entry(table).or_insert_with(|| Watched {
                 entity: *entity,
-                is_copied: vec![false; model[table].columns.len()],
+                matters: vec![false; model[table].columns.len()],
             });
             for column in columns.iter().filter_map(|it| model.column_like(table, it.live)) {
-                known.is_copied[column.position()] = true;
+                known.matters[column.position()] = true;
+                // Any update may give it a new value.
+                let mut renewed = model[*entity].generated.iter().filter(|it| it.always);
+                if renewed.any(|it| model[it.attribute].columns.contains(&column)) {
+                    known.matters.fill(true);
+                }
             }
         }
         Self(watched)
@@ -87,10 +92,10 @@ impl Watch {
 
     /// The entity that has the table of `row`, unless nothing audited is written.
     fn concerned(&self, row: &RowChange) -> Option<EntityId> {
-        let Watched { entity, is_copied } = self.0.get(&row.table)?;
+        let Watched { entity, matters } = self.0.get(&row.table)?;
         let (Some(_), Some(after)) = (&row.before, &row.after) else { return Some(*entity) };
-        let mut cells = after.iter().zip(is_copied);
-        cells.any(|(cell, &is_copied)| is_copied && !cell.is_blank()).then_some(*entity)
+        let mut cells = after.iter().zip(matters);
+        cells.any(|(cell, &matters)| matters && !cell.is_blank()).then_some(*entity)
     }
 }
 
@@ -105,6 +110,10 @@ impl Side<'_> {
             }
             return;
         };
+        // An owner with no key yet has no rows, and those found by the value alone are others'.
+        if self.row.before.is_none() && self.key(&model[owner].columns).is_none() {
+            return;
+        }
         // The database may not find a value by what the session has for it, but it finds a key.
         let links = [owner, value].into_iter().filter(|&it| model[it].to_one().is_some());
         let known = links.map(|it| &model[it].columns).filter(|it| self.key(it).is_some());

@@ -7,6 +7,7 @@ on_each_database!(
     only_the_elements_that_come_and_go_have_rows,
     collections_that_were_never_loaded_are_audited,
     a_join_column_has_a_table_of_links,
+    a_soft_deleted_member_leaves_its_join_column,
     members_can_keep_their_owner_and_position,
     an_owner_is_found_by_the_key_that_its_members_hold,
 );
@@ -95,6 +96,37 @@ async fn a_join_column_has_a_table_of_links(scratch: &Scratch) -> Result {
     );
     assert_eq!(rows(&db, "REV, REVTYPE from shelf_AUD").await, ["1 0", "2 1"]);
     assert_eq!(rows(&db, "REV, id from sign_AUD").await, ["1 7", "1 8"]);
+    Ok(())
+}
+
+async fn a_soft_deleted_member_leaves_its_join_column(scratch: &Scratch) -> Result {
+    #[derive(Default, Entity)]
+    #[orm(audited)]
+    struct Wall {
+        #[orm(id)]
+        id: i64,
+        #[orm(join_column = "wall_id")]
+        posters: Many<Poster>,
+    }
+    #[derive(Default, Entity)]
+    #[orm(audited, soft_delete)]
+    struct Poster {
+        #[orm(id)]
+        id: i64,
+    }
+    let db = create::<Wall>(scratch).await?;
+    let mut s = db.session();
+    let wall = s.persist(Wall { id: 1, ..Default::default() })?;
+    let poster = s.persist(Poster { id: 7 })?;
+    s[wall].posters.push(poster);
+    s.commit().await?;
+
+    let mut s = db.session();
+    let poster = s.get::<Poster>(7).await?;
+    s.remove(poster)?;
+    s.commit().await?;
+    assert_eq!(rows(&db, "REV, id, REVTYPE from wall_poster_AUD").await, ["1 7 0", "2 7 2"]);
+    assert_eq!(rows(&db, "REV, REVTYPE from wall_AUD").await, ["1 0", "2 1"]);
     Ok(())
 }
 

@@ -12,6 +12,7 @@ on_each_database!(
     what_is_undone_leaves_no_history,
     a_failed_audit_write_fails_the_commit,
     history_has_the_stored_values,
+    a_computed_column_is_audited_whatever_changes_it,
     both_parents_of_a_moved_child_get_a_revision,
     flags_compare_the_first_and_the_last_state,
     stateless_writes_are_audited_and_bulk_ones_are_not,
@@ -157,6 +158,31 @@ async fn history_has_the_stored_values(scratch: &Scratch) -> Result {
     let same =
         format!("{text} from odd_AUD a join odd o on o.bytes = a.bytes and o.ratio = a.ratio");
     assert_eq!(rows(&db, &same).await, ["big", "big"]);
+    Ok(())
+}
+
+async fn a_computed_column_is_audited_whatever_changes_it(scratch: &Scratch) -> Result {
+    #[derive(Default, Entity)]
+    #[orm(audited)]
+    struct Clip {
+        #[orm(id)]
+        id: i64,
+        #[orm(audited = false)]
+        views: i32,
+        #[orm(generated(always))]
+        score: i32,
+    }
+    let db = create::<Clip>(scratch).await?;
+    let score = "score integer generated always as (views * 2) stored";
+    execute(&db, "drop table clip").await;
+    execute(&db, &format!("create table clip (id bigint primary key, views integer, {score})"))
+        .await;
+    let mut s = db.session();
+    let clip = s.persist(Clip { id: 1, views: 1, score: 0 })?;
+    s.commit().await?;
+    s[clip].views = 4;
+    s.commit().await?;
+    assert_eq!(rows(&db, "REV, score from clip_AUD").await, ["1 2", "2 8"]);
     Ok(())
 }
 

@@ -80,5 +80,6 @@ async fn what_history_could_not_hold_is_a_mapping_error() {
     refuses(shop().entity::<Edit>(), &["`Auditing::revision_entity`"]).await;
     let unmarked = shop().auditing(|it| it.revision_entity(|_| Ok(Country::default())));
     refuses(unmarked, &["`Country` is taken for the revision entity"]).await;
+    refuses(shop().auditing(|it| it.end_times(true)), &["`end_times`", "validity"]).await;
     refuses(shop().auditing(|it| it.entity("Nobody")), &["`Nobody` is audited"]).await;
 }

@@ -3,6 +3,7 @@
 mod collections;
 mod entities;
 mod hierarchies;
+mod locks;
 mod mappings;
 mod revisions;
 mod shop;

@@ -81,6 +81,7 @@ async fn names_and_numbering_are_settings(scratch: &Scratch) -> Result {
         layout(&db, "old_seller_log").await?,
         "id! since! how till till_time name name_new items_new | id since | since>revinfo till>revinfo"
     );
+    assert_eq!(layout(&db, "REVINFO").await?, "rev! revtstmp! | rev | ");
     assert!(db.schema().create_statements().concat().contains("REVISION_GENERATOR"));
     add(&db, 1, "a").await?;
     rename(&db, 1, "b").await?;
@@ -179,9 +180,9 @@ async fn audit_tables_can_have_schemas_of_their_own(scratch: &Scratch) -> Result
     }
     let builder =
         builder(scratch).entity::<Item>().entity::<Secret>().auditing(|it| it.schema("past"));
-    let db = builder.connect().await?;
+    let db = builder.auditing(|it| it.type_tracking(true)).connect().await?;
     let ddl = db.schema().create_statements().join("\n").replace('"', "");
-    for table in ["item", "past.item_aud", "past.revinfo", "vault.secret_aud"] {
+    for table in ["item", "past.item_aud", "past.revinfo", "past.revchanges", "vault.secret_aud"] {
         assert!(ddl.contains(&format!("CREATE TABLE {table} (")), "{ddl}");
     }
     Ok(())

@@ -58,9 +58,8 @@ impl Request {
         let [cache, flush_one, memory, schema] = EXTRAS.map(|extra| claim(&mut names, extra));
         let engines = choose(&mut names, &Engine::ALL, Engine::name);
         let contenders = choose(&mut names, contender::ALL, |entry| entry.name);
-        let workloads = choose(&mut names, &Workload::ALL, Workload::name).unwrap_or_else(|| {
-            if alone.is_some() { Vec::new() } else { Workload::ALL.to_vec() }
-        });
+        let workloads = choose(&mut names, &Workload::ALL, Workload::name)
+            .unwrap_or_else(|| if alone.is_some() { Vec::new() } else { Workload::ALL.to_vec() });
         if let Some(name) = names.first() {
             bail!("`{name}` is not a database, a workload or a contender");
         }

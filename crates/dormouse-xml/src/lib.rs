@@ -35,7 +35,6 @@ use crate::hbm::Leniency;
 use crate::source::Inputs;
 
 /// Reads `sources` as one mapping, whose entities are to be built under Hibernate's conventions.
-
 ///
 /// # Errors
 ///

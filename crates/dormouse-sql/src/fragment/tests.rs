@@ -16,7 +16,9 @@ fn show(sql: &str, product: Product) -> String {
         Piece::Quoted(name) => format!("`{name}`"),
         Piece::Qualifier(_) => "@".to_owned(),
         Piece::Alias => "ALIAS".to_owned(),
+        Piece::Table(name) => format!("{{{name}}}"),
         Piece::Placeholder => "?".to_owned(),
+        Piece::Parameter { name, .. } => format!(":{name}"),
     };
     pieces(sql, Dialect::new(product)).into_iter().map(show).collect()
 }

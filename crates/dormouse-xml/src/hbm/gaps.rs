@@ -33,6 +33,7 @@ impl<'a> Binder<'a> {
 
     /// The faults of `documents`, each with the member or class that it is in.
     pub(super) fn gaps(&self, documents: &'a [Document]) -> Vec<Gap> {
+        #[expect(clippy::mutable_key_type, reason = "a node is hashed by its address")]
         let mut roles: HashMap<Node<'a>, Role> = HashMap::new();
         for class in self.classes.iter() {
             roles.insert(class.node, self.classes.role(class, &class.path));

@@ -160,7 +160,8 @@ impl<'a> Binder<'a> {
             return;
         }
         let join = self.join(holder, "join-column", "foreign-key", target.referred());
-        field.table = join.nodes.iter().filter_map(|it| it.owned("table")).last();
+        field.table =
+            join.nodes.iter().map(|it| it.owned("table")).fold(None, |last, it| it.or(last));
         for table in self.classes.lineage(class).map(tables::name_of).chain(field.table.clone()) {
             join.declare(entity, &table);
         }

@@ -153,6 +153,7 @@ impl<'a> Unit<'a> {
 impl<'a> Binder<'a> {
     /// The faults of `documents`, each with the class or attribute that it is in.
     fn gaps(&self, documents: &'a [Document]) -> Vec<Gap> {
+        #[expect(clippy::mutable_key_type, reason = "a node is hashed by its address")]
         let mut roles: HashMap<Node<'a>, Role> = HashMap::new();
         for class in self.classes.iter() {
             let role = self.classes.role(class);

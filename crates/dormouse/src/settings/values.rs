@@ -93,7 +93,8 @@ pub(super) fn release_mode(builder: Builder, entry: &Entry) -> Result<Builder, P
 }
 
 pub(super) fn null_ordering(builder: Builder, entry: &Entry) -> Result<Builder, Problem> {
-    let orders: [(_, fn(Builder) -> Builder); 3] =
+    type Setter = fn(Builder) -> Builder;
+    let orders: [(_, Setter); 3] =
         [("none", |it| it), ("first", Builder::nulls_first), ("last", Builder::nulls_last)];
     Ok(entry.choice(&orders)?(builder))
 }

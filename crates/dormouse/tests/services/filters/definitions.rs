@@ -8,6 +8,7 @@ use crate::support::*;
 on_each_database!(faults_in_filters_are_all_reported, a_mapping_file_has_filters);
 
 #[derive(Entity)]
+#[allow(clippy::duplicated_attributes, reason = "each use of the filter has its own fault")]
 #[orm(filter = "nowhere", filter = "bare", filter_def = "bare", filter_def = "twice")]
 #[orm(filter(name = "bare", condition = "id = :id"))]
 #[orm(filter(name = "bare", condition = "{t}.id = 1"))]

@@ -102,7 +102,7 @@ async fn the_past_cannot_be_changed_or_mixed_with_the_present(scratch: &Scratch)
 
     let mixed = Maker::query().revisions().select(|m| m).all(&mut now).await;
     assert_fails(mixed, ErrorKind::Query, &["one state of an entity"]);
-    let live = Maker::query().select(|m| revision(m)).all(&mut now).await;
+    let live = Maker::query().select(revision).all(&mut now).await;
     assert_fails(live, ErrorKind::Query, &["needs history"]);
     Ok(())
 }

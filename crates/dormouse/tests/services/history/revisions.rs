@@ -68,18 +68,17 @@ async fn conditions_reach_revisions_kinds_flags_and_links(scratch: &Scratch) -> 
         let makers = ordered().select(|w| w.maker().name()).all(&mut s).await?;
         assert_eq!(makers, ["Ann", "Ann", "Anne", "Bo"]);
 
-        let stalls = Stall::query().revisions().order_by(|it| revision(it));
+        let stalls = Stall::query().revisions().order_by(revision);
         let dear = stalls.left_join(|it| it.wares()).on(|(_, w)| w.price().gt(15));
         assert_eq!(dear.select(|(_, w)| w.price()).all(&mut s).await?, [None, Some(20), Some(20)]);
 
-        let latest = ordered().filter(|w| {
-            revision(w).ge_all(all().filter(|it| it.id().eq(w.id())).select(|it| revision(it)))
-        });
+        let latest = ordered()
+            .filter(|w| revision(w).ge_all(all().filter(|it| it.id().eq(w.id())).select(revision)));
         let latest = latest.select(|w| (w.id(), revision_kind(w))).all(&mut s).await?;
         assert_eq!(latest, [(2, Update), (1, Delete)]);
         let over_ten = all().filter(|it| it.price().gt(10)).select(|it| it.price());
         let least = all().filter(|w| w.price().gt(10) & w.price().le_all(over_ten));
-        assert_eq!(least.select(|w| revision(w)).all(&mut s).await?, [2]);
+        assert_eq!(least.select(revision).all(&mut s).await?, [2]);
         let counts = all().group_by(|w| w.id()).order_by(|w| w.id());
         assert_eq!(counts.select(|w| revision(w).count()).all(&mut s).await?, [3, 2]);
         db.schema().drop().await?;

@@ -84,7 +84,7 @@ async fn a_list_keeps_clear_of_restricted_rows(scratch: &Scratch) -> Result {
     s[album].artists.push(new);
     s[album].tags.push("b".into());
     s.commit().await?;
-    assert_eq!(stored::<i64>(&db, "select artist_id from credits order by place").await, [1, 2, 3]);
+    assert_eq!(stored::<i32>(&db, "select place from credits order by place").await, [0, 1, 2]);
     assert_eq!(stored::<String>(&db, "select tag from tags order by place").await, ["a", "x", "b"]);
     Ok(())
 }

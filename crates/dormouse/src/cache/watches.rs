@@ -201,7 +201,6 @@ fn deciding_columns(model: &Model, many: &ToMany) -> Option<Vec<ColumnId>> {
         && many.link.narrow.is_none()
         && model[many.link.target].restriction.is_none();
     columns.extend(model.marker(many.link.target).map(|marker| marker.column));
-    columns.extend(model[many.link.target].tenant.map(|(_, column)| column));
     is_known.then_some(columns)
 }
 

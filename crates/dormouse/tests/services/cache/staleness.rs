@@ -5,11 +5,11 @@ use dormouse::prelude::*;
 use dormouse::query::Filter;
 
 use super::{Author, Book, Visit, age, library, outside, stocked, titles};
-use crate::support::{Result, Scratch, builder, on_each_database};
+use crate::support::{Result, Scratch, assert_fails, builder, on_each_database};
 
 on_each_database!(
     no_result_is_kept_under_a_filter_with_a_subquery,
-    a_member_that_changes_tenant_joins_that_tenants_collection,
+    a_member_cannot_move_to_another_tenants_collection,
     a_refresh_evicts_a_row_that_is_gone,
     a_collection_that_names_a_lost_row_is_dropped_despite_minimal_puts,
     a_session_that_shows_deleted_rows_has_results_of_its_own,
@@ -62,7 +62,7 @@ async fn no_result_is_kept_under_a_filter_with_a_subquery(scratch: &Scratch) -> 
     Ok(())
 }
 
-async fn a_member_that_changes_tenant_joins_that_tenants_collection(scratch: &Scratch) -> Result {
+async fn a_member_cannot_move_to_another_tenants_collection(scratch: &Scratch) -> Result {
     let db = pantry(scratch).await?;
     let jars = async |tenant: &'static str| -> Result<usize> {
         let mut s = db.for_tenant(tenant).session();
@@ -72,8 +72,8 @@ async fn a_member_that_changes_tenant_joins_that_tenants_collection(scratch: &Sc
     let mut s = db.for_all_tenants().session();
     let jar = s.get::<Jar>(1).await?;
     s[jar].tenant = "b".into();
-    s.commit().await?;
-    assert_eq!([jars("b").await?, jars("a").await?], [1, 0]);
+    assert_fails(s.commit().await, ErrorKind::Misuse, &["`Jar.tenant`", "immutable"]);
+    assert_eq!([jars("a").await?, jars("b").await?], [1, 0]);
     Ok(())
 }
 

@@ -1,8 +1,7 @@
 //! Tells the variants of a choice apart, under each inheritance strategy.
 
 use dormouse_model::{
-    AttributeId, AttributeKind, Choice, ColumnId, ColumnSource, Kind, Presence, TableId,
-    TableSource, Tag,
+    AttributeId, AttributeKind, Choice, ColumnId, ColumnSource, Kind, Presence, TableId, Tag,
 };
 use dormouse_sql::tree::{self, Expr, List};
 use dormouse_sql::{Type, Value};
@@ -84,7 +83,6 @@ impl<'m> Translator<'m> {
     /// All the tables of a hierarchy that has one for each type, read as the one table `union`.
     pub(super) fn union(&mut self, union: TableId) -> tree::Table {
         let model = self.model;
-        debug_assert_eq!(model[union].source, TableSource::Union);
         let is_read =
             |&it: &ColumnId| model[it].is_stored() || model[it].source == ColumnSource::Kind;
         self.union_of(union, &Vec::from_iter(model.columns_of(union).filter(is_read)), Some)

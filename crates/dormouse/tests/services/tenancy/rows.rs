@@ -329,29 +329,29 @@ async fn a_tenant_can_be_a_uuid_over_a_table_for_each_type(scratch: &Scratch) ->
 
 #[derive(Debug, Default, Entity)]
 #[orm(update_all)]
-struct Memo {
+struct Task {
     #[orm(id)]
     id: i64,
     #[orm(tenant, length = 20)]
     tenant: String,
     points: i64,
-    parent: Maybe<Memo>,
+    parent: Maybe<Task>,
 }
 
 async fn a_reattached_link_is_checked_before_it_is_written(scratch: &Scratch) -> Result {
-    let db = create::<Memo>(scratch).await?;
+    let db = create::<Task>(scratch).await?;
     for (tenant, id) in [(OWN, 1), (OTHER, 2), (OWN, 3)] {
         let mut s = db.for_tenant(tenant).session();
-        s.persist(Memo { id, parent: Maybe::none(), ..Memo::default() })?;
+        s.persist(Task { id, parent: Maybe::none(), ..Task::default() })?;
         s.commit().await?;
     }
     for parent in [2, 3] {
         let mut s = db.for_tenant(OWN).session();
-        let memo = Memo { id: 1, tenant: OWN.into(), points: 0, parent: Maybe::with_id(parent) };
-        let memo = s.reattach(memo).await?;
-        s[memo].points = 1;
+        let task = Task { id: 1, tenant: OWN.into(), points: 0, parent: Maybe::with_id(parent) };
+        let task = s.reattach(task).await?;
+        s[task].points = 1;
         if parent == 2 {
-            assert_fails(s.commit().await, ErrorKind::ForeignKeyViolation, &["Memo.parent"]);
+            assert_fails(s.commit().await, ErrorKind::ForeignKeyViolation, &["Task.parent"]);
             s.rollback().await?;
         } else {
             s.commit().await?;

@@ -137,7 +137,7 @@ fn unknown(word: &Ident, what: &str, known: &[&str]) -> syn::Error {
     let nearest = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let advice = match nearest {
         None => "it has none".to_owned(),
-        Some(nearest) if likeness(&nearest) >= 0.6 => format!("did you mean `{nearest}`?"),
+        Some(nearest) if likeness(&nearest) >= 0.65 => format!("did you mean `{nearest}`?"),
         Some(_) if known.len() > 12 => "the manual's page on attributes lists them".to_owned(),
         Some(_) => format!("write one of `{}`", known.join("`, `")),
     };

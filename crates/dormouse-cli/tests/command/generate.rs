@@ -289,6 +289,22 @@ fn a_source_that_is_missing_or_broken_leaves_no_folder() {
 }
 
 #[test]
+fn what_a_result_mapping_loses_is_named() {
+    let (out, home) = (Out::new("results"), TempDir::new().unwrap());
+    let mapping = home.path().join("results.hbm.xml");
+    let text = r#"<hibernate-mapping>
+      <class name="Lamp" table="lamp"><id name="id" type="long"/></class>
+      <resultset name="flags"><return-scalar column="lit" type="yes_no"/></resultset>
+      <sql-query name="held">
+        <return alias="l" class="Lamp" lock-mode="upgrade"/>select {l.*} from lamp l
+      </sql-query>
+    </hibernate-mapping>"#;
+    fs::write(&mapping, text).unwrap();
+    let ran = out.generated(&["--mapping", mapping.to_str().unwrap()]);
+    assert_has(&ran.err, &["`flags` gives `lit` as it is stored", "`held` has a lock mode"]);
+}
+
+#[test]
 fn filters_are_generated_with_the_types_of_their_parameters() {
     let (out, home) = (Out::new("filters"), TempDir::new().unwrap());
     let mapping = home.path().join("filters.hbm.xml");

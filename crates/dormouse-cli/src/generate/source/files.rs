@@ -5,7 +5,7 @@ use std::path::Path;
 use dormouse::Builder;
 use dormouse_model::definition::Shape;
 use dormouse_schema::{fill_types, has_untyped};
-use dormouse_xml::{Defaults, Fault, Gap, Mappings, Role};
+use dormouse_xml::{Defaults, Fault, Gap, Language, LockMode, Mappings, ReturnDef, Role};
 
 use super::connect;
 use crate::failure::{Failure, Result};
@@ -70,7 +70,14 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
             .as_ref()
             .map_or_else(|| Note::general(format!("each entity {problem}")), |it| of(it, &problem))
     });
-    let notes = gaps.into_iter().map(note).chain(listeners).collect();
+    let natives = queries.iter().filter_map(|query| match &query.language {
+        Language::Sql(native) => Some((&query.name, &native.returns)),
+        Language::Hql => None,
+    });
+    let results = natives.chain(result_sets.iter().map(|it| (&it.name, &it.returns)));
+    let results =
+        results.flat_map(|(name, returns)| returns.iter().filter_map(|it| result_note(name, it)));
+    let notes = gaps.into_iter().map(note).chain(listeners).chain(results).collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,
@@ -91,6 +98,20 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
     (settings.schema, settings.catalog, settings.quotes_all) = (schema, catalog, quotes_all);
     settings.naming.hibernate = true;
     design
+}
+
+/// What a result mapping in code cannot say of something that the one called `name` returns.
+fn result_note(name: &str, returned: &ReturnDef) -> Option<Note> {
+    let problem = match returned {
+        ReturnDef::Scalar { column, conversion: Some(_), .. } => {
+            format!("gives `{column}` as it is stored, and does not convert it")
+        }
+        ReturnDef::Entity(it) if !matches!(it.lock, LockMode::None | LockMode::Read) => {
+            "has a lock mode, which is not generated: lock what it returns".to_owned()
+        }
+        _ => return None,
+    };
+    Some(Note::general(format!("the result of `{name}` {problem}")))
 }
 
 fn add_cache(design: &mut Design, cache: &dormouse_xml::CacheDef) {

@@ -12,21 +12,21 @@ type Adjuster = Arc<dyn Fn(&mut EntityDraft<'_>) + Send + Sync>;
 type Observer = Arc<dyn Fn(&Database) + Send + Sync>;
 
 #[derive(Clone, Default)]
-pub(in crate::database) struct Hooks {
+pub(in crate::database) struct Extensions {
     adjusters: Vec<Adjuster>,
     on_open: Vec<Observer>,
     on_close: Vec<Observer>,
 }
 
-/// The hooks of one database.
+/// The extensions of one database.
 pub(in crate::database) struct Lifetime {
-    hooks: Hooks,
+    extensions: Extensions,
     is_closing: AtomicBool,
 }
 
-impl From<Hooks> for Lifetime {
-    fn from(hooks: Hooks) -> Self {
-        Self { hooks, is_closing: AtomicBool::new(false) }
+impl From<Extensions> for Lifetime {
+    fn from(extensions: Extensions) -> Self {
+        Self { extensions, is_closing: AtomicBool::new(false) }
     }
 }
 
@@ -60,26 +60,26 @@ impl Builder {
         mut self,
         adjust: impl Fn(&mut EntityDraft<'_>) + Send + Sync + 'static,
     ) -> Self {
-        self.hooks.adjusters.push(Arc::new(adjust));
+        self.extensions.adjusters.push(Arc::new(adjust));
         self
     }
 
     /// Calls `observer` as the last step of a [`connect`](Self::connect) that succeeds. Several are
     /// called in order.
     pub fn on_open(mut self, observer: impl Fn(&Database) + Send + Sync + 'static) -> Self {
-        self.hooks.on_open.push(Arc::new(observer));
+        self.extensions.on_open.push(Arc::new(observer));
         self
     }
 
     /// Calls `observer` as the first step of [`Database::close`], once. Several are called in
     /// reverse order. A database that is only dropped calls none.
     pub fn on_close(mut self, observer: impl Fn(&Database) + Send + Sync + 'static) -> Self {
-        self.hooks.on_close.push(Arc::new(observer));
+        self.extensions.on_close.push(Arc::new(observer));
         self
     }
 }
 
-impl Hooks {
+impl Extensions {
     pub(super) fn adjust(&self, entities: &mut [Declared]) {
         for adjust in &self.adjusters {
             entities.iter_mut().for_each(|it| adjust(&mut EntityDraft::new(&mut it.definition)));
@@ -89,12 +89,12 @@ impl Hooks {
 
 impl Lifetime {
     pub(in crate::database) fn opened(&self, database: &Database) {
-        self.hooks.on_open.iter().for_each(|observer| observer(database));
+        self.extensions.on_open.iter().for_each(|observer| observer(database));
     }
 
     pub(in crate::database) fn closing(&self, database: &Database) {
         if !self.is_closing.swap(true, Ordering::Relaxed) {
-            self.hooks.on_close.iter().rev().for_each(|observer| observer(database));
+            self.extensions.on_close.iter().rev().for_each(|observer| observer(database));
         }
     }
 }

@@ -22,7 +22,7 @@ use dormouse_driver::Isolation;
 use dormouse_model::Settings;
 use dormouse_model::definition::EntityDef;
 
-use self::extensions::Hooks;
+use self::extensions::Extensions;
 pub(super) use self::extensions::Lifetime;
 use self::queries::Words;
 use self::settings::Choice;
@@ -30,6 +30,7 @@ use super::pools::Sources;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::audit::{Auditing, Auditor};
 use crate::generate::{Named, Reserves};
+use crate::hooks::Hooks;
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
 use crate::migrate::Migrations;
@@ -66,7 +67,7 @@ pub struct Builder {
     inputs: Inputs,
     keyed: crate::settings::Settings,
     choices: Vec<Choice>,
-    hooks: Hooks,
+    extensions: Extensions,
     auditing: Auditing,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
@@ -98,7 +99,7 @@ impl Builder {
             inputs: Inputs::default(),
             keyed: Default::default(),
             choices: Vec::new(),
-            hooks: Hooks::default(),
+            extensions: Extensions::default(),
             auditing: Auditing::default(),
             inspects: false,
             migrations: None,
@@ -145,7 +146,7 @@ impl Builder {
         let mapping = self.mapping(entities)?;
         let tenancy = self.tenancy(&mapping, pool.dialect())?;
         self.report_settings(&mapping);
-        let mut hooks = crate::hooks::Hooks::default();
+        let mut hooks = Hooks::default();
         if let Some(auditor) = Auditor::of(&mapping) {
             hooks.add(auditor);
         }
@@ -180,7 +181,7 @@ impl Builder {
             settings,
             extras,
             keyed: self.keyed,
-            lifetime: self.hooks.into(),
+            lifetime: self.extensions.into(),
             is_closed: Default::default(),
             tenancy,
         });
@@ -204,7 +205,7 @@ impl Builder {
         let definitions = self.read_files(definitions)?;
         let mut entities = definitions.finish().map_err(mapping_error)?;
         entities.extend(self.records.drain(..).map(Declared::record));
-        self.hooks.adjust(&mut entities);
+        self.extensions.adjust(&mut entities);
         self.auditing.complete(&mut entities).map_err(mapping_error)?;
         self.settings.audit = self.auditing.settings.clone();
         Ok(entities)

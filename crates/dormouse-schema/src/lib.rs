@@ -26,6 +26,6 @@ pub use drop::drop;
 pub use error::Error;
 pub use infer::{Gap, GapKind, Inferred, infer};
 pub use inspect::{Catalog, inspect, sample_types};
-pub use lenient::create_what_can_be;
+pub use lenient::{create_what_can_be, drop_what_can_be};
 pub use untyped::{fill_types, has_untyped, untyped_faults};
 pub use validate::validate;

@@ -5,6 +5,7 @@
 //! build, it replays them in a scratch database.
 
 mod aliases;
+mod alone;
 mod apply;
 mod ask;
 mod auxiliary;
@@ -29,6 +30,7 @@ mod status;
 mod turn;
 mod up;
 
+pub use self::alone::Alone;
 pub use self::compare::Goal;
 pub use self::draft::Draft;
 pub use self::error::Error;

@@ -143,7 +143,9 @@ fn what_cannot_be_split_is_refused_with_its_line() {
         (Product::Sqlite, "select 1;\nselect 'a;\n", "string that starts at line 2"),
         (Product::Sqlite, "select 1;\n.mode csv\n", "line 2"),
         (Product::Postgres, "\n\\c shop\n", "line 2"),
-        (Product::Postgres, "\nCOPY a (b) FROM stdin;\nO'Neil\n\\.\n", "--inserts"),
+        (Product::Postgres, "\nCOPY a (b) FROM stdin csv;\nO'Neil\n\\.\n", "no options"),
+        (Product::Postgres, "\nCOPY a FROM stdin; select 1;\n\\.\n", "end of its line"),
+        (Product::Postgres, "\nCOPY a (b) FROM stdin;\nO'Neil\n", "`COPY` that starts at line 2"),
         (Product::MySql, "\ndelimiter\nselect 1", "`DELIMITER` at line 2"),
     ] {
         let error = split(script, Dialect::new(product)).unwrap_err().to_string();

@@ -243,8 +243,8 @@ impl fmt::Display for NativeSqlError {
             }
             Problem::CopyRows => write!(
                 f,
-                "the `COPY` {place} reads its rows from the script, as only psql can: use \
-                 `INSERT`, which `pg_dump --inserts` writes"
+                "the `COPY` {place} must be as `pg_dump` writes it, with `FROM stdin;` at the end \
+                 of its line and no options: write it so, or use `INSERT`"
             ),
             Problem::BadCall => f.write_str(
                 "write one statement, `{call procedure(..)}` or `{? = call function(..)}`",

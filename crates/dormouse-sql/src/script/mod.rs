@@ -1,6 +1,7 @@
 //! A script: many statements in one text, as a database's own client reads them.
 
 mod compound;
+mod copy;
 mod nesting;
 mod teardown;
 mod write;
@@ -51,7 +52,7 @@ pub fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
 
 impl Dialect {
     /// The statements of a script. A semicolon ends none within a string, a quoted name, a comment,
-    /// or the body of a trigger or a routine.
+    /// or the body of a trigger or a routine. A `COPY .. FROM stdin` and its rows give an `INSERT`.
     ///
     /// # Errors
     ///
@@ -71,6 +72,12 @@ impl Dialect {
             let Some(&Range { start, .. }) = tokens.first() else { continue };
             line += scanned[counted..start].matches('\n').count();
             counted = start;
+            if let Some((target, rows)) = splitter.copied_rows(&tokens)? {
+                let sql = (!rows.is_empty()).then(|| copy::insert(target, rows));
+                let statement = |sql| ScriptStatement { sql, line, controls_transaction: false };
+                statements.extend(sql.map(statement));
+                continue;
+            }
             let (mut sql, mut end) = (String::new(), start);
             for token in &tokens {
                 sql.extend([&scanned[end..token.start], &text[token.clone()]]);
@@ -118,12 +125,12 @@ impl<'a> Splitter<'a> {
             if let Some(at) = self.find_delimiter(token.clone()).filter(|_| may_end) {
                 tokens.extend((at > token.start).then_some(token.start..at));
                 self.lexer.go_to(at + self.delimiter.len());
-                return self.checked(tokens).map(Some);
+                return Ok(Some(tokens));
             }
             nesting.read(&self.text[token.clone()]);
             tokens.push(token);
         }
-        if tokens.is_empty() { Ok(None) } else { self.checked(tokens).map(Some) }
+        Ok(Some(tokens).filter(|tokens| !tokens.is_empty()))
     }
 
     fn is_separated(&self, gap: Range<usize>) -> bool {
@@ -173,15 +180,31 @@ impl<'a> Splitter<'a> {
         Ok(true)
     }
 
-    /// Refuses `COPY .. FROM stdin`, after which come rows and not statements.
-    fn checked(&self, tokens: Vec<Range<usize>>) -> Result<Vec<Range<usize>>, NativeSqlError> {
-        let is = |token: &Range<usize>, word| self.text[token.clone()].eq_ignore_ascii_case(word);
+    /// If `tokens` are a `COPY .. FROM stdin`, passes over its rows, and gives its target and those.
+    fn copied_rows(
+        &mut self,
+        tokens: &[Range<usize>],
+    ) -> Result<Option<(&'a str, &'a str)>, NativeSqlError> {
+        let text: &'a str = self.text;
+        let is = |token: &Range<usize>, word| text[token.clone()].eq_ignore_ascii_case(word);
         let reads_rows = |pair: &[Range<usize>]| is(&pair[0], "from") && is(&pair[1], "stdin");
-        match tokens.first() {
-            Some(first) if is(first, "copy") && tokens.windows(2).any(reads_rows) => {
-                Err(NativeSqlError::new(Problem::CopyRows, self.text, first.start))
-            }
-            _ => Ok(tokens),
+        let Some((first, rest)) = tokens.split_first() else { return Ok(None) };
+        if !is(first, "copy") || !rest.windows(2).any(reads_rows) {
+            return Ok(None);
         }
+        let fault = |problem| NativeSqlError::new(problem, text, first.start);
+        let (target, end) = match rest {
+            [table, .., from, stdin] if self.syntax == Syntax::Postgres && is(stdin, "stdin") => {
+                (&text[table.start..from.start], stdin.end)
+            }
+            _ => return Err(fault(Problem::CopyRows)),
+        };
+        let (tail, after) = text[end..].split_once('\n').unwrap_or((&text[end..], ""));
+        if !matches!(tail.trim(), "" | ";") {
+            return Err(fault(Problem::CopyRows));
+        }
+        let (rows, length) = copy::rows(after).ok_or_else(|| fault(Problem::Unclosed("`COPY`")))?;
+        self.lexer.go_to(text.len() - after.len() + length);
+        Ok(Some((target, rows)))
     }
 }

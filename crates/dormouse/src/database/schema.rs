@@ -47,20 +47,22 @@ impl Schema<'_> {
     }
 
     /// Adds the missing tables, columns, sequences, indexes and constraints. It never drops data or
-    /// changes a column, and if nothing is missing it only reads.
+    /// changes a column, and if nothing is missing it only reads. Processes that update at once
+    /// take turns.
     ///
     /// # Errors
     ///
     /// If a statement fails. Nothing has then changed, unless the database is MySQL or MariaDB, on
     /// which the statements before it stay.
     pub async fn update(self) -> Result<()> {
-        self.0.tables_of(self.1).await?.prepared().await?;
-        let statements = self.update_statements().await?;
+        let home = self.0.tables_of(self.1).await?;
+        let due = Box::pin(Comparison::to_update(self.0.blueprint(), home.prepared().await?));
+        let Some((comparison, mut alone)) = due.await? else { return Ok(()) };
+        let statements = comparison.additions().concat();
         if statements.is_empty() {
             return Ok(());
         }
-        let mut connection = self.connection().await?;
-        dormouse_schema::diff::apply(&mut connection, &statements).await.map_err(with_statement)
+        dormouse_schema::diff::apply(alone.connection(), &statements).await.map_err(with_statement)
     }
 
     /// The statements that [`update`](Self::update) would run now.

@@ -8,7 +8,7 @@ use dormouse_query::Fetch;
 use foldhash::HashSet;
 use hashlink::LinkedHashMap;
 
-use super::hidden::{Hidden, may_hide, partial_lists};
+use super::hidden::{Hidden, is_restricted, may_hide, partial_lists};
 use crate::Result;
 use crate::ambience::Reach;
 use crate::load::Loader;
@@ -181,10 +181,14 @@ async fn number_lists(loader: &mut Loader<'_>) -> Result<()> {
         Box::pin(loader.load_link(&owners, attribute, &Fetch::default())).await?;
         loader.complete().await?;
         for list in owners.into_iter().filter_map(|it| Collection::of(mapping, it, attribute)) {
-            let taken = match may_hide(loader, attribute, Reach::Deleted) {
-                true => Box::pin(loader.hidden_positions(list)).await?,
-                false => HashSet::default(),
-            };
+            let mut taken = HashSet::default();
+            if may_hide(loader, attribute, Reach::Deleted) {
+                taken = Box::pin(loader.hidden_positions(list)).await?;
+            }
+            if is_restricted(mapping, attribute) && loader.store.state(list.owner) == State::Stored
+            {
+                taken.extend(Box::pin(loader.restricted_positions(list)).await?);
+            }
             loader.store.number_members(mapping, list, &taken)?;
         }
     }

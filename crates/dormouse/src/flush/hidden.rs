@@ -89,8 +89,9 @@ pub(super) fn partial_lists(loader: &Loader<'_>) -> Vec<(Entry, Rows)> {
             let table = mapping[list]
                 .rows()
                 .filter(|it| it.collection == list && matches!(it.kind, RowsKind::List(..)));
-            let is_partial =
-                |it: &Rows| may_hide(loader, list, Reach::Deleted) || is_restricted(mapping, it);
+            let is_partial = |it: &Rows| {
+                may_hide(loader, list, Reach::Deleted) || is_restricted(mapping, it.collection)
+            };
             let Some(table) = table.filter(is_partial) else { continue };
             let may_be_edited = |&owner: &Entry| match Collection::of(mapping, owner, list) {
                 _ if store.entity(owner) != entity || store.state(owner) != State::Stored => false,
@@ -104,10 +105,10 @@ pub(super) fn partial_lists(loader: &Loader<'_>) -> Vec<(Entry, Rows)> {
     lists
 }
 
-/// Whether a restriction may hide some rows of `table`: its own, its collection's or its members'.
-fn is_restricted(model: &Model, table: &Rows) -> bool {
-    let collection = &model[table.collection];
-    let mut entities = collection.target().into_iter().chain([table.entity]);
+/// Whether a restriction may hide some rows of `collection`: its own, its table's or its members'.
+pub(super) fn is_restricted(model: &Model, collection: AttributeId) -> bool {
+    let collection = &model[collection];
+    let mut entities = collection.target().into_iter().chain(collection.rows().map(|it| it.entity));
     collection.listing().is_some_and(|it| it.restriction.is_some())
         || entities.any(|it| model[it].restriction.is_some())
 }
@@ -123,6 +124,13 @@ impl Differ<'_> {
     /// Whether a filter may have hidden some of the rows of a collection.
     pub(super) fn is_filtered(&self, table: &Rows) -> bool {
         self.session.channel.ambience.has_filtered(self.mapping, table.collection)
+            || (self.may_be_excerpt(table)
+                && self.mapping.filters_along(table.collection).next().is_some())
+    }
+
+    /// Whether its elements may have come with a reattached value, from a session with any filter.
+    fn may_be_excerpt(&self, table: &Rows) -> bool {
+        self.store.has_reattached && self.mapping[table.collection].elements().is_some()
     }
 
     /// Whether a hidden row of a collection may be just like one that it shows.
@@ -131,8 +139,10 @@ impl Differ<'_> {
         let own = collection.listing().filter(|_| collection.elements().is_some());
         let mut filters =
             own.into_iter().flat_map(|it| &it.filters).chain(&mapping[table.entity].filters);
+        let (ambience, may_be_excerpt) =
+            (&self.session.channel.ambience, self.may_be_excerpt(table));
         mapping[mapping[table.entity].main_table()].primary_key.is_empty()
-            && filters.any(|it| it.reads_unmapped && self.session.channel.ambience.has_used(it))
+            && filters.any(|it| it.reads_unmapped && (may_be_excerpt || ambience.has_used(it)))
     }
 
     pub(super) fn would_lose_rows(&self, owner: Entry, table: &Rows, advice: &str) -> Error {

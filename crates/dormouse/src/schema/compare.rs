@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use dormouse_driver::Connection;
+use dormouse_driver::{Connection, Pool};
 use dormouse_schema::diff::{Change, Diff, Renames, Risk};
-use dormouse_schema::migrate::is_history;
+use dormouse_schema::migrate::{Alone, is_history};
 use dormouse_sql::tree::TableName;
 
 use super::{Blueprint, ObjectKind, Operation};
@@ -66,6 +66,21 @@ impl Comparison {
             |sequence| is_left_out(ObjectKind::Sequence, sequence),
         );
         Ok(Self { diff, skips_unique_keys: blueprint.extras.skips_unique_keys, is_new })
+    }
+
+    /// If there is anything to add: the lock that keeps other processes from adding it too, and
+    /// what is still missing once that is held.
+    pub(crate) async fn to_update(
+        blueprint: Blueprint<'_>,
+        pool: &Pool,
+    ) -> Result<Option<(Self, Alone)>> {
+        let mut connection = pool.acquire().await.map_err(Error::driver)?;
+        if Self::of(blueprint, &mut connection).await?.additions().is_empty() {
+            return Ok(None);
+        }
+        drop(connection);
+        let mut alone = Alone::wait(pool).await.map_err(Error::schema)?;
+        Ok(Some((Self::of(blueprint, alone.connection()).await?, alone)))
     }
 
     pub(crate) fn differences(&self) -> Vec<Difference> {

@@ -1,6 +1,7 @@
 //! Carries out an action.
 
 use dormouse_driver::Pool;
+use dormouse_schema::Error as SchemaError;
 
 use super::blueprint::Step;
 use super::script::Loaded;
@@ -61,16 +62,19 @@ impl<'a> Run<'a> {
     }
 
     async fn update(&mut self) -> Result<()> {
-        let mut connection = self.pool.acquire().await.map_err(Error::driver)?;
-        let comparison = Comparison::of(self.blueprint, &mut connection).await?;
+        let Some((comparison, mut alone)) =
+            Comparison::to_update(self.blueprint, self.pool).await?
+        else {
+            return Ok(());
+        };
         let imports = if comparison.is_new { self.imports()? } else { Vec::new() };
         let changes = comparison.additions();
         let batches = if self.halts { vec![changes.concat()] } else { changes };
         for statements in batches.iter().filter(|statements| !statements.is_empty()) {
-            let outcome = dormouse_schema::diff::apply(&mut connection, statements).await;
+            let outcome = dormouse_schema::diff::apply(alone.connection(), statements).await;
             self.settle(outcome.map_err(with_statement))?;
         }
-        drop(connection);
+        drop(alone);
         self.take(imports).await
     }
 
@@ -85,18 +89,17 @@ impl<'a> Run<'a> {
     async fn take(&mut self, steps: Vec<Step>) -> Result<()> {
         for step in steps {
             match step {
+                Step::Drop(schema) if self.halts => {
+                    dormouse_schema::drop(&schema, self.pool).await.map_err(with_statement)?;
+                }
                 Step::Drop(schema) => {
-                    let outcome = dormouse_schema::drop(&schema, self.pool).await;
-                    self.settle(outcome.map_err(with_statement))?;
+                    self.settle_all(dormouse_schema::drop_what_can_be(&schema, self.pool).await)?;
                 }
                 Step::Create(schema) if self.halts => {
                     dormouse_schema::create(&schema, self.pool).await.map_err(with_statement)?;
                 }
                 Step::Create(schema) => {
-                    let failures = dormouse_schema::create_what_can_be(&schema, self.pool).await;
-                    for failure in failures.map_err(with_statement)? {
-                        self.settle(Err(with_statement(failure)))?;
-                    }
+                    self.settle_all(dormouse_schema::create_what_can_be(&schema, self.pool).await)?;
                 }
                 Step::Run(script) => self.run_script(script).await?,
             }
@@ -121,6 +124,11 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    fn settle_all(&mut self, failures: Result<Vec<SchemaError>, SchemaError>) -> Result<()> {
+        let mut failures = failures.map_err(with_statement)?.into_iter();
+        failures.try_for_each(|failure| self.settle(Err(with_statement(failure))))
+    }
+
     /// Gives a failure back, unless it is to be passed over. That of the connection never is.
     fn settle(&mut self, outcome: Result<()>) -> Result<()> {
         use ErrorKind::{Connection, OutcomeUnknown, PoolTimeout};
@@ -135,16 +143,16 @@ impl<'a> Run<'a> {
 }
 
 impl Error {
-    pub(crate) fn schema(error: dormouse_schema::Error) -> Self {
+    pub(crate) fn schema(error: SchemaError) -> Self {
         match error {
-            dormouse_schema::Error::Database(error) => Self::driver(error),
+            SchemaError::Database(error) => Self::driver(error),
             mismatch => Self::new(ErrorKind::Schema, mismatch),
         }
     }
 }
 
 /// An error whose message shows the statement, since at start-up that is often all that is seen.
-pub(crate) fn with_statement(error: dormouse_schema::Error) -> Error {
+pub(crate) fn with_statement(error: SchemaError) -> Error {
     let message = error.to_string();
     Error::schema(error).reworded(&message)
 }

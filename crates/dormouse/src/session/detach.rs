@@ -51,7 +51,8 @@ impl Session {
     /// # Errors
     ///
     /// [`StaleVersion`](crate::ErrorKind::StaleVersion) if a versioned value's row is gone, and
-    /// [`Misuse`](crate::ErrorKind::Misuse) if the tree holds differing copies of one entity.
+    /// [`Misuse`](crate::ErrorKind::Misuse) if the tree holds differing copies of one entity, or
+    /// lacks an element of a collection of values that a filter applies to.
     /// Nothing has been merged then.
     pub async fn merge<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
         self.take_in(value, Arrival::Merge).await

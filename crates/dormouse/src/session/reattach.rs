@@ -110,6 +110,7 @@ impl Session {
         arrival: Arrival,
     ) -> Result<Entry> {
         self.check()?;
+        let writes_collections = !self.is_stateless;
         let mut loader = self.loader();
         let (mapping, nothing) = (&loader.engine.mapping, Fetch::default());
         check_tenant(mapping, (entity, &*value), loader.channel.ambience.tenant_value())?;
@@ -134,6 +135,9 @@ impl Session {
             }
         }
         loader.complete().await?;
+        if writes_collections {
+            loader.store.check_excerpts(mapping, &survey)?;
+        }
         loader.store.merge(mapping, (entity, value), survey, arrival)
     }
 }

@@ -245,23 +245,35 @@ pub(super) fn elements_differ(
     values: [&dyn AnyComposite; 2],
     collection: AttributeId,
 ) -> bool {
-    let Some(table) = mapping[collection].elements() else { return false };
+    let is_list =
+        mapping[collection].elements().is_some_and(|it| matches!(it.kind, RowsKind::List(..)));
     let rows = values.map(|value| {
-        let View::Elements(elements) = value.view(&mapping[collection].path) else { return None };
-        let mut rows = Vec::new();
-        for element in elements.elements() {
-            let mut row = vec![Cell::Blank; mapping.mapper(table.entity).width];
-            let mut writer = CellWriter::new(mapping, table.entity, &mut row, &Reference::stored);
-            let fields = mapping[table.entity].fields.iter().zip(0..);
-            fields.for_each(|(&field, at)| writer.field(field, element.view(&[at])));
-            rows.push(row);
-        }
-        if !matches!(table.kind, RowsKind::List(..)) {
+        let mut rows = ownerless_rows(mapping, value, collection)?;
+        if !is_list {
             rows.sort_unstable();
         }
         Some(rows)
     });
     matches!(rows, [Some(a), Some(b)] if a != b)
+}
+
+/// A row for each element that `value` has in `collection`, if that is loaded. None names an owner.
+pub(super) fn ownerless_rows(
+    mapping: &Mapping,
+    value: &dyn AnyComposite,
+    collection: AttributeId,
+) -> Option<Vec<Vec<Cell>>> {
+    let table = mapping[collection].elements()?;
+    let View::Elements(elements) = value.view(&mapping[collection].path) else { return None };
+    let mut rows = Vec::new();
+    for element in elements.elements() {
+        let mut row = vec![Cell::Blank; mapping.mapper(table.entity).width];
+        let mut writer = CellWriter::new(mapping, table.entity, &mut row, &Reference::stored);
+        let fields = mapping[table.entity].fields.iter().zip(0..);
+        fields.for_each(|(&field, at)| writer.field(field, element.view(&[at])));
+        rows.push(row);
+    }
+    Some(rows)
 }
 
 /// Makes a collection of `value` loaded, with just the elements in `rows`.

@@ -1,15 +1,56 @@
 //! What a store must mind of the rows that its session does not see: those that a filter hides, and
 //! those that are marked as deleted.
 
-use dormouse_model::AttributeId;
+use dormouse_model::{AttributeId, EntityId};
 use dormouse_sql::Value;
 
 use super::change::Hold;
-use super::{Entry, Need, Removal, State, Store};
-use crate::mapping::Mapping;
+use super::elements::ownerless_rows;
+use super::survey::Survey;
+use super::{Cell, Entry, Need, Removal, State, Store};
+use crate::mapping::{Key, Mapping};
 use crate::{Error, Result};
 
+/// The elements that a detached value has in a collection, which may be only those that a filter
+/// showed. A standard collection has nowhere to say so.
+pub(super) struct Excerpt {
+    pub(super) owner: Key,
+    pub(super) collection: AttributeId,
+    pub(super) rows: Vec<Vec<Cell>>,
+}
+
+/// The collections of values of `entity` that a filter applies to.
+pub(super) fn filtered_elements(
+    mapping: &Mapping,
+    entity: EntityId,
+) -> impl Iterator<Item = AttributeId> {
+    let collections = mapping[entity].elements.iter().copied();
+    collections.filter(move |&it| mapping.filters_along(it).next().is_some())
+}
+
 impl Store {
+    /// Fails if a surveyed tree lacks an element that it may never have been shown.
+    pub(crate) fn check_excerpts(&self, mapping: &Mapping, survey: &Survey) -> Result<()> {
+        for (&entity, needs) in survey {
+            for Excerpt { owner, collection, rows } in &needs.excerpts {
+                let stored = self.find(entity, owner).filter(|&it| self.state(it) == State::Stored);
+                let Some(entry) = stored else { continue };
+                let held =
+                    self.value(entry).and_then(|it| ownerless_rows(mapping, it, *collection));
+                if !includes(rows, &held.unwrap_or_default()) {
+                    let (label, what) =
+                        (&mapping[*collection].label, self.describe(mapping, entry));
+                    return Err(Error::misuse(format!(
+                        "the copy of {what} lacks an element of `{label}`, which a filter may have \
+                         hidden from it; take it in under the filters that it was made under, and \
+                         take elements out only of the managed entity"
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Gets ready for its session to see other rows of the collections that `are_affected`.
     pub(crate) fn change_sight(
         &mut self,
@@ -92,4 +133,15 @@ impl Store {
         let Value::Int(held) = self.view(mapping, member, position).stored()? else { return None };
         Some(held)
     }
+}
+
+/// Whether `rows` has each of `others`, at least as often.
+fn includes(rows: &[Vec<Cell>], others: &[Vec<Cell>]) -> bool {
+    let [rows, others] = [rows, others].map(|rows| {
+        let mut sorted: Vec<_> = rows.iter().collect();
+        sorted.sort_unstable();
+        sorted
+    });
+    let mut rows = rows.into_iter();
+    others.into_iter().all(|other| rows.any(|row| row == other))
 }

@@ -9,7 +9,8 @@ use hashlink::LinkedHashMap;
 
 use super::adopt::{Node, already_exists, missing_id, owned_by};
 use super::arrival::{Standing, standing};
-use super::elements::elements_differ;
+use super::elements::{elements_differ, ownerless_rows};
+use super::hidden::{Excerpt, filtered_elements};
 use super::{Arrival, Cell, Store};
 use crate::database::{Copies, Policies};
 use crate::link::{Base, Owned};
@@ -28,6 +29,8 @@ pub(crate) struct Needs {
     pub(super) twins: Vec<(Key, Box<dyn AnyComposite>)>,
     /// The keys of the values whose rows are read, and whether each must have one.
     values: Vec<(Key, bool)>,
+    /// What the tree has in the collections of values that a filter applies to.
+    pub(super) excerpts: Vec<Excerpt>,
 }
 
 impl Store {
@@ -162,6 +165,15 @@ impl Store {
             !matches!(value.view(&mapping[lazy].path), View::Unloaded | View::Inactive)
         });
         needs_of(survey, entity).replaced.extend(loaded.map(|lazy| (lazy, key.clone())));
+        // A replica's rows are another database's, and are meant to take the place of these.
+        if !matches!(arrival, Arrival::Replicate(_)) {
+            needs_of(survey, entity).excerpts.extend(
+                filtered_elements(mapping, entity).filter_map(|collection| {
+                    let rows = ownerless_rows(mapping, value, collection)?;
+                    Some(Excerpt { owner: key.clone(), collection, rows })
+                }),
+            );
+        }
         for &mirror in &mapping.mapper(entity).collections {
             let View::Many(links) = value.view(&mapping[mirror.collection].path) else { continue };
             let target = mapping[mirror.collection].target().unwrap_or(entity);

@@ -8,6 +8,7 @@ use super::adopt::Node;
 use super::cells::Reference;
 use super::copy::read_cells;
 use super::dynamic::check_records;
+use super::hidden::filtered_elements;
 use super::merge::swap_at;
 use super::writer::CellWriter;
 use super::{Cell, Entry, State, Store};
@@ -133,6 +134,7 @@ impl Store {
                 || matches!(entity.optimistic_lock, OptimisticLock::All | OptimisticLock::Dirty)
                 || entity.hierarchy.is_some()
                 || entity.elements.iter().any(|&it| mapping[it].rules.immutable)
+                || filtered_elements(mapping, id).next().is_some()
                 || entity.links.iter().any(needs_old_target)
                 || mirrored.iter().any(|it| is_restricted(it.collection))
                 || (!mirrored.is_empty()

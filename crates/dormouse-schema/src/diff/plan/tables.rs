@@ -8,8 +8,6 @@ use super::{Direction, Plan, Risk};
 use crate::create::comments;
 use crate::diff::names::free_name;
 
-const LOST_CLAUSES: &str =
-    "The table's ON CONFLICT clauses are not carried over. Add them to the new table by hand.";
 const NEW_ROW_IDS: &str = "Each row gets another rowid. Rebuild any full-text index of the table.";
 
 /// What the statement that creates `table` leaves, before its keys and indexes are added.
@@ -98,12 +96,8 @@ impl Plan<'_> {
         let risk = if only_adds { Risk::Additive } else { Risk::Altering };
         self.push(risk, format!("rebuild table `{}`", new.name), statements);
 
-        let words = self.dialect.words(old.definition.as_deref().unwrap_or_default());
-        let resolves_conflicts = words.windows(2).any(|pair| pair == ["on", "conflict"]);
         let renumbers =
             !self.from.other_tables.is_empty() && self.dialect.rebuild_renumbers(&before, &after);
-        let notes = [(resolves_conflicts, LOST_CLAUSES), (renumbers, NEW_ROW_IDS)];
-        let notes: Vec<_> = notes.iter().filter(|(holds, _)| *holds).map(|(_, it)| *it).collect();
-        self.note((!notes.is_empty()).then(|| notes.join(" ")));
+        self.note(renumbers.then_some(NEW_ROW_IDS));
     }
 }

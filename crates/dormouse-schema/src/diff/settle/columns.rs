@@ -28,6 +28,7 @@ pub(super) fn settle(
             continue;
         }
         wants.nullable &= !wanted.primary_key.contains(&wants.name);
+        wants.on_null = has.on_null;
         settle_enumeration_check((has, &mut found.checks), (wants, &wanted.checks), dialect);
         adopt_declared_options(has, wants, dialect);
         settle_type(has, wants, is_free, dialect);

@@ -21,6 +21,7 @@ pub(super) fn settle(found: &Table, wanted: &mut Table, dialect: Dialect) {
     if is_same_set(&found.primary_key, &wanted.primary_key) {
         wanted.primary_key.clone_from(&found.primary_key);
         wanted.primary_key_name.clone_from(&found.primary_key_name);
+        wanted.on_conflict = found.on_conflict;
     }
     let is_attached = |key: &Key| found.attachments.iter().any(|it| it.name == key.name);
     let is_same_unique = |a: &Key, b: &Key| is_same_set(&a.columns, &b.columns);

@@ -1,8 +1,8 @@
 //! Reads from a `CREATE TABLE` what SQLite tells in no other way: the names of constraints, checks,
-//! collations and expressions.
+//! collations, expressions and `ON CONFLICT` clauses.
 
 use dormouse_sql::tree::Name;
-use dormouse_sql::tree::ddl::{Check, Table};
+use dormouse_sql::tree::ddl::{Check, Resolution, Table};
 use dormouse_sql::{Dialect, Type};
 
 use crate::inspect::draft::own_enumeration;
@@ -50,9 +50,10 @@ impl Parser<'_> {
                 ("constraint", _) => name = next_name(),
                 ("primary", _) => {
                     self.table.primary_key_name = name.take();
+                    self.table.on_conflict = resolution(after).or(self.table.on_conflict);
                     self.primary_key(after);
                 }
-                ("unique", _) => self.unique_key(name.take(), inside, column),
+                ("unique", _) => self.unique_key(name.take(), resolution(after), inside, column),
                 ("check", _) => {
                     let condition = inside.unwrap_or_default().into();
                     self.check(Check { name: name.take(), condition }, column);
@@ -75,6 +76,9 @@ impl Parser<'_> {
                         (generated.expression, name) = (inside.unwrap_or_default().into(), None);
                     }
                 }
+                ("null", Some(own)) if follows("not") => {
+                    (own.on_null, name) = (resolution(after).or(own.on_null), None);
+                }
                 ("null" | "default", _) => name = None,
                 _ => {}
             }
@@ -89,8 +93,13 @@ impl Parser<'_> {
         }
     }
 
-    fn unique_key(&mut self, name: Option<Name>, list: Option<&str>, column: Option<usize>) {
-        let Some(name) = name else { return };
+    fn unique_key(
+        &mut self,
+        name: Option<Name>,
+        on_conflict: Option<Resolution>,
+        list: Option<&str>,
+        column: Option<usize>,
+    ) {
         let columns: Vec<_> = match column.and_then(|position| self.table.columns.get(position)) {
             Some(column) => vec![column.name.to_string()],
             None => {
@@ -105,7 +114,11 @@ impl Parser<'_> {
         };
         let mut keys = self.table.unique_keys.iter_mut();
         if let Some(key) = keys.find(|key| key.name.is_empty() && is_same(&key.columns)) {
-            key.name = name;
+            key.name = name.unwrap_or_default();
+            key.on_conflict = on_conflict.or(key.on_conflict);
+        } else if is_same(&self.table.primary_key) {
+            // SQLite makes one constraint of the two.
+            self.table.on_conflict = on_conflict.or(self.table.on_conflict);
         }
     }
 
@@ -124,6 +137,17 @@ impl Parser<'_> {
             checks.push(check);
         }
     }
+}
+
+/// The `ON CONFLICT` clause of the constraint whose first word comes before `words`.
+fn resolution(words: &[Token<'_>]) -> Option<Resolution> {
+    let is_of_key = |word: &Token<'_>| {
+        word.text.starts_with('(') || ["key", "asc", "desc"].into_iter().any(|it| word.is(it))
+    };
+    let start = words.iter().position(|word| !is_of_key(word))?;
+    let [on, conflict, how, ..] = &words[start..] else { return None };
+    let named = Resolution::ALL.into_iter().find(|it| how.text.eq_ignore_ascii_case(it.sql()));
+    named.filter(|_| on.is("on") && conflict.is("conflict"))
 }
 
 /// The texts of the condition `column IN ('a', 'b')`.

@@ -8,7 +8,7 @@ mod storage;
 
 use self::storage::Storage;
 use super::{Syntax, Writer};
-use crate::tree::ddl::{Ddl, ForeignKey, Key, Reaction, Table};
+use crate::tree::ddl::{Ddl, ForeignKey, Key, Reaction, Resolution, Table};
 use crate::tree::{Name, TableName};
 use crate::{Dialect, Product};
 
@@ -107,12 +107,20 @@ impl Writer<'_> {
                 writer.push(" AUTOINCREMENT");
             }
         });
+        self.on_conflict(table.on_conflict);
     }
 
     fn unique_key(&mut self, key: &Key) {
         self.constraint_name(Some(&key.name));
         self.push("UNIQUE");
         self.column_list(&key.columns);
+        self.on_conflict(key.on_conflict);
+    }
+
+    fn on_conflict(&mut self, resolution: Option<Resolution>) {
+        if let Some(resolution) = resolution {
+            self.display(format_args!(" ON CONFLICT {}", resolution.sql()));
+        }
     }
 
     fn foreign_key(&mut self, key: &ForeignKey) {

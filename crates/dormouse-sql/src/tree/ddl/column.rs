@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Enumeration;
+use super::{Enumeration, Resolution};
 use crate::Type;
 use crate::tree::{Name, TableName};
 
@@ -24,6 +24,8 @@ pub struct Column {
     pub scale: Option<u16>,
     /// Whether it may hold `NULL`.
     pub nullable: bool,
+    /// If it may not, what was found to become of a row that has one.
+    pub on_null: Option<Resolution>,
     /// Whether the database counts out a value, never the same twice, for a row that gives none.
     pub identity: bool,
     /// Whether it was found to be SQLite's own id of the row, which is counted out even if it is
@@ -65,6 +67,7 @@ impl Column {
             precision: None,
             scale: None,
             nullable: true,
+            on_null: None,
             identity: false,
             row_id: false,
             sequence: None,

@@ -10,7 +10,7 @@ mod table;
 pub use self::alter::{Alter, Conversion};
 pub use self::column::{Check, Column, Generated};
 pub use self::schema::{Auxiliary, Enumeration, Schema, Sequence, View};
-pub use self::table::{Attachment, AttachmentKind, ForeignKey, Key, Reaction, Table};
+pub use self::table::{Attachment, AttachmentKind, ForeignKey, Key, Reaction, Resolution, Table};
 use super::TableName;
 
 /// One change to a schema.

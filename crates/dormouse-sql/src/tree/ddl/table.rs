@@ -17,6 +17,8 @@ pub struct Table {
     pub primary_key: Vec<Name>,
     /// The name of that key, if it was found with one.
     pub primary_key_name: Option<Name>,
+    /// What was found to become of a row that repeats that key.
+    pub on_conflict: Option<Resolution>,
     /// Its other unique constraints, and its unique indexes of plain columns.
     pub unique_keys: Vec<Key>,
     /// Its indexes that enforce nothing.
@@ -74,12 +76,42 @@ pub struct Key {
     /// For a unique key: whether `CREATE UNIQUE INDEX` made it, so that it is no constraint. MySQL
     /// has no such difference.
     pub is_index: bool,
+    /// For a unique constraint: what was found to become of a row that repeats it.
+    pub on_conflict: Option<Resolution>,
 }
 
 impl Key {
     /// A unique constraint, or a plain index.
     pub fn new(name: impl Into<Name>, columns: Vec<Name>) -> Self {
-        Self { name: name.into(), columns, is_index: false }
+        Self { name: name.into(), columns, is_index: false, on_conflict: None }
+    }
+}
+
+/// What SQLite does with a row that breaks a constraint, as its `ON CONFLICT` clause says.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Resolution {
+    /// It fails the statement, and rolls the transaction back.
+    Rollback,
+    /// It fails the statement, and keeps the rows before this one.
+    Fail,
+    /// It passes over the row.
+    Ignore,
+    /// It deletes the rows that are in the way, or puts the default in place of a null.
+    Replace,
+}
+
+impl Resolution {
+    /// All of them. `ABORT` is the same as no clause.
+    pub const ALL: [Self; 4] = [Self::Rollback, Self::Fail, Self::Ignore, Self::Replace];
+
+    /// Its word in SQL.
+    pub fn sql(self) -> &'static str {
+        match self {
+            Self::Rollback => "ROLLBACK",
+            Self::Fail => "FAIL",
+            Self::Ignore => "IGNORE",
+            Self::Replace => "REPLACE",
+        }
     }
 }
 
@@ -163,6 +195,7 @@ impl Table {
             columns,
             primary_key: Vec::new(),
             primary_key_name: None,
+            on_conflict: None,
             unique_keys: Vec::new(),
             indexes: Vec::new(),
             foreign_keys: Vec::new(),
@@ -193,6 +226,13 @@ impl Table {
     /// The column of this name.
     pub fn column(&self, name: &str) -> Option<&Column> {
         self.columns.iter().find(|column| *column.name == *name)
+    }
+
+    /// Whether any of its constraints has an `ON CONFLICT` clause.
+    pub(crate) fn resolves_conflicts(&self) -> bool {
+        self.on_conflict.is_some()
+            || self.unique_keys.iter().any(|key| key.on_conflict.is_some())
+            || self.columns.iter().any(|column| column.on_null.is_some())
     }
 
     /// The columns of each key and index, foreign keys included.

@@ -79,7 +79,9 @@ impl Writer<'_> {
         let written = to.columns.iter().filter(|column| column.generated.is_none());
         let pairs: Vec<_> =
             written.filter_map(|new| Some((from.column(&new.name)?, new))).collect();
-        self.about("INSERT INTO ", &to.name);
+        // The table's own clauses could drop a row in silence.
+        let verb = if to.resolves_conflicts() { "INSERT OR ABORT INTO " } else { "INSERT INTO " };
+        self.about(verb, &to.name);
         let row_id = self.row_id_to_copy(from, to).map(|it| format!("{it}, ")).unwrap_or_default();
         self.call(" ", |writer| {
             writer.push(&row_id);

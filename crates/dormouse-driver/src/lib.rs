@@ -46,4 +46,5 @@ pub use pool::Pool;
 pub use row::{Cost, Row, RowSink};
 pub use script::{Batch, Finish, Patch, Script};
 pub use transaction::{Begin, Isolation};
+pub use url::destination;
 pub use writer::RowWriter;

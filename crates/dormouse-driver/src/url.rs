@@ -25,6 +25,23 @@ pub(crate) fn connector(url: &str, options: &Options) -> Result<Box<dyn Connecto
     connector.and_then(|connector| options.check(connector.product()).map(|()| connector))
 }
 
+/// All that says which rows a valid `url` leads to, and no password. `None` if those are a pool's
+/// own, which no other can reach.
+pub fn destination(url: &str, given: &Options) -> Option<String> {
+    let location = url.split_once('?').map_or(url, |(location, _)| location);
+    let (scheme, rest) = location.split_once(':').unwrap_or_default();
+    let rest = rest.strip_prefix("//").unwrap_or(rest);
+    if scheme == "sqlite" {
+        let path = decode(rest).ok().filter(|path| path != ":memory:")?;
+        return Some(std::path::absolute(path).ok()?.display().to_string());
+    }
+    let (credentials, place) = rest.rsplit_once('@').unwrap_or(("", rest));
+    let user = credentials.split(':').next();
+    let matters = |name: &str| !name.contains("password") && name != "application_name";
+    let chosen: Vec<_> = options(url).filter(|(name, _)| matters(name)).collect();
+    Some(format!("{:?}", (place, user, chosen, &given.user, &given.database)))
+}
+
 fn check_server_url(after_scheme: &str) -> Result<()> {
     check_credentials(
         after_scheme.strip_prefix("//").ok_or_else(|| invalid("`//` must follow `:`"))?,

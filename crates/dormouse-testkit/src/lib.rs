@@ -17,7 +17,7 @@
 //!
 //! A test never kills or reconfigures a shared server. It starts an [`OwnServer`], which can also
 //! have TLS, a replica and [`PgBouncer`]. A [`Proxy`] in front of any server cuts or stalls a
-//! connection at a chosen message.
+//! connection at a chosen message. There is no shared Redis: each is an [`OwnRedis`].
 
 mod client;
 mod engine;
@@ -32,7 +32,7 @@ mod server;
 mod target;
 mod throwaway;
 
-pub use own::{Certificates, OwnServer, PgBouncer, Setup};
+pub use own::{Certificates, OwnRedis, OwnServer, PgBouncer, Setup};
 pub use proxy::{Direction, Fault, Proxy};
 #[doc(hidden)]
 pub use runner::{Running, run};

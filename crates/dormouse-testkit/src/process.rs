@@ -26,12 +26,13 @@ pub(crate) struct Process {
 
 /// Starts something on a free port of loopback.
 pub(crate) fn on_free_port<T>(start: impl Fn(u16) -> io::Result<T>) -> io::Result<T> {
-    let attempt = || {
-        let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port();
-        start(port)
-    };
+    let attempt = || start(free_port()?);
     // Someone else may take the port before the server binds it.
     attempt().or_else(|_| attempt())
+}
+
+pub(crate) fn free_port() -> io::Result<u16> {
+    Ok(TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port())
 }
 
 impl Process {
@@ -54,11 +55,16 @@ impl Process {
     }
 
     /// Waits until the server takes a connection at `url`.
-    pub(crate) fn ready(mut self, engine: &dyn Engine, url: &str) -> io::Result<Self> {
-        let deadline = Instant::now() + START_TIMEOUT;
+    pub(crate) fn ready(self, engine: &dyn Engine, url: &str) -> io::Result<Self> {
         // A missing client is not worth waiting for.
         engine.client(url)?;
-        while let Err(refusal) = Client::connect_as_is(engine, url) {
+        self.answering(|| Client::connect_as_is(engine, url).map(drop))
+    }
+
+    /// Waits until `probe` succeeds.
+    pub(crate) fn answering(mut self, probe: impl Fn() -> io::Result<()>) -> io::Result<Self> {
+        let deadline = Instant::now() + START_TIMEOUT;
+        while let Err(refusal) = probe() {
             if self.supervisor.try_wait()?.is_some() || Instant::now() > deadline {
                 let mut log = String::new();
                 self.log.rewind()?;

@@ -55,6 +55,7 @@
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
 //! | `cache` | The second-level [cache], in process |
+//! | `redis` | The same on Redis or Redis Cluster, for several processes |
 //! | `xml` | Mappings from `hbm.xml` and `orm.xml` files |
 
 #[doc(hidden)]

@@ -4,12 +4,14 @@ mod certificates;
 mod mariadb;
 mod pgbouncer;
 mod postgres;
+mod redis;
 
 use std::sync::OnceLock;
 use std::{fmt, io};
 
 pub use certificates::Certificates;
 pub use pgbouncer::PgBouncer;
+pub use redis::OwnRedis;
 
 use crate::Target;
 use crate::client::Client;

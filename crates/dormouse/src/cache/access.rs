@@ -11,7 +11,7 @@ use super::shared::{Area, Shared};
 use super::work::Work;
 use super::{Mode, codec};
 use crate::Error;
-use crate::hooks::Recalled;
+use crate::hooks::{Recalled, Token};
 use crate::load::Loader;
 use crate::session::Outlook;
 
@@ -31,6 +31,16 @@ impl Rights {
     /// Whether what it reads takes the place of an entry that is there.
     pub(super) fn replaces(self) -> bool {
         self.stores && self.overwrites
+    }
+}
+
+impl Ticket {
+    fn to_token(self) -> Token {
+        Token([self.epoch, self.count])
+    }
+
+    pub(super) fn from_token(Token([epoch, count]): Token) -> Self {
+        Self { epoch, count }
     }
 }
 
@@ -65,7 +75,7 @@ impl Shared {
     ) -> Recalled {
         let rights = self.rights(loader);
         if !rights.takes {
-            let since = self.ticket(loader).await;
+            let since = self.ticket(loader).await.map(Ticket::to_token);
             return Recalled { found: vec![None; keys.len()], since };
         }
         let answer = self.provider.get(keys).await.inspect_err(report).ok();
@@ -80,7 +90,7 @@ impl Shared {
                 (!is_hidden).then(|| codec::decode(key, &hit.value, self.is_remote))?
             };
             recalled.found.extend(keys.iter().zip(hits).map(value));
-            recalled.since = since.filter(|_| rights.stores);
+            recalled.since = since.filter(|_| rights.stores).map(Ticket::to_token);
         }
         recalled.found.resize(keys.len(), None);
         let hits = recalled.found.iter().flatten().count();

@@ -2,10 +2,15 @@
 
 use std::time::Duration;
 
+/// As good as for ever, and short enough for any clock to add.
+#[cfg(feature = "cache")]
+pub(super) const LONGEST: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
+
 /// How many entries a region keeps, and for how long.
 ///
 /// What is not set is as for the region's [kind](super::Kind), or else as the provider has it. In
-/// process that is 10,000 entries, each until it has not been read for 100 seconds.
+/// process that is 10,000 entries, each until it has not been read for 100 seconds. On Redis it is any
+/// number, each until it has not been read for an hour.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[must_use]

@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::sync::Arc;
 
-use dormouse_model::{ColumnId, ColumnSource, Model};
+use dormouse_model::{AttributeId, ColumnId, ColumnSource, Model};
 use dormouse_sql::{Value, ValueRef};
 use siphasher::sip::SipHasher13;
 use smallvec::SmallVec;
@@ -44,6 +44,22 @@ pub(super) fn fingerprint(model: &Model, role: &str, columns: &[ColumnId]) -> u6
         );
         hash(&[&so_far.to_le_bytes(), described.as_bytes()])
     })
+}
+
+/// The same for `collection`, whose entries also depend on which members it has, in what order.
+pub(super) fn collection_fingerprint(model: &Model, collection: AttributeId) -> u64 {
+    let attribute = &model[collection];
+    let mut columns = match (attribute.elements(), attribute.target()) {
+        (Some(rows), _) => model.eager_columns(rows.entity),
+        (None, target) => target.map_or_else(Vec::new, |it| model[it].key().to_vec()),
+    };
+    columns.extend(attribute.owner_link().iter().flat_map(|&link| &model[link].columns));
+    let chosen = attribute.listing().map(|listing| {
+        let order: Vec<_> = listing.order_by.iter().map(|it| (&model[it.0].label, it.1)).collect();
+        (order, &listing.order_by_sql, &listing.restriction)
+    });
+    let members = attribute.target().map(|target| &model[target].restriction);
+    fingerprint(model, &format!("{} {chosen:?} {members:?}", attribute.label), &columns)
 }
 
 /// Which of a role's guards stands for a key.
@@ -107,18 +123,26 @@ fn fold(bytes: impl Iterator<Item = u8>) -> u64 {
     bytes.fold(0, |sum: u64, byte| sum.wrapping_mul(131).wrapping_add(byte.into()))
 }
 
-/// A name is the number of its guards, those guards, a fingerprint, the tenant, and then `values`.
+/// What an entry was read from, and in which form.
+#[derive(Clone, Copy)]
+pub(super) struct Source {
+    pub(super) origin: u64,
+    pub(super) fingerprint: u64,
+}
+
+/// A name is the number of its guards, those guards, its source, the tenant, and then `values`.
 pub(super) fn key<'v>(
     region: &Arc<Region>,
     guards: Guards,
-    fingerprint: u64,
+    source: Source,
     tenant: Option<&str>,
     values: impl Iterator<Item = ValueRef<'v>>,
 ) -> Option<Key> {
     let mut name = Vec::with_capacity(64);
     name.extend(u16::try_from(guards.len()).ok()?.to_le_bytes());
     guards.iter().for_each(|guard| name.extend(guard.0.to_le_bytes()));
-    name.extend(fingerprint.to_le_bytes());
+    name.extend(source.origin.to_le_bytes());
+    name.extend(source.fingerprint.to_le_bytes());
     write_value(&mut name, tenant.map_or(ValueRef::Null, ValueRef::Text)).ok()?;
     for value in values {
         write_value(&mut name, value).ok()?;
@@ -126,14 +150,16 @@ pub(super) fn key<'v>(
     Some(Key { region: Arc::clone(region), name, guards })
 }
 
-/// The key that has `name`, its fingerprint, and the bytes of its tenant and values.
-pub(super) fn parse<'n>(region: &Arc<Region>, name: &'n [u8]) -> Option<(Key, u64, &'n [u8])> {
+/// The key that has `name`, its source, and the bytes of its tenant and values.
+pub(super) fn parse<'n>(region: &Arc<Region>, name: &'n [u8]) -> Option<(Key, Source, &'n [u8])> {
     let (count, rest) = name.split_first_chunk::<2>()?;
     let (guards, rest) = rest.split_at_checked(8 * usize::from(u16::from_le_bytes(*count)))?;
+    let (origin, rest) = rest.split_first_chunk::<8>()?;
     let (fingerprint, rest) = rest.split_first_chunk::<8>()?;
     let guards = guards.as_chunks::<8>().0.iter().map(|it| Guard(u64::from_le_bytes(*it)));
     let key = Key { region: Arc::clone(region), name: name.to_vec(), guards: guards.collect() };
-    Some((key, u64::from_le_bytes(*fingerprint), rest))
+    let [origin, fingerprint] = [*origin, *fingerprint].map(u64::from_le_bytes);
+    Some((key, Source { origin, fingerprint }, rest))
 }
 
 /// An entry is its `values` and, if it is `checked`, a hash of those and of its name.

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::provider::Provider;
 use super::shared::Shared;
-use super::{Bounds, Kind, Strategy};
+use super::{Bounds, Kind, Strategy, codec};
 use crate::hooks::{Hooks, Keeper};
 use crate::mapping::Mapping;
 use crate::{Builder, Error, ErrorKind, Result};
@@ -34,6 +34,8 @@ pub enum Selection {
 #[derive(Clone, Default)]
 pub(crate) struct Config {
     provider: Option<Arc<dyn Provider>>,
+    /// Whether a setting says that the cache is on Redis.
+    pub(crate) expects_redis: bool,
     is_off: bool,
     pub(super) has_queries: bool,
     pub(super) selection: Selection,
@@ -49,17 +51,30 @@ pub(crate) struct Config {
 
 impl Config {
     /// Adds the cache to `hooks` and gives its keeper, unless there is nothing to cache.
+    ///
+    /// Its rows are from the `destination` of a URL, and are read in the time `zone` of that name.
     pub(crate) fn start(
         self,
+        destination: Option<String>,
+        zone: Option<&str>,
         mapping: &Mapping,
         hooks: &mut Hooks,
     ) -> Result<Option<Arc<dyn Keeper>>> {
         self.check()?;
         let Some(provider) = self.provider().filter(|_| !self.is_off) else { return Ok(None) };
-        let shared = Arc::new(Shared::new(self, provider, mapping)?);
+        let destination = destination.unwrap_or_else(|| uuid::Uuid::new_v4().to_string());
+        let origin = codec::hash(&[destination.as_bytes(), zone.unwrap_or_default().as_bytes()]);
+        let shared = Arc::new(Shared::new(self, provider, origin, mapping)?);
         if shared.is_idle() {
             return Ok(None);
         }
+        // A cache in each process would give stale reads where the application expects none.
+        if shared.config.expects_redis && shared.config.provider.is_none() {
+            let fault = "the settings name a cache on Redis; say where that is with \
+                         `cache.redis.url` or `Builder::cache_provider`";
+            return Err(Error::new(ErrorKind::Configuration, fault));
+        }
+        shared.provider.expect_locks(shared.lock_timeout());
         hooks.add(Arc::clone(&shared));
         Ok(Some(shared))
     }
@@ -95,9 +110,9 @@ impl Config {
 impl Builder {
     /// Keeps the second-level cache in `provider`. With the `cache` feature, the default is one in
     /// process.
-    pub fn cache_provider(mut self, provider: impl Provider) -> Self {
-        self.cache.provider = Some(Arc::new(provider));
-        self
+    pub fn cache_provider(self, provider: impl Provider) -> Self {
+        let provider: Arc<dyn Provider> = Arc::new(provider);
+        self.choose(move |it| it.cache.provider = Some(Arc::clone(&provider)))
     }
 
     /// With `false`, nothing is cached, whatever the mapping and the queries ask.
@@ -161,6 +176,8 @@ impl Builder {
 
     /// How long a writer's lock on an entry stands if it is never released, as when the outcome of
     /// a commit is unknown. It must be longer than any commit takes. The default is 60 seconds.
+    ///
+    /// A provider that may have lost its locks, as Redis may, stores nothing for so long.
     pub fn cache_lock_timeout(mut self, timeout: Duration) -> Self {
         self.cache.lock_timeout = Some(timeout);
         self

@@ -8,12 +8,12 @@ use dormouse_sql::{Value, ValueRef};
 use futures_util::future::BoxFuture;
 
 use super::access::{has_subquery, is_plain, mode_of, report};
-use super::codec::{self, Guards, Stripe};
+use super::codec::{self, Guards, Source, Stripe};
 use super::provider::{self, Guard, Ticket};
 use super::shared::{Area, Role, Shared};
 use super::{Kind, Mode, QUERIES};
 use crate::Result;
-use crate::hooks::{Blind, Inquiry, Keeper, Part, Recalled, Step};
+use crate::hooks::{Blind, Inquiry, Keeper, Part, Recalled, Step, Token};
 use crate::load::{Loader, Plan, RawRows};
 use crate::mapping::{Key, Mapping};
 
@@ -62,7 +62,7 @@ impl Keeper for Shared {
         &'a self,
         loader: &'a mut Loader<'_>,
         part: Part<'a>,
-        since: Ticket,
+        since: Token,
         read: Vec<(Key, Vec<Value>)>,
     ) -> BoxFuture<'a, ()> {
         Box::pin(async move {
@@ -70,7 +70,7 @@ impl Keeper for Shared {
             let Some((area, keys)) = self.keys_of(loader, part, &owners) else { return };
             let entries: Vec<_> =
                 keys.into_iter().zip(lists).filter_map(|(key, it)| self.entry(key, &it)).collect();
-            self.store(loader, area, since, entries).await;
+            self.store(loader, area, Ticket::from_token(since), entries).await;
         })
     }
 
@@ -198,7 +198,7 @@ impl Shared {
                 if let Some(rows) = found.pop().flatten().and_then(unpack) {
                     return Ok(rows);
                 }
-                since
+                since.map(Ticket::from_token)
             }
             None => self.ticket(loader).await,
         };
@@ -233,7 +233,8 @@ impl Shared {
         let arguments = statement.arrange(inquiry.arguments.clone());
         let text = iter::once(ValueRef::Text(statement.text()));
         let values = text.chain(arguments.iter().map(Value::as_ref));
-        codec::key(&area.region, guards, 0, loader.channel.ambience.tenant(), values)
+        let source = Source { origin: self.origin, fingerprint: 0 };
+        codec::key(&area.region, guards, source, loader.channel.ambience.tenant(), values)
     }
 
     /// For each entity, the guards of the roles and tables that hold something of it, each with

@@ -9,12 +9,11 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use moka::policy::EvictionPolicy;
 
+use super::bounds::LONGEST;
 use super::provider::{Entry, Found, Guard, Hit, Holder, Key, Provider, Region, Reply, Ticket};
 
 const SIZE: u64 = 10_000;
 const IDLE: Duration = Duration::from_secs(100);
-/// As good as for ever, and short enough for any clock to add.
-const LONGEST: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 type Entries = moka::sync::Cache<Vec<u8>, Hit, RandomState>;
 

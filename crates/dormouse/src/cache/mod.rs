@@ -2,7 +2,7 @@
 //!
 //! Turn on the `cache` feature, and mark an entity or a collection `#[orm(cache)]`. With no
 //! [provider], such marks do nothing. [`Database::cache`](crate::Database::cache) evicts entries
-//! and reports on them.
+//! and reports on them. With the `redis` feature, several processes can share one cache.
 
 mod access;
 mod bounds;
@@ -15,6 +15,8 @@ mod keeper;
 mod local;
 mod mode;
 pub mod provider;
+#[cfg(feature = "redis")]
+mod redis;
 mod report;
 mod roles;
 mod shared;
@@ -29,7 +31,10 @@ pub use self::config::Selection;
 pub use self::handle::Cache;
 #[cfg(feature = "cache")]
 pub use self::local::InProcess;
+pub(crate) use self::mode::Keeping;
 pub use self::mode::Mode;
+#[cfg(feature = "redis")]
+pub use self::redis::Redis;
 pub use self::report::{Listing, RegionStatistics};
 
 /// The region of the queries that name none.

@@ -21,6 +21,14 @@ pub enum Mode {
     Ignore,
 }
 
+/// How a session uses the cache.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Keeping {
+    pub(super) mode: Mode,
+    /// Whether it neither gives nor takes, whatever a query asks.
+    pub(crate) is_barred: bool,
+}
+
 impl Session {
     /// What its reads do with the second-level cache.
     pub fn cache_mode(&self) -> Mode {

@@ -17,13 +17,15 @@
 //!
 //! # Losing data
 //!
-//! A provider that may have lost a stamp, a lock or its counter starts a new *epoch*, with a number
-//! that it has never had. No earlier entry or ticket is then of any use.
+//! A provider that may have lost a stamp, a lock or its counter, or gone back to older ones, starts
+//! a new *epoch*, with a number that it has never had. No earlier entry or ticket is then of any use.
 //!
 //! A writer whose lock was lost still locks again just before it commits, and stamps its guards
-//! before its commit returns. To be safe from one that dies between the two, a provider stores
-//! nothing in a new epoch until the lost locks would have lapsed.
+//! before its commit returns. It may die between the two, or fail to reach the provider. So an epoch
+//! begins with a lock on every guard, which lapses after the [longest timeout](Provider::expect_locks).
+//! That stamps them, so a ticket from before then stays of no use.
 
+use std::error::Error as StdError;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,14 +33,29 @@ use futures_util::future::BoxFuture;
 use smallvec::SmallVec;
 
 use super::Bounds;
-use crate::Result;
+use crate::{Error, ErrorKind, Result};
 
 /// The answer of a [`Provider`]. It may be dropped at any point.
 pub type Reply<'a, T> = BoxFuture<'a, Result<T>>;
 
+/// The error for a [`Provider`] to give when its store fails. The message quotes `cause`, which must
+/// hold no password and no part of an entry.
+pub fn failure(cause: impl Into<Box<dyn StdError + Send + Sync>>) -> Error {
+    let cause = cause.into();
+    Error::new(ErrorKind::Connection, &cause).caused_by(cause)
+}
+
 /// A store of cache entries. [The module](self) has the rules that it must keep.
+///
+/// Sessions wait for each reply, so a provider that does I/O must set itself a time limit.
 pub trait Provider: Send + Sync + 'static {
+    /// A database is about to use it, whose locks have this `timeout`. Only a provider that can
+    /// [lose data](self#losing-data) needs to know.
+    fn expect_locks(&self, _timeout: Duration) {}
+
     /// The current entry of each of `keys`, and a ticket. With no keys it gives just the ticket.
+    ///
+    /// The guards must be read at one moment, and no entry may be newer than that.
     ///
     /// After an error the session reads the database, and stores nothing.
     fn get<'a>(&'a self, keys: &'a [Key]) -> Reply<'a, Found>;

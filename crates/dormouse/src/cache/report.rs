@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 use dormouse_driver::Row;
 use dormouse_model::ColumnId;
 
+use super::codec::Source;
 use super::entities::Form;
 use super::shared::{Area, Shared};
 use super::{Cache, codec};
@@ -66,11 +67,12 @@ impl Cache<'_> {
         let Some((shared, area)) = self.shared.zip(area) else { return Ok(Vec::new()) };
         let (names, mut listings) = (shared.provider.names(&area.region).await?, Vec::new());
         for names in names.chunks(CHUNK) {
-            let parsed: Vec<_> =
+            let mut parsed: Vec<_> =
                 names.iter().filter_map(|it| codec::parse(&area.region, it)).collect();
+            parsed.retain(|(_, source, _)| source.origin == shared.origin);
             let keys: Vec<_> = parsed.iter().map(|it| it.0.clone()).collect();
             let hits = shared.provider.get(&keys).await?.hits;
-            for ((key, fingerprint, rest), hit) in parsed.into_iter().zip(hits) {
+            for ((key, Source { fingerprint, .. }, rest), hit) in parsed.into_iter().zip(hits) {
                 let values = hit.and_then(|hit| codec::decode(&key, &hit.value, shared.is_remote));
                 listings.extend(values.and_then(|it| self.listing(shared, fingerprint, rest, &it)));
             }

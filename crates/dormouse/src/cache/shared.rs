@@ -9,7 +9,7 @@ use dormouse_model::definition::CacheDef;
 use dormouse_model::{AttributeId, EntityId};
 use foldhash::HashMap;
 
-use super::codec::{self, Guards, Stripe};
+use super::codec::{self, Guards, Source, Stripe};
 use super::config::Config;
 use super::entities::Form;
 use super::provider::{self, Guard, Holder, Provider, Region, Ticket};
@@ -19,13 +19,16 @@ use super::{Kind, Strategy};
 use crate::Result;
 use crate::mapping::{Key, Mapping};
 
-const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
+pub(super) const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
 
 pub(super) struct Shared {
     pub(super) config: Config,
     pub(super) provider: Arc<dyn Provider>,
     /// Whether entries leave the process.
     pub(super) is_remote: bool,
+    /// Tells its entries from those of any other database. Guards do without it, as two URLs may
+    /// lead to the same rows.
+    pub(super) origin: u64,
     /// The guard that every entry has.
     pub(super) everything: Guard,
     /// For each entity, if it is cached.
@@ -65,11 +68,13 @@ impl Shared {
     pub(super) fn new(
         config: Config,
         provider: Arc<dyn Provider>,
+        origin: u64,
         mapping: &Mapping,
     ) -> Result<Self> {
         let Chosen { entities, collections } = Chosen::new(&config, mapping)?;
         let mut shared = Self {
             is_remote: provider.is_shared(),
+            origin,
             everything: guard(&config, "all", ""),
             entities: mapping.entities().map(|_| None).collect(),
             collections: HashMap::default(),
@@ -84,13 +89,9 @@ impl Shared {
             shared.entities[entity.index()] = Some(form);
         }
         for (collection, declared) in collections {
-            let attribute = &mapping[collection];
-            let columns = match (attribute.elements(), attribute.target()) {
-                (Some(rows), _) => mapping.eager_columns(rows.entity),
-                (None, target) => target.map_or_else(Vec::new, |it| mapping[it].key().to_vec()),
-            };
-            let fingerprint = codec::fingerprint(mapping, &attribute.label, &columns);
-            let role = shared.role(&attribute.label, Kind::Collections, &declared, fingerprint);
+            let (name, fingerprint) =
+                (&mapping[collection].label, codec::collection_fingerprint(mapping, collection));
+            let role = shared.role(name, Kind::Collections, &declared, fingerprint);
             shared.collections.insert(collection, role);
         }
         if !shared.is_idle() {
@@ -168,7 +169,8 @@ impl Shared {
     ) -> Option<provider::Key> {
         let own = Stripe::of(key.parts()).guard(role.guard);
         let guards = Guards::from_slice(&[self.everything, role.guard, own]);
-        codec::key(&role.area.region, guards, fingerprint, tenant, key.parts())
+        let source = Source { origin: self.origin, fingerprint };
+        codec::key(&role.area.region, guards, source, tenant, key.parts())
     }
 
     pub(super) fn lock_timeout(&self) -> Duration {

@@ -9,8 +9,6 @@ use futures_util::future::BoxFuture;
 
 use super::Step;
 use crate::Result;
-use crate::cache::Mode;
-use crate::cache::provider::Ticket;
 use crate::load::{Loader, Plan, RawRows};
 use crate::mapping::Key;
 use crate::session::Call;
@@ -43,7 +41,7 @@ pub(crate) trait Keeper: Any + Send + Sync {
         &'a self,
         loader: &'a mut Loader<'_>,
         part: Part<'a>,
-        since: Ticket,
+        since: Token,
         read: Vec<(Key, Vec<Value>)>,
     ) -> BoxFuture<'a, ()>;
 
@@ -83,13 +81,10 @@ pub(crate) trait Keeper: Any + Send + Sync {
     fn writing_blindly<'a>(&'a self, loader: &'a mut Loader<'_>, blind: Blind<'a>) -> Step<'a>;
 }
 
-/// How a session uses its database's [`Keeper`].
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Keeping {
-    pub(crate) mode: Mode,
-    /// Whether it neither gives nor takes, whatever a query asks.
-    pub(crate) is_barred: bool,
-}
+/// What a [`Keeper`] gives out before a read, to have it back with the rows. Only it knows what
+/// that means.
+#[derive(Clone, Copy)]
+pub(crate) struct Token(pub(crate) [u64; 2]);
 
 /// What is loaded of an entity apart from its row.
 #[derive(Clone, Copy)]
@@ -103,7 +98,7 @@ pub(crate) struct Recalled {
     /// One for each key.
     pub(crate) found: Vec<Option<Vec<Value>>>,
     /// What to give back with the rest, unless it does not want them.
-    pub(crate) since: Option<Ticket>,
+    pub(crate) since: Option<Token>,
 }
 
 /// A select that is ready to be sent.

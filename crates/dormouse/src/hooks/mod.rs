@@ -11,7 +11,7 @@ use dormouse_model::TableId;
 use futures_util::future::BoxFuture;
 
 pub(crate) use self::attached::{Attached, Attachment, Remainder};
-pub(crate) use self::keeper::{Blind, Inquiry, Keeper, Keeping, Part, Recalled};
+pub(crate) use self::keeper::{Blind, Inquiry, Keeper, Part, Recalled, Token};
 pub(crate) use self::rows::RowChange;
 use crate::{Result, Session};
 

@@ -10,8 +10,9 @@ use dormouse_sql::{Statement, Value};
 
 use super::Host;
 use crate::ambience::Ambience;
+use crate::cache::Keeping;
 use crate::database::Pools;
-use crate::hooks::{Attached, Keeping};
+use crate::hooks::Attached;
 use crate::mapping::Zone;
 use crate::query::spool::{Lease, Spool};
 use crate::{Error, ErrorKind, Result};

@@ -6,7 +6,7 @@ use self::Effect::{Awaits, Connects, Fixed, Flag, Java, Read, Sets, Tries};
 use super::connection::Part;
 use super::entry::{Entry, Problem};
 use super::values::{self, Tried};
-use super::{envers, scripts};
+use super::{cache, envers, scripts};
 use crate::audit::Auditing;
 use crate::cache::Selection;
 use crate::schema::Action;
@@ -136,6 +136,9 @@ static KEYS: &[Key] = &[
 
     key(&["generate_statistics"], Awaits("statistics of a whole database", is_flag)),
     key(&["cache.use_second_level_cache"], Sets(|b, it| Ok(b.second_level_cache(it.flag()?)))),
+    key(&["cache.region.factory_class", "cache.provider_class"], Tries(cache::provider)),
+    key(&["cache.redis.url"], Sets(cache::redis)),
+    key(&["cache.redis.cluster"], Sets(cache::redis)),
     key(&["cache.use_query_cache"], Sets(|b, it| Ok(b.query_cache(it.flag()?)))),
     key(&["cache.use_minimal_puts"], Sets(|b, it| Ok(b.cache_minimal_puts(it.flag()?)))),
     key(&["cache.region_prefix"], Sets(|b, it| Ok(b.cache_prefix(it.text())))),

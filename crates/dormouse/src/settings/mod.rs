@@ -16,6 +16,7 @@
 //!
 //! See [`Builder::settings_file`](crate::Builder::settings_file). The manual lists the keys.
 
+mod cache;
 mod classpath;
 mod connection;
 mod entry;

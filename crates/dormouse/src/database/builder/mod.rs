@@ -151,7 +151,9 @@ impl Builder {
             hooks.add(auditor);
         }
         // The cache comes last, to hear of all that other hooks write before a commit.
-        let keeper = mem::take(&mut self.cache).start(&mapping, &mut hooks)?;
+        let destination = dormouse_driver::destination(&self.sources.url, &self.sources.options);
+        let cache = mem::take(&mut self.cache);
+        let keeper = cache.start(destination, self.zone.as_deref(), &mapping, &mut hooks)?;
         self.apply_migrations(&pool).await?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =

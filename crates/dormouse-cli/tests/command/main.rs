@@ -5,7 +5,10 @@ mod console;
 mod explain;
 mod generate;
 mod migrate;
+mod names;
 mod query;
 mod schema;
 mod support;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod unmapped;

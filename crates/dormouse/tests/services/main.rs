@@ -11,4 +11,7 @@ mod filters;
 mod history;
 
 mod audit;
+mod audited_records;
 mod cache;
+mod hidden_rows;
+mod together;

@@ -8,6 +8,8 @@ mod migrations;
 mod support;
 
 mod actions;
+mod deployments;
 mod diff;
 mod inspect;
+mod orm_elements;
 mod settings;

@@ -12,6 +12,8 @@ mod prepare;
 mod queries;
 mod rust;
 mod source;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 

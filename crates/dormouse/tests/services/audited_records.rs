@@ -31,7 +31,7 @@ const MAPPING: &str = r#"<hibernate-mapping>
 </hibernate-mapping>"#;
 
 async fn each_state_is_kept(scratch: &Scratch) -> Result {
-    ship(scratch, Strategy::Default).await
+    ship(scratch, Strategy::InsertOnly).await
 }
 
 async fn each_state_is_kept_with_its_end(scratch: &Scratch) -> Result {

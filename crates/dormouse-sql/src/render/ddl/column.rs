@@ -35,7 +35,7 @@ impl Writer<'_> {
             self.push(if generated.stored { " STORED" } else { " VIRTUAL" });
         }
         self.push(if column.nullable { "" } else { " NOT NULL" });
-        self.on_conflict(column.on_null.filter(|_| !column.nullable));
+        self.resolution(column.on_null.filter(|_| !column.nullable));
         if let Some(default) = &column.default {
             self.call(" DEFAULT ", |writer| writer.unqualified(default));
         }

@@ -107,17 +107,17 @@ impl Writer<'_> {
                 writer.push(" AUTOINCREMENT");
             }
         });
-        self.on_conflict(table.on_conflict);
+        self.resolution(table.on_conflict);
     }
 
     fn unique_key(&mut self, key: &Key) {
         self.constraint_name(Some(&key.name));
         self.push("UNIQUE");
         self.column_list(&key.columns);
-        self.on_conflict(key.on_conflict);
+        self.resolution(key.on_conflict);
     }
 
-    fn on_conflict(&mut self, resolution: Option<Resolution>) {
+    fn resolution(&mut self, resolution: Option<Resolution>) {
         if let Some(resolution) = resolution {
             self.display(format_args!(" ON CONFLICT {}", resolution.sql()));
         }

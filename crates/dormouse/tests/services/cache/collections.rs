@@ -11,7 +11,9 @@ on_each_database!(
     members_that_miss_load_in_one_batch_and_one_that_is_gone_drops_the_entry,
 );
 
-async fn a_collection_is_cached_whole_and_in_order_until_it_changes(scratch: &Scratch) -> Result {
+pub(super) async fn a_collection_is_cached_whole_and_in_order_until_it_changes(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch)).await?;
     let read = async |id: i64| -> Result<(String, usize, u64)> {
         let mut s = db.session();
@@ -46,7 +48,7 @@ async fn a_collection_is_cached_whole_and_in_order_until_it_changes(scratch: &Sc
     Ok(())
 }
 
-async fn a_write_to_a_member_invalidates_its_owners(scratch: &Scratch) -> Result {
+pub(super) async fn a_write_to_a_member_invalidates_its_owners(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
     let both =
         async || -> Result<[String; 2]> { Ok([titles(&db, 1).await?.0, titles(&db, 2).await?.0]) };

@@ -70,7 +70,9 @@ async fn an_entry_is_a_copy_and_has_the_lazy_fields(scratch: &Scratch) -> Result
     Ok(())
 }
 
-async fn refresh_and_locks_go_to_the_database_and_a_conflict_evicts(scratch: &Scratch) -> Result {
+pub(super) async fn refresh_and_locks_go_to_the_database_and_a_conflict_evicts(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch)).await?;
     let birthday = "update author set age = age + 1, version = version + 1 where id = 1";
     age(&db, 1).await?;
@@ -99,7 +101,9 @@ async fn refresh_and_locks_go_to_the_database_and_a_conflict_evicts(scratch: &Sc
     Ok(())
 }
 
-async fn a_natural_id_needs_no_sql_and_its_old_value_finds_nothing(scratch: &Scratch) -> Result {
+pub(super) async fn a_natural_id_needs_no_sql_and_its_old_value_finds_nothing(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch)).await?;
     let named = async |name: &str| -> Result<(Option<i64>, u64)> {
         let mut s = db.session();
@@ -120,7 +124,7 @@ async fn a_natural_id_needs_no_sql_and_its_old_value_finds_nothing(scratch: &Scr
     Ok(())
 }
 
-async fn modes_say_whether_reads_look_and_store(scratch: &Scratch) -> Result {
+pub(super) async fn modes_say_whether_reads_look_and_store(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch).cache_minimal_puts(true)).await?;
     let in_mode = async |mode: Mode| {
         let mut s = db.session();
@@ -149,7 +153,7 @@ async fn modes_say_whether_reads_look_and_store(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn evictions_are_immediate_and_regions_report(scratch: &Scratch) -> Result {
+pub(super) async fn evictions_are_immediate_and_regions_report(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
     let cache = db.cache();
     let load = async || -> Result {

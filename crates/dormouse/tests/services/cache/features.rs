@@ -3,8 +3,8 @@
 use dormouse::prelude::*;
 use dormouse::query::Filter;
 
-use super::{Author, Book, Notice, age, age_in, library, stocked, titles};
-use crate::support::{Result, Scratch, builder, on_each_database};
+use super::{Author, Book, Notice, age, age_in, builder, library, stocked, titles};
+use crate::support::{Result, Scratch, on_each_database};
 
 on_each_database!(
     a_bulk_statement_and_the_databases_cascades_block_and_then_drop,
@@ -45,7 +45,7 @@ pub(super) struct Carton {
     walls: i32,
 }
 
-async fn a_bulk_statement_and_the_databases_cascades_block_and_then_drop(
+pub(super) async fn a_bulk_statement_and_the_databases_cascades_block_and_then_drop(
     scratch: &Scratch,
 ) -> Result {
     let db = stocked(library(scratch)).await?;
@@ -71,7 +71,7 @@ async fn a_bulk_statement_and_the_databases_cascades_block_and_then_drop(
     Ok(())
 }
 
-async fn a_native_write_invalidates_what_it_declares_or_else_everything(
+pub(super) async fn a_native_write_invalidates_what_it_declares_or_else_everything(
     scratch: &Scratch,
 ) -> Result {
     let db = stocked(library(scratch)).await?;
@@ -142,7 +142,9 @@ async fn a_replica_hits_and_never_fills(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn a_hit_has_its_own_type_and_tenant_and_is_never_hidden(scratch: &Scratch) -> Result {
+pub(super) async fn a_hit_has_its_own_type_and_tenant_and_is_never_hidden(
+    scratch: &Scratch,
+) -> Result {
     let all = builder(scratch).entity::<Parcel>().query_cache(true).connect().await?;
     all.schema().create().await?;
     let (db, other) = (all.for_tenant("acme"), all.for_tenant("globex"));

@@ -5,6 +5,7 @@ mod entities;
 mod features;
 mod queries;
 mod races;
+mod redis;
 mod setup;
 mod staleness;
 mod strategies;
@@ -12,7 +13,7 @@ mod strategies;
 use dormouse::Builder;
 use dormouse::prelude::*;
 
-use crate::support::{Result, Scratch, builder};
+use crate::support::{Result, Scratch};
 
 #[derive(Debug, Default, Entity)]
 #[orm(cache)]
@@ -63,6 +64,10 @@ struct Notice {
 struct Visit {
     #[orm(id)]
     id: i64,
+}
+
+fn builder(scratch: &Scratch) -> Builder {
+    redis::if_chosen(crate::support::builder(scratch))
 }
 
 fn library(scratch: &Scratch) -> Builder {

@@ -54,7 +54,9 @@ async fn a_result_is_cached_only_if_both_the_database_and_the_query_ask(
     Ok(())
 }
 
-async fn a_result_lasts_until_a_table_that_it_reads_is_written(scratch: &Scratch) -> Result {
+pub(super) async fn a_result_lasts_until_a_table_that_it_reads_is_written(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch).query_cache(true)).await?;
     let writers = async || -> Result<(u64, u64)> {
         let mut s = db.session();

@@ -1,11 +1,10 @@
 //! What is cached, where and within which bounds, and another provider.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use dormouse::cache::provider::{
-    Entry, Found, Guard, Holder, Key, Provider, Region, Reply, Ticket,
+    Entry, Found, Guard, Holder, Key, Provider, Region, Reply, Ticket, failure,
 };
 use dormouse::cache::{Bounds, InProcess, Kind, Selection, Strategy};
 use dormouse::prelude::*;
@@ -19,6 +18,7 @@ on_each_database!(
     databases_share_a_provider_unless_their_prefixes_differ,
     bounds_drop_entries_and_never_a_lock,
     a_damaged_entry_is_a_miss,
+    a_provider_that_fails_gives_no_old_row,
     a_mapping_file_caches_records_and_named_queries,
 );
 
@@ -84,7 +84,7 @@ async fn databases_share_a_provider_unless_their_prefixes_differ(scratch: &Scrat
     Ok(())
 }
 
-async fn bounds_drop_entries_and_never_a_lock(scratch: &Scratch) -> Result {
+pub(super) async fn bounds_drop_entries_and_never_a_lock(scratch: &Scratch) -> Result {
     let bounded = library(scratch)
         .cache_bounds(Kind::Entities, Bounds::new().size(1))
         .cache_region("lookups", Bounds::new().size(5))
@@ -105,16 +105,34 @@ async fn bounds_drop_entries_and_never_a_lock(scratch: &Scratch) -> Result {
     writer.rollback().await
 }
 
-/// Stands for a store outside the process, which can damage what it gives.
+/// Stands for a store outside the process, which can go wrong in one way at a time.
 #[derive(Clone, Default)]
-struct Damaging(InProcess, Arc<AtomicBool>);
+struct Faulty(InProcess, Arc<Mutex<&'static str>>);
 
-impl Provider for Damaging {
+impl Faulty {
+    fn set(&self, fault: &'static str) {
+        *self.1.lock().unwrap() = fault;
+    }
+
+    fn has(&self, fault: &str) -> bool {
+        *self.1.lock().unwrap() == fault
+    }
+
+    fn unless<'a, T>(&self, fault: &str, reply: impl FnOnce() -> Reply<'a, T>) -> Reply<'a, T> {
+        if self.has(fault) {
+            Box::pin(async { Err(failure("it is out of order")) })
+        } else {
+            reply()
+        }
+    }
+}
+
+impl Provider for Faulty {
     fn get<'a>(&'a self, keys: &'a [Key]) -> Reply<'a, Found> {
         Box::pin(async move {
-            let mut found = self.0.get(keys).await?;
+            let mut found = self.unless("get", || self.0.get(keys)).await?;
             for hit in found.hits.iter_mut().flatten() {
-                let flip = u8::from(self.1.load(Ordering::Relaxed));
+                let flip = u8::from(self.has("damage"));
                 let is_age = |byte: u8| u8::from(byte == 30);
                 hit.value = hit.value.iter().map(|&byte| byte ^ (flip & is_age(byte))).collect();
             }
@@ -123,7 +141,7 @@ impl Provider for Damaging {
     }
 
     fn put<'a>(&'a self, since: Ticket, new: &'a [Entry], overwrite: bool) -> Reply<'a, Vec<bool>> {
-        self.0.put(since, new, overwrite)
+        self.unless("put", || self.0.put(since, new, overwrite))
     }
 
     fn lock<'a>(
@@ -132,7 +150,7 @@ impl Provider for Damaging {
         guards: &'a [Guard],
         time: Duration,
     ) -> Reply<'a, Ticket> {
-        self.0.lock(holder, guards, time)
+        self.unless("lock", || self.0.lock(holder, guards, time))
     }
 
     fn release<'a>(
@@ -142,7 +160,7 @@ impl Provider for Damaging {
         since: Ticket,
         entries: &'a [Entry],
     ) -> Reply<'a, Vec<bool>> {
-        self.0.release(holder, guards, since, entries)
+        self.unless("release", || self.0.release(holder, guards, since, entries))
     }
 
     fn names<'a>(&'a self, region: &'a Region) -> Reply<'a, Vec<Vec<u8>>> {
@@ -151,11 +169,29 @@ impl Provider for Damaging {
 }
 
 async fn a_damaged_entry_is_a_miss(scratch: &Scratch) -> Result {
-    let provider = Damaging::default();
+    let provider = Faulty::default();
     let db = stocked(library(scratch).cache_provider(provider.clone())).await?;
     assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
-    provider.1.store(true, Ordering::Relaxed);
+    provider.set("damage");
     assert_eq!(age(&db, 1).await?, (30, 1));
+    Ok(())
+}
+
+async fn a_provider_that_fails_gives_no_old_row(scratch: &Scratch) -> Result {
+    let provider = Faulty::default();
+    let db = stocked(library(scratch).cache_provider(provider.clone())).await?;
+    for fault in ["get", "put"] {
+        provider.set(fault);
+        assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 1)]);
+    }
+    provider.set("lock");
+    assert_fails(aging(&db, 1, 31).await, ErrorKind::Connection, &["cache", "out of order"]);
+    assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
+
+    // The commit stands, and so does its lock.
+    provider.set("release");
+    aging(&db, 1, 31).await?.commit().await?;
+    assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(31, 1), (31, 1)]);
     Ok(())
 }
 

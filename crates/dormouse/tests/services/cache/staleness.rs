@@ -113,7 +113,7 @@ async fn a_refresh_evicts_a_row_that_is_gone(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn a_collection_that_names_a_lost_row_is_dropped_despite_minimal_puts(
+pub(super) async fn a_collection_that_names_a_lost_row_is_dropped_despite_minimal_puts(
     scratch: &Scratch,
 ) -> Result {
     let db = stocked(library(scratch).cache_minimal_puts(true)).await?;

@@ -23,7 +23,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
 );
 on_each_database!([MariaDb] => a_global_transaction_publishes_once_it_has_committed);
 
-async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
+pub(super) async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
     let mut s = aging(&db, 1, 31).await?;
     s.clear();
@@ -34,6 +34,7 @@ async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
     assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
 
     drop(aging(&db, 1, 32).await?);
+    super::redis::released().await;
     assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
 
     let mut s = aging(&db, 1, 33).await?;
@@ -65,7 +66,7 @@ async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn read_only_caches_inserts_and_refuses_updates(scratch: &Scratch) -> Result {
+pub(super) async fn read_only_caches_inserts_and_refuses_updates(scratch: &Scratch) -> Result {
     let log = Log::default();
     let db = stocked(log.attach(library(scratch))).await?;
     let mut s = db.session();
@@ -87,7 +88,7 @@ async fn read_only_caches_inserts_and_refuses_updates(scratch: &Scratch) -> Resu
     Ok(())
 }
 
-async fn nonstrict_evicts_and_only_loads_fill_it(scratch: &Scratch) -> Result {
+pub(super) async fn nonstrict_evicts_and_only_loads_fill_it(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
     let body = async || -> Result<(String, u64)> {
         let mut s = db.session();
@@ -106,7 +107,9 @@ async fn nonstrict_evicts_and_only_loads_fill_it(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn a_commit_publishes_all_of_its_rows_as_the_database_has_them(scratch: &Scratch) -> Result {
+pub(super) async fn a_commit_publishes_all_of_its_rows_as_the_database_has_them(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch)).await?;
     let both = async || -> Result<(String, u64)> {
         let mut s = db.session();
@@ -130,7 +133,7 @@ async fn a_commit_publishes_all_of_its_rows_as_the_database_has_them(scratch: &S
     Ok(())
 }
 
-async fn a_lock_that_lapses_installs_nothing(scratch: &Scratch) -> Result {
+pub(super) async fn a_lock_that_lapses_installs_nothing(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch).cache_lock_timeout(Duration::from_nanos(1))).await?;
     let mut s = aging(&db, 1, 31).await?;
     age(&db, 1).await?;
@@ -143,7 +146,9 @@ async fn a_lock_that_lapses_installs_nothing(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn a_snapshot_neither_stores_an_old_row_nor_sees_a_new_one(scratch: &Scratch) -> Result {
+pub(super) async fn a_snapshot_neither_stores_an_old_row_nor_sees_a_new_one(
+    scratch: &Scratch,
+) -> Result {
     let db = stocked(library(scratch)).await?;
     let mut old = db.session();
     old.begin_with(TransactionOptions::new().isolation(Isolation::RepeatableRead)).await?;
@@ -159,7 +164,7 @@ async fn a_snapshot_neither_stores_an_old_row_nor_sees_a_new_one(scratch: &Scrat
     old.rollback().await
 }
 
-async fn overlapping_writers_install_nothing(scratch: &Scratch) -> Result {
+pub(super) async fn overlapping_writers_install_nothing(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch)).await?;
     let (mut first, mut second) = (db.session(), db.session());
     let (one, two) = (first.get::<Book>(1).await?, second.get::<Book>(1).await?);

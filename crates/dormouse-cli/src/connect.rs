@@ -29,6 +29,8 @@ impl Config {
     pub(crate) fn builder(self, application: Application<'_>) -> Result<Builder> {
         let builder = Builder::default().at_url(self.url.unwrap_or_default());
         let builder = application.into_iter().fold(builder, Builder::with);
+        // Whoever runs the command has the database's own credentials, and no roles.
+        let builder = builder.security(false);
         let builder = self.files.into_iter().fold(builder, Builder::settings_file);
         let builder = self.unit.into_iter().fold(builder, Builder::persistence_unit);
         // A file that is named beats the environment, lest another database be changed.

@@ -3,8 +3,8 @@
 use dormouse_sql::{Type, Value};
 
 use crate::{
-    AttributeId, CandidateId, Cascade, Choice, ColumnId, EntityId, Fetching, FieldConverter,
-    Listing, Rows, Storage, Variant,
+    AttributeId, CandidateId, Cascade, Choice, ColumnId, Constraints, EntityId, Fetching,
+    FieldConverter, Listing, Rows, Storage, Variant,
 };
 
 /// A field at one place in one entity. An embeddable that is used twice gives two sets of these.
@@ -45,6 +45,8 @@ pub struct Attribute {
     pub fetching: Fetching,
     /// What may be written of it, given the groups that it is part of.
     pub rules: Rules,
+    /// What its values must be, if anything is declared.
+    pub constraints: Option<Box<Constraints>>,
     /// What makes it a variant, if its parent is a choice.
     pub variant: Option<Variant>,
     /// What it holds.

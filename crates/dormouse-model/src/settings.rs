@@ -27,6 +27,8 @@ pub struct Settings {
     pub legacy_generators: bool,
     /// Whether every name counts as quoted, and so keeps its case under Hibernate's conventions.
     pub quotes_all: bool,
+    /// Whether `required` and `range` leave the schema as it would be without them.
+    pub unconstrained_ddl: bool,
     /// How history is stored.
     pub audit: AuditSettings,
     /// The database. Until it is known, a model is good only for finding the faults that do not

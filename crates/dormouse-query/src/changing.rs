@@ -3,7 +3,7 @@
 use dormouse_model::{AttributeId, Convert, EntityId, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
-use crate::{Expected, Need};
+use crate::{Expected, Footprint, Need};
 
 /// A bulk statement as SQL, in up to two ways that mean the same.
 #[derive(Debug, Clone)]
@@ -17,6 +17,8 @@ pub struct ChangeTranslation {
     pub staged: Staged,
     /// The tables that it reads or writes, and those whose rows may make a foreign key fail it.
     pub tables: Vec<TableId>,
+    /// What it reads. That includes what it changes, unless it only inserts.
+    pub footprint: Footprint,
     /// The arguments that follow the statement's own.
     pub supplied: Vec<Supplied>,
     /// What those of its own arguments that face something must be.

@@ -7,6 +7,7 @@ mod context;
 mod error;
 mod fetch;
 mod fill;
+mod footprint;
 mod scope;
 mod translate;
 mod translation;
@@ -16,6 +17,7 @@ pub use context::{Context, Registered, Vocabulary};
 pub use error::QueryError;
 pub use fetch::Fetch;
 pub use fill::{Fill, Repeats};
+pub use footprint::Footprint;
 pub use scope::{Ambient, Enabled, Need, Scope};
 pub use translate::{
     Load, Locking, Matching, Owners, Purpose, translate, translate_change, translate_load,

@@ -4,7 +4,7 @@ use dormouse_hql::Span;
 use dormouse_model::{AttributeId, ColumnId, EntityId, Recoding, TableId};
 use dormouse_sql::{Type, tree};
 
-use crate::{Fetch, Fill, Need, Repeats};
+use crate::{Fetch, Fill, Footprint, Need, Repeats};
 
 /// A query as SQL, and how to read its rows.
 #[derive(Debug, Clone)]
@@ -29,6 +29,8 @@ pub struct Translation {
     pub fetches: Vec<(usize, Fetch)>,
     /// The tables that the SQL reads.
     pub tables: Vec<TableId>,
+    /// Whose rows those are.
+    pub footprint: Footprint,
     /// What the arguments that face something must be, before any is converted.
     pub expected: Vec<Expected>,
     /// The arguments that must be converted for the columns that they face, by position.

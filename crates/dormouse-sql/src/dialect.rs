@@ -72,6 +72,8 @@ pub struct Capabilities {
     pub single_writer: bool,
     /// A column can hold an instant, and not only a date and time.
     pub instants: bool,
+    /// A column holds a decimal as a number, and not as text.
+    pub decimals: bool,
     /// The check of a foreign key can wait for the commit.
     pub deferred_keys: bool,
     /// Unless a query says otherwise, nulls sort as if they were greater than any value.
@@ -170,6 +172,7 @@ impl Dialect {
             folds_names: self.product == Postgres,
             single_writer: self.product == Sqlite,
             instants: self.product == Postgres,
+            decimals: self.product != Sqlite,
             deferred_keys: matches!(self.product, Postgres | Sqlite),
             nulls_sort_high: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },

@@ -8,6 +8,7 @@ use dormouse_model::{AttributeId, FilterId, Filtering, Model};
 use dormouse_query::{Ambient, Need, Scope};
 use dormouse_sql::Value;
 
+use crate::grants::Rights;
 use crate::mapping::Zone;
 use crate::query::Filter;
 use crate::types::unstorable;
@@ -21,6 +22,8 @@ pub(crate) struct Ambience(Option<Arc<Surroundings>>);
 pub(crate) struct Surroundings {
     pub(crate) scope: Scope,
     pub(crate) tenant: Option<Tenant>,
+    /// What its roles may do, if grants bind it.
+    pub(crate) rights: Option<Arc<Rights>>,
     /// Why it can do nothing at all, as its tenant is missing or could not be one.
     pub(crate) refusal: Option<String>,
     /// The number of the revision that it sees, if its scope is the past.

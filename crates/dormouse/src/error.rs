@@ -7,6 +7,8 @@ use dormouse_driver as driver;
 use dormouse_hql::{Diagnostic, Span};
 use dormouse_query::QueryError;
 
+use crate::validation::Violation;
+
 /// The result of a Dormouse operation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -27,6 +29,7 @@ struct Details {
     state: Option<String>,
     constraint: Option<String>,
     source: Option<Source>,
+    violations: Vec<Violation>,
     /// What it is about in the text of a query, until the message shows that.
     span: Span,
 }
@@ -53,6 +56,8 @@ pub enum ErrorKind {
     NotNullViolation,
     /// A check constraint would be broken.
     CheckViolation,
+    /// An entity breaks a declared constraint. [`Error::violations`] lists them.
+    Validation,
     /// A value does not fit its field or its column.
     Data,
     /// The database ended the transaction to resolve a deadlock.
@@ -87,6 +92,8 @@ pub enum ErrorKind {
     Sql,
     /// The tenant is missing or unknown, or an entity is not the tenant's.
     Tenant,
+    /// The session's roles have not been granted what it tried to do.
+    Forbidden,
     /// The API was used in a way that has no safe meaning.
     Misuse,
     /// Anything else.
@@ -124,11 +131,28 @@ impl Error {
         self.0.constraint.as_deref()
     }
 
+    /// Each thing that is wrong with the entities of a flush that failed with
+    /// [`Validation`](ErrorKind::Validation) or [`NotNullViolation`](ErrorKind::NotNullViolation).
+    /// Other errors have none.
+    pub fn violations(&self) -> &[Violation] {
+        &self.0.violations
+    }
+
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         let message = message.to_string();
-        let (sql, code, state, constraint, source, span) = Default::default();
-        Self(Box::new(Details { kind, message, sql, code, state, constraint, source, span }))
+        let (sql, code, state, constraint, source, violations, span) = Default::default();
+        Self(Box::new(Details {
+            kind,
+            message,
+            sql,
+            code,
+            state,
+            constraint,
+            source,
+            violations,
+            span,
+        }))
     }
 
     pub(crate) fn misuse(message: impl fmt::Display) -> Self {
@@ -178,6 +202,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn listing(mut self, violations: impl Iterator<Item = Violation>) -> Self {
+        self.0.violations = violations.collect();
+        self
+    }
+
     pub(crate) fn caused_by(mut self, source: impl Into<Source>) -> Self {
         self.0.source = Some(source.into());
         self
@@ -192,13 +221,14 @@ impl Error {
             state: error.state().map(str::to_owned),
             constraint: error.constraint().map(str::to_owned),
             source: error.into_source(),
+            violations: Vec::new(),
             span: Span::default(),
         }))
     }
 }
 
 impl ErrorKind {
-    /// Whether a constraint of any kind would be broken.
+    /// Whether any kind of constraint of the database would be broken.
     pub fn is_constraint_violation(self) -> bool {
         matches!(
             self,

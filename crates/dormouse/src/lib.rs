@@ -72,6 +72,7 @@ mod error;
 mod flush;
 mod generate;
 mod global;
+mod grants;
 pub mod history;
 mod hooks;
 mod link;
@@ -87,6 +88,7 @@ mod session;
 pub mod settings;
 mod store;
 pub mod types;
+pub mod validation;
 mod value;
 
 pub use dormouse_driver::Isolation;
@@ -98,6 +100,7 @@ pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database, Sch
 pub use crate::error::{Error, ErrorKind, Result};
 pub use crate::generate::{Block, Generation};
 pub use crate::global::{Coordinator, Decision, GlobalTransaction, PreparedBranch};
+pub use crate::grants::Actions;
 pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};
 pub use crate::mapping::{Embeddable, Entity, IntoId};

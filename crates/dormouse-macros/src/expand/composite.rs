@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{definition, item_of, mapping_of, path, positioned};
+use super::{checks, definition, item_of, mapping_of, path, positioned};
 use crate::input::{Field, Input, Role};
 
 pub(super) fn expand(input: &Input) -> TokenStream {
@@ -18,7 +18,10 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             owner: #owner, name: #name, fields: #fields, id: #id, base: #base
         })
     });
-    let definitions = input.fields.iter().map(definition::field);
+    let checks = checks::expand(input);
+    // The model has no place for a struct but in its fields, so the first says that it has checks.
+    let definitions = positioned(input)
+        .map(|(position, field)| definition::field(field, position == 0 && checks.is_some()));
     let [read, field, field_mut] =
         if input.role.is_enum() { of_enum(input) } else { of_struct(input) };
     let plain_fields = (input.role == Role::Entity).then(|| plain_fields(input));
@@ -47,6 +50,8 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             }
 
             #plain_fields
+
+            #checks
 
             fn field_mut(
                 &mut self,

@@ -6,6 +6,9 @@ use quote::quote;
 use super::{item_of, mapping_of};
 use crate::input::{Argument, Dotted, Field, Input, Options, Setting, argument_of};
 
+/// The options of a field that its definition has among its `constraints`.
+const CONSTRAINTS: &[&str] = &["required", "min_length", "range", "pattern"];
+
 pub(super) fn entity(input: &Input) -> TokenStream {
     let (name, settings) = (input.name(), settings(&input.options));
     quote!({
@@ -17,12 +20,17 @@ pub(super) fn entity(input: &Input) -> TokenStream {
     })
 }
 
-pub(super) fn field(field: &Field) -> TokenStream {
+pub(super) fn field(field: &Field, has_checked_owner: bool) -> TokenStream {
     let (name, shape, settings) =
-        (field.name(), mapping_of(field, "shape"), settings(&field.options));
+        (field.name(), mapping_of(field, "shape"), field_settings(&field.options));
     let new = quote!(::dormouse::__private::FieldDef::new(#name, #shape(catalog)));
+    let checked =
+        has_checked_owner.then(|| quote!(definition.constraints.has_checked_owner = true;));
     let functions: TokenStream =
-        [comparator(field), next_version(field), converter(field)].into_iter().flatten().collect();
+        [comparator(field), next_version(field), converter(field), checked]
+            .into_iter()
+            .flatten()
+            .collect();
     if settings.is_empty() && functions.is_empty() {
         return new;
     }
@@ -64,9 +72,21 @@ fn settings(options: &Options) -> TokenStream {
     options.0.iter().map(setting).collect()
 }
 
+/// The same, for those of a field.
+fn field_settings(options: &Options) -> TokenStream {
+    let placed = |it: &Setting| match (CONSTRAINTS.iter().any(|&name| it.name == name), setting(it))
+    {
+        (true, set) => quote!({ let definition = &mut definition.constraints; #set }),
+        (false, set) => set,
+    };
+    options.0.iter().map(placed).collect()
+}
+
 fn setting(Setting { name, argument }: &Setting) -> TokenStream {
     let string = |Dotted { text, .. }: &Dotted| quote!(::std::string::String::from(#text));
     let value = match argument {
+        // These change only the code that is emitted.
+        Argument::None if name == "garde" || name == "validator" => return TokenStream::new(),
         Argument::None => quote!(true),
         Argument::Value(value) => value.clone(),
         Argument::Text(text) => quote!(::std::string::String::from(#text)),
@@ -78,19 +98,19 @@ fn setting(Setting { name, argument }: &Setting) -> TokenStream {
         // A type changes the code that is emitted, and is no value.
         Argument::Type(_) => return TokenStream::new(),
         Argument::Group(options) => {
-            let edit = editor(options);
+            let edit = editor(settings(options));
             return quote!(::dormouse::__private::Group::add(&mut definition.#name, #edit););
         }
         Argument::Override(Dotted { text, .. }, options) => {
-            let edit = editor(options);
+            let edit = editor(field_settings(options));
             return quote!(definition.override_part(#text, #edit););
         }
     };
     quote!(::dormouse::__private::Set::set(&mut definition.#name, #value);)
 }
 
-fn editor(options: &Options) -> TokenStream {
-    match settings(options) {
+fn editor(settings: TokenStream) -> TokenStream {
+    match settings {
         none if none.is_empty() => quote!(|_| ()),
         settings => quote!(|definition| { #settings }),
     }

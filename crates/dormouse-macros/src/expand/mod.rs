@@ -2,6 +2,7 @@
 
 mod assertions;
 mod attributes;
+mod checks;
 mod composite;
 mod definition;
 mod entity;

@@ -22,6 +22,7 @@ pub(super) fn parse(input: ParseStream<'_>, form: Form) -> syn::Result<(Argument
         Form::Paths => return Ok((Argument::Paths(one_or_more(input, path)?), words)),
         Form::Bool => input.parse::<LitBool>()?.into_token_stream(),
         Form::Number => number(input)?,
+        Form::Bound => bound(input)?,
         Form::Basic => input.parse().map(|ty: syn::Type| quote!(catalog.basic::<#ty>()))?,
         Form::Texts => {
             list(one_or_more(input, |input| input.parse().map(|text: LitStr| string(&text)))?)
@@ -65,6 +66,15 @@ fn string(text: &impl ToTokens) -> TokenStream {
 fn number(input: ParseStream<'_>) -> syn::Result<TokenStream> {
     let (sign, digits): (Option<Token![-]>, LitInt) = (input.parse()?, input.parse()?);
     Ok(quote!(#sign #digits))
+}
+
+fn bound(input: ParseStream<'_>) -> syn::Result<TokenStream> {
+    let sign = input.parse::<Option<Token![-]>>()?.map_or("", |_| "-");
+    match input.parse()? {
+        Lit::Int(number) => Ok(string(&format!("{sign}{}", number.base10_digits()))),
+        Lit::Float(number) => Ok(string(&format!("{sign}{}", number.base10_digits()))),
+        _ => Err(input.error("not a number")),
+    }
 }
 
 fn column(input: ParseStream<'_>) -> syn::Result<TokenStream> {

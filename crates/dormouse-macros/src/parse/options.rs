@@ -116,6 +116,9 @@ fn argument(
             {
                 errors.add(span, "this changes what a field is, so it cannot be overridden");
             }
+            if let Some(span) = options.span("validate") {
+                errors.add(span, "put `validate` on the field itself, or on the one that holds it");
+            }
             options.0.retain(|setting| setting.name != "transient");
             Argument::Override(path, options)
         }

@@ -22,6 +22,8 @@ pub(super) enum Form {
     Flag,
     Bool,
     Number,
+    /// A number that may have a fraction, which is given as its digits.
+    Bound,
     Text,
     Texts,
     /// Names of columns, or `formula("..")`s.
@@ -83,6 +85,7 @@ const SQL_UPDATE: Word =
 const SQL_DELETE: Word =
     word("sql_delete", Form::Groups(&STATEMENT), r#"sql_delete = "delete ..""#);
 const FOREIGN_KEY: Word = word("foreign_key", Form::Text, r#"foreign_key = "fk_seller""#);
+const VALIDATE: Word = word("validate", Form::Type, "validate = check_it");
 const CONSTRAINT_NAME: Word = word("name", Form::Text, r#"name = "by_title""#);
 
 pub(super) static ENTITY: Vocabulary = Vocabulary {
@@ -145,6 +148,9 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
             "field_group(name = full_name, fields = [first, last])",
         ),
         flag("explicit_only"),
+        VALIDATE,
+        flag("garde"),
+        flag("validator"),
     ],
 };
 
@@ -169,7 +175,8 @@ static DISCRIMINATOR: Vocabulary = Vocabulary {
     ],
 };
 
-pub(super) static EMBEDDABLE: Vocabulary = Vocabulary { item: "an embeddable", words: &[] };
+pub(super) static EMBEDDABLE: Vocabulary =
+    Vocabulary { item: "an embeddable", words: &[VALIDATE, flag("garde"), flag("validator")] };
 
 pub(super) static ENUM: Vocabulary = Vocabulary { item: "this enum", words: &[] };
 
@@ -207,6 +214,11 @@ pub(super) static FIELD: Vocabulary = Vocabulary {
         word("override", Form::Override, r#"override(field = city, column = "home_town")"#),
         word("table", Form::Text, r#"table = "user_settings""#),
         word("length", Form::Number, "length = 80"),
+        flag("required"),
+        word("min_length", Form::Number, "min_length = 1"),
+        word("range", Form::Group(&RANGE), "range(min = 1, max = 5)"),
+        word("pattern", Form::Group(&PATTERN), r#"pattern = "[a-z]+""#),
+        VALIDATE,
         word("precision", Form::Number, "precision = 10"),
         word("scale", Form::Number, "scale = 2"),
         word("unique", Form::Group(&FIELD_KEY), r#"unique = "uk_name""#),
@@ -279,6 +291,19 @@ const CASCADES: &[&str] = &[
     "save_or_update",
     "replicate",
 ];
+
+static RANGE: Vocabulary = Vocabulary {
+    item: "`range`",
+    words: &[word("min", Form::Bound, "min = 0.5"), word("max", Form::Bound, "max = 100")],
+};
+
+static PATTERN: Vocabulary = Vocabulary {
+    item: "`pattern`",
+    words: &[
+        word("regex", Form::Text, r#"regex = "[a-z]+""#),
+        word("message", Form::Text, r#"message = "must be in lower case""#),
+    ],
+};
 
 static VERSION: Vocabulary = Vocabulary {
     item: "`version`",

@@ -116,6 +116,7 @@ impl Builder<'_> {
                 field,
                 outer.map_or(Rules { immutable, ..Rules::FREE }, |outer| outer.rules),
             ),
+            constraints: None,
             variant: None,
             kind: AttributeKind::Embedded(Vec::new()),
         }

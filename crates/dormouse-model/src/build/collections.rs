@@ -247,6 +247,7 @@ fn element_fields(collection: &FieldDef, key_suffix: &str) -> (FieldDef, Option<
         read: collection.read.clone(),
         write: collection.write.clone(),
         nationalized: collection.nationalized,
+        constraints: collection.constraints.clone(),
         prefix: collection.prefix.clone().or(group.then(String::new)),
         length,
         precision,

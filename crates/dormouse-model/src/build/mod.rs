@@ -25,6 +25,7 @@ mod specs;
 mod tables;
 mod tenants;
 mod unions;
+mod validation;
 mod versions;
 
 use std::collections::{HashMap, HashSet};
@@ -118,6 +119,7 @@ impl Model {
         builder.add_custom_statements();
         builder.apply_physical_names();
         builder.add_expressions();
+        builder.add_validation();
         builder.add_loaders();
         let mut seen = HashSet::new();
         builder.faults.retain(|fault| seen.insert(fault.clone()));

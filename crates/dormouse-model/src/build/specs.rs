@@ -230,6 +230,7 @@ impl Builder<'_> {
             // A link's join table has no row for no target.
             if self.model[outer].optional
                 && !field.required
+                && (!field.constraints.required || self.settings.unconstrained_ddl)
                 && field.join_table.is_none()
                 && !field.id
                 && field.version.is_none()

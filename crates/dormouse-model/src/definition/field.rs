@@ -3,8 +3,8 @@
 use dormouse_sql::Value;
 
 use super::{
-    AuditedDef, CacheDef, CheckDef, FilteringDef, GeneratedDef, KeyDef, Shape, SoftDeleteDef,
-    StatementDef,
+    AuditedDef, CacheDef, CheckDef, ConstraintsDef, FilteringDef, GeneratedDef, KeyDef, Shape,
+    SoftDeleteDef, StatementDef,
 };
 use crate::{Cascade, Clock, Comparator, Convert, FetchMode, FieldConverter, Size, Tag};
 
@@ -57,6 +57,7 @@ pub struct FieldDef {
     pub large_object: bool,
     pub default: Option<String>,
     pub check: Vec<CheckDef>,
+    pub constraints: ConstraintsDef,
     pub comment: Option<String>,
     pub foreign_key: Option<String>,
 
@@ -152,6 +153,7 @@ impl FieldDef {
             large_object: false,
             default: None,
             check: Vec::new(),
+            constraints: ConstraintsDef::default(),
             comment: None,
             foreign_key: None,
             insertable: None,

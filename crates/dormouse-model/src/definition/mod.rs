@@ -7,6 +7,7 @@
 
 mod audit;
 mod cache;
+mod constraints;
 mod declaration;
 mod entity;
 mod field;
@@ -17,6 +18,7 @@ mod sql;
 
 pub use audit::{AuditedDef, RevisionDef, SecondaryAuditDef};
 pub use cache::{CacheDef, CacheStrategy};
+pub use constraints::{ConstraintsDef, PatternDef, RangeDef};
 pub use declaration::{ColumnDetails, DeclarationDef, Declared};
 pub use dormouse_sql::tree::RowCheck;
 pub use entity::{

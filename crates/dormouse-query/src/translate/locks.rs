@@ -47,6 +47,11 @@ impl Translator<'_> {
         locking: Locking,
     ) -> Result<Item> {
         let (model, alias) = (self.model, self.alias());
+        for (id, entity) in model.entities() {
+            if entity.tables.contains(&table) || model.stored_tables(id).contains(&table) {
+                self.footprint.add(model, id);
+            }
+        }
         let from = tree::Source { table: tree::Table::Named(model[table].name.clone()), alias };
         self.attach(from, tree::JoinKind::Inner, |_| Vec::new());
         let mut columns = Vec::new();

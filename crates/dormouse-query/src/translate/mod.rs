@@ -54,7 +54,7 @@ use self::past::Moment;
 use self::scope::Scope;
 use self::source::{Source, SourceId};
 use crate::error::Result;
-use crate::{Context, Expected, Item, Need, Translation};
+use crate::{Context, Expected, Footprint, Item, Need, Translation};
 
 type Query = Select<Parameter>;
 type Expr = dormouse_hql::Expr<Parameter>;
@@ -120,6 +120,7 @@ struct Translator<'m> {
     held: Vec<Held>,
     fetches: Vec<FetchJoin>,
     tables: Vec<TableId>,
+    footprint: Footprint,
     aliases: u32,
     /// What stands for each column so far whose values are not stored as a query speaks of them.
     origins: Vec<(Sql, ColumnId)>,
@@ -145,6 +146,7 @@ impl<'m> Translator<'m> {
             held,
             fetches,
             tables,
+            footprint: Footprint::default(),
             aliases,
             origins,
             inputs,
@@ -172,6 +174,7 @@ impl<'m> Translator<'m> {
             repeats: None,
             fetches,
             tables,
+            footprint: self.footprint,
             expected,
             inputs,
             needs: self.needs,

@@ -62,6 +62,7 @@ impl Translator<'_> {
         conditions: impl FnOnce(&mut Self, SourceId) -> Vec<Expr>,
     ) -> SourceId {
         let (id, main) = (SourceId(self.sources.len()), self.model[entity].main_table());
+        self.footprint.add(self.model, entity);
         let (table, moment) = (self.add_table(main, self.moment), self.moment);
         let (aliases, scope) = (vec![(main, table.alias)], self.scopes.len() - 1);
         let joining = self.scope().has_table || kind != JoinKind::Inner;

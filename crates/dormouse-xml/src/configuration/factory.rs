@@ -15,8 +15,9 @@ const MAPPINGS: [(&str, ListedKind); 5] = [
 impl Configuration {
     pub(super) fn read_factory(&mut self, root: Node<'_>) {
         if let Some(security) = root.child("security") {
-            security.pass_over();
+            security.ignore(&["context"]);
             self.set(security, "hibernate.jacc.enabled", "true");
+            security.all(&["grant"]).for_each(|node| self.read_grant(node));
         }
         let Some(factory) = root.child("session-factory") else {
             return root.fault("needs a `<session-factory>`");
@@ -59,6 +60,19 @@ impl Configuration {
         if let (Some(role), Some(usage)) = (role, usage) {
             let terms = [usage, region, include].join(",");
             self.set(node, format!("hibernate.ejb.{of}cache.{role}"), terms.trim_end_matches(','));
+        }
+    }
+
+    fn read_grant(&mut self, node: Node<'_>) {
+        let given = ["role", "entity-name", "actions"].map(|it| node.required(it));
+        let [Some(role), Some(entity), Some(actions)] = given else { return };
+        if role.contains('.') {
+            return node.fault("has a role with a dot in its name; grant that role in code");
+        }
+        let key = format!("hibernate.jacc.{role}.{entity}");
+        match self.properties.iter_mut().rfind(|it| it.key == key) {
+            Some(others) => others.value.extend([",", actions]),
+            None => self.set(node, key, actions),
         }
     }
 

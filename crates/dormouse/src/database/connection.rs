@@ -179,6 +179,7 @@ fn lost() -> Error {
 impl Database {
     /// Takes a connection out of the pool, until it is dropped.
     pub async fn connection(&self) -> Result<Connection> {
+        self.1.check_sql("take a connection")?;
         let database = self.resolved();
         self.0.pool.acquire(database.ambience(), None, None).await.map(Connection::own)
     }

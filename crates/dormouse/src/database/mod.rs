@@ -7,6 +7,7 @@ mod connection;
 mod homes;
 mod policies;
 mod pools;
+mod roles;
 mod schema;
 mod tenancy;
 mod transaction;
@@ -33,12 +34,14 @@ pub(crate) use self::tenancy::{Isolated, TenantColumns};
 use crate::ambience::Ambience;
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
+use crate::grants::Policy;
 use crate::hooks::{Hooks, Keeper};
 use crate::load::Plans;
 use crate::mapping::{Mapping, Zone};
 use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::schema::{Blueprint, Extras};
+use crate::validation::Validator;
 use crate::{Error, Result, Session, StatelessSession};
 
 /// A pool of connections to one database, and the entities that are mapped to it.
@@ -53,6 +56,8 @@ pub(crate) struct Engine {
     pub(crate) hooks: Hooks,
     pub(crate) keeper: Option<Arc<dyn Keeper>>,
     pub(crate) auditing: crate::audit::Callbacks,
+    pub(crate) validator: Option<Arc<Validator>>,
+    grants: Option<Arc<Policy>>,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,
     pub(crate) named: Named,

@@ -25,6 +25,7 @@ pub(crate) struct Policies {
     /// Whether a statement says in a comment what it is for.
     pub(crate) comments: bool,
     pub(crate) checks_nullability: bool,
+    pub(super) validates: bool,
     pub(crate) keeps_connections: bool,
     pub(crate) resets_deleted_ids: bool,
     pub(super) retries: u32,
@@ -42,6 +43,7 @@ impl Default for Policies {
             fetch_size: 1000,
             comments: false,
             checks_nullability: false,
+            validates: true,
             keeps_connections: false,
             resets_deleted_ids: false,
             retries: 10,

@@ -157,7 +157,9 @@ impl Database {
     #[inline]
     pub(super) fn resolved(&self) -> Self {
         match self.0.tenancy.as_deref() {
-            Some(tenancy) if self.1.get().is_none() => self.resolved_by(tenancy),
+            Some(tenancy) if !self.1.get().is_some_and(Surroundings::knows_tenant) => {
+                self.resolved_by(tenancy)
+            }
             _ => self.clone(),
         }
     }
@@ -181,8 +183,16 @@ impl Database {
 
     fn seeing(&self, edit: impl FnOnce(&mut Surroundings)) -> Self {
         let mut ambience = Ambience::default();
+        ambience.edit().rights = self.1.get().and_then(|it| it.rights.clone());
         edit(ambience.edit());
         Self(Arc::clone(&self.0), ambience)
+    }
+}
+
+impl Surroundings {
+    /// Whether it has been settled whom it works for, if only as nobody.
+    fn knows_tenant(&self) -> bool {
+        self.tenant.is_some() || self.scope.all_tenants || self.refusal.is_some()
     }
 }
 

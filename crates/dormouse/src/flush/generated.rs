@@ -77,7 +77,7 @@ pub(crate) async fn read_back(
             .push(own[0].0);
     }
     for (attributes, entries) in groups {
-        loader.load_attributes(&entries, &attributes).await?;
+        loader.trusted().load_attributes(&entries, &attributes).await?;
         entries
             .into_iter()
             .for_each(|entry| loader.store.index_keys(&loader.engine.mapping, entry));

@@ -38,7 +38,8 @@ pub(super) async fn check_links(loader: &mut Loader<'_>, writes: &Writes) -> Res
         let keys: Vec<_> = alike.iter().map(|it| it.key.clone()).collect();
         // The session must not come to hold what it cannot see.
         let mut scratch = Store::new();
-        let mut wider = Loader { store: &mut scratch, ..loader.reaching(Reach::Deleted) };
+        let mut own = loader.trusted();
+        let mut wider = Loader { store: &mut scratch, ..own.reaching(Reach::Deleted) };
         wider.find_all(alike[0].target, &keys, &Fetch::default()).await?;
         for Unproven { target, key, link, tenant } in alike {
             if scratch.find(*target, key).is_none_or(|it| scratch.tenant(mapping, it) != *tenant) {

@@ -21,6 +21,7 @@ impl Loader<'_> {
             return Ok(Some(entry));
         }
         if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+            self.check_read(entity)?;
             keeper.admit(self, entity, slice::from_ref(key)).await?;
             if let Some(entry) = self.store.find(entity, key) {
                 return Ok(Some(entry));
@@ -98,6 +99,7 @@ impl Loader<'_> {
             return Ok(());
         }
         if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+            missing.first().map_or(Ok(()), |_| self.check_read(entity))?;
             keeper.admit(self, entity, &missing).await?;
             missing.retain(|key| self.store.find(entity, key).is_none());
         }

@@ -74,7 +74,8 @@ impl Loader<'_> {
         };
         // The session must not come to hold what it cannot see.
         let mut scratch = Store::new();
-        let mut loader = Loader { store: &mut scratch, ..self.reaching(Reach::Deleted) };
+        let mut own = self.trusted();
+        let mut loader = Loader { store: &mut scratch, ..own.reaching(Reach::Deleted) };
         let load = Load::Members(list.attribute());
         let (plan, arguments) = loader.plan_for(load, slice::from_ref(&key), &Fetch::default())?;
         let stored = loader.run(&plan, arguments, Cost::General, None).await?;

@@ -53,7 +53,7 @@ impl<'a> Loader<'a> {
         let tables = plan.tables.iter().filter(|_| region.is_some());
         let inquiry = Inquiry {
             statement: &plan.statement,
-            arguments: plan.encode(self.channel, arguments)?,
+            arguments: plan.encode(self, arguments)?,
             call: self.call(cost, plan.locks),
             region,
             tables: tables.map(|&table| mapping[table].name.name.to_string()).collect(),
@@ -71,7 +71,8 @@ impl<'a> Loader<'a> {
         let ids = &ids[..ids.len().min(self.most_keys(ids))];
         let load = Load::Entities(entity, CandidateId::ID);
         let (plan, arguments) = self.plan_for(load, ids, &Fetch::default())?;
-        let read = self.read_into(&plan, arguments, Cost::General, RawRows::default())?.await?;
+        let mut own = self.trusted();
+        let read = own.read_into(&plan, arguments, Cost::General, RawRows::default())?.await?;
         Ok((plan, read.checked()?))
     }
 
@@ -105,6 +106,10 @@ impl<'a> Loader<'a> {
         let Some((owners, target)) = owners.zip(mapping[first.attribute()].target()) else {
             return self.stored_members(collections, fetch).await;
         };
+        self.check_read(target)?;
+        if let Some(rows) = mapping[first.attribute()].rows() {
+            self.check_read(mapping[rows.collection].entity)?;
+        }
         let Recalled { found, since } = keeper.recall(self, part, &owners).await;
         let width = mapping[target].key().len();
         let lists: Vec<_> = found.into_iter().map(|it| unpack(&it?, width)).collect();

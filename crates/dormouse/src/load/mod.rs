@@ -62,6 +62,8 @@ pub(crate) struct Limits {
     pub(crate) lock: Option<Lock>,
     pub(crate) read_only: bool,
     pub(crate) reach: Reach,
+    /// Whether its reads are Dormouse's own, and need no grant.
+    pub(crate) is_trusted: bool,
     pub(crate) cache_mode: Option<Mode>,
 }
 
@@ -160,8 +162,7 @@ impl Loader<'_> {
             return Box::pin(self.run_through(keeper, plan, arguments, cost, collector)).await;
         }
         let (pool, zone) = (&self.engine.pool, &self.channel.zone);
-        let (arguments, call) =
-            (plan.encode(self.channel, arguments)?, self.call(cost, plan.locks));
+        let (arguments, call) = (plan.encode(self, arguments)?, self.call(cost, plan.locks));
         let rows = Rows::new(Arc::clone(&plan.layout), collector, zone);
         // Through `read_into`, this future would hold the query's twice, and every lookup move both.
         let rows = self.channel.query(pool, &plan.statement, arguments, call, rows).await?;
@@ -177,8 +178,7 @@ impl Loader<'_> {
         cost: Cost,
         sink: S,
     ) -> Result<impl Future<Output = Result<S>>> {
-        let (arguments, call) =
-            (plan.encode(self.channel, arguments)?, self.call(cost, plan.locks));
+        let (arguments, call) = (plan.encode(self, arguments)?, self.call(cost, plan.locks));
         Ok(self.channel.query(&self.engine.pool, &plan.statement, arguments, call, sink))
     }
 }

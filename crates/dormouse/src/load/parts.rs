@@ -158,6 +158,7 @@ impl Loader<'_> {
     ) -> Result<()> {
         let Some(first) = keys.get(..1) else { return Ok(()) };
         let (plan, _) = self.plan_for(load.clone(), first, &Fetch::default())?;
+        self.check_footprint(&plan.footprint)?;
         let Some(layout) = &plan.layout.parts else { return Ok(()) };
         let Recalled { found, since } = keeper.recall(self, part, &keys).await;
         let (mut other_keys, mut others) = (Vec::new(), Vec::new());

@@ -5,17 +5,16 @@ use std::sync::{Arc, OnceLock};
 use dormouse_hql::{Arity, Parameter, Select, Source};
 use dormouse_model::{CandidateId, ColumnId, EntityId, Model, TableId};
 use dormouse_query::{
-    Context, Expected, Fetch, Item, Load, Locking, Matching, Need, Purpose, Scope, Translation,
-    translate, translate_load,
+    Context, Expected, Fetch, Footprint, Item, Load, Locking, Matching, Need, Purpose, Scope,
+    Translation, translate, translate_load,
 };
 use dormouse_sql::{Statement, Value};
 
-use super::{Layout, lookup};
+use super::{Layout, Loader, lookup};
 use crate::database::{Cache, Engine};
 use crate::mapping::{KeyStep, Mapping, Recodings, StepWriter};
 use crate::query::bulk::ChangePlans;
 use crate::query::output::{Holds, ResultItem};
-use crate::session::Channel;
 use crate::{Error, Result};
 
 #[derive(Clone)]
@@ -36,6 +35,8 @@ pub(crate) struct Plan {
     pub(crate) locks: bool,
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
+    /// What a session must be allowed to read, to run it.
+    pub(super) footprint: Footprint,
     /// Which rows it sees.
     pub(crate) scope: Scope,
     /// Where a keeper is to have its result, if anywhere.
@@ -63,6 +64,7 @@ impl Plan {
             exclusive,
             locks,
             tables,
+            footprint: Footprint::default(),
             scope: Scope::default(),
             region: None,
             inputs,
@@ -102,13 +104,16 @@ impl Plan {
         })
     }
 
-    /// `arguments`, as the database takes them, and after them what it needs of `channel`.
+    /// `arguments`, as the database takes them, and after them what it needs of `loader`. Every
+    /// run of a plan starts here, so this fails if it may not be run.
     #[inline]
     pub(crate) fn encode(
         &self,
-        channel: &Channel,
+        loader: &Loader<'_>,
         mut arguments: Vec<Value>,
     ) -> Result<Vec<Value>> {
+        loader.check_footprint(&self.footprint)?;
+        let channel = &*loader.channel;
         self.inputs
             .encode(&channel.zone, &mut arguments)
             .map_err(|(_, error)| error.context("in a query"))?;
@@ -269,7 +274,8 @@ impl Engine {
         locking: Locking,
         scope: &Scope,
     ) -> Result<Plan> {
-        let Translation { select, fetches, mut tables, inputs, needs, expected, .. } = translation;
+        let Translation { select, fetches, mut tables, footprint, inputs, needs, expected, .. } =
+            translation;
         fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
         Ok(Plan {
@@ -282,6 +288,7 @@ impl Engine {
             fetches,
             exclusive: false,
             tables,
+            footprint,
             scope: scope.clone(),
             region: None,
             inputs: Recodings(inputs),

@@ -36,7 +36,7 @@ impl Loader<'_> {
         arguments: Vec<Value>,
     ) -> Result<RawRows> {
         let (arguments, call) =
-            (plan.encode(self.channel, arguments)?, self.call(Cost::General, plan.locks));
+            (plan.encode(self, arguments)?, self.call(Cost::General, plan.locks));
         let read = RawRows::read(self.channel, &self.engine.pool, &plan.statement, arguments, call)
             .await?;
         read.decoded(&plan.layout.recodings, &self.channel.zone)

@@ -100,8 +100,11 @@ impl Definitions {
 
     /// Adds an entity whose values are the struct of the name `of`, or else records.
     #[cfg(feature = "xml")]
-    pub(crate) fn add(&mut self, definition: EntityDef, of: Option<&str>) {
+    pub(crate) fn add(&mut self, mut definition: EntityDef, of: Option<&str>) {
         let derived = self.structs.iter().find(|it| Some(it.ty.name) == of);
+        if let Some(derived) = derived {
+            FieldDef::keep_constraints(&mut definition.fields, &derived.definition.fields);
+        }
         let ty = derived.map_or_else(EntityType::of::<Record>, |it| it.ty);
         self.named.push(Declared { definition, ty, links_by_type: false });
     }

@@ -8,6 +8,7 @@ use crate::link::Links;
 use crate::query::path::StructPath;
 use crate::query::{FromRow, GroupQuery, Mode, Query};
 use crate::store::PlainCells;
+use crate::validation::Violations;
 
 /// A struct that has an id and a table of its own. Derive it; it cannot be written by hand.
 ///
@@ -130,6 +131,9 @@ pub trait Composite: Sized + Send + Sync + 'static {
 
     /// Gives `cells` each field of an entity as [`Field::plain`] has it.
     fn plain_fields(&self, _cells: &mut PlainCells<'_>) {}
+
+    /// Runs the checks in code that it declares, for itself and for its fields.
+    fn own_checks(&self, _violations: &mut Violations) {}
 
     /// The stored field at `position`.
     fn field_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;

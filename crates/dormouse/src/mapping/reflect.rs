@@ -10,6 +10,7 @@ use crate::Result;
 use crate::link::{Owned, ToMany, ToOne};
 use crate::store::PlainCells;
 use crate::types::{Basic, BoxError};
+use crate::validation::Violations;
 
 /// An entity, an embeddable or an enum of variants, of any type.
 pub trait AnyComposite: Any + Send + Sync {
@@ -27,6 +28,9 @@ pub trait AnyComposite: Any + Send + Sync {
 
     /// Gives `cells` those of its fields that are basic values.
     fn plain_parts(&self, cells: &mut PlainCells<'_>);
+
+    /// Runs the checks in code that it declares.
+    fn check(&self, violations: &mut Violations);
 
     /// A list of values of this type, holding only this one.
     fn into_owned(self: Box<Self>) -> Owned;
@@ -240,6 +244,10 @@ impl<T: Composite> AnyComposite for T {
 
     fn plain_parts(&self, cells: &mut PlainCells<'_>) {
         self.plain_fields(cells);
+    }
+
+    fn check(&self, violations: &mut Violations) {
+        self.own_checks(violations);
     }
 
     fn into_owned(self: Box<Self>) -> Owned {

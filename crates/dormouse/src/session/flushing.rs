@@ -85,6 +85,7 @@ impl Session {
         self.channel.ambience.check_present("write")?;
         self.is_midway = true;
         let flushed = flush(self, finish).await;
+        let flushed = flushed.map_err(|error| self.with_violations(error));
         self.conclude(flushed)
     }
 }

@@ -73,6 +73,7 @@ struct Loan<'a> {
 
 impl<'a> Loan<'a> {
     async fn open(session: &'a mut Session) -> Result<Self> {
+        session.channel.ambience.check_sql("borrow its connection")?;
         session.flush_for(None, None).await?;
         session.loader().announce(Blind::Anything).await?;
         let (database, channel) = (session.database.clone(), &mut session.channel);

@@ -14,7 +14,7 @@ use crate::query::path::{Steps, root};
 use crate::query::spool::{Spool, Spooler};
 use crate::query::{LobPath, Path};
 use crate::store::{Entry, Handle, State};
-use crate::{Entity, Error, ErrorKind, Ref, Result};
+use crate::{Actions, Entity, Error, ErrorKind, Ref, Result};
 
 /// The most bytes in a piece that is read. MariaDB silently ends the query after 1,000 pieces,
 /// which must be more than the gigabyte that a value can have there.
@@ -75,7 +75,7 @@ impl Session {
         field: impl FnOnce(Path<T>) -> P,
     ) -> Result<Option<LobReader>> {
         let steps = P::steps(&field(root::<T>()));
-        let lob = self.lob(Ref::raw(owner), steps).await?;
+        let lob = self.lob(Ref::raw(owner), steps, Actions::READ).await?;
         let pool = &self.database.engine().pool;
         let statement = self.lob_statement(&lob.column.read(pool.dialect(), READ))?;
         let read = self.channel.query(pool, &statement, lob.key, Call::READ, Spooler::new());
@@ -97,7 +97,7 @@ impl Session {
         mut source: impl AsyncRead + Send + Unpin,
     ) -> Result<u64> {
         let steps = P::steps(&field(root::<T>()));
-        let lob = self.lob(Ref::raw(owner), steps).await?;
+        let lob = self.lob(Ref::raw(owner), steps, Actions::UPDATE).await?;
         let mapping = &self.database.engine().mapping;
         let attribute = &mapping[lob.attribute];
         if self.store.is_read_only(lob.owner)
@@ -180,9 +180,11 @@ impl Session {
         read_back(&mut self.loader(), unread).await
     }
 
-    async fn lob(&mut self, owner: Handle, steps: Steps) -> Result<Lob> {
+    async fn lob(&mut self, owner: Handle, steps: Steps, action: Actions) -> Result<Lob> {
         self.channel.ambience.check_present("stream a large value")?;
         let owner = self.store.entry(owner)?;
+        let mapping = &self.database.engine().mapping;
+        self.channel.ambience.check_granted(mapping, self.store.entity(owner), action)?;
         self.flush_to("stream a large value").await?;
         let (engine, entity) = (self.database.engine(), self.store.entity(owner));
         let (mapping, dialect) = (&engine.mapping, engine.pool.dialect());

@@ -6,7 +6,7 @@ use self::Effect::{Awaits, Connects, Fixed, Flag, Java, Read, Sets, Tries};
 use super::connection::Part;
 use super::entry::{Entry, Problem};
 use super::values::{self, Tried};
-use super::{cache, envers, scripts};
+use super::{cache, envers, guards, scripts};
 use crate::audit::Auditing;
 use crate::cache::Selection;
 use crate::schema::Action;
@@ -152,7 +152,11 @@ static KEYS: &[Key] = &[
     ])?)))),
     key(&["cache.*", "javax.persistence.cache.*"], Java),
     key(&["ejb.event.*", "event.listener.*"], Awaits("listeners", is_anything)),
-    key(&["javax.persistence.validation.*", "validator.*"], Awaits("validation", is_anything)),
+    key(&["javax.persistence.validation.mode"], Sets(guards::validation_mode)),
+    key(&["validator.apply_to_ddl"], Sets(|b, it| Ok(b.constraints_in_schema(it.flag()?)))),
+    key(&["jacc.enabled"], Sets(|b, it| Ok(b.security(it.flag()?)))),
+    key(&["jacc_context_id", "jacc.context.id", "javax.persistence.validation.*", "validator.*"], Java),
+    key(&["jacc.*"], Sets(guards::grant)),
     key(&["multiTenancy"], Sets(|b, it| {
         use crate::database::Isolated::{Database, Nothing, Rows, Schema};
         Ok(b.expect_tenants(it.choice(&[("NONE", Nothing), ("DATABASE", Database), ("SCHEMA", Schema), ("DISCRIMINATOR", Rows)])?))
@@ -193,7 +197,7 @@ static KEYS: &[Key] = &[
         "hbm2ddl.schema_filter_provider", "hbm2ddl.jdbc_metadata_extraction_strategy", "hbm2ddl.extra_physical_table_types",
         "hbm2dll.extra_physical_table_types", "javax.persistence.database-major-version", "javax.persistence.database-minor-version",
         "archive.*", "boot.*", "bytecode.*", "c3p0.*", "cglib.*", "dbcp.*", "ejb.*", "enhancer.*", "hikari.*", "hql.*",
-        "jacc.*", "jdbc.*", "jmx.*", "jndi.*", "jta.*", "proxool.*", "search.*", "session.*", "session_factory.*",
+        "jdbc.*", "jmx.*", "jndi.*", "jta.*", "proxool.*", "search.*", "session.*", "session_factory.*",
         "temp.*", "transaction.*",
     ], Java),
     key(&["connection.*"], Connects(Part::Option)),

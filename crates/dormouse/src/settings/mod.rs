@@ -23,6 +23,7 @@ mod entry;
 mod envers;
 mod environment;
 mod gather;
+mod guards;
 mod keys;
 mod properties;
 mod resolve;

@@ -61,6 +61,7 @@ pub(super) fn details(field: &FieldDef) -> Options {
         declared_in: _,
         next_version: _,
         constants: _,
+        constraints: _,
         converter: _,
         sorted: _,
         entity: _,

@@ -37,6 +37,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn raw(&mut self, name: &str, call: &Call) -> Result<Operand> {
+        self.footprint.has_raw_sql = true;
         let given = counted(call, 1..=usize::MAX)?;
         let (ty, rest) = match &given[1..] {
             [ty @ Expr::Word(_), rest @ ..] => (Some(type_named(ty)?), rest),

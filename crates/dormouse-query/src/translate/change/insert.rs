@@ -88,7 +88,10 @@ impl<'m> Translator<'m> {
 
     fn inserted_slots(&mut self, target: &Target<'_>, insert: &Insert) -> Result<Vec<Slot>> {
         self.push_scope();
+        // This source only gives the attributes their meaning, and no row of it is read.
+        let footprint = self.footprint.clone();
         let source = self.enter_as(target.typed, &target.change.target)?;
+        self.footprint = footprint;
         let mut slots = Vec::<Slot>::new();
         for path in &insert.attributes {
             let slot = self.slot(source, path, Verb::Insert)?;

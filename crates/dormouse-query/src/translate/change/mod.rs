@@ -51,7 +51,7 @@ pub fn translate_change(
     };
     let (plain, staged) = ways.map_err(|error| error.at(change.span))?;
 
-    let Translator { mut tables, expected, inputs, needs, model, .. } = translator;
+    let Translator { mut tables, footprint, expected, inputs, needs, model, .. } = translator;
     tables.extend(&model[typed.0].tables);
     tables.sort_unstable();
     tables.dedup();
@@ -60,6 +60,7 @@ pub fn translate_change(
         plain,
         staged,
         tables,
+        footprint,
         supplied: target.supplied,
         needs,
         expected: expected.into_values().filter(|it| it.position < arguments).collect(),

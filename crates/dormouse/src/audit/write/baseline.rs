@@ -20,6 +20,7 @@ impl Session {
     ///
     /// If nothing is audited, or the flush that comes first fails.
     pub async fn audit_baseline(&mut self) -> Result<u64> {
+        self.channel.ambience.check_sql("start the history of every entity")?;
         let database = self.database.clone();
         let archive = Archive::of(&database.engine().mapping).ok_or_else(|| {
             Error::misuse("there is no history to start, as no entity is audited")

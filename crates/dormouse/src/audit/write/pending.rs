@@ -13,6 +13,7 @@ use jiff::tz::Offset;
 
 use super::changes::Changes;
 use super::journal::Journal;
+use crate::ambience::Ambience;
 use crate::flush::flush;
 use crate::generate::now;
 use crate::mapping::Mapping;
@@ -141,12 +142,17 @@ impl Pending {
 struct Lent<'a> {
     session: &'a mut Session,
     was_stateless: bool,
+    /// Its own. A revision is written whatever its roles are.
+    ambience: Ambience,
 }
 
 impl<'a> Lent<'a> {
     fn new(session: &'a mut Session) -> Result<Self> {
         pending(session)?;
-        let mut lent = Self { was_stateless: mem::take(&mut session.is_stateless), session };
+        let unrestricted = session.channel.ambience.unrestricted();
+        let ambience = mem::replace(&mut session.channel.ambience, unrestricted);
+        let mut lent =
+            Self { was_stateless: mem::take(&mut session.is_stateless), ambience, session };
         lent.swap_stores();
         Ok(lent)
     }
@@ -164,6 +170,7 @@ impl Drop for Lent<'_> {
     fn drop(&mut self) {
         self.swap_stores();
         self.session.is_stateless = self.was_stateless;
+        self.session.channel.ambience = mem::take(&mut self.ambience);
     }
 }
 

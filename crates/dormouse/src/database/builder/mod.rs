@@ -5,6 +5,7 @@ mod connections;
 mod extensions;
 #[cfg(feature = "xml")]
 mod files;
+mod grants;
 mod inspect;
 mod logging;
 mod mapping;
@@ -14,6 +15,7 @@ mod schema;
 mod sessions;
 mod settings;
 mod tenants;
+mod validation;
 
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -30,6 +32,7 @@ use super::pools::Sources;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::audit::{Auditing, Auditor};
 use crate::generate::{Named, Reserves};
+use crate::grants::Warden;
 use crate::hooks::Hooks;
 use crate::load::Plans;
 use crate::mapping::{Catalog, Declared, Definitions, Mapping, Zone, mapping_error};
@@ -39,6 +42,7 @@ use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
 use crate::schema::Extras;
 use crate::settings::Inputs;
+use crate::validation::Validator;
 use crate::{Entity, Error, ErrorKind, Result};
 
 /// Configures a [`Database`]. Get one from [`Database::builder`] or [`Database::configure`].
@@ -69,6 +73,7 @@ pub struct Builder {
     choices: Vec<Choice>,
     extensions: Extensions,
     auditing: Auditing,
+    grants: crate::grants::Config,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
     /// Entities that have no struct and no file.
@@ -101,6 +106,7 @@ impl Builder {
             choices: Vec::new(),
             extensions: Extensions::default(),
             auditing: Auditing::default(),
+            grants: Default::default(),
             inspects: false,
             migrations: None,
             records: Vec::new(),
@@ -147,6 +153,14 @@ impl Builder {
         let tenancy = self.tenancy(&mapping, pool.dialect())?;
         self.report_settings(&mapping);
         let mut hooks = Hooks::default();
+        let grants = self.grants.resolve(&mapping)?;
+        if grants.is_some() {
+            hooks.add(Warden::new(&mapping));
+        }
+        let validator = Validator::of(&mapping)?.filter(|_| self.policies.validates);
+        if let Some(validator) = &validator {
+            hooks.add(Arc::clone(validator));
+        }
         if let Some(auditor) = Auditor::of(&mapping) {
             hooks.add(auditor);
         }
@@ -170,6 +184,8 @@ impl Builder {
             hooks,
             keeper,
             auditing: self.auditing.callbacks,
+            validator,
+            grants,
             plans,
             writers,
             named,
@@ -187,7 +203,7 @@ impl Builder {
             is_closed: Default::default(),
             tenancy,
         });
-        let database = Database(engine, Default::default());
+        let database = Database(engine, Default::default()).with_named_roles(Vec::new());
         let faults = database.engine().queries.faults(&database);
         if !faults.is_empty() {
             return Err(mapping_error(faults));

@@ -29,6 +29,7 @@ impl Loader<'_> {
         entity: EntityId,
         key: &Key,
     ) -> Result<RawRows> {
+        self.check_read(entity)?;
         let (mapping, mut native) = (&self.engine.mapping, self.engine.native(sql)?);
         let has_cursors = native.may_open_cursors();
         if native.is_call() {
@@ -104,6 +105,7 @@ impl Loader<'_> {
     }
 
     fn admit_raw(&mut self, layout: Layout, read: &RawRows) -> Result<Admitted> {
+        layout.entities.iter().try_for_each(|it| self.check_read(it.entity))?;
         self.decode(layout, read).admit(&self.engine.mapping, self.store)
     }
 

@@ -102,6 +102,9 @@ impl Session {
         let mut scope = self.channel.ambience.scope().clone();
         scope.purges = hints.purges;
         let plan = engine.plan_change(shape, arguments.len(), scope)?;
+        if let Some(rights) = self.channel.ambience.rights() {
+            plan.check_granted(&engine.mapping, rights)?;
+        }
         let values = arguments.into_fitted(&plan.expected, &engine.mapping)?;
         Ok((plan, values))
     }

@@ -3,25 +3,31 @@
 use std::sync::Arc;
 
 use dormouse_driver::RowWriter;
-use dormouse_hql::{Change, Parameter};
+use dormouse_hql::{Action, Change, Parameter};
 use dormouse_model::{EntityId, Model, TableId};
 use dormouse_query::{
-    Expected, Filled, Need, Scope, Staged, Step, Supplied, Test, translate_change,
+    Expected, Filled, Footprint, Need, Scope, Staged, Step, Supplied, Test, translate_change,
 };
 use dormouse_sql::{ChangeSql, Dialect, Statement, Type, Unsupported};
 
 use crate::database::{Cache, Engine};
+use crate::grants::Rights;
 use crate::mapping::Recodings;
 use crate::query::arguments::{Argument, Arguments, Unbound};
 use crate::query::identities::Identities;
 use crate::store::Store;
-use crate::{Error, Result};
+use crate::{Actions, Error, Result};
 
 /// The plans by their shapes, each with the number of its arguments and its scope.
 pub(crate) type ChangePlans = Cache<(Change<Parameter>, usize, Scope), ChangePlan>;
 
 pub(crate) struct ChangePlan {
     pub(super) entity: EntityId,
+    /// What it does to that entity.
+    actions: Actions,
+    /// Whether it takes rows away, and does not only mark them.
+    purges: bool,
+    footprint: Footprint,
     pub(super) way: Way,
     /// The tables whose pending changes could affect it.
     pub(super) tables: Vec<TableId>,
@@ -87,8 +93,13 @@ impl Engine {
                     Way::Staged(Box::new(stages))
                 }
             };
+            let actions = actions_of(change);
+            let marks = self.mapping.marker(translation.entity).is_some() && !scope.purges;
             Ok(ChangePlan {
                 entity: translation.entity,
+                actions,
+                purges: actions == Actions::DELETE && !marks,
+                footprint: translation.footprint,
                 way,
                 tables: translation.tables,
                 supplied: translation.supplied,
@@ -100,7 +111,29 @@ impl Engine {
     }
 }
 
+fn actions_of(change: &Change<Parameter>) -> Actions {
+    match &change.action {
+        Action::Update(_) => Actions::UPDATE,
+        Action::Delete(_) => Actions::DELETE,
+        Action::Insert(insert) => {
+            match insert.conflict.as_ref().and_then(|it| it.update.as_ref()) {
+                Some(_) => Actions::INSERT | Actions::UPDATE,
+                None => Actions::INSERT,
+            }
+        }
+    }
+}
+
 impl ChangePlan {
+    /// Fails unless `rights` cover all that it does.
+    pub(super) fn check_granted(&self, model: &Model, rights: &Rights) -> Result<()> {
+        match self.purges {
+            true => rights.check_purge(model, self.entity)?,
+            false => rights.check(model, self.entity, self.actions)?,
+        }
+        rights.check_footprint(model, &self.footprint)
+    }
+
     /// The names of the tables that it may write.
     pub(super) fn written_tables(&self, model: &Model) -> Vec<String> {
         let own = model[self.entity].tables.iter().map(|&table| &model[table].name);

@@ -45,6 +45,7 @@ impl Terms {
         returned: &[EntityId],
     ) -> Result<(Vec<Value>, Vec<usize>)> {
         session.channel.ambience.check_present("run native SQL")?;
+        session.channel.ambience.check_sql("run native SQL")?;
         let tables = self.tables(&session.database.engine().mapping, returned)?;
         session.flush_for(tables.as_deref(), self.hints.flush_mode).await?;
         let bound = session.bind(self.hints.flush_mode, |store| {

@@ -88,6 +88,7 @@ impl Routine {
 
     /// Runs the routine to its end, and gives all that came back.
     pub async fn call(self, session: &mut Session) -> Result<Outputs> {
+        session.channel.ambience.check_sql("call a routine")?;
         let dialect = session.database.engine().pool.dialect();
         let call = RoutineCall::new(dialect, self.kind, &self.name).map_err(Error::query)?;
         let mut parameters = in_order(self.kind, &self.parameters)?;

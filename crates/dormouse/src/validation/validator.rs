@@ -1,0 +1,79 @@
+//! What a mapping's constraints come to: which parts of which entities there are to check.
+
+use std::sync::Arc;
+
+use dormouse_model::{AttributeId, EntityId};
+use foldhash::HashMap;
+use regex_lite::Regex;
+
+use crate::Result;
+use crate::mapping::{Mapping, mapping_error};
+
+pub(crate) struct Validator {
+    /// For each entity, whether there is anything to check.
+    entities: Vec<bool>,
+    /// The same for each attribute, with all that is within it.
+    attributes: Vec<bool>,
+    pub(super) tables: Vec<dormouse_model::TableId>,
+    pub(super) patterns: HashMap<AttributeId, Regex>,
+}
+
+impl Validator {
+    /// The validator, unless nothing has a constraint.
+    pub(crate) fn of(mapping: &Mapping) -> Result<Option<Arc<Self>>> {
+        let mut validator = Self {
+            entities: vec![false; mapping.entities().len()],
+            attributes: vec![false; mapping.attributes().len()],
+            tables: Vec::new(),
+            patterns: HashMap::default(),
+        };
+        let mut faults = Vec::new();
+        for (id, attribute) in mapping.attributes() {
+            let Some(constraints) = &attribute.constraints else { continue };
+            validator.add(mapping, id);
+            match constraints.pattern.as_ref().map(|pattern| whole(&pattern.regex)) {
+                Some(Ok(regex)) => drop(validator.patterns.insert(id, regex)),
+                Some(Err(why)) => {
+                    faults.push(format!("`{}` has a faulty `pattern`: {why}", attribute.label));
+                }
+                None => {}
+            }
+        }
+        if !faults.is_empty() {
+            return Err(mapping_error(faults));
+        }
+        Ok(validator.entities.contains(&true).then(|| Arc::new(validator)))
+    }
+
+    #[inline]
+    pub(super) fn checks_entity(&self, entity: EntityId) -> bool {
+        self.entities[entity.index()]
+    }
+
+    #[inline]
+    pub(super) fn checks(&self, attribute: AttributeId) -> bool {
+        self.attributes[attribute.index()]
+    }
+
+    /// Notes the way from its entity to `attribute`.
+    fn add(&mut self, mapping: &Mapping, attribute: AttributeId) {
+        let collection = mapping[mapping[attribute].entity].row_of;
+        let entity = mapping[collection.unwrap_or(attribute)].entity;
+        // A record's lengths are from a file or a table, and its rows may never have kept to them.
+        if mapping.is_record(entity) {
+            return;
+        }
+        self.entities[entity.index()] = true;
+        self.tables
+            .extend([entity, mapping[attribute].entity].iter().flat_map(|&it| &mapping[it].tables));
+        for outer in collection.into_iter().chain([attribute]).flat_map(|it| mapping.lineage(it)) {
+            self.attributes[outer.index()] = true;
+        }
+    }
+}
+
+/// What matches a text if `pattern` matches all of it.
+fn whole(pattern: &str) -> Result<Regex, regex_lite::Error> {
+    // By itself first, or a stray parenthesis could close the group.
+    Regex::new(pattern).and_then(|_| Regex::new(&format!(r"\A(?:{pattern})\z")))
+}

@@ -6,16 +6,19 @@ use dormouse::{Database, Result, sql};
 use dormouse_testkit::{Scratch, Target, on_each_database};
 use tempfile::TempDir;
 
-use crate::support::{dormouse, execute, run};
+use crate::support::{Ran, dormouse, execute, run};
 
 on_each_database!([Postgres, MariaDb] => migrations_are_written_for_tables_of_another_schema);
 
-/// Runs a command in `folder`, and gives its output.
-#[track_caller]
-fn succeed(folder: &TempDir, url: &str, line: &str) -> String {
+fn attempt(folder: &TempDir, url: &str, line: &str) -> Ran {
     let mut command = dormouse(&line.split(' ').collect::<Vec<_>>());
     command.current_dir(folder).env("DATABASE_URL", url);
-    let ran = run(command, b"");
+    run(command, b"")
+}
+
+#[track_caller]
+fn succeed(folder: &TempDir, url: &str, line: &str) -> String {
+    let ran = attempt(folder, url, line);
     assert_eq!(ran.status, Some(0), "{ran:#?}");
     ran.out
 }
@@ -36,10 +39,10 @@ fn each_naming_gives_its_own_implicit_names() {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("orm.xml"), mapping).unwrap();
     for (naming, names) in [
-        ("component-path", ["home_club_id", "team_sheet_guest_clubs", "team_sheet_shirt_numbers"]),
+        ("component-path", ["home_club_id", "sheets_guest_clubs", "sheets_shirt_numbers"]),
         ("jpa", ["homeClub_id", "sheets_clubs", "TeamSheet_shirtNumbers"]),
         ("legacy-jpa", ["homeClub_id", "sheets_clubs", "sheets_shirtNumbers"]),
-        ("legacy-hbm", ["homeClub", "TeamSheet_guestClubs", "TeamSheet_shirtNumbers"]),
+        ("legacy-hbm", ["homeClub", "sheets_guestClubs", "TeamSheet_shirtNumbers"]),
     ] {
         let line = format!("schema print --mapping orm.xml --dialect sqlite --naming {naming}");
         let script = succeed(&folder, "sqlite::memory:", &line);
@@ -82,6 +85,8 @@ async fn migrations_are_written_for_tables_of_another_schema(scratch: &Scratch) 
     assert!(execute(scratch.url(), "insert into near (id, far) values (1, 2)").await.is_err());
 
     map("label", r#"<many-to-one name="near" class="near"/>"#);
+    let line = format!("migrate new second --mapping a.hbm.xml --rename {annex}.afar.title=label");
+    attempt(&folder, scratch.url(), &line).fails_with(1, &format!("names `{annex}.afar`"));
     migrate(&format!("new second --rename {annex}.far.title=label"));
     assert_eq!(texts("select title from far").await?, ["kept"]);
     migrate("up");

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use dormouse::{Database, Result, sql};
@@ -12,6 +12,16 @@ use tempfile::TempDir;
 use crate::support::{MAPPING, Ran, dormouse};
 
 on_each_database!([Postgres, MariaDb] => an_interrupted_replay_leaves_no_scratch_database);
+
+/// A command that does not outlive a test that fails.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
 
 #[test]
 fn generate_shows_its_progress_and_then_clears_it() {
@@ -52,8 +62,8 @@ async fn an_interrupted_replay_leaves_no_scratch_database(scratch: &Scratch) -> 
     fs::write(folder.path().join("1_slow.sql"), format!("CREATE TABLE a (n int);\n{slow}"))
         .unwrap();
     let mut command = dormouse(&["migrate", "new", "shop", "--dir=.", "--mapping", MAPPING]);
-    let mut child =
-        command.env("DATABASE_URL", scratch.url()).current_dir(&folder).spawn().unwrap();
+    command.env("DATABASE_URL", scratch.url()).current_dir(&folder);
+    let Running(child) = &mut Running(command.spawn().unwrap());
 
     let db = Database::builder(scratch.url()).connect().await?;
     let (connection, replayed_in): (String, String) = loop {
@@ -61,11 +71,7 @@ async fn an_interrupted_replay_leaves_no_scratch_database(scratch: &Scratch) -> 
         if let Some(found) = query.optional(&mut db.session()).await? {
             break found;
         }
-        assert!(
-            child.try_wait().unwrap().is_none(),
-            "{:#?}",
-            child.wait_with_output().map(Ran::from)
-        );
+        assert_eq!(child.try_wait().unwrap(), None);
         tokio::time::sleep(Duration::from_millis(10)).await;
     };
     let exists = async || {

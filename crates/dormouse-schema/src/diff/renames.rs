@@ -92,6 +92,22 @@ impl Renames {
         self.declared.iter_mut().map(|(table, _)| table).chain(collections)
     }
 
+    /// Has each given table that names its schema name the one that is `in_place_of` that, if any.
+    pub(crate) fn requalify<'a>(&mut self, in_place_of: impl Fn(&str) -> Option<&'a str>) {
+        let moved = |name: &str| {
+            let (schema, table) = name.split_once('.')?;
+            Some(format!("{}.{table}", in_place_of(schema)?))
+        };
+        for (table, claim) in &mut self.given {
+            if let Some(name) = moved(table) {
+                *table = name;
+            }
+            if let (Some(name), None) = (moved(&claim.old), &claim.column) {
+                claim.old = name.into();
+            }
+        }
+    }
+
     fn declare(&mut self, table: &TableName, old: Option<Name>, column: Option<Name>) {
         self.declared.extend(old.map(|old| (table.clone(), Claim { old, column })));
     }

@@ -7,6 +7,7 @@ use dormouse_sql::tree::TableName;
 use dormouse_sql::tree::ddl::Schema;
 
 use super::statement::{Word, words};
+use crate::Error;
 
 /// The name of each database, and that of its stand-in.
 #[derive(Default)]
@@ -72,6 +73,12 @@ impl Aliases {
             text.replace(&dialect.quoted(stand_in), &dialect.quoted(database))
                 .replace(stand_in, database)
         })
+    }
+
+    /// The same for what `error` says of the mapping.
+    pub(super) fn restore_in(&self, error: Error, dialect: Dialect) -> Error {
+        let Error::Mismatch(problems) = error else { return error };
+        Error::Mismatch(problems.iter().map(|it| self.restore(it, dialect)).collect())
     }
 }
 

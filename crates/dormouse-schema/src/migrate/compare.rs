@@ -91,9 +91,11 @@ impl Runner {
         };
         replay.aliases.relocate(&mut wanted, dialect);
         renames.tables_mut().for_each(|name| replay.aliases.relocate_name(name, dialect));
+        renames.requalify(|database| replay.aliases.of(database));
         keep(&mut wanted, &found, &[kept, &foreign].concat());
-        let mut diff =
-            Diff::against(&mut replay.pool.acquire().await?, &found, &wanted, &renames).await?;
+        let diff =
+            Diff::against(&mut replay.pool.acquire().await?, &found, &wanted, &renames).await;
+        let mut diff = diff.map_err(|error| replay.aliases.restore_in(error, dialect))?;
         let missing = diff.take_auxiliaries();
         objects.retain(|due| !due.is_constraint(dialect) || missing.contains(&due.object));
         let steps = |changes: Vec<Change>| Step::all(&changes, &replay.aliases, dialect);

@@ -117,7 +117,11 @@ impl Side<'_> {
         // The database may not find a value by what the session has for it, but it finds a key.
         let links = [owner, value].into_iter().filter(|&it| model[it].to_one().is_some());
         let known = links.map(|it| &model[it].columns).filter(|it| self.key(it).is_some());
-        let by: Vec<_> = known.flatten().copied().collect();
+        let mut by: Vec<_> = known.flatten().copied().collect();
+        // A row that has an id of its own is deleted by that alone.
+        if by.is_empty() {
+            by.clone_from(&model[self.row.table].primary_key);
+        }
         let table = archive.audit.tables.iter().position(|it| it.collection == Some(collection));
         if let (Some(table), Some(key)) = (table, self.key(&by)) {
             probes.add(archive, table, &by, key);

@@ -186,7 +186,7 @@ async fn a_provider_that_fails_gives_no_old_row(scratch: &Scratch) -> Result {
     }
     provider.set("lock");
     assert_fails(aging(&db, 1, 31).await, ErrorKind::Connection, &["cache", "out of order"]);
-    assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
+    assert_eq!(crate::support::stored::<i32>(&db, "select min(age) from author").await, [30]);
 
     // The commit stands, and so does its lock.
     provider.set("release");

@@ -30,6 +30,7 @@ async fn no_read_in_either_is_stale_or_uncommitted(scratch: &Scratch) -> Result 
     stocked(library(scratch)).await?;
     let mut redis = OwnRedis::start();
     for round in 0..STRATEGIES.len() {
+        let db = connect(library(scratch), redis.url(), round).await?;
         let directory = tempfile::tempdir().unwrap();
         let board = Arc::new(Board::new(directory.path(), true));
         let (path, target) = (directory.path().display(), scratch.target());
@@ -43,7 +44,6 @@ async fn no_read_in_either_is_stale_or_uncommitted(scratch: &Scratch) -> Result 
             .stdout(Stdio::null())
             .spawn()
             .unwrap();
-        let db = connect(library(scratch), redis.url(), round).await?;
         let race = Race::start(&db, &board, 0, round as u64);
         let mut is_running = || race.is_running() && second.try_wait().unwrap().is_none();
 

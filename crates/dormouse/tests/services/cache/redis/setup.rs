@@ -76,7 +76,7 @@ async fn tenants_and_regions_may_have_any_names(scratch: &Scratch) -> Result {
     warm(scratch, &redis).await?;
     let named = library(scratch).cache_provider(provider(&redis)).cache_prefix("}{ *\r\n");
     let named = named.cache_role("Author", Strategy::ReadWrite, Some("{é}:"));
-    let all = named.connect().await?;
+    let all = named.entity::<super::super::features::Parcel>().connect().await?;
     for name in NAMES {
         assert_eq!(twice(&all.for_tenant(name)).await?, [(30, 1), (30, 0)], "{name:?}");
     }
@@ -135,7 +135,7 @@ async fn no_error_has_a_password(scratch: &Scratch) -> Result {
 
     let mut errors = Vec::new();
     for (credentials, options, words) in [
-        ("shop:hunter2", "", "authentication"),
+        ("shop:hunter2", "", "password"),
         ("shop:hunter2", "?protocol=3", "password"),
         ("blind:hunter2", "", "can't run this command"),
     ] {

@@ -25,7 +25,7 @@ pub use dormouse_sql::tree::{
 pub use expr::{Call, Case, Escape, Expr, List, Matching, Rows, Window};
 pub use name::{Name, Span};
 pub use parameter::{Arity, Count, Parameter};
-pub use parse::{ParameterKey, Placeholder, parse};
+pub use parse::{ParameterKey, Placeholder, java_string, parse};
 pub use path::{Path, Step, Variable};
 pub use select::{Cte, Cycle, Item, Order, Range, Search, Select, Source};
 pub use shape::Usage;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use dormouse_model::{Model, Recoding};
-use dormouse_sql::tree::Nulls;
+use dormouse_sql::tree::{Nulls, Select};
 use dormouse_sql::{Type, Value};
 
 use crate::Scope;
@@ -27,6 +27,8 @@ pub struct Context<'a> {
     pub untracked: bool,
     /// Gives what a column that has a recoding holds for a value, or else why it holds nothing.
     pub encode: &'a dyn Fn(Recoding, Value) -> Result<Value, String>,
+    /// See [`trying`](Self::trying).
+    pub(crate) refuses: Option<&'a dyn Fn(&Select) -> bool>,
 }
 
 impl<'a> Context<'a> {
@@ -48,7 +50,15 @@ impl<'a> Context<'a> {
             streamed: false,
             untracked: false,
             encode,
+            refuses: None,
         }
+    }
+
+    /// The same, for a translation that fails at the first part of a query whose SQL the database
+    /// `refuses`.
+    #[must_use]
+    pub fn trying(self, refuses: &'a dyn Fn(&Select) -> bool) -> Self {
+        Self { refuses: Some(refuses), ..self }
     }
 }
 

@@ -20,6 +20,7 @@ pub use fill::{Fill, Repeats};
 pub use footprint::Footprint;
 pub use scope::{Ambient, Enabled, Need, Scope};
 pub use translate::{
-    Load, Locking, Matching, Owners, Purpose, translate, translate_change, translate_load,
+    Load, Locking, Matching, Owners, Purpose, SORT_KEYS, translate, translate_change,
+    translate_load,
 };
 pub use translation::{Expected, Item, Label, Part, Positions, Translation};

@@ -14,7 +14,7 @@ pub struct Translation {
     pub select: tree::Select,
     /// Where each of the query's items is in a row.
     pub items: Vec<Item>,
-    /// What each of those is. A load, a count and a query for a whole group have none.
+    /// What each of those is. A load has none, nor has a count or a query for just a whole group.
     pub labels: Vec<Label>,
     /// How the query groups them.
     pub parts: Vec<Part>,
@@ -54,7 +54,7 @@ pub struct Expected {
 }
 
 /// What an [`Item`] is called, and what it is of.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Label {
     /// Its alias.

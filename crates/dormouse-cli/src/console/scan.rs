@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use dormouse_hql::java_string;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     /// A keyword, or names with dots between them. It may end in a dot.
@@ -73,7 +75,7 @@ impl Progress {
             return true;
         }
         let stays_open = |end| match end {
-            End::Unescaped(quote) => escaping_string(&format!("{quote}{line}")).is_none(),
+            End::Unescaped(quote) => java_string(&format!("{quote}{line}")).is_none(),
             End::Plain(end) => !line.contains(end),
         };
         if self.awaited.is_some_and(stays_open) {
@@ -109,9 +111,9 @@ fn token(rest: &str) -> Option<(Kind, usize)> {
     let is_in_path = |it: char| it.is_alphanumeric() || matches!(it, '_' | '$' | '.');
     Some(match rest.as_bytes() {
         [b'/', b'*', ..] => up_to(Kind::Comment, rest[2..].find("*/").map(|at| at + 4)),
-        [b'"', ..] => up_to(Kind::Quoted, escaping_string(rest)),
+        [b'"', ..] => up_to(Kind::Quoted, java_string(rest)),
         [b'j' | b'J', b'\'', ..] => {
-            up_to(Kind::Quoted, escaping_string(&rest[1..]).map(|length| length + 1))
+            up_to(Kind::Quoted, java_string(&rest[1..]).map(|length| length + 1))
         }
         // A doubled quote ends one token and starts the next, which comes to the same.
         [quote @ (b'\'' | b'`'), ..] => {
@@ -122,19 +124,6 @@ fn token(rest: &str) -> Option<(Kind, usize)> {
         }
         _ => (Kind::Symbol, rest.chars().next()?.len_utf8()),
     })
-}
-
-/// The length of a string in which a backslash escapes.
-fn escaping_string(rest: &str) -> Option<usize> {
-    let mut bytes = rest.bytes().enumerate();
-    let (_, quote) = bytes.next()?;
-    loop {
-        match bytes.next()? {
-            (_, b'\\') => _ = bytes.next(),
-            (at, byte) if byte == quote => return Some(at + 1),
-            _ => {}
-        }
-    }
 }
 
 #[cfg(test)]

@@ -159,8 +159,9 @@ fn plain_string(rest: &str) -> Option<usize> {
     Some(length)
 }
 
-/// The length of a string in which a backslash escapes.
-fn java_string(rest: &str) -> Option<usize> {
+/// The length of the string that `rest` starts with, in which a backslash escapes, unless it has no
+/// end.
+pub fn java_string(rest: &str) -> Option<usize> {
     let mut bytes = rest.bytes().enumerate();
     let (_, quote) = bytes.next()?;
     loop {

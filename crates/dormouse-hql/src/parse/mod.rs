@@ -26,6 +26,7 @@ mod tests;
 mod window;
 mod words;
 
+pub use lexer::java_string;
 pub use placeholder::{ParameterKey, Placeholder};
 
 use crate::{Diagnostic, Span, Statement};

@@ -55,13 +55,26 @@ impl<'a> Checker<'a> {
     /// two types go in as one, or rustc would guess the second from the first and blame the call.
     pub(super) fn derive(
         &mut self,
+        types: (&TokenStream, Option<&TokenStream>),
+        bound: &TokenStream,
+        complaint: Complaint,
+    ) -> TokenStream {
+        self.derive_advising(types, bound, complaint, &[])
+    }
+
+    /// The same, with a further note for each piece of `advice`.
+    pub(super) fn derive_advising(
+        &mut self,
         (a, b): (&TokenStream, Option<&TokenStream>),
         bound: &TokenStream,
         Complaint { message, span }: Complaint,
+        advice: &[&str],
     ) -> TokenStream {
         let (b, note) = (b.cloned().unwrap_or_else(|| of(quote!(()))), self.text.excerpt(span));
         self.keep(&quote!({
-            #[diagnostic::on_unimplemented(message = #message, label = "in this query", note = #note)]
+            #[diagnostic::on_unimplemented(
+                message = #message, label = "in this query", note = #note #(, note = #advice)*
+            )]
             trait Valid<B, O> {}
             #[diagnostic::do_not_recommend]
             impl<A: #bound, B, O> Valid<B, O> for A {}

@@ -10,6 +10,9 @@ use super::term::{Column, Form, Null, Origin, Term};
 use super::text::Edit;
 use super::{Expr, Result};
 
+const UNSEEN: &str = "a private field is an attribute only where it is visible, and a collection \
+    must be joined to reach those of its elements";
+
 impl Checker<'_> {
     pub(super) fn path(&mut self, path: &Path) -> Result<Term> {
         let Some((Step::Name(first), rest)) = path.steps.split_first() else {
@@ -55,12 +58,30 @@ impl Checker<'_> {
     /// The sort of `entity` as the subtype `name`, which may be named through its root.
     pub(super) fn subtype(&mut self, entity: &TokenStream, name: &Name) -> Result<TokenStream> {
         let (own, span) = (name.text.rsplit('.').next().unwrap_or_default(), name.span);
-        let field = self.ident(&Name { text: own.to_owned().into(), span })?;
-        let complaint = || Complaint { message: format!("`{{B}}` has no subtype `{own}`"), span };
-        let all = self.derive((entity, Some(entity)), &navigable(), complaint());
-        let declared = self.keep(&quote!(__hql::declaration(#all, |it| &it.#field)));
+        let complaint = |ty| Complaint { message: format!("`{ty}` has no subtype `{own}`"), span };
+        let name = Name { text: own.to_owned().into(), span };
+        let declared = self.look_up(entity, &name, complaint("{Self}"))?;
         let narrows = quote!(__hql::Narrows<B, Sort = O>);
-        Ok(self.derive((&declared, Some(entity)), &narrows, complaint()))
+        Ok(self.derive((&declared, Some(entity)), &narrows, complaint("{B}")))
+    }
+
+    /// What `name` finds in `sort`, which may be nothing. The `complaint` is that it has no names.
+    fn look_up(
+        &mut self,
+        sort: &TokenStream,
+        name: &Name,
+        complaint: Complaint,
+    ) -> Result<TokenStream> {
+        let field = self.ident(name)?;
+        let end = self.keep(&quote!({
+            #[allow(dead_code, non_snake_case)]
+            struct End {
+                #field: __hql::Unknown,
+            }
+            __hql::of::<End>()
+        }));
+        let all = self.derive((sort, Some(&end)), &quote!(__hql::Navigable<B, All = O>), complaint);
+        Ok(self.keep(&quote!(__hql::declaration(#all, |it| &it.#field))))
     }
 
     /// `collection[index]`, and the steps from there.
@@ -118,12 +139,21 @@ impl Checker<'_> {
             };
             return Ok(Term { span, ..column.term.clone().or_null(&owner.null()) });
         }
-        let (sort, field) = (self.sort_at(owner)?, self.ident(name)?);
-        let complaint = self.unfit(owner.span, &format!("which has no attribute `{name}`"));
-        let all = self.derive((&sort, None), &navigable(), complaint);
+        let (sort, own) = (self.sort_at(owner)?, self.text.quoted(owner.span));
+        let (lack, place) = match name.span.bytes() {
+            Some(_) => (format!("attribute `{name}`"), name.span),
+            // It is one that a function stands for.
+            None => (name.text.trim_start_matches('_').to_owned(), owner.span),
+        };
+        let complaint = |ty| Complaint {
+            message: format!("{own} is `{ty}`, which has no {lack}"),
+            span: place,
+        };
+        let found = self.look_up(&sort, name, complaint("{Self}"))?;
+        let (types, known) = ((&found, Some(&sort)), quote!(__hql::Known<Itself = O>));
+        let declared = self.derive_advising(types, &known, complaint("{B}"), &[UNSEEN]);
         let Term { null, kept, is_lax, .. } = owner;
-        let place =
-            self.destructure(&quote!(__hql::attribute(#all, |it| &it.#field, #null, #kept)));
+        let place = self.destructure(&quote!(__hql::attribute(#declared, #null, #kept)));
         let origin = if name.text == "class" { Origin::TypeOf(sort) } else { Origin::Other };
         Ok(Term { is_lax: *is_lax, origin, ..Term::place(place, span) })
     }
@@ -170,10 +200,6 @@ impl Checker<'_> {
         let index = self.derive((&collection, None), bound, Complaint { message, span: term.span });
         Ok(self.held(&index, term.span).or_null(&null))
     }
-}
-
-fn navigable() -> TokenStream {
-    quote!(__hql::Navigable<All = O>)
 }
 
 /// The steps of `path`, if they are all names.

@@ -156,8 +156,8 @@ impl Translator<'_> {
     fn null_test_at(&mut self, path: &Path, finish: fn(Sql) -> Sql) -> Result<Sql> {
         let spot = self.resolve(path)?;
         let test = finish(self.is_null_at(spot)?);
-        Ok(match spot.treated {
-            Some((source, subtype)) => Sql::And(vec![self.is_variant(source, subtype), test]),
+        Ok(match self.treat_test(spot) {
+            Some(admitted) => Sql::And(vec![admitted, test]),
             None => test,
         })
     }

@@ -47,7 +47,7 @@ impl Translator<'_> {
             materialized: cte.materialized,
         });
         self.declare(cte, alias, headings);
-        Ok(())
+        self.try_so_far(cte.name.span.to(cte.select.span))
     }
 
     pub(super) fn cte_named(&mut self, name: &Name) -> Option<Relation> {

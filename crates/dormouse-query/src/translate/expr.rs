@@ -64,7 +64,10 @@ impl Translator<'_> {
     pub(super) fn operand(&mut self, expr: &Expr) -> Result<Operand> {
         self.spend(1)?;
         match self.unplaced(expr) {
-            Ok(operand) => Ok(Operand { span: expr.span(), ..operand }),
+            Ok(operand) => {
+                let span = expr.span();
+                self.try_operand(&operand, span).map(|()| Operand { span, ..operand })
+            }
             Err(error) => Err(error.at(expr.span())),
         }
     }

@@ -6,6 +6,7 @@ use dormouse_sql::tree::{Alias, JoinKind};
 
 use super::goal::Goal;
 use super::joins::Mark;
+use super::lacks::span_of;
 use super::links::Owner;
 use super::path::{Place, Spot, is_collection};
 use super::scope::Clause;
@@ -26,6 +27,13 @@ struct Entered {
     head: Option<Alias>,
     /// What its rows must meet, besides the conditions that they entered with.
     tests: Vec<Sql>,
+}
+
+impl Entered {
+    /// A table that is no entity's.
+    fn table((alias, row): (Alias, Place)) -> Self {
+        Self { spot: row.into(), target: None, head: Some(alias), tests: Vec::new() }
+    }
 }
 
 impl Translator<'_> {
@@ -59,6 +67,7 @@ impl Translator<'_> {
                 }
                 _ => drop(self.add_source(source)?),
             }
+            self.try_so_far(span_of(&source.range))?;
         }
         Ok(())
     }
@@ -131,15 +140,8 @@ impl Translator<'_> {
     fn bring(&mut self, goal: Goal<'_>, source: &Source, mark: Mark) -> Result<Entered> {
         match goal {
             Goal::Spot(spot) => Ok(Entered { spot, target: None, head: None, tests: Vec::new() }),
-            Goal::Relation(relation) => {
-                let (alias, place) = self.enter_relation(relation);
-                Ok(Entered {
-                    spot: place.into(),
-                    target: None,
-                    head: Some(alias),
-                    tests: Vec::new(),
-                })
-            }
+            Goal::Relation(relation) => Ok(Entered::table(self.enter_relation(relation))),
+            Goal::Bases(bases) => self.enter_bases(&bases).map(Entered::table),
             Goal::Entity((entity, subtype)) => {
                 let moment =
                     if source.revisions { self.every_revision(entity)? } else { self.moment };

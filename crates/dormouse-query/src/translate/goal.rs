@@ -5,6 +5,7 @@ use dormouse_model::{AttributeId, AttributeKind, Typed};
 use dormouse_sql::tree::JoinKind;
 
 use super::derived::Relation;
+use super::group::some_bases;
 use super::names::dotted;
 use super::path::{Place, Spot, not_a_collection};
 use super::{SourceId, Sql, Translator};
@@ -17,6 +18,8 @@ pub(super) enum Goal<'q> {
     /// `treat` on the way to it.
     Link(SourceId, AttributeId, Option<&'q Name>, Option<Sql>),
     Relation(Relation),
+    /// All the entities that have one of these bases, of which there is at least one.
+    Bases(Vec<AttributeId>),
     /// Something that needs no table of its own, such as an embeddable.
     Spot(Spot),
 }
@@ -25,10 +28,7 @@ impl Translator<'_> {
     pub(super) fn goal<'q>(&mut self, source: &'q Source<Parameter>) -> Result<Goal<'q>> {
         match &source.range {
             Range::Entity(name) => self.named_goal(name)?.ok_or_else(|| self.unknown_entity(name)),
-            Range::Group(name) => {
-                let bases = self.bases_named(name);
-                self.group_relation(&bases, name).map(Goal::Relation)
-            }
+            Range::Group(name) => some_bases(self.bases_named(name), name).map(Goal::Bases),
             Range::Path(path) => self.path_goal(path).map_err(|error| error.at(path.span())),
             Range::Collection(..) => Err(not_a_collection()),
             Range::Derived(query) => self.derived(query).map(Goal::Relation),
@@ -51,8 +51,7 @@ impl Translator<'_> {
             return Ok(Some(Goal::Entity(typed)));
         }
         let bases = self.bases_named(&name.text);
-        let group = (!bases.is_empty()).then(|| self.group_relation(&bases, &name.text));
-        Ok(group.transpose()?.map(Goal::Relation))
+        Ok((!bases.is_empty()).then_some(Goal::Bases(bases)))
     }
 
     fn path_goal<'q>(&mut self, path: &'q Path) -> Result<Goal<'q>> {

@@ -2,20 +2,22 @@
 //!
 //! The entities have no columns in common but those of the base. So a query for the entities
 //! themselves gives only ids: that of each such entity in turn, of which all but one are null. Any
-//! other query reads the columns of all the bases as one table.
+//! other query reads the columns of all the bases as [one table](super::bases).
 
 use dormouse_hql::{self as hql, Range, Step};
-use dormouse_model::{AttributeId, CandidateId, ColumnId, EntityId};
-use dormouse_sql::Value;
-use dormouse_sql::tree::{self, Expr, JoinKind};
+use dormouse_model::{AttributeId, CandidateId, EntityId};
+use dormouse_sql::tree::{self, JoinKind};
 
 use super::derived::{Heading, Relation, column_name};
 use super::names::dotted;
-use super::operand::Sort;
+use super::operand::{Operand, Sort};
 use super::path::Place;
 use super::{Purpose, Query, Translator};
 use crate::error::{QueryError, Result};
-use crate::{Fetch, Item, Translation};
+use crate::{Fetch, Item, Label, Translation};
+
+/// The alias of a last item that is a list of the query's sort keys, as a page needs them.
+pub const SORT_KEYS: &str = "the sort keys";
 
 impl Translator<'_> {
     /// The base of each entity that has the embeddable with this name, plain or qualified, as one.
@@ -36,30 +38,14 @@ impl Translator<'_> {
             }
             _ => false,
         };
+        let items = &query.items[..query.items.len() - usize::from(selects_keys(query))];
         let name = match &source.range {
-            _ if query.items.len() > 1
-                || !query.items.iter().all(is_alias)
-                || !query.with.is_empty() =>
-            {
-                None
-            }
+            _ if items.len() > 1 || !items.iter().all(is_alias) || !query.with.is_empty() => None,
             Range::Group(name) => return some_bases(self.bases_named(name), name).map(Some),
             Range::Path(path) => dotted(&path.steps).filter(|it| self.entity_named(it) == Ok(None)),
             _ => None,
         };
         Ok(name.map(|it| self.bases_named(&it.text)).filter(|bases| !bases.is_empty()))
-    }
-
-    /// The columns of all of `bases`, as one table.
-    pub(super) fn group_relation(&mut self, bases: &[AttributeId], name: &str) -> Result<Relation> {
-        let (model, mut selects) = (self.model, Vec::new());
-        for base in some_bases(bases.to_vec(), name)? {
-            self.push_scope();
-            let source = self.enter(model[base].entity, JoinKind::Inner, |_, _| Vec::new());
-            self.select().columns = self.columns(source, &model[base].columns);
-            selects.push(self.close()?);
-        }
-        Ok(self.all_rows(selects, Sort::Parts(Some(bases[0]))))
     }
 
     /// A query for the entities that have `bases`, of which there is at least one.
@@ -87,16 +73,27 @@ impl Translator<'_> {
         // Pages must not overlap, whatever the query leaves open.
         let (direction, nulls) = (tree::Direction::Ascending, Some(tree::Nulls::Last));
         order_by.extend(ids.iter().cloned().map(|expr| tree::Order { expr, direction, nulls }));
-        let (limit, offset) = (first.limit, first.offset);
-        let select = tree::Select { columns: ids, order_by, limit, offset, ..self.close()? };
-        if purpose == Purpose::Count {
-            return Ok(self.count(select));
-        }
+        let keys = &order_by[..order_by.len() - ids.len()];
+        self.select().columns = ids;
         let mut positions = 0..;
         let id = |&it: &EntityId| {
             Item::Id(it, model[it].key().iter().copied().zip(&mut positions).collect())
         };
-        let items = entities.iter().map(id).collect();
+        let (mut items, mut labels): (Vec<_>, _) = (entities.iter().map(id).collect(), Vec::new());
+        if selects_keys(query) {
+            if keys.len() != query.order_by.len() {
+                return Err(QueryError::new("a page is sorted by single values"));
+            }
+            labels.resize(items.len() + keys.len(), Label::default());
+            for (key, label) in keys.iter().zip(&mut labels[entities.len()..]) {
+                items.push(self.plain_item(&Operand::value(key.expr.clone()), label)?);
+            }
+        }
+        let (limit, offset) = (first.limit, first.offset);
+        let select = tree::Select { order_by, limit, offset, ..self.close()? };
+        if purpose == Purpose::Count {
+            return Ok(self.count(select));
+        }
         let mut fetches = Vec::new();
         if query.from[0].all_properties {
             for (place, &entity) in entities.iter().enumerate() {
@@ -107,11 +104,11 @@ impl Translator<'_> {
                 fetches.push((place, fetch));
             }
         }
-        Ok(Translation { fetches, ..self.finish(select, items) })
+        Ok(Translation { labels, fetches, ..self.finish(select, items) })
     }
 
     /// The rows of all of `selects`, of which there is at least one. Each is one value of `sort`.
-    fn all_rows(&self, selects: Vec<tree::Select>, sort: Sort) -> Relation {
+    pub(super) fn all_rows(&self, selects: Vec<tree::Select>, sort: Sort) -> Relation {
         let origin = |at: usize| selects.iter().find_map(|it| self.origin_of(&it.columns[at]));
         let columns = selects[0].columns.iter().enumerate();
         let columns: Vec<_> = columns.map(|(at, it)| (it.ty(), origin(at))).collect();
@@ -130,17 +127,13 @@ impl Translator<'_> {
         entities: &[EntityId],
         query: &Query,
     ) -> Result<tree::Select> {
-        let (model, own) = (self.model, self.model[base].entity);
+        let own = self.model[base].entity;
         self.push_scope();
         let root = self.enter(own, JoinKind::Inner, |_, _| Vec::new());
         self.bind(&query.from[0], Place::Attribute(root, base).into())?;
         for &entity in entities {
-            let null = |&column: &ColumnId| Expr::Literal(Value::Null, model[column].stored_type());
-            let id = if entity == own {
-                self.key(root, CandidateId::ID)
-            } else {
-                model[entity].key().iter().map(null).collect()
-            };
+            let id =
+                if entity == own { self.key(root, CandidateId::ID) } else { self.null_id(entity) };
             self.select().columns.extend(id);
         }
         self.clauses(query, &[])?;
@@ -148,7 +141,11 @@ impl Translator<'_> {
     }
 }
 
-fn some_bases(bases: Vec<AttributeId>, name: &str) -> Result<Vec<AttributeId>> {
+fn selects_keys(query: &Query) -> bool {
+    query.items.last().and_then(|it| it.alias.as_ref()).is_some_and(|it| it.text == SORT_KEYS)
+}
+
+pub(super) fn some_bases(bases: Vec<AttributeId>, name: &str) -> Result<Vec<AttributeId>> {
     let none = || QueryError::new(format!("no entity of this database has `{name}` as a base"));
     if bases.is_empty() { Err(none()) } else { Ok(bases) }
 }

@@ -255,7 +255,7 @@ impl Translator<'_> {
         Ok(parts)
     }
 
-    fn plain_item(&mut self, operand: &Operand, label: &mut Label) -> Result<Item> {
+    pub(super) fn plain_item(&mut self, operand: &Operand, label: &mut Label) -> Result<Item> {
         let columns = self.columns_of(operand.clone())?;
         if let Sort::Parts(Some(group)) = operand.sort {
             let own = self.model[group].columns.iter().copied();

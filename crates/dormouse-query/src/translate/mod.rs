@@ -1,5 +1,6 @@
 //! Translates a query clause by clause.
 
+mod bases;
 mod call;
 mod change;
 mod check;
@@ -18,6 +19,7 @@ mod group;
 mod items;
 mod joins;
 mod kinds;
+mod lacks;
 mod links;
 mod load;
 mod locks;
@@ -48,6 +50,7 @@ use dormouse_sql::tree;
 pub use self::change::translate_change;
 use self::derived::Held;
 use self::fetches::{FetchJoin, Fetched};
+pub use self::group::SORT_KEYS;
 pub use self::load::{Load, Matching, Owners, translate_load};
 pub use self::locks::Locking;
 use self::past::Moment;
@@ -118,6 +121,7 @@ struct Translator<'m> {
     /// When an entity that enters now is seen.
     moment: Moment,
     held: Vec<Held>,
+    unions: Vec<bases::Union>,
     fetches: Vec<FetchJoin>,
     tables: Vec<TableId>,
     footprint: Footprint,
@@ -130,6 +134,8 @@ struct Translator<'m> {
     needs: Vec<Need>,
     /// How many nodes of SQL have been made or copied.
     work: usize,
+    /// How many have been shown to the database's dialect, in search of what it lacks.
+    tried: usize,
 }
 
 impl<'m> Translator<'m> {
@@ -144,6 +150,7 @@ impl<'m> Translator<'m> {
             sources,
             moment: Moment::of(context.scope),
             held,
+            unions: Vec::new(),
             fetches,
             tables,
             footprint: Footprint::default(),
@@ -153,6 +160,7 @@ impl<'m> Translator<'m> {
             expected,
             needs: Vec::new(),
             work,
+            tried: 0,
         }
     }
 

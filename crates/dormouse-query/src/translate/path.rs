@@ -20,7 +20,7 @@ pub(super) struct Spot {
     pub(super) subtype: Option<AttributeId>,
     /// The collection that it is an element of.
     pub(super) member: Option<Member>,
-    /// The subtype that a `treat` on the way asks of a source.
+    /// The subtype that a `treat` on the way asks of a source, or its base if it need only be there.
     pub(super) treated: Option<(SourceId, AttributeId)>,
 }
 

@@ -71,7 +71,12 @@ impl Translator<'_> {
 
     /// True for the rows that a `treat` on the way to `spot` admits, if there is one.
     pub(super) fn treat_test(&mut self, spot: Spot) -> Option<Sql> {
-        spot.treated.map(|(source, subtype)| self.is_variant(source, subtype))
+        let (source, wanted) = spot.treated?;
+        if self.model[wanted].variant.is_some() {
+            return Some(self.is_variant(source, wanted));
+        }
+        let id = self.key(source, CandidateId::ID);
+        Some(all(id.into_iter().map(|part| part.is_null().negated()).collect()))
     }
 
     /// `operand`, which is null in the rows that a `treat` on the way to `spot` leaves out.

@@ -120,7 +120,10 @@ impl Translator<'_> {
         let mut entities = Vec::new();
         for key in &query.group_by {
             let operand = match self.grouping_set(key)? {
-                Some(set) => Operand::value(set),
+                Some(set) => {
+                    let set = Operand::value(set);
+                    self.try_operand(&set, key.span()).map(|()| set)?
+                }
                 None => self.key_operand(key, query, outputs)?,
             };
             let is_entity = matches!(operand.sort, Sort::Entity(..));

@@ -11,6 +11,9 @@ use crate::fetch::links_in;
 
 impl Translator<'_> {
     pub(super) fn treat(&mut self, spot: Spot, name: &Name) -> Result<Spot> {
+        if let Some(entity) = self.treat_base(spot, name)? {
+            return Ok(entity);
+        }
         let spot = self.chosen_link(spot, name)?;
         let (entity, _) = self.typed_at(spot).ok_or_else(no_entity)?;
         let Some(subtype) = self.subtype_named(entity, name)? else { return Ok(spot) };

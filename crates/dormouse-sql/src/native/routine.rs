@@ -5,6 +5,8 @@ use crate::render::Syntax;
 use crate::tree::TableName;
 use crate::{Dialect, Statement, Value};
 
+const CURSOR_PREFIX: &str = "dormouse_cursor_";
+
 /// Which of the two a routine is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RoutineKind {
@@ -69,6 +71,35 @@ impl<'a> RoutineCall<'a> {
         let kind = if self.kind == RoutineKind::Function { "FUNCTION" } else { "PROCEDURE" };
         (!self.is_postgres())
             .then(|| (Statement::new(QUERY), vec![schema, text(&self.name.name), text(kind)]))
+    }
+
+    /// Where rows come through parameters: a query for the name and the position of each cursor that
+    /// is only an input. The call does not give such a one back, so it must be passed a
+    /// [name](Self::cursor_name).
+    pub fn input_cursors(self) -> Option<(Statement, Vec<Value>)> {
+        const QUERY: &str = "SELECT a.name, a.nth FROM pg_catalog.pg_proc p \
+            JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace, \
+            unnest(coalesce(p.proallargtypes, p.proargtypes::oid[]), p.proargmodes, p.proargnames) \
+            WITH ORDINALITY AS a (ty, passing, name, nth) \
+            WHERE coalesce(n.nspname = $1::text::name, pg_catalog.pg_function_is_visible(p.oid)) \
+            AND p.proname = $2::text::name AND p.prokind = 'p' \
+            AND a.ty = 'pg_catalog.refcursor'::regtype AND coalesce(a.passing, 'i') = 'i'";
+        let text = |text: &str| Value::Text(text.to_owned());
+        let schema = self.dialect.schema_of(self.name).map_or(Value::Null, |schema| text(schema));
+        self.has_cursors().then(|| (Statement::new(QUERY), vec![schema, text(&self.name.name)]))
+    }
+
+    /// What to pass for the cursor at `position`, if it is only an input.
+    pub fn cursor_name(position: usize) -> Value {
+        Value::Text(format!("{CURSOR_PREFIX}{position}"))
+    }
+
+    /// A query whose rows are the open cursors that have such names, by their positions.
+    pub fn named_cursors() -> Statement {
+        Statement::new(format!(
+            "SELECT name::refcursor FROM pg_catalog.pg_cursors c \
+             WHERE starts_with(c.name, '{CURSOR_PREFIX}') ORDER BY length(c.name), c.name"
+        ))
     }
 
     /// The statement, which takes an argument for each of `parameters`. Those must be in the

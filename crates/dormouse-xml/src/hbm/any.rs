@@ -16,6 +16,19 @@ use crate::document::Node;
 /// The length of a text column that is given none.
 pub(super) const LENGTH: u32 = 255;
 
+/// An any-reference that lists no values has a link for each class, so files with many of both would
+/// give a model that grows with the square of their size.
+const MAX_IMPLIED_LINKS: usize = 20_000;
+
+/// The classes that an any-reference can link to if it lists no values.
+#[derive(Default)]
+pub(super) struct Candidates {
+    /// Those that have each type of id, and all of them under none.
+    by_id_type: HashMap<Option<Type>, Vec<usize>>,
+    /// Those of each hierarchy, by the name of its root.
+    by_entity: HashMap<String, Vec<usize>>,
+}
+
 impl<'a> Binder<'a> {
     pub(super) fn any(&mut self, member: &Member<'a>) -> Option<FieldDef> {
         let node = member.node;
@@ -53,10 +66,10 @@ impl<'a> Binder<'a> {
 
         let id_type = self.builtin_type(node, "id-type").map(|basic| basic.ty);
         let listed = node.child("meta-value").is_some();
-        let variants = if listed {
-            self.listed(node, ty)
-        } else {
-            self.named(id_type.filter(|_| own.is_none()))
+        let variants = match own {
+            _ if listed => self.listed(node, ty),
+            Some(own) => self.held_by(structs::parts(own)),
+            None => self.with_id(node, id_type)?,
         };
         let variants = match own {
             Some(own) => of_struct(node, structs::parts(own), variants, listed),
@@ -77,22 +90,47 @@ impl<'a> Binder<'a> {
     }
 
     /// With no values listed, the column holds the full name of any class with such an id.
-    fn named(&self, id_type: Option<Type>) -> Vec<FieldDef> {
-        let by_type = || {
-            let mut by_type: HashMap<_, Vec<_>> = HashMap::new();
-            for class in self.classes.iter() {
-                by_type.entry(None).or_default().push(class.id);
-                if let ty @ Some(_) = self.id_type(class.root) {
-                    by_type.entry(ty).or_default().push(class.id);
-                }
-            }
-            by_type
+    fn with_id(&mut self, any: Node<'_>, id_type: Option<Type>) -> Option<Vec<FieldDef>> {
+        let count = self.candidates().by_id_type.get(&id_type).map_or(0, Vec::len);
+        self.implied_links += count;
+        if self.implied_links > MAX_IMPLIED_LINKS {
+            return any.give_up(format!(
+                "links to {count} classes, and all that list no values may link to only \
+                 {MAX_IMPLIED_LINKS} together; give it a `<meta-value>` for each that it needs"
+            ));
+        }
+        let classes = self.candidates().by_id_type.get(&id_type).into_iter().flatten();
+        Some(classes.map(|&class| self.by_full_name(class)).collect())
+    }
+
+    /// The same, for only as many classes as the `variants` of a struct's enum can hold.
+    fn held_by<'v>(&self, variants: &'v [FieldDef]) -> Vec<FieldDef> {
+        let (by_entity, mut taken) = (&self.candidates().by_entity, HashMap::new());
+        let next = |entity: &'v str| {
+            let nth = *taken.entry(entity).and_modify(|nth| *nth += 1).or_insert(0_usize);
+            Some(self.by_full_name(*by_entity.get(entity)?.get(nth)?))
         };
-        let classes = self.by_id_type.get_or_init(by_type).get(&id_type).into_iter().flatten();
-        classes
-            .map(|&id| self.classes.get(id))
-            .map(|it| self.variant(&Target::Class(it), Tag::Is(Value::Text(it.full_name.clone()))))
-            .collect()
+        variants.iter().filter_map(structs::linked).filter_map(next).collect()
+    }
+
+    fn candidates(&self) -> &Candidates {
+        self.candidates.get_or_init(|| {
+            let mut all = Candidates::default();
+            for class in self.classes.iter() {
+                all.by_id_type.entry(None).or_default().push(class.id);
+                if let ty @ Some(_) = self.id_type(class.root) {
+                    all.by_id_type.entry(ty).or_default().push(class.id);
+                }
+                let entity = self.classes.get(class.root).name.clone();
+                all.by_entity.entry(entity).or_default().push(class.id);
+            }
+            all
+        })
+    }
+
+    fn by_full_name(&self, class: usize) -> FieldDef {
+        let class = self.classes.get(class);
+        self.variant(&Target::Class(class), Tag::Is(Value::Text(class.full_name.clone())))
     }
 
     fn variant(&self, target: &Target<'_>, tag: Tag) -> FieldDef {

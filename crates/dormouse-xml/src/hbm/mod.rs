@@ -34,7 +34,6 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use dormouse_model::definition::{DeclarationDef, EntityDef};
-use dormouse_sql::Type;
 
 pub(crate) use self::any::tag;
 use self::classes::{Class, Classes};
@@ -136,8 +135,9 @@ struct Binder<'a> {
     filters: HashMap<&'a str, usize>,
     /// The fetch profiles of each member, by its class and its path.
     profiles: HashMap<(usize, &'a str), Vec<String>>,
-    /// The classes that have each type of id, and all of them under none.
-    by_id_type: OnceCell<HashMap<Option<Type>, Vec<usize>>>,
+    candidates: OnceCell<any::Candidates>,
+    /// How many links the any-references that list no values have so far.
+    implied_links: usize,
     /// What is said of the tables of each hierarchy, by its root.
     declarations: HashMap<usize, Vec<DeclarationDef>>,
     mappings: Mappings,
@@ -156,7 +156,8 @@ impl<'a> Binder<'a> {
             queries,
             filters,
             profiles,
-            by_id_type: OnceCell::new(),
+            candidates: OnceCell::new(),
+            implied_links: 0,
             declarations,
             mappings,
         }

@@ -38,7 +38,7 @@ pub(crate) use self::layout::{Layout, lookup};
 pub(crate) use self::locks::Reading;
 pub(crate) use self::plan::{Delivery, Goal, Plan, Plans};
 pub(crate) use self::raw::RawRows;
-pub(crate) use self::rows::{Admitted, Collector, Column, Rows};
+pub(crate) use self::rows::{Admitted, Collect, Collector, Column, Rows};
 use crate::ambience::Reach;
 use crate::cache::Mode;
 use crate::database::Engine;

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dormouse_hql::{Arity, Parameter, Select, Source};
+use dormouse_hql::{Arity, Parameter, Select, Source, Span};
 use dormouse_model::{CandidateId, ColumnId, EntityId, Model, TableId};
 use dormouse_query::{
-    Context, Expected, Fetch, Footprint, Item, Load, Locking, Matching, Need, Purpose, Scope,
-    Translation, translate, translate_load,
+    Context, Expected, Fetch, Footprint, Item, Load, Locking, Matching, Need, Purpose, QueryError,
+    Scope, Translation, translate, translate_load,
 };
-use dormouse_sql::{Statement, Value};
+use dormouse_sql::{Statement, Unsupported, Value, tree};
 
 use super::{Layout, Loader, lookup};
 use crate::database::{Cache, Engine};
@@ -78,9 +78,9 @@ impl Plan {
         Self { statement, ..self.clone() }
     }
 
-    /// The entity at each place of its layout.
+    /// The entity at each place of its layout, and then each that its rows only name.
     pub(crate) fn entities(&self) -> impl Iterator<Item = EntityId> {
-        self.layout.entities.iter().map(|it| it.entity)
+        self.layout.entities.iter().map(|it| it.entity).chain(self.ids.iter().map(|it| it.0))
     }
 
     /// Has it load `fetch` too, for the entities at `place`.
@@ -184,12 +184,16 @@ impl Engine {
                     Goal::Ids { joins } => Purpose::Ids { joins },
                     Goal::Count => Purpose::Count,
                 };
-                let translation = self.translating(scope, |mut context| {
+                let translated = |mut context: Context<'_>| {
                     context.streamed = delivery == Delivery::Streamed;
                     context.untracked = matches!(goal, Goal::Values | Goal::Snapshots);
                     translate(context, query, purpose, locking)
-                });
-                let translation = translation.map_err(Error::rejected)?;
+                };
+                let translation = self.translating(scope, translated).map_err(Error::rejected)?;
+                let statement =
+                    self.pool.dialect().render(&translation.select).map_err(|lack| {
+                        self.unsupported(&lack, query.span, scope, |it| translated(it).err())
+                    })?;
                 let layout = Layout::new(&self.mapping, &translation, None)?;
                 let layout = match goal {
                     Goal::Values => layout.seeing(scope).untracked(),
@@ -204,7 +208,7 @@ impl Engine {
                     origin,
                     items: ResultItem::all_of(&self.mapping, &translation),
                     ids: ids(&self.mapping, &translation)?,
-                    ..self.make_plan(translation, layout, locking, scope)?
+                    ..self.make_plan(translation, statement, layout, locking, scope)
                 })
             },
         )
@@ -228,9 +232,11 @@ impl Engine {
                     })
                     .map_err(Error::query)?;
                 let layout = Layout::new(&self.mapping, &translation, Some(load))?.seeing(scope);
-                let plan = self.make_plan(translation, layout, locking, scope)?;
+                let statement = self.pool.dialect().render(&translation.select);
                 let comment = self.load_comment(load);
-                Ok(Plan { statement: plan.statement.annotated(comment.as_deref(), None), ..plan })
+                let statement =
+                    statement.map_err(Error::query)?.annotated(comment.as_deref(), None);
+                Ok(self.make_plan(translation, statement, layout, locking, scope))
             },
         )
     }
@@ -267,20 +273,38 @@ impl Engine {
         translate(context)
     }
 
+    /// The error for what the database lacks. It is at the part that has that, if `translate` finds
+    /// one, and else at `whole`.
+    pub(crate) fn unsupported(
+        &self,
+        lack: &Unsupported,
+        whole: Span,
+        scope: &Scope,
+        translate: impl FnOnce(Context<'_>) -> Option<QueryError>,
+    ) -> Error {
+        let dialect = self.pool.dialect();
+        let refuses = |select: &tree::Select| dialect.render(select).is_err_and(|it| it == *lack);
+        let fault = whole
+            .bytes()
+            .and_then(|_| self.translating(scope, |context| translate(context.trying(&refuses))));
+        Error::query(lack).at(fault.map_or(whole, |it| it.span()))
+    }
+
     fn make_plan(
         &self,
         translation: Translation,
+        statement: Statement,
         layout: Layout,
         locking: Locking,
         scope: &Scope,
-    ) -> Result<Plan> {
+    ) -> Plan {
         let Translation { select, fetches, mut tables, footprint, inputs, needs, expected, .. } =
             translation;
         fetches.iter().for_each(|(_, fetch)| add_fetched_tables(&self.mapping, fetch, &mut tables));
         let has_one_lock = self.pool.dialect().capabilities().single_writer;
-        Ok(Plan {
+        Plan {
             locks: select.lock.is_some() || (has_one_lock && matches!(locking, Locking::Now(_))),
-            statement: self.pool.dialect().render(&select).map_err(Error::query)?,
+            statement,
             layout: Arc::new(layout),
             items: Vec::new(),
             ids: Arc::default(),
@@ -294,7 +318,7 @@ impl Engine {
             inputs: Recodings(inputs),
             needs,
             origin: None,
-        })
+        }
     }
 }
 

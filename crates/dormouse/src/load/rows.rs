@@ -48,11 +48,16 @@ pub(crate) struct Collector {
     steps: Option<Arc<[Step]>>,
 }
 
-trait Collect: Send + Sync {
+pub(crate) trait Collect: Send + Sync {
     fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()>;
 
     /// The `Vec` that it has filled.
     fn values(&mut self) -> &mut dyn Any;
+
+    /// For each row, the ids of the entities that it only names.
+    fn take_ids(&mut self) -> Vec<Vec<Option<Key>>> {
+        Vec::new()
+    }
 }
 
 /// It has the type of `read`, so that a value is decoded straight into its place.
@@ -81,6 +86,11 @@ impl Collector {
         read: impl Fn(&mut Reader<'_>) -> Result<V> + Send + Sync + 'static,
     ) -> Self {
         Self { values: Box::new(Collected { read, values: Vec::new() }), steps: None }
+    }
+
+    /// The same, by way of what `wrap` puts around it.
+    pub(crate) fn wrapped(self, wrap: impl FnOnce(Box<dyn Collect>) -> Box<dyn Collect>) -> Self {
+        Self { values: wrap(self.values), ..self }
     }
 
     pub(crate) fn following(self, steps: Arc<[Step]>) -> Self {
@@ -133,6 +143,11 @@ impl Admitted {
             .iter()
             .find(|column| column.rows.is_none())
             .map_or(&[], |column| &column.entries)
+    }
+
+    /// See [`Collect::take_ids`].
+    pub(crate) fn take_ids(&mut self) -> Vec<Vec<Option<Key>>> {
+        self.collector.as_mut().map_or_else(Vec::new, |it| it.values.take_ids())
     }
 
     /// What the collector gathered.

@@ -6,12 +6,13 @@ use std::{fmt, vec};
 
 use dormouse_driver::RowSink;
 use dormouse_sql::Value;
+use futures_util::future::BoxFuture;
 
 use super::FromRow;
 use super::hints::Hints;
-use super::output::{Output, take_rows};
+use super::output::{Gathered, Output, RowType};
 use super::spool::Spool;
-use crate::load::{Admitted, Collector, Delivery, Loader, Plan, Rows};
+use crate::load::{Admitted, Collector, Loader, Plan, Rows};
 use crate::mapping::Values;
 use crate::store::{State, Store};
 use crate::{Error, ErrorKind, LockMode, Result, Session};
@@ -43,8 +44,6 @@ use crate::{Error, ErrorKind, LockMode, Result, Session};
 /// ```
 pub struct Cursor<R> {
     chunks: Chunks,
-    /// How to read the rows, unless their layout has just the items of an `R`.
-    output: Option<Output<R>>,
     ready: Option<Ready<R>>,
     /// The current row's number, from 1. It is 0 before the first, and one more after the last.
     position: u64,
@@ -58,7 +57,7 @@ pub struct Cursor<R> {
 struct Ready<R> {
     rows: vec::IntoIter<R>,
     /// Their entities, and how many of the rows have been handed out.
-    admitted: Admitted,
+    gathered: Gathered,
     taken: usize,
     /// The store that those are in.
     era: (u64, u64),
@@ -67,7 +66,8 @@ struct Ready<R> {
 impl<R> Ready<R> {
     /// Whether the session has let go of an entity in the next row, or of all.
     fn is_lost(&self, store: &Store) -> bool {
-        let mut entries = self.admitted.entities.iter().filter_map(|it| it.at(self.taken));
+        let columns = self.gathered.admitted.entities.iter();
+        let mut entries = columns.filter_map(|it| it.at(self.taken));
         self.era != store.era()
             || entries.any(|it| matches!(store.state(it), State::Evicted | State::RolledBack))
     }
@@ -81,11 +81,7 @@ impl<R> Ready<R> {
 impl<R: FromRow> Cursor<R> {
     pub(super) fn new(chunks: Chunks) -> Self {
         let given = chunks.size;
-        Self { chunks, output: None, ready: None, position: 0, ahead: 1, given }
-    }
-
-    pub(super) fn reading(self, output: Output<R>) -> Self {
-        Self { output: Some(output), ..self }
+        Self { chunks, ready: None, position: 0, ahead: 1, given }
     }
 
     /// The next row.
@@ -171,29 +167,9 @@ impl<R: FromRow> Cursor<R> {
     }
 
     async fn admit(&mut self, session: &mut Session, wanted: usize) -> Result<()> {
-        use LockMode::{Optimistic, OptimisticIncrement, WriteIncrement};
-
-        // A version must be watched or raised only once, so no row may be admitted and then lost.
-        let lock = self.chunks.hints.lock;
-        let wanted = match lock.map(|lock| lock.mode) {
-            Some(Optimistic | OptimisticIncrement | WriteIncrement) => 1,
-            _ => wanted,
-        };
-        let collector =
-            Some(self.output.as_ref().map_or_else(|| Collector::new(R::read), Output::collector));
-        let mut admitted = self.chunks.admit(&mut session.loader(), wanted, collector).await?;
-        if let Some(lock) = lock {
-            session.raise_at_once(lock, self.chunks.hints.flush_mode).await?;
-        }
-        let rows = match &self.output {
-            Some(output) => {
-                let mut loader = Loader { limits: self.chunks.hints.limits(), ..session.loader() };
-                let plan = &self.chunks.plan;
-                output.load(&mut admitted, plan, Delivery::Streamed, &mut loader).await?.into_iter()
-            }
-            None => take_rows(&mut admitted, &session.store)?.into_iter(),
-        };
-        self.ready = Some(Ready { rows, admitted, taken: 0, era: session.store.era() });
+        let mut gathered = self.chunks.gather(wanted, RowType::of::<R>(), session).await?;
+        let rows = gathered.take_rows(&session.store)?.into_iter();
+        self.ready = Some(Ready { rows, gathered, taken: 0, era: session.store.era() });
         Ok(())
     }
 }
@@ -207,6 +183,8 @@ impl<R> fmt::Debug for Cursor<R> {
 /// The rows of a result that have not been handed out.
 pub(crate) struct Chunks {
     pub(super) plan: Arc<Plan>,
+    /// How to read the rows, unless their layout has just the items of their type.
+    output: Option<Output>,
     spool: Spool,
     /// The rows that have been read from the spool.
     rows: VecDeque<Vec<Value>>,
@@ -221,7 +199,11 @@ impl Chunks {
         let transaction = session.channel.keep(&spool);
         let usual = session.database.engine().policies.fetch_size;
         let size = hints.fetch_size.unwrap_or(usual).max(1) as usize;
-        Self { plan, spool, rows: VecDeque::new(), hints, size, transaction }
+        Self { plan, output: None, spool, rows: VecDeque::new(), hints, size, transaction }
+    }
+
+    pub(super) fn reading(self, output: Output) -> Self {
+        Self { output: Some(output), ..self }
     }
 
     /// Fails unless `session` is still in the transaction that ran the query.
@@ -237,6 +219,31 @@ impl Chunks {
     fn seek(&mut self, row: u64) -> Result<()> {
         self.rows.clear();
         self.spool.seek(row)
+    }
+
+    /// Like [`admit`](Self::admit), into `session` and for rows of the type `row`.
+    fn gather<'a>(
+        &'a mut self,
+        wanted: usize,
+        row: RowType,
+        session: &'a mut Session,
+    ) -> BoxFuture<'a, Result<Gathered>> {
+        use LockMode::{Optimistic, OptimisticIncrement, WriteIncrement};
+
+        // A version must be watched or raised only once, so no row may be admitted and then lost.
+        let wanted = match self.hints.lock.map(|lock| lock.mode) {
+            Some(Optimistic | OptimisticIncrement | WriteIncrement) => 1,
+            _ => wanted,
+        };
+        let collector = self.output.as_ref().map_or_else(|| row.collector(), Output::collector);
+        Box::pin(async move {
+            let admitted = self.admit(&mut session.loader(), wanted, Some(collector)).await?;
+            if let Some(lock) = self.hints.lock {
+                session.raise_at_once(lock, self.hints.flush_mode).await?;
+            }
+            let Some(output) = &self.output else { return Ok(row.gathered(admitted)) };
+            output.load(admitted, &self.plan, (&self.hints, self.hints.limits()), session).await
+        })
     }
 
     /// Takes up to `wanted` rows into a store, with their fetches. They stay here too, until

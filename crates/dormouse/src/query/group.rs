@@ -9,13 +9,16 @@ use dormouse_hql::{Range, Select};
 
 use super::arguments::Argument;
 use super::hints::{Hints, options};
-use super::output::required;
+use super::output::{RowType, required};
 use super::path::{Steps, StructPath, fresh_variable};
-use super::request::Request;
+use super::request::{AnyGraph, Request};
 use super::sources::Slot;
-use super::{Column, Cursor, Path, Predicate, Query, Selection, SortKeys};
+use super::{
+    Column, Counterpart, Cursor, Graph, Page, PageKey, Param, Path, Predicate, Query, Selection,
+    SortKeys,
+};
 use crate::load::Goal;
-use crate::{AnyRef, Embeddable, FlushMode, Result, Session};
+use crate::{AnyRef, Embeddable, Entity, FlushMode, Lock, LockMode, Result, Session};
 
 /// A query over all the entities that have `B` as a `base`, which its clauses can speak of.
 /// [`Embeddable::query`] starts one.
@@ -26,6 +29,7 @@ use crate::{AnyRef, Embeddable, FlushMode, Result, Session};
 pub struct GroupQuery<B> {
     select: Select<Argument>,
     hints: Hints,
+    graphs: Vec<AnyGraph>,
     base: PhantomData<fn() -> B>,
 }
 
@@ -34,6 +38,7 @@ impl<B: Embeddable> GroupQuery<B> {
         Self {
             select: Select::new(fresh_variable(), Range::Group(type_name::<B>().into())),
             hints: Hints::default(),
+            graphs: Vec::new(),
             base: PhantomData,
         }
     }
@@ -72,7 +77,29 @@ impl<B: Embeddable> GroupQuery<B> {
         let mut query =
             Query::<Column<B>, B>::over(self.select, [Slot { source: 0, step: None }], None);
         query.hints = self.hints;
+        if !self.graphs.is_empty() {
+            query = query.failing("a query that selects the items of a base takes no graph");
+        }
         query.select(|_| items)
+    }
+
+    /// See [`Query::bind`].
+    pub fn bind<P: ?Sized>(mut self, parameter: Param<P>, value: impl Counterpart<P>) -> Self {
+        parameter.bind_in(&mut self.select, value.into_counterpart());
+        self
+    }
+
+    /// [Locks](Session::lock) its entities once it has found them, with a statement for each type.
+    /// So the lock cannot skip rows.
+    pub fn lock(mut self, lock: impl Into<Lock>) -> Self {
+        self.hints.lock = Some(lock.into()).filter(|lock| lock.mode != LockMode::None);
+        self
+    }
+
+    /// Loads what `graph` lists for those of its entities that are `T`s.
+    pub fn graph<T: Entity>(mut self, graph: &Graph<T>) -> Self {
+        self.graphs.push(AnyGraph::new(graph));
+        self
     }
 
     /// See [`Query::read_only`].
@@ -97,7 +124,7 @@ impl<B: Embeddable> GroupQuery<B> {
 
     /// All the entities.
     pub async fn all(self, session: &mut Session) -> Result<Vec<AnyRef>> {
-        self.request().all(session).await
+        self.request().gather(RowType::of::<AnyRef>(), session).await?.all(session)
     }
 
     /// See [`Query::one`].
@@ -107,12 +134,23 @@ impl<B: Embeddable> GroupQuery<B> {
 
     /// See [`Query::optional`].
     pub async fn optional(self, session: &mut Session) -> Result<Option<AnyRef>> {
-        self.request().optional(session).await
+        let request = self.request().at_most_two();
+        request.gather(RowType::of::<AnyRef>(), session).await?.optional(session)
     }
 
     /// Runs the query, and gives a cursor that loads its entities as it comes to them.
     pub async fn stream(self, session: &mut Session) -> Result<Cursor<AnyRef>> {
-        self.request().stream(session).await
+        self.request().spool(RowType::of::<AnyRef>(), session).await.map(Cursor::new)
+    }
+
+    /// See [`Query::page`]. Its order must tell apart entities of different types too.
+    pub async fn page(
+        self,
+        session: &mut Session,
+        size: u64,
+        from: Option<&PageKey>,
+    ) -> Result<Page<AnyRef>> {
+        self.request().page(size, from, session).await
     }
 
     /// The number of entities, whatever the limit and offset.
@@ -121,8 +159,8 @@ impl<B: Embeddable> GroupQuery<B> {
     }
 
     fn request(self) -> Request {
-        let Self { select, hints, .. } = self;
-        Request { select, goal: Goal::Rows, hints, graphs: Vec::new(), text: None }
+        let Self { select, hints, graphs, .. } = self;
+        Request { select, goal: Goal::Rows, hints, graphs, text: None }
     }
 
     fn root(&self) -> Path<B> {
@@ -132,7 +170,8 @@ impl<B: Embeddable> GroupQuery<B> {
 
 impl<B> Clone for GroupQuery<B> {
     fn clone(&self) -> Self {
-        Self { select: self.select.clone(), hints: self.hints.clone(), base: PhantomData }
+        let (hints, graphs) = (self.hints.clone(), self.graphs.clone());
+        Self { select: self.select.clone(), hints, graphs, base: PhantomData }
     }
 }
 

@@ -63,12 +63,9 @@ impl Hints {
     /// Fails unless what `plan` reads can be locked as they ask.
     pub(super) fn check(&self, plan: &Plan) -> Result<()> {
         let (Some(lock), entities) = (self.lock, &plan.layout.entities) else { return Ok(()) };
-        if !plan.ids.is_empty() {
-            return Err(Error::query("a query for all the entities with one base cannot lock"));
-        }
         let why = match lock {
             _ if plan.locks && entities.iter().all(|it| it.root) => return Ok(()),
-            _ if entities.is_empty() => "it selects no entity",
+            _ if plan.entities().next().is_none() => "it selects no entity",
             _ if lock.mode < LockMode::Read => return Ok(()),
             Lock { follow_on: Some(false), .. } => "a second one is forbidden",
             Lock { skips: true, .. } => "a second one cannot skip locked rows",

@@ -1,13 +1,17 @@
 //! The options and the ways to run that a built query shares with a text.
 
 use super::hints::options;
+use super::output::RowType;
 use super::request::Request;
+use super::results::Erased;
 use super::{Cursor, FromRow, Page, PageKey, Query};
 use crate::{Result, Session};
 
 impl<T, R> Query<T, R> {
     options!(hints);
+}
 
+impl Erased {
     pub(super) fn request(mut self, session: &Session) -> Result<Request> {
         let goal = self.resolve_graph(session)?;
         Ok(Request { select: self.select, goal, hints: self.hints, graphs: Vec::new(), text: None })
@@ -22,7 +26,8 @@ impl<T, R: FromRow> Query<T, R> {
     ///
     /// If the query fetches or locks.
     pub async fn iterate(self, session: &mut Session) -> Result<Cursor<R>> {
-        self.request(session)?.iterate(session).await
+        let request = self.erased().request(session)?.of_ids()?;
+        request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// At most `size` rows: the first, or those at a key that another page gave.
@@ -37,6 +42,6 @@ impl<T, R: FromRow> Query<T, R> {
         size: u64,
         from: Option<&PageKey>,
     ) -> Result<Page<R>> {
-        self.request(session)?.page(size, from, session).await
+        self.erased().request(session)?.page(size, from, session).await
     }
 }

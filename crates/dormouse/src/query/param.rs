@@ -3,17 +3,17 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use dormouse_hql::{List, Span};
+use dormouse_hql::{List, Select, Span};
 use dormouse_sql::ParameterName;
 
 use super::arguments::{Argument, Datum};
 use super::functions::IntoExpr;
 use super::parameters::Bindings;
-use super::path::fresh_variable;
+use super::path::{fresh_variable, invalid};
 use super::written::Written;
 use super::{Candidates, Counterpart, EntityOperand, Expr, Node, Operand, Predicate, Query};
 use crate::types::Basic;
-use crate::{Entity, Ref, Result};
+use crate::{Entity, Error, Ref, Result};
 
 /// Stands in a query for a value that [`Query::bind`], or the call of a
 /// [named query](crate::named_query), gives later.
@@ -45,6 +45,10 @@ impl<T: ?Sized> Param<T> {
         Self { name, ty: PhantomData }
     }
 
+    pub(super) fn bind_in(self, select: &mut Select<Argument>, value: Node) {
+        bind_in(select, self.name, value);
+    }
+
     fn node(self) -> Node {
         Node::Parameter(Argument::One(Datum::Param(self.name), None))
     }
@@ -56,20 +60,27 @@ impl<T, R> Query<T, R> {
     /// It then has that parameter no more, so bind a clone of a query that is to run with other
     /// values too. Running a query fails if it has a parameter left, or lacked one that was bound.
     pub fn bind<P: ?Sized>(mut self, parameter: Param<P>, value: impl Counterpart<P>) -> Self {
-        let (name, unbound) = (parameter.name, Datum::Param(parameter.name));
-        let Node::Parameter(value) = value.into_counterpart() else {
-            return self.failing(&format!("`{name}` must be bound to a value, not an expression"));
-        };
-        let mut is_used = false;
-        self.select = self.select.replaced(fresh_variable, |argument| {
-            let is_own = matches!(argument, Argument::One(datum, _) if *datum == unbound);
-            is_used |= is_own;
-            if is_own { value.clone() } else { argument.clone() }
-        });
-        if is_used {
-            return self;
-        }
-        self.failing(&format!("`{name}` is bound, but the query has no such parameter left"))
+        parameter.bind_in(&mut self.select, value.into_counterpart());
+        self
+    }
+}
+
+/// Puts `value` wherever `select` has the parameter `name`, or else has it fail when it is run.
+fn bind_in(select: &mut Select<Argument>, name: &'static str, value: Node) {
+    let fail = |select: &mut Select<Argument>, problem: &str| {
+        select.filter.push(invalid(Error::query(format!("`{name}` {problem}"))));
+    };
+    let Node::Parameter(value) = value else {
+        return fail(select, "must be bound to a value, not an expression");
+    };
+    let (unbound, mut is_used) = (Datum::Param(name), false);
+    *select = select.replaced(fresh_variable, |argument| {
+        let is_own = matches!(argument, Argument::One(datum, _) if *datum == unbound);
+        is_used |= is_own;
+        if is_own { value.clone() } else { argument.clone() }
+    });
+    if !is_used {
+        fail(select, "is bound, but the query has no such parameter left");
     }
 }
 

@@ -5,7 +5,7 @@ use dormouse_model::Attribute;
 
 use super::arguments::{Argument, Datum};
 use super::hints::Hints;
-use super::output::finish;
+use super::output::RowType;
 use super::path::{Steps, fresh_variable, value_at};
 use super::{ElementsPath, Expr, FromRow, LazyPath, Predicate};
 use crate::load::{Collector, Goal};
@@ -76,9 +76,9 @@ impl Peek {
         session: &mut Session,
     ) -> Result<Option<R>> {
         self.0.items.push(item.0.into());
-        let admitted =
-            session.run(&self.0, Goal::Rows, Hints::default(), Collector::new(R::read)).await?;
-        Ok(finish(admitted, &session.store)?.into_iter().next())
+        let row = RowType::of::<R>();
+        let admitted = session.run(&self.0, Goal::Rows, Hints::default(), row.collector()).await?;
+        Ok(row.gathered(admitted).all(session)?.into_iter().next())
     }
 
     pub(crate) async fn count(self, session: &mut Session) -> Result<u64> {

@@ -7,12 +7,13 @@ use dormouse_hql::Select;
 use dormouse_model::{EntityId, Model};
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
+use futures_util::future::BoxFuture;
 
 use super::arguments::Argument;
 use super::hints::Hints;
-use super::output::{Output, at_most_one, required};
-use super::{Cursor, Graph};
-use crate::load::{Collector, Delivery, Goal, Loader, Plan};
+use super::output::{Gathered, Output, RowType, required};
+use super::{Chunks, Graph};
+use crate::load::{Collector, Delivery, Goal, Plan};
 use crate::{Entity, Error, FromRow, Result, Session};
 
 /// What a text, a named query and a built one all come to.
@@ -49,26 +50,41 @@ impl AnyGraph {
 }
 
 impl Request {
-    pub(super) async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        let (plan, arguments) = self.prepare(session).await?;
-        let output = Output::of_plan(&session.database.engine().mapping, &plan)?;
-        self.read(&plan, arguments, &output, session).await
+    pub(super) fn gather(
+        self,
+        row: RowType,
+        session: &mut Session,
+    ) -> BoxFuture<'_, Result<Gathered>> {
+        Box::pin(async move {
+            let (plan, arguments) = self.prepare(session).await?;
+            let mapping = &session.database.engine().mapping;
+            let output = Output::of_plan(mapping, &plan, &plan.items, row)?;
+            self.read(&plan, arguments, &output, session).await
+        })
     }
 
-    pub(super) async fn optional<R: FromRow>(mut self, session: &mut Session) -> Result<Option<R>> {
-        // It takes no more rows to tell one from several.
+    /// Asks for no more rows than it takes to tell one from several.
+    pub(super) fn at_most_two(mut self) -> Self {
         self.select.limit.get_or_insert_with(|| Argument::count(2));
-        at_most_one(self.all(session).await?)
+        self
     }
 
-    pub(super) async fn stream<R: FromRow>(mut self, session: &mut Session) -> Result<Cursor<R>> {
+    pub(super) fn spool(
+        mut self,
+        row: RowType,
+        session: &mut Session,
+    ) -> BoxFuture<'_, Result<Chunks>> {
         self.hints.delivery = Delivery::Streamed;
-        let (plan, arguments) = self.prepare(session).await?;
-        let output = Output::of_plan(&session.database.engine().mapping, &plan)?;
-        Ok(Cursor::new(session.spool_plan(plan, arguments, self.hints).await?).reading(output))
+        Box::pin(async move {
+            let (plan, arguments) = self.prepare(session).await?;
+            let mapping = &session.database.engine().mapping;
+            let output = Output::of_plan(mapping, &plan, &plan.items, row)?;
+            Ok(session.spool_plan(plan, arguments, self.hints).await?.reading(output))
+        })
     }
 
-    pub(super) async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
+    /// The same, for only the ids of its entities.
+    pub(super) fn of_ids(self) -> Result<Self> {
         let joins = self.select.from.iter().any(|it| it.fetch || it.all_properties);
         if joins || !self.select.fetch.is_empty() || !self.graphs.is_empty() {
             return Err(Error::query("an iteration selects only ids, so it cannot fetch"));
@@ -77,7 +93,7 @@ impl Request {
             return Err(Error::query("an iteration selects only ids, so it cannot lock"));
         }
         let goal = Goal::Ids { joins: self.goal == Goal::Tuples };
-        Self { goal, ..self }.stream(session).await
+        Ok(Self { goal, ..self })
     }
 
     pub(super) async fn count(self, session: &mut Session) -> Result<u64> {
@@ -112,17 +128,15 @@ impl Request {
     }
 
     /// Runs its `plan`.
-    pub(super) async fn read<R: FromRow>(
+    pub(super) async fn read(
         &self,
         plan: &Plan,
         arguments: Vec<Value>,
-        output: &Output<R>,
+        output: &Output,
         session: &mut Session,
-    ) -> Result<Vec<R>> {
+    ) -> Result<Gathered> {
         let limits = self.hints.limits();
-        let mut admitted =
-            session.run_plan(plan, arguments, &self.hints, output.collector()).await?;
-        let mut loader = Loader { limits, ..session.loader() };
-        output.load(&mut admitted, plan, Delivery::Whole, &mut loader).await
+        let admitted = session.run_plan(plan, arguments, &self.hints, output.collector()).await?;
+        output.load(admitted, plan, (&self.hints, limits), session).await
     }
 }

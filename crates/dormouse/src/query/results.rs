@@ -2,24 +2,19 @@
 
 use dormouse_hql::{self as hql, Range};
 use dormouse_model::EntityId;
+use futures_util::future::BoxFuture;
 
 use super::arguments::Argument;
-use super::output::{at_most_one, finish, required};
-use super::{Cursor, FromRow, Query};
+use super::output::{Gathered, RowType, required};
+use super::{Chunks, Cursor, FromRow, Query};
 use crate::load::{Collector, Goal};
 use crate::record::type_named;
 use crate::{Error, Result, Session};
 
 impl<T, R: FromRow> Query<T, R> {
     /// All the rows. An entity that the session has already comes back as it is there.
-    pub async fn all(mut self, session: &mut Session) -> Result<Vec<R>> {
-        if self.is_untyped {
-            // Boxed, so that the future of a typed query stays small.
-            return Box::pin(self.request(session)?.all(session)).await;
-        }
-        let goal = self.resolve_graph(session)?;
-        let admitted = session.run(&self.select, goal, self.hints, Collector::new(R::read)).await?;
-        finish(admitted, &session.store)
+    pub async fn all(self, session: &mut Session) -> Result<Vec<R>> {
+        self.erased().gather(RowType::of::<R>(), session).await?.all(session)
     }
 
     /// The only row.
@@ -34,29 +29,60 @@ impl<T, R: FromRow> Query<T, R> {
 
     /// Like [`one`](Self::one), but gives `None` if there is no row.
     pub async fn optional(self, session: &mut Session) -> Result<Option<R>> {
-        at_most_one(self.at_most_two().all(session).await?)
+        self.erased().at_most_two().gather(RowType::of::<R>(), session).await?.optional(session)
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
-    pub async fn stream(mut self, session: &mut Session) -> Result<Cursor<R>> {
-        if self.is_untyped {
-            return self.request(session)?.stream(session).await;
-        }
-        let goal = self.resolve_graph(session)?;
-        session.spool(&self.select, goal, self.hints).await.map(Cursor::new)
+    pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
+        self.erased().spool(RowType::of::<R>(), session).await.map(Cursor::new)
+    }
+}
+
+/// A query with its types forgotten, so that the code which runs it is compiled once.
+pub(super) type Erased = Query<(), ()>;
+
+impl Erased {
+    fn gather(mut self, row: RowType, session: &mut Session) -> BoxFuture<'_, Result<Gathered>> {
+        Box::pin(async move {
+            if self.is_untyped {
+                return self.request(session)?.gather(row, session).await;
+            }
+            let goal = self.resolve_graph(session)?;
+            Ok(row.gathered(session.run(&self.select, goal, self.hints, row.collector()).await?))
+        })
+    }
+
+    fn spool(mut self, row: RowType, session: &mut Session) -> BoxFuture<'_, Result<Chunks>> {
+        Box::pin(async move {
+            if self.is_untyped {
+                return self.request(session)?.spool(row, session).await;
+            }
+            let goal = self.resolve_graph(session)?;
+            session.spool(&self.select, goal, self.hints).await
+        })
+    }
+
+    fn count_rows(mut self, session: &mut Session) -> BoxFuture<'_, Result<u64>> {
+        Box::pin(async move {
+            self.resolve_root(session)?;
+            if self.hints.lock.is_some() {
+                return Err(Error::query("a count cannot lock"));
+            }
+            let collector = Collector::new(<u64 as FromRow>::read);
+            let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
+            required(counted.take_values().pop())
+        })
     }
 }
 
 impl<T, R> Query<T, R> {
     /// The number of rows, whatever the limit and offset.
-    pub async fn count(mut self, session: &mut Session) -> Result<u64> {
-        self.resolve_root(session)?;
-        if self.hints.lock.is_some() {
-            return Err(Error::query("a count cannot lock"));
-        }
-        let collector = Collector::new(<u64 as FromRow>::read);
-        let mut counted = session.run(&self.select, Goal::Count, self.hints, collector).await?;
-        required(counted.take_values().pop())
+    pub async fn count(self, session: &mut Session) -> Result<u64> {
+        self.erased().count_rows(session).await
+    }
+
+    pub(super) fn erased(self) -> Erased {
+        self.retyped()
     }
 
     /// Asks for no more rows than it takes to tell one from several.

@@ -176,6 +176,9 @@ impl Translator<'_> {
         }
         let cells = match link {
             Some(link) => self.link_cells(slot.attribute, link, value, dangling)?,
+            None if value.cells.len() == model[slot.attribute].columns.len() => {
+                self.group_cells(slot.attribute, value, dangling)?
+            }
             None => value.cells,
         };
         if cells.len() != slot.columns.len() {

@@ -4,7 +4,7 @@
 //! link holds another key, is narrowed, or could name another tenant's. A lookup that finds nothing
 //! gives null, so the statement then goes in stages, and is refused before it writes.
 
-use dormouse_model::{AttributeId, CandidateId, Link, ToOne, Typed};
+use dormouse_model::{AttributeId, AttributeKind, CandidateId, Link, ToOne, Typed};
 use dormouse_sql::tree::{JoinKind, Node};
 use dormouse_sql::{Type, Value};
 
@@ -68,10 +68,59 @@ impl Translator<'_> {
         if narrow.is_none() && !self.is_looked_up(attribute) {
             return Ok(id.cells);
         }
+        self.look_up(attribute, one, narrow, (CandidateId::ID, id), dangling)
+    }
+
+    /// What the columns of the embeddable `group` hold for `value`, which has a cell for each.
+    pub(super) fn group_cells(
+        &mut self,
+        group: AttributeId,
+        value: Operand,
+        dangling: &mut Dangling,
+    ) -> Result<Vec<Cell>> {
+        let (model, Operand { mut cells, sort, span }) = (self.model, value);
+        let is_column = |cell: &Cell| matches!(cell, Cell::Sql(Sql::Column { .. }));
+        if matches!(sort, Sort::Parts(Some(own)) if own == group) && cells.iter().all(is_column) {
+            return Ok(cells);
+        }
+        let mut parts = model[group].fields().to_vec();
+        while let Some(link) = parts.pop() {
+            let part = &model[link];
+            if matches!(part.kind, AttributeKind::Embedded(_)) {
+                parts.extend(part.fields());
+            }
+            let position = |column| model[group].columns.iter().position(|it| it == column);
+            if let Some(one) = part.to_one()
+                && one.link.narrow.is_some()
+                && (part.rules.insertable || part.rules.updatable)
+                && let Some(positions) =
+                    part.columns.iter().map(position).collect::<Option<Vec<_>>>()
+            {
+                let held = positions.iter().map(|&at| Operand::cell(cells[at].clone()));
+                let key = (one.candidate, Operand::tuple(held, span));
+                let found = self.look_up(link, one, one.link.narrow, key, dangling)?;
+                positions.into_iter().zip(found).for_each(|(at, cell)| cells[at] = cell);
+            }
+        }
+        Ok(cells)
+    }
+
+    /// The same as [`link_cells`](Self::link_cells), for the target of the type `narrow` that has
+    /// `id` as its key `by`.
+    fn look_up(
+        &mut self,
+        attribute: AttributeId,
+        one: &ToOne,
+        narrow: Option<AttributeId>,
+        (by, id): (CandidateId, Operand),
+        dangling: &mut Dangling,
+    ) -> Result<Vec<Cell>> {
         let (entity, span) = (one.link.target, id.span);
         self.push_scope();
         let target = self.enter(entity, JoinKind::Inner, |_, _| Vec::new());
-        let own = Operand::new(self.key(target, CandidateId::ID), Sort::Entity(entity, None));
+        let is_whole = by == CandidateId::ID && !matches!(id.sort, Sort::Parts(None));
+        let sort = if is_whole { Sort::Entity(entity, None) } else { Sort::Parts(None) };
+        let own = Operand::new(self.key(target, by), sort);
         let [own, id] = self.align_two(own, id)?;
         let is_given = all(id.iter().map(|part| part.clone().is_null().negated()).collect());
         let is_narrow = narrow.map(|subtype| self.is_variant(target, subtype));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dormouse_driver::RowWriter;
-use dormouse_hql::{Action, Change, Parameter};
+use dormouse_hql::{Action, Change, Parameter, Span};
 use dormouse_model::{EntityId, Model, TableId};
 use dormouse_query::{
     Expected, Filled, Footprint, Need, Scope, Staged, Step, Supplied, Test, translate_change,
@@ -89,7 +89,11 @@ impl Engine {
             let way = match translation.plain.and_then(|it| dialect.render_change(&it).ok()) {
                 Some(sql) => Way::Plain(sql),
                 None => {
-                    let stages = Stages::new(translation.staged, self).map_err(Error::query)?;
+                    let stages = Stages::new(translation.staged, self).map_err(|lack| {
+                        self.unsupported(&lack, likely_place(change), scope, |it| {
+                            translate_change(it, change, arguments).err()
+                        })
+                    })?;
                     Way::Staged(Box::new(stages))
                 }
             };
@@ -122,6 +126,17 @@ fn actions_of(change: &Change<Parameter>) -> Actions {
             }
         }
     }
+}
+
+/// Where `change` has what a database lacks, if no one value of it has that.
+fn likely_place(change: &Change<Parameter>) -> Span {
+    let Action::Insert(insert) = &change.action else { return change.span };
+    let update = insert.conflict.as_ref().and_then(|it| it.update.as_ref());
+    update.map_or(change.span, |update| {
+        let assignments =
+            update.assignments.iter().map(|(path, value)| path.span().to(value.span()));
+        assignments.chain(update.filter.iter().map(|it| it.span())).collect()
+    })
 }
 
 impl ChangePlan {

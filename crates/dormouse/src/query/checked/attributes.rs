@@ -1,8 +1,11 @@
 //! Finds an attribute by its name.
 //!
 //! Each derive emits a struct with a [`Declared`] field for each attribute. It derefs to the
-//! structs of its bases and subtypes in turn, so a plain field access searches them all, minds
-//! privacy, and has rustc suggest the nearest name.
+//! structs of its bases and subtypes in turn, so a plain field access searches them all and minds
+//! privacy. Last comes an `End`, which the query declares with the very name that it looks for. So
+//! the access never fails, and what it finds is refused in the query's own words.
+
+use std::ops::Deref;
 
 use super::of::{And, Or, markers};
 use super::{Based, Coded, Flag, Named, No, Of, Sort, Subtype, Yes, of};
@@ -16,6 +19,8 @@ markers! {
     Declared<F, M, R, L>;
     /// The attributes of a subtype that holds a `T`.
     Below<T>;
+    /// What a name finds that is no attribute's.
+    Unknown;
     /// Maps a link to its target's id.
     TargetId;
 
@@ -143,18 +148,27 @@ pub trait Attributes<L, Rest> {
 }
 
 /// A sort from which a path can go on.
-pub trait Navigable {
-    /// The struct of its attributes.
+pub trait Navigable<End> {
+    /// The struct of its attributes, which derefs to `End` in the end.
     type All;
 }
 
 /// The attributes that an entity has even if it does not declare them.
 #[derive(Debug)]
-pub struct Implicit<T: 'static> {
+pub struct Implicit<T: 'static, End> {
     /// Its id, if that is several fields.
     pub id: Declared<One<T>, TargetId, Key, ()>,
     /// The name of its type.
     pub class: Declared<String, Own, Key, ()>,
+    __end: End,
+}
+
+impl<T, End> Deref for Implicit<T, End> {
+    type Target = End;
+
+    fn deref(&self) -> &End {
+        &self.__end
+    }
 }
 
 macro_rules! chains {
@@ -172,12 +186,22 @@ chains!(Attributes<L, Rest> {
     [L, Rest, T: Attributes<(T, L), Rest>] Below<T> => T::All;
 });
 
-chains!(Navigable {
-    [T: Embeddable + Attributes<(), ()>] T => T::All;
-    [T: Entity + Attributes<(), Implicit<T>>] Ref<T> => T::All;
-    [T: Attributes<(), ()>] Based<T> => T::All;
-    [S: Navigable, V, L: Attributes<(), S::All>] Subtype<S, V, L> => L::All;
+chains!(Navigable<End> {
+    [End, T: Embeddable + Attributes<(), End>] T => T::All;
+    [End, T: Entity + Attributes<(), Implicit<T, End>>] Ref<T> => T::All;
+    [End, T: Attributes<(), End>] Based<T> => T::All;
+    [End, S: Navigable<End>, V, L: Attributes<(), S::All>] Subtype<S, V, L> => L::All;
 });
+
+/// What a name finds that is an attribute's.
+pub trait Known {
+    /// The same type.
+    type Itself;
+}
+
+impl<F, M, R, L> Known for Declared<F, M, R, L> {
+    type Itself = Self;
+}
 
 type SortOf<F, M> = <<M as Mapping<F>>::As as Attribute>::Sort;
 
@@ -202,10 +226,9 @@ impl<F, M: Mapping<F>, R: Role, L: Lineage, N: Flag, K: Flag> Reached<N, K>
 /// A sort, whether it can be null, and whether it can be null past a join.
 pub type Place<S, N, K> = (Of<S>, Of<N>, Of<K>);
 
-/// The attribute that `field` picks, of an owner that is null if `N`, and past a join if `K`.
-pub fn attribute<All, D: Reached<N, K>, N, K>(
-    _: Of<All>,
-    _field: impl FnOnce(&All) -> &D,
+/// The attribute `D`, of an owner that is null if `N`, and past a join if `K`.
+pub fn attribute<D: Reached<N, K>, N, K>(
+    _: Of<D>,
     _: Of<N>,
     _: Of<K>,
 ) -> Place<D::Sort, D::Null, D::Kept> {

@@ -1,6 +1,7 @@
 //! The elements, positions and keys of collections and arrays.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::ops::Deref;
 
 use super::kinds::Members;
 use super::of::{And, Or};
@@ -12,11 +13,20 @@ use crate::{Entity, Many, ManyMap, One};
 /// A sort whose elements are rows.
 pub trait Collection {}
 
-/// The one attribute of a collection. Its name is advice, since rustc's message shows it.
+/// The one attribute of a collection.
 #[derive(Debug)]
-pub struct JoinTheCollectionToReachItsElements {
+pub struct OfCollection<End> {
     /// The number of its elements.
     pub size: Declared<i32, Own, Plain, ()>,
+    __end: End,
+}
+
+impl<End> Deref for OfCollection<End> {
+    type Target = End;
+
+    fn deref(&self) -> &End {
+        &self.__end
+    }
 }
 
 macro_rules! collections {
@@ -30,8 +40,8 @@ macro_rules! collections {
 
         impl<$($generics)*> Collection for $collection {}
 
-        impl<$($generics)*> Navigable for $collection {
-            type All = JoinTheCollectionToReachItsElements;
+        impl<End, $($generics)*> Navigable<End> for $collection {
+            type All = OfCollection<End>;
         }
     )*};
 }

@@ -4,8 +4,10 @@ mod rewrite;
 
 use std::fmt;
 
+use futures_util::future::BoxFuture;
+
 use super::arguments::Argument;
-use super::output::{Holds, Output, ResultItem};
+use super::output::{Gathered, Holds, Output, ResultItem, RowType};
 use super::request::Request;
 use crate::load::Plan;
 use crate::{Error, FromRow, Result, Session, Value};
@@ -69,11 +71,33 @@ type Keyed<R> = (R, Vec<Value>);
 
 impl Request {
     pub(super) async fn page<R: FromRow>(
-        mut self,
+        self,
         size: u64,
         from: Option<&PageKey>,
         session: &mut Session,
     ) -> Result<Page<R>> {
+        let types = [RowType::of::<R>(), RowType::of::<Keyed<R>>()];
+        Page::new(self.gather_page(size, from, types, session).await?.all(session)?, size, from)
+    }
+
+    fn gather_page<'a>(
+        self,
+        size: u64,
+        from: Option<&'a PageKey>,
+        types: [RowType; 2],
+        session: &'a mut Session,
+    ) -> BoxFuture<'a, Result<Gathered>> {
+        Box::pin(self.read_page(size, from, types, session))
+    }
+
+    /// The rows as `keyed`, which is a [`Keyed`] of `own`.
+    async fn read_page(
+        mut self,
+        size: u64,
+        from: Option<&PageKey>,
+        [own, keyed]: [RowType; 2],
+        session: &mut Session,
+    ) -> Result<Gathered> {
         if size == 0 {
             return Err(Error::query("a page must have room for a row"));
         }
@@ -82,7 +106,7 @@ impl Request {
         // The row beyond the page tells whether there is another.
         self.select.limit = Some(Argument::count(size.saturating_add(1)));
         let (mut plan, mut arguments) = self.prepare(session).await?;
-        let (items, positions) = split::<R>(&plan)?;
+        let (items, positions) = split(&plan, own)?;
         if let Some(from) = from {
             let mapping = &session.database.engine().mapping;
             let required = positions.iter().map(|&position| plan.is_required(mapping, position));
@@ -90,13 +114,13 @@ impl Request {
             (plan, arguments) = self.prepare(session).await?;
         }
         // The condition adds no column, so the items are where they were.
-        let output = Output::<Keyed<R>>::new(&session.database.engine().mapping, &items)?;
-        Page::new(self.read(&plan, arguments, &output, session).await?, size, from)
+        let output = Output::of_plan(&session.database.engine().mapping, &plan, &items, keyed)?;
+        self.read(&plan, arguments, &output, session).await
     }
 }
 
 /// The items of `plan` as the two of a [`Keyed`], and the position of each sort key.
-fn split<R: FromRow>(plan: &Plan) -> Result<([ResultItem; 2], Vec<usize>)> {
+fn split(plan: &Plan, row: RowType) -> Result<([ResultItem; 2], Vec<usize>)> {
     let unfit = || Error::query("a page is sorted by single values; for an entity, name its id");
     let Some((keys @ ResultItem { holds: Holds::Group { items, .. }, .. }, own)) =
         plan.items.split_last()
@@ -108,7 +132,7 @@ fn split<R: FromRow>(plan: &Plan) -> Result<([ResultItem; 2], Vec<usize>)> {
         _ => Err(unfit()),
     };
     let own = match own {
-        [only] if !R::wanted().has_parts() => only.clone(),
+        [only] if !row.wanted().has_parts() => only.clone(),
         _ => ResultItem {
             label: None,
             holds: Holds::Group { name: "list".to_owned(), items: own.to_vec() },

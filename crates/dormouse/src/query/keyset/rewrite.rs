@@ -3,6 +3,7 @@
 use dormouse_hql::{
     Comparison, Direction, Item, Name, Nulls, Order, Path, Range, Select, Span, Step, Variable,
 };
+use dormouse_query::SORT_KEYS;
 use dormouse_sql::ParameterName;
 
 use crate::database::Engine;
@@ -47,7 +48,8 @@ impl Request {
             });
         }
         let items = keys.iter().map(|key| key.expr.clone().into()).collect();
-        select.items.push(Node::New("list".into(), items).into());
+        let expr = Node::New("list".into(), items);
+        select.items.push(Item { expr, alias: Some(SORT_KEYS.into()) });
         Ok(keys)
     }
 

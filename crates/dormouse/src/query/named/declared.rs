@@ -11,6 +11,7 @@ use dormouse_model::definition::QueryDef;
 use super::{NamedQuery, named_query};
 use crate::query::bulk::BuiltChange;
 use crate::query::request::Request;
+use crate::query::results::Erased;
 use crate::query::{Delete, Hql, Insert, Query, Sql, Update};
 use crate::{Database, Error, FromRow, Result, Session, hql, sql};
 
@@ -54,8 +55,12 @@ impl Nameable for Sql {
 
 impl<T: 'static, R: FromRow> Nameable for Query<T, R> {
     fn declared(self) -> Declaration {
-        Declaration(Declared::Built(Arc::new(move |session| self.clone().request(session))))
+        built(self.erased())
     }
+}
+
+fn built(query: Erased) -> Declaration {
+    Declaration(Declared::Built(Arc::new(move |session| query.clone().request(session))))
 }
 
 macro_rules! changes {

@@ -4,8 +4,11 @@ mod declared;
 #[cfg(feature = "xml")]
 mod files;
 
+use std::convert::identity;
 use std::fmt;
 use std::time::Duration;
+
+use futures_util::future::BoxFuture;
 
 use self::declared::Declared;
 pub use self::declared::Nameable;
@@ -13,11 +16,11 @@ pub(crate) use self::declared::NamedQueries;
 use super::arguments::Argument;
 use super::bulk::BuiltChange;
 use super::hints::{Hints, only_for_selects, options};
-use super::output::{Wanted, required};
+use super::output::{Gathered, RowType, Wanted, required};
 use super::parameters::{Bindings, binders};
 use super::path::fresh_variable;
 use super::request::{AnyGraph, Request};
-use super::{Bind, Cursor, Graph, Page, PageKey, Parameters, Placeholder};
+use super::{Bind, Chunks, Cursor, Graph, Page, PageKey, Parameters, Placeholder};
 use crate::{Entity, Error, FlushMode, FromRow, Lock, Result, Session};
 
 /// Starts a call of the query that has this `name`, be it HQL, built or native SQL.
@@ -112,10 +115,7 @@ impl NamedQuery {
 
     /// All the rows.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        match self.called(session)? {
-            Declared::Sql(sql) => sql.all(session).await,
-            query => self.request(query, &R::wanted(), session)?.all(session).await,
-        }
+        self.gather(RowType::of::<R>(), identity, session)?.await?.all(session)
     }
 
     /// The only row.
@@ -125,23 +125,18 @@ impl NamedQuery {
 
     /// The only row, if there is one.
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        match self.called(session)? {
-            Declared::Sql(sql) => sql.optional(session).await,
-            query => self.request(query, &R::wanted(), session)?.optional(session).await,
-        }
+        self.gather(RowType::of::<R>(), Request::at_most_two, session)?.await?.optional(session)
     }
 
     /// A cursor that hands out its rows in bounded memory.
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        match self.called(session)? {
-            Declared::Sql(sql) => sql.stream(session).await,
-            query => self.request(query, &R::wanted(), session)?.stream(session).await,
-        }
+        self.spool(RowType::of::<R>(), session)?.await.map(Cursor::new)
     }
 
     /// A cursor over a query for only ids. It must not be native SQL.
     pub async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        self.request(self.called(session)?, &R::wanted(), session)?.iterate(session).await
+        let request = self.request(self.called(session)?, &R::wanted(), session)?.of_ids()?;
+        request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// One page of its rows. It must not be native SQL.
@@ -174,6 +169,30 @@ impl NamedQuery {
         bindings.extend(&self.bindings);
         let read_only = self.read_only.unwrap_or(hints.read_only);
         *hints = Hints { read_only, ..self.hints.or(hints) };
+    }
+
+    /// Its rows. Unless it is native SQL, what is run is what `adapt` makes of it.
+    fn gather<'s>(
+        &self,
+        row: RowType,
+        adapt: fn(Request) -> Request,
+        session: &'s mut Session,
+    ) -> Result<BoxFuture<'s, Result<Gathered>>> {
+        Ok(match self.called(session)? {
+            Declared::Sql(sql) => sql.gather(row, session),
+            query => adapt(self.request(query, &row.wanted(), session)?).gather(row, session),
+        })
+    }
+
+    fn spool<'s>(
+        &self,
+        row: RowType,
+        session: &'s mut Session,
+    ) -> Result<BoxFuture<'s, Result<Chunks>>> {
+        Ok(match self.called(session)? {
+            Declared::Sql(sql) => sql.spool(row, session),
+            query => self.request(query, &row.wanted(), session)?.spool(row, session),
+        })
     }
 
     /// The declared query. If that is a text, it has the terms of this call.

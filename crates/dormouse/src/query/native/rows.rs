@@ -9,9 +9,9 @@ use foldhash::HashSet;
 use super::returns::Returns;
 use crate::load::{Found, Joins, Layout, Limits, Loader, Plan, Reading, Rows};
 use crate::mapping::{Mapping, Zone};
-use crate::query::output::Output;
+use crate::query::output::{Gathered, Output, RowType};
 use crate::query::spool::Spooler;
-use crate::{Error, FromRow, Lock, Result, Session};
+use crate::{Error, Lock, Result, Session};
 
 /// Passes the first result of a statement to a sink, which is made once its columns are known.
 pub(crate) struct FirstResult<S> {
@@ -63,26 +63,29 @@ impl<S: RowSink> RowSink for FirstResult<S> {
 }
 
 /// Rows that are decoded as they come.
-pub(super) struct Decoded<R> {
+pub(super) struct Decoded {
     layout: Arc<Layout>,
     rows: Rows,
+    /// How many there are so far.
+    count: usize,
     joins: Joins,
-    output: Output<R>,
+    output: Output,
     /// Where the roots are among the entities, if each is wanted once.
     roots: Option<Vec<usize>>,
     /// Where those that are to be locked are among the entities.
     locks: Vec<(usize, Lock)>,
 }
 
-impl<R: FromRow> Decoded<R> {
+impl Decoded {
     pub(super) fn new(
         mapping: &Mapping,
         zone: &Zone,
         returns: &Returns,
         names: &[&str],
+        row: RowType,
     ) -> Result<Self> {
         let found = Found::new(mapping, &returns.aliases, names)?;
-        let output = Output::new(mapping, &returns.items(mapping, &found, names)?)?;
+        let output = Output::new(mapping, &returns.items(mapping, &found, names)?, row)?;
         let roots = returns.aliases.iter().zip(&found.places).filter(|(it, _)| it.owner.is_none());
         let roots =
             returns.distinct_roots.then(|| roots.filter_map(|(_, place)| place.index).collect());
@@ -90,17 +93,17 @@ impl<R: FromRow> Decoded<R> {
         let locks = locks.filter_map(|&(at, lock)| Some((found.places[at].index?, lock))).collect();
         let layout = Arc::new(found.layout);
         let rows = Rows::new(Arc::clone(&layout), Some(output.collector()), zone);
-        Ok(Self { layout, rows, joins: found.joins, output, roots, locks })
+        Ok(Self { layout, rows, count: 0, joins: found.joins, output, roots, locks })
     }
 
     /// Takes their entities into `session`, and gives the rows.
-    pub(super) async fn admit(self, session: &mut Session, limits: Limits) -> Result<Vec<R>> {
+    pub(super) async fn admit(self, session: &mut Session, limits: Limits) -> Result<Gathered> {
         let mut loader = Loader { limits, ..session.loader() };
         if !self.joins.is_empty() {
             loader.settle_all().await?;
         }
         let marks = loader.marks();
-        let mut admitted = self.rows.admit(&loader.engine.mapping, loader.store)?;
+        let admitted = self.rows.admit(&loader.engine.mapping, loader.store)?;
         let filled = loader.fill_joins(self.joins, &admitted)?;
         loader.complete_but(&filled).await?;
         loader.finish_result(&admitted, &Plan::native(self.layout), marks).await?;
@@ -108,40 +111,45 @@ impl<R: FromRow> Decoded<R> {
             Box::pin(loader.lock(admitted.entities[at].entries(), lock, Reading::Earlier)).await?;
         }
 
-        let mut rows = self.output.rows(&mut admitted, &session.store)?;
+        let mut gathered = self.output.gathered(admitted);
         if let Some(roots) = self.roots {
-            let of =
-                |row| roots.iter().map(|&root| admitted.entities[root].at(row)).collect::<Vec<_>>();
-            let (mut seen, mut keys) = (HashSet::default(), (0..).map(of));
-            rows.retain(|_| seen.insert(keys.next()));
+            let (columns, mut seen) = (&gathered.admitted.entities, HashSet::default());
+            let of = |row| roots.iter().map(|&root| columns[root].at(row)).collect::<Vec<_>>();
+            gathered.skipped = (0..self.count).map(|row| !seen.insert(of(row))).collect();
         }
-        Ok(rows)
+        Ok(gathered)
     }
 }
 
-impl<R: FromRow> RowSink for Decoded<R> {
+impl RowSink for Decoded {
     fn row(&mut self, row: &dyn Row) -> ControlFlow<()> {
         self.rows.row(row)?;
+        self.count += 1;
         self.joins.row(row)
     }
 }
 
 /// Rows that are kept for a cursor.
-pub(super) struct Spooled<R> {
+pub(super) struct Spooled {
     pub(super) layout: Layout,
-    pub(super) output: Output<R>,
+    pub(super) output: Output,
     pub(super) spooler: Spooler,
 }
 
-impl<R: FromRow> Spooled<R> {
-    pub(super) fn new(mapping: &Mapping, returns: &Returns, names: &[&str]) -> Result<Self> {
+impl Spooled {
+    pub(super) fn new(
+        mapping: &Mapping,
+        returns: &Returns,
+        names: &[&str],
+        row: RowType,
+    ) -> Result<Self> {
         let found = Found::new(mapping, &returns.aliases, names)?;
-        let output = Output::new(mapping, &returns.items(mapping, &found, names)?)?;
+        let output = Output::new(mapping, &returns.items(mapping, &found, names)?, row)?;
         Ok(Self { layout: found.layout, output, spooler: Spooler::new() })
     }
 }
 
-impl<R: FromRow> RowSink for Spooled<R> {
+impl RowSink for Spooled {
     fn columns(&mut self, names: &mut dyn Iterator<Item = &str>) -> ControlFlow<()> {
         self.spooler.columns(names)
     }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use dormouse_model::EntityId;
 use dormouse_sql::{NativeSql, Statement, Value};
+use futures_util::future::BoxFuture;
 
 use super::Sql;
 use super::returns::Returns;
 use super::rows::{Decoded, FirstResult, Spooled};
 use crate::load::Plan;
-use crate::query::output::{at_most_one, required};
+use crate::query::output::{Gathered, RowType, required};
 use crate::query::{Chunks, Cursor};
 use crate::session::Access;
 use crate::{Error, FromRow, Result, Session};
@@ -26,7 +27,7 @@ struct Expanded {
 impl Sql {
     /// All the rows. An entity that the session has already comes back as it is there.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        self.read(session, Ok).await
+        self.gather(RowType::of::<R>(), session).await?.all(session)
     }
 
     /// See [`Query::one`](crate::query::Query::one).
@@ -36,7 +37,7 @@ impl Sql {
 
     /// See [`Query::optional`](crate::query::Query::optional).
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        self.read(session, at_most_one).await
+        self.gather(RowType::of::<R>(), session).await?.optional(session)
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
@@ -46,31 +47,7 @@ impl Sql {
     /// If its mapping joins a collection or asks for distinct roots, as those need all the rows at
     /// once. Following the link loads it for a whole chunk of the cursor.
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        let Expanded { native, returns, is_call, only_reads } = self.expand::<R>(session)?;
-        let (database, returned) = (session.database.clone(), returns.entities());
-        if !returns.locks.is_empty() {
-            return Err(Error::query("a native stream cannot have a `lock-mode` that locks rows"));
-        }
-        if returns.distinct_roots || returns.filled(&database.engine().mapping).next().is_some() {
-            return Err(Error::query(
-                "a native stream cannot join a collection or give distinct roots; select each root \
-                 once, and follow its links",
-            ));
-        }
-        let sink = FirstResult::new(is_call, move |names| {
-            Spooled::<R>::new(&database.engine().mapping, &returns, names)
-        });
-        let request = self.prepare(session, &native, &returned).await?;
-        let hints = self.terms.hints.clone();
-        let read = self
-            .terms
-            .select(session, request, (&returned, only_reads), hints.limits(), sink)
-            .await?
-            .finish();
-        let Spooled { layout, output, spooler } =
-            if only_reads { read } else { self.terms.settle(session, read) }?;
-        let plan = Arc::new(Plan::native(Arc::new(layout)));
-        Ok(Cursor::new(Chunks::new(plan, spooler.finish()?, hints, session)).reading(output))
+        self.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// Runs a statement that gives no rows, and says how many it matched.
@@ -102,34 +79,73 @@ impl Sql {
             .await
     }
 
-    /// What `pick` makes of all the rows.
-    async fn read<R: FromRow, T>(
+    pub(in crate::query) fn gather(
         self,
+        row: RowType,
         session: &mut Session,
-        pick: fn(Vec<R>) -> Result<T>,
-    ) -> Result<T> {
-        let Expanded { native, returns, is_call, only_reads } = self.expand::<R>(session)?;
+    ) -> BoxFuture<'_, Result<Gathered>> {
+        Box::pin(self.read(row, session))
+    }
+
+    pub(in crate::query) fn spool(
+        self,
+        row: RowType,
+        session: &mut Session,
+    ) -> BoxFuture<'_, Result<Chunks>> {
+        Box::pin(self.read_for_later(row, session))
+    }
+
+    async fn read_for_later(self, row: RowType, session: &mut Session) -> Result<Chunks> {
+        let Expanded { native, returns, is_call, only_reads } = self.expand(row, session)?;
+        let (database, returned) = (session.database.clone(), returns.entities());
+        if !returns.locks.is_empty() {
+            return Err(Error::query("a native stream cannot have a `lock-mode` that locks rows"));
+        }
+        if returns.distinct_roots || returns.filled(&database.engine().mapping).next().is_some() {
+            return Err(Error::query(
+                "a native stream cannot join a collection or give distinct roots; select each root \
+                 once, and follow its links",
+            ));
+        }
+        let sink = FirstResult::new(is_call, move |names| {
+            Spooled::new(&database.engine().mapping, &returns, names, row)
+        });
+        let request = self.prepare(session, &native, &returned).await?;
+        let hints = self.terms.hints.clone();
+        let read = self
+            .terms
+            .select(session, request, (&returned, only_reads), hints.limits(), sink)
+            .await?
+            .finish();
+        let Spooled { layout, output, spooler } =
+            if only_reads { read } else { self.terms.settle(session, read) }?;
+        let plan = Arc::new(Plan::native(Arc::new(layout)));
+        Ok(Chunks::new(plan, spooler.finish()?, hints, session).reading(output))
+    }
+
+    async fn read(self, row: RowType, session: &mut Session) -> Result<Gathered> {
+        let Expanded { native, returns, is_call, only_reads } = self.expand(row, session)?;
         let (database, zone) = (session.database.clone(), session.channel.zone.clone());
         let returned = returns.entities();
         let request = self.prepare(session, &native, &returned).await?;
         let sink = FirstResult::new(is_call, move |names| {
-            Decoded::<R>::new(&database.engine().mapping, &zone, &returns, names)
+            Decoded::new(&database.engine().mapping, &zone, &returns, names, row)
         });
         let limits = self.terms.hints.limits();
         let rows =
             self.terms.select(session, request, (&returned, only_reads), limits, sink).await?;
-        let read = async { pick(rows.finish()?.admit(session, limits).await?) }.await;
-        if only_reads { read } else { self.terms.settle(session, read) }
+        let read = async { rows.finish()?.admit(session, limits).await }.await;
+        if only_reads { read } else { self.terms.settle_rows(session, read) }
     }
 
     fn is_paged(&self) -> bool {
         self.limit.or(self.offset).is_some()
     }
 
-    fn expand<R: FromRow>(&self, session: &Session) -> Result<Expanded> {
+    fn expand(&self, row: RowType, session: &Session) -> Result<Expanded> {
         let (engine, mapping) = (session.database.engine(), &session.database.engine().mapping);
         let mut native = self.parse(session)?;
-        let returns = Returns::new(session, self.mapping.as_ref(), &R::wanted(), Some(&native))?;
+        let returns = Returns::new(session, self.mapping.as_ref(), &row.wanted(), Some(&native))?;
         let (is_call, only_reads) = (native.is_call(), native.only_reads());
         if self.is_paged() {
             if is_call {

@@ -10,6 +10,7 @@ use crate::load::{Limits, Loader};
 use crate::mapping::Mapping;
 use crate::query::arguments::{Argument, Unbound, append};
 use crate::query::hints::Hints;
+use crate::query::output::Gathered;
 use crate::session::{Access, Call};
 use crate::{Error, ErrorKind, Result, Session};
 
@@ -127,16 +128,24 @@ impl Terms {
             .await
     }
 
-    /// Dooms the transaction if a statement that may have written has run, and its rows could not
-    /// be read as they were asked for. Its error would otherwise suggest that nothing has changed.
+    /// Dooms the transaction if the statement may have written, and its rows could not be `read`.
     pub(super) fn settle<T>(&self, session: &mut Session, read: Result<T>) -> Result<T> {
         match &read {
-            Err(error) if self.access == Access::Write && error.kind() != ErrorKind::NotFound => {
-                session.channel.fail(error.kind());
-            }
+            Err(error) if self.access == Access::Write => session.doom_unread(error),
             _ => {}
         }
         read
+    }
+
+    /// The same for rows that may yet fail to fit their type.
+    pub(super) fn settle_rows(
+        &self,
+        session: &mut Session,
+        read: Result<Gathered>,
+    ) -> Result<Gathered> {
+        let mut gathered = self.settle(session, read)?;
+        gathered.follows_write = self.access == Access::Write;
+        Ok(gathered)
     }
 
     fn tables(&self, mapping: &Mapping, returned: &[EntityId]) -> Result<Option<Vec<TableId>>> {
@@ -159,6 +168,16 @@ impl Terms {
             names.extend(tables.map(|table| mapping[table].name.name.to_string()));
         }
         Ok(Some(names))
+    }
+}
+
+impl Session {
+    /// Dooms the transaction, as the rows of a statement that may have written could not be read
+    /// as they were asked for. The `error` would otherwise suggest that nothing has changed.
+    pub(in crate::query) fn doom_unread(&mut self, error: &Error) {
+        if error.kind() != ErrorKind::NotFound {
+            self.channel.fail(error.kind());
+        }
     }
 }
 

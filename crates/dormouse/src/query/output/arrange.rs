@@ -14,6 +14,7 @@ use crate::mapping::{Label, Mapping, Step, StepWriter, short_type_name};
 use crate::{Error, Result};
 
 /// Where an entity is among those of a result.
+#[derive(Clone)]
 pub(super) struct Place {
     pub(super) index: usize,
     /// What a message calls its item.

@@ -5,6 +5,7 @@
 
 mod arrange;
 mod decoded;
+mod gathered;
 mod matching;
 mod named;
 mod row;
@@ -13,17 +14,16 @@ mod typed;
 mod untyped;
 mod wanted;
 
-use std::marker::PhantomData;
 use std::sync::Arc;
 use std::{fmt, slice};
 
 use dormouse_model::{AttributeId, Convert, EntityId, FieldConverter};
 use dormouse_query::Positions;
 use dormouse_sql::Type;
-use smallvec::SmallVec;
 
 use self::arrange::{Arranger, Place};
-use self::decoded::{Decoded, decoders};
+use self::decoded::decoders;
+pub(crate) use self::gathered::{Gathered, RowType};
 pub(crate) use self::row::Unmapped;
 pub use self::row::{Row, RowIndex};
 pub(crate) use self::untyped::Untyped;
@@ -147,43 +147,36 @@ pub(crate) enum Holds {
     Group { name: String, items: Vec<ResultItem> },
 }
 
-/// How to read the rows of one result as `R`s. It takes the place of the layout's own steps.
-pub(crate) struct Output<R> {
+/// How to read the rows of one result as some type. It takes the place of the layout's own steps.
+pub(crate) struct Output {
+    row: RowType,
     steps: Arc<[Step]>,
     places: Vec<Place>,
     decoders: Vec<(usize, Convert)>,
     /// The entities that a row holds only the ids of.
     ids: Arc<[(EntityId, KeyStep)]>,
-    row: PhantomData<fn() -> R>,
 }
 
-impl<R: FromRow> Output<R> {
-    /// Fails unless `items` can fill an `R`.
-    pub(crate) fn new(mapping: &Mapping, items: &[ResultItem]) -> Result<Self> {
-        let (steps, places) = Arranger::arrange(mapping, items, &R::wanted())?;
+impl Output {
+    /// Fails unless `items` can fill a `row`.
+    pub(crate) fn new(mapping: &Mapping, items: &[ResultItem], row: RowType) -> Result<Self> {
+        let (steps, places) = Arranger::arrange(mapping, items, &row.wanted())?;
         let (decoders, ids) = (decoders(items), Arc::default());
-        Ok(Self { steps: steps.into(), places, decoders, ids, row: PhantomData })
+        Ok(Self { row, steps: steps.into(), places, decoders, ids })
     }
 
     /// What to decode the rows with.
     pub(crate) fn collector(&self) -> Collector {
-        let collector = match (&self.ids[..], &self.decoders[..]) {
-            ([], []) => Collector::new(R::read),
-            ([], _) => Collector::new(self.decoding()),
-            _ => self.collector_of_ids(),
-        };
-        collector.following(Arc::clone(&self.steps))
+        let collector = self.row.collector().following(Arc::clone(&self.steps));
+        if self.ids.is_empty() && self.decoders.is_empty() {
+            return collector;
+        }
+        collector.wrapped(|values| self.around(values))
     }
 
-    /// What reads a row, and applies the converters of its fields.
-    fn decoding(&self) -> impl Fn(&mut Reader<'_>) -> Result<R::Raw> + Send + Sync + use<R> {
-        let (steps, decoders) = (Arc::clone(&self.steps), self.decoders.clone());
-        move |reader| R::read(&mut Reader::new(&Decoded::new(reader.row(), &decoders), &steps))
-    }
-
-    /// The rows that its collector gathered. Their entities are left in `admitted`.
-    pub(crate) fn rows(&self, admitted: &mut Admitted, store: &Store) -> Result<Vec<R>> {
-        finish_rows(admitted, &self.places, store)
+    /// The rows that its collector read.
+    pub(crate) fn gathered(&self, admitted: Admitted) -> Gathered {
+        Gathered::new(admitted, self.places.iter().cloned().collect())
     }
 }
 
@@ -223,39 +216,6 @@ impl fmt::Debug for Entities<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Entities").field("row", &self.row).finish_non_exhaustive()
     }
-}
-
-/// The rows of a result whose layout has just the items of an `R`, in its order, and that was
-/// collected with [`FromRow::read`].
-pub(super) fn finish<R: FromRow>(mut admitted: Admitted, store: &Store) -> Result<Vec<R>> {
-    take_rows(&mut admitted, store)
-}
-
-/// The same, leaving its entities in `admitted`.
-pub(super) fn take_rows<R: FromRow>(admitted: &mut Admitted, store: &Store) -> Result<Vec<R>> {
-    let places = (0..R::ENTITIES).map(|index| Place { index, item: None });
-    finish_rows(admitted, &places.collect::<SmallVec<[_; 2]>>(), store)
-}
-
-fn finish_rows<R: FromRow>(
-    admitted: &mut Admitted,
-    places: &[Place],
-    store: &Store,
-) -> Result<Vec<R>> {
-    finish_values(admitted.take_values(), &admitted.entities, places, store)
-}
-
-fn finish_values<R: FromRow>(
-    raw: Vec<R::Raw>,
-    columns: &[Column],
-    places: &[Place],
-    store: &Store,
-) -> Result<Vec<R>> {
-    let mut rows = Vec::with_capacity(raw.len());
-    for (row, raw) in raw.into_iter().enumerate() {
-        rows.push(R::finish(raw, &mut Entities { store, columns, places: places.iter(), row })?);
-    }
-    Ok(rows)
 }
 
 /// The only row, if there is one.

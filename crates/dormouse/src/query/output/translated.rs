@@ -34,8 +34,15 @@ impl ResultItem {
             return grouped(parts, &holds, labels, true);
         }
         // A query for all the entities with one base has an id for each type, and gives one entity.
-        let each = holds.into_iter().flatten().map(|holds| Self { label: None, holds });
-        vec![Self { label: None, holds: Holds::OneOf(each.collect()) }]
+        // Any values beside those are the sort keys of a page.
+        let unnamed = |holds| Self { label: None, holds };
+        let (each, items): (Vec<_>, Vec<_>) = holds
+            .into_iter()
+            .flatten()
+            .map(unnamed)
+            .partition(|it| matches!(it.holds, Holds::Entity { .. }));
+        let keys = (!items.is_empty()).then(|| Holds::Group { name: "list".to_owned(), items });
+        [Holds::OneOf(each)].into_iter().chain(keys).map(unnamed).collect()
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Hql, Parsed};
 use crate::load::Goal;
 use crate::query::arguments::Argument;
 use crate::query::hints::{Hints, only_for_selects};
-use crate::query::output::{Wanted, required};
+use crate::query::output::{RowType, Wanted, required};
 use crate::query::request::Request;
 use crate::query::written::Written;
 use crate::query::{Cursor, Page, PageKey};
@@ -21,7 +21,8 @@ impl Hql {
     /// With no `select`, a row holds the roots, and a tuple or a struct takes the joins too. With
     /// no `from`, the root is the entity that the rows are read as, and is called `this`.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        self.request(&R::wanted(), session)?.all(session).await
+        let request = self.request(&R::wanted(), session)?;
+        request.gather(RowType::of::<R>(), session).await?.all(session)
     }
 
     /// See [`Query::one`](crate::query::Query::one).
@@ -31,17 +32,20 @@ impl Hql {
 
     /// See [`Query::optional`](crate::query::Query::optional).
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        self.request(&R::wanted(), session)?.optional(session).await
+        let request = self.request(&R::wanted(), session)?.at_most_two();
+        request.gather(RowType::of::<R>(), session).await?.optional(session)
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        self.request(&R::wanted(), session)?.stream(session).await
+        let request = self.request(&R::wanted(), session)?;
+        request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// See [`Query::iterate`](crate::query::Query::iterate).
     pub async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
-        self.request(&R::wanted(), session)?.iterate(session).await
+        let request = self.request(&R::wanted(), session)?.of_ids()?;
+        request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// See [`Query::page`](crate::query::Query::page).

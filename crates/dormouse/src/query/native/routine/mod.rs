@@ -7,15 +7,16 @@ use std::fmt;
 
 use dormouse_sql::tree::TableName;
 use dormouse_sql::{Passing, RoutineCall, RoutineKind};
+use futures_util::future::BoxFuture;
 
 use self::outputs::Results;
 pub use self::outputs::{Outcome, Outputs, ResultSet};
-use self::parameters::{Parameter, in_order, match_signature};
+use self::parameters::{Parameter, in_order, match_signature, positions_among};
 use super::mapping::EntityName;
 use super::terms::{Terms, Touched, terms};
 use crate::load::RawRows;
 use crate::query::arguments::Argument;
-use crate::query::output::{at_most_one, required};
+use crate::query::output::{Gathered, RowType, required};
 use crate::query::{Bind, Placeholder};
 use crate::{Error, FromRow, Result, Session, Value};
 
@@ -76,7 +77,8 @@ impl Routine {
         self.with(parameter, Passing::Out, value)
     }
 
-    /// Declares a `refcursor` parameter, whose rows are one of the call's results.
+    /// Declares a `refcursor` parameter, whose rows are one of the call's results. Those of `in`
+    /// parameters come after those of `out` and `inout` ones.
     ///
     /// A procedure on MySQL or MariaDB gives rows with no parameter, so there this one is left out
     /// of the call, and those after it move up.
@@ -100,42 +102,53 @@ impl Routine {
             let signature = self.terms.query(session, query, limits, RawRows::default()).await?;
             parameters = match_signature(&self.name, parameters, &signature.checked()?)?;
         }
+        let has_cursors = parameters.iter().any(|it| it.passing == Passing::Cursor);
+        let inputs = match call.input_cursors().filter(|_| has_cursors) {
+            Some(query) => self.terms.query(session, query, limits, RawRows::default()).await?,
+            None => RawRows::default(),
+        };
+        let named_cursors = positions_among(&parameters, &inputs.checked()?);
         let arguments: Vec<_> = parameters.iter().map(|it| &it.argument).collect();
-        let (values, widths) = self.terms.prepare(session, &arguments, &[]).await?;
+        let (mut values, widths) = self.terms.prepare(session, &arguments, &[]).await?;
         if let Some((wide, _)) = parameters.iter().zip(widths).find(|&(_, width)| width != 1) {
             return Err(Error::query(format!(
                 "the parameter `{}` of a call takes one value",
                 wide.name
             )));
         }
+        for &position in &named_cursors {
+            values[position] = RoutineCall::cursor_name(position);
+        }
         let statement = call.statement(parameters.iter().map(|it| &it.name));
         self.terms.announce(session, false).await?;
-        let results =
+        let mut results =
             self.terms.query(session, (statement, values), limits, Results::default()).await?;
+        if !named_cursors.is_empty() {
+            let query = (RoutineCall::named_cursors(), Vec::new());
+            results = self.terms.query(session, query, limits, results).await?;
+        }
         let outputs = results.finish(call, self.kind, &parameters, &self.terms.hints);
         self.terms.settle(session, outputs)
     }
 
     /// Runs the routine, and gives the rows of its first result.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        self.read(session, Ok).await
+        self.gather(RowType::of::<R>(), session).await?.all(session)
     }
 
     /// Runs the routine, and gives the only row of its first result, such as a function's value.
     pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
-        required(self.read(session, at_most_one).await?)
+        required(self.gather(RowType::of::<R>(), session).await?.optional(session)?)
     }
 
-    /// What `pick` makes of the rows of its first result.
-    async fn read<R: FromRow, T>(
-        self,
-        session: &mut Session,
-        pick: fn(Vec<R>) -> Result<T>,
-    ) -> Result<T> {
-        let terms = self.terms.clone();
-        let mut outputs = self.call(session).await?;
-        let read = async { pick(outputs.next_rows()?.all(session).await?) }.await;
-        terms.settle(session, read)
+    /// The rows of its first result.
+    fn gather(self, row: RowType, session: &mut Session) -> BoxFuture<'_, Result<Gathered>> {
+        Box::pin(async move {
+            let terms = self.terms.clone();
+            let mut outputs = self.call(session).await?;
+            let read = async { outputs.next_rows()?.gather(row, session).await }.await;
+            terms.settle_rows(session, read)
+        })
     }
 
     fn with(mut self, parameter: impl Placeholder, passing: Passing, value: impl Bind) -> Self {

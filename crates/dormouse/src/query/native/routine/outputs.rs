@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 
 use dormouse_driver::{Row, RowSink};
 use dormouse_sql::{ParameterName, Passing, RoutineCall, RoutineKind};
+use futures_util::future::BoxFuture;
 
 use super::parameters::Parameter;
 use crate::load::{RawRows, position_called};
@@ -13,6 +14,7 @@ use crate::mapping::Values;
 use crate::query::hints::Hints;
 use crate::query::native::returns::Returns;
 use crate::query::native::rows::Decoded;
+use crate::query::output::{Gathered, RowType};
 use crate::query::{Placeholder, ResultMapping};
 use crate::{Error, FromRow, FromValue, Result, Session, Value};
 
@@ -89,17 +91,28 @@ impl ResultSet {
 
     /// All the rows. Their entities join `session`.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
+        self.gather(RowType::of::<R>(), session).await?.all(session)
+    }
+
+    pub(super) fn gather(
+        self,
+        row: RowType,
+        session: &mut Session,
+    ) -> BoxFuture<'_, Result<Gathered>> {
+        Box::pin(async move {
+            let rows = self.decode(row, session)?;
+            rows.admit(session, self.hints.limits()).await
+        })
+    }
+
+    fn decode(&self, row: RowType, session: &mut Session) -> Result<Decoded> {
         session.check()?;
-        let returns = Returns::new(session, self.mapping.as_ref(), &R::wanted(), None)?;
+        let returns = Returns::new(session, self.mapping.as_ref(), &row.wanted(), None)?;
         let names: Vec<_> = self.columns().iter().map(String::as_str).collect();
-        let mut rows = Decoded::<R>::new(
-            &session.database.engine().mapping,
-            &session.channel.zone,
-            &returns,
-            &names,
-        )?;
+        let mapping = &session.database.engine().mapping;
+        let mut rows = Decoded::new(mapping, &session.channel.zone, &returns, &names, row)?;
         let _ = self.rows.rows().try_for_each(|row| rows.row(&Values(row)));
-        rows.admit(session, self.hints.limits()).await
+        Ok(rows)
     }
 }
 

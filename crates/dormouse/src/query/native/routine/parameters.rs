@@ -1,7 +1,7 @@
 //! Puts the parameters of a call in order, and checks them.
 
 use dormouse_sql::tree::TableName;
-use dormouse_sql::{ParameterName, Passing, RoutineKind};
+use dormouse_sql::{ParameterName, Passing, RoutineKind, Value};
 
 use crate::load::RawRows;
 use crate::query::arguments::Argument;
@@ -77,4 +77,18 @@ pub(super) fn match_signature<'p>(
         }
         None => Ok(ordered),
     }
+}
+
+/// The position among `given` of each cursor that is one of `inputs`, each of whose rows has the
+/// name of a parameter and its position from 1.
+pub(super) fn positions_among(given: &[&Parameter], inputs: &RawRows) -> Vec<usize> {
+    let is_input = |parameter: &Parameter| {
+        inputs.rows().any(|row| match (&parameter.name, row) {
+            (ParameterName::Named(own), [Value::Text(name), _]) => own == name,
+            (&ParameterName::Numbered(own), &[_, Value::Int(at)]) => usize::try_from(at) == Ok(own),
+            _ => false,
+        })
+    };
+    let is_wanted = |&at: &usize| given[at].passing == Passing::Cursor && is_input(given[at]);
+    (0..given.len()).filter(is_wanted).collect()
 }

@@ -21,6 +21,7 @@ pub fn type_named(name: &str) -> Result<Type, String> {
         "binary" | "bytes" => Type::Bytes,
         "uuid" => Type::Uuid,
         "json" => Type::Json,
+        "geometry" => Type::Geometry,
         "date" | "localdate" => Type::Date,
         "time" | "localtime" => Type::Time,
         "timestamp" | "datetime" | "localdatetime" => Type::DateTime,

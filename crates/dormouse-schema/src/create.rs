@@ -56,6 +56,9 @@ pub(crate) fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
     if can.create_schema {
         plan.extend(schema.namespaces.iter().map(|name| Ddl::CreateNamespace(name)));
     }
+    if can.spatial_extension && schema.has_geometries() {
+        plan.push(Ddl::CreateSpatialExtension);
+    }
     if can.enum_types {
         plan.extend(schema.enumerations().into_iter().map(Ddl::CreateEnumeration));
     }
@@ -68,7 +71,7 @@ pub(crate) fn plan(schema: &Schema, dialect: Dialect) -> Vec<Ddl<'_>> {
         if can.alter_foreign_keys {
             plan.extend(table.unique_keys.iter().map(|key| Ddl::AddUniqueKey(&table.name, key)));
         }
-        plan.extend(table.indexes.iter().map(|index| Ddl::CreateIndex(&table.name, index)));
+        plan.extend(table.indexes.iter().map(|index| Ddl::CreateIndex(table, index)));
     }
     if can.alter_foreign_keys {
         for table in tables {

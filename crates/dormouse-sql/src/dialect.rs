@@ -78,6 +78,8 @@ pub struct Capabilities {
     pub deferred_keys: bool,
     /// Unless a query says otherwise, nulls sort as if they were greater than any value.
     pub nulls_sort_high: bool,
+    /// Geometries are a type that an extension adds.
+    pub spatial_extension: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -175,6 +177,7 @@ impl Dialect {
             decimals: self.product != Sqlite,
             deferred_keys: matches!(self.product, Postgres | Sqlite),
             nulls_sort_high: self.product == Postgres,
+            spatial_extension: self.product == Postgres,
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }

@@ -5,6 +5,7 @@
 mod bulk;
 mod dialect;
 mod fragment;
+pub mod geometry;
 mod lob;
 mod native;
 mod render;

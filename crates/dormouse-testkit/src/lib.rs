@@ -23,6 +23,7 @@ mod client;
 mod engine;
 mod home;
 mod own;
+mod postgis;
 mod process;
 mod programs;
 mod proxy;

@@ -9,22 +9,30 @@ use std::{env, fs, io};
 
 /// The path of the first of `names` that is installed, by Debian's `package` if need be.
 pub(crate) fn find(names: &[&str], package: &str) -> io::Result<String> {
-    // Held while searching too, so that a program is never found half installed.
+    provide(&names.join(" or "), package, || search(names))
+}
+
+/// What `search` finds, once Debian's `package` is installed if need be. `what` names it.
+pub(crate) fn provide<T>(
+    what: &str,
+    package: &str,
+    search: impl Fn() -> Option<T>,
+) -> io::Result<T> {
+    // Held while searching too, so that nothing is found half installed.
     static APT: Mutex<()> = Mutex::new(());
     let _guard = APT.lock().unwrap_or_else(PoisonError::into_inner);
 
-    if let Some(path) = search(names) {
-        return Ok(path);
+    if let Some(found) = search() {
+        return Ok(found);
     }
     let missing = format!(
-        "{} is not installed; run `sudo apt-get update && sudo apt-get install -y {package}`, \
-         or your system's equivalent",
-        names.join(" or "),
+        "{what} is not installed; run `sudo apt-get update && sudo apt-get install -y {package}`, \
+         or your system's equivalent"
     );
     if is_root()? {
         install(package).map_err(|error| io::Error::other(format!("{missing}\n{error}")))?;
     }
-    search(names).ok_or_else(|| io::Error::other(missing))
+    search().ok_or_else(|| io::Error::other(missing))
 }
 
 /// The path of the `program` that was installed with `known`, and so is of the same version.

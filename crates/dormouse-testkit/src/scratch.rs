@@ -1,12 +1,14 @@
 //! An empty database that lives as long as one test.
 
 use std::fs::File;
+use std::sync::OnceLock;
 use std::{io, thread};
 
 use tempfile::TempDir;
 
 use crate::Target;
 use crate::engine::Tuning;
+use crate::postgis::SpatialDatabase;
 use crate::server::Server;
 
 /// An empty database, schema or file of the caller's own, removed on drop.
@@ -15,6 +17,7 @@ pub struct Scratch {
     target: Target,
     url: String,
     place: Place,
+    spatial: OnceLock<SpatialDatabase>,
 }
 
 #[derive(Debug)]
@@ -48,6 +51,28 @@ impl Scratch {
         &self.url
     }
 
+    /// The URL of an empty database that can hold geometries.
+    ///
+    /// PostGIS belongs to a whole database, so on PostgreSQL the first call makes one, which does
+    /// not have that extension yet. Elsewhere this is [`url`](Self::url).
+    ///
+    /// # Panics
+    ///
+    /// If PostGIS cannot be found or installed, or the database cannot be made.
+    pub fn spatial_url(&self) -> &str {
+        match (self.target, &self.place) {
+            (Target::Postgres, &Place::Server { server, .. }) => {
+                let create = || {
+                    SpatialDatabase::create(server).unwrap_or_else(|error| {
+                        panic!("cannot make a database for PostGIS: {error}")
+                    })
+                };
+                &self.spatial.get_or_init(create).url
+            }
+            _ => &self.url,
+        }
+    }
+
     /// Which database this is.
     pub fn target(&self) -> Target {
         self.target
@@ -60,7 +85,7 @@ impl Scratch {
             Target::MariaDb | Target::MySql => Server::mariadb(tuning).and_then(on_server),
         };
         match made {
-            Ok((url, place)) => Self { target, url, place },
+            Ok((url, place)) => Self { target, url, place, spatial: OnceLock::new() },
             Err(error) => panic!("cannot make a scratch database on {target:?}: {error}"),
         }
     }
@@ -84,6 +109,7 @@ impl Drop for Scratch {
             Place::Directory(directory) => std::fs::remove_dir_all(directory),
             Place::Server { server, name } => server.remove_scratch(name),
         };
+        let removed = removed.and(self.spatial.take().map_or(Ok(()), SpatialDatabase::remove));
         // A second panic would abort the process, and hide why the test failed.
         if let Err(error) = removed
             && !thread::panicking()

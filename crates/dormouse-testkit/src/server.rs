@@ -58,8 +58,7 @@ impl Server {
 
     /// Makes an empty database or schema, and gives its name.
     pub(crate) fn create_scratch(&self) -> io::Result<String> {
-        // Random, because other processes and machines may share a named server.
-        let name = format!("dormouse_{:016x}", RandomState::new().hash_one(()));
+        let name = scratch_name();
         self.run(&self.engine.create_scratch(&name))?;
         Ok(name)
     }
@@ -83,7 +82,11 @@ impl Server {
         self.run(&remove).map(drop)
     }
 
-    fn run(&self, sql: &str) -> io::Result<Vec<String>> {
+    pub(crate) fn url(&self) -> &str {
+        &self.url
+    }
+
+    pub(crate) fn run(&self, sql: &str) -> io::Result<Vec<String>> {
         let idle = self.idle().pop();
         let mut client = idle.map_or_else(|| Client::connect(self.engine, &self.url), Ok)?;
         let rows = client.run(sql)?;
@@ -94,6 +97,11 @@ impl Server {
     fn idle(&self) -> MutexGuard<'_, Vec<Client>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// Random, because other processes and machines may share a named server.
+pub(crate) fn scratch_name() -> String {
+    format!("dormouse_{:016x}", RandomState::new().hash_one(()))
 }
 
 impl fmt::Debug for Server {

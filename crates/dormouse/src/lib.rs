@@ -53,6 +53,7 @@
 //! | `jiff`, `chrono`, `time` | Date and time fields from that crate |
 //! | `uuid` | `uuid::Uuid` fields |
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
+//! | `spatial` | The points, lines and polygons of `geo-types` as fields, and `types::Srid` |
 //! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
 //! | `cache` | The second-level [cache], in process |
 //! | `redis` | The same on Redis or Redis Cluster, for several processes |

@@ -26,6 +26,8 @@ pub(super) enum Codec {
     Time,
     Timestamp,
     TimestampTz,
+    /// PostGIS's EWKB.
+    Geometry,
     Void,
 }
 
@@ -53,6 +55,9 @@ impl Codec {
             Type::VOID => Self::Void,
             // An extension's type has no fixed OID.
             _ if matches!(ty.kind(), Kind::Enum(_)) || ty.name() == "citext" => Self::Text,
+            _ if *ty.kind() == Kind::Simple && matches!(ty.name(), "geometry" | "geography") => {
+                Self::Geometry
+            }
             _ => return None,
         })
     }
@@ -63,6 +68,8 @@ impl Codec {
 pub(super) enum Format {
     Scalar(Codec),
     Array(Codec),
+    /// A scalar whose value is not a part of the row's bytes.
+    Geometry,
     Unknown,
 }
 
@@ -70,7 +77,10 @@ impl Format {
     pub(super) fn of(ty: &Type) -> Self {
         match element_of(ty) {
             Some(element) => Codec::of(element).map(Self::Array),
-            None => Codec::of(ty).map(Self::Scalar),
+            None => Codec::of(ty).map(|codec| match codec {
+                Codec::Geometry => Self::Geometry,
+                _ => Self::Scalar(codec),
+            }),
         }
         .unwrap_or(Self::Unknown)
     }

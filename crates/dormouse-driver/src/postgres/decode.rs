@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::error::Error;
 
+use dormouse_sql::geometry::Geometry;
 use dormouse_sql::{Mismatch, Value, ValueRef};
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
@@ -14,26 +15,30 @@ use crate::row::{self, Row};
 
 pub(super) const MALFORMED: Mismatch = Mismatch::Other("a malformed value");
 
-type Elements = Result<Vec<Value>, Mismatch>;
+type Owned = Result<Value, Mismatch>;
 
 pub(super) struct TypedRow<'a> {
     row: &'a tokio_postgres::Row,
     formats: &'a [Format],
-    /// By column, the elements of the arrays that have been asked for, which values borrow.
-    arrays: OnceCell<Box<[OnceCell<Elements>]>>,
+    /// By column, the arrays and geometries that have been asked for, which values borrow.
+    kept: OnceCell<Box<[OnceCell<Owned>]>>,
 }
 
 impl<'a> TypedRow<'a> {
     #[inline]
     pub(super) fn new(row: &'a tokio_postgres::Row, formats: &'a [Format]) -> Self {
-        Self { row, formats, arrays: OnceCell::new() }
+        Self { row, formats, kept: OnceCell::new() }
     }
 
     #[inline(never)]
-    fn array(&self, index: usize, element: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
-        let arrays = self.arrays.get_or_init(|| vec![OnceCell::new(); self.formats.len()].into());
-        let elements = arrays[index].get_or_init(|| elements(element, bytes));
-        elements.as_deref().map(ValueRef::Array).map_err(|mismatch| *mismatch)
+    fn keep(&self, index: usize, format: Format, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
+        let kept = self.kept.get_or_init(|| vec![OnceCell::new(); self.formats.len()].into());
+        let value = kept[index].get_or_init(|| match format {
+            Format::Array(codec) => elements(codec, bytes).map(|it| Value::Array(it.into())),
+            Format::Geometry => owned(Codec::Geometry, bytes),
+            _ => Err(Mismatch::Other("a PostgreSQL type that must be cast to text")),
+        });
+        value.as_ref().map(Value::as_ref).map_err(|mismatch| *mismatch)
     }
 }
 
@@ -41,10 +46,9 @@ impl Row for TypedRow<'_> {
     fn get(&self, index: usize) -> Result<ValueRef<'_>, Mismatch> {
         match (self.row.try_get(index), self.formats.get(index)) {
             (Ok(Some(Raw(bytes))), Some(&Format::Scalar(codec))) => decode(codec, bytes),
-            (Ok(Some(Raw(bytes))), Some(&Format::Array(codec))) => self.array(index, codec, bytes),
-            (Ok(Some(_)), _) => Err(Mismatch::Other("a PostgreSQL type that must be cast to text")),
+            (Ok(Some(Raw(bytes))), Some(&format)) => self.keep(index, format, bytes),
             (Ok(None), _) => Ok(ValueRef::Null),
-            (Err(_), _) => Err(row::NO_SUCH_COLUMN),
+            (Ok(Some(_)), None) | (Err(_), _) => Err(row::NO_SUCH_COLUMN),
         }
     }
 }
@@ -87,7 +91,7 @@ fn decode_any(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
         Codec::Numeric => ValueRef::Decimal(numeric::decode(bytes)?),
         Codec::Text => row::text(bytes)?,
         Codec::Jsonb => row::text(bytes.strip_prefix(&[JSONB_VERSION]).ok_or(MALFORMED)?)?,
-        Codec::Bytes => ValueRef::Bytes(bytes),
+        Codec::Bytes | Codec::Geometry => ValueRef::Bytes(bytes),
         Codec::Uuid => ValueRef::Uuid(ValueRef::Bytes(bytes).to_uuid()?),
         Codec::Date => {
             let days = i64::from(i32::from_be_bytes(fixed(bytes)?));
@@ -107,8 +111,16 @@ fn decode_any(codec: Codec, bytes: &[u8]) -> Result<ValueRef<'_>, Mismatch> {
     })
 }
 
+/// The same as a value of its own, where a geometry is in its stored form.
+fn owned(codec: Codec, bytes: &[u8]) -> Owned {
+    match codec {
+        Codec::Geometry => Geometry::from_wkb(bytes).map(|it| Value::Bytes(it.to_stored())),
+        _ => decode(codec, bytes).map(ValueRef::to_value),
+    }
+}
+
 /// An array is a header, a length and lower bound for each dimension, and then its elements.
-fn elements(codec: Codec, mut bytes: &[u8]) -> Elements {
+fn elements(codec: Codec, mut bytes: &[u8]) -> Result<Vec<Value>, Mismatch> {
     let [dimensions, _has_nulls, _element_oid] = words(&mut bytes)?;
     let [count, _lower_bound] = match dimensions {
         0 => return Ok(Vec::new()),
@@ -118,7 +130,7 @@ fn elements(codec: Codec, mut bytes: &[u8]) -> Elements {
     let element = |_| {
         let [length] = words(&mut bytes)?;
         let Ok(length) = usize::try_from(length) else { return Ok(Value::Null) };
-        decode(codec, bytes.split_off(..length).ok_or(MALFORMED)?).map(ValueRef::to_value)
+        owned(codec, bytes.split_off(..length).ok_or(MALFORMED)?)
     };
     (0..count).map(element).collect()
 }

@@ -136,6 +136,7 @@ fn scalar(value: ValueRef<'_>, codec: Option<Codec>, out: &mut BytesMut) -> Resu
             _ => out.put_slice(value.to_bytes()?),
         },
         Some(Codec::Uuid) => out.put_slice(value.to_uuid()?.as_bytes()),
+        Some(Codec::Geometry) => out.put_slice(&value.to_geometry()?.to_postgis()?),
         Some(Codec::Date) => {
             let days = value.to_date()?.duration_since(EPOCH.date()).as_hours() / 24;
             out.put_i32(days.try_into().map_err(|_| Mismatch::OutOfRange)?);

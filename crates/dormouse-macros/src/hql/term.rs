@@ -176,6 +176,7 @@ pub(super) fn sort_of(ty: Type) -> TokenStream {
         Type::Decimal => quote!(__hql::kinds::AnyDecimal),
         Type::Text | Type::Array(_) => quote!(::std::string::String),
         Type::Bytes => quote!(::std::vec::Vec<u8>),
+        Type::Geometry => quote!(__hql::kinds::AnyGeometry),
         Type::Uuid | Type::Json | Type::Date | Type::Time | Type::DateTime | Type::Timestamp => {
             let kind = format_ident!("{}", format!("{ty:?}"));
             quote!(__hql::Open<__hql::kinds::#kind>)

@@ -156,7 +156,7 @@ pub(super) fn contradictions(
     broken([
         (
             field.id && ty.is_some_and(|ty| !ty.can_be_key()),
-            "is JSON or an array, so it cannot be an id",
+            "is JSON, a geometry or an array, so it cannot be an id",
         ),
         (field.id && field.version.is_some(), "cannot be both the id and the version"),
         (

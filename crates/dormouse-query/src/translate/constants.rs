@@ -142,15 +142,25 @@ impl<'m> Translator<'m> {
 /// Whether a constant of the type `own` is taken as a way to write one of the type `wanted`.
 fn converts(own: Type, wanted: Type) -> bool {
     match own {
-        Type::Text => is_dated(wanted) || matches!(wanted, Type::Time | Type::Uuid | Type::Json),
+        Type::Text => {
+            is_dated(wanted)
+                || matches!(wanted, Type::Time | Type::Uuid | Type::Json | Type::Geometry)
+        }
+        // A list of dynamic values states no type.
+        Type::Bytes => wanted == Type::Geometry,
         Type::Float32 | Type::Float64 => wanted == Type::Decimal,
         _ => false,
     }
 }
 
 fn convert(value: &Value, ty: Type) -> Result<(Value, Type)> {
-    let converted = value.as_ref().coerce(ty).map(|it| (it.to_value(), ty));
-    converted.map_err(|_| QueryError::new(format!("this is no valid {ty}")))
+    let converted = match ty {
+        Type::Geometry => value.as_ref().to_geometry().map(|it| Value::Bytes(it.to_stored())),
+        _ => value.as_ref().coerce(ty).map(|it| it.to_value()),
+    };
+    converted
+        .map(|value| (value, ty))
+        .map_err(|_| QueryError::new(format!("this is no valid {ty}")))
 }
 
 fn constant(attribute: &Attribute, name: &str) -> Result<Value> {

@@ -42,6 +42,9 @@ impl Holds {
             // SQLite does not know this type, and keeps in it whatever it is given.
             (Product::Sqlite, _) if spelling == "json" => Self::Anything,
             (Product::Sqlite, Type::Text | Type::Json) => Self::Documents(STORED_AS_TEXT),
+            (Product::Sqlite, Type::Bytes) => {
+                Self::Only(&[Type::Bytes, Type::Text, Type::Uuid, Type::Geometry])
+            }
             (Product::Sqlite, Type::Bool) => Self::Booleans,
             (_, Type::Bool) => Self::Integers,
             (_, Type::Text) if begins(&["enum", "set", "uuid", "inet"]) => Self::Text,
@@ -62,6 +65,7 @@ impl Holds {
             Type::Bytes => Self::Bytes,
             Type::Uuid => Self::Only(&[Type::Uuid]),
             Type::Json => Self::Only(&[Type::Json, Type::Text]),
+            Type::Geometry => Self::Only(&[Type::Geometry]),
             Type::Date => Self::Dates,
             Type::Time => Self::Times,
             Type::DateTime | Type::Timestamp => Self::DateTimes,

@@ -78,7 +78,9 @@ fn field(sql: &mut Text, index: usize, _: &WriteColumn) {
 /// A parameter that is stored. Bytes are sent as text, which a union would check as UTF-8.
 fn stored(sql: &mut Text, ty: Type) -> &mut Text {
     match ty {
-        Type::Bytes | Type::Uuid => sql.push("CAST(").parameter().push(" AS BINARY)"),
+        Type::Bytes | Type::Uuid | Type::Geometry => {
+            sql.push("CAST(").parameter().push(" AS BINARY)")
+        }
         _ => sql.parameter(),
     }
 }

@@ -15,12 +15,14 @@ struct Form {
 }
 
 impl Form {
-    fn of(function: Aggregate, argument: Type, syntax: Syntax) -> Self {
-        use Aggregate::{Average, Count, Deviation, Max, Min, Sum, Variance};
+    /// An extent has none, as it takes several calls.
+    fn of(function: Aggregate, argument: Type, syntax: Syntax) -> Option<Self> {
+        use Aggregate::{Average, Count, Deviation, Extent, Max, Min, Sum, Variance};
         use Syntax::{MySql, Postgres, Sqlite};
 
         let plain = |function| Self { result_cast: None, function, argument_cast: None };
-        match (function, syntax, argument) {
+        Some(match (function, syntax, argument) {
+            (Extent, ..) => return None,
             (Count, ..) => plain("count"),
 
             (Sum, Sqlite, Type::Decimal) => plain("decimal_sum"),
@@ -55,7 +57,7 @@ impl Form {
                 // The servers would round the result for exact numbers.
                 Self { argument_cast: syntax.pick(Some("float8"), Some("double"), None), ..form }
             }
-        }
+        })
     }
 }
 
@@ -79,7 +81,10 @@ impl<'a> Writer<'a> {
         argument: Option<&'a Expr>,
         window: Option<&'a Windowed>,
     ) {
-        let form = Form::of(function, argument.map_or(Type::Int64, Expr::ty), self.syntax);
+        let ty = argument.map_or(Type::Int64, Expr::ty);
+        let Some(form) = Form::of(function, ty, self.syntax) else {
+            return argument.into_iter().for_each(|argument| self.extent(argument, window));
+        };
         let call = |writer: &mut Self, argument: &dyn Fn(&mut Self)| {
             writer.call(form.function, argument);
             window.into_iter().for_each(|window| writer.over(window));
@@ -93,7 +98,11 @@ impl<'a> Writer<'a> {
                 writer.expr(argument);
             });
         }
-        match (self.syntax, argument.ty()) {
+        match (self.syntax, ty) {
+            // It would take each for its text.
+            (Syntax::Postgres, Type::Geometry) if is_extreme => {
+                self.refuse("an order of geometry values");
+            }
             // PostgreSQL has no `min` or `max` of bytes, but their hexadecimal sorts as they do.
             (Syntax::Postgres, Type::Bytes) if is_extreme => self.call("decode", |writer| {
                 call(writer, &|writer| {

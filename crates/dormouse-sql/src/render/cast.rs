@@ -5,8 +5,8 @@ use super::collation::exact;
 use super::form::Form;
 use super::number::{MYSQL_DECIMAL, MYSQL_INT128, postgres_type};
 use crate::Type::{
-    Array, Bool, Bytes, Date, DateTime, Decimal, Float32, Float64, Int16, Int32, Int64, Int128,
-    Json, Text, Time, Timestamp, Uuid,
+    Array, Bool, Bytes, Date, DateTime, Decimal, Float32, Float64, Geometry, Int16, Int32, Int64,
+    Int128, Json, Text, Time, Timestamp, Uuid,
 };
 use crate::tree::Expr;
 use crate::{Dialect, Type, Value};
@@ -55,7 +55,7 @@ fn is_possible(from: Type, to: Type, syntax: Syntax) -> bool {
     match (from, to) {
         _ if from == to => true,
         (Array(_), Array(_)) => syntax == Syntax::Postgres,
-        (Array(_), _) | (_, Array(_)) => false,
+        (Array(_) | Geometry, _) | (_, Array(_) | Geometry) => false,
         (Text, _) | (_, Text) => true,
         _ => (is_number(from) && is_number(to)) || (is_temporal(from) && is_temporal(to)),
     }

@@ -173,7 +173,7 @@ impl<'a> Writer<'a> {
             (_, Type::Uuid) => like("CAST(space(16) AS binary)")(self),
             // Bytes that are given as SQL have the room that it says.
             (_, Type::Bytes) if matches!(column, Expr::Template(_)) => value(self),
-            (_, Type::Bytes) => like("CAST(space(16777216) AS binary)")(self),
+            (_, Type::Bytes | Type::Geometry) => like("CAST(space(16777216) AS binary)")(self),
             (_, Type::Text | Type::Json | Type::Array(_)) => like("space(16777216)")(self),
         }
     }

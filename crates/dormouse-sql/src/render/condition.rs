@@ -2,7 +2,8 @@
 
 use super::Writer;
 use super::number::common_type;
-use crate::tree::{Comparison, Expr, List};
+use crate::Value;
+use crate::tree::{Comparison, Expr, Function, List};
 
 /// SQLite would read `TRUE` and `FALSE` as columns, in a table that has them.
 pub(super) const TRUE: &str = "1 = 1";
@@ -66,7 +67,15 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: &'a Expr, right: &'a Expr) {
-        self.infix(left, symbol(comparison), right);
+        match (comparison, left, right) {
+            // MySQL uses a spatial index only for a test that stands alone.
+            (
+                Comparison::Equal,
+                Expr::Function(Function::Spatial(_), _),
+                Expr::Literal(Value::Bool(true), _),
+            ) => self.expr(left),
+            _ => self.infix(left, symbol(comparison), right),
+        }
     }
 
     pub(super) fn same(&mut self, left: &'a Expr, right: &'a Expr) {

@@ -5,6 +5,7 @@ use jiff::tz::Offset;
 
 use super::number::{MYSQL_INT128, postgres_type};
 use super::{Syntax, Writer};
+use crate::geometry::Geometry;
 use crate::{Decimal, Product, Type, Value, ValueRef};
 
 impl Writer<'_> {
@@ -23,6 +24,12 @@ impl Writer<'_> {
             (ValueRef::Decimal(value), _) => self.decimal_literal(value.normalized(), ty),
             (ValueRef::Text(text), _) if ty == Type::Json => self.json_literal(text),
             (ValueRef::Text(text), _) => self.string(text),
+            (ValueRef::Bytes(bytes), Syntax::Postgres) if ty == Type::Geometry => {
+                match Geometry::from_stored(bytes).and_then(|it| it.to_postgis()) {
+                    Ok(bytes) => self.digits_between("'", &bytes, "'::geometry"),
+                    Err(mismatch) => self.refuse(mismatch.to_string()),
+                }
+            }
             (ValueRef::Bytes(bytes), _) => self.bytes_literal(bytes),
             (ValueRef::Uuid(value), Syntax::Postgres) => {
                 self.display(format_args!("UUID '{value}'"))

@@ -10,6 +10,7 @@ mod condition;
 mod ddl;
 mod emulate;
 mod expr;
+mod extent;
 mod form;
 mod fragment;
 mod function;

@@ -43,6 +43,7 @@ pub(crate) fn postgres_type(ty: Type) -> &'static str {
         Type::Text => "text[]",
         Type::Bytes => "bytea[]",
         Type::Uuid => "uuid[]",
+        Type::Geometry => "geometry[]",
         Type::Json | Type::Array(_) => "jsonb[]",
         Type::Date => "date[]",
         Type::Time => "time[]",

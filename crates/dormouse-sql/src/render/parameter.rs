@@ -143,7 +143,7 @@ impl<'a> Writer<'a> {
 /// The cast for a parameter that MySQL would take for text, with nothing beside it to say otherwise.
 fn mysql_type_unless_inferred(ty: Type) -> Option<&'static str> {
     match ty {
-        Type::Bytes | Type::Uuid => Some("binary"),
+        Type::Bytes | Type::Uuid | Type::Geometry => Some("binary"),
         Type::Date => Some("date"),
         Type::Time => Some("time(6)"),
         Type::DateTime | Type::Timestamp => Some("datetime(6)"),

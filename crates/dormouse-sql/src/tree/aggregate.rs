@@ -20,6 +20,8 @@ pub enum Aggregate {
     Variance(Spread),
     /// The standard deviation, as a 64-bit float.
     Deviation(Spread),
+    /// The bounding box of geometries.
+    Extent,
 }
 
 /// What a variance is of.

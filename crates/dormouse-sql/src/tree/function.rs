@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Expr;
+use super::{Expr, SpatialFunction};
 use crate::Type;
 
 /// A scalar function. Positions in a text count characters, from 1.
@@ -106,6 +106,8 @@ pub enum Function {
 
     /// A function of PostgreSQL's arrays.
     Array(ArrayFunction),
+    /// A function of geometries.
+    Spatial(SpatialFunction),
 
     /// The parts of a key as one value, which is null if they are. It can only be counted.
     Key,
@@ -248,6 +250,7 @@ impl Function {
             Self::JsonQuery(_) | Self::JsonSet(_) | Self::JsonRemove(_) => Type::Json,
             Self::JsonObject | Self::JsonArray => Type::Json,
             Self::Array(function) => function.result(first()),
+            Self::Spatial(function) => function.result(),
             Self::Negate | Self::Abs | Self::Floor | Self::Ceiling | Self::Round => first(),
             Self::Truncate | Self::Coalesce | Self::NullIf | Self::Least => first(),
             Self::Greatest | Self::Shift(_) | Self::StartOf(_) | Self::Rollup | Self::Cube => {

@@ -8,6 +8,7 @@ mod expr;
 mod fragment;
 mod function;
 mod select;
+mod spatial;
 mod walk;
 mod write;
 
@@ -27,6 +28,7 @@ pub use select::{
     Alias, Contended, Count, Direction, Join, JoinKind, Nulls, Order, RowLock, Select, Source,
     Strength, Table,
 };
+pub use spatial::SpatialFunction;
 pub use walk::Node;
 pub use write::{CustomWrite, RowCheck, Write, WriteColumn, WriteKind};
 

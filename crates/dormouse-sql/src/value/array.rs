@@ -67,7 +67,7 @@ fn read(text: &str, element: Type) -> Result<Value, Mismatch> {
             (None, _) => Value::Decimal(ValueRef::Text(text).to_decimal()?),
         },
         Json::String(text) => match element {
-            Type::Bytes => Value::Bytes(
+            Type::Bytes | Type::Geometry => Value::Bytes(
                 BASE64_STANDARD.decode(text).map_err(|_| Mismatch::Other("invalid Base64"))?,
             ),
             Type::Text | Type::Json => Value::Text(text),

@@ -13,6 +13,7 @@ use jiff::tz::Offset;
 use uuid::Uuid;
 
 use super::{Decimal, Type, ValueRef};
+use crate::geometry::Geometry;
 
 /// Why a value does not fit a type. It never holds the value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +51,7 @@ impl<'a> ValueRef<'a> {
             Type::Decimal => self.to_decimal().map(Self::Decimal),
             Type::Text | Type::Json => self.to_text().map(Self::Text),
             Type::Bytes => self.to_bytes().map(Self::Bytes),
+            Type::Geometry => self.to_bytes().and_then(Geometry::from_stored).map(|_| self),
             Type::Uuid => self.to_uuid().map(Self::Uuid),
             Type::Date => self.to_date().map(Self::Date),
             Type::Time => self.to_time().map(Self::Time),
@@ -134,6 +136,15 @@ impl<'a> ValueRef<'a> {
         match self {
             Self::Bytes(bytes) => Ok(bytes),
             Self::Text(text) => Ok(text.as_bytes()),
+            _ => Err(self.mismatch()),
+        }
+    }
+
+    /// The value as a geometry: its stored form, or its well-known text.
+    pub fn to_geometry(self) -> Result<Geometry, Mismatch> {
+        match self {
+            Self::Bytes(bytes) => Geometry::from_stored(bytes),
+            Self::Text(text) => text.parse(),
             _ => Err(self.mismatch()),
         }
     }

@@ -29,6 +29,9 @@ pub enum Type {
     Uuid,
     /// A JSON document. Its values are text.
     Json,
+    /// A point, a line, a polygon or a collection. Its values are bytes, in the
+    /// [stored form](crate::geometry).
+    Geometry,
     /// A calendar date.
     Date,
     /// A time of day.
@@ -72,7 +75,7 @@ macro_rules! elements {
 }
 
 elements! {
-    Bool Int16 Int32 Int64 Int128 Float32 Float64 Decimal Text Bytes Uuid Json
+    Bool Int16 Int32 Int64 Int128 Float32 Float64 Decimal Text Bytes Uuid Json Geometry
     Date Time DateTime Timestamp
 }
 
@@ -89,7 +92,7 @@ impl Type {
 
     /// Whether every database can index it, and tells its values apart as Dormouse does.
     pub fn can_be_key(self) -> bool {
-        !matches!(self, Self::Json | Self::Array(_))
+        !matches!(self, Self::Json | Self::Geometry | Self::Array(_))
     }
 }
 
@@ -108,6 +111,7 @@ impl fmt::Display for Type {
             Self::Bytes => "bytes",
             Self::Uuid => "UUID",
             Self::Json => "JSON",
+            Self::Geometry => "geometry",
             Self::Date => "date",
             Self::Time => "time",
             Self::DateTime => "date and time",

@@ -13,6 +13,13 @@ use crate::document::Node;
 const UNLIMITED: u32 = i32::MAX as u32;
 /// The JDBC codes of the types of text, by which an enum asks to be stored by name.
 const JDBC_TEXT: &[&str] = &["12", "1", "-1"];
+/// Where Hibernate Spatial has its types, and where the classes of their values are.
+const GEOMETRY_PACKAGES: &[&str] = &[
+    "org.hibernate.spatial.",
+    "com.vividsolutions.jts.geom.",
+    "org.locationtech.jts.geom.",
+    "org.geolatte.geom.",
+];
 
 /// A basic type.
 #[derive(Clone, Copy)]
@@ -130,6 +137,7 @@ impl Basic {
             "timestamp" | "datetime" | "timestamptz" => Type::DateTime,
             "uuid" => Type::Uuid,
             "json" | "jsonb" => Type::Json,
+            "geometry" | "geography" => Type::Geometry,
             word if ["char", "text", "clob", "enum"].iter().any(|it| word.contains(it)) => {
                 Type::Text
             }
@@ -157,6 +165,7 @@ fn are_alike(a: Type, b: Type) -> bool {
 pub(crate) fn builtin(name: &str) -> Option<Basic> {
     let word = match name {
         "java.util.Date" => "timestamp",
+        _ if GEOMETRY_PACKAGES.iter().any(|it| name.starts_with(it)) => "jts_geometry",
         _ if name.starts_with("org.hibernate.type.") => unqualified(name).trim_end_matches("Type"),
         _ if name.starts_with("java.") => unqualified(name),
         _ => name.trim_start_matches("imm_"),
@@ -189,6 +198,7 @@ pub(crate) fn builtin(name: &str) -> Option<Basic> {
         }
         "instant" | "offsetdatetime" | "zoneddatetime" => Type::Timestamp,
         "uuid" | "uuidbinary" | "pguuid" | "postgresuuid" => Type::Uuid,
+        "jtsgeometry" | "geolattegeometry" => Type::Geometry,
         other => return converted(other),
     };
     Some(Basic::of(ty))

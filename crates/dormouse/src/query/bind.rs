@@ -135,6 +135,7 @@ impl Bind for Value {
     fn into_argument(self) -> Argument {
         match self {
             Self::List(values) => list(values),
+            Self::Geometry(geometry) => geometry.into_argument(),
             value => Argument::One(value.into_datum(), None),
         }
     }

@@ -95,8 +95,8 @@ pub use self::expr::{Expr, Operand, Predicate, Scalar};
 pub use self::filters::{Filter, FilterDefinition};
 pub use self::function::SqlFunction;
 pub use self::functions::{
-    Case, FunctionArguments, IntoExpr, Temporal, TimeUnit, Window, array, count_all, cube,
-    function, now, rollup, sql_condition, sql_function, sql_value, value, when,
+    Case, FunctionArguments, IntoExpr, Spatial, SpatialOperand, Temporal, TimeUnit, Window, array,
+    count_all, cube, function, now, rollup, sql_condition, sql_function, sql_value, value, when,
 };
 #[cfg(feature = "json")]
 pub use self::functions::{Document, json_array, json_object};

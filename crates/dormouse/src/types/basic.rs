@@ -73,7 +73,7 @@ use crate::mapping::VecItem;
     message = "`{Self}` is not a value that one column can hold",
     note = "a newtype or a fieldless enum takes `#[derive(Basic)]`",
     note = "other crates' types need a feature of `dormouse`: `jiff`, `chrono`, `time`, `uuid`, \
-            `decimal` or `json`"
+            `decimal`, `json` or `spatial`"
 )]
 pub trait Basic: Sized + Send + Sync + 'static {
     /// The type that it is stored as. Only the types that Dormouse provides are their own.

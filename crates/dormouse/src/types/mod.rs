@@ -9,6 +9,7 @@
 //! | Another type of your own | [`Basic`], implemented in terms of another basic type |
 //! | A list in one column | [`Array`] |
 //! | A serde value as JSON | `Json`, with the `json` feature |
+//! | A point, a line or a polygon | [`Geometry`], or with the `spatial` feature a shape of `geo-types` |
 //! | Another crate's type, or a legacy form | A [`Converter`], such as [`AsText`] or [`YesNo`] |
 
 mod array;
@@ -25,6 +26,9 @@ mod converter;
 #[cfg(feature = "decimal")]
 mod decimal;
 mod enumeration;
+#[cfg(feature = "spatial")]
+mod geo;
+mod geometry;
 #[cfg(feature = "jiff")]
 mod jiff;
 #[cfg(feature = "json")]
@@ -50,6 +54,9 @@ pub use self::cbor::AsBytes;
 
 pub use self::converter::{AsIs, BoxError, Converter};
 pub use self::enumeration::{ByName, Enum, Ordinal};
+#[cfg(feature = "spatial")]
+pub use self::geo::{Shape, Srid};
+pub use self::geometry::Geometry;
 #[cfg(feature = "json")]
 pub use self::json::{AsJson, Json};
 pub use self::number::Number;

@@ -7,7 +7,7 @@ use jiff::civil::{Date, DateTime, Time};
 use uuid::Uuid;
 
 use super::Value;
-use crate::types::Decimal;
+use crate::types::{Decimal, Geometry};
 use crate::{AnyRef, Entity, Record, Ref};
 
 macro_rules! variants {
@@ -28,6 +28,7 @@ variants! {
     Decimal: Decimal;
     Text: String, &String, &str, char;
     Bytes: Vec<u8>, &[u8];
+    Geometry: Geometry;
     Uuid: Uuid;
     Date: Date;
     Time: Time;

@@ -13,7 +13,7 @@ use uuid::Uuid;
 
 pub use self::read::FromValue;
 pub(crate) use self::stored::canonical;
-use crate::types::{Basic, Decimal, unstorable};
+use crate::types::{Basic, Decimal, Geometry, unstorable};
 use crate::{AnyRef, Error, ErrorKind, Record, Result};
 
 /// What an attribute of a [`Record`] holds, or an item of a row that is read with no type.
@@ -59,6 +59,8 @@ pub enum Value {
     Timestamp(Timestamp),
     /// The text of a JSON document.
     Json(String),
+    /// A point, a line, a polygon or a collection of them.
+    Geometry(Geometry),
     /// An array, a collection, or the columns of a composite id.
     List(Vec<Value>),
     /// The entries of a map, each with its key first.
@@ -98,7 +100,8 @@ impl Value {
     }
 }
 
-/// Text is bare, bytes are hexadecimal, and dates and times are in ISO 8601.
+/// Text is bare, bytes are hexadecimal, a geometry is well-known text, and dates and times are in
+/// ISO 8601.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -112,6 +115,7 @@ impl fmt::Display for Value {
                 f.write_str("0x")?;
                 bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
             }
+            Self::Geometry(value) => value.fmt(f),
             Self::Uuid(value) => value.fmt(f),
             Self::Date(value) => value.fmt(f),
             Self::Time(value) => value.fmt(f),

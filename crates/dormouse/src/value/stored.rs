@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use jiff::civil::Time;
 
 use super::Value;
+use crate::types::Geometry;
 
 impl Value {
     /// What a column or an expression of the type `ty` holds, in whichever form it was sent.
@@ -12,7 +13,7 @@ impl Value {
         canonical(value, ty).map(|stored| Self::from_canonical(stored, Some(ty)))
     }
 
-    /// The value as it is. Only a type tells JSON from text.
+    /// The value as it is. Only a type tells JSON from text, or a geometry from bytes.
     pub(crate) fn from_canonical(stored: Stored, ty: Option<Type>) -> Self {
         match stored {
             Stored::Null => Self::Null,
@@ -22,6 +23,10 @@ impl Value {
             Stored::Decimal(value) => Self::Decimal(value),
             Stored::Text(text) if ty == Some(Type::Json) => Self::Json(text),
             Stored::Text(text) => Self::Text(text),
+            Stored::Bytes(bytes) if ty == Some(Type::Geometry) => {
+                let geometry = ValueRef::Bytes(&bytes).to_geometry().map(Geometry::of);
+                geometry.map_or(Self::Bytes(bytes), Self::Geometry)
+            }
             Stored::Bytes(bytes) => Self::Bytes(bytes),
             Stored::Uuid(value) => Self::Uuid(value),
             Stored::Date(value) => Self::Date(value),
@@ -46,6 +51,7 @@ impl Value {
             Self::Decimal(value) => Stored::Decimal(value),
             Self::Text(text) | Self::Json(text) => Stored::Text(text),
             Self::Bytes(bytes) => Stored::Bytes(bytes),
+            Self::Geometry(geometry) => Stored::Bytes(geometry.0.to_stored()),
             Self::Uuid(value) => Stored::Uuid(value),
             Self::Date(value) => Stored::Date(value),
             Self::Time(value) => Stored::Time(value),
@@ -58,8 +64,8 @@ impl Value {
         })
     }
 
-    /// What to store for it in a column of the type `ty`. Text may spell a decimal, a UUID, a date
-    /// or a time, and a number converts to any type that holds it exactly.
+    /// What to store for it in a column of the type `ty`. Text may spell a decimal, a UUID, a date,
+    /// a time or a geometry, and a number converts to any type that holds it exactly.
     pub(crate) fn into_sql_as(self, ty: Type) -> Result<Stored, Mismatch> {
         match (self, ty) {
             (Self::Null, _) => Ok(Stored::Null),
@@ -84,7 +90,8 @@ impl Value {
     fn can_stand_for(&self, ty: Type) -> bool {
         match (self, ty) {
             (Self::Bool(_), Type::Bool) | (Self::Bytes(_), Type::Bytes) => true,
-            (Self::Bool(_) | Self::Bytes(_), _) => false,
+            (Self::Bytes(_) | Self::Geometry(_), Type::Geometry) => true,
+            (Self::Bool(_) | Self::Bytes(_) | Self::Geometry(_), _) => false,
             (_, Type::Bool | Type::Bytes | Type::Array(_)) => false,
             _ => true,
         }
@@ -95,6 +102,7 @@ impl Value {
         Mismatch::Other(match self {
             Self::Null => return Mismatch::Null,
             Self::Json(_) => "JSON",
+            Self::Geometry(_) => "a geometry",
             Self::List(_) => "a list",
             Self::Map(_) => "a map",
             Self::Record(_) => "a record",
@@ -116,6 +124,7 @@ pub(crate) fn canonical(value: ValueRef<'_>, ty: Type) -> Result<Stored, Mismatc
         // SQLite makes a number of a document that is one.
         (ValueRef::Int(number), Type::Json) => Stored::Text(number.to_string()),
         (ValueRef::Float(number), Type::Json) => Stored::Text(format!("{number:?}")),
+        (_, Type::Geometry) => Stored::Bytes(value.to_geometry()?.to_stored()),
         _ => value.coerce(ty)?.to_value(),
     })
 }

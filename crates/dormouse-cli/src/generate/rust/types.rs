@@ -51,6 +51,7 @@ pub(super) fn basic(ty: Type, dates: Dates) -> Written {
         Type::Bytes => ("", "Vec<u8>"),
         Type::Uuid => ("uuid", "Uuid"),
         Type::Json => ("serde_json", "Value"),
+        Type::Geometry => ("dormouse::types", "Geometry"),
         Type::Date => by_crate(("jiff::civil", "Date"), "NaiveDate", "Date"),
         Type::Time => by_crate(("jiff::civil", "Time"), "NaiveTime", "Time"),
         Type::DateTime => {
@@ -91,7 +92,9 @@ pub(super) fn converter(shape: &Shape) -> Option<Written> {
 pub(in crate::generate) fn is_ordered(shape: &Shape) -> bool {
     match shape {
         Shape::Basic(Type::Array(element), ..) => is_ordered(&Shape::basic(element.ty())),
-        Shape::Basic(ty, ..) => !matches!(ty, Type::Float32 | Type::Float64 | Type::Json),
+        Shape::Basic(ty, ..) => {
+            !matches!(ty, Type::Float32 | Type::Float64 | Type::Json | Type::Geometry)
+        }
         Shape::Embedded(parts) => all(parts, is_ordered),
         Shape::Optional(inner) => is_ordered(inner),
         Shape::ToOne(_) | Shape::AnyOf(_) => true,

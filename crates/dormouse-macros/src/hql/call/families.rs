@@ -2,6 +2,7 @@
 
 use dormouse_hql::{Arithmetic, Name, Unit, type_named};
 use dormouse_sql::Type;
+use dormouse_sql::tree::SpatialFunction;
 use quote::quote;
 
 use super::{Want, counted, like, word};
@@ -154,6 +155,22 @@ impl Checker<'_> {
             }
             _ => return Ok(None),
         }))
+    }
+
+    pub(super) fn of_geometries(&mut self, name: &str, call: &Call) -> Result<Option<Term>> {
+        let Some(function) = SpatialFunction::named(name) else { return Ok(None) };
+        let (parameters, mut null) = (function.parameters(), Null::No);
+        let given = counted(call, parameters.len()..=parameters.len())?;
+        for (argument, ty) in given.into_iter().zip(parameters) {
+            let want = match ty {
+                Type::Geometry => Want::Geometry,
+                Type::Text => Want::Text,
+                Type::Int32 => Want::Integer,
+                _ => Want::Number,
+            };
+            null = null.or(self.argument(argument, want)?.null());
+        }
+        Ok(Some(Term::of(function.result(), null, call.span)))
     }
 
     /// A function that takes values of any types.

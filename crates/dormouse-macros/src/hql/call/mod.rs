@@ -21,13 +21,14 @@ type Family<'a> = fn(&mut Checker<'a>, &str, &Call) -> Result<Option<Term>>;
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, call: &Call) -> Result<Term> {
         let name = call.name.text.to_lowercase();
-        let families: [Family<'a>; 7] = [
+        let families: [Family<'a>; 8] = [
             Self::of_path,
             Self::of_alternatives,
             Self::of_time,
             Self::of_array,
             Self::of_any,
             Self::of_numbers,
+            Self::of_geometries,
             Self::by_signature,
         ];
         let known = families.iter().find_map(|family| family(self, &name, call).transpose());
@@ -43,7 +44,7 @@ impl<'a> Checker<'a> {
     pub(super) fn argument(&mut self, expr: &Expr, want: Want) -> Result<Term> {
         let term = self.expr(expr)?;
         let (rule, wanted) = match (want, &term.form) {
-            (Want::Text, Form::Literal(Type::Text)) => return Ok(term),
+            (Want::Text | Want::Geometry, Form::Literal(Type::Text)) => return Ok(term),
             (Want::Temporal, Form::Literal(Type::Text)) => {
                 return Ok(Term { form: Form::Literal(Type::DateTime), ..term });
             }
@@ -58,6 +59,7 @@ impl<'a> Checker<'a> {
             (Want::Integer, _) => ("IsInteger", "an integer"),
             (Want::Number, _) => ("IsNumber", "a number"),
             (Want::Temporal, _) => ("IsTemporal", "a date or time"),
+            (Want::Geometry, _) => ("IsGeometry", "a geometry"),
         };
         self.apply(rule, term, &format!("where {wanted} is needed"))
     }

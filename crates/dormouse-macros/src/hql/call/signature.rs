@@ -14,6 +14,7 @@ pub(in crate::hql) enum Want {
     Temporal,
     Condition,
     Array,
+    Geometry,
 }
 
 /// The type of a function's value.
@@ -47,7 +48,7 @@ pub(super) fn signature(name: &str) -> Option<Signature> {
     use Gives::{First, Fixed};
     use Nulls::{Anyway, Never, Strict};
     use Type::{Bool, Float64, Int32, Int64, Json};
-    use Want::{Any, Array, Condition, Integer, Number, Sequence, Temporal, Text};
+    use Want::{Any, Array, Condition, Geometry, Integer, Number, Sequence, Temporal, Text};
     const TEXT: Gives = Fixed(Type::Text);
 
     let (wants, least, gives, nulls): (&[_], _, _, _) = match name {
@@ -101,6 +102,7 @@ pub(super) fn signature(name: &str) -> Option<Signature> {
         "min" | "max" | "first_value" | "last_value" => (&[Any], 1, First, Anyway),
         "avg" | "var_pop" | "var_samp" | "variance" | "stddev_pop" | "stddev_samp" | "stddev"
         | "percentile_cont" => (&[Number], 1, Fixed(Float64), Anyway),
+        "extent" | "st_extent" => (&[Geometry], 1, Fixed(Type::Geometry), Anyway),
         "every" | "any" => (&[Condition], 1, Fixed(Bool), Anyway),
         "listagg" => (&[Text, Text], 2, TEXT, Anyway),
         "json_arrayagg" => (&[Any], 1, Fixed(Json), Anyway),

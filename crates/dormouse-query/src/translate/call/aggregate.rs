@@ -32,6 +32,8 @@ pub(super) const NAMES: &[&str] = &[
     "stddev_pop",
     "stddev_samp",
     "stddev",
+    "extent",
+    "st_extent",
     "listagg",
     "json_arrayagg",
     "json_objectagg",
@@ -64,6 +66,7 @@ impl Translator<'_> {
             "var_samp" | "variance" => Aggregate::Variance(Spread::Sample),
             "stddev_pop" => Aggregate::Deviation(Spread::Population),
             "stddev_samp" | "stddev" => Aggregate::Deviation(Spread::Sample),
+            "extent" | "st_extent" => Aggregate::Extent,
             "listagg" | "json_arrayagg" | "json_objectagg" | "array_agg" | "percentile_cont"
             | "percentile_disc" | "mode" => {
                 let sql = self.of_rows(call, |this| this.ordered(name, call))?;
@@ -164,6 +167,7 @@ impl Translator<'_> {
             (Aggregate::Count, _) => self.counted_columns(argument, call.distinct)?,
             (_, "min" | "max") => vec![self.stored_value(argument)?],
             (Aggregate::Min | Aggregate::Max, _) => vec![self.condition(argument)?],
+            (Aggregate::Extent, _) => vec![self.value(argument, Want::Exactly(Type::Geometry))?],
             _ => vec![calculable(self.value(argument, Want::Number)?)],
         };
         if let Some(filter) = &call.filter {

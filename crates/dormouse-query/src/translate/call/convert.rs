@@ -56,7 +56,9 @@ impl Translator<'_> {
         let sql = match self.operand(expr)?.only_cell()? {
             Cell::Sql(sql) => self.unconverted(sql),
             cell if cell.ty().is_none() => self.beside(cell, Peer::of(ty)),
-            cell if cell.ty() == Some(Type::Text) && Want::Temporal.admits(ty) => {
+            cell if cell.ty() == Some(Type::Text)
+                && (Want::Temporal.admits(ty) || ty == Type::Geometry) =>
+            {
                 self.beside(cell, Peer::of(ty))
             }
             cell => self.alone(cell),
@@ -69,7 +71,8 @@ impl Translator<'_> {
 pub(super) fn checked_cast(sql: Sql, ty: Type) -> Result<Sql> {
     let is_possible = match (sql.ty(), ty) {
         (own, _) if are_compatible(own, ty) => true,
-        (Type::Bytes | Type::Array(_), _) | (_, Type::Bytes | Type::Array(_)) => false,
+        (Type::Bytes | Type::Geometry | Type::Array(_), _)
+        | (_, Type::Bytes | Type::Geometry | Type::Array(_)) => false,
         (Type::Text, _) | (_, Type::Text) => true,
         (Type::Bool, other) | (other, Type::Bool) => other.is_integer(),
         (own, _) => is_dated(own) && own != Type::Date && ty == Type::Time,

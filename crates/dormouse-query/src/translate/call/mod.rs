@@ -6,13 +6,14 @@ mod documents;
 mod entities;
 mod raw;
 mod scalar;
+mod spatial;
 mod time;
 
 use std::ops::RangeInclusive;
 
 use dormouse_hql::{Name, Parameter};
 use dormouse_sql::Value;
-use dormouse_sql::tree::Function;
+use dormouse_sql::tree::{Function, SpatialFunction};
 
 pub(super) use self::documents::element_of;
 use super::expr::Want;
@@ -47,6 +48,9 @@ impl Translator<'_> {
         }
         if aggregate::NAMES.contains(&&*name) {
             return self.aggregate(&name, call);
+        }
+        if let Some(function) = SpatialFunction::named(&name) {
+            return self.spatial_function(function, call).map(Operand::value);
         }
         match FAMILIES.iter().find(|(names, _)| names.contains(&&*name)) {
             Some((_, translate)) => is_plain(call).and_then(|()| translate(self, &name, call)),
@@ -89,6 +93,7 @@ impl Translator<'_> {
     fn unknown_function(&self, name: &Name) -> QueryError {
         let built_in =
             FAMILIES.iter().flat_map(|(names, _)| *names).chain(aggregate::NAMES).copied();
+        let built_in = built_in.chain(SpatialFunction::ALL.iter().map(|it| it.name()));
         let known = built_in.chain(self.context.vocabulary.functions.keys().map(String::as_str));
         let message = format!(
             "\"{name}\" is no function, unless it is registered or called through `function('{name}', ..)`"

@@ -1,6 +1,7 @@
 //! The columns that a source of the past does not have in its own rows.
 
 use dormouse_model::{AttributeId, AttributeKind, AuditTable, CandidateId, ColumnId, ColumnSource};
+use dormouse_sql::geometry::Geometry;
 use dormouse_sql::tree::{self, Expr, mentions};
 use dormouse_sql::{Type, Value};
 
@@ -134,6 +135,7 @@ fn zero(ty: Type) -> Option<Value> {
         Type::Json => Value::Text("null".to_owned()),
         Type::Bytes => Value::Bytes(Vec::new()),
         Type::Uuid => Value::Bytes(vec![0; 16]),
+        Type::Geometry => Value::Bytes(Geometry::default().to_stored()),
         Type::Time => Value::Text("00:00:00".to_owned()),
         Type::Date | Type::DateTime | Type::Timestamp => Value::Text("1970-01-01".to_owned()),
         Type::Array(_) => return None,

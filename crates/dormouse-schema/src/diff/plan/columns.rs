@@ -1,5 +1,6 @@
 //! Adds, changes and drops columns.
 
+use dormouse_sql::Type;
 use dormouse_sql::tree::ddl::{Alter, Check, Column, Conversion, Ddl};
 
 use super::pair::{Pair, needs_values};
@@ -139,12 +140,13 @@ impl Plan<'_> {
     }
 }
 
-/// One value for all rows would break a key.
+/// One value for all rows would break a key, and no one geometry suits every column.
 fn can_be_filled(column: &Column, pair: &Pair<'_>) -> bool {
     let table = pair.new;
     let keys = table.unique_keys.iter().map(|key| &key.columns);
     let mut keys = keys.chain(table.foreign_keys.iter().map(|key| &key.columns));
     !column.opaque
+        && column.ty != Type::Geometry
         && !table.primary_key.contains(&column.name)
         && !keys.any(|key| key.contains(&column.name))
 }

@@ -109,7 +109,7 @@ impl Plan<'_> {
         }
         for key in beyond(&new.indexes, &old.indexes) {
             let description = format!("add index on {}", columns_of(&new.name, &key.columns));
-            self.push(Risk::Additive, description, [self.sql(Ddl::CreateIndex(&new.name, key))]);
+            self.push(Risk::Additive, description, [self.sql(Ddl::CreateIndex(new, key))]);
         }
         for check in &new.checks {
             let (risk, verb) = match old.checks.contains(check) {

@@ -50,6 +50,11 @@ impl Plan<'_> {
                 [self.sql(Ddl::CreateNamespace(name))],
             );
         }
+        // It is never dropped, since others may use it.
+        if self.can.spatial_extension && to.has_geometries() && !from.has_geometries() {
+            let sql = self.sql(Ddl::CreateSpatialExtension);
+            self.push(Risk::Additive, "add PostGIS, unless it is there".to_owned(), [sql]);
+        }
         let old_types = types(from, self.dialect);
         for new in beyond(&types(to, self.dialect), &old_types) {
             let create = self.sql(Ddl::CreateEnumeration(new));

@@ -85,6 +85,9 @@ fn typed(table: &TableName, name: &str, ty: &str, spelling: &str, dialect: Diale
         ("binary", Some(16)) => of(Type::Uuid),
         ("binary" | "varbinary", _) => Column { length: size, ..of(Type::Bytes) },
         ("tinyblob" | "blob" | "mediumblob" | "longblob", _) => of(Type::Bytes),
+        ("geometry" | "point" | "linestring" | "polygon", _)
+        | ("multipoint" | "multilinestring" | "multipolygon", _)
+        | ("geometrycollection" | "geomcollection", _) => of(Type::Geometry),
         ("date", _) => of(Type::Date),
         ("time", _) => of(Type::Time),
         ("datetime", _) => of(Type::DateTime),

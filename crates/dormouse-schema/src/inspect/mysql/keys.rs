@@ -61,6 +61,7 @@ pub(super) async fn indexes(reader: &mut Reader<'_>, draft: &mut Draft) -> Resul
         match kind {
             _ if name == "PRIMARY" => table.primary_key = key.columns,
             "" if rows.iter().all(is_plain) => table.indexes.push(key),
+            "SPATIAL " if table.is_spatial(&key) => table.indexes.push(key),
             "UNIQUE " if rows.iter().all(is_plain) => table.unique_keys.push(key),
             _ => {
                 let parts: Vec<_> = rows.iter().map(|row| part(row, reader)).collect();

@@ -156,8 +156,11 @@ fn reaction(letter: &str) -> Reaction {
 async fn indexes(reader: &mut Reader<'_>, draft: &mut Draft) -> Result<(), Error> {
     let rows = reader.ask(queries::INDEXES).await?;
     for ([table, name, is_unique, is_valid, create, _, _], rows) in groups(&rows) {
-        let plain = format!(" USING btree ({})", names(rows, 6).join(", "));
         let key = Key::new(name.as_str(), names(rows, 5));
+        let is_spatial =
+            !yes(is_unique) && draft.table(table).is_some_and(|it| it.is_spatial(&key));
+        let method = if is_spatial { "gist" } else { "btree" };
+        let plain = format!(" USING {method} ({})", names(rows, 6).join(", "));
         match draft.table(table) {
             // A materialized view has nothing but attachments.
             Some(it) if it.definition.is_none() && yes(is_valid) && create.ends_with(&plain) => {

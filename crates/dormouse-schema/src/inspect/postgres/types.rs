@@ -83,6 +83,7 @@ impl Types {
             }
         }
         match (ty, arrays) {
+            (Some(Type::Geometry), _) if is_curved(modifier) => Column { opaque: true, ..column },
             (Some(ty), 0) => sized(Column { ty, ..column }, modifier),
             (Some(element), 1) => Column { ty: element.array().unwrap_or(element), ..column },
             _ => Column { opaque: true, ..column },
@@ -103,12 +104,18 @@ fn portable(name: &str) -> Option<Type> {
         "bytea" => Type::Bytes,
         "uuid" => Type::Uuid,
         "json" | "jsonb" => Type::Json,
+        "geometry" | "geography" => Type::Geometry,
         "date" => Type::Date,
         "time" => Type::Time,
         "timestamp" => Type::DateTime,
         "timestamptz" => Type::Timestamp,
         _ => return None,
     })
+}
+
+/// Whether PostGIS's `modifier` asks for a kind beyond the seven that have no curves or faces.
+fn is_curved(modifier: i32) -> bool {
+    modifier >= 0 && (modifier & 0xFC) >> 2 > 7
 }
 
 fn sized(column: Column, modifier: i32) -> Column {

@@ -21,6 +21,7 @@ pub(in crate::inspect) fn column(name: &str, declared: &str) -> Column {
         "decimal_text" if (size, scale) == (Some(39), Some(0)) => of(Type::Int128),
         "decimal_text" => decimal(),
         "uuid_blob" => of(Type::Uuid),
+        "geometry_blob" => of(Type::Geometry),
         "json_text" | "json" => of(Type::Json),
         _ if has(&["int"]) && !has(&["point", "interval"]) => of(Type::Int64),
         _ if has(&["char", "clob", "text"]) => Column { length: size, ..of(Type::Text) },

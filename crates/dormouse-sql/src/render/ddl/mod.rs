@@ -50,6 +50,7 @@ impl Writer<'_> {
                 self.about("CREATE SCHEMA IF NOT EXISTS ", &TableName::new(name));
             }
             Ddl::DropNamespace(name) => self.about("DROP SCHEMA ", &TableName::new(name)),
+            Ddl::CreateSpatialExtension => self.push("CREATE EXTENSION IF NOT EXISTS postgis"),
             Ddl::CreateEnumeration(enumeration) => self.create_enumeration(enumeration),
             Ddl::DropEnumeration(name) => self.about("DROP TYPE IF EXISTS ", name),
             Ddl::CreateSequence(sequence) => self.create_sequence(sequence),
@@ -143,9 +144,16 @@ impl Writer<'_> {
         self.push(if key.deferred { " DEFERRABLE INITIALLY DEFERRED" } else { "" });
     }
 
-    fn create_index(&mut self, table: &TableName, index: &Key) {
-        self.push("CREATE INDEX ");
-        self.index_on(table, index);
+    fn create_index(&mut self, table: &Table, index: &Key) {
+        let (kind, method) = match self.syntax {
+            Syntax::Postgres if table.is_spatial(index) => ("", " USING gist"),
+            Syntax::MySql if table.is_spatial(index) => ("SPATIAL ", ""),
+            _ => ("", ""),
+        };
+        self.display(format_args!("CREATE {kind}INDEX "));
+        self.index_on(&table.name, index);
+        self.push(method);
+        self.column_list(&index.columns);
     }
 
     fn index_on(&mut self, table: &TableName, index: &Key) {
@@ -159,7 +167,6 @@ impl Writer<'_> {
             self.push(" ON ");
             self.table_name(table);
         }
-        self.column_list(&index.columns);
     }
 
     fn constraint_name(&mut self, name: Option<&str>) {

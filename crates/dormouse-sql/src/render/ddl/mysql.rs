@@ -96,6 +96,7 @@ fn declare(column: &Column, length: Option<u64>) -> Storage {
         (Type::Bytes, None) => Storage::new("longblob").at_most("length(", column.length),
         (Type::Uuid, _) => Storage::new("binary(16)"),
         (Type::Json | Type::Array(_), _) => Storage::new("json"),
+        (Type::Geometry, _) => Storage::new("geometry"),
         (Type::Date, _) => Storage::new("date"),
         (Type::Time, _) => Storage::new("time(6)"),
         // An instant is kept in UTC. MySQL's `timestamp` ends in 2038.

@@ -88,6 +88,7 @@ fn sqlite(table: &Table, column: &Column) -> Storage {
         Type::Bytes => return Storage::new("blob").at_most("length(", column.length),
         // The last word of each keeps SQLite from making a number of what looks like one.
         Type::Uuid => "uuid_blob",
+        Type::Geometry => "geometry_blob",
         Type::Json | Type::Array(_) => "json_text",
         Type::Date => "date",
         Type::Time => "time",

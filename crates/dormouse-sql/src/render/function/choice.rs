@@ -75,7 +75,9 @@ impl<'a> Call<'a> {
         };
         let by = |prefix: &str, key| of(&format!("{prefix}{}", extreme.postgres), key);
         match (self.syntax, ty) {
-            (_, Type::Json | Type::Array(_)) => Form::refused(format!("an order of {ty} values")),
+            (_, Type::Json | Type::Geometry | Type::Array(_)) => {
+                Form::refused(format!("an order of {ty} values"))
+            }
             (Syntax::MySql, _) => of(extreme.mysql, "{0}"),
             (Syntax::Sqlite, Type::Decimal | Type::Int128) => {
                 of(extreme.sqlite, "{0} COLLATE decimal")

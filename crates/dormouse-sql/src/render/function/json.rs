@@ -120,6 +120,7 @@ impl<'a> Call<'a> {
             Type::DateTime => iso(),
             Type::Timestamp => self.joined(vec![iso(), Form::Text("Z".to_owned())]),
             Type::Bytes => Form::refused("putting bytes in a JSON document"),
+            Type::Geometry => Form::refused("putting a geometry in a JSON document"),
         }
     }
 

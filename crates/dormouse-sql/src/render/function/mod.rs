@@ -8,6 +8,7 @@ mod choice;
 mod format;
 mod json;
 mod number;
+mod spatial;
 mod text;
 mod time;
 
@@ -72,6 +73,7 @@ impl<'a> Writer<'a> {
             Function::JsonArray => call.json_array(),
 
             Function::Array(function) => call.array(*function),
+            Function::Spatial(function) => call.spatial(*function),
         };
         self.form(&form);
     }

@@ -120,7 +120,7 @@ fn json_each_entry(arrays: &[Param], position: usize) -> String {
     };
     match arrays[position].ty {
         Type::Float32 | Type::Float64 => format!("as_double({entry})"),
-        Type::Bytes | Type::Uuid => format!("unhex({entry})"),
+        Type::Bytes | Type::Uuid | Type::Geometry => format!("unhex({entry})"),
         _ => entry,
     }
 }

@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
     fn list_column(&mut self, sought: &'a Expr, own: Type) -> Column<'a> {
         let widens = own.is_integer() || own == Type::Date;
         let ty = if widens { common_type(sought.ty(), own) } else { own };
-        let needs_model = is_string(ty) && ty != Type::Bytes;
+        let needs_model = is_string(ty) && !matches!(ty, Type::Bytes | Type::Geometry);
         Column { ty, sought, model: needs_model.then(|| self.model_of(sought)).flatten() }
     }
 
@@ -179,8 +179,12 @@ impl Column<'_> {
             (Type::Time, _) => plain("time(6)"),
             (Type::DateTime | Type::Timestamp, _) => plain("datetime(6)"),
             (Type::Uuid, _) => hexadecimal("varchar(32)"),
-            (Type::Bytes, Some(room)) => hexadecimal(&format!("varchar({})", 2 * room)),
-            (Type::Bytes, None) => hexadecimal("longtext").both(|it| it.within(BYTES_DIGEST)),
+            (Type::Bytes | Type::Geometry, Some(room)) => {
+                hexadecimal(&format!("varchar({})", 2 * room))
+            }
+            (Type::Bytes | Type::Geometry, None) => {
+                hexadecimal("longtext").both(|it| it.within(BYTES_DIGEST))
+            }
             (Type::Json | Type::Array(_), _) if dialect.server() == Product::MySql => {
                 text().both(|it| it.within("CAST({0} AS json)"))
             }
@@ -229,5 +233,5 @@ impl<'a> Sides<'a> {
 }
 
 fn is_string(ty: Type) -> bool {
-    matches!(ty, Type::Text | Type::Bytes | Type::Json | Type::Array(_))
+    matches!(ty, Type::Text | Type::Bytes | Type::Geometry | Type::Json | Type::Array(_))
 }

@@ -20,6 +20,8 @@ pub enum Ddl<'a> {
     CreateNamespace(&'a str),
     /// Removes a schema. On MySQL, all that is in it goes too.
     DropNamespace(&'a str),
+    /// Adds the [`spatial_extension`](crate::Capabilities::spatial_extension), unless it is there.
+    CreateSpatialExtension,
     /// Makes a type, where the dialect has [`enum_types`](crate::Capabilities::enum_types).
     CreateEnumeration(&'a Enumeration),
     /// Removes that type, if it is there.
@@ -45,8 +47,8 @@ pub enum Ddl<'a> {
     Seed(&'a Table),
     /// Adds a unique constraint to a table.
     AddUniqueKey(&'a TableName, &'a Key),
-    /// Adds a plain index to a table.
-    CreateIndex(&'a TableName, &'a Key),
+    /// Adds an index to a table: a plain one, or else a [spatial](Table::is_spatial) one.
+    CreateIndex(&'a Table, &'a Key),
     /// Adds a foreign key to a table.
     AddForeignKey(&'a TableName, &'a ForeignKey),
     /// Removes a table's foreign key of this name.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Attachment, Column, Table};
 use crate::tree::{Name, TableName};
-use crate::{Dialect, Product};
+use crate::{Dialect, Element, Product, Type};
 
 /// All that an application needs of a database, or all that is found in one.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -40,6 +40,12 @@ impl Schema {
             }
         }
         distinct
+    }
+
+    /// Whether any column holds geometries.
+    pub fn has_geometries(&self) -> bool {
+        let mut columns = self.tables.iter().flat_map(|table| &table.columns);
+        columns.any(|column| matches!(column.ty, Type::Geometry | Type::Array(Element::Geometry)))
     }
 
     /// The auxiliary objects that are meant for `dialect`.

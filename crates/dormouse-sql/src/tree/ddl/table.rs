@@ -235,6 +235,12 @@ impl Table {
             || self.columns.iter().any(|column| column.on_null.is_some())
     }
 
+    /// Whether `index` is of just a geometry, and so finds rows by their bounding boxes.
+    pub fn is_spatial(&self, index: &Key) -> bool {
+        let [only] = &index.columns[..] else { return false };
+        self.column(only).is_some_and(|column| column.ty == Type::Geometry)
+    }
+
     /// The columns of each key and index, foreign keys included.
     pub(crate) fn indexed_columns(&self) -> impl Iterator<Item = &[Name]> {
         let keys = self.unique_keys.iter().chain(&self.indexes).map(|key| &key.columns);

@@ -31,6 +31,8 @@ markers! {
     Uuid;
     /// A JSON document.
     Json;
+    /// A geometry.
+    Geometry;
     /// The entity `T`.
     Keyed<T>;
     /// The embeddable `T`.
@@ -76,6 +78,9 @@ pub type AnyDecimal = rust_decimal::Decimal;
 /// The sort of a decimal that a query computes.
 #[cfg(not(feature = "decimal"))]
 pub type AnyDecimal = Open<Decimal>;
+
+/// The sort of a geometry that a query computes.
+pub type AnyGeometry = crate::types::Geometry;
 
 /// The sort of a date that a duration has given a time of day.
 pub(super) type AnyDateTime = Open<DateTime>;
@@ -175,6 +180,7 @@ pairs! {
     [] Bytes, Bytes;
     [] Uuid, Uuid;
     [] Json, Json;
+    [] Geometry, Geometry;
     [T] Keyed<T>, Keyed<T>;
     [T] Parts<T>, Parts<T>;
 
@@ -183,6 +189,7 @@ pairs! {
     [] Time, Quoted;
     [] Uuid, Quoted;
     [] Json, Quoted;
+    [] Geometry, Quoted;
 
     // An entity stands for its id.
     [T: Entity<Id: Sort<Kind: Meets<K>>>, K: Key] Keyed<T>, K;

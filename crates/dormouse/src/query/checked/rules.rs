@@ -1,8 +1,9 @@
 //! The kinds that each operator and function takes, and the sort that it then gives.
 
 use super::kinds::{
-    AnyDateTime, Beside, Bool, Bytes, Dated, Days, Duration, Holds, Json, Keyed, Local, Meets,
-    Members, Number, Parts, Quoted, Row, Text, Time, Uuid, Whole, Width, Zoned,
+    AnyDateTime, AnyGeometry, Beside, Bool, Bytes, Dated, Days, Duration, Geometry, Holds, Json,
+    Keyed, Local, Meets, Members, Number, Parts, Quoted, Row, Text, Time, Uuid, Whole, Width,
+    Zoned,
 };
 use super::of::markers;
 use super::{Open, Sort};
@@ -62,6 +63,8 @@ rules! {
     IsNumber { [W] Number<W>, () => A; }
     /// Takes a date, a time or both.
     IsTemporal { [W] Dated<W>, () => A; [] Time, () => A; }
+    /// Takes a geometry.
+    IsGeometry { [] Geometry, () => A; }
     /// Takes a duration.
     IsDuration { [W] Duration<W>, () => A; }
     /// Takes what can be joined.
@@ -118,6 +121,7 @@ rules! {
         [] Bytes, Bytes => A;
         [] Uuid, Uuid => A;
         [] Json, Json => A;
+        [] Geometry, Geometry => AnyGeometry;
         [T: Entity] Keyed<T>, Keyed<T> => Ref<T>;
         [T] Parts<T>, Parts<T> => A;
         [L: Meets<R>, R] Row<L>, Row<R> => A;
@@ -133,6 +137,7 @@ rules! {
         [] Bytes, Bytes => ();
         [] Uuid, Uuid => ();
         [] Json, Json => ();
+        [] Geometry, Geometry => ();
         [T] Keyed<T>, Keyed<T> => ();
         [T] Parts<T>, Parts<T> => ();
     }

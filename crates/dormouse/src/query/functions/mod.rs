@@ -6,6 +6,7 @@ mod choice;
 #[cfg(feature = "json")]
 mod json;
 mod number;
+mod spatial;
 mod text;
 mod time;
 mod window;
@@ -18,6 +19,7 @@ pub use self::array::array;
 pub use self::choice::{Case, when};
 #[cfg(feature = "json")]
 pub use self::json::{Document, json_array, json_object};
+pub use self::spatial::{Spatial, SpatialOperand};
 pub use self::time::{Temporal, TimeUnit, now};
 pub use self::window::Window;
 use super::arguments::{Argument, Datum};
@@ -194,6 +196,7 @@ fn type_name(ty: Type) -> Option<&'static str> {
         Type::Bytes => "bytes",
         Type::Uuid => "uuid",
         Type::Json => "json",
+        Type::Geometry => "geometry",
         Type::Date => "date",
         Type::Time => "time",
         Type::DateTime => "datetime",

@@ -104,6 +104,7 @@ impl Writer<'_> {
     fn create_unique_index(&mut self, table: &TableName, key: &Key) {
         self.push("CREATE UNIQUE INDEX ");
         self.index_on(table, key);
+        self.column_list(&key.columns);
     }
 
     /// A column that says its own type, and so is the same in any table.

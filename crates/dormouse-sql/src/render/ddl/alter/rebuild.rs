@@ -44,7 +44,7 @@ impl Dialect {
         let name = &new.name;
         statements
             .extend(indexes.iter().map(|it| self.render_alter(name, Alter::AddUniqueIndex(it))));
-        statements.extend(new.indexes.iter().map(|it| self.render_ddl(Ddl::CreateIndex(name, it))));
+        statements.extend(new.indexes.iter().map(|it| self.render_ddl(Ddl::CreateIndex(new, it))));
         statements.extend(new.attachments.iter().map(|it| it.create.to_string()));
         statements
     }

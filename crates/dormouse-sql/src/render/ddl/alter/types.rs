@@ -8,7 +8,7 @@ use crate::render::Syntax;
 use crate::tree::ddl::Column;
 
 /// The words that end a type, where a mapping goes on to say more of its column.
-const OPTIONS: [&str; 17] = [
+const OPTIONS: [&str; 18] = [
     "as",
     "auto_increment",
     "binary",
@@ -25,6 +25,7 @@ const OPTIONS: [&str; 17] = [
     "on",
     "primary",
     "references",
+    "srid",
     "unique",
 ];
 

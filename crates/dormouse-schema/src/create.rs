@@ -2,7 +2,8 @@
 
 use dormouse_driver::{Connection, Pool};
 use dormouse_sql::Dialect;
-use dormouse_sql::tree::ddl::{Ddl, Schema, Table};
+use dormouse_sql::tree::TableName;
+use dormouse_sql::tree::ddl::{Ddl, ForeignKey, Schema, Table};
 
 use crate::Error;
 use crate::inspect::Namespaces;
@@ -23,6 +24,7 @@ pub async fn create(schema: &Schema, pool: &Pool) -> Result<(), Error> {
     let dialect = pool.dialect();
     let mut connection = pool.acquire().await?;
     let schema = without_existing_namespaces(schema, &mut connection, dialect).await?;
+    let schema = with_clear_targets(schema, &mut connection).await?;
     if dialect.capabilities().transactional_ddl {
         connection.begin();
         for ddl in plan(&schema, dialect) {
@@ -47,6 +49,29 @@ async fn without_existing_namespaces(
         namespaces.retain(|name| existing.find(name).is_none());
     }
     Ok(Schema { namespaces, ..schema.clone() })
+}
+
+/// Whether `key` of `table` must name the connection's own schema, or be taken to stay in another.
+pub(crate) fn must_name_home(table: &TableName, key: &ForeignKey, dialect: Dialect) -> bool {
+    dialect.capabilities().refers_within_schema
+        && dialect.schema_of(table).is_some()
+        && dialect.schema_of(&key.target).is_none()
+}
+
+/// `schema`, with that named by each key that must.
+pub(crate) async fn with_clear_targets(
+    mut schema: Schema,
+    connection: &mut Connection,
+) -> Result<Schema, Error> {
+    let (dialect, mut unclear) = (connection.dialect(), Vec::new());
+    for Table { name, foreign_keys, .. } in &mut schema.tables {
+        unclear.extend(foreign_keys.iter_mut().filter(|key| must_name_home(name, key, dialect)));
+    }
+    if !unclear.is_empty() {
+        let namespaces = Namespaces::read(connection).await?;
+        unclear.into_iter().for_each(|key| key.target.schema = namespaces.path.first().cloned());
+    }
+    Ok(schema)
 }
 
 /// Each part comes after those that it may need. Tables come before foreign keys, so that they may

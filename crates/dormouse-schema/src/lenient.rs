@@ -4,7 +4,7 @@ use dormouse_driver::{ErrorKind, Pool};
 use dormouse_sql::tree::ddl::{Ddl, Schema};
 
 use crate::Error;
-use crate::create::plan;
+use crate::create::{plan, with_clear_targets};
 
 /// Runs each statement that creates `schema` by itself, and gives the errors of those that fail.
 ///
@@ -13,8 +13,9 @@ use crate::create::plan;
 /// If the connection fails.
 pub async fn create_what_can_be(schema: &Schema, pool: &Pool) -> Result<Vec<Error>, Error> {
     let (dialect, mut connection) = (pool.dialect(), pool.acquire().await?);
+    let schema = with_clear_targets(schema.clone(), &mut connection).await?;
     let (mut failures, mut needless) = (Vec::new(), Vec::new());
-    for ddl in plan(schema, dialect) {
+    for ddl in plan(&schema, dialect) {
         if needless.contains(&ddl) {
             continue;
         }

@@ -50,6 +50,8 @@ pub struct Capabilities {
     pub column_checks: bool,
     /// A foreign key needs an index that starts with its columns, and makes one if there is none.
     pub indexes_foreign_keys: bool,
+    /// A foreign key's target that names no schema is sought in that of the key's own table.
+    pub refers_within_schema: bool,
     /// There are stored procedures and functions.
     pub procedures: bool,
     /// There are sequences.
@@ -163,6 +165,7 @@ impl Dialect {
             redefines_columns: !matches!(self.product, Postgres | Sqlite),
             column_checks: self.server == MariaDb,
             indexes_foreign_keys: !matches!(self.product, Postgres | Sqlite),
+            refers_within_schema: !matches!(self.product, Postgres | Sqlite),
             procedures: self.product != Sqlite,
             sequences: matches!(self.product, Postgres | MariaDb),
             comments: self.product != Sqlite,

@@ -35,6 +35,8 @@ use crate::inspect::{self, Namespaces};
 #[derive(Debug, Clone)]
 pub struct Diff {
     dialect: Dialect,
+    /// The connection's own namespace, if there was one to ask.
+    home: Option<Name>,
     from: Schema,
     /// What is wanted, before the `renames`.
     to: Schema,
@@ -135,7 +137,8 @@ impl Diff {
         let renames = names::take_present_names(&mut to, &from, renames, rules)?;
         let auxiliaries = auxiliaries::missing(&from, &to, dialect);
         auxiliaries::adopt_their_parts(&from, &mut to, dialect);
-        Ok(Self { dialect, from, to, renames, auxiliaries })
+        let home = rules.namespaces.and_then(|it| it.path.first().cloned());
+        Ok(Self { dialect, home, from, to, renames, auxiliaries })
     }
 
     fn settled(mut self, judge: &mut Judge) -> Self {
@@ -186,7 +189,7 @@ impl Diff {
 
     /// What makes the found schema the wanted one, in the order to run.
     pub fn changes(&self) -> Vec<Change> {
-        let mut changes = plan::plan(&self.from, &self.to, Direction::Up, self.dialect);
+        let mut changes = self.plan(&self.from, &self.to, Direction::Up);
         changes.extend(
             self.renames.iter().map(|step| {
                 step.change(self.dialect).noting(step.warning(&self.from, self.dialect))
@@ -200,7 +203,7 @@ impl Diff {
     /// for a rename is left out.
     pub fn additions(&self) -> Vec<Change> {
         let grown = additions::grown(&self.from, &self.to, &self.renames, self.dialect);
-        let mut changes = plan::plan(&self.from, &grown, Direction::Up, self.dialect);
+        let mut changes = self.plan(&self.from, &grown, Direction::Up);
         if self.renames.is_empty() {
             changes.extend(self.auxiliaries.iter().map(auxiliaries::creation));
         }
@@ -213,7 +216,11 @@ impl Diff {
         let mut changes: Vec<_> =
             self.auxiliaries.iter().rev().filter_map(auxiliaries::removal).collect();
         changes.extend(self.renames.iter().rev().map(|step| step.reversed().change(self.dialect)));
-        changes.extend(plan::plan(&self.to, &self.from, Direction::Down, self.dialect));
+        changes.extend(self.plan(&self.to, &self.from, Direction::Down));
         changes
+    }
+
+    fn plan(&self, from: &Schema, to: &Schema, direction: Direction) -> Vec<Change> {
+        plan::plan(from, to, direction, self.dialect, self.home.as_ref())
     }
 }

@@ -9,6 +9,7 @@ on_each_database!(
     updates_that_start_together_all_succeed,
     a_drop_goes_on_past_an_auxiliary_object,
     a_filter_chooses_by_schema,
+    a_key_leads_from_another_schema_to_the_own,
 );
 on_each_database!([Postgres] => the_rows_of_a_dump_are_imported);
 on_each_database!([Sqlite] => a_rebuilt_table_keeps_its_conflict_clauses);
@@ -67,14 +68,37 @@ async fn a_drop_goes_on_past_an_auxiliary_object(scratch: &Scratch) -> Result {
     Ok(())
 }
 
-async fn a_filter_chooses_by_schema(scratch: &Scratch) -> Result {
-    let other = Scratch::new(scratch.target());
-    let name = match scratch.target() {
+/// The name of the schema that `other` is.
+async fn schema_of(other: &Scratch) -> Result<String> {
+    let name = match other.target() {
         Target::Sqlite => "select 'main'",
         Target::Postgres => "select cast(current_schema() as text)",
         Target::MariaDb | Target::MySql => "select database()",
     };
-    let annex = stored::<String>(&builder(&other).connect().await?, name).await.remove(0);
+    Ok(stored(&builder(other).connect().await?, name).await.remove(0))
+}
+
+async fn a_key_leads_from_another_schema_to_the_own(scratch: &Scratch) -> Result {
+    let other = Scratch::new(scratch.target());
+    let (annex, link) =
+        (schema_of(&other).await?, r#"<many-to-one name="near" entity-name="near"/>"#);
+    let far = class("far", &format!("schema='{annex}'"), link);
+    let mapped = builder(scratch).mapping_xml(class("near", "", "")).mapping_xml(far);
+    for (action, halts) in [(Action::Create, true), (Action::Create, false), (Action::Update, true)]
+    {
+        let db = mapped.clone().halt_on_error(halts).connect().await?;
+        assert!(db.schema().run(action).await?.failures().is_empty());
+        assert_eq!(db.schema().diff().await?, []);
+        let orphan = sql(format!("insert into {annex}.far (id, near) values (1, 1)"));
+        assert_fails(orphan.execute(&mut db.session()).await, ErrorKind::ForeignKeyViolation, &[]);
+        db.schema().drop().await?;
+    }
+    Ok(())
+}
+
+async fn a_filter_chooses_by_schema(scratch: &Scratch) -> Result {
+    let other = Scratch::new(scratch.target());
+    let annex = schema_of(&other).await?;
     let far = class("far", &format!("schema='{annex}'"), "");
     let mapped = builder(scratch).mapping_xml(class("near", "", "")).mapping_xml(far);
     let only = |operation: Operation, schema: Option<&str>| {

@@ -4,6 +4,7 @@ use dormouse_sql::tree::ddl::{Alter, AttachmentKind, Check, Ddl, ForeignKey, Tab
 
 use super::pair::Pair;
 use super::{Plan, Risk, beyond, columns_of};
+use crate::create::must_name_home;
 use crate::diff::settle::mentioned;
 
 impl Plan<'_> {
@@ -34,8 +35,16 @@ impl Plan<'_> {
                 true if self.is_in_the_way(pair, key) => (Risk::Altering, "restore"),
                 true => continue,
             };
-            let sql = self.in_place(self.sql(Ddl::AddForeignKey(&pair.new.name, key)));
+            let home = self.home.filter(|_| must_name_home(&pair.new.name, key, self.dialect));
+            let mut clear = key.clone();
+            clear.target.schema = home.cloned().or(clear.target.schema);
+            let sql = self.in_place(self.sql(Ddl::AddForeignKey(&pair.new.name, &clear)));
             self.push(risk, format!("{verb} {}", label(pair.new, key)), sql);
+            self.note(home.map(|home| {
+                format!(
+                    "It has to name the database `{home}`. Change that where it has another name."
+                )
+            }));
         }
     }
 

@@ -29,6 +29,7 @@ pub(super) fn plan(
     to: &Schema,
     direction: Direction,
     dialect: Dialect,
+    home: Option<&Name>,
 ) -> Vec<Change> {
     let (mut from, can) = (from.clone(), dialect.capabilities());
     let changes = objects::add_variants(&mut from, to, dialect);
@@ -42,7 +43,8 @@ pub(super) fn plan(
     let by_name: HashMap<_, _> = pairs.iter().map(|pair| (&pair.new.name, pair)).collect();
     let dropped = from.tables.iter().filter(|it| !by_name.contains_key(&it.name)).collect();
     let (from, created) = (&from, &created[..]);
-    let mut plan = Plan { dialect, can, direction, from, to, created, dropped, by_name, changes };
+    let mut plan =
+        Plan { dialect, home, can, direction, from, to, created, dropped, by_name, changes };
 
     plan.drop_foreign_keys(&pairs);
     pairs.iter().for_each(|pair| plan.stop_counting(pair));
@@ -68,6 +70,8 @@ pub(super) fn plan(
 
 struct Plan<'a> {
     dialect: Dialect,
+    /// The connection's own namespace, if that is known.
+    home: Option<&'a Name>,
     can: Capabilities,
     direction: Direction,
     from: &'a Schema,

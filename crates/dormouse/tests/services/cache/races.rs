@@ -187,7 +187,10 @@ impl Runner {
             if s.statistics().statements == 0 {
                 count(&board.feats[1][process]);
             }
-            tokio::task::yield_now().await;
+            match random.u8(..4) {
+                0 => tokio::time::sleep(Duration::from_millis(1)).await,
+                _ => tokio::task::yield_now().await,
+            }
         }
         Ok(())
     }

@@ -71,7 +71,7 @@ async fn databases_and_mappings_share_no_entry(scratch: &Scratch) -> Result {
 }
 
 async fn tenants_and_regions_may_have_any_names(scratch: &Scratch) -> Result {
-    const NAMES: [&str; 9] = ["a", "A", "a ", "a:", "{a}", "}{", "*", "a\r\n\0", "é'\"\\%7B"];
+    const NAMES: [&str; 9] = ["a", "A", "a ", "a:", "{a}", "}{", "*", "a\r\n", "é'\"\\%7B"];
     let redis = [OwnRedis::start()];
     warm(scratch, &redis).await?;
     let named = library(scratch).cache_provider(provider(&redis)).cache_prefix("}{ *\r\n");

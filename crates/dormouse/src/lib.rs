@@ -200,6 +200,10 @@ mod manual {
     struct Caching;
     #[doc = include_str!("../../../docs/multitenancy.md")]
     struct Multitenancy;
+    #[doc = include_str!("../../../docs/grants.md")]
+    struct Grants;
+    #[doc = include_str!("../../../docs/validation.md")]
+    struct Validation;
 
     #[doc = include_str!("../../../docs/existing-database.md")]
     struct ExistingDatabase;

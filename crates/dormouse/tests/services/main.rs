@@ -8,7 +8,9 @@ mod support;
 mod tenancy;
 
 mod filters;
+mod grants;
 mod history;
+mod validation;
 
 mod audit;
 mod audited_records;

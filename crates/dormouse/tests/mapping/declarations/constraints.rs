@@ -107,8 +107,7 @@ async fn columns_have_their_declared_types_and_the_id_is_first(scratch: &Scratch
     assert_holds(&script, &own);
     assert_holds(&script, &["currency char(3)"]);
     assert!(!script.contains("margin") && !script.contains("reviews"), "{script}");
-    let db =
-        crate::support::builder(scratch).entity::<Product>().validation(false).connect().await?;
+    let db = builder(scratch).entity::<Product>().validation(false).connect().await?;
     assert_fails(
         insert(&db, Product { code: "x".repeat(13), ..product(1) }).await,
         too_long(scratch),

@@ -218,8 +218,7 @@ async fn a_number_that_does_not_fit_is_an_error(scratch: &Scratch) -> Result {
 }
 
 async fn a_value_past_its_declared_size_is_refused(scratch: &Scratch) -> Result {
-    let db =
-        crate::support::builder(scratch).entity::<Measure>().validation(false).connect().await?;
+    let db = builder(scratch).entity::<Measure>().validation(false).connect().await?;
     db.schema().create().await?;
     let s = &mut db.session();
     for measure in [

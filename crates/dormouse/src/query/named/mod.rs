@@ -115,7 +115,8 @@ impl NamedQuery {
 
     /// All the rows.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
-        self.gather(RowType::of::<R>(), identity, session)?.await?.all(session)
+        let rows = self.gather(RowType::of::<R>(), identity, session)?.await?;
+        rows.all(session)
     }
 
     /// The only row.
@@ -125,7 +126,8 @@ impl NamedQuery {
 
     /// The only row, if there is one.
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
-        self.gather(RowType::of::<R>(), Request::at_most_two, session)?.await?.optional(session)
+        let rows = self.gather(RowType::of::<R>(), Request::at_most_two, session)?.await?;
+        rows.optional(session)
     }
 
     /// A cursor that hands out its rows in bounded memory.

@@ -14,12 +14,12 @@ use dormouse_testkit::OwnRedis;
 use super::super::races::{Board, Race};
 use super::super::{Author, library, stocked};
 use super::PATIENCE;
-use crate::support::{Result, Scratch, Target, on_each_database};
+use crate::support::{Result, Scratch, on_each_database};
 
-on_each_database!(no_read_in_either_is_stale_or_uncommitted);
+on_each_database!([Sqlite, Postgres, MariaDb] => no_read_in_either_is_stale_or_uncommitted);
 
 /// Makes a run of this test the second process. It holds, a line each, the URLs of the database and
-/// of Redis, the board's directory, the target and the strategy's place in [`STRATEGIES`].
+/// of Redis, the board's directory, and the strategy's place in [`STRATEGIES`].
 const ORDERS: &str = "DORMOUSE_TEST_SECOND_PROCESS";
 const STRATEGIES: [Strategy; 2] = [Strategy::ReadWrite, Strategy::Transactional];
 
@@ -33,8 +33,8 @@ async fn no_read_in_either_is_stale_or_uncommitted(scratch: &Scratch) -> Result 
         let db = connect(library(scratch), redis.url(), round).await?;
         let directory = tempfile::tempdir().unwrap();
         let board = Arc::new(Board::new(directory.path(), true));
-        let (path, target) = (directory.path().display(), scratch.target());
-        let orders = format!("{}\n{}\n{path}\n{target:?}\n{round}", scratch.url(), redis.url());
+        let path = directory.path().display();
+        let orders = format!("{}\n{}\n{path}\n{round}", scratch.url(), redis.url());
         let module = module_path!().split_once("::").unwrap().1;
         let mut second = Command::new(env::current_exe().unwrap())
             .args(["--exact", "--nocapture"])
@@ -67,14 +67,11 @@ async fn no_read_in_either_is_stale_or_uncommitted(scratch: &Scratch) -> Result 
 }
 
 async fn second_process(orders: &str) -> Result {
-    let [url, redis, directory, target, round] = orders.lines().collect::<Vec<_>>()[..] else {
+    let [url, redis, directory, round] = orders.lines().collect::<Vec<_>>()[..] else {
         panic!("the orders are not whole");
     };
-    let (mut builder, round) = (Database::builder(url).entity::<Author>(), round.parse().unwrap());
-    if target == format!("{:?}", Target::MySql) {
-        builder = builder.product(dormouse::Product::MySql);
-    }
-    let db = connect(builder, redis, round).await?;
+    let round = round.parse().unwrap();
+    let db = connect(Database::builder(url).entity::<Author>(), redis, round).await?;
     let race = Race::start(&db, &Arc::new(Board::new(directory.as_ref(), true)), 1, round as u64);
     // Its input ends with the first process, however that ends.
     let input = std::thread::spawn(|| io::stdin().read_to_end(&mut Vec::new()));

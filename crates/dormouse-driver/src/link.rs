@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use dormouse_sql::{CaseCollation, Product, Statement, Value};
 use futures_util::future::BoxFuture;
 
-use crate::meter::Meter;
+use crate::meter::{Meter, Site};
 use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, ErrorKind, Finish, Options, Result, RowSink, Script};
 
@@ -22,6 +22,9 @@ pub(crate) fn done<T: Send + 'static>(value: T) -> Reply<'static, T> {
 pub(crate) trait Connector: Send + Sync {
     /// Names the database in a message, so it holds no password.
     fn address(&self) -> String;
+
+    /// Names it in a span.
+    fn site(&self) -> Site;
 
     /// The kind of database. MariaDB counts as MySQL, since only a connection can tell.
     fn product(&self) -> Product;

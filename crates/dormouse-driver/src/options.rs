@@ -48,6 +48,10 @@ pub struct Options {
     pub show_sql: bool,
     /// Whether statements are printed and traced on several lines.
     pub format_sql: bool,
+    /// How long a statement may take before `tracing` is warned of it.
+    pub slow_statement: Option<Duration>,
+    /// Whether a server's warnings and notices go to `tracing`.
+    pub log_warnings: bool,
     /// Sees each statement, as does `tracing` at the debug level of the target `dormouse::sql`.
     pub observer: Option<Observer>,
 }
@@ -90,6 +94,8 @@ impl Default for Options {
             resolvers: Vec::new(),
             show_sql: false,
             format_sql: false,
+            slow_statement: None,
+            log_warnings: false,
             observer: None,
         }
     }

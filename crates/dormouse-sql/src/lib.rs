@@ -18,8 +18,8 @@ pub use dialect::{Capabilities, CaseCollation, Dialect, Product};
 pub use fragment::replace_parameters;
 pub use lob::LobColumn;
 pub use native::{
-    Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, ParameterName, Passing, RoutineCall,
-    RoutineKind, TooManyValues,
+    Answer, CustomPlan, CustomSql, NativeSql, NativeSqlError, Outline, ParameterName, Passing,
+    RoutineCall, RoutineKind, TooManyValues,
 };
 pub use render::{ChangeSql, Tally, Unsupported};
 pub use script::{Layout, ScriptStatement, Separator, with_plain_line_ends};

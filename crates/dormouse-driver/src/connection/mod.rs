@@ -5,12 +5,13 @@ mod terms;
 mod two_phase;
 
 use std::any::Any;
-use std::fmt;
 use std::time::{Duration, Instant};
+use std::{fmt, mem};
 
 use dormouse_sql::{Dialect, Statement, Value};
 
 use crate::link::{Link, Reply, Request, Scope};
+use crate::meter::Ending;
 use crate::pool::{Effect, Lease};
 use crate::transaction::Mode;
 use crate::{Begin, Cost, Error, ErrorKind, Finish, Isolation, Result, RowSink, Script};
@@ -29,6 +30,8 @@ pub struct Connection {
     transaction: Transaction,
     mode: Mode,
     terms: Option<Box<Terms>>,
+    /// Whether its transaction has a span.
+    is_traced: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,7 +48,14 @@ enum Transaction {
 
 impl Connection {
     pub(crate) fn new(lease: Lease, dialect: Dialect) -> Self {
-        Self { lease, dialect, transaction: Transaction::None, mode: Mode::default(), terms: None }
+        Self {
+            lease,
+            dialect,
+            transaction: Transaction::None,
+            mode: Mode::default(),
+            terms: None,
+            is_traced: false,
+        }
     }
 
     /// The dialect of the database.
@@ -75,6 +85,7 @@ impl Connection {
     pub fn begin(&mut self) {
         if self.transaction == Transaction::None {
             self.transaction = Transaction::Active;
+            self.is_traced = self.lease.meter().begin();
         }
     }
 
@@ -246,7 +257,7 @@ impl Connection {
         if let Err(error) = outcome {
             return Err(self.fail(error).await);
         }
-        self.end();
+        self.end(Ending::Committed);
         Ok(())
     }
 
@@ -260,7 +271,7 @@ impl Connection {
             self.transaction = Transaction::Lost;
         }
         let outcome = self.lease.reset().await;
-        self.end();
+        self.end(self.fate());
         outcome
     }
 
@@ -304,11 +315,28 @@ impl Connection {
 
     /// Ends the transaction because of `error`, which a failure to roll back must not hide.
     async fn fail(&mut self, error: Error) -> Error {
+        if self.is_traced {
+            self.lease.meter().fail(&error);
+            let is_unknown = error.kind() == ErrorKind::OutcomeUnknown;
+            self.end_span(if is_unknown { Ending::Unknown } else { Ending::RolledBack });
+        }
         let _ = self.rollback().await;
         error
     }
 
-    fn end(&mut self) {
+    /// What becomes of the transaction if it is let go as it is.
+    fn fate(&self) -> Ending {
+        if self.transaction == Transaction::InDoubt { Ending::Unknown } else { Ending::RolledBack }
+    }
+
+    fn end_span(&mut self, ending: Ending) {
+        if mem::take(&mut self.is_traced) {
+            self.lease.meter().end(ending);
+        }
+    }
+
+    fn end(&mut self, ending: Ending) {
+        self.end_span(ending);
         (self.transaction, self.mode, self.terms) = (Transaction::None, Mode::default(), None);
     }
 
@@ -351,6 +379,15 @@ impl Connection {
 
 fn no_transaction() -> Error {
     Error::new(ErrorKind::Other, "this can only be done in a transaction")
+}
+
+impl Drop for Connection {
+    #[inline]
+    fn drop(&mut self) {
+        if self.is_traced {
+            self.lease.meter().end(self.fate());
+        }
+    }
 }
 
 impl fmt::Debug for Connection {

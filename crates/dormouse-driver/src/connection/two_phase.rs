@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::Connection;
 use crate::link::Finished;
+use crate::meter::Ending;
 use crate::pool::Effect;
 use crate::transaction::Branch;
 use crate::{Error, ErrorKind, Result};
@@ -26,7 +27,7 @@ impl Connection {
         if let Err(error) = self.prepare_branch().await {
             return Err(self.fail(error).await);
         }
-        self.end();
+        self.end(Ending::Prepared);
         Ok(())
     }
 

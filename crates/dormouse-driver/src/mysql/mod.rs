@@ -22,7 +22,7 @@ use mysql_async::{Conn, Statement};
 
 use crate::cache::StatementCache;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within};
-use crate::meter::Meter;
+use crate::meter::{Meter, Site};
 use crate::row::Discard;
 use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, ErrorKind, Finish, Options, RowSink, Script, bulk};
@@ -44,6 +44,15 @@ impl Connector for Config {
         }
     }
 
+    fn site(&self) -> Site {
+        let options = &self.routes.first;
+        Site {
+            host: Some(options.socket().unwrap_or(options.ip_or_hostname()).to_owned()),
+            port: options.socket().is_none().then(|| options.tcp_port()),
+            database: options.db_name().map(str::to_owned),
+        }
+    }
+
     fn product(&self) -> Product {
         Product::MySql
     }
@@ -60,6 +69,7 @@ impl Connector for Config {
                 branch: None,
                 is_read_only: false,
                 is_spent: false,
+                last_id: None,
                 meter,
             }) as _)
         }))
@@ -77,6 +87,8 @@ struct MySql {
     /// Whether the session has been made read-only, for the length of a transaction.
     is_read_only: bool,
     is_spent: bool,
+    /// The id that the last prepared statement generated. The client forgets it at any request.
+    last_id: Option<u64>,
     meter: Arc<Meter>,
 }
 
@@ -101,13 +113,15 @@ impl Link for MySql {
         mut sink: Box<dyn RowSink>,
     ) -> Reply<'_, Box<dyn RowSink>> {
         Box::pin(async move {
-            self.run(&request.sql, request.values, scope, sink.as_mut()).await?;
+            self.run(&request.sql, request.values, 1, scope, sink.as_mut()).await?;
             Ok(sink)
         })
     }
 
     fn execute(&mut self, request: Request, scope: Scope) -> Reply<'_, u64> {
-        Box::pin(async move { self.run(&request.sql, request.values, scope, &mut Discard).await })
+        Box::pin(
+            async move { self.run(&request.sql, request.values, 1, scope, &mut Discard).await },
+        )
     }
 
     fn execute_text(&mut self, sql: Arc<str>, scope: Scope) -> Reply<'_, ()> {

@@ -15,31 +15,43 @@ use crate::{Error, ErrorKind, Result, RowSink};
 const NOT_PREPARABLE: u16 = 1295;
 
 impl MySql {
-    /// Runs a statement through the cache, and gives the number of rows that it matched.
+    /// Runs a statement for so many `rows` of a batch, and gives the number that it matched.
     pub(super) async fn run(
         &mut self,
         sql: &Arc<str>,
         values: Vec<dormouse_sql::Value>,
+        rows: usize,
         scope: Scope,
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
-        self.meter.record(sql, &values);
-        let outcome = self.run_cached(sql, value::encode(values)?, scope, sink).await;
+        let run = self.meter.record(sql, &values).of_rows(|| rows);
+        let values = match value::encode(values) {
+            Ok(values) => values,
+            Err(error) => return run.end(Err(error)),
+        };
+        let outcome = self.run_cached(sql, values, scope, sink).await;
         while let Some(statement) = self.statements.evict() {
             // This fails only on a broken connection, which the next operation reports.
             let _ = self.connection.close(statement).await;
         }
-        outcome.map_err(|error| error.with_sql(sql))
+        run.end(outcome.map_err(|error| error.with_sql(sql)))
     }
 
-    pub(super) async fn run_text(&mut self, sql: &str, scope: Scope) -> Result<()> {
-        self.meter.record_text(sql);
+    pub(super) async fn run_text(&mut self, sql: &Arc<str>, scope: Scope) -> Result<()> {
+        let run = self.meter.record_text(sql);
+        run.end(self.run_unprepared(sql, scope).await)
+    }
+
+    async fn run_unprepared(&mut self, sql: &str, scope: Scope) -> Result<()> {
         self.check_size(sql.len())?;
         if sql.contains(';') {
             self.check_single(sql).await?;
         }
         self.begin(scope).await?;
         self.send_text(sql).await?;
+        if self.meter.logs_warnings && self.connection.get_warnings() > 0 {
+            self.read_warnings().await?;
+        }
         self.keep_utc(sql).await
     }
 
@@ -78,6 +90,7 @@ impl MySql {
         self.stream(statement, values, sink).await.map_err(translate)?;
         self.note_status();
         let matched = self.connection.affected_rows();
+        self.last_id = self.connection.last_insert_id();
         if self.connection.get_warnings() > 0 {
             Box::pin(self.check_whole(sql)).await?;
         }

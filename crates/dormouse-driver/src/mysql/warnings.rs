@@ -1,10 +1,12 @@
-//! Makes errors of the warnings with which the server gives a result that it has cut short.
+//! Logs the server's warnings, and makes errors of those with which it gives a result that it has
+//! cut short.
 
 use mysql_async::Row;
 use mysql_async::prelude::Queryable;
 
 use super::MySql;
 use super::error::translate;
+use crate::meter::log_warning;
 use crate::{Error, ErrorKind, Result};
 
 /// Only a statement with one of these words is worth the round trip.
@@ -14,12 +16,28 @@ impl MySql {
     /// Fails if `sql`, which has just run and has warnings, gave less than it should.
     pub(super) async fn check_whole(&mut self, sql: &str) -> Result<()> {
         let sql = sql.to_ascii_lowercase();
-        if !SUSPECTS.iter().any(|word| sql.contains(word)) {
+        let is_suspect = SUSPECTS.iter().any(|word| sql.contains(word));
+        if !(is_suspect || self.meter.logs_warnings) {
             return Ok(());
         }
+        let codes = self.read_warnings().await?;
+        codes.into_iter().filter(|_| is_suspect).find_map(shortfall).map_or(Ok(()), Err)
+    }
+
+    /// The codes of the last statement's warnings, which are logged if that is asked for.
+    pub(super) async fn read_warnings(&mut self) -> Result<Vec<u16>> {
         let warnings: Vec<Row> = self.connection.query("SHOW WARNINGS").await.map_err(translate)?;
-        let mut codes = warnings.iter().filter_map(|row| row.get_opt(1)?.ok());
-        codes.find_map(shortfall).map_or(Ok(()), Err)
+        let read = |row: &Row| {
+            let code: u16 = row.get_opt(1)?.ok()?;
+            if self.meter.logs_warnings {
+                let text = |at: usize| {
+                    row.get_opt::<String, _>(at).and_then(Result::ok).unwrap_or_default()
+                };
+                log_warning(&text(0), &code.to_string(), &text(2));
+            }
+            Some(code)
+        };
+        Ok(warnings.iter().filter_map(read).collect())
     }
 }
 

@@ -101,7 +101,7 @@ impl MySql {
 
     /// The ids of the last insert. The server reserves them in one run, as it knows their number.
     async fn last_ids(&mut self, count: usize) -> Result<Vec<i64>> {
-        let first = self.connection.last_insert_id().and_then(|id| i64::try_from(id).ok());
+        let first = self.last_id.and_then(|id| i64::try_from(id).ok());
         let step = if count > 1 { self.id_step().await? } else { None };
         Ok(std::iter::successors(first, |id| id.checked_add(step?)).take(count).collect())
     }
@@ -142,7 +142,8 @@ impl MySql {
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
         let sql = batch.writer.sql_for_rows(rows.len());
-        let outcome = self.run(&sql, batch.values_of(rows.clone()).to_vec(), scope, sink).await;
+        let values = batch.values_of(rows.clone()).to_vec();
+        let outcome = self.run(&sql, values, rows.len(), scope, sink).await;
         outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
     }
 }
@@ -150,8 +151,8 @@ impl MySql {
 impl Runner for (&mut MySql, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let mut returned = Integers::default();
-        let matched = self.0.run(sql, values, self.1, &mut returned).await?;
-        let id = || self.0.connection.last_insert_id()?.try_into().ok();
+        let matched = self.0.run(sql, values, 1, self.1, &mut returned).await?;
+        let id = || self.0.last_id?.try_into().ok();
         Ok(Outcome { matched, returned: returned.0.first().copied().or_else(id) })
     }
 }

@@ -181,7 +181,11 @@ impl Pool {
         let idle = self.stock.take_checked(&self.schema).await;
         if let Some(idle) = idle.filter(|it| it.schema.is_none() || self.schema.is_some()) {
             let is_there = idle.schema == self.schema;
-            let link = if is_there { idle.link } else { switched(idle.link, &self.schema).await? };
+            let link = if is_there {
+                idle.link
+            } else {
+                switched(idle.link, &idle.meter, &self.schema).await?
+            };
             return Ok(self.lend(seat, link, idle.meter));
         }
         let meter = self.stock.new_meter();

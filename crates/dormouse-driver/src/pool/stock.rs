@@ -7,7 +7,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::reaper::Reaper;
 use crate::link::{CONNECT_TIMEOUT, Connector, Link, answered_within};
-use crate::meter::Meter;
+use crate::meter::{CONNECTIONS, Meter};
 use crate::{Error, ErrorKind, Options, Result};
 
 const PING_TIMEOUT: Duration = Duration::from_secs(2);
@@ -62,6 +62,7 @@ impl Stock {
 
     pub(super) async fn wait_for_seat(&self) -> Result<Seat> {
         let Options { acquire_timeout, max_connections, .. } = self.options;
+        tracing::debug!(target: CONNECTIONS, "waiting for one of {max_connections} connections");
         match tokio::time::timeout(acquire_timeout, Arc::clone(&self.seats).acquire_owned()).await {
             Ok(Ok(seat)) => Ok(seat),
             Ok(Err(_)) => Err(Error::new(ErrorKind::Connection, "the database has been closed")),
@@ -76,7 +77,7 @@ impl Stock {
     }
 
     pub(super) fn new_meter(&self) -> Arc<Meter> {
-        Arc::new(Meter::new(&self.options, self.connector.product()))
+        Arc::new(Meter::new(&self.options, self.connector.product(), self.connector.site()))
     }
 
     pub(super) async fn open(
@@ -86,7 +87,9 @@ impl Stock {
     ) -> Result<Box<dyn Link>> {
         self.start_reaper();
         let link = self.connector.connect(&self.options, Arc::clone(meter)).await;
-        switched(link.map_err(|error| error.while_connecting(&self.address()))?, schema).await
+        let link = link.map_err(|error| error.while_connecting(&self.address()))?;
+        tracing::debug!(target: CONNECTIONS, "connected to {}", self.address());
+        switched(link, meter, schema).await
     }
 
     fn start_reaper(self: &Arc<Self>) {
@@ -109,6 +112,9 @@ impl Stock {
         let next = idle.iter().map(time_left).find(|left| !left.is_zero());
         let _closed_once_unlocked: Vec<_> = idle.drain(..expired).collect();
         drop(idle);
+        if expired > 0 {
+            tracing::debug!(target: CONNECTIONS, "closing {expired} idle connections");
+        }
         next.unwrap_or(timeout)
     }
 
@@ -155,12 +161,14 @@ impl Stock {
     }
 
     pub(super) fn close(&self) {
+        tracing::debug!(target: CONNECTIONS, "closing the pool of {}", self.address());
         self.seats.close();
         let _closed_once_unlocked = std::mem::take(&mut *self.idle());
     }
 
     /// Has each idle connection checked before its next use, since they tend to be lost together.
     pub(super) fn distrust_idle(&self) {
+        tracing::debug!(target: CONNECTIONS, "lost a connection to {}", self.address());
         self.idle().iter_mut().for_each(|idle| idle.is_suspect = true);
     }
 
@@ -170,7 +178,12 @@ impl Stock {
 }
 
 /// `link`, in `schema`. One that cannot be switched is closed.
-pub(super) async fn switched(mut link: Box<dyn Link>, schema: &Schema) -> Result<Box<dyn Link>> {
+pub(super) async fn switched(
+    mut link: Box<dyn Link>,
+    meter: &Meter,
+    schema: &Schema,
+) -> Result<Box<dyn Link>> {
+    meter.place(link.product(), schema.clone());
     if let Some(schema) = schema {
         answered_within(CONNECT_TIMEOUT, link.enter_schema(Arc::clone(schema))).await?;
     }

@@ -31,6 +31,14 @@ impl<'a> Arguments<'a> {
         }
     }
 
+    /// How many rows they are for.
+    pub(super) fn rows(self) -> usize {
+        match self {
+            Self::Row(_) => 1,
+            Self::Columns { values, width } => values.len() / width.max(1),
+        }
+    }
+
     /// All the values, row after row.
     pub(super) fn values(self) -> &'a [Value] {
         let (Self::Row(values) | Self::Columns { values, .. }) = self;

@@ -26,7 +26,7 @@ use tokio_postgres::Client;
 
 use crate::cache::StatementCache;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, answered_within, done};
-use crate::meter::Meter;
+use crate::meter::{Meter, Site};
 use crate::row::Discard;
 use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, ErrorKind, Finish, Isolation, Options, RowSink, Script, bulk};
@@ -50,6 +50,16 @@ impl Connector for Config {
         format!("PostgreSQL at {}", self.hosts())
     }
 
+    /// Of several hosts, the client does not tell which it has reached.
+    fn site(&self) -> Site {
+        let database = self.inner.get_dbname().or(self.inner.get_user()).map(str::to_owned);
+        let (host, port) = match &*self.endpoints() {
+            [only] => (Some(only.address.clone()), Some(only.port)),
+            _ => (None, None),
+        };
+        Site { host, port, database }
+    }
+
     fn product(&self) -> Product {
         Product::Postgres
     }
@@ -65,7 +75,7 @@ impl Connector for Config {
                 version: connection.parameter("server_version").unwrap_or_default().to_owned(),
                 client,
                 statements: StatementCache::new(capacity),
-                wire: Wire::new(connection),
+                wire: Wire::new(connection, meter.logs_warnings),
                 in_transaction: false,
                 server_isolation: Isolation::ServerDefault,
                 case_collation: self.case_collation.get().copied().flatten(),

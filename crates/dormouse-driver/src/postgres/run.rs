@@ -33,22 +33,23 @@ impl Postgres {
         scope: Scope,
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
-        self.meter.record(sql, arguments.values());
+        let run = self.meter.record(sql, arguments.values()).of_rows(|| arguments.rows());
         let own = self.own_transaction(scope);
         let mut outcome = self.run_cached(sql, arguments, own.unwrap_or(scope), sink).await;
         while self.statements.evict().is_some() {}
         if own.is_some() {
             outcome = Box::pin(self.end_own_transaction(outcome)).await;
         }
-        outcome.map_err(|error| error.with_sql(sql))
+        run.end(outcome.map_err(|error| error.with_sql(sql)))
     }
 
     /// Runs a statement that is not kept. Unlike a simple query, it cannot be several.
     pub(super) async fn run_unnamed(&mut self, sql: &Arc<str>, scope: Scope) -> Result<()> {
-        self.meter.record_text(sql);
+        let run = self.meter.record_text(sql);
         let begin = self.claim_begin(scope);
         let work = after_begin(&self.client, begin, self.client.execute_typed(sql, &[]));
-        self.wire.drive(work).await.map(drop).map_err(|error| translate(error).with_sql(sql))
+        let outcome = self.wire.drive(work).await;
+        run.end(outcome.map(drop).map_err(|error| translate(error).with_sql(sql)))
     }
 
     async fn run_cached(

@@ -5,18 +5,22 @@
 
 use std::future::poll_fn;
 use std::pin::pin;
-use std::task::{Context, Waker};
+use std::task::{Context, Poll, Waker};
 
-use futures_util::FutureExt;
+use tokio_postgres::AsyncMessage;
 
 use super::tls::Connection;
+use crate::meter::log_warning;
 
-/// `None` once the connection has ended, which fails each request that is or will be made.
-pub(super) struct Wire(Option<Connection>);
+pub(super) struct Wire {
+    /// `None` once it has ended, which fails each request that is or will be made.
+    connection: Option<Connection>,
+    logs_notices: bool,
+}
 
 impl Wire {
-    pub(super) fn new(connection: Connection) -> Self {
-        Self(Some(connection))
+    pub(super) fn new(connection: Connection, logs_notices: bool) -> Self {
+        Self { connection: Some(connection), logs_notices }
     }
 
     /// Awaits `work`, which uses this connection's client.
@@ -36,11 +40,20 @@ impl Wire {
     /// Whether the server has hung up, as far as the runtime has noticed.
     pub(super) fn is_closed(&mut self) -> bool {
         self.pump(&mut Context::from_waker(Waker::noop()));
-        self.0.is_none()
+        self.connection.is_none()
     }
 
     fn pump(&mut self, cx: &mut Context<'_>) {
-        self.0.take_if(|connection| connection.poll_unpin(cx).is_ready());
+        while let Some(connection) = &mut self.connection {
+            match connection.poll_message(cx) {
+                Poll::Pending => return,
+                Poll::Ready(Some(Ok(AsyncMessage::Notice(it)))) if self.logs_notices => {
+                    log_warning(it.severity(), it.code().code(), it.message());
+                }
+                Poll::Ready(Some(Ok(_))) => {}
+                Poll::Ready(_) => self.connection = None,
+            }
+        }
     }
 }
 

@@ -19,7 +19,7 @@ use dormouse_sql::Product;
 
 use crate::digits::MICROSECONDS;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, done};
-use crate::meter::Meter;
+use crate::meter::{Meter, Site};
 use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, Finish, Options, Result, RowSink, Script};
 pub(crate) use config::Config;
@@ -30,6 +30,11 @@ use worker::Worker;
 impl Connector for Config {
     fn address(&self) -> String {
         format!("the SQLite database {}", self.path.display())
+    }
+
+    fn site(&self) -> Site {
+        let database = self.path.file_name().map(|name| name.to_string_lossy().into_owned());
+        Site { database, ..Site::default() }
     }
 
     fn product(&self) -> Product {
@@ -105,28 +110,31 @@ impl Link for Sqlite {
         mut sink: Box<dyn RowSink>,
     ) -> Reply<'_, Box<dyn RowSink>> {
         Box::pin(async move {
-            self.meter.record(&request.sql, &request.values);
-            if cost == Cost::Lookup
-                && lock(&self.database).try_read(&request, scope, sink.as_mut())?
-            {
-                // Or a loop of lookups would never let another task run.
-                tokio::task::coop::consume_budget().await;
-                return Ok(sink);
+            let run = self.meter.record(&request.sql, &request.values);
+            if cost == Cost::Lookup {
+                let read = lock(&self.database).try_read(&request, scope, sink.as_mut());
+                if !matches!(read, Ok(false)) {
+                    run.end(read)?;
+                    // Or a loop of lookups would never let another task run.
+                    tokio::task::coop::consume_budget().await;
+                    return Ok(sink);
+                }
             }
-            let query =
-                move |db: &Database| db.query(&request, scope, sink.as_mut()).map(|()| sink);
+            let query = move |db: &Database| {
+                run.end(db.query(&request, scope, sink.as_mut())).map(|()| sink)
+            };
             self.off_thread(query).await
         })
     }
 
     fn execute(&mut self, request: Request, scope: Scope) -> Reply<'_, u64> {
-        self.meter.record(&request.sql, &request.values);
-        self.off_thread(move |database| database.execute(&request, scope))
+        let run = self.meter.record(&request.sql, &request.values);
+        self.off_thread(move |database| run.end(database.execute(&request, scope)))
     }
 
     fn execute_text(&mut self, sql: Arc<str>, scope: Scope) -> Reply<'_, ()> {
-        self.meter.record_text(&sql);
-        self.off_thread(move |database| database.execute_text(&sql, scope))
+        let run = self.meter.record_text(&sql);
+        self.off_thread(move |database| run.end(database.execute_text(&sql, scope)))
     }
 
     fn write(&mut self, script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {

@@ -92,8 +92,8 @@ impl Database {
             (batch.writer.sql_for_rows(rows.len()), self.connection.last_insert_rowid());
         self.check_wanted()?;
         let values = batch.values_of(rows);
-        self.meter.record(&sql, values);
-        self.cached(&sql, |statement| {
+        let run = self.meter.record(&sql, values).of_rows(|| CHUNK);
+        let outcome = self.cached(&sql, |statement| {
             value::bind(statement, values)?;
             let (inserted, last) =
                 (statement.raw_execute().map_err(translate)?, self.connection.last_insert_rowid());
@@ -104,7 +104,8 @@ impl Database {
                 ids.extend(before + 1..=last);
             }
             Ok(())
-        })
+        });
+        run.end(outcome)
     }
 
     fn write_rows(&self, batch: &Batch, mut rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
@@ -114,8 +115,8 @@ impl Database {
             rows.try_for_each(|row| {
                 self.check_wanted()?;
                 let values = batch.values_of(row..row + 1);
-                self.meter.record(sql, values);
-                let outcome = self.write_row(statement, write, values, ids);
+                let run = self.meter.record(sql, values);
+                let outcome = run.end(self.write_row(statement, write, values, ids));
                 outcome.map_err(|error| error.in_rows(write, row..row + 1))
             })
         })
@@ -162,8 +163,8 @@ impl Runner for (&Database, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let (database, mut returned) = (self.0, Integers::default());
         let before = database.connection.total_changes();
-        database.meter.record(sql, &values);
-        database.query(&Request { sql: Arc::clone(sql), values }, self.1, &mut returned)?;
+        let run = database.meter.record(sql, &values);
+        run.end(database.query(&Request { sql: Arc::clone(sql), values }, self.1, &mut returned))?;
         // This counts what triggers do, which is all that a write to a view does.
         let matched = database.connection.total_changes() - before;
         Ok(Outcome { matched, returned: returned.0.first().copied() })

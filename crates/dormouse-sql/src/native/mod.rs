@@ -5,6 +5,7 @@ mod expand;
 pub(crate) mod lexer;
 mod lists;
 mod markers;
+mod outline;
 mod paging;
 mod routine;
 
@@ -15,6 +16,7 @@ use std::{error, fmt};
 pub use self::custom::{Answer, CustomPlan, CustomSql};
 use self::lexer::{Kind, Lexer};
 pub use self::lists::TooManyValues;
+pub use self::outline::Outline;
 pub use self::routine::{Passing, RoutineCall, RoutineKind};
 use crate::render::Syntax;
 use crate::tree::TableName;

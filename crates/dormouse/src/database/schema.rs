@@ -56,7 +56,7 @@ impl Schema<'_> {
     /// which the statements before it stay.
     pub async fn update(self) -> Result<()> {
         let home = self.0.tables_of(self.1).await?;
-        let due = Box::pin(Comparison::to_update(self.0.blueprint(), home.prepared().await?));
+        let due = Box::pin(Comparison::for_update(self.0.blueprint(), home.prepared().await?));
         let Some((comparison, mut alone)) = due.await? else { return Ok(()) };
         let statements = comparison.additions().concat();
         if statements.is_empty() {

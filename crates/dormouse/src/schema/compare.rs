@@ -70,7 +70,7 @@ impl Comparison {
 
     /// If there is anything to add: the lock that keeps other processes from adding it too, and
     /// what is still missing once that is held.
-    pub(crate) async fn to_update(
+    pub(crate) async fn for_update(
         blueprint: Blueprint<'_>,
         pool: &Pool,
     ) -> Result<Option<(Self, Alone)>> {

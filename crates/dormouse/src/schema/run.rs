@@ -63,7 +63,7 @@ impl<'a> Run<'a> {
 
     async fn update(&mut self) -> Result<()> {
         let Some((comparison, mut alone)) =
-            Comparison::to_update(self.blueprint, self.pool).await?
+            Comparison::for_update(self.blueprint, self.pool).await?
         else {
             return Ok(());
         };

@@ -57,17 +57,19 @@ async fn ship(scratch: &Scratch, strategy: Strategy) -> Result {
     s[cooler].push("stops", port)?;
     s.commit().await?;
     s[cooler].set("stamps", ["a", "b"])?;
-    s[cooler].push("stops", port)?;
     s.commit().await?;
     s[cooler].set("stamps", ["a", "c"])?;
     s[cooler].set("size.width", 5)?;
     s[cooler].set("degrees", 2)?;
     s[port].set("name", "Goole")?;
+    s[cooler].push("stops", port)?;
+    s.commit().await?;
+    s[cooler].set("stops", [port])?;
     s.commit().await?;
     s.remove(cooler)?;
     s.commit().await?;
 
-    let states = ["3 4 a,a,b Hull", "3 4 a,b Hull,Hull", "5 2 a,c Goole,Goole", "none"];
+    let states = ["3 4 a,a,b Hull", "3 4 a,b Hull", "5 2 a,c Goole,Goole", "5 2 a,c Goole", "none"];
     let revisions = s.as_entity("Crate")?.run(async |s| s.revisions_of::<Record>(1).await).await?;
     assert_eq!(revisions.len(), states.len());
     for (revision, expected) in revisions.iter().zip(states) {

@@ -50,15 +50,27 @@ impl Account {
 }
 
 async fn in_joined_tables(scratch: &Scratch) -> Result {
-    live(builder(scratch).auditing(|it| it.strategy(Strategy::Validity))).await
+    live(
+        builder(scratch).auditing(|it| it.strategy(Strategy::Validity)),
+        "select rate from savings",
+    )
+    .await
 }
 
 async fn in_a_single_table(scratch: &Scratch) -> Result {
-    live(builder(scratch).mapping_xml(stored_as("SINGLE_TABLE"))).await
+    live(
+        builder(scratch).mapping_xml(stored_as("SINGLE_TABLE")),
+        "select rate from Account where rate > 0",
+    )
+    .await
 }
 
 async fn in_a_table_for_each_type(scratch: &Scratch) -> Result {
-    live(builder(scratch).mapping_xml(stored_as("TABLE_PER_CLASS"))).await
+    live(
+        builder(scratch).mapping_xml(stored_as("TABLE_PER_CLASS")),
+        "select rate from Savings where balance > 0",
+    )
+    .await
 }
 
 /// A file that gives the same struct another strategy.
@@ -72,7 +84,8 @@ fn stored_as(strategy: &str) -> String {
 }
 
 /// One tenant's savings account goes through all that can happen to it, beside another tenant's.
-async fn live(builder: dormouse::Builder) -> Result {
+/// `rates` is a query that only the tables of the intended strategy can answer.
+async fn live(builder: dormouse::Builder, rates: &str) -> Result {
     let all = builder.entity::<Account>().query_cache(true).connect().await?;
     all.schema().create().await?;
     let (acme, globex) = (all.for_tenant("acme"), all.for_tenant("globex"));
@@ -93,6 +106,7 @@ async fn live(builder: dormouse::Builder) -> Result {
     assert_eq!(seen(&globex, foreign).await?, "v0 30 at 3 {7}");
     assert_eq!(history(&globex).await?, [(foreign, Insert, "30 at 3 {7}".to_owned())]);
     assert_eq!(Account::query().count(&mut all.for_all_tenants().session()).await?, 2);
+    assert_eq!(stored::<i32>(&acme, &format!("{rates} order by rate")).await, [3, 4]);
     Ok(())
 }
 

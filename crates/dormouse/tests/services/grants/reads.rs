@@ -128,7 +128,7 @@ async fn history_needs_the_grant_of_its_entity(scratch: &Scratch) -> Result {
 async fn sql_of_ones_own_needs_a_grant_of_its_own(scratch: &Scratch) -> Result {
     let db = stocked(scratch).await?;
     let s = &mut session(&db, &["reader", "update Paper"]);
-    let smuggled = "select sql('(select min(title) from paper)' as String) from Folder f";
+    let smuggled = "select sql('(select min(title) from paper)') from Folder f";
     refused(sql("select title from paper").all::<String>(s).await, "run native SQL");
     refused(sql("select * from paper").stream::<Ref<Paper>>(s).await, "run native SQL");
     refused(sql("update paper set title = title").execute(s).await, "run native SQL");

@@ -1,9 +1,13 @@
 //! How security is turned on, and how roles go with tenants.
 
 use std::fs;
+use std::sync::{Arc, Mutex};
 
 use dormouse::prelude::*;
 use dormouse::{Actions, Builder};
+use tracing::field::Field;
+use tracing::instrument::WithSubscriber;
+use tracing::{Event, Metadata, Subscriber, span};
 
 use super::{Folder, Paper, Tray, paper, refused, session};
 use crate::support::{Result, Scratch, assert_fails, builder, on_each_database};
@@ -48,6 +52,68 @@ async fn security_is_off_until_it_is_asked_for() -> Result {
 
     let wrong = papers().grant::<Tray>("a", Actions::READ).grant_named("b", "Papre", Actions::ALL);
     assert_fails(wrong.connect().await, ErrorKind::Mapping, &["`a`", "`Tray`", "`b`", "`Papre`"]);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_grant_covers_a_whole_hierarchy() -> Result {
+    #[derive(Entity)]
+    struct Pen {
+        #[orm(id)]
+        id: i64,
+        #[orm(subtype)]
+        tip: Tip,
+    }
+
+    #[derive(Subtype)]
+    enum Tip {
+        Felt,
+    }
+
+    let pens = || papers().entity::<Pen>();
+    let narrow = pens().grant_named("a", "Felt", Actions::READ).connect().await;
+    assert_fails(narrow, ErrorKind::Mapping, &["subtype", "all of `Pen`"]);
+    let db = pens().grant::<Pen>("a", Actions::READ).connect().await?;
+    let felt = || hql("select f.id from Felt f");
+    refused(felt().all::<i64>(&mut db.session()).await, "read `Pen`");
+    assert!(felt().all::<i64>(&mut session(&db, &["a"])).await?.is_empty());
+    Ok(())
+}
+
+/// Keeps what is logged of authorization.
+#[derive(Clone, Default)]
+struct Refusals(Arc<Mutex<Vec<String>>>);
+
+impl Subscriber for Refusals {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.target() == "dormouse::authorization"
+    }
+
+    fn event(&self, event: &Event<'_>) {
+        event.record(&mut |_: &Field, it: &dyn std::fmt::Debug| {
+            self.0.lock().unwrap().push(format!("{it:?}"));
+        });
+    }
+
+    fn new_span(&self, _: &span::Attributes<'_>) -> span::Id {
+        span::Id::from_u64(1)
+    }
+
+    fn record(&self, _: &span::Id, _: &span::Record<'_>) {}
+    fn record_follows_from(&self, _: &span::Id, _: &span::Id) {}
+    fn enter(&self, _: &span::Id) {}
+    fn exit(&self, _: &span::Id) {}
+}
+
+#[tokio::test]
+async fn a_refusal_is_logged() -> Result {
+    let db = papers().grant::<Paper>("a", Actions::READ).connect().await?.with_roles(["a"]);
+    // Once the event is known to `tracing`, no other thread can register it as unwanted.
+    rights(db.clone()).await;
+    let refusals = Refusals::default();
+    rights(db).with_subscriber(refusals.clone()).await;
+    let expected = r#"a session with the roles ["a"] may not insert `Paper`"#;
+    assert_eq!(*refusals.0.lock().unwrap(), [expected]);
     Ok(())
 }
 

@@ -8,6 +8,7 @@ mod migrate;
 mod names;
 mod query;
 mod schema;
+mod spatial;
 mod support;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -16,4 +16,5 @@ mod audit;
 mod audited_records;
 mod cache;
 mod hidden_rows;
+mod spatial;
 mod together;

@@ -7,7 +7,7 @@ use dormouse::prelude::*;
 use dormouse::{Actions, Builder};
 use tracing::field::Field;
 use tracing::instrument::WithSubscriber;
-use tracing::{Event, Metadata, Subscriber, span};
+use tracing::{Dispatch, Event, Metadata, Subscriber, span};
 
 use super::{Folder, Paper, Tray, paper, refused, session};
 use crate::support::{Result, Scratch, assert_fails, builder, on_each_database};
@@ -108,8 +108,9 @@ impl Subscriber for Refusals {
 #[tokio::test]
 async fn a_refusal_is_logged() -> Result {
     let db = papers().grant::<Paper>("a", Actions::READ).connect().await?.with_roles(["a"]);
-    // Once the event is known to `tracing`, no other thread can register it as unwanted.
-    rights(db.clone()).await;
+    // With only one subscriber, another test's thread could register the event as unwanted.
+    let earlier = Dispatch::new(Refusals::default());
+    rights(db.clone()).with_subscriber(earlier.clone()).await;
     let refusals = Refusals::default();
     rights(db).with_subscriber(refusals.clone()).await;
     let expected = r#"a session with the roles ["a"] may not insert `Paper`"#;

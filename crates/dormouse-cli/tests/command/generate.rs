@@ -349,7 +349,11 @@ async fn the_types_of_a_server_give_entities_that_load(scratch: &Scratch) -> Res
     execute(scratch.url(), &[own, include_str!("generate/yard.sql")].concat()).await?;
     let out = Out::new(name);
     let ran = out.generated(&["--url", scratch.url(), "--dates", dates]);
-    assert_has(&ran.err, &["`log` has no key", "`spot` of the type `point`", "an empty"]);
+    assert_has(&ran.err, &["`log` has no key", "an empty"]);
+    match scratch.target() {
+        Target::Postgres => assert_has(&ran.err, &["`spot` of the type `point`"]),
+        _ => out.has("boat.rs", &["pub spot: Option<Geometry>"]),
+    }
     let boat = ["/// What floats", "pub rig: BoatRig,", "Many<Sailor>", "pub mood: Option<String>"];
     out.has("boat.rs", &boat);
     let mood = if scratch.target() == Target::Postgres { "mood" } else { "enum('','a b')" };

@@ -209,7 +209,7 @@ async fn mariadb_has_its_own_kinds(scratch: &Scratch) {
     let [id, at, seen, word] = &table.columns[..] else { panic!() };
     assert_eq!((id.ty, &id.sequence), (Type::Int64, &Some(TableName::new("ids"))));
     assert_eq!([table.comment.as_deref(), id.comment.as_deref()], [Some("things"), Some("key")]);
-    assert!(at.opaque && at.default.is_none() && schema.sequences[0].step == 5);
+    assert!(at.ty == Type::Geometry && at.default.is_none() && schema.sequences[0].step == 5);
     assert_eq!(seen.on_update.as_deref(), Some("current_timestamp()"));
     assert_eq!(
         [word.collation.as_deref(), word.default.as_deref()],

@@ -87,6 +87,7 @@ mod record;
 pub mod schema;
 mod session;
 pub mod settings;
+pub mod statistics;
 mod store;
 pub mod types;
 pub mod validation;
@@ -111,9 +112,10 @@ pub use crate::query::text::hql;
 pub use crate::query::{FromRow, Parameters, Row};
 pub use crate::record::{AsEntity, Record};
 pub use crate::session::{
-    FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession, Statistics,
+    FlushMode, LobReader, Replication, Session, StatelessCursor, StatelessSession,
     TransactionOptions, TransactionStatus,
 };
+pub use crate::statistics::Statistics;
 pub use crate::types::Basic;
 pub use crate::value::{FromValue, Value};
 

@@ -1,7 +1,5 @@
 //! When a session may take an entry, and when it may store one.
 
-use std::sync::atomic::Ordering;
-
 use dormouse_model::{Filtering, Model};
 use dormouse_query::Scope;
 use dormouse_sql::Value;
@@ -14,6 +12,7 @@ use crate::Error;
 use crate::hooks::{Recalled, Token};
 use crate::load::Loader;
 use crate::session::Outlook;
+use crate::statistics::Recorder;
 
 /// What one load may do with the cache.
 #[derive(Clone, Copy)]
@@ -78,7 +77,9 @@ impl Shared {
             let since = self.ticket(loader).await.map(Ticket::to_token);
             return Recalled { found: vec![None; keys.len()], since };
         }
+        let stopwatch = loader.channel.stopwatch();
         let answer = self.provider.get(keys).await.inspect_err(report).ok();
+        loader.channel.time(stopwatch, Recorder::called_cache);
         let mut recalled = Recalled { found: Vec::with_capacity(keys.len()), since: None };
         if let Some(Found { ticket, hits }) = answer {
             let since = self.since(loader, ticket).filter(|since| since.epoch == ticket.epoch);
@@ -94,11 +95,7 @@ impl Shared {
         }
         recalled.found.resize(keys.len(), None);
         let hits = recalled.found.iter().flatten().count();
-        for (counter, count) in [(&area.hits, hits), (&area.misses, keys.len() - hits)] {
-            if count > 0 {
-                counter.fetch_add(count as u64, Ordering::Relaxed);
-            }
-        }
+        area.count_lookups(hits, keys.len() - hits, loader.channel.recorder.as_deref());
         let region = &area.region.name;
         tracing::trace!(target: "dormouse::cache", "{hits} of {} found in `{region}`", keys.len());
         recalled
@@ -146,8 +143,11 @@ impl Shared {
         if entries.is_empty() {
             return;
         }
-        match self.provider.put(since, &entries, self.rights(loader).overwrites).await {
-            Ok(stored) => area.count_puts(&stored),
+        let stopwatch = loader.channel.stopwatch();
+        let stored = self.provider.put(since, &entries, self.rights(loader).overwrites).await;
+        loader.channel.time(stopwatch, Recorder::called_cache);
+        match stored {
+            Ok(stored) => area.count_puts(&stored, loader.channel.recorder.as_deref()),
             Err(error) => report(&error),
         }
     }

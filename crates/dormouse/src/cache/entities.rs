@@ -149,7 +149,7 @@ impl Shared {
                 return Ok(());
             }
         }
-        rows.map_or(Ok(()), |rows| rows.admit(mapping, loader.store).map(drop))
+        rows.map_or(Ok(()), |rows| loader.admit(rows).map(drop))
     }
 
     /// Those of `keys` that are ids or lead to one, and those ids.

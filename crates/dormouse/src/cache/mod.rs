@@ -20,6 +20,7 @@ mod redis;
 mod report;
 mod roles;
 mod shared;
+mod usage;
 mod watches;
 mod work;
 
@@ -35,7 +36,7 @@ pub(crate) use self::mode::Keeping;
 pub use self::mode::Mode;
 #[cfg(feature = "redis")]
 pub use self::redis::Redis;
-pub use self::report::{Listing, RegionStatistics};
+pub use self::report::Listing;
 
 /// The region of the queries that name none.
 pub(crate) const QUERIES: &str = "queries";

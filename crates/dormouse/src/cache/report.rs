@@ -1,15 +1,13 @@
-//! What each region holds, and how it has been used.
+//! What each region holds.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use dormouse_driver::Row;
 use dormouse_model::ColumnId;
 
 use super::codec::Source;
 use super::entities::Form;
-use super::shared::{Area, Shared};
+use super::shared::Shared;
 use super::{Cache, codec};
 use crate::mapping::{Mapping, Values, Zone};
 use crate::value::canonical;
@@ -17,20 +15,6 @@ use crate::{Result, Value};
 
 /// How many entries are asked for at once.
 const CHUNK: usize = 1000;
-
-/// How this database has used one region since it connected.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct RegionStatistics {
-    /// The region's name, with any prefix.
-    pub name: String,
-    /// The lookups that found an entry.
-    pub hits: u64,
-    /// The lookups that did not.
-    pub misses: u64,
-    /// The entries that were stored.
-    pub puts: u64,
-}
 
 /// One entry of a region.
 #[derive(Debug, Clone, PartialEq)]
@@ -45,17 +29,6 @@ pub struct Listing {
 }
 
 impl Cache<'_> {
-    /// The statistics of each region, by name. That of a query is there once it has been used.
-    pub fn regions(&self) -> Vec<RegionStatistics> {
-        let statistics = |area: &Arc<Area>| RegionStatistics {
-            name: area.region.name.clone(),
-            hits: area.hits.load(Ordering::Relaxed),
-            misses: area.misses.load(Ordering::Relaxed),
-            puts: area.puts.load(Ordering::Relaxed),
-        };
-        self.shared.map_or_else(Vec::new, |it| it.areas().values().map(statistics).collect())
-    }
-
     /// How many entries a region has. It reads them all, which counts as their use.
     pub async fn size(&self, region: &str) -> Result<usize> {
         Ok(self.entries(region).await?.len())

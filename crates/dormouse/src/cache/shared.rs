@@ -1,7 +1,6 @@
 //! One database's cache: what it keeps, and under which names.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -14,6 +13,7 @@ use super::config::Config;
 use super::entities::Form;
 use super::provider::{self, Guard, Holder, Provider, Region, Ticket};
 use super::roles::Chosen;
+use super::usage::Usage;
 use super::watches::Watches;
 use super::{Kind, Strategy};
 use crate::Result;
@@ -41,12 +41,13 @@ pub(super) struct Shared {
     areas: Mutex<BTreeMap<String, Arc<Area>>>,
 }
 
-/// A region, and how this process has used it.
+/// A region, as one kind of entry uses it.
+#[derive(Clone)]
 pub(super) struct Area {
     pub(super) region: Arc<Region>,
-    pub(super) hits: AtomicU64,
-    pub(super) misses: AtomicU64,
-    pub(super) puts: AtomicU64,
+    pub(super) kind: Kind,
+    /// How this process has used the region, for all kinds.
+    pub(super) usage: Arc<Usage>,
 }
 
 /// An entity, its natural ids or a collection, as it is cached.
@@ -56,12 +57,6 @@ pub(super) struct Role {
     pub(super) guard: Guard,
     pub(super) fingerprint: u64,
     pub(super) strategy: Strategy,
-}
-
-impl Area {
-    pub(super) fn count_puts(&self, stored: &[bool]) {
-        self.puts.fetch_add(stored.iter().filter(|&&it| it).count() as u64, Ordering::Relaxed);
-    }
 }
 
 impl Shared {
@@ -127,19 +122,20 @@ impl Shared {
         }
     }
 
-    /// The region called `name`, which is of `kind` if it is new.
+    /// The region called `name`, for entries of `kind`. The first kind sets its bounds.
     pub(super) fn area(&self, name: &str, kind: Kind) -> Arc<Area> {
         let mut areas = self.areas();
-        if let Some(area) = areas.get(name) {
-            return Arc::clone(area);
+        match areas.get(name) {
+            Some(area) if area.kind == kind => return Arc::clone(area),
+            Some(area) => return Arc::new(Area { kind, ..Area::clone(area) }),
+            None => {}
         }
         let prefix = self.config.prefix.as_ref();
         let region = Arc::new(Region {
             name: prefix.map_or_else(|| name.to_owned(), |prefix| format!("{prefix}.{name}")),
             bounds: self.config.bounds(name, kind),
         });
-        let (hits, misses, puts) = Default::default();
-        let area = Arc::new(Area { region, hits, misses, puts });
+        let area = Arc::new(Area { region, kind, usage: Arc::default() });
         areas.insert(name.to_owned(), Arc::clone(&area));
         area
     }

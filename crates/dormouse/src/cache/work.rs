@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 use std::sync::Arc;
+use std::time::Instant;
 
 use dormouse_model::{EntityId, TableId};
 use futures_util::FutureExt;
@@ -17,6 +18,7 @@ use crate::hooks::{Attachment, Blind, Hook, RowChange, Step};
 use crate::load::Loader;
 use crate::mapping::Key;
 use crate::session::{Channel, Outlook};
+use crate::statistics::Recorder;
 use crate::store::State;
 use crate::{Error, Result, Session, TransactionStatus};
 
@@ -38,6 +40,7 @@ pub(super) struct Work {
     changed: BTreeMap<EntityId, BTreeSet<Key>>,
     /// Their entries, each with its region, once it is about to commit.
     staged: Vec<(Arc<Area>, Entry)>,
+    recorder: Option<Arc<Recorder>>,
 }
 
 impl Work {
@@ -48,7 +51,7 @@ impl Work {
 
 impl Attachment for Work {
     fn end(self: Box<Self>, status: TransactionStatus) -> Option<BoxFuture<'static, ()>> {
-        let Self { provider, holder, began, written, mut staged, .. } = *self;
+        let Self { provider, holder, began, written, mut staged, recorder, .. } = *self;
         if written.is_empty() {
             return None;
         }
@@ -62,10 +65,15 @@ impl Attachment for Work {
         let mut release: BoxFuture<'static, ()> = Box::pin(async move {
             let guards: Vec<Guard> = written.into_keys().collect();
             let (areas, entries): (Vec<_>, Vec<_>) = staged.into_iter().unzip();
-            match provider.release(holder, &guards, began.unwrap_or_default(), &entries).await {
-                Ok(stored) => {
-                    areas.iter().zip(stored).for_each(|(area, it)| area.count_puts(&[it]))
-                }
+            let started = recorder.as_deref().map(|recorder| (recorder, Instant::now()));
+            let stored =
+                provider.release(holder, &guards, began.unwrap_or_default(), &entries).await;
+            started.iter().for_each(|(recorder, at)| recorder.called_cache(at.elapsed()));
+            match stored {
+                Ok(stored) => areas
+                    .iter()
+                    .zip(stored)
+                    .for_each(|(area, it)| area.count_puts(&[it], recorder.as_deref())),
                 Err(error) => report(&error),
             }
         });
@@ -125,6 +133,7 @@ impl Shared {
             written: Reached::default(),
             changed: BTreeMap::new(),
             staged: Vec::new(),
+            recorder: channel.recorder.clone(),
         };
         channel.attached.with(new, work)
     }

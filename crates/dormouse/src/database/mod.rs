@@ -41,6 +41,7 @@ use crate::mapping::{Mapping, Zone};
 use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::schema::{Blueprint, Extras};
+use crate::statistics::Ledger;
 use crate::validation::Validator;
 use crate::{Error, Result, Session, StatelessSession};
 
@@ -58,6 +59,7 @@ pub(crate) struct Engine {
     pub(crate) auditing: crate::audit::Callbacks,
     pub(crate) validator: Option<Arc<Validator>>,
     grants: Option<Arc<Policy>>,
+    pub(crate) ledger: Arc<Ledger>,
     pub(crate) plans: Plans,
     pub(crate) writers: Writers,
     pub(crate) named: Named,

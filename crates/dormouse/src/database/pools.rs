@@ -215,7 +215,7 @@ impl Replica {
         let pool = self.pool.in_schema(home.primary.schema().cloned());
         match pool.acquire().await {
             Err(error) if error.kind() == driver::ErrorKind::Connection => {
-                tracing::warn!(target: "dormouse", "a replica is passed over: {error}");
+                tracing::warn!(target: "dormouse::connection", "a replica is passed over: {error}");
                 *self.failed_at() = Some(Instant::now());
                 None
             }

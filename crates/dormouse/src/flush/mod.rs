@@ -67,6 +67,12 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
     let (engine, mapping) = (loader.engine, &loader.engine.mapping);
     let graph = cycles::break_cycles(mapping, &mut writes)?;
     let (script, receipt) = batch::batches(engine, &loader.channel.zone, writes, &graph)?;
+    tracing::debug!(
+        target: "dormouse::flush",
+        rows = receipt.entries.len(),
+        batches = script.batches.len(),
+        "flushing",
+    );
 
     // A value that does not fit its field must fail the flush while it can still be rolled back.
     let commits_later = finish == Finish::Commit
@@ -77,6 +83,9 @@ pub(crate) async fn flush(session: &mut Session, finish: Finish) -> Result<()> {
         receipt.explain(mapping, loader.store, it)
     });
     let ids = loader.channel.write(&engine.pool, script, finish, None, explain).await?;
+    if let Some(recorder) = &loader.channel.recorder {
+        recorder.wrote(mapping, loader.store, receipt.rows());
+    }
     flushed.generated = receipt.generated.into_iter().zip(ids).collect();
     if !watched.is_empty() {
         let ids: HashMap<_, _> = flushed.generated.iter().copied().collect();

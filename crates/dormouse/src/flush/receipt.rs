@@ -18,6 +18,15 @@ pub(super) struct Receipt {
 }
 
 impl Receipt {
+    /// The table of each batch, and whose each of its rows is.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (TableId, &[Entry])> {
+        let ends = self.batches.iter().skip(1).map(|it| it.2).chain([self.entries.len()]);
+        self.batches
+            .iter()
+            .zip(ends)
+            .map(|(&(_, table, start), end)| (table, &self.entries[start..end]))
+    }
+
     pub(super) fn has_narrow_ids(&self, mapping: &Mapping, store: &Store) -> bool {
         let mut changes =
             self.generated.iter().filter_map(|&Ticket(change)| store.changes().get(change));

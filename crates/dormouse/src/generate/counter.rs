@@ -262,6 +262,7 @@ impl Fetch<'_> {
         } else {
             let mut alone = Channel::default();
             alone.ambience = self.channel.ambience.clone();
+            alone.recorder.clone_from(&self.channel.recorder);
             let read = RawRows::read(
                 &mut alone,
                 pool,

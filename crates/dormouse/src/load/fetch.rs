@@ -154,7 +154,9 @@ impl Loader<'_> {
         further: &Fetch,
     ) -> Result<()> {
         let Some(one) = self.engine.mapping[link].to_one() else { return Ok(()) };
+        let marks = self.marks_to_count();
         self.find_all(one.link.target, &keys, further).await?;
+        marks.iter().for_each(|marks| self.count_fetches(one.link.target, marks));
         for key in keys.into_iter().filter(|_| one.ignore_missing) {
             if self.store.find(one.link.target, &key).is_none() {
                 self.store.note_missing(one.link.target, key);

@@ -12,6 +12,7 @@ use hashlink::LinkedHashMap;
 
 use super::{Admitted, Loader, RawRows};
 use crate::mapping::{Mapping, Recodings, StepWriter};
+use crate::statistics::Recorder;
 use crate::store::Entry;
 use crate::{Error, ErrorKind, Result};
 
@@ -155,6 +156,7 @@ impl Loader<'_> {
                 (Some(table), _) if is_due => {
                     let rows: Vec<_> = elements.iter().map(|it| (it.values, it.label)).collect();
                     self.store.fill_elements(mapping, owner, table, &steps, &rows)?;
+                    self.count_collection(attribute, Recorder::joined_collection);
                     filled.insert((owner, attribute));
                 }
                 (None, Some(only)) if is_due => {

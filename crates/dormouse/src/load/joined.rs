@@ -51,7 +51,7 @@ impl Loader<'_> {
             None => self.read_into(plan, arguments, Cost::General, sink)?.await?,
         };
         error.map_or(Ok(()), Err)?;
-        let admitted = rows.admit(mapping, self.store)?;
+        let admitted = self.admit(rows)?;
         let filled = self.fill_joins_by(joins, &|place, row| {
             let own = numbering.as_ref().filter(|it| place < it.repeats.entities);
             admitted.entities[place].at(own.map_or(row, |it| it.numbers[row]))

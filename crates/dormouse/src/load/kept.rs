@@ -37,7 +37,7 @@ impl<'a> Loader<'a> {
     ) -> Result<Admitted> {
         let rows = Rows::new(Arc::clone(&plan.layout), collector, &self.channel.zone);
         let rows = self.read_through(keeper, plan, arguments, cost, rows).await?;
-        rows.admit(&self.engine.mapping, self.store)
+        self.admit(rows)
     }
 
     /// Gives `sink` the rows of `plan`, as `keeper` reads them.

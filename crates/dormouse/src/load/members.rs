@@ -11,6 +11,7 @@ use super::{Admitted, Collector, Loader};
 use crate::ambience::Reach;
 use crate::hooks::Part;
 use crate::mapping::{Key, Reader};
+use crate::statistics::Recorder;
 use crate::store::{Collection, Entry, Origin, dangling};
 use crate::{Error, ErrorKind, Result};
 
@@ -46,6 +47,7 @@ impl Loader<'_> {
                 continue;
             }
             all.extend_from_slice(&members);
+            self.count_collection(collection.attribute(), Recorder::fetched_collection);
             self.store.fill(mapping, collection, members);
         }
         self.store.record_result(&all);
@@ -135,6 +137,7 @@ impl Loader<'_> {
         let collection = Collection::of(mapping, owner, link)
             .filter(|_| fits && self.store.has(mapping, owner, link));
         if let Some(collection) = collection.filter(|&it| self.store.members(it).is_none()) {
+            self.count_collection(link, Recorder::joined_collection);
             let members = self.store.with_pending(mapping, collection, rows, labels);
             self.store.fill(mapping, collection, members);
         }

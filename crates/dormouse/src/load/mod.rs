@@ -5,6 +5,7 @@
 //! cancelled leaves the store as it was.
 
 mod by_key;
+mod counts;
 mod custom;
 mod fetch;
 mod fills;
@@ -166,7 +167,7 @@ impl Loader<'_> {
         let rows = Rows::new(Arc::clone(&plan.layout), collector, zone);
         // Through `read_into`, this future would hold the query's twice, and every lookup move both.
         let rows = self.channel.query(pool, &plan.statement, arguments, call, rows).await?;
-        rows.admit(&self.engine.mapping, self.store)
+        self.admit(rows)
     }
 
     /// Gives `sink` the rows of `plan`.

@@ -9,6 +9,7 @@ use super::layout::PartsLayout;
 use super::{Loader, RawRows, position_named};
 use crate::hooks::{Keeper, Part, Recalled};
 use crate::mapping::{Key, Recodings, StepWriter, Values};
+use crate::statistics::Recorder;
 use crate::store::{Entry, State};
 use crate::{Error, ErrorKind, Result};
 
@@ -80,6 +81,7 @@ impl Loader<'_> {
                 };
                 let rows =
                     rows.iter().map(|&row| Ok((row, label(row)?))).collect::<Result<Vec<_>>>()?;
+                loader.count_collection(table.collection, Recorder::fetched_collection);
                 loader.store.fill_elements(mapping, owner, table, &layout.steps[0], &rows)
             },
         )

@@ -194,6 +194,7 @@ impl Engine {
                     self.pool.dialect().render(&translation.select).map_err(|lack| {
                         self.unsupported(&lack, query.span, scope, |it| translated(it).err())
                     })?;
+                tracing::debug!(target: "dormouse::query", "translated to {}", statement.text());
                 let layout = Layout::new(&self.mapping, &translation, None)?;
                 let layout = match goal {
                     Goal::Values => layout.seeing(scope).untracked(),

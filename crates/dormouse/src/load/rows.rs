@@ -54,6 +54,9 @@ pub(crate) trait Collect: Send + Sync {
     /// The `Vec` that it has filled.
     fn values(&mut self) -> &mut dyn Any;
 
+    /// How many rows it has gathered.
+    fn rows(&self) -> usize;
+
     /// For each row, the ids of the entities that it only names.
     fn take_ids(&mut self) -> Vec<Vec<Option<Key>>> {
         Vec::new()
@@ -78,6 +81,10 @@ where
 
     fn values(&mut self) -> &mut dyn Any {
         &mut self.values
+    }
+
+    fn rows(&self) -> usize {
+        self.values.len()
     }
 }
 
@@ -143,6 +150,11 @@ impl Admitted {
             .iter()
             .find(|column| column.rows.is_none())
             .map_or(&[], |column| &column.entries)
+    }
+
+    /// How many rows it has, until its values are taken.
+    pub(crate) fn rows(&self) -> u64 {
+        self.collector.as_ref().map_or(self.roots().len(), |it| it.values.rows()) as u64
     }
 
     /// See [`Collect::take_ids`].

@@ -264,7 +264,7 @@ impl Chunks {
         let _ = self.rows.iter().take(wanted).try_for_each(|row| rows.row(&Values(row)));
         loader.limits = self.hints.limits();
         let marks = loader.marks();
-        let admitted = rows.admit(&loader.engine.mapping, loader.store)?;
+        let admitted = loader.admit(rows)?;
         loader.finish_result(&admitted, &self.plan, marks).await?;
         Ok(admitted)
     }

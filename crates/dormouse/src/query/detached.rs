@@ -27,10 +27,12 @@ impl<T: Entity> Detached<T> {
     pub async fn all(mut self, session: &mut Session) -> Result<Vec<T>> {
         let goal = self.goal(session)?;
         let (plan, arguments) = session.prepare(&self.0.select, goal, &self.0.hints).await?;
+        let run = self.0.hints.count_run(session, &plan.statement);
         let mut scratch = Store::new();
         let mut loader =
             Loader { store: &mut scratch, limits: self.0.hints.limits(), ..session.loader() };
         let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
+        run.end(|| admitted.rows());
         values(admitted, &plan, &loader)
     }
 
@@ -110,6 +112,15 @@ fn collector<T: Entity>(plan: &Plan) -> Option<Collector> {
 
 fn values<T: Entity>(mut admitted: Admitted, plan: &Plan, loader: &Loader<'_>) -> Result<Vec<T>> {
     let mut values = admitted.take_values();
+    if let Some(recorder) = loader.channel.recorder.as_ref().filter(|_| !values.is_empty()) {
+        // No store has seen these.
+        loader
+            .engine
+            .mapping
+            .entity_of::<T>()
+            .iter()
+            .for_each(|&it| recorder.loaded(it, values.len()));
+    }
     let nothing = Fetch::default();
     let fetch = plan.fetches.first().map_or(&nothing, |(_, fetch)| fetch);
     for &root in admitted.roots() {

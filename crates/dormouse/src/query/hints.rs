@@ -9,7 +9,8 @@ use dormouse_sql::Statement;
 
 use crate::cache::Mode;
 use crate::load::{Delivery, Limits, Plan};
-use crate::{Error, FlushMode, Lock, LockMode, Result};
+use crate::statistics::QueryRun;
+use crate::{Error, FlushMode, Lock, LockMode, Result, Session};
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Hints {
@@ -26,6 +27,8 @@ pub(super) struct Hints {
     pub(super) cache_mode: Option<Mode>,
     /// Whether a bulk delete takes away the rows that it would otherwise mark.
     pub(super) purges: bool,
+    /// What statistics list it under, if not its SQL.
+    pub(super) text: Option<Arc<str>>,
 }
 
 impl Hints {
@@ -50,6 +53,7 @@ impl Hints {
                 .cloned(),
             region: self.region.as_ref().or(others.region.as_ref()).cloned(),
             cache_mode: self.cache_mode.or(others.cache_mode),
+            text: self.text.as_ref().or(others.text.as_ref()).cloned(),
             ..*others
         }
     }
@@ -104,6 +108,14 @@ impl Hints {
     /// These, with the `usual` comment if they have none.
     pub(super) fn commented(&self, usual: Option<Arc<str>>) -> Self {
         Self { comment: self.comment.clone().or(usual), ..self.clone() }
+    }
+
+    /// Starts to count a run of their query, whose first `statement` this is.
+    #[inline]
+    pub(super) fn count_run(&self, session: &Session, statement: &Statement) -> QueryRun {
+        QueryRun::start(&session.channel, || {
+            Arc::clone(self.text.as_ref().unwrap_or(statement.text()))
+        })
     }
 
     /// The limits of a run that starts now.

@@ -11,6 +11,7 @@ use super::cursor::Chunks;
 use super::hints::Hints;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Delivery, Goal, Loader, Plan};
+use crate::statistics::Counted;
 use crate::{Result, Session};
 
 impl Session {
@@ -45,8 +46,10 @@ impl Session {
         hints: &Hints,
         collector: Collector,
     ) -> Result<Admitted> {
+        let run = hints.count_run(self, &plan.statement);
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
         let admitted = loader.run_and_fetch(plan, arguments, Some(collector)).await?;
+        run.end(|| admitted.rows());
         if let Some(lock) = hints.lock {
             self.raise_at_once(lock, hints.flush_mode).await?;
         }
@@ -59,8 +62,9 @@ impl Session {
         arguments: Vec<Value>,
         hints: Hints,
     ) -> Result<Chunks> {
+        let run = hints.count_run(self, &plan.statement);
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
-        let (cost, sink) = (Cost::General, Spooler::new());
+        let (cost, sink) = (Cost::General, Counted::new(Spooler::new()));
         // A result that is not to be kept may be too large to hold whole.
         let spooler = match loader.keeper_of(&plan).filter(|_| plan.region.is_some()) {
             Some(keeper) => {
@@ -68,7 +72,7 @@ impl Session {
             }
             None => loader.read_into(&plan, arguments, cost, sink)?.await?,
         };
-        Ok(Chunks::new(plan, spooler.finish()?, hints, self))
+        Ok(Chunks::new(plan, spooler.end(run).finish()?, hints, self))
     }
 
     /// Gives the plan and its arguments, once the changes that they depend on are flushed.

@@ -1,5 +1,6 @@
 //! A session's use of connections: one for each statement, until a write begins its transaction.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
@@ -15,6 +16,7 @@ use crate::database::Pools;
 use crate::hooks::Attached;
 use crate::mapping::Zone;
 use crate::query::spool::{Lease, Spool};
+use crate::statistics::{Opens, Recorder};
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
@@ -38,6 +40,8 @@ pub(crate) struct Channel {
     /// Whether the application's transaction has writes of this session that it has not committed.
     pub(super) owes: bool,
     pub(crate) statements: u64,
+    /// What counts all else that its session does, if that is asked for.
+    pub(crate) recorder: Option<Arc<Recorder>>,
     /// How many times it may have written.
     pub(crate) writes: u64,
     pub(crate) zone: Zone,
@@ -124,8 +128,9 @@ impl Channel {
         tenure: Tenure,
         query_timeout: Option<Duration>,
         ambience: Ambience,
+        recorder: Option<Arc<Recorder>>,
     ) -> Self {
-        Self { zone, tenure, query_timeout, ambience, ..Self::default() }
+        Self { zone, tenure, query_timeout, ambience, recorder, ..Self::default() }
     }
 
     /// The `deadline` of a query that starts now, or else the one that all have.
@@ -156,12 +161,19 @@ impl Channel {
                     None => Box::pin(self.acquire(pool, call.deadline)).await?,
                 }),
             };
+            if let Some(recorder) = &self.recorder {
+                recorder.sending(Opens {
+                    connection: matches!(connection, Lent::Own(_)),
+                    transaction: false,
+                });
+            }
             connection.get().set_deadline(call.deadline);
             let read = connection.get().query(statement, arguments, call.cost, sink).await;
-            self.statements += connection.get().take_statement_count();
+            let statements = connection.get().take_statement_count();
             if let (Lent::Own(connection), Tenure::Session) = (connection, self.tenure) {
                 self.connection = Some(connection);
             }
+            self.count(statements);
             return read.map_err(|error| pool.error(error));
         }
         self.note_write(call.access == Access::Write);
@@ -205,11 +217,15 @@ impl Channel {
         }
         self.note_write(true);
         let connection = self.enter(pool, finish, deadline).await?;
-        let written = if script.batches.is_empty() {
+        let batches = script.batches.len();
+        let written = if batches == 0 {
             connection.commit().await.map(|()| Vec::new())
         } else {
             connection.write(script, finish).await
         };
+        if let Some(recorder) = self.recorder.as_ref().filter(|_| batches > 0) {
+            recorder.batched(batches);
+        }
         self.record(written.map_err(|error| pool.classify(explain(error))))
     }
 
@@ -247,6 +263,7 @@ impl Channel {
     pub(crate) fn fail(&mut self, kind: ErrorKind) {
         if self.failure.is_none() {
             (self.failure, self.lost_race) = (Some(Failure::Error(kind)), kind.is_conflict());
+            self.count_failure(kind);
         }
     }
 
@@ -264,6 +281,7 @@ impl Channel {
     ) -> Result<&mut Connection> {
         self.check()?;
         let deadline = deadline.into_iter().chain(self.deadline).min();
+        let opens = Opens { connection: self.connection.is_none(), transaction: !self.begun };
         let connection = match self.connection.take().or_else(|| self.try_acquire(pool)) {
             Some(connection) => connection,
             None => {
@@ -286,6 +304,9 @@ impl Channel {
                 branch: self.terms.branch.clone(),
             });
         }
+        if let Some(recorder) = &self.recorder {
+            recorder.sending(opens);
+        }
         connection.set_deadline(deadline);
         (self.begun, self.failure) = (true, Some(Failure::Cancelled(finish)));
         self.lost_race = false;
@@ -304,7 +325,8 @@ impl Channel {
 
     /// Ends the operation that was entered, whose `failure` dooms the transaction.
     pub(super) fn resume(&mut self, failure: Option<ErrorKind>) {
-        self.statements += self.connection.as_mut().map_or(0, Connection::take_statement_count);
+        let statements = self.connection.as_mut().map_or(0, Connection::take_statement_count);
+        self.count(statements);
         self.failure = None;
         if let Some(kind) = failure {
             self.fail(kind);
@@ -329,7 +351,10 @@ impl Channel {
                 "the session has lost the connection that it was given",
             ));
         }
-        pool.acquire(&self.ambience, self.replica, deadline).await
+        let stopwatch = self.stopwatch();
+        let acquired = pool.acquire(&self.ambience, self.replica, deadline).await;
+        self.time(stopwatch, Recorder::waited);
+        acquired
     }
 
     #[inline]

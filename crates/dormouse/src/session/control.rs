@@ -61,6 +61,7 @@ impl Channel {
     pub(super) async fn hold(&mut self, pool: &Pools) -> Result<()> {
         if self.connection.is_none() {
             self.connection = Some(self.acquire(pool, None).await?);
+            self.recorder.iter().for_each(|recorder| recorder.connected());
         }
         if self.tenure == Tenure::Transaction {
             self.tenure = Tenure::Session;

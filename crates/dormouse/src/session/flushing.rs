@@ -5,6 +5,7 @@ use dormouse_model::TableId;
 
 use super::{FlushMode, Session};
 use crate::flush::flush;
+use crate::statistics::Recorder;
 use crate::{Error, Result};
 
 impl Session {
@@ -84,7 +85,9 @@ impl Session {
         }
         self.channel.ambience.check_present("write")?;
         self.is_midway = true;
+        let stopwatch = self.channel.stopwatch();
         let flushed = flush(self, finish).await;
+        self.channel.time(stopwatch, Recorder::flushed);
         let flushed = flushed.map_err(|error| self.with_violations(error));
         self.conclude(flushed)
     }

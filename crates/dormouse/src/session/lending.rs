@@ -102,7 +102,7 @@ impl Drop for Loan<'_> {
         let failure = match self.connection.give_back(channel.transaction()) {
             Some((connection, lender, mut waiting)) => {
                 channel.connection = Some(connection);
-                channel.statements += lender.statements;
+                channel.count(lender.statements);
                 completion.after.append(&mut waiting.0);
                 lender.failure
             }

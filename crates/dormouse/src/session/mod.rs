@@ -2,6 +2,7 @@
 
 mod channel;
 mod control;
+mod counts;
 mod deleted;
 mod detach;
 mod elements;
@@ -37,7 +38,7 @@ use crate::database::Engine;
 use crate::load::{Eagerness, Limits, Loader};
 use crate::mapping::Zone;
 use crate::store::Store;
-use crate::{Database, Entity, Ref, Result};
+use crate::{Database, Entity, Ref, Result, Statistics};
 
 /// A unit of work: the entities that it has loaded or been given, and their unwritten changes.
 ///
@@ -76,17 +77,9 @@ pub struct Session {
     pub(crate) is_stateless: bool,
 }
 
-/// What a [`Session`] has done so far.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// The statements that it has sent. `BEGIN`, `COMMIT` and `PREPARE` are not counted.
-    pub statements: u64,
-}
-
 impl Session {
     pub(crate) fn new(database: Database) -> Self {
-        let Engine { zone, policies, .. } = database.engine();
+        let Engine { zone, policies, ledger, .. } = database.engine();
         let tenure = if policies.keeps_connections { Tenure::Session } else { Tenure::Transaction };
         Self {
             channel: Channel::new(
@@ -94,6 +87,7 @@ impl Session {
                 tenure,
                 policies.query_timeout,
                 database.ambience().clone(),
+                ledger.recorder(),
             ),
             flush_mode: policies.flush_mode,
             database,
@@ -133,9 +127,10 @@ impl Session {
         Zone::named(zone).map(|zone| self.channel.zone = zone)
     }
 
-    /// What it has done so far.
+    /// What it has done so far. All but its statements are counted only on request.
     pub fn statistics(&self) -> Statistics {
-        Statistics { statements: self.channel.statements }
+        let counts = self.channel.recorder.as_ref().map(|it| it.counts()).unwrap_or_default();
+        Statistics { statements: self.channel.statements, ..counts }
     }
 
     #[inline]
@@ -193,6 +188,8 @@ fn wrong_handle<T: Entity>(handle: Ref<T>, why: Option<crate::Error>) -> ! {
 
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Session").field("statistics", &self.statistics()).finish_non_exhaustive()
+        f.debug_struct("Session")
+            .field("statements", &self.channel.statements)
+            .finish_non_exhaustive()
     }
 }

@@ -86,7 +86,8 @@ impl Session {
         let mapping = &self.database.engine().mapping;
         let entity = self.entity_for(&value)?;
         check_tenant(mapping, (entity, &value), self.channel.ambience.tenant_value())?;
-        let handle = match self.store.counterpart(mapping, entity, &value)? {
+        let counterpart = self.store.counterpart(mapping, entity, &value);
+        let handle = match counterpart.inspect_err(|it| self.channel.count_failure(it.kind()))? {
             Some(entry) => self.handle(entry),
             None => self.take_in(value, Arrival::Unchanged(Cascade::NONE)).await?,
         };
@@ -138,6 +139,7 @@ impl Session {
         if writes_collections {
             loader.store.check_excerpts(mapping, &survey)?;
         }
-        loader.store.merge(mapping, (entity, value), survey, arrival)
+        let merged = loader.store.merge(mapping, (entity, value), survey, arrival);
+        merged.inspect_err(|error| loader.channel.count_failure(error.kind()))
     }
 }

@@ -5,7 +5,7 @@ use std::{fmt, slice, vec};
 use dormouse_model::Cascade;
 use dormouse_query::Fetch;
 
-use super::{Session, Statistics, TransactionOptions, downcast};
+use super::{Session, TransactionOptions, downcast};
 use crate::load::{Eagerness, Loader};
 use crate::mapping::Key;
 use crate::query::{Chunks, Execute, Filter, FromRow, Query, next_values};
@@ -151,7 +151,7 @@ impl StatelessSession {
     }
 
     /// What it has done so far.
-    pub fn statistics(&self) -> Statistics {
+    pub fn statistics(&self) -> crate::Statistics {
         self.0.statistics()
     }
 

@@ -219,6 +219,7 @@ impl Session {
     /// Records that the transaction has been committed.
     pub(crate) fn committed(&mut self) -> Remainder {
         let mut after = mem::take(&mut self.completion).after;
+        self.channel.count_commit();
         self.channel.end();
         self.store.release_locks();
         self.completion.last = TransactionStatus::Committed;

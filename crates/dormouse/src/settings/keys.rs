@@ -78,6 +78,13 @@ static KEYS: &[Key] = &[
     key(&["show_sql"], Flag(Builder::show_sql)),
     key(&[scripts::FORMAT], Flag(Builder::format_sql)),
     key(&["use_sql_comments"], Flag(Builder::sql_comments)),
+    key(&["jdbc.log.warnings"], Flag(Builder::log_warnings)),
+    key(&["log_slow_query", "session.events.log.LOG_QUERIES_SLOWER_THAN_MS"], Sets(|b, it| {
+        Ok(values::limit(it, MILLISECOND)?.into_iter().fold(b, Builder::log_slow_statements))
+    })),
+    key(&["generate_statistics"], Flag(Builder::statistics)),
+    key(&["statistics.query_max_size"], Sets(|b, it| Ok(b.statistics_query_limit(it.number(0)?)))),
+    key(&["session.events.log"], Sets(|b, it| Ok(b.log_sessions(it.flag()?)))),
 
     key(&["jdbc.batch_size"], Sets(|b, it| Ok(b.write_batch_size(values::size(it)?)))),
     key(&["jdbc.fetch_size"], Sets(|b, it| Ok(match it.number(0)? { 0 => b, rows => b.fetch_size(rows) }))),
@@ -134,7 +141,6 @@ static KEYS: &[Key] = &[
     key(&[scripts::CHARSET], Read),
     key(&[scripts::DELIMITER], Read),
 
-    key(&["generate_statistics"], Awaits("statistics of a whole database", is_flag)),
     key(&["cache.use_second_level_cache"], Sets(|b, it| Ok(b.second_level_cache(it.flag()?)))),
     key(&["cache.region.factory_class", "cache.provider_class"], Tries(cache::provider)),
     key(&["cache.redis.url"], Sets(cache::redis)),
@@ -202,10 +208,6 @@ static KEYS: &[Key] = &[
     ], Java),
     key(&["connection.*"], Connects(Part::Option)),
 ];
-
-fn is_flag(entry: &Entry) -> Result<(), Problem> {
-    entry.flag().map(drop)
-}
 
 fn is_anything(_: &Entry) -> Result<(), Problem> {
     Ok(())

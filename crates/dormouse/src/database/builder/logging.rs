@@ -1,5 +1,7 @@
 //! The settings of how statements are shown.
 
+use std::time::Duration;
+
 use super::Builder;
 
 impl Builder {
@@ -24,6 +26,21 @@ impl Builder {
     /// [`comment`](crate::query::Query::comment) takes its place.
     pub fn sql_comments(mut self) -> Self {
         self.policies.comments = true;
+        self
+    }
+
+    /// Warns `tracing`, under the target `dormouse::slow`, of each statement that takes `limit` or
+    /// longer, whether it succeeds, fails or is cancelled. By default none is timed.
+    pub fn log_slow_statements(self, limit: Duration) -> Self {
+        self.choose(move |it| it.sources.options.slow_statement = Some(limit))
+    }
+
+    /// Passes on the warnings and notices of a server, under the target `dormouse::warning`.
+    ///
+    /// Their words may quote values, and go to the trace level of `dormouse::bind::warning`. On
+    /// MySQL it takes a round trip to read them. SQLite has none.
+    pub fn log_warnings(mut self) -> Self {
+        self.sources.options.log_warnings = true;
         self
     }
 }

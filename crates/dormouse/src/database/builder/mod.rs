@@ -14,6 +14,7 @@ mod queries;
 mod schema;
 mod sessions;
 mod settings;
+mod statistics;
 mod tenants;
 mod validation;
 
@@ -42,6 +43,7 @@ use crate::query::native::ResultMappings;
 use crate::query::{ResultMapping, graph_faults};
 use crate::schema::Extras;
 use crate::settings::Inputs;
+use crate::statistics::Ledger;
 use crate::validation::Validator;
 use crate::{Entity, Error, ErrorKind, Result};
 
@@ -73,6 +75,7 @@ pub struct Builder {
     choices: Vec<Choice>,
     extensions: Extensions,
     auditing: Auditing,
+    statistics: crate::statistics::Config,
     grants: crate::grants::Config,
     /// Whether the tables that have no entity are to get one.
     inspects: bool,
@@ -107,6 +110,7 @@ impl Builder {
             extensions: Extensions::default(),
             auditing: Auditing::default(),
             grants: Default::default(),
+            statistics: Default::default(),
             inspects: false,
             migrations: None,
             records: Vec::new(),
@@ -186,6 +190,7 @@ impl Builder {
             auditing: self.auditing.callbacks,
             validator,
             grants,
+            ledger: Ledger::new(self.statistics),
             plans,
             writers,
             named,

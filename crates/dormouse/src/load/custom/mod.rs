@@ -106,7 +106,7 @@ impl Loader<'_> {
 
     fn admit_raw(&mut self, layout: Layout, read: &RawRows) -> Result<Admitted> {
         layout.entities.iter().try_for_each(|it| self.check_read(it.entity))?;
-        self.decode(layout, read).admit(&self.engine.mapping, self.store)
+        self.admit(self.decode(layout, read))
     }
 
     fn decode(&self, layout: Layout, read: &RawRows) -> Rows {

@@ -28,6 +28,7 @@ use super::output::Unmapped;
 use crate::hooks::Blind;
 use crate::load::{Loader, RawRows};
 use crate::session::{Access, Call};
+use crate::statistics::QueryRun;
 use crate::{Error, ErrorKind, Result, Row, Session};
 
 impl Session {
@@ -42,10 +43,14 @@ impl Session {
             let tables = plan.written_tables(&run.loader.engine.mapping);
             run.loader.announce(Blind::Tables(&tables)).await?;
         }
-        match &plan.way {
+        let sql = || plan.first_statement().map(|it| Arc::clone(it.text())).unwrap_or_default();
+        let counted =
+            QueryRun::start(run.loader.channel, || hints.text.clone().unwrap_or_else(sql));
+        let matched = match &plan.way {
             Way::Plain(sql) => run.execute(sql, [Vec::new()]).await,
             Way::Staged(stages) => Box::pin(run.staged(plan.entity, stages)).await,
-        }
+        };
+        matched.inspect(|&rows| counted.end(|| rows))
     }
 
     /// The database's plan for the statement that finds the rows of `change`.

@@ -103,7 +103,7 @@ impl Decoded {
             loader.settle_all().await?;
         }
         let marks = loader.marks();
-        let admitted = self.rows.admit(&loader.engine.mapping, loader.store)?;
+        let admitted = loader.admit(self.rows)?;
         let filled = loader.fill_joins(self.joins, &admitted)?;
         loader.complete_but(&filled).await?;
         loader.finish_result(&admitted, &Plan::native(self.layout), marks).await?;

@@ -13,6 +13,7 @@ use crate::load::Plan;
 use crate::query::output::{Gathered, RowType, required};
 use crate::query::{Chunks, Cursor};
 use crate::session::Access;
+use crate::statistics::{Counted, QueryRun};
 use crate::{Error, FromRow, Result, Session};
 
 /// A query whose markers are expanded.
@@ -73,10 +74,9 @@ impl Sql {
         self.terms.announce(session, false).await?;
         let (pool, deadline) =
             (&session.database.engine().pool, self.terms.hints.limits().deadline);
-        session
-            .channel
-            .execute(pool, &self.terms.hints.annotate(&statement), arguments, deadline)
-            .await
+        let (statement, run) = (self.terms.hints.annotate(&statement), self.count_run(session));
+        let matched = session.channel.execute(pool, &statement, arguments, deadline).await;
+        matched.inspect(|&rows| run.end(|| rows))
     }
 
     pub(in crate::query) fn gather(
@@ -111,11 +111,12 @@ impl Sql {
             Spooled::new(&database.engine().mapping, &returns, names, row)
         });
         let request = self.prepare(session, &native, &returned).await?;
-        let hints = self.terms.hints.clone();
+        let (hints, run) = (self.terms.hints.clone(), self.count_run(session));
         let read = self
             .terms
-            .select(session, request, (&returned, only_reads), hints.limits(), sink)
+            .select(session, request, (&returned, only_reads), hints.limits(), Counted::new(sink))
             .await?
+            .end(run)
             .finish();
         let Spooled { layout, output, spooler } =
             if only_reads { read } else { self.terms.settle(session, read) }?;
@@ -131,11 +132,18 @@ impl Sql {
         let sink = FirstResult::new(is_call, move |names| {
             Decoded::new(&database.engine().mapping, &zone, &returns, names, row)
         });
-        let limits = self.terms.hints.limits();
-        let rows =
-            self.terms.select(session, request, (&returned, only_reads), limits, sink).await?;
+        let (limits, run) = (self.terms.hints.limits(), self.count_run(session));
+        let rows = self
+            .terms
+            .select(session, request, (&returned, only_reads), limits, Counted::new(sink))
+            .await?
+            .end(run);
         let read = async { rows.finish()?.admit(session, limits).await }.await;
         if only_reads { read } else { self.terms.settle_rows(session, read) }
+    }
+
+    fn count_run(&self, session: &Session) -> QueryRun {
+        QueryRun::start(&session.channel, || self.text.as_str().into())
     }
 
     fn is_paged(&self) -> bool {

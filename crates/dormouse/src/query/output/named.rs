@@ -40,6 +40,10 @@ impl Collect for Around {
         self.values.values()
     }
 
+    fn rows(&self) -> usize {
+        self.values.rows()
+    }
+
     fn take_ids(&mut self) -> Vec<Keys> {
         mem::take(&mut self.keys)
     }

@@ -34,6 +34,7 @@ impl Parsed {
     }
 
     fn new(text: &str) -> Result<Self, Diagnostic> {
+        tracing::debug!(target: "dormouse::query", "parsing {text}");
         let (statement, mut uses) = (parse(text)?, Vec::new());
         replaced(&statement, |placeholder| uses.push(placeholder.clone()));
         uses.sort_by_key(|placeholder| placeholder.span.bytes().map(|bytes| bytes.start));

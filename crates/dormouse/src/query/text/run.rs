@@ -90,7 +90,8 @@ impl Hql {
     /// Its hints, with its text as the comment if statements say what they are for.
     fn hints_in(&self, session: &Session) -> Hints {
         let comments = session.database.engine().policies.comments;
-        self.hints.commented(comments.then(|| Arc::clone(&self.text)))
+        let text = session.channel.recorder.as_ref().map(|_| Arc::clone(&self.text));
+        Hints { text, ..self.hints.commented(comments.then(|| Arc::clone(&self.text))) }
     }
 
     /// Has `error` show the text that it is about.

@@ -35,7 +35,7 @@ async fn lookups_and_links_hit_what_loads_and_queries_have_read(scratch: &Scratc
     while authors.next(&mut s).await?.is_some() {}
     assert_eq!(log.take().len(), 2);
     let regions = db.cache().regions();
-    assert_eq!(regions.iter().find(|it| it.name == "Author").map(|it| it.hits), Some(3));
+    assert_eq!(regions["Author"].hits, 3);
     assert_eq!(age(&db, 2).await?, (40, 0));
 
     db.session().get::<Visit>(1).await?;
@@ -193,7 +193,7 @@ pub(super) async fn evictions_are_immediate_and_regions_report(scratch: &Scratch
     assert_fails(cache.evict_role("Author.age").await, ErrorKind::Misuse, &["`Author.age`"]);
 
     let counts = || {
-        let region = cache.regions().into_iter().find(|it| it.name == "Author").unwrap();
+        let region = cache.regions()["Author"];
         [region.hits, region.misses, region.puts]
     };
     let before = counts();

@@ -23,8 +23,8 @@ on_each_database!(
 );
 
 async fn regions(builder: Builder) -> Result<String> {
-    let regions = builder.connect().await?.cache().regions().into_iter();
-    let names: Vec<_> = regions.map(|it| it.name).filter(|it| !it.contains('#')).collect();
+    let regions = builder.connect().await?.cache().regions().into_keys();
+    let names: Vec<_> = regions.filter(|it| !it.contains('#')).collect();
     Ok(names.join(" "))
 }
 

@@ -120,7 +120,7 @@ async fn a_missing_value_is_refused_before_any_sql(scratch: &Scratch) -> Result 
 async fn a_key_with_no_effect_is_a_warning_and_a_bad_value_is_an_error() -> Result {
     let project = Project::new();
     let text = "connection.driver_class=${unset}\nshow_sq=true\norder_updates=false\n\
-                generate_statistics=true\ncache.provider_class=Ehcache\nconnection.password=hunter2";
+                order_inserts=false\ncache.provider_class=Ehcache\nconnection.password=hunter2";
     let (path, events) = (project.file("a.properties", text), Events::default());
     let db = memory().settings_file(&path).connect().with_subscriber(events.clone()).await?;
     let said = warnings(&db);
@@ -129,7 +129,7 @@ async fn a_key_with_no_effect_is_a_warning_and_a_bad_value_is_an_error() -> Resu
         ":1: `connection.driver_class` is only for Java",
         ":2: `show_sq` is unknown",
         ":3: `order_updates` has no effect: updates are always",
-        ":4: `generate_statistics` has no effect",
+        ":4: `order_inserts` has no effect",
         ":5: `cache.provider_class` is only for Java",
         ":6: `connection.password` has no effect",
     ] {

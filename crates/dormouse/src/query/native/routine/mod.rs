@@ -18,6 +18,7 @@ use crate::load::RawRows;
 use crate::query::arguments::Argument;
 use crate::query::output::{Gathered, RowType, required};
 use crate::query::{Bind, Placeholder};
+use crate::statistics::Counted;
 use crate::{Error, FromRow, Result, Session, Value};
 
 /// Starts a call of the stored procedure of this `name`, which may have a schema and a dot before it.
@@ -121,13 +122,14 @@ impl Routine {
         }
         let statement = call.statement(parameters.iter().map(|it| &it.name));
         self.terms.announce(session, false).await?;
-        let mut results =
-            self.terms.query(session, (statement, values), limits, Results::default()).await?;
+        let (run, sink) =
+            (self.terms.hints.count_run(session, &statement), Counted::new(Results::default()));
+        let mut results = self.terms.query(session, (statement, values), limits, sink).await?;
         if !named_cursors.is_empty() {
             let query = (RoutineCall::named_cursors(), Vec::new());
             results = self.terms.query(session, query, limits, results).await?;
         }
-        let outputs = results.finish(call, self.kind, &parameters, &self.terms.hints);
+        let outputs = results.end(run).finish(call, self.kind, &parameters, &self.terms.hints);
         self.terms.settle(session, outputs)
     }
 

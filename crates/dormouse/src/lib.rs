@@ -214,6 +214,10 @@ mod manual {
     #[doc = include_str!("../../../docs/records.md")]
     struct Records;
 
+    #[cfg(feature = "spatial")]
+    #[doc = include_str!("../../../docs/spatial.md")]
+    struct Spatial;
+
     #[cfg(feature = "json")]
     #[doc = include_str!("../../../docs/types.md")]
     struct Types;

@@ -72,7 +72,10 @@ async fn each_kind_keeps_its_coordinates_and_its_srid(scratch: &Scratch) -> Resu
     } else {
         let ask = "select ST_SRID(shape), ST_X(shape) from place where id = 7";
         assert_eq!(stored::<(u32, f64)>(&db, ask).await, [(4326, 151.2153)]);
-        let ask = sql("select id from place where id < 2 and ST_Intersects(shape, :spot)");
+        let is_postgres = scratch.target() == Target::Postgres;
+        let spot = if is_postgres { ":spot" } else { "cast(:spot as binary)" };
+        let ask =
+            sql(format!("select id from place where id < 2 and ST_Intersects(shape, {spot})"));
         assert_eq!(ask.bind("spot", Point::new(1., 2.)).all::<i64>(&mut s).await?, [1]);
     }
 

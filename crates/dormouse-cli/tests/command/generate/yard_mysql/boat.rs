@@ -1,7 +1,8 @@
 // Written by `dormouse generate`, which will not replace this file once it is edited.
-// Checksum: bc97a03ce805b3bf9611d6df4a294004
+// Checksum: 531514bc0d4fadd5b020251d693e2fba
 
 use chrono::NaiveDateTime;
+use dormouse::types::Geometry;
 use dormouse::{Basic, Entity, Many};
 
 use super::{Sailor, Trip};
@@ -17,9 +18,8 @@ pub struct Boat {
     // `String`
     #[orm(sql_type = "enum('','a b')", default = "'a b'")]
     pub mood: Option<String>,
-    // Note: `boat` has the column `spot` of the type `point`, which is mapped as bytes
     #[orm(sql_type = "point")]
-    pub spot: Option<Vec<u8>>,
+    pub spot: Option<Geometry>,
     #[orm(sql_type = "datetime")]
     pub launched: Option<NaiveDateTime>,
     #[orm(join_table(name = "crew", key = "boat_id", foreign_key = "crew_boat"))]

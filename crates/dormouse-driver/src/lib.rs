@@ -41,7 +41,7 @@ mod writer;
 
 pub use connection::Connection;
 pub use error::{Error, ErrorKind, Result};
-pub use options::{Observer, Options, Resolver};
+pub use options::{Observer, Options, Resolver, Rewriter};
 pub use pool::Pool;
 pub use row::{Cost, Row, RowSink};
 pub use script::{Batch, Finish, Patch, Script};

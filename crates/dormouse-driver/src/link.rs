@@ -135,9 +135,9 @@ pub(crate) struct Request {
 }
 
 impl Request {
-    pub(crate) fn new(statement: &Statement, arguments: Vec<Value>) -> Self {
+    pub(crate) fn new(meter: &Meter, statement: &Statement, arguments: Vec<Value>) -> Self {
         let statement = statement.suited_to(&arguments);
-        Self { sql: Arc::clone(statement.text()), values: statement.arrange(arguments) }
+        Self { sql: meter.rewritten(statement.text()), values: statement.arrange(arguments) }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::{Error, Isolation, Result};
 /// Is given the SQL text of each counted statement, just before it runs, on any thread.
 pub type Observer = Arc<dyn Fn(&str) + Send + Sync>;
 
+/// Is given the SQL text of each counted statement before it is prepared, and may give another.
+pub type Rewriter = Arc<dyn Fn(&str) -> Option<String> + Send + Sync>;
+
 /// Is given a server's product and version, and may name the product whose SQL to speak.
 pub type Resolver = Arc<dyn Fn(Product, &str) -> Option<Product> + Send + Sync>;
 
@@ -54,6 +57,8 @@ pub struct Options {
     pub log_warnings: bool,
     /// Sees each statement, as does `tracing` at the debug level of the target `dormouse::sql`.
     pub observer: Option<Observer>,
+    /// May replace each statement, before any of that.
+    pub rewriter: Option<Rewriter>,
 }
 
 impl Options {
@@ -97,6 +102,7 @@ impl Default for Options {
             slow_statement: None,
             log_warnings: false,
             observer: None,
+            rewriter: None,
         }
     }
 }

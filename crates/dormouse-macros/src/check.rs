@@ -3,7 +3,7 @@
 //! What depends on a field's type is left to trait bounds in the expansion.
 
 use crate::errors::Errors;
-use crate::input::{Field, Input, Role};
+use crate::input::{Argument, Field, Input, Role};
 
 /// Options that need another on the same field.
 const NEEDS: &[(&str, &str)] = &[("scale", "precision")];
@@ -42,6 +42,7 @@ pub(crate) fn check(input: &Input, errors: &mut Errors) {
         Role::Embeddable => check_embeddable(input, errors),
         Role::Subtype | Role::AnyOf => {}
     }
+    check_lifecycle(input, errors);
     input.fields.iter().for_each(|field| check_field(field, errors));
     for setting in input.transient.iter().flat_map(|field| &field.options.0) {
         if setting.name != "transient" {
@@ -82,6 +83,19 @@ fn check_entity(input: &Input, errors: &mut Errors) {
 fn check_embeddable(input: &Input, errors: &mut Errors) {
     if input.fields.is_empty() && !input.transient.is_empty() {
         errors.add(input.ident.span(), "an embeddable needs at least one stored field");
+    }
+}
+
+fn check_lifecycle(input: &Input, errors: &mut Errors) {
+    for setting in input.options.0.iter().filter(|setting| setting.is_of_lifecycle()) {
+        let name = &setting.name;
+        let (needed, example) =
+            if name == "listener" { ("name", r#""audit""#) } else { ("call", "Self::stamp") };
+        if input.fields.is_empty() {
+            errors.add(name.span(), format!("`{name}` needs a struct with a stored field"));
+        } else if matches!(&setting.argument, Argument::Group(options) if !options.has(needed)) {
+            errors.add(name.span(), format!("write this as `#[orm({name} = {example})]`"));
+        }
     }
 }
 

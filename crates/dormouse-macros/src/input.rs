@@ -4,6 +4,17 @@ use proc_macro2::{Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::{GenericArgument, Ident, LitStr, PathArguments, PathSegment, Type, Visibility};
 
+/// The option for each callback, and the two parts of its moment.
+pub(crate) const CALLBACKS: &[(&str, &str, &str)] = &[
+    ("pre_persist", "Before", "Persist"),
+    ("post_persist", "After", "Insert"),
+    ("pre_update", "Before", "Update"),
+    ("post_update", "After", "Update"),
+    ("pre_remove", "Before", "Remove"),
+    ("post_remove", "After", "Delete"),
+    ("post_load", "After", "Load"),
+];
+
 /// Which derive it was.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -67,6 +78,14 @@ pub(crate) enum Argument {
 pub(crate) struct Dotted {
     pub(crate) text: String,
     pub(crate) span: Span,
+}
+
+impl Setting {
+    /// Whether it is about callbacks or listeners, of which the model knows nothing.
+    pub(crate) fn is_of_lifecycle(&self) -> bool {
+        let listeners = ["listener", "exclude_default_listeners", "exclude_inherited_listeners"];
+        CALLBACKS.iter().map(|it| it.0).chain(listeners).any(|word| self.name == word)
+    }
 }
 
 impl Options {

@@ -94,6 +94,8 @@ pub enum ErrorKind {
     Tenant,
     /// The session's roles have not been granted what it tried to do.
     Forbidden,
+    /// A callback or a listener failed. Its own error is the source.
+    Refused,
     /// The API was used in a way that has no safe meaning.
     Misuse,
     /// Anything else.

@@ -70,6 +70,7 @@ pub mod audit;
 pub mod cache;
 mod database;
 mod error;
+pub mod events;
 mod flush;
 mod generate;
 mod global;

@@ -13,7 +13,7 @@ mod draft;
 
 use std::fmt;
 
-use dormouse_model::{AttributeId, EntityId, Model};
+use dormouse_model::{AttributeId, AttributeKind, EntityId, Model};
 
 pub use self::draft::{AttributeDraft, EntityDraft};
 use crate::Database;
@@ -47,6 +47,10 @@ impl Database {
 }
 
 impl<'a> EntityInfo<'a> {
+    pub(crate) fn new(model: &'a Model, root: EntityId, subtype: Option<AttributeId>) -> Self {
+        Self { model, root, subtype }
+    }
+
     /// Its name in queries.
     pub fn name(self) -> &'a str {
         self.subtype.map_or(&self.model[self.root].name, |subtype| &self.model[subtype].name)
@@ -62,6 +66,14 @@ impl<'a> AttributeInfo<'a> {
     /// Its name in queries.
     pub fn name(self) -> &'a str {
         &self.model[self.id].name
+    }
+
+    /// The name of the type that it is stored as, if it is a basic value or a collection of those.
+    pub fn type_name(self) -> Option<String> {
+        match &self.model[self.element()].kind {
+            AttributeKind::Basic(ty) => Some(ty.to_string()),
+            _ => None,
+        }
     }
 
     /// Whether it holds any number of entities or values.

@@ -4,6 +4,7 @@ pub use dormouse_model::definition::*;
 pub use dormouse_model::{Cascade, Clock, FetchMode, OptimisticLock, Optimizer, Tag};
 pub use dormouse_sql::Value;
 
+pub use crate::events::declared::{Lifecycle, Outcome};
 pub use crate::link::{Cascading, Deferred, Link, Links, Mirror, Sortable, WithLazy};
 pub use crate::mapping::{
     Adapter, Catalog, Composite, Converting, Field, FieldInfo, FieldMut, Generated, Group, IdField,

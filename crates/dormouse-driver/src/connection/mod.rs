@@ -158,7 +158,7 @@ impl Connection {
         cost: Cost,
         sink: S,
     ) -> Result<S> {
-        let request = Request::new(statement, arguments);
+        let request = Request::new(self.lease.meter(), statement, arguments);
         let sink: Box<dyn Any> = self.query_erased(request, cost, Box::new(sink)).await?;
         let swapped = |_| Error::new(ErrorKind::Other, "the driver gave back another query's sink");
         sink.downcast().map(|sink| *sink).map_err(swapped)
@@ -182,7 +182,7 @@ impl Connection {
     /// As for [`query`](Self::query). Outside a transaction, a lost connection gives
     /// [`ErrorKind::OutcomeUnknown`].
     pub async fn execute(&mut self, statement: &Statement, arguments: Vec<Value>) -> Result<u64> {
-        let request = Request::new(statement, arguments);
+        let request = Request::new(self.lease.meter(), statement, arguments);
         self.run(self.effect_of_write(), |link, scope| link.execute(request, scope)).await
     }
 
@@ -192,7 +192,7 @@ impl Connection {
     ///
     /// As for [`execute`](Self::execute). If there are several statements, none runs.
     pub async fn execute_text(&mut self, sql: &str) -> Result<()> {
-        let sql = sql.into();
+        let sql = self.lease.meter().rewritten(&sql.into());
         self.run(self.effect_of_write(), |link, scope| link.execute_text(sql, scope)).await
     }
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 use dormouse_sql::{Dialect, Product, Value};
 use tracing::Level;
 
-use crate::{Observer, Options};
+use crate::{Observer, Options, Rewriter};
 use spans::Context;
 pub(crate) use spans::{Ending, Run, Site};
 
@@ -31,6 +31,7 @@ const DEFINING: [&str; 5] = ["create", "alter", "drop", "comment", "rename"];
 
 pub(crate) struct Meter {
     observer: Option<Observer>,
+    rewriter: Option<Rewriter>,
     shows: bool,
     /// The dialect to read statements in, if they are logged on several lines.
     formats: Option<Dialect>,
@@ -44,6 +45,7 @@ impl Meter {
     pub(crate) fn new(options: &Options, product: Product, site: Site) -> Self {
         Self {
             observer: options.observer.clone(),
+            rewriter: options.rewriter.clone(),
             shows: options.show_sql,
             formats: options.format_sql.then(|| Dialect::new(product)),
             slow: options.slow_statement,
@@ -60,6 +62,13 @@ impl Meter {
             || tracing::enabled!(target: DEFINITIONS, Level::DEBUG)
             || tracing::enabled!(target: VALUES, Level::TRACE)
             || tracing::span_enabled!(target: STATEMENT_SPANS, Level::DEBUG)
+    }
+
+    /// The text to run for `sql`.
+    #[inline]
+    pub(crate) fn rewritten(&self, sql: &Arc<str>) -> Arc<str> {
+        let rewritten = self.rewriter.as_ref().and_then(|rewrite| rewrite(sql));
+        rewritten.map_or_else(|| Arc::clone(sql), Arc::from)
     }
 
     /// Notes a statement that is about to run with `values`.

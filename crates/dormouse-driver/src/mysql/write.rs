@@ -143,7 +143,7 @@ impl MySql {
     ) -> Result<u64> {
         let sql = batch.writer.sql_for_rows(rows.len());
         let values = batch.values_of(rows.clone()).to_vec();
-        let outcome = self.run(&sql, values, rows.len(), scope, sink).await;
+        let outcome = self.run(&self.meter.rewritten(&sql), values, rows.len(), scope, sink).await;
         outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
     }
 }
@@ -151,7 +151,8 @@ impl MySql {
 impl Runner for (&mut MySql, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let mut returned = Integers::default();
-        let matched = self.0.run(sql, values, 1, self.1, &mut returned).await?;
+        let matched =
+            self.0.run(&self.0.meter.rewritten(sql), values, 1, self.1, &mut returned).await?;
         let id = || self.0.last_id?.try_into().ok();
         Ok(Outcome { matched, returned: returned.0.first().copied().or_else(id) })
     }

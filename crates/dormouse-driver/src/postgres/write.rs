@@ -56,7 +56,7 @@ impl Postgres {
             (_, width) => (writer.sql_for_arrays(), Arguments::Columns { values, width }),
         };
         let mut returned = Integers::default();
-        let matched = self.run(sql, arguments, scope, &mut returned).await?;
+        let matched = self.run(&self.meter.rewritten(sql), arguments, scope, &mut returned).await?;
         match writer.write().kind {
             WriteKind::Insert if writer.write().generated.is_none() => Ok(()),
             WriteKind::Insert if returned.0.len() == count => {
@@ -74,7 +74,10 @@ impl Postgres {
 impl Runner for (&mut Postgres, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let mut returned = Integers::default();
-        let matched = self.0.run(sql, Arguments::Row(&values), self.1, &mut returned).await?;
+        let matched = self
+            .0
+            .run(&self.0.meter.rewritten(sql), Arguments::Row(&values), self.1, &mut returned)
+            .await?;
         Ok(Outcome { matched, returned: returned.0.first().copied() })
     }
 }

@@ -88,8 +88,10 @@ impl Database {
     }
 
     fn insert_chunk(&self, batch: &Batch, rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
-        let (sql, before) =
-            (batch.writer.sql_for_rows(rows.len()), self.connection.last_insert_rowid());
+        let (sql, before) = (
+            self.meter.rewritten(&batch.writer.sql_for_rows(rows.len())),
+            self.connection.last_insert_rowid(),
+        );
         self.check_wanted()?;
         let values = batch.values_of(rows);
         let run = self.meter.record(&sql, values).of_rows(|| CHUNK);
@@ -109,7 +111,8 @@ impl Database {
     }
 
     fn write_rows(&self, batch: &Batch, mut rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
-        let (write, sql) = (batch.writer.write(), batch.writer.sql_for_one_row());
+        let (write, sql) =
+            (batch.writer.write(), &self.meter.rewritten(batch.writer.sql_for_one_row()));
         self.cached(sql, |statement| {
             self.check_generated_column(&batch.writer)?;
             rows.try_for_each(|row| {
@@ -163,8 +166,9 @@ impl Runner for (&Database, Scope) {
     async fn run(&mut self, sql: &Arc<str>, values: Vec<Value>) -> Result<Outcome> {
         let (database, mut returned) = (self.0, Integers::default());
         let before = database.connection.total_changes();
-        let run = database.meter.record(sql, &values);
-        run.end(database.query(&Request { sql: Arc::clone(sql), values }, self.1, &mut returned))?;
+        let sql = database.meter.rewritten(sql);
+        let run = database.meter.record(&sql, &values);
+        run.end(database.query(&Request { sql, values }, self.1, &mut returned))?;
         // This counts what triggers do, which is all that a write to a view does.
         let matched = database.connection.total_changes() - before;
         Ok(Outcome { matched, returned: returned.0.first().copied() })

@@ -4,21 +4,25 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::{checks, definition, item_of, mapping_of, path, positioned};
+use super::{checks, definition, item_of, lifecycle, mapping_of, path, positioned};
 use crate::input::{Field, Input, Role};
 
 pub(super) fn expand(input: &Input) -> TokenStream {
     let (ident, owner, path) = (&input.ident, input.name(), path::ident(input));
     let selected =
         if input.role == Role::Entity { quote!(::dormouse::Ref<Self>) } else { quote!(Self) };
-    let infos = input.fields.iter().map(|field| {
+    let infos = positioned(input).map(|(position, field)| {
         let (name, fields) = (field.name(), mapping_of(field, "FIELDS"));
         let [id, base] = ["id", "base"].map(|option| field.options.has(option));
+        let lifecycle = match position {
+            0 => lifecycle::describe(input),
+            _ => quote!(::core::option::Option::None),
+        };
         quote!(::dormouse::__private::FieldInfo {
-            owner: #owner, name: #name, fields: #fields, id: #id, base: #base
+            owner: #owner, name: #name, fields: #fields, id: #id, base: #base, lifecycle: #lifecycle
         })
     });
-    let checks = checks::expand(input);
+    let (checks, callbacks) = (checks::expand(input), lifecycle::calls(input));
     // The model has no place for a struct but in its fields, so the first says that it has checks.
     let definitions = positioned(input)
         .map(|(position, field)| definition::field(field, position == 0 && checks.is_some()));
@@ -52,6 +56,8 @@ pub(super) fn expand(input: &Input) -> TokenStream {
             #plain_fields
 
             #checks
+
+            #callbacks
 
             fn field_mut(
                 &mut self,

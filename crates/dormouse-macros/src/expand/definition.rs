@@ -69,7 +69,7 @@ fn converter(field: &Field) -> Option<TokenStream> {
 
 /// Statements that give `definition` the options. Each is its field of the same name.
 fn settings(options: &Options) -> TokenStream {
-    options.0.iter().map(setting).collect()
+    options.0.iter().filter(|it| !it.is_of_lifecycle()).map(setting).collect()
 }
 
 /// The same, for those of a field.

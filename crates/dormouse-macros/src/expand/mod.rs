@@ -6,6 +6,7 @@ mod checks;
 mod composite;
 mod definition;
 mod entity;
+mod lifecycle;
 mod path;
 
 use proc_macro2::{Span, TokenStream};

@@ -86,6 +86,15 @@ const SQL_DELETE: Word =
     word("sql_delete", Form::Groups(&STATEMENT), r#"sql_delete = "delete ..""#);
 const FOREIGN_KEY: Word = word("foreign_key", Form::Text, r#"foreign_key = "fk_seller""#);
 const VALIDATE: Word = word("validate", Form::Type, "validate = check_it");
+const PRE_PERSIST: Word = word("pre_persist", Form::Group(&CALLBACK), "pre_persist = Self::stamp");
+const POST_PERSIST: Word =
+    word("post_persist", Form::Group(&CALLBACK), "post_persist = Self::stamp");
+const PRE_UPDATE: Word = word("pre_update", Form::Group(&CALLBACK), "pre_update = Self::stamp");
+const POST_UPDATE: Word = word("post_update", Form::Group(&CALLBACK), "post_update = Self::stamp");
+const PRE_REMOVE: Word = word("pre_remove", Form::Group(&CALLBACK), "pre_remove = Self::stamp");
+const POST_REMOVE: Word = word("post_remove", Form::Group(&CALLBACK), "post_remove = Self::stamp");
+const POST_LOAD: Word = word("post_load", Form::Group(&CALLBACK), "post_load = Self::stamp");
+const LISTENER: Word = word("listener", Form::Groups(&LISTENING), r#"listener = "audit""#);
 const CONSTRAINT_NAME: Word = word("name", Form::Text, r#"name = "by_title""#);
 
 pub(super) static ENTITY: Vocabulary = Vocabulary {
@@ -151,6 +160,16 @@ pub(super) static ENTITY: Vocabulary = Vocabulary {
         VALIDATE,
         flag("garde"),
         flag("validator"),
+        PRE_PERSIST,
+        POST_PERSIST,
+        PRE_UPDATE,
+        POST_UPDATE,
+        PRE_REMOVE,
+        POST_REMOVE,
+        POST_LOAD,
+        LISTENER,
+        flag("exclude_default_listeners"),
+        flag("exclude_inherited_listeners"),
     ],
 };
 
@@ -175,8 +194,32 @@ static DISCRIMINATOR: Vocabulary = Vocabulary {
     ],
 };
 
-pub(super) static EMBEDDABLE: Vocabulary =
-    Vocabulary { item: "an embeddable", words: &[VALIDATE, flag("garde"), flag("validator")] };
+pub(super) static EMBEDDABLE: Vocabulary = Vocabulary {
+    item: "an embeddable",
+    words: &[
+        VALIDATE,
+        flag("garde"),
+        flag("validator"),
+        PRE_PERSIST,
+        POST_PERSIST,
+        PRE_UPDATE,
+        POST_UPDATE,
+        PRE_REMOVE,
+        POST_REMOVE,
+        POST_LOAD,
+        LISTENER,
+        flag("exclude_default_listeners"),
+        flag("exclude_inherited_listeners"),
+    ],
+};
+
+static CALLBACK: Vocabulary = Vocabulary {
+    item: "a callback",
+    words: &[word("call", Form::Type, "call = Self::stamp"), flag("overrides")],
+};
+
+static LISTENING: Vocabulary =
+    Vocabulary { item: "`listener`", words: &[word("name", Form::Text, r#"name = "audit""#)] };
 
 pub(super) static ENUM: Vocabulary = Vocabulary { item: "this enum", words: &[] };
 

@@ -1,5 +1,6 @@
 //! A database: its mapping, its pool, and what its sessions share.
 
+mod borders;
 mod builder;
 mod cache;
 mod comments;
@@ -28,10 +29,11 @@ pub(crate) use self::policies::Policies;
 pub use self::policies::{Copies, CopyPolicy};
 pub(crate) use self::pools::Pools;
 pub use self::schema::Schema;
+pub(crate) use self::tenancy::Isolated;
 use self::tenancy::Tenancy;
-pub(crate) use self::tenancy::{Isolated, TenantColumns};
 
 use crate::ambience::Ambience;
+use crate::events::Listeners;
 use crate::flush::Writers;
 use crate::generate::{Named, Reserves};
 use crate::grants::Policy;
@@ -55,6 +57,7 @@ pub(crate) struct Engine {
     pub(crate) mapping: Mapping,
     pub(crate) pool: Pools,
     pub(crate) hooks: Hooks,
+    listeners: Option<Arc<Listeners>>,
     pub(crate) keeper: Option<Arc<dyn Keeper>>,
     pub(crate) auditing: crate::audit::Callbacks,
     pub(crate) validator: Option<Arc<Validator>>,
@@ -114,7 +117,10 @@ impl Database {
     ///
     /// If it needs a [tenant](Self::for_tenant) and has none, each of its operations fails.
     pub fn session(&self) -> Session {
-        Session::new(self.resolved())
+        match &self.0.listeners {
+            None => Session::new(self.resolved()),
+            Some(listeners) => Session::heard_by(self.resolved(), listeners),
+        }
     }
 
     /// Opens a session whose transactions are all read-only.
@@ -129,7 +135,7 @@ impl Database {
 
     /// Opens a session that tracks nothing, and writes at once.
     pub fn stateless_session(&self) -> StatelessSession {
-        StatelessSession::new(self.session())
+        StatelessSession::new(Session::new(self.resolved()))
     }
 
     /// Creates, drops, validates or updates the mapped tables.

@@ -8,6 +8,7 @@ use dormouse_sql::{Type, Value};
 use foldhash::HashMap;
 use uuid::Uuid;
 
+use super::borders::Borders;
 use super::homes::Home;
 use super::{Database, Engine};
 use crate::ambience::{Ambience, Surroundings, Tenant};
@@ -33,6 +34,7 @@ pub(crate) struct Tenancy {
 }
 
 /// What tells apart the rows of tenants that share their tables.
+#[derive(Clone)]
 pub(crate) struct TenantColumns {
     ty: Type,
     /// The most characters that all of them can hold.
@@ -44,6 +46,11 @@ pub(crate) struct TenantColumns {
 impl Tenancy {
     pub(super) fn new(model: &Model, resolver: Option<Arc<Resolver>>) -> Self {
         Self { resolver, columns: TenantColumns::of(model) }
+    }
+
+    /// The hook that keeps tenants apart, if they share their tables.
+    pub(super) fn borders(&self) -> Option<Borders> {
+        self.columns.clone().map(Borders)
     }
 }
 
@@ -62,7 +69,7 @@ impl TenantColumns {
         Some(Self { ty: columns().next()?.ty, length, links })
     }
 
-    pub(crate) fn links_in(&self, table: TableId) -> &[AttributeId] {
+    pub(super) fn links_in(&self, table: TableId) -> &[AttributeId] {
         self.links.get(&table).map_or(&[], Vec::as_slice)
     }
 

@@ -24,12 +24,10 @@ pub(super) fn row_writes(
         after: Vec::with_capacity(store.changes().iter().map(width).sum()),
         ..Writes::default()
     };
-    let (tickets, extra) = (store.changes().len(), Vec::new());
     let stored = store.changes().iter().filter(|change| change.baseline.is_some()).count();
     let (assigned, updated) = (Vec::with_capacity(stored), Vec::with_capacity(stored));
     let flushed = Flushed { assigned, updated, ..Flushed::default() };
-    let mut differ =
-        Differ { session, mapping, store, writes, flushed, tickets, extra, clocks, hidden };
+    let mut differ = Differ { writes, flushed, ..Differ::new(session, clocks, hidden) };
     differ.free_members()?;
     for change in store.changes() {
         match (store.state(change.entry), store.baseline(mapping, change)) {
@@ -63,6 +61,13 @@ pub(super) struct Differ<'a> {
 }
 
 impl<'a> Differ<'a> {
+    #[inline]
+    pub(super) fn new(session: &'a Session, clocks: Clocks, hidden: &'a Hidden) -> Self {
+        let (mapping, store) = (&session.database.engine().mapping, &session.store);
+        let (tickets, (writes, flushed, extra)) = (store.changes().len(), Default::default());
+        Self { session, mapping, store, writes, flushed, tickets, extra, clocks, hidden }
+    }
+
     fn insert(&mut self, change: &Change) -> Result<()> {
         let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
         self.check_has_table(change.entry)?;

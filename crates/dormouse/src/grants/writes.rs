@@ -52,6 +52,10 @@ impl Hook for Warden {
         true
     }
 
+    fn only_checks(&self) -> bool {
+        true
+    }
+
     fn writing<'a>(&'a self, session: &'a mut Session, rows: &'a [RowChange]) -> Step<'a> {
         Box::pin(ready(self.check(session, rows)))
     }

@@ -6,10 +6,15 @@ use std::mem;
 use futures_util::future::BoxFuture;
 use tokio::runtime::Handle;
 
-use crate::TransactionStatus;
+use crate::{Result, TransactionStatus};
 
 /// One hook's memory of one transaction.
 pub(crate) trait Attachment: Any + Send + Sync {
+    /// The transaction is about to begin. An error dooms it.
+    fn begin(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// A savepoint has been set, which is `depth` deep. The outermost is 1 deep.
     fn savepoint(&mut self, _depth: u32) {}
 
@@ -53,6 +58,11 @@ impl Attached {
         let outcome = work(&mut attachment);
         self.0.push(attachment);
         outcome
+    }
+
+    #[inline]
+    pub(crate) fn begin(&mut self) -> Result<()> {
+        self.0.iter_mut().try_for_each(|attachment| attachment.begin())
     }
 
     pub(crate) fn each(&mut self, mut tell: impl FnMut(&mut dyn Attachment)) {

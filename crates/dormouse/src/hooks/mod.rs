@@ -2,8 +2,10 @@
 //! as a [`Hook`], and a database that has none pays one test at each point.
 //!
 //! A hook is shared by all sessions. What it remembers of one transaction is an [`Attachment`].
+//! The application's own callbacks and listeners are a session's [`Audience`].
 
 mod attached;
+mod audience;
 mod keeper;
 mod rows;
 
@@ -11,8 +13,10 @@ use dormouse_model::TableId;
 use futures_util::future::BoxFuture;
 
 pub(crate) use self::attached::{Attached, Attachment, Remainder};
+pub(crate) use self::audience::{About, Audience, Context, Course, Notice};
 pub(crate) use self::keeper::{Blind, Inquiry, Keeper, Part, Recalled, Token};
 pub(crate) use self::rows::RowChange;
+use crate::load::Loader;
 use crate::{Result, Session};
 
 /// What a hook does at one point. An error fails the operation, and dooms the transaction.
@@ -21,6 +25,16 @@ pub(crate) type Step<'a> = BoxFuture<'a, Result<()>>;
 pub(crate) trait Hook: Send + Sync {
     /// Whether it is to hear of the rows of `table`.
     fn watches(&self, table: TableId) -> bool;
+
+    /// Whether it has nothing to do once they are written, so that a commit can go with them.
+    fn only_checks(&self) -> bool {
+        false
+    }
+
+    /// A flush knows which entities it writes. It says so again if a listener then edits any.
+    fn changed(&self, _loader: &mut Loader<'_>) -> Result<()> {
+        Ok(())
+    }
 
     /// A flush is about to write `rows`, among which are all that it watches.
     fn writing<'a>(&'a self, _session: &'a mut Session, _rows: &'a [RowChange]) -> Step<'a> {
@@ -59,9 +73,49 @@ impl Hooks {
     pub(crate) fn watch(&self, table: TableId) -> bool {
         self.0.iter().any(|hook| hook.watches(table))
     }
+
+    /// Whether any has work to do between the writing of `rows` and their commit.
+    #[inline]
+    pub(crate) fn follow_up(&self, rows: &[RowChange]) -> bool {
+        let mut hooks = self.0.iter().filter(|hook| !hook.only_checks());
+        hooks.any(|hook| rows.iter().any(|row| hook.watches(row.table)))
+    }
+}
+
+impl Loader<'_> {
+    #[inline]
+    pub(crate) fn tell_of_changes(&mut self) -> Result<()> {
+        let engine = self.engine;
+        engine.hooks.0.iter().try_for_each(|hook| hook.changed(self))
+    }
 }
 
 impl Session {
+    pub(crate) async fn tell_of_writing(&mut self, rows: &[RowChange]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        Box::pin(self.tell_hooks(rows, |hook, session, rows| hook.writing(session, rows))).await
+    }
+
+    pub(crate) async fn tell_of_written(&mut self, rows: &[RowChange]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        Box::pin(self.tell_hooks(rows, |hook, session, rows| hook.written(session, rows))).await
+    }
+
+    /// The last thing before a commit.
+    pub(crate) async fn tell_of_commit(&mut self) -> Result<()> {
+        if self.channel.attached.is_empty() {
+            return Ok(());
+        }
+        if self.channel.is_in_transaction() {
+            self.channel.attached.get::<Course>().map_or(Ok(()), Course::committing)?;
+        }
+        Box::pin(self.tell_hooks(&(), |hook, session, ()| hook.committing(session))).await
+    }
+
     /// Has each hook in turn take the `step` that concerns `subject`.
     pub(crate) async fn tell_hooks<S: ?Sized + Sync>(
         &mut self,
@@ -73,13 +127,5 @@ impl Session {
             step(hook.as_ref(), self, subject).await?;
         }
         Ok(())
-    }
-
-    /// The last thing before a commit.
-    pub(crate) async fn tell_of_commit(&mut self) -> Result<()> {
-        if self.channel.attached.is_empty() {
-            return Ok(());
-        }
-        Box::pin(self.tell_hooks(&(), |hook, session, ()| hook.committing(session))).await
     }
 }

@@ -1,6 +1,6 @@
 //! What hooks are told of a flush.
 
-use dormouse_model::TableId;
+use dormouse_model::{ColumnId, TableId};
 use dormouse_sql::Value;
 
 use crate::store::{Cell, Entry, Ticket};
@@ -23,6 +23,19 @@ pub(crate) struct RowChange {
 }
 
 impl RowChange {
+    /// What `column` holds before this, if the row exists then.
+    pub(crate) fn old_value(&self, column: ColumnId) -> Option<&Cell> {
+        self.before.as_ref()?.get(column.position())
+    }
+
+    /// What `column` holds after this, if the row exists then.
+    pub(crate) fn new_value(&self, column: ColumnId) -> Option<&Cell> {
+        match self.after.as_ref()?.get(column.position())? {
+            Cell::Blank => self.old_value(column),
+            cell => Some(cell),
+        }
+    }
+
     /// Puts in the ids that the database has generated.
     pub(crate) fn redeem(&mut self, id_of: impl Fn(Ticket) -> Option<i64>) {
         for cell in self.before.iter_mut().chain(&mut self.after).flatten() {

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
+use crate::Result;
 use crate::mapping::{AnyComposite, Composite, FieldMut, ViewMut};
 
 /// A list of values of one entity type.
@@ -51,6 +52,15 @@ impl Owned {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &dyn AnyComposite> {
         (0..).map_while(|index| self.0.value(index))
+    }
+
+    /// Has `edit` change each value, up to the first that it fails for.
+    pub(crate) fn try_each(
+        &mut self,
+        mut edit: impl FnMut(&mut dyn AnyComposite) -> Result<()>,
+    ) -> Result<()> {
+        let count = self.iter().count();
+        (0..count).try_for_each(|index| self.0.value_mut(index).map_or(Ok(()), &mut edit))
     }
 
     pub(crate) fn into_values(mut self) -> Vec<Box<dyn AnyComposite>> {

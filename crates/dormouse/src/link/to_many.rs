@@ -11,7 +11,8 @@ use crate::mapping::{FieldInfo, Key};
 use crate::store::{Handle, Members};
 
 /// Stands for the field of a new entity's collection that nothing has been done with.
-static UNOPENED: FieldInfo = FieldInfo { owner: "", name: "", fields: &[], id: false, base: true };
+static UNOPENED: FieldInfo =
+    FieldInfo { owner: "", name: "", fields: &[], id: false, base: true, lifecycle: None };
 
 /// Links to any number of entities, of any type.
 #[derive(Debug, Default)]

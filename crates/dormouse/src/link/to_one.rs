@@ -8,7 +8,8 @@ use crate::store::Handle;
 use crate::{Entity, Error, ErrorKind, Result, Session};
 
 /// Stands for the field of a copied link whose key has no row.
-static DANGLING: FieldInfo = FieldInfo { owner: "", name: "", fields: &[], id: true, base: false };
+static DANGLING: FieldInfo =
+    FieldInfo { owner: "", name: "", fields: &[], id: true, base: false, lifecycle: None };
 
 /// A link to at most one entity, of any type.
 #[derive(Debug, Default)]

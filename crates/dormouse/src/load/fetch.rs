@@ -205,6 +205,10 @@ impl Loader<'_> {
                     }
                 }
             }
+            if self.store.is_heard() {
+                let told = self.store.announce_loads(mapping, &distinct(entries));
+                told.inspect_err(|error| self.channel.fail(error.kind()))?;
+            }
             self.store.completed(count);
         }
         Ok(())

@@ -11,6 +11,7 @@ use dormouse_xml::NamedConverter;
 
 use super::{Composite, Entity, Field, FieldInfo, Id, Key, Shelf, Slots};
 use crate::Record;
+use crate::events::Lifecycle;
 use crate::query::FilterDefinition;
 use crate::types::{Basic, Converter};
 
@@ -27,6 +28,8 @@ pub struct Catalog {
     pub(crate) filters: Vec<FilterDefinition>,
     /// How many dynamic components have been defined.
     pub(super) components: usize,
+    /// How many embeddables with callbacks or listeners have been.
+    pub(super) lifecycles: usize,
     /// The embeddables that are being defined, outermost first.
     open: Vec<TypeId>,
     /// The converters that hold for all fields of a type.
@@ -77,6 +80,13 @@ impl EntityType {
         }
     }
 
+    /// What the struct at these positions says of callbacks and listeners.
+    pub(crate) fn lifecycle_at(&self, path: &[u16]) -> Option<&'static Lifecycle> {
+        let within =
+            |fields: &'static [FieldInfo], &at: &u16| Some(fields.get(usize::from(at))?.fields);
+        FieldInfo::lifecycle_of(path.iter().try_fold(self.fields, within)?)
+    }
+
     pub(super) fn is_record(&self) -> bool {
         self.id == TypeId::of::<Record>()
     }
@@ -89,6 +99,7 @@ impl Catalog {
         if self.open.iter().filter(|&&outer| outer == TypeId::of::<T>()).count() > 1 {
             return Vec::new();
         }
+        self.lifecycles += usize::from(FieldInfo::lifecycle_of(T::FIELDS).is_some());
         self.open.push(TypeId::of::<T>());
         let mut fields = T::define_fields(self);
         fields.iter_mut().for_each(|field| field.declared_in = type_name::<T>());

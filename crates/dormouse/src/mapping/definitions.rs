@@ -56,6 +56,10 @@ impl Definitions {
                 faults
                     .push(format!("`{}` has a `Record` in the elements of a collection", ty.name));
             }
+            if mem::take(&mut catalog.lifecycles) > FieldInfo::count_lifecycles(ty.fields) {
+                let what = "callbacks or listeners in the elements of a collection";
+                faults.push(format!("`{}` has {what}, where none can run", ty.name));
+            }
             let links = name_targets(&mut definition, &catalog.types);
             structs.push(Derived { ty, definition, links });
         }

@@ -4,10 +4,12 @@ use dormouse_model::definition::{EntityDef, FieldDef};
 
 use super::{Catalog, Field, FieldInfo, FieldMut, Id, Reader, View};
 use crate::Result;
+use crate::events::Moment;
 use crate::link::Links;
 use crate::query::path::StructPath;
 use crate::query::{FromRow, GroupQuery, Mode, Query};
 use crate::store::PlainCells;
+use crate::types::BoxError;
 use crate::validation::Violations;
 
 /// A struct that has an id and a table of its own. Derive it; it cannot be written by hand.
@@ -134,6 +136,11 @@ pub trait Composite: Sized + Send + Sync + 'static {
 
     /// Runs the checks in code that it declares, for itself and for its fields.
     fn own_checks(&self, _violations: &mut Violations) {}
+
+    /// Runs the callback that it declares for `moment`.
+    fn own_callback(&mut self, _moment: Moment) -> Result<(), BoxError> {
+        Ok(())
+    }
 
     /// The stored field at `position`.
     fn field_mut(&mut self, position: u16) -> Option<FieldMut<'_>>;

@@ -5,6 +5,7 @@ use dormouse_sql::Value;
 
 use super::{Catalog, FieldMut, Reader, VecItem, View, ViewMut};
 use crate::Result;
+use crate::events::Lifecycle;
 use crate::query::path::Steps;
 use crate::query::{Converted, Expr, Mode};
 use crate::types::{Basic, Converter};
@@ -184,15 +185,30 @@ pub struct FieldInfo {
     pub id: bool,
     /// Whether its fields count as its owner's.
     pub base: bool,
+    /// What its owner says of callbacks and listeners, if this is the first field of that.
+    pub lifecycle: Option<&'static Lifecycle>,
 }
 
 impl FieldInfo {
     /// Stands in where a value is read that is not a field.
     pub(crate) const NONE: &Self =
-        &Self { owner: "", name: "", fields: &[], id: false, base: false };
+        &Self { owner: "", name: "", fields: &[], id: false, base: false, lifecycle: None };
 
     /// The fields of a record, which may have any names.
     pub(crate) const DYNAMIC: &[Self] = &[Self { name: "*", ..*Self::NONE }];
+
+    /// What the struct that has `fields` says of callbacks and listeners.
+    pub(super) fn lifecycle_of(fields: &[Self]) -> Option<&'static Lifecycle> {
+        fields.first()?.lifecycle
+    }
+
+    /// How many of the structs within `fields` say anything of those, at any depth.
+    pub(super) fn count_lifecycles(fields: &[Self]) -> usize {
+        let within = |Self { fields, .. }: &Self| {
+            usize::from(Self::lifecycle_of(fields).is_some()) + Self::count_lifecycles(fields)
+        };
+        fields.iter().map(within).sum()
+    }
 
     /// How many of `fields` are records, at any depth.
     pub(super) fn count_dynamic(fields: &[Self]) -> usize {

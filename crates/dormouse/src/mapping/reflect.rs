@@ -7,6 +7,7 @@ use dormouse_sql::Value;
 
 use super::{Composite, Field, FieldInfo, Reader};
 use crate::Result;
+use crate::events::Moment;
 use crate::link::{Owned, ToMany, ToOne};
 use crate::store::PlainCells;
 use crate::types::{Basic, BoxError};
@@ -31,6 +32,9 @@ pub trait AnyComposite: Any + Send + Sync {
 
     /// Runs the checks in code that it declares.
     fn check(&self, violations: &mut Violations);
+
+    /// Runs the callback that it declares for `moment`.
+    fn call_back(&mut self, moment: Moment) -> Result<(), BoxError>;
 
     /// A list of values of this type, holding only this one.
     fn into_owned(self: Box<Self>) -> Owned;
@@ -248,6 +252,10 @@ impl<T: Composite> AnyComposite for T {
 
     fn check(&self, violations: &mut Violations) {
         self.own_checks(violations);
+    }
+
+    fn call_back(&mut self, moment: Moment) -> Result<(), BoxError> {
+        self.own_callback(moment)
     }
 
     fn into_owned(self: Box<Self>) -> Owned {

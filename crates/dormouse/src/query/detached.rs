@@ -33,7 +33,7 @@ impl<T: Entity> Detached<T> {
             Loader { store: &mut scratch, limits: self.0.hints.limits(), ..session.loader() };
         let admitted = loader.run_and_fetch(&plan, arguments, collector::<T>(&plan)).await?;
         run.end(|| admitted.rows());
-        values(admitted, &plan, &loader)
+        values(admitted, &plan, &scratch, session)
     }
 
     /// See [`Query::one`].
@@ -70,7 +70,7 @@ impl<T: Entity> Detached<T> {
         session.spool(&self.0.select, goal, self.0.hints).await
     }
 
-    /// Values with links or collections are copied out of a store, which loads those.
+    /// Values with links, collections or listeners are copied out of a store.
     fn goal(&mut self, session: &Session) -> Result<Goal> {
         self.0.resolve_graph(session)?;
         let mapping = &session.database.engine().mapping;
@@ -86,11 +86,8 @@ impl<T: Entity> Detached<T> {
                 "a detached value has no version that a session could check or raise",
             ));
         }
-        Ok(if is_one_row && mode.is_none() && self.0.select.fetch.is_empty() {
-            Goal::Values
-        } else {
-            Goal::BareRows
-        })
+        let is_plain = is_one_row && mode.is_none() && !session.store.hears_loads(entity);
+        Ok(if is_plain && self.0.select.fetch.is_empty() { Goal::Values } else { Goal::BareRows })
     }
 }
 
@@ -101,7 +98,7 @@ pub(crate) async fn next_values<T: Entity>(
     let mut scratch = Store::new();
     let mut loader = Loader { store: &mut scratch, ..session.loader() };
     let admitted = chunks.admit(&mut loader, usize::MAX, collector::<T>(&chunks.plan)).await?;
-    let values = values(admitted, &chunks.plan, &loader)?;
+    let values = values(admitted, &chunks.plan, &scratch, session)?;
     chunks.advance(values.len());
     Ok(values)
 }
@@ -110,23 +107,24 @@ fn collector<T: Entity>(plan: &Plan) -> Option<Collector> {
     plan.layout.entities.is_empty().then(|| Collector::new(<T as Composite>::read))
 }
 
-fn values<T: Entity>(mut admitted: Admitted, plan: &Plan, loader: &Loader<'_>) -> Result<Vec<T>> {
+/// Copies out of `scratch` what it has admitted, and announces that as loaded.
+fn values<T: Entity>(
+    mut admitted: Admitted,
+    plan: &Plan,
+    scratch: &Store,
+    session: &mut Session,
+) -> Result<Vec<T>> {
     let mut values = admitted.take_values();
-    if let Some(recorder) = loader.channel.recorder.as_ref().filter(|_| !values.is_empty()) {
-        // No store has seen these.
-        loader
-            .engine
-            .mapping
-            .entity_of::<T>()
-            .iter()
-            .for_each(|&it| recorder.loaded(it, values.len()));
-    }
-    let nothing = Fetch::default();
+    let (mapping, nothing) = (&session.database.engine().mapping, Fetch::default());
     let fetch = plan.fetches.first().map_or(&nothing, |(_, fetch)| fetch);
     for &root in admitted.roots() {
-        values.extend(
-            loader.store.copy(&loader.engine.mapping, root, fetch)?.and_then(downcast::<T>),
-        );
+        let Some(mut value) = scratch.copy(mapping, root, fetch)? else { continue };
+        if session.store.is_heard() {
+            let node = (scratch.entity(root), &mut *value);
+            let told = session.store.announce_tree(mapping, node, fetch);
+            told.inspect_err(|error| session.channel.fail(error.kind()))?;
+        }
+        values.extend(downcast::<T>(value));
     }
     Ok(values)
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dormouse_model::EntityId;
 use dormouse_sql::Value as Stored;
 
 use super::elements::{Elements, Item};
@@ -9,7 +10,7 @@ use super::form::{Form, Kind};
 use super::links::{self, Linked};
 use super::slot::{Held, Slot};
 use crate::link::{Listed, Target, ToMany};
-use crate::mapping::{AnyComposite, View};
+use crate::mapping::{AnyComposite, Mapping, View};
 use crate::store::{Handle, Store};
 use crate::types::BoxError;
 use crate::value::canonical;
@@ -26,9 +27,20 @@ impl Session {
     /// If the handle is not this session's, or a field holds what cannot be stored.
     pub fn to_record(&self, handle: impl Into<AnyRef>) -> Result<Record> {
         let entry = self.store.entry(handle.into().handle)?;
-        let form = self.database.engine().mapping.forms.entity(self.store.entity(entry));
         let gone = || Error::misuse("the session no longer has the entity");
-        group(&self.store, form, self.store.value(entry).ok_or_else(gone)?)
+        let node = (self.store.entity(entry), self.store.value(entry).ok_or_else(gone)?);
+        Record::copy_of(&self.database.engine().mapping, &self.store, node)
+    }
+}
+
+impl Record {
+    /// A copy of `value`, whose handles are those of `store`.
+    pub(crate) fn copy_of(
+        mapping: &Mapping,
+        store: &Store,
+        (entity, value): (EntityId, &dyn AnyComposite),
+    ) -> Result<Self> {
+        group(store, mapping.forms.entity(entity), value)
     }
 }
 

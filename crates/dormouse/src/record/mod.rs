@@ -23,6 +23,7 @@ use self::form::Kind;
 pub(crate) use self::form::{Form, Forms, is_flat};
 pub(crate) use self::links::as_record;
 pub(crate) use self::make::{type_and_path, type_named};
+pub(crate) use self::paths::attributes_named;
 pub(crate) use self::slot::Slot;
 use crate::value::write_entries;
 use crate::{Error, FromValue, Result, Value};

@@ -138,7 +138,7 @@ impl Session {
 }
 
 /// The attributes of this name among `fields`, and in their bases and subtypes.
-pub(super) fn attributes_named(
+pub(crate) fn attributes_named(
     model: &Model,
     fields: &[AttributeId],
     name: &str,

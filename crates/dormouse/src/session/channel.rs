@@ -280,6 +280,9 @@ impl Channel {
         deadline: Option<Instant>,
     ) -> Result<&mut Connection> {
         self.check()?;
+        if !self.begun {
+            self.attached.begin().inspect_err(|error| self.fail(error.kind()))?;
+        }
         let deadline = deadline.into_iter().chain(self.deadline).min();
         let opens = Opens { connection: self.connection.is_none(), transaction: !self.begun };
         let connection = match self.connection.take().or_else(|| self.try_acquire(pool)) {

@@ -1,6 +1,8 @@
 //! The explicit requests for entities that `soft_delete` has kept.
 
 use super::Session;
+use crate::events::{Moment, Operation};
+use crate::hooks::About;
 use crate::store::State;
 use crate::{Entity, Error, Ref, Result};
 
@@ -48,6 +50,6 @@ impl Session {
             return Err(Error::misuse(format!("cannot purge {what}, which {fate}; load it again")));
         }
         self.store.purge(mapping, entry);
-        Ok(())
+        self.announce(Moment::After(Operation::Remove), About::Entry(entry))
     }
 }

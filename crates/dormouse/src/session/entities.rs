@@ -5,6 +5,9 @@ use std::any::Any;
 use dormouse_model::EntityId;
 
 use super::Session;
+use crate::events::Moment::{After, Before};
+use crate::events::Operation::{Evict, Persist, Remove};
+use crate::hooks::About;
 use crate::mapping::{AnyComposite, Id, Key};
 use crate::store::{Entry, Handle, State, check_tenant};
 use crate::{Entity, Error, ErrorKind, IntoId, Ref, Result};
@@ -18,12 +21,14 @@ impl Session {
     ///
     /// If a generated id is set already, an assigned one is missing, or the session has an entity
     /// with that id. The session is then as it was.
-    pub fn persist<T: Entity>(&mut self, value: T) -> Result<Ref<T>> {
+    pub fn persist<T: Entity>(&mut self, mut value: T) -> Result<Ref<T>> {
         self.check()?;
         let entity = self.entity_for(&value)?;
+        self.announce(Before(Persist), About::Value(entity, &mut value))?;
         let mapping = &self.database.engine().mapping;
         check_tenant(mapping, (entity, &value), self.channel.ambience.tenant_value())?;
         let entry = self.store.persist(mapping, entity, value)?;
+        self.announce(After(Persist), About::Entry(entry))?;
         Ok(self.handle(entry))
     }
 
@@ -85,7 +90,7 @@ impl Session {
             return Err(Error::misuse(format!("cannot remove {what}, which {}", state.fate())));
         }
         self.store.remove(mapping, entry);
-        Ok(())
+        self.announce(After(Remove), About::Entry(entry))
     }
 
     /// Takes back the [removal](Self::remove) of an entity, which the flush then leaves in place.
@@ -135,8 +140,13 @@ impl Session {
     /// Its handle must not be used again.
     pub fn evict<T: Entity>(&mut self, handle: Ref<T>) -> Result<T> {
         let entry = self.store.entry(Ref::raw(handle))?;
-        let value = self.store.evict(&self.database.engine().mapping, entry);
-        value.and_then(downcast).ok_or_else(|| Error::misuse("the entity has been evicted already"))
+        let (entity, gone) =
+            (self.store.entity(entry), || Error::misuse("the entity has been evicted already"));
+        self.announce(Before(Evict), About::Entry(entry))?;
+        let mut value =
+            self.store.evict(&self.database.engine().mapping, entry).ok_or_else(gone)?;
+        self.announce(After(Evict), About::Value(entity, &mut *value))?;
+        downcast(value).ok_or_else(gone)
     }
 
     /// Drops every entity and pending change. What was flushed stays in the transaction.
@@ -221,6 +231,10 @@ impl Session {
     async fn find_by_key<T: Entity>(&mut self, key: &Key) -> Result<Option<Ref<T>>> {
         self.check()?;
         let (entity, key) = self.lookup::<T>(key)?;
+        if self.store.is_heard() {
+            let found = Box::pin(self.find_heard(entity, &key)).await?;
+            return Ok(found.map(|entry| self.handle(entry)));
+        }
         let mut loader = self.loader();
         let found = loader.find(entity, &key).await?;
         loader.complete().await?;

@@ -4,7 +4,10 @@ use dormouse_driver::Finish;
 use dormouse_model::TableId;
 
 use super::{FlushMode, Session};
+use crate::events::Moment::{After, Before};
+use crate::events::Operation::Flush;
 use crate::flush::flush;
+use crate::hooks::About;
 use crate::statistics::Recorder;
 use crate::{Error, Result};
 
@@ -44,7 +47,7 @@ impl Session {
                 FlushMode::Always => true,
                 FlushMode::Commit | FlushMode::Manual => false,
             };
-        if is_due { Box::pin(self.flush()).await } else { self.check() }
+        if is_due { Box::pin(self.auto_flush()).await } else { self.check() }
     }
 
     /// Flushes because `need` cannot be met otherwise.
@@ -59,7 +62,7 @@ impl Session {
                 "it takes a flush to {need}, and the flush mode is manual"
             )));
         }
-        Box::pin(self.flush()).await
+        Box::pin(self.auto_flush()).await
     }
 
     /// Fails if the transaction can only be rolled back.
@@ -79,7 +82,9 @@ impl Session {
 
     pub(super) async fn write(&mut self, finish: Finish) -> Result<()> {
         self.check()?;
+        self.announce(Before(Flush), About::Session)?;
         if self.store.is_clean() {
+            self.announce(After(Flush), About::Session)?;
             let pool = &self.database.engine().pool;
             return if finish == Finish::Commit { self.channel.commit(pool).await } else { Ok(()) };
         }

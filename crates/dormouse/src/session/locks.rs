@@ -1,6 +1,9 @@
 //! Locking entities.
 
 use super::{FlushMode, Session};
+use crate::events::Moment::{After, Before};
+use crate::events::Operation;
+use crate::hooks::About;
 use crate::load::Reading;
 use crate::mapping::{Id, Key};
 use crate::store::State;
@@ -21,6 +24,7 @@ impl Session {
         if !(self.store.state(entry).is_managed() || self.store.state(entry) == State::Removed) {
             return Err(self.no_row(entry));
         }
+        self.announce(Before(Operation::Lock), About::Entry(entry))?;
         if !self.loader().lock(&[entry], lock, Reading::Earlier).await? {
             let what = self.store.describe(&self.database.engine().mapping, entry);
             return Err(Error::new(
@@ -28,7 +32,8 @@ impl Session {
                 format!("{what} was skipped, as it is locked or gone"),
             ));
         }
-        self.raise_at_once(lock, None).await
+        self.raise_at_once(lock, None).await?;
+        self.announce(After(Operation::Lock), About::Entry(entry))
     }
 
     /// How the entity is locked. It is [`LockMode::Write`] once its row is inserted or updated.
@@ -84,8 +89,14 @@ impl Session {
     async fn lock_by_key<T: Entity>(&mut self, key: &Key, lock: Lock) -> Result<Option<Ref<T>>> {
         self.check()?;
         let (entity, key) = self.lookup::<T>(key)?;
+        self.announce(Before(Operation::Find), About::Key(entity, &key))?;
+        self.announce(Before(Operation::Lock), About::Key(entity, &key))?;
         let found = self.loader().find_locked(entity, &key, lock).await?;
         self.raise_at_once(lock, None).await?;
+        if let Some(entry) = found {
+            self.announce(After(Operation::Lock), About::Entry(entry))?;
+        }
+        self.announce_found((entity, &key), found)?;
         Ok(found.map(|entry| self.handle(entry)))
     }
 }

@@ -11,6 +11,7 @@ mod fetching;
 mod flushing;
 mod lending;
 mod links;
+mod listening;
 mod lobs;
 mod locks;
 mod options;
@@ -23,6 +24,7 @@ mod transaction;
 use std::any::Any;
 use std::fmt;
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 pub(crate) use self::channel::{Access, Call, Channel, Tenure};
 pub(crate) use self::control::Outlook;
@@ -35,6 +37,7 @@ pub use self::stateless::{StatelessCursor, StatelessSession};
 use self::transaction::Completion;
 pub(crate) use self::transaction::Told;
 use crate::database::Engine;
+use crate::hooks::Context;
 use crate::load::{Eagerness, Limits, Loader};
 use crate::mapping::Zone;
 use crate::store::Store;
@@ -68,7 +71,7 @@ pub struct Session {
     pub(crate) channel: Channel,
     /// The fetch profiles that are enabled.
     profiles: Vec<String>,
-    context: Vec<Box<dyn Any + Send + Sync>>,
+    context: Vec<Context>,
     flush_mode: FlushMode,
     completion: Completion,
     /// Set while work of several statements runs, and so still set if that was cancelled.
@@ -107,10 +110,14 @@ impl Session {
 
     /// Keeps `value` for the application's own use, in place of any earlier one of its type.
     ///
-    /// It is how a [generator](crate::Builder::generator) learns for whom the session works.
+    /// It is how a [generator](crate::Builder::generator) or a
+    /// [listener](crate::Builder::listener) learns for whom the session works.
     pub fn set_context<C: Any + Send + Sync>(&mut self, value: C) {
         self.context.retain(|held| !held.is::<C>());
-        self.context.push(Box::new(value));
+        self.context.push(Arc::new(value));
+        if self.store.is_heard() {
+            self.edit_audience(|_| ());
+        }
     }
 
     /// The value of this type that [`set_context`](Self::set_context) was given.

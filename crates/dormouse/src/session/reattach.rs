@@ -4,6 +4,9 @@ use dormouse_model::{Cascade, EntityId};
 use dormouse_query::Fetch;
 
 use super::Session;
+use crate::events::Moment::{After, Before};
+use crate::events::Operation::Merge;
+use crate::hooks::About;
 use crate::mapping::AnyComposite;
 use crate::store::{Arrival, Entry, State, check_tenant};
 use crate::{Entity, Lock, Ref, Result};
@@ -96,11 +99,14 @@ impl Session {
 
     pub(super) async fn take_in<T: Entity>(
         &mut self,
-        value: T,
+        mut value: T,
         arrival: Arrival,
     ) -> Result<Ref<T>> {
         let entity = self.entity_for(&value)?;
+        self.check()?;
+        self.announce(Before(Merge), About::Value(entity, &mut value))?;
         let entry = self.take_in_tree(entity, Box::new(value), arrival).await?;
+        self.announce(After(Merge), About::Entry(entry))?;
         Ok(self.handle(entry))
     }
 

@@ -1,6 +1,9 @@
 //! Reading entities again.
 
 use super::Session;
+use crate::events::Moment::{After, Before};
+use crate::events::Operation::Refresh;
+use crate::hooks::About;
 use crate::store::State;
 use crate::{Entity, Error, ErrorKind, Lock, LockMode, Ref, Result};
 
@@ -41,6 +44,7 @@ impl Session {
                 )));
             }
         }
+        self.announce(Before(Refresh), About::Entry(entry))?;
         self.is_midway = true;
         let found = self.loader().refresh(entry, lock).await;
         if !self.conclude(found)? {
@@ -51,6 +55,7 @@ impl Session {
             };
             return Err(Error::new(ErrorKind::NotFound, format!("{what} {why}")));
         }
-        self.raise_at_once(lock, None).await
+        self.raise_at_once(lock, None).await?;
+        self.announce(After(Refresh), About::Entry(entry))
     }
 }

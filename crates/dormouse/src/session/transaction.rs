@@ -110,6 +110,7 @@ impl Session {
         (self.is_midway, self.completion.last) = (false, last);
         let told = Told(after, fate);
         let remainder = self.channel.attached.end(fate);
+        self.follow_transaction();
         let outcome = self.channel.roll_back(&self.database.engine().pool, unreported).await;
         remainder.finish().await;
         drop(told);
@@ -225,10 +226,12 @@ impl Session {
         self.completion.last = TransactionStatus::Committed;
         if self.channel.tenure != Tenure::Guest {
             let remainder = self.channel.attached.end(TransactionStatus::Committed);
+            self.follow_transaction();
             drop(Told(after, TransactionStatus::Committed));
             return remainder;
         }
         let mut attached = mem::take(&mut self.channel.attached);
+        self.follow_transaction();
         if !attached.is_empty() {
             after.push(Box::new(move |status| drop(attached.end(status))));
         }

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use self::Effect::{Awaits, Connects, Fixed, Flag, Java, Read, Sets, Tries};
+use self::Effect::{Connects, Fixed, Flag, Java, Read, Sets, Tries};
 use super::connection::Part;
 use super::entry::{Entry, Problem};
 use super::values::{self, Tried};
-use super::{cache, envers, guards, scripts};
+use super::{cache, envers, events, guards, scripts};
 use crate::audit::Auditing;
 use crate::cache::Selection;
 use crate::schema::Action;
@@ -33,8 +33,6 @@ pub(super) enum Effect {
     Read,
     /// Dormouse always acts as if it had this value, for this reason.
     Fixed(bool, &'static str),
-    /// It is checked and kept, for a part that Dormouse does not have yet.
-    Awaits(&'static str, fn(&Entry) -> Result<(), Problem>),
     /// It means nothing outside Java. Each of its row's names is a key of its own.
     Java,
 }
@@ -157,7 +155,11 @@ static KEYS: &[Key] = &[
         ("DISABLE_SELECTIVE", Selection::UnlessOptedOut), ("UNSPECIFIED", Selection::Marked),
     ])?)))),
     key(&["cache.*", "javax.persistence.cache.*"], Java),
-    key(&["ejb.event.*", "event.listener.*"], Awaits("listeners", is_anything)),
+    key(&["ejb.event.*", "event.listener.*"], Tries(events::listeners)),
+    key(&["session_factory.interceptor", "ejb.interceptor"], Sets(events::interceptor)),
+    key(&["session_factory.session_scoped_interceptor", "ejb.interceptor.session_scoped"], Tries(|b, _| values::java_code(b, "interceptor_per_session"))),
+    key(&["session_factory.statement_inspector"], Tries(|b, _| values::java_code(b, "rewrite_statements"))),
+    key(&["session_factory_observer", "ejb.session_factory_observer"], Tries(|b, _| values::java_code(b, "on_open"))),
     key(&["javax.persistence.validation.mode"], Sets(guards::validation_mode)),
     key(&["validator.apply_to_ddl"], Sets(|b, it| Ok(b.constraints_in_schema(it.flag()?)))),
     key(&["jacc.enabled"], Sets(|b, it| Ok(b.security(it.flag()?)))),
@@ -208,10 +210,6 @@ static KEYS: &[Key] = &[
     ], Java),
     key(&["connection.*"], Connects(Part::Option)),
 ];
-
-fn is_anything(_: &Entry) -> Result<(), Problem> {
-    Ok(())
-}
 
 /// The row of a [plain](super::entry::plain) key, and its position.
 pub(super) fn find(key: &str) -> Option<(usize, &'static Key)> {

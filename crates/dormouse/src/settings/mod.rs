@@ -22,6 +22,7 @@ mod connection;
 mod entry;
 mod envers;
 mod environment;
+mod events;
 mod gather;
 mod guards;
 mod keys;
@@ -69,6 +70,11 @@ impl Settings {
         self.entries.extend(later.entries);
         self.warnings.extend(later.warnings);
         self.classes.extend(later.classes);
+    }
+
+    /// Notes something that was given in vain.
+    pub(crate) fn warn(&mut self, message: String) {
+        self.warnings.push(Warning { key: None, message });
     }
 
     /// Warns of each listed class that is none of `entities`, and sends all warnings to `tracing`.

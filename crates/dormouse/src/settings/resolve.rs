@@ -83,10 +83,6 @@ impl Resolver {
             Effect::Fixed(always, why) => {
                 (entry.flag()? != always).then(|| format!("has no effect: {why}"))
             }
-            Effect::Awaits(what, check) => {
-                check(entry)?;
-                Some(format!("has no effect, as Dormouse has no {what} yet"))
-            }
         };
         self.warnings.extend(remark.map(|remark| entry.warning(remark)));
         Ok(())

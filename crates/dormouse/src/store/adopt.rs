@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::dynamic::check_records;
 use super::links::views;
 use super::{Entry, State, Store, unset_id};
+use crate::events::{Moment, Operation};
 use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
@@ -53,7 +54,10 @@ impl Store {
     fn adopt_checked(&mut self, mapping: &Mapping, root: Entry) {
         let (mut next, mut queue) = (Some(root), VecDeque::new());
         while let Some(owner) = next {
-            self.absorb_owned(mapping, owner, persists, |store, entity, value| {
+            self.absorb_owned(mapping, owner, persists, |store, entity, mut value| {
+                if store.is_heard() {
+                    store.announce_adopted(mapping, entity, &mut *value);
+                }
                 let entry = store.add_value(mapping, entity, value);
                 queue.push_back(entry);
                 entry
@@ -70,7 +74,11 @@ impl Store {
         }
         let mut keys: HashSet<_> = key.map(|key| (root.0, key)).into_iter().collect();
         while let Some(node) = stack.pop() {
-            if let Some(key) = self.check_new(mapping, node)?
+            let may_get_id = self.hears(Moment::Before(Operation::Persist), Some(node.0))
+                && mapping[node.0].generated_id().is_none();
+            if may_get_id {
+                check_records(mapping, node)?;
+            } else if let Some(key) = self.check_new(mapping, node)?
                 && !keys.insert((node.0, key.clone()))
             {
                 return Err(already_exists(mapping, node.0, &key));
@@ -106,7 +114,7 @@ impl Store {
     }
 
     /// The id of a value that is outside the store, unless it has none yet.
-    pub(super) fn key_of(
+    pub(crate) fn key_of(
         &self,
         mapping: &Mapping,
         (entity, value): Node<'_>,
@@ -262,7 +270,7 @@ pub(super) fn owned_by<'a>(
 }
 
 /// Whether any link of `node` holds values, whatever its cascades.
-fn owns_values(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
+pub(super) fn owns_values(mapping: &Mapping, (entity, value): Node<'_>) -> bool {
     mapping[entity].links.iter().any(|&link| match &mapping[link] {
         own if own.entity == entity && own.shadow.is_none() => {
             owned(value.view(&own.path)).is_some()

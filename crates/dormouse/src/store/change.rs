@@ -14,6 +14,8 @@ use super::restore::Unlisted;
 use super::settle::Settled;
 use super::{Cell, Collection, Entry, State, Store};
 use crate::Error;
+use crate::events::{Moment, Operation};
+use crate::hooks::About;
 use crate::link::{Outline, Target};
 use crate::mapping::{Key, Mapping};
 
@@ -84,6 +86,8 @@ pub(super) struct Pending {
     pub(super) parked: Vec<(Entry, Hold)>,
     /// A fault that cannot be mended, and so fails the flush.
     pub(super) fault: Option<Error>,
+    /// What a listener has refused, where its error could not be given at once.
+    pub(super) refusal: Option<Error>,
     /// Entities that have joined a collection that is not loaded, by its attribute and owner.
     pub(super) arrivals: HashMap<(AttributeId, Key), Vec<Entry>>,
     /// Members that were taken out. Whether each is an orphan is decided by the flush.
@@ -295,6 +299,9 @@ impl Store {
 
     /// Marks `entry` for deletion by the next flush.
     pub(crate) fn remove(&mut self, mapping: &Mapping, entry: Entry) {
+        if self.is_heard() && self.state(entry).is_managed() {
+            self.announce_amid(mapping, Moment::Before(Operation::Remove), About::Entry(entry));
+        }
         if !self.pending.unsettled.is_empty() {
             self.settle(mapping);
         }

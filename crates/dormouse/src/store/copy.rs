@@ -1,12 +1,12 @@
 //! Copies an entity out of the store, as an owned tree.
 
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_model::{AttributeId, EntityId, Rows};
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
 
 use super::elements::read_elements;
 use super::links::edit_views;
-use super::{Cell, Collection, Entry, Store};
+use super::{Cell, Change, Collection, Entry, Store};
 use crate::Result;
 use crate::link::{Base, Owned, Target};
 use crate::mapping::{AnyComposite, Mapping, Reader, Values, ViewMut};
@@ -89,33 +89,53 @@ impl Store {
         outcome
     }
 
-    pub(super) fn copy_columns(
+    pub(crate) fn copy_columns(
         &self,
         mapping: &Mapping,
         entry: Entry,
     ) -> Copied<Box<dyn AnyComposite>> {
         let (entity, mut cells) = (self.entity(entry), Vec::new());
         self.append_rows(mapping, entry, &mut cells)?;
-        let Some(mut copy) =
-            read_cells(mapping, entity, cells, |lazy| self.is_unloaded(mapping, entry, lazy))?
-        else {
+        let copy = read_cells(mapping, entity, cells, |it| self.is_unloaded(mapping, entry, it))?;
+        with_elements(mapping, entity, copy, |table| self.element_rows(mapping, entry, table))
+    }
+
+    /// The entity of `change` as its rows have it, if those have been read.
+    pub(crate) fn stored_value(
+        &self,
+        mapping: &Mapping,
+        change: &Change,
+    ) -> Option<Box<dyn AnyComposite>> {
+        let entity = self.entity(change.entry);
+        let cells = self.baseline(mapping, change).filter(|_| change.presumed.is_none())?;
+        let rows = |table: &Rows| self.stored_element_rows(mapping, change, table);
+        let is_blank = |&column: &_| cells[mapping.mapper(entity).offset(column)].is_blank();
+        let is_unloaded = |lazy: AttributeId| match mapping[lazy].elements() {
+            Some(table) => rows(table).is_none(),
+            None => mapping[lazy].columns.iter().all(is_blank),
+        };
+        let copy = read_cells(mapping, entity, cells.to_vec(), is_unloaded).ok()?;
+        with_elements(mapping, entity, copy, |table| Ok(rows(table).map(<[_]>::to_vec))).ok()?
+    }
+}
+
+/// `copy`, with each collection of values that there are `rows` for.
+fn with_elements(
+    mapping: &Mapping,
+    entity: EntityId,
+    copy: Option<Box<dyn AnyComposite>>,
+    rows: impl Fn(&Rows) -> Result<Option<Vec<Cell>>>,
+) -> Copied<Box<dyn AnyComposite>> {
+    let Some(mut copy) = copy else { return Ok(None) };
+    for table in mapping[entity].elements.iter().filter_map(|&it| mapping[it].elements()) {
+        let Some(cells) = rows(table)? else { continue };
+        let (Some(values), mapper) = (values(cells), mapping.mapper(table.entity)) else {
             return Ok(None);
         };
-        for table in mapping[entity].elements.iter().filter_map(|&it| mapping[it].elements()) {
-            let Some(cells) = self.element_rows(mapping, entry, table)? else { continue };
-            let (Some(values), rows) = (self::values(cells), mapping.mapper(table.entity)) else {
-                return Ok(None);
-            };
-            read_elements(
-                mapping,
-                &mut *copy,
-                table.collection,
-                &rows.steps,
-                values.chunks(rows.width),
-            )?;
-        }
-        Ok(Some(copy))
+        let elements = values.chunks(mapper.width);
+        read_elements(mapping, &mut *copy, table.collection, &mapper.steps, elements)?;
     }
+    Ok(Some(copy))
 }
 
 /// The `entity` whose rows are `cells`, with empty collections.

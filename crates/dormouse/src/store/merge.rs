@@ -15,6 +15,8 @@ use super::dynamic::shape_components;
 use super::survey::Survey;
 use super::tenants::tenant_of;
 use super::{Arrival, Cell, Collection, Entry, Store};
+use crate::events::{Moment, Operation};
+use crate::hooks::About;
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 use crate::{Replication, Result};
@@ -134,7 +136,7 @@ impl Store {
         &mut self,
         mapping: &Mapping,
         entity: EntityId,
-        value: Box<dyn AnyComposite>,
+        mut value: Box<dyn AnyComposite>,
         merging: &mut Merging,
     ) -> Entry {
         let key = self.key_of(mapping, (entity, &*value)).ok().flatten();
@@ -153,7 +155,12 @@ impl Store {
             Arrival::Replicate(_) if mapping[entity].generated_id().is_some() => {
                 self.add_keyed(mapping, entity, value, key.clone())
             }
-            _ => self.add_value(mapping, entity, value),
+            Arrival::Replicate(_) => self.add_value(mapping, entity, value),
+            _ => {
+                let about = About::Value(entity, &mut *value);
+                self.announce_amid(mapping, Moment::Before(Operation::Persist), about);
+                self.add_value(mapping, entity, value)
+            }
         };
         if let Some(key) = key.filter(|key| self.key(entry) != Some(key)) {
             merging.renumbered.insert((entity, key), entry);

@@ -20,6 +20,7 @@ mod ids;
 mod journal;
 mod keys;
 mod links;
+mod listening;
 mod locks;
 mod maps;
 mod members;
@@ -41,6 +42,7 @@ mod undo;
 mod writer;
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use dormouse_model::{AttributeId, EntityId};
@@ -68,6 +70,7 @@ pub(crate) use self::siblings::Origin;
 use self::siblings::Results;
 pub(crate) use self::tenants::check_tenant;
 pub use self::writer::PlainCells;
+use crate::hooks::Audience;
 use crate::mapping::{AnyComposite, Key, Mapping};
 use crate::{Error, Result};
 
@@ -137,6 +140,8 @@ pub(crate) struct Store {
     pub(crate) loads_read_only: bool,
     /// The entity that its session's operations are about, if one has been named.
     pub(crate) named: Option<EntityId>,
+    /// What listens to its session, if anything does.
+    pub(crate) audience: Option<Arc<Audience>>,
     locks: OnDemand<Locks>,
     /// The open savepoints, outermost first.
     journal: Vec<Savepoint>,
@@ -161,6 +166,7 @@ impl Store {
             unasked: HashSet::default(),
             loads_read_only: false,
             named: None,
+            audience: None,
             locks: OnDemand::default(),
             journal: Vec::new(),
             rewinds: 0,
@@ -171,8 +177,13 @@ impl Store {
     /// Drops every entity, but not what the commit is to check of them.
     pub(crate) fn clear(&mut self) {
         let locks = self.locks.take().map(|locks| locks.cleared()).into();
-        *self =
-            Self { locks, loads_read_only: self.loads_read_only, named: self.named, ..Self::new() };
+        *self = Self {
+            locks,
+            loads_read_only: self.loads_read_only,
+            named: self.named,
+            audience: self.audience.take(),
+            ..Self::new()
+        };
     }
 
     /// Changes whenever handles that it has given may have been let go.
@@ -285,13 +296,14 @@ impl Store {
         if mapping[entity].candidates.len() > 1 {
             fresh.clone().for_each(|entry| self.index_keys(mapping, entry));
         }
-        if !mapping.mapper(entity).eager.is_empty() {
+        if !mapping.mapper(entity).eager.is_empty() || self.hears_loads(entity) {
             self.incomplete.extend(fresh);
         }
         entries
     }
 
-    /// The entities whose eager attributes have yet to be loaded. No user may see them until then.
+    /// The entities whose eager attributes have yet to be loaded, or whose loading has yet to be
+    /// announced. No user may see them until then.
     #[inline]
     pub(crate) fn incomplete(&self) -> &[Entry] {
         &self.incomplete

@@ -89,7 +89,9 @@ impl Store {
         self.stamp_collections(mapping, entry);
         self.index_keys(mapping, entry);
         self.watch_anew(mapping, entry);
-        if !mapping.mapper(self.entity(entry)).eager.is_empty() {
+        if !mapping.mapper(self.entity(entry)).eager.is_empty()
+            || self.hears_loads(self.entity(entry))
+        {
             self.incomplete.push(entry);
         }
         for (nth, former) in former.into_iter().enumerate() {

@@ -14,6 +14,10 @@ impl Hook for Arc<Validator> {
         self.tables.contains(&table)
     }
 
+    fn only_checks(&self) -> bool {
+        true
+    }
+
     fn writing<'a>(&'a self, session: &'a mut Session, rows: &'a [RowChange]) -> Step<'a> {
         let mut entries = Vec::from_iter(rows.iter().map(|row| row.entry));
         entries.retain(|&entry| session.store.state(entry).is_managed());

@@ -4,9 +4,14 @@ use std::mem;
 use std::path::PathBuf;
 
 use dormouse_model::definition::CacheDef;
-use dormouse_xml::{Application, Mapped, ResultSetDef, Role, Source};
+use dormouse_xml::{
+    Application, Event, ListenerDef, ListenerExclusion, Mapped, ResultSetDef, Role, Source,
+};
 
 use super::Builder;
+use crate::events::Moment::{After, Before};
+use crate::events::Operation::{Delete, Insert, Load, Persist, Remove, Update};
+use crate::events::{Exclusion, Mention, Moments, Site};
 use crate::mapping::Definitions;
 use crate::query::ResultMapping;
 use crate::types::{Basic, Converter};
@@ -65,6 +70,8 @@ impl Builder {
         self.extras.auxiliaries.append(&mut mappings.database_objects);
         // The configuration has been read already, and beats the files.
         self.cache.roles.splice(..0, mappings.caches.drain(..).map(cached_role));
+        self.events.mentions.extend(mappings.listeners.drain(..).flat_map(mentions));
+        self.events.exclusions.extend(mappings.listener_exclusions.drain(..).map(exclusion));
         self.imports = mappings.imports;
         let (settings, defaults) = (&mut self.settings, mappings.defaults);
         settings.schema = settings.schema.take().or(defaults.schema);
@@ -75,6 +82,43 @@ impl Builder {
 }
 
 fn cached_role(declared: dormouse_xml::CacheDef) -> (String, CacheDef) {
-    let (definition, Role { entity, path }) = (declared.definition(), declared.role);
-    (if path.is_empty() { entity } else { format!("{entity}.{path}") }, definition)
+    (dotted(&declared.role), declared.definition())
+}
+
+/// A listener goes by its class, and each callback by its type and method.
+fn mentions(ListenerDef { role, class, callbacks, place }: ListenerDef) -> Vec<Mention> {
+    let (of, origin) = (role.as_ref().map(dotted), place.to_string());
+    if let Some(name) = class {
+        let events = callbacks.iter().map(|&(event, _)| moments(event)).collect();
+        let site = of.map_or(Site::Default, Site::Listener);
+        return vec![Mention { name, site, events, origin }];
+    }
+    let of = of.unwrap_or_default();
+    let mention = |(event, method): (Event, String)| Mention {
+        name: format!("{}.{method}", of.rsplit('.').next().unwrap_or_default()),
+        site: Site::Callback(of.clone()),
+        events: vec![moments(event)],
+        origin: origin.clone(),
+    };
+    callbacks.into_iter().map(mention).collect()
+}
+
+fn moments(event: Event) -> Moments {
+    Moments::from(match event {
+        Event::PrePersist => Before(Persist),
+        Event::PostPersist => After(Insert),
+        Event::PreRemove => Before(Remove),
+        Event::PostRemove => After(Delete),
+        Event::PreUpdate => Before(Update),
+        Event::PostUpdate => After(Update),
+        Event::PostLoad => After(Load),
+    })
+}
+
+fn exclusion(ListenerExclusion { role, defaults, superclasses }: ListenerExclusion) -> Exclusion {
+    Exclusion { of: dotted(&role), default: defaults, inherited: superclasses }
+}
+
+fn dotted(Role { entity, path }: &Role) -> String {
+    if path.is_empty() { entity.clone() } else { format!("{entity}.{path}") }
 }

@@ -2,6 +2,7 @@
 
 mod auditing;
 mod connections;
+mod events;
 mod extensions;
 #[cfg(feature = "xml")]
 mod files;
@@ -32,6 +33,7 @@ use self::settings::Choice;
 use super::pools::Sources;
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::audit::{Auditing, Auditor};
+use crate::events::Listeners;
 use crate::generate::{Named, Reserves};
 use crate::grants::Warden;
 use crate::hooks::Hooks;
@@ -74,6 +76,7 @@ pub struct Builder {
     keyed: crate::settings::Settings,
     choices: Vec<Choice>,
     extensions: Extensions,
+    pub(crate) events: crate::events::Config,
     auditing: Auditing,
     statistics: crate::statistics::Config,
     grants: crate::grants::Config,
@@ -108,6 +111,7 @@ impl Builder {
             keyed: Default::default(),
             choices: Vec::new(),
             extensions: Extensions::default(),
+            events: Default::default(),
             auditing: Auditing::default(),
             grants: Default::default(),
             statistics: Default::default(),
@@ -155,8 +159,12 @@ impl Builder {
         self.learn(&mut entities, &pool).await?;
         let mapping = self.mapping(entities)?;
         let tenancy = self.tenancy(&mapping, pool.dialect())?;
+        let listeners = Listeners::of(&self.events, &mapping, &mut self.keyed)?;
         self.report_settings(&mapping);
         let mut hooks = Hooks::default();
+        if let Some(borders) = tenancy.as_ref().and_then(|it| it.borders()) {
+            hooks.add(borders);
+        }
         let grants = self.grants.resolve(&mapping)?;
         if grants.is_some() {
             hooks.add(Warden::new(&mapping));
@@ -186,6 +194,7 @@ impl Builder {
             mapping,
             pool,
             hooks,
+            listeners,
             keeper,
             auditing: self.auditing.callbacks,
             validator,

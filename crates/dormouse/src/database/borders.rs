@@ -1,16 +1,38 @@
-//! Keeps a row from linking to another tenant's, which a foreign key would allow.
+//! Where tenants share their tables, keeps a flush to its own tenant's rows, and a row from linking
+//! to another tenant's, which a foreign key would allow.
 
-use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, Tag, Verb};
+use dormouse_model::{AttributeId, AttributeKind, ColumnId, EntityId, TableId, Tag, Verb};
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
 
-use super::writes::{RowWrite, Writes};
+use super::tenancy::TenantColumns;
 use crate::ambience::Reach;
-use crate::database::TenantColumns;
+use crate::hooks::{Hook, RowChange, Step};
 use crate::load::Loader;
 use crate::mapping::{Key, Mapping, Parts};
 use crate::store::{Cell, Entry, Store, Ticket};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Session};
+
+/// The hook that does so.
+pub(super) struct Borders(pub(super) TenantColumns);
+
+impl Hook for Borders {
+    fn watches(&self, table: TableId) -> bool {
+        !self.0.links_in(table).is_empty()
+    }
+
+    fn only_checks(&self) -> bool {
+        true
+    }
+
+    fn changed(&self, loader: &mut Loader<'_>) -> Result<()> {
+        loader.store.claim_changes(&loader.engine.mapping, loader.channel.ambience.tenant_value())
+    }
+
+    fn writing<'a>(&'a self, session: &'a mut Session, rows: &'a [RowChange]) -> Step<'a> {
+        Box::pin(async move { check_links(&mut session.loader(), &self.0, rows).await })
+    }
+}
 
 /// A link that is about to be written, and whose target the session does not have.
 struct Unproven {
@@ -26,13 +48,14 @@ enum Named {
     Key(Key),
 }
 
-/// Fails unless each link that `writes` set leads to a row of its own tenant.
-pub(super) async fn check_links(loader: &mut Loader<'_>, writes: &Writes) -> Result<()> {
-    let engine = loader.engine;
-    let (mapping, Some(columns)) = (&engine.mapping, engine.tenant_columns()) else {
-        return Ok(());
-    };
-    let mut unproven = check_held(loader, columns, writes)?;
+/// Fails unless each link that `rows` set leads to a row of its own tenant.
+async fn check_links(
+    loader: &mut Loader<'_>,
+    columns: &TenantColumns,
+    rows: &[RowChange],
+) -> Result<()> {
+    let mapping = &loader.engine.mapping;
+    let mut unproven = check_held(loader, columns, rows)?;
     unproven.sort_by_key(|it| it.target);
     for alike in unproven.chunk_by(|a, b| a.target == b.target) {
         let keys: Vec<_> = alike.iter().map(|it| it.key.clone()).collect();
@@ -54,13 +77,13 @@ pub(super) async fn check_links(loader: &mut Loader<'_>, writes: &Writes) -> Res
 fn check_held(
     loader: &Loader<'_>,
     columns: &TenantColumns,
-    writes: &Writes,
+    rows: &[RowChange],
 ) -> Result<Vec<Unproven>> {
     let (mapping, store, mut unproven) = (&loader.engine.mapping, &*loader.store, Vec::new());
-    for write in &writes.list {
+    for write in rows {
         for &link in columns.links_in(write.table) {
             let Some(target) = mapping[link].target() else { continue };
-            let Some(named) = newly_named(mapping, store, (writes, write), link) else { continue };
+            let Some(named) = newly_named(mapping, store, write, link) else { continue };
             let tenant = loader.channel.ambience.tenant_value().cloned();
             let tenant = tenant.or_else(|| store.tenant(mapping, write.entry));
             let held = match named {
@@ -87,12 +110,11 @@ fn check_held(
 fn newly_named(
     mapping: &Mapping,
     store: &Store,
-    (writes, write): (&Writes, &RowWrite),
+    write: &RowChange,
     link: AttributeId,
 ) -> Option<Named> {
     let (own, choice) = (&mapping[link], choice_of(mapping, link));
-    let new =
-        |it: ColumnId| writes.new_value(write, Some(it).filter(|it| it.table() == write.table)?);
+    let new = |it: ColumnId| write.new_value(Some(it).filter(|it| it.table() == write.table)?);
     // Subtypes, and the variants of an any-reference, may share their columns.
     let is_in_use = match choice {
         Some((column, Tag::Is(tag))) => matches!(new(column)?, Cell::Value(it) if it == tag),
@@ -103,7 +125,7 @@ fn newly_named(
     let is_doubted = store.has_reattached
         && (mapping[store.entity(write.entry)].update_all
             || mapping[write.table].custom(Verb::Update).is_some());
-    let is_new = |it| new(it).is_some_and(|new| is_doubted || writes.old(write, it) != Some(new));
+    let is_new = |it| new(it).is_some_and(|new| is_doubted || write.old_value(it) != Some(new));
     if !is_in_use || !columns.any(is_new) {
         return None;
     }

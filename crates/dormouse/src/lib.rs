@@ -203,6 +203,8 @@ mod manual {
     struct Caching;
     #[doc = include_str!("../../../docs/multitenancy.md")]
     struct Multitenancy;
+    #[doc = include_str!("../../../docs/statistics.md")]
+    struct Statistics;
     #[doc = include_str!("../../../docs/grants.md")]
     struct Grants;
     #[doc = include_str!("../../../docs/validation.md")]

@@ -15,6 +15,7 @@ use foldhash::HashMap;
 use crate::database::Engine;
 use crate::load::{Loader, RawRows};
 use crate::session::{Access, Call, Channel};
+use crate::statistics::Opens;
 use crate::{Error, ErrorKind, Result};
 
 /// The most values that one statement takes from a sequence.
@@ -285,8 +286,11 @@ impl Fetch<'_> {
         let mut connection =
             pool.acquire(&self.channel.ambience, None, self.channel.deadline).await?;
         connection.set_deadline(self.channel.deadline);
-        self.channel.statements += 1;
+        if let Some(recorder) = &self.channel.recorder {
+            recorder.sending(Opens { connection: true, transaction: false });
+        }
         let outcome = connection.execute(&statement, arguments).await;
+        self.channel.count(1);
         outcome.map_err(|error| match pool.error(error) {
             // At worst some ids are skipped. The session's own work is in no doubt.
             error if error.kind() == ErrorKind::OutcomeUnknown => {

@@ -23,7 +23,7 @@ impl Channel {
 
     /// Notes that an operation on its connection is over, and took so many `statements`.
     #[inline]
-    pub(super) fn count(&mut self, statements: u64) {
+    pub(crate) fn count(&mut self, statements: u64) {
         self.statements += statements;
         if let Some(recorder) = &self.recorder {
             recorder.answered(statements);

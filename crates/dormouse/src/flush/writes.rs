@@ -119,10 +119,10 @@ impl Writes {
         if hooks.is_empty() {
             return Vec::new();
         }
+        let has_cells = hooks.read_cells();
         let change = |&RowWrite { table, before, after, style, entry, .. }: &RowWrite| {
-            let row = |cells: &[Cell], start: usize| {
-                cells[start..][..mapping[table].columns.len()].into()
-            };
+            let width = if has_cells { mapping[table].columns.len() } else { 0 };
+            let row = |cells: &[Cell], start: usize| cells[start..][..width].into();
             RowChange {
                 table,
                 part: style.part,

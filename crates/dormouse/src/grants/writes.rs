@@ -56,6 +56,10 @@ impl Hook for Warden {
         true
     }
 
+    fn reads_cells(&self) -> bool {
+        false
+    }
+
     fn writing<'a>(&'a self, session: &'a mut Session, rows: &'a [RowChange]) -> Step<'a> {
         Box::pin(ready(self.check(session, rows)))
     }

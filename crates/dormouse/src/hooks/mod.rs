@@ -31,6 +31,11 @@ pub(crate) trait Hook: Send + Sync {
         false
     }
 
+    /// Whether it looks at the cells of a row, and not only at whose it is.
+    fn reads_cells(&self) -> bool {
+        true
+    }
+
     /// A flush knows which entities it writes. It says so again if a listener then edits any.
     fn changed(&self, _loader: &mut Loader<'_>) -> Result<()> {
         Ok(())
@@ -72,6 +77,10 @@ impl Hooks {
 
     pub(crate) fn watch(&self, table: TableId) -> bool {
         self.0.iter().any(|hook| hook.watches(table))
+    }
+
+    pub(crate) fn read_cells(&self) -> bool {
+        self.0.iter().any(|hook| hook.reads_cells())
     }
 
     /// Whether any has work to do between the writing of `rows` and their commit.

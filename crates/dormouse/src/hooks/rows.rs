@@ -9,6 +9,7 @@ use crate::store::{Cell, Entry, Ticket};
 /// have the cells of `before` that are not blank.
 ///
 /// Each row has a cell for every column of its table, as the field has it and before any recoding.
+/// It has none if no hook [reads them](super::Hook::reads_cells).
 #[derive(Debug, Clone)]
 pub(crate) struct RowChange {
     pub(crate) table: TableId,

@@ -11,11 +11,15 @@ use crate::hooks::{Hook, RowChange, Step};
 
 impl Hook for Arc<Validator> {
     fn watches(&self, table: TableId) -> bool {
-        self.tables.contains(&table)
+        self.checks_table(table)
     }
 
     fn only_checks(&self) -> bool {
         true
+    }
+
+    fn reads_cells(&self) -> bool {
+        false
     }
 
     fn writing<'a>(&'a self, session: &'a mut Session, rows: &'a [RowChange]) -> Step<'a> {

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use foldhash::HashSet;
+
 use super::walk::Walk;
 use super::{Validator, Violation, Violations};
 use crate::store::{Entry, State};
@@ -37,7 +39,9 @@ impl Session {
         }
         let changed = self.store.changes().iter().map(|change| change.entry);
         let entries = Vec::from_iter(changed.filter(|&it| self.store.state(it).is_managed()));
-        let validator = self.database.engine().validator.as_deref();
+        // Whatever reaches the database has been validated.
+        let validator =
+            self.database.engine().validator.as_deref().filter(|_| error.sql().is_none());
         match validator.map(|it| it.validate(self, &entries)) {
             Some(Err(invalid)) => invalid,
             _ => error.listing(all_violations(self, None, &entries).into_iter().map(|it| it.1)),
@@ -75,7 +79,8 @@ fn all_violations(
     entries: &[Entry],
 ) -> Vec<(Entry, Violation)> {
     let (mut walk, mut all) = (Walk { finds_nulls: true, ..Walk::new(session, validator) }, vec![]);
-    for &entry in entries {
+    let mut seen = HashSet::default();
+    for &entry in entries.iter().filter(|&&entry| seen.insert(entry)) {
         walk.entity(session, entry);
         let (entity, handle) =
             (&walk.model[session.store.entity(entry)].name, session.store.handle(entry));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dormouse_model::{AttributeId, EntityId};
+use dormouse_model::{AttributeId, EntityId, TableId};
 use foldhash::HashMap;
 use regex_lite::Regex;
 
@@ -14,7 +14,8 @@ pub(crate) struct Validator {
     entities: Vec<bool>,
     /// The same for each attribute, with all that is within it.
     attributes: Vec<bool>,
-    pub(super) tables: Vec<dormouse_model::TableId>,
+    /// The same for the owner of each table.
+    tables: Vec<bool>,
     pub(super) patterns: HashMap<AttributeId, Regex>,
 }
 
@@ -24,7 +25,7 @@ impl Validator {
         let mut validator = Self {
             entities: vec![false; mapping.entities().len()],
             attributes: vec![false; mapping.attributes().len()],
-            tables: Vec::new(),
+            tables: vec![false; mapping.tables().len()],
             patterns: HashMap::default(),
         };
         let mut faults = Vec::new();
@@ -42,6 +43,12 @@ impl Validator {
         if !faults.is_empty() {
             return Err(mapping_error(faults));
         }
+        for (id, entity) in mapping.entities() {
+            let owner = entity.row_of.map_or(id, |collection| mapping[collection].entity);
+            for table in &entity.tables {
+                validator.tables[table.index()] |= validator.entities[owner.index()];
+            }
+        }
         Ok(validator.entities.contains(&true).then(|| Arc::new(validator)))
     }
 
@@ -55,6 +62,11 @@ impl Validator {
         self.attributes[attribute.index()]
     }
 
+    #[inline]
+    pub(super) fn checks_table(&self, table: TableId) -> bool {
+        self.tables[table.index()]
+    }
+
     /// Notes the way from its entity to `attribute`.
     fn add(&mut self, mapping: &Mapping, attribute: AttributeId) {
         let collection = mapping[mapping[attribute].entity].row_of;
@@ -64,8 +76,6 @@ impl Validator {
             return;
         }
         self.entities[entity.index()] = true;
-        self.tables
-            .extend([entity, mapping[attribute].entity].iter().flat_map(|&it| &mapping[it].tables));
         for outer in collection.into_iter().chain([attribute]).flat_map(|it| mapping.lineage(it)) {
             self.attributes[outer.index()] = true;
         }

@@ -162,12 +162,13 @@ impl Builder {
         let listeners = Listeners::of(&self.events, &mapping, &mut self.keyed)?;
         self.report_settings(&mapping);
         let mut hooks = Hooks::default();
-        if let Some(borders) = tenancy.as_ref().and_then(|it| it.borders()) {
-            hooks.add(borders);
-        }
+        // Grants come first, so that no other error tells of rows to those who have none.
         let grants = self.grants.resolve(&mapping)?;
         if grants.is_some() {
             hooks.add(Warden::new(&mapping));
+        }
+        if let Some(borders) = tenancy.as_ref().and_then(|it| it.borders()) {
+            hooks.add(borders);
         }
         let validator = Validator::of(&mapping)?.filter(|_| self.policies.validates);
         if let Some(validator) = &validator {

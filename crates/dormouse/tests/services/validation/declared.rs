@@ -13,6 +13,7 @@ on_each_database!(
     every_violation_is_listed_and_nothing_is_sent,
     values_at_their_bounds_are_stored,
     an_update_is_checked_with_nothing_loaded,
+    what_callbacks_leave_is_what_is_checked,
     missing_links_are_listed_too,
     stateless_writes_are_checked,
 );
@@ -121,6 +122,17 @@ async fn an_update_is_checked_with_nothing_loaded(scratch: &Scratch) -> Result {
     let ann = s.get::<Member>(1).await?;
     s.remove(ann)?;
     s.commit().await
+}
+
+async fn what_callbacks_leave_is_what_is_checked(scratch: &Scratch) -> Result {
+    let s = &mut create::<Member>(scratch).await?.session();
+    let ann = s.persist(Member { name: "   ann   ".into(), ..member(1) })?;
+    s.flush().await?;
+    s[ann].name = "   bob   ".into();
+    s.flush().await?;
+    s[ann].name = " c ".into();
+    assert_eq!(violations(s.flush().await), ["name must have at least 2 characters"]);
+    Ok(())
 }
 
 async fn missing_links_are_listed_too(scratch: &Scratch) -> Result {

@@ -13,7 +13,7 @@ use rust_decimal::Decimal;
 use crate::support::{Result, assert_fails};
 
 #[derive(Default, Entity)]
-#[orm(validate = Self::check)]
+#[orm(validate = Self::check, pre_persist = Self::tidy, pre_update = Self::tidy)]
 struct Member {
     #[orm(id)]
     id: i64,
@@ -71,6 +71,10 @@ struct Card {
 }
 
 impl Member {
+    fn tidy(&mut self) {
+        self.name = self.name.trim().to_owned();
+    }
+
     fn check(&self, violations: &mut Violations) {
         if self.rank.is_some() && self.age.is_some_and(|age| age < 18) {
             violations.add("", "is too young for a rank");

@@ -30,6 +30,15 @@ fn text_and_binary_give_back_the_same_geometry() {
     }
 }
 
+#[cfg(feature = "serde")]
+#[test]
+fn serde_has_a_geometry_as_its_text() {
+    let json = serde_json::to_value(wkt(RAISED[2])).unwrap();
+    assert_eq!(json, RAISED[2]);
+    assert_eq!(serde_json::from_value::<Geometry>(json).unwrap(), wkt(RAISED[2]));
+    assert!(serde_json::from_str::<Geometry>(r#""POINT""#).is_err());
+}
+
 #[test]
 fn another_library_agrees_on_the_binary_forms() {
     for text in FLAT.iter().filter(|text| !text.starts_with("SRID")) {

@@ -60,7 +60,7 @@ impl Listeners {
         if !planner.faults.is_empty() {
             return Err(mapping_error(planner.faults.into_iter().collect()));
         }
-        let mut lineups = listeners.entities.iter().flatten().chain([&listeners.general]);
+        let mut lineups = listeners.entities.iter().flatten().chain(Some(&listeners.general));
         let is_needed = lineups.any(|lineup| !lineup.calls.is_empty())
             || listeners.interceptor.is_some()
             || listeners.per_session.is_some();

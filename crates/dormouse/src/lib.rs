@@ -54,10 +54,11 @@
 //! | `uuid` | `uuid::Uuid` fields |
 //! | `json` | `serde_json::Value` fields, `types::Json` and `types::AsJson` |
 //! | `spatial` | The points, lines and polygons of `geo-types` as fields, and `types::Srid` |
-//! | `serde` | `Serialize` and `Deserialize` for links and arrays, and `types::AsBytes` |
+//! | `serde` | `Serialize` and `Deserialize` for links, arrays and the keys of pages, and `types::AsBytes` |
 //! | `cache` | The second-level [cache], in process |
 //! | `redis` | The same on Redis or Redis Cluster, for several processes |
 //! | `xml` | Mappings from `hbm.xml` and `orm.xml` files |
+//! | `axum` | A session for each request, and errors as responses |
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -67,6 +68,8 @@ extern crate self as dormouse;
 
 mod ambience;
 pub mod audit;
+#[cfg(feature = "axum")]
+pub mod axum;
 pub mod cache;
 mod database;
 mod error;

@@ -9,19 +9,22 @@ use dormouse_sql::{Decimal, Mismatch, ParameterName, Type, Value};
 
 use super::arguments::{Argument, Datum};
 use super::identities::Identities;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The argument of a parameter at one place in a text.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Written {
     name: ParameterName,
     span: Span,
+    /// The kind of error if it does not fit what it faces.
+    misfit: ErrorKind,
     pub(super) argument: Argument,
 }
 
 /// Where the values of a [`Written`] argument are among those of its statement.
 pub(super) struct Use {
     name: ParameterName,
+    misfit: ErrorKind,
     pub(super) parameter: Parameter,
     end: usize,
     /// Whether they are the columns of a key or an embeddable, which are in their stored form.
@@ -36,12 +39,18 @@ impl Written {
         if let Argument::One(_, ty) | Argument::List(_, ty) = &mut argument {
             *ty = ty.or(agreed);
         }
-        Self::as_it_is(name, span, argument)
+        Argument::Written(Box::new(Self { name, span, misfit: ErrorKind::Query, argument }))
     }
 
-    /// `argument`, which takes the very type of what it faces if it states none.
-    pub(super) fn as_it_is(name: ParameterName, span: Span, argument: Argument) -> Argument {
-        Argument::Written(Box::new(Self { name, span, argument }))
+    /// A value in the key of a page, which takes the very type of what it faces. Keys come from
+    /// clients, so one that does not fit is no fault of the query.
+    pub(super) fn of_page(value: Datum) -> Argument {
+        Argument::Written(Box::new(Self {
+            name: ParameterName::Named("page".to_owned()),
+            span: Span::default(),
+            misfit: ErrorKind::Data,
+            argument: Argument::One(value, None),
+        }))
     }
 
     /// The parameter that it is as the escape of a pattern.
@@ -77,7 +86,7 @@ impl Written {
         }
         let is_stored = data.iter().any(|datum| !matches!(datum, Datum::Value(_)));
         let parameter = Parameter { entity, span: self.span, ..parameter };
-        Ok(Use { name: self.name.clone(), parameter, end, is_stored })
+        Ok(Use { name: self.name.clone(), misfit: self.misfit, parameter, end, is_stored })
     }
 }
 
@@ -114,7 +123,8 @@ impl Use {
 
     fn fitted(&self, value: Value, ty: Type, attribute: Option<&Attribute>) -> Result<Value> {
         let fault = |problem: String| {
-            Error::query(format!("the parameter `{}` {problem}", self.name)).at(self.parameter.span)
+            let message = format!("the parameter `{}` {problem}", self.name);
+            Error::new(self.misfit, message).at(self.parameter.span)
         };
         let value = match attribute {
             Some(attribute) => stored_for(attribute, value, self.parameter.ty)

@@ -1,6 +1,7 @@
 //! Pages that start from the sort keys of a row, and not from its number.
 
 mod rewrite;
+mod text;
 
 use std::fmt;
 
@@ -29,8 +30,17 @@ pub struct Page<R> {
 
 /// Where a [`Page`] is: just after or before the row with these sort keys.
 ///
-/// It belongs to no session. To carry one in a URL, write out its [`values`](Self::values): a
-/// [`Value::Text`] converts back to the type of its sort key.
+/// It belongs to no session. To carry one in a URL, display it and then parse it, or use serde. A
+/// key that does not fit its query is an [`ErrorKind::Data`](crate::ErrorKind::Data).
+///
+/// ```
+/// use dormouse::query::PageKey;
+///
+/// let key = PageKey::after(["Lamp & shade"]);
+/// let link = format!("/items?page={key}");
+/// assert_eq!(link["/items?page=".len()..].parse::<PageKey>()?, key);
+/// # Ok::<(), dormouse::Error>(())
+/// ```
 #[derive(Clone, PartialEq)]
 pub struct PageKey {
     values: Vec<Value>,

@@ -1,10 +1,9 @@
 //! Rewrites a query to give its sort keys, and to start after a row that has some.
 
 use dormouse_hql::{
-    Comparison, Direction, Item, Name, Nulls, Order, Path, Range, Select, Span, Step, Variable,
+    Comparison, Direction, Item, Name, Nulls, Order, Path, Range, Select, Step, Variable,
 };
 use dormouse_query::SORT_KEYS;
-use dormouse_sql::ParameterName;
 
 use crate::database::Engine;
 use crate::load::Goal;
@@ -12,7 +11,7 @@ use crate::query::arguments::Argument;
 use crate::query::request::Request;
 use crate::query::written::Written;
 use crate::query::{Bind, Node};
-use crate::{Error, Result, Value};
+use crate::{Error, ErrorKind, Result, Value};
 
 /// Each sort key is a level of nesting in the condition.
 const MOST_KEYS: usize = 16;
@@ -63,9 +62,10 @@ impl Request {
     ) -> Result<()> {
         if values.len() != keys.len() {
             let (given, needed) = (values.len(), keys.len());
-            return Err(Error::query(format!(
+            let message = format!(
                 "the key of the page has {given} value(s), but the query has {needed} sort key(s)"
-            )));
+            );
+            return Err(Error::new(ErrorKind::Data, message));
         }
         let parts = keys.iter().zip(required).zip(values).rev();
         let after = parts.fold(None, |later, ((key, is_required), value)| {
@@ -100,9 +100,7 @@ impl Key {
             (false, false) => Comparison::Less,
             (false, true) => Comparison::LessOrEqual,
         };
-        let name = ParameterName::Named("page".to_owned());
-        let argument = Argument::One(value.clone().into_datum(), None);
-        let argument = Node::Parameter(Written::as_it_is(name, Span::default(), argument));
+        let argument = Node::Parameter(Written::of_page(value.clone().into_datum()));
         let compared = Node::Compare(operator, Box::new([self.expr.clone(), argument]));
         if self.has_nulls_last && !is_required {
             Node::Or(vec![compared, is_null()])

@@ -141,7 +141,8 @@ async fn an_insert_between_pages_repeats_and_skips_nothing(scratch: &Scratch) ->
         (hql("from Item order by id"), Some(PageKey::after(["x"])), "is text"),
     ] {
         let page = query.page::<Ref<Item>>(s, 1, from.as_ref()).await;
-        assert_fails(page, ErrorKind::Query, &[words]);
+        let kind = if from.is_some() { ErrorKind::Data } else { ErrorKind::Query };
+        assert_fails(page, kind, &[words]);
     }
     Ok(())
 }

@@ -203,8 +203,8 @@ impl Run {
     /// Notes the statement's `outcome`, and gives it back.
     #[inline]
     pub(crate) fn end<T>(self, outcome: Result<T>) -> Result<T> {
-        if let Some(watched) = self.0 {
-            Watched::end(watched, outcome.as_ref().err());
+        if let Some(mut watched) = self.0 {
+            watched.end(outcome.as_ref().err());
         }
         outcome
     }
@@ -212,7 +212,7 @@ impl Run {
 
 impl Watched {
     #[cold]
-    fn end(mut self: Box<Self>, error: Option<&Error>) {
+    fn end(&mut self, error: Option<&Error>) {
         self.has_ended = true;
         if let Some(error) = error {
             note_failure(&self.span, error);

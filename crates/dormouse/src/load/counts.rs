@@ -2,8 +2,9 @@
 
 use dormouse_model::{AttributeId, EntityId};
 
-use super::{Admitted, Loader, Rows};
+use super::{Admitted, Loader, Plan, Rows};
 use crate::Result;
+use crate::query::output::Holds;
 use crate::statistics::Recorder;
 use crate::store::Marks;
 
@@ -35,6 +36,15 @@ impl Loader<'_> {
                 .for_each(|alike| recorder.loaded(alike[0], alike.len()));
         }
         Ok(admitted)
+    }
+
+    /// Counts so many plain values of the entity that `plan` reads, which no store has seen.
+    pub(crate) fn count_untracked(&self, plan: &Plan, values: usize) {
+        if let (Some(recorder), 1..) = (&self.channel.recorder, values)
+            && let Some(&Holds::Entity { entity, .. }) = plan.items.last().map(|item| &item.holds)
+        {
+            recorder.loaded(entity, values);
+        }
     }
 
     /// Counts the entities of the type `target` that a link has brought since `marks`.

@@ -115,6 +115,7 @@ fn values<T: Entity>(
     session: &mut Session,
 ) -> Result<Vec<T>> {
     let mut values = admitted.take_values();
+    session.loader().count_untracked(plan, values.len());
     let (mapping, nothing) = (&session.database.engine().mapping, Fetch::default());
     let fetch = plan.fetches.first().map_or(&nothing, |(_, fetch)| fetch);
     for &root in admitted.roots() {

@@ -17,4 +17,5 @@ mod audited_records;
 mod cache;
 mod hidden_rows;
 mod spatial;
+mod statistics;
 mod together;

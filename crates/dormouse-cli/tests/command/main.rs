@@ -1,5 +1,6 @@
 //! Runs the built command, as a shell would.
 
+mod application;
 mod config;
 mod console;
 mod explain;

@@ -130,3 +130,15 @@ fn what_is_left_to_java_follows_from_others_on_the_same_column() {
     assert_eq!(mirror(&model, "B.a"), Some("A.bs"));
     assert_eq!(columns(&model, "B"), "*x Int32, *y Int32, a Int64?, ux Int32, uy Int32?");
 }
+
+#[test]
+fn any_references_with_no_values_cannot_make_a_model_outgrow_its_files() {
+    let file_of = |classes: usize| {
+        let any = r#"<any name="x" id-type="long"><column name="ty"/><column name="x_id"/></any>"#;
+        let class = |nth| format!(r#"<class name="C{nth}">{ID}{any}</class>"#);
+        [file(&(0..classes).map(class).collect::<String>())]
+    };
+    assert_eq!(mappings(&file_of(100)).entities.len(), 100);
+    let error = read_with(&file_of(5000), &[]).err().unwrap();
+    assert!(error.contains("links to 5000 classes") && error.contains("<meta-value>"), "{error}");
+}

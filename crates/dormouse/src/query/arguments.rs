@@ -40,6 +40,8 @@ pub enum Datum {
     Link(TypeId, Key),
     /// The fields of an embeddable.
     Parts(Vec<Datum>),
+    /// Values that each face their own part of a tuple, and are converted for that.
+    Tuple(Vec<Value>),
     /// The [`Param`](super::Param) of this name, until it is bound.
     Param(&'static str),
     /// Building a query cannot fail, so a fault waits here until the query is run.
@@ -274,6 +276,10 @@ pub(super) fn append(
             return Ok(1);
         }
         Datum::Parts(parts) => return parts.iter().map(|it| append(it, ids, values)).sum(),
+        Datum::Tuple(parts) => {
+            values.extend_from_slice(parts);
+            return Ok(parts.len());
+        }
         Datum::Key(key) => key,
         Datum::Entity(handle) => ids.id_of(*handle)?,
         Datum::Link(_, key) if key.is_id() => key,

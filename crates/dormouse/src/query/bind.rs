@@ -5,6 +5,7 @@ use std::any::TypeId;
 use dormouse_sql::{ParameterName, Type, Value as Stored};
 
 use super::arguments::{Argument, Datum};
+use super::clauses::for_tuples;
 use crate::link::Target;
 use crate::mapping::{Field, FieldInfo, View};
 use crate::types::{Basic, BoxError, unstorable};
@@ -41,7 +42,7 @@ impl Placeholder for ParameterName {
 }
 
 /// What a parameter can be given: a [`Basic`] value, a `&str`, an embeddable, a [`Ref`], a to-one
-/// link or a [`Value`], or an `Option` of one.
+/// link, a [`Value`] or a tuple of plain values, or an `Option` of one.
 ///
 /// An entity stands for its id, and a [`Value::List`] for a list of values.
 #[diagnostic::on_unimplemented(
@@ -153,7 +154,40 @@ impl<T: Bind> Bind for Option<T> {
     }
 }
 
+macro_rules! tuple {
+    ($($part:ident $index:tt)*) => {
+        #[diagnostic::do_not_recommend]
+        impl<$($part: Bind),*> Bind for ($($part,)*) {
+            fn into_datum(self) -> Datum {
+                Datum::of_tuple(vec![$(self.$index.into_datum()),*])
+            }
+
+            fn absent() -> Datum {
+                Datum::of_tuple(vec![$($part::absent()),*])
+            }
+        }
+    };
+}
+
+for_tuples!(tuple);
+
 impl Datum {
+    fn of_tuple(parts: Vec<Self>) -> Self {
+        let mut values = Vec::with_capacity(parts.len());
+        for part in parts {
+            match part {
+                Self::Value(value) => values.push(value),
+                Self::Invalid(..) => return part,
+                _ => {
+                    let message = "a bound tuple holds only plain values; give an entity's id, \
+                                   and each field of an embeddable";
+                    return Self::Invalid(ErrorKind::Query, message.to_owned());
+                }
+            }
+        }
+        Self::Tuple(values)
+    }
+
     /// The columns of an embeddable.
     pub fn of_field<T: Field>(value: &T) -> Self {
         Self::of_view(value.view(), T::FIELDS)

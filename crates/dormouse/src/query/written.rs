@@ -84,7 +84,8 @@ impl Written {
             let message = format!("the parameter `{}` has entities of several types", self.name);
             return Err(Error::query(message).at(self.span));
         }
-        let is_stored = data.iter().any(|datum| !matches!(datum, Datum::Value(_)));
+        let is_stored =
+            data.iter().any(|datum| !matches!(datum, Datum::Value(_) | Datum::Tuple(_)));
         let parameter = Parameter { entity, span: self.span, ..parameter };
         Ok(Use { name: self.name.clone(), misfit: self.misfit, parameter, end, is_stored })
     }

@@ -8,6 +8,7 @@ use crate::support::*;
 
 on_each_database!(
     a_link_is_set_only_to_a_target_that_it_can_have,
+    a_narrowed_link_is_checked_when_its_embeddable_is_set_whole,
     a_link_that_holds_another_key_stands_for_its_target,
     a_delete_removes_rows_of_links_and_runs_no_cascade,
 );
@@ -48,6 +49,58 @@ async fn a_link_is_set_only_to_a_target_that_it_can_have(scratch: &Scratch) -> R
         (&format!("{upsert} excluded.id"), "only at a literal"),
     ];
     check_rejected(&db, &refused).await;
+    Ok(())
+}
+
+#[derive(Debug, Entity)]
+struct Wallet {
+    #[orm(id)]
+    id: i64,
+    pocket: Option<Pocket>,
+}
+
+#[derive(Debug, Embeddable)]
+struct Pocket {
+    coins: i32,
+    #[orm(narrow = Card)]
+    card: Maybe<Payment>,
+}
+
+async fn a_narrowed_link_is_checked_when_its_embeddable_is_set_whole(scratch: &Scratch) -> Result {
+    let rows = [
+        "insert Card (id, amount, fee) values (1, 1, 1)",
+        "insert Cash (id, amount) values (2, 1)",
+        "insert Wallet (id, pocket) values (1, (5, 1)), (2, null)",
+    ];
+    let (db, _) = filled::<Wallet>(scratch, &rows).await?;
+    let pockets = "select pocket.coins, pocket.card.id from Wallet order by id";
+    let holding = |id: i64| Pocket { coins: 0, card: Maybe::with_id(id) };
+    let upsert = "insert Wallet (id, pocket) values (2, (7, 1)) on conflict do update set pocket =";
+    for statement in [
+        hql("update Wallet set pocket = (0, 2)"),
+        hql("update Wallet set pocket = (0, id)"),
+        hql("update Wallet set pocket = :it").bind("it", holding(2)),
+        hql("update Wallet set pocket = case when id = 1 then pocket else (0, 2) end"),
+        hql("insert Wallet (id, pocket) values (3, (0, 2))"),
+        hql(format!("{upsert} (0, 2)")),
+    ] {
+        let mut s = db.session();
+        assert_fails(statement.execute(&mut s).await, ErrorKind::ForeignKeyViolation, &["card"]);
+        assert_eq!(shown(&mut s, pockets).await, "5 1, NULL NULL");
+        s.rollback().await?;
+    }
+    let cases = [
+        ("update Wallet set pocket = (id, 1)", 2, pockets, "1 1, 2 1"),
+        ("update Wallet set pocket = (id, null)", 2, pockets, "1 NULL, 2 NULL"),
+        ("update Wallet set pocket = null", 2, pockets, "NULL NULL, NULL NULL"),
+        (&format!("{upsert} excluded.pocket"), 1, pockets, "5 1, 7 1"),
+    ];
+    check(&db, &cases).await;
+    let s = &mut db.session();
+    let built = |id| Wallet::query().update(|w| w.pocket().set(&holding(id)));
+    assert_eq!(built(1).execute(s).await?, 2);
+    assert_fails(built(2).execute(s).await, ErrorKind::ForeignKeyViolation, &["card"]);
+    assert_eq!(shown(s, pockets).await, "0 1, 0 1");
     Ok(())
 }
 

@@ -7,6 +7,7 @@ use super::{check, run, shown};
 use crate::support::*;
 
 on_each_database!(
+    several_tables_are_changed_with_no_temporary_one,
     a_joined_entity_is_changed_in_each_table,
     an_optional_row_comes_and_goes_with_its_values,
     a_delete_takes_the_rows_of_collections_and_subtypes,
@@ -154,5 +155,16 @@ async fn concurrent_updates_lose_nothing(scratch: &Scratch) -> Result {
         task.await.unwrap();
     }
     assert_eq!(shown(&mut db.session(), "select fee from Card order by id").await, "16, 17");
+    Ok(())
+}
+
+async fn several_tables_are_changed_with_no_temporary_one(scratch: &Scratch) -> Result {
+    let (db, log) = payments(scratch).await?;
+    let s = &mut db.session();
+    log.take();
+    assert_eq!(run(s, "update Card set amount = 0, fee = 0 where amount > 0").await, 2);
+    assert_eq!(run(s, "delete Payment").await, 4);
+    let sent = log.take();
+    assert!(sent.len() > 2 && !sent.concat().contains("CREATE"), "{sent:?}");
     Ok(())
 }

@@ -8,7 +8,7 @@
 use super::*;
 
 on_each_database!(sources_and_paths_give_their_rows, expressions_give_their_values);
-on_each_database!(a_subquery_of_several_rows_is_no_value);
+on_each_database!(a_subquery_of_several_rows_is_no_value, corner_cases_give_their_answers);
 
 async fn sources_and_paths_give_their_rows(scratch: &Scratch) -> Result {
     check(scratch, include_str!("cases/sources.txt")).await
@@ -16,6 +16,10 @@ async fn sources_and_paths_give_their_rows(scratch: &Scratch) -> Result {
 
 async fn expressions_give_their_values(scratch: &Scratch) -> Result {
     check(scratch, include_str!("cases/expressions.txt")).await
+}
+
+async fn corner_cases_give_their_answers(scratch: &Scratch) -> Result {
+    check(scratch, include_str!("cases/corners.txt")).await
 }
 
 async fn a_subquery_of_several_rows_is_no_value(scratch: &Scratch) -> Result {

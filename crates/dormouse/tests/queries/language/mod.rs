@@ -1,13 +1,16 @@
 //! What HQL text means.
 
 mod answers;
+mod corners;
 mod corpus;
 mod fetching;
+mod lacks;
 mod limits;
 mod mappings;
 mod random;
 
 use dormouse::prelude::*;
+use dormouse::query::Hql;
 use dormouse::{Record, Row, Value};
 
 use crate::support::*;
@@ -44,7 +47,11 @@ async fn run_script(db: &Database, script: &str) -> Result {
 
 /// The rows of `query`, each as its values with spaces between them.
 async fn shown(s: &mut Session, query: &str) -> Result<Vec<String>> {
-    let (rows, mut shown): (Vec<Row>, _) = (hql(query).all(s).await?, Vec::new());
+    rows_of(s, hql(query)).await
+}
+
+async fn rows_of(s: &mut Session, query: Hql) -> Result<Vec<String>> {
+    let (rows, mut shown): (Vec<Row>, _) = (query.all(s).await?, Vec::new());
     for row in rows {
         let mut values = Vec::new();
         for value in row.into_values() {

@@ -2,6 +2,7 @@
 //!
 //! `DORMOUSE_TEST_QUERIES` sets how many are tried.
 
+use std::collections::BTreeMap;
 use std::env;
 
 use fastrand::Rng;
@@ -16,15 +17,16 @@ async fn random_queries_agree_with_sqlite(scratch: &Scratch) -> Result {
     let count = env::var("DORMOUSE_TEST_QUERIES").map_or(200, |count| count.parse().unwrap());
     let mut faults = Vec::new();
     // The last two find a fault in the way that MariaDB tests the conditions of joins.
-    let plain = (0..count).chain([419, 434]).map(|seed| (seed, Maker::new(seed).query()));
-    for (seed, query) in
-        plain.chain((0..count / 4).map(|seed| (seed, Maker::new(seed).wide_query())))
-    {
-        let expected = shown(&mut sqlite.session(), &query).await.map_err(|it| it.to_string());
-        let answer = shown(&mut own.session(), &query).await.map_err(|it| it.to_string());
+    let plain = (0..count).chain([419, 434]).map(|seed| (seed, hql(Maker::new(seed).query())));
+    let wide = (0..count / 4).map(|seed| (seed, hql(Maker::new(seed).wide_query())));
+    let bound = (0..count / 2).map(|seed| (seed, Maker::new(seed).bound_query()));
+    for (seed, query) in plain.chain(wide).chain(bound) {
+        let expected = rows_of(&mut sqlite.session(), query.clone()).await;
+        let expected = expected.map_err(|it| it.to_string());
+        let answer = rows_of(&mut own.session(), query.clone()).await.map_err(|it| it.to_string());
         found += u64::from(answer.as_ref().is_ok_and(|rows| !rows.is_empty()));
         if answer.is_err() || answer != expected {
-            faults.push(format!("seed {seed}: {query}\n    {answer:?}\n    {expected:?}"));
+            faults.push(format!("seed {seed}: {query:?}\n    {answer:?}\n    {expected:?}"));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -80,11 +82,51 @@ struct Maker {
     /// Each alias in scope, with the position of its entity.
     aliases: Vec<(String, usize)>,
     made: usize,
+    /// The value of each parameter, in a query that has parameters and entities among its items.
+    arguments: Option<Vec<Value>>,
 }
 
 impl Maker {
     fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0 }
+        Self { rng: Rng::with_seed(seed), aliases: Vec::new(), made: 0, arguments: None }
+    }
+
+    fn bound_query(mut self) -> Hql {
+        self.arguments = Some(Vec::new());
+        let query = hql(self.query());
+        // Some were made for a part that was then not chosen.
+        let named = self.arguments.into_iter().flatten().enumerate();
+        query.bind_all(
+            named.map(|(at, value)| (format!("p{at}"), value)).collect::<BTreeMap<_, _>>(),
+        )
+    }
+
+    /// A parameter for `value` if the query has such, and else what is `written`.
+    fn constant(&mut self, written: String, value: impl Into<Value>) -> String {
+        let Some(arguments) = &mut self.arguments else { return written };
+        arguments.push(value.into());
+        format!(":p{}", arguments.len() - 1)
+    }
+
+    /// An alias, or a link of one.
+    fn entity(&mut self) -> String {
+        let (alias, entity) = self.aliases[self.rng.usize(..self.aliases.len())].clone();
+        match self.pick(ENTITIES[entity].2) {
+            (link, _) if !link.ends_with('s') => format!("{alias}.{link}"),
+            _ => alias,
+        }
+    }
+
+    /// A test of an entity or a value against a parameter, which may be a list.
+    fn bound_condition(&mut self) -> String {
+        let numbers =
+            Vec::from_iter((0..self.rng.u8(..9)).map(|_| Value::from(self.rng.i64(1..20))));
+        let subject = if self.rng.bool() { self.entity() } else { self.attribute(Integer) };
+        let (test, argument) = match numbers.first() {
+            Some(first) if self.rng.bool() => (self.pick(&["=", "<>"]), first.clone()),
+            _ => (self.pick(&["in", "not in"]), Value::List(numbers)),
+        };
+        format!("{subject} {test} {}", self.constant(String::new(), argument))
     }
 
     /// Aggregates with no groups, over a join that may be full or of an unrelated entity, and under
@@ -116,6 +158,9 @@ impl Maker {
         let from = self.from(None, 2);
         let filter = self.condition(2);
         let mut items = Vec::from_iter((0..self.rng.usize(1..3)).map(|_| self.any_value()));
+        if self.arguments.is_some() && self.rng.u8(..3) > 0 {
+            items.push(self.entity());
+        }
         let (mut distinct, mut groups) = (self.pick(&["", "", "distinct"]), String::new());
         if self.rng.u8(..3) == 0 {
             let least = self.rng.u8(..3);
@@ -129,6 +174,7 @@ impl Maker {
         };
         let order: Vec<_> = (1..=items.len()).map(&mut key).collect();
         let (limit, offset) = (self.rng.u8(1..40), self.pick(&[0, 0, 1, 3]));
+        let limit = self.constant(limit.to_string(), i64::from(limit));
         let (items, order) = (items.join(", "), order.join(", "));
         format!(
             "select {distinct} {items} {from} where {filter} {groups} order by {order} limit {limit} offset {offset}"
@@ -153,6 +199,9 @@ impl Maker {
     }
 
     fn condition(&mut self, depth: u8) -> String {
+        if self.arguments.is_some() && self.rng.u8(..5) == 0 {
+            return self.bound_condition();
+        }
         let (kind, operator) = (self.pick(&KINDS), self.pick(&["=", "<>", "<", "<=", ">", ">="]));
         match self.rng.u8(..if depth == 0 { 4 } else { 11 }) {
             0 => format!("{} is {} null", self.attribute(kind), self.pick(&["", "not"])),
@@ -245,12 +294,14 @@ impl Maker {
     }
 
     fn literal(&mut self, kind: Kind) -> String {
-        match kind {
-            Integer => self.rng.u8(..20).to_string(),
-            Money => format!("{}.50BD", self.rng.u8(..90)),
-            Text => self.pick(&["''", "'Jade'", "'m'"]).to_owned(),
-            Date => format!("date 2024-0{}-15", self.rng.u8(1..5)),
-        }
+        let (before, value, after) = match kind {
+            Integer => ("", self.rng.u8(..20).to_string(), ""),
+            Money => ("", format!("{}.50", self.rng.u8(..90)), "BD"),
+            Text => ("'", self.pick(&["", "Jade", "m"]).to_owned(), "'"),
+            Date => ("date ", format!("2024-0{}-15", self.rng.u8(1..5)), ""),
+        };
+        // As a text, it converts to the type of what it faces.
+        self.constant(format!("{before}{value}{after}"), value)
     }
 
     /// An association of one of the aliases from `first` on, and its entity.

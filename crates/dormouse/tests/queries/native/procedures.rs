@@ -15,6 +15,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     a_call_whose_rows_cannot_be_read_is_not_kept,
 );
 on_each_database!([Postgres] => a_function_gives_a_set_or_a_cursor, an_output_is_not_taken_for_rows);
+on_each_database!([Postgres] => a_cursor_that_is_only_an_input_gives_its_rows);
 on_each_database!([MariaDb, MySql] => a_procedure_that_writes_a_row_is_checked_by_its_count);
 on_each_database!([Sqlite] => a_call_is_refused_by_name);
 
@@ -120,6 +121,8 @@ async fn a_call_in_braces_runs_as_native_sql(scratch: &Scratch) -> Result {
     let cheap: Ref<Item> = sql("{call cheap(:most)}").bind("most", 10).one(s).await?;
     assert_eq!(s[cheap].title, "Lamp");
     assert_eq!(sql("{? = call doubled(:n)}").bind("n", 2).one::<i64>(s).await?, 4);
+    let paged = sql("{call cheap(9)}").limit(1).all::<Ref<Item>>(s).await;
+    assert_fails(paged, ErrorKind::Query, &["cannot be paged"]);
     sql("{call wipe}").execute(s).await?;
     assert_eq!(Bid::query().count(s).await?, 0);
     Ok(())
@@ -175,6 +178,29 @@ async fn a_function_gives_a_set_or_a_cursor(scratch: &Scratch) -> Result {
     assert_eq!(cheap, [item(s, "Lamp").await]);
     let words = stored_function("string_to_table").input(1, "a b").input(2, " ");
     assert_eq!(words.all::<String>(s).await?, ["a", "b"]);
+    Ok(())
+}
+
+async fn a_cursor_that_is_only_an_input_gives_its_rows(scratch: &Scratch) -> Result {
+    let s = &mut builder(scratch).connect().await?.session();
+    for routine in [
+        "plain(c refcursor) language plpgsql as $$ begin open c for select 7; end $$",
+        "mixed(a refcursor, n bigint, inout b refcursor, unused refcursor, c refcursor, out m bigint)
+         language plpgsql as $$ begin
+           open c for select n + 2; open a for select n; open b for select n + 1; m := -n;
+         end $$",
+    ] {
+        sql(format!("create procedure {routine}")).execute(s).await?;
+    }
+    assert_eq!(procedure("plain").cursor(1).one::<i32>(s).await?, 7);
+    assert_eq!(procedure("plain").cursor("c").one::<i32>(s).await?, 7);
+    let call = procedure("mixed").cursor(1).input(2, 4).cursor(3).cursor(4).cursor(5).output(6);
+    let mut outputs = call.call(s).await?;
+    assert_eq!(outputs.get::<i64>(6)?, -4);
+    for expected in [5, 4, 6] {
+        assert_eq!(outputs.next_rows()?.all::<i64>(s).await?, [expected]);
+    }
+    assert!(outputs.next().is_none());
     Ok(())
 }
 

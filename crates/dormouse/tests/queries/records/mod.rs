@@ -3,6 +3,7 @@
 mod auction;
 mod collections;
 mod components;
+mod elements;
 mod files;
 mod idioms;
 mod inspection;

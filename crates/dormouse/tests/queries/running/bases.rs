@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use dormouse::{AnyRef, FlushMode};
+use dormouse::query::{Graph, Param};
+use dormouse::{AnyRef, FlushMode, Lock};
 
 use super::*;
 
@@ -10,6 +11,8 @@ on_each_database!(
     a_base_gives_entities_of_each_type,
     order_paging_and_aggregates_span_all_the_types,
     a_built_query_of_a_base_runs_as_a_text_does,
+    a_base_is_treated_as_an_entity_that_has_it,
+    a_query_of_a_base_is_bound_paged_fetched_and_locked,
     a_filter_of_values_keeps_their_order_and_can_aggregate,
 );
 
@@ -75,8 +78,9 @@ async fn a_base_gives_entities_of_each_type(scratch: &Scratch) -> Result {
     hql("select p from Pet p fetch all properties").all::<AnyRef>(s).await?;
     assert!(s[rex].pedigree.is_loaded());
     for (query, words) in [
-        (query.lock(LockMode::Write), "cannot lock"),
-        (hql("select treat(p as Dog) from Pet p"), "only an entity can be treated"),
+        (query.lock(Lock::new(LockMode::Write).skip_locked()), "cannot skip"),
+        (hql("select treat(p as Stray) from Pet p"), "no entity with this base"),
+        (hql("from Pet p where treat(p as Dgo) is null"), "did you mean \"Dog\""),
         (hql("select p.name from Pet p fetch all properties"), "does not select"),
     ] {
         assert_fails(query.all::<Value>(s).await, ErrorKind::Query, &[words]);
@@ -117,6 +121,82 @@ async fn a_built_query_of_a_base_runs_as_a_text_does(scratch: &Scratch) -> Resul
     assert_eq!(by_age.clone().stream(s).await?.next(s).await?, Some(kit.into()));
     assert_eq!(by_age.limit(2).select(|p| p.name()).all(s).await?, ["kit", "tom"]);
     assert_eq!(Pet::query().select(|p| p.age().sum()).one(s).await?, Some(9));
+    Ok(())
+}
+
+async fn a_base_is_treated_as_an_entity_that_has_it(scratch: &Scratch) -> Result {
+    let s = &mut pets(scratch).await?.session();
+    hql("update Dog set pedigree = 'long'").execute(s).await?;
+    for (clauses, expected) in [
+        ("where treat(p as Dog).pedigree = 'long'", &["rex"][..]),
+        ("where treat(p as Dog).id = 1 or treat(p as Cat).id = 2 order by p.name", &["kit", "rex"]),
+        ("where treat(p as Dog) is not null", &["rex"]),
+        ("where treat(p as Cat).age < 3", &["kit"]),
+        ("where treat(p as Cat).tricks is empty", &["kit"]),
+        ("where treat(p as Dog).pedigree is null", &[]),
+        ("where exists (from treat(p as Cat).tricks t where t = 'beg')", &["tom"]),
+        ("order by treat(p as Cat).id desc nulls last", &["kit", "tom", "rex"]),
+    ] {
+        let names: Vec<String> = hql(format!("select p.name from Pet p {clauses}")).all(s).await?;
+        assert_eq!(names, expected, "{clauses}");
+        let pets: Vec<AnyRef> = hql(format!("from Pet p {clauses}")).all(s).await?;
+        assert_eq!(Vec::from_iter(pets.into_iter().map(|it| name(s, it))), expected, "{clauses}");
+    }
+    let dogs = hql("select treat(p as Dog) from Pet p order by p.name");
+    let rex = s.get::<Dog>(1).await?;
+    assert_eq!(dogs.all::<Option<Ref<Dog>>>(s).await?, [None, Some(rex), None]);
+    for (query, rows) in [
+        ("select t from Pet p join treat(p as Cat).tricks t order by t", "beg sit spin"),
+        ("select p.name from Dog d join Pet p on treat(p as Cat).id = d.id", "tom"),
+        ("select p.name from Dog d left join Pet p on treat(p as Cat).id = d.id", "tom"),
+    ] {
+        assert_eq!(texts(s, hql(query)).await, rows, "{query}");
+    }
+    Ok(())
+}
+
+fn name(s: &Session, pet: AnyRef) -> String {
+    let cat = pet.downcast::<Cat>().map(|cat| &s[cat].pet);
+    cat.or_else(|| pet.downcast::<Dog>().map(|dog| &s[dog].pet)).unwrap().name.clone()
+}
+
+async fn a_query_of_a_base_is_bound_paged_fetched_and_locked(scratch: &Scratch) -> Result {
+    const AGE: Param<i32> = Param::new("age");
+
+    let db = pets(scratch).await?;
+    let s = &mut db.session();
+    let older = Pet::query().filter(|p| p.age().gt(AGE)).order_by(|p| p.age().desc());
+    assert_eq!(older.clone().bind(AGE, 1).count(s).await?, 2);
+    assert_fails(older.clone().count(s).await, ErrorKind::Query, &["age"]);
+
+    let all = older.bind(AGE, 0);
+    let first = all.clone().page(s, 2, None).await?;
+    let second = all.clone().page(s, 2, first.next.as_ref()).await?;
+    let names = Vec::from_iter(first.rows.iter().chain(&second.rows).map(|&it| name(s, it)));
+    assert_eq!((names.join(" "), second.next.is_none()), ("tom rex kit".to_owned(), true));
+    assert_eq!(all.clone().page(s, 2, second.previous.as_ref()).await?.rows, first.rows);
+    let text = hql("from Pet p order by p.age desc").page::<AnyRef>(s, 2, first.next.as_ref());
+    assert_eq!(text.await?.rows, second.rows);
+
+    let (rex, graph) = (s.get::<Dog>(1).await?, Graph::<Dog>::new().with(|d| d.pedigree()));
+    assert!(!s[rex].pedigree.is_loaded());
+    all.clone().graph(&graph).all(s).await?;
+    assert!(s[rex].pedigree.is_loaded());
+    let items = all.clone().graph(&graph).select(|p| p.name()).all(s).await;
+    assert_fails(items, ErrorKind::Query, &["no graph"]);
+
+    for is_streamed in [false, true] {
+        let (s, other) = (&mut db.session(), &mut db.session());
+        let locked = all.clone().lock(LockMode::Write).offset(1).limit(1);
+        let rex = match is_streamed {
+            true => locked.stream(s).await?.next(s).await?,
+            false => locked.optional(s).await?,
+        };
+        assert_eq!(s.lock_mode(rex.unwrap().downcast::<Dog>().unwrap()), LockMode::Write);
+        assert!(other.get_locked::<Dog>(1, Lock::new(LockMode::Write).no_wait()).await.is_err());
+        other.rollback().await?;
+        s.rollback().await?;
+    }
     Ok(())
 }
 

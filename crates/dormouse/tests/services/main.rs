@@ -1,4 +1,4 @@
-//! The cache, auditing, restrictions, tenancy, listeners and spatial data.
+//! The cache, auditing, restrictions, tenancy, listeners, spatial data and axum.
 //!
 //! Each test is written once, against the public API, and runs on every database.
 
@@ -19,3 +19,4 @@ mod hidden_rows;
 mod spatial;
 mod statistics;
 mod together;
+mod web;

@@ -3,24 +3,23 @@
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
-use crate::contender::{self, Entry};
+use crate::contender::Entry;
 use crate::engine::Engine;
+use crate::extra::Extra;
 use crate::memory::{self, Job};
 use crate::report::Format;
 use crate::workload::Workload;
-use crate::{cache, flush_one, schema};
 
 const DEFAULT_ROUNDS: NonZeroUsize = NonZeroUsize::new(61).unwrap();
-/// The measurements that run only when they are named.
-const EXTRAS: [&str; 4] = [cache::NAME, flush_one::NAME, memory::NAME, schema::NAME];
 
 #[derive(Debug)]
 pub enum Request {
     Run(Options),
-    /// One part of the `memory` measurement, which starts this program again for each.
+    /// One part of a measurement of memory, which starts this program again for each.
     Job(Job),
     Help,
 }
@@ -31,21 +30,22 @@ pub struct Options {
     pub engines: Vec<Engine>,
     pub workloads: Vec<Workload>,
     pub contenders: Vec<Entry>,
-    pub cache: bool,
-    pub flush_one: bool,
-    pub memory: bool,
-    pub schema: bool,
+    pub extras: Vec<Extra>,
     pub rounds: NonZeroUsize,
     pub format: Format,
+    /// Where to draw the workloads' results.
+    pub chart: Option<PathBuf>,
 }
 
 impl Request {
-    pub fn parse(arguments: impl IntoIterator<Item = OsString>) -> Result<Self> {
+    pub fn parse(arguments: impl IntoIterator<Item = OsString>, all: &[Entry]) -> Result<Self> {
         let mut arguments = arguments.into_iter().map(|text| text.to_string_lossy().into_owned());
         let (mut names, mut rounds, mut format) = (Vec::new(), DEFAULT_ROUNDS, Format::Table);
+        let mut chart = None;
         while let Some(argument) = arguments.next() {
             match argument.as_str() {
                 "-h" | "--help" => return Ok(Self::Help),
+                "--chart" => chart = Some(arguments.next().context("`--chart` needs a file")?),
                 "--json" => format = Format::Json,
                 "--rounds" => rounds = parse_rounds(arguments.next())?,
                 memory::JOB_OPTION => return parse_job(arguments.next()).map(Self::Job),
@@ -54,45 +54,66 @@ impl Request {
             }
         }
 
-        let alone = EXTRAS.into_iter().find(|extra| names.iter().any(|name| name == extra));
-        let [cache, flush_one, memory, schema] = EXTRAS.map(|extra| claim(&mut names, extra));
+        let extras = choose(&mut names, &Extra::ALL, Extra::name).unwrap_or_default();
         let engines = choose(&mut names, &Engine::ALL, Engine::name);
-        let contenders = choose(&mut names, contender::ALL, |entry| entry.name);
+        let contenders = choose(&mut names, all, |entry| entry.name);
         let workloads = choose(&mut names, &Workload::ALL, Workload::name)
-            .unwrap_or_else(|| if alone.is_some() { Vec::new() } else { Workload::ALL.to_vec() });
+            .unwrap_or_else(|| if extras.is_empty() { Workload::ALL.to_vec() } else { Vec::new() });
         if let Some(name) = names.first() {
             bail!("`{name}` is not a database, a workload or a contender");
         }
-        ensure!(
-            contenders.is_none() || !workloads.is_empty(),
-            "`{}` measures Dormouse alone, so it takes no contender",
-            alone.unwrap_or_default(),
-        );
-        let engines = engines.unwrap_or_else(|| Engine::ALL.to_vec());
-        let contenders = contenders.unwrap_or_else(|| contender::ALL.to_vec());
-        Ok(Self::Run(Options {
-            engines,
+        let has_contest = !workloads.is_empty() || extras.iter().any(|it| it.takes_contenders());
+        if let (Some(_), Some(extra), false) = (&contenders, extras.first(), has_contest) {
+            bail!("`{}` has rivals of its own, so it takes no contender", extra.name());
+        }
+        let options = Options {
+            engines: engines.unwrap_or_else(|| Engine::ALL.to_vec()),
             workloads,
-            contenders,
-            cache,
-            flush_one,
-            memory,
-            schema,
+            contenders: contenders.unwrap_or_else(|| all.to_vec()),
+            extras,
             rounds,
             format,
-        }))
+            chart: chart.map(PathBuf::from),
+        };
+        options.check()?;
+        Ok(Self::Run(options))
     }
 }
 
-pub fn write_usage(mut out: impl Write) -> io::Result<()> {
+impl Options {
+    pub fn contenders_on(&self, engine: Engine) -> Vec<Entry> {
+        self.contenders.iter().copied().filter(|entry| entry.engines.contains(&engine)).collect()
+    }
+
+    /// Fails if something that was asked for would come to nothing.
+    fn check(&self) -> Result<()> {
+        for extra in &self.extras {
+            if let Some(only) = extra.only_engine().filter(|only| !self.engines.contains(only)) {
+                bail!("`{}` runs only on `{}`", extra.name(), only.name());
+            }
+        }
+        for &engine in &self.engines {
+            let contenders = self.contenders_on(engine);
+            ensure!(!contenders.is_empty(), "none of the contenders runs on `{}`", engine.name());
+            let has_pool = contenders.iter().any(|entry| entry.pool.is_some());
+            let needs_pool = self.extras.contains(&Extra::UnderLoad);
+            ensure!(has_pool || !needs_pool, "`under_load` needs an async contender");
+        }
+        let has_bars = !self.workloads.is_empty() && self.contenders.len() > 1;
+        ensure!(has_bars || self.chart.is_none(), "`--chart` needs a workload and two contenders");
+        Ok(())
+    }
+}
+
+pub fn write_usage(mut out: impl Write, contenders: &[Entry]) -> io::Result<()> {
     let engines = Engine::ALL.map(Engine::name).join(" ");
     let workloads = Workload::ALL.map(Workload::name).join(" ");
-    let contenders = contender::ALL.iter().map(|entry| entry.name).collect::<Vec<_>>().join(" ");
-    let extra = EXTRAS.join(" ");
+    let contenders = contenders.iter().map(|entry| entry.name).collect::<Vec<_>>().join(" ");
+    let extra = Extra::ALL.map(Extra::name).join(" ");
     writeln!(
         out,
         "\
-Usage: dormouse-bench [--json] [--rounds N] [NAME]...
+Usage: dormouse-bench [OPTION]... [NAME]...
 
 Names narrow the run. Of a kind that is not named, all are run.
   Databases        {engines}
@@ -101,6 +122,7 @@ Names narrow the run. Of a kind that is not named, all are run.
   Contenders       {contenders}
 
 Options:
+  --chart FILE     Draw the workloads' results in FILE, as an SVG image
   --json           Print an object for each median, in place of the table
   --rounds N       Take each median over N rounds (default: {DEFAULT_ROUNDS})
   -h, --help       Print this"
@@ -137,9 +159,10 @@ fn claim(names: &mut Vec<String>, name: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::contender;
 
     fn parse(line: &str) -> Result<Options> {
-        match Request::parse(line.split_whitespace().map(OsString::from))? {
+        match Request::parse(line.split_whitespace().map(OsString::from), contender::ALL)? {
             Request::Run(options) => Ok(options),
             other => bail!("{other:?} was asked for"),
         }
@@ -150,7 +173,7 @@ mod tests {
         let options = parse("--json").unwrap();
         assert_eq!(options.engines, Engine::ALL);
         assert_eq!(options.workloads, Workload::ALL);
-        assert!(!options.cache && !options.flush_one && !options.memory && !options.schema);
+        assert!(options.extras.is_empty());
     }
 
     #[test]
@@ -163,13 +186,19 @@ mod tests {
     #[test]
     fn flush_one_runs_alone_when_named_alone() {
         let options = parse("flush_one").unwrap();
-        assert!(options.flush_one && options.workloads.is_empty());
+        assert!(options.extras == [Extra::FlushOne] && options.workloads.is_empty());
     }
 
     #[test]
     fn memory_runs_alone_when_named_alone() {
         let options = parse("memory").unwrap();
-        assert!(options.memory && !options.flush_one && options.workloads.is_empty());
+        assert!(options.extras == [Extra::Memory] && options.workloads.is_empty());
+    }
+
+    #[test]
+    fn contenders_can_be_chosen_under_load() {
+        let options = parse("under_load dormouse").unwrap();
+        assert!(options.contenders.iter().map(|entry| entry.name).eq(["dormouse"]));
     }
 
     #[test]
@@ -180,7 +209,10 @@ mod tests {
             ("--rounds", "needs a number"),
             ("--rounds 0", "`0`"),
             ("flush_one raw", "no contender"),
-            ("schema raw", "`schema` measures Dormouse alone"),
+            ("schema raw", "`schema` has rivals of its own"),
+            ("fairness postgres", "only on `sqlite`"),
+            ("--chart", "needs a file"),
+            ("--chart a.svg wide", "needs a workload"),
         ] {
             let message = parse(line).unwrap_err().to_string();
             assert!(message.contains(word), "{line}: {message}");

@@ -16,15 +16,29 @@ pub struct Report {
     format: Format,
     /// The rivals that the table's latest heading names.
     heading: Vec<&'static str>,
+    rows: Vec<Row>,
+}
+
+/// The medians of one workload. The first is the baseline of the others.
+pub struct Row {
+    pub engine: Engine,
+    pub workload: String,
+    pub medians: Vec<Median>,
 }
 
 impl Report {
     pub fn new(format: Format) -> Self {
-        Self { format, heading: Vec::new() }
+        Self { format, heading: Vec::new(), rows: Vec::new() }
+    }
+
+    /// All the medians so far, in the order in which they were added.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
     }
 
     /// Adds the medians of one workload. The first is the baseline of the others.
     pub fn add(&mut self, engine: Engine, workload: &str, medians: &[Median]) -> io::Result<()> {
+        self.rows.push(Row { engine, workload: workload.into(), medians: medians.to_vec() });
         let (out, database) = (&mut io::stdout().lock(), engine.name());
         match self.format {
             Format::Json => write_objects(out, database, workload, medians),
@@ -46,6 +60,21 @@ impl Report {
             Format::Table => {
                 self.write_heading(out, vec!["peak"])?;
                 write_row(out, database, job, [format!("{:.1} MB", bytes as f64 / 1e6)])
+            }
+        }
+    }
+
+    /// Adds the bytes that tracking takes for each entity.
+    pub fn add_footprint(&mut self, engine: Engine, job: &str, bytes: f64) -> io::Result<()> {
+        let (out, database) = (&mut io::stdout().lock(), engine.name());
+        match self.format {
+            Format::Json => {
+                write!(out, r#"{{"database":"{database}","workload":"{job}","#)?;
+                writeln!(out, r#""bytes_per_entity":{bytes:.1}}}"#)
+            }
+            Format::Table => {
+                self.write_heading(out, vec!["per_entity"])?;
+                write_row(out, database, job, [format!("{bytes:.1} B")])
             }
         }
     }
@@ -96,7 +125,9 @@ fn cells(medians: &[Median]) -> Vec<String> {
 
 fn time(time: Duration) -> String {
     match time.as_secs_f64() * 1e6 {
+        micros @ ..1.0 => format!("{:.0} ns", micros * 1000.0),
         micros @ ..1000.0 => format!("{micros:.1} µs"),
-        micros => format!("{:.2} ms", micros / 1000.0),
+        micros @ ..1e6 => format!("{:.2} ms", micros / 1000.0),
+        micros => format!("{:.2} s", micros / 1e6),
     }
 }

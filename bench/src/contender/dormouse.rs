@@ -5,9 +5,17 @@ use std::ops::RangeInclusive;
 use anyhow::Result;
 use dormouse::prelude::*;
 
-use super::{Contender, Entrant, Loaded};
+use super::{Client, Contender, Crowd, Entrant, Entry, Loaded, POOL_SIZE};
+use crate::engine::Engine;
 use crate::fixture::data::{DEPOSIT, NewUser};
 use crate::tally::Tally;
+
+pub const ENTRY: Entry = Entry {
+    name: "dormouse",
+    engines: &Engine::ALL,
+    enter: |_, url| Box::pin(enter(url)),
+    pool: Some(|_, url| Box::pin(pool(url))),
+};
 
 #[derive(Default, Entity)]
 #[orm(table = "users")]
@@ -47,25 +55,46 @@ struct Account {
     #[orm(id, generated)]
     id: i64,
     #[orm(version)]
-    version: i32,
+    version: i64,
     balance: i64,
 }
 
-pub async fn enter(url: &str) -> Result<Box<dyn Entrant>> {
-    let builder = Database::builder(url).entity::<User>().entity::<Account>();
-    Ok(Box::new(Dormouse(builder.connect().await?)))
+async fn enter(url: &str) -> Result<Box<dyn Entrant>> {
+    Ok(Box::new(Dormouse(builder(url).connect().await?)))
 }
 
+async fn pool(url: &str) -> Result<Box<dyn Crowd>> {
+    Ok(Box::new(Dormouse(builder(url).max_connections(POOL_SIZE).connect().await?)))
+}
+
+fn builder(url: &str) -> dormouse::Builder {
+    Database::builder(url).entity::<User>().entity::<Account>()
+}
+
+#[derive(Clone)]
 struct Dormouse(Database);
 
-impl Contender for Dormouse {
-    type Accounts = (Session, Vec<Ref<Account>>);
+impl Client for Dormouse {
+    type User = Tracked<[Ref<User>; 1]>;
 
-    async fn get(&mut self, id: i64) -> Result<impl Loaded> {
+    async fn get(&mut self, id: i64) -> Result<Self::User> {
         let mut s = self.0.session();
         let user = s.get::<User>(id).await?;
         Ok(Tracked(s, [user]))
     }
+
+    async fn transact(&mut self, id: i64) -> Result<()> {
+        let deposit = async |s: &mut Session| {
+            let account = s.get::<Account>(id).await?;
+            s[account].balance += DEPOSIT;
+            Ok(())
+        };
+        Ok(self.0.transaction(deposit).await?)
+    }
+}
+
+impl Contender for Dormouse {
+    type Accounts = (Session, Vec<Ref<Account>>);
 
     async fn load(&mut self) -> Result<impl Loaded> {
         let mut s = self.0.session();
@@ -109,15 +138,6 @@ impl Contender for Dormouse {
             s[account].balance += DEPOSIT;
         }
         Ok(s.commit().await?)
-    }
-
-    async fn transact(&mut self, id: i64) -> Result<()> {
-        let deposit = async |s: &mut Session| {
-            let account = s.get::<Account>(id).await?;
-            s[account].balance += DEPOSIT;
-            Ok(())
-        };
-        Ok(self.0.transaction(deposit).await?)
     }
 }
 

@@ -1,44 +1,60 @@
 //! The ways of reaching a database that are compared.
 //!
-//! To add one, write a module that implements [`Contender`], and list its `enter` in [`ALL`].
+//! To add one, write a module that implements [`Contender`], and give it an [`Entry`].
 
 mod dormouse;
-mod raw;
+pub(crate) mod raw;
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::LocalBoxFuture;
+use tokio::task::JoinHandle;
 
+pub use self::raw::{check_matched, repeat, rows};
 use crate::engine::Engine;
 use crate::fixture::Fixture;
 use crate::fixture::data::NewUser;
 use crate::tally::Tally;
+use crate::under_load::Script;
 use crate::workload::Workload;
 
+/// The connections that a contender has under load.
+pub const POOL_SIZE: usize = 8;
+
 /// The baseline comes first.
-pub const ALL: &[Entry] = &[
-    Entry { name: "raw", enter: |engine, url| Box::pin(raw::enter(engine, url)) },
-    Entry { name: "dormouse", enter: |_, url| Box::pin(dormouse::enter(url)) },
-];
+pub(crate) const ALL: &[Entry] = &[raw::ENTRY, dormouse::ENTRY];
 
 /// A contender's name, and how to connect it to a database.
 #[derive(Debug, Clone, Copy)]
 pub struct Entry {
     pub name: &'static str,
-    pub enter: fn(Engine, &str) -> Connecting<'_>,
+    /// The databases that it runs on.
+    pub engines: &'static [Engine],
+    pub enter: Connect<dyn Entrant>,
+    /// Opens a pool of [`POOL_SIZE`]. A library that blocks has none, and sits `under_load` out.
+    pub pool: Option<Connect<dyn Crowd>>,
 }
 
-type Connecting<'a> = LocalBoxFuture<'a, Result<Box<dyn Entrant>>>;
+type Connect<T> = for<'a> fn(Engine, &'a str) -> LocalBoxFuture<'a, Result<Box<T>>>;
 
-/// The workloads, as a user of one library would write them. None times or checks itself.
-pub trait Contender {
-    /// Accounts that are ready to be changed.
-    type Accounts;
+/// The workloads of one row, which are run under load too.
+pub trait Client: Send + 'static {
+    type User: Loaded + Send;
 
     /// Reads one user.
-    async fn get(&mut self, id: i64) -> Result<impl Loaded>;
+    fn get(&mut self, id: i64) -> impl Future<Output = Result<Self::User>> + Send;
+
+    /// Reads an account and commits a deposit to it, checking and raising its version.
+    fn transact(&mut self, id: i64) -> impl Future<Output = Result<()>> + Send;
+}
+
+/// The workloads, as a user of one library would write them. None times or checks itself.
+#[expect(async_fn_in_trait, reason = "these run on one thread")]
+pub trait Contender: Client {
+    /// Accounts that are ready to be changed.
+    type Accounts;
 
     /// Reads all users, tracked if the library tracks.
     async fn load(&mut self) -> Result<impl Loaded>;
@@ -59,9 +75,6 @@ pub trait Contender {
 
     /// Commits a deposit to all of `accounts` or none, checking and raising each version.
     async fn update(&mut self, accounts: &mut Self::Accounts) -> Result<()>;
-
-    /// Reads an account and commits a deposit to it, checking and raising its version.
-    async fn transact(&mut self, id: i64) -> Result<()>;
 }
 
 /// The result of a read, in the contender's own types.
@@ -92,5 +105,17 @@ impl<C: Contender> Entrant for C {
         fixture: &'a mut Fixture,
     ) -> LocalBoxFuture<'a, Result<Duration>> {
         Box::pin(workload.sample(self, fixture))
+    }
+}
+
+/// A [`Client`] of any type, whose clones share a pool.
+pub trait Crowd {
+    /// Plays `script` in a task of its own.
+    fn spawn(&self, script: Script) -> JoinHandle<Result<Vec<Duration>>>;
+}
+
+impl<C: Client + Clone> Crowd for C {
+    fn spawn(&self, script: Script) -> JoinHandle<Result<Vec<Duration>>> {
+        tokio::spawn(script.play(self.clone()))
     }
 }

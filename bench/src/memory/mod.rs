@@ -1,23 +1,19 @@
 //! Whether long jobs run in flat memory. Each has a process of its own, whose peak is the measure.
 
-mod job;
-
-use std::env;
-use std::process::{Command, Stdio};
+pub mod footprint;
+mod process;
+mod readings;
 
 use anyhow::{Context, Result, ensure};
 use dormouse_testkit::Scratch;
 
-pub use self::job::Job;
-use self::job::{INSERTED, SERIES, STREAMED, URL_VARIABLE, label};
+pub use self::process::{JOB_OPTION, Job};
+use self::readings::{INSERTED, SERIES, STREAMED, label};
 use crate::engine::Engine;
 use crate::fixture::Referee;
 use crate::report::Report;
 
 pub const NAME: &str = "memory";
-
-/// The option that makes this program run one job, and print its peak.
-pub const JOB_OPTION: &str = "--memory-job";
 
 /// The bytes that no job may reach.
 const LIMIT: u64 = 50_000_000;
@@ -30,9 +26,9 @@ pub async fn run(engine: Engine, report: &mut Report) -> Result<()> {
     let url = engine.url(&scratch);
     let referee = Referee::connect(engine, &url).await?;
     referee.create("readings", COLUMNS).await?;
-    for job in Job::ALL {
+    for job in [Job::Insert, Job::Stream, Job::Detached] {
         let name = format!("{NAME}/{}", job.name());
-        let peak = measure(job, &url).context(name.clone())?;
+        let peak = job.measure(&url).context(name.clone())?;
         if job == Job::Insert {
             check_inserted(&referee).await.context(name.clone())?;
             add_the_rest(&referee).await.context("cannot fill the table")?;
@@ -41,17 +37,6 @@ pub async fn run(engine: Engine, report: &mut Report) -> Result<()> {
         ensure!(peak < LIMIT, "{name} did not run in flat memory");
     }
     Ok(())
-}
-
-/// The most bytes that a process had resident while it did `job`.
-fn measure(job: Job, url: &str) -> Result<u64> {
-    let output = Command::new(env::current_exe()?)
-        .args([JOB_OPTION, job.name()])
-        .env(URL_VARIABLE, url)
-        .stderr(Stdio::inherit())
-        .output()?;
-    ensure!(output.status.success(), "its process ended with {}", output.status);
-    String::from_utf8_lossy(&output.stdout).trim().parse().context("its process gave no peak")
 }
 
 async fn check_inserted(referee: &Referee) -> Result<()> {

@@ -10,7 +10,7 @@ use mysql_async::{Conn, Opts, OptsBuilder, Row, Statement, Value};
 
 use super::rows::{Account, Comment, Graph, Post, User};
 use super::{check_matched, repeat};
-use crate::contender::{Contender, Loaded};
+use crate::contender::{Client, Contender, Loaded};
 use crate::fixture::data::{DEPOSIT, NewUser};
 
 /// A statement. A number is how many rows or keys it takes.
@@ -68,11 +68,7 @@ pub struct MySql {
 
 impl MySql {
     pub async fn connect(url: &str) -> Result<Self> {
-        // Or the driver would move to the server's Unix socket, and others stay on loopback.
-        let options = OptsBuilder::from_opts(Opts::from_url(url)?).prefer_socket(false);
-        let mut connection = Conn::new(options).await?;
-        connection.query_drop("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED").await?;
-        Ok(Self { connection, statements: HashMap::default() })
+        Ok(Self { connection: connect(url).await?, statements: HashMap::default() })
     }
 
     async fn prepared(&mut self, sql: Sql) -> Result<Statement> {
@@ -99,30 +95,36 @@ impl MySql {
         decode: impl Fn(&mut Row) -> Result<T>,
     ) -> Result<Vec<T>> {
         let statement = self.prepared(sql).await?;
-        let values: Vec<Value> = values.into_iter().map(Into::into).collect();
-        let mut rows = self.connection.exec_iter(statement, values).await?;
-        let mut all = Vec::new();
-        while let Some(mut row) = rows.next().await? {
-            all.push(decode(&mut row)?);
-        }
-        Ok(all)
+        let values = values.into_iter().map(Into::into).collect();
+        all(&mut self.connection, statement, values, decode).await
     }
 
     async fn deposit(&mut self, sql: Sql, accounts: &[Account]) -> Result<()> {
         let statement = self.prepared(sql).await?;
-        let row = |it: &Account| [it.balance + DEPOSIT, it.id, it.version.into()].map(Value::Int);
+        let row = |it: &Account| [it.balance + DEPOSIT, it.id, it.version].map(Value::Int);
         let values: Vec<Value> = accounts.iter().flat_map(row).collect();
         self.connection.exec_drop(statement, values).await?;
         check_matched(self.connection.affected_rows(), accounts.len())
     }
 }
 
-impl Contender for MySql {
-    type Accounts = Vec<Account>;
+impl Client for MySql {
+    type User = User;
 
-    async fn get(&mut self, id: i64) -> Result<impl Loaded> {
+    async fn get(&mut self, id: i64) -> Result<Self::User> {
         self.one(Sql::User, id, user).await
     }
+
+    async fn transact(&mut self, id: i64) -> Result<()> {
+        self.connection.query_drop("BEGIN").await?;
+        let account = self.one(Sql::Account, id, account).await?;
+        self.deposit(Sql::UpdateOne, &[account]).await?;
+        Ok(self.connection.query_drop("COMMIT").await?)
+    }
+}
+
+impl Contender for MySql {
+    type Accounts = Vec<Account>;
 
     async fn load(&mut self) -> Result<impl Loaded> {
         self.all(Sql::Users, None::<Value>, user).await
@@ -153,17 +155,32 @@ impl Contender for MySql {
         self.deposit(Sql::UpdateMany(accounts.len()), accounts).await?;
         Ok(self.connection.query_drop("COMMIT").await?)
     }
+}
 
-    async fn transact(&mut self, id: i64) -> Result<()> {
-        self.connection.query_drop("BEGIN").await?;
-        let account = self.one(Sql::Account, id, account).await?;
-        self.deposit(Sql::UpdateOne, &[account]).await?;
-        Ok(self.connection.query_drop("COMMIT").await?)
+pub async fn connect(url: &str) -> Result<Conn> {
+    // Or the driver would move to the server's Unix socket, and others stay on loopback.
+    let options = OptsBuilder::from_opts(Opts::from_url(url)?).prefer_socket(false);
+    let mut connection = Conn::new(options).await?;
+    connection.query_drop("SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED").await?;
+    Ok(connection)
+}
+
+pub async fn all<T>(
+    connection: &mut Conn,
+    statement: Statement,
+    values: Vec<Value>,
+    decode: impl Fn(&mut Row) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut rows = connection.exec_iter(statement, values).await?;
+    let mut all = Vec::new();
+    while let Some(mut row) = rows.next().await? {
+        all.push(decode(&mut row)?);
     }
+    Ok(all)
 }
 
 /// Moves a value out of its row, so that text keeps the buffer that the driver read it into.
-fn take<T: FromValue>(row: &mut Row, index: usize) -> Result<T> {
+pub fn take<T: FromValue>(row: &mut Row, index: usize) -> Result<T> {
     Ok(row.take_opt(index).context("no such column")??)
 }
 

@@ -14,7 +14,7 @@ use tokio_postgres::{Client, Connection, Error, NoTls, Row, Socket, Statement};
 
 use super::check_matched;
 use super::rows::{Account, Comment, Graph, Post, User};
-use crate::contender::{Contender, Loaded};
+use crate::contender::{self, Contender, Loaded};
 use crate::fixture::data::{DEPOSIT, NewUser};
 
 const USER: &str = "SELECT id, name, hair_color FROM users WHERE id = $1";
@@ -31,7 +31,7 @@ const UPDATE_ONE: &str = "
 /// The subqueries hide the arrays' length from the planner, which would otherwise scan the table.
 const UPDATE_MANY: &str = "
     UPDATE accounts AS a SET balance = v.balance, version = a.version + 1
-    FROM unnest((SELECT $1::int8[]), (SELECT $2::int4[]), (SELECT $3::int8[]))
+    FROM unnest((SELECT $1::int8[]), (SELECT $2::int8[]), (SELECT $3::int8[]))
         AS v(id, version, balance)
     WHERE a.id = v.id AND a.version = v.version";
 
@@ -58,8 +58,7 @@ struct Statements {
 
 impl Postgres {
     pub async fn connect(url: &str) -> Result<Self> {
-        let (client, connection) = tokio_postgres::connect(url, NoTls).await?;
-        let mut wire = Wire(connection);
+        let (client, mut wire) = connect(url).await?;
         let mut prepare = async |sql| wire.drive(client.prepare(sql)).await;
         let statements = Statements {
             user: prepare(USER).await?,
@@ -77,13 +76,27 @@ impl Postgres {
     }
 }
 
-impl Contender for Postgres {
-    type Accounts = Vec<Account>;
+impl contender::Client for Postgres {
+    type User = User;
 
-    async fn get(&mut self, id: i64) -> Result<impl Loaded> {
+    async fn get(&mut self, id: i64) -> Result<Self::User> {
         let Self { client, statements, wire } = self;
         Ok(user(&wire.drive(client.query_one(&statements.user, &[&id])).await?)?)
     }
+
+    async fn transact(&mut self, id: i64) -> Result<()> {
+        let Self { client, statements, wire } = self;
+        wire.drive(client.batch_execute("BEGIN")).await?;
+        let row = wire.drive(client.query_one(&statements.account, &[&id])).await?;
+        let Account { id, version, balance } = account(&row)?;
+        let values: Parameters<'_> = &[&id, &version, &(balance + DEPOSIT)];
+        check_matched(wire.drive(client.execute(&statements.update_one, values)).await?, 1)?;
+        wire.drive(client.batch_execute("COMMIT")).await
+    }
+}
+
+impl Contender for Postgres {
+    type Accounts = Vec<Account>;
 
     async fn load(&mut self) -> Result<impl Loaded> {
         let Self { client, statements, wire } = self;
@@ -125,23 +138,18 @@ impl Contender for Postgres {
         check_matched(matched, accounts.len())?;
         wire.drive(client.batch_execute("COMMIT")).await
     }
+}
 
-    async fn transact(&mut self, id: i64) -> Result<()> {
-        let Self { client, statements, wire } = self;
-        wire.drive(client.batch_execute("BEGIN")).await?;
-        let row = wire.drive(client.query_one(&statements.account, &[&id])).await?;
-        let Account { id, version, balance } = account(&row)?;
-        let values: Parameters<'_> = &[&id, &version, &(balance + DEPOSIT)];
-        check_matched(wire.drive(client.execute(&statements.update_one, values)).await?, 1)?;
-        wire.drive(client.batch_execute("COMMIT")).await
-    }
+pub async fn connect(url: &str) -> Result<(Client, Wire)> {
+    let (client, connection) = tokio_postgres::connect(url, NoTls).await?;
+    Ok((client, Wire(connection)))
 }
 
 /// The connection, polled by the task that waits for it, which is faster than a task of its own.
-struct Wire(Connection<Socket, NoTlsStream>);
+pub struct Wire(Connection<Socket, NoTlsStream>);
 
 impl Wire {
-    async fn drive<T>(&mut self, work: impl Future<Output = Result<T, Error>>) -> Result<T> {
+    pub async fn drive<T>(&mut self, work: impl Future<Output = Result<T, Error>>) -> Result<T> {
         let mut work = pin!(work);
         poll_fn(|cx| {
             // The first poll queues the request, and the second takes what the connection has read.
@@ -158,7 +166,7 @@ impl Wire {
 }
 
 /// Streams the rows, so that decoding overlaps the server's work.
-async fn all<T>(
+pub async fn all<T>(
     client: &Client,
     statement: &Statement,
     parameters: Parameters<'_>,

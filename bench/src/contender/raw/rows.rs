@@ -27,7 +27,7 @@ pub struct Comment {
 
 pub struct Account {
     pub id: i64,
-    pub version: i32,
+    pub version: i64,
     pub balance: i64,
 }
 

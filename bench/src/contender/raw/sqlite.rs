@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use foldhash::HashMap;
 use rusqlite::{Connection, Params, Row, Statement, params_from_iter};
 
 use super::rows::{Account, Comment, Graph, Post, User};
 use super::{check_matched, repeat};
-use crate::contender::{Contender, Loaded};
+use crate::contender::{Client, Contender, Loaded};
+use crate::engine::SqliteFile;
 use crate::fixture::data::{DEPOSIT, NewUser};
 
 const USER: &str = "SELECT id, name, hair_color FROM users WHERE id = ?";
@@ -21,7 +22,7 @@ const ACCOUNT: &str = "SELECT id, version, balance FROM accounts WHERE id = ?";
 const ACCOUNTS: &str = "SELECT id, version, balance FROM accounts WHERE id BETWEEN ? AND ?";
 const UPDATE: &str = "UPDATE accounts SET balance = ?, version = ? WHERE id = ? AND version = ?";
 
-trait Decode<T>: Fn(&Row<'_>) -> rusqlite::Result<T> {}
+pub trait Decode<T>: Fn(&Row<'_>) -> rusqlite::Result<T> {}
 impl<T, F: Fn(&Row<'_>) -> rusqlite::Result<T>> Decode<T> for F {}
 
 pub struct Sqlite {
@@ -31,25 +32,12 @@ pub struct Sqlite {
 }
 
 impl Sqlite {
-    /// The options of the URL are pragmas.
     pub fn open(url: &str) -> Result<Self> {
-        let location = url.strip_prefix("sqlite:").context("not a SQLite URL")?;
-        let (path, options) = location.split_once('?').unwrap_or((location, ""));
-        let connection = Connection::open(path)?;
-        connection.pragma_update(None, "foreign_keys", true)?;
-        for (name, value) in options.split('&').filter_map(|option| option.split_once('=')) {
-            connection.pragma_update(None, name, value)?;
-        }
-        Ok(Self { connection, lists: HashMap::default() })
+        Ok(Self { connection: open(url)?, lists: HashMap::default() })
     }
 
     fn one<T>(&self, sql: &str, id: i64, decode: impl Decode<T>) -> Result<T> {
         Ok(self.connection.prepare_cached(sql)?.query_row([id], decode)?)
-    }
-
-    fn all<T>(&self, sql: &str, parameters: impl Params, decode: impl Decode<T>) -> Result<Vec<T>> {
-        let mut statement = self.connection.prepare_cached(sql)?;
-        Ok(statement.query_map(parameters, decode)?.collect::<Result<_, _>>()?)
     }
 
     fn all_in<T>(
@@ -61,7 +49,7 @@ impl Sqlite {
         let key = (sql, ids.len());
         let text = || format!("{sql} ({})", repeat("?", ", ", ids.len()));
         self.lists.entry(key).or_insert_with(text);
-        self.all(&self.lists[&key], params_from_iter(ids), decode)
+        all(&self.connection, &self.lists[&key], params_from_iter(ids), decode)
     }
 
     /// Unlike `rusqlite`'s own transactions, this does not compile BEGIN and COMMIT each time.
@@ -73,19 +61,28 @@ impl Sqlite {
     }
 }
 
-impl Contender for Sqlite {
-    type Accounts = Vec<Account>;
+impl Client for Sqlite {
+    type User = User;
 
-    async fn get(&mut self, id: i64) -> Result<impl Loaded> {
+    async fn get(&mut self, id: i64) -> Result<Self::User> {
         self.one(USER, id, user)
     }
 
+    async fn transact(&mut self, id: i64) -> Result<()> {
+        let mut statement = self.connection.prepare_cached(UPDATE)?;
+        self.transaction(|| deposit(&mut statement, &self.one(ACCOUNT, id, account)?))
+    }
+}
+
+impl Contender for Sqlite {
+    type Accounts = Vec<Account>;
+
     async fn load(&mut self) -> Result<impl Loaded> {
-        self.all(USERS, [], user)
+        all(&self.connection, USERS, [], user)
     }
 
     async fn graph(&mut self, last_user: i64) -> Result<impl Loaded> {
-        let users = self.all(AUTHORS, [last_user], user)?;
+        let users = all(&self.connection, AUTHORS, [last_user], user)?;
         let posts = self.all_in(POSTS, users.iter().map(|user| user.id), post)?;
         let comments = self.all_in(COMMENTS, posts.iter().map(|post| post.id), comment)?;
         Graph::new(users, posts, comments)
@@ -98,18 +95,32 @@ impl Contender for Sqlite {
     }
 
     async fn load_accounts(&mut self, ids: RangeInclusive<i64>) -> Result<Vec<Account>> {
-        self.all(ACCOUNTS, ids.into_inner(), account)
+        all(&self.connection, ACCOUNTS, ids.into_inner(), account)
     }
 
     async fn update(&mut self, accounts: &mut Vec<Account>) -> Result<()> {
         let mut statement = self.connection.prepare_cached(UPDATE)?;
         self.transaction(|| accounts.iter().try_for_each(|it| deposit(&mut statement, it)))
     }
+}
 
-    async fn transact(&mut self, id: i64) -> Result<()> {
-        let mut statement = self.connection.prepare_cached(UPDATE)?;
-        self.transaction(|| deposit(&mut statement, &self.one(ACCOUNT, id, account)?))
+pub fn open(url: &str) -> Result<Connection> {
+    let file = SqliteFile::parse(url)?;
+    let connection = Connection::open(file.path)?;
+    for (name, value) in file.pragmas {
+        connection.pragma_update(None, name, value)?;
     }
+    Ok(connection)
+}
+
+pub fn all<T>(
+    connection: &Connection,
+    sql: &str,
+    parameters: impl Params,
+    decode: impl Decode<T>,
+) -> Result<Vec<T>> {
+    let mut statement = connection.prepare_cached(sql)?;
+    Ok(statement.query_map(parameters, decode)?.collect::<Result<_, _>>()?)
 }
 
 fn deposit(update: &mut Statement<'_>, &Account { id, version, balance }: &Account) -> Result<()> {

@@ -208,6 +208,8 @@ mod manual {
     struct Multitenancy;
     #[doc = include_str!("../../../docs/statistics.md")]
     struct Statistics;
+    #[doc = include_str!("../../../docs/events.md")]
+    struct Events;
     #[doc = include_str!("../../../docs/grants.md")]
     struct Grants;
     #[doc = include_str!("../../../docs/validation.md")]

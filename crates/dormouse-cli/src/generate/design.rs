@@ -4,7 +4,7 @@ use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, Shape};
 use dormouse_model::{Attribute, AttributeId, Model, ModelError, Settings};
 use dormouse_sql::tree::ddl::Auxiliary;
 use dormouse_sql::{Dialect, Product};
-use dormouse_xml::{NamedQueryDef, ResultSetDef, Role};
+use dormouse_xml::{ListenerDef, ListenerExclusion, NamedQueryDef, ResultSetDef, Role};
 
 /// The entities of a database or of mapping files, and all that goes with them.
 #[derive(Default)]
@@ -20,6 +20,8 @@ pub(super) struct Design {
     pub(super) has_wrong_queries: bool,
     pub(super) result_sets: Vec<ResultSetDef>,
     pub(super) auxiliaries: Vec<Auxiliary>,
+    pub(super) listeners: Vec<ListenerDef>,
+    pub(super) listener_exclusions: Vec<ListenerExclusion>,
     pub(super) notes: Vec<Note>,
 }
 

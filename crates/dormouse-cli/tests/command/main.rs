@@ -5,6 +5,7 @@ mod config;
 mod console;
 mod explain;
 mod generate;
+mod listeners;
 mod migrate;
 mod names;
 mod query;

@@ -7,6 +7,7 @@
 mod support;
 mod tenancy;
 
+mod events;
 mod filters;
 mod grants;
 mod history;

@@ -5,11 +5,13 @@ use dormouse_model::definition::{
     CacheDef, DiscriminatorDef, EntityDef, FieldGroupDef, GraphDef, Inheritance, JoinedDef, KeyDef,
     LoaderDef, QueryDef, SecondaryTableDef,
 };
+use dormouse_xml::Role;
 
 use super::audit_options;
 use super::filter_options;
 use super::options::Options;
 use crate::generate::arguments::Dates;
+use crate::generate::design::Design;
 
 /// The options that the struct called `ty` needs to be `entity`.
 pub(super) fn of(entity: &EntityDef, ty: &str, naming: &Naming, dates: Dates) -> Options {
@@ -160,4 +162,15 @@ fn of_loader(LoaderDef { sql, fetch }: &LoaderDef) -> Options {
         Options::new().value("field", Some(field)).text("alias", Some(alias))
     };
     Options::new().text("sql", Some(sql)).groups("fetch", fetch.iter().map(joined))
+}
+
+/// The listeners that the files give to the root of `entity`, or have it do without.
+pub(super) fn listeners(design: &Design, entity: &str) -> Options {
+    let is_own = |role: &Role| role.entity == entity && role.path.is_empty();
+    let own = design.listeners.iter().filter(|it| it.role.as_ref().is_some_and(is_own));
+    let names = own.filter_map(|it| it.class.as_ref());
+    let excludes = design.listener_exclusions.iter().any(|it| it.defaults && is_own(&it.role));
+    Options::new()
+        .short_groups("listener", "name", names.map(|it| Options::new().text("name", Some(it))))
+        .flag("exclude_default_listeners", excludes)
 }

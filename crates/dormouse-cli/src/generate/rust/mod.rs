@@ -44,6 +44,7 @@ pub(super) fn write(design: &Design, model: &Model, flavour: Flavour, module: &s
     let mut names = Scope::types();
     let mut lowering = Lowering {
         defaults: Defaults { naming: &design.settings.naming, model },
+        design,
         dates: flavour.dates,
         structs: struct_names(&design.entities, &mut names),
         items: Items::new(names),

@@ -58,11 +58,11 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
         filter_uses,
         caches,
         listeners,
-        listener_exclusions: _,
+        listener_exclusions,
         defaults: Defaults { schema, catalog, quotes_all },
     } = mappings;
     let of = |role: &Role, problem: &str| Note::of(&role.entity, &role.path, problem);
-    let listeners = listeners.iter().map(|it| {
+    let code = listeners.iter().map(|it| {
         let what =
             it.class.as_ref().map_or("callbacks".to_owned(), |it| format!("the listener `{it}`"));
         let problem = format!("has {what}, whose Java code is not generated");
@@ -70,6 +70,8 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
             .as_ref()
             .map_or_else(|| Note::general(format!("each entity {problem}")), |it| of(it, &problem))
     });
+    let of_subtypes = listener_exclusions.iter().filter(|it| !it.role.path.is_empty());
+    let exclusions = of_subtypes.map(|it| of(&it.role, "excludes listeners, which is left out"));
     let natives = queries.iter().filter_map(|query| match &query.language {
         Language::Sql(native) => Some((&query.name, &native.returns)),
         Language::Hql => None,
@@ -77,13 +79,15 @@ fn design(mappings: Mappings, gaps: Vec<Gap>) -> Design {
     let results = natives.chain(result_sets.iter().map(|it| (&it.name, &it.returns)));
     let results =
         results.flat_map(|(name, returns)| returns.iter().filter_map(|it| result_note(name, it)));
-    let notes = gaps.into_iter().map(note).chain(listeners).chain(results).collect();
+    let notes = gaps.into_iter().map(note).chain(code).chain(exclusions).chain(results).collect();
     let mut design = Design {
         entities: entities.into_iter().map(|it| it.definition).collect(),
         imports,
         queries,
         result_sets,
         auxiliaries: database_objects,
+        listeners,
+        listener_exclusions,
         notes,
         ..Design::default()
     };

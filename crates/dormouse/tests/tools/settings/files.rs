@@ -91,7 +91,8 @@ async fn a_cfg_xml_gives_settings_mappings_caches_and_listeners() -> Result {
         kept.map(|key| db.settings().get(&format!("ejb.{key}"))),
         ["read-only,lids,non-lazy", "read-write", "a.A,a.B"].map(Some)
     );
-    assert_eq!(db.settings().warnings().len(), 2);
+    assert_eq!(db.settings().warnings().len(), 3);
+    assert!(warnings(&db).contains("names `a.B`, which is not run"));
     assert!(warnings(&db).contains("shop.cfg.xml:6: `com.shop.Lost` is no entity"));
 
     let faulty = [

@@ -15,12 +15,13 @@ use super::shared::Items;
 use super::types::{self, Written};
 use super::{entity_options, field_options, filter_options};
 use crate::generate::arguments::Dates;
-use crate::generate::design::{Note, joined};
+use crate::generate::design::{Design, Note, joined};
 use crate::generate::names::{class_name, type_name};
 
 const ORDER: [&str; 5] = ["PartialEq", "Eq", "PartialOrd", "Ord", "Hash"];
 
 pub(super) struct Lowering<'d> {
+    pub(super) design: &'d Design,
     pub(super) defaults: Defaults<'d>,
     pub(super) dates: Dates,
     /// The name of each entity's struct.
@@ -65,7 +66,8 @@ impl<'d> Lowering<'d> {
         let preamble = Preamble {
             notes: self.take_notes(&site),
             comment: entity.comment.clone(),
-            options: entity_options::of(entity, &name, self.defaults.naming, self.dates),
+            options: entity_options::of(entity, &name, self.defaults.naming, self.dates)
+                .and(entity_options::listeners(self.design, &entity.name)),
         };
         let traits = self.traits(&entity.fields);
         self.items.add(Item { kind: Kind::Entity, name, traits, preamble, members });

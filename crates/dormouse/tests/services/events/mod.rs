@@ -1,0 +1,274 @@
+//! Callbacks, listeners and interceptors.
+
+mod callbacks;
+mod files;
+mod listeners;
+mod transactions;
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+
+use dormouse::Builder;
+use dormouse::events::{Event, Moment, Operation};
+use dormouse::prelude::*;
+use dormouse::types::BoxError;
+
+use crate::support::{Result, Scratch, builder};
+
+thread_local! {
+    static HEARD: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+    static LAST_CODE: Cell<i64> = const { Cell::new(100) };
+}
+
+fn note(what: impl ToString) {
+    HEARD.with_borrow_mut(|heard| heard.push(what.to_string()));
+}
+
+/// What has been noted since the last call.
+fn heard() -> Vec<String> {
+    HEARD.take()
+}
+
+/// A listener that notes each event.
+fn noting(event: &mut Event<'_>) -> std::result::Result<(), BoxError> {
+    note(event);
+    Ok(())
+}
+
+/// A listener that notes only its name.
+fn saying(name: &'static str) -> impl Fn(&mut Event<'_>) -> std::result::Result<(), BoxError> {
+    move |_| {
+        note(name);
+        Ok(())
+    }
+}
+
+fn around(operations: &[Operation]) -> Vec<Moment> {
+    operations.iter().flat_map(|&it| [Moment::Before(it), Moment::After(it)]).collect()
+}
+
+#[derive(Debug, PartialEq)]
+struct Rude;
+
+impl fmt::Display for Rude {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("that is rude")
+    }
+}
+
+impl std::error::Error for Rude {}
+
+#[derive(Debug, Default, Entity)]
+#[orm(cache, pre_persist = Self::adding, post_persist = Self::added, post_load = Self::loaded)]
+#[orm(pre_update = Self::changing, post_update = Self::changed)]
+#[orm(pre_remove = Self::removing, post_remove = Self::removed)]
+struct Post {
+    #[orm(id, generated)]
+    id: i64,
+    #[orm(version)]
+    version: i32,
+    title: String,
+    slug: String,
+    tags: Vec<String>,
+    #[orm(mapped_by = post, cascade = all, orphan_removal)]
+    replies: Many<Reply>,
+    #[orm(transient)]
+    length: usize,
+}
+
+impl Post {
+    fn adding(&mut self) {
+        note(format!("adding {}", self.title));
+        self.slug = self.title.to_lowercase();
+        if self.title == "Poll" {
+            self.replies.push(reply("first"));
+        }
+    }
+
+    fn added(&mut self) {
+        note(format!("added {}", self.id));
+        self.length = self.title.len();
+    }
+
+    fn loaded(&mut self) {
+        note(format!("loaded {} {:?}", self.title, self.tags));
+        self.length = self.title.len();
+    }
+
+    fn changing(&mut self) {
+        note(format!("changing {}", self.title));
+        self.slug = self.title.to_lowercase();
+    }
+
+    fn changed(&self) {
+        note(format!("changed to version {}", self.version));
+    }
+
+    fn removing(&self) {
+        note(format!("removing {}", self.title));
+    }
+
+    fn removed(&self) {
+        note(format!("removed {}", self.title));
+    }
+}
+
+/// Its id is one that its callback gives.
+#[derive(Debug, Default, Entity)]
+#[orm(soft_delete, update_all, pre_persist = Self::adding, post_load = Self::loaded)]
+#[orm(pre_update = Self::changing, pre_remove = Self::removing, post_remove = Self::removed)]
+struct Reply {
+    #[orm(id)]
+    id: i64,
+    body: String,
+    post: Maybe<Post>,
+    #[orm(transient)]
+    is_loaded: bool,
+}
+
+impl Reply {
+    fn adding(&mut self) -> std::result::Result<(), Rude> {
+        note(format!("adding {}", self.body));
+        self.id = LAST_CODE.replace(LAST_CODE.get() + 1);
+        if self.body == "rude" { Err(Rude) } else { Ok(()) }
+    }
+
+    fn loaded(&mut self) {
+        self.is_loaded = true;
+    }
+
+    fn changing(&mut self) {
+        self.body.push_str(" (edited)");
+    }
+
+    fn removing(&self) -> std::result::Result<(), &'static str> {
+        note(format!("removing {}", self.body));
+        if self.body == "pinned" { Err("it is pinned") } else { Ok(()) }
+    }
+
+    fn removed(&self) {
+        note(format!("removed {}", self.body));
+    }
+}
+
+/// It has no callbacks.
+#[derive(Debug, Default, Entity)]
+struct Shelf {
+    #[orm(id)]
+    id: i64,
+    label: String,
+    size: i32,
+    marks: Vec<i32>,
+    #[orm(mapped_by = shelf)]
+    jars: Many<Jar>,
+}
+
+#[derive(Debug, Default, Entity)]
+struct Jar {
+    #[orm(id)]
+    id: i64,
+    shelf: Maybe<Shelf>,
+}
+
+#[derive(Debug, Default, Embeddable)]
+#[orm(listener = "of base", pre_persist = Self::adding, pre_remove = Self::removing)]
+struct Stamps {
+    author: String,
+}
+
+#[derive(Debug, Default, Embeddable)]
+#[orm(pre_persist = Self::adding)]
+struct Money {
+    cents: i64,
+}
+
+#[derive(Debug, Entity)]
+#[orm(listener = "first", listener = "second", pre_persist = Self::adding)]
+struct Payment {
+    #[orm(id)]
+    id: i64,
+    #[orm(base)]
+    stamps: Stamps,
+    amount: Money,
+    #[orm(subtype)]
+    method: Method,
+}
+
+#[derive(Debug, Subtype)]
+enum Method {
+    Cash,
+    Card(Card),
+    Cheque(Cheque),
+}
+
+#[derive(Debug, Default, Embeddable)]
+#[orm(listener = "of card", exclude_default_listeners, pre_persist = Self::adding)]
+struct Card {
+    number: String,
+}
+
+#[derive(Debug, Default, Embeddable)]
+#[orm(exclude_inherited_listeners, pre_persist(call = Self::adding, overrides))]
+struct Cheque {
+    bank: String,
+}
+
+macro_rules! noting_callbacks {
+    ($($ty:ident::$method:ident),*) => {$(
+        impl $ty {
+            fn $method(&self) {
+                note(concat!(stringify!($ty), "::", stringify!($method)));
+            }
+        }
+    )*};
+}
+
+noting_callbacks!(
+    Stamps::adding,
+    Stamps::removing,
+    Money::adding,
+    Payment::adding,
+    Card::adding,
+    Cheque::adding
+);
+
+fn post(title: &str, replies: &[&str]) -> Post {
+    let replies = replies.iter().map(|body| reply(body)).collect();
+    Post { title: title.into(), replies, ..Default::default() }
+}
+
+fn reply(body: &str) -> Reply {
+    Reply { body: body.into(), ..Default::default() }
+}
+
+fn shelf(id: i64) -> Shelf {
+    Shelf { id, label: "oak".into(), size: 3, ..Default::default() }
+}
+
+fn payment(id: i64, method: Method) -> Payment {
+    Payment { id, stamps: Stamps::default(), amount: Money::default(), method }
+}
+
+fn blog(scratch: &Scratch) -> Builder {
+    builder(scratch).entity::<Post>()
+}
+
+fn pantry(scratch: &Scratch) -> Builder {
+    builder(scratch).entity::<Shelf>()
+}
+
+async fn created(builder: Builder) -> Result<Database> {
+    let db = builder.connect().await?;
+    db.schema().create().await?;
+    heard();
+    Ok(db)
+}
+
+/// Stores `value`, and forgets what that was heard as.
+async fn store<T: Entity>(db: &Database, value: T) -> Result {
+    let mut s = db.session();
+    s.persist(value)?;
+    s.commit().await?;
+    heard();
+    Ok(())
+}

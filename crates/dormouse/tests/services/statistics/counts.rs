@@ -13,6 +13,7 @@ use crate::support::{Log, Result, Scratch, assert_fails, builder, on_each_databa
 on_each_database!(
     statistics_are_off_until_switched_on_and_can_be_reset,
     writes_are_counted_by_entity_and_collection,
+    the_statements_that_reserve_ids_are_counted,
     loads_are_told_from_fetches,
     each_stale_version_counts_once,
     queries_are_listed_by_their_text,
@@ -95,6 +96,26 @@ async fn writes_are_counted_by_entity_and_collection(scratch: &Scratch) -> Resul
     assert_eq!(entity(all.entities["Album"])[2..], [9, 0, 3]);
     assert_eq!(collection(all.collections["Band.genres"])[2..], [3, 1, 1]);
     assert_eq!([all.totals.transactions, all.totals.commits, all.totals.flushes.count], [3, 2, 3]);
+    Ok(())
+}
+
+async fn the_statements_that_reserve_ids_are_counted(scratch: &Scratch) -> Result {
+    #[derive(Entity)]
+    struct Ticket {
+        #[orm(id, generated(by = table))]
+        id: i64,
+    }
+
+    let log = Log::default();
+    let db = log.attach(builder(scratch)).entity::<Ticket>().statistics().connect().await?;
+    db.schema().create().await?;
+    log.take();
+    let mut s = db.session();
+    s.persist(Ticket { id: 0 })?;
+    s.commit().await?;
+    let counts = [s.statistics().statements, db.statistics().totals.statements];
+    assert_eq!(counts, [log.take().len() as u64; 2]);
+    assert!(counts[0] > 1);
     Ok(())
 }
 

@@ -17,6 +17,7 @@ on_each_database!(
 );
 on_each_database!([Postgres, MariaDb, MySql] =>
     warnings_are_logged_on_request,
+    a_span_names_the_tenants_schema,
     a_statement_that_is_stopped_is_slow_and_cancelled,
 );
 on_each_database!([Sqlite] => sessions_and_summaries_are_logged);
@@ -81,6 +82,22 @@ async fn statements_and_transactions_have_spans(scratch: &Scratch) -> Result {
         let is_named =
             server.is_some_and(|(host, port)| scratch.url().contains(&format!("{host}:{port}")));
         assert_eq!(is_named, db.product() != Product::Sqlite, "{span:?}");
+    }
+    Ok(())
+}
+
+async fn a_span_names_the_tenants_schema(scratch: &Scratch) -> Result {
+    let apart = bands(scratch).max_connections(1).tenant_schemas(async |it| Ok(Some(it)));
+    let db = apart.connect().await?;
+    let trace = Trace::of(async {
+        let mut s = db.for_tenant("information_schema").session();
+        sql("select 1").all::<i64>(&mut s).await.map(drop)
+    });
+    let namespace = &trace.await?.spans(STATEMENT)[0].fields["db.namespace"];
+    let database = namespace.strip_suffix("information_schema").unwrap();
+    match database.strip_suffix('|') {
+        Some(database) => assert!(scratch.url().contains(database), "{namespace}"),
+        None => assert!(database.is_empty() && db.product() != Product::Postgres, "{namespace}"),
     }
     Ok(())
 }

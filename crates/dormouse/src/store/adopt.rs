@@ -9,7 +9,6 @@ use foldhash::HashSet;
 use super::dynamic::check_records;
 use super::links::views;
 use super::{Entry, State, Store, unset_id};
-use crate::events::{Moment, Operation};
 use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
@@ -74,9 +73,7 @@ impl Store {
         }
         let mut keys: HashSet<_> = key.map(|key| (root.0, key)).into_iter().collect();
         while let Some(node) = stack.pop() {
-            let may_get_id = self.hears(Moment::Before(Operation::Persist), Some(node.0))
-                && mapping[node.0].generated_id().is_none();
-            if may_get_id {
+            if self.may_be_given_id(mapping, node.0) {
                 check_records(mapping, node)?;
             } else if let Some(key) = self.check_new(mapping, node)?
                 && !keys.insert((node.0, key.clone()))

@@ -59,6 +59,25 @@ impl Store {
         }
     }
 
+    /// Whether a listener may yet assign the id of a new `entity`.
+    #[inline]
+    pub(super) fn may_be_given_id(&self, mapping: &Mapping, entity: EntityId) -> bool {
+        self.hears(Before(Persist), Some(entity)) && mapping[entity].generated_id().is_none()
+    }
+
+    /// Announces a value that a merge has found to be new. It may have a generated id with no row.
+    pub(super) fn announce_merged(
+        &mut self,
+        mapping: &Mapping,
+        entity: EntityId,
+        value: &mut dyn AnyComposite,
+    ) {
+        match self.may_be_given_id(mapping, entity) {
+            true => self.announce_adopted(mapping, entity, value),
+            false => self.announce_amid(mapping, Before(Persist), About::Value(entity, value)),
+        }
+    }
+
     /// Announces a value that a cascade is about to take in. It is checked only then, as a listener
     /// may give it its id, or may have made it.
     pub(super) fn announce_adopted(

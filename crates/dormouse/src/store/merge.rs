@@ -15,8 +15,6 @@ use super::dynamic::shape_components;
 use super::survey::Survey;
 use super::tenants::tenant_of;
 use super::{Arrival, Cell, Collection, Entry, Store};
-use crate::events::{Moment, Operation};
-use crate::hooks::About;
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 use crate::{Replication, Result};
@@ -157,8 +155,7 @@ impl Store {
             }
             Arrival::Replicate(_) => self.add_value(mapping, entity, value),
             _ => {
-                let about = About::Value(entity, &mut *value);
-                self.announce_amid(mapping, Moment::Before(Operation::Persist), about);
+                self.announce_merged(mapping, entity, &mut *value);
                 self.add_value(mapping, entity, value)
             }
         };

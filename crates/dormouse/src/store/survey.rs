@@ -49,7 +49,10 @@ impl Store {
                 owned_by(mapping, node, |link| arrival.follows(link)).map(|it| (it, onward)),
             );
             let Some(key) = self.key_of(mapping, node)? else {
-                check_needs_no_id(mapping, entity, arrival)?;
+                let may_be_new = matches!(arrival, Arrival::Merge | Arrival::SaveOrUpdate);
+                if !(may_be_new && self.may_be_given_id(mapping, entity)) {
+                    check_needs_no_id(mapping, entity, arrival)?;
+                }
                 continue;
             };
             match seen.insert((entity, key.clone()), value) {

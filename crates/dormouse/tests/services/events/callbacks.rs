@@ -81,6 +81,14 @@ async fn removal_is_heard_for_cascades_orphans_and_marks(scratch: &Scratch) -> R
     assert_eq!(heard(), ["removing orphan", "removed orphan"]);
     assert_eq!(stored::<String>(&db, "select body from reply where deleted").await, ["orphan"]);
 
+    let mut other = db.session();
+    other.show_deleted(true)?;
+    let marked = Reply::query().filter(|it| it.body().eq("orphan")).one(&mut other).await?;
+    other.restore(marked)?;
+    other.commit().await?;
+    let restored = stored::<String>(&db, "select body from reply where not deleted order by id");
+    assert_eq!(restored.await, ["orphan (edited)", "child"]);
+
     s.purge(gone)?;
     assert_eq!(heard(), ["removing Gone"]);
     s.commit().await?;
@@ -112,9 +120,11 @@ async fn post_load_runs_once_for_each_filling(scratch: &Scratch) -> Result {
     s.savepoint(async |_| Ok(())).await?;
     s.rollback().await?;
 
+    db.session().get::<Post>(1).await?;
     let mut s = db.session();
+    heard();
     s.get::<Post>(1).await?;
-    assert_eq!(heard(), LOADED);
+    assert_eq!((heard(), s.statistics().statements), (LOADED.map(String::from).into(), 0));
     let native: Vec<Ref<Reply>> = sql("select * from reply").read_only().all(&mut s).await?;
     assert!(s[native[0]].is_loaded);
 
@@ -129,11 +139,11 @@ async fn an_error_reaches_the_caller_and_forces_a_rollback(scratch: &Scratch) ->
     let db = created(blog(scratch)).await?;
     store(&db, post("Calm", &["pinned"])).await?;
     let mut s = db.session();
-    for (is_merged, replies) in [(false, ["rude", "unheard"]), (true, ["rude", "unheard"])] {
+    for is_merged in [false, true] {
         s.persist(post("Lost", &[]))?;
         s.flush().await?;
         heard();
-        let value = post("Row", &replies);
+        let value = post("Row", &["rude", "unheard"]);
         let outcome = if is_merged { s.merge(value).await } else { s.persist(value) };
         let error =
             assert_fails(outcome, ErrorKind::Refused, &["Before(Persist) of Reply", "rude"]);

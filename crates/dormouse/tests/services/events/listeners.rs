@@ -261,3 +261,35 @@ async fn a_session_has_the_shared_interceptor_or_one_of_its_own() -> Result {
     assert_fails(never.connect().await, ErrorKind::Configuration, &["`Committed(Load)`"]);
     Ok(())
 }
+
+#[tokio::test]
+async fn tenancy_validation_and_auditing_see_a_listeners_edits() -> Result {
+    #[derive(Default, Entity)]
+    #[orm(audited)]
+    struct Memo {
+        #[orm(id)]
+        id: i64,
+        #[orm(tenant)]
+        tenant: String,
+        #[orm(min_length = 2)]
+        body: String,
+    }
+    let builder = Database::builder("sqlite::memory:").entity::<Memo>();
+    let db = created(builder.listener([Before(Insert)], |event| {
+        let &(name, value) = event.context::<(&str, &str)>().unwrap();
+        Ok(event.set(name, value)?)
+    }))
+    .await?;
+    let db = db.for_tenant("ours");
+    let insert = async |body: &str, edit: (&'static str, &'static str)| {
+        let mut s = db.session();
+        s.set_context(edit);
+        s.persist(Memo { body: body.into(), ..Default::default() })?;
+        s.commit().await
+    };
+    assert_fails(insert("fine", ("tenant", "theirs")).await, ErrorKind::Tenant, &[]);
+    assert_fails(insert("fine", ("body", "x")).await, ErrorKind::Validation, &[]);
+    insert("x", ("body", "mended")).await?;
+    assert_eq!(stored::<String>(&db, "select body from memo_aud").await, ["mended"]);
+    Ok(())
+}

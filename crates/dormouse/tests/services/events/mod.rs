@@ -5,8 +5,10 @@ mod files;
 mod listeners;
 mod transactions;
 
-use std::cell::{Cell, RefCell};
-use std::fmt;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::{fmt, thread};
 
 use dormouse::Builder;
 use dormouse::events::{Event, Moment, Operation};
@@ -15,18 +17,23 @@ use dormouse::types::BoxError;
 
 use crate::support::{Result, Scratch, builder};
 
-thread_local! {
-    static HEARD: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
-    static LAST_CODE: Cell<i64> = const { Cell::new(100) };
+/// What each test has noted. A callback has no other way to reach it.
+static HEARD: Mutex<BTreeMap<String, Vec<String>>> = Mutex::new(BTreeMap::new());
+static NEXT_ID: AtomicI64 = AtomicI64::new(100);
+
+/// Names the running test, which is a task of its own or else has a thread.
+fn this_test() -> String {
+    let thread = || format!("{:?}", thread::current().id());
+    tokio::task::try_id().map_or_else(thread, |task| task.to_string())
 }
 
 fn note(what: impl ToString) {
-    HEARD.with_borrow_mut(|heard| heard.push(what.to_string()));
+    HEARD.lock().unwrap().entry(this_test()).or_default().push(what.to_string());
 }
 
 /// What has been noted since the last call.
 fn heard() -> Vec<String> {
-    HEARD.take()
+    HEARD.lock().unwrap().remove(&this_test()).unwrap_or_default()
 }
 
 /// A listener that notes each event.
@@ -69,6 +76,7 @@ struct Post {
     version: i32,
     title: String,
     slug: String,
+    #[orm(cache)]
     tags: Vec<String>,
     #[orm(mapped_by = post, cascade = all, orphan_removal)]
     replies: Many<Reply>,
@@ -119,7 +127,7 @@ impl Post {
 #[orm(pre_update = Self::changing, pre_remove = Self::removing, post_remove = Self::removed)]
 struct Reply {
     #[orm(id)]
-    id: i64,
+    id: Option<i64>,
     body: String,
     post: Maybe<Post>,
     #[orm(transient)]
@@ -129,7 +137,7 @@ struct Reply {
 impl Reply {
     fn adding(&mut self) -> std::result::Result<(), Rude> {
         note(format!("adding {}", self.body));
-        self.id = LAST_CODE.replace(LAST_CODE.get() + 1);
+        self.id = Some(NEXT_ID.fetch_add(1, Ordering::Relaxed));
         if self.body == "rude" { Err(Rude) } else { Ok(()) }
     }
 

@@ -39,7 +39,9 @@ pub fn destination(url: &str, given: &Options) -> Option<String> {
     let user = credentials.split(':').next();
     let matters = |name: &str| !name.contains("password") && name != "application_name";
     let chosen: Vec<_> = options(url).filter(|(name, _)| matters(name)).collect();
-    Some(format!("{:?}", (place, user, chosen, &given.user, &given.database)))
+    // Each driver has two schemes, and a port of its own for a URL that gives none.
+    let driver = if scheme.starts_with("postgres") { "postgres" } else { "mysql" };
+    Some(format!("{:?}", (driver, place, user, chosen, &given.user, &given.database)))
 }
 
 fn check_server_url(after_scheme: &str) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::sync::Arc;
 
-use dormouse_model::{AttributeId, ColumnId, ColumnSource, Model};
+use dormouse_model::{AttributeId, ColumnId, ColumnSource, EntityId, Model};
 use dormouse_sql::{Value, ValueRef};
 use siphasher::sip::SipHasher13;
 use smallvec::SmallVec;
@@ -12,9 +12,12 @@ use super::provider::{Guard, Key, Region};
 use crate::query::spool::{read_value, write_value};
 
 /// Changes with the form of names and entries.
-const FORMAT: &str = "1";
+const FORMAT: &str = "2";
 /// How many guards the rows of one role share.
 const STRIPES: u64 = 1 << 14;
+/// The most of those that one transaction or eviction reaches, before it takes the role's own. A
+/// provider changes guards in one step, and does nothing else meanwhile.
+pub(super) const MOST_STRIPES: usize = 256;
 
 pub(super) type Guards = SmallVec<[Guard; 4]>;
 
@@ -46,7 +49,18 @@ pub(super) fn fingerprint(model: &Model, role: &str, columns: &[ColumnId]) -> u6
     })
 }
 
-/// The same for `collection`, whose entries also depend on which members it has, in what order.
+/// Describes all that [hides rows](Model::hides_rows) of `entity` while no filter is enabled. An
+/// entry says that its row has passed these tests, which a hit does not repeat.
+pub(super) fn conditions(model: &Model, entity: EntityId) -> String {
+    let (own, name) = (&model[entity], |column: ColumnId| model[column].name.to_string());
+    let tenant = own.tenant.map(|(_, column)| name(column));
+    let marker = model.marker(entity).map(|marker| (name(marker.column), marker.by));
+    let forced = own.hierarchy.as_ref().filter(|hierarchy| hierarchy.force);
+    let tags = forced.map(|it| Vec::from_iter(it.kinds.iter().map(|kind| &kind.tag)));
+    format!("{:?}", (&own.restriction, tenant, marker, tags))
+}
+
+/// The [`fingerprint`] of `collection`, whose entries also depend on which members it has, in what order.
 pub(super) fn collection_fingerprint(model: &Model, collection: AttributeId) -> u64 {
     let attribute = &model[collection];
     let mut columns = match (attribute.elements(), attribute.target()) {
@@ -58,8 +72,11 @@ pub(super) fn collection_fingerprint(model: &Model, collection: AttributeId) -> 
         let order: Vec<_> = listing.order_by.iter().map(|it| (&model[it.0].label, it.1)).collect();
         (order, &listing.order_by_sql, &listing.restriction)
     });
-    let members = attribute.target().map(|target| &model[target].restriction);
-    fingerprint(model, &format!("{} {chosen:?} {members:?}", attribute.label), &columns)
+    let members = attribute.target().map(|target| conditions(model, target));
+    let narrow = attribute.link().and_then(|link| link.narrow).map(|it| &model[it].label);
+    let rows = attribute.rows().map(|rows| conditions(model, rows.entity));
+    let described = format!("{} {:?}", attribute.label, (chosen, members, narrow, rows));
+    fingerprint(model, &described, &columns)
 }
 
 /// Which of a role's guards stands for a key.
@@ -123,26 +140,36 @@ fn fold(bytes: impl Iterator<Item = u8>) -> u64 {
     bytes.fold(0, |sum: u64, byte| sum.wrapping_mul(131).wrapping_add(byte.into()))
 }
 
-/// What an entry was read from, and in which form.
+/// What an entry was read from, and for whom.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(super) struct Source<'a> {
     pub(super) origin: u64,
-    pub(super) fingerprint: u64,
+    pub(super) tenant: Option<&'a str>,
 }
 
-/// A name is the number of its guards, those guards, its source, the tenant, and then `values`.
+/// What a name says of its entry.
+pub(super) struct Parsed {
+    pub(super) key: Key,
+    pub(super) origin: u64,
+    pub(super) fingerprint: u64,
+    pub(super) tenant: Option<String>,
+    pub(super) values: Vec<Value>,
+}
+
+/// A name is the number of its guards, those guards, the origin, the fingerprint, the tenant, and
+/// then `values`.
 pub(super) fn key<'v>(
     region: &Arc<Region>,
     guards: Guards,
-    source: Source,
-    tenant: Option<&str>,
+    Source { origin, tenant }: Source<'_>,
+    fingerprint: u64,
     values: impl Iterator<Item = ValueRef<'v>>,
 ) -> Option<Key> {
     let mut name = Vec::with_capacity(64);
     name.extend(u16::try_from(guards.len()).ok()?.to_le_bytes());
     guards.iter().for_each(|guard| name.extend(guard.0.to_le_bytes()));
-    name.extend(source.origin.to_le_bytes());
-    name.extend(source.fingerprint.to_le_bytes());
+    name.extend(origin.to_le_bytes());
+    name.extend(fingerprint.to_le_bytes());
     write_value(&mut name, tenant.map_or(ValueRef::Null, ValueRef::Text)).ok()?;
     for value in values {
         write_value(&mut name, value).ok()?;
@@ -150,8 +177,7 @@ pub(super) fn key<'v>(
     Some(Key { region: Arc::clone(region), name, guards })
 }
 
-/// The key that has `name`, its source, and the bytes of its tenant and values.
-pub(super) fn parse<'n>(region: &Arc<Region>, name: &'n [u8]) -> Option<(Key, Source, &'n [u8])> {
+pub(super) fn parse(region: &Arc<Region>, name: &[u8]) -> Option<Parsed> {
     let (count, rest) = name.split_first_chunk::<2>()?;
     let (guards, rest) = rest.split_at_checked(8 * usize::from(u16::from_le_bytes(*count)))?;
     let (origin, rest) = rest.split_first_chunk::<8>()?;
@@ -159,7 +185,9 @@ pub(super) fn parse<'n>(region: &Arc<Region>, name: &'n [u8]) -> Option<(Key, So
     let guards = guards.as_chunks::<8>().0.iter().map(|it| Guard(u64::from_le_bytes(*it)));
     let key = Key { region: Arc::clone(region), name: name.to_vec(), guards: guards.collect() };
     let [origin, fingerprint] = [*origin, *fingerprint].map(u64::from_le_bytes);
-    Some((key, Source { origin, fingerprint }, rest))
+    let mut values = values(rest)?.into_iter();
+    let tenant = values.next()?.as_ref().to_text().ok().map(str::to_owned);
+    Some(Parsed { key, origin, fingerprint, tenant, values: values.collect() })
 }
 
 /// An entry is its `values` and, if it is `checked`, a hash of those and of its name.
@@ -182,7 +210,7 @@ pub(super) fn decode(key: &Key, bytes: &[u8], checked: bool) -> Option<Vec<Value
     (hash(&[&key.name, bytes]) == u64::from_le_bytes(*sum)).then(|| values(bytes))?
 }
 
-pub(super) fn values(mut bytes: &[u8]) -> Option<Vec<Value>> {
+fn values(mut bytes: &[u8]) -> Option<Vec<Value>> {
     let mut values = Vec::with_capacity((bytes.len() / 4).min(16));
     while !bytes.is_empty() {
         values.push(read_value(&mut bytes).ok()?);

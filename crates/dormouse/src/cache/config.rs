@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::provider::Provider;
 use super::shared::Shared;
 use super::{Bounds, Kind, Strategy, codec};
+use crate::database::Pools;
 use crate::hooks::{Hooks, Keeper};
 use crate::mapping::Mapping;
 use crate::{Builder, Error, ErrorKind, Result};
@@ -55,25 +56,20 @@ impl Config {
     /// Its rows are from the `destination` of a URL, and are read in the time `zone` of that name.
     pub(crate) fn start(
         self,
-        destination: Option<String>,
+        destination: &str,
         zone: Option<&str>,
+        pool: &Pools,
         mapping: &Mapping,
         hooks: &mut Hooks,
     ) -> Result<Option<Arc<dyn Keeper>>> {
         self.check()?;
         let Some(provider) = self.provider().filter(|_| !self.is_off) else { return Ok(None) };
-        let destination = destination.unwrap_or_else(|| uuid::Uuid::new_v4().to_string());
         let origin = codec::hash(&[destination.as_bytes(), zone.unwrap_or_default().as_bytes()]);
         let shared = Arc::new(Shared::new(self, provider, origin, mapping)?);
         if shared.is_idle() {
             return Ok(None);
         }
-        // A cache in each process would give stale reads where the application expects none.
-        if shared.config.expects_redis && shared.config.provider.is_none() {
-            let fault = "the settings name a cache on Redis; say where that is with \
-                         `cache.redis.url` or `Builder::cache_provider`";
-            return Err(Error::new(ErrorKind::Configuration, fault));
-        }
+        shared.config.check_sharing(pool)?;
         shared.provider.expect_locks(shared.lock_timeout());
         hooks.add(Arc::clone(&shared));
         Ok(Some(shared))
@@ -90,6 +86,23 @@ impl Config {
             return Some(Arc::new(super::InProcess::new()));
         }
         self.provider.clone()
+    }
+
+    /// Fails unless its entries are shared with just those who read the same rows.
+    fn check_sharing(&self, pool: &Pools) -> Result<()> {
+        let fault = match self.provider {
+            // A cache in each process would give stale reads where the application expects none.
+            None if self.expects_redis => {
+                "the settings name a cache on Redis; say where that is with `cache.redis.url` or \
+                 `Builder::cache_provider`"
+            }
+            Some(_) if pool.has_provider() && self.prefix.is_none() => {
+                "with a `connection_provider` the URL does not say whose rows the cache's provider \
+                 is given; name their database with `cache_prefix`"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::Configuration, fault))
     }
 
     fn check(&self) -> Result<()> {

@@ -81,8 +81,7 @@ impl Form {
         let alternates: Vec<_> = own.alternates().filter_map(alternate).collect();
         let id = writer.id(entity)?;
 
-        let is_marked = mapping.marker(entity).is_some();
-        let described = format!("{} {:?} {is_marked}", own.name, own.restriction);
+        let described = format!("{} {}", own.name, codec::conditions(mapping, entity));
         let fingerprint = codec::fingerprint(mapping, &described, &columns);
         let role = shared.role(&own.name, Kind::Entities, declared, fingerprint);
         let has_own_sql = own.tables.iter().any(|&table| {
@@ -129,8 +128,8 @@ impl Shared {
             false => Some(Box::pin(self.ids_for(loader, form, keys)).await),
         };
         let (keys, ids) = ids.as_ref().map_or((keys, keys), |(keys, ids)| (&keys[..], &ids[..]));
-        let (role, tenant) = (&form.role, loader.channel.ambience.tenant());
-        let names = ids.iter().map(|id| self.key(role, role.fingerprint, tenant, id));
+        let (role, source) = (&form.role, self.source_of(loader));
+        let names = ids.iter().map(|id| self.key(role, role.fingerprint, source?, id));
         let names: Option<Vec<_>> = names.collect();
         let Some(names) = names.filter(|names| !names.is_empty()) else { return Ok(()) };
         let found = self.take(loader, &role.area, &names).await.found;
@@ -162,9 +161,9 @@ impl Shared {
         let mut ids: Vec<_> = keys.iter().filter(|key| key.is_id()).cloned().collect();
         let mut known = ids.clone();
         let Some(role) = &form.natural_ids else { return (known, ids) };
-        let tenant = loader.channel.ambience.tenant();
+        let source = self.source_of(loader);
         let name = |key: &Key| {
-            let name = self.key(role, form.alternate(key.candidate())?.fingerprint, tenant, key);
+            let name = self.key(role, form.alternate(key.candidate())?.fingerprint, source?, key);
             Some((key.clone(), name?))
         };
         let (others, names): (Vec<Key>, Vec<provider::Key>) = keys.iter().filter_map(name).unzip();
@@ -200,9 +199,9 @@ impl Shared {
         plan: &Plan,
         rows: &RawRows,
     ) -> Vec<Batch<'s>> {
-        let (zone, tenant) = (&loader.channel.zone, loader.channel.ambience.tenant());
+        let (zone, source) = (&loader.channel.zone, self.source_of(loader));
         let entry = |role: &Role, fingerprint: u64, key: &Key, values: &[Value]| {
-            self.entry(self.key(role, fingerprint, tenant, key)?, values)
+            self.entry(self.key(role, fingerprint, source?, key)?, values)
         };
         let mut batches = Vec::new();
         for (place, form) in self.forms_in(&loader.engine.mapping, plan) {

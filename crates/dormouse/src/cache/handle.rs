@@ -5,12 +5,14 @@ use std::fmt;
 
 use dormouse_model::{AttributeId, EntityId};
 
+use super::access::report;
 use super::codec::{self, Stripe};
 use super::keeper::goes_by_id;
-use super::provider::Guard;
+use super::provider::{Guard, Ticket};
 use super::roles::{Named, resolve};
-use super::shared::{Role, Shared};
-use crate::database::Engine;
+use super::shared::{Role, Shared, new_holder};
+use super::work::unlocked;
+use crate::database::{Engine, Pools};
 use crate::mapping::{Key, Mapping};
 use crate::{Database, Entity, Error, ErrorKind, IntoId, Result};
 
@@ -23,6 +25,7 @@ use crate::{Database, Entity, Error, ErrorKind, IntoId, Result};
 pub struct Cache<'a> {
     pub(super) mapping: &'a Mapping,
     pub(super) shared: Option<&'a Shared>,
+    pub(super) pool: &'a Pools,
     tenant: Option<&'a str>,
 }
 
@@ -36,7 +39,7 @@ impl Database {
 impl Engine {
     pub(crate) fn cache(&self) -> Cache<'_> {
         let shared = self.keeper.as_deref().and_then(|it| (it as &dyn Any).downcast_ref());
-        Cache { mapping: &self.mapping, shared, tenant: None }
+        Cache { mapping: &self.mapping, shared, pool: &self.pool, tenant: None }
     }
 }
 
@@ -129,6 +132,19 @@ impl Cache<'_> {
         self.invalidate(|shared| vec![shared.everything]).await
     }
 
+    /// Blocks everything while `commit` lands writes that no session knows of, and then drops it.
+    /// If that fails or is cancelled it may yet land, so the lock stands until it lapses.
+    pub(crate) async fn blocked<T>(&self, commit: impl Future<Output = Result<T>>) -> Result<T> {
+        let Some(shared) = self.shared else { return commit.await };
+        let (holder, guards) = (new_holder(), [shared.everything]);
+        shared.provider.lock(holder, &guards, shared.lock_timeout()).await.map_err(unlocked)?;
+        let outcome = commit.await?;
+        if let Err(error) = shared.provider.release(holder, &guards, Ticket::default(), &[]).await {
+            report(&error);
+        }
+        Ok(outcome)
+    }
+
     async fn invalidate(&self, guards: impl FnOnce(&Shared) -> Vec<Guard> + Send) -> Result<()> {
         let Some(shared) = self.shared else { return Ok(()) };
         let guards = guards(shared);
@@ -137,7 +153,9 @@ impl Cache<'_> {
 
     async fn has(&self, role: Option<&Role>, key: &Key) -> Result<bool> {
         let Some((shared, role)) = self.shared.zip(role) else { return Ok(false) };
-        let keys = Vec::from_iter(shared.key(role, role.fingerprint, self.tenant, key));
+        let source = shared.source(self.pool, self.tenant);
+        let keys =
+            Vec::from_iter(source.and_then(|it| shared.key(role, role.fingerprint, it, key)));
         let hits = shared.provider.get(&keys).await?.hits;
         let mut found = keys.iter().zip(hits).filter_map(|(key, hit)| Some((key, hit?)));
         Ok(found.any(|(key, hit)| codec::decode(key, &hit.value, shared.is_remote).is_some()))

@@ -8,7 +8,7 @@ use dormouse_sql::{Value, ValueRef};
 use futures_util::future::BoxFuture;
 
 use super::access::{has_subquery, is_plain, mode_of, report};
-use super::codec::{self, Guards, Source, Stripe};
+use super::codec::{self, Guards, MOST_STRIPES, Stripe};
 use super::provider::{self, Guard, Ticket};
 use super::shared::{Area, Role, Shared};
 use super::{Kind, Mode, QUERIES};
@@ -94,7 +94,7 @@ impl Keeper for Shared {
     fn forget<'a>(&'a self, entity: EntityId, ids: &'a [Key]) -> BoxFuture<'a, ()> {
         let mut guards = Vec::new();
         for &(role, is_by_id) in &self.dependants[entity.index()] {
-            match is_by_id {
+            match is_by_id && ids.len() <= MOST_STRIPES {
                 true => guards.extend(ids.iter().flat_map(|id| Stripe::of(id.parts()).reach(role))),
                 false => guards.push(role),
             }
@@ -128,7 +128,9 @@ impl Keeper for Shared {
         if !self.rights(loader).replaces()
             && let Some(role) = self.role_of(&loader.engine.mapping, part)
         {
-            guards.extend(owners.iter().map(|owner| Stripe::of(owner.parts()).guard(role.guard)));
+            let stripes = owners.iter().map(|owner| Stripe::of(owner.parts()).guard(role.guard));
+            guards =
+                if owners.len() <= MOST_STRIPES { stripes.collect() } else { vec![role.guard] };
         }
         Box::pin(async move { self.invalidate(&guards).await.unwrap_or_else(|it| report(&it)) })
     }
@@ -167,17 +169,17 @@ impl Shared {
         part: Part<'_>,
         owners: &[Key],
     ) -> Option<(&'s Area, Vec<provider::Key>)> {
-        let (mapping, tenant) = (&loader.engine.mapping, loader.channel.ambience.tenant());
+        let (mapping, source) = (&loader.engine.mapping, self.source_of(loader)?);
         let role = self.role_of(mapping, part)?;
         let fingerprint = match part {
             Part::Collection(_) => role.fingerprint,
             Part::Attributes(entity, attributes) => {
                 let columns = attributes.iter().flat_map(|&it| &mapping[it].columns);
-                let name = format!("{}##Lazy", mapping[entity].name);
+                let name = format!("{}##Lazy {}", mapping[entity].name, role.fingerprint);
                 codec::fingerprint(mapping, &name, &Vec::from_iter(columns.copied()))
             }
         };
-        let keys = owners.iter().map(|owner| self.key(role, fingerprint, tenant, owner));
+        let keys = owners.iter().map(|owner| self.key(role, fingerprint, source, owner));
         Some((&*role.area, keys.collect::<Option<_>>()?))
     }
 
@@ -233,8 +235,7 @@ impl Shared {
         let arguments = statement.arrange(inquiry.arguments.clone());
         let text = iter::once(ValueRef::Text(statement.text()));
         let values = text.chain(arguments.iter().map(Value::as_ref));
-        let source = Source { origin: self.origin, fingerprint: 0 };
-        codec::key(&area.region, guards, source, loader.channel.ambience.tenant(), values)
+        codec::key(&area.region, guards, self.source_of(loader)?, 0, values)
     }
 
     /// For each entity, the guards of the roles and tables that hold something of it, each with

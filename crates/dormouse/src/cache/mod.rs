@@ -15,6 +15,7 @@ mod keeper;
 mod local;
 mod mode;
 pub mod provider;
+mod reached;
 #[cfg(feature = "redis")]
 mod redis;
 mod report;

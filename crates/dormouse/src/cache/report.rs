@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use dormouse_driver::Row;
 use dormouse_model::ColumnId;
 
-use super::codec::Source;
+use super::codec::Parsed;
 use super::entities::Form;
 use super::shared::Shared;
 use super::{Cache, codec};
@@ -42,32 +42,29 @@ impl Cache<'_> {
         for names in names.chunks(CHUNK) {
             let mut parsed: Vec<_> =
                 names.iter().filter_map(|it| codec::parse(&area.region, it)).collect();
-            parsed.retain(|(_, source, _)| source.origin == shared.origin);
-            let keys: Vec<_> = parsed.iter().map(|it| it.0.clone()).collect();
+            parsed.retain(|it| {
+                let source = shared.source(self.pool, it.tenant.as_deref());
+                source.is_some_and(|source| source.origin == it.origin)
+            });
+            let keys: Vec<_> = parsed.iter().map(|it| it.key.clone()).collect();
             let hits = shared.provider.get(&keys).await?.hits;
-            for ((key, Source { fingerprint, .. }, rest), hit) in parsed.into_iter().zip(hits) {
-                let values = hit.and_then(|hit| codec::decode(&key, &hit.value, shared.is_remote));
-                listings.extend(values.and_then(|it| self.listing(shared, fingerprint, rest, &it)));
+            for (name, hit) in parsed.into_iter().zip(hits) {
+                let values =
+                    hit.and_then(|it| codec::decode(&name.key, &it.value, shared.is_remote));
+                listings.extend(values.map(|it| self.listing(shared, name, &it)));
             }
         }
         Ok(listings)
     }
 
-    fn listing(
-        &self,
-        shared: &Shared,
-        fingerprint: u64,
-        name: &[u8],
-        values: &[dormouse_sql::Value],
-    ) -> Option<Listing> {
-        let mut key = codec::values(name)?.into_iter();
-        let tenant = key.next()?.as_ref().to_text().ok().map(str::to_owned);
-        let form = shared.entities.iter().flatten().find(|it| it.role.fingerprint == fingerprint);
-        Some(Listing {
-            tenant,
-            key: key.map(|part| Value::from_canonical(part, None)).collect(),
+    fn listing(&self, shared: &Shared, name: Parsed, values: &[dormouse_sql::Value]) -> Listing {
+        let mut forms = shared.entities.iter().flatten();
+        let form = forms.find(|it| it.role.fingerprint == name.fingerprint);
+        Listing {
+            tenant: name.tenant,
+            key: name.values.into_iter().map(|part| Value::from_canonical(part, None)).collect(),
             fields: form.map(|form| fields(self.mapping, form, values)).unwrap_or_default(),
-        })
+        }
     }
 }
 

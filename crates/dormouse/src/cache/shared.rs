@@ -17,6 +17,8 @@ use super::usage::Usage;
 use super::watches::Watches;
 use super::{Kind, Strategy};
 use crate::Result;
+use crate::database::Pools;
+use crate::load::Loader;
 use crate::mapping::{Key, Mapping};
 
 pub(super) const LOCK_TIMEOUT: Duration = Duration::from_secs(60);
@@ -28,7 +30,7 @@ pub(super) struct Shared {
     pub(super) is_remote: bool,
     /// Tells its entries from those of any other database. Guards do without it, as two URLs may
     /// lead to the same rows.
-    pub(super) origin: u64,
+    origin: u64,
     /// The guard that every entry has.
     pub(super) everything: Guard,
     /// For each entity, if it is cached.
@@ -155,18 +157,32 @@ impl Shared {
         guard(&self.config, "region", region)
     }
 
+    /// Where the rows of `tenant` come from. That of one with a home is unknown until a statement
+    /// has had it located, and till then it has no entries.
+    pub(super) fn source<'t>(&self, pool: &Pools, tenant: Option<&'t str>) -> Option<Source<'t>> {
+        if !pool.has_homes() {
+            return Some(Source { origin: self.origin, tenant });
+        }
+        let home = pool.known_home(tenant?)?;
+        let origin = codec::hash(&[&self.origin.to_le_bytes(), home.place.as_bytes()]);
+        Some(Source { origin, tenant })
+    }
+
+    pub(super) fn source_of<'l>(&self, loader: &'l Loader<'_>) -> Option<Source<'l>> {
+        self.source(&loader.engine.pool, loader.channel.ambience.tenant())
+    }
+
     /// Where `role` has the entry for `key` that has this `fingerprint`.
     pub(super) fn key(
         &self,
         role: &Role,
         fingerprint: u64,
-        tenant: Option<&str>,
+        source: Source<'_>,
         key: &Key,
     ) -> Option<provider::Key> {
         let own = Stripe::of(key.parts()).guard(role.guard);
         let guards = Guards::from_slice(&[self.everything, role.guard, own]);
-        let source = Source { origin: self.origin, fingerprint };
-        codec::key(&role.area.region, guards, source, tenant, key.parts())
+        codec::key(&role.area.region, guards, source, fingerprint, key.parts())
     }
 
     pub(super) fn lock_timeout(&self) -> Duration {

@@ -1,18 +1,16 @@
-//! Which guards a write must lock. It goes by tables, so it is the same whatever wrote them.
+//! Which guards a write must lock. It goes by tables, so it is the same whichever of the mapping's
+//! entities or statements wrote them. The guards are named after this mapping's roles.
 
 use dormouse_model::{AttributeId, ColumnId, Model, Storage, TableId, TableSource, ToMany};
 use dormouse_sql::ValueRef;
-use foldhash::HashMap;
 
 use super::Strategy;
 use super::codec::Stripe;
 use super::provider::Guard;
+use super::reached::Reached;
 use super::shared::{Role, Shared};
 use crate::hooks::RowChange;
 use crate::store::Cell;
-
-/// Some guards, each with whether it is locked or only stamped.
-pub(super) type Reached = HashMap<Guard, bool>;
 
 #[derive(Default)]
 pub(super) struct Watches {
@@ -81,7 +79,7 @@ impl Watches {
     pub(super) fn add_row(&self, row: &RowChange, reached: &mut Reached) {
         self.by_table[row.table.index()].iter().for_each(|watch| watch.add_row(row, reached));
         if row.after.is_none() {
-            reached.extend(self.cascades[row.table.index()].iter().map(|it| (it.guard, it.locks)));
+            self.cascades[row.table.index()].iter().for_each(|watch| watch.add_whole(reached));
         }
     }
 
@@ -96,7 +94,7 @@ impl Watches {
         }
         for table in tables {
             let watches = self.by_table[table.index()].iter().chain(&self.cascades[table.index()]);
-            reached.extend(watches.map(|it| (it.guard, it.locks)));
+            watches.for_each(|watch| watch.add_whole(reached));
         }
     }
 }
@@ -119,6 +117,10 @@ impl Watch {
         Self::whole(self.guard, self.locks)
     }
 
+    fn add_whole(&self, reached: &mut Reached) {
+        reached.add_whole(self.guard, self.locks);
+    }
+
     fn add_row(&self, row: &RowChange, reached: &mut Reached) {
         let (before, after) = (row.before.as_deref(), row.after.as_deref());
         if let (Some(_), Some(after), Some(columns)) = (before, after, &self.columns)
@@ -129,7 +131,7 @@ impl Watch {
         let key = match if before.is_none() { &self.inserts } else { &self.changes } {
             Effect::None => return,
             Effect::Keyed(key) => key,
-            Effect::All => return reached.extend([(self.guard, self.locks)]),
+            Effect::All => return self.add_whole(reached),
         };
         for cells in before.into_iter().chain(after) {
             let cell = |column: &ColumnId| match (&cells[column.position()], before) {
@@ -146,10 +148,9 @@ impl Watch {
             };
             match key.iter().map(value).collect::<Option<Vec<ValueRef<'_>>>>() {
                 Some(parts) => {
-                    let guards = Stripe::of(parts.into_iter()).reach(self.guard);
-                    reached.extend(guards.into_iter().map(|guard| (guard, self.locks)));
+                    reached.add_stripe(self.guard, Stripe::of(parts.into_iter()), self.locks)
                 }
-                None => reached.extend([(self.guard, self.locks)]),
+                None => self.add_whole(reached),
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use dormouse_model::{EntityId, TableId};
 use futures_util::FutureExt;
@@ -11,9 +11,9 @@ use futures_util::future::BoxFuture;
 
 use super::Strategy;
 use super::access::report;
-use super::provider::{self, Entry, Guard, Holder, Provider, Ticket};
+use super::provider::{self, Entry, Holder, Provider, Ticket};
+use super::reached::{Holds, Reached};
 use super::shared::{Area, Shared, new_holder};
-use super::watches::Reached;
 use crate::hooks::{Attachment, Blind, Hook, RowChange, Step};
 use crate::load::Loader;
 use crate::mapping::Key;
@@ -30,6 +30,7 @@ const MOST_INSTALLED: usize = 1000;
 pub(super) struct Work {
     provider: Arc<dyn Provider>,
     holder: Holder,
+    lock_timeout: Duration,
     /// A ticket from before all that it reads.
     pub(super) began: Option<Ticket>,
     /// Whether it may have written what it has not locked.
@@ -45,11 +46,31 @@ pub(super) struct Work {
 
 impl Work {
     pub(super) fn has_written(&self, key: &provider::Key) -> bool {
-        key.guards().iter().any(|guard| self.written.contains_key(guard))
+        self.written.has_any(key.guards())
     }
 }
 
 impl Attachment for Work {
+    /// The locks may have lapsed or been lost, and must stand while the commit lands. What has no
+    /// lock is stamped, so that no commit goes ahead whose release is sure to fail.
+    fn confirm(&self) -> Step<'_> {
+        Box::pin(async move {
+            let Holds { locked, stamped } = self.written.holds();
+            if !stamped.is_empty() {
+                let stamping =
+                    self.provider.release(new_holder(), &stamped, Ticket::default(), &[]);
+                stamping.await.map_err(unlocked)?;
+            }
+            if !locked.is_empty() {
+                self.provider
+                    .lock(self.holder, &locked, self.lock_timeout)
+                    .await
+                    .map_err(unlocked)?;
+            }
+            Ok(())
+        })
+    }
+
     fn end(self: Box<Self>, status: TransactionStatus) -> Option<BoxFuture<'static, ()>> {
         let Self { provider, holder, began, written, mut staged, recorder, .. } = *self;
         if written.is_empty() {
@@ -63,7 +84,8 @@ impl Attachment for Work {
             if status == TransactionStatus::OutcomeUnknown { new_holder() } else { holder };
         let is_remote = provider.is_shared();
         let mut release: BoxFuture<'static, ()> = Box::pin(async move {
-            let guards: Vec<Guard> = written.into_keys().collect();
+            let Holds { locked, stamped } = written.holds();
+            let guards = [locked, stamped].concat();
             let (areas, entries): (Vec<_>, Vec<_>) = staged.into_iter().unzip();
             let started = recorder.as_deref().map(|recorder| (recorder, Instant::now()));
             let stored =
@@ -106,18 +128,15 @@ impl Hook for Arc<Shared> {
         Box::pin(async move {
             let mut loader = session.loader();
             let Some(work) = loader.channel.attached.get::<Work>() else { return Ok(()) };
-            let locked: Vec<Guard> =
-                work.written.iter().filter(|it| *it.1).map(|it| *it.0).collect();
-            let (holder, changed) = (work.holder, mem::take(&mut work.changed));
+            let changed = mem::take(&mut work.changed);
             let may_install = work.began.is_some() && !work.is_opaque;
             if may_install {
                 self.stage(&mut loader, changed).await?;
             }
-            // The locks may have lapsed or been lost, and must stand while the commit lands.
-            if !locked.is_empty() {
-                self.provider.lock(holder, &locked, self.lock_timeout()).await.map_err(unlocked)?;
+            match loader.channel.attached.get::<Work>() {
+                Some(work) => work.confirm().await,
+                None => Ok(()),
             }
-            Ok(())
         })
     }
 }
@@ -128,6 +147,7 @@ impl Shared {
         let new = || Work {
             provider: Arc::clone(&self.provider),
             holder: new_holder(),
+            lock_timeout: self.lock_timeout(),
             began: None,
             is_opaque: false,
             written: Reached::default(),
@@ -146,11 +166,11 @@ impl Shared {
         let mut reached = Reached::default();
         match blind {
             Blind::Unlikely => self.work(loader.channel, |work| work.is_opaque = true),
-            Blind::Anything => reached.extend([(self.everything, true)]),
+            Blind::Anything => reached.add_whole(self.everything, true),
             Blind::Tables(names) => {
                 self.watches.add_tables(&loader.engine.mapping, names, &mut reached);
                 let read = names.iter().filter(|_| self.config.has_queries);
-                reached.extend(read.map(|name| (self.table_guard(name), true)));
+                read.for_each(|name| reached.add_whole(self.table_guard(name), true));
             }
         }
         self.lock(loader, reached).await
@@ -167,17 +187,10 @@ impl Shared {
         if reached.is_empty() {
             return Ok(());
         }
-        let (mut locked, mut stamped) = (Vec::new(), Vec::new());
         // They are noted first, so that they are released even if this is cancelled.
-        let holder = self.work(loader.channel, |work| {
+        let (holder, Holds { locked, stamped }) = self.work(loader.channel, |work| {
             work.staged.clear();
-            for (guard, locks) in reached {
-                if work.written.insert(guard, locks).is_none() {
-                    let fresh = if locks { &mut locked } else { &mut stamped };
-                    fresh.push(guard);
-                }
-            }
-            work.holder
+            (work.holder, work.written.absorb(reached))
         });
         self.invalidate(&stamped).await.map_err(unlocked)?;
         if locked.is_empty() {
@@ -247,6 +260,6 @@ impl Shared {
     }
 }
 
-fn unlocked(error: Error) -> Error {
+pub(super) fn unlocked(error: Error) -> Error {
     error.context("cannot invalidate the cache for a write")
 }

@@ -6,7 +6,7 @@ use dormouse_driver::{self as driver, Options, Pool};
 use dormouse_sql::NativeSql;
 
 use super::Database;
-use crate::session::{Lender, Tenure, Told};
+use crate::session::{Lender, Tenure, Told, Waiter};
 use crate::{Error, ErrorKind, Result, Session, TransactionStatus};
 
 /// A connection of the application's own, for sessions to [run on](Database::with_connection) or
@@ -21,7 +21,7 @@ pub struct Connection {
     inner: Option<driver::Connection>,
     /// What has become of a session's work, if that leaves a transaction which must not commit.
     fate: Option<TransactionStatus>,
-    /// The callbacks of sessions whose work is in its transaction.
+    /// What the sessions whose work is in its transaction have left to wait for its end.
     waiting: Told,
     /// The session that it is borrowed from.
     lender: Option<Lender>,
@@ -77,9 +77,14 @@ impl Connection {
     ///
     /// [`ErrorKind::RolledBack`] if a session in it has failed, or has written and not committed.
     /// [`ErrorKind::Misuse`] if it is borrowed from a session, which changes nothing.
+    /// [`ErrorKind::Connection`] if the cache cannot lock what a session wrote, which rolls back.
     pub async fn commit(&mut self) -> Result<()> {
         self.check_own()?;
-        if let Err(error) = self.ready() {
+        let confirmed = async {
+            self.ready()?;
+            Waiter::confirm(&mut self.waiting.0).await
+        };
+        if let Err(error) = confirmed.await {
             self.abandon().await;
             return Err(error);
         }
@@ -90,6 +95,7 @@ impl Connection {
             Err(ErrorKind::OutcomeUnknown) => TransactionStatus::OutcomeUnknown,
             Err(_) => TransactionStatus::RolledBack,
         };
+        told.finish().await;
         outcome
     }
 
@@ -100,9 +106,10 @@ impl Connection {
     /// [`ErrorKind::Misuse`] if it is borrowed from a session, which changes nothing.
     pub async fn rollback(&mut self) -> Result<()> {
         self.check_own()?;
-        let _told = Told(mem::take(&mut self.waiting.0), TransactionStatus::RolledBack);
+        let told = Told(mem::take(&mut self.waiting.0), TransactionStatus::RolledBack);
         let outcome = self.inner.as_mut().ok_or_else(lost)?.rollback().await;
         self.fate = None;
+        told.finish().await;
         outcome.map_err(Error::driver)
     }
 
@@ -201,9 +208,12 @@ impl Database {
         self.0.pool.check_supplied(inner)?;
         self.0.pool.check_home(inner, &home)?;
         let tenure = if inner.is_in_transaction() { Tenure::Guest } else { Tenure::Borrowed };
+        let is_foreign = self.0.pool.has_provider() || !inner.is_from(&home.primary);
         let host = connection.lender.as_ref().map(|lender| lender.host);
         let mut loan = Loan { session: database.session(), connection };
         loan.session.channel.adopt(loan.connection.inner.take(), tenure, host);
+        // Nothing says that it leads to the rows that the cache has.
+        loan.session.channel.keeping.is_barred = is_foreign;
         let outcome = block(&mut loan.session).await;
         drop(loan);
         if tenure == Tenure::Borrowed && connection.fate.is_some() {
@@ -223,7 +233,7 @@ impl Drop for Loan<'_> {
     fn drop(&mut self) {
         let (inner, legacy) = self.session.surrender();
         (self.connection.inner, self.connection.fate) = (inner, legacy.fate);
-        self.connection.waiting.0.extend(legacy.callbacks);
+        self.connection.waiting.0.extend(legacy.waiters);
         if let Some(lender) = self.connection.lender.as_mut().filter(|_| legacy.fate.is_some()) {
             lender.failure.get_or_insert(legacy.cause.unwrap_or(ErrorKind::RolledBack));
         }

@@ -6,7 +6,7 @@ use dormouse_driver::{self as driver, Options, Pool};
 use foldhash::HashMap;
 use futures_util::future::BoxFuture;
 
-use super::pools::finishing_pool;
+use super::pools::{destination, finishing_pool};
 use super::tenancy::Isolated;
 use crate::{Error, ErrorKind, Result};
 
@@ -22,6 +22,8 @@ pub(crate) struct Home {
     pub(crate) primary: Pool,
     /// For finishing prepared branches, whose locks every connection of `primary` may be awaiting.
     pub(crate) finishing: Pool,
+    /// What tells a tenant's tables from all others that the builder's URL could lead to.
+    pub(crate) place: String,
 }
 
 pub(super) struct Homes {
@@ -95,7 +97,8 @@ impl Home {
 fn at_url(own: &Home, url: &str) -> driver::Result<Home> {
     let options = Options { min_connections: 0, ..own.primary.options().clone() };
     let primary = Pool::connect_lazily(url, options, own.primary.dialect())?;
-    Ok(Home { finishing: finishing_pool(url, &primary)?, primary })
+    let place = destination(url, primary.options());
+    Ok(Home { finishing: finishing_pool(url, &primary)?, primary, place })
 }
 
 fn in_schema(own: &Home, schema: &str) -> Result<Home> {
@@ -104,7 +107,7 @@ fn in_schema(own: &Home, schema: &str) -> Result<Home> {
         return Err(refused(format!("the name of a tenant's schema {rule}")));
     }
     let primary = own.primary.in_schema(Some(schema.into()));
-    Ok(Home { primary, finishing: own.finishing.clone() })
+    Ok(Home { primary, finishing: own.finishing.clone(), place: schema.to_owned() })
 }
 
 fn refused(why: String) -> Error {

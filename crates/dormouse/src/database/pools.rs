@@ -62,7 +62,7 @@ impl Pools {
         };
         let replicas = replicas.iter().map(replica).collect::<Result<_>>()?;
         let finishing = finishing_pool(&url, &primary).map_err(Error::driver)?;
-        let own = Arc::new(Home { primary: primary.clone(), finishing });
+        let own = Arc::new(Home { primary: primary.clone(), finishing, place: String::new() });
         let tenants = locator.map(|(isolated, locator)| Box::new(Homes::new(isolated, locator)));
         Ok(Self {
             primary,
@@ -98,6 +98,16 @@ impl Pools {
             Some((homes, tenant)) => homes.locate(tenant, &self.own).await,
             None => Ok(Arc::clone(&self.own)),
         }
+    }
+
+    /// Whether each tenant has a database or a schema.
+    pub(crate) fn has_homes(&self) -> bool {
+        self.tenants.is_some()
+    }
+
+    /// The home of such a `tenant`, if that has been located.
+    pub(crate) fn known_home(&self, tenant: &str) -> Option<Arc<Home>> {
+        self.tenants.as_ref()?.known(tenant)
     }
 
     pub(crate) fn has_replicas(&self) -> bool {
@@ -251,4 +261,9 @@ pub(super) fn finishing_pool(url: &str, primary: &Pool) -> driver::Result<Pool> 
     let options =
         Options { min_connections: 0, max_connections: FINISHERS, ..primary.options().clone() };
     Pool::connect_lazily(url, options, primary.dialect())
+}
+
+/// What tells the rows that `url` leads to from any others.
+pub(super) fn destination(url: &str, options: &Options) -> String {
+    driver::destination(url, options).unwrap_or_else(|| uuid::Uuid::new_v4().to_string())
 }

@@ -89,9 +89,13 @@ impl Coordinator {
         let mut finished = Vec::new();
         for name in self.names(database).await? {
             let decision = self.decisions.record(transaction_of(&name), Decision::Rollback).await?;
-            if finish(database, &name, decision).await? {
+            let finishing = finish(database, &name, decision);
+            let was_prepared = match decision {
                 // Its locks on cached entries may have lapsed long ago.
-                database.cache().evict_all().await?;
+                Decision::Commit => database.cache().blocked(finishing).await?,
+                Decision::Rollback => finishing.await?,
+            };
+            if was_prepared {
                 finished.push(PreparedBranch { name, decision: Some(decision) });
             }
         }

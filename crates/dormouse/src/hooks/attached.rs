@@ -6,6 +6,7 @@ use std::mem;
 use futures_util::future::BoxFuture;
 use tokio::runtime::Handle;
 
+use super::Step;
 use crate::{Result, TransactionStatus};
 
 /// One hook's memory of one transaction.
@@ -23,6 +24,12 @@ pub(crate) trait Attachment: Any + Send + Sync {
 
     /// The savepoint at `depth` is gone, and the writes since then stay.
     fn release(&mut self, _depth: u32) {}
+
+    /// Its session was a guest and is done, and the transaction's owner is about to commit. An
+    /// error rolls it back.
+    fn confirm(&self) -> Step<'_> {
+        super::done()
+    }
 
     /// The transaction is over. Any work that is given back runs to its end, in the background if
     /// the session cannot wait.
@@ -69,6 +76,13 @@ impl Attached {
         self.0.iter_mut().for_each(|attachment| tell(attachment.as_mut()));
     }
 
+    pub(crate) async fn confirm(&self) -> Result<()> {
+        for attachment in &self.0 {
+            attachment.confirm().await?;
+        }
+        Ok(())
+    }
+
     #[inline]
     pub(crate) fn end(&mut self, status: TransactionStatus) -> Remainder {
         if self.is_empty() {
@@ -86,6 +100,12 @@ impl Attached {
 pub(crate) struct Remainder(Vec<BoxFuture<'static, ()>>);
 
 impl Remainder {
+    /// Adds `later`, to be done after its own.
+    pub(crate) fn join(&mut self, mut later: Self) {
+        later.0.append(&mut self.0);
+        mem::swap(self, &mut later);
+    }
+
     pub(crate) async fn finish(mut self) {
         while let Some(work) = self.0.last_mut() {
             work.await;

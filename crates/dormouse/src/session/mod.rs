@@ -20,6 +20,7 @@ mod refresh;
 mod savepoint;
 mod stateless;
 mod transaction;
+mod waiting;
 
 use std::any::Any;
 use std::fmt;
@@ -35,7 +36,7 @@ pub use self::options::{FlushMode, TransactionOptions, TransactionStatus};
 pub use self::reattach::Replication;
 pub use self::stateless::{StatelessCursor, StatelessSession};
 use self::transaction::Completion;
-pub(crate) use self::transaction::Told;
+pub(crate) use self::waiting::{Told, Waiter};
 use crate::database::Engine;
 use crate::hooks::Context;
 use crate::load::{Eagerness, Limits, Loader};

@@ -1,6 +1,6 @@
 //! Runs a block whose failure undoes only its own work.
 
-use super::transaction::Told;
+use super::Told;
 use super::{FlushMode, Session, TransactionStatus};
 use crate::{Error, ErrorKind, Result};
 

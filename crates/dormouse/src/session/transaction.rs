@@ -6,18 +6,17 @@ use std::mem;
 use dormouse_driver::{Connection, Finish};
 
 use super::channel::Failure;
-use super::{FlushMode, Session, Tenure, TransactionOptions, TransactionStatus};
+use super::{FlushMode, Session, Tenure, Told, TransactionOptions, TransactionStatus, Waiter};
 use crate::hooks::Remainder;
 use crate::{Error, ErrorKind, Result};
 
 type BeforeCommit = Box<dyn FnOnce(&mut Session) -> Result<()> + Send + Sync>;
-type AfterCompletion = Box<dyn FnOnce(TransactionStatus) + Send + Sync>;
 
 /// What waits for the end of a transaction, and how the last one ended.
 #[derive(Default)]
 pub(super) struct Completion {
     pub(super) before: VecDeque<BeforeCommit>,
-    pub(super) after: Vec<AfterCompletion>,
+    pub(super) after: Vec<Waiter>,
     /// How many of `after` are for work that only the application's transaction has yet to commit.
     entrusted: usize,
     /// How many savepoints are open.
@@ -28,6 +27,14 @@ pub(super) struct Completion {
     last: TransactionStatus,
 }
 
+impl Completion {
+    /// Whether other sessions have left work in the transaction that hooks remember.
+    #[inline]
+    fn has_guests(&self) -> bool {
+        self.after.iter().any(Waiter::is_guest)
+    }
+}
+
 /// What a session leaves on the application's connection.
 pub(crate) struct Legacy {
     /// What has become of its work, if the transaction must not be committed.
@@ -35,7 +42,7 @@ pub(crate) struct Legacy {
     /// The error that brought that fate about, if one did.
     pub(crate) cause: Option<ErrorKind>,
     /// Those that wait for the application to end the transaction.
-    pub(crate) callbacks: Vec<AfterCompletion>,
+    pub(crate) waiters: Vec<Waiter>,
 }
 
 impl Session {
@@ -113,7 +120,7 @@ impl Session {
         self.follow_transaction();
         let outcome = self.channel.roll_back(&self.database.engine().pool, unreported).await;
         remainder.finish().await;
-        drop(told);
+        told.finish().await;
         outcome
     }
 
@@ -150,7 +157,7 @@ impl Session {
         &mut self,
         callback: impl FnOnce(TransactionStatus) + Send + Sync + 'static,
     ) {
-        self.completion.after.push(Box::new(callback));
+        self.completion.after.push(Waiter::Callback(Box::new(callback)));
     }
 
     /// Takes a connection now, and keeps it until the session is dropped.
@@ -168,13 +175,13 @@ impl Session {
         let is_marked = self.channel.tenure == Tenure::Guest && self.completion.is_rollback_only;
         let (connection, is_doomed) = self.channel.surrender();
         let entrusted = mem::take(&mut self.completion.entrusted);
-        let callbacks = self.completion.after.drain(..entrusted).collect();
+        let waiters = self.completion.after.drain(..entrusted).collect();
         let fate = (is_doomed || is_marked).then(|| self.channel.fate());
         let cause = match self.channel.failure {
             Some(Failure::Error(kind)) => Some(kind),
             _ => None,
         };
-        (connection, Legacy { fate, cause, callbacks })
+        (connection, Legacy { fate, cause, waiters })
     }
 
     pub(crate) fn check_no_savepoint(&mut self) -> Result<()> {
@@ -209,6 +216,9 @@ impl Session {
         self.is_midway = true;
         let told = self.tell_of_commit().await;
         self.conclude(told)?;
+        if self.completion.has_guests() && self.channel.tenure != Tenure::Guest {
+            Box::pin(Waiter::confirm(&mut self.completion.after)).await?;
+        }
         self.channel.check_deadline()
     }
 
@@ -225,15 +235,15 @@ impl Session {
         self.store.release_locks();
         self.completion.last = TransactionStatus::Committed;
         if self.channel.tenure != Tenure::Guest {
-            let remainder = self.channel.attached.end(TransactionStatus::Committed);
+            let mut remainder = self.channel.attached.end(TransactionStatus::Committed);
             self.follow_transaction();
-            drop(Told(after, TransactionStatus::Committed));
+            Told(after, TransactionStatus::Committed).tell(&mut remainder);
             return remainder;
         }
-        let mut attached = mem::take(&mut self.channel.attached);
+        let attached = mem::take(&mut self.channel.attached);
         self.follow_transaction();
         if !attached.is_empty() {
-            after.push(Box::new(move |status| drop(attached.end(status))));
+            after.push(Waiter::Guest(attached));
         }
         (self.completion.entrusted, self.completion.after) = (after.len(), after);
         Remainder::default()
@@ -255,6 +265,7 @@ impl Session {
             && self.channel.tenure != Tenure::Guest
             && self.channel.deadline.is_none()
             && self.channel.attached.is_empty()
+            && !self.completion.has_guests()
     }
 
     async fn commit_in_steps(&mut self) -> Result<()> {
@@ -263,15 +274,6 @@ impl Session {
             Tenure::Guest => Ok(()),
             _ => self.channel.commit(&self.database.engine().pool).await,
         }
-    }
-}
-
-/// Tells callbacks an outcome when it is dropped, and so even if its future is.
-pub(crate) struct Told(pub(crate) Vec<AfterCompletion>, pub(crate) TransactionStatus);
-
-impl Drop for Told {
-    fn drop(&mut self) {
-        self.0.drain(..).for_each(|callback| callback(self.1));
     }
 }
 

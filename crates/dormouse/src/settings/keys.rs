@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use self::Effect::{Connects, Fixed, Flag, Java, Read, Sets, Tries};
+use self::Effect::{Connects, Fixed, Flag, Java, Read, Secret, Sets, Tries};
 use super::connection::Part;
 use super::entry::{Entry, Problem};
 use super::values::{self, Tried};
@@ -26,6 +26,8 @@ pub(super) enum Effect {
     Flag(fn(Builder) -> Builder),
     /// Calls one with its value.
     Sets(fn(Builder, &Entry) -> Result<Builder, Problem>),
+    /// The same, with a value that may hold a password.
+    Secret(fn(Builder, &Entry) -> Result<Builder, Problem>),
     /// The same, where some values have no effect.
     Tries(fn(Builder, &Entry) -> Tried),
     Connects(Part),
@@ -141,8 +143,8 @@ static KEYS: &[Key] = &[
 
     key(&["cache.use_second_level_cache"], Sets(|b, it| Ok(b.second_level_cache(it.flag()?)))),
     key(&["cache.region.factory_class", "cache.provider_class"], Tries(cache::provider)),
-    key(&["cache.redis.url"], Sets(cache::redis)),
-    key(&["cache.redis.cluster"], Sets(cache::redis)),
+    key(&["cache.redis.url"], Secret(cache::redis)),
+    key(&["cache.redis.cluster"], Secret(cache::redis)),
     key(&["cache.use_query_cache"], Sets(|b, it| Ok(b.query_cache(it.flag()?)))),
     key(&["cache.use_minimal_puts"], Sets(|b, it| Ok(b.cache_minimal_puts(it.flag()?)))),
     key(&["cache.region_prefix"], Sets(|b, it| Ok(b.cache_prefix(it.text())))),
@@ -243,6 +245,6 @@ impl Effect {
     }
 
     pub(super) fn is_secret(self) -> bool {
-        matches!(self, Connects(Part::Password))
+        matches!(self, Connects(Part::Password) | Secret(_))
     }
 }

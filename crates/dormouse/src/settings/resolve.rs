@@ -71,7 +71,7 @@ impl Resolver {
                 self.builder = set(self.builder.clone());
                 None
             }
-            Effect::Sets(set) => {
+            Effect::Sets(set) | Effect::Secret(set) => {
                 self.builder = set(self.builder.clone(), entry)?;
                 None
             }

@@ -1,4 +1,7 @@
 //! The entries. Each is a key that expires, in one slot with the rest of its region.
+//!
+//! Keys show in logs and monitors, so one has only a hash of its entry's name, which may hold SQL,
+//! ids and a tenant. The name itself is in the value.
 
 use std::collections::BTreeSet;
 use std::iter;
@@ -15,14 +18,13 @@ use crate::cache::provider::{Entry, Key, Region, Ticket};
 
 const IDLE: Duration = Duration::from_secs(60 * 60);
 /// The most entries in one call, as Redis does nothing else while a script runs.
-const BATCH: usize = 500;
+pub(super) const BATCH: usize = 500;
 /// A region's name is a hash tag, so it must have no brace.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'_').remove(b'-').remove(b'#');
 
 static FETCH: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("fetch.lua")));
 static STORE: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("store.lua")));
-static SCAN: LazyLock<Script> =
-    LazyLock::new(|| Script::new("return redis.call('ZSCAN', KEYS[1], ARGV[1], 'COUNT', ARGV[2])"));
+static SCAN: LazyLock<Script> = LazyLock::new(|| Script::new(include_str!("scan.lua")));
 
 /// An entry that is whole, and may or may not be current.
 pub(super) struct Stored {
@@ -38,7 +40,10 @@ impl Redis {
             let region = batch[0].region();
             let call = FETCH.on(places(region, batch.iter().copied())).with([idle(region)]);
             let mut sealed = self.link.send::<Vec<Option<Vec<u8>>>>(call).await?.into_iter();
-            found.extend(batch.iter().map(|key| unseal(key, &sealed.next()??)));
+            found.extend(batch.iter().map(|key| {
+                let bytes = sealed.next()??;
+                unseal(&bytes).filter(|(name, _)| *name == key.name()).map(|(_, stored)| stored)
+            }));
         }
         Ok(found)
     }
@@ -67,15 +72,13 @@ impl Redis {
         Ok(())
     }
 
-    /// The names in the index of `region`, some of whose entries may be gone.
+    /// The names of the entries in `region` that are whole.
     pub(super) async fn scan(&self, region: &Region) -> Result<Vec<Vec<u8>>> {
         let (index, mut names, mut cursor) = (index(region), BTreeSet::new(), 0);
         loop {
             let call = SCAN.on(vec![index.clone()]).with([cursor, BATCH as u64]);
-            let (next, keys_and_scores) = self.link.send::<(u64, Vec<Vec<u8>>)>(call).await?;
-            for key in keys_and_scores.iter().step_by(2) {
-                names.extend(key.get(index.len() + 1..).map(<[u8]>::to_vec));
-            }
+            let (next, sealed) = self.link.send::<(u64, Vec<Vec<u8>>)>(call).await?;
+            names.extend(sealed.iter().filter_map(|it| unseal(it)).map(|(name, _)| name.to_vec()));
             if next == 0 {
                 return Ok(names.into_iter().collect());
             }
@@ -97,9 +100,10 @@ fn index(region: &Region) -> Vec<u8> {
 /// The Redis keys of the index of `region`, and of each of `keys`.
 fn places<'k>(region: &Region, keys: impl Iterator<Item = &'k Key>) -> Vec<Vec<u8>> {
     let index = index(region);
-    iter::once(index.clone())
-        .chain(keys.map(|key| [&index[..], b":", key.name()].concat()))
-        .collect()
+    let place = |key: &Key| {
+        [&index[..], format!(":{:016x}", codec::hash(&[key.name()])).as_bytes()].concat()
+    };
+    iter::once(index.clone()).chain(keys.map(place)).collect()
 }
 
 fn idle(region: &Region) -> u64 {
@@ -110,21 +114,24 @@ fn millis(time: Duration) -> u64 {
     time.min(LONGEST).as_millis() as u64
 }
 
-/// The ticket, the value, and a hash of those and of the name. With a damaged ticket a stale entry
-/// could pass for current, and a damaged value that did would never be replaced.
+/// The ticket, the name's length, the name, the value, and a hash of those. With a damaged ticket a
+/// stale entry could pass for current, and a damaged value that did would never be replaced.
 fn seal(Entry { key, value }: &Entry, since: Ticket) -> Vec<u8> {
-    let mut bytes =
-        [&since.epoch.to_le_bytes()[..], &since.count.to_le_bytes(), &value[..]].concat();
-    let sum = codec::hash(&[key.name(), &bytes]);
+    let numbers = [since.epoch, since.count, key.name().len() as u64].map(u64::to_le_bytes);
+    let mut bytes = [numbers.as_flattened(), key.name(), &value[..]].concat();
+    let sum = codec::hash(&[&bytes]);
     bytes.extend(sum.to_le_bytes());
     bytes
 }
 
-fn unseal(key: &Key, sealed: &[u8]) -> Option<Stored> {
+/// The name of an entry, and the rest of it.
+fn unseal(sealed: &[u8]) -> Option<(&[u8], Stored)> {
     let (bytes, sum) = sealed.split_last_chunk::<8>()?;
     let (epoch, rest) = bytes.split_first_chunk::<8>()?;
-    let (count, value) = rest.split_first_chunk::<8>()?;
-    let since = Ticket { epoch: u64::from_le_bytes(*epoch), count: u64::from_le_bytes(*count) };
-    let is_whole = codec::hash(&[key.name(), bytes]) == u64::from_le_bytes(*sum);
-    is_whole.then(|| Stored { since, value: value.into() })
+    let (count, rest) = rest.split_first_chunk::<8>()?;
+    let (length, rest) = rest.split_first_chunk::<8>()?;
+    let [epoch, count, length, sum] = [*epoch, *count, *length, *sum].map(u64::from_le_bytes);
+    let (name, value) = rest.split_at_checked(usize::try_from(length).ok()?)?;
+    let since = Ticket { epoch, count };
+    (codec::hash(&[bytes]) == sum).then(|| (name, Stored { since, value: value.into() }))
 }

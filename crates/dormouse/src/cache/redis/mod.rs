@@ -17,7 +17,7 @@ use std::time::Duration;
 use futures_util::future::try_join;
 
 use self::address::Address;
-use self::entries::Stored;
+use self::entries::{BATCH, Stored};
 use self::guards::{Act, Survey};
 use self::link::Link;
 use super::bounds::LONGEST;
@@ -27,8 +27,8 @@ use crate::Result;
 
 /// Keeps entries in Redis 7 or later, or in a Redis Cluster. Needs the `redis` feature.
 ///
-/// Every process that writes the cached tables needs the same Redis, prefix and cache settings.
-/// Once a commit has returned, none of them reads the state before it.
+/// Every process that writes the cached tables needs the same Redis, prefix and cache settings, and
+/// must cache them under the same names. Once a commit has returned, none of them reads the state before it.
 ///
 /// ```no_run
 /// use dormouse::cache::Redis;
@@ -135,6 +135,24 @@ impl Redis {
         let hits = keys.iter().zip(stored).map(hit).collect();
         Ok((survey, hits))
     }
+
+    async fn put_batch(
+        &self,
+        since: Ticket,
+        entries: &[Entry],
+        overwrite: bool,
+    ) -> Result<Vec<bool>> {
+        let keys = keys_of(entries);
+        let (survey, kept) = match overwrite {
+            true => (self.survey(Act::Check, &keys).await?, vec![None; keys.len()]),
+            false => self.current(Act::Check, &keys).await?,
+        };
+        let chosen: Vec<bool> = (keys.iter().zip(kept))
+            .map(|(key, kept)| kept.is_none() && survey.admits(key, since))
+            .collect();
+        self.store(entries, &chosen, since).await?;
+        Ok(chosen)
+    }
 }
 
 fn keys_of(entries: &[Entry]) -> Vec<&Key> {
@@ -168,16 +186,11 @@ impl Provider for Redis {
             if since == Ticket::default() || !self.link.claim_attempt() {
                 return Ok(vec![false; entries.len()]);
             }
-            let keys = keys_of(entries);
-            let (survey, kept) = match overwrite {
-                true => (self.survey(Act::Check, &keys).await?, vec![None; keys.len()]),
-                false => self.current(Act::Check, &keys).await?,
-            };
-            let chosen: Vec<bool> = (keys.iter().zip(kept))
-                .map(|(key, kept)| kept.is_none() && survey.admits(key, since))
-                .collect();
-            self.store(entries, &chosen, since).await?;
-            Ok(chosen)
+            let mut stored = Vec::with_capacity(entries.len());
+            for batch in entries.chunks(BATCH) {
+                stored.extend(self.put_batch(since, batch, overwrite).await?);
+            }
+            Ok(stored)
         })
     }
 

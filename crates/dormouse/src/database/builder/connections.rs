@@ -66,7 +66,8 @@ impl Builder {
     /// where they would return it.
     ///
     /// The URL still serves to learn the dialect, and for the schema actions. The pool's settings
-    /// and [`on_statement`](Self::on_statement) do not reach such connections.
+    /// and [`on_statement`](Self::on_statement) do not reach such connections. With a
+    /// [`cache_provider`](Self::cache_provider) it needs a [`cache_prefix`](Self::cache_prefix).
     pub fn connection_provider<F>(mut self, provide: impl Fn() -> F + Send + Sync + 'static) -> Self
     where
         F: Future<Output = Result<Connection>> + Send + 'static,

@@ -30,7 +30,7 @@ use self::extensions::Extensions;
 pub(super) use self::extensions::Lifetime;
 use self::queries::Words;
 use self::settings::Choice;
-use super::pools::Sources;
+use super::pools::{Sources, destination};
 use super::{Cache, Database, Engine, Policies, Pools};
 use crate::audit::{Auditing, Auditor};
 use crate::events::Listeners;
@@ -178,9 +178,10 @@ impl Builder {
             hooks.add(auditor);
         }
         // The cache comes last, to hear of all that other hooks write before a commit.
-        let destination = dormouse_driver::destination(&self.sources.url, &self.sources.options);
+        let destination = destination(&self.sources.url, &self.sources.options);
         let cache = mem::take(&mut self.cache);
-        let keeper = cache.start(destination, self.zone.as_deref(), &mapping, &mut hooks)?;
+        let keeper =
+            cache.start(&destination, self.zone.as_deref(), &pool, &mapping, &mut hooks)?;
         self.apply_migrations(&pool).await?;
         let (plans, reserves) = (Plans::new(&mapping), Reserves::new(&mapping));
         let (writers, ticks) =

@@ -111,7 +111,7 @@ impl Use {
         for expected in self.unmet(expected) {
             let attribute = expected.attribute.filter(|_| !self.is_stored).map(|it| &model[it]);
             let values = match &mut values[expected.position] {
-                Value::Array(list) if !matches!(expected.ty, Type::Array(_)) => &mut list[..],
+                Value::Array(list) if self.parameter.arity == Arity::Array => &mut list[..],
                 value => std::slice::from_mut(value),
             };
             for value in values.iter_mut().filter(|value| !value.is_null()) {

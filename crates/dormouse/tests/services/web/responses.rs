@@ -35,7 +35,7 @@ async fn an_error_gives_its_status_and_no_sql(scratch: &Scratch) -> Result {
     for (path, status, body) in [
         ("/missing", 404, "Not Found"),
         ("/stale", 409, "Conflict"),
-        ("/empty", 422, "Unprocessable Entity\ntext must have from 1 to 20 characters"),
+        ("/empty", 422, "Unprocessable Entity\ntext must have at least 1 character"),
         ("/broken", 500, "Internal Server Error"),
     ] {
         let reply = send(&app(&db), path).await;
@@ -59,9 +59,11 @@ async fn a_lost_connection_invites_a_retry_unless_it_may_have_committed(
     let proxy = Proxy::start(scratch.url());
     let app = app(&Database::builder(proxy.url()).entity::<Note>().connect().await?);
 
+    // With a connection open, no text that sets one up can trigger the fault.
+    assert_eq!(send(&app, "/missing").await.status, 404);
+    proxy.inject_at_text(Fault::CutBefore, "COMMIT");
+    send(&app, "/write").await.assert_error(500, ErrorKind::OutcomeUnknown, "");
     proxy.inject_at_text(Fault::CutBefore, "INSERT");
     send(&app, "/write").await.assert_error(503, ErrorKind::Connection, "");
-    proxy.inject_at_text(Fault::CutAfter, "COMMIT");
-    send(&app, "/write").await.assert_error(500, ErrorKind::OutcomeUnknown, "");
     Ok(())
 }

@@ -191,6 +191,9 @@ mod manual {
     struct History;
     #[doc = include_str!("../../../docs/errors.md")]
     struct Errors;
+    #[cfg(feature = "axum")]
+    #[doc = include_str!("../../../docs/axum.md")]
+    struct Axum;
     #[doc = include_str!("../../../docs/batch-work.md")]
     struct BatchWork;
     #[doc = include_str!("../../../docs/filters.md")]

@@ -15,16 +15,16 @@ async fn what_is_unsupported_is_underlined(scratch: &Scratch) -> Result {
 
     let db = builder(scratch).mapping_xml(MAPPING).connect().await?;
     let (s, mut faults) = (&mut db.session(), Vec::new());
-    let (all, most) = (&[Postgres, MySql, MariaDb, Sqlite][..], &[MySql, MariaDb, Sqlite][..]);
+    let most = &[MySql, MariaDb, Sqlite][..];
     // What is at fault is between the bars.
     #[rustfmt::skip]
     let cases = [
-        (all, "select 1, |listagg(distinct title, ',') within group (order by id)| from Item"),
-        (all, "with |c as (select 1 as n union all (select n + 1 from c limit 1)|) from c"),
         (most, "select id,\n  2 * |mode() within group (order by id)|\nfrom Item group by id"),
         (most, "from Bid where id in (select |mode() within group (order by id)| from Item)"),
         (most, "select count(*) from Item group by id, |rollup(quantity)|"),
         (most, "update Bid set amount = (select |mode() within group (order by id)| from Item)"),
+        (&[Postgres], "from Item where id > 0 and |title = j'a\\0'|"),
+        (&[MariaDb], "from Item i where exists (with |c as (select i.id as n|) from c)"),
         (&[MariaDb, Sqlite], "from Item i join lateral (|select count(*) as n from i.bids b|) x"),
         (&[MySql, MariaDb], "select id, |sum(id) over (order by id groups 1 preceding)| from Item"),
         (&[MySql, MariaDb], "insert Question (id) values (1) on conflict do update set\n|body = answer, answer = body|"),

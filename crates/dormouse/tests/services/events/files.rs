@@ -98,7 +98,7 @@ async fn a_structs_callback_stands_for_a_files_unless_that_is_registered() -> Re
     db.session().persist(reply("own"))?;
     assert_eq!((heard(), warnings(&db)), (vec!["adding own".into()], vec![]));
     let db = created(builder().named_listener("check", [Before(Persist)], saying("check"))).await?;
-    db.session().persist(reply("own"))?;
+    db.session().persist(Reply { id: Some(1), ..reply("own") })?;
     assert_eq!(heard(), ["check"]);
     Ok(())
 }

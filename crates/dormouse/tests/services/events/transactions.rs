@@ -11,6 +11,7 @@ on_each_database!(
     a_transaction_is_heard_from_its_beginning_to_its_outcome,
     a_refusal_before_the_commit_undoes_the_writes,
     only_what_is_committed_is_heard_as_that,
+    a_guests_writes_wait_for_the_applications_commit,
 );
 
 async fn a_transaction_is_heard_from_its_beginning_to_its_outcome(scratch: &Scratch) -> Result {
@@ -85,5 +86,20 @@ async fn only_what_is_committed_is_heard_as_that(scratch: &Scratch) -> Result {
     s.remove(it)?;
     s.commit().await?;
     assert_eq!(heard(), ["[Some(4), Some(4)]", "Committed(Delete) of Shelf 1"]);
+    Ok(())
+}
+
+async fn a_guests_writes_wait_for_the_applications_commit(scratch: &Scratch) -> Result {
+    let db = created(pantry(scratch).listener([Committed(Insert), Completed], noting)).await?;
+    let mut connection = db.connection().await?;
+    connection.begin().await?;
+    let work = async |s: &mut Session| {
+        s.persist(shelf(1))?;
+        s.commit().await
+    };
+    db.with_connection(&mut connection, work).await?;
+    assert_eq!(heard(), [""; 0]);
+    connection.commit().await?;
+    assert_eq!(heard(), ["Committed(Insert) of Shelf 1", "Completed"]);
     Ok(())
 }

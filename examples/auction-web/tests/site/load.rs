@@ -54,7 +54,7 @@ fn no_bid_is_lost_and_no_price_is_stale() {
     println!("{bids} bids taken of {sent} sent in {elapsed:.0?}, with {hits:?} cache hits");
     assert!(hits.iter().all(|&it| it > 0), "each instance must have read prices from the cache");
 
-    let stored = postgres.sql("select concat_ws(' ', item_id, bidder, amount) from bid");
+    let stored = postgres.sql("select concat_ws(' ', item_id, bidder, amount) from bid;");
     assert_eq!([stored.len(), accepted.len()], [bids as usize; 2]);
     assert_eq!(BTreeSet::from_iter(stored), accepted);
     for faults in [
@@ -64,7 +64,7 @@ fn no_bid_is_lost_and_no_price_is_stale() {
         "select id from item i where price <> (select max(amount) from bid where item_id = i.id)",
         "select id from item i where bid_count + 1 <> (select count(*) from item_aud where id = i.id)",
     ] {
-        assert_eq!(postgres.sql(faults), [""; 0], "{faults}");
+        assert_eq!(postgres.sql(&format!("{faults};")), [""; 0], "{faults}");
     }
     for site in &sites {
         for item in ITEMS {

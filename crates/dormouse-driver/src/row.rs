@@ -35,6 +35,14 @@ pub trait RowSink: Any + Send {
     fn count(&mut self, _rows: u64) {}
 }
 
+impl dyn RowSink {
+    /// The sink itself, if it is an `S`.
+    #[inline]
+    pub fn unbox<S: RowSink>(self: Box<Self>) -> Option<S> {
+        (self as Box<dyn Any>).downcast().ok().map(|sink| *sink)
+    }
+}
+
 /// A row of a result.
 pub trait Row {
     /// The natural value of a column, which [`ValueRef`]'s methods convert to the type wanted.

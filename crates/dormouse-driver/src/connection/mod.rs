@@ -4,7 +4,6 @@ mod savepoint;
 mod terms;
 mod two_phase;
 
-use std::any::Any;
 use std::time::{Duration, Instant};
 use std::{fmt, mem};
 
@@ -158,18 +157,21 @@ impl Connection {
         cost: Cost,
         sink: S,
     ) -> Result<S> {
-        let request = Request::new(self.lease.meter(), statement, arguments);
-        let sink: Box<dyn Any> = self.query_erased(request, cost, Box::new(sink)).await?;
-        let swapped = |_| Error::new(ErrorKind::Other, "the driver gave back another query's sink");
-        sink.downcast().map(|sink| *sink).map_err(swapped)
+        let sink = self.query_any(statement, arguments, cost, Box::new(sink)).await?;
+        let swapped = || Error::new(ErrorKind::Other, "the driver gave back another query's sink");
+        sink.unbox().ok_or_else(swapped)
     }
 
-    fn query_erased(
+    /// Like [`query`](Self::query), for a sink of any type.
+    #[inline]
+    pub fn query_any(
         &mut self,
-        request: Request,
+        statement: &Statement,
+        arguments: Vec<Value>,
         cost: Cost,
         sink: Box<dyn RowSink>,
-    ) -> impl Future<Output = Result<Box<dyn RowSink>>> {
+    ) -> impl Future<Output = Result<Box<dyn RowSink>>> + use<'_> {
+        let request = Request::new(self.lease.meter(), statement, arguments);
         // No timer can stop a read that runs on this thread.
         let cost = if self.lease.deadline.is_some() { Cost::General } else { cost };
         self.run(Effect::Work, move |link, scope| link.query(request, scope, cost, sink))

@@ -32,7 +32,7 @@ impl MySql {
         let outcome = self.run_cached(sql, values, scope, sink).await;
         while let Some(statement) = self.statements.evict() {
             // This fails only on a broken connection, which the next operation reports.
-            let _ = self.connection.close(statement).await;
+            let _ = Box::pin(self.connection.close(statement)).await;
         }
         run.end(outcome.map_err(|error| error.with_sql(sql)))
     }
@@ -81,12 +81,14 @@ impl MySql {
     ) -> Result<u64> {
         let statement = match self.statements.get(sql) {
             Some(statement) => statement,
-            None => self.prepare_cached(sql).await?,
+            None => Box::pin(self.prepare_cached(sql)).await?,
         };
         // The driver would close the connection over either of these.
         Error::check_argument_count(statement.num_params().into(), values.len())?;
         self.check_size(values.iter().map(|value| value.bin_len() as usize + 3).sum())?;
-        self.begin(scope).await?;
+        if scope != Scope::Alone && !self.in_transaction {
+            Box::pin(self.begin(scope)).await?;
+        }
         self.stream(statement, values, sink).await.map_err(translate)?;
         self.note_status();
         let matched = self.connection.affected_rows();

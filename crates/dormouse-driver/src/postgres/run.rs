@@ -113,11 +113,8 @@ async fn after_begin<T>(
     begin: Option<Cow<'static, str>>,
     work: impl Future<Output = Outcome<T>>,
 ) -> Outcome<T> {
-    let begin = async {
-        let Some(sql) = &begin else { return Ok(()) };
-        client.batch_execute(sql).await
-    };
-    let (begun, outcome) = join(begin, work).await;
+    let Some(begin) = begin else { return work.await };
+    let (begun, outcome) = join(Box::pin(client.batch_execute(&begin)), work).await;
     begun.and(outcome)
 }
 

@@ -23,16 +23,17 @@ impl Wire {
         Self { connection: Some(connection), logs_notices }
     }
 
-    /// Awaits `work`, which uses this connection's client.
+    /// Awaits `work`, which must wait for nothing but this connection's client.
     pub(super) async fn drive<T>(&mut self, work: impl Future<Output = T>) -> T {
         let mut work = pin!(work);
+        // Only the pump gives it answers. With the task's waker, each would have it polled again.
+        let mut advance = || work.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        if let Poll::Ready(outcome) = advance() {
+            return outcome;
+        }
         poll_fn(|cx| {
-            let outcome = work.as_mut().poll(cx);
-            if outcome.is_ready() {
-                return outcome;
-            }
             self.pump(cx);
-            work.as_mut().poll(cx)
+            advance()
         })
         .await
     }

@@ -20,51 +20,63 @@ impl Loader<'_> {
         if let Some(entry) = self.store.find(entity, key) {
             return Ok(Some(entry));
         }
-        if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+        if self.keeper_for(entity).is_some() || !self.has_plain_lookup(entity, key) {
+            return Box::pin(self.find_elsewhere(entity, key)).await;
+        }
+        let plan = self.engine.plan_by_id(entity)?;
+        let found = self.run(plan, key.to_vec(), Cost::Lookup, None).await?.first_root();
+        Ok(found.and_then(|entry| self.found_by(entry, key)))
+    }
+
+    /// Whether `key` is looked up with the entity's usual plan, and nothing more.
+    #[inline]
+    fn has_plain_lookup(&self, entity: EntityId, key: &Key) -> bool {
+        let (mapping, mapper) = (&self.engine.mapping, self.engine.mapping.mapper(entity));
+        let joins_as_mapped = match self.eagerness {
+            Eagerness::None => mapper.joins.is_empty(),
+            Eagerness::Mapped(_) => mapper.joined_collection.is_none(),
+        };
+        joins_as_mapped
+            && key.is_id()
+            && mapping[entity].loader.is_none()
+            && self.scope().is_usual()
+    }
+
+    /// The entity with `key`, which the store lacks, from any keeper or else from the database.
+    async fn find_elsewhere(&mut self, entity: EntityId, key: &Key) -> Result<Option<Entry>> {
+        let (keeper, keys) = (self.keeper_for(entity), slice::from_ref(key));
+        if let Some(keeper) = keeper {
             self.check_read(entity)?;
-            keeper.admit(self, entity, slice::from_ref(key)).await?;
+            keeper.admit(self, entity, keys).await?;
             if let Some(entry) = self.store.find(entity, key) {
                 return Ok(Some(entry));
             }
         }
-        let (mapping, nothing) = (&self.engine.mapping, Fetch::default());
-        let mapped = &mapping.mapper(entity).joins;
-        let joins = if matches!(self.eagerness, Eagerness::None) { &nothing } else { mapped };
-        let collection = mapping
-            .mapper(entity)
-            .joined_collection
-            .filter(|_| !matches!(self.eagerness, Eagerness::None));
-        let found = match (&mapping[entity].loader, collection) {
-            (Some(query), _) if key.is_id() && self.uses_own_sql() => {
-                Box::pin(self.load_custom(query, entity, key)).await?
-            }
-            (_, Some(collection)) => {
-                Box::pin(self.find_with_members(collection, key, joins)).await?
-            }
-            _ if key.is_id()
-                && joins.is_empty() == mapped.is_empty()
-                && self.scope().is_usual() =>
-            {
-                let plan = self.engine.plan_by_id(entity)?;
-                self.run(plan, key.to_vec(), Cost::Lookup, None).await?.roots().first().copied()
-            }
-            _ => {
-                let load = Load::Entities(entity, key.candidate());
-                let (plan, arguments) = self.plan_for(load, slice::from_ref(key), joins)?;
-                Box::pin(self.run(&plan, arguments, Cost::Lookup, None))
-                    .await?
-                    .roots()
-                    .first()
-                    .copied()
-            }
-        };
-        if found.is_none()
-            && let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity))
-        {
-            let told = keeper.missed(self, entity, slice::from_ref(key));
+        let found = Box::pin(self.read_by_key(entity, key)).await?;
+        if let Some(keeper) = keeper.filter(|_| found.is_none()) {
+            let told = keeper.missed(self, entity, keys);
             told.await;
         }
         Ok(found.and_then(|entry| self.found_by(entry, key)))
+    }
+
+    async fn read_by_key(&mut self, entity: EntityId, key: &Key) -> Result<Option<Entry>> {
+        let (mapping, nothing) = (&self.engine.mapping, Fetch::default());
+        let (joins, collection) = match (self.eagerness, mapping.mapper(entity)) {
+            (Eagerness::None, _) => (&nothing, None),
+            (Eagerness::Mapped(_), mapper) => (&mapper.joins, mapper.joined_collection),
+        };
+        match (&mapping[entity].loader, collection) {
+            (Some(query), _) if key.is_id() && self.uses_own_sql() => {
+                Box::pin(self.load_custom(query, entity, key)).await
+            }
+            (_, Some(collection)) => Box::pin(self.find_with_members(collection, key, joins)).await,
+            _ => {
+                let load = Load::Entities(entity, key.candidate());
+                let (plan, arguments) = self.plan_for(load, slice::from_ref(key), joins)?;
+                Ok(self.run(&plan, arguments, Cost::Lookup, None).await?.first_root())
+            }
+        }
     }
 
     /// The entity that has `key` here, given that the database found `entry` by it.
@@ -98,7 +110,7 @@ impl Loader<'_> {
             }
             return Ok(());
         }
-        if let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity)) {
+        if let Some(keeper) = self.keeper_for(entity) {
             missing.first().map_or(Ok(()), |_| self.check_read(entity))?;
             keeper.admit(self, entity, &missing).await?;
             missing.retain(|key| self.store.find(entity, key).is_none());
@@ -114,7 +126,7 @@ impl Loader<'_> {
         }
         missing.retain(|key| self.store.find(entity, key).is_none());
         if !missing.is_empty()
-            && let Some(keeper) = self.keeper().filter(|it| it.keeps_entity(entity))
+            && let Some(keeper) = self.keeper_for(entity)
         {
             let told = keeper.missed(self, entity, &missing);
             told.await;

@@ -20,6 +20,12 @@ impl<'a> Loader<'a> {
         self.engine.keeper.as_deref()
     }
 
+    /// The keeper, if it keeps the rows of `entity`.
+    #[inline]
+    pub(super) fn keeper_for(&self, entity: EntityId) -> Option<&'a dyn Keeper> {
+        self.keeper().filter(|keeper| keeper.keeps_entity(entity))
+    }
+
     /// The keeper, if it is to read the rows of `plan`.
     #[inline]
     pub(crate) fn keeper_of(&self, plan: &Plan) -> Option<&'a dyn Keeper> {

@@ -43,7 +43,7 @@ pub(crate) use self::rows::{Admitted, Collect, Collector, Column, Rows};
 use crate::ambience::Reach;
 use crate::cache::Mode;
 use crate::database::Engine;
-use crate::session::{Access, Call, Channel};
+use crate::session::{Access, Call, Channel, unboxed};
 use crate::store::{Marks, Origin, State, Store};
 use crate::{Lock, Result};
 
@@ -164,10 +164,10 @@ impl Loader<'_> {
         }
         let (pool, zone) = (&self.engine.pool, &self.channel.zone);
         let (arguments, call) = (plan.encode(self, arguments)?, self.call(cost, plan.locks));
-        let rows = Rows::new(Arc::clone(&plan.layout), collector, zone);
+        let rows = Box::new(Rows::new(Arc::clone(&plan.layout), collector, zone));
         // Through `read_into`, this future would hold the query's twice, and every lookup move both.
-        let rows = self.channel.query(pool, &plan.statement, arguments, call, rows).await?;
-        self.admit(rows)
+        let rows = self.channel.query_any(pool, &plan.statement, arguments, call, rows).await?;
+        self.admit(unboxed(rows)?)
     }
 
     /// Gives `sink` the rows of `plan`.

@@ -11,15 +11,14 @@ use smallvec::SmallVec;
 
 use super::{EntityLayout, Layout};
 use crate::mapping::{Key, Mapping, Reader, Step, Zone};
-use crate::store::{Entry, Loaded, Store};
+use crate::store::{Entries, Entry, Loaded, Store};
 use crate::{Error, Result};
 
 /// The rows of one result, decoded but in no store yet.
 pub(crate) struct Rows {
     layout: Arc<Layout>,
-    /// One for each of the layout's entities. They are on the heap, as each future on the way to the
-    /// driver holds and moves all of this.
-    batches: Vec<Batch>,
+    /// One for each of the layout's entities.
+    batches: SmallVec<[Batch; 1]>,
     collector: Option<Collector>,
     /// The storage zone, unless there is nothing to convert.
     zone: Option<Zone>,
@@ -29,7 +28,7 @@ pub(crate) struct Rows {
 /// The entities at one place in the rows.
 struct Batch {
     loaded: Loaded,
-    repeats: Option<Repeats>,
+    repeats: Option<Box<Repeats>>,
 }
 
 /// Lets a joined entity, which repeats from row to row, be decoded once.
@@ -114,7 +113,7 @@ pub(crate) struct Admitted {
 
 /// The entities at one place in the rows.
 pub(crate) struct Column {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Entries,
     /// Each row's index in `entries`, unless row and index are the same.
     pub(super) rows: Option<Vec<Option<usize>>>,
 }
@@ -127,7 +126,7 @@ impl Column {
 
     /// The column with what each of `rows` holds.
     pub(crate) fn of_rows(rows: impl Iterator<Item = Option<Entry>>) -> Self {
-        let mut entries = Vec::new();
+        let mut entries = Entries::new();
         let mut add = |entry| {
             entries.push(entry);
             entries.len() - 1
@@ -152,6 +151,12 @@ impl Admitted {
             .map_or(&[], |column| &column.entries)
     }
 
+    /// The root of its first row.
+    #[inline]
+    pub(super) fn first_root(&self) -> Option<Entry> {
+        self.roots().first().copied()
+    }
+
     /// How many rows it has, until its values are taken.
     pub(crate) fn rows(&self) -> u64 {
         self.collector.as_ref().map_or(self.roots().len(), |it| it.values.rows()) as u64
@@ -170,9 +175,13 @@ impl Admitted {
 }
 
 impl Rows {
+    #[inline]
     pub(crate) fn new(layout: Arc<Layout>, collector: Option<Collector>, zone: &Zone) -> Self {
         let zone = (!layout.recodings.are_idle(zone)).then(|| zone.clone());
-        let batches = layout.entities.iter().map(Batch::new).collect();
+        let batches = match &*layout.entities {
+            [only] => SmallVec::from_buf([Batch::new(only)]),
+            all => all.iter().map(Batch::new).collect(),
+        };
         Self { layout, batches, collector, zone, error: None }
     }
 
@@ -258,9 +267,13 @@ impl RowSink for Rows {
 impl Batch {
     #[inline]
     fn new(layout: &EntityLayout) -> Self {
-        let repeats = (!layout.root).then(Repeats::default);
+        let repeats = (!layout.root).then(Box::default);
         Self {
-            loaded: Loaded { values: (layout.new_shelf)(), keys: Vec::new(), shadows: Vec::new() },
+            loaded: Loaded {
+                values: (layout.new_shelf)(),
+                keys: SmallVec::new(),
+                shadows: Vec::new(),
+            },
             repeats,
         }
     }
@@ -273,7 +286,7 @@ impl Batch {
         reader: &mut Reader<'r>,
     ) -> Result<()> {
         let key = reader.key_at(&layout.key)?;
-        let key = match &mut self.repeats {
+        let key = match self.repeats.as_deref_mut() {
             None => key.ok_or_else(|| layout.key.absent())?,
             Some(Repeats { indexes, rows }) => {
                 let next = self.loaded.keys.len();

@@ -25,8 +25,11 @@ pub(crate) trait Shelf: Any + Send + Sync {
     /// Adds a slot for a value read from a row.
     fn read(&mut self, reader: &mut Reader<'_>) -> Result<()>;
 
-    /// Adds `other`'s values, except those at the ascending positions in `skip`.
-    fn absorb(&mut self, other: &mut dyn Shelf, skip: &[usize]);
+    /// Drops these slots, and closes up the others, of which none may be empty.
+    fn discard(&mut self, slots: &[usize]);
+
+    /// Adds `other`'s values.
+    fn absorb(&mut self, other: &mut dyn Shelf);
 }
 
 impl dyn Shelf {
@@ -67,12 +70,15 @@ impl<T: Composite> Shelf for Slots<T> {
         Ok(())
     }
 
-    fn absorb(&mut self, other: &mut dyn Shelf, skip: &[usize]) {
-        let Some(other) = other.slots_mut::<T>() else { return };
-        if !skip.is_empty() {
-            skip.iter().for_each(|&slot| other[slot] = None);
-            other.retain(Option::is_some);
+    fn discard(&mut self, slots: &[usize]) {
+        if !slots.is_empty() {
+            slots.iter().for_each(|&slot| self[slot] = None);
+            self.retain(Option::is_some);
         }
+    }
+
+    fn absorb(&mut self, other: &mut dyn Shelf) {
+        let Some(other) = other.slots_mut::<T>() else { return };
         if self.is_empty() { std::mem::swap(self, other) } else { self.append(other) }
     }
 }

@@ -123,6 +123,7 @@ impl Failure {
 }
 
 impl Channel {
+    #[inline]
     pub(super) fn new(
         zone: Zone,
         tenure: Tenure,
@@ -139,6 +140,7 @@ impl Channel {
         deadline.or_else(|| self.query_timeout.and_then(|it| Instant::now().checked_add(it)))
     }
 
+    /// Gives `sink` the rows of `statement`.
     pub(crate) async fn query<S: RowSink>(
         &mut self,
         pool: &Pools,
@@ -147,6 +149,18 @@ impl Channel {
         call: Call,
         sink: S,
     ) -> Result<S> {
+        unboxed(self.query_any(pool, statement, arguments, call, Box::new(sink)).await?)
+    }
+
+    /// The same, for a sink that is then to be [`unboxed`].
+    pub(crate) async fn query_any(
+        &mut self,
+        pool: &Pools,
+        statement: &Statement,
+        arguments: Vec<Value>,
+        call: Call,
+        sink: Box<dyn RowSink>,
+    ) -> Result<Box<dyn RowSink>> {
         self.check()?;
         let call = Call { deadline: self.limited(call.deadline), ..call };
         if self.can_go_alone(pool, call.access) {
@@ -168,7 +182,7 @@ impl Channel {
                 });
             }
             connection.get().set_deadline(call.deadline);
-            let read = connection.get().query(statement, arguments, call.cost, sink).await;
+            let read = connection.get().query_any(statement, arguments, call.cost, sink).await;
             let statements = connection.get().take_statement_count();
             if let (Lent::Own(connection), Tenure::Session) = (connection, self.tenure) {
                 self.connection = Some(connection);
@@ -183,7 +197,7 @@ impl Channel {
             _ => Ok(()),
         };
         let read = match ready {
-            Ok(()) => connection.query(statement, arguments, call.cost, sink).await,
+            Ok(()) => connection.query_any(statement, arguments, call.cost, sink).await,
             Err(error) => Err(error),
         };
         self.leave(pool, read)
@@ -371,6 +385,12 @@ impl Channel {
         self.writes += u64::from(writes);
         self.owes |= writes;
     }
+}
+
+/// The `S` that a query was given as its sink.
+#[inline]
+pub(crate) fn unboxed<S: RowSink>(sink: Box<dyn RowSink>) -> Result<S> {
+    sink.unbox().ok_or_else(|| Error::query("the driver gave back another query's sink"))
 }
 
 /// A connection for one statement.

@@ -27,7 +27,7 @@ use std::fmt;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-pub(crate) use self::channel::{Access, Call, Channel, Tenure};
+pub(crate) use self::channel::{Access, Call, Channel, Tenure, unboxed};
 pub(crate) use self::control::Outlook;
 pub(crate) use self::entities::downcast;
 pub(crate) use self::lending::{Host, Lender};

@@ -3,12 +3,11 @@
 use std::sync::atomic::AtomicBool;
 
 use dormouse_model::EntityId;
-use foldhash::fast::RandomState;
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry as Found;
+use smallvec::SmallVec;
 
 use super::Entry;
 use super::change::ChangeId;
+use super::identity::Identity;
 use super::siblings::Seat;
 use crate::LockMode;
 use crate::mapping::{Key, Shadow, Shelf};
@@ -63,7 +62,7 @@ pub(super) struct Slot {
 
 impl Slot {
     #[inline]
-    fn new(key: Option<Key>, state: State) -> Self {
+    pub(super) fn new(key: Option<Key>, state: State) -> Self {
         Self {
             key,
             state,
@@ -74,20 +73,19 @@ impl Slot {
             seat: None,
         }
     }
-
-    #[inline]
-    fn hash(&self, hasher: &RandomState) -> u64 {
-        self.key.as_ref().map_or(0, |key| key.hash_with(hasher))
-    }
 }
 
 /// Entities that have been read from rows, and are in no store yet.
 pub(crate) struct Loaded {
     pub(crate) values: Box<dyn Shelf>,
-    pub(crate) keys: Vec<Key>,
+    pub(crate) keys: Keys,
     /// The shadows of each in turn.
     pub(crate) shadows: Vec<Shadow>,
 }
+
+/// The keys of a result, and the entries that they are given. A lone one needs no allocation.
+type Keys = SmallVec<[Key; 1]>;
+pub(crate) type Entries = SmallVec<[Entry; 2]>;
 
 pub(super) struct Arena {
     pub(super) entity: EntityId,
@@ -100,14 +98,12 @@ pub(super) struct Arena {
     pub(super) unasked: Vec<AtomicBool>,
     /// How many slots there were at the last rollback.
     rolled_back: usize,
-    /// The slots that have a row, or will have one, found by their keys.
-    identity: HashTable<u32>,
-    hasher: RandomState,
+    identity: Identity,
 }
 
 impl Arena {
+    #[inline]
     pub(super) fn new(entity: EntityId, shelf: Box<dyn Shelf>) -> Self {
-        let (identity, hasher) = (HashTable::new(), RandomState::default());
         Self {
             entity,
             shelf,
@@ -115,15 +111,13 @@ impl Arena {
             shadows: Vec::new(),
             unasked: Vec::new(),
             rolled_back: 0,
-            identity,
-            hasher,
+            identity: Identity::default(),
         }
     }
 
     #[inline]
     pub(super) fn find(&self, key: &Key) -> Option<u32> {
-        let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
-        self.identity.find(key.hash_with(&self.hasher), found).copied()
+        self.identity.find(&self.slots, key)
     }
 
     /// Adds the slot for a value that was just put on the shelf.
@@ -132,77 +126,84 @@ impl Arena {
         (self.slots.len() - 1) as u32
     }
 
-    /// Takes those of `values` whose keys are new, and gives the entry of each key, as this is the
-    /// store's `arena`.
+    /// Takes those of the rows whose keys are new, and gives the entry of each key, as this is the
+    /// store's `arena`. With no `values`, they are on its shelf already, which has no others.
+    #[inline]
     pub(super) fn admit(
         &mut self,
-        Loaded { mut values, keys, mut shadows }: Loaded,
+        values: Option<Box<dyn Shelf>>,
+        keys: Keys,
+        mut shadows: Vec<Shadow>,
         arena: u32,
-    ) -> Vec<Entry> {
-        let each = shadows.len().checked_div(keys.len()).unwrap_or(0);
-        let (entries, known) = self.admit_keys(keys, arena);
-        self.shelf.absorb(&mut *values, &known);
-        if each > 0 {
-            let mut rows = (0..).flat_map(|row| std::iter::repeat_n(row, each));
+    ) -> Entries {
+        let (first, count) = (self.slots.len(), keys.len());
+        let appended = keys.iter().zip(first..);
+        let appended = appended.take_while(|&(key, at)| self.identity.try_append(at, key)).count();
+        // Nearly all keys are new, so each gets a slot at once, and the rest close up over the few.
+        self.slots.extend(keys.into_iter().map(|key| Slot::new(Some(key), State::Stored)));
+        let mut entries = Entries::with_capacity(count);
+        entries.extend((first..first + appended).map(|slot| Entry { arena, slot: slot as u32 }));
+        let known =
+            if appended < count { self.close_up(first, arena, &mut entries) } else { Vec::new() };
+        match values {
+            Some(mut values) => {
+                values.discard(&known);
+                self.shelf.absorb(&mut *values);
+            }
+            None if known.is_empty() => {}
+            None => self.shelf.discard(&known),
+        }
+        if !shadows.is_empty() {
+            let each = shadows.len() / count.max(1);
+            let mut rows = (0..count).flat_map(|row| std::iter::repeat_n(row, each));
             shadows.retain(|_| rows.next().is_some_and(|row| known.binary_search(&row).is_err()));
             self.shadows.append(&mut shadows);
         }
         entries
     }
 
-    /// Adds a slot for each new key. Gives the entry of each key, and the positions of the others.
-    fn admit_keys(&mut self, keys: Vec<Key>, arena: u32) -> (Vec<Entry>, Vec<usize>) {
-        let Self { slots, identity, hasher, .. } = self;
-        let (first, mut entries, mut known) =
-            (slots.len(), Vec::with_capacity(keys.len()), Vec::new());
-        identity.reserve(keys.len(), rehash(slots, hasher));
-        // Nearly all keys are new, so each gets a slot at once, and the rest close up over the few.
-        slots.extend(keys.into_iter().map(|key| Slot::new(Some(key), State::Stored)));
-        let mut next = first;
-        for at in first..slots.len() {
-            let has_key = |&slot: &u32| slots[slot as usize].key == slots[at].key;
-            let found = identity.entry(slots[at].hash(hasher), has_key, rehash(slots, hasher));
-            let slot = *found.or_insert(next as u32).get();
+    /// Finds the rest of the `entries` for the slots from `first` on. It drops each of those whose
+    /// key is known, and gives their positions.
+    #[inline(never)]
+    fn close_up(&mut self, first: usize, arena: u32, entries: &mut Entries) -> Vec<usize> {
+        let Self { slots, identity, .. } = self;
+        let (mut next, mut known) = (first + entries.len(), Vec::new());
+        for at in next..slots.len() {
+            let Some(key) = &slots[at].key else { continue };
+            let slot = identity.find_or_add(slots, key, next as u32);
             entries.push(Entry { arena, slot });
             if slot as usize != next {
                 known.push(at - first);
                 continue;
             }
-            if next < at {
-                slots.swap(next, at);
-            }
+            slots.swap(next, at);
             next += 1;
+            identity.expect(slots, slots.len() - at - 1);
         }
         slots.truncate(next);
-        (entries, known)
+        known
     }
 
     /// Makes room to [`register`](Self::register) so many more slots.
     pub(super) fn expect_keys(&mut self, count: usize) {
-        self.identity.reserve(count, rehash(&self.slots, &self.hasher));
+        self.identity.expect(&self.slots, count);
     }
 
     /// Makes `slot` the one that its key finds.
+    #[inline]
     pub(super) fn register(&mut self, slot: u32) {
-        if let Some(key) = self.slots[slot as usize].key.clone() {
-            self.identity_of(&key).insert(slot);
-        }
+        self.identity.add(&self.slots, slot);
     }
 
     /// Makes sure that `slot` is not found by its key.
     pub(super) fn unregister(&mut self, slot: u32) {
-        if let Some(key) = &self.slots[slot as usize].key
-            && let Ok(found) =
-                self.identity.find_entry(key.hash_with(&self.hasher), |&at| at == slot)
-        {
-            found.remove();
-        }
+        self.identity.remove(&self.slots, slot);
     }
 
     /// Ends the management of the slots from `first` on.
     pub(super) fn roll_back(&mut self, first: usize) {
         if first == 0 {
-            self.identity.clear();
+            self.identity = Identity::default();
         } else {
             (first..self.slots.len()).for_each(|slot| self.unregister(slot as u32));
         }
@@ -216,14 +217,4 @@ impl Arena {
             self.rolled_back = self.slots.len();
         }
     }
-
-    #[inline]
-    fn identity_of(&mut self, key: &Key) -> Found<'_, u32> {
-        let found = |&slot: &u32| self.slots[slot as usize].key.as_ref() == Some(key);
-        self.identity.entry(key.hash_with(&self.hasher), found, rehash(&self.slots, &self.hasher))
-    }
-}
-
-fn rehash(slots: &[Slot], hasher: &RandomState) -> impl Fn(&u32) -> u64 {
-    |&slot| slots[slot as usize].hash(hasher)
 }

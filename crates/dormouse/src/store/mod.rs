@@ -16,6 +16,7 @@ mod elements;
 mod evict;
 mod flushed;
 mod hidden;
+mod identity;
 mod ids;
 mod journal;
 mod keys;
@@ -51,7 +52,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::aftermath::position_of;
 use self::arena::{Arena, Slot};
-pub(crate) use self::arena::{Loaded, State};
+pub(crate) use self::arena::{Entries, Loaded, State};
 pub(crate) use self::arrival::Arrival;
 pub(crate) use self::cells::{Cell, KeyCells, Ticket, dangling};
 use self::change::Pending;
@@ -71,7 +72,7 @@ use self::siblings::Results;
 pub(crate) use self::tenants::check_tenant;
 pub use self::writer::PlainCells;
 use crate::hooks::Audience;
-use crate::mapping::{AnyComposite, Key, Mapping};
+use crate::mapping::{AnyComposite, Key, Mapping, Shelf};
 use crate::{Error, Result};
 
 /// Where an entity is in its store.
@@ -120,6 +121,10 @@ impl Marks {
     }
 }
 
+type Rosters = HashMap<Collection, Roster>;
+type Labels = HashMap<(Entry, AttributeId), Vec<i64>>;
+type Collections = HashSet<(Entry, AttributeId)>;
+
 pub(crate) struct Store {
     /// Unique in the process, which is how a handle from another store is recognised.
     epoch: u64,
@@ -127,16 +132,16 @@ pub(crate) struct Store {
     arenas: Vec<Arena>,
     results: Results,
     aliases: OnDemand<Aliases>,
-    rosters: HashMap<Collection, Roster>,
+    rosters: OnDemand<Rosters>,
     /// The stored position or id of each element of a loaded list or id-bag.
-    labels: HashMap<(Entry, AttributeId), Vec<i64>>,
+    labels: OnDemand<Labels>,
     incomplete: Vec<Entry>,
     /// Until something is evicted, no roster need be searched for evicted members.
     has_evicted: bool,
     /// Whether some baseline is a caller's word for what the rows hold.
     pub(crate) has_reattached: bool,
     /// The collections that were loaded only for their owners' siblings, and never handed out.
-    unasked: HashSet<(Entry, AttributeId)>,
+    unasked: OnDemand<Collections>,
     pub(crate) loads_read_only: bool,
     /// The entity that its session's operations are about, if one has been named.
     pub(crate) named: Option<EntityId>,
@@ -151,6 +156,7 @@ pub(crate) struct Store {
 }
 
 impl Store {
+    #[inline]
     pub(crate) fn new() -> Self {
         static EPOCHS: AtomicU64 = AtomicU64::new(0);
         Self {
@@ -158,12 +164,12 @@ impl Store {
             arenas: Vec::new(),
             results: Results::default(),
             aliases: OnDemand::default(),
-            rosters: HashMap::default(),
-            labels: HashMap::default(),
+            rosters: OnDemand::default(),
+            labels: OnDemand::default(),
             incomplete: Vec::new(),
             has_evicted: false,
             has_reattached: false,
-            unasked: HashSet::default(),
+            unasked: OnDemand::default(),
             loads_read_only: false,
             named: None,
             audience: None,
@@ -283,11 +289,14 @@ impl Store {
         &mut self,
         mapping: &Mapping,
         entity: EntityId,
-        rows: Loaded,
-    ) -> Vec<Entry> {
-        let arena = self.arena_for(mapping, entity);
+        Loaded { values, keys, shadows }: Loaded,
+    ) -> Entries {
+        let (arena, values) = match self.arena_of(entity) {
+            Some(arena) => (arena, Some(values)),
+            None => (self.add_arena(entity, values), None),
+        };
         let first = self.arenas[arena as usize].slots.len() as u32;
-        let entries = self.arenas[arena as usize].admit(rows, arena);
+        let entries = self.arenas[arena as usize].admit(values, keys, shadows, arena);
         let fresh = (first..self.arenas[arena as usize].slots.len() as u32)
             .map(|slot| Entry { arena, slot });
         if self.loads_read_only {
@@ -351,11 +360,19 @@ impl Store {
     }
 
     fn arena_for(&mut self, mapping: &Mapping, entity: EntityId) -> u32 {
-        let known = self.arenas.iter().position(|arena| arena.entity == entity);
-        known.unwrap_or_else(|| {
-            self.arenas.push(Arena::new(entity, (mapping.mapper(entity).new_shelf)()));
-            self.arenas.len() - 1
-        }) as u32
+        self.arena_of(entity)
+            .unwrap_or_else(|| self.add_arena(entity, (mapping.mapper(entity).new_shelf)()))
+    }
+
+    #[inline]
+    fn arena_of(&self, entity: EntityId) -> Option<u32> {
+        self.arenas.iter().position(|arena| arena.entity == entity).map(|arena| arena as u32)
+    }
+
+    #[inline]
+    fn add_arena(&mut self, entity: EntityId, shelf: Box<dyn Shelf>) -> u32 {
+        self.arenas.push(Arena::new(entity, shelf));
+        (self.arenas.len() - 1) as u32
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Cached collections.
 
+use dormouse::cache::Strategy;
 use dormouse::prelude::*;
 
 use super::{Author, Book, Genre, library, outside, stocked, titles};
@@ -10,6 +11,7 @@ on_each_database!(
     a_write_to_a_member_invalidates_its_owners,
     members_that_miss_load_in_one_batch_and_one_that_is_gone_drops_the_entry,
 );
+on_each_database!([Sqlite] => the_inverse_side_of_a_many_to_many_follows_its_owner);
 
 pub(super) async fn a_collection_is_cached_whole_and_in_order_until_it_changes(
     scratch: &Scratch,
@@ -93,5 +95,32 @@ async fn members_that_miss_load_in_one_batch_and_one_that_is_gone_drops_the_entr
     outside(scratch, "delete from book where id = 1").await?;
     db.cache().evict_role("Book").await?;
     assert_eq!([titles(&db, 1).await?, titles(&db, 1).await?], [("B".into(), 2), ("B".into(), 0)]);
+    Ok(())
+}
+
+async fn the_inverse_side_of_a_many_to_many_follows_its_owner(scratch: &Scratch) -> Result {
+    let db =
+        stocked(library(scratch).cache_role("Genre.authors", Strategy::ReadWrite, None)).await?;
+    let counts = async || -> Result<[usize; 2]> {
+        let mut counts = [0; 2];
+        for (id, count) in (1..).zip(&mut counts) {
+            let mut s = db.session();
+            *count = s.get::<Genre>(id).await?.authors(&mut s).await?.len();
+            assert!(db.cache().contains_collection::<Genre>(id, "authors").await?);
+        }
+        Ok(counts)
+    };
+    assert_eq!(counts().await?, [1, 0]);
+    let mut s = db.session();
+    let (ann, poetry) = (s.get::<Author>(1).await?, s.get::<Genre>(1).await?);
+    let prose = s.get::<Genre>(2).await?;
+    ann.genres(&mut s).await?;
+    s[ann].genres.remove(poetry);
+    s[ann].genres.push(prose);
+    s.commit().await?;
+    assert_eq!(counts().await?, [0, 1]);
+    s.remove(ann)?;
+    s.commit().await?;
+    assert_eq!(counts().await?, [0, 0]);
     Ok(())
 }

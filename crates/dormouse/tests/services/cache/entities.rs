@@ -80,9 +80,11 @@ pub(super) async fn refresh_and_locks_go_to_the_database_and_a_conflict_evicts(
     assert_eq!(age(&db, 1).await?, (30, 0));
 
     let mut s = db.session();
-    let ann = s.get_locked::<Author>(1, LockMode::Write).await?;
-    assert_eq!(s[ann].age, 31);
-    s.rollback().await?;
+    for mode in [LockMode::Read, LockMode::Write] {
+        let ann = s.get_locked::<Author>(1, mode).await?;
+        assert_eq!((s[ann].age, age(&db, 1).await?), (31, (30, 0)));
+        s.rollback().await?;
+    }
 
     let ann = s.get::<Author>(1).await?;
     s.refresh(ann).await?;

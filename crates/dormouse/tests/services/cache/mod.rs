@@ -3,10 +3,12 @@
 mod collections;
 mod entities;
 mod features;
+mod providers;
 mod queries;
 mod races;
 mod redis;
 mod setup;
+mod sources;
 mod staleness;
 mod strategies;
 
@@ -50,6 +52,8 @@ struct Genre {
     #[orm(id)]
     id: i64,
     label: String,
+    #[orm(mapped_by = genres)]
+    authors: Many<Author>,
 }
 
 #[derive(Debug, Default, Entity)]
@@ -80,8 +84,8 @@ async fn stocked(builder: Builder) -> Result<Database> {
     let db = builder.connect().await?;
     db.schema().create().await?;
     let mut s = db.session();
-    let poetry = s.persist(Genre { id: 1, label: "poetry".into() })?;
-    s.persist(Genre { id: 2, label: "prose".into() })?;
+    let poetry = s.persist(genre(1, "poetry"))?;
+    s.persist(genre(2, "prose"))?;
     let ann = s.persist(Author {
         story: Some("long".to_owned()).into(),
         aliases: vec!["z".to_owned(), "y".to_owned()].into(),
@@ -102,6 +106,10 @@ async fn stocked(builder: Builder) -> Result<Database> {
 
 fn author(id: i64, name: &str, age: i32) -> Author {
     Author { id, name: name.into(), age, ..Default::default() }
+}
+
+fn genre(id: i64, label: &str) -> Genre {
+    Genre { id, label: label.into(), ..Default::default() }
 }
 
 /// An author's age in a new session, and how many statements it took.

@@ -2,13 +2,18 @@
 
 use dormouse::prelude::*;
 
-use super::{Author, Book, Visit, aging, library, stocked};
+use super::{Author, Book, Visit, aging, library, outside, stocked, titles};
 use crate::support::{Result, Scratch, assert_fails, on_each_database};
 
 on_each_database!(
     a_result_is_cached_only_if_both_the_database_and_the_query_ask,
     a_result_lasts_until_a_table_that_it_reads_is_written,
     native_sql_is_cached_only_with_its_tables,
+);
+on_each_database!([Sqlite] =>
+    a_result_ends_with_the_tables_that_a_view_declares,
+    bulk_statements_end_results_natural_ids_and_collections,
+    ids_of_rows_that_are_gone_are_read_afresh,
 );
 
 /// The names of the authors above an age, and how many statements they took.
@@ -100,5 +105,65 @@ async fn native_sql_is_cached_only_with_its_tables(scratch: &Scratch) -> Result 
     assert_fails(undeclared, ErrorKind::Query, &["`synchronize`"]);
     let change = hql("delete from Visit").cached().execute(&mut db.session()).await;
     assert_fails(change, ErrorKind::Query, &["only a select"]);
+    Ok(())
+}
+
+async fn a_result_ends_with_the_tables_that_a_view_declares(scratch: &Scratch) -> Result {
+    let file = r#"<hibernate-mapping><class entity-name="Elder">
+        <subselect>select id from author where age > 35</subselect>
+        <synchronize table="author"/>
+        <id name="id" type="long"/>
+    </class></hibernate-mapping>"#;
+    let db = stocked(library(scratch).mapping_xml(file).query_cache(true)).await?;
+    let elders = async || -> Result<(i64, u64)> {
+        let (mut s, query) = (db.session(), hql("select count(*) from Elder"));
+        Ok((query.cached().one(&mut s).await?, s.statistics().statements))
+    };
+    assert_eq!([elders().await?, elders().await?], [(1, 1), (1, 0)]);
+    aging(&db, 1, 36).await?.commit().await?;
+    assert_eq!(elders().await?, (2, 1));
+    Ok(())
+}
+
+async fn bulk_statements_end_results_natural_ids_and_collections(scratch: &Scratch) -> Result {
+    let db = stocked(library(scratch).query_cache(true)).await?;
+    let named = async |name: &str| -> Result<(Option<i64>, u64)> {
+        let mut s = db.session();
+        let found = s.find_by_natural_id::<Author>(name.to_owned()).await?;
+        Ok((found.map(|it| s[it].id), s.statistics().statements))
+    };
+    let bob = async || Ok((older(&mut db.session(), 35).await?, named("bob").await?));
+    let seen: Result<_> = bob().await;
+    assert_eq!(seen?, (("bob".into(), 1), (Some(2), 0)));
+    let mut s = db.session();
+    hql("update Author set name = 'rob' where id = 2").execute(&mut s).await?;
+    for _ in 0..2 {
+        assert_eq!(bob().await?, (("bob".into(), 1), (Some(2), 1)));
+    }
+    s.commit().await?;
+    assert_eq!(bob().await?, (("rob".into(), 1), (None, 1)));
+
+    let books = async || Book::query().cached().count(&mut db.session()).await;
+    assert_eq!((books().await?, titles(&db, 2).await?.0), (2, String::new()));
+    let insert = "insert into Book (title, author) select 'C', a from Author a where a.id = 2";
+    hql(insert).execute(&mut s).await?;
+    s.commit().await?;
+    assert_eq!((books().await?, titles(&db, 2).await?.0), (3, "C".into()));
+    Ok(())
+}
+
+async fn ids_of_rows_that_are_gone_are_read_afresh(scratch: &Scratch) -> Result {
+    let db = stocked(library(scratch).query_cache(true)).await?;
+    let visits = async || -> Result<usize> {
+        let (mut s, mut count) = (db.session(), 0);
+        let mut visits = Visit::query().cached().iterate(&mut s).await?;
+        while visits.next(&mut s).await?.is_some() {
+            count += 1;
+        }
+        Ok(count)
+    };
+    assert_eq!(visits().await?, 1);
+    outside(scratch, "delete from visit").await?;
+    assert_eq!(visits().await?, 0);
     Ok(())
 }

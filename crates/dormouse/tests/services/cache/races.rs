@@ -7,14 +7,14 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::task::Poll;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dormouse::cache::{Mode, Strategy};
 use dormouse::prelude::*;
 use fastrand::Rng;
 use tokio::task::JoinHandle;
 
-use super::{Author, library, stocked};
+use super::{Author, Book, library, stocked};
 use crate::support::{Result, Scratch, on_each_database};
 
 on_each_database!(no_read_after_a_commit_is_older_and_none_is_uncommitted);
@@ -24,6 +24,8 @@ const PROCESSES: usize = 2;
 const WRITERS: usize = 2;
 /// How many commits, and how many hits, count as progress.
 const STRIDE: u64 = 8;
+/// The most of a transaction's time that counts towards its writer's pause.
+const LONGEST_TURN: Duration = Duration::from_millis(50);
 
 /// What the processes of a race tell each other. Each number is the length of a file.
 pub(super) struct Board {
@@ -48,7 +50,7 @@ struct Runner {
 }
 
 async fn no_read_after_a_commit_is_older_and_none_is_uncommitted(scratch: &Scratch) -> Result {
-    stocked(library(scratch)).await?;
+    prepare(scratch).await?;
     for (seed, strategy) in [(0, Strategy::ReadWrite), (1, Strategy::Transactional)] {
         let builder = library(scratch).cache_strategy(strategy).query_cache(true);
         let db = builder.cache_lock_timeout(Duration::from_millis(30)).connect().await?;
@@ -61,6 +63,14 @@ async fn no_read_after_a_commit_is_older_and_none_is_uncommitted(scratch: &Scrat
         race.finish().await?;
     }
     Ok(())
+}
+
+/// Stocks the library, and gives each author an alias.
+pub(super) async fn prepare(scratch: &Scratch) -> Result {
+    let mut s = stocked(library(scratch)).await?.session();
+    let bob = s.get::<Author>(2).await?;
+    s[bob].aliases = vec!["x".to_owned()].into();
+    s.commit().await
 }
 
 impl Board {
@@ -139,9 +149,11 @@ impl Race {
 impl Runner {
     async fn write(self, writer: usize) -> Result {
         let Self { db, board, process, mut random } = self;
+        let mut took = Duration::ZERO;
         while !board.is_over.load(SeqCst) {
-            // Entries need some time with no lock, to be stored and hit.
-            tokio::time::sleep(Duration::from_millis(random.u64(..20))).await;
+            // Entries need some time with no lock, to be stored and hit, however slow the machine.
+            tokio::time::sleep(took.min(LONGEST_TURN) * random.u32(..4)).await;
+            let started = Instant::now();
             let (at, way, mut waits) = (random.usize(..2), random.u8(..5), random.u8(..60));
             let mut work = pin!(raise(&db, at as i64 + 1, way));
             // Some are dropped at one of their waits.
@@ -163,6 +175,7 @@ impl Runner {
                 }
                 (Err(error), _) => assert!(error.is_retryable(), "{error}"),
             }
+            took = started.elapsed().max(Duration::from_millis(5));
         }
         Ok(())
     }
@@ -181,22 +194,27 @@ impl Runner {
                 2 => s.find_by_natural_id::<Author>(name).await?.unwrap(),
                 _ => s.get::<Author>(id).await?,
             };
-            let age = s[author].age;
+            // The same commit wrote the age to a collection, and to a row of another strategy.
+            let written = |text: &str| text.parse().unwrap_or(0);
+            let age = match random.u8(..4) {
+                0 => written(&author.aliases(&mut s).await?[0]),
+                1 => s.get::<Book>(id).await.map(|book| written(&s[book].title))?,
+                _ => s[author].age,
+            };
             assert!(age >= floor, "{age} was read after {floor} had been committed");
             assert_eq!(age % 2, 0, "an age was read that was never committed");
             if s.statistics().statements == 0 {
                 count(&board.feats[1][process]);
             }
-            match random.u8(..4) {
-                0 => tokio::time::sleep(Duration::from_millis(1)).await,
-                _ => tokio::task::yield_now().await,
-            }
+            // Readers that never rest would starve the writers that they race with.
+            tokio::time::sleep(Duration::from_millis(random.u64(..8))).await;
         }
         Ok(())
     }
 }
 
-/// Takes an author through an odd age, and gives the even one after it if that is committed.
+/// Takes an author through an odd age, and gives the even one after it if that is committed. That
+/// is then also the author's one alias, and the title of the book with the same id.
 async fn raise(db: &Database, id: i64, way: u8) -> Result<Option<i32>> {
     let mut s = db.session();
     let author = s.get::<Author>(id).await?;
@@ -213,5 +231,8 @@ async fn raise(db: &Database, id: i64, way: u8) -> Result<Option<i32>> {
         }
         _ => s[author].age = age,
     }
+    let book = s.get::<Book>(id).await?;
+    s[book].title = age.to_string();
+    s[author].aliases = vec![age.to_string()].into();
     s.commit().await.map(|()| Some(age))
 }

@@ -1,26 +1,21 @@
-//! What is cached, where and within which bounds, and another provider.
+//! What is cached, where and within which bounds.
 
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use dormouse::cache::provider::{
-    Entry, Found, Guard, Holder, Key, Provider, Region, Reply, Ticket, failure,
-};
 use dormouse::cache::{Bounds, InProcess, Kind, Selection, Strategy};
 use dormouse::prelude::*;
 use dormouse::{Builder, named_query};
 
-use super::{Author, Genre, Visit, age, aging, library, stocked};
+use super::{Author, Genre, Notice, Visit, age, aging, library, stocked};
 use crate::support::{Result, Scratch, assert_fails, builder, on_each_database};
 
 on_each_database!(
     the_configuration_says_what_is_cached_and_where,
     databases_share_a_provider_unless_their_prefixes_differ,
     bounds_drop_entries_and_never_a_lock,
-    a_damaged_entry_is_a_miss,
-    a_provider_that_fails_gives_no_old_row,
     a_mapping_file_caches_records_and_named_queries,
 );
+on_each_database!([Sqlite] => a_full_region_drops_what_was_used_longest_ago);
 
 async fn regions(builder: Builder) -> Result<String> {
     let regions = builder.connect().await?.cache().regions().into_keys();
@@ -105,93 +100,17 @@ pub(super) async fn bounds_drop_entries_and_never_a_lock(scratch: &Scratch) -> R
     writer.rollback().await
 }
 
-/// Stands for a store outside the process, which can go wrong in one way at a time.
-#[derive(Clone, Default)]
-struct Faulty(InProcess, Arc<Mutex<&'static str>>);
-
-impl Faulty {
-    fn set(&self, fault: &'static str) {
-        *self.1.lock().unwrap() = fault;
-    }
-
-    fn has(&self, fault: &str) -> bool {
-        *self.1.lock().unwrap() == fault
-    }
-
-    fn unless<'a, T>(&self, fault: &str, reply: impl FnOnce() -> Reply<'a, T>) -> Reply<'a, T> {
-        if self.has(fault) {
-            Box::pin(async { Err(failure("it is out of order")) })
-        } else {
-            reply()
+async fn a_full_region_drops_what_was_used_longest_ago(scratch: &Scratch) -> Result {
+    let db = stocked(library(scratch).cache_region("lookups", Bounds::new().size(2))).await?;
+    for ids in [&[1, 2][..], &[1]] {
+        assert!(db.cache().size("lookups").await? <= 2);
+        for &id in ids {
+            db.session().get::<Genre>(id).await?;
         }
     }
-}
-
-impl Provider for Faulty {
-    fn get<'a>(&'a self, keys: &'a [Key]) -> Reply<'a, Found> {
-        Box::pin(async move {
-            let mut found = self.unless("get", || self.0.get(keys)).await?;
-            for hit in found.hits.iter_mut().flatten() {
-                let flip = u8::from(self.has("damage"));
-                let is_age = |byte: u8| u8::from(byte == 30);
-                hit.value = hit.value.iter().map(|&byte| byte ^ (flip & is_age(byte))).collect();
-            }
-            Ok(found)
-        })
-    }
-
-    fn put<'a>(&'a self, since: Ticket, new: &'a [Entry], overwrite: bool) -> Reply<'a, Vec<bool>> {
-        self.unless("put", || self.0.put(since, new, overwrite))
-    }
-
-    fn lock<'a>(
-        &'a self,
-        holder: Holder,
-        guards: &'a [Guard],
-        time: Duration,
-    ) -> Reply<'a, Ticket> {
-        self.unless("lock", || self.0.lock(holder, guards, time))
-    }
-
-    fn release<'a>(
-        &'a self,
-        holder: Holder,
-        guards: &'a [Guard],
-        since: Ticket,
-        entries: &'a [Entry],
-    ) -> Reply<'a, Vec<bool>> {
-        self.unless("release", || self.0.release(holder, guards, since, entries))
-    }
-
-    fn names<'a>(&'a self, region: &'a Region) -> Reply<'a, Vec<Vec<u8>>> {
-        self.0.names(region)
-    }
-}
-
-async fn a_damaged_entry_is_a_miss(scratch: &Scratch) -> Result {
-    let provider = Faulty::default();
-    let db = stocked(library(scratch).cache_provider(provider.clone())).await?;
-    assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 0)]);
-    provider.set("damage");
-    assert_eq!(age(&db, 1).await?, (30, 1));
-    Ok(())
-}
-
-async fn a_provider_that_fails_gives_no_old_row(scratch: &Scratch) -> Result {
-    let provider = Faulty::default();
-    let db = stocked(library(scratch).cache_provider(provider.clone())).await?;
-    for fault in ["get", "put"] {
-        provider.set(fault);
-        assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(30, 1), (30, 1)]);
-    }
-    provider.set("lock");
-    assert_fails(aging(&db, 1, 31).await, ErrorKind::Connection, &["cache", "out of order"]);
-    assert_eq!(crate::support::stored::<i32>(&db, "select min(age) from author").await, [30]);
-
-    // The commit stands, and so does its lock.
-    provider.set("release");
-    aging(&db, 1, 31).await?.commit().await?;
-    assert_eq!([age(&db, 1).await?, age(&db, 1).await?], [(31, 1), (31, 1)]);
+    db.session().get::<Notice>("a".to_owned()).await?;
+    assert_eq!(db.cache().size("lookups").await?, 2);
+    assert!(db.cache().contains::<Genre>(1).await? && !db.cache().contains::<Genre>(2).await?);
     Ok(())
 }
 

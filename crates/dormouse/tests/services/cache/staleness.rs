@@ -1,5 +1,7 @@
 //! Entries that must not outlast what they stand for, and results that must not be kept.
 
+use std::collections::BTreeMap;
+
 use dormouse::cache::Mode;
 use dormouse::prelude::*;
 use dormouse::query::Filter;
@@ -15,6 +17,10 @@ on_each_database!(
     a_session_that_shows_deleted_rows_has_results_of_its_own,
 );
 on_each_database!([Postgres, MariaDb, MySql] => native_sql_that_locks_is_never_cached);
+on_each_database!([Sqlite, Postgres] =>
+    a_commit_installs_what_the_database_has_made_of_a_row,
+    maps_keep_their_keys_and_a_result_ends_with_a_link_table,
+);
 
 #[derive(Debug, Default, Entity)]
 #[orm(cache)]
@@ -23,13 +29,21 @@ struct Shelf {
     id: i64,
     #[orm(mapped_by = shelf, cache)]
     jars: Many<Jar>,
+    #[orm(write = "round(cast(? as double precision))")]
+    width: f64,
+    #[orm(insertable = false, default = "7")]
+    depth: i32,
+    #[orm(key_column = "side", cache)]
+    heights: Lazy<BTreeMap<i32, i32>>,
+    #[orm(key_column = "weekday", cache)]
+    visits: ManyMap<i32, Visit>,
 }
 
 #[derive(Debug, Default, Entity)]
 #[orm(cache, soft_delete)]
 #[orm(filter_def(name = "visited", condition = "exists (select 1 from visit)"))]
 #[orm(filter = "visited")]
-struct Jar {
+pub(super) struct Jar {
     #[orm(id)]
     id: i64,
     #[orm(tenant, length = 20)]
@@ -38,7 +52,7 @@ struct Jar {
 }
 
 /// A shelf that all tenants share, a jar of the tenant `a` on it, and a visit.
-async fn pantry(scratch: &Scratch) -> Result<Database> {
+pub(super) async fn pantry(scratch: &Scratch) -> Result<Database> {
     let builder = builder(scratch).entity::<Shelf>().entity::<Visit>().query_cache(true);
     let db = builder.connect().await?;
     db.schema().create().await?;
@@ -122,5 +136,41 @@ pub(super) async fn a_collection_that_names_a_lost_row_is_dropped_despite_minima
     db.cache().evict::<Book>(1).await?;
     assert_eq!(titles(&db, 1).await?, ("B".into(), 2));
     assert_eq!([titles(&db, 1).await?.1, titles(&db, 1).await?.1], [1, 0]);
+    Ok(())
+}
+
+async fn a_commit_installs_what_the_database_has_made_of_a_row(scratch: &Scratch) -> Result {
+    let db = pantry(scratch).await?.for_tenant("a");
+    let mut s = db.session();
+    s.persist(Shelf { id: 2, width: 1.75, ..Default::default() })?;
+    s.commit().await?;
+    let mut s = db.session();
+    let shelf = s.get::<Shelf>(2).await?;
+    assert_eq!((s[shelf].width, s[shelf].depth, s.statistics().statements), (2.0, 7, 0));
+    Ok(())
+}
+
+async fn maps_keep_their_keys_and_a_result_ends_with_a_link_table(scratch: &Scratch) -> Result {
+    let db = pantry(scratch).await?.for_tenant("a");
+    let links = async || -> Result<(i64, u64)> {
+        let (mut s, query) = (db.session(), hql("select count(*) from Shelf s join s.visits v"));
+        Ok((query.cached().one(&mut s).await?, s.statistics().statements))
+    };
+    assert_eq!([links().await?, links().await?], [(0, 1), (0, 0)]);
+    let mut s = db.session();
+    let (shelf, visit) = (s.get::<Shelf>(1).await?, s.get::<Visit>(1).await?);
+    s[shelf].heights = BTreeMap::from([(3, 30), (4, 40)]).into();
+    s[shelf].visits.insert(5, visit)?;
+    s.commit().await?;
+    assert_eq!(links().await?, (1, 1));
+
+    for statements in [2, 0] {
+        let mut s = db.session();
+        let (shelf, visit) = (s.get::<Shelf>(1).await?, s.get::<Visit>(1).await?);
+        let before = s.statistics().statements;
+        assert_eq!(*shelf.heights(&mut s).await?, BTreeMap::from([(3, 30), (4, 40)]));
+        assert_eq!(shelf.visits(&mut s).await?, BTreeMap::from([(5, visit)]));
+        assert_eq!(s.statistics().statements - before, statements);
+    }
     Ok(())
 }

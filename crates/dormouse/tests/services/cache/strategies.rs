@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use dormouse::cache::Strategy;
 use dormouse::prelude::*;
 use dormouse::{Coordinator, Error, Isolation, TransactionOptions};
 use futures_util::FutureExt;
 
-use super::{Author, Book, Genre, Notice, age, age_in, aging, library, stocked};
+use super::{Author, Book, Genre, Notice, Visit, age, age_in, aging, genre, library, stocked};
 use crate::support::{Log, Result, Scratch, assert_fails, on_each_database};
 
 on_each_database!(
@@ -21,6 +22,7 @@ on_each_database!([Postgres, MariaDb, MySql] =>
     overlapping_writers_install_nothing,
     a_commit_in_doubt_leaves_its_entries_locked,
 );
+on_each_database!([Sqlite] => a_writer_of_many_rows_locks_their_whole_role);
 on_each_database!([MariaDb] => a_global_transaction_publishes_once_it_has_committed);
 
 pub(super) async fn nobody_sees_what_is_not_committed(scratch: &Scratch) -> Result {
@@ -70,7 +72,7 @@ pub(super) async fn read_only_caches_inserts_and_refuses_updates(scratch: &Scrat
     let log = Log::default();
     let db = stocked(log.attach(library(scratch))).await?;
     let mut s = db.session();
-    let drama = s.persist(Genre { id: 3, label: "drama".into() })?;
+    let drama = s.persist(genre(3, "drama"))?;
     s.flush().await?;
     assert!(!db.cache().contains::<Genre>(3).await?);
     s.commit().await?;
@@ -161,7 +163,38 @@ pub(super) async fn a_snapshot_neither_stores_an_old_row_nor_sees_a_new_one(
     old.clear();
     assert_eq!([age_in(&mut old, 1).await?, age_in(&mut old, 2).await?], [(30, 1), (40, 0)]);
     assert_eq!(age(&db, 1).await?, (31, 1));
+
+    let mut s = db.session();
+    let bob = s.get::<Author>(2).await?;
+    s.remove(bob)?;
+    s.commit().await?;
+    old.clear();
+    assert_eq!(age_in(&mut old, 2).await?, (40, 1));
+    assert!(db.session().find::<Author>(2).await?.is_none());
     old.rollback().await
+}
+
+pub(super) async fn a_writer_of_many_rows_locks_their_whole_role(scratch: &Scratch) -> Result {
+    let db = stocked(library(scratch).cache_role("Visit", Strategy::ReadWrite, None)).await?;
+    let mut s = db.session();
+    s.get::<Visit>(1).await?;
+    // The count is of the whole transaction's rows.
+    for (ids, is_spared) in [(2..200, true), (200..300, false)] {
+        for id in ids {
+            s.persist(Visit { id })?;
+        }
+        s.flush().await?;
+        assert_eq!(db.cache().contains::<Visit>(1).await?, is_spared);
+    }
+    s.commit().await?;
+    assert_eq!(db.cache().size("Visit").await?, 298);
+
+    for visit in Visit::query().all(&mut s).await? {
+        s.remove(visit)?;
+    }
+    s.commit().await?;
+    assert_eq!(db.cache().size("Visit").await?, 0);
+    Ok(())
 }
 
 pub(super) async fn overlapping_writers_install_nothing(scratch: &Scratch) -> Result {

@@ -17,6 +17,7 @@ on_each_database!([Sqlite] =>
     an_old_copy_of_the_data_gives_no_old_row,
     a_server_that_is_full_gives_no_old_row_and_stops_no_write,
     whatever_is_damaged_is_a_miss_and_is_replaced,
+    an_entry_that_is_newer_than_the_guards_is_a_miss,
 );
 
 /// Commits a new age for Ann, and leaves her old entry where it is.
@@ -182,5 +183,17 @@ async fn whatever_is_damaged_is_a_miss_and_is_replaced(scratch: &Scratch) -> Res
         end"
     ));
     assert_eq!(twice(&db).await?, [(32, 1), (32, 1)]);
+    Ok(())
+}
+
+/// A read asks for the guards and the entries apart, and a commit may come between the two.
+async fn an_entry_that_is_newer_than_the_guards_is_a_miss(scratch: &Scratch) -> Result {
+    let redis = [OwnRedis::start()];
+    let db = warm(scratch, &redis).await?;
+    redis[0].run(&format!("copy {GUARDS} earlier"));
+    aging(&db, 1, 31).await?.commit().await?;
+    assert_eq!(age(&db, 1).await?, (31, 0));
+    redis[0].run(&format!("rename earlier {GUARDS}"));
+    assert_eq!(age(&db, 1).await?, (31, 1));
     Ok(())
 }

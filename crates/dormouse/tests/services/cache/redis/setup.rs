@@ -7,8 +7,8 @@ use dormouse::cache::{Bounds, Redis, Strategy};
 use dormouse::prelude::*;
 use dormouse_testkit::OwnRedis;
 
-use super::super::{Author, Genre, age, aging, library, stocked};
-use super::{PATIENCE, provider, settle, twice, warm};
+use super::super::{Author, Genre, age, aging, genre, library, stocked};
+use super::{GUARDS, PATIENCE, provider, settle, twice, warm};
 use crate::support::{Result, Scratch, assert_fails, builder, on_each_database};
 
 on_each_database!([Sqlite, Postgres] => databases_and_mappings_share_no_entry);
@@ -16,6 +16,7 @@ on_each_database!([Sqlite] =>
     tenants_and_regions_may_have_any_names,
     regions_keep_what_was_used_last_for_as_long_as_their_bounds_say,
     no_error_has_a_password,
+    no_key_has_a_tenant_a_natural_id_or_a_query,
     settings_choose_the_provider,
 );
 #[cfg(feature = "rustls")]
@@ -98,12 +99,17 @@ async fn regions_keep_what_was_used_last_for_as_long_as_their_bounds_say(
     let db = stocked(bounded.cache_provider(provider(&redis))).await?;
     let mut s = db.session();
     for id in 3..=1101 {
-        s.persist(Genre { id, label: String::new() })?;
+        s.persist(genre(id, ""))?;
     }
     s.commit().await?;
+    let guards: usize = redis[0].run(&format!("hlen {GUARDS}")).parse().unwrap();
+    assert!(guards < 100, "a large flush takes its role's guard, and not {guards}");
     settle(&db, &redis).await?;
 
+    // Each look at the guards runs `INFO`: one for the ticket, and one for each 500 entries.
+    redis[0].run("config resetstat");
     Genre::query().filter(|g| g.id().le(1100)).order_by(|g| g.id()).all(&mut db.session()).await?;
+    assert!(redis[0].run("info commandstats").contains("cmdstat_info:calls=4,"));
     db.session().get::<Genre>(1).await?;
     db.session().get::<Genre>(1101).await?;
     assert!(db.cache().contains::<Genre>(1).await? && !db.cache().contains::<Genre>(2).await?);
@@ -114,6 +120,22 @@ async fn regions_keep_what_was_used_last_for_as_long_as_their_bounds_say(
         let key = format!("redis.call('KEYS', 'dormouse:{{region:{region}}}:*')[1]");
         let left = format!("return math.ceil(redis.call('TTL', {key}) / 3600)");
         assert_eq!(redis[0].eval(&left), hours);
+    }
+    Ok(())
+}
+
+async fn no_key_has_a_tenant_a_natural_id_or_a_query(scratch: &Scratch) -> Result {
+    let redis = [OwnRedis::start()];
+    warm(scratch, &redis).await?;
+    let db = library(scratch).cache_provider(provider(&redis)).query_cache(true);
+    let db = db.entity::<super::super::features::Parcel>().connect().await?.for_tenant("globex");
+    Author::query().filter(|a| a.name().ne("hunter")).cached().all(&mut db.session()).await?;
+    let listed = db.cache().entries("queries").await?;
+    assert_eq!(listed[0].key[1], dormouse::Value::from("hunter"));
+    let keys = redis[0].run("keys *");
+    assert!(keys.contains("NaturalId}:") && keys.contains("queries}:"));
+    for word in ["globex", "ann", "hunter", "select", "SELECT"] {
+        assert!(!keys.contains(word), "{word} is in {keys}");
     }
     Ok(())
 }
@@ -153,9 +175,19 @@ async fn no_error_has_a_password(scratch: &Scratch) -> Result {
     errors.push(assert_fails(mixed, ErrorKind::Configuration, &["different password"]));
     let keyed = library(scratch).setting("cache.redis.url", "redis:/:hunter2").connect().await;
     errors.push(assert_fails(keyed, ErrorKind::Configuration, &["`cache.redis.url`"]));
+    let directory = tempfile::tempdir().unwrap();
+    let file = directory.path().join("cache.properties");
+    for key in ["cache.redis.url", "cache.redis.cluster"] {
+        std::fs::write(&file, format!("{key}=redis://:a${{hunter2}}@h")).unwrap();
+        let filed = library(scratch).settings_file(&file).connect().await;
+        errors.push(assert_fails(filed, ErrorKind::Configuration, &[key, "is not set"]));
+    }
     for error in errors {
         let source = std::error::Error::source(&error);
-        assert!(!format!("{error} {error:?} {source:?}").contains("hunter2"), "{error}");
+        assert!(
+            !format!("{error} {error:?} {source:?}").to_lowercase().contains("hunter2"),
+            "{error}"
+        );
     }
     assert_fails(Redis::cluster([""; 0]), ErrorKind::Configuration, &["empty"]);
     Ok(())

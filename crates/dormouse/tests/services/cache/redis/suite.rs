@@ -11,7 +11,7 @@ use super::super::{
     age, aging, collections, entities, features, library, queries, setup, staleness, strategies,
 };
 use super::{SERVERS, keeper, provider, settle, twice, warm};
-use crate::support::{Result, Scratch, Target, assert_fails, on_each_database};
+use crate::support::{Result, Scratch, assert_fails, on_each_database};
 
 on_each_database!([Postgres] => one_server_does_what_the_cache_in_process_does);
 on_each_database!([Sqlite] => a_cluster_does_so_too_and_outlives_the_node_that_has_the_guards);
@@ -37,6 +37,7 @@ const EVERYWHERE: &[Test] = tests![
     staleness::a_collection_that_names_a_lost_row_is_dropped_despite_minimal_puts,
     strategies::a_commit_publishes_all_of_its_rows_as_the_database_has_them,
     strategies::a_lock_that_lapses_installs_nothing,
+    strategies::a_writer_of_many_rows_locks_their_whole_role,
     strategies::nobody_sees_what_is_not_committed,
     strategies::nonstrict_evicts_and_only_loads_fill_it,
     strategies::read_only_caches_inserts_and_refuses_updates,
@@ -47,31 +48,38 @@ const WITH_MANY_WRITERS: &[Test] = tests![
     strategies::overlapping_writers_install_nothing,
 ];
 
-/// Runs each of `tests` on a database of its own, and on `servers` with nothing in them.
-async fn run(tests: &[Test], target: Target, servers: &Arc<Vec<OwnRedis>>) -> Result {
+/// Begins an epoch that has no stamps and is long open, and gives the count of the last.
+const RESET: &str = "
+    local key = 'dormouse:guards'
+    local old = redis.call('HMGET', key, 'server', 'epoch', 'count')
+    redis.call('DEL', key)
+    redis.call('HSET', key, 'server', old[1], 'epoch', old[2], 'count', 0, 'born', 0)
+    redis.call('HINCRBY', key, 'epoch', 1)
+    return old[3]";
+
+/// Runs each of `tests` on a database of its own, and on `servers` with nothing current in them.
+async fn run(tests: &[Test], scratch: &Scratch, servers: &Arc<Vec<OwnRedis>>) -> Result {
+    settle(&library(scratch).cache_provider(provider(servers)).connect().await?, servers).await?;
+    let keeper = keeper(servers);
+    keeper.eval(RESET);
     for &(name, test) in tests {
         println!("{name}");
-        let scratch = Scratch::new(target);
-        servers.iter().for_each(|server| drop(server.run("flushall")));
-        let db = library(&scratch).cache_provider(provider(servers)).connect().await?;
-        settle(&db, servers).await?;
-        SERVERS.scope(Arc::clone(servers), test(&scratch)).await?;
-        assert!(keeper(servers).run("hget dormouse:guards count") != "1", "it was not on Redis");
+        SERVERS.scope(Arc::clone(servers), test(&Scratch::new(scratch.target()))).await?;
+        assert_ne!(keeper.eval(RESET), "0", "it was not on Redis");
     }
     Ok(())
 }
 
 async fn one_server_does_what_the_cache_in_process_does(scratch: &Scratch) -> Result {
-    let server = Arc::new(vec![OwnRedis::start()]);
-    run(EVERYWHERE, scratch.target(), &server).await?;
-    run(WITH_MANY_WRITERS, scratch.target(), &server).await
+    run(&[EVERYWHERE, WITH_MANY_WRITERS].concat(), scratch, &Arc::new(vec![OwnRedis::start()]))
+        .await
 }
 
 async fn a_cluster_does_so_too_and_outlives_the_node_that_has_the_guards(
     scratch: &Scratch,
 ) -> Result {
     let nodes = Arc::new(OwnRedis::cluster(3));
-    run(EVERYWHERE, scratch.target(), &nodes).await?;
+    run(EVERYWHERE, scratch, &nodes).await?;
 
     let mut nodes = Arc::into_inner(nodes).unwrap();
     let db = warm(scratch, &nodes).await?;

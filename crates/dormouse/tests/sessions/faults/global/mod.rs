@@ -40,6 +40,7 @@ async fn postgres_and_mariadb_end_alike(scratch: &Scratch) -> Result {
     commits::failure_before_the_decision_rolls_all_back(&bank, scratch).await?;
     commits::waiters_that_fill_the_pool_do_not_block_the_second_phase(&bank).await?;
     crashes::recovery_finishes_for_a_killed_coordinator(&bank, scratch.url()).await?;
+    crashes::recovery_blocks_the_cache_while_it_commits(&bank, scratch.url()).await?;
     for target in [Target::MariaDb, Target::MySql] {
         bank.databases[1] = ledger(target, bank.urls[1]).connect().await?;
         bank.targets[1] = target;

@@ -20,7 +20,9 @@ impl Session {
     /// # Errors
     ///
     /// If a generated id is set already, an assigned one is missing, or the session has an entity
-    /// with that id. The session is then as it was.
+    /// with that id. The session is then as it was, unless the id is that of an owned value which a
+    /// [listener](crate::events) has heard of. After that, or after
+    /// [`Refused`](ErrorKind::Refused), it can only be rolled back.
     pub fn persist<T: Entity>(&mut self, mut value: T) -> Result<Ref<T>> {
         self.check()?;
         let entity = self.entity_for(&value)?;

@@ -201,3 +201,18 @@ impl fmt::Debug for InProcess {
         f.debug_struct("InProcess").finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cache::Bounds;
+
+    #[test]
+    fn a_region_keeps_ten_thousand_entries_until_they_are_idle_for_a_hundred_seconds() {
+        let region = Region { name: "Item".to_owned(), bounds: Bounds::new() };
+        let policy = InProcess::new().region(&region).policy();
+        assert_eq!(policy.max_capacity(), Some(10_000));
+        assert_eq!(policy.time_to_idle(), Some(Duration::from_secs(100)));
+        assert_eq!(policy.time_to_live(), None);
+    }
+}

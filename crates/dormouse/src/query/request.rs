@@ -92,6 +92,10 @@ impl Request {
         if self.hints.lock.is_some() {
             return Err(Error::query("an iteration selects only ids, so it cannot lock"));
         }
+        // A kept result has its entities whole, as ids alone could outlast their rows.
+        if self.hints.region.is_some() {
+            return Ok(self);
+        }
         let goal = Goal::Ids { joins: self.goal == Goal::Tuples };
         Ok(Self { goal, ..self })
     }

@@ -13,6 +13,7 @@ on_each_database!(
     a_hit_has_its_own_type_and_tenant_and_is_never_hidden,
 );
 on_each_database!([Postgres, MariaDb, MySql] => a_replica_hits_and_never_fills);
+on_each_database!([Sqlite] => a_link_to_one_subtype_finds_no_cached_sibling);
 on_each_database!([MariaDb, MySql] => a_write_by_another_spelling_of_the_id_invalidates);
 
 #[derive(Debug, Entity)]
@@ -30,6 +31,8 @@ pub(super) struct Parcel {
     parent: Maybe<Parcel>,
     #[orm(mapped_by = parent, cache)]
     parts: Many<Parcel>,
+    #[orm(narrow = Carton, not_found = ignore)]
+    outer: Maybe<Parcel>,
     #[orm(subtype)]
     wrapping: Wrapping,
 }
@@ -152,8 +155,8 @@ pub(super) async fn a_hit_has_its_own_type_and_tenant_and_is_never_hidden(
     for (id, size) in [(1, 50), (2, 5), (3, 20)] {
         let parent = if id == 1 { Maybe::none() } else { s.get::<Parcel>(1).await?.into() };
         let wrapping = if id == 1 { Wrapping::Carton(Carton { walls: 2 }) } else { Wrapping::Sack };
-        let (version, tenant, parts) = Default::default();
-        s.persist(Parcel { id, version, tenant, size, parent, parts, wrapping })?;
+        let (version, tenant, parts, outer) = Default::default();
+        s.persist(Parcel { id, version, tenant, size, parent, parts, outer, wrapping })?;
     }
     s.commit().await?;
     let parts = async |mut s: Session| -> Result<(usize, u64, u64)> {
@@ -188,5 +191,35 @@ pub(super) async fn a_hit_has_its_own_type_and_tenant_and_is_never_hidden(
         assert!(db.session().find::<Parcel>(id).await?.is_none());
     }
     assert_eq!(parts(db.session()).await?, (0, 1, 2));
+    Ok(())
+}
+
+async fn a_link_to_one_subtype_finds_no_cached_sibling(scratch: &Scratch) -> Result {
+    let db = builder(scratch).entity::<Parcel>().connect().await?;
+    db.schema().create().await?;
+    let db = db.for_tenant("acme");
+    let mut s = db.session();
+    for id in [1, 2] {
+        let (version, tenant, size, parent, parts, outer) = Default::default();
+        s.persist(Parcel {
+            id,
+            version,
+            tenant,
+            size,
+            parent,
+            parts,
+            outer,
+            wrapping: Wrapping::Sack,
+        })?;
+    }
+    s.commit().await?;
+    super::outside(scratch, "update parcel set outer_id = 2 where id = 1").await?;
+    db.cache().evict::<Parcel>(1).await?;
+    assert!(db.cache().contains::<Parcel>(2).await?);
+    for mode in [dormouse::cache::Mode::Ignore, dormouse::cache::Mode::Normal] {
+        let mut s = db.session();
+        s.set_cache_mode(mode);
+        assert_eq!(s.get::<Parcel>(1).await?.outer(&mut s).await?, None, "{mode:?}");
+    }
     Ok(())
 }

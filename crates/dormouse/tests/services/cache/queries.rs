@@ -13,7 +13,7 @@ on_each_database!(
 on_each_database!([Sqlite] =>
     a_result_ends_with_the_tables_that_a_view_declares,
     bulk_statements_end_results_natural_ids_and_collections,
-    ids_of_rows_that_are_gone_are_read_afresh,
+    an_iteration_keeps_no_id_without_its_row,
 );
 
 /// The names of the authors above an age, and how many statements they took.
@@ -152,18 +152,20 @@ async fn bulk_statements_end_results_natural_ids_and_collections(scratch: &Scrat
     Ok(())
 }
 
-async fn ids_of_rows_that_are_gone_are_read_afresh(scratch: &Scratch) -> Result {
+async fn an_iteration_keeps_no_id_without_its_row(scratch: &Scratch) -> Result {
     let db = stocked(library(scratch).query_cache(true)).await?;
-    let visits = async || -> Result<usize> {
+    let visits = async || -> Result<(usize, u64)> {
         let (mut s, mut count) = (db.session(), 0);
         let mut visits = Visit::query().cached().iterate(&mut s).await?;
         while visits.next(&mut s).await?.is_some() {
             count += 1;
         }
-        Ok(count)
+        Ok((count, s.statistics().statements))
     };
-    assert_eq!(visits().await?, 1);
+    assert_eq!(visits().await?, (1, 1));
     outside(scratch, "delete from visit").await?;
-    assert_eq!(visits().await?, 0);
+    assert_eq!(visits().await?, (1, 0));
+    db.cache().evict::<Visit>(1).await?;
+    assert_eq!(visits().await?, (0, 1));
     Ok(())
 }

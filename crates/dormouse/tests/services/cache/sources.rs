@@ -13,7 +13,7 @@ use crate::support::{Result, Scratch, Target, assert_fails, builder, on_each_dat
 
 on_each_database!([Sqlite] =>
     a_mapping_that_hides_other_rows_has_other_entries,
-    a_hit_is_not_of_a_sibling_type_and_force_has_other_entries,
+    a_hierarchy_that_is_forced_has_other_entries,
     custom_sql_installs_nothing_and_a_write_reaches_only_its_own_name,
     a_connection_from_elsewhere_neither_hits_nor_fills,
 );
@@ -74,7 +74,7 @@ async fn a_mapping_that_hides_other_rows_has_other_entries(scratch: &Scratch) ->
     Ok(())
 }
 
-async fn a_hit_is_not_of_a_sibling_type_and_force_has_other_entries(scratch: &Scratch) -> Result {
+async fn a_hierarchy_that_is_forced_has_other_entries(scratch: &Scratch) -> Result {
     stocked(library(scratch)).await?;
     let provider = InProcess::new();
     for force in [false, true] {
@@ -89,11 +89,10 @@ async fn a_hit_is_not_of_a_sibling_type_and_force_has_other_entries(scratch: &Sc
         );
         let db = builder(scratch).cache_provider(provider.clone()).mapping_xml(file);
         let db = db.connect().await?;
-        for (name, expected) in [("Form", (true, 1)), ("Poetry", (true, 0)), ("Prose", (false, 0))]
-        {
+        for statements in [1, 0] {
             let mut s = db.session();
-            let found = s.as_entity(name)?.find::<Record>(1_i64).await?;
-            assert_eq!((found.is_some(), s.statistics().statements), expected, "{name} {force}");
+            s.as_entity("Form")?.get::<Record>(1_i64).await?;
+            assert_eq!(s.statistics().statements, statements, "{force}");
         }
     }
     Ok(())

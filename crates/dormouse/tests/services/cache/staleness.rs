@@ -35,8 +35,9 @@ struct Shelf {
     depth: i32,
     #[orm(key_column = "side", cache)]
     heights: Lazy<BTreeMap<i32, i32>>,
-    #[orm(key_column = "weekday", cache)]
+    #[orm(join_column = "shelf_id", key_column = "weekday", cache)]
     visits: ManyMap<i32, Visit>,
+    inspections: Many<Visit>,
 }
 
 #[derive(Debug, Default, Entity)]
@@ -153,17 +154,20 @@ async fn a_commit_installs_what_the_database_has_made_of_a_row(scratch: &Scratch
 async fn maps_keep_their_keys_and_a_result_ends_with_a_link_table(scratch: &Scratch) -> Result {
     let db = pantry(scratch).await?.for_tenant("a");
     let links = async || -> Result<(i64, u64)> {
-        let (mut s, query) = (db.session(), hql("select count(*) from Shelf s join s.visits v"));
+        let (mut s, query) =
+            (db.session(), hql("select count(*) from Shelf s join s.inspections v"));
         Ok((query.cached().one(&mut s).await?, s.statistics().statements))
     };
     assert_eq!([links().await?, links().await?], [(0, 1), (0, 0)]);
     let mut s = db.session();
     let (shelf, visit) = (s.get::<Shelf>(1).await?, s.get::<Visit>(1).await?);
-    s[shelf].heights = BTreeMap::from([(3, 30), (4, 40)]).into();
-    s[shelf].visits.insert(5, visit)?;
+    s[shelf].inspections.push(visit);
     s.commit().await?;
     assert_eq!(links().await?, (1, 1));
 
+    s[shelf].heights = BTreeMap::from([(3, 30), (4, 40)]).into();
+    s[shelf].visits.insert(5, visit)?;
+    s.commit().await?;
     for statements in [2, 0] {
         let mut s = db.session();
         let (shelf, visit) = (s.get::<Shelf>(1).await?, s.get::<Visit>(1).await?);

@@ -4,7 +4,7 @@ use dormouse::prelude::*;
 use dormouse::query::Filter;
 
 use super::{Author, Book, Notice, age, age_in, builder, library, stocked, titles};
-use crate::support::{Result, Scratch, on_each_database};
+use crate::support::{Result, Scratch, assert_fails, on_each_database};
 
 on_each_database!(
     a_bulk_statement_and_the_databases_cascades_block_and_then_drop,
@@ -13,7 +13,7 @@ on_each_database!(
     a_hit_has_its_own_type_and_tenant_and_is_never_hidden,
 );
 on_each_database!([Postgres, MariaDb, MySql] => a_replica_hits_and_never_fills);
-on_each_database!([Sqlite] => a_link_to_one_subtype_finds_no_cached_sibling);
+on_each_database!([Sqlite] => a_link_to_one_subtype_takes_no_cached_sibling);
 on_each_database!([MariaDb, MySql] => a_write_by_another_spelling_of_the_id_invalidates);
 
 #[derive(Debug, Entity)]
@@ -31,7 +31,7 @@ pub(super) struct Parcel {
     parent: Maybe<Parcel>,
     #[orm(mapped_by = parent, cache)]
     parts: Many<Parcel>,
-    #[orm(narrow = Carton, not_found = ignore)]
+    #[orm(narrow = Carton)]
     outer: Maybe<Parcel>,
     #[orm(subtype)]
     wrapping: Wrapping,
@@ -194,7 +194,7 @@ pub(super) async fn a_hit_has_its_own_type_and_tenant_and_is_never_hidden(
     Ok(())
 }
 
-async fn a_link_to_one_subtype_finds_no_cached_sibling(scratch: &Scratch) -> Result {
+async fn a_link_to_one_subtype_takes_no_cached_sibling(scratch: &Scratch) -> Result {
     let db = builder(scratch).entity::<Parcel>().connect().await?;
     db.schema().create().await?;
     let db = db.for_tenant("acme");
@@ -219,7 +219,8 @@ async fn a_link_to_one_subtype_finds_no_cached_sibling(scratch: &Scratch) -> Res
     for mode in [dormouse::cache::Mode::Ignore, dormouse::cache::Mode::Normal] {
         let mut s = db.session();
         s.set_cache_mode(mode);
-        assert_eq!(s.get::<Parcel>(1).await?.outer(&mut s).await?, None, "{mode:?}");
+        let outer = async { s.get::<Parcel>(1).await?.outer(&mut s).await };
+        assert_fails(outer.await, ErrorKind::Data, &["`Parcel` 2", "not a `Carton`"]);
     }
     Ok(())
 }

@@ -29,7 +29,7 @@ struct Shelf {
     id: i64,
     #[orm(mapped_by = shelf, cache)]
     jars: Many<Jar>,
-    #[orm(write = "round(cast(? as double precision))")]
+    #[orm(write = "round(?)")]
     width: f64,
     #[orm(insertable = false, default = "7")]
     depth: i32,

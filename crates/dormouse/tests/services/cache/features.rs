@@ -31,7 +31,7 @@ pub(super) struct Parcel {
     parent: Maybe<Parcel>,
     #[orm(mapped_by = parent, cache)]
     parts: Many<Parcel>,
-    #[orm(narrow = Carton)]
+    #[orm(narrow = Carton, constrained = false)]
     outer: Maybe<Parcel>,
     #[orm(subtype)]
     wrapping: Wrapping,

@@ -60,7 +60,8 @@ pub(super) fn conditions(model: &Model, entity: EntityId) -> String {
     format!("{:?}", (&own.restriction, tenant, marker, tags))
 }
 
-/// The [`fingerprint`] of `collection`, whose entries also depend on which members it has, in what order.
+/// The [`fingerprint`] of `collection`, whose entries also depend on which members it has, in what
+/// order.
 pub(super) fn collection_fingerprint(model: &Model, collection: AttributeId) -> u64 {
     let attribute = &model[collection];
     let mut columns = match (attribute.elements(), attribute.target()) {

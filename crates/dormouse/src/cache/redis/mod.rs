@@ -28,7 +28,8 @@ use crate::Result;
 /// Keeps entries in Redis 7 or later, or in a Redis Cluster. Needs the `redis` feature.
 ///
 /// Every process that writes the cached tables needs the same Redis, prefix and cache settings, and
-/// must cache them under the same names. Once a commit has returned, none of them reads the state before it.
+/// must cache them under the same names. Once a commit has returned, none of them reads the state
+/// before it.
 ///
 /// ```no_run
 /// use dormouse::cache::Redis;

@@ -58,19 +58,20 @@ impl Checker<'_> {
     /// The sort of `entity` as the subtype `name`, which may be named through its root.
     pub(super) fn subtype(&mut self, entity: &TokenStream, name: &Name) -> Result<TokenStream> {
         let (own, span) = (name.text.rsplit('.').next().unwrap_or_default(), name.span);
-        let complaint = |ty| Complaint { message: format!("`{ty}` has no subtype `{own}`"), span };
+        let complaint =
+            |ty: &str| Complaint { message: format!("`{ty}` has no subtype `{own}`"), span };
         let name = Name { text: own.to_owned().into(), span };
-        let declared = self.look_up(entity, &name, complaint("{Self}"))?;
-        let narrows = quote!(__hql::Narrows<B, Sort = O>);
-        Ok(self.derive((&declared, Some(entity)), &narrows, complaint("{B}")))
+        self.look_up(entity, &name, (&quote!(__hql::Narrows<B, Sort = O>), &[]), complaint)
     }
 
-    /// What `name` finds in `sort`, which may be nothing. The `complaint` is that it has no names.
+    /// The `O` of the `bound` that what `name` finds in `sort` must meet. If it finds no such thing,
+    /// `complaint` words that about the sort, and `advice` follows.
     fn look_up(
         &mut self,
         sort: &TokenStream,
         name: &Name,
-        complaint: Complaint,
+        (bound, advice): (&TokenStream, &[&str]),
+        complaint: impl Fn(&str) -> Complaint,
     ) -> Result<TokenStream> {
         let field = self.ident(name)?;
         let end = self.keep(&quote!({
@@ -80,8 +81,16 @@ impl Checker<'_> {
             }
             __hql::of::<End>()
         }));
-        let all = self.derive((sort, Some(&end)), &quote!(__hql::Navigable<B, All = O>), complaint);
-        Ok(self.keep(&quote!(__hql::declaration(#all, |it| &it.#field))))
+        let navigable = quote!(__hql::Navigable<B, All = O>);
+        let all = self.derive((sort, Some(&end)), &navigable, complaint("{Self}"));
+        let found = self.keep(&quote!(__hql::declaration(#all, |it| &it.#field)));
+        let output = self.derive_advising((&found, Some(sort)), bound, complaint("{B}"), advice);
+        // Only rustc knows the other names, and it suggests one only for a field that is missing.
+        if name.span.bytes().is_some() {
+            let among = self.keep(&quote!(__hql::among(#found, #sort, #end)));
+            self.keep(&quote!(__hql::declaration(#among, |it| &it.#field)));
+        }
+        Ok(output)
     }
 
     /// `collection[index]`, and the steps from there.
@@ -145,13 +154,12 @@ impl Checker<'_> {
             // It is one that a function stands for.
             None => (name.text.trim_start_matches('_').to_owned(), owner.span),
         };
-        let complaint = |ty| Complaint {
+        let complaint = |ty: &str| Complaint {
             message: format!("{own} is `{ty}`, which has no {lack}"),
             span: place,
         };
-        let found = self.look_up(&sort, name, complaint("{Self}"))?;
-        let (types, known) = ((&found, Some(&sort)), quote!(__hql::Known<Itself = O>));
-        let declared = self.derive_advising(types, &known, complaint("{B}"), &[UNSEEN]);
+        let known = quote!(__hql::Known<Itself = O>);
+        let declared = self.look_up(&sort, name, (&known, &[UNSEEN]), complaint)?;
         let Term { null, kept, is_lax, .. } = owner;
         let place = self.destructure(&quote!(__hql::attribute(#declared, #null, #kept)));
         let origin = if name.text == "class" { Origin::TypeOf(sort) } else { Origin::Other };

@@ -9,7 +9,7 @@ const HOLD_NO_DATA: [&str; 8] =
 impl Statement {
     /// Whether it is anything but a kind that is known to keep every stored value.
     pub(super) fn may_lose_data(&self) -> bool {
-        !self.parts().is_some_and(|parts| parts.iter().all(keeps_data))
+        !self.copies_rows && !self.parts().is_some_and(|parts| parts.iter().all(keeps_data))
     }
 }
 

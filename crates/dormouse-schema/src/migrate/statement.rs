@@ -15,6 +15,7 @@ pub(super) struct Statement {
     pub(super) sql: String,
     pub(super) line: usize,
     pub(super) controls_transaction: bool,
+    pub(super) copies_rows: bool,
     head: Vec<String>,
     dialect: Dialect,
 }
@@ -96,15 +97,20 @@ pub(super) fn outermost<'a>(words: &[&'a str]) -> Vec<&'a str> {
 
 impl Statement {
     pub(super) fn new(statement: ScriptStatement, dialect: Dialect) -> Self {
-        let ScriptStatement { sql, line, controls_transaction } = statement;
+        let ScriptStatement { sql, line, controls_transaction, copies_rows } = statement;
         let head = words(&sql, dialect).iter().take(4).map(|word| word.text.clone()).collect();
-        Self { sql, line, controls_transaction, head, dialect }
+        Self { sql, line, controls_transaction, copies_rows, head, dialect }
     }
 
     /// One that is in no file.
     pub(super) fn lone(sql: &str, dialect: Dialect) -> Self {
         Self::new(
-            ScriptStatement { sql: sql.to_owned(), line: 1, controls_transaction: false },
+            ScriptStatement {
+                sql: sql.to_owned(),
+                line: 1,
+                controls_transaction: false,
+                copies_rows: false,
+            },
             dialect,
         )
     }
@@ -178,6 +184,7 @@ impl Statement {
         let [verb, ..] = self.head();
         ["insert", "update", "delete", "replace", "merge", "truncate", "copy", "vacuum", "refresh"]
             .contains(&verb)
+            || self.copies_rows
             || matches!(self.head(), ["load", "data" | "xml", ..])
             || (verb == "with"
                 && self.has_any(&["insert", "update", "delete"])

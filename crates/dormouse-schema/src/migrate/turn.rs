@@ -22,6 +22,14 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 /// How long a turn is waited for in silence. The one before may only be closing its connection.
 const SILENCE: Duration = Duration::from_millis(200);
 
+/// What waiting for a turn does if SQLite's write lock is not granted in time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Busy {
+    Waits,
+    /// The writer may be the caller's own session, which would be awaited for ever.
+    Fails,
+}
+
 /// The right to migrate, and the connection to do it on.
 pub(super) struct Turn {
     pub(super) connection: Connection,
@@ -33,14 +41,24 @@ pub(super) struct Turn {
 
 impl Turn {
     /// Waits for the lock of the history `table`.
+    pub(super) async fn take(pool: &Pool, table: &str, settings: &Settings) -> Result<Self> {
+        Self::take_as(pool, table, settings, Busy::Waits).await
+    }
+
+    /// The same, with a choice of what to do about a database that is `busy`.
     ///
     /// It asks again and again, since a statement that waited would hold a snapshot, for which the
     /// holder's `CREATE INDEX CONCURRENTLY` would wait in turn.
-    pub(super) async fn take(pool: &Pool, table: &str, settings: &Settings) -> Result<Self> {
+    pub(super) async fn take_as(
+        pool: &Pool,
+        table: &str,
+        settings: &Settings,
+        busy: Busy,
+    ) -> Result<Self> {
         let mut turn = Self::prepare(pool, table).await?;
         let (start, mut pause) = (Instant::now(), FIRST_PAUSE);
         let mut announcement = Some(Progress::Waiting);
-        while !turn.try_lock().await? {
+        while !turn.try_lock(busy).await? {
             if let Some(limit) = settings.lock_timeout.filter(|&limit| start.elapsed() >= limit) {
                 return Err(Error::Locked(format!(
                     "another process was still migrating the database after {limit:?}"
@@ -58,7 +76,7 @@ impl Turn {
     /// Takes the lock if nobody holds it.
     pub(super) async fn try_take(pool: &Pool, table: &str) -> Result<Option<Self>> {
         let mut turn = Self::prepare(pool, table).await?;
-        Ok(turn.try_lock().await?.then_some(turn))
+        Ok(turn.try_lock(Busy::Waits).await?.then_some(turn))
     }
 
     /// The history, which stays as it is for the length of the turn.
@@ -93,7 +111,7 @@ impl Turn {
         Ok(Self { connection, history, holder: None, file: None })
     }
 
-    async fn try_lock(&mut self) -> Result<bool> {
+    async fn try_lock(&mut self, busy: Busy) -> Result<bool> {
         match self.lock() {
             Lock::Transaction { try_take, .. } => {
                 // At a higher level, the history would be read as it was before the lock was free.
@@ -111,7 +129,7 @@ impl Turn {
                 self.file = LockFile::try_take(path.as_str().into()).map_err(|error| {
                     Error::Refused(format!("cannot lock `{path}`, to migrate alone: {error}"))
                 })?;
-                if self.file.is_some() && !self.outwait_writer().await? {
+                if self.file.is_some() && !self.outwait_writer(busy).await? {
                     self.file = None;
                 }
                 Ok(self.file.is_some())
@@ -120,12 +138,14 @@ impl Turn {
     }
 
     /// A file's lock ends as soon as its turn is dropped, while the commit may still be on its way.
-    async fn outwait_writer(&mut self) -> Result<bool> {
+    async fn outwait_writer(&mut self, busy: Busy) -> Result<bool> {
         self.connection.begin();
         let locked = self.connection.lock_database().await;
         self.connection.rollback().await?;
         match locked {
-            Err(error) if error.kind() == ErrorKind::LockTimeout => Ok(false),
+            Err(error) if error.kind() == ErrorKind::LockTimeout && busy == Busy::Waits => {
+                Ok(false)
+            }
             locked => Ok(locked.map(|()| true)?),
         }
     }

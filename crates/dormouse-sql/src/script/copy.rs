@@ -1,4 +1,4 @@
-//! The rows that follow a `COPY .. FROM stdin`, as the `INSERT` that stores the same.
+//! The rows that follow a `COPY .. FROM stdin`, as a statement that stores the same.
 //!
 //! A script then needs nothing of a driver but to run statements, and can be shown as it is run.
 
@@ -7,6 +7,15 @@ use std::str::Chars;
 
 /// The line that follows the last row.
 const END: &str = "\\.";
+
+/// Fails if an `INSERT` into `target` would fire a rule.
+const REFUSE_RULES: &str = "\
+IF EXISTS (SELECT FROM pg_catalog.pg_rewrite WHERE ev_class = target AND ev_type = '3'
+    AND ev_enabled::text IN ('A', CASE pg_catalog.current_setting('session_replication_role')
+        WHEN 'replica' THEN 'R' ELSE 'O' END)) THEN
+    RAISE feature_not_supported USING MESSAGE = 'the rows of a COPY are inserted, and ' || target
+        || ' has a rule on INSERT; disable it meanwhile, with ALTER TABLE .. DISABLE RULE';
+END IF;";
 
 /// The rows that `text` starts with, and the length of those with their last line.
 pub(super) fn rows(text: &str) -> Option<(&str, usize)> {
@@ -20,8 +29,24 @@ pub(super) fn rows(text: &str) -> Option<(&str, usize)> {
     None
 }
 
-/// Stores `rows`, which are in the text format, in `target`: a table and perhaps its columns.
-pub(super) fn insert(target: &str, rows: &str) -> String {
+/// Stores `rows`, which are in the text format, in `target`: the `table` and perhaps its columns.
+///
+/// An `INSERT` obeys a table's rules, which `COPY` does not, so a table that has one is refused.
+/// The check and the `INSERT` are one block, so that neither runs without the other.
+pub(super) fn statement(table: &str, target: &str, rows: &str) -> String {
+    let table = table.replace('\\', "\\\\").replace('\'', "''");
+    let body = format!(
+        "DECLARE target pg_catalog.regclass := E'{table}';\nBEGIN\n{REFUSE_RULES}\n{};\nEND",
+        insert(target, rows)
+    );
+    let mut quote = "$copy$".to_owned();
+    while body.contains(&quote) {
+        quote.insert(1, '_');
+    }
+    format!("DO {quote} {body} {quote}")
+}
+
+fn insert(target: &str, rows: &str) -> String {
     let mut sql = format!("INSERT INTO {target} OVERRIDING SYSTEM VALUE VALUES");
     let (mut characters, mut field, mut before) = (rows.chars(), String::new(), "\n(");
     while let Some(character) = characters.next() {

@@ -27,6 +27,8 @@ pub struct ScriptStatement {
     pub line: usize,
     /// Whether it begins or ends a transaction.
     pub controls_transaction: bool,
+    /// Whether it stands for a `COPY .. FROM stdin`, and so only adds rows.
+    pub copies_rows: bool,
 }
 
 /// What ends a statement of a script.
@@ -52,7 +54,8 @@ pub fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
 
 impl Dialect {
     /// The statements of a script. A semicolon ends none within a string, a quoted name, a comment,
-    /// or the body of a trigger or a routine. A `COPY .. FROM stdin` and its rows give an `INSERT`.
+    /// or the body of a trigger or a routine. A `COPY .. FROM stdin` and its rows give a block
+    /// that inserts them.
     ///
     /// # Errors
     ///
@@ -73,9 +76,15 @@ impl Dialect {
             line += scanned[counted..start].matches('\n').count();
             counted = start;
             if let Some((target, rows)) = splitter.copied_rows(&tokens)? {
-                let sql = (!rows.is_empty()).then(|| copy::insert(target, rows));
-                let statement = |sql| ScriptStatement { sql, line, controls_transaction: false };
-                statements.extend(sql.map(statement));
+                let words = tokens[1..].iter().map(|token| &scanned[token.clone()]);
+                let table: String =
+                    words.take_while(|it| *it != "(" && !it.eq_ignore_ascii_case("from")).collect();
+                statements.extend((!rows.is_empty()).then(|| ScriptStatement {
+                    sql: copy::statement(&table, target, rows),
+                    line,
+                    controls_transaction: false,
+                    copies_rows: true,
+                }));
                 continue;
             }
             let (mut sql, mut end) = (String::new(), start);
@@ -85,7 +94,12 @@ impl Dialect {
             }
             let words = tokens.into_iter().map(|token| text[token].to_ascii_lowercase());
             let controls_transaction = controls_transaction(words);
-            statements.push(ScriptStatement { sql, line, controls_transaction });
+            statements.push(ScriptStatement {
+                sql,
+                line,
+                controls_transaction,
+                copies_rows: false,
+            });
         }
         Ok(statements)
     }

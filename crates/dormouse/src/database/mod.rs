@@ -44,6 +44,7 @@ use crate::query::named::NamedQueries;
 use crate::query::native::ResultMappings;
 use crate::schema::{Blueprint, Extras};
 use crate::statistics::Ledger;
+use crate::store::UsedFilters;
 use crate::validation::Validator;
 use crate::{Error, Result, Session, StatelessSession};
 
@@ -71,6 +72,7 @@ pub(crate) struct Engine {
     pub(crate) ticks: Vec<OnceLock<i64>>,
     pub(crate) zone: Zone,
     pub(crate) policies: Policies,
+    pub(crate) used_filters: UsedFilters,
     pub(crate) vocabulary: Vocabulary,
     pub(crate) queries: NamedQueries,
     pub(crate) result_mappings: ResultMappings,

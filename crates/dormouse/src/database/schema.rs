@@ -62,7 +62,8 @@ impl Schema<'_> {
         if statements.is_empty() {
             return Ok(());
         }
-        dormouse_schema::diff::apply(alone.connection(), &statements).await.map_err(with_statement)
+        alone.apply(&statements).await.map_err(with_statement)?;
+        alone.finish().await.map_err(with_statement)
     }
 
     /// The statements that [`update`](Self::update) would run now.

@@ -122,25 +122,19 @@ pub(super) fn may_hide(loader: &Loader<'_>, link: AttributeId, reach: Reach) -> 
 
 impl Differ<'_> {
     /// Whether a filter may have hidden some of the rows of a collection.
-    pub(super) fn is_filtered(&self, table: &Rows) -> bool {
+    pub(super) fn is_filtered(&self, owner: Entry, table: &Rows) -> bool {
         self.session.channel.ambience.has_filtered(self.mapping, table.collection)
-            || (self.may_be_excerpt(table)
-                && self.mapping.filters_along(table.collection).next().is_some())
-    }
-
-    /// Whether its elements may have come with a reattached value, from a session with any filter.
-    fn may_be_excerpt(&self, table: &Rows) -> bool {
-        self.store.has_reattached && self.mapping[table.collection].elements().is_some()
+            || self.store.was_seen_otherwise(owner, table.collection)
     }
 
     /// Whether a hidden row of a collection may be just like one that it shows.
-    pub(super) fn may_hide_twins(&self, table: &Rows) -> bool {
+    pub(super) fn may_hide_twins(&self, owner: Entry, table: &Rows) -> bool {
         let (mapping, collection) = (self.mapping, &self.mapping[table.collection]);
         let own = collection.listing().filter(|_| collection.elements().is_some());
         let mut filters =
             own.into_iter().flat_map(|it| &it.filters).chain(&mapping[table.entity].filters);
-        let (ambience, may_be_excerpt) =
-            (&self.session.channel.ambience, self.may_be_excerpt(table));
+        let ambience = &self.session.channel.ambience;
+        let may_be_excerpt = self.store.was_seen_otherwise(owner, table.collection);
         mapping[mapping[table.entity].main_table()].primary_key.is_empty()
             && filters.any(|it| it.reads_unmapped && (may_be_excerpt || ambience.has_used(it)))
     }

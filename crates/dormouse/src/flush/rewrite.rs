@@ -30,7 +30,7 @@ impl Differ<'_> {
             (old.unwrap_or_default().chunks(width).collect(), new.chunks(width).collect());
         let new = self.distinct(table, new)?;
         let kept: HashSet<_> = new.iter().collect();
-        let is_filtered = self.is_filtered(table);
+        let is_filtered = self.is_filtered(owned.owner, table);
         let hides = is_filtered
             || mapping[table.collection].to_many().is_some_and(|many| mapping.hides_members(many));
         // A database may not find a narrow float by the value that it gave.
@@ -58,7 +58,7 @@ impl Differ<'_> {
                     table,
                     "load it before you change it",
                 ));
-            } else if (!finds_rows || self.may_hide_twins(table)) && loses() {
+            } else if (!finds_rows || self.may_hide_twins(owned.owner, table)) && loses() {
                 let advice = "its rows cannot be told apart, so give it an `id_column`";
                 return Err(self.would_lose_rows(owned.owner, table, advice));
             }

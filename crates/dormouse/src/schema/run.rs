@@ -71,10 +71,10 @@ impl<'a> Run<'a> {
         let changes = comparison.additions();
         let batches = if self.halts { vec![changes.concat()] } else { changes };
         for statements in batches.iter().filter(|statements| !statements.is_empty()) {
-            let outcome = dormouse_schema::diff::apply(alone.connection(), statements).await;
+            let outcome = alone.apply(statements).await;
             self.settle(outcome.map_err(with_statement))?;
         }
-        drop(alone);
+        alone.finish().await.map_err(with_statement)?;
         self.take(imports).await
     }
 

@@ -143,7 +143,8 @@ impl Session {
         }
         loader.complete().await?;
         if writes_collections {
-            loader.store.check_excerpts(mapping, &survey)?;
+            let (scope, used) = (loader.channel.ambience.scope(), &loader.engine.used_filters);
+            loader.store.check_excerpts(mapping, &survey, scope, used)?;
         }
         let merged = loader.store.merge(mapping, (entity, value), survey, arrival);
         merged.inspect_err(|error| loader.channel.count_failure(error.kind()))

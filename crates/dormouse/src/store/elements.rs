@@ -6,6 +6,7 @@ use dormouse_sql::Value;
 use super::cells::{Reference, Resolve};
 use super::writer::CellWriter;
 use super::{Cell, Change, Entry, Store};
+use crate::link::{Target, ToOne};
 use crate::mapping::{
     AnyComposite, AnyField, Element, Mapping, Reader, Step, Values, View, ViewMut,
 };
@@ -46,6 +47,10 @@ impl Store {
             filled.push(row);
         }
         read_elements(mapping, value, table.collection, steps, filled.into_iter())?;
+        // Going back to a savepoint would bring the earlier elements back.
+        if !self.seen_otherwise.is_empty() && self.journal.is_empty() {
+            self.seen_otherwise.remove(&(owner, table.collection));
+        }
         if table.kind.label().is_some() {
             self.labels.insert(
                 (owner, table.collection),
@@ -237,43 +242,61 @@ impl Store {
         }
         Ok(Some(rows))
     }
-}
 
-/// Whether two values outside the store have both loaded `collection`, with different elements.
-pub(super) fn elements_differ(
-    mapping: &Mapping,
-    values: [&dyn AnyComposite; 2],
-    collection: AttributeId,
-) -> bool {
-    let is_list =
-        mapping[collection].elements().is_some_and(|it| matches!(it.kind, RowsKind::List(..)));
-    let rows = values.map(|value| {
-        let mut rows = ownerless_rows(mapping, value, collection)?;
-        if !is_list {
-            rows.sort_unstable();
+    /// Whether two values outside the store have both loaded `collection`, with different elements.
+    pub(super) fn elements_differ(
+        &self,
+        mapping: &Mapping,
+        values: [&dyn AnyComposite; 2],
+        collection: AttributeId,
+    ) -> bool {
+        let is_list =
+            mapping[collection].elements().is_some_and(|it| matches!(it.kind, RowsKind::List(..)));
+        let rows = values.map(|value| {
+            let mut rows = self.ownerless_rows(mapping, value, collection)?;
+            if !is_list {
+                rows.sort_unstable();
+            }
+            Some(rows)
+        });
+        matches!(rows, [Some(a), Some(b)] if a != b)
+    }
+
+    /// A row for each element that `value` has in `collection`, if that is loaded. None names an
+    /// owner.
+    pub(super) fn ownerless_rows(
+        &self,
+        mapping: &Mapping,
+        value: &dyn AnyComposite,
+        collection: AttributeId,
+    ) -> Option<Vec<Vec<Cell>>> {
+        let table = mapping[collection].elements()?;
+        let View::Elements(elements) = value.view(&mapping[collection].path) else { return None };
+        let resolve = |link: AttributeId, field: &ToOne| self.compared(mapping, link, field);
+        let mut rows = Vec::new();
+        for element in elements.elements() {
+            let mut row = vec![Cell::Blank; mapping.mapper(table.entity).width];
+            let mut writer = CellWriter::new(mapping, table.entity, &mut row, &resolve);
+            let fields = mapping[table.entity].fields.iter().zip(0..);
+            fields.for_each(|(&field, at)| writer.field(field, element.view(&[at])));
+            rows.push(row);
         }
         Some(rows)
-    });
-    matches!(rows, [Some(a), Some(b)] if a != b)
-}
-
-/// A row for each element that `value` has in `collection`, if that is loaded. None names an owner.
-pub(super) fn ownerless_rows(
-    mapping: &Mapping,
-    value: &dyn AnyComposite,
-    collection: AttributeId,
-) -> Option<Vec<Vec<Cell>>> {
-    let table = mapping[collection].elements()?;
-    let View::Elements(elements) = value.view(&mapping[collection].path) else { return None };
-    let mut rows = Vec::new();
-    for element in elements.elements() {
-        let mut row = vec![Cell::Blank; mapping.mapper(table.entity).width];
-        let mut writer = CellWriter::new(mapping, table.entity, &mut row, &Reference::stored);
-        let fields = mapping[table.entity].fields.iter().zip(0..);
-        fields.for_each(|(&field, at)| writer.field(field, element.view(&[at])));
-        rows.push(row);
     }
-    Some(rows)
+
+    /// What the columns of `link` would hold, whether `field` has a key, a handle or a value.
+    fn compared(&self, mapping: &Mapping, link: AttributeId, field: &ToOne) -> Result<Reference> {
+        let link = &mapping[link];
+        match self.key_named(mapping, link, &field.target)? {
+            Some(key) if key.candidate() == link.candidate() => Ok(Reference::Key(key)),
+            Some(key) => match link.target().and_then(|target| self.find(target, &key)) {
+                Some(target) => self.reference_to(mapping, target, link.candidate()),
+                None => Ok(Reference::Unknown),
+            },
+            None if matches!(field.target, Target::Absent | Target::Unset) => Ok(Reference::Null),
+            None => Ok(Reference::Unknown),
+        }
+    }
 }
 
 /// Makes a collection of `value` loaded, with just the elements in `rows`.

@@ -1,11 +1,13 @@
 //! What a store must mind of the rows that its session does not see: those that a filter hides, and
 //! those that are marked as deleted.
 
-use dormouse_model::{AttributeId, EntityId};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dormouse_model::{AttributeId, EntityId, FilterId};
+use dormouse_query::Scope;
 use dormouse_sql::Value;
 
 use super::change::Hold;
-use super::elements::ownerless_rows;
 use super::survey::Survey;
 use super::{Cell, Entry, Need, Removal, State, Store};
 use crate::mapping::{Key, Mapping};
@@ -19,6 +21,25 @@ pub(super) struct Excerpt {
     pub(super) rows: Vec<Vec<Cell>>,
 }
 
+/// The filters that some session of a database has had on, and so may have left elements out of a
+/// copy.
+pub(crate) struct UsedFilters(Box<[AtomicBool]>);
+
+impl UsedFilters {
+    pub(crate) fn new(mapping: &Mapping) -> Self {
+        Self(mapping.filters().map(|_| AtomicBool::new(false)).collect())
+    }
+
+    /// Whatever hands a copy to another thread orders this before its merge.
+    pub(crate) fn add(&self, filter: FilterId) {
+        self.0[filter.index()].store(true, Ordering::Relaxed);
+    }
+
+    fn has(&self, filter: FilterId) -> bool {
+        self.0[filter.index()].load(Ordering::Relaxed)
+    }
+}
+
 /// The collections of values of `entity` that a filter applies to.
 pub(super) fn filtered_elements(
     mapping: &Mapping,
@@ -29,26 +50,61 @@ pub(super) fn filtered_elements(
 }
 
 impl Store {
-    /// Fails if a surveyed tree lacks an element that it may never have been shown.
-    pub(crate) fn check_excerpts(&self, mapping: &Mapping, survey: &Survey) -> Result<()> {
+    /// Fails if a surveyed tree lacks an element that it may never have been shown: one that the
+    /// session has read without a filter that has been `used`.
+    pub(crate) fn check_excerpts(
+        &self,
+        mapping: &Mapping,
+        survey: &Survey,
+        scope: &Scope,
+        used: &UsedFilters,
+    ) -> Result<()> {
         for (&entity, needs) in survey {
-            for Excerpt { owner, collection, rows } in &needs.excerpts {
+            for &Excerpt { ref owner, collection, ref rows } in &needs.excerpts {
                 let stored = self.find(entity, owner).filter(|&it| self.state(it) == State::Stored);
                 let Some(entry) = stored else { continue };
+                let was_applied = |filter: FilterId| {
+                    scope.filters.iter().any(|it| it.filter == filter)
+                        && !self.was_seen_otherwise(entry, collection)
+                };
+                let mut filters = mapping.filters_along(collection).map(|it| it.filter);
+                let Some(filter) = filters.find(|&it| used.has(it) && !was_applied(it)) else {
+                    continue;
+                };
                 let held =
-                    self.value(entry).and_then(|it| ownerless_rows(mapping, it, *collection));
+                    self.value(entry).and_then(|it| self.ownerless_rows(mapping, it, collection));
                 if !includes(rows, &held.unwrap_or_default()) {
-                    let (label, what) =
-                        (&mapping[*collection].label, self.describe(mapping, entry));
+                    let (label, name) = (&mapping[collection].label, &mapping[filter].name);
+                    let what = self.describe(mapping, entry);
                     return Err(Error::misuse(format!(
-                        "the copy of {what} lacks an element of `{label}`, which a filter may have \
-                         hidden from it; take it in under the filters that it was made under, and \
-                         take elements out only of the managed entity"
+                        "the copy of {what} lacks an element of `{label}`, which the filter \
+                         `{name}` may have hidden from it; enable that before this session reads \
+                         the collection, or take the element out of the managed entity"
                     )));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Whether the elements of `owner`'s `collection` may have been read under other filters than
+    /// are on.
+    pub(crate) fn was_seen_otherwise(&self, owner: Entry, collection: AttributeId) -> bool {
+        self.seen_otherwise.contains(&(owner, collection))
+    }
+
+    /// Notes that of each loaded collection of values of `owner` that `is_affected`.
+    pub(super) fn doubt_elements(
+        &mut self,
+        mapping: &Mapping,
+        owner: Entry,
+        is_affected: impl Fn(AttributeId) -> bool,
+    ) {
+        for collection in filtered_elements(mapping, self.entity(owner)) {
+            if is_affected(collection) && !self.is_unloaded(mapping, owner, collection) {
+                self.seen_otherwise.insert((owner, collection));
+            }
+        }
     }
 
     /// Gets ready for its session to see other rows of the collections that `are_affected`.
@@ -71,6 +127,13 @@ impl Store {
             )));
         }
         self.aliases.forget_missing();
+        for (entity, _) in mapping.entities() {
+            if filtered_elements(mapping, entity).any(&are_affected) {
+                for owner in self.managed(entity).collect::<Vec<_>>() {
+                    self.doubt_elements(mapping, owner, &are_affected);
+                }
+            }
+        }
         Ok(())
     }
 

@@ -105,6 +105,7 @@ impl Store {
     /// The rows of its lists are not known, so an edit to one writes it whole.
     fn take_as_stored(&mut self, mapping: &Mapping, entry: Entry) {
         self.has_reattached = true;
+        self.doubt_elements(mapping, entry, |_| true);
         self.links_to_keys(mapping, entry);
         self.rebaseline(mapping, entry);
         self.forget_labels(mapping, entry);

@@ -58,6 +58,7 @@ pub(crate) use self::cells::{Cell, KeyCells, Ticket, dangling};
 use self::change::Pending;
 pub(crate) use self::change::{Change, Need, Removal};
 pub(crate) use self::flushed::Flushed;
+pub(crate) use self::hidden::UsedFilters;
 pub(crate) use self::ids::unset_id;
 use self::journal::Savepoint;
 use self::keys::Aliases;
@@ -140,6 +141,9 @@ pub(crate) struct Store {
     has_evicted: bool,
     /// Whether some baseline is a caller's word for what the rows hold.
     pub(crate) has_reattached: bool,
+    /// The collections of values that may have been read under other filters than are on: before
+    /// one of those changed, or by the session that a reattached owner came from.
+    seen_otherwise: OnDemand<Collections>,
     /// The collections that were loaded only for their owners' siblings, and never handed out.
     unasked: OnDemand<Collections>,
     pub(crate) loads_read_only: bool,
@@ -169,6 +173,7 @@ impl Store {
             incomplete: Vec::new(),
             has_evicted: false,
             has_reattached: false,
+            seen_otherwise: OnDemand::default(),
             unasked: OnDemand::default(),
             loads_read_only: false,
             named: None,

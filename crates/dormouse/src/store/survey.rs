@@ -9,7 +9,6 @@ use hashlink::LinkedHashMap;
 
 use super::adopt::{Node, already_exists, missing_id, owned_by};
 use super::arrival::{Standing, standing};
-use super::elements::{elements_differ, ownerless_rows};
 use super::hidden::{Excerpt, filtered_elements};
 use super::{Arrival, Cell, Store};
 use crate::database::{Copies, Policies};
@@ -172,7 +171,7 @@ impl Store {
         if !matches!(arrival, Arrival::Replicate(_)) {
             needs_of(survey, entity).excerpts.extend(
                 filtered_elements(mapping, entity).filter_map(|collection| {
-                    let rows = ownerless_rows(mapping, value, collection)?;
+                    let rows = self.ownerless_rows(mapping, value, collection)?;
                     Some(Excerpt { owner: key.clone(), collection, rows })
                 }),
             );
@@ -237,7 +236,7 @@ impl Store {
         let field = fields.find(|field| field.columns.iter().any(differs)).or_else(|| {
             let mut of_values = mapping[entity].elements.iter().copied();
             let mut of_entities = mapper.collections.iter().map(|it| it.collection);
-            let found = of_values.find(|&it| elements_differ(mapping, values, it));
+            let found = of_values.find(|&it| self.elements_differ(mapping, values, it));
             found
                 .or_else(|| of_entities.find(|&it| self.members_differ(mapping, values, it)))
                 .map(|it| &mapping[it])

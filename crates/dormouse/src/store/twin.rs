@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use dormouse_model::{AttributeId, EntityId, OptimisticLock};
+use dormouse_model::{Attribute, AttributeId, EntityId, OptimisticLock};
 
 use super::adopt::Node;
 use super::cells::Reference;
@@ -37,16 +37,7 @@ impl Store {
                 {
                     return Ok(Reference::Null);
                 }
-                Target::Key(key) => Some(key.clone()),
-                Target::Handle(handle) => self
-                    .linked(mapping, attribute, *handle)
-                    .ok()
-                    .and_then(|it| self.key(it).cloned()),
-                Target::Owned(owned) => match attribute.target().zip(owned.iter().next()) {
-                    Some(node) => self.key_of(mapping, node)?,
-                    None => None,
-                },
-                _ => None,
+                target => self.key_named(mapping, attribute, target)?,
             };
             Ok(key.filter(|key| key.candidate() == attribute.candidate()).map_or_else(
                 || {
@@ -60,6 +51,26 @@ impl Store {
         writer.fields(&mapping[entity].fields, value);
         writer.finish()?;
         Ok((rows, unknown.into_inner()))
+    }
+
+    /// The key of the entity that `link` has as its `target`, if that is known.
+    pub(super) fn key_named(
+        &self,
+        mapping: &Mapping,
+        link: &Attribute,
+        target: &Target,
+    ) -> Result<Option<Key>> {
+        Ok(match target {
+            Target::Key(key) => Some(key.clone()),
+            Target::Handle(handle) => {
+                self.linked(mapping, link, *handle).ok().and_then(|it| self.key(it).cloned())
+            }
+            Target::Owned(owned) => match link.target().zip(owned.iter().next()) {
+                Some(node) => self.key_of(mapping, node)?,
+                None => None,
+            },
+            _ => None,
+        })
     }
 
     /// A copy of a value's columns, with keys in its links and nothing in its collections.

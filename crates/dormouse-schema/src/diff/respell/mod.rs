@@ -17,6 +17,8 @@ use crate::Error;
 
 /// The most pairs in one statement. The time to plan it grows faster than their number.
 const BATCH: usize = 1000;
+/// The depth of a savepoint that displaces none of the caller's.
+const INNERMOST: u32 = u32::MAX;
 
 /// Two expressions that may mean the same.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -96,6 +98,13 @@ async fn ask(connection: &mut Connection, doubts: &[Doubt]) -> Result<Option<Vec
     let answer = match connection.dialect().server() {
         // It keeps what it was given.
         Product::Sqlite => Ok(Some(vec![false; doubts.len()])),
+        // A refusal would doom the transaction.
+        Product::Postgres if connection.is_in_transaction() => {
+            connection.savepoint(INNERMOST).await?;
+            let answer = postgres::ask(connection, doubts).await;
+            connection.rollback_to_savepoint(INNERMOST).await?;
+            answer
+        }
         Product::Postgres => postgres::ask(connection, doubts).await,
         _ => mysql::ask(connection, doubts).await,
     };

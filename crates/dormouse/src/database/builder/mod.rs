@@ -46,6 +46,7 @@ use crate::query::{ResultMapping, graph_faults};
 use crate::schema::Extras;
 use crate::settings::Inputs;
 use crate::statistics::Ledger;
+use crate::store::UsedFilters;
 use crate::validation::Validator;
 use crate::{Entity, Error, ErrorKind, Result};
 
@@ -193,6 +194,7 @@ impl Builder {
             ..vocabulary
         };
         let engine = Arc::new(Engine {
+            used_filters: UsedFilters::new(&mapping),
             mapping,
             pool,
             hooks,

@@ -3,7 +3,8 @@
 //! Each derive emits a struct with a [`Declared`] field for each attribute. It derefs to the
 //! structs of its bases and subtypes in turn, so a plain field access searches them all and minds
 //! privacy. Last comes an `End`, which the query declares with the very name that it looks for. So
-//! the access never fails, and what it finds is refused in the query's own words.
+//! the access never fails, and what it finds is refused in the query's own words. A name
+//! that is refused is then sought again with no `End`, so that rustc suggests the nearest one.
 
 use std::ops::Deref;
 
@@ -201,6 +202,25 @@ pub trait Known {
 
 impl<F, M, R, L> Known for Declared<F, M, R, L> {
     type Itself = Self;
+}
+
+/// What a name has found in the sort `S`.
+pub trait Sought<S, End> {
+    /// The struct in which to seek it again, which lacks it only if it is no attribute's.
+    type Among;
+}
+
+impl<S, End, F, M, R, L> Sought<S, End> for Declared<F, M, R, L> {
+    type Among = End;
+}
+
+impl<S: Navigable<()>, End> Sought<S, End> for Unknown {
+    type Among = S::All;
+}
+
+/// Where to seek again the name that has found `D`.
+pub fn among<D: Sought<S, End>, S, End>(_: Of<D>, _: Of<S>, _: Of<End>) -> Of<D::Among> {
+    of()
 }
 
 type SortOf<F, M> = <<M as Mapping<F>>::As as Attribute>::Sort;

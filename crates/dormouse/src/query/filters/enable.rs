@@ -27,6 +27,7 @@ impl Session {
         let failed = || format!("cannot enable the filter `{}`", filter.name);
         let (shapes, values) = fitted.map_err(|error| error.context(failed()))?;
         self.turn_off(id)?;
+        self.database.engine().used_filters.add(id);
         let seen = self.channel.ambience.edit();
         let at = seen.scope.filters.partition_point(|it| it.filter < id);
         seen.scope.filters.insert(at, Enabled { filter: id, arguments: shapes });

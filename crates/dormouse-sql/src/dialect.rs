@@ -82,6 +82,8 @@ pub struct Capabilities {
     pub nulls_sort_high: bool,
     /// Geometries are a type that an extension adds.
     pub spatial_extension: bool,
+    /// A geometry that may be null can have an index.
+    pub nullable_spatial_indexes: bool,
     /// The most parameters that one statement can bind.
     pub max_parameters: usize,
 }
@@ -181,6 +183,7 @@ impl Dialect {
             deferred_keys: matches!(self.product, Postgres | Sqlite),
             nulls_sort_high: self.product == Postgres,
             spatial_extension: self.product == Postgres,
+            nullable_spatial_indexes: matches!(self.product, Postgres | Sqlite),
             max_parameters: if matches!(self.product, Postgres | Sqlite) { 32_766 } else { 65_535 },
         }
     }

@@ -1,5 +1,7 @@
 //! Adds unique keys, foreign keys and indexes, and ranks the tables by them. They are named later.
 
+use dormouse_sql::Type;
+
 use super::Builder;
 use super::declarations::KeyKind;
 use crate::{AttributeId, ColumnId, EntityId, ForeignKey, Index, Table, TableId, TableSource};
@@ -47,6 +49,26 @@ impl Builder<'_> {
             }
         }
         rank(&mut self.model.tables);
+    }
+
+    /// Finds the indexes of geometries that the database would refuse once their tables were made.
+    pub(super) fn check_spatial_indexes(&mut self) {
+        if self.settings.can(|can| can.nullable_spatial_indexes) {
+            return;
+        }
+        let stored = self.model.tables.iter().filter(|it| it.source == TableSource::Stored);
+        let refused = stored.flat_map(|table| &table.indexes).filter_map(|index| {
+            let [only] = index.columns[..] else { return None };
+            let column = &self.model[only];
+            column.attribute.filter(|_| column.ty == Type::Geometry && column.nullable)
+        });
+        for attribute in refused.collect::<Vec<_>>() {
+            self.fault(
+                attribute,
+                "is a geometry whose column may be null, which MySQL and MariaDB cannot index; \
+                 drop the `index`, or give every row of its table a value",
+            );
+        }
     }
 
     /// Whether `mirror` has at most one member of all those that link to its owner.

@@ -121,6 +121,7 @@ impl Model {
         builder.add_expressions();
         builder.add_validation();
         builder.add_loaders();
+        builder.check_spatial_indexes();
         let mut seen = HashSet::new();
         builder.faults.retain(|fault| seen.insert(fault.clone()));
         (builder.model, builder.faults)

@@ -1,9 +1,9 @@
 //! Logic and comparisons.
 
-use super::Writer;
 use super::number::common_type;
-use crate::Value;
+use super::{Syntax, Writer};
 use crate::tree::{Comparison, Expr, Function, List};
+use crate::{Type, Value};
 
 /// SQLite would read `TRUE` and `FALSE` as columns, in a table that has them.
 pub(super) const TRUE: &str = "1 = 1";
@@ -74,8 +74,16 @@ impl<'a> Writer<'a> {
                 Expr::Function(Function::Spatial(_), _),
                 Expr::Literal(Value::Bool(true), _),
             ) => self.expr(left),
+            (Comparison::NotEqual, ..) if self.lacks_not_equal(left) => {
+                self.call("NOT ", |writer| writer.infix(left, symbol(Comparison::Equal), right));
+            }
             _ => self.infix(left, symbol(comparison), right),
         }
+    }
+
+    /// PostGIS has `=`, but no `<>`.
+    pub(super) fn lacks_not_equal(&self, value: &Expr) -> bool {
+        self.syntax == Syntax::Postgres && value.ty() == Type::Geometry
     }
 
     pub(super) fn same(&mut self, left: &'a Expr, right: &'a Expr) {

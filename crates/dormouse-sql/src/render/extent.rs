@@ -8,11 +8,14 @@ use crate::tree::{Expr, Windowed};
 /// Some SQL, then an aggregate, and what that aggregates.
 type Step = (&'static str, &'static str, &'static str);
 
-/// A box has no SRID of its own.
-const POSTGIS: &[Step] =
-    &[("ST_SetSRID(", "ST_Extent", "{0}"), ("::geometry, ", "min", "ST_SRID({0})")];
+/// A box has no SRID of its own. That of an empty geometry does not count, here or below.
+const POSTGIS: &[Step] = &[
+    ("ST_SetSRID(", "ST_Extent", "{0}"),
+    ("::geometry, ", "min", "CASE WHEN NOT ST_IsEmpty({0}) THEN ST_SRID({0}) END"),
+];
 
-const MYSQL: &[Step] = &[("ST_Envelope(", "ST_Collect", "{0}")];
+const MYSQL: &[Step] =
+    &[("ST_Envelope(", "ST_Collect", "CASE WHEN NOT ST_IsEmpty({0}) THEN {0} END")];
 
 /// It has no aggregate of geometries. An envelope's first corner is its lowest, and its third is
 /// its highest.
@@ -25,7 +28,7 @@ const MARIADB: &[Step] = &[
     (", ", "min", "ST_Y(ST_PointN(ST_ExteriorRing(ST_Envelope({0})), 1))"),
     ("), Point(", "max", "ST_X(ST_PointN(ST_ExteriorRing(ST_Envelope({0})), 3))"),
     (", ", "max", "ST_Y(ST_PointN(ST_ExteriorRing(ST_Envelope({0})), 3))"),
-    (")))), ", "min", "ST_SRID({0})"),
+    (")))), ", "min", "CASE WHEN ST_Dimension(ST_Envelope({0})) = 2 THEN ST_SRID({0}) END"),
 ];
 
 impl<'a> Writer<'a> {

@@ -157,8 +157,11 @@ impl Checker<'_> {
         }))
     }
 
+    /// A spatial function, by its name with `st_`. A bare name such as `distance` may well be one
+    /// that the application registers, so that is left until the query runs.
     pub(super) fn of_geometries(&mut self, name: &str, call: &Call) -> Result<Option<Term>> {
-        let Some(function) = SpatialFunction::named(name) else { return Ok(None) };
+        let function = SpatialFunction::named(name).filter(|_| name.starts_with("st_"));
+        let Some(function) = function else { return Ok(None) };
         let (parameters, mut null) = (function.parameters(), Null::No);
         let given = counted(call, parameters.len()..=parameters.len())?;
         for (argument, ty) in given.into_iter().zip(parameters) {

@@ -102,7 +102,7 @@ pub(super) fn signature(name: &str) -> Option<Signature> {
         "min" | "max" | "first_value" | "last_value" => (&[Any], 1, First, Anyway),
         "avg" | "var_pop" | "var_samp" | "variance" | "stddev_pop" | "stddev_samp" | "stddev"
         | "percentile_cont" => (&[Number], 1, Fixed(Float64), Anyway),
-        "extent" | "st_extent" => (&[Geometry], 1, Fixed(Type::Geometry), Anyway),
+        "st_extent" => (&[Geometry], 1, Fixed(Type::Geometry), Anyway),
         "every" | "any" => (&[Condition], 1, Fixed(Bool), Anyway),
         "listagg" => (&[Text, Text], 2, TEXT, Anyway),
         "json_arrayagg" => (&[Any], 1, Fixed(Json), Anyway),

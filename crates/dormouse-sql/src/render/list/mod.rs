@@ -53,6 +53,9 @@ impl<'a> Writer<'a> {
         match (comparison, quantifier) {
             (Comparison::Equal, Quantifier::Any) => self.against(row, " IN ", select),
             (Comparison::NotEqual, Quantifier::All) => self.against(row, " NOT IN ", select),
+            (Comparison::NotEqual, Quantifier::Any) if self.lacks_not_equal(value) => {
+                self.call("NOT ", |writer| writer.against(row, " = ALL ", select));
+            }
             _ if self.refusal.is_some() => {}
             _ if self.syntax == Syntax::Sqlite => {
                 let condition =

@@ -46,6 +46,9 @@ impl Builder {
     }
 
     /// Lets queries call `function` by `name`, in any case. It hides any that is built in.
+    ///
+    /// `hql!` cannot see that. It checks a call of a name that it knows, such as `lower` or
+    /// `st_distance`, against the built-in function.
     pub fn function(mut self, name: &str, function: SqlFunction) -> Self {
         self.words.functions.push((name.to_lowercase(), function));
         self

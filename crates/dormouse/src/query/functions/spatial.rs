@@ -97,7 +97,7 @@ impl<T: Scalar<Base: Spatial>> Expr<T> {
         st_contains -> bool;
         /// Whether the two share a part of their own dimension, and neither covers the other.
         st_overlaps -> bool;
-        /// The shortest distance to `other`.
+        /// The shortest distance to `other`. It is `NULL` if either is empty.
         st_distance -> T::With<f64>;
         /// The points that it shares with `other`.
         st_intersection -> T::With<Geometry>;
@@ -122,6 +122,8 @@ impl<T: Scalar<Base: Spatial>> Expr<T> {
     }
 
     /// Whether the two match a DE-9IM `pattern`, such as `T*F**F***`. MySQL does not have it.
+    ///
+    /// The pattern is not bound. It is quoted in the SQL, so each is a statement of its own.
     pub fn st_relate<G>(&self, other: impl SpatialOperand<G>, pattern: &str) -> Predicate {
         call("st_relate", [self.node(), other.into_geometry(), written(pattern)])
     }

@@ -8,14 +8,14 @@ use crate::input::{Argument, Field, Input, Options, argument_of};
 
 /// The method of `Composite`, if the struct has any such check.
 pub(super) fn expand(input: &Input) -> Option<TokenStream> {
-    let own = function(&input.options).map(|check| quote!(let () = #check(self, violations);));
+    let own = function(&input.options).map(|check| quote!(let () = #check(self, findings);));
     let crates =
         [input.options.has("garde").then(garde), input.options.has("validator").then(validator)];
     let fields = input.fields.iter().filter_map(of_field);
     let checks: TokenStream = fields.chain(own).chain(crates.into_iter().flatten()).collect();
     (!checks.is_empty()).then(|| {
         quote! {
-            fn own_checks(&self, violations: &mut ::dormouse::validation::Violations) {
+            fn own_checks(&self, findings: &mut ::dormouse::validation::Findings) {
                 #checks
             }
         }
@@ -38,7 +38,7 @@ fn of_field(field: &Field) -> Option<TokenStream> {
         let __value = ::core::option::Option::Some(&self.#ident) #loaded #present;
         if let ::core::option::Option::Some(__value) = __value {
             let __outcome: ::core::result::Result<(), _> = #check(__value);
-            __outcome.unwrap_or_else(|problem| violations.add(#path, problem));
+            __outcome.unwrap_or_else(|problem| findings.add(#path, problem));
         }
     })
 }
@@ -46,7 +46,7 @@ fn of_field(field: &Field) -> Option<TokenStream> {
 fn garde() -> TokenStream {
     quote! {
         if let ::core::result::Result::Err(report) = ::garde::Validate::validate(self) {
-            report.iter().for_each(|(path, error)| violations.add(path, error.message()));
+            report.iter().for_each(|(path, error)| findings.add(path, error.message()));
         }
     }
 }
@@ -57,7 +57,7 @@ fn validator() -> TokenStream {
         fn __report(
             within: &str,
             errors: &::validator::ValidationErrors,
-            violations: &mut ::dormouse::validation::Violations,
+            findings: &mut ::dormouse::validation::Findings,
         ) {
             let mut fields: ::std::vec::Vec<_> = errors.errors().iter().collect();
             fields.sort_by_key(|field| field.0);
@@ -70,22 +70,22 @@ fn validator() -> TokenStream {
                     ::validator::ValidationErrorsKind::Field(errors) => {
                         for error in errors {
                             let unworded = ::std::format!("fails the check `{}`", error.code);
-                            violations.add(&path, error.message.as_deref().unwrap_or(&unworded));
+                            findings.add(&path, error.message.as_deref().unwrap_or(&unworded));
                         }
                     }
                     ::validator::ValidationErrorsKind::Struct(errors) => {
-                        __report(&path, errors, violations);
+                        __report(&path, errors, findings);
                     }
                     ::validator::ValidationErrorsKind::List(items) => {
                         for (at, errors) in items {
-                            __report(&::std::format!("{path}[{at}]"), errors, violations);
+                            __report(&::std::format!("{path}[{at}]"), errors, findings);
                         }
                     }
                 }
             }
         }
         if let ::core::result::Result::Err(errors) = ::validator::Validate::validate(self) {
-            __report("", &errors, violations);
+            __report("", &errors, findings);
         }
     }
 }

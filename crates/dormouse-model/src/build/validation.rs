@@ -19,7 +19,8 @@ impl Builder<'_> {
                 None => self.constraints(attribute, &field),
             };
             constraints.has_checked_owner = field.constraints.has_checked_owner;
-            if let Some(range) = &constraints.range {
+            // A column of another type may not compare as a number does.
+            if let Some(range) = constraints.range.as_ref().filter(|_| field.sql_type.is_none()) {
                 self.add_range_check(attribute, range);
             }
             let has_any = constraints.required

@@ -115,9 +115,12 @@ impl Connection {
 
     pub(super) fn into_idle(self) -> Result<driver::Connection> {
         let idle = self.inner.filter(|inner| !inner.is_in_transaction());
-        idle.ok_or_else(|| {
+        let mut idle = idle.ok_or_else(|| {
             Error::misuse("a provider must give a connection that has no open transaction")
-        })
+        })?;
+        // What the application ran on it is no session's.
+        idle.take_statement_count();
+        Ok(idle)
     }
 
     pub(crate) fn lent(inner: Option<driver::Connection>, lender: Lender) -> Self {
@@ -207,6 +210,8 @@ impl Database {
         let inner = connection.ready()?;
         self.0.pool.check_supplied(inner)?;
         self.0.pool.check_home(inner, &home)?;
+        // What the application ran on it is not this session's.
+        inner.take_statement_count();
         let tenure = if inner.is_in_transaction() { Tenure::Guest } else { Tenure::Borrowed };
         let is_foreign = self.0.pool.has_provider() || !inner.is_from(&home.primary);
         let host = connection.lender.as_ref().map(|lender| lender.host);

@@ -5,6 +5,7 @@ mod cascade;
 mod checks;
 mod collections;
 mod cycles;
+mod foresight;
 mod generated;
 mod graph;
 mod hidden;
@@ -22,6 +23,7 @@ mod writes;
 use dormouse_driver::Finish;
 use dormouse_model::Versioning;
 
+pub(crate) use self::foresight::to_be_written;
 pub(crate) use self::generated::read_back;
 use self::hidden::Hidden;
 pub(crate) use self::shape::{Shape, Writers};

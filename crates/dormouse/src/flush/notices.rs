@@ -9,7 +9,7 @@ use crate::events::Moment::{self, After, Before, Committed};
 use crate::events::Operation::{self, Delete, EditCollection, Flush, Insert, Update};
 use crate::hooks::{About, Notice};
 use crate::mapping::{AnyComposite, Key};
-use crate::store::{Cell, Change, Entry, State, Store};
+use crate::store::{Entry, State, Store};
 use crate::{Error, Result, Session, TransactionStatus};
 
 /// One thing that a flush does to one entity.
@@ -171,48 +171,4 @@ fn deeds(session: &Session, hidden: &Hidden) -> Vec<Deed> {
         }
     }
     deeds
-}
-
-/// What cannot be written is left for the flush to report, as a listener may yet mend it.
-impl Differ<'_> {
-    /// The collections of `change` whose own tables are to be written.
-    fn changed_collections(&mut self, change: &Change) -> Vec<AttributeId> {
-        let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
-        self.writes.list.clear();
-        let _ = self.diff_collections(change);
-        let is_written = |&collection: &AttributeId| {
-            let rows = mapping[collection].rows().filter(|rows| rows.collection == collection);
-            let table = rows.map(|rows| mapping[rows.entity].main_table());
-            self.writes.list.iter().any(|write| Some(write.table) == table)
-        };
-        let all = mapping[entity].elements.iter().chain(&mapping[entity].links);
-        all.copied().filter(is_written).collect()
-    }
-
-    /// The attributes that the update of `change` writes, unless there is no need for one.
-    fn changed(
-        &mut self,
-        change: &Change,
-        stored: &[Cell],
-        collections: &[AttributeId],
-    ) -> Option<Vec<AttributeId>> {
-        let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
-        let Ok(start) = self.current_rows(change.entry) else { return Some(Vec::new()) };
-        let tables = mapping.mapper(entity).rows.iter();
-        let columns = tables.flat_map(|&(table, at)| mapping[table].columns.iter().zip(at..));
-        let mut written: Vec<_> = columns
-            .filter(|&(column, at)| {
-                let cell = &self.writes.after[start + at];
-                column.rules.updatable && !cell.is_blank() && *cell != stored[at]
-            })
-            .map(|(column, _)| column.attribute)
-            .collect();
-        self.writes.after.truncate(start);
-        written.dedup();
-        let is_due = !(written.is_empty() && collections.is_empty())
-            || (change.raises_version && mapping[entity].version.is_some())
-            || self.is_restored(change.entry, stored).is_some();
-        let fields = written.into_iter().flatten().filter(|&it| mapping[it].shadow.is_none());
-        is_due.then(|| fields.chain(collections.iter().copied()).collect())
-    }
 }

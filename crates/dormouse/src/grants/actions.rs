@@ -1,18 +1,19 @@
 //! The things that can be granted on an entity.
 
 use std::fmt;
-use std::ops::BitOr;
+use std::ops::{BitOr, BitOrAssign};
 
 /// What a [grant](crate::Builder::grant) lets a role do with an entity. Join several with `|`.
 ///
 /// ```
 /// use dormouse::Actions;
 ///
-/// let edit = Actions::READ | Actions::UPDATE;
-/// assert!(Actions::ALL.includes(edit) && !edit.includes(Actions::DELETE));
+/// let mut edit = Actions::NONE;
+/// edit |= Actions::READ | Actions::UPDATE;
+/// assert!(Actions::ALL.contains(edit) && !edit.contains(Actions::DELETE));
 /// assert_eq!(edit.to_string(), "read, update");
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Actions(u8);
 
 impl Actions {
@@ -26,8 +27,8 @@ impl Actions {
     pub const DELETE: Self = Self(8);
     /// All four.
     pub const ALL: Self = Self(15);
-
-    pub(crate) const NONE: Self = Self(0);
+    /// None of them, which is the default.
+    pub const NONE: Self = Self(0);
 
     const WORDS: [(&str, Self); 4] = [
         ("read", Self::READ),
@@ -37,7 +38,7 @@ impl Actions {
     ];
 
     /// Whether each of `others` is among these.
-    pub const fn includes(self, others: Self) -> bool {
+    pub const fn contains(self, others: Self) -> bool {
         self.0 & others.0 == others.0
     }
 
@@ -64,9 +65,15 @@ impl BitOr for Actions {
     }
 }
 
+impl BitOrAssign for Actions {
+    fn bitor_assign(&mut self, others: Self) {
+        self.0 |= others.0;
+    }
+}
+
 impl fmt::Display for Actions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let words = Self::WORDS.iter().filter(|it| self.includes(it.1)).map(|it| it.0);
+        let words = Self::WORDS.iter().filter(|it| self.contains(it.1)).map(|it| it.0);
         f.write_str(&Vec::from_iter(words).join(", "))
     }
 }

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use dormouse_model::{EntityId, Model};
+use dormouse_model::{AttributeId, EntityId, Model};
 use foldhash::HashMap;
 
 use super::Actions;
@@ -33,11 +33,12 @@ pub(crate) enum Subject {
 /// The grants of a database whose security is on.
 pub(crate) struct Policy {
     pub(super) roles: HashMap<String, Role>,
-    /// For each entity, the others that the database deletes with it.
-    pub(super) dependants: Vec<Vec<EntityId>>,
+    /// For each entity, what the database does to others as it deletes a row of that.
+    pub(super) dependants: Vec<Vec<(EntityId, Actions)>>,
 }
 
 /// What one role may do.
+#[derive(Clone)]
 pub(super) struct Role {
     /// For each entity.
     pub(super) actions: Vec<Actions>,
@@ -45,15 +46,19 @@ pub(super) struct Role {
 }
 
 impl Config {
-    /// The policy, if security is on.
-    pub(crate) fn resolve(&self, mapping: &Mapping) -> Result<Option<Arc<Policy>>> {
+    /// The policy, if security is on. `imports` are the other names that files give entities.
+    pub(crate) fn resolve(
+        &self,
+        mapping: &Mapping,
+        imports: &[(String, String)],
+    ) -> Result<Option<Arc<Policy>>> {
         if !self.is_on.unwrap_or(!(self.grants.is_empty() && self.sql_roles.is_empty())) {
             return Ok(None);
         }
         let dependants = mapping.entities().map(|(id, _)| dependants(mapping, id)).collect();
         let (mut policy, mut faults) = (Policy { roles: HashMap::default(), dependants }, vec![]);
         for (role, subject, actions) in &self.grants {
-            match subject.entities(mapping) {
+            match subject.entities(mapping, imports) {
                 Ok(entities) => {
                     entities.into_iter().for_each(|it| policy.role(role).add(mapping, it, *actions))
                 }
@@ -79,26 +84,29 @@ impl Role {
     }
 
     fn add(&mut self, mapping: &Mapping, entity: EntityId, actions: Actions) {
-        self.actions[entity.index()] = self.actions[entity.index()] | actions;
+        self.actions[entity.index()] |= actions;
         // Dormouse's own revisions hold only the numbers and times that any history shows.
-        if let Some(audit) = mapping.audit().filter(|_| actions.includes(Actions::READ))
+        if let Some(audit) = mapping.audit().filter(|_| actions.contains(Actions::READ))
             && mapping.type_of(audit.revisions.entity).id == TypeId::of::<DefaultRevision>()
             && audit.tables.iter().any(|table| table.entity == entity)
         {
-            let revisions = &mut self.actions[audit.revisions.entity.index()];
-            *revisions = *revisions | Actions::READ;
+            self.actions[audit.revisions.entity.index()] |= Actions::READ;
         }
     }
 
     pub(super) fn extend(&mut self, other: &Self) {
-        self.actions.iter_mut().zip(&other.actions).for_each(|(own, &more)| *own = *own | more);
+        self.actions.iter_mut().zip(&other.actions).for_each(|(own, &more)| *own |= more);
         self.runs_sql |= other.runs_sql;
     }
 }
 
 impl Subject {
     /// The entities that it stands for, or else what it is.
-    fn entities(&self, mapping: &Mapping) -> Result<Vec<EntityId>, String> {
+    fn entities(
+        &self,
+        mapping: &Mapping,
+        imports: &[(String, String)],
+    ) -> Result<Vec<EntityId>, String> {
         let all = mapping.entities().filter(|(_, it)| it.row_of.is_none()).map(|(id, _)| id);
         let name = match self {
             Self::Named(name) if name == "*" => return Ok(all.collect()),
@@ -111,32 +119,53 @@ impl Subject {
                     .ok_or_else(|| format!("`{name}`, which is no struct of this mapping"));
             }
         };
-        let class = name.rsplit(['.', '$']).next().unwrap_or(name);
         let named = |name: &str| mapping.type_named(name).ok().flatten();
-        match named(name).or_else(|| named(class)) {
+        let imported = || named(&imports.iter().find(|it| it.0 == *name)?.1);
+        match named(name).or_else(imported) {
             Some((entity, None)) => Ok(vec![entity]),
             Some((root, Some(_))) => Err(format!(
                 "`{name}`, which is a subtype; a grant is on all of `{}`",
                 mapping[root].name
+            )),
+            // In a key, what looks like a package may be the rest of the role's name.
+            None if name.contains('.') => Err(format!(
+                "`{name}`, which is no entity, nor a class of a mapping file; name the entity with \
+                 no package, and grant in code a role that has a dot in its name"
             )),
             None => Err(format!("`{name}`, which is no entity")),
         }
     }
 }
 
-/// The other entities whose rows go with those of `entity`, by `on_delete`, at any distance.
-fn dependants(model: &Model, entity: EntityId) -> Vec<EntityId> {
-    let (mut reached, mut next) = (vec![entity], 0);
-    while let Some(&target) = reached.get(next) {
-        for (_, link) in model.attributes() {
+/// What `on_delete` does, at any distance, when a row of `entity` goes: the other entities that it
+/// deletes, and those that it updates by taking from their collections.
+fn dependants(model: &Model, entity: EntityId) -> Vec<(EntityId, Actions)> {
+    let (mut reached, mut next) = (vec![(entity, Actions::DELETE)], 0);
+    while let Some(&(target, action)) = reached.get(next) {
+        next += 1;
+        if action != Actions::DELETE {
+            continue;
+        }
+        for (id, link) in model.attributes() {
             if link.to_one().is_some_and(|one| one.deleted_with_target && one.link.target == target)
-                && model[link.entity].row_of.is_none()
-                && !reached.contains(&link.entity)
+                && let Some(effect) = effect_of_cascade(model, id)
+                && !reached.contains(&effect)
             {
-                reached.push(link.entity);
+                reached.push(effect);
             }
         }
-        next += 1;
     }
     reached.split_off(1)
+}
+
+/// What it comes to that the row of `link` goes with its target. It is nothing for either end of a
+/// collection's own rows, which any removal of that end takes away.
+fn effect_of_cascade(model: &Model, link: AttributeId) -> Option<(EntityId, Actions)> {
+    let entity = model[link].entity;
+    let Some(collection) = model[entity].row_of.map(|it| &model[it]) else {
+        return Some((entity, Actions::DELETE));
+    };
+    let rows = collection.rows()?;
+    let is_end = link == rows.owner || (link == rows.value && collection.to_many().is_some());
+    (!is_end).then_some((collection.entity, Actions::UPDATE))
 }

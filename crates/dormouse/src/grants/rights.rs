@@ -13,6 +13,7 @@ use crate::load::{Limits, Loader};
 use crate::{Error, ErrorKind, Result};
 
 /// All that some roles have been granted.
+#[derive(Clone)]
 pub(crate) struct Rights {
     policy: Arc<Policy>,
     roles: Vec<String>,
@@ -37,14 +38,27 @@ impl Rights {
     /// The same for taking away a row of `entity`, and so those that the database deletes with it.
     pub(crate) fn check_purge(&self, model: &Model, entity: EntityId) -> Result<()> {
         self.check(model, entity, Actions::DELETE)?;
-        let mut dependants = self.policy.dependants[entity.index()].iter();
-        match dependants.find(|it| !self.granted.actions[it.index()].includes(Actions::DELETE)) {
-            None => Ok(()),
-            Some(&other) => Err(self.refusal(format_args!(
-                "delete `{}`, which the database deletes with `{}`",
-                model[other].name, model[entity].name
-            ))),
+        let lacks = |(other, action): &&(EntityId, Actions)| {
+            !self.granted.actions[other.index()].contains(*action)
+        };
+        let Some(&(other, action)) = self.policy.dependants[entity.index()].iter().find(lacks)
+        else {
+            return Ok(());
+        };
+        let what = if action == Actions::DELETE { "which" } else { "whose elements" };
+        Err(self.refusal(format_args!(
+            "{action} `{}`, {what} the database deletes with `{}`",
+            model[other].name, model[entity].name
+        )))
+    }
+
+    /// Fails unless there is something that may be written, which `doing` needs.
+    pub(crate) fn check_any_write(&self, doing: &str) -> Result<()> {
+        let Role { actions, runs_sql } = &self.granted;
+        if *runs_sql || actions.iter().any(|&it| !Actions::READ.contains(it)) {
+            return Ok(());
         }
+        Err(self.refusal(format_args!("{doing}, which needs a grant to write some entity")))
     }
 
     /// Fails unless all that a statement reads may be read.
@@ -89,6 +103,16 @@ impl Ambience {
             free.edit().rights = None;
         }
         free
+    }
+
+    /// The same, and free to do anything with `entity`.
+    pub(crate) fn free_with(&self, entity: EntityId) -> Self {
+        let mut wider = self.clone();
+        if let Some(mut rights) = self.rights().cloned() {
+            rights.granted.actions[entity.index()] = Actions::ALL;
+            wider.edit().rights = Some(Arc::new(rights));
+        }
+        wider
     }
 
     /// Fails unless it may take `actions` on `entity`.

@@ -77,6 +77,22 @@ impl<T> Many<T> {
 }
 
 impl<T: Entity> Many<T> {
+    /// How many members it has, with its own edits applied. It needs no session, so a
+    /// [check](crate::validation) can ask. Until a flush, it may count one that has been removed.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotLoaded`](crate::ErrorKind::NotLoaded) if they are not loaded.
+    pub fn len(&self) -> Result<usize> {
+        let listed = self.0.state().listed().ok_or_else(|| self.name().not_loaded())?;
+        Ok(listed.len() + self.owned().len())
+    }
+
+    /// Whether its [`len`](Self::len) is 0, with the same errors.
+    pub fn is_empty(&self) -> Result<bool> {
+        Ok(self.len()? == 0)
+    }
+
     /// Adds a member, by handle or by value. A new value needs `cascade = persist` on the field.
     pub fn push(&mut self, member: impl Member<T>) {
         member.add_to(self);

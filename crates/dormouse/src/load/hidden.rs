@@ -102,8 +102,9 @@ impl Loader<'_> {
             return Ok(Vec::new());
         }
         let load = Load::Rows(table, link.columns.clone(), held.clone());
-        let (plan, arguments) = self.plan_for(load, slice::from_ref(&key), &Fetch::default())?;
-        let read = self.read_plan(&plan, arguments).await?;
+        let mut own = self.trusted();
+        let (plan, arguments) = own.plan_for(load, slice::from_ref(&key), &Fetch::default())?;
+        let read = own.read_plan(&plan, arguments).await?;
         Ok(read.rows().filter_map(|row| row.last()?.as_ref().to_int().ok()).collect())
     }
 }

@@ -39,6 +39,31 @@ impl Loader<'_> {
         }
     }
 
+    /// Fails unless grants let it read `root` again, with what cascades from it. A refusal that
+    /// came part-way would doom the transaction.
+    pub(crate) fn check_refresh(&mut self, root: Entry) -> Result<()> {
+        if self.channel.ambience.rights().is_none() {
+            return Ok(());
+        }
+        let (mapping, mut seen) = (&self.engine.mapping, HashSet::from_iter([root]));
+        let mut entries = vec![root];
+        entries.extend(self.store.refreshed_with(mapping, &[root], &mut seen));
+        let mut types = HashSet::default();
+        entries.retain(|&it| {
+            self.store.state(it) == State::Stored && types.insert(self.store.entity(it))
+        });
+        for entry in entries {
+            let entity = self.store.entity(entry);
+            self.check_read(entity)?;
+            if mapping[entity].loader.is_none() {
+                let load = Load::Entities(entity, CandidateId::ID);
+                let keys = self.keys_of([entry].iter());
+                self.check_footprint(&self.plan_for(load, &keys, &Fetch::default())?.0.footprint)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Reads the stored ones of `entries` again, and drops the new ones.
     async fn refresh_all(&mut self, entries: &[Entry]) -> Result<()> {
         let (mapping, mut stored) = (&self.engine.mapping, entries.to_vec());

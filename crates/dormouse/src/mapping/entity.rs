@@ -10,7 +10,7 @@ use crate::query::path::StructPath;
 use crate::query::{FromRow, GroupQuery, Mode, Query};
 use crate::store::PlainCells;
 use crate::types::BoxError;
-use crate::validation::Violations;
+use crate::validation::Findings;
 
 /// A struct that has an id and a table of its own. Derive it; it cannot be written by hand.
 ///
@@ -135,7 +135,7 @@ pub trait Composite: Sized + Send + Sync + 'static {
     fn plain_fields(&self, _cells: &mut PlainCells<'_>) {}
 
     /// Runs the checks in code that it declares, for itself and for its fields.
-    fn own_checks(&self, _violations: &mut Violations) {}
+    fn own_checks(&self, _findings: &mut Findings) {}
 
     /// Runs the callback that it declares for `moment`.
     fn own_callback(&mut self, _moment: Moment) -> Result<(), BoxError> {

@@ -11,7 +11,7 @@ use crate::events::Moment;
 use crate::link::{Owned, ToMany, ToOne};
 use crate::store::PlainCells;
 use crate::types::{Basic, BoxError};
-use crate::validation::Violations;
+use crate::validation::Findings;
 
 /// An entity, an embeddable or an enum of variants, of any type.
 pub trait AnyComposite: Any + Send + Sync {
@@ -31,7 +31,7 @@ pub trait AnyComposite: Any + Send + Sync {
     fn plain_parts(&self, cells: &mut PlainCells<'_>);
 
     /// Runs the checks in code that it declares.
-    fn check(&self, violations: &mut Violations);
+    fn check(&self, findings: &mut Findings);
 
     /// Runs the callback that it declares for `moment`.
     fn call_back(&mut self, moment: Moment) -> Result<(), BoxError>;
@@ -250,8 +250,8 @@ impl<T: Composite> AnyComposite for T {
         self.plain_fields(cells);
     }
 
-    fn check(&self, violations: &mut Violations) {
-        self.own_checks(violations);
+    fn check(&self, findings: &mut Findings) {
+        self.own_checks(findings);
     }
 
     fn call_back(&mut self, moment: Moment) -> Result<(), BoxError> {

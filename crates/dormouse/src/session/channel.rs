@@ -276,9 +276,14 @@ impl Channel {
     /// Dooms the transaction, unless something has already.
     pub(crate) fn fail(&mut self, kind: ErrorKind) {
         if self.failure.is_none() {
-            (self.failure, self.lost_race) = (Some(Failure::Error(kind)), kind.is_conflict());
+            self.doom(kind);
             self.count_failure(kind);
         }
+    }
+
+    /// Dooms the transaction for a failure that is not to be counted here.
+    pub(super) fn doom(&mut self, kind: ErrorKind) {
+        (self.failure, self.lost_race) = (Some(Failure::Error(kind)), kind.is_conflict());
     }
 
     /// Dooms the transaction for work that was dropped between two statements.

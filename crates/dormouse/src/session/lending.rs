@@ -109,7 +109,9 @@ impl Drop for Loan<'_> {
             None => Some(ErrorKind::Misuse),
         };
         if self.is_closed {
-            channel.resume(failure);
+            channel.resume(None);
+            // A guest has counted its own failure.
+            failure.into_iter().for_each(|kind| channel.doom(kind));
         }
     }
 }

@@ -44,6 +44,7 @@ impl Session {
                 )));
             }
         }
+        self.loader().check_refresh(entry)?;
         self.announce(Before(Refresh), About::Entry(entry))?;
         self.is_midway = true;
         let found = self.loader().refresh(entry, lock).await;

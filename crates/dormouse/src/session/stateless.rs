@@ -7,7 +7,7 @@ use dormouse_query::Fetch;
 
 use super::{Session, TransactionOptions, downcast};
 use crate::load::{Eagerness, Loader};
-use crate::mapping::Key;
+use crate::mapping::{AnyComposite, Key};
 use crate::query::{Chunks, Execute, Filter, FromRow, Query, next_values};
 use crate::store::{Arrival, Entry};
 use crate::{Entity, IntoId, Result};
@@ -172,8 +172,18 @@ impl StatelessSession {
         self.0.take_in_tree(entity, twin, arrival).await
     }
 
+    /// Validates `values`, as the twins that are their `entries` lack a part of what they hold.
+    fn validate<T: Entity>(&mut self, entries: &[Entry], values: &[T]) -> Result<()> {
+        let Some(validator) = &self.0.database.engine().validator else { return Ok(()) };
+        let values = values.iter().map(|it| it as &dyn AnyComposite);
+        let outcome =
+            validator.validate(&self.0, &Vec::from_iter(entries.iter().copied().zip(values)));
+        self.0.conclude(outcome)
+    }
+
     /// Flushes, and gives each of `values` what was generated for the entry beside it.
     async fn write<T: Entity>(&mut self, entries: Vec<Entry>, values: &mut [T]) -> Result<()> {
+        self.validate(&entries, values)?;
         self.0.flush().await?;
         for (entry, value) in entries.into_iter().zip(values) {
             self.0.store.give_generated(&self.0.database.engine().mapping, entry, value);

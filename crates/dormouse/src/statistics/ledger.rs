@@ -64,12 +64,12 @@ impl Ledger {
 
     #[cold]
     fn open_session(self: &Arc<Self>) -> Arc<Recorder> {
-        self.write(|books| books.sessions_opened += 1);
-        Arc::new(Recorder::new(Arc::clone(self)))
+        let is_booked = self.write(|books| books.sessions_opened += 1).is_some();
+        Arc::new(Recorder::new(Arc::clone(self), is_booked))
     }
 
-    pub(super) fn close_session(&self, counts: &Statistics) {
-        let is_on = self.write(|books| books.sessions_closed += 1).is_some();
+    pub(super) fn close_session(&self, counts: &Statistics, is_booked: bool) {
+        let is_on = is_booked && self.write(|books| books.sessions_closed += 1).is_some();
         if self.config.logs_sessions.unwrap_or(is_on) {
             tracing::info!(target: "dormouse::session", "a session has closed\n{counts}");
         }

@@ -17,6 +17,8 @@ use crate::store::{Entry, State, Store};
 /// Each method is `cold`, to keep it out of the way of the sessions that have none.
 pub(crate) struct Recorder {
     ledger: Arc<Ledger>,
+    /// Whether statistics were on as its session opened. If not, it counts only for listeners.
+    is_booked: bool,
     own: Mutex<Own>,
 }
 
@@ -35,8 +37,8 @@ struct Own {
 }
 
 impl Recorder {
-    pub(super) fn new(ledger: Arc<Ledger>) -> Self {
-        Self { ledger, own: Mutex::default() }
+    pub(super) fn new(ledger: Arc<Ledger>, is_booked: bool) -> Self {
+        Self { ledger, is_booked, own: Mutex::default() }
     }
 
     #[cold]
@@ -174,10 +176,12 @@ impl Recorder {
         detail: impl FnOnce(&mut Books),
     ) {
         change(&mut self.own().counts);
-        self.ledger.write(|books| {
-            change(&mut books.totals);
-            detail(books);
-        });
+        if self.is_booked {
+            self.ledger.write(|books| {
+                change(&mut books.totals);
+                detail(books);
+            });
+        }
     }
 
     fn add(&self, change: impl Fn(&mut Statistics)) {
@@ -201,7 +205,7 @@ impl Recorder {
 
 impl Drop for Recorder {
     fn drop(&mut self) {
-        self.ledger.close_session(&self.counts());
+        self.ledger.close_session(&self.counts(), self.is_booked);
     }
 }
 

@@ -51,6 +51,13 @@ impl Store {
         self.pending.relisted.get(&collection)
     }
 
+    /// The collections that show, from their other ends, the links that have come or gone.
+    pub(crate) fn relisted_far_ends(&self, mapping: &Mapping) -> impl Iterator<Item = Collection> {
+        self.pending.relisted.iter().flat_map(move |(&collection, relisting)| {
+            relisting.edits.iter().filter_map(move |&(it, _)| collection.far_end(mapping, it))
+        })
+    }
+
     /// The stored members that have joined a one-to-many, and may have a link to another owner.
     pub(crate) fn taken_over(&self) -> impl Iterator<Item = (AttributeId, Entry)> {
         self.pending.taken_over.iter().copied()

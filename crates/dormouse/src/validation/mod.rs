@@ -31,4 +31,4 @@ mod violation;
 mod walk;
 
 pub(crate) use self::validator::Validator;
-pub use self::violation::{Violation, Violations};
+pub use self::violation::{Findings, Violation};

@@ -5,27 +5,39 @@ use std::fmt::Write;
 use foldhash::HashSet;
 
 use super::walk::Walk;
-use super::{Validator, Violation, Violations};
+use super::{Findings, Validator, Violation};
+use crate::flush::to_be_written;
+use crate::mapping::AnyComposite;
 use crate::store::{Entry, State};
 use crate::{Error, ErrorKind, Result, Session};
 
 /// The most violations that an error's message spells out.
 const MOST_SHOWN: usize = 20;
 
+/// An entity that is about to be written, and the value to check for it.
+pub(crate) type Subject<'a> = (Entry, &'a dyn AnyComposite);
+
+/// Those of `entries` that are to have rows, each with its own value.
+pub(super) fn subjects(session: &Session, entries: Vec<Entry>) -> Vec<Subject<'_>> {
+    let store = &session.store;
+    let managed = entries.into_iter().filter(|&it| store.state(it).is_managed());
+    managed.filter_map(|it| Some((it, store.value(it)?))).collect()
+}
+
 impl Validator {
-    /// Fails if any of `entries`, which `session` is about to write, breaks a constraint.
-    pub(super) fn validate(&self, session: &Session, entries: &[Entry]) -> Result<()> {
-        if self.find_any(session, entries) {
-            return Err(invalid(session, all_violations(session, Some(self), entries)));
+    /// Fails if any of `subjects`, which `session` is about to write, breaks a constraint.
+    pub(crate) fn validate(&self, session: &Session, subjects: &[Subject<'_>]) -> Result<()> {
+        if self.find_any(session, subjects) {
+            return Err(invalid(session, all_violations(session, Some(self), subjects)));
         }
         Ok(())
     }
 
-    fn find_any(&self, session: &Session, entries: &[Entry]) -> bool {
+    fn find_any(&self, session: &Session, subjects: &[Subject<'_>]) -> bool {
         let mut walk = Walk::new(session, Some(self));
         let mut checked =
-            entries.iter().filter(|&&it| self.checks_entity(session.store.entity(it)));
-        checked.any(|&entry| walk.entity(session, entry))
+            subjects.iter().filter(|it| self.checks_entity(session.store.entity(it.0)));
+        checked.any(|&subject| walk.entity(session, subject))
     }
 }
 
@@ -37,15 +49,16 @@ impl Session {
         if error.kind() != ErrorKind::NotNullViolation {
             return error;
         }
-        let changed = self.store.changes().iter().map(|change| change.entry);
-        let entries = Vec::from_iter(changed.filter(|&it| self.store.state(it).is_managed()));
-        // Whatever reaches the database has been validated.
-        let validator =
-            self.database.engine().validator.as_deref().filter(|_| error.sql().is_none());
-        match validator.map(|it| it.validate(self, &entries)) {
-            Some(Err(invalid)) => invalid,
-            _ => error.listing(all_violations(self, None, &entries).into_iter().map(|it| it.1)),
+        // Whatever reaches the database has been validated, as have a stateless session's values.
+        if error.sql().is_none()
+            && !self.is_stateless
+            && let Some(validator) = &self.database.engine().validator
+            && let Err(invalid) = validator.validate(self, &subjects(self, to_be_written(self)))
+        {
+            return invalid;
         }
+        let touched = subjects(self, self.store.changes().iter().map(|it| it.entry).collect());
+        error.listing(all_violations(self, None, &touched).into_iter().map(|it| it.1))
     }
 }
 
@@ -57,34 +70,32 @@ impl<'a> Walk<'a> {
             is_insert: false,
             writes_collections: !session.is_stateless,
             finds_nulls: false,
-            violations: Violations::new(),
+            findings: Findings::new(),
         }
     }
 
-    /// Checks `entry`, and says whether anything has been found.
-    fn entity(&mut self, session: &Session, entry: Entry) -> bool {
+    /// Checks one entity, and says whether anything has been found.
+    fn entity(&mut self, session: &Session, (entry, value): Subject<'_>) -> bool {
         let (model, store) = (self.model, &session.store);
         self.is_insert = store.state(entry) == State::New;
-        if let Some(value) = store.value(entry) {
-            self.group(&model[store.entity(entry)].fields, value);
-        }
-        !self.violations.found.is_empty()
+        self.group(&model[store.entity(entry)].fields, value);
+        !self.findings.found.is_empty()
     }
 }
 
-/// The broken constraints of `entries`, and the values that their columns need and lack.
+/// The broken constraints of `subjects`, and the values that their columns need and lack.
 fn all_violations(
     session: &Session,
     validator: Option<&Validator>,
-    entries: &[Entry],
+    subjects: &[Subject<'_>],
 ) -> Vec<(Entry, Violation)> {
     let (mut walk, mut all) = (Walk { finds_nulls: true, ..Walk::new(session, validator) }, vec![]);
     let mut seen = HashSet::default();
-    for &entry in entries.iter().filter(|&&entry| seen.insert(entry)) {
-        walk.entity(session, entry);
+    for &(entry, value) in subjects.iter().filter(|it| seen.insert(it.0)) {
+        walk.entity(session, (entry, value));
         let (entity, handle) =
             (&walk.model[session.store.entity(entry)].name, session.store.handle(entry));
-        all.extend(walk.violations.found.drain().map(|(path, message)| {
+        all.extend(walk.findings.found.drain().map(|(path, message)| {
             (entry, Violation { entity: entity.clone(), handle, path, message })
         }));
     }

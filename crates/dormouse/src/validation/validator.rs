@@ -14,7 +14,9 @@ pub(crate) struct Validator {
     entities: Vec<bool>,
     /// The same for each attribute, with all that is within it.
     attributes: Vec<bool>,
-    /// The same for the owner of each table.
+    /// For each entity, whether it has checks in code, which can see its collections of entities.
+    has_code: Vec<bool>,
+    /// For each table, whether a write to it may call for a check.
     tables: Vec<bool>,
     pub(super) patterns: HashMap<AttributeId, Regex>,
 }
@@ -25,6 +27,7 @@ impl Validator {
         let mut validator = Self {
             entities: vec![false; mapping.entities().len()],
             attributes: vec![false; mapping.attributes().len()],
+            has_code: vec![false; mapping.entities().len()],
             tables: vec![false; mapping.tables().len()],
             patterns: HashMap::default(),
         };
@@ -32,6 +35,7 @@ impl Validator {
         for (id, attribute) in mapping.attributes() {
             let Some(constraints) = &attribute.constraints else { continue };
             validator.add(mapping, id);
+            validator.has_code[attribute.entity.index()] |= constraints.has_checked_owner;
             match constraints.pattern.as_ref().map(|pattern| whole(&pattern.regex)) {
                 Some(Ok(regex)) => drop(validator.patterns.insert(id, regex)),
                 Some(Err(why)) => {
@@ -48,6 +52,13 @@ impl Validator {
             for table in &entity.tables {
                 validator.tables[table.index()] |= validator.entities[owner.index()];
             }
+            let links = entity.links.iter().filter(|_| validator.has_code[id.index()]);
+            for link in links.map(|&it| &mapping[it]).filter(|it| it.to_many().is_some()) {
+                let holders = link.target().into_iter().chain(link.rows().map(|it| it.entity));
+                for table in holders.flat_map(|it| &mapping[it].tables) {
+                    validator.tables[table.index()] = true;
+                }
+            }
         }
         Ok(validator.entities.contains(&true).then(|| Arc::new(validator)))
     }
@@ -55,6 +66,11 @@ impl Validator {
     #[inline]
     pub(super) fn checks_entity(&self, entity: EntityId) -> bool {
         self.entities[entity.index()]
+    }
+
+    #[inline]
+    pub(super) fn has_code(&self, entity: EntityId) -> bool {
+        self.has_code[entity.index()]
     }
 
     #[inline]

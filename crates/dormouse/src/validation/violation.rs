@@ -54,7 +54,7 @@ impl Display for Violation {
 ///
 /// ```
 /// use dormouse::prelude::*;
-/// use dormouse::validation::Violations;
+/// use dormouse::validation::Findings;
 ///
 /// #[derive(Embeddable)]
 /// #[orm(validate = Stay::check)]
@@ -64,22 +64,22 @@ impl Display for Violation {
 /// }
 ///
 /// impl Stay {
-///     fn check(&self, violations: &mut Violations) {
+///     fn check(&self, findings: &mut Findings) {
 ///         if self.last_day < self.first_day {
-///             violations.add("last_day", "must not be before the first");
+///             findings.add("last_day", "must not be before the first");
 ///         }
 ///     }
 /// }
 /// ```
 #[derive(Debug)]
-pub struct Violations {
+pub struct Findings {
     /// The path to the value that is being checked.
     pub(super) place: String,
     /// Paths and messages. A struct's own check may repeat that of a struct within it.
     pub(super) found: LinkedHashSet<(String, String)>,
 }
 
-impl Violations {
+impl Findings {
     pub(super) fn new() -> Self {
         Self { place: String::new(), found: LinkedHashSet::new() }
     }

@@ -5,7 +5,7 @@ use std::fmt::{Display, Write};
 use dormouse_model::{Attribute, AttributeId, Constraints, Model, Presence, Rows, RowsKind};
 use dormouse_sql::Value;
 
-use super::{Validator, Violations};
+use super::{Findings, Validator};
 use crate::link::Target;
 use crate::mapping::{AnyComposite, AnyElements, View};
 
@@ -19,7 +19,7 @@ pub(super) struct Walk<'a> {
     pub(super) writes_collections: bool,
     /// Whether it visits every field, to find those that leave a required column null.
     pub(super) finds_nulls: bool,
-    pub(super) violations: Violations,
+    pub(super) findings: Findings,
 }
 
 impl<'a> Walk<'a> {
@@ -29,22 +29,21 @@ impl<'a> Walk<'a> {
             if !(self.finds_nulls || self.validator_of(id).is_some()) {
                 continue;
             }
-            let (field, end) = (&self.model[id], self.violations.place.len());
+            let (field, end) = (&self.model[id], self.findings.place.len());
             if !field.base && field.variant.is_none() {
-                self.violations.place.extend([if end == 0 { "" } else { "." }, &field.name]);
+                self.findings.place.extend([if end == 0 { "" } else { "." }, &field.name]);
             }
             self.field(id, value.part(position));
-            self.violations.place.truncate(end);
+            self.findings.place.truncate(end);
         }
         if self.validator.is_some() {
-            value.check(&mut self.violations);
+            value.check(&mut self.findings);
         }
     }
 
     fn field(&mut self, id: AttributeId, view: View<'_>) {
         let attribute = &self.model[id];
-        let rules = attribute.rules;
-        if !(if self.is_insert { rules.insertable } else { rules.updatable }) {
+        if !self.is_written(attribute) {
             return;
         }
         match view {
@@ -81,20 +80,36 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Whether the write can give `attribute` another value than it has in the database.
+    fn is_written(&self, attribute: &Attribute) -> bool {
+        let (entity, Attribute { rules, columns, .. }) = (&self.model[attribute.entity], attribute);
+        let is_id = || {
+            attribute.fields().is_empty()
+                && !columns.is_empty()
+                && columns.iter().all(|it| entity.key().contains(it))
+        };
+        match entity.row_of {
+            // The update of an owner may insert an element.
+            Some(_) => rules.is_written(),
+            None if self.is_insert => rules.insertable,
+            None => rules.updatable && !rules.immutable && !is_id(),
+        }
+    }
+
     fn elements(&mut self, rows: &Rows, elements: &dyn AnyElements) {
-        let end = self.violations.place.len();
+        let end = self.findings.place.len();
         for (position, element) in elements.elements().enumerate() {
-            let place = &mut self.violations.place;
+            let place = &mut self.findings.place;
             match rows.kind {
                 RowsKind::Set | RowsKind::Map(_) => place.push_str("[]"),
                 _ => write!(place, "[{position}]").unwrap_or_default(),
             }
             self.field(rows.value, element.value.any_view());
             if let (RowsKind::Map(attribute), Some(key)) = (rows.kind, element.key) {
-                self.violations.place.push_str(".key");
+                self.findings.place.push_str(".key");
                 self.field(attribute, key.any_view());
             }
-            self.violations.place.truncate(end);
+            self.findings.place.truncate(end);
         }
     }
 
@@ -142,7 +157,7 @@ impl<'a> Walk<'a> {
     }
 
     fn report(&mut self, message: impl Display) {
-        self.violations.add("", message);
+        self.findings.add("", message);
     }
 }
 

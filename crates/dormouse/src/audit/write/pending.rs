@@ -58,12 +58,15 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// If nothing is audited, or within a [savepoint](Self::savepoint). If the insert fails, the
-    /// session can only be rolled back.
+    /// If nothing is audited, within a [savepoint](Self::savepoint), or if its roles may write
+    /// nothing. If the insert fails, the session can only be rolled back.
     pub async fn save_revision(&mut self) -> Result<i64> {
         self.check()?;
         self.check_no_savepoint()
             .map_err(|error| error.reworded("a revision cannot be saved within a savepoint"))?;
+        if let Some(rights) = self.channel.ambience.rights() {
+            rights.check_any_write("save a revision")?;
+        }
         pending(self)?;
         let saved = Box::pin(save(self)).await;
         saved.map(|stamp| stamp.number).inspect_err(|error| self.channel.fail(error.kind()))
@@ -142,15 +145,16 @@ impl Pending {
 struct Lent<'a> {
     session: &'a mut Session,
     was_stateless: bool,
-    /// Its own. A revision is written whatever its roles are.
+    /// Its own. The revision needs no grant, but whatever it links to does.
     ambience: Ambience,
 }
 
 impl<'a> Lent<'a> {
     fn new(session: &'a mut Session) -> Result<Self> {
         pending(session)?;
-        let unrestricted = session.channel.ambience.unrestricted();
-        let ambience = mem::replace(&mut session.channel.ambience, unrestricted);
+        let revision = revisions(&session.database.engine().mapping)?.entity;
+        let wider = session.channel.ambience.free_with(revision);
+        let ambience = mem::replace(&mut session.channel.ambience, wider);
         let mut lent =
             Self { was_stateless: mem::take(&mut session.is_stateless), ambience, session };
         lent.swap_stores();

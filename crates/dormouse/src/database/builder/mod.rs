@@ -164,7 +164,7 @@ impl Builder {
         self.report_settings(&mapping);
         let mut hooks = Hooks::default();
         // Grants come first, so that no other error tells of rows to those who have none.
-        let grants = self.grants.resolve(&mapping)?;
+        let grants = self.grants.resolve(&mapping, &self.imports)?;
         if grants.is_some() {
             hooks.add(Warden::new(&mapping));
         }

@@ -120,7 +120,7 @@ async fn a_refusal_is_logged() -> Result {
 
 #[tokio::test]
 async fn keys_and_files_give_grants() -> Result {
-    let keyed = papers().setting("hibernate.jacc.clerk.com.office.Paper", "INSERT, update");
+    let keyed = papers().setting("hibernate.jacc.clerk.Paper", "INSERT, update");
     let db = keyed.clone().setting("hibernate.jacc.enabled", true).connect().await?;
     assert_eq!(db.settings().warnings(), []);
     assert_eq!(rights(db.with_roles(["clerk"])).await, [false, true]);

@@ -7,7 +7,7 @@ mod schema;
 use std::collections::BTreeMap;
 
 use dormouse::prelude::*;
-use dormouse::validation::Violations;
+use dormouse::validation::Findings;
 use rust_decimal::Decimal;
 
 use crate::support::{Result, assert_fails};
@@ -75,16 +75,16 @@ impl Member {
         self.name = self.name.trim().to_owned();
     }
 
-    fn check(&self, violations: &mut Violations) {
+    fn check(&self, findings: &mut Findings) {
         if self.rank.is_some() && self.age.is_some_and(|age| age < 18) {
-            violations.add("", "is too young for a rank");
+            findings.add("", "is too young for a rank");
         }
     }
 }
 
-fn check_address(address: &Address, violations: &mut Violations) {
+fn check_address(address: &Address, findings: &mut Findings) {
     if address.city == "Bern" && !address.code.starts_with('3') {
-        violations.add("code", "is not of that city");
+        findings.add("code", "is not of that city");
     }
 }
 

@@ -1,5 +1,6 @@
 //! What each role may read and write.
 
+mod reach;
 mod reads;
 mod setup;
 mod writes;

@@ -129,6 +129,16 @@ async fn keys_and_files_give_grants() -> Result {
         assert_fails(papers().setting(key, value).settings(), ErrorKind::Configuration, &[key]);
     }
 
+    // The rest of a role's name is not taken for a package.
+    let dotted = papers().setting("jacc.sales.manager.Paper", "*");
+    assert_fails(dotted.connect().await, ErrorKind::Mapping, &["`sales`", "`manager.Paper`"]);
+    let file = r#"<hibernate-mapping package="com.office"><class name="Stamp">
+        <id name="id" type="long"/></class></hibernate-mapping>"#;
+    let stamps = Database::builder("sqlite::memory:").mapping_xml(file);
+    let stamps = stamps.schema_action(dormouse::schema::Action::Create);
+    let db = stamps.setting("jacc.clerk.com.office.Stamp", "read").connect().await?;
+    assert_eq!(hql("from Stamp").count(&mut session(&db, &["clerk"])).await?, 0);
+
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("hibernate.cfg.xml");
     let text = r#"<hibernate-configuration><session-factory/><security context="office">

@@ -16,6 +16,7 @@ on_each_database!(
     the_statements_that_reserve_ids_are_counted,
     loads_are_told_from_fetches,
     each_stale_version_counts_once,
+    work_is_counted_only_for_the_session_that_does_it,
     queries_are_listed_by_their_text,
     each_cache_and_region_is_counted,
     counts_are_exact_among_concurrent_sessions,
@@ -162,6 +163,33 @@ async fn each_stale_version_counts_once(scratch: &Scratch) -> Result {
     assert_fails(merged, ErrorKind::StaleVersion, &[]);
     assert_eq!([&writer, &locker, &rival].map(|it| it.statistics().optimistic_failures), [1; 3]);
     assert_eq!(db.statistics().totals.entities.updates, 0);
+    Ok(())
+}
+
+async fn work_is_counted_only_for_the_session_that_does_it(scratch: &Scratch) -> Result {
+    let db = stocked(bands(scratch).on_session_close(|_| ())).await?;
+    let mut early = db.session();
+    db.set_statistics(true);
+    early.get::<Band>(1).await?;
+    drop(early);
+    let mut connection = db.connection().await?;
+    connection.execute("update band set fans = 1").await?;
+    db.with_connection(&mut connection, async |s| s.get::<Band>(1).await).await?;
+    drop(connection);
+    let all = db.statistics();
+    assert_eq!((all.sessions_opened, all.sessions_closed, all.totals.statements), (1, 1, 1));
+
+    let guest = async |s: &mut Session| {
+        let band = s.get::<Band>(1).await?;
+        hql("update Band set version = version + 1").execute(s).await?;
+        s[band].fans += 1;
+        s.flush().await
+    };
+    let mut host = db.session();
+    let lent = host.borrow_connection(async |it| db.with_connection(it, guest).await).await;
+    assert_fails(lent, ErrorKind::StaleVersion, &[]);
+    assert_eq!(db.statistics().totals.optimistic_failures, 1);
+    assert_fails(host.commit().await, ErrorKind::RolledBack, &[]);
     Ok(())
 }
 

@@ -14,11 +14,12 @@ on_each_database!(
     a_span_tells_of_a_failure,
     each_subject_has_a_target_and_values_are_under_no_other,
     a_statement_is_slow_only_past_its_limit,
+    a_statement_that_is_stopped_is_slow_and_cancelled,
 );
 on_each_database!([Postgres, MariaDb, MySql] =>
     warnings_are_logged_on_request,
     a_span_names_the_tenants_schema,
-    a_statement_that_is_stopped_is_slow_and_cancelled,
+    no_password_is_logged,
 );
 on_each_database!([Sqlite] => sessions_and_summaries_are_logged);
 
@@ -175,17 +176,45 @@ async fn a_statement_is_slow_only_past_its_limit(scratch: &Scratch) -> Result {
 
 async fn a_statement_that_is_stopped_is_slow_and_cancelled(scratch: &Scratch) -> Result {
     let db = bands(scratch).setting("log_slow_query", 1).connect().await?;
-    let sleep = if db.product() == Product::Postgres { "pg_sleep" } else { "sleep" };
+    let (endless, error) = match db.product() {
+        Product::Postgres => ("select pg_sleep(30)", "Cancelled"),
+        Product::Sqlite => (
+            "with recursive n(i) as (select 1 union all select i from n) select count(*) from n",
+            "9",
+        ),
+        _ => ("select sleep(30)", "Cancelled"),
+    };
     let trace = Trace::of(async {
         let mut s = db.session();
         s.begin().await?;
-        let query = sql(format!("select {sleep}(30)")).timeout(Duration::from_millis(300));
+        let query = sql(endless).timeout(Duration::from_millis(300));
         assert_fails(query.execute(&mut s).await, ErrorKind::Timeout, &[]);
-        Ok(())
+        // This waits for SQLite's thread.
+        s.rollback().await
     });
     let trace = trace.await?;
-    assert_eq!(fields(&trace.spans(STATEMENT), "error.type"), ["Cancelled"]);
+    assert_eq!(fields(&trace.spans(STATEMENT), "error.type"), [error]);
     assert_eq!(trace.events("dormouse::slow").len(), 1);
+    Ok(())
+}
+
+async fn no_password_is_logged(scratch: &Scratch) -> Result {
+    let url = scratch.url().split_once("://").and_then(|(scheme, rest)| {
+        let (login, server) = rest.split_once('@')?;
+        Some(format!("{scheme}://{}:s3cret@{server}", login.split(':').next()?))
+    });
+    let trace = Trace::of(async {
+        // A server that trusts its user takes any password, and another refuses this one.
+        match Database::builder(url.unwrap()).connect().await {
+            Ok(db) => db.close().await?,
+            Err(error) => assert!(!format!("{error} {error:?}").contains("s3cret")),
+        }
+        bands(scratch).connect().await?.close().await
+    });
+    let trace = trace.await?;
+    let said = trace.said("dormouse::connection");
+    assert!(said.contains("connected to") && !said.contains('@'), "{said}");
+    assert!(!format!("{:?}", trace.notes()).contains("s3cret"));
     Ok(())
 }
 

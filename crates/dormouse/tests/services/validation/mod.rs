@@ -3,6 +3,7 @@
 mod crates;
 mod declared;
 mod schema;
+mod scope;
 
 use std::collections::BTreeMap;
 

@@ -93,5 +93,19 @@ async fn a_range_binds_only_the_rows_of_its_subtype(scratch: &Scratch) -> Result
     assert_fails(small, ErrorKind::Validation, &["source.size"]);
     let dark = run(&db, "insert into bulb (id, size, watts) values (2, 10, 0)").await;
     assert_fails(dark, ErrorKind::CheckViolation, &[]);
+
+    #[derive(Entity)]
+    #[orm(inheritance = joined)]
+    struct Torch {
+        #[orm(id)]
+        id: i64,
+        #[orm(subtype)]
+        source: Source,
+    }
+
+    db.schema().drop().await?;
+    let db = create::<Torch>(scratch).await?;
+    save(&db, Torch { id: 1, source: Source::Bulb(Bulb { size: 10, watts: 1 }) }).await?;
+    assert_fails(run(&db, "update bulb set size = 9").await, ErrorKind::CheckViolation, &[]);
     Ok(())
 }

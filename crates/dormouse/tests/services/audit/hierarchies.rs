@@ -25,6 +25,12 @@ fn card(digits: &str) -> Method {
 }
 
 async fn joined_and_secondary_tables_have_their_own(scratch: &Scratch) -> Result {
+    #[derive(Subtype)]
+    enum Joined {
+        #[orm(audited(name = "com.shop.Card", table = "card_log"))]
+        Card(Card),
+        Cash,
+    }
     #[derive(Entity)]
     #[orm(inheritance = joined, soft_delete)]
     #[orm(audited(table = "payment_log", secondary_table(name = "memo", table = "memo_log")))]
@@ -38,12 +44,13 @@ async fn joined_and_secondary_tables_have_their_own(scratch: &Scratch) -> Result
         #[orm(table = "memo")]
         remark: String,
         #[orm(subtype)]
-        method: Method,
+        method: Joined,
     }
     let db = audited::<Payment>(scratch, |it| validity(it).type_tracking(true)).await?;
     let db = db.for_tenant("acme");
-    assert_eq!(layout(&db, "card_AUD").await?, "id! rev! digits | id rev | id,rev>payment_log");
+    assert_eq!(layout(&db, "card_log").await?, "id! rev! digits | id rev | id,rev>payment_log");
     assert_eq!(layout(&db, "memo_log").await?, "id! rev! remark | id rev | id,rev>payment_log");
+    let card = |digits: &str| Joined::Card(Card { digits: digits.into() });
     let mut s = db.session();
     let (tenant, remark) = (String::new(), "r".into());
     let paid = s.persist(Payment { id: 1, tenant, version: 0, remark, method: card("1") })?;
@@ -61,7 +68,7 @@ async fn joined_and_secondary_tables_have_their_own(scratch: &Scratch) -> Result
         rows(&db, "REV, REVEND, REVTYPE, tenant from payment_log").await,
         ["1 2 0 acme", "2 3 1 acme", "3 4 2 acme", "4 - 0 acme"]
     );
-    assert_eq!(rows(&db, "REV, digits from card_AUD").await, ["1 1", "2 2", "3 -", "4 2"]);
+    assert_eq!(rows(&db, "REV, digits from card_log").await, ["1 1", "2 2", "3 -", "4 2"]);
     assert_eq!(rows(&db, "REV, remark from memo_log").await, ["1 r", "2 r", "3 -", "4 r"]);
     assert!(rows(&db, "REV from cash_AUD").await.is_empty());
     assert_eq!(

@@ -60,10 +60,9 @@ async fn layout(db: &Database, name: &str) -> Result<String> {
     let mut keys: Vec<_> =
         keys.map(|it| format!("{}>{}", it.columns.join(","), it.target.name)).collect();
     keys.sort();
-    assert!(
-        table.unique_keys.is_empty()
-            && table.columns.iter().all(|it| it.default.is_none() || it.identity)
-    );
+    assert!(table.unique_keys.is_empty());
+    let is_plain = table.columns.iter().all(|it| it.default.is_none() && !it.identity);
+    assert!(is_plain || name == "REVINFO", "{name} generates a value");
     let parts =
         [columns.collect::<Vec<_>>().join(" "), table.primary_key.join(" "), keys.join(" ")];
     Ok(parts.join(" | ").to_lowercase())

@@ -110,5 +110,14 @@ async fn deleting_a_revision_can_take_its_rows(scratch: &Scratch) -> Result {
         rows(&db, "REV from item_AUD union all select REV from REVCHANGES").await,
         ["2", "2"]
     );
+    db.schema().drop().await?;
+
+    let db = create::<Item>(scratch).await?;
+    add(&db, 1, "a").await?;
+    let mut s = db.session();
+    let first = s.get::<DefaultRevision>(1).await?;
+    s.remove(first)?;
+    assert_fails(s.commit().await, ErrorKind::ForeignKeyViolation, &[]);
+    assert_eq!(rows(&db, "REV from item_AUD").await, ["1"], "by default its rows hold it");
     Ok(())
 }

@@ -39,6 +39,8 @@ async fn entities_get_tables_in_the_layout_of_envers(scratch: &Scratch) -> Resul
 async fn collections_get_tables_keyed_by_their_elements(scratch: &Scratch) -> Result {
     let db = create::<Shelf>(scratch).await?;
     for (table, expected) in [
+        // The live table generates this id.
+        ("shelf_AUD", "id! rev! revtype | id rev"),
         ("stock_AUD", "shelf_id! book_id! rev! revtype | rev shelf_id book_id"),
         ("shelf_tags_AUD", "shelf_id! tags! rev! revtype | rev shelf_id tags"),
         ("shelf_steps_AUD", "shelf_id! steps! at! rev! revtype | rev shelf_id steps at"),
@@ -86,6 +88,11 @@ async fn names_and_numbering_are_settings(scratch: &Scratch) -> Result {
     add(&db, 1, "a").await?;
     rename(&db, 1, "b").await?;
     assert_eq!(rows(&db, "since, till, version from old_item_log").await, ["1 2 0", "2 - 1"]);
+
+    let builder = super::builder(scratch).entity::<Shelf>();
+    let db = builder.auditing(|it| it.ordinal_column("nth")).connect().await?;
+    let places = layout(&db, "shelf_places_AUD").await?;
+    assert!(places.contains("note nth! | rev revtype shelf_id nth |"), "{places}");
     Ok(())
 }
 
@@ -178,12 +185,35 @@ async fn audit_tables_can_have_schemas_of_their_own(scratch: &Scratch) -> Result
         #[orm(id)]
         id: i64,
     }
-    let builder =
-        builder(scratch).entity::<Item>().entity::<Secret>().auditing(|it| it.schema("past"));
-    let db = builder.auditing(|it| it.type_tracking(true)).connect().await?;
-    let ddl = db.schema().create_statements().join("\n").replace('"', "");
-    for table in ["item", "past.item_aud", "past.revinfo", "past.revchanges", "vault.secret_aud"] {
-        assert!(ddl.contains(&format!("CREATE TABLE {table} (")), "{ddl}");
+    #[derive(Entity)]
+    #[orm(audited, schema = "shop", catalog = "mall")]
+    struct Till {
+        #[orm(id)]
+        id: i64,
+    }
+    type Adjust = fn(Builder) -> Builder;
+    let cases: [(Adjust, &str); 4] = [
+        (|it| it, "item_aud revinfo vault.secret_aud mall.shop.till_aud"),
+        (
+            |it| it.auditing(|it| it.schema("past")),
+            "item past.item_aud past.revinfo past.revchanges vault.secret_aud mall.past.till_aud",
+        ),
+        (
+            |it| it.default_schema("live").default_catalog("main"),
+            "main.live.item_aud main.live.revinfo main.live.revchanges mall.shop.till_aud",
+        ),
+        (
+            |it| it.auditing(|it| it.schema("past").catalog("attic")),
+            "item attic.past.item_aud attic.past.revinfo attic.past.revchanges attic.past.till_aud",
+        ),
+    ];
+    for (adjust, tables) in cases {
+        let builder = builder(scratch).entity::<Item>().entity::<Secret>().entity::<Till>();
+        let db = adjust(builder).auditing(|it| it.type_tracking(true)).connect().await?;
+        let ddl = db.schema().create_statements().join("\n").replace('"', "");
+        for table in tables.split(' ') {
+            assert!(ddl.contains(&format!("CREATE TABLE {table} (")), "{table} in {ddl}");
+        }
     }
     Ok(())
 }

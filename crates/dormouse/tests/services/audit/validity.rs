@@ -39,6 +39,9 @@ async fn an_id_can_be_reused_only_if_that_is_allowed(scratch: &Scratch) -> Resul
     let strict = builder(scratch).entity::<Item>().auditing(validity).connect().await?;
     add(&strict, 1, "c").await?;
     assert_fails(rename(&strict, 1, "d").await, ErrorKind::Data, &["exactly one", "id_reuse"]);
+    assert_fails(delete(&strict, 1).await, ErrorKind::Data, &["exactly one", "id_reuse"]);
+    assert_eq!(rows(&db, "title from item").await, ["c"]);
+    assert_eq!(rows(&db, "REV from item_AUD where REVEND is null").await, ["4", "5"]);
     Ok(())
 }
 
@@ -50,6 +53,7 @@ async fn rows_older_than_history_need_a_baseline(scratch: &Scratch) -> Result {
     execute(&db, "insert into shelf (id) values (5)").await;
     execute(&db, "insert into shelf_tags (shelf_id, tags) values (5, 'x')").await;
     assert_fails(rename(&db, 2, "b").await, ErrorKind::Data, &["audit_baseline"]);
+    assert_fails(delete(&db, 2).await, ErrorKind::Data, &["audit_baseline"]);
     assert_eq!(rows(&db, "title from item").await, ["new", "old"]);
 
     let mut s = db.session();

@@ -8,6 +8,8 @@ use crate::support::*;
 
 on_each_database!(
     a_restriction_always_applies,
+    a_restriction_is_one_term_of_the_condition,
+    a_place_may_override_the_default_condition,
     a_session_turns_filters_on_and_off,
     arguments_are_checked_before_any_sql,
     a_filter_restricts_each_part_of_a_query,
@@ -30,6 +32,38 @@ async fn a_restriction_always_applies(scratch: &Scratch) -> Result {
     assert_eq!(ids(&s, bargains), [1, 2]);
     assert_eq!(hql("update Product set region = 'x' where id > 3").execute(&mut s).await?, 1);
     assert_eq!(hql("delete Product where id > 3").execute(&mut s).await?, 1);
+    Ok(())
+}
+
+async fn a_restriction_is_one_term_of_the_condition(scratch: &Scratch) -> Result {
+    let db = shops(scratch).await?;
+    // Each of shop 2's products meets what comes after an `or`.
+    execute(&db, "update product set code = 'free' where id = 5").await;
+    execute(&db, "update product set price = 100 where id = 4").await;
+    let mut s = db.session();
+    assert_eq!(seen(&mut s).await?, [1, 2, 3, 4, 5]);
+    assert!(s.find::<Product>(9).await?.is_none());
+    assert_eq!(hql("select id from Product where id = 1").all::<i64>(&mut s).await?, [1]);
+    let joined = "select p.id from Shop s join s.bargains p where s.id = 1 order by p.id";
+    assert_eq!(hql(joined).all::<i64>(&mut s).await?, [1, 2]);
+    for (id, expected) in [(1, [1, 2]), (2, [4, 5])] {
+        let bargains = s.get::<Shop>(id).await?.bargains(&mut s).await?;
+        assert_eq!(ids(&s, bargains), expected);
+    }
+    assert_eq!(hql("update Product set region = 'x' where id = 1").execute(&mut s).await?, 1);
+    assert_eq!(hql("delete Product where id = 4").execute(&mut s).await?, 1);
+    Ok(())
+}
+
+async fn a_place_may_override_the_default_condition(scratch: &Scratch) -> Result {
+    let mut s = shops(scratch).await?.session();
+    s.enable_filter("open")?;
+    s.enable_filter("front")?;
+    let shop = Shop::query().one(&mut s).await?;
+    assert_eq!((s[shop].id, s[shop].visits.len()), (1, 3));
+    let (bargains, picks) = (shop.bargains(&mut s).await?, shop.picks(&mut s).await?);
+    assert_eq!(ids(&s, picks), [1]);
+    assert_eq!(ids(&s, bargains), [2], "these have the default");
     Ok(())
 }
 

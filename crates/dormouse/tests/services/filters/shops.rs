@@ -8,7 +8,8 @@ use crate::support::*;
 #[derive(Debug, Default, Entity)]
 #[orm(filter_def(name = "region", condition = "region = :region", parameter(name = "region", ty = String)))]
 #[orm(filter_def(name = "unlike", parameter(name = "text", ty = String)))]
-#[orm(filter_def = "open", filter_def = "front")]
+#[orm(filter_def(name = "open", condition = "id = 2"))]
+#[orm(filter_def(name = "front", condition = "1 = 0"))]
 #[orm(filter(name = "open", condition = "id = 1"))]
 pub struct Shop {
     #[orm(id)]
@@ -17,7 +18,7 @@ pub struct Shop {
     pub products: Many<Product>,
     #[orm(mapped_by = shop, subselect, filter = "priced")]
     pub offers: Many<Product>,
-    #[orm(mapped_by = shop, restriction = "price < 25 or price > 99")]
+    #[orm(mapped_by = shop, restriction = "price < 25 or price > 99", filter = "open")]
     pub bargains: Many<Product>,
     #[orm(join_table(
         name = "picks",

@@ -57,6 +57,19 @@ async fn queries_join_and_aggregate_at_the_same_revision(scratch: &Scratch) -> R
         let bo = past.get::<Maker>(2).await?;
         let of_bo = ids().filter(|w| w.maker().eq(bo) | w.maker().is_null());
         assert_eq!(of_bo.select(|w| w.id()).all(&mut past).await?, [2]);
+        let among = ids().filter(|w| w.maker().is_in([bo]));
+        assert_eq!(among.select(|w| w.id()).all(&mut past).await?, [2]);
+        for (at, of_ann) in [(2, &[1, 2][..]), (3, &[1])] {
+            for by_id in [
+                ids().filter(|w| w.maker().id().eq(1)),
+                ids().filter(|w| w.maker().eq(One::with_id(1))),
+                ids().filter(|w| w.maker().id().is_in([1, 9])),
+            ] {
+                assert_eq!(by_id.select(|w| w.id()).all(&mut now.as_of(at)?).await?, of_ann);
+            }
+        }
+        let untaught = Maker::query().filter(|m| m.mentor().is_null());
+        assert_eq!(untaught.select(|m| m.id()).all(&mut past).await?, [2]);
         let page = Ware::query().order_by(|w| w.price().desc()).offset(1).limit(1);
         assert_eq!(page.select(|w| w.price()).all(&mut past).await?, [15]);
 
@@ -77,6 +90,23 @@ async fn queries_join_and_aggregate_at_the_same_revision(scratch: &Scratch) -> R
         let exactly: Vec<i64> =
             hql("select w.id from Ware w where revision(w) = 3").all(&mut past).await?;
         assert_eq!(exactly, [2]);
+
+        // Native SQL leaves no history, so there the links to Bo outlast him.
+        execute(&db, "update ware set maker_id = null").await;
+        execute(&db, "update maker set mentor_id = null").await;
+        let mut s = db.session();
+        let bo = s.get::<Maker>(2).await?;
+        s.remove(bo)?;
+        s.commit().await?;
+        for (text, before, after) in [
+            ("select count(*) from Ware w where w.maker is not null", 1, 1),
+            ("select count(*) from Ware w join w.maker m", 1, 0),
+            ("select count(*) from Ware w left join w.maker m where m.name is null", 0, 1),
+            ("select count(*) from Maker m join m.mentor t where t.id = 2", 1, 0),
+        ] {
+            assert_eq!(hql(text).one::<i64>(&mut now.as_of(4)?).await?, before, "{text}");
+            assert_eq!(hql(text).one::<i64>(&mut now.as_of(5)?).await?, after, "{text}");
+        }
         db.schema().drop().await?;
     }
     Ok(())

@@ -25,7 +25,7 @@ struct Maker {
 }
 
 #[derive(Debug, Default, Entity)]
-#[orm(audited)]
+#[orm(audited(former_names = ["Article"]), inheritance = joined)]
 struct Ware {
     #[orm(id)]
     id: i64,
@@ -37,6 +37,18 @@ struct Ware {
     note: Option<String>,
     #[orm(audited(change_flags = true))]
     maker: Maybe<Maker>,
+    #[orm(subtype)]
+    sort: Option<WareSort>,
+}
+
+#[derive(Debug, Subtype)]
+enum WareSort {
+    Jug(Jug),
+}
+
+#[derive(Debug, Embeddable)]
+struct Jug {
+    litres: i64,
 }
 
 /// Has each kind of collection that history stores in a way of its own.
@@ -53,6 +65,8 @@ struct Stall {
     stock: BTreeMap<i32, i64>,
     spots: BTreeSet<Spot>,
     wares: Many<Ware>,
+    #[orm(join_table = "display", order_column)]
+    display: Many<Ware>,
     #[orm(join_column(name = "stall_id"))]
     keepers: Many<Maker>,
 }

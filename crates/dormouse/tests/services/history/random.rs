@@ -54,16 +54,16 @@ async fn edit(s: &mut Session, dice: &mut Dice) -> Result {
         return s.persist(Maker { id: maker_id, ..Default::default() }).map(drop);
     };
     let Some(ware) = s.find::<Ware>(ware_id).await? else {
-        return s
-            .persist(Ware { id: ware_id, maker: maker.into(), ..Default::default() })
-            .map(drop);
+        let sort = (dice.roll(2) == 0).then_some(WareSort::Jug(Jug { litres: 1 }));
+        let ware = Ware { id: ware_id, maker: maker.into(), sort, ..Default::default() };
+        return s.persist(ware).map(drop);
     };
     let Some(stall) = s.find::<Stall>(stall_id).await? else {
         let (days, signs) = ([0].into(), vec!["new".to_owned()]);
         return s.persist(Stall { id: stall_id, days, signs, ..Default::default() }).map(drop);
     };
     let (number, small) = (dice.roll(4), dice.roll(3) as i32);
-    match dice.roll(20) {
+    match dice.roll(27) {
         0 => s[maker].name = format!("name {number}"),
         1 => s[ware].price = number,
         2 => s[ware].note = Some(number.to_string()),
@@ -96,8 +96,28 @@ async fn edit(s: &mut Session, dice: &mut Dice) -> Result {
                 if other.wares(s).await?.contains(&ware) {
                     s[other].wares.remove(ware);
                 }
+                if other.display(s).await?.contains(&ware) {
+                    s[other].display.remove(ware);
+                }
             }
             s.remove(ware)?;
+        }
+        19 | 20 => match s.find::<Maker>(number).await? {
+            Some(mentor) => s[maker].mentor = mentor.into(),
+            None => s[maker].mentor.clear(),
+        },
+        21 => {
+            if let Some(WareSort::Jug(jug)) = &mut s[ware].sort {
+                jug.litres = number;
+            }
+        }
+        22..=25 => {
+            let shown = stall.display(s).await?;
+            match shown.iter().position(|&it| it == ware) {
+                None => s[stall].display.insert(shown.len().min(small as usize), ware)?,
+                Some(0) => s[stall].display.remove(ware),
+                Some(at) => s[stall].display.swap(0, at)?,
+            }
         }
         _ => s.remove(stall)?,
     }
@@ -115,18 +135,21 @@ async fn state(s: &mut Session) -> Result<Vec<String>> {
     let mut lines = Vec::new();
     for maker in Maker::query().order_by(|it| it.id()).all(s).await? {
         let wares = BTreeSet::from_iter(maker.wares(s).await?.into_iter().map(|it| s[it].id));
-        lines.push(format!("maker {} {:?} {wares:?}", s[maker].id, s[maker].name));
+        let mentor = maker.mentor(s).await?.map(|it| s[it].id);
+        lines.push(format!("maker {} {:?} {mentor:?} {wares:?}", s[maker].id, s[maker].name));
     }
     for ware in Ware::query().order_by(|it| it.id()).all(s).await? {
         let maker = ware.maker(s).await?.map(|it| s[it].id);
-        lines.push(format!("ware {} {} {maker:?}", s[ware].id, s[ware].price));
+        lines.push(format!("ware {} {} {:?} {maker:?}", s[ware].id, s[ware].price, s[ware].sort));
     }
     for stall in Stall::query().order_by(|it| it.id()).all(s).await? {
         let wares = BTreeSet::from_iter(stall.wares(s).await?.into_iter().map(|it| s[it].id));
         let keepers = BTreeSet::from_iter(stall.keepers(s).await?.into_iter().map(|it| s[it].id));
+        let display = Vec::from_iter(stall.display(s).await?.into_iter().map(|it| s[it].id));
         let Stall { id, rent, days, signs, stock, spots, .. } = &s[stall];
         lines.push(format!(
-            "stall {id} {rent} {days:?} {signs:?} {stock:?} {spots:?} {wares:?} {keepers:?}"
+            "stall {id} {rent} {days:?} {signs:?} {stock:?} {spots:?} {wares:?} {keepers:?} \
+             {display:?}"
         ));
     }
     Ok(lines)

@@ -64,6 +64,8 @@ async fn conditions_reach_revisions_kinds_flags_and_links(scratch: &Scratch) -> 
         assert_eq!(opened.count(&mut s).await?, 2);
         let unflagged = all().filter(|w| changed(w.note())).count(&mut s).await;
         assert_fails(unflagged, ErrorKind::Query, &["Ware.note", "no change flag"]);
+        let audited = Maker::query().revisions().filter(|m| !changed(m.name())).count(&mut s).await;
+        assert_fails(audited, ErrorKind::Query, &["Maker.name", "no change flag"]);
 
         let makers = ordered().select(|w| w.maker().name()).all(&mut s).await?;
         assert_eq!(makers, ["Ann", "Ann", "Anne", "Bo"]);
@@ -114,6 +116,12 @@ async fn a_revision_tells_what_it_changed(scratch: &Scratch) -> Result {
     let db = market(scratch, |it| it.type_tracking(true)).await?;
     let mut s = db.session();
     assert_eq!(s.changed_types(2).await?, ["Maker", "Ware"]);
+    s.commit().await?;
+    let table = if scratch.target() == Target::Postgres { "revchanges" } else { "REVCHANGES" };
+    let rename = format!("update {table} set ENTITYNAME = 'Article' where ENTITYNAME = 'Ware'");
+    assert_eq!(sql(rename).execute(&mut s).await?, 4);
+    s.commit().await?;
+    assert_eq!(s.changed_types(2).await?, ["Maker", "Ware"], "under a former name");
     let changes = s.changes(4).await?;
     let changes =
         Vec::from_iter(changes.iter().map(|it| (it.entity(), it.id().clone(), it.kind())));

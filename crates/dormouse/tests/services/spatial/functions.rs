@@ -1,7 +1,7 @@
 //! The functions of geometries.
 
 use dormouse::prelude::*;
-use dormouse::query::{Expr, Window, value};
+use dormouse::query::{Expr, SqlFunction, Window, value};
 use dormouse::types::{Geometry, Srid};
 use dormouse::{Product, Value};
 use geo_types::{MultiPoint, Point, Polygon};
@@ -11,6 +11,7 @@ use crate::support::{Log, Result, Scratch, Target, assert_fails, on_each_databas
 
 on_each_database!([Postgres, MariaDb, MySql] => functions_give_what_the_standard_says);
 on_each_database!([Sqlite, MariaDb, MySql] => a_function_that_is_lacking_is_never_sent);
+on_each_database!([Sqlite] => a_registered_function_may_have_a_spatial_name);
 
 /// The bounding box of each meets that of the first.
 const SHAPES: &[&str] = &[
@@ -32,7 +33,10 @@ async fn functions_give_what_the_standard_says(scratch: &Scratch) -> Result {
     analysis_keeps_the_srid(s, scratch.target()).await?;
     extent_bounds_a_group(s).await?;
     the_builder_has_each(s, scratch.target()).await?;
-    the_compiler_knows_each(s).await
+    geometries_can_be_unequal(s).await?;
+    the_compiler_knows_each(s).await?;
+    a_null_spoils_no_other_row(s).await?;
+    empty_geometries_have_no_points(s, scratch.target()).await
 }
 
 async fn predicates_test_true_shapes(s: &mut Session, target: Target) -> Result {
@@ -126,6 +130,16 @@ async fn analysis_keeps_the_srid(s: &mut Session, target: Target) -> Result {
         let is_same = shown(s, &format!("equals({item}, 'SRID=3857;{wanted}')")).await?;
         assert_eq!(is_same, "true", "{item} is {shape}");
     }
+    if target != Target::MySql {
+        for (line, is_closed) in [("0 0,1 1,2 0,0 0", "true"), ("0 0,1 1,2 0", "false")] {
+            assert_eq!(
+                shown(s, &format!("isempty(boundary('LINESTRING({line})'))")).await?,
+                is_closed
+            );
+        }
+    }
+    let nest = (0..4).fold("a.shape".to_owned(), |it, _| format!("geomunion({it}, a.shape)"));
+    assert_eq!(shown(s, &format!("equals({nest}, a.shape)")).await?, "true");
     if target == Target::Postgres {
         let edge = value(Srid::<_, 4326>(Point::new(180., 0.)));
         let query = Place::query().limit(1).select(|_| edge.st_transform(3857));
@@ -215,22 +229,93 @@ async fn the_builder_has_each(s: &mut Session, target: Target) -> Result {
     Ok(())
 }
 
+async fn geometries_can_be_unequal(s: &mut Session) -> Result {
+    assert_eq!(Place::query().filter(|p| p.shape().ne(wkt(SHAPES[1]))).count(s).await?, 7);
+    for (test, wanted) in [
+        ("<> any (select q.shape from Place q where q.id = 1)", 7),
+        ("<> any (select q.shape from Place q where q.id < 2)", 8),
+        ("<> any (select q.shape from Place q where q.id < 0)", 0),
+        ("<> all (select q.shape from Place q where q.id < 2)", 6),
+        ("not in ('SRID=3857;POINT(1 1)', 'SRID=3857;POINT(3 3)')", 6),
+        ("<> p.spot", 0),
+    ] {
+        let text = format!("select count(*) from Place p where p.shape {test}");
+        assert_eq!(hql(text).one::<i64>(s).await?, wanted, "{test}");
+    }
+    Ok(())
+}
+
 async fn the_compiler_knows_each(s: &mut Session) -> Result {
     let near = Srid::<MultiPoint, 3857>(vec![(3., 2.)].into());
     let rows: Vec<(String, f64, Geometry, Option<i32>)> = hql!(
-        "select astext(p.shape), distance(p.shape, :near), convexhull(p.shape), srid(p.spot)
+        "select st_astext(p.shape), st_distance(p.shape, :near), st_convexhull(p.shape), srid(p.spot)
          from Place p
-         where dwithin(p.shape, :near, 1) and not within(p.shape, 'SRID=3857;POINT(0 0)')
-             and dimension(p.shape) = 0"
+         where st_dwithin(p.shape, :near, 1) and not within(p.shape, 'SRID=3857;POINT(0 0)')
+             and dimension(p.shape) = 0 and disjoint(p.shape, :near)"
     )
     .all(s)
     .await?;
     assert_eq!(rows, [("POINT(3 3)".to_owned(), 1., wkt(SHAPES[2]), None)]);
-    let extent: Option<Geometry> = hql!("select extent(p.spot) from Place p").one(s).await?;
-    assert_eq!(extent, None);
+    let extent = hql!("select st_extent(p.spot) from Place p").one(s).await?;
+    assert_eq!(extent.map(|it| it.srid()), None);
 
     hql!("update Place set shape = envelope(shape) where id = 0").execute(s).await?;
     assert_eq!(shown(s, "contains(a.shape, 'SRID=3857;POINT(3 3)')").await?, "true");
+    Ok(())
+}
+
+async fn a_null_spoils_no_other_row(s: &mut Session) -> Result {
+    hql("update Place set spot = 'SRID=4326;POINT(3 4)' where id in (0, 2)").execute(s).await?;
+    let text = "select distance(p.spot, :origin), dwithin(:origin, p.spot, 5) \
+                from Place p where p.id < 3 order by p.id";
+    // The second run is of the same prepared statement.
+    for _ in 0..2 {
+        let query = hql(text).bind("origin", wkt("SRID=4326;POINT(0 0)"));
+        let rows: Vec<(Option<f64>, Option<bool>)> = query.all(s).await?;
+        assert_eq!(rows, [(Some(5.), Some(true)), (None, None), (Some(5.), Some(true))]);
+    }
+    Ok(())
+}
+
+async fn empty_geometries_have_no_points(s: &mut Session, target: Target) -> Result {
+    let set = |shape| hql("update Place set shape = :shape where id = 0").bind("shape", shape);
+    let kinds = ["GEOMETRYCOLLECTION", "POINT", "LINESTRING", "POLYGON", "MULTIPOINT"];
+    for kind in &kinds[..if target == Target::MySql { 1 } else { kinds.len() }] {
+        let empty = wkt(&format!("SRID=3857;{kind} EMPTY"));
+        set(empty.clone()).execute(s).await?;
+        assert_eq!(shown(s, "a.shape").await?, empty.to_string());
+        assert_eq!(shown(s, "astext(a.shape)").await?, format!("{kind} EMPTY"));
+        for truth in [
+            "isempty(E) and issimple(E) and equals(E, E) and not equals(E, G)",
+            "disjoint(E, G) and disjoint(G, E) and not intersects(E, G) and not touches(E, G)",
+            "not within(E, G) and not contains(G, E) and not crosses(E, G) and not overlaps(E, G)",
+            "distance(E, G) is null and not dwithin(E, G, 9)",
+            "equals(geomunion(E, G), G) and equals(symdifference(G, E), G)",
+            "equals(difference(G, E), G) and isempty(difference(E, G))",
+            "isempty(intersection(G, E)) and isempty(geomunion(E, E))",
+            "isempty(buffer(E, 1)) and isempty(convexhull(E)) and isempty(envelope(E))",
+        ] {
+            let item = truth.replace('E', "a.shape").replace('G', "b.shape");
+            assert_eq!(shown(s, &format!("({item})")).await?, "true", "{truth}, of {kind}");
+        }
+        let text = "select distance(p.shape, 'SRID=3857;POINT(1 0)') from Place p \
+                    where p.id < 2 order by p.id";
+        assert_eq!(hql(text).all::<Option<f64>>(s).await?, [None, Some(1.)], "{kind}");
+    }
+
+    set(Geometry::default()).execute(s).await?;
+    let extent = hql("select extent(p.shape) from Place p where p.id < 3").one(s).await?;
+    assert_eq!(corners(&extent), (3857, [1., 1., 3., 3.]));
+    Ok(())
+}
+
+async fn a_registered_function_may_have_a_spatial_name(scratch: &Scratch) -> Result {
+    let of = |sql| SqlFunction::new::<i64>(sql).parameter::<i64>();
+    let builder = builder(scratch).function("distance", of("abs(?1 - 7)"));
+    let db = places(builder.function("extent", of("max(?1)").aggregate()), SHAPES).await?;
+    let query = hql!("select extent(distance(p.id)) from Place p where p.id > 1");
+    let farthest: i64 = query.one(&mut db.session()).await?;
+    assert_eq!(farthest, 5);
     Ok(())
 }
 

@@ -9,7 +9,7 @@ use crate::support::{
     Log, Result, Scratch, Target, assert_fails, execute, on_each_database, stored,
 };
 
-on_each_database!(a_schema_is_found_as_it_was_made);
+on_each_database!(a_schema_is_found_as_it_was_made, mysql_indexes_no_geometry_that_may_be_null);
 on_each_database!([Postgres] => postgis_columns_of_other_types_serve);
 
 #[derive(Entity)]
@@ -80,5 +80,37 @@ async fn postgis_columns_of_other_types_serve(scratch: &Scratch) -> Result {
 
     let curve = sql("select 'CIRCULARSTRING(0 0,1 1,2 0)'::geometry").one::<Geometry>(&mut s).await;
     assert_fails(curve, ErrorKind::Data, &["a curve"]);
+    Ok(())
+}
+
+#[derive(Entity)]
+struct Plot {
+    #[orm(id)]
+    id: i64,
+    #[orm(index)]
+    gate: Option<Geometry>,
+    fence: Option<Fence>,
+    #[orm(subtype)]
+    usage: Option<Usage>,
+}
+
+#[derive(Subtype)]
+enum Usage {
+    Pasture(Fence),
+}
+
+#[derive(Embeddable)]
+struct Fence {
+    #[orm(index)]
+    line: Geometry,
+}
+
+async fn mysql_indexes_no_geometry_that_may_be_null(scratch: &Scratch) -> Result {
+    let connected = crate::support::builder(scratch).entity::<Plot>().connect().await;
+    if matches!(scratch.target(), Target::Postgres | Target::Sqlite) {
+        return connected.map(drop);
+    }
+    let words = ["`Plot.gate`", "`Plot.fence.line`", "`Pasture.line`", "cannot index"];
+    assert_fails(connected, ErrorKind::Mapping, &words);
     Ok(())
 }

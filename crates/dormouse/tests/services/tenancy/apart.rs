@@ -144,6 +144,17 @@ async fn a_schema_is_never_mistaken_for_another(scratch: &Scratch) -> Result {
         assert!(count(&name).await.is_err(), "{name}");
     }
     assert_eq!(count(&base).await?, 0);
+
+    // The pool's one connection is kept until it cannot be switched.
+    let ask = match scratch.target() {
+        Target::Postgres => "select cast(pg_backend_pid() as bigint)",
+        _ => "select cast(connection_id() as signed)",
+    };
+    let tenant = db.for_tenant(&base);
+    let first = stored::<i64>(&tenant, ask).await;
+    assert_eq!(stored::<i64>(&tenant, ask).await, first);
+    assert_fails(count("nowhere").await, ErrorKind::Configuration, &["no schema"]);
+    assert_ne!(stored::<i64>(&tenant, ask).await, first);
     Ok(())
 }
 

@@ -238,17 +238,24 @@ async fn overwrite(db: &Database, id: i64) -> Result {
     s.commit().await
 }
 
-/// The rows of each table whose owner's id has a remainder that meets `test`.
+/// The rows of each table and audit table whose owner's id has a remainder that meets `test`. The
+/// numbers of revisions are left out, since all tenants draw on them.
 async fn dump(db: &Database, test: &str) -> String {
     let owned = ["labels", "pins", "filings"].map(|table| (table, "folder_id"));
-    let mut all = String::new();
-    for (table, id) in
-        ["folder", "doc", "notes", "sheet", "card"].map(|it| (it, "id")).into_iter().chain(owned)
-    {
-        let query = format!("select * from {table} where {id} % 3 {test} order by 1, 2");
-        all += &format!("{:?}", stored::<Row>(db, &query).await);
+    let audited = ["folder", "doc", "notes", "sheet"].map(|it| (it, "id")).into_iter().chain(owned);
+    let tables =
+        audited.flat_map(|(table, id)| ["", "_AUD"].map(|end| (format!("{table}{end}"), id)));
+    let mut lines = Vec::new();
+    for (table, id) in tables.chain([("card".to_owned(), "id")]) {
+        for row in stored::<Row>(db, &format!("select * from {table} where {id} % 3 {test}")).await
+        {
+            let kept =
+                Vec::from_iter(row.iter().filter(|(name, _)| !name.eq_ignore_ascii_case("rev")));
+            lines.push(format!("{table} {kept:?}"));
+        }
     }
-    all
+    lines.sort();
+    lines.join("\n")
 }
 
 async fn caching(scratch: &Scratch) -> Result<Database> {

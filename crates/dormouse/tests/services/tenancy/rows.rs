@@ -14,6 +14,7 @@ on_each_database!(
     a_reattached_link_is_checked_before_it_is_written,
     a_natural_id_is_unique_within_its_tenant,
     a_session_for_all_tenants_names_each,
+    a_session_for_all_tenants_bypasses_the_cache,
     neither_filters_nor_deleted_rows_lift_the_test,
     own_sql_gets_only_the_tenants_rows,
     names_are_exact_under_any_collation,
@@ -206,6 +207,24 @@ async fn a_session_for_all_tenants_names_each(scratch: &Scratch) -> Result {
     let moved = s.get::<Card>(4).await?;
     s[moved].tenant = OWN.into();
     assert_fails(s.commit().await, ErrorKind::Misuse, &["Card.tenant", "immutable"]);
+    Ok(())
+}
+
+async fn a_session_for_all_tenants_bypasses_the_cache(scratch: &Scratch) -> Result {
+    let db = two_tenants(scratch).await?.0;
+    let (own, all) = (db.for_tenant(OWN), db.for_all_tenants());
+    db.cache().evict_all().await?;
+    for (round, (db, is_hit)) in
+        [(&all, false), (&all, false), (&own, false), (&own, true), (&all, false)]
+            .iter()
+            .enumerate()
+    {
+        let (mut shared, mut owned) = (db.session(), db.session());
+        shared.get::<Topic>(1).await?;
+        owned.get::<Folder>(1).await?;
+        let hits = [shared, owned].map(|s| s.statistics().statements == 0);
+        assert_eq!(hits, [*is_hit; 2], "in round {round}");
+    }
     Ok(())
 }
 

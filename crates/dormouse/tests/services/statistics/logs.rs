@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use dormouse::prelude::*;
 use dormouse::{Builder, Product};
+use tracing::Instrument;
 
 use super::trace::{Note, Trace};
 use super::{Album, Band, band, bands, stocked};
@@ -11,6 +12,7 @@ use crate::support::{Log, Result, Scratch, Target, assert_fails, on_each_databas
 
 on_each_database!(
     statements_and_transactions_have_spans,
+    spans_are_children_of_their_callers,
     a_span_tells_of_a_failure,
     each_subject_has_a_target_and_values_are_under_no_other,
     a_statement_is_slow_only_past_its_limit,
@@ -84,6 +86,23 @@ async fn statements_and_transactions_have_spans(scratch: &Scratch) -> Result {
             server.is_some_and(|(host, port)| scratch.url().contains(&format!("{host}:{port}")));
         assert_eq!(is_named, db.product() != Product::Sqlite, "{span:?}");
     }
+    Ok(())
+}
+
+async fn spans_are_children_of_their_callers(scratch: &Scratch) -> Result {
+    let db = stocked(bands(scratch)).await?;
+    let work = async {
+        let mut s = db.session();
+        let band = s.get::<Band>(1).await?;
+        s[band].fans += 1;
+        s.commit().await
+    };
+    let trace =
+        Trace::of(async { work.instrument(tracing::info_span!(target: "shop", "buy")).await });
+    let trace = trace.await?;
+    let (caller, transaction) = (&trace.spans("shop")[0], &trace.spans(TRANSACTION)[0]);
+    let parents = Vec::from_iter(trace.spans(STATEMENT).iter().map(|it| it.parent));
+    assert_eq!(parents, [Some(caller.id), Some(transaction.id)]);
     Ok(())
 }
 

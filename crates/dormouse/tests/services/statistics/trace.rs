@@ -1,5 +1,6 @@
 //! A subscriber that keeps all that it is given.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, LazyLock, Mutex};
@@ -7,12 +8,19 @@ use std::sync::{Arc, LazyLock, Mutex};
 use tracing::field::{Field, Visit};
 use tracing::instrument::WithSubscriber;
 use tracing::{Dispatch, Event, Metadata, Subscriber, span};
+use tracing_core::span::Current;
+
+thread_local! {
+    /// The spans that this thread is within, the innermost last.
+    static ENTERED: RefCell<Vec<(span::Id, &'static Metadata<'static>)>> = RefCell::default();
+}
 
 /// A span or an event.
 #[derive(Debug, Clone, Default)]
 pub struct Note {
     pub target: &'static str,
     pub is_span: bool,
+    metadata: Option<&'static Metadata<'static>>,
     /// Its own position among the notes, counted from 1, and that of its parent.
     pub id: u64,
     pub parent: Option<u64>,
@@ -67,13 +75,14 @@ impl Trace {
         self.events(target).iter().map(|it| it.fields["message"].clone() + "\n").collect()
     }
 
-    fn add(&self, metadata: &'static Metadata<'_>, parent: Option<&span::Id>) -> span::Id {
+    fn add(&self, metadata: &'static Metadata<'static>, parent: Option<&span::Id>) -> span::Id {
         let mut notes = self.0.lock().unwrap();
         let (id, is_span) = (notes.len() as u64 + 1, metadata.is_span());
         let (target, parent) = (metadata.target(), parent.map(span::Id::into_u64));
         notes.push(Note {
             target,
             is_span,
+            metadata: Some(metadata),
             id,
             parent,
             handles: is_span.into(),
@@ -117,6 +126,19 @@ impl Subscriber for Trace {
     }
 
     fn record_follows_from(&self, _: &span::Id, _: &span::Id) {}
-    fn enter(&self, _: &span::Id) {}
-    fn exit(&self, _: &span::Id) {}
+
+    fn enter(&self, id: &span::Id) {
+        self.edit(id, |note| {
+            ENTERED.with_borrow_mut(|it| it.push((id.clone(), note.metadata.unwrap())))
+        });
+    }
+
+    fn exit(&self, _: &span::Id) {
+        ENTERED.with_borrow_mut(Vec::pop);
+    }
+
+    fn current_span(&self) -> Current {
+        let innermost = ENTERED.with_borrow(|it| it.last().cloned());
+        innermost.map_or_else(Current::none, |(id, metadata)| Current::new(id, metadata))
+    }
 }

@@ -125,7 +125,7 @@ fn newly_named(
     let is_doubted = store.has_reattached
         && (mapping[store.entity(write.entry)].update_all
             || mapping[write.table].custom(Verb::Update).is_some());
-    let is_new = |it| new(it).is_some_and(|new| is_doubted || write.old_value(it) != Some(new));
+    let is_new = |it| new(it).is_some_and(|new| is_doubted || write.stored_value(it) != Some(new));
     if !is_in_use || !columns.any(is_new) {
         return None;
     }

@@ -16,8 +16,8 @@ use crate::{Error, ErrorKind, Record, Result, TransactionStatus, Value};
 
 /// A [`Moment`], and the entity that it is about. It gives no way to use the session.
 ///
-/// Reach the entity by its type with [`value`](Self::value) and [`value_mut`](Self::value_mut), or
-/// by the names of its attributes with [`record`](Self::record) and [`set`](Self::set).
+/// Reach the entity by its type with [`entity`](Self::entity) and [`entity_mut`](Self::entity_mut),
+/// or by the names of its attributes with [`to_record`](Self::to_record) and [`set`](Self::set).
 ///
 /// ```
 /// use dormouse::events::Moment::Before;
@@ -26,7 +26,7 @@ use crate::{Error, ErrorKind, Record, Result, TransactionStatus, Value};
 /// # #[derive(Entity)] struct Item { #[orm(id)] id: i64, price: i64 }
 ///
 /// let builder = Database::builder("sqlite:shop.db").listener([Before(Update)], |event| {
-///     match (event.old::<Item>(), event.value::<Item>()) {
+///     match (event.old_entity::<Item>(), event.entity::<Item>()) {
 ///         (Some(old), Some(new)) if new.price < old.price / 2 => Err("too cheap".into()),
 ///         _ => Ok(()),
 ///     }
@@ -47,12 +47,15 @@ impl<'a> Event<'a> {
     }
 
     /// The entity's type, or its subtype if it has one. A flush and a transaction have none.
-    pub fn entity(&self) -> Option<EntityInfo<'a>> {
+    pub fn entity_type(&self) -> Option<EntityInfo<'a>> {
         Some(EntityInfo::new(self.mapping, self.root()?, self.subtype()))
     }
 
     /// The entity's id, if it has one yet. An id of several columns is a list.
     pub fn id(&self) -> Option<Value> {
+        if let Some(key) = self.notice.key {
+            return Some(Value::of_key(key));
+        }
         match &self.notice.about {
             About::Session => None,
             About::Key(_, key) => key.is_id().then(|| Value::of_key(key)),
@@ -65,24 +68,24 @@ impl<'a> Event<'a> {
     }
 
     /// The entity, if it is a `T`, or its base or subtype that is. Before a lookup there is none.
-    pub fn value<T: Any>(&self) -> Option<&T> {
+    pub fn entity<T: Any>(&self) -> Option<&T> {
         part(self.subject()?)
     }
 
-    /// Like [`value`](Self::value), to change it.
+    /// Like [`entity`](Self::entity), to change it.
     ///
     /// An edit before a write is part of that write. After one, and before its commit, an edit to
     /// anything that is stored fails the flush. Once it is committed, this is only a copy.
-    pub fn value_mut<T: Any>(&mut self) -> Option<&mut T> {
+    pub fn entity_mut<T: Any>(&mut self) -> Option<&mut T> {
         let path = path_to::<T>(self.subject()?)?;
         (self.edit_at(&path)? as &mut dyn Any).downcast_mut()
     }
 
-    /// Like [`value`](Self::value), as it was stored before an update or a delete. Its collections
-    /// of entities are unloaded.
+    /// Like [`entity`](Self::entity), as it was stored before an update or a delete. Its
+    /// collections of entities are unloaded.
     ///
     /// There is none if the session never read the row, as after [`update`](crate::Session::update).
-    pub fn old<T: Any>(&self) -> Option<&T> {
+    pub fn old_entity<T: Any>(&self) -> Option<&T> {
         part(self.notice.old?)
     }
 
@@ -91,33 +94,33 @@ impl<'a> Event<'a> {
     /// # Errors
     ///
     /// If there is no entity, or a field holds what cannot be stored.
-    pub fn record(&self) -> Result<Record> {
+    pub fn to_record(&self) -> Result<Record> {
         self.record_of(self.subject())?.ok_or_else(|| self.no_entity())
     }
 
-    /// The same, of what [`old`](Self::old) gives.
+    /// The same, of what [`old_entity`](Self::old_entity) gives.
     ///
     /// # Errors
     ///
     /// If a field holds what cannot be stored.
-    pub fn old_record(&self) -> Result<Option<Record>> {
+    pub fn to_old_record(&self) -> Result<Option<Record>> {
         self.record_of(self.notice.old)
     }
 
-    /// Sets an attribute by its name or dotted path, as [`value_mut`](Self::value_mut) could. In a
-    /// struct it must be a basic value, and one that has a converter takes its stored form.
+    /// Sets an attribute by its name or dotted path, as [`entity_mut`](Self::entity_mut) could. In
+    /// a struct it must be a basic value, and one that has a converter takes its stored form.
     ///
     /// # Errors
     ///
     /// If there is no entity or no such attribute, or it cannot hold the value.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<()> {
-        if let Some(record) = self.value_mut::<Record>() {
+        if let Some(record) = self.entity_mut::<Record>() {
             return record.set(name, value);
         }
         let attribute = &self.mapping[self.attribute(name)?];
         let label = &attribute.label;
         let AttributeKind::Basic(ty) = attribute.kind else {
-            return Err(Error::misuse(format!("`{label}` is no basic value; use `value_mut`")));
+            return Err(Error::misuse(format!("`{label}` is no basic value; use `entity_mut`")));
         };
         let row = [value.into().into_sql_as(ty).map_err(|mismatch| {
             Error::new(ErrorKind::Data, format!("`{label}` cannot hold {mismatch}"))
@@ -143,8 +146,8 @@ impl<'a> Event<'a> {
     }
 
     /// How the transaction ended, at [`Completed`](Moment::Completed).
-    pub fn outcome(&self) -> Option<TransactionStatus> {
-        self.notice.outcome
+    pub fn status(&self) -> Option<TransactionStatus> {
+        self.notice.status
     }
 
     /// The session's [context](crate::Session::set_context) of this type.
@@ -225,7 +228,7 @@ impl<'a> Event<'a> {
             found = named.rfind(|&it| !matches!(value.view(&mapping[it].path), View::Inactive));
             fields = found.map_or(&[][..], |it| mapping[it].fields());
         }
-        let owner = self.entity().map_or("", EntityInfo::name);
+        let owner = self.entity_type().map_or("", EntityInfo::name);
         found.ok_or_else(|| Error::misuse(format!("`{owner}` has no attribute `{path}`")))
     }
 
@@ -269,7 +272,7 @@ fn path_to<T: Any>(value: &dyn AnyComposite) -> Option<Vec<u16>> {
 impl fmt::Display for Event<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.moment())?;
-        self.entity().map_or(Ok(()), |entity| write!(f, " of {}", entity.name()))?;
+        self.entity_type().map_or(Ok(()), |entity| write!(f, " of {}", entity.name()))?;
         self.id().map_or(Ok(()), |id| write!(f, " {id}"))
     }
 }

@@ -41,7 +41,9 @@ mod event;
 mod lineup;
 mod moment;
 
-pub(crate) use self::config::{Config, Exclusion, Hear, Listener, Mention, Site};
+#[cfg(feature = "xml")]
+pub(crate) use self::config::Exclusion;
+pub(crate) use self::config::{Config, Hear, Listener, Mention, Site};
 pub(crate) use self::declared::Lifecycle;
 pub use self::event::Event;
 pub(crate) use self::lineup::{Callee, Listeners};

@@ -13,11 +13,11 @@ pub enum Moment {
     After(Operation),
     /// An insert, an update, a delete or an edit to a collection has been committed.
     Committed(Operation),
-    /// A transaction is about to begin.
+    /// A transaction is about to begin, or a guest is about to take part in one.
     Beginning,
     /// It has been flushed, and is about to commit.
     Committing,
-    /// It is over, and [`Event::outcome`](super::Event::outcome) says how.
+    /// It is over, and [`Event::status`](super::Event::status) says how.
     Completed,
 }
 
@@ -43,7 +43,7 @@ pub enum Operation {
     Evict,
     /// Any flush, even one with nothing to write.
     Flush,
-    /// A flush that the session needs for a query, an id or a savepoint.
+    /// A flush of pending changes that the session needs before it can do something else.
     AutoFlush,
     /// An entity is filled from its rows. What a listener sets `Before` this counts as what the
     /// rows hold. What it sets `After` is an edit.

@@ -32,13 +32,14 @@ pub(super) async fn complete_changes(loader: &mut Loader<'_>, hidden: &mut Hidde
 
 async fn add_consequences(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<()> {
     let mapping = &loader.engine.mapping;
-    load_targets(loader, loader.store.keys_to_translate(mapping)).await?;
-    release_replaced(loader, hidden).await?;
-    loader.store.remove_orphans(mapping);
-    for orphan in load_targets(loader, loader.store.let_go(mapping)).await? {
-        loader.store.remove_orphan(mapping, orphan);
+    // What listeners have edited so far is settled already.
+    loader.store.take_was_lent();
+    add_removals(loader, hidden).await?;
+    // One that has heard of a removal may have made further orphans.
+    while loader.store.take_was_lent() {
+        loader.settle_all().await?;
+        add_removals(loader, hidden).await?;
     }
-    while cascade_removals(loader, hidden).await? {}
     release_replaced(loader, hidden).await?;
     loader.store.unlink_loose_members(mapping)?;
     loader.store.settle(mapping);
@@ -52,6 +53,20 @@ async fn add_consequences(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Resul
             .for_each(|owner| loader.store.raise_version(mapping, owner, mirror.collection));
     }
     Ok(())
+}
+
+/// Removes the orphans, and all that removals cascade to.
+async fn add_removals(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Result<()> {
+    let mapping = &loader.engine.mapping;
+    load_targets(loader, loader.store.keys_to_translate(mapping)).await?;
+    release_replaced(loader, hidden).await?;
+    loader.store.remove_orphans(mapping);
+    loader.check_unrefused()?;
+    for orphan in load_targets(loader, loader.store.let_go(mapping)).await? {
+        loader.store.remove_orphan(mapping, orphan);
+    }
+    while cascade_removals(loader, hidden).await? {}
+    loader.check_unrefused()
 }
 
 /// Loads the lazy attributes that a user's own update takes.
@@ -123,6 +138,7 @@ async fn cascade_removals(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Resul
         links.map(move |link| ((link, purges), owner))
     });
     for ((link, purges), owners) in by_attribute(links) {
+        loader.check_unrefused()?;
         Box::pin(loader.load_link(&owners, link, &Fetch::default())).await?;
         loader.complete().await?;
         let mut targets = loader.targets(&owners, link);

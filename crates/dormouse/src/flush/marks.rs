@@ -8,7 +8,7 @@ use dormouse_sql::{Type, Value};
 
 use super::collections::Row;
 use super::rows::Differ;
-use super::writes::{Mark, RowWrite, Style};
+use super::writes::{Mark, RowWrite, Style, offset_of};
 use crate::Result;
 use crate::generate::now;
 use crate::store::{Cell, Change, Entry};
@@ -36,7 +36,7 @@ impl Differ<'_> {
                 let style = Style { mark: Mark::Sets, ..write.style };
                 self.writes.list.push(RowWrite { after: Some(start), style, ..write });
             } else {
-                self.writes.apparent.push(write);
+                self.writes.apparent.push((write, None));
             }
         }
         Ok(())
@@ -84,8 +84,11 @@ impl Differ<'_> {
         }
         self.add_writes(change, None, Some(start));
         self.flushed.assigned.truncate(chosen);
-        let inserts = self.writes.list.split_off(last + 1);
-        self.writes.apparent.extend(inserts);
+        for insert in self.writes.list.split_off(last + 1) {
+            let offset = offset_of(mapping, self.store, &insert);
+            let marked = change.baseline.zip(offset).map(|(start, offset)| start + offset);
+            self.writes.apparent.push((insert, marked));
+        }
         Ok(())
     }
 

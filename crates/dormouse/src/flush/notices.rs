@@ -123,7 +123,10 @@ fn await_commit(session: &mut Session, deeds: Vec<Deed>) {
             };
             if status == TransactionStatus::Committed {
                 // Its errors have been logged.
-                let _ = audience.tell_alone(&database, deed.notice(Committed, about));
+                let _ = audience.tell_alone(
+                    &database,
+                    Notice { key: Some(&key), ..deed.notice(Committed, about) },
+                );
             }
         }
     });

@@ -41,8 +41,12 @@ pub(super) fn row_writes(
         }
     }
     let Differ { mut writes, flushed, extra, .. } = differ;
+    let is_amended = session.store.is_heard() && session.store.review_amendments(mapping);
     writes.before = session.store.take_baselines();
     writes.before.extend(extra);
+    if is_amended {
+        writes.undo_amendments(mapping, &session.store);
+    }
     Ok((writes, flushed))
 }
 

@@ -5,7 +5,8 @@ use dormouse_sql::tree::WriteKind;
 
 use crate::database::Engine;
 use crate::hooks::RowChange;
-use crate::store::{Cell, Entry, Ticket};
+use crate::mapping::Mapping;
+use crate::store::{Cell, Entry, Store, Ticket};
 
 /// A position in [`Writes::list`].
 pub(super) type WriteId = usize;
@@ -101,6 +102,12 @@ impl RowWrite {
     }
 }
 
+/// Where the row of `write` starts among those of its entity, unless it is a collection's.
+pub(super) fn offset_of(mapping: &Mapping, store: &Store, write: &RowWrite) -> Option<usize> {
+    let mut rows = mapping.mapper(store.entity(write.entry)).rows.iter();
+    rows.find(|&&(table, _)| table == write.table).map(|&(_, offset)| offset)
+}
+
 #[derive(Default)]
 pub(super) struct Writes {
     pub(super) list: Vec<RowWrite>,
@@ -108,8 +115,9 @@ pub(super) struct Writes {
     pub(super) after: Vec<Cell>,
     /// Pairs of writes to one row, the earlier first.
     pub(super) sequence: Vec<(WriteId, WriteId)>,
-    /// What hooks are told of an entity that is marked or made live, and that is never run.
-    pub(super) apparent: Vec<RowWrite>,
+    /// What hooks are told of an entity that is marked or made live, and that is never run. An
+    /// insert comes with where its marked row starts in [`before`](Self::before).
+    pub(super) apparent: Vec<(RowWrite, Option<usize>)>,
 }
 
 impl Writes {
@@ -120,7 +128,8 @@ impl Writes {
             return Vec::new();
         }
         let has_cells = hooks.read_cells();
-        let change = |&RowWrite { table, before, after, style, entry, .. }: &RowWrite| {
+        let change = |(write, marked): (RowWrite, Option<usize>)| {
+            let RowWrite { table, before, after, style, entry, .. } = write;
             let width = if has_cells { mapping[table].columns.len() } else { 0 };
             let row = |cells: &[Cell], start: usize| cells[start..][..width].into();
             RowChange {
@@ -128,6 +137,7 @@ impl Writes {
                 part: style.part,
                 entry,
                 before: before.map(|start| row(&self.before, start)),
+                marked: marked.map(|start| row(&self.before, start)),
                 after: after
                     .filter(|_| style.mark != Mark::Sets)
                     .map(|start| row(&self.after, start)),
@@ -135,8 +145,27 @@ impl Writes {
         };
         let is_told =
             |it: &&RowWrite| !matches!(it.style.mark, Mark::Untold | Mark::Clears | Mark::Sweeps);
-        let told = self.list.iter().filter(is_told).chain(&self.apparent);
-        told.filter(|write| hooks.watch(write.table)).map(change).collect()
+        let told = self.list.iter().filter(is_told).map(|&write| (write, None));
+        let told = told.chain(self.apparent.iter().copied());
+        told.filter(|(write, _)| hooks.watch(write.table)).map(change).collect()
+    }
+
+    /// Puts what the rows hold in place of what listeners have had their entities show.
+    pub(super) fn undo_amendments(&mut self, mapping: &Mapping, store: &Store) {
+        let own = self.list.iter().filter(|write| !write.style.any_rows).map(|&it| (it, None));
+        for (write, marked) in own.chain(self.apparent.iter().copied()) {
+            let Some(offset) = offset_of(mapping, store, &write) else { continue };
+            let row = offset..offset + mapping[write.table].columns.len();
+            for amendment in store.amendments(write.entry).iter().filter(|it| row.contains(&it.at))
+            {
+                let at = amendment.at - offset;
+                let before = write.before.or(marked).map(|start| &mut self.before[start + at]);
+                let after = write.after.map(|start| &mut self.after[start + at]);
+                for cell in before.into_iter().chain(after).filter(|it| **it == amendment.shown) {
+                    cell.clone_from(&amendment.stored);
+                }
+            }
+        }
     }
 
     /// What `column` holds before `write`, if the row exists then.

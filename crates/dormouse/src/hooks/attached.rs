@@ -11,7 +11,7 @@ use crate::{Result, TransactionStatus};
 
 /// One hook's memory of one transaction.
 pub(crate) trait Attachment: Any + Send + Sync {
-    /// The transaction is about to begin. An error dooms it.
+    /// The transaction is about to begin, or has writes and is about to go on. An error dooms it.
     fn begin(&mut self) -> Result<()> {
         Ok(())
     }
@@ -50,6 +50,11 @@ impl Attached {
 
     pub(crate) fn get<A: Attachment>(&mut self) -> Option<&mut A> {
         self.0.iter_mut().find_map(|it| (it.as_mut() as &mut dyn Any).downcast_mut())
+    }
+
+    pub(crate) fn take<A: Attachment>(&mut self) -> Option<Box<A>> {
+        let at = self.0.iter().position(|it| (it.as_ref() as &dyn Any).is::<A>())?;
+        (self.0.remove(at) as Box<dyn Any>).downcast().ok()
     }
 
     /// Has `work` use the attachment of this type, which `make` makes if there is none.

@@ -5,6 +5,7 @@
 
 use std::any::Any;
 use std::mem;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use dormouse_model::{AttributeId, EntityId};
@@ -31,10 +32,12 @@ pub(crate) struct Audience {
 pub(crate) struct Notice<'a> {
     pub(crate) moment: Moment,
     pub(crate) about: About<'a>,
+    /// The entity's id, where its value may have lost that.
+    pub(crate) key: Option<&'a Key>,
     /// The entity as its rows had it.
     pub(crate) old: Option<&'a dyn AnyComposite>,
     pub(crate) changed: &'a [AttributeId],
-    pub(crate) outcome: Option<TransactionStatus>,
+    pub(crate) status: Option<TransactionStatus>,
 }
 
 pub(crate) enum About<'a> {
@@ -47,7 +50,7 @@ pub(crate) enum About<'a> {
 
 impl<'a> Notice<'a> {
     pub(crate) fn new(moment: Moment, about: About<'a>) -> Self {
-        Self { moment, about, old: None, changed: &[], outcome: None }
+        Self { moment, about, key: None, old: None, changed: &[], status: None }
     }
 }
 
@@ -67,7 +70,7 @@ impl Audience {
     }
 
     /// Calls all that hear of `notice` up to the first that fails, and says whether any had the
-    /// entity to change. Where it is too late to fail, an error is only logged.
+    /// entity to change. Where it is too late to fail, an error or a panic is only logged.
     pub(crate) fn tell(
         &self,
         mapping: &Mapping,
@@ -78,7 +81,13 @@ impl Audience {
         let mut event = Event::new(mapping, store, &self.context, notice);
         let interceptor = self.interceptor_at(moment).cloned().map(Callee::Listener);
         for callee in self.listeners.called(moment, entity, event.subtype()).chain(&interceptor) {
-            match event.call(callee) {
+            let called = match moment.is_final() {
+                // The others must still hear, and this may be in a drop that another panic runs.
+                true => panic::catch_unwind(AssertUnwindSafe(|| event.call(callee)))
+                    .unwrap_or_else(|_| Err("it panicked".into())),
+                false => event.call(callee),
+            };
+            match called {
                 Ok(()) => {}
                 Err(cause) if moment.is_final() => {
                     tracing::error!(target: "dormouse::events", "failed at {event}: {cause}");
@@ -114,18 +123,25 @@ impl Course {
     pub(crate) const MOMENTS: [Moment; 3] =
         [Moment::Beginning, Moment::Committing, Moment::Completed];
 
-    pub(crate) fn new(database: Database, audience: Arc<Audience>) -> Self {
-        Self { database, audience, has_begun: false }
+    pub(crate) fn new(database: Database, audience: Arc<Audience>, has_begun: bool) -> Self {
+        Self { database, audience, has_begun }
     }
 
-    /// The audience may not have been there when the transaction began.
+    pub(crate) fn complete(&self, status: TransactionStatus) {
+        if self.has_begun {
+            // Its errors have been logged.
+            let _ = self.tell(Moment::Completed, Some(status));
+        }
+    }
+
+    /// A guest that has written nothing has not begun yet.
     pub(super) fn committing(&mut self) -> Result<()> {
         self.begin()?;
         self.tell(Moment::Committing, None)
     }
 
-    fn tell(&self, moment: Moment, outcome: Option<TransactionStatus>) -> Result<()> {
-        let notice = Notice { outcome, ..Notice::new(moment, About::Session) };
+    fn tell(&self, moment: Moment, status: Option<TransactionStatus>) -> Result<()> {
+        let notice = Notice { status, ..Notice::new(moment, About::Session) };
         self.audience.tell_alone(&self.database, notice)
     }
 }
@@ -139,10 +155,7 @@ impl Attachment for Course {
     }
 
     fn end(self: Box<Self>, status: TransactionStatus) -> Option<BoxFuture<'static, ()>> {
-        if self.has_begun {
-            // Its errors have been logged.
-            let _ = self.tell(Moment::Completed, Some(status));
-        }
+        self.complete(status);
         None
     }
 }

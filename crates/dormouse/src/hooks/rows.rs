@@ -19,6 +19,8 @@ pub(crate) struct RowChange {
     pub(crate) entry: Entry,
     /// The row as it is stored, unless this inserts it. A cell is blank if it has not been read.
     pub(crate) before: Option<Box<[Cell]>>,
+    /// The same, if this insert stands for making live a row that is marked as deleted.
+    pub(crate) marked: Option<Box<[Cell]>>,
     /// What is written, unless this deletes it. A cell is blank if its column is left alone.
     pub(crate) after: Option<Box<[Cell]>>,
 }
@@ -27,6 +29,11 @@ impl RowChange {
     /// What `column` holds before this, if the row exists then.
     pub(crate) fn old_value(&self, column: ColumnId) -> Option<&Cell> {
         self.before.as_ref()?.get(column.position())
+    }
+
+    /// The same, also if the row is there but marked as deleted.
+    pub(crate) fn stored_value(&self, column: ColumnId) -> Option<&Cell> {
+        self.before.as_ref().or(self.marked.as_ref())?.get(column.position())
     }
 
     /// What `column` holds after this, if the row exists then.

@@ -13,7 +13,7 @@ impl Loader<'_> {
     /// Loads `attribute` of `owner` if need be, and gives the entities that it leads to.
     pub(crate) async fn follow(&mut self, owner: Entry, attribute: AttributeId) -> Result<Members> {
         let mapping = &self.engine.mapping;
-        self.store.settle(mapping);
+        self.settle()?;
         let targets = match Collection::of(mapping, owner, attribute) {
             Some(_) if !self.store.has(mapping, owner, attribute) => Members::default(),
             Some(collection) => self.follow_many(collection).await?,
@@ -26,10 +26,27 @@ impl Loader<'_> {
         self.complete().await.map(|()| targets)
     }
 
+    /// Settles the links that it can without loading. A listener may refuse a value that they own.
+    #[inline]
+    pub(crate) fn settle(&mut self) -> Result<()> {
+        self.store.settle(&self.engine.mapping);
+        self.check_unrefused()
+    }
+
+    /// Gives any refusal that waits from a cascade, which dooms the transaction.
+    #[inline]
+    pub(crate) fn check_unrefused(&mut self) -> Result<()> {
+        if !self.store.is_heard() {
+            return Ok(());
+        }
+        self.store.check_unrefused().inspect_err(|error| self.channel.fail(error.kind()))
+    }
+
     /// Settles every link, loading what that needs.
     pub(crate) async fn settle_all(&mut self) -> Result<()> {
         loop {
-            let needs = self.store.settle_all(&self.engine.mapping)?;
+            let needs = self.store.settle_all(&self.engine.mapping);
+            let needs = self.check_unrefused().and(needs)?;
             if needs.is_empty() {
                 return Ok(());
             }

@@ -174,7 +174,7 @@ impl Loader<'_> {
         };
         let entity = self.store.entity(first);
         let (lock, mut seen) = (lock.on(&mapping[entity])?, HashSet::default());
-        self.store.settle(mapping);
+        self.settle()?;
         // A new one's row is locked from its insert on.
         let stored =
             entries.iter().filter(|&&it| self.store.state(it) != State::New && seen.insert(it));

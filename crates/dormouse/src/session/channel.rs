@@ -299,7 +299,8 @@ impl Channel {
         deadline: Option<Instant>,
     ) -> Result<&mut Connection> {
         self.check()?;
-        if !self.begun {
+        // A guest's transaction is there already, and it takes part from its first write.
+        if !self.begun || (self.owes && self.tenure == Tenure::Guest) {
             self.attached.begin().inspect_err(|error| self.fail(error.kind()))?;
         }
         let deadline = deadline.into_iter().chain(self.deadline).min();

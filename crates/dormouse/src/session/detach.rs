@@ -68,7 +68,7 @@ impl Session {
         for steps in paths {
             steps.add_to(&mut fetch, mapping, self.store.entity(entry))?;
         }
-        self.store.settle(mapping);
+        self.loader().settle()?;
         self.loader().fetch(&[entry], &fetch).await?;
         self.generate_ids(self.store.awaiting_ids(mapping)).await?;
         if let Some(copy) = self.store.copy(mapping, entry, &fetch)? {

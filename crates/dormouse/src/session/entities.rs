@@ -64,7 +64,7 @@ impl Session {
     /// flush.
     pub async fn id<T: Entity>(&mut self, handle: Ref<T>) -> Result<T::Id> {
         let entry = self.store.entry(Ref::raw(handle))?;
-        self.store.settle(&self.database.engine().mapping);
+        self.loader().settle()?;
         if self.store.awaits_id(entry) {
             self.check()?;
             Box::pin(self.generate_ids(vec![entry])).await?;
@@ -106,7 +106,8 @@ impl Session {
     pub fn restore<T: Entity>(&mut self, handle: Ref<T>) -> Result<()> {
         self.check()?;
         let entry = self.store.entry(Ref::raw(handle))?;
-        self.store.restore(&self.database.engine().mapping, entry)
+        let restored = self.store.restore(&self.database.engine().mapping, entry);
+        self.check().and(restored)
     }
 
     /// Has an edit to the entity fail the flush, or with `false` lets it be written again. It can be
@@ -200,8 +201,8 @@ impl Session {
 
     /// `values` as the natural id of a `T`, by which the entities here can then be found.
     pub(super) fn natural_key<T: Entity>(&mut self, values: Key) -> Result<Option<Key>> {
+        self.loader().settle()?;
         let mapping = &self.database.engine().mapping;
-        self.store.settle(mapping);
         let entity = &mapping[self.entity_of::<T>()?];
         if entity.tenant.is_some() && self.channel.ambience.scope().all_tenants {
             let why = format!("a natural id of `{}` names one only within a tenant", entity.name);

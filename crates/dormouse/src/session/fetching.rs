@@ -6,6 +6,9 @@ use dormouse_model::AttributeId;
 use dormouse_query::Fetch;
 
 use super::Session;
+use crate::events::Moment::Before;
+use crate::events::Operation::Find;
+use crate::hooks::About;
 use crate::load::{Eagerness, Loader};
 use crate::query::path::{StructPath, root, value_at};
 use crate::query::{EntityOps, Graph, ManyPath, Path};
@@ -21,6 +24,7 @@ impl Session {
     ) -> Result<Option<Ref<T>>> {
         self.check()?;
         let (entity, key) = self.lookup::<T>(&id.into_key()?)?;
+        self.announce(Before(Find), About::Key(entity, &key))?;
         let mut loader = self.loader();
         let (mapping, mut fetch) = (&loader.engine.mapping, Fetch::default());
         for steps in graph.paths(mapping, entity)? {
@@ -33,6 +37,7 @@ impl Session {
         let found =
             loader.store.find(entity, &key).filter(|&it| loader.store.state(it).is_managed());
         loader.fetch(found.as_slice(), &fetch).await?;
+        self.announce_found((entity, &key), found)?;
         Ok(found.map(|entry| self.handle(entry)))
     }
 

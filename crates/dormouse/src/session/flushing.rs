@@ -71,6 +71,9 @@ impl Session {
         if self.is_midway {
             self.channel.cancel();
         }
+        if self.store.is_heard() {
+            self.check_unrefused()?;
+        }
         self.channel.check()
     }
 

@@ -51,6 +51,9 @@ impl Session {
         // An edit to a collection may have moved the entity.
         if one.is_some_and(|one| !one.link.mirrors.is_empty()) {
             self.store.settle(mapping);
+            if self.store.is_heard() {
+                self.store.check_unrefused().inspect_err(|it| self.channel.fail(it.kind()))?;
+            }
         }
         let target = match one.map(|_| self.store.lead(mapping, entry, link)) {
             Some(Ok(Lead::Loaded(target))) => Some(target),

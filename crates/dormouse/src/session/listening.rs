@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dormouse_model::EntityId;
 
-use super::Session;
+use super::{Session, Tenure, Waiter};
 use crate::events::Moment::{self, After, Before};
 use crate::events::Operation::{AutoFlush, Find};
 use crate::events::{Event, Listeners};
@@ -75,15 +75,26 @@ impl Session {
         self.announce(After(AutoFlush), About::Session)
     }
 
-    /// Has its audience hear of the current transaction, or of the next if there is none.
+    /// Gives any refusal that waits from a cascade, which dooms the transaction.
+    #[cold]
+    pub(super) fn check_unrefused(&mut self) -> Result<()> {
+        self.loader().check_unrefused()
+    }
+
+    /// Has its audience hear of the next transaction.
     #[inline]
     pub(super) fn follow_transaction(&mut self) {
-        let hears = |it: &&Arc<Audience>| Course::MOMENTS.iter().any(|&at| it.hears(at, None));
-        if let Some(audience) = self.store.audience.as_ref().filter(hears) {
-            self.channel.attached.with(
-                || Course::new(self.database.clone(), Arc::clone(audience)),
-                |course| course.audience = Arc::clone(audience),
-            );
+        self.follow_course(false);
+    }
+
+    /// Adds the telling of its audience to the `waiters` for the end of the transaction. So that
+    /// comes once the database has ended it, and after all that is heard as committed.
+    #[inline]
+    pub(super) fn await_completion(&mut self, waiters: &mut Vec<Waiter>) {
+        if self.store.is_heard()
+            && let Some(course) = self.channel.attached.take::<Course>()
+        {
+            waiters.push(Waiter::Callback(Box::new(move |status| course.complete(status))));
         }
     }
 
@@ -92,7 +103,20 @@ impl Session {
         let audience = Arc::make_mut(self.store.audience.get_or_insert_default());
         audience.context.clone_from(&self.context);
         edit(audience);
-        self.follow_transaction();
+        let is_guest = self.channel.tenure == Tenure::Guest;
+        self.follow_course(if is_guest { self.channel.owes } else { self.channel.begun });
+    }
+
+    /// Has its audience hear of a transaction, or of the rest of one that `has_begun`.
+    #[inline]
+    fn follow_course(&mut self, has_begun: bool) {
+        let hears = |it: &&Arc<Audience>| Course::MOMENTS.iter().any(|&at| it.hears(at, None));
+        if let Some(audience) = self.store.audience.as_ref().filter(hears) {
+            self.channel.attached.with(
+                || Course::new(self.database.clone(), Arc::clone(audience), has_begun),
+                |course| course.audience = Arc::clone(audience),
+            );
+        }
     }
 
     fn announce_heard(&mut self, moment: Moment, about: About<'_>) -> Result<()> {

@@ -121,7 +121,7 @@ impl Session {
         let mut loader = self.loader();
         let (mapping, nothing) = (&loader.engine.mapping, Fetch::default());
         check_tenant(mapping, (entity, &*value), loader.channel.ambience.tenant_value())?;
-        loader.store.settle(mapping);
+        loader.settle()?;
         let survey =
             loader.store.survey(mapping, &loader.engine.policies, (entity, &*value), arrival)?;
         for (&entity, needs) in &survey {

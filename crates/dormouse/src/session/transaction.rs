@@ -110,7 +110,8 @@ impl Session {
 
     async fn undo(&mut self, unreported: Option<Failure>) -> Result<()> {
         let (status, fate) = (self.status(), self.channel.fate());
-        let after = mem::take(&mut self.completion).after;
+        let mut after = mem::take(&mut self.completion).after;
+        self.await_completion(&mut after);
         self.store.roll_back();
         // A commit that was in doubt is not undone by a rollback that follows it.
         let last = if status == TransactionStatus::OutcomeUnknown { status } else { fate };
@@ -130,6 +131,7 @@ impl Session {
             unknown @ TransactionStatus::OutcomeUnknown => unknown,
             _ if self.completion.is_rollback_only
                 || self.is_midway
+                || self.store.is_refused()
                 || self.channel.check().is_err() =>
             {
                 TransactionStatus::RollbackOnly
@@ -198,6 +200,7 @@ impl Session {
             && let Some(callback) = self.completion.before.pop_front()
         {
             callback(self)?;
+            self.check()?;
         }
         if self.completion.is_rollback_only {
             return Err(Error::new(
@@ -230,6 +233,7 @@ impl Session {
     /// Records that the transaction has been committed.
     pub(crate) fn committed(&mut self) -> Remainder {
         let mut after = mem::take(&mut self.completion).after;
+        self.await_completion(&mut after);
         self.channel.count_commit();
         self.channel.end();
         self.store.release_locks();

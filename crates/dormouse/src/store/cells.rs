@@ -189,6 +189,24 @@ impl Store {
         }
     }
 
+    /// What the columns hold of a link that has not been edited since it was read or written. One
+    /// that was given its target's id keeps that, though it stores another key.
+    pub(super) fn stored_reference(
+        &self,
+        mapping: &Mapping,
+        id: AttributeId,
+        link: &ToOne,
+    ) -> Result<Reference> {
+        if let (Target::Key(key), Some(one)) = (&link.target, mapping[id].to_one())
+            && key.candidate() != one.candidate
+            && let Some(target) = self.find(one.link.target, key)
+            && let Some(key) = self.key_for(mapping, target, one.candidate)
+        {
+            return Ok(Reference::Key(key));
+        }
+        Reference::stored(id, link)
+    }
+
     pub(super) fn reference(
         &self,
         mapping: &Mapping,

@@ -8,7 +8,6 @@ use foldhash::HashMap;
 use hashlink::{LinkedHashMap, LinkedHashSet};
 use smallvec::SmallVec;
 
-use super::cells::Reference;
 use super::relist::Relisting;
 use super::restore::Unlisted;
 use super::settle::Settled;
@@ -88,6 +87,8 @@ pub(super) struct Pending {
     pub(super) fault: Option<Error>,
     /// What a listener has refused, where its error could not be given at once.
     pub(super) refusal: Option<Error>,
+    /// Whether a listener may have edited an entity amid a cascade.
+    pub(super) was_lent: bool,
     /// Entities that have joined a collection that is not loaded, by its attribute and owner.
     pub(super) arrivals: HashMap<(AttributeId, Key), Vec<Entry>>,
     /// Members that were taken out. Whether each is an orphan is decided by the flush.
@@ -287,7 +288,9 @@ impl Store {
         let mut baselines = mem::take(&mut self.pending.baselines);
         let start = baselines.len();
         // A column that cannot be written back stays unknown, and the flush reports it.
-        let _ = self.append_cells(mapping, entry, &mut baselines, &Reference::stored);
+        let _ = self.append_cells(mapping, entry, &mut baselines, &|attribute, link| {
+            self.stored_reference(mapping, attribute, link)
+        });
         self.pending.baselines = baselines;
         start
     }

@@ -6,6 +6,7 @@
 use dormouse_model::AttributeId;
 use foldhash::HashMap;
 
+use super::amendments::Amendment;
 use super::merge::swap_at;
 use super::{Collection, Entry, Locks, Marks, OnDemand, Roster, State, Store};
 use crate::LockMode;
@@ -26,6 +27,7 @@ struct Image {
     lock: LockMode,
     rosters: Vec<(Collection, Option<Roster>)>,
     labels: Vec<(AttributeId, Option<Vec<i64>>)>,
+    amendments: Vec<Amendment>,
 }
 
 impl Store {
@@ -94,6 +96,7 @@ impl Store {
             lock: slot.lock,
             rosters: self.collections(mapping, entry).map(|it| (it, roster(it))).collect(),
             labels: labelled.map(|&it| (it, self.labels.get(&(entry, it)).cloned())).collect(),
+            amendments: self.amendments(entry).to_vec(),
         };
         if let Some(last) = self.journal.last_mut() {
             last.images.insert(entry, image);
@@ -114,6 +117,7 @@ impl Store {
         slot.state = State::Stored;
         self.arena_mut(entry).register(entry.slot);
         self.replace_fields(mapping, entry, &mut *value, image.shadows);
+        self.set_amendments(entry, image.amendments);
         for (collection, roster) in image.rosters {
             match roster {
                 Some(roster) => self.rosters.insert(collection, roster),

@@ -1,17 +1,19 @@
 //! Tells a session's audience of the entities in its store, and keeps track of what it does to them.
 
+use std::mem;
+
 use dormouse_model::EntityId;
 use dormouse_query::Fetch;
 
 use super::adopt::owns_values;
 use super::links::edit_views;
-use super::{Entry, State, Store};
+use super::{Entry, State, Store, unset_id};
 use crate::Result;
 use crate::events::Moment::{self, After, Before};
 use crate::events::Operation::{Load, Persist};
 use crate::hooks::{About, Notice};
 use crate::link::Target;
-use crate::mapping::{AnyComposite, Mapping, ViewMut};
+use crate::mapping::{AnyComposite, Key, Mapping, ViewMut};
 
 impl Store {
     /// Whether anything listens at all.
@@ -45,15 +47,27 @@ impl Store {
     /// The same, amid work that cannot stop. [`check_unrefused`](Self::check_unrefused) gives any
     /// error, and nothing more is heard until then.
     pub(super) fn announce_amid(&mut self, mapping: &Mapping, moment: Moment, about: About<'_>) {
-        if self.pending.refusal.is_none()
-            && let Err(error) = self.announce(mapping, Notice::new(moment, about))
-        {
-            self.pending.refusal = Some(error);
+        if self.is_refused() {
+            return;
+        }
+        match self.announce(mapping, Notice::new(moment, about)) {
+            Ok(is_edited) => self.pending.was_lent |= is_edited,
+            Err(error) => self.pending.refusal = Some(error),
         }
     }
 
+    /// Whether a listener has had an entity to change amid a cascade, since the last call.
+    pub(crate) fn take_was_lent(&mut self) -> bool {
+        self.is_heard() && mem::take(&mut self.pending.was_lent)
+    }
+
+    /// Whether a refusal has yet to be given.
+    pub(crate) fn is_refused(&self) -> bool {
+        self.pending.refusal.is_some()
+    }
+
     pub(crate) fn check_unrefused(&mut self) -> Result<()> {
-        match self.pending.refusal.is_some() {
+        match self.is_refused() {
             true => self.pending.refusal.take().map_or(Ok(()), Err),
             false => Ok(()),
         }
@@ -63,6 +77,15 @@ impl Store {
     #[inline]
     pub(super) fn may_be_given_id(&self, mapping: &Mapping, entity: EntityId) -> bool {
         self.hears(Before(Persist), Some(entity)) && mapping[entity].generated_id().is_none()
+    }
+
+    /// Whether `key` is, at least in part, what an id holds until such a listener assigns it. New
+    /// values that share it are then no copies of one another.
+    pub(super) fn is_placeholder(&self, mapping: &Mapping, entity: EntityId, key: &Key) -> bool {
+        self.may_be_given_id(mapping, entity)
+            && key.values().zip(mapping[entity].key()).any(|(part, &column)| {
+                mapping[column].attribute.is_some_and(|it| part == unset_id(mapping, it))
+            })
     }
 
     /// Announces a value that a merge has found to be new. It may have a generated id with no row.
@@ -151,9 +174,7 @@ impl Store {
             return Ok(false);
         }
         if amends_rows {
-            self.links_to_keys(mapping, entry);
-            self.rebaseline(mapping, entry);
-            self.index_keys(mapping, entry);
+            self.amend(mapping, entry);
         }
         if !self.is_unchanged(mapping, entry) {
             return Ok(true);

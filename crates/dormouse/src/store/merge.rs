@@ -14,7 +14,7 @@ use super::arrival::version_of;
 use super::dynamic::shape_components;
 use super::survey::Survey;
 use super::tenants::tenant_of;
-use super::{Arrival, Cell, Collection, Entry, Store};
+use super::{Arrival, Cell, Collection, Entry, Marks, Store};
 use crate::link::{Base, Edit, Listed, Owned, Target, ToMany, ToOne};
 use crate::mapping::{AnyComposite, Key, Mapping, View, ViewMut};
 use crate::{Replication, Result};
@@ -25,6 +25,8 @@ struct Merging {
     queue: VecDeque<(Entry, Option<Box<dyn AnyComposite>>)>,
     /// Values whose generated ids have no rows, which are inserted under fresh ids.
     renumbered: HashMap<(EntityId, Key), Entry>,
+    /// What the store had before any new value.
+    marks: Marks,
 }
 
 impl Store {
@@ -40,7 +42,12 @@ impl Store {
         self.settle(mapping);
         self.admit_twins(mapping, survey, arrival);
         let (mut merging, mut entries) = (
-            Merging { arrival, queue: VecDeque::new(), renumbered: HashMap::default() },
+            Merging {
+                arrival,
+                queue: VecDeque::new(),
+                renumbered: HashMap::default(),
+                marks: self.marks(),
+            },
             Vec::new(),
         );
         let root = self.enqueue(mapping, entity, value, &mut merging);
@@ -143,7 +150,9 @@ impl Store {
             self.find(entity, key)
                 .or_else(|| merging.renumbered.get(&(entity, key.clone())).copied())
         });
-        if let Some(entry) = known {
+        let is_placeholder = !matches!(merging.arrival, Arrival::Replicate(_))
+            && key.as_ref().is_some_and(|key| self.is_placeholder(mapping, entity, key));
+        if let Some(entry) = known.filter(|&it| !(is_placeholder && merging.marks.precede(it))) {
             self.hand_out(entry);
             if self.prevails(mapping, &*value, entry, merging.arrival) {
                 merging.queue.push_back((entry, Some(value)));
@@ -160,7 +169,7 @@ impl Store {
                 self.add_value(mapping, entity, value)
             }
         };
-        if let Some(key) = key.filter(|key| self.key(entry) != Some(key)) {
+        if let Some(key) = key.filter(|key| !is_placeholder && self.key(entry) != Some(key)) {
             merging.renumbered.insert((entity, key), entry);
         }
         merging.queue.push_back((entry, None));

@@ -5,6 +5,7 @@
 
 mod adopt;
 mod aftermath;
+mod amendments;
 mod arena;
 mod arrival;
 mod cells;
@@ -51,6 +52,7 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 pub(crate) use self::aftermath::position_of;
+use self::amendments::Amendments;
 use self::arena::{Arena, Slot};
 pub(crate) use self::arena::{Entries, Loaded, State};
 pub(crate) use self::arrival::Arrival;
@@ -151,6 +153,7 @@ pub(crate) struct Store {
     pub(crate) named: Option<EntityId>,
     /// What listens to its session, if anything does.
     pub(crate) audience: Option<Arc<Audience>>,
+    amendments: OnDemand<Amendments>,
     locks: OnDemand<Locks>,
     /// The open savepoints, outermost first.
     journal: Vec<Savepoint>,
@@ -178,6 +181,7 @@ impl Store {
             loads_read_only: false,
             named: None,
             audience: None,
+            amendments: OnDemand::default(),
             locks: OnDemand::default(),
             journal: Vec::new(),
             rewinds: 0,
@@ -185,8 +189,9 @@ impl Store {
         }
     }
 
-    /// Drops every entity, but not what the commit is to check of them.
+    /// Drops every entity, but not what the commit is to check of them, nor a listener's refusal.
     pub(crate) fn clear(&mut self) {
+        let refusal = self.pending.take().and_then(|pending| pending.refusal);
         let locks = self.locks.take().map(|locks| locks.cleared()).into();
         *self = Self {
             locks,
@@ -195,6 +200,9 @@ impl Store {
             audience: self.audience.take(),
             ..Self::new()
         };
+        if refusal.is_some() {
+            self.pending.refusal = refusal;
+        }
     }
 
     /// Changes whenever handles that it has given may have been let go.

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
-use super::{Aliases, Collections, Labels, Locks, Pending, Rosters};
+use super::{Aliases, Amendments, Collections, Labels, Locks, Pending, Rosters};
 
 /// A `T` that reads as the default, and is allocated when it is first borrowed mutably.
 ///
@@ -28,7 +28,7 @@ macro_rules! blank {
     )*};
 }
 
-blank!(Aliases, Collections, Labels, Locks, Pending, Rosters);
+blank!(Aliases, Amendments, Collections, Labels, Locks, Pending, Rosters);
 
 impl<T> OnDemand<T> {
     /// Goes back to the default, and gives the value if one had been made.

@@ -80,6 +80,7 @@ impl Store {
 
         self.replace_fields(mapping, entry, value, shadows);
         self.rebaseline(mapping, entry);
+        self.set_amendments(entry, Vec::new());
         self.forget_labels(mapping, entry);
         if let Some(change) = self.slot(entry).change {
             self.pending.changes[change.index()].is_replica = false;

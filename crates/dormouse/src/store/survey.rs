@@ -28,6 +28,8 @@ pub(crate) struct Needs {
     pub(super) twins: Vec<(Key, Box<dyn AnyComposite>)>,
     /// The keys of the values whose rows are read, and whether each must have one.
     values: Vec<(Key, bool)>,
+    /// Why values that share a placeholder cannot be merged, should it be the id of a row.
+    conflicts: Vec<(Key, Error)>,
     /// What the tree has in the collections of values that a filter applies to.
     pub(super) excerpts: Vec<Excerpt>,
 }
@@ -47,8 +49,8 @@ impl Store {
             queue.extend(
                 owned_by(mapping, node, |link| arrival.follows(link)).map(|it| (it, onward)),
             );
+            let may_be_new = matches!(arrival, Arrival::Merge | Arrival::SaveOrUpdate);
             let Some(key) = self.key_of(mapping, node)? else {
-                let may_be_new = matches!(arrival, Arrival::Merge | Arrival::SaveOrUpdate);
                 if !(may_be_new && self.may_be_given_id(mapping, entity)) {
                     check_needs_no_id(mapping, entity, arrival)?;
                 }
@@ -56,7 +58,12 @@ impl Store {
             };
             match seen.insert((entity, key.clone()), value) {
                 Some(other) => {
-                    self.check_copies(mapping, policies, (entity, &key), [other, value])?
+                    match self.check_copies(mapping, policies, (entity, &key), [other, value]) {
+                        Err(error) if may_be_new && self.is_placeholder(mapping, entity, &key) => {
+                            needs_of(&mut survey, entity).conflicts.push((key.clone(), error));
+                        }
+                        checked => checked?,
+                    }
                 }
                 None => self.survey_row(
                     mapping,
@@ -83,6 +90,10 @@ impl Store {
     ) -> Result<()> {
         for (&entity, needs) in survey {
             let name = &mapping[entity].name;
+            let mut conflicts = needs.conflicts.iter();
+            if let Some((_, error)) = conflicts.find(|(key, _)| self.find(entity, key).is_some()) {
+                return Err(Error::new(error.kind(), error));
+            }
             for (key, had_a_row) in &needs.values {
                 let (kind, why) = match self.find(entity, key).map(|entry| self.state(entry)) {
                     Some(state) if !state.is_managed() => {

@@ -172,7 +172,7 @@ async fn an_error_reaches_the_caller_and_forces_a_rollback(scratch: &Scratch) ->
 }
 
 async fn bulk_native_and_stateless_work_runs_none(scratch: &Scratch) -> Result {
-    let db = created(blog(scratch).interceptor(|event| match event.entity() {
+    let db = created(blog(scratch).interceptor(|event| match event.entity_type() {
         Some(_) => noting(event),
         None => Ok(()),
     }))
@@ -230,10 +230,10 @@ async fn listeners_come_before_callbacks_and_supertypes_first() -> Result {
 #[tokio::test]
 async fn a_listener_reaches_a_base_and_a_subtype_by_their_types() -> Result {
     let db = created(till().listener([Before(Persist)], |event| {
-        assert_eq!(event.entity().unwrap().name(), "Cheque");
-        assert!(event.value::<Card>().is_none() && event.value::<Money>().is_none());
-        event.value_mut::<super::Stamps>().unwrap().author = "ann".into();
-        event.value_mut::<Cheque>().unwrap().bank.push_str("Bank");
+        assert_eq!(event.entity_type().unwrap().name(), "Cheque");
+        assert!(event.entity::<Card>().is_none() && event.entity::<Money>().is_none());
+        event.entity_mut::<super::Stamps>().unwrap().author = "ann".into();
+        event.entity_mut::<Cheque>().unwrap().bank.push_str("Bank");
         event.set("amount.cents", 250)?;
         assert_fails(event.set("number", "1"), ErrorKind::Misuse, &["`Cheque` has no attribute"]);
         assert_fails(event.set("amount", 1), ErrorKind::Misuse, &["no basic value"]);

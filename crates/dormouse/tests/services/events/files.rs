@@ -51,8 +51,8 @@ async fn an_orm_file_gives_records_their_listeners_and_callbacks() -> Result {
         .fold(in_memory(), |it, name| it.named_listener(name, [Before(Persist)], saying(name)))
         .named_listener("Audit", around(&[Persist]), saying("Audit"))
         .named_listener("rename", [Before(Update)], |event| {
-            let old: String = event.old::<Record>().unwrap().get("name")?;
-            let new: String = event.value::<Record>().unwrap().get("name")?;
+            let old: String = event.old_entity::<Record>().unwrap().get("name")?;
+            let new: String = event.entity::<Record>().unwrap().get("name")?;
             Ok(event.set("name", format!("{new}, once {old}"))?)
         });
     let db = created(builder.mapping_xml(ZOO)).await?;

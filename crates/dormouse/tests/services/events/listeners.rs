@@ -66,7 +66,7 @@ async fn each_row_is_heard_with_its_old_and_new_values(scratch: &Scratch) -> Res
         move |event| {
             let state = |it: &Shelf| format!(" {} {:?}", it.size, it.marks);
             let [old, new] =
-                [event.old(), event.value()].map(|it| it.map(state).unwrap_or_default());
+                [event.old_entity(), event.entity()].map(|it| it.map(state).unwrap_or_default());
             let sent = if sent.take().is_empty() { "" } else { "SQL, " };
             note(format!("{sent}{event} {:?}{old}{new}", event.changed()));
             Ok(())
@@ -121,13 +121,13 @@ async fn an_interceptors_edits_reach_entity_and_statement(scratch: &Scratch) -> 
     struct User(&'static str);
     let db = created(pantry(scratch).interceptor(|event| {
         match event.moment() {
-            Before(Load) => event.set("label", event.record()?.get::<String>("label")? + "?")?,
+            Before(Load) => event.set("label", event.to_record()?.get::<String>("label")? + "?")?,
             After(Load) if event.context::<i32>().is_some() => event.set("size", 9)?,
             Before(Insert) => event.set("label", event.context::<User>().unwrap().0)?,
             Before(Update) => {
-                let size = event.entity().unwrap().attributes().find(|it| it.name() == "size");
+                let size = event.entity_type().unwrap().attributes().find(|it| it.name() == "size");
                 assert!(size.unwrap().type_name().is_some());
-                let old: i32 = event.old_record()?.unwrap().get("size")?;
+                let old: i32 = event.to_old_record()?.unwrap().get("size")?;
                 event.set("label", format!("was {old}"))?;
             }
             _ => {}

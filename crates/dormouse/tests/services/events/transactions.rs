@@ -16,7 +16,7 @@ on_each_database!(
 
 async fn a_transaction_is_heard_from_its_beginning_to_its_outcome(scratch: &Scratch) -> Result {
     let db = created(pantry(scratch).listener([Beginning, Committing, Completed], |event| {
-        note(event.outcome().map_or(event.to_string(), |outcome| format!("{outcome:?}")));
+        note(event.status().map_or(event.to_string(), |status| format!("{status:?}")));
         Ok(())
     }))
     .await?;
@@ -51,7 +51,7 @@ async fn a_refusal_before_the_commit_undoes_the_writes(scratch: &Scratch) -> Res
 async fn only_what_is_committed_is_heard_as_that(scratch: &Scratch) -> Result {
     let writes = [Insert, Update, Delete].map(Committed);
     let builder = pantry(scratch).listener(writes, |event| {
-        let sizes = [event.old::<Shelf>(), event.value()].map(|it| it.map(|it| it.size));
+        let sizes = [event.old_entity::<Shelf>(), event.entity()].map(|it| it.map(|it| it.size));
         note(format!("{sizes:?}"));
         Err("it changes nothing".into())
     });

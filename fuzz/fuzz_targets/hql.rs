@@ -11,6 +11,7 @@ use dormouse_model::Model;
 use dormouse_query::{
     ChangeTranslation, Context, Locking, Purpose, QueryError, translate, translate_change,
 };
+use dormouse_sql::tree::Select;
 use dormouse_sql::{Dialect, Type};
 use dormouse_xml::Source;
 use libfuzzer_sys::fuzz_target;
@@ -41,23 +42,26 @@ fn render(
     model: &Model,
 ) -> Result<(), QueryError> {
     let (context, mut arguments) = (Context::new(model), 0);
+    // What the dialect refuses is translated again, part by part, to find its place.
+    let refuses = |select: &Select| dialect.render(select).is_err();
     match statement {
         Statement::Select(select) => {
             let Ok(select) = select.shape(parameters(&mut arguments));
             for purpose in [Purpose::Rows, Purpose::Tuples, Purpose::Count] {
-                let _ =
-                    dialect.render(&translate(context, &select, purpose, Locking::None)?.select);
+                if refuses(&translate(context, &select, purpose, Locking::None)?.select) {
+                    translate(context.trying(&refuses), &select, purpose, Locking::None)?;
+                }
             }
         }
         Statement::Change(change) => {
             let Ok(change) = change.shape(parameters(&mut arguments));
             let ChangeTranslation { plain, staged, .. } =
                 translate_change(context, &change, arguments)?;
-            for change in plain.iter().chain(&staged.upsert) {
-                let _ = dialect.render_change(change);
-            }
-            for select in staged.locks.iter().chain(&staged.reads) {
-                let _ = dialect.render(select);
+            let changes = plain.iter().chain(&staged.upsert);
+            let refused = changes.filter(|it| dialect.render_change(it).is_err()).count()
+                + staged.locks.iter().chain(&staged.reads).filter(|it| refuses(it)).count();
+            if refused > 0 {
+                translate_change(context.trying(&refuses), &change, arguments)?;
             }
         }
     }

@@ -1,16 +1,25 @@
-//! Any text is scanned as each database's own SQL and made a statement, or else refused.
+//! Any text is scanned as each database's own SQL and made a statement or split as a script, or
+//! else refused.
 
 #![no_main]
 
 use std::convert::Infallible;
 
 use dormouse_fuzz::dialects;
-use dormouse_sql::{NativeSql, Value};
+use dormouse_sql::{NativeSql, Separator, Value};
 use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(|text: &str| {
     for dialect in dialects() {
         dialect.fragment_over(text, "t");
+        for separator in [Separator::Semicolon, Separator::Line] {
+            let statements = dialect.split_script(text, separator).unwrap_or_default();
+            // No row of a `COPY` can break out of the statement that stands for it.
+            for copy in statements.iter().filter(|it| it.copies_rows) {
+                let again = dialect.split_script(&copy.sql, Separator::Semicolon);
+                assert!(again.is_ok_and(|it| it.len() == 1));
+            }
+        }
         let Ok(native) = NativeSql::parse(text, dialect) else { continue };
         let native = native.with_defaults(None, Some("s"));
         let _ = (native.controls_transaction(), native.query_text(), native.statement_text());

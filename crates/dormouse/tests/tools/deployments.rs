@@ -1,5 +1,6 @@
 //! Schema actions as deployments meet them: many processes, several schemas, and dumps to import.
 
+use dormouse::migrate::Migrations;
 use dormouse::prelude::*;
 use dormouse::schema::{Action, Operation, Script};
 
@@ -11,8 +12,15 @@ on_each_database!(
     a_filter_chooses_by_schema,
     a_key_leads_from_another_schema_to_the_own,
 );
-on_each_database!([Postgres] => the_rows_of_a_dump_are_imported);
-on_each_database!([Sqlite] => a_rebuilt_table_keeps_its_conflict_clauses);
+on_each_database!([Postgres] =>
+    the_rows_of_a_dump_are_imported,
+    a_migration_copies_rows_unless_a_rule_would_fire,
+    an_update_behind_a_pooler_needs_one_connection,
+);
+on_each_database!([Sqlite] =>
+    a_rebuilt_table_keeps_its_conflict_clauses,
+    an_update_gives_up_on_a_session_that_is_writing,
+);
 
 /// A class of records with an id, and the attributes and the members that are given.
 fn class(name: &str, attributes: &str, members: &str) -> String {
@@ -128,7 +136,7 @@ async fn a_filter_chooses_by_schema(scratch: &Scratch) -> Result {
 
 async fn the_rows_of_a_dump_are_imported(scratch: &Scratch) -> Result {
     let rows = [
-        ["1", "O'Neil; -- $$ é", r"\\x00ff", "{1,2}"],
+        ["1", "O'Neil; -- $$ $copy$ é", r"\\x00ff", "{1,2}"],
         ["2", r"a\tb\nc\\d\v\101\x42\u0043\'", r"\N", r"\N"],
         ["3", "", r"\\x", "{}"],
         ["4", r"\\N", r"\N", r"\N"],
@@ -145,10 +153,70 @@ async fn the_rows_of_a_dump_are_imported(scratch: &Scratch) -> Result {
     assert_fails(db.schema().run(Action::Create).await, ErrorKind::Sql, &["line 14 of"]);
 
     let bodies = stored::<String>(&db, "select body from note order by id").await;
-    assert_eq!(bodies, ["O'Neil; -- $$ é", "a\tb\nc\\d\u{b}ABu0043'", "", r"\N"]);
+    assert_eq!(bodies, ["O'Neil; -- $$ $copy$ é", "a\tb\nc\\d\u{b}ABu0043'", "", r"\N"]);
     let rest = stored::<String>(&db, "select concat(id, raw, sizes) from note order by id").await;
     assert_eq!(rest, [r"1\x00ff{1,2}", "2", r"3\x{}", "4"]);
     assert_eq!(stored::<i64>(&db, "select id from a").await, [5]);
+    Ok(())
+}
+
+async fn a_migration_copies_rows_unless_a_rule_would_fire(scratch: &Scratch) -> Result {
+    let tables = r#"
+        create table "Bill's" (id int generated always as identity, found int);
+        create table late (id serial, found int);
+        create rule divert as on insert to "Bill's" where new.found > 1
+            do instead insert into late (found) values (new.found);"#;
+    let copy = |rows: &str| format!("COPY \"Bill's\" (id, found) FROM stdin;\n{rows}\\.\n");
+    let (up, down) = (copy("7\t1\n8\t2\n"), copy("9\t3\n"));
+    let files = [("1_tables.sql", tables), ("2_rows.sql", &up), ("2_rows.down.sql", &down)];
+    let db = builder(scratch).connect().await?;
+    let migrator = db.migrator(Migrations::from_files(files));
+    let refusal = migrator.up().await.unwrap_err().to_string();
+    assert!(
+        refusal.contains("2_rows.sql") && refusal.contains("has a rule on INSERT"),
+        "{refusal}"
+    );
+    let ids = r#"select id from "Bill's" union all select -id from late order by 1"#;
+    assert_eq!(stored::<i32>(&db, ids).await, [0; 0]);
+
+    execute(&db, r#"alter table "Bill's" disable rule divert"#).await;
+    migrator.up().await?;
+    // Adding rows loses none, so it needs no consent.
+    migrator.down().await?;
+    assert_eq!(stored::<i32>(&db, ids).await, [7, 8, 9]);
+    Ok(())
+}
+
+async fn an_update_behind_a_pooler_needs_one_connection(scratch: &Scratch) -> Result {
+    let pooled = builder(scratch).transaction_pooling().max_connections(1);
+    let size = |default| {
+        format!(
+            r#"<property name="size" type="long"><column name="size" default="{default}"/></property>"#
+        )
+    };
+    let db = pooled.clone().mapping_xml(class("a", "", &size("1"))).connect().await?;
+    db.schema().update().await?;
+    assert!(has_table(&db, "a").await);
+
+    // The server refuses this default both when it is compared and when its table is made.
+    let faulty = ["a", "b"].iter().fold(pooled.halt_on_error(false), |it, name| {
+        it.mapping_xml(class(name, "", &size("nonsense()")))
+    });
+    let db = faulty.mapping_xml(class("c", "", "")).connect().await?;
+    assert_eq!(db.schema().run(Action::Update).await?.failures().len(), 1);
+    assert!(!has_table(&db, "b").await && has_table(&db, "c").await);
+    Ok(())
+}
+
+async fn an_update_gives_up_on_a_session_that_is_writing(scratch: &Scratch) -> Result {
+    let impatient = Database::builder(format!("{}?busy_timeout=10", scratch.url()));
+    let db = impatient.mapping_xml(class("a", "", "")).connect().await?;
+    let mut s = db.session();
+    sql("create table notes (n int)").execute(&mut s).await?;
+    assert_fails(db.schema().update().await, ErrorKind::LockTimeout, &[]);
+    s.commit().await?;
+    db.schema().update().await?;
+    assert!(has_table(&db, "a").await);
     Ok(())
 }
 

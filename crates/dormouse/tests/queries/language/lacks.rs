@@ -40,6 +40,19 @@ async fn what_is_unsupported_is_underlined(scratch: &Scratch) -> Result {
             faults.push(message);
         }
     }
+    // No database can do these, so the language itself refuses them.
+    #[rustfmt::skip]
+    let everywhere = [
+        ("only in the order of its values", "select 1, |listagg(distinct title, ',') within group (order by id)| from Item"),
+        ("cannot group, sort or page", "with c as (select 1 as n union all (|select n + 1 from c limit 1|)) from c"),
+    ];
+    for (words, case) in everywhere {
+        let outcome = hql(case.replace('|', "")).all::<Row>(s).await;
+        let message = assert_fails(outcome, ErrorKind::Query, &[words]).to_string();
+        if underlined(&message) != case.split('|').nth(1) {
+            faults.push(message);
+        }
+    }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
     assert_eq!(s.statistics().statements, 0);
     Ok(())

@@ -30,6 +30,8 @@ struct Cat {
     pet: Pet,
     #[orm(order_column)]
     tricks: Vec<String>,
+    #[orm(version)]
+    version: i32,
 }
 
 #[derive(Debug, Default, Entity)]
@@ -39,6 +41,8 @@ struct Dog {
     #[orm(base)]
     pet: Pet,
     pedigree: Lazy<Option<String>>,
+    #[orm(version)]
+    version: i32,
 }
 
 #[derive(Debug, Default, Entity)]
@@ -56,8 +60,8 @@ async fn pets(scratch: &Scratch) -> Result<Database> {
     db.schema().create().await?;
     let (mut s, pet) = (db.session(), |name: &str, age| Pet { name: name.into(), age });
     let tricks = ["sit", "beg", "spin"].map(String::from).into();
-    s.persist(Cat { id: 1, pet: pet("tom", 3), tricks })?;
-    s.persist(Cat { id: 2, pet: pet("kit", 1), tricks: Vec::new() })?;
+    s.persist(Cat { id: 1, pet: pet("tom", 3), tricks, ..Cat::default() })?;
+    s.persist(Cat { id: 2, pet: pet("kit", 1), ..Cat::default() })?;
     s.persist(Dog { id: 1, pet: pet("rex", 2), ..Dog::default() })?;
     s.persist(Stray { id: 1, pet: pet("anon", 9) })?;
     s.commit().await?;
@@ -197,6 +201,15 @@ async fn a_query_of_a_base_is_bound_paged_fetched_and_locked(scratch: &Scratch) 
         other.rollback().await?;
         s.rollback().await?;
     }
+
+    let versions = "select version from (select name, version from cat \
+        union all select name, version from dog) pets order by name";
+    let (s, before) = (&mut db.session(), stored::<i32>(&db, versions).await);
+    let oldest = all.lock(LockMode::WriteIncrement).limit(2).all(s).await?;
+    assert_eq!(s.lock_mode(oldest[0].downcast::<Cat>().unwrap()), LockMode::WriteIncrement);
+    assert_eq!(s.lock_mode(oldest[1].downcast::<Dog>().unwrap()), LockMode::WriteIncrement);
+    s.commit().await?;
+    assert_eq!(stored::<i32>(&db, versions).await, [before[0], before[1] + 1, before[2] + 1]);
     Ok(())
 }
 

@@ -56,13 +56,16 @@ impl Store {
         }
     }
 
-    /// The members of `collection`, if they can be had with no I/O.
+    /// The members of `collection`, if they can be had with no I/O and no refusal is to be given.
     pub(crate) fn ready_members(
         &mut self,
         mapping: &Mapping,
         collection: Collection,
     ) -> Option<Members> {
         self.settle(mapping);
+        if self.is_heard() && self.is_refused() {
+            return None;
+        }
         let ready =
             self.is_settled(mapping, collection) && self.evicted_members(collection).is_none();
         let members = self.members(collection).filter(|_| ready)?.clone();

@@ -48,7 +48,8 @@ async fn pre_update_runs_for_a_dirty_entity_and_joins_its_update(scratch: &Scrat
     let mut s = db.session();
     let it = s.get::<Post>(1).await?;
     let (answer, version) = (it.replies(&mut s).await?[0], s[it].version);
-    (heard(), log.take());
+    heard();
+    log.take();
 
     (s[it].title, s[answer].body) = ("Old".into(), "fine".into());
     s.flush().await?;
@@ -182,6 +183,9 @@ async fn bulk_native_and_stateless_work_runs_none(scratch: &Scratch) -> Result {
     plain.update(&mut value).await?;
     assert_eq!(plain.get::<Post>(1).await?.length, 0);
     assert_eq!(plain.all(Post::query()).await?[0].slug, "");
+    let mut brief = post("Brief", &[]);
+    plain.insert(&mut brief).await?;
+    plain.delete(&brief).await?;
     plain.commit().await?;
 
     execute(&db, "update post set title = 'Native'").await;

@@ -38,6 +38,8 @@ async fn each_operation_is_heard_before_and_after(scratch: &Scratch) -> Result {
     assert_eq!(heard(), ["Before(Flush)", "After(Flush)"]);
     s.get::<Shelf>(1).await?;
     assert_eq!(heard(), both("Find"));
+    s.find_with(1, &dormouse::query::Graph::<Shelf>::new()).await?;
+    assert_eq!(heard(), both("Find"));
     assert!(s.find::<Shelf>(2).await?.is_none());
     assert_eq!(heard(), ["Before(Find) of Shelf 2", "After(Find) of Shelf 2"]);
     s.refresh(it).await?;
@@ -164,6 +166,7 @@ async fn each_statement_can_be_rewritten(scratch: &Scratch) -> Result {
     let all: Vec<_> = (1..=70).map(|id| s.persist(shelf(id))).collect::<Result<_>>()?;
     s.flush().await?;
     s[all[0]].size = 5;
+    s.persist(Jar { id: 7, shelf: all[0].into() })?;
     s.remove(all[1])?;
     hql("update Shelf set size = 6 where id = 3").execute(&mut s).await?;
     s.commit().await?;
@@ -171,6 +174,7 @@ async fn each_statement_can_be_rewritten(scratch: &Scratch) -> Result {
     let first = s.get::<Shelf>(1).await?;
     assert_eq!(s[first].size, 5);
     assert_eq!(stored::<i32>(&db, "select size from ledge where id < 4 order by id").await, [5, 6]);
+    assert_eq!(stored::<i64>(&db, "select ledge_id from jar").await, [1]);
     let sent = log.take();
     assert!(sent.iter().all(|sql| sql.matches("/* ours */").count() == 1), "{sent:#?}");
     Ok(())
@@ -181,32 +185,40 @@ fn in_memory() -> dormouse::Builder {
 }
 
 #[tokio::test]
-async fn a_refusal_stops_the_operation_and_later_listeners() -> Result {
-    let moments = around(&[Find, Merge, Refresh, Lock, Evict, Flush, AutoFlush, Load, Update]);
-    let builder = in_memory()
-        .listener(moments.clone(), |event| match event.context() == Some(&event.moment()) {
-            true => Err("no".into()),
-            false => Ok(()),
-        })
-        .listener(moments.clone(), noting);
-    let db = created(builder).await?;
+async fn an_interceptor_hears_of_flushes_collections_deletes_and_the_transaction() -> Result {
+    let db = created(in_memory()).await?;
     store(&db, shelf(1)).await?;
-    for moment in moments {
-        let mut s = db.session();
-        s.set_context(moment);
-        let work = async {
-            let it = s.get::<Shelf>(1).await?;
-            s.refresh(it).await?;
-            s.lock(it, LockMode::Write).await?;
-            let value = s.evict(it)?;
-            s.merge(Shelf { size: 8, ..value }).await?;
-            Shelf::query().count(&mut s).await
-        };
-        assert_fails(work.await, ErrorKind::Refused, &[&moment.to_string()]);
-        assert!(heard().iter().all(|it| !it.starts_with(&moment.to_string())), "{moment}");
-        assert_fails(s.commit().await, ErrorKind::RolledBack, &[]);
-    }
-    assert_eq!(stored::<i32>(&db, "select size from shelf").await, [3]);
+    store(&db, Jar { id: 7, ..Default::default() }).await?;
+    let mut s = db.session();
+    let (it, jar) = (s.get::<Shelf>(1).await?, s.get::<Jar>(7).await?);
+    s[it].marks.push(1);
+    s.remove(jar)?;
+    s.set_interceptor(|event| {
+        if event.moment() == Before(Delete) {
+            note(event.to_record()?.get::<i64>("id")?);
+        }
+        noting(event)
+    });
+    s.commit().await?;
+    let deeds = ["(Update) of Shelf 1", "(EditCollection) of Shelf 1", "(Delete) of Jar 7"];
+    let [before, after] = ["Before", "After"].map(|when| deeds.map(|it| format!("{when}{it}")));
+    let expected = format!(
+        "Before(Flush), {}, 7, {}, Beginning, {}, After(Flush), Committing, Completed",
+        before[..2].join(", "),
+        before[2],
+        after.join(", "),
+    );
+    assert_eq!(heard().join(", "), expected);
+
+    s.set_interceptor(|_| Ok(()));
+    s.begin().await?;
+    s.set_interceptor(noting);
+    s.rollback().await?;
+    let mut s = db.session();
+    s.begin().await?;
+    s.set_interceptor(noting);
+    s.rollback().await?;
+    assert_eq!(heard(), ["Completed"; 2]);
     Ok(())
 }
 

@@ -1,8 +1,10 @@
 //! Callbacks, listeners and interceptors.
 
 mod callbacks;
+mod edits;
 mod files;
 mod listeners;
+mod refusals;
 mod transactions;
 
 use std::collections::BTreeMap;
@@ -172,6 +174,7 @@ struct Shelf {
 }
 
 #[derive(Debug, Default, Entity)]
+#[orm(sql_insert = "insert into jar (shelf_id, id) values (?, ?)")]
 struct Jar {
     #[orm(id)]
     id: i64,

@@ -1,10 +1,10 @@
 //! What is heard of a transaction, and once it has committed.
 
 use dormouse::events::Moment::{self, After, Beginning, Committed, Committing, Completed};
-use dormouse::events::Operation::{Delete, Insert, Update};
+use dormouse::events::Operation::{Delete, EditCollection, Insert, Update};
 use dormouse::prelude::*;
 
-use super::{Shelf, created, heard, note, noting, pantry, shelf, store};
+use super::{Jar, Post, Shelf, created, heard, note, noting, pantry, post, shelf, store};
 use crate::support::{Result, Scratch, assert_fails, on_each_database, stored};
 
 on_each_database!(
@@ -90,16 +90,64 @@ async fn only_what_is_committed_is_heard_as_that(scratch: &Scratch) -> Result {
 }
 
 async fn a_guests_writes_wait_for_the_applications_commit(scratch: &Scratch) -> Result {
-    let db = created(pantry(scratch).listener([Committed(Insert), Completed], noting)).await?;
-    let mut connection = db.connection().await?;
-    connection.begin().await?;
-    let work = async |s: &mut Session| {
-        s.persist(shelf(1))?;
-        s.commit().await
+    const COMMITTED: [&str; 3] =
+        ["Committed(Insert) of Shelf 1", "Committed(EditCollection) of Shelf 1", "Completed"];
+    let moments = [Beginning, Committed(Insert), Committed(EditCollection), Completed];
+    let db = created(pantry(scratch).listener(moments, noting)).await?;
+    let write = async |s: &mut Session, commits: bool| {
+        s.find::<Shelf>(1).await?;
+        s.persist(Shelf { marks: vec![1], ..shelf(1) })?;
+        s.flush().await?;
+        assert_eq!(heard(), ["Beginning"]);
+        if commits { s.commit().await } else { s.rollback().await }
     };
-    db.with_connection(&mut connection, work).await?;
+    let mut connection = db.connection().await?;
+    for commits in [false, true] {
+        connection.begin().await?;
+        db.with_connection(&mut connection, async |s| write(s, commits).await).await?;
+        connection.rollback().await?;
+        assert_eq!(heard(), ["Completed"]);
+    }
+    connection.begin().await?;
+    db.with_connection(&mut connection, async |s| write(s, true).await).await?;
+    db.with_connection(&mut connection, async |s| s.find::<Shelf>(1).await).await?;
     assert_eq!(heard(), [""; 0]);
     connection.commit().await?;
-    assert_eq!(heard(), ["Committed(Insert) of Shelf 1", "Completed"]);
+    assert_eq!(heard(), COMMITTED);
+    drop(connection);
+
+    let mut s = db.session();
+    let it = s.get::<Shelf>(1).await?;
+    s.remove(it)?;
+    s.commit().await?;
+    heard();
+    write(&mut s, true).await?;
+    assert_eq!(heard(), COMMITTED);
+    Ok(())
+}
+
+#[tokio::test]
+async fn nothing_is_heard_as_committed_if_the_commit_fails() -> Result {
+    let builder = Database::builder("sqlite::memory:").entity::<Shelf>();
+    let db =
+        created(builder.listener([After(Insert), Committed(Insert), Completed], noting)).await?;
+    let mut s = db.session();
+    sql("pragma defer_foreign_keys = on").execute(&mut s).await?;
+    s.persist(Jar { id: 7, shelf: Maybe::with_id(9) })?;
+    assert_fails(s.commit().await, ErrorKind::ForeignKeyViolation, &[]);
+    assert_eq!(heard(), ["After(Insert) of Jar 7", "Completed"]);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_committed_delete_has_its_id_though_that_is_reset() -> Result {
+    let builder = Database::builder("sqlite::memory:").entity::<Post>().reset_deleted_ids();
+    let db = created(builder.listener([Committed(Delete)], noting)).await?;
+    store(&db, post("Gone", &[])).await?;
+    let mut s = db.session();
+    let it = s.get::<Post>(1).await?;
+    s.remove(it)?;
+    s.commit().await?;
+    assert_eq!((s[it].id, heard().pop().unwrap()), (0, "Committed(Delete) of Post 1".into()));
     Ok(())
 }

@@ -110,7 +110,7 @@ async fn mysql_indexes_no_geometry_that_may_be_null(scratch: &Scratch) -> Result
     if matches!(scratch.target(), Target::Postgres | Target::Sqlite) {
         return connected.map(drop);
     }
-    let words = ["`Plot.gate`", "`Plot.fence.line`", "`Pasture.line`", "cannot index"];
+    let words = ["`Plot.gate`", "`Plot.fence.line`", "`Plot.usage.Pasture.line`", "cannot index"];
     assert_fails(connected, ErrorKind::Mapping, &words);
     Ok(())
 }

@@ -139,7 +139,7 @@ async fn merges_and_listeners_are_checked(scratch: &Scratch) -> Result {
     assert_eq!(violations(s.commit().await), ["age must be from -1 to 120"]);
 
     let ageless = builder(scratch).entity::<Member>().listener([Before(Insert)], |event| {
-        event.value_mut::<Member>().into_iter().for_each(|it| it.age = None);
+        event.entity_mut::<Member>().into_iter().for_each(|it| it.age = None);
         Ok(())
     });
     assert_eq!(violations(save(&ageless.connect().await?, member(2)).await), ["age is required"]);

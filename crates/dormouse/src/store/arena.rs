@@ -167,8 +167,9 @@ impl Arena {
     #[inline(never)]
     fn close_up(&mut self, first: usize, arena: u32, entries: &mut Entries) -> Vec<usize> {
         let Self { slots, identity, .. } = self;
-        let (mut next, mut known) = (first + entries.len(), Vec::new());
-        for at in next..slots.len() {
+        let start = first + entries.len();
+        let (mut next, mut known) = (start, Vec::new());
+        for at in start..slots.len() {
             let Some(key) = &slots[at].key else { continue };
             let slot = identity.find_or_add(slots, key, next as u32);
             entries.push(Entry { arena, slot });

@@ -1,6 +1,6 @@
 //! Times Dormouse against the bare drivers. `docs/performance.md` describes the method.
 //!
-//! This is a library so that the package in `peers/` can add contenders.
+//! This is a library so that a package with other dependencies can add contenders.
 
 mod cache;
 mod chart;

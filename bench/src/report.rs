@@ -26,6 +26,47 @@ pub struct Row {
     pub medians: Vec<Median>,
 }
 
+impl Row {
+    /// Each contender but the baseline, with its time as a multiple of the baseline's.
+    pub fn ratios(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let ratio = |other: &Median| other.time.div_duration_f64(self.medians[0].time);
+        self.medians.iter().skip(1).map(move |other| (other.name, ratio(other)))
+    }
+
+    /// The baseline's time, then the ratios.
+    fn cells(&self) -> impl Iterator<Item = String> {
+        let baseline = self.medians.first().map(|median| time(median.time));
+        baseline.into_iter().chain(self.ratios().map(|(_, ratio)| format!("{ratio:.2}x")))
+    }
+}
+
+/// An amount of memory, in bytes.
+#[derive(Clone, Copy)]
+pub enum Memory {
+    /// The most that a job had resident.
+    Peak(u64),
+    /// What tracking takes for each entity.
+    PerEntity(f64),
+}
+
+impl Memory {
+    /// As a member of a JSON object.
+    fn member(self) -> String {
+        match self {
+            Self::Peak(bytes) => format!(r#""peak_bytes":{bytes}"#),
+            Self::PerEntity(bytes) => format!(r#""bytes_per_entity":{bytes:.1}"#),
+        }
+    }
+
+    /// As a table's heading and cell.
+    fn column(self) -> (&'static str, String) {
+        match self {
+            Self::Peak(bytes) => ("peak", format!("{:.1} MB", bytes as f64 / 1e6)),
+            Self::PerEntity(bytes) => ("per_entity", format!("{bytes:.1} B")),
+        }
+    }
+}
+
 impl Report {
     pub fn new(format: Format) -> Self {
         Self { format, heading: Vec::new(), rows: Vec::new() }
@@ -38,43 +79,31 @@ impl Report {
 
     /// Adds the medians of one workload. The first is the baseline of the others.
     pub fn add(&mut self, engine: Engine, workload: &str, medians: &[Median]) -> io::Result<()> {
-        self.rows.push(Row { engine, workload: workload.into(), medians: medians.to_vec() });
+        let row = Row { engine, workload: workload.into(), medians: medians.to_vec() };
         let (out, database) = (&mut io::stdout().lock(), engine.name());
         match self.format {
-            Format::Json => write_objects(out, database, workload, medians),
+            Format::Json => medians.iter().try_for_each(|Median { name, time }| {
+                let members = format!(r#""contender":"{name}","median_ns":{}"#, time.as_nanos());
+                write_object(out, database, workload, &members)
+            })?,
             Format::Table => {
                 self.write_heading(out, medians.iter().map(|median| median.name).collect())?;
-                write_row(out, database, workload, cells(medians))
+                write_row(out, database, workload, row.cells())?;
             }
         }
+        self.rows.push(row);
+        Ok(())
     }
 
-    /// Adds the most memory that one job had resident.
-    pub fn add_peak(&mut self, engine: Engine, job: &str, bytes: u64) -> io::Result<()> {
+    /// Adds the memory that one job took.
+    pub fn add_memory(&mut self, engine: Engine, job: &str, memory: Memory) -> io::Result<()> {
         let (out, database) = (&mut io::stdout().lock(), engine.name());
         match self.format {
-            Format::Json => {
-                write!(out, r#"{{"database":"{database}","workload":"{job}","#)?;
-                writeln!(out, r#""peak_bytes":{bytes}}}"#)
-            }
+            Format::Json => write_object(out, database, job, &memory.member()),
             Format::Table => {
-                self.write_heading(out, vec!["peak"])?;
-                write_row(out, database, job, [format!("{:.1} MB", bytes as f64 / 1e6)])
-            }
-        }
-    }
-
-    /// Adds the bytes that tracking takes for each entity.
-    pub fn add_footprint(&mut self, engine: Engine, job: &str, bytes: f64) -> io::Result<()> {
-        let (out, database) = (&mut io::stdout().lock(), engine.name());
-        match self.format {
-            Format::Json => {
-                write!(out, r#"{{"database":"{database}","workload":"{job}","#)?;
-                writeln!(out, r#""bytes_per_entity":{bytes:.1}}}"#)
-            }
-            Format::Table => {
-                self.write_heading(out, vec!["per_entity"])?;
-                write_row(out, database, job, [format!("{bytes:.1} B")])
+                let (heading, cell) = memory.column();
+                self.write_heading(out, vec![heading])?;
+                write_row(out, database, job, [cell])
             }
         }
     }
@@ -93,16 +122,13 @@ impl Report {
 }
 
 /// Every name is one of this program's own, so none needs escaping.
-fn write_objects(
+fn write_object(
     out: &mut impl Write,
     database: &str,
     workload: &str,
-    medians: &[Median],
+    members: &str,
 ) -> io::Result<()> {
-    medians.iter().try_for_each(|Median { name, time }| {
-        write!(out, r#"{{"database":"{database}","workload":"{workload}","#)?;
-        writeln!(out, r#""contender":"{name}","median_ns":{}}}"#, time.as_nanos())
-    })
+    writeln!(out, r#"{{"database":"{database}","workload":"{workload}",{members}}}"#)
 }
 
 fn write_row(
@@ -114,13 +140,6 @@ fn write_row(
     write!(out, "{database:<10}{workload:<18}")?;
     cells.into_iter().try_for_each(|cell| write!(out, "{:>14}", cell.as_ref()))?;
     writeln!(out)
-}
-
-/// The baseline's time, then each other time as a multiple of it.
-fn cells(medians: &[Median]) -> Vec<String> {
-    let Some((baseline, others)) = medians.split_first() else { return Vec::new() };
-    let ratio = |other: &Median| format!("{:.2}x", other.time.div_duration_f64(baseline.time));
-    [time(baseline.time)].into_iter().chain(others.iter().map(ratio)).collect()
 }
 
 fn time(time: Duration) -> String {

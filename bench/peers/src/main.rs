@@ -9,7 +9,6 @@ mod diesel;
 mod sea_orm;
 #[cfg(feature = "sqlx")]
 mod sqlx;
-#[cfg(any(feature = "diesel", feature = "diesel-async", feature = "sea-orm", feature = "sqlx"))]
 mod terms;
 #[cfg(feature = "toasty")]
 mod toasty;

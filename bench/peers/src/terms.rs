@@ -7,8 +7,17 @@ use anyhow::{Result, ensure};
 /// PostgreSQL's default, but not MariaDB's.
 pub const READ_COMMITTED: &str = "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED";
 
+/// For libpq and Toasty, which would take up PostgreSQL's offer of TLS, as the others do not.
+pub const NO_TLS: &str = "sslmode=disable";
+
 /// The rows that sqlx's thread for SQLite may read ahead. By default it waits after 50.
 pub const SQLITE_ROW_BUFFER: usize = 16_384;
+
+/// Adds `option` to the query of `url`.
+pub fn with_option(url: &str, option: &str) -> String {
+    let separator = if url.contains('?') { '&' } else { '?' };
+    format!("{url}{separator}{option}")
+}
 
 /// A library that tells MariaDB from MySQL does so by the scheme.
 pub fn mariadb_url(url: &str) -> String {

@@ -1,4 +1,6 @@
 //! Toasty, with its pool.
+//!
+//! Ids are unsigned, since `include` panics on SQLite if a generated one is an `i64`.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -8,6 +10,8 @@ use dormouse_bench::contender::{Client, Contender, Crowd, Entrant, Entry, Loaded
 use dormouse_bench::{DEPOSIT, Engine, NewUser, SqliteFile, Tally};
 use toasty::{Db, Deferred, Model};
 use tokio::sync::Mutex;
+
+use crate::terms::{NO_TLS, with_option};
 
 pub const ENTRY: Entry = Entry {
     name: "toasty",
@@ -22,7 +26,7 @@ pub const ENTRY: Entry = Entry {
 struct User {
     #[key]
     #[auto]
-    id: i64,
+    id: u64,
     name: String,
     hair_color: Option<String>,
     #[has_many]
@@ -34,9 +38,9 @@ struct User {
 struct Post {
     #[key]
     #[auto]
-    id: i64,
+    id: u64,
     #[index]
-    user_id: i64,
+    user_id: u64,
     #[belongs_to(key = user_id, references = id)]
     user: Deferred<User>,
     title: String,
@@ -50,9 +54,9 @@ struct Post {
 struct Comment {
     #[key]
     #[auto]
-    id: i64,
+    id: u64,
     #[index]
-    post_id: i64,
+    post_id: u64,
     #[belongs_to(key = post_id, references = id)]
     post: Deferred<Post>,
     text: String,
@@ -63,7 +67,7 @@ struct Comment {
 struct Account {
     #[key]
     #[auto]
-    id: i64,
+    id: u64,
     #[version]
     version: u64,
     balance: i64,
@@ -83,7 +87,7 @@ async fn connect(engine: Engine, url: &str, size: usize) -> Result<Db> {
         let SqliteFile { path, pragmas } = SqliteFile::parse(url)?;
         (format!("sqlite:{path}"), pragmas)
     } else {
-        (url.to_owned(), Vec::new())
+        (with_option(url, NO_TLS), Vec::new())
     };
     let models = toasty::models!(User, Post, Comment, Account);
     let db = Db::builder().models(models).max_pool_size(size).connect(&url).await?;
@@ -111,7 +115,7 @@ impl Client for Toasty {
     type User = User;
 
     async fn get(&mut self, id: i64) -> Result<User> {
-        Ok(User::get_by_id(&mut self.db, &id).await?)
+        Ok(User::get_by_id(&mut self.db, id.cast_unsigned()).await?)
     }
 
     async fn transact(&mut self, id: i64) -> Result<()> {
@@ -120,7 +124,7 @@ impl Client for Toasty {
             None => None,
         };
         let mut transaction = self.db.transaction().await?;
-        let mut account = Account::get_by_id(&mut transaction, &id).await?;
+        let mut account = Account::get_by_id(&mut transaction, id.cast_unsigned()).await?;
         let balance = account.balance + DEPOSIT;
         account.update().balance(balance).exec(&mut transaction).await?;
         Ok(transaction.commit().await?)
@@ -135,7 +139,7 @@ impl Contender for Toasty {
     }
 
     async fn graph(&mut self, last_user: i64) -> Result<impl Loaded> {
-        let users = User::filter(User::fields().id().le(last_user));
+        let users = User::filter(User::fields().id().le(last_user.cast_unsigned()));
         Ok(users.include(User::fields().posts().comments()).exec(&mut self.db).await?)
     }
 
@@ -144,11 +148,12 @@ impl Contender for Toasty {
         for NewUser { name, hair_color } in users {
             batch = batch.item(User::create().name(name).hair_color(hair_color));
         }
-        Ok(batch.exec(&mut self.db).await?.iter().map(|user| user.id).collect())
+        Ok(batch.exec(&mut self.db).await?.iter().map(|user| user.id.cast_signed()).collect())
     }
 
     async fn load_accounts(&mut self, ids: RangeInclusive<i64>) -> Result<Vec<Account>> {
-        let range = Account::fields().id().between(*ids.start(), *ids.end());
+        let (first, last) = (ids.start().cast_unsigned(), ids.end().cast_unsigned());
+        let range = Account::fields().id().between(first, last);
         Ok(Account::filter(range).exec(&mut self.db).await?)
     }
 
@@ -165,10 +170,14 @@ impl Contender for Toasty {
 
 impl Loaded for User {
     fn tally(&self, tally: &mut Tally) -> Result<()> {
-        tally.user(self.id, &self.name, self.hair_color.as_deref());
+        let user_id = self.id.cast_signed();
+        tally.user(user_id, &self.name, self.hair_color.as_deref());
         for post in loaded(&self.posts) {
-            tally.post(self.id, post.id, &post.title, &post.body);
-            loaded(&post.comments).iter().for_each(|it| tally.comment(post.id, it.id, &it.text));
+            let post_id = post.id.cast_signed();
+            tally.post(user_id, post_id, &post.title, &post.body);
+            for comment in loaded(&post.comments) {
+                tally.comment(post_id, comment.id.cast_signed(), &comment.text);
+            }
         }
         Ok(())
     }

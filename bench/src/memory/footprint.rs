@@ -7,7 +7,7 @@ use dormouse_testkit::Scratch;
 use super::process::{self, Job};
 use crate::engine::Engine;
 use crate::fixture::Referee;
-use crate::report::Report;
+use crate::report::{Memory, Report};
 
 pub const NAME: &str = "footprint";
 
@@ -32,7 +32,8 @@ pub async fn run(engine: Engine, report: &mut Report) -> Result<()> {
     referee.create("counters", "number bigint NOT NULL").await?;
     referee.fill("counters", "number", COUNTERS, |id| (-id).to_string()).await?;
     let each = Job::Track.measure(&url)? as f64 / COUNTERS as f64;
-    Ok(report.add_footprint(engine, NAME, each - size_of::<Counter>() as f64)?)
+    let tracking = Memory::PerEntity(each - size_of::<Counter>() as f64);
+    Ok(report.add_memory(engine, NAME, tracking)?)
 }
 
 /// The bytes by which this process grows while one session loads every counter.

@@ -11,7 +11,7 @@ pub use self::process::{JOB_OPTION, Job};
 use self::readings::{INSERTED, SERIES, STREAMED, label};
 use crate::engine::Engine;
 use crate::fixture::Referee;
-use crate::report::Report;
+use crate::report::{Memory, Report};
 
 pub const NAME: &str = "memory";
 
@@ -33,7 +33,7 @@ pub async fn run(engine: Engine, report: &mut Report) -> Result<()> {
             check_inserted(&referee).await.context(name.clone())?;
             add_the_rest(&referee).await.context("cannot fill the table")?;
         }
-        report.add_peak(engine, &name, peak)?;
+        report.add_memory(engine, &name, Memory::Peak(peak))?;
         ensure!(peak < LIMIT, "{name} did not run in flat memory");
     }
     Ok(())

@@ -11,7 +11,7 @@ use dormouse_bench::{Engine, NewUser};
 
 use super::models::{Account, User};
 use super::sqlite;
-use crate::terms::{READ_COMMITTED, mariadb_url};
+use crate::terms::{NO_TLS, READ_COMMITTED, mariadb_url, with_option};
 
 pub const ENTRY: Entry = Entry {
     name: "diesel",
@@ -23,10 +23,8 @@ pub const ENTRY: Entry = Entry {
 mod postgres {
     use diesel::{Connection, RunQueryDsl};
 
-    crate::diesel::workloads::workloads! {
+    crate::diesel::workloads::server_workloads! {
         connection: diesel::PgConnection,
-        transaction: transaction,
-        lock: [.for_update()],
         words: [] [],
     }
 }
@@ -34,17 +32,15 @@ mod postgres {
 mod mariadb {
     use diesel::{Connection, RunQueryDsl};
 
-    crate::diesel::workloads::workloads! {
+    crate::diesel::workloads::server_workloads! {
         connection: diesel::MariadbConnection,
-        transaction: transaction,
-        lock: [.for_update()],
         words: [] [],
     }
 }
 
 async fn enter(engine: Engine, url: &str) -> Result<Box<dyn Entrant>> {
     Ok(match engine {
-        Engine::Postgres => Box::new(Diesel(PgConnection::establish(url)?)),
+        Engine::Postgres => Box::new(Diesel(PgConnection::establish(&with_option(url, NO_TLS))?)),
         Engine::Sqlite => Box::new(Diesel(sqlite::open(url)?)),
         Engine::MySql => {
             let mut connection = MariadbConnection::establish(&mariadb_url(url))?;

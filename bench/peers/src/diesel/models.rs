@@ -75,7 +75,7 @@ impl Account {
     }
 }
 
-/// With no `DEFAULT` among its values, a batch of these is one statement on SQLite too.
+/// With no `DEFAULT` among its values, the statement for one row is always the same.
 #[derive(Insertable)]
 #[diesel(table_name = users, treat_none_as_default_value = false)]
 pub struct UserForm {
@@ -83,9 +83,9 @@ pub struct UserForm {
     hair_color: Option<String>,
 }
 
-impl UserForm {
-    pub fn all(users: Vec<NewUser>) -> Vec<Self> {
-        users.into_iter().map(|NewUser { name, hair_color }| Self { name, hair_color }).collect()
+impl From<NewUser> for UserForm {
+    fn from(NewUser { name, hair_color }: NewUser) -> Self {
+        Self { name, hair_color }
     }
 }
 

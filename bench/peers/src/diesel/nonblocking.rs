@@ -17,7 +17,7 @@ use dormouse_bench::contender::{Client, Contender, Crowd, Entrant, Entry, Loaded
 use dormouse_bench::{Engine, NewUser};
 
 use super::models::{Account, User};
-use crate::terms::{READ_COMMITTED, mariadb_url};
+use crate::terms::{READ_COMMITTED, mariadb_url, with_option};
 
 pub const ENTRY: Entry = Entry {
     name: "diesel-async",
@@ -31,10 +31,8 @@ type AsyncSqliteConnection = SyncConnectionWrapper<SqliteConnection>;
 mod postgres {
     use diesel_async::{AsyncConnection, RunQueryDsl};
 
-    crate::diesel::workloads::workloads! {
+    crate::diesel::workloads::server_workloads! {
         connection: diesel_async::AsyncPgConnection,
-        transaction: transaction,
-        lock: [.for_update()],
         words: [async] [.await],
     }
 }
@@ -42,10 +40,8 @@ mod postgres {
 mod mariadb {
     use diesel_async::{AsyncConnection, RunQueryDsl};
 
-    crate::diesel::workloads::workloads! {
+    crate::diesel::workloads::server_workloads! {
         connection: diesel_async::AsyncMariadbConnection,
-        transaction: transaction,
-        lock: [.for_update()],
         words: [async] [.await],
     }
 }
@@ -87,8 +83,7 @@ async fn connect_sqlite(url: &str) -> Result<AsyncSqliteConnection> {
 
 async fn connect_mariadb(url: &str) -> Result<AsyncMariadbConnection> {
     // Or the driver would move to the server's Unix socket, and others stay on loopback.
-    let separator = if url.contains('?') { '&' } else { '?' };
-    let url = format!("{}{separator}prefer_socket=false", mariadb_url(url));
+    let url = with_option(&mariadb_url(url), "prefer_socket=false");
     let mut connection = AsyncMariadbConnection::establish(&url).await?;
     connection.batch_execute(READ_COMMITTED).await?;
     Ok(connection)

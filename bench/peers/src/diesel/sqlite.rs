@@ -1,5 +1,6 @@
 //! The workloads on SQLite, for which both libraries have the same connection.
 
+use anyhow::Context;
 use diesel::connection::SimpleConnection;
 use diesel::{Connection, RunQueryDsl, SqliteConnection};
 use dormouse_bench::SqliteFile;
@@ -10,6 +11,17 @@ super::workloads::workloads! {
     transaction: immediate_transaction,
     lock: [],
     words: [] [],
+}
+
+/// Diesel caches the statement for one row, but compiles a batch each time.
+pub fn insert(db: &mut SqliteConnection, users: Vec<NewUser>) -> Result<Vec<i64>> {
+    db.immediate_transaction(|db| {
+        let insert = |user| {
+            diesel::insert_into(users::table).values(UserForm::from(user)).execute(db)?;
+            Ok(db.last_insert_rowid().context("no row was inserted")?.get())
+        };
+        users.into_iter().map(insert).collect()
+    })
 }
 
 pub fn open(url: &str) -> Result<SqliteConnection> {

@@ -1,6 +1,6 @@
 //! The workloads as functions of a connection, written once for both libraries.
 
-/// Defines them in a module that has the library's `RunQueryDsl` and `Connection` in scope.
+/// Defines all but `insert`, in a module that has the library's `RunQueryDsl` and `Connection` in scope.
 ///
 /// The macro is given the type of the connection, the method that starts a transaction, what a
 /// query needs to lock its rows, and the words that only diesel-async has.
@@ -36,13 +36,6 @@ macro_rules! workloads {
             Ok(Graph::new(users, posts, comments))
         }
 
-        /// One statement is a transaction by itself.
-        pub $($async)? fn insert(db: &mut $connection, users: Vec<NewUser>) -> Result<Vec<i64>> {
-            let forms = UserForm::all(users);
-            let insert = diesel::insert_into(users::table).values(&forms).returning(users::id);
-            Ok(insert.get_results(db)$($await)*?)
-        }
-
         pub $($async)? fn load_accounts(
             db: &mut $connection,
             ids: RangeInclusive<i64>,
@@ -75,4 +68,23 @@ macro_rules! workloads {
     };
 }
 
-pub(super) use workloads;
+/// Defines all of them, for PostgreSQL or MariaDB.
+macro_rules! server_workloads {
+    (connection: $connection:ty, words: [$($async:tt)?] [$($await:tt)*],) => {
+        crate::diesel::workloads::workloads! {
+            connection: $connection,
+            transaction: transaction,
+            lock: [.for_update()],
+            words: [$($async)?] [$($await)*],
+        }
+
+        /// One statement is a transaction by itself.
+        pub $($async)? fn insert(db: &mut $connection, users: Vec<NewUser>) -> Result<Vec<i64>> {
+            let forms: Vec<_> = users.into_iter().map(UserForm::from).collect();
+            let insert = diesel::insert_into(users::table).values(&forms).returning(users::id);
+            Ok(insert.get_results(db)$($await)*?)
+        }
+    };
+}
+
+pub(super) use {server_workloads, workloads};

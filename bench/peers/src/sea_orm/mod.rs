@@ -12,8 +12,9 @@ use dormouse_bench::{DEPOSIT, Engine, NewUser, SqliteFile, Tally};
 use sea_orm::ActiveValue::{NotSet, Set};
 use sea_orm::sea_query::OnConflict;
 use sea_orm::{
-    ColumnTrait, ConnectOptions, Database, DatabaseConnection, DatabaseTransaction, EntityTrait,
-    QueryFilter, QuerySelect, SqliteTransactionMode, TransactionOptions, TransactionTrait,
+    ColumnTrait, ConnectOptions, ConnectionTrait, Database, DatabaseConnection,
+    DatabaseTransaction, DbBackend, EntityTrait, QueryFilter, QuerySelect, QueryTrait,
+    SqliteTransactionMode, TransactionOptions, TransactionTrait,
 };
 
 use self::entities::{account, comment, post, user};
@@ -108,15 +109,23 @@ impl Contender for SeaOrm {
         Ok(users.with((post::Entity, comment::Entity)).all(&self.0).await?)
     }
 
-    /// One statement is a transaction by itself.
+    /// One statement is a transaction by itself. SeaORM sends no `RETURNING` to MariaDB, and SQLite
+    /// is faster without it, but both give the statement's rows consecutive ids.
     async fn insert(&mut self, users: Vec<NewUser>) -> Result<Vec<i64>> {
         let model = |NewUser { name, hair_color }| user::ActiveModel {
             id: NotSet,
             name: Set(name),
             hair_color: Set(hair_color),
         };
+        let count = i64::try_from(users.len())?;
         let insert = user::Entity::insert_many(users.into_iter().map(model));
-        Ok(insert.exec_with_returning_keys(&self.0).await?)
+        let backend = self.0.get_database_backend();
+        if backend == DbBackend::Postgres {
+            return Ok(insert.exec_with_returning_keys(&self.0).await?);
+        }
+        let id = i64::try_from(self.0.execute(&insert.into_query()).await?.last_insert_id())?;
+        let first = if backend == DbBackend::Sqlite { id - count + 1 } else { id };
+        Ok((first..first + count).collect())
     }
 
     async fn load_accounts(&mut self, ids: RangeInclusive<i64>) -> Result<Self::Accounts> {

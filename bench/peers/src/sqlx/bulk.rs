@@ -63,7 +63,7 @@ impl Bulk for PgConnection {
 
 /// `$update` gives the text for so many rows, each of an id, a version and a balance.
 macro_rules! with_lists {
-    ($connection:ty, $update:ident) => {
+    ($connection:ty, $insert:ident, $update:ident) => {
         impl Bulk for $connection {
             async fn select_in<T: Tuple>(
                 &mut self,
@@ -77,14 +77,7 @@ macro_rules! with_lists {
             }
 
             async fn insert(&mut self, users: Vec<NewUser>) -> Result<Vec<i64>> {
-                let rows = repeat("(?, ?)", ", ", users.len());
-                let text =
-                    format!("INSERT INTO users (name, hair_color) VALUES {rows} RETURNING id");
-                let mut insert = query_scalar(AssertSqlSafe(text));
-                for NewUser { name, hair_color } in users {
-                    insert = insert.bind(name).bind(hair_color);
-                }
-                Ok(insert.fetch_all(self).await?)
+                $insert(self, users).await
             }
 
             async fn deposit(&mut self, accounts: &[Account]) -> Result<u64> {
@@ -99,8 +92,27 @@ macro_rules! with_lists {
     };
 }
 
-with_lists!(SqliteConnection, sqlite_update);
-with_lists!(MySqlConnection, mysql_update);
+with_lists!(SqliteConnection, sqlite_insert, sqlite_update);
+with_lists!(MySqlConnection, mysql_insert, mysql_update);
+
+/// The rows of one statement get consecutive ids, and `RETURNING` would cost more than the insert.
+async fn sqlite_insert(db: &mut SqliteConnection, users: Vec<NewUser>) -> Result<Vec<i64>> {
+    let count = i64::try_from(users.len())?;
+    let insert = query(AssertSqlSafe(insert_text(users.len())));
+    let insert = users.into_iter().fold(insert, |q, it| q.bind(it.name).bind(it.hair_color));
+    let last = insert.execute(db).await?.last_insert_rowid();
+    Ok((last - count + 1..=last).collect())
+}
+
+async fn mysql_insert(db: &mut MySqlConnection, users: Vec<NewUser>) -> Result<Vec<i64>> {
+    let insert = query_scalar(AssertSqlSafe(insert_text(users.len()) + " RETURNING id"));
+    let insert = users.into_iter().fold(insert, |q, it| q.bind(it.name).bind(it.hair_color));
+    Ok(insert.fetch_all(db).await?)
+}
+
+fn insert_text(rows: usize) -> String {
+    format!("INSERT INTO users (name, hair_color) VALUES {}", repeat("(?, ?)", ", ", rows))
+}
 
 fn sqlite_update(rows: usize) -> String {
     format!(

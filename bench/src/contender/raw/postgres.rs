@@ -3,7 +3,7 @@
 use std::future::poll_fn;
 use std::ops::RangeInclusive;
 use std::pin::pin;
-use std::task::Poll;
+use std::task::{Context, Poll, Waker};
 
 use anyhow::{Result, anyhow};
 use futures_util::future::try_join;
@@ -151,15 +151,16 @@ pub struct Wire(Connection<Socket, NoTlsStream>);
 impl Wire {
     pub async fn drive<T>(&mut self, work: impl Future<Output = Result<T, Error>>) -> Result<T> {
         let mut work = pin!(work);
+        // Only the connection answers it, so the task's waker would only cost a needless poll.
+        let mut advance = || work.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        if let Poll::Ready(outcome) = advance() {
+            return Ok(outcome?);
+        }
         poll_fn(|cx| {
-            // The first poll queues the request, and the second takes what the connection has read.
-            if let Poll::Ready(outcome) = work.as_mut().poll(cx) {
-                return Poll::Ready(Ok(outcome?));
-            }
             if self.0.poll_unpin(cx)?.is_ready() {
                 return Poll::Ready(Err(anyhow!("the server closed the connection")));
             }
-            work.as_mut().poll(cx).map_err(Into::into)
+            advance().map_err(Into::into)
         })
         .await
     }

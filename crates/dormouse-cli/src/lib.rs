@@ -1,4 +1,4 @@
-//! The `dormouse` command, which runs and explains HQL.
+//! The `dormouse` command, which runs HQL, migrates schemas and generates entities.
 //!
 //! The binary knows the entities of the mapping files that it is given, or else works them out from
 //! the database's tables. To have the same command for an application's structs, call [`run_with`]
@@ -89,3 +89,8 @@ fn dispatch(command: Command, application: Application<'_>) -> Result<()> {
         }
     })
 }
+
+/// Makes doctests of the examples in the manual's page on the command.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/command.md")]
+struct Manual;

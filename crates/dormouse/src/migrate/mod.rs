@@ -33,8 +33,11 @@ mod migrator;
 /// For it to notice a new one, the crate's `build.rs` must print
 /// `cargo::rerun-if-changed=migrations`.
 ///
-/// ```text
-/// let db = Database::builder(url).migrate(dormouse::migrate::embed!("migrations")).connect().await?;
+/// ```
+/// # #[tokio::main] async fn main() -> dormouse::Result<()> {
+/// let migrations = dormouse::migrate::embed!("migrations");
+/// let db = dormouse::Database::builder("sqlite::memory:").migrate(migrations).connect().await?;
+/// # Ok(()) }
 /// ```
 pub use dormouse_macros::embed_migrations as embed;
 pub use dormouse_schema::migrate::{Migration, Progress, State};

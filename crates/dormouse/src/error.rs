@@ -7,12 +7,11 @@ use dormouse_driver as driver;
 use dormouse_hql::{Diagnostic, Span};
 use dormouse_query::QueryError;
 
+use crate::types::BoxError;
 use crate::validation::Violation;
 
 /// The result of a Dormouse operation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
-
-type Source = Box<dyn StdError + Send + Sync>;
 
 /// What went wrong. Match on [`kind`](Self::kind), and show the message.
 ///
@@ -28,7 +27,7 @@ struct Details {
     code: Option<String>,
     state: Option<String>,
     constraint: Option<String>,
-    source: Option<Source>,
+    source: Option<BoxError>,
     violations: Vec<Violation>,
     /// What it is about in the text of a query, until the message shows that.
     span: Span,
@@ -103,6 +102,20 @@ pub enum ErrorKind {
 }
 
 impl Error {
+    /// An error of the kind [`Other`](ErrorKind::Other), for the application's own code to give
+    /// where it must return this type. Its message is that of `cause`, which is also its source.
+    ///
+    /// ```
+    /// # use dormouse::prelude::*;
+    /// # fn f(s: &mut Session) {
+    /// s.before_commit(|_| Err(dormouse::Error::other("the books are closed")));
+    /// # }
+    /// ```
+    pub fn other(cause: impl Into<BoxError>) -> Self {
+        let cause = cause.into();
+        Self::new(ErrorKind::Other, &cause).caused_by(cause)
+    }
+
     /// What kind of error this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -209,7 +222,7 @@ impl Error {
         self
     }
 
-    pub(crate) fn caused_by(mut self, source: impl Into<Source>) -> Self {
+    pub(crate) fn caused_by(mut self, source: impl Into<BoxError>) -> Self {
         self.0.source = Some(source.into());
         self
     }

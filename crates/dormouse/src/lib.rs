@@ -75,8 +75,8 @@ mod database;
 mod error;
 pub mod events;
 mod flush;
-mod generate;
-mod global;
+pub mod generate;
+pub mod global;
 mod grants;
 pub mod history;
 mod hooks;
@@ -101,13 +101,11 @@ mod value;
 
 pub use dormouse_driver::Isolation;
 pub use dormouse_macros::{AnyOf, Embeddable, Entity, FromRow, Parameters, Subtype};
-pub use dormouse_model::{ImplicitNaming, NameKind, Optimizer};
+pub use dormouse_model::{ImplicitNaming, NameKind};
 pub use dormouse_sql::Product;
 
-pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database, Schema};
+pub use crate::database::{Builder, Connection, Copies, CopyPolicy, Database};
 pub use crate::error::{Error, ErrorKind, Result};
-pub use crate::generate::{Block, Generation};
-pub use crate::global::{Coordinator, Decision, GlobalTransaction, PreparedBranch};
 pub use crate::grants::Actions;
 pub use crate::link::{AnyRef, Lazy, Many, ManyMap, Maybe, Member, One, Ref};
 pub use crate::lock::{Lock, LockMode};

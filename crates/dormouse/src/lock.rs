@@ -36,7 +36,7 @@ pub enum LockMode {
 ///
 /// let lock = Lock::new(LockMode::Write).timeout(Duration::from_secs(2));
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Lock {
     pub(crate) mode: LockMode,

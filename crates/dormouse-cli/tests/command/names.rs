@@ -60,8 +60,9 @@ async fn migrations_are_written_for_tables_of_another_schema(scratch: &Scratch) 
         _ => "select database()",
     };
     let db = Database::builder(other.url()).connect().await?;
-    let annex: String = sql(own_name).read_only().one(&mut db.session()).await?;
-    let texts = async |query: &str| sql(query).read_only().all::<String>(&mut db.session()).await;
+    let annex: String = sql(own_name).writes_nothing().one(&mut db.session()).await?;
+    let texts =
+        async |query: &str| sql(query).writes_nothing().all::<String>(&mut db.session()).await;
     let migrate = |line: &str| {
         succeed(&folder, scratch.url(), &format!("migrate {line} --mapping a.hbm.xml"))
     };

@@ -67,7 +67,7 @@ async fn an_interrupted_replay_leaves_no_scratch_database(scratch: &Scratch) -> 
 
     let db = Database::builder(scratch.url()).connect().await?;
     let (connection, replayed_in): (String, String) = loop {
-        let query = sql(sleeper).bind("text", &*slow).read_only();
+        let query = sql(sleeper).bind("text", &*slow).writes_nothing();
         if let Some(found) = query.optional(&mut db.session()).await? {
             break found;
         }
@@ -75,7 +75,7 @@ async fn an_interrupted_replay_leaves_no_scratch_database(scratch: &Scratch) -> 
         tokio::time::sleep(Duration::from_millis(10)).await;
     };
     let exists = async || {
-        let names: Vec<String> = sql(databases).read_only().all(&mut db.session()).await?;
+        let names: Vec<String> = sql(databases).writes_nothing().all(&mut db.session()).await?;
         Result::<bool>::Ok(names.contains(&replayed_in))
     };
     assert!(replayed_in.starts_with("dormouse_scratch_") && exists().await?);

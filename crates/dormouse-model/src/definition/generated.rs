@@ -1,6 +1,6 @@
 //! How a field's value is made, as declared.
 
-use crate::Optimizer;
+use crate::generate::Optimizer;
 
 #[derive(Debug, Clone, Default)]
 pub struct GeneratedDef {

@@ -2,6 +2,8 @@
 
 use super::Decimal;
 
+// `dormouse` exports the type, but these follow the rules of its SQL functions.
+#[doc(hidden)]
 impl Decimal {
     /// `self + other`, with the larger of their scales.
     pub fn checked_add(self, other: Self) -> Option<Self> {

@@ -4,7 +4,10 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-/// `mantissa / 10^scale`. It holds every `i128`, which no decimal crate does without allocating.
+/// An exact number, `mantissa / 10^scale`, in a value whose type is known only at run time.
+///
+/// It holds every `i128`, which no decimal crate does without allocating. It is not for fields:
+/// those are `rust_decimal::Decimal`, with the `decimal` feature.
 #[derive(Debug, Clone, Copy)]
 #[repr(Rust, packed(8))] // An aligned `i128` would make every `Value` larger.
 pub struct Decimal {

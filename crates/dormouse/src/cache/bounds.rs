@@ -11,7 +11,7 @@ pub(super) const LONGEST: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 6
 /// What is not set is as for the region's [kind](super::Kind), or else as the provider has it. In
 /// process that is 10,000 entries, each until it has not been read for 100 seconds. On Redis it is any
 /// number, each until it has not been read for an hour.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[must_use]
 pub struct Bounds {

@@ -49,7 +49,7 @@ impl InProcess {
     /// Stores those of `entries` that are `chosen`. It need not be atomic with that choice.
     fn store(&self, entries: &[Entry], chosen: &[bool], since: u64) {
         for (Entry { key, value }, _) in entries.iter().zip(chosen).filter(|(_, is)| **is) {
-            let hit = Hit { value: Arc::clone(value), since };
+            let hit = Hit::new(Arc::clone(value), since);
             self.region(key.region()).insert(key.name().to_vec(), hit);
         }
     }
@@ -128,7 +128,7 @@ impl Provider for InProcess {
     fn get<'a>(&'a self, keys: &'a [Key]) -> Reply<'a, Found> {
         let state = self.read();
         let hits = keys.iter().map(|key| state.current(key)).collect();
-        reply(Found { ticket: state.ticket(), hits })
+        reply(Found::new(state.ticket(), hits))
     }
 
     fn put<'a>(

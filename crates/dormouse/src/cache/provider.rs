@@ -25,22 +25,22 @@
 //! begins with a lock on every guard, which lapses after the [longest timeout](Provider::expect_locks).
 //! That stamps them, so a ticket from before then stays of no use.
 
-use std::error::Error as StdError;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
 use smallvec::SmallVec;
 
 use super::Bounds;
+use crate::types::BoxError;
 use crate::{Error, ErrorKind, Result};
 
 /// The answer of a [`Provider`]. It may be dropped at any point.
-pub type Reply<'a, T> = BoxFuture<'a, Result<T>>;
+pub type Reply<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
 /// The error for a [`Provider`] to give when its store fails. The message quotes `cause`, which must
 /// hold no password and no part of an entry.
-pub fn failure(cause: impl Into<Box<dyn StdError + Send + Sync>>) -> Error {
+pub fn failure(cause: impl Into<BoxError>) -> Error {
     let cause = cause.into();
     Error::new(ErrorKind::Connection, &cause).caused_by(cause)
 }
@@ -106,7 +106,7 @@ pub trait Provider: Send + Sync + 'static {
 }
 
 /// A reading of a provider's counter.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Ticket {
     /// Which life of the provider it is from.
     pub epoch: u64,
@@ -169,6 +169,7 @@ pub struct Entry {
 
 /// A current entry.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Hit {
     /// What was stored.
     pub value: Arc<[u8]>,
@@ -176,11 +177,26 @@ pub struct Hit {
     pub since: u64,
 }
 
+impl Hit {
+    /// An entry whose `value` was stored with the count `since`.
+    pub fn new(value: Arc<[u8]>, since: u64) -> Self {
+        Self { value, since }
+    }
+}
+
 /// What [`Provider::get`] gives.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct Found {
     /// A reading of the counter from during the call.
     pub ticket: Ticket,
     /// One for each key, in order.
     pub hits: Vec<Option<Hit>>,
+}
+
+impl Found {
+    /// The answer that has these `hits`, which were read at `ticket`.
+    pub fn new(ticket: Ticket, hits: Vec<Option<Hit>>) -> Self {
+        Self { ticket, hits }
+    }
 }

@@ -70,7 +70,7 @@ impl Policies {
 }
 
 /// What a merge does with two copies of one entity that differ.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CopyPolicy {
     /// It fails.

@@ -1,10 +1,14 @@
-//! Makes the values that neither the application's own code nor the database's insert sets.
+//! Ids and other values that are made for an entity before its insert.
+//!
+//! An application's own [generator](crate::Builder::generator) is given a [`Generation`], and its
+//! own [optimizer](crate::Builder::optimizer) a [`Block`].
 
 mod counter;
 mod named;
 
 use std::time::SystemTime;
 
+pub use dormouse_model::Optimizer;
 use dormouse_model::{Generator, Source, UuidKind};
 use dormouse_sql::{Type, Value};
 use jiff::tz::Offset;

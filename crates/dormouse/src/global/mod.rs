@@ -1,4 +1,4 @@
-//! Two-phase commit: one transaction over several databases.
+//! Two-phase commit: one transaction over several databases. Start at [`Coordinator`].
 //!
 //! Each session is a branch. All are prepared, the decision is recorded, and then all are finished.
 //! Whoever finds a prepared branch can finish it, since the first decision to be recorded stands.

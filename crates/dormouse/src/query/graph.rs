@@ -11,7 +11,7 @@ use super::path::{Steps, root};
 use super::{Path, Paths};
 use crate::{Entity, Error, Result};
 
-/// What to load with a `T`, for [`Session::find_with`](crate::Session::find_with) and
+/// What to load with a `T`, for [`Session::find_with_graph`](crate::Session::find_with_graph) and
 /// [`Query::graph`](super::Query::graph). It never drops an entity from a result.
 ///
 /// ```

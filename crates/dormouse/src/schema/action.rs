@@ -1,7 +1,7 @@
 //! What can be done to a schema, and what it is done from.
 
 /// What to do to the schema: [at start-up](crate::Builder::schema_action), or
-/// [later](crate::Schema::run).
+/// [later](crate::schema::Schema::run).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Action {

@@ -17,7 +17,7 @@ pub struct Difference(Change);
 
 impl Difference {
     /// Whether the change only adds, and so is of the kind that an
-    /// [update](crate::Schema::update) makes.
+    /// [update](crate::schema::Schema::update) makes.
     pub fn is_additive(&self) -> bool {
         self.0.risk() == Risk::Additive
     }

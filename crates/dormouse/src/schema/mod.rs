@@ -1,4 +1,4 @@
-//! What becomes of the schema at start-up, and the scripts that stand for it.
+//! Creates, checks and updates the mapped tables, at start-up or later through a [`Schema`].
 //!
 //! ```
 //! use dormouse::prelude::*;
@@ -38,3 +38,4 @@ pub use self::format::Format;
 pub use self::run::Report;
 pub(crate) use self::run::{Run, with_statement};
 pub use self::script::Script;
+pub use crate::database::Schema;

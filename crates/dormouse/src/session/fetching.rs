@@ -17,7 +17,7 @@ use crate::{Basic, Entity, Error, IntoId, Ref, Result};
 
 impl Session {
     /// Like [`find`](Self::find), and loads what `graph` names, even if the entity is here already.
-    pub async fn find_with<T: Entity>(
+    pub async fn find_with_graph<T: Entity>(
         &mut self,
         id: impl IntoId<T::Id>,
         graph: &Graph<T>,

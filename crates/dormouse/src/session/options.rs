@@ -39,7 +39,7 @@ pub enum TransactionStatus {
 }
 
 /// The terms of one transaction, for [`Session::begin_with`](crate::Session::begin_with).
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct TransactionOptions {
     pub(super) isolation: Option<Isolation>,

@@ -5,12 +5,12 @@ use std::{fmt, slice, vec};
 use dormouse_model::Cascade;
 use dormouse_query::Fetch;
 
-use super::{Session, TransactionOptions, downcast};
+use super::{Session, TransactionOptions, TransactionStatus, downcast};
 use crate::load::{Eagerness, Loader};
 use crate::mapping::{AnyComposite, Key};
 use crate::query::{Chunks, Execute, Filter, FromRow, Query, next_values};
 use crate::store::{Arrival, Entry};
-use crate::{Entity, IntoId, Result};
+use crate::{Database, Entity, IntoId, Result};
 
 /// Reads and writes plain values, each at once. [`Database::stateless_session`] opens one.
 ///
@@ -89,6 +89,11 @@ impl StatelessSession {
         self.session().show_deleted(shows)
     }
 
+    /// See [`Session::shows_deleted`].
+    pub fn shows_deleted(&self) -> bool {
+        self.0.shows_deleted()
+    }
+
     /// See [`Session::enable_filter`].
     pub fn enable_filter(&mut self, filter: impl Into<Filter>) -> Result<()> {
         self.session().enable_filter(filter)
@@ -135,6 +140,11 @@ impl StatelessSession {
         statement.execute_in(self.session()).await
     }
 
+    /// See [`Session::begin`].
+    pub async fn begin(&mut self) -> Result<()> {
+        self.session().begin().await
+    }
+
     /// See [`Session::begin_with`].
     pub async fn begin_with(&mut self, options: TransactionOptions) -> Result<()> {
         self.session().begin_with(options).await
@@ -148,6 +158,21 @@ impl StatelessSession {
     /// See [`Session::rollback`].
     pub async fn rollback(&mut self) -> Result<()> {
         self.session().rollback().await
+    }
+
+    /// See [`Session::status`].
+    pub fn status(&self) -> TransactionStatus {
+        self.0.status()
+    }
+
+    /// See [`Session::database`].
+    pub fn database(&self) -> &Database {
+        self.0.database()
+    }
+
+    /// See [`Session::tenant`].
+    pub fn tenant(&self) -> Option<&str> {
+        self.0.tenant()
     }
 
     /// What it has done so far.

@@ -80,7 +80,7 @@ impl Session {
     /// been [rolled back](Self::rollback) and nothing is written, unless the error's kind is
     /// [`OutcomeUnknown`](ErrorKind::OutcomeUnknown).
     ///
-    /// Within a [savepoint](Self::savepoint) or a [global transaction](crate::GlobalTransaction)
+    /// Within a [savepoint](Self::savepoint) or a [global transaction](crate::global::GlobalTransaction)
     /// it is refused, and changes nothing.
     pub async fn commit(&mut self) -> Result<()> {
         if self.channel.branch().is_some() {

@@ -88,7 +88,7 @@ static KEYS: &[Key] = &[
 
     key(&["jdbc.batch_size"], Sets(|b, it| Ok(b.write_batch_size(values::size(it)?)))),
     key(&["jdbc.fetch_size"], Sets(|b, it| Ok(match it.number(0)? { 0 => b, rows => b.fetch_size(rows) }))),
-    key(&["default_batch_fetch_size"], Sets(|b, it| Ok(b.batch_size(values::size(it)?)))),
+    key(&["default_batch_fetch_size"], Sets(|b, it| Ok(b.load_batch_size(values::size(it)?)))),
     key(&["max_fetch_depth"], Sets(|b, it| Ok(b.max_fetch_depth(it.number(0)?)))),
     key(&["use_identifier_rollback"], Flag(Builder::reset_deleted_ids)),
     key(&["org.hibernate.flushMode"], Sets(|b, it| Ok(b.flush_mode(it.choice(&[

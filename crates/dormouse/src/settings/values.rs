@@ -7,8 +7,9 @@ use dormouse_model::definition::CacheDef;
 
 use super::entry::{Entry, Layer, Problem};
 use crate::cache::Strategy;
+use crate::generate::Optimizer;
 use crate::mapping::Zone;
-use crate::{Builder, ImplicitNaming, Isolation, Optimizer};
+use crate::{Builder, ImplicitNaming, Isolation};
 
 /// A builder that has taken a value, and why some or all of that has no effect.
 pub(super) type Tried = Result<(Builder, Option<String>), Problem>;

@@ -57,7 +57,7 @@ impl Log {
 
 /// What is committed, read by plain SQL in a session of its own.
 pub async fn stored<R: FromRow>(db: &Database, query: &str) -> Vec<R> {
-    sql(query).read_only().all(&mut db.session()).await.unwrap()
+    sql(query).writes_nothing().all(&mut db.session()).await.unwrap()
 }
 
 /// Runs and commits a statement, as another client would.

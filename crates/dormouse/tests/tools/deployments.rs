@@ -32,7 +32,7 @@ fn class(name: &str, attributes: &str, members: &str) -> String {
 }
 
 async fn has_table(db: &Database, table: &str) -> bool {
-    let query = sql(format!("select count(*) from {table}")).read_only();
+    let query = sql(format!("select count(*) from {table}")).writes_nothing();
     query.one::<i64>(&mut db.session()).await.is_ok()
 }
 

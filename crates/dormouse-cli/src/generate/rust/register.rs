@@ -112,8 +112,8 @@ impl Register<'_> {
             lock_timeout,
         } = &query.options;
         let mut calls = Vec::new();
-        let (function, unchanging) = match &query.language {
-            Language::Hql => ("hql", ".read_only()"),
+        let function = match &query.language {
+            Language::Hql => "hql",
             Language::Sql(NativeDef { returns, synchronize, callable: _ }) => {
                 if !returns.is_empty() {
                     calls.push(format!(".mapping({})", self.mapping(returns, 5)));
@@ -121,7 +121,7 @@ impl Register<'_> {
                 if !synchronize.is_empty() {
                     calls.push(format!(".synchronize({})", array(synchronize)));
                 }
-                ("sql", ".read_only_entities()")
+                "sql"
             }
         };
         let mode = flush_mode.map(|mode| match mode {
@@ -130,7 +130,7 @@ impl Register<'_> {
             FlushMode::Always => "Always",
         });
         calls.extend(mode.map(|it| format!(".flush_mode(dormouse::FlushMode::{it})")));
-        calls.extend((*read_only == Some(true)).then(|| unchanging.to_owned()));
+        calls.extend((*read_only == Some(true)).then(|| ".read_only()".to_owned()));
         calls.extend(lock.map(|mode| match lock_timeout {
             None => format!(".lock(dormouse::LockMode::{mode:?})"),
             Some(wait) => format!(

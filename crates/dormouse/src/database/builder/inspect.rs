@@ -20,7 +20,7 @@ impl Builder {
     /// Has [`connect`](Self::connect) read the database, and map each table and view that has no
     /// entity yet as a [`Record`](crate::Record). Foreign keys become links.
     ///
-    /// Those tables stay as they are, whatever is done to the [`Schema`](crate::Schema). What
+    /// Those tables stay as they are, whatever is done to the [`Schema`](crate::schema::Schema). What
     /// cannot be mapped is logged as a warning. The manual's page on existing databases has the rules.
     ///
     /// ```no_run

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use dormouse_sql::tree::ddl::Auxiliary;
 
 use super::Builder;
+use crate::generate::{Block, Generation, Optimizer};
 use crate::query::FilterDefinition;
 use crate::types::{Basic, BoxError, Converter};
-use crate::{Block, Entity, Generation, ImplicitNaming, NameKind, Optimizer, Product};
+use crate::{Entity, ImplicitNaming, NameKind, Product};
 
 impl Builder {
     /// Defines a filter, which any entity or collection can name in `#[orm(filter = "..")]`.
@@ -108,7 +109,7 @@ impl Builder {
         self.choose(move |it| it.settings.catalog = Some(catalog.clone()))
     }
 
-    /// Has [`Schema::create`](crate::Schema::create) make the schemas that are missing, too.
+    /// Has [`Schema::create`](crate::schema::Schema::create) make the schemas that are missing, too.
     pub fn create_namespaces(mut self) -> Self {
         self.extras.namespaces = true;
         self

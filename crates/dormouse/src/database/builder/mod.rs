@@ -256,7 +256,7 @@ impl Builder {
             ));
         }
         if self.policies.batch_size.min(self.policies.write_batch_size) == 0 {
-            return Err(wrong("`batch_size` and `write_batch_size` must be at least 1"));
+            return Err(wrong("`load_batch_size` and `write_batch_size` must be at least 1"));
         }
         if let Some(name) = &self.isolation {
             self.sources.options.isolation = Isolation::named(name)

@@ -73,7 +73,7 @@ impl Builder {
 
     /// The most siblings that following a link loads it for, unless its mapping says. The default
     /// is 1,000, and 1 loads it for the one entity alone.
-    pub fn batch_size(self, owners: usize) -> Self {
+    pub fn load_batch_size(self, owners: usize) -> Self {
         self.choose(move |it| it.policies.batch_size = owners)
     }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Of;
 use crate::query::{Cursor, Graph, Hql, Page, PageKey};
-use crate::{Entity, FlushMode, FromRow, Lock, Result, Session};
+use crate::{Entity, FlushMode, FromRow, Lock, Result, Session, cache};
 
 /// A statement that the compiler has checked, with its values bound, and whose rows are `R`s.
 /// [`hql!`](macro@crate::hql) makes one.
@@ -53,6 +53,9 @@ impl<R: FromRow> CheckedHql<R> {
         read_only();
         graph(graph: &Graph<impl Entity>);
         fetch_size(rows: u32);
+        cached();
+        cached_in(region: impl Into<String>);
+        cache_mode(mode: cache::Mode);
     }
 
     /// All the rows. An entity that the session has already comes back as it is there.

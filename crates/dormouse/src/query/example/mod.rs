@@ -47,7 +47,7 @@ struct Options {
 }
 
 /// How the texts of an [`Example`] are matched. Enums and converted fields must always be equal.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TextMatch {
     /// A row's text is the example's.

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 use std::collections::BTreeMap;
-use std::{fmt, mem};
+use std::mem;
 
 use dormouse_hql::{Direction, Order, Select};
 use dormouse_model::EntityId;
@@ -22,6 +22,7 @@ use crate::store::Store;
 use crate::{Entity, Error, Result, Session};
 
 /// What one revision did to one entity. [`Query::revisions`] finds these.
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Snapshot<T: Entity> {
     /// The entity's id.
@@ -181,14 +182,5 @@ impl<'s> Visit<'s> {
 impl Drop for Visit<'_> {
     fn drop(&mut self) {
         self.session.channel.ambience = mem::take(&mut self.own);
-    }
-}
-
-impl<T: Entity<Id: fmt::Debug> + fmt::Debug> fmt::Debug for Snapshot<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { id, revision, kind, value } = self;
-        let mut debug = f.debug_struct("Snapshot");
-        debug.field("id", id).field("revision", revision).field("kind", kind);
-        debug.field("value", value).finish()
     }
 }

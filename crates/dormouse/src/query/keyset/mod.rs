@@ -17,7 +17,7 @@ use crate::{Error, FromRow, Result, Session, Value};
 ///
 /// A page is found by the sort keys of its neighbour, so a late one costs no more than the first,
 /// and no row is repeated or skipped when others are inserted or deleted meanwhile.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Page<R> {
     /// The rows, in the query's order.
@@ -26,6 +26,24 @@ pub struct Page<R> {
     pub next: Option<PageKey>,
     /// Where the page before this one is, unless this is the first.
     pub previous: Option<PageKey>,
+}
+
+impl<R> IntoIterator for Page<R> {
+    type Item = R;
+    type IntoIter = std::vec::IntoIter<R>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.rows.into_iter()
+    }
+}
+
+impl<'a, R> IntoIterator for &'a Page<R> {
+    type Item = &'a R;
+    type IntoIter = std::slice::Iter<'a, R>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.rows.iter()
+    }
 }
 
 /// Where a [`Page`] is: just after or before the row with these sort keys.

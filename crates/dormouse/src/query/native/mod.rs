@@ -50,8 +50,8 @@ pub fn sql(text: impl Into<String>) -> Sql {
 
 /// A statement in the database's own SQL. [`sql`] starts one.
 ///
-/// Running it flushes first, and begins the session's transaction, since it may write. Entities
-/// that the session holds are not changed by it.
+/// Running it flushes first, and begins the session's transaction, since it may write, unless it
+/// [writes nothing](Self::writes_nothing). Entities that the session holds are not changed by it.
 ///
 /// A row is read as any [`FromRow`](trait@crate::FromRow) type. Each column is an item, and an entity
 /// takes those that have the names of its own, or that markers such as `{i.*}` select for it. A
@@ -89,14 +89,14 @@ impl Sql {
     ///
     /// This is taken on trust. If it does write and no transaction is open, that is committed at
     /// once.
-    pub fn read_only(mut self) -> Self {
+    pub fn writes_nothing(mut self) -> Self {
         self.terms.access = Access::Read;
         self
     }
 
     /// Makes the entities that it loads [read-only](crate::Session::set_read_only). Those that the
     /// session has already stay as they are.
-    pub fn read_only_entities(mut self) -> Self {
+    pub fn read_only(mut self) -> Self {
         self.terms.hints.read_only = true;
         self
     }

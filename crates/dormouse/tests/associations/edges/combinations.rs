@@ -128,7 +128,7 @@ async fn many_joined_links_fit_one_statement(scratch: &Scratch) -> Result {
         let mut s = db.session();
         let pup = match graph {
             None => s.find::<Mouse>(3).await?,
-            Some(graph) => s.find_with(3, graph).await?,
+            Some(graph) => s.find_with_graph(3, graph).await?,
         };
         let mother = s[pup.unwrap()].family.mother.get(&s)?.unwrap();
         assert_eq!(mother.family.father.get(&s)?.unwrap().id, 1);

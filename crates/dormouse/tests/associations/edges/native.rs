@@ -18,7 +18,7 @@ async fn a_statement_cannot_begin_or_end_the_transaction(scratch: &Scratch) -> R
     {
         assert_fails(sql(text).execute(&mut s).await, ErrorKind::Query, &["transaction"]);
         assert_fails(
-            sql(text).read_only().all::<i64>(&mut s).await,
+            sql(text).writes_nothing().all::<i64>(&mut s).await,
             ErrorKind::Query,
             &["transaction"],
         );

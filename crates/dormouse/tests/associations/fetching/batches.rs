@@ -78,7 +78,7 @@ async fn a_batch_size_of_one_loads_for_one_owner(scratch: &Scratch) -> Result {
 }
 
 async fn the_builders_batch_size_yields_to_the_mapping(scratch: &Scratch) -> Result {
-    let (mut s, _) = firm(builder(scratch).batch_size(1)).await?;
+    let (mut s, _) = firm(builder(scratch).load_batch_size(1)).await?;
     let projects = Project::query().all(&mut s).await?;
     projects[1].team(&mut s).await?;
     assert!(!s[projects[0]].team.is_loaded());

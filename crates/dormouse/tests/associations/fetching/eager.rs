@@ -123,7 +123,8 @@ async fn eager_links_are_loaded_for_streams_and_native_queries(scratch: &Scratch
     let mut rows = Part::query().filter(|p| p.id().eq(1)).stream(&mut s).await?;
     let first = rows.next(&mut s).await?.unwrap();
     assert_eq!(chain(&s, first), [1, 2, 3, 4]);
-    let fifth: Ref<Part> = sql("select * from part where id = 5").read_only().one(&mut s).await?;
+    let fifth: Ref<Part> =
+        sql("select * from part where id = 5").writes_nothing().one(&mut s).await?;
     assert!(s[fifth].maker.is_loaded(&s));
     Ok(())
 }
@@ -131,12 +132,12 @@ async fn eager_links_are_loaded_for_streams_and_native_queries(scratch: &Scratch
 async fn an_exclusive_graph_makes_eager_links_lazy(scratch: &Scratch) -> Result {
     let (mut s, log) = workshop(builder(scratch)).await?;
     let bare = Graph::<Part>::new().exclusive();
-    let first = s.find_with(1, &bare).await?.unwrap();
+    let first = s.find_with_graph(1, &bare).await?.unwrap();
     let fifth = Part::query().filter(|p| p.id().eq(5)).graph(&bare).one(&mut s).await?;
     assert!(!s[first].next.is_loaded(&s) && !s[fifth].maker.is_loaded(&s));
     assert_eq!(log.take().len(), 2);
 
-    let sixth = s.find_with(6, &Graph::<Part>::new().with(|p| p.next())).await?.unwrap();
+    let sixth = s.find_with_graph(6, &Graph::<Part>::new().with(|p| p.next())).await?.unwrap();
     assert!(s[sixth].maker.is_loaded(&s) && !s[fifth].maker.is_loaded(&s));
     Ok(())
 }

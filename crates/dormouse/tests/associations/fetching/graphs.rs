@@ -35,7 +35,7 @@ async fn a_graph_loads_two_levels_in_two_statements(scratch: &Scratch) -> Result
         Graph::new().with_path("team.department"),
     ] {
         s.clear();
-        let project = s.find_with(1, &graph).await?.unwrap();
+        let project = s.find_with_graph(1, &graph).await?.unwrap();
         assert_eq!((departments(&s, project)?, log.take().len()), (3, 2));
         s.clear();
         let all = Project::query().order_by(|p| p.id()).graph(&graph).all(&mut s).await?;
@@ -47,13 +47,13 @@ async fn a_graph_loads_two_levels_in_two_statements(scratch: &Scratch) -> Result
 async fn a_graph_applies_to_a_held_root_and_drops_none(scratch: &Scratch) -> Result {
     let (mut s, _) = firm(builder(scratch)).await?;
     let (graph, held) = (Graph::<Project>::named("full"), s.get::<Project>(1).await?);
-    assert_eq!(s.find_with(1, &graph).await?, Some(held));
+    assert_eq!(s.find_with_graph(1, &graph).await?, Some(held));
     assert_eq!(departments(&s, held)?, 3);
-    let empty = s.find_with(2, &graph).await?.unwrap();
+    let empty = s.find_with_graph(2, &graph).await?.unwrap();
     assert_eq!(departments(&s, empty)?, 0);
     s.remove(empty)?;
-    assert_eq!(s.find_with(2, &graph).await?, None);
-    assert_eq!(s.find_with(3, &graph).await?, None);
+    assert_eq!(s.find_with_graph(2, &graph).await?, None);
+    assert_eq!(s.find_with_graph(3, &graph).await?, None);
     Ok(())
 }
 
@@ -73,7 +73,7 @@ async fn unknown_names_fail_before_any_sql(scratch: &Scratch) -> Result {
         (Graph::new().with_path("team.desk"), "desk"),
         (Graph::new().with_path(""), "Project"),
     ] {
-        assert_fails(s.find_with(1, &graph).await, ErrorKind::Query, &[word]);
+        assert_fails(s.find_with_graph(1, &graph).await, ErrorKind::Query, &[word]);
         assert_fails(Project::query().graph(&graph).all(&mut s).await, ErrorKind::Query, &[word]);
     }
     assert_fails(s.enable_fetch_profile("stuffed"), ErrorKind::Misuse, &["stuffed"]);
@@ -108,7 +108,7 @@ async fn an_exclusive_graph_outranks_a_profile(scratch: &Scratch) -> Result {
     let (mut s, _) = firm(builder(scratch)).await?;
     s.enable_fetch_profile("staffed")?;
     let graph = Graph::<Employee>::new().with(|e| e.department()).exclusive();
-    let employee = s.find_with(1, &graph).await?.unwrap();
+    let employee = s.find_with_graph(1, &graph).await?.unwrap();
     assert!(!s[employee].department.get(&s)?.staff.is_loaded());
     Ok(())
 }

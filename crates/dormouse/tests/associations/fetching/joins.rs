@@ -178,7 +178,7 @@ async fn a_query_reads_the_collection_with_one_more_statement(scratch: &Scratch)
 
 async fn an_exclusive_graph_joins_nothing(scratch: &Scratch) -> Result {
     let (mut s, _) = scene(scratch).await?;
-    let band = s.find_with(1, &Graph::<Band>::new().exclusive()).await?.unwrap();
+    let band = s.find_with_graph(1, &Graph::<Band>::new().exclusive()).await?.unwrap();
     assert!(!s[band].songs.is_loaded());
     Ok(())
 }

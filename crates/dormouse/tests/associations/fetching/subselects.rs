@@ -35,7 +35,7 @@ on_each_database!(
 /// Clubs 1 to 3 are in the north, and club 4 in the south. Club 3 has nobody.
 async fn league(scratch: &Scratch) -> Result<(Session, Log)> {
     let log = Log::default();
-    let db = log.attach(builder(scratch)).batch_size(1).entity::<Club>().connect().await?;
+    let db = log.attach(builder(scratch)).load_batch_size(1).entity::<Club>().connect().await?;
     db.schema().create().await?;
     for statement in [
         "insert into club (id, town) values (1, 'n'), (2, 'n'), (3, 'n'), (4, 's')",

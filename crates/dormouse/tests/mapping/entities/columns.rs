@@ -174,7 +174,7 @@ async fn formula_is_worked_out_on_load_and_never_stored(scratch: &Scratch) -> Re
     assert_eq!((s[heavy].postage, s[heavy].lighter), (240, 1));
     s[heavy].postage = 0;
     assert_eq!(commit(s, &log).await?, NOTHING);
-    assert!(sql("select postage from parcel").read_only().all::<i64>(s).await.is_err());
+    assert!(sql("select postage from parcel").writes_nothing().all::<i64>(s).await.is_err());
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! Optimizers that the builder chooses or is given, and the parameters of generators.
 
-use dormouse::Optimizer;
+use dormouse::generate::Optimizer;
 use dormouse::prelude::*;
 use tokio::runtime::Handle;
 use tokio::task::spawn_blocking;

@@ -259,7 +259,7 @@ async fn cursors_and_native_rows_are_converted_back(scratch: &Scratch) -> Result
     assert_eq!((plain[0].id, plain[0].open), (id, true));
 
     let s = &mut db.session();
-    let native = sql("select * from door where open = ?").bind(1, 'Y').read_only();
+    let native = sql("select * from door where open = ?").bind(1, 'Y').writes_nothing();
     let found: Vec<Ref<Door>> = native.all(s).await?;
     assert_eq!((s[found[0]].id, s[found[0]].open, s[found[0]].width), (id, true, 90));
     Ok(())

@@ -7,7 +7,7 @@ mod peers;
 use std::collections::{HashMap, HashSet};
 use std::fs;
 
-use dormouse::Optimizer;
+use dormouse::generate::Optimizer;
 
 use self::peers::Peer;
 use crate::support::*;

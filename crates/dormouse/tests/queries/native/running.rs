@@ -66,7 +66,7 @@ async fn a_stream_gives_rows_of_any_type(scratch: &Scratch) -> Result {
 async fn entities_can_be_loaded_read_only(scratch: &Scratch) -> Result {
     let s = &mut auction(scratch).await?;
     let lamp = item(s, "Lamp").await;
-    let query = sql("select * from item order by title").read_only_entities();
+    let query = sql("select * from item order by title").read_only();
     let items: Vec<Ref<Item>> = query.all(s).await?;
     assert_eq!(items[1], lamp);
     assert_eq!(
@@ -74,7 +74,7 @@ async fn entities_can_be_loaded_read_only(scratch: &Scratch) -> Result {
         [true, false, true, true]
     );
 
-    let mut users = sql("select * from users").read_only_entities().stream::<Ref<User>>(s).await?;
+    let mut users = sql("select * from users").read_only().stream::<Ref<User>>(s).await?;
     let first = users.next(s).await?.unwrap();
     assert!(s.is_read_only(first));
     Ok(())

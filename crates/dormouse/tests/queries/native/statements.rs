@@ -157,8 +157,11 @@ async fn a_refused_statement_dooms_the_transaction_unless_it_is_read_only(
 ) -> Result {
     let s = &mut auction(scratch).await?;
     let faulty = || sql("select nothing_here from item where title = ?").bind(1, "secret");
-    let error =
-        assert_fails(faulty().read_only().all::<i64>(s).await, ErrorKind::Sql, &["nothing_here"]);
+    let error = assert_fails(
+        faulty().writes_nothing().all::<i64>(s).await,
+        ErrorKind::Sql,
+        &["nothing_here"],
+    );
     assert!(error.sql().unwrap().contains("from item") && error.code().is_some());
     assert!(!format!("{error:?} {:?}", faulty()).contains("secret"));
 

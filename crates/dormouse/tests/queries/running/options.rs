@@ -101,7 +101,7 @@ async fn no_comment_or_hint_can_end_itself(scratch: &Scratch) -> Result {
     assert_eq!(query.clone().comment(text).count(s).await?, 0);
     assert_eq!(query.optimizer_hint(text).comment("why").count(s).await?, 0);
     assert_eq!(Item::query().comment("built").count(s).await?, 0);
-    assert_eq!(sql("select 1").read_only().optimizer_hint("native").one::<i64>(s).await?, 1);
+    assert_eq!(sql("select 1").writes_nothing().optimizer_hint("native").one::<i64>(s).await?, 1);
     assert_eq!(hql("delete from Bid").comment("bulk").execute(s).await?, 0);
     let inert = "! a * / b / * :c ? it's / * / ** // *";
     let starts = [

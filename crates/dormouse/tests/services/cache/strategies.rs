@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use dormouse::cache::Strategy;
+use dormouse::global::Coordinator;
 use dormouse::prelude::*;
-use dormouse::{Coordinator, Error, Isolation, TransactionOptions};
+use dormouse::{Error, Isolation, TransactionOptions};
 use futures_util::FutureExt;
 
 use super::{Author, Book, Genre, Notice, Visit, age, age_in, aging, genre, library, stocked};

@@ -126,7 +126,7 @@ async fn post_load_runs_once_for_each_filling(scratch: &Scratch) -> Result {
     heard();
     s.get::<Post>(1).await?;
     assert_eq!((heard(), s.statistics().statements), (LOADED.map(String::from).into(), 0));
-    let native: Vec<Ref<Reply>> = sql("select * from reply").read_only().all(&mut s).await?;
+    let native: Vec<Ref<Reply>> = sql("select * from reply").writes_nothing().all(&mut s).await?;
     assert!(s[native[0]].is_loaded);
 
     let copy = Post::query().fetch(|it| it.replies()).detached().one(&mut s).await?;

@@ -38,7 +38,7 @@ async fn each_operation_is_heard_before_and_after(scratch: &Scratch) -> Result {
     assert_eq!(heard(), ["Before(Flush)", "After(Flush)"]);
     s.get::<Shelf>(1).await?;
     assert_eq!(heard(), both("Find"));
-    s.find_with(1, &dormouse::query::Graph::<Shelf>::new()).await?;
+    s.find_with_graph(1, &dormouse::query::Graph::<Shelf>::new()).await?;
     assert_eq!(heard(), both("Find"));
     assert!(s.find::<Shelf>(2).await?.is_none());
     assert_eq!(heard(), ["Before(Find) of Shelf 2", "After(Find) of Shelf 2"]);

@@ -138,7 +138,7 @@ async fn loads_are_told_from_fetches(scratch: &Scratch) -> Result {
     let joined = hql("from Band b join fetch b.albums where b.id = 1");
     joined.all::<Ref<Band>>(&mut db.session()).await?;
     db.stateless_session().all(Album::query()).await?;
-    sql("select * from band").read_only().all::<Ref<Band>>(&mut db.session()).await?;
+    sql("select * from band").writes_nothing().all::<Ref<Band>>(&mut db.session()).await?;
     let all = db.statistics();
     assert_eq!(entity(all.entities["Album"]), [9, 0, 0, 0, 0]);
     assert_eq!(entity(all.entities["Band"]), [3, 0, 0, 0, 0]);

@@ -1,7 +1,8 @@
 //! Tenants that have a database or a schema each.
 
+use dormouse::global::Coordinator;
 use dormouse::migrate::Migrations;
-use dormouse::{Builder, Connection, Coordinator};
+use dormouse::{Builder, Connection};
 
 use super::*;
 

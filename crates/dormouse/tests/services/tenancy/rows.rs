@@ -109,7 +109,7 @@ async fn another_tenants_entity_is_refused(scratch: &Scratch) -> Result {
 
     let mut s = db.session();
     let read: Vec<Ref<Card>> =
-        sql("select * from card where id = 2").read_only().all(&mut s).await?;
+        sql("select * from card where id = 2").writes_nothing().all(&mut s).await?;
     s[read[0]].tenant = OWN.into();
     s.remove(read[0])?;
     assert_fails(s.commit().await, ErrorKind::Tenant, &why);

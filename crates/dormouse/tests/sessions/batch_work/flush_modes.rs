@@ -26,7 +26,7 @@ async fn only_what_a_read_may_see_is_flushed_for_it(scratch: &Scratch) -> Result
     let stars = || sql("select stars from shop where id = 1");
     assert_eq!(stars().synchronize(["tick", "SHOP"]).one::<i64>(s).await?, 1);
     s[first].stars = 2;
-    assert_eq!(stars().read_only().one::<i64>(s).await?, 2);
+    assert_eq!(stars().writes_nothing().one::<i64>(s).await?, 2);
     s[first].tags.clear();
     let tags = sql("select count(*) from shop_tags").synchronize(["shop_tags"]);
     assert_eq!(tags.one::<i64>(s).await?, 0);

@@ -175,7 +175,9 @@ async fn cancelled_read_leaves_the_session_and_the_pool_usable(scratch: &Scratch
     let query = || Account::query().fetch(|a| a.postings());
     for awaits in 1..=8 {
         let mut s = db.session();
-        up_to_await(awaits, sql(LARGE).read_only().all::<(i64, i64)>(&mut s)).await.transpose()?;
+        up_to_await(awaits, sql(LARGE).writes_nothing().all::<(i64, i64)>(&mut s))
+            .await
+            .transpose()?;
         assert_eq!(stored::<i64>(&db, "select count(*) from account").await, [10]);
 
         up_to_await(awaits, query().all(&mut s)).await.transpose()?;

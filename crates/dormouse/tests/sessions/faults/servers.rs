@@ -99,7 +99,7 @@ async fn replica_serves_reads_until_it_is_killed(target: Target, primary: &OwnSe
     let db = builder.clone().check_connections().connect().await?;
     let is_replica = pick(target, "select pg_is_in_recovery()::int", "select @@read_only + 0");
     let on_replica = |mut s: Session| async move {
-        sql(is_replica).read_only().one::<i64>(&mut s).await.map(|it| it == 1)
+        sql(is_replica).writes_nothing().one::<i64>(&mut s).await.map(|it| it == 1)
     };
     depositing(&db, 1).await?.commit().await?;
     replica.catch_up_with(primary);
@@ -142,7 +142,7 @@ async fn sessions_share_pgbouncer(server: &OwnServer, direct: &Database) -> Resu
 async fn changed_type_is_noticed_in_any_language(server: &OwnServer) -> Result {
     let s =
         &mut ledger(Target::Postgres, server.url()).max_connections(1).connect().await?.session();
-    let read = || sql("select n from gauge").read_only();
+    let read = || sql("select n from gauge").writes_nothing();
     server.sql("CREATE TABLE gauge AS SELECT 7::bigint AS n;");
     read().one::<i64>(s).await?;
     server.sql("ALTER TABLE gauge ALTER n TYPE integer;");
@@ -164,7 +164,7 @@ async fn prepared_statements_stay_bounded(target: Target, server: &OwnServer) ->
         let db = ledger(target, &server.socket_url()).statement_cache(cache).connect().await?;
         let (before, mut s) = (stored::<i64>(&db, COUNT).await[0], db.session());
         for n in 0..statements {
-            assert_eq!(sql(format!("select {n}")).read_only().one::<i64>(&mut s).await?, n);
+            assert_eq!(sql(format!("select {n}")).writes_nothing().one::<i64>(&mut s).await?, n);
         }
         let added = stored::<i64>(&db, COUNT).await[0] - before;
         assert!(added <= cache as i64, "{added} more statements are prepared");

@@ -143,7 +143,8 @@ pub async fn stored_facts(s: &mut Session) -> Result<Facts> {
         format!("select {index}, {owner}, {order}, {value} from {table}")
     });
     let query = selects.collect::<Vec<_>>().join(" union all ");
-    let mut rows: Vec<(i64, Option<i64>, i64, Option<i64>)> = sql(query).read_only().all(s).await?;
+    let mut rows: Vec<(i64, Option<i64>, i64, Option<i64>)> =
+        sql(query).writes_nothing().all(s).await?;
     rows.sort_unstable();
 
     let (mut facts, mut teams, mut players) = (Facts::default(), HashMap::new(), HashMap::new());

@@ -17,7 +17,7 @@ async fn only_a_write_or_a_lock_begins_the_transaction(scratch: &Scratch) -> Res
     let s = &mut db.session();
     let one = s.get::<Account>(1).await?;
     one.postings(s).await?;
-    sql("select id from account").read_only().all::<i64>(s).await?;
+    sql("select id from account").writes_nothing().all::<i64>(s).await?;
     s.persist(account(3, 30))?;
     s.merge(account(2, 21)).await?;
     s.remove(one)?;

@@ -75,8 +75,8 @@ async fn classifier_decides_the_kind(scratch: &Scratch) -> Result {
     };
     let db = connect(builder(scratch).classify_errors(classify).retries(1)).await?;
     let s = &mut db.session();
-    assert_fails(sql("select nothing").read_only().all::<i64>(s).await, ErrorKind::Other, &[]);
-    assert_fails(sql("select missing").read_only().all::<i64>(s).await, ErrorKind::Sql, &[]);
+    assert_fails(sql("select nothing").writes_nothing().all::<i64>(s).await, ErrorKind::Other, &[]);
+    assert_fails(sql("select missing").writes_nothing().all::<i64>(s).await, ErrorKind::Sql, &[]);
 
     let runs = AtomicU32::new(0);
     let overdraw = db.transaction(async |s| {

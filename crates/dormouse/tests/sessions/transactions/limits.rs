@@ -28,7 +28,7 @@ async fn endless(scratch: &Scratch, s: &mut Session, limit: Duration) -> Result<
         Target::Postgres => "select 1 from pg_sleep(1000)",
         _ => "select sleep(1000)",
     };
-    sql(text).read_only().timeout(limit).one(s).await
+    sql(text).writes_nothing().timeout(limit).one(s).await
 }
 
 async fn transaction_has_one_deadline_for_all_its_statements(scratch: &Scratch) -> Result {

@@ -17,7 +17,7 @@ async fn session_ends_its_own_transactions_and_leaves_the_connection_open(
     let own = &mut Connection::open(scratch.url()).await?;
     own.execute("create temporary table memo (n integer)").await?;
     db.with_connection(own, async |s| {
-        sql("select n from memo").read_only().all::<i64>(s).await?;
+        sql("select n from memo").writes_nothing().all::<i64>(s).await?;
         add(s, 1, 1).await?;
         s.commit().await?;
         add(s, 2, 1).await?;
@@ -77,7 +77,7 @@ async fn unfinished_session_keeps_the_application_from_committing(scratch: &Scra
                 s.set_rollback_only();
                 Ok(())
             }
-            "failed" => sql("select nothing").read_only().all::<i64>(s).await.map(drop),
+            "failed" => sql("select nothing").writes_nothing().all::<i64>(s).await.map(drop),
             _ => {
                 poll_once(s.savepoint(async |_| std::future::pending::<Result>().await));
                 Ok(())

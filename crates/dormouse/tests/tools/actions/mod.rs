@@ -51,6 +51,6 @@ async fn titles(db: &Database) -> Vec<String> {
 }
 
 async fn has_table(db: &Database, table: &str) -> bool {
-    let query = sql(format!("select count(*) from {table}")).read_only();
+    let query = sql(format!("select count(*) from {table}")).writes_nothing();
     query.one::<i64>(&mut db.session()).await.is_ok()
 }

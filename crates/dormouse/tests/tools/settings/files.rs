@@ -32,7 +32,7 @@ async fn a_method_beats_a_key_even_with_its_default_value() -> Result {
     let path = file.file("a.properties", "connection.url=jdbc:h2:${nowhere}\ndialect=H2");
     let keys =
         |builder: Builder| builder.settings_file(&path).setting("default_batch_fetch_size", 1);
-    for builder in [keys(memory().batch_size(1000)), keys(memory()).batch_size(1000)] {
+    for builder in [keys(memory().load_batch_size(1000)), keys(memory()).load_batch_size(1000)] {
         let mut s = stocked(builder).await?.session();
         for shelf in Shelf::query().all(&mut s).await? {
             shelf.jars(&mut s).await?;

@@ -140,7 +140,12 @@ impl Routine {
 
     /// Runs the routine, and gives the only row of its first result, such as a function's value.
     pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
-        required(self.gather(RowType::of::<R>(), session).await?.optional(session)?)
+        required(self.optional(session).await?)
+    }
+
+    /// Like [`one`](Self::one), but gives `None` if there is no row.
+    pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
+        self.gather(RowType::of::<R>(), session).await?.optional(session)
     }
 
     /// The rows of its first result.

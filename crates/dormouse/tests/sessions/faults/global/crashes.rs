@@ -3,8 +3,8 @@
 use std::pin::pin;
 use std::process::{Child, Command, Stdio};
 
-use dormouse::Decision;
 use dormouse::cache::Selection;
+use dormouse::global::Decision;
 use dormouse_testkit::{Fault, Proxy};
 use futures_util::future::{Either, select};
 
@@ -80,7 +80,7 @@ pub async fn recovery_finishes_for_a_killed_coordinator(bank: &Bank<'_>, log: &s
         for database in &bank.databases {
             assert_eq!(stranger.recover(database).await?, []);
         }
-        let decisions = |branches: Vec<dormouse::PreparedBranch>| -> Vec<_> {
+        let decisions = |branches: Vec<dormouse::global::PreparedBranch>| -> Vec<_> {
             branches.into_iter().map(|branch| branch.decision).collect()
         };
         assert_eq!(decisions(bank.prepared().await?), vec![decided; left], "{text}");

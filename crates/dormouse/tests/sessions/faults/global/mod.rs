@@ -8,8 +8,8 @@ mod terms;
 
 use std::env;
 
+use dormouse::global::{Coordinator, GlobalTransaction};
 use dormouse::prelude::*;
-use dormouse::{Coordinator, GlobalTransaction};
 use dormouse_testkit::OwnServer;
 
 use super::ledger::*;
@@ -79,13 +79,13 @@ impl Bank<'_> {
         Ok(count)
     }
 
-    async fn prepared(&self) -> Result<Vec<dormouse::PreparedBranch>> {
+    async fn prepared(&self) -> Result<Vec<dormouse::global::PreparedBranch>> {
         let [first, second] = &self.databases;
         let coordinator = &self.coordinator;
         Ok([coordinator.prepared(first).await?, coordinator.prepared(second).await?].concat())
     }
 
-    async fn recover(&self) -> Result<Vec<dormouse::PreparedBranch>> {
+    async fn recover(&self) -> Result<Vec<dormouse::global::PreparedBranch>> {
         let [first, second] = &self.databases;
         let coordinator = &self.coordinator;
         Ok([coordinator.recover(first).await?, coordinator.recover(second).await?].concat())

@@ -93,10 +93,10 @@ impl Run {
         self.s.flush().await?;
         self.model.flush();
         let query = "select id, name from folder";
-        let folders: Vec<(i64, String)> = sql(query).read_only().all(&mut self.s).await?;
+        let folders: Vec<(i64, String)> = sql(query).writes_nothing().all(&mut self.s).await?;
         let query = "select id, name, folder_id, pinned_to_id from note";
         let notes: Vec<(i64, String, Option<i64>, Option<i64>)> =
-            sql(query).read_only().all(&mut self.s).await?;
+            sql(query).writes_nothing().all(&mut self.s).await?;
 
         let labels: HashMap<_, _> = folders.iter().map(|(id, name)| (*id, label(name))).collect();
         let mut rows = Rows::default();

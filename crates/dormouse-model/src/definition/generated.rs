@@ -1,6 +1,6 @@
 //! How a field's value is made, as declared.
 
-use crate::generate::Optimizer;
+use crate::Optimizer;
 
 #[derive(Debug, Clone, Default)]
 pub struct GeneratedDef {

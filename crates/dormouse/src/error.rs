@@ -18,6 +18,18 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// The message names the entity, field or constraint at fault. It never holds a password or a
 /// field's value, other than an id. The driver's own error, which may quote values, is the
 /// [`source`](StdError::source).
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item { #[orm(id, generated)] id: i64, price: i64 }
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// match s.get::<Item>(7).await {
+///     Ok(lamp) => println!("{}", s[lamp].price),
+///     Err(error) if error.kind() == ErrorKind::NotFound => println!("it is gone"),
+///     Err(error) => return Err(error),
+/// }
+/// # Ok(()) }
+/// ```
 pub struct Error(Box<Details>);
 
 struct Details {

@@ -38,8 +38,31 @@
 //! # }
 //! ```
 //!
-//! Start at [`Entity`](trait@Entity) for mapping, [`Database`] for connecting, [`Session`] for
-//! reading and writing, and [`query`] for queries.
+//! # Where to look
+//!
+//! | To | See |
+//! |---|---|
+//! | Map structs | [`Entity`](trait@Entity), [`Embeddable`](trait@Embeddable), [`Subtype`], [`types`] |
+//! | Link them | [`One`], [`Maybe`], [`Many`], [`ManyMap`], [`Lazy`] |
+//! | Connect | [`Database`], [`Builder`], [`settings`] |
+//! | Read and write | [`Session`], [`Ref`], [`Database::transaction`], [`StatelessSession`] |
+//! | Query | [`query`], [`hql!`](macro@hql), [`hql()`], [`sql()`] |
+//! | Make and change tables | [`schema`], [`migrate`] |
+//! | Check or watch what is written | [`validation`], [`events`] |
+//! | Keep and read the past | [`audit`], [`history`] |
+//! | Measure and speed up | [`statistics`], [`cache`] |
+//! | Work with no struct | [`Record`], [`Value`], [`metamodel`] |
+//!
+//! It runs on Tokio. Every future is `Send`, and safe to cancel.
+//!
+//! # Errors and panics
+//!
+//! There is one [`Error`], whose [kind](ErrorKind) is the same on every database. Any method that
+//! sends SQL can fail as the database or the connection does, and any work in a session that has
+//! failed gives [`RolledBack`](ErrorKind::RolledBack). Each method lists only the rest.
+//!
+//! Indexing a [`Session`] panics if the handle is another session's, or its entity has been evicted
+//! or cleared.
 //!
 //! # Features
 //!
@@ -59,6 +82,22 @@
 //! | `redis` | The same on Redis or Redis Cluster, for several processes |
 //! | `xml` | Mappings from `hbm.xml` and `orm.xml` files |
 //! | `axum` | A session for each request, and errors as responses |
+//!
+//! # Stability
+//!
+//! What these pages show follows semantic versioning. What they hide does not, and nor do the
+//! `dormouse-*` crates that this one is built from.
+//!
+//! The traits to implement by hand are [`Basic`](trait@Basic), [`Converter`](types::Converter),
+//! [`Container`](types::Container), [`Number`](types::Number), [`Version`](types::Version),
+//! [`Spatial`](query::Spatial), [`Temporal`](query::Temporal), `Document` and
+//! [`Provider`](cache::provider::Provider). The others are derived, or only say what a method takes,
+//! and may gain items in any release.
+//!
+//! Types of `jiff`, `uuid`, `tokio` and `futures-core` appear in the API, as do those of each crate
+//! that a feature brings in for fields, for `serde` or for `axum`.
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[doc(hidden)]
 #[path = "private.rs"]

@@ -9,6 +9,7 @@ use super::unit::{Loan, Unit};
 use crate::{Error, Result, Session};
 
 /// The request's [`Session`], which a [`SessionLayer`](super::SessionLayer) commits or rolls back.
+/// Needs the `axum` feature.
 ///
 /// It derefs to that session: index it, and pass `&mut s` where a `&mut Session` is wanted. Your
 /// own extractors and middleware can take one too, each in turn, and all get the same session.

@@ -17,7 +17,8 @@ use crate::{Database, Result, Session};
 type Ask<T> = Arc<dyn Fn(&Parts) -> T + Send + Sync>;
 type Prepare = Arc<dyn Fn(&Parts, &mut Session) -> Result<()> + Send + Sync>;
 
-/// Gives each request a [`RequestSession`](super::RequestSession), and ends its transaction.
+/// Gives each request a [`RequestSession`](super::RequestSession), and ends its transaction. Needs
+/// the `axum` feature.
 ///
 /// It commits before a response whose status is below 400 is sent. If that fails, the error is sent
 /// instead. It rolls back on any other status, on a panic, and if the request is dropped.
@@ -112,7 +113,7 @@ impl<S> Layer<S> for SessionLayer {
     }
 }
 
-/// The service that a [`SessionLayer`] puts around an `S`.
+/// The service that a [`SessionLayer`] puts around an `S`. Needs the `axum` feature.
 #[derive(Debug, Clone)]
 pub struct SessionService<S> {
     inner: S,

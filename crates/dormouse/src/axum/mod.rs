@@ -1,4 +1,5 @@
-//! A session for each request of an [axum](https://docs.rs/axum) application.
+//! A session for each request of an [axum](https://docs.rs/axum) application. Needs the `axum`
+//! feature.
 //!
 //! Add a [`SessionLayer`] to the router, and take a [`RequestSession`] in a handler. Its work is
 //! committed before a success or a redirect is sent, and rolled back otherwise.

@@ -45,12 +45,21 @@ impl Engine {
 
 impl Cache<'_> {
     /// Whether it has the entity with this id.
+    ///
+    /// # Errors
+    ///
+    /// If `T` is not registered, or the provider fails.
     pub async fn contains<T: Entity>(&self, id: impl IntoId<T::Id>) -> Result<bool> {
         let (entity, id) = (self.mapping.entity_of::<T>()?, id.into_key()?);
         self.has(self.shared.and_then(|it| it.form(entity)).map(|form| &form.role), &id).await
     }
 
     /// Whether it has the collection at the path `field` of the entity with this id.
+    ///
+    /// # Errors
+    ///
+    /// [`Misuse`](crate::ErrorKind::Misuse) if `T` has no such collection. It also fails if the
+    /// provider does.
     pub async fn contains_collection<T: Entity>(
         &self,
         id: impl IntoId<T::Id>,
@@ -61,6 +70,10 @@ impl Cache<'_> {
     }
 
     /// Evicts the entity with this id, and the results of the queries that read its tables.
+    ///
+    /// # Errors
+    ///
+    /// If `T` is not registered, or the provider fails.
     pub async fn evict<T: Entity>(&self, id: impl IntoId<T::Id>) -> Result<()> {
         let (entity, id) = (self.mapping.entity_of::<T>()?, id.into_key()?);
         self.invalidate(|shared| {
@@ -71,6 +84,11 @@ impl Cache<'_> {
     }
 
     /// Evicts the collection at the path `field` of the entity with this id.
+    ///
+    /// # Errors
+    ///
+    /// [`Misuse`](crate::ErrorKind::Misuse) if `T` has no such collection. It also fails if the
+    /// provider does.
     pub async fn evict_collection<T: Entity>(
         &self,
         id: impl IntoId<T::Id>,
@@ -88,6 +106,11 @@ impl Cache<'_> {
 
     /// Evicts all the entities of one type, such as `Item`, or one collection of every owner, such
     /// as `Item.bids`.
+    ///
+    /// # Errors
+    ///
+    /// [`Misuse`](crate::ErrorKind::Misuse) if nothing of that kind has the name. It also fails if
+    /// the provider does.
     pub async fn evict_role(&self, role: &str) -> Result<()> {
         let named = resolve(self.mapping, role, ErrorKind::Misuse)?;
         self.invalidate(|shared| match named {
@@ -101,6 +124,11 @@ impl Cache<'_> {
     }
 
     /// Evicts the natural ids of the entity that has this name.
+    ///
+    /// # Errors
+    ///
+    /// [`Misuse`](crate::ErrorKind::Misuse) if nothing of that kind has the name. It also fails if
+    /// the provider does.
     pub async fn evict_natural_ids(&self, entity: &str) -> Result<()> {
         let Named::Entity(id) = resolve(self.mapping, entity, ErrorKind::Misuse)? else {
             return Err(Error::misuse(format!("`{entity}` is a collection, with no natural id")));
@@ -114,6 +142,10 @@ impl Cache<'_> {
 
     /// Evicts all that is in a region, which is named with no prefix. That of the queries which
     /// name none is `queries`.
+    ///
+    /// # Errors
+    ///
+    /// If the provider fails.
     pub async fn evict_region(&self, region: &str) -> Result<()> {
         self.invalidate(|shared| {
             let area = shared.areas().get(region).cloned();
@@ -128,6 +160,10 @@ impl Cache<'_> {
     }
 
     /// Evicts everything.
+    ///
+    /// # Errors
+    ///
+    /// If the provider fails.
     pub async fn evict_all(&self) -> Result<()> {
         self.invalidate(|shared| vec![shared.everything]).await
     }

@@ -30,11 +30,19 @@ pub struct Listing {
 
 impl Cache<'_> {
     /// How many entries a region has. It reads them all, which counts as their use.
+    ///
+    /// # Errors
+    ///
+    /// If the provider fails.
     pub async fn size(&self, region: &str) -> Result<usize> {
         Ok(self.entries(region).await?.len())
     }
 
     /// The entries of a region, which is named with no prefix, in no order.
+    ///
+    /// # Errors
+    ///
+    /// If the provider fails.
     pub async fn entries(&self, region: &str) -> Result<Vec<Listing>> {
         let area = self.shared.and_then(|shared| shared.areas().get(region).cloned());
         let Some((shared, area)) = self.shared.zip(area) else { return Ok(Vec::new()) };

@@ -29,6 +29,11 @@ pub struct Connection {
 
 impl Connection {
     /// Opens one that belongs to no pool.
+    ///
+    /// # Errors
+    ///
+    /// [`Configuration`](crate::ErrorKind::Configuration) if the URL is not valid, and
+    /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
     pub async fn open(url: &str) -> Result<Self> {
         let options = Options { max_connections: 1, ..Options::default() };
         let pool = Pool::connect(url, options).await.map_err(Error::driver)?;
@@ -188,6 +193,10 @@ fn lost() -> Error {
 
 impl Database {
     /// Takes a connection out of the pool, until it is dropped.
+    ///
+    /// # Errors
+    ///
+    /// [`PoolTimeout`](crate::ErrorKind::PoolTimeout) if none comes free in time.
     pub async fn connection(&self) -> Result<Connection> {
         self.1.check_sql("take a connection")?;
         let database = self.resolved();

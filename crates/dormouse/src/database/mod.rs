@@ -51,6 +51,20 @@ use crate::{Error, Result, Session, StatelessSession};
 /// A pool of connections to one database, and the entities that are mapped to it.
 ///
 /// Make one at start-up and clone it freely: clones share everything.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item { #[orm(id, generated)] id: i64, price: i64 }
+/// # async fn f() -> dormouse::Result<()> {
+/// let db = Database::builder("sqlite:shop.db").entity::<Item>().connect().await?;
+/// db.transaction(async |s| {
+///     let lamp = s.get::<Item>(7).await?;
+///     s[lamp].price += 5;
+///     Ok(())
+/// })
+/// .await?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct Database(Arc<Engine>, Ambience);
 

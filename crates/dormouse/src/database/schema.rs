@@ -30,6 +30,10 @@ impl Schema<'_> {
     }
 
     /// Drops the mapped tables that exist, with their rows. Other tables stay.
+    ///
+    /// # Errors
+    ///
+    /// If a statement fails.
     pub async fn drop(self) -> Result<()> {
         let schema = self.part(Operation::Drop);
         let home = self.0.tables_of(self.1).await?;

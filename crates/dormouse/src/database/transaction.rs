@@ -29,6 +29,10 @@ impl Database {
     /// .await
     /// # }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// The error of `block` or of the [commit](Session::commit), from the last run.
     pub async fn transaction<T>(
         &self,
         block: impl AsyncFnOnce(&mut Session) -> Result<T> + Clone,

@@ -25,6 +25,20 @@ use crate::{Entity, Error, Result, Session};
 /// The default is unloaded, which `persist` reads as empty and `merge` as "leave the stored
 /// members". Only [`empty`](Self::empty), [`clear`](Self::clear) and a collection built from no
 /// members mean empty. Assigning a collection replaces the old one.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item {
+/// #     #[orm(id)] id: i64, #[orm(mapped_by = item, cascade = all)] bids: Many<Bid>,
+/// # }
+/// # #[derive(Default, Entity)] struct Bid { #[orm(id, generated)] id: i64, amount: i64, item: One<Item> }
+/// # async fn f(s: &mut Session, lamp: Ref<Item>) -> dormouse::Result<()> {
+/// s[lamp].bids.push(Bid { amount: 9, ..Default::default() });
+/// for bid in lamp.bids(s).await? {
+///     println!("{}", s[bid].amount);
+/// }
+/// # Ok(()) }
+/// ```
 pub struct Many<T>(pub(crate) ToMany, PhantomData<fn() -> T>);
 
 /// What a [`Many<T>`] takes: a handle to a `T`, or a `T` itself.

@@ -20,6 +20,18 @@ use crate::{Entity, Error, ErrorKind, Result, Session};
 /// Follow it through its owner's handle: `bid.item(&mut s).await?`.
 ///
 /// The default is unloaded. A flush fails if it is still so, and a merge leaves the stored link.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item {
+/// #     #[orm(id)] id: i64, #[orm(mapped_by = item, cascade = all)] bids: Many<Bid>,
+/// # }
+/// # #[derive(Default, Entity)] struct Bid { #[orm(id, generated)] id: i64, amount: i64, item: One<Item> }
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// let bid = s.persist(Bid { amount: 5, item: One::with_id(7), ..Default::default() })?;
+/// let item: Ref<Item> = bid.item(s).await?;
+/// # Ok(()) }
+/// ```
 pub struct One<T>(pub(super) ToOne, PhantomData<fn() -> T>);
 
 /// A link to one entity or none, stored as a nullable foreign key.

@@ -24,6 +24,16 @@ use crate::{Entity, Error, FlushMode, Lock, Record, Ref};
 ///
 /// A query is a value: it needs no session until it is run, and can be cloned and built on. Running
 /// it first flushes any pending changes that could affect its result.
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item { #[orm(id, generated)] id: i64, price: i64 }
+/// # async fn f(s: &mut Session) -> dormouse::Result<()> {
+/// let cheap = Item::query().filter(|i| i.price().lt(100));
+/// let total: u64 = cheap.clone().count(s).await?;
+/// let first: Vec<Ref<Item>> = cheap.order_by(|i| i.price()).limit(20).all(s).await?;
+/// # Ok(()) }
+/// ```
 #[must_use = "a query does nothing until it is run"]
 pub struct Query<T, R = Ref<T>> {
     pub(super) select: Select<Argument>,

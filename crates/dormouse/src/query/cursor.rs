@@ -94,27 +94,47 @@ impl<R: FromRow> Cursor<R> {
     }
 
     /// The row before the current one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next).
     pub async fn previous(&mut self, session: &mut Session) -> Result<Option<R>> {
         self.scroll(session, -1).await
     }
 
     /// The first row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next).
     pub async fn first(&mut self, session: &mut Session) -> Result<Option<R>> {
         self.go_to(session, 1).await
     }
 
     /// The last row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next).
     pub async fn last(&mut self, session: &mut Session) -> Result<Option<R>> {
         self.go_to(session, self.len()).await
     }
 
     /// The row so many after the current one, or before it if `offset` is negative. Past either end
     /// there is none, and the cursor stays just beyond that end.
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next).
     pub async fn scroll(&mut self, session: &mut Session, offset: i64) -> Result<Option<R>> {
         self.go_to(session, self.position.saturating_add_signed(offset)).await
     }
 
     /// The row with this number, from 0. Past the end there is none.
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next).
     pub async fn seek(&mut self, session: &mut Session, row: u64) -> Result<Option<R>> {
         self.go_to(session, row.saturating_add(1)).await
     }

@@ -24,6 +24,10 @@ pub struct Detached<T: Entity>(pub(super) Query<T>);
 
 impl<T: Entity> Detached<T> {
     /// All the values.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn all(mut self, session: &mut Session) -> Result<Vec<T>> {
         let goal = self.goal(session)?;
         let (plan, arguments) = session.prepare(&self.0.select, goal, &self.0.hints).await?;
@@ -52,6 +56,10 @@ impl<T: Entity> Detached<T> {
     }
 
     /// Runs the query, and gives its values in bounded memory, as a [`Cursor`](super::Cursor) does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn stream(
         self,
         session: &mut Session,

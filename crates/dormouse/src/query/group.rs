@@ -123,6 +123,10 @@ impl<B: Embeddable> GroupQuery<B> {
     options!(hints);
 
     /// All the entities.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn all(self, session: &mut Session) -> Result<Vec<AnyRef>> {
         self.request().gather(RowType::of::<AnyRef>(), session).await?.all(session)
     }
@@ -139,6 +143,10 @@ impl<B: Embeddable> GroupQuery<B> {
     }
 
     /// Runs the query, and gives a cursor that loads its entities as it comes to them.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn stream(self, session: &mut Session) -> Result<Cursor<AnyRef>> {
         self.request().spool(RowType::of::<AnyRef>(), session).await.map(Cursor::new)
     }
@@ -154,6 +162,10 @@ impl<B: Embeddable> GroupQuery<B> {
     }
 
     /// The number of entities, whatever the limit and offset.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         self.request().count(session).await
     }

@@ -13,6 +13,12 @@ use crate::{Error, Result, Session};
 
 impl<T, R: FromRow> Query<T, R> {
     /// All the rows. An entity that the session has already comes back as it is there.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if it does not fit the mapping, and
+    /// [`Data`](crate::ErrorKind::Data) if a value does not fit its type. It also fails if the
+    /// flush before it does.
     pub async fn all(self, session: &mut Session) -> Result<Vec<R>> {
         self.erased().gather(RowType::of::<R>(), session).await?.all(session)
     }
@@ -28,11 +34,19 @@ impl<T, R: FromRow> Query<T, R> {
     }
 
     /// Like [`one`](Self::one), but gives `None` if there is no row.
+    ///
+    /// # Errors
+    ///
+    /// [`TooManyRows`](crate::ErrorKind::TooManyRows) if there are several.
     pub async fn optional(self, session: &mut Session) -> Result<Option<R>> {
         self.erased().at_most_two().gather(RowType::of::<R>(), session).await?.optional(session)
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
         self.erased().spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
@@ -77,6 +91,10 @@ impl Erased {
 
 impl<T, R> Query<T, R> {
     /// The number of rows, whatever the limit and offset.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all), and [`Query`](crate::ErrorKind::Query) if it takes a lock.
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         self.erased().count_rows(session).await
     }

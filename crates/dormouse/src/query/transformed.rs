@@ -40,6 +40,10 @@ impl<T, R: FromRow> Query<T, R> {
 
 impl<T, R: FromRow, U> Transformed<T, R, U> {
     /// All the rows, transformed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn all(self, session: &mut Session) -> Result<Vec<U>> {
         let rows = self.query.all(session).await?;
         Ok((self.transformer)(rows, session))

@@ -29,6 +29,10 @@ impl Session {
     /// later.commit().await
     /// # }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's, or the load or the flush fails.
     pub fn detach<T: Entity, P: Paths, F: FnOnce(Path<T>) -> P>(
         &mut self,
         handle: Ref<T>,

@@ -62,6 +62,10 @@ impl Session {
 
     /// The entity's id, which is generated now if need be. For an identity column that takes a
     /// flush.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's, or the flush fails.
     pub async fn id<T: Entity>(&mut self, handle: Ref<T>) -> Result<T::Id> {
         let entry = self.store.entry(Ref::raw(handle))?;
         self.loader().settle()?;
@@ -141,6 +145,10 @@ impl Session {
     ///
     /// Loaded links with `cascade = evict` come with it as owned values; the rest are unloaded.
     /// Its handle must not be used again.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's, or its entity has been evicted.
     pub fn evict<T: Entity>(&mut self, handle: Ref<T>) -> Result<T> {
         let entry = self.store.entry(Ref::raw(handle))?;
         let (entity, gone) =

@@ -26,6 +26,10 @@ impl Session {
     /// let country: Ref<Country> = s.load(shop, |p| p.address().country()).await?;
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the handle is not this session's, or the load fails.
     pub fn load<T: Entity, P: LinkPath, F: FnOnce(Path<T>) -> P>(
         &mut self,
         handle: Ref<T>,

@@ -18,6 +18,17 @@ use crate::{Database, Entity, IntoId, Result};
 /// checking, cascades or lazy loading, and it writes no collections.
 ///
 /// [`Database::stateless_session`]: crate::Database::stateless_session
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item { #[orm(id, generated)] id: i64, price: i64 }
+/// # async fn f(db: &Database) -> dormouse::Result<()> {
+/// let mut s = db.stateless_session();
+/// let mut items = [5, 9].map(|price| Item { price, ..Default::default() });
+/// s.insert_all(&mut items).await?;
+/// s.commit().await?;
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct StatelessSession(pub(crate) Session);
 
@@ -29,6 +40,11 @@ impl StatelessSession {
     }
 
     /// Inserts the rows of `value`, and gives it its generated id, version and other values.
+    ///
+    /// # Errors
+    ///
+    /// If a generated id is set already, a required link is missing, or the value breaks a
+    /// constraint.
     pub async fn insert<T: Entity>(&mut self, value: &mut T) -> Result<()> {
         self.insert_all(slice::from_mut(value)).await
     }

@@ -36,7 +36,8 @@ mod sealed {
     }
 }
 
-/// A [`Shape`] whose coordinates are in the spatial reference system `ID`.
+/// A [`Shape`] whose coordinates are in the spatial reference system `ID`. Needs the `spatial`
+/// feature.
 ///
 /// It derefs to the shape. A stored geometry with another SRID is an error.
 ///

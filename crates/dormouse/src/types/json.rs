@@ -40,7 +40,8 @@ const MAX_DEPTH: usize = 127;
 #[serde(transparent)]
 pub struct Json<T>(pub T);
 
-/// Stores a serde value as [`Json`] does, with no wrapper in the field's type.
+/// Stores a serde value as [`Json`] does, with no wrapper in the field's type. Needs the `json`
+/// feature.
 #[derive(Debug)]
 pub enum AsJson {}
 

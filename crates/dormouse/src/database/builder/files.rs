@@ -29,7 +29,7 @@ impl Builder {
         self.mapping_source(Source::File(path.into()))
     }
 
-    /// Like [`mapping_file`](Self::mapping_file), for the text of a file.
+    /// Like [`mapping_file`](Self::mapping_file), for the text of a file. Needs the `xml` feature.
     pub fn mapping_xml(self, text: impl Into<String>) -> Self {
         let texts = self.files.iter().filter(|it| matches!(it, Source::Text { .. }));
         let name = format!("mapping text {}", texts.count() + 1);

@@ -51,6 +51,19 @@ use crate::validation::Validator;
 use crate::{Entity, Error, ErrorKind, Result};
 
 /// Configures a [`Database`]. Get one from [`Database::builder`] or [`Database::configure`].
+///
+/// ```
+/// # use dormouse::prelude::*;
+/// # #[derive(Default, Entity)] struct Item { #[orm(id, generated)] id: i64, price: i64 }
+/// # async fn f() -> dormouse::Result<()> {
+/// let db = Database::builder("postgres://shop@localhost/shop")
+///     .entity::<Item>()
+///     .max_connections(20)
+///     .schema_action(dormouse::schema::Action::Validate)
+///     .connect()
+///     .await?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 #[must_use = "a builder does nothing until `connect` is awaited"]
 pub struct Builder {

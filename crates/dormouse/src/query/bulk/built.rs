@@ -85,6 +85,11 @@ impl Update {
     }
 
     /// Runs it in the session's transaction, and says how many entities it matched.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if it does not fit the mapping. It also fails if it would
+    /// break a constraint, or if the flush before it fails.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         BuiltChange::from(self).execute(session).await
     }
@@ -105,6 +110,11 @@ impl Delete {
     }
 
     /// Runs it in the session's transaction, and says how many entities it deleted.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if it does not fit the mapping. It also fails if it would
+    /// break a constraint, or if the flush before it fails.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         BuiltChange::from(self).execute(session).await
     }

@@ -95,6 +95,11 @@ impl<T: Entity> Insert<T> {
     }
 
     /// Runs it in the session's transaction, and says how many entities it inserted or updated.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if it does not fit the mapping. It also fails if it would
+    /// break a constraint, or if the flush before it fails.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         BuiltChange::from(self).execute(session).await
     }

@@ -59,6 +59,10 @@ impl<R: FromRow> CheckedHql<R> {
     }
 
     /// All the rows. An entity that the session has already comes back as it is there.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn all(self, session: &mut Session) -> Result<Vec<R>> {
         self.statement.all(session).await
     }
@@ -74,6 +78,10 @@ impl<R: FromRow> CheckedHql<R> {
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn stream(self, session: &mut Session) -> Result<Cursor<R>> {
         self.statement.stream(session).await
     }
@@ -94,6 +102,10 @@ impl<R: FromRow> CheckedHql<R> {
     }
 
     /// The number of rows, whatever the limit and offset.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         self.statement.count(session).await
     }
@@ -101,6 +113,11 @@ impl<R: FromRow> CheckedHql<R> {
 
 impl CheckedHql<Bulk> {
     /// Runs the statement, and says how many entities it matched.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if it does not fit the mapping. It also fails if it would
+    /// break a constraint, or if the flush before it fails.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         self.statement.execute(session).await
     }

@@ -54,6 +54,10 @@ impl<S, T: Entity> Query<S, Snapshot<T>> {
     ///
     /// That takes one statement. Collections of values and fetched links are then loaded for each
     /// revision in turn.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::all`](crate::query::Query::all).
     pub async fn snapshots(mut self, session: &mut Session) -> Result<Vec<Snapshot<T>>> {
         let (entity, fetch) = self.take_fetch(session)?;
         let mapping = &session.database.engine().mapping;

@@ -114,34 +114,58 @@ impl NamedQuery {
     options!(hints);
 
     /// All the rows.
+    ///
+    /// # Errors
+    ///
+    /// If no query has its name. Otherwise as for [`Query::all`](crate::query::Query::all).
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
         let rows = self.gather(RowType::of::<R>(), identity, session)?.await?;
         rows.all(session)
     }
 
     /// The only row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all) and [`Query::one`](crate::query::Query::one).
     pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
         required(self.optional(session).await?)
     }
 
     /// The only row, if there is one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all) and [`Query::optional`](crate::query::Query::optional).
     pub async fn optional<R: FromRow>(self, session: &mut Session) -> Result<Option<R>> {
         let rows = self.gather(RowType::of::<R>(), Request::at_most_two, session)?.await?;
         rows.optional(session)
     }
 
     /// A cursor that hands out its rows in bounded memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
         self.spool(RowType::of::<R>(), session)?.await.map(Cursor::new)
     }
 
     /// A cursor over a query for only ids. It must not be native SQL.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn iterate<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
         let request = self.request(self.called(session)?, &R::wanted(), session)?.of_ids()?;
         request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
     }
 
     /// One page of its rows. It must not be native SQL.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn page<R: FromRow>(
         self,
         session: &mut Session,
@@ -152,11 +176,19 @@ impl NamedQuery {
     }
 
     /// The number of rows. It must not be native SQL.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         self.request(self.called(session)?, &Wanted::Any, session)?.count(session).await
     }
 
     /// Runs a statement that gives no rows, and says how many it matched.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         match self.called(session)? {
             Declared::Hql(hql) => hql.execute(session).await,

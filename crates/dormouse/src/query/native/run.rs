@@ -27,6 +27,12 @@ struct Expanded {
 
 impl Sql {
     /// All the rows. An entity that the session has already comes back as it is there.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if its arguments do not fit its parameters, and
+    /// [`Sql`](crate::ErrorKind::Sql) if the database rejects it. It also fails if the flush before
+    /// it does.
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
         self.gather(RowType::of::<R>(), session).await?.all(session)
     }
@@ -52,6 +58,12 @@ impl Sql {
     }
 
     /// Runs a statement that gives no rows, and says how many it matched.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if its arguments do not fit its parameters, and
+    /// [`Sql`](crate::ErrorKind::Sql) if the database rejects it. It also fails if the flush before
+    /// it does.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         let declared = [
             (

@@ -44,6 +44,10 @@ impl Hql {
     /// none.
     ///
     /// No SQL is sent, and a parameter that is not bound counts as one value.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the text is not valid HQL or does not fit the mapping.
     pub fn columns(&self, database: &Database) -> Result<Vec<String>> {
         let Statement::Select(select) = self.outline(ONE_VALUE)? else { return Ok(Vec::new()) };
         let (engine, shape) = (database.engine(), self.shape(&select, database)?);
@@ -72,6 +76,10 @@ impl Hql {
     /// The SQL that it is run as, in order, less the statements that load what it fetches.
     ///
     /// None is sent, and a parameter that is not bound counts as one value.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the text is not valid HQL or does not fit the mapping.
     pub fn sql(&self, database: &Database) -> Result<Vec<String>> {
         self.sql_with(ONE_VALUE, database)
     }
@@ -110,6 +118,10 @@ impl Hql {
     /// The database's own plan for it with its arguments, in that database's own columns.
     ///
     /// A bulk statement is not run. If it takes several statements, the plan is that of its query.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the text is not valid HQL or does not fit the mapping.
     pub async fn explain(self, session: &mut Session) -> Result<Vec<Row>> {
         if let Statement::Change(change) = self.statement()? {
             return session

@@ -20,6 +20,11 @@ impl Hql {
     ///
     /// With no `select`, a row holds the roots, and a tuple or a struct takes the joins too. With
     /// no `from`, the root is the entity that the rows are read as, and is called `this`.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the text is not valid HQL or does not fit the mapping
+    /// or its arguments. Otherwise as for [`Query::all`](crate::query::Query::all).
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
         let request = self.request(&R::wanted(), session)?;
         request.gather(RowType::of::<R>(), session).await?.all(session)
@@ -37,6 +42,10 @@ impl Hql {
     }
 
     /// Runs the query, and gives a cursor that hands out its rows in bounded memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn stream<R: FromRow>(self, session: &mut Session) -> Result<Cursor<R>> {
         let request = self.request(&R::wanted(), session)?;
         request.spool(RowType::of::<R>(), session).await.map(Cursor::new)
@@ -59,11 +68,20 @@ impl Hql {
     }
 
     /// The number of rows, whatever the limit and offset.
+    ///
+    /// # Errors
+    ///
+    /// As for [`all`](Self::all).
     pub async fn count(self, session: &mut Session) -> Result<u64> {
         self.request(&Wanted::Any, session)?.count(session).await
     }
 
     /// Runs an `update`, a `delete` or an `insert`, and says how many entities it matched.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the text is no such statement, or does not fit the
+    /// mapping or its arguments. It also fails if it would break a constraint.
     pub async fn execute(self, session: &mut Session) -> Result<u64> {
         let Statement::Change(change) = self.statement()? else {
             return Err(Error::query("a select changes nothing; run it for its rows"));

@@ -82,6 +82,7 @@ async fn parameters_go_in_and_out_by_name_or_position(scratch: &Scratch) -> Resu
 async fn a_function_gives_its_value(scratch: &Scratch) -> Result {
     let s = &mut with_routines(scratch).await?;
     assert_eq!(stored_function("doubled").input(1, 4).one::<i64>(s).await?, 8);
+    assert_eq!(stored_function("doubled").input(1, 4).optional::<i64>(s).await?, Some(8));
     assert_eq!(
         stored_function("doubled").input("n", None::<i64>).one::<Option<i64>>(s).await?,
         None

@@ -176,11 +176,11 @@ async fn a_query_of_a_base_is_bound_paged_fetched_and_locked(scratch: &Scratch) 
     let all = older.bind(AGE, 0);
     let first = all.clone().page(s, 2, None).await?;
     let second = all.clone().page(s, 2, first.next.as_ref()).await?;
-    let names = Vec::from_iter(first.rows.iter().chain(&second.rows).map(|&it| name(s, it)));
+    let names = Vec::from_iter(first.rows.iter().chain(&second).map(|&it| name(s, it)));
     assert_eq!((names.join(" "), second.next.is_none()), ("tom rex kit".to_owned(), true));
     assert_eq!(all.clone().page(s, 2, second.previous.as_ref()).await?.rows, first.rows);
     let text = hql("from Pet p order by p.age desc").page::<AnyRef>(s, 2, first.next.as_ref());
-    assert_eq!(text.await?.rows, second.rows);
+    assert_eq!(Vec::from_iter(text.await?), second.rows);
 
     let (rex, graph) = (s.get::<Dog>(1).await?, Graph::<Dog>::new().with(|d| d.pedigree()));
     assert!(!s[rex].pedigree.is_loaded());

@@ -44,7 +44,8 @@ async fn a_result_is_cached_only_if_both_the_database_and_the_query_ask(
         let joined = hql("from Author a join fetch a.books where a.id = 1").cached();
         let ann: Ref<Author> = joined.one(&mut s).await?;
         assert_eq!(ann.books(&mut s).await?.len(), 2);
-        assert_eq!(s.statistics().statements, 5 * statements);
+        assert_eq!(hql!("select count(a) from Author a").cached().one(&mut s).await?, 2);
+        assert_eq!(s.statistics().statements, 6 * statements);
 
         let mut s = db.session();
         Visit::query().all(&mut s).await?;

@@ -53,6 +53,10 @@ async fn each_write_is_sent_at_once_and_alone(scratch: &Scratch) -> Result {
 async fn a_stale_value_is_refused(scratch: &Scratch) -> Result {
     let (db, _) = town(scratch).await?;
     let mut s = db.stateless_session();
+    s.begin().await?;
+    assert_eq!(s.status(), dormouse::TransactionStatus::Active);
+    assert_eq!((s.database().product(), s.tenant()), (db.product(), None));
+    assert!(!s.shows_deleted());
     s.insert(&mut shop(3)).await?;
     let (mut fresh, mut stale) = (s.get::<Shop>(3).await?, s.get::<Shop>(3).await?);
     s.update(&mut fresh).await?;

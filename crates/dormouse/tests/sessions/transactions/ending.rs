@@ -68,6 +68,8 @@ async fn callbacks_run_once_in_order(scratch: &Scratch) -> Result {
     s.before_commit(|s| s.persist(account(3, 0)).map(drop));
     calls.watch(&mut s, "vetoed");
     assert_fails(s.commit().await, ErrorKind::AlreadyExists, &[]);
+    s.before_commit(|_| Err(dormouse::Error::other("the books are closed")));
+    assert_fails(s.commit().await, ErrorKind::Other, &["the books are closed"]);
     calls.watch(&mut s, "undone");
     s.rollback().await?;
     calls.watch(&mut s, "marked");

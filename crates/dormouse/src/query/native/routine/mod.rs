@@ -90,6 +90,11 @@ impl Routine {
     terms!();
 
     /// Runs the routine to its end, and gives all that came back.
+    ///
+    /// # Errors
+    ///
+    /// [`Query`](crate::ErrorKind::Query) if the database has no stored routines. Otherwise as for
+    /// [`Sql::all`](crate::query::Sql::all).
     pub async fn call(self, session: &mut Session) -> Result<Outputs> {
         session.channel.ambience.check_sql("call a routine")?;
         let dialect = session.database.engine().pool.dialect();
@@ -134,11 +139,19 @@ impl Routine {
     }
 
     /// Runs the routine, and gives the rows of its first result.
+    ///
+    /// # Errors
+    ///
+    /// As for [`call`](Self::call).
     pub async fn all<R: FromRow>(self, session: &mut Session) -> Result<Vec<R>> {
         self.gather(RowType::of::<R>(), session).await?.all(session)
     }
 
     /// Runs the routine, and gives the only row of its first result, such as a function's value.
+    ///
+    /// # Errors
+    ///
+    /// As for [`call`](Self::call) and [`Query::one`](crate::query::Query::one).
     pub async fn one<R: FromRow>(self, session: &mut Session) -> Result<R> {
         required(self.optional(session).await?)
     }

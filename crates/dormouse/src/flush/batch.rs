@@ -26,7 +26,6 @@ pub(super) fn batches(
     writes: Writes,
     graph: &Graph,
 ) -> Result<(Script, Receipt)> {
-    let (shapes, shape_of) = shapes(&engine.mapping, &writes);
     let mut script = ScriptWriter {
         engine,
         zone,
@@ -35,10 +34,16 @@ pub(super) fn batches(
         receipt: Receipt::default(),
         ids: Vec::new(),
     };
-    if let ([shape], false) = (&*shapes, graph.has_edges()) {
-        script.add_run(&Run::of_all(&script.writes, shape))?;
+    let (model, list) = (&engine.mapping, &script.writes.list);
+    if let Some(first) = list.first()
+        && !graph.has_edges()
+        && Shape::count_alike(model, &script.writes, list) == list.len()
+    {
+        let shape = Shape::of(model, &script.writes, first);
+        script.add_run(&Run::of_all(&script.writes, &shape))?;
     } else {
-        let mut agenda = Agenda::new(&engine.mapping, &shapes, &shape_of, graph);
+        let (shapes, shape_of) = shapes(model, &script.writes);
+        let mut agenda = Agenda::new(model, &shapes, &shape_of, graph);
         while let Some(runs) = agenda.take(&script.writes) {
             runs.iter().try_for_each(|run| script.add_run(run))?;
         }
@@ -50,19 +55,12 @@ pub(super) fn batches(
 fn shapes(model: &Model, writes: &Writes) -> (Vec<Shape>, Vec<usize>) {
     let (mut shapes, mut indexes) = (Vec::new(), HashMap::default());
     let mut shape_of = Vec::with_capacity(writes.list.len());
-    for run in writes.list.chunk_by(|a, b| Shape::is_shared(model, writes, a, b)) {
-        let shape = Shape::of(model, writes, &run[0]);
-        // Most flushes have one shape, which needs no index.
-        let index = if run.len() == writes.list.len() {
-            shapes = vec![shape];
-            0
-        } else {
-            *indexes.entry(shape).or_insert_with_key(|shape| {
-                shapes.push(shape.clone());
-                shapes.len() - 1
-            })
-        };
-        shape_of.extend(iter::repeat_n(index, run.len()));
+    while let rest @ [first, ..] = &writes.list[shape_of.len()..] {
+        let index = *indexes.entry(Shape::of(model, writes, first)).or_insert_with_key(|shape| {
+            shapes.push(shape.clone());
+            shapes.len() - 1
+        });
+        shape_of.extend(iter::repeat_n(index, Shape::count_alike(model, writes, rest)));
     }
     (shapes, shape_of)
 }
@@ -85,47 +83,55 @@ impl ScriptWriter<'_> {
 
     fn add_batch(&mut self, shape: &Shape, ids: &[WriteId]) -> Result<()> {
         let (model, writer) = (&self.engine.mapping, self.writer(shape));
-        let values = Vec::with_capacity(ids.len() * writer.write().width());
-        let mut batch = Batch { writer, rows: ids.len(), values, patches: Vec::new() };
-        self.receipt.batches.push((shape.kind(), shape.table, self.receipt.entries.len()));
-        self.receipt.entries.reserve(ids.len());
-        self.receipt.generated.reserve(if shape.generates { ids.len() } else { 0 });
-        let conditions: Columns = shape.key.iter().chain(&shape.checked).copied().collect();
-        for write in ids.iter().map(|&id| &self.writes.list[id]) {
-            // A user's update takes the unchanged columns too.
-            if let (Some(_), Some(after), Some(before)) = (shape.custom, write.after, write.before)
-            {
-                for at in shape.set.iter().map(|&at| usize::from(at)) {
-                    if self.writes.after[after + at].is_blank() {
-                        self.writes.after[after + at] = self.writes.before[before + at].clone();
-                    }
-                }
-            }
-            if let Some(after) = write.after.filter(|_| self.engine.policies.checks_nullability) {
-                check_required(model, shape, &self.writes.after[after..])?;
-            }
-            let sides = [
-                (&mut self.writes.after, write.after, &shape.set),
-                (&mut self.writes.before, write.before, &conditions),
-            ];
-            for (cells, start, columns) in sides {
-                let row = &mut cells[start.unwrap_or(0)..];
-                columns.iter().for_each(|&at| {
-                    push(&mut batch, mem::take(&mut row[usize::from(at)]), &self.ids)
-                });
-            }
-            if let Some(ticket) = write.generates {
-                if self.ids.len() <= ticket.0 {
-                    self.ids.resize(2 * ticket.0 + 1, usize::MAX);
-                }
-                self.ids[ticket.0] = self.receipt.generated.len();
-                self.receipt.generated.push(ticket);
-            }
-            self.receipt.entries.push(write.entry);
+        if shape.custom.is_some() {
+            ids.iter().for_each(|&id| self.writes.fill_blanks(id, &shape.set));
         }
-        self.encode(&model[shape.table], shape.set.iter().chain(&conditions), &mut batch.values)?;
-        self.batches.push(batch);
+        if self.engine.policies.checks_nullability {
+            let mut rows = ids.iter().filter_map(|&id| self.writes.list[id].after);
+            rows.try_for_each(|start| check_required(model, shape, &self.writes.after[start..]))?;
+        }
+        let conditions: Columns = shape.key.iter().chain(&shape.checked).copied().collect();
+        let (mut values, patches) = self.take_values(ids, &shape.set, &conditions);
+        self.encode(&model[shape.table], shape.set.iter().chain(&conditions), &mut values)?;
+        self.add_to_receipt(shape, ids);
+        self.batches.push(Batch { writer, rows: ids.len(), values, patches });
         Ok(())
+    }
+
+    /// For each write in turn, the new values at `set` and then the old ones at `conditions`.
+    fn take_values(
+        &mut self,
+        ids: &[WriteId],
+        set: &[u16],
+        conditions: &[u16],
+    ) -> (Vec<Value>, Vec<Patch>) {
+        let (Writes { list, before, after, .. }, places) = (&mut self.writes, &self.ids);
+        let mut values = Vec::with_capacity(ids.len() * (set.len() + conditions.len()));
+        let mut patches = Vec::new();
+        for write in ids.iter().map(|&id| &list[id]) {
+            let new = &mut after[write.after.unwrap_or(0)..];
+            move_cells(new, set, places, (&mut values, &mut patches));
+            let old = &mut before[write.before.unwrap_or(0)..];
+            move_cells(old, conditions, places, (&mut values, &mut patches));
+        }
+        (values, patches)
+    }
+
+    fn add_to_receipt(&mut self, shape: &Shape, ids: &[WriteId]) {
+        let (receipt, list) = (&mut self.receipt, &self.writes.list);
+        receipt.batches.push((shape.kind(), shape.table, receipt.entries.len()));
+        receipt.entries.extend(ids.iter().map(|&id| list[id].entry));
+        if !shape.generates {
+            return;
+        }
+        receipt.generated.reserve(ids.len());
+        for ticket in ids.iter().filter_map(|&id| list[id].generates) {
+            if self.ids.len() <= ticket.0 {
+                self.ids.resize(list.len().max(2 * ticket.0 + 1), usize::MAX);
+            }
+            self.ids[ticket.0] = receipt.generated.len();
+            receipt.generated.push(ticket);
+        }
     }
 
     fn writer(&self, shape: &Shape) -> Arc<RowWriter> {
@@ -174,17 +180,25 @@ fn check_required(model: &Model, shape: &Shape, row: &[Cell]) -> Result<()> {
     })
 }
 
+/// Moves the cells of `row` at `positions` into a batch. `ids` has the place of each ticket's id.
 #[inline]
-fn push(batch: &mut Batch, cell: Cell, ids: &[usize]) {
-    let value = match cell {
-        Cell::Value(value) => value,
-        Cell::Generated(ticket) => {
-            // The graph has put the insert that generates it in an earlier batch.
-            let generated = ids.get(ticket.0).copied().unwrap_or(usize::MAX);
-            batch.patches.push(Patch { value: batch.values.len(), generated });
-            Value::Null
-        }
-        Cell::Blank => Value::Null,
-    };
-    batch.values.push(value);
+fn move_cells(
+    row: &mut [Cell],
+    positions: &[u16],
+    ids: &[usize],
+    (values, patches): (&mut Vec<Value>, &mut Vec<Patch>),
+) {
+    for &at in positions {
+        let value = match mem::take(&mut row[usize::from(at)]) {
+            Cell::Value(value) => value,
+            Cell::Generated(ticket) => {
+                // The graph has put the insert that generates it in an earlier batch.
+                let generated = ids.get(ticket.0).copied().unwrap_or(usize::MAX);
+                patches.push(Patch { value: values.len(), generated });
+                Value::Null
+            }
+            Cell::Blank => Value::Null,
+        };
+        values.push(value);
+    }
 }

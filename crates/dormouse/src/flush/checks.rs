@@ -3,16 +3,15 @@
 use dormouse_model::{AttributeId, TableSource};
 use dormouse_sql::{Type, Value};
 
-use super::rows::Differ;
+use super::rows::{Differ, Subject};
 use crate::store::{Cell, Entry};
 use crate::{Error, ErrorKind, Result};
 
 impl Differ<'_> {
     /// A version that was assigned is the one that the user's edits were made against.
-    pub(super) fn check_version(&self, entry: Entry, stored: &[Cell]) -> Result<()> {
-        let entity = self.store.entity(entry);
-        let Some(column) = self.mapping[entity].checked_version() else { return Ok(()) };
-        let loaded = &stored[self.mapping.mapper(entity).offset(column)];
+    pub(super) fn check_version(&self, subject: &Subject<'_>, stored: &[Cell]) -> Result<()> {
+        let Some(column) = subject.entity.checked_version() else { return Ok(()) };
+        let (entry, loaded) = (subject.entry(), &stored[subject.mapper.offset(column)]);
         if self.store.version(self.mapping, entry).as_ref() == Some(loaded) {
             return Ok(());
         }
@@ -32,12 +31,11 @@ impl Differ<'_> {
     }
 
     /// The type that stands for any unlisted discriminator is stored under its name, if that fits.
-    pub(super) fn check_has_tag(&self, entry: Entry, rows: &[Cell]) -> Result<()> {
-        let (mapping, entity) = (self.mapping, self.store.entity(entry));
-        let Some(id) = mapping[entity].hierarchy.as_ref().map(|hierarchy| hierarchy.column) else {
-            return Ok(());
-        };
-        match &rows[mapping.mapper(entity).offset(id)] {
+    #[inline]
+    pub(super) fn check_has_tag(&self, subject: &Subject<'_>, rows: &[Cell]) -> Result<()> {
+        let Some(hierarchy) = &subject.entity.hierarchy else { return Ok(()) };
+        let (mapping, id) = (self.mapping, hierarchy.column);
+        match &rows[subject.mapper.offset(id)] {
             Cell::Value(Value::Text(name))
                 if mapping[id].rules.insertable && mapping[id].ty != Type::Text =>
             {
@@ -49,16 +47,29 @@ impl Differ<'_> {
         }
     }
 
-    pub(super) fn check_has_table(&self, entry: Entry) -> Result<()> {
-        match self.mapping[self.mapping[self.store.entity(entry)].main_table()].source {
+    #[inline]
+    pub(super) fn check_has_table(&self, subject: &Subject<'_>) -> Result<()> {
+        match subject.main_table.source {
             TableSource::Subselect(..) => Err(Error::misuse(format!(
                 "{} is read from a query, so it cannot be written",
-                self.describe(entry)
+                self.describe(subject.entry())
             ))),
             _ => Ok(()),
         }
     }
 
+    #[cold]
+    pub(super) fn cannot_store(&self, entry: Entry, error: Error) -> Error {
+        error.context(format!("cannot store {}", self.describe(entry)))
+    }
+
+    #[cold]
+    pub(super) fn id_was_changed(&self, entry: Entry) -> Error {
+        let advice = "an id cannot change, so remove the entity and persist a new one";
+        Error::misuse(format!("the id of {} was changed; {advice}", self.describe(entry)))
+    }
+
+    #[cold]
     pub(super) fn unchangeable(&self, entry: Entry, attribute: Option<AttributeId>) -> Error {
         let attribute = attribute.map(|attribute| &self.mapping[attribute]);
         let label = attribute.map_or("", |attribute| &attribute.label);

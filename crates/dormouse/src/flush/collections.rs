@@ -4,10 +4,10 @@
 use dormouse_model::{AttributeId, Rows, RowsKind, Rules, TableId};
 use foldhash::HashMap;
 
-use super::rows::Differ;
+use super::rows::{Differ, Subject};
 use super::writes::{RowWrite, Span, Style};
+use crate::Result;
 use crate::store::{Cell, Change, Collection, Entry, State, Ticket};
-use crate::{Error, Result};
 
 pub(super) type Row<'a> = &'a [Cell];
 
@@ -36,14 +36,12 @@ impl Effect {
 impl Differ<'_> {
     /// Adds the writes for the collections of a managed entity.
     #[inline]
-    pub(super) fn diff_collections(&mut self, change: &Change) -> Result<Effect> {
-        let (mapping, entity) = (self.mapping, self.store.entity(change.entry));
-        let has_none =
-            mapping[entity].elements.is_empty() && mapping.mapper(entity).collections.is_empty();
+    pub(super) fn diff_collections(&mut self, subject: &Subject<'_>) -> Result<Effect> {
+        let has_none = subject.entity.elements.is_empty() && !subject.mapper.has_link_tables;
         if has_none || self.session.is_stateless {
             Ok(Effect::None)
         } else {
-            self.diff_each(change)
+            self.diff_each(subject.change)
         }
     }
 
@@ -53,8 +51,7 @@ impl Differ<'_> {
         for table in
             mapping[store.entity(owner)].elements.iter().filter_map(|&it| mapping[it].elements())
         {
-            let context =
-                |error: Error| error.context(format!("cannot store {}", self.describe(owner)));
+            let context = |error| self.cannot_store(owner, error);
             let Some(new) = store.element_rows(mapping, owner, table).map_err(context)? else {
                 continue;
             };
@@ -254,18 +251,16 @@ impl Differ<'_> {
         after: Option<usize>,
         style: Style,
     ) {
-        let identity = after
+        let generates = after
             .zip(self.mapping[table].identity)
-            .map(|(after, id)| &self.writes.after[after + id.position()]);
-        let generates =
-            if let Some(&Cell::Generated(ticket)) = identity { Some(ticket) } else { None };
+            .and_then(|(after, id)| self.writes.after[after + id.position()].ticket());
         self.writes.list.push(RowWrite { table, before, after, generates, style, entry });
     }
 
     /// Adds a row as it is stored, and says where it will start.
     pub(super) fn add_stored(&mut self, row: Row<'_>) -> usize {
         self.extra.extend_from_slice(row);
-        self.store.baselines_len() + self.extra.len() - row.len()
+        self.store.baselines().len() + self.extra.len() - row.len()
     }
 
     pub(super) fn labelled(

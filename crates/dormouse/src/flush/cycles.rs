@@ -21,10 +21,7 @@ pub(super) fn break_cycles(model: &Model, writes: &mut Writes) -> Result<Graph> 
         }
         let graph = Graph::new(writes.list.len(), edges.iter().map(|edge| (edge.from, edge.to)));
         keep_cyclic(&graph, &mut edges);
-        let cycle = find_cycle(&edges);
-        if cycle.is_empty() {
-            return Ok(graph);
-        }
+        let Some(cycle) = find_cycle(&edges) else { return Ok(graph) };
         let causes = || cycle.iter().map(|edge| edge.cause);
         let of = |cause| edges.iter().filter(move |edge| edge.cause == cause);
         if let Some(cause) = causes().find(|&cause| !nullable(model, cause).is_empty()) {
@@ -60,18 +57,17 @@ fn keep_cyclic(graph: &Graph, edges: &mut Vec<Edge<'_>>) {
 }
 
 /// One cycle among `edges`, in which every write that is waited for waits for another.
-fn find_cycle<'m>(edges: &[Edge<'m>]) -> Vec<Edge<'m>> {
-    let incoming: HashMap<_, _> = edges.iter().map(|edge| (edge.to, *edge)).collect();
+fn find_cycle<'m>(edges: &[Edge<'m>]) -> Option<Vec<Edge<'m>>> {
+    let mut edge = edges.iter().min_by_key(|edge| edge.to)?;
+    let incoming: HashMap<_, _> = edges.iter().map(|edge| (edge.to, edge)).collect();
     let (mut path, mut visited) = (Vec::new(), HashMap::default());
-    let mut next = edges.iter().min_by_key(|edge| edge.to);
-    while let Some(edge) = next {
+    loop {
         if let Some(start) = visited.insert(edge.to, path.len()) {
-            return path.split_off(start);
+            return Some(path.split_off(start));
         }
         path.push(*edge);
-        next = incoming.get(&edge.from);
+        edge = *incoming.get(&edge.from)?;
     }
-    Vec::new()
 }
 
 fn columns(cause: Cause<'_>) -> &[ColumnId] {

@@ -4,7 +4,7 @@ use dormouse_model::{AttributeId, Source};
 use dormouse_sql::Value;
 use hashlink::LinkedHashMap;
 
-use super::rows::Differ;
+use super::rows::{Differ, Subject};
 use crate::Result;
 use crate::load::Loader;
 use crate::store::{Cell, Change, Entry, State, unset_id};
@@ -12,9 +12,9 @@ use crate::store::{Cell, Change, Entry, State, unset_id};
 impl Differ<'_> {
     /// Fills the generated columns in the rows at `start`, which insert or update an entity.
     #[inline]
-    pub(super) fn generate(&mut self, change: &Change, start: usize) -> Result<()> {
-        let has_none = self.mapping[self.store.entity(change.entry)].generated.is_empty();
-        if has_none { Ok(()) } else { self.generate_each(change, start) }
+    pub(super) fn generate(&mut self, subject: &Subject<'_>, start: usize) -> Result<()> {
+        let has_none = subject.entity.generated.is_empty();
+        if has_none { Ok(()) } else { self.generate_each(subject.change, start) }
     }
 
     fn generate_each(&mut self, change: &Change, start: usize) -> Result<()> {
@@ -54,11 +54,10 @@ impl Differ<'_> {
     }
 
     /// Has the generated id of a deleted entity unset, if the database is configured so.
-    pub(super) fn reset_id(&mut self, entry: Entry) {
-        let (mapping, resets) =
-            (self.mapping, self.session.database.engine().policies.resets_deleted_ids);
-        if let Some(id) = mapping[self.store.entity(entry)].generated_id().filter(|_| resets) {
-            self.flushed.assigned.push((entry, id, unset_id(mapping, id)));
+    pub(super) fn reset_id(&mut self, subject: &Subject<'_>) {
+        let resets = self.session.database.engine().policies.resets_deleted_ids;
+        if let Some(id) = subject.entity.generated_id().filter(|_| resets) {
+            self.flushed.assigned.push((subject.entry(), id, unset_id(self.mapping, id)));
             self.flushed.has_generated = true;
         }
     }

@@ -1,7 +1,7 @@
 //! Finds which row writes must come before which, from the tables' foreign and unique keys.
 
 use dormouse_model::{ColumnId, ForeignKey, Model, TableId};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::writes::{RowWrite, WriteId, Writes};
@@ -34,16 +34,16 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
     let sequence =
         writes.sequence.iter().map(|&(from, to)| Edge { from, to, cause: Cause::Sequence });
     let mut edges: Vec<_> = sequence.collect();
-    if let [only] = &*writes.list
-        && !refers_to_itself(model, only.table)
-    {
+    let tables = contested_tables(model, writes);
+    if tables.is_empty() {
         return edges;
     }
     // The rows of collections are deleted before all else, so those deletes need no edges.
     let all = || writes.list.iter().enumerate().filter(|(_, write)| !write.style.any_rows);
+    let contested = || all().filter(|(_, write)| tables.contains(&write.table));
 
     let mut freers = HashMap::default();
-    for (id, write) in all().filter(|(_, write)| write.before.is_some()) {
+    for (id, write) in contested().filter(|(_, write)| write.before.is_some()) {
         let keys = model[write.table].candidate_keys().filter(|key| writes.changes(write, key));
         freers.extend(
             keys.filter_map(|key| value(key, key, |column| writes.old(write, column)))
@@ -51,12 +51,8 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
         );
     }
 
-    // Most flushes refer to no key that they bring, and then need no index of those keys.
-    let referred = referred_tables(model, writes);
     let mut takers = HashMap::default();
-    for (id, write) in
-        all().filter(|(_, write)| !freers.is_empty() || referred.contains(&write.table))
-    {
+    for (id, write) in contested().filter(|(_, write)| write.after.is_some()) {
         for key in model[write.table].candidate_keys().filter(|key| writes.changes(write, key)) {
             let Some(taken) = value(key, key, |column| writes.new_value(write, column)) else {
                 continue;
@@ -90,9 +86,33 @@ pub(super) fn edges<'m>(model: &'m Model, writes: &Writes) -> Vec<Edge<'m>> {
     edges
 }
 
-fn refers_to_itself(model: &Model, table: TableId) -> bool {
-    let mut targets = model[table].foreign_keys.iter().flat_map(|key| &key.target_columns);
-    targets.any(|column| column.table() == table)
+/// The tables whose keys can make one write wait for another: those that a written table refers
+/// to, and those in which some keys go while others come. Most flushes have none.
+fn contested_tables(model: &Model, writes: &Writes) -> SmallVec<[TableId; 4]> {
+    // For each written table, whether it gives up any key, and whether it takes any.
+    let mut written = SmallVec::<[(TableId, bool, bool); 4]>::new();
+    for run in writes.list.chunk_by(|a, b| a.table == b.table) {
+        let table = run[0].table;
+        let keys: SmallVec<[_; 4]> = model[table].candidate_keys().flatten().copied().collect();
+        let keys = keys.as_slice();
+        let at = written.iter().position(|it| it.0 == table).unwrap_or(written.len());
+        if at == written.len() {
+            written.push((table, false, false));
+        }
+        let (_, frees, takes) = &mut written[at];
+        for write in run.iter().filter(|it| !it.style.any_rows && writes.changes(it, keys)) {
+            *frees |= write.before.is_some();
+            *takes |= write.after.is_some();
+        }
+    }
+    let is_referred_to = |table: TableId| {
+        let keys = written.iter().flat_map(|it| &model[it.0].foreign_keys);
+        keys.flat_map(|key| &key.target_columns).any(|column| column.table() == table)
+    };
+    let is_contested = |&&(table, frees, takes): &&(TableId, bool, bool)| {
+        (frees && takes) || ((frees || takes) && is_referred_to(table))
+    };
+    written.iter().filter(is_contested).map(|it| it.0).collect()
 }
 
 /// MySQL refuses to delete a row that refers to itself, so that link is cleared first if it can be.
@@ -113,26 +133,25 @@ fn value<'m, 'w>(
     Some((key, cells.collect::<Option<_>>()?))
 }
 
-fn referred_tables(model: &Model, writes: &Writes) -> HashSet<TableId> {
-    let mut written: Vec<_> = writes.list.iter().map(|write| write.table).collect();
-    written.dedup();
-    written.into_iter().flat_map(|table| &model[table].foreign_keys).map(|key| key.target).collect()
-}
-
-/// For each write, the writes that wait for it, and how many it waits for.
+/// For each write, the writes that wait for it.
 pub(super) struct Graph {
+    writes: usize,
     /// Sorted by the first of each pair.
     edges: Vec<(WriteId, WriteId)>,
-    pub(super) waits_for: Vec<usize>,
 }
 
 impl Graph {
     pub(super) fn new(writes: usize, edges: impl Iterator<Item = (WriteId, WriteId)>) -> Self {
         let mut edges: Vec<_> = edges.collect();
         edges.sort_unstable();
-        let mut waits_for = vec![0; writes];
-        edges.iter().for_each(|&(_, to)| waits_for[to] += 1);
-        Self { edges, waits_for }
+        Self { writes, edges }
+    }
+
+    /// How many others each write waits for.
+    pub(super) fn waits_for(&self) -> Vec<usize> {
+        let mut waits_for = vec![0; self.writes];
+        self.edges.iter().for_each(|&(_, to)| waits_for[to] += 1);
+        waits_for
     }
 
     pub(super) fn has_edges(&self) -> bool {
@@ -157,7 +176,7 @@ impl Graph {
 
     /// For each write, whether it is on a cycle or waits for one.
     pub(super) fn stuck(&self) -> Vec<bool> {
-        let mut waits_for = self.waits_for.clone();
+        let mut waits_for = self.waits_for();
         let mut ready: Vec<_> =
             (0..waits_for.len()).filter(|&write| waits_for[write] == 0).collect();
         while let Some(write) = ready.pop() {

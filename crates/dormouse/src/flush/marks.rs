@@ -3,34 +3,38 @@
 //! Marking a row is planned, reported and told to hooks as the delete that it stands for. Only its
 //! statement is an update. To hooks, making an entity live again is an insert.
 
-use dormouse_model::{Marker, Model, Rows, TableId};
+use dormouse_model::{Marker, Model, Rows, Table, TableId};
 use dormouse_sql::{Type, Value};
 
 use super::collections::Row;
-use super::rows::Differ;
+use super::rows::{Differ, Subject};
 use super::writes::{Mark, RowWrite, Style, offset_of};
 use crate::Result;
 use crate::generate::now;
-use crate::store::{Cell, Change, Entry};
+use crate::store::{Cell, Entry};
 
 impl Differ<'_> {
     /// Deletes an entity by marking its main row. Its other rows and its id stay.
-    pub(super) fn mark(&mut self, change: &Change, stored: &[Cell], marker: Marker) -> Result<()> {
+    pub(super) fn mark(
+        &mut self,
+        subject: &Subject<'_>,
+        stored: &[Cell],
+        marker: Marker,
+    ) -> Result<()> {
         if !is_live(marker, stored) {
             return Ok(());
         }
-        let (mapping, entry) = (self.mapping, change.entry);
-        let entity = &mapping[self.store.entity(entry)];
+        let (mapping, entry, entity) = (self.mapping, subject.entry(), subject.entity);
         let value = marking(marker)?;
         let start = self.row_with(marker, value.clone());
         if let Some((_, column)) = entity.version.filter(|&(_, it)| mapping[it].rules.updatable) {
-            self.set_version(change, start, &stored[column.position()])?;
+            self.set_version(subject, start, &stored[column.position()])?;
         }
         self.flushed
             .assigned
             .extend(mapping.readers_of(marker).map(|it| (entry, it, value.clone())));
         let first = self.writes.list.len();
-        self.add_writes(change, Some(stored), None);
+        self.add_writes(subject, Some(stored), None);
         for write in self.writes.list.split_off(first) {
             if write.table == entity.main_table() {
                 let style = Style { mark: Mark::Sets, ..write.style };
@@ -44,8 +48,8 @@ impl Differ<'_> {
 
     /// Whether an entity whose rows are `stored` is marked there, and no longer here.
     #[inline]
-    pub(super) fn is_restored(&self, entry: Entry, stored: &[Cell]) -> Option<Marker> {
-        let marker = self.mapping.marker(self.store.entity(entry))?;
+    pub(super) fn is_restored(&self, subject: &Subject<'_>, stored: &[Cell]) -> Option<Marker> {
+        let (marker, entry) = (subject.main_table.marker?, subject.entry());
         (!is_live(marker, stored) && !self.store.is_marked(self.mapping, entry)).then_some(marker)
     }
 
@@ -53,52 +57,43 @@ impl Differ<'_> {
     /// as a user's update would leave the marker out.
     pub(super) fn unmark(
         &mut self,
-        change: &Change,
+        subject: &Subject<'_>,
         stored: &[Cell],
         marker: Marker,
     ) -> Result<()> {
-        let (mapping, entry, id) = (self.mapping, change.entry, self.store.entity(change.entry));
+        let (mapping, entry, entity) = (self.mapping, subject.entry(), subject.entity);
         let (first, assigned) = (self.writes.list.len(), self.flushed.assigned.len());
-        self.update(change, stored)?;
-        let (table, last) = (mapping[id].main_table(), self.writes.list.len());
+        self.update(subject, stored)?;
+        let (table, last) = (entity.main_table(), self.writes.list.len());
         for at in first..last {
             let write = &mut self.writes.list[at];
-            if mapping[id].tables.contains(&write.table) {
+            if entity.tables.contains(&write.table) {
                 write.style.mark = Mark::Untold;
                 self.writes.sequence.push((at, last));
             }
         }
-        let part = self.kind(entry, stored).and_then(|kind| kind.table);
+        let part = self.kind(subject, stored).and_then(|kind| kind.table);
         let style = Style { part, mark: Mark::Clears, ..Style::default() };
         // Each write uses up the cells that it binds, so this one needs its own.
         let before = Some(self.add_stored(stored));
         let after = Some(self.row_with(marker, marker.by.live()));
         self.writes.list.push(RowWrite { table, before, after, generates: None, style, entry });
 
-        let (start, chosen) = (self.current_rows(entry)?, self.flushed.assigned.len());
+        let (start, chosen) = (self.current_rows(subject)?, self.flushed.assigned.len());
         for (_, attribute, value) in &self.flushed.assigned[assigned..] {
             for &column in &mapping[*attribute].columns {
-                self.writes.after[start + mapping.mapper(id).offset(column)] =
+                self.writes.after[start + subject.mapper.offset(column)] =
                     Cell::Value(value.clone());
             }
         }
-        self.add_writes(change, None, Some(start));
+        self.add_writes(subject, None, Some(start));
         self.flushed.assigned.truncate(chosen);
         for insert in self.writes.list.split_off(last + 1) {
             let offset = offset_of(mapping, self.store, &insert);
-            let marked = change.baseline.zip(offset).map(|(start, offset)| start + offset);
+            let marked = subject.change.baseline.zip(offset).map(|(start, offset)| start + offset);
             self.writes.apparent.push((insert, marked));
         }
         Ok(())
-    }
-
-    /// What a write that changes the `stored` row of `table` has to do with its marker.
-    #[inline]
-    pub(super) fn liveness(&self, table: TableId, stored: Option<&[Cell]>) -> Mark {
-        match self.mapping[table].marker.zip(stored) {
-            Some((marker, stored)) if is_live(marker, stored) => Mark::Live,
-            _ => Mark::None,
-        }
     }
 
     /// Turns the deletes from `first` on into marks, if they are of the elements of a collection
@@ -151,6 +146,15 @@ impl Differ<'_> {
         let start = self.writes.blank_row(self.mapping, marker.column.table());
         self.writes.after[start + marker.column.position()] = Cell::Value(value);
         start
+    }
+}
+
+/// What a write that changes the `stored` row of `table` has to do with its marker.
+#[inline]
+pub(super) fn liveness(table: &Table, stored: Option<&[Cell]>) -> Mark {
+    match table.marker.zip(stored) {
+        Some((marker, stored)) if is_live(marker, stored) => Mark::Live,
+        _ => Mark::None,
     }
 }
 

@@ -148,14 +148,15 @@ fn deeds(session: &Session, hidden: &Hidden) -> Vec<Deed> {
             (State::Removed, Some(_)) => Delete,
             _ => continue,
         };
+        let subject = &differ.subject(change);
         let collections = match operation {
-            Insert | Update if hears(entry, EditCollection) => differ.changed_collections(change),
-            Update if hears(entry, Update) => differ.changed_collections(change),
+            Insert | Update if hears(entry, EditCollection) => differ.changed_collections(subject),
+            Update if hears(entry, Update) => differ.changed_collections(subject),
             _ => Vec::new(),
         };
         let changed = match stored {
             _ if !hears(entry, operation) => None,
-            Some(stored) if operation == Update => differ.changed(change, stored, &collections),
+            Some(stored) if operation == Update => differ.changed(subject, stored, &collections),
             _ => Some(Vec::new()),
         };
         let old = || store.stored_value(mapping, change);

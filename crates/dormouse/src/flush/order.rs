@@ -69,9 +69,13 @@ impl<'a> Agenda<'a> {
         graph: &'a Graph,
     ) -> Self {
         let ready = shapes.iter().map(|it| (Stage::of(model, it, shapes), Vec::new())).collect();
-        let waits_for = graph.waits_for.clone();
+        let waits_for = graph.waits_for();
         let mut agenda = Self { shapes, shape_of, graph, waits_for, ready, due: BTreeSet::new() };
-        (0..shape_of.len()).filter(|&id| graph.waits_for[id] == 0).for_each(|id| agenda.add(id));
+        for id in 0..shape_of.len() {
+            if agenda.waits_for[id] == 0 {
+                agenda.add(id);
+            }
+        }
         agenda
     }
 
@@ -184,14 +188,18 @@ fn sort(writes: &Writes, shape: &Shape, ids: &mut [WriteId]) {
     match *shape.key {
         [] => ids.sort_unstable(),
         // Rows are mostly edited in the order in which they were read.
-        [at] if ids.is_sorted_by(|&a, &b| is_below(cell(a, at), cell(b, at))) => {}
+        [at] if ascends(ids.iter().map(|&id| cell(id, at))) => {}
         [at] => ids.sort_unstable_by_key(|&id| (cell(id, at), id)),
         _ => ids.sort_unstable_by(|&a, &b| cells(a).cmp(cells(b)).then(a.cmp(&b))),
     }
 }
 
-/// Whether both are integers, and in order.
+/// Whether all are integers, each above the last.
 #[inline]
-fn is_below(a: Option<&Cell>, b: Option<&Cell>) -> bool {
-    matches!(a.zip(b), Some((Cell::Value(Value::Int(a)), Cell::Value(Value::Int(b)))) if a < b)
+fn ascends<'c>(mut cells: impl Iterator<Item = Option<&'c Cell>>) -> bool {
+    let next = |last: i64, cell: Option<&Cell>| match cell {
+        Some(&Cell::Value(Value::Int(number))) if last < number => Some(number),
+        _ => None,
+    };
+    cells.try_fold(i64::MIN, next).is_some()
 }

@@ -27,12 +27,6 @@ impl Receipt {
             .map(|(&(_, table, start), end)| (table, &self.entries[start..end]))
     }
 
-    pub(super) fn has_narrow_ids(&self, mapping: &Mapping, store: &Store) -> bool {
-        let mut changes =
-            self.generated.iter().filter_map(|&Ticket(change)| store.changes().get(change));
-        changes.any(|change| mapping.mapper(store.entity(change.entry)).narrow_id)
-    }
-
     /// Says in the terms of entities why the script failed.
     pub(super) fn explain(
         &self,

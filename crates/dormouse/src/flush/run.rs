@@ -31,8 +31,7 @@ pub(super) async fn run(
     );
 
     // A value that does not fit its field must fail the flush while it can still be rolled back.
-    let may_not_fit = || flushed.has_generated || receipt.has_narrow_ids(mapping, loader.store);
-    let finish = if finish == Finish::Commit && may_not_fit() { Finish::Stay } else { finish };
+    let finish = if flushed.has_generated { Finish::Stay } else { finish };
     let explain = |error| receipt.explain(mapping, loader.store, error);
     let ids = loader.channel.write(&engine.pool, script, finish, None, explain).await?;
     if let Some(recorder) = &loader.channel.recorder {

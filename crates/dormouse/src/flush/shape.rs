@@ -167,27 +167,28 @@ impl Shape {
         }
     }
 
-    /// Whether two writes surely have one shape, which is quicker to see than to make theirs.
-    #[inline]
-    pub(super) fn is_shared(model: &Model, writes: &Writes, a: &RowWrite, b: &RowWrite) -> bool {
-        let style = &a.style;
-        if style.any_rows
-            || style.compares > OptimisticLock::Version
-            || (a.table, a.kind(), a.generates.is_some())
-                != (b.table, b.kind(), b.generates.is_some())
-            || *style != b.style
-        {
-            return false;
+    /// How many of `list`, from the first, surely have one shape. That is quicker to see than to
+    /// make theirs.
+    pub(super) fn count_alike(model: &Model, writes: &Writes, list: &[RowWrite]) -> usize {
+        let Some((first, rest)) = list.split_first() else { return 0 };
+        let outline = |it: &RowWrite| {
+            (it.table, it.before.is_some(), it.after.is_some(), it.generates.is_some())
+        };
+        let (style, row, expected) = (first.style, writes.new_row(model, first), outline(first));
+        let lacks_version = |write: &RowWrite| {
+            style.check.and_then(|version| writes.old(write, version)).is_some_and(Cell::is_null)
+        };
+        if style.any_rows || style.compares > OptimisticLock::Version || lacks_version(first) {
+            return 1;
         }
-        if let (Some(version), Some(a), Some(b)) = (style.check, a.before, b.before)
-            && [a, b].iter().any(|start| writes.before[start + version.position()].is_null())
-        {
-            return false;
-        }
-        let (Some(first), Some(second)) = (a.after, b.after) else { return true };
-        let width = model[a.table].columns.len();
-        let mut cells = writes.after[first..][..width].iter().zip(&writes.after[second..][..width]);
-        cells.all(|(a, b)| a.is_blank() == b.is_blank())
+        let is_alike = |write: &&RowWrite| {
+            let cells = || row.iter().zip(&writes.after[write.after.unwrap_or(0)..]);
+            outline(write) == expected
+                && write.style == style
+                && !lacks_version(write)
+                && cells().all(|(a, b)| a.is_blank() == b.is_blank())
+        };
+        1 + rest.iter().take_while(is_alike).count()
     }
 
     pub(super) fn kind(&self) -> WriteKind {

@@ -5,10 +5,10 @@ use dormouse_sql::{Type, Value};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 
-use super::rows::Differ;
+use super::rows::{Differ, Subject};
 use crate::generate::now;
 use crate::load::Loader;
-use crate::store::{Cell, Change};
+use crate::store::Cell;
 use crate::{Error, ErrorKind, Result};
 
 /// The time for each of some entity types whose version is one, and the step of its column.
@@ -55,8 +55,9 @@ pub(crate) async fn read_clocks(
 impl Differ<'_> {
     /// Gives a new entity, whose rows are at `start`, its first version. A counter that holds a
     /// number keeps it.
-    pub(super) fn start_version(&mut self, change: &Change, start: usize) -> Result<()> {
-        let entity = &self.mapping[self.store.entity(change.entry)];
+    #[inline]
+    pub(super) fn start_version(&mut self, subject: &Subject<'_>, start: usize) -> Result<()> {
+        let &Subject { change, entity, .. } = subject;
         let Some((id, column)) = entity.version else { return Ok(()) };
         if !self.mapping[column].rules.insertable {
             // The column's default gives it, and every later write has to match that.
@@ -71,18 +72,22 @@ impl Differ<'_> {
             _ => false,
         };
         let is_kept = change.is_replica || matches!(entity.versioning, Versioning::Counter);
-        if is_kept && !is_unset { Ok(()) } else { self.set_version(change, start, &Cell::NULL) }
+        if is_kept && !is_unset { Ok(()) } else { self.set_version(subject, start, &Cell::NULL) }
     }
 
     /// Puts the version that follows `old` in the rows at `start`, and has the field get it too.
-    pub(super) fn set_version(&mut self, change: &Change, start: usize, old: &Cell) -> Result<()> {
-        let id = self.store.entity(change.entry);
-        let Some((attribute, column)) = self.mapping[id].version else { return Ok(()) };
-        let (old, ty) =
-            (if let Cell::Value(old) = old { old } else { &Value::Null }, self.mapping[column].ty);
-        let next = match self.mapping[id].versioning {
+    pub(super) fn set_version(
+        &mut self,
+        subject: &Subject<'_>,
+        start: usize,
+        old: &Cell,
+    ) -> Result<()> {
+        let Some((attribute, column)) = subject.entity.version else { return Ok(()) };
+        let old = if let Cell::Value(old) = old { old } else { &Value::Null };
+        let (entry, ty) = (subject.entry(), subject.main_table.columns[column.position()].ty);
+        let next = match subject.entity.versioning {
             Versioning::Counter => Value::Int(next_number(old, ty)),
-            Versioning::Clock(_) => self.next_time(id, old, ty)?,
+            Versioning::Clock(_) => self.next_time(self.store.entity(entry), old, ty)?,
             Versioning::Custom(next) => next(old.as_ref()).map_err(|cause| {
                 Error::new(
                     ErrorKind::Data,
@@ -92,7 +97,7 @@ impl Differ<'_> {
             })?,
         };
         self.writes.after[start + column.position()] = Cell::Value(next.clone());
-        self.flushed.assigned.push((change.entry, attribute, next));
+        self.flushed.assigned.push((entry, attribute, next));
         Ok(())
     }
 

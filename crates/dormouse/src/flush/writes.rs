@@ -169,6 +169,7 @@ impl Writes {
     }
 
     /// What `column` holds before `write`, if the row exists then.
+    #[inline]
     pub(super) fn old(&self, write: &RowWrite, column: ColumnId) -> Option<&Cell> {
         Some(&self.before[write.before? + column.position()])
     }
@@ -188,9 +189,22 @@ impl Writes {
     }
 
     /// Whether `write` adds, changes or takes away any of `columns`.
+    #[inline]
     pub(super) fn changes(&self, write: &RowWrite, columns: &[ColumnId]) -> bool {
         let (Some(_), Some(after)) = (write.before, write.after) else { return true };
         columns.iter().any(|column| !matches!(self.after[after + column.position()], Cell::Blank))
+    }
+
+    /// Has an update write the unchanged ones among `positions` too, as a user's statement does.
+    pub(super) fn fill_blanks(&mut self, id: WriteId, positions: &[u16]) {
+        let RowWrite { before: Some(before), after: Some(after), .. } = self.list[id] else {
+            return;
+        };
+        for at in positions.iter().map(|&at| usize::from(at)) {
+            if self.after[after + at].is_blank() {
+                self.after[after + at] = self.before[before + at].clone();
+            }
+        }
     }
 
     /// Makes `id` write NULL to `columns`, and adds an update after it that writes their values.

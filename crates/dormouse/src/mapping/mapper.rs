@@ -47,6 +47,8 @@ pub(crate) struct Mapper {
     pub(crate) is_flat: bool,
     /// Whether any of its links has columns.
     pub(crate) has_to_ones: bool,
+    /// Whether any of its collections of entities has a table of links.
+    pub(crate) has_link_tables: bool,
     /// Whether an edit to it must be settled.
     pub(crate) settles: bool,
     /// The tables that changing one of these may write to.
@@ -133,6 +135,7 @@ impl Mapper {
             complex: Vec::new(),
             is_flat: false,
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
+            has_link_tables: entity.links.iter().any(|&link| model[link].rows().is_some()),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1 || dynamic.is_some(),
             change_reaches: change_reaches(model, id).collect(),
             deletion_reaches: deletion_reaches(model, id),

@@ -155,12 +155,16 @@ impl Store {
     pub(super) fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
         let shelf = &mut self.arenas[arena as usize];
         let mapper = mapping.mapper(shelf.entity);
-        let (entity, entry) =
-            (&mapping[shelf.entity], Entry { arena, slot: shelf.add_slot(key, State::New) });
-        shelf.shadows.extend(entity.shadows.iter().map(|&shadow| Shadow::new(mapping, shadow)));
+        let (entity, has_key) = (&mapping[shelf.entity], key.is_some());
+        let entry = Entry { arena, slot: shelf.add_slot(key, State::New) };
+        for &shadow in &entity.shadows {
+            shelf.shadows.push(Shadow::new(mapping, shadow));
+        }
         // What does not fit has been refused already.
         let _ = self.settle_records(mapping, entry);
-        self.add_identity(entry);
+        if has_key {
+            self.add_identity(entry);
+        }
         self.touch(mapping, entry);
         for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {
             if let Some(link @ ToOne { target: Target::Unset, .. }) =

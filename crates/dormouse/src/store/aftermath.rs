@@ -142,8 +142,8 @@ impl Store {
     ) -> Vec<(Mirrored, Result<Entry, Key>)> {
         let mut owners = Vec::new();
         for change in &self.pending.changes {
-            let mirrors =
-                mapping.mapper(self.entity(change.entry)).mirrored.iter().zip(&change.links);
+            let links = &self.pending.links[change.link(0)..];
+            let mirrors = mapping.mapper(self.entity(change.entry)).mirrored.iter().zip(links);
             for (&mirror, link) in
                 mirrors.filter(|(mirror, link)| link.moved && test(mirror.collection))
             {

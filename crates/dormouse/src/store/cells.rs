@@ -1,6 +1,8 @@
 //! Turns an entity's fields into the cells of its rows.
 
-use dormouse_model::{Attribute, AttributeId, CandidateId};
+use std::iter;
+
+use dormouse_model::{Attribute, AttributeId, CandidateId, ColumnId};
 use dormouse_sql::Value;
 use smallvec::{SmallVec, smallvec};
 
@@ -32,6 +34,26 @@ impl Cell {
     #[inline]
     pub(crate) fn is_blank(&self) -> bool {
         matches!(self, Self::Blank)
+    }
+
+    /// The same as `==`, in a few instructions for two integers.
+    #[inline]
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Value(Value::Int(own)), Self::Value(Value::Int(other))) => own == other,
+            _ => self == other,
+        }
+    }
+
+    /// Whether writing it would change a column that holds `stored`.
+    #[inline]
+    pub(crate) fn replaces(&self, stored: &Self) -> bool {
+        !(self.is(stored) || self.is_blank())
+    }
+
+    #[inline]
+    pub(crate) fn ticket(&self) -> Option<Ticket> {
+        if let &Self::Generated(ticket) = self { Some(ticket) } else { None }
     }
 }
 
@@ -74,6 +96,7 @@ pub(super) type Resolve<'a> = &'a dyn Fn(AttributeId, &ToOne) -> Result<Referenc
 
 impl Store {
     /// Appends the rows of `entry` as they should be stored.
+    #[inline]
     pub(crate) fn append_rows(
         &self,
         mapping: &Mapping,
@@ -92,16 +115,32 @@ impl Store {
         cells: &mut Vec<Cell>,
         resolve: Resolve<'_>,
     ) -> Result<()> {
-        let (entity, start) = (self.entity(entry), cells.len());
-        let (mapper, model) = (mapping.mapper(entity), &mapping[entity]);
-        cells.resize_with(start + mapper.width, Cell::default);
-        if mapper.is_flat
-            && self.key(entry).is_some()
-            && self.value(entry).is_some_and(|it| PlainCells::fill(mapper, it, &mut cells[start..]))
+        let (mapper, start) = (mapping.mapper(self.entity(entry)), cells.len());
+        cells.extend(iter::repeat_with(Cell::default).take(mapper.width));
+        let rows = &mut cells[start..];
+        if !(mapper.is_flat
+            && self.value(entry).is_some_and(|it| PlainCells::fill(mapper, it, rows)))
         {
-            return Ok(());
+            return self.write_fields(mapping, entry, rows, resolve);
         }
-        let mut writer = CellWriter::new(mapping, entity, &mut cells[start..], resolve);
+        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+            rows[column.position()] = cell;
+        }
+        Ok(())
+    }
+
+    /// Fills the blank `rows` of `entry`, whatever its fields are.
+    #[inline(never)]
+    fn write_fields(
+        &self,
+        mapping: &Mapping,
+        entry: Entry,
+        rows: &mut [Cell],
+        resolve: Resolve<'_>,
+    ) -> Result<()> {
+        let entity = self.entity(entry);
+        let (mapper, model) = (mapping.mapper(entity), &mapping[entity]);
+        let mut writer = CellWriter::new(mapping, entity, rows, resolve);
         if let Some(value) = self.value(entry) {
             writer.entity(&model.fields, value);
         }
@@ -109,11 +148,13 @@ impl Store {
             .shadows
             .iter()
             .for_each(|&shadow| writer.field(shadow, self.view(mapping, entry, shadow)));
-        self.mark_generated(mapping, entry, &mut writer);
+        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+            writer.set(column, cell);
+        }
         let written = writer.finish();
         for &table in &model.tables[1..] {
             for (&copy, &key) in mapping[table].primary_key.iter().zip(model.key()) {
-                cells[start + mapper.offset(copy)] = cells[start + mapper.offset(key)].clone();
+                rows[mapper.offset(copy)] = rows[mapper.offset(key)].clone();
             }
         }
         written
@@ -153,7 +194,9 @@ impl Store {
             .attributes
             .iter()
             .for_each(|&part| writer.field(part, self.view(mapping, entry, part)));
-        self.mark_generated(mapping, entry, &mut writer);
+        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+            writer.set(column, cell);
+        }
         writer.finish()?;
         Ok(candidate.columns.iter().map(|&column| rows[mapper.offset(column)].clone()).collect())
     }
@@ -174,19 +217,17 @@ impl Store {
         slot.change.filter(|_| slot.key.is_none()).map(|change| Ticket(change.index()))
     }
 
+    /// The column of the id that `entry` has yet to be given, and what it holds until then.
     #[inline]
-    fn mark_generated(&self, mapping: &Mapping, entry: Entry, writer: &mut CellWriter<'_>) {
-        if self.key(entry).is_some() {
-            return;
+    fn unknown_id(&self, mapping: &Mapping, entry: Entry) -> Option<(ColumnId, Cell)> {
+        let slot = self.slot(entry);
+        let change = slot.change.filter(|_| slot.key.is_none())?;
+        let entity = &mapping[self.entity(entry)];
+        if let Some(column) = mapping[entity.main_table()].identity {
+            return Some((column, Cell::Generated(Ticket(change.index()))));
         }
-        let identity = mapping[mapping[self.entity(entry)].main_table()].identity;
-        if let Some((column, ticket)) = identity.zip(self.ticket(mapping, entry)) {
-            writer.set(column, Cell::Generated(ticket));
-        } else if self.awaits_id(entry)
-            && let Some(part) = mapping[self.entity(entry)].generated_id()
-        {
-            writer.set(mapping[part].columns[0], Cell::Blank);
-        }
+        let part = entity.generated_id().filter(|_| self.awaits_id(entry))?;
+        Some((mapping[part].columns[0], Cell::Blank))
     }
 
     /// What the columns hold of a link that has not been edited since it was read or written. One

@@ -6,7 +6,6 @@ use std::num::NonZeroU32;
 use dormouse_model::{AttributeId, EntityId, TableId};
 use foldhash::HashMap;
 use hashlink::{LinkedHashMap, LinkedHashSet};
-use smallvec::SmallVec;
 
 use super::relist::Relisting;
 use super::restore::Unlisted;
@@ -46,12 +45,31 @@ pub(crate) struct Change {
     /// The entity whose link held its value, if it is new and a cascade took it in.
     pub(super) brought_by: Option<Entry>,
 
-    /// The stored rows of each of its collections of values that was loaded.
-    pub(super) elements: Vec<Option<Vec<Cell>>>,
-    /// One for each of its mirrored links.
-    pub(super) links: SmallVec<[Settled; 1]>,
+    /// Where its own start in [`Pending::elements`], if it has a baseline.
+    elements: u32,
+    /// Where its own start in [`Pending::links`].
+    links: u32,
     /// Whether it is in [`Pending::unsettled`].
     pub(super) unsettled: bool,
+}
+
+impl Change {
+    /// Whether both are to entities of one type.
+    #[inline]
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.entry.arena == other.entry.arena
+    }
+
+    /// The place in [`Pending::elements`] of the collection of values that is its entity's `nth`.
+    pub(super) fn elements(&self, nth: usize) -> usize {
+        self.elements as usize + nth
+    }
+
+    /// The place in [`Pending::links`] of the mirrored link that is its entity's `nth`.
+    #[inline]
+    pub(super) fn link(&self, nth: usize) -> usize {
+        self.links as usize + nth
+    }
 }
 
 /// Why the rows of a removed entity go.
@@ -71,6 +89,10 @@ pub(super) struct Pending {
     pub(super) changes: Vec<Change>,
     /// The changes' stored rows, end to end.
     pub(super) baselines: Vec<Cell>,
+    /// For each of their collections of values in turn, its stored rows if it was loaded.
+    pub(super) elements: Vec<Option<Vec<Cell>>>,
+    /// Each of their mirrored links in turn.
+    pub(super) links: Vec<Settled>,
     /// The entity types among the changes.
     pub(super) touched: Vec<EntityId>,
     /// The entity types of which some may be deleted.
@@ -137,6 +159,20 @@ impl Pending {
             entry = next;
         }
         entry
+    }
+
+    /// Where the links and the elements of the next change would start.
+    #[inline]
+    fn ends(&self) -> (u32, u32) {
+        (self.links.len() as u32, self.elements.len() as u32)
+    }
+
+    /// Takes the last change off the queue.
+    pub(super) fn pop_change(&mut self) {
+        let Some(change) = self.changes.pop() else { return };
+        self.unsettled.pop_if(|last| *last == change.entry);
+        self.links.truncate(change.link(0));
+        self.elements.truncate(change.elements(0));
     }
 
     pub(super) fn doom(&mut self, entity: EntityId) {
@@ -220,32 +256,40 @@ impl Store {
     }
 
     fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
-        self.remember(mapping, entry);
-        let (links, entity) = (self.stored_links(mapping, entry), self.entity(entry));
-        let stored = self.state(entry) == State::Stored;
-        let (mut baseline, mut elements) = (None, Vec::new());
-        if stored {
-            (baseline, elements) =
-                (Some(self.snapshot(mapping, entry)), self.snapshot_elements(mapping, entry));
-            self.stamp_collections(mapping, entry);
+        let (entity, is_stored) = (self.entity(entry), self.state(entry) == State::Stored);
+        let mapper = mapping.mapper(entity);
+        let (links, elements) = self.pending.ends();
+        let mut baseline = None;
+        if !mapper.mirrored.is_empty() {
+            self.copy_links(mapping, entry);
         }
-        if !self.pending.touched.contains(&entity) {
-            self.pending.touched.push(entity);
+        if is_stored {
+            self.remember(mapping, entry);
+            baseline = Some(self.snapshot(mapping, entry));
+            if !mapping[entity].elements.is_empty() {
+                self.copy_elements(mapping, entry);
+            }
+            if !mapper.collections.is_empty() {
+                self.stamp_collections(mapping, entry);
+            }
         }
-        let id = ChangeId(NonZeroU32::MIN.saturating_add(self.pending.changes.len() as u32));
-        let (removal, raises_version, unsettled) = (Removal::Asked, false, false);
-        self.pending.changes.push(Change {
+        let Pending { changes, touched, .. } = &mut *self.pending;
+        if touched.last() != Some(&entity) && !touched.contains(&entity) {
+            touched.push(entity);
+        }
+        let id = ChangeId(NonZeroU32::MIN.saturating_add(changes.len() as u32));
+        changes.push(Change {
             entry,
             baseline,
             presumed: None,
-            removal,
-            raises_version,
+            removal: Removal::Asked,
+            raises_version: false,
             is_replica: false,
             awaits_id: false,
             brought_by: None,
             elements,
             links,
-            unsettled,
+            unsettled: false,
         });
         self.slot_mut(entry).change = Some(id);
         id
@@ -254,11 +298,9 @@ impl Store {
     /// Takes what a stored entity holds now, with keys in its links, for what its rows hold.
     pub(super) fn rebaseline(&mut self, mapping: &Mapping, entry: Entry) {
         let Some(id) = self.slot(entry).change else { return };
-        let (baseline, elements, links) = (
-            self.snapshot(mapping, entry),
-            self.snapshot_elements(mapping, entry),
-            self.stored_links(mapping, entry),
-        );
+        let (baseline, (links, elements)) = (self.snapshot(mapping, entry), self.pending.ends());
+        self.copy_elements(mapping, entry);
+        self.copy_links(mapping, entry);
         let change = &mut self.pending.changes[id.index()];
         (change.baseline, change.elements, change.links) = (Some(baseline), elements, links);
         change.presumed = None;
@@ -271,19 +313,26 @@ impl Store {
         self.pending.has_presumed = true;
     }
 
-    #[inline]
-    fn stored_links(&self, mapping: &Mapping, entry: Entry) -> SmallVec<[Settled; 1]> {
-        let (mut links, stored) = (SmallVec::new(), self.state(entry) == State::Stored);
+    /// Adds the mirrored links of `entry` to [`Pending::links`].
+    fn copy_links(&mut self, mapping: &Mapping, entry: Entry) {
+        let is_stored = self.state(entry) == State::Stored;
         for mirror in &mapping.mapper(self.entity(entry)).mirrored {
-            links.push(match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
-                Some(Target::Key(key)) if stored => Settled::new(Some(key.clone())),
-                _ => Settled::new(None),
-            });
+            let key = match self.to_one(mapping, entry, mirror.link).map(|link| &link.target) {
+                Some(Target::Key(key)) if is_stored => Some(key.clone()),
+                _ => None,
+            };
+            self.pending.links.push(Settled::new(key));
         }
-        links
+    }
+
+    /// Adds the collections of values of `entry` to [`Pending::elements`].
+    fn copy_elements(&mut self, mapping: &Mapping, entry: Entry) {
+        let elements = self.snapshot_elements(mapping, entry);
+        self.pending.elements.extend(elements);
     }
 
     /// Copies the columns of an entity that has not been changed yet, and says where they are.
+    #[inline]
     fn snapshot(&mut self, mapping: &Mapping, entry: Entry) -> usize {
         let mut baselines = mem::take(&mut self.pending.baselines);
         let start = baselines.len();
@@ -330,8 +379,9 @@ impl Store {
         self.pending.baselines.get(change.baseline?..)?.get(..width)
     }
 
-    pub(crate) fn baselines_len(&self) -> usize {
-        self.pending.baselines.len()
+    /// The stored rows of all the changes, end to end.
+    pub(crate) fn baselines(&self) -> &[Cell] {
+        &self.pending.baselines
     }
 
     /// Gives up the baselines. The flush that takes them either succeeds or dooms the session.

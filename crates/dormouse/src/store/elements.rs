@@ -140,17 +140,18 @@ impl Store {
     }
 
     /// The rows that it had when `change` began, unless it was unloaded.
-    pub(crate) fn stored_element_rows<'c>(
+    pub(crate) fn stored_element_rows(
         &self,
         mapping: &Mapping,
-        change: &'c Change,
+        change: &Change,
         table: &Rows,
-    ) -> Option<&'c [Cell]> {
+    ) -> Option<&[Cell]> {
         let index = mapping[self.entity(change.entry)]
             .elements
             .iter()
             .position(|&it| it == table.collection)?;
-        change.baseline.map_or(Some(&[]), |_| change.elements.get(index)?.as_deref())
+        let stored = |_| self.pending.elements.get(change.elements(index))?.as_deref();
+        change.baseline.map_or(Some(&[]), stored)
     }
 
     /// The stored label of each row of a list or id-bag, if those have been read or written.

@@ -17,7 +17,7 @@ pub(crate) struct Flushed {
     pub(crate) keys: Vec<(Entry, KeyCells)>,
     /// Versions, and the other values that the flush has chosen.
     pub(crate) assigned: Vec<(Entry, AttributeId, Value)>,
-    /// Whether a generator gave any of those, which its field may yet refuse.
+    /// Whether a field may yet refuse one of those or of the ids, as something else chose it.
     pub(crate) has_generated: bool,
     /// The attributes whose values only the database knows now.
     pub(crate) unread: Vec<(Entry, AttributeId)>,
@@ -45,26 +45,36 @@ impl Store {
             self.assign(mapping, entry, attribute, value)?;
         }
         let changes = self.pending.take().map_or_else(Vec::new, |pending| pending.changes);
-        for run in changes.chunk_by(|a, b| a.entry.arena == b.entry.arena) {
-            let new = run.iter().filter(|change| change.baseline.is_none()).count();
-            self.arena_mut(run[0].entry).expect_keys(new);
-            run.iter().for_each(|change| self.advance(change.entry));
+        for alike in changes.chunk_by(Change::is_like) {
+            let new = alike.iter().filter(|change| change.baseline.is_none()).count();
+            self.arena_mut(alike[0].entry).expect_keys(new);
+            alike.iter().for_each(|change| self.advance(change.entry));
         }
         updated.into_iter().for_each(|entry| self.raise_lock(entry, LockMode::Write));
-        for &Change { entry, .. } in &changes {
-            let entity = self.entity(entry);
-            if mapping.mapper(entity).has_to_ones {
+        changes.chunk_by(Change::is_like).for_each(|alike| self.follow_keys(mapping, alike));
+        Ok(())
+    }
+
+    /// Brings up to date what shows or finds the keys of some entities of one type.
+    fn follow_keys(&mut self, mapping: &Mapping, changes: &[Change]) {
+        let entity = self.entity(changes[0].entry);
+        let (mapper, has_alternates) =
+            (mapping.mapper(entity), mapping[entity].candidates.len() > 1);
+        if !(mapper.has_to_ones || has_alternates) && mapper.id_copies.is_empty() {
+            return;
+        }
+        for &Change { entry, .. } in changes {
+            if mapper.has_to_ones {
                 self.links_to_keys(mapping, entry);
                 self.follow_shared_columns(mapping, entry);
             }
-            if !mapping.mapper(entity).id_copies.is_empty() {
+            if !mapper.id_copies.is_empty() {
                 self.copy_id(mapping, entry);
             }
-            if mapping[entity].candidates.len() > 1 {
+            if has_alternates {
                 self.index_keys(mapping, entry);
             }
         }
-        Ok(())
     }
 
     /// Gives the id of `entry` to the read-only values that show it.
@@ -105,6 +115,7 @@ impl Store {
         );
     }
 
+    #[inline]
     fn advance(&mut self, entry: Entry) {
         let slot = self.slot_mut(entry);
         slot.change = None;

@@ -168,7 +168,7 @@ impl Store {
             return Ok(false);
         }
         let (changes, touched) = (self.changes().len(), self.touched().len());
-        let baselines = self.baselines_len();
+        let baselines = self.baselines().len();
         let amends_rows = notice.moment == Before(Load) && self.is_unchanged(mapping, entry);
         if !self.announce(mapping, notice)? || self.state(entry) != State::Stored {
             return Ok(false);
@@ -183,8 +183,7 @@ impl Store {
             self.links_to_keys(mapping, entry);
             self.slot_mut(entry).change = None;
             let pending = &mut *self.pending;
-            pending.changes.pop();
-            pending.unsettled.pop_if(|last| *last == entry);
+            pending.pop_change();
             pending.touched.truncate(touched);
             pending.baselines.truncate(baselines);
         }
@@ -208,7 +207,8 @@ impl Store {
         let mut rows = Vec::new();
         self.append_rows(mapping, entry, &mut rows).is_ok()
             && self.baseline(mapping, change) == Some(&rows[..])
-            && self.snapshot_elements(mapping, entry) == change.elements
+            && self.pending.elements[change.elements(0)..]
+                .starts_with(&self.snapshot_elements(mapping, entry))
             && self.collections(mapping, entry).all(|it| self.is_settled(mapping, it))
             && !owns_values(mapping, (self.entity(entry), value))
     }

@@ -99,7 +99,9 @@ impl Store {
         member: Entry,
         mirror: Mirrored,
     ) -> Option<&Settled> {
-        self.change(member)?.links.get(self.position_of(mapping, member, mirror)?)
+        self.pending
+            .links
+            .get(self.change(member)?.link(self.position_of(mapping, member, mirror)?))
     }
 
     pub(super) fn settled_mut(
@@ -108,9 +110,8 @@ impl Store {
         member: Entry,
         mirror: Mirrored,
     ) -> Option<&mut Settled> {
-        let (change, position) =
-            (self.slot(member).change?, self.position_of(mapping, member, mirror)?);
-        self.pending.changes[change.index()].links.get_mut(position)
+        let place = self.change(member)?.link(self.position_of(mapping, member, mirror)?);
+        self.pending.links.get_mut(place)
     }
 
     pub(super) fn position_of(

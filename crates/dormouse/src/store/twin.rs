@@ -175,9 +175,10 @@ impl Store {
     /// Forgets what the rows of a stored entity hold, so that the flush writes all that it can.
     pub(super) fn forget_baseline(&mut self, mapping: &Mapping, entry: Entry) {
         let (id, change) = (self.entity(entry), self.touch(mapping, entry));
-        let (entity, change) = (&mapping[id], &mut self.pending.changes[change.index()]);
-        change.elements.fill(None);
+        let (entity, change) = (&mapping[id], &self.pending.changes[change.index()]);
         let Some(start) = change.baseline else { return };
+        let elements = change.elements(0)..change.elements(entity.elements.len());
+        self.pending.elements[elements].fill(None);
         for &(table, offset) in &mapping.mapper(id).rows {
             let columns = mapping[table]
                 .columns

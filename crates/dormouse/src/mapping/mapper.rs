@@ -5,15 +5,19 @@ use dormouse_model::{
     Storage, TableId, Verb,
 };
 use dormouse_query::Fetch;
+use dormouse_sql::Value;
 
 use super::{FieldInfo, Mapping, Shelf, Slots, Step, StepWriter, Unit};
 use crate::Result;
+use crate::store::unset_id;
 
 /// What the engine needs to know of one entity at hand.
 pub(crate) struct Mapper {
     pub(crate) new_shelf: fn() -> Box<dyn Shelf>,
     /// Whether its id's type is too narrow for some ids that a database may generate.
     pub(crate) narrow_id: bool,
+    /// The generated part of its id, and what that holds until it has been generated.
+    pub(crate) unset_id: Option<(AttributeId, Value)>,
     /// Where each table's row starts when an entity's rows are laid end to end.
     pub(crate) rows: Vec<(TableId, usize)>,
     /// The length of all those rows.
@@ -111,6 +115,7 @@ impl Mapper {
         let mut mapper = Self {
             new_shelf: ty.map_or(no_shelf, |ty| ty.new_shelf),
             narrow_id: ty.is_some_and(|ty| ty.narrow_id),
+            unset_id: entity.generated_id().map(|id| (id, unset_id(model, id))),
             rows,
             width,
             steps: Vec::new(),

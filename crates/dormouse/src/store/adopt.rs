@@ -8,7 +8,7 @@ use foldhash::HashSet;
 
 use super::dynamic::check_records;
 use super::links::views;
-use super::{Entry, State, Store, unset_id};
+use super::{Entry, State, Store};
 use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
@@ -117,8 +117,9 @@ impl Store {
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
         check_records(mapping, (entity, value))?;
-        if let Some(part) = mapping[entity].generated_id()
-            && value.view(&mapping[part].path).stored() == Some(unset_id(mapping, part))
+        if let Some((part, unset)) = &mapping.mapper(entity).unset_id
+            && let View::Value(id) = value.view(&mapping[*part].path)
+            && id.stored().is_ok_and(|id| id == *unset)
         {
             return Ok(None);
         }

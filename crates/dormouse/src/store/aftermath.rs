@@ -141,6 +141,10 @@ impl Store {
         test: impl Fn(AttributeId) -> bool,
     ) -> Vec<(Mirrored, Result<Entry, Key>)> {
         let mut owners = Vec::new();
+        let mut mirrors = self.touched().iter().flat_map(|&it| &mapping.mapper(it).mirrored);
+        if !mirrors.any(|mirror| test(mirror.collection)) {
+            return owners;
+        }
         for change in &self.pending.changes {
             let links = &self.pending.links[change.link(0)..];
             let mirrors = mapping.mapper(self.entity(change.entry)).mirrored.iter().zip(links);

@@ -1,7 +1,5 @@
 //! Turns an entity's fields into the cells of its rows.
 
-use std::iter;
-
 use dormouse_model::{Attribute, AttributeId, CandidateId, ColumnId};
 use dormouse_sql::Value;
 use smallvec::{SmallVec, smallvec};
@@ -108,6 +106,7 @@ impl Store {
         })
     }
 
+    #[inline]
     pub(super) fn append_cells(
         &self,
         mapping: &Mapping,
@@ -116,22 +115,18 @@ impl Store {
         resolve: Resolve<'_>,
     ) -> Result<()> {
         let (mapper, start) = (mapping.mapper(self.entity(entry)), cells.len());
-        cells.extend(iter::repeat_with(Cell::default).take(mapper.width));
-        let rows = &mut cells[start..];
-        if !(mapper.is_flat
-            && self.value(entry).is_some_and(|it| PlainCells::fill(mapper, it, rows)))
-        {
-            return self.write_fields(mapping, entry, rows, resolve);
+        if !PlainCells::append(mapper, self.value(entry), cells) {
+            return self.write_fields(mapping, entry, &mut cells[start..], resolve);
         }
         if let Some((column, cell)) = self.unknown_id(mapping, entry) {
-            rows[column.position()] = cell;
+            cells[start + column.position()] = cell;
         }
         Ok(())
     }
 
     /// Fills the blank `rows` of `entry`, whatever its fields are.
     #[inline(never)]
-    fn write_fields(
+    pub(super) fn write_fields(
         &self,
         mapping: &Mapping,
         entry: Entry,

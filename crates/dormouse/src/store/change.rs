@@ -10,7 +10,7 @@ use hashlink::{LinkedHashMap, LinkedHashSet};
 use super::relist::Relisting;
 use super::restore::Unlisted;
 use super::settle::Settled;
-use super::{Cell, Collection, Entry, State, Store};
+use super::{Cell, Collection, Entry, PlainCells, State, Store};
 use crate::Error;
 use crate::events::{Moment, Operation};
 use crate::hooks::About;
@@ -233,9 +233,8 @@ impl Store {
         match self.state(entry) {
             State::New | State::Stored | State::Removed => {
                 let change = self.touch(mapping, entry);
-                let change = &mut self.pending.changes[change.index()];
-                if mapping.mapper(self.arenas[entry.arena as usize].entity).settles
-                    && !mem::replace(&mut change.unsettled, true)
+                if mapping.mapper(self.entity(entry)).settles
+                    && !mem::replace(&mut self.pending.changes[change.index()].unsettled, true)
                 {
                     self.pending.unsettled.push(entry);
                 }
@@ -334,13 +333,16 @@ impl Store {
     /// Copies the columns of an entity that has not been changed yet, and says where they are.
     #[inline]
     fn snapshot(&mut self, mapping: &Mapping, entry: Entry) -> usize {
-        let mut baselines = mem::take(&mut self.pending.baselines);
-        let start = baselines.len();
-        // A column that cannot be written back stays unknown, and the flush reports it.
-        let _ = self.append_cells(mapping, entry, &mut baselines, &|attribute, link| {
-            self.stored_reference(mapping, attribute, link)
-        });
-        self.pending.baselines = baselines;
+        let (arena, baselines) = (&self.arenas[entry.arena as usize], &mut self.pending.baselines);
+        let (start, value) = (baselines.len(), arena.shelf.value(entry.slot as usize));
+        if !PlainCells::append(mapping.mapper(arena.entity), value, baselines) {
+            let mut baselines = mem::take(baselines);
+            // A column that cannot be written back stays unknown, and the flush reports it.
+            let _ = self.write_fields(mapping, entry, &mut baselines[start..], &|id, link| {
+                self.stored_reference(mapping, id, link)
+            });
+            self.pending.baselines = baselines;
+        }
         start
     }
 

@@ -59,14 +59,10 @@ impl Store {
         }
         let index =
             mapping[self.entity(owner)].elements.iter().position(|&it| it == table.collection);
-        if let Some((change, index)) = self.slot(owner).change.zip(index) {
+        let change = self.change(owner).filter(|change| change.baseline.is_some());
+        if let Some(place) = change.zip(index).map(|(change, index)| change.elements(index)) {
             let stored = self.rows_of(mapping, owner, table, &Reference::stored).ok().flatten();
-            self.pending.changes[change.index()]
-                .elements
-                .get_mut(index)
-                .into_iter()
-                .zip([stored])
-                .for_each(|(it, rows)| *it = rows);
+            self.pending.elements[place] = stored;
         }
         Ok(())
     }

@@ -82,10 +82,14 @@ impl Store {
         if std::mem::replace(lock, mode.max(*lock)) == LockMode::None {
             self.locks.held.push(entry);
         }
-        if mode >= LockMode::Read
-            && self.is_watching()
-            && let Some(key) = self.key(entry).cloned()
-        {
+        if mode >= LockMode::Read && self.is_watching() {
+            self.stop_watching(entry);
+        }
+    }
+
+    #[cold]
+    fn stop_watching(&mut self, entry: Entry) {
+        if let Some(key) = self.key(entry).cloned() {
             let row = (self.entity(entry), key);
             self.locks.watched.remove(&row);
         }
@@ -107,8 +111,13 @@ impl Store {
     /// after the entity had left the store.
     #[inline]
     pub(crate) fn is_outdated(&self, mapping: &Mapping, entry: Entry) -> bool {
-        let key = self.is_watching().then(|| self.key(entry).cloned()).flatten();
-        key.and_then(|key| self.locks.watched.get(&(self.entity(entry), key)))
+        self.is_watching() && self.is_watched_at_another_version(mapping, entry)
+    }
+
+    #[cold]
+    fn is_watched_at_another_version(&self, mapping: &Mapping, entry: Entry) -> bool {
+        self.key(entry)
+            .and_then(|key| self.locks.watched.get(&(self.entity(entry), key.clone())))
             .is_some_and(|watched| self.stored_version(mapping, entry).as_ref() != Some(watched))
     }
 

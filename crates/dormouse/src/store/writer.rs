@@ -19,9 +19,23 @@ pub struct PlainCells<'a> {
 }
 
 impl PlainCells<'_> {
+    /// Appends the rows of an entity, and says whether its basic values were enough to fill them.
+    #[inline]
+    pub(super) fn append(
+        mapper: &Mapper,
+        value: Option<&dyn AnyComposite>,
+        cells: &mut Vec<Cell>,
+    ) -> bool {
+        let start = cells.len();
+        for _ in 0..mapper.width {
+            cells.push(Cell::Blank);
+        }
+        mapper.is_flat && value.is_some_and(|value| Self::fill(mapper, value, &mut cells[start..]))
+    }
+
     /// Puts the basic values of an entity in its `rows`, and says whether each could be stored.
     #[inline]
-    pub(super) fn fill(mapper: &Mapper, value: &dyn AnyComposite, rows: &mut [Cell]) -> bool {
+    fn fill(mapper: &Mapper, value: &dyn AnyComposite, rows: &mut [Cell]) -> bool {
         let mut plain = PlainCells { offsets: &mapper.plain, rows, is_whole: true };
         value.plain_parts(&mut plain);
         plain.is_whole

@@ -17,7 +17,7 @@ pub(crate) trait BulkWriter: Runner {
 
     async fn write_rows(
         &mut self,
-        batch: &Batch,
+        batch: &mut Batch,
         rows: Range<usize>,
         ids: &mut Vec<i64>,
     ) -> Result<()>;

@@ -1,5 +1,6 @@
 //! The row writes of one flush, as data.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -79,8 +80,15 @@ impl Batch {
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn values_of(&self, rows: Range<usize>) -> &[Value] {
         &self.values[rows.start * self.width()..rows.end * self.width()]
+    }
+
+    /// Like [`values_of`](Self::values_of), for rows that will not be sent again.
+    pub(crate) fn take_values_of(&mut self, rows: Range<usize>) -> Vec<Value> {
+        let width = self.width();
+        self.values[rows.start * width..rows.end * width].iter_mut().map(mem::take).collect()
     }
 
     /// How many of `rows`, from the first, fit in a message of `bytes`. One always does.

@@ -25,6 +25,20 @@ const FEW_ROWS: usize = 25;
 /// The most bytes that surely pass whole through a union, whose column may be a `VARCHAR`.
 const MAX_JOINED_LENGTH: usize = 16_000;
 
+/// The rows of a batch that one statement writes, and their values, which the client uses up.
+struct Part<'a> {
+    batch: &'a Batch,
+    rows: Range<usize>,
+    values: Vec<Value>,
+}
+
+impl<'a> Part<'a> {
+    /// Leaves the values in `batch`, so that the rows can go again.
+    fn copy(batch: &'a Batch, rows: Range<usize>) -> Self {
+        Self { batch, values: batch.values_of(rows.clone()).to_vec(), rows }
+    }
+}
+
 impl BulkWriter for (&mut MySql, Scope) {
     async fn digits(&mut self, sql: &str) -> Result<Arc<[Digits]>> {
         self.0.decimal_digits(sql).await
@@ -36,7 +50,7 @@ impl BulkWriter for (&mut MySql, Scope) {
 
     async fn write_rows(
         &mut self,
-        batch: &Batch,
+        batch: &mut Batch,
         rows: Range<usize>,
         ids: &mut Vec<i64>,
     ) -> Result<()> {
@@ -45,22 +59,19 @@ impl BulkWriter for (&mut MySql, Scope) {
             WriteKind::Insert if write.if_absent => {
                 link.insert_absent(batch, rows, scope, ids).await
             }
-            WriteKind::Insert => link.insert(batch, rows, scope, ids).await,
+            WriteKind::Insert => {
+                let values = batch.take_values_of(rows.clone());
+                link.insert(Part { batch, rows, values }, scope, ids).await
+            }
             WriteKind::Update | WriteKind::Delete => link.change(batch, rows, scope).await,
         }
     }
 }
 
 impl MySql {
-    async fn insert(
-        &mut self,
-        batch: &Batch,
-        rows: Range<usize>,
-        scope: Scope,
-        ids: &mut Vec<i64>,
-    ) -> Result<()> {
-        let (count, mut generated) = (rows.len(), Integers::default());
-        self.send(batch, rows, scope, &mut generated).await?;
+    async fn insert(&mut self, part: Part<'_>, scope: Scope, ids: &mut Vec<i64>) -> Result<()> {
+        let (batch, count, mut generated) = (part.batch, part.rows.len(), Integers::default());
+        self.send(part, scope, &mut generated).await?;
         if batch.writer.write().generated.is_none() {
             return Ok(());
         }
@@ -87,13 +98,13 @@ impl MySql {
                 && error.constraint() == Some("PRIMARY")
                 && batch.writer.write().generated.is_none()
         };
-        match self.insert(batch, rows.clone(), scope, ids).await {
+        match self.insert(Part::copy(batch, rows.clone()), scope, ids).await {
             Err(error) if is_present(&error) && rows.len() == 1 => return Ok(()),
             Err(error) if error.kind() == ErrorKind::UniqueViolation && rows.len() > 1 => {}
             outcome => return outcome,
         }
         for row in rows {
-            let outcome = self.insert(batch, row..row + 1, scope, ids).await;
+            let outcome = self.insert(Part::copy(batch, row..row + 1), scope, ids).await;
             outcome.or_else(|error| if is_present(&error) { Ok(()) } else { Err(error) })?;
         }
         Ok(())
@@ -115,34 +126,29 @@ impl MySql {
     /// Updates or deletes rows, each of which must be found unless any number may be.
     async fn change(&mut self, batch: &Batch, rows: Range<usize>, scope: Scope) -> Result<()> {
         if batch.writer.write().any_rows {
-            return self.send(batch, rows, scope, &mut Discard).await.map(drop);
+            return self.send(Part::copy(batch, rows), scope, &mut Discard).await.map(drop);
         }
         if rows.len() > 1 {
             self.begin(scope).await?;
             self.send_text("SAVEPOINT dormouse_batch").await?;
-            if self.send(batch, rows.clone(), scope, &mut Discard).await? == rows.len() as u64 {
+            let matched = self.send(Part::copy(batch, rows.clone()), scope, &mut Discard).await?;
+            if matched == rows.len() as u64 {
                 return Ok(());
             }
             // The count does not say which row is missing, so they go again one by one.
             self.send_text("ROLLBACK TO SAVEPOINT dormouse_batch").await?;
         }
         for row in rows {
-            if self.send(batch, row..row + 1, scope, &mut Discard).await? == 0 {
+            if self.send(Part::copy(batch, row..row + 1), scope, &mut Discard).await? == 0 {
                 return Err(Error::no_match(row).with_sql(batch.writer.sql_for_one_row()));
             }
         }
         Ok(())
     }
 
-    async fn send(
-        &mut self,
-        batch: &Batch,
-        rows: Range<usize>,
-        scope: Scope,
-        sink: &mut dyn RowSink,
-    ) -> Result<u64> {
+    async fn send(&mut self, part: Part<'_>, scope: Scope, sink: &mut dyn RowSink) -> Result<u64> {
+        let Part { batch, rows, values } = part;
         let sql = batch.writer.sql_for_rows(rows.len());
-        let values = batch.values_of(rows.clone()).to_vec();
         let outcome = self.run(&self.meter.rewritten(&sql), values, rows.len(), scope, sink).await;
         outcome.map_err(|error| error.in_rows(batch.writer.write(), rows))
     }

@@ -31,7 +31,7 @@ impl BulkWriter for (&mut Postgres, Scope) {
 
     async fn write_rows(
         &mut self,
-        batch: &Batch,
+        batch: &mut Batch,
         rows: Range<usize>,
         ids: &mut Vec<i64>,
     ) -> Result<()> {

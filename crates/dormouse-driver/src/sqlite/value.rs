@@ -15,8 +15,20 @@ use crate::row::{self, Row};
 use crate::{Error, Result};
 
 pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()> {
+    rebind(statement, values, &[])
+}
+
+/// Binds those of `values` that differ from the ones that `statement` still has `bound`.
+pub(super) fn rebind(
+    statement: &mut Statement<'_>,
+    values: &[Value],
+    bound: &[Value],
+) -> Result<()> {
     Error::check_argument_count(statement.parameter_count(), values.len())?;
     for (position, value) in values.iter().enumerate() {
+        if bound.get(position).is_some_and(|bound| is_surely_same(value, bound)) {
+            continue;
+        }
         let unfit = |what| Error::unfit(position, format!("SQLite cannot store {what}"));
         let index = position + 1;
         match value {
@@ -48,6 +60,17 @@ pub(super) fn bind(statement: &mut Statement<'_>, values: &[Value]) -> Result<()
         .map_err(translate)?;
     }
     Ok(())
+}
+
+#[inline]
+fn is_surely_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Null, Value::Null) => true,
+        (Value::Int(a), Value::Int(b)) => a == b,
+        (Value::Text(a), Value::Text(b)) => a == b,
+        (Value::Timestamp(a), Value::Timestamp(b)) => a == b,
+        _ => false,
+    }
 }
 
 pub(super) fn date(date: Date) -> Result<String, Mismatch> {

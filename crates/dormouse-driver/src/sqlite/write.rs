@@ -1,6 +1,7 @@
 //! Runs a script on SQLite: one statement for each batch, reused for each row. Many inserts go
 //! several to a statement.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -51,14 +52,12 @@ impl Database {
         if batch.writer.write().generated.is_some() && !self.has_rowids_left(batch)? {
             return self.write_rows(batch, alone..batch.rows, ids);
         }
-        (alone..batch.rows).step_by(CHUNK).try_for_each(|start| {
-            self.insert_chunk(batch, start..start + CHUNK, ids).map_err(|error| {
-                // A refused statement has been undone, so its rows can show which is at fault.
-                let again = self
-                    .in_transaction()
-                    .then(|| self.write_rows(batch, start..start + CHUNK, ids));
-                again.and_then(Result::err).unwrap_or(error)
-            })
+        let mut next = alone;
+        self.insert_chunks(batch, &mut next, ids).map_err(|error| {
+            // A refused statement has been undone, so its rows can show which is at fault.
+            let again =
+                self.in_transaction().then(|| self.write_rows(batch, next..next + CHUNK, ids));
+            again.and_then(Result::err).unwrap_or(error)
         })
     }
 
@@ -87,27 +86,40 @@ impl Database {
         Ok(highest.checked_add(batch.rows as i64).is_some())
     }
 
-    fn insert_chunk(&self, batch: &Batch, rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
-        let (sql, before) = (
-            self.meter.rewritten(&batch.writer.sql_for_rows(rows.len())),
-            self.connection.last_insert_rowid(),
-        );
-        self.check_wanted()?;
-        let values = batch.values_of(rows);
-        let run = self.meter.record(&sql, values).of_rows(|| CHUNK);
-        let outcome = self.cached(&sql, |statement| {
-            value::bind(statement, values)?;
-            let (inserted, last) =
-                (statement.raw_execute().map_err(translate)?, self.connection.last_insert_rowid());
-            if batch.writer.write().generated.is_some() {
-                if inserted != CHUNK || last.checked_sub(before) != Some(CHUNK as i64) {
-                    return Err(Error::no_generated_id());
-                }
-                ids.extend(before + 1..=last);
+    /// Inserts the rows from `next` on, which is left at the first of a chunk that fails.
+    fn insert_chunks(&self, batch: &Batch, next: &mut usize, ids: &mut Vec<i64>) -> Result<()> {
+        let (write, sql) =
+            (batch.writer.write(), &self.meter.rewritten(&batch.writer.sql_for_rows(CHUNK)));
+        self.cached(sql, |statement| {
+            let mut bound: &[Value] = &[];
+            while *next < batch.rows {
+                self.check_wanted()?;
+                let values = batch.values_of(*next..*next + CHUNK);
+                let run = self.meter.record(sql, values).of_rows(|| CHUNK);
+                let outcome = value::rebind(statement, values, mem::replace(&mut bound, values));
+                run.end(outcome.and_then(|()| self.insert_chunk(statement, write, ids)))?;
+                *next += CHUNK;
             }
             Ok(())
-        });
-        run.end(outcome)
+        })
+    }
+
+    fn insert_chunk(
+        &self,
+        statement: &mut Statement<'_>,
+        write: &Write,
+        ids: &mut Vec<i64>,
+    ) -> Result<()> {
+        let before = self.connection.last_insert_rowid();
+        let inserted = statement.raw_execute().map_err(translate)?;
+        if write.generated.is_some() {
+            let last = self.connection.last_insert_rowid();
+            if inserted != CHUNK || last.checked_sub(before) != Some(CHUNK as i64) {
+                return Err(Error::no_generated_id());
+            }
+            ids.extend(before + 1..=last);
+        }
+        Ok(())
     }
 
     fn write_rows(&self, batch: &Batch, mut rows: Range<usize>, ids: &mut Vec<i64>) -> Result<()> {
@@ -115,24 +127,25 @@ impl Database {
             (batch.writer.write(), &self.meter.rewritten(batch.writer.sql_for_one_row()));
         self.cached(sql, |statement| {
             self.check_generated_column(&batch.writer)?;
+            let mut bound: &[Value] = &[];
             rows.try_for_each(|row| {
                 self.check_wanted()?;
                 let values = batch.values_of(row..row + 1);
                 let run = self.meter.record(sql, values);
-                let outcome = run.end(self.write_row(statement, write, values, ids));
+                let outcome = value::rebind(statement, values, mem::replace(&mut bound, values));
+                let outcome = run.end(outcome.and_then(|()| self.write_row(statement, write, ids)));
                 outcome.map_err(|error| error.in_rows(write, row..row + 1))
             })
         })
     }
 
+    #[inline]
     fn write_row(
         &self,
         statement: &mut Statement<'_>,
         write: &Write,
-        values: &[Value],
         ids: &mut Vec<i64>,
     ) -> Result<()> {
-        value::bind(statement, values)?;
         match (write.kind, &write.generated, statement.raw_execute().map_err(translate)?) {
             (WriteKind::Update | WriteKind::Delete, _, 0) if !write.any_rows => {
                 return Err(Error::no_match(0));

@@ -148,11 +148,14 @@ impl ScriptWriter<'_> {
     fn encode<'p>(
         &self,
         table: &Table,
-        positions: impl Iterator<Item = &'p u16>,
+        positions: impl Iterator<Item = &'p u16> + Clone,
         values: &mut [Value],
     ) -> Result<()> {
-        let columns: SmallVec<[_; 8]> =
-            positions.map(|&at| &table.columns[usize::from(at)]).collect();
+        let columns = positions.map(|&at| &table.columns[usize::from(at)]);
+        if columns.clone().all(|column| column.recoding.is_none()) {
+            return Ok(());
+        }
+        let columns: SmallVec<[_; 8]> = columns.collect();
         let recodings = Recodings(
             columns.iter().enumerate().filter_map(|(at, it)| Some((at, it.recoding?))).collect(),
         );
@@ -189,16 +192,15 @@ fn move_cells(
     (values, patches): (&mut Vec<Value>, &mut Vec<Patch>),
 ) {
     for &at in positions {
-        let value = match mem::take(&mut row[usize::from(at)]) {
-            Cell::Value(value) => value,
+        match mem::take(&mut row[usize::from(at)]) {
+            Cell::Value(value) => values.push(value),
             Cell::Generated(ticket) => {
                 // The graph has put the insert that generates it in an earlier batch.
                 let generated = ids.get(ticket.0).copied().unwrap_or(usize::MAX);
                 patches.push(Patch { value: values.len(), generated });
-                Value::Null
+                values.push(Value::Null);
             }
-            Cell::Blank => Value::Null,
-        };
-        values.push(value);
+            Cell::Blank => values.push(Value::Null),
+        }
     }
 }

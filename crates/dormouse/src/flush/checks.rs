@@ -15,19 +15,22 @@ impl Differ<'_> {
         if self.store.version(self.mapping, entry).as_ref() == Some(loaded) {
             return Ok(());
         }
-        let message =
-            format!("{} has changed since the version that it was given", self.describe(entry));
-        Err(Error::new(ErrorKind::StaleVersion, message))
+        Err(self.stale(entry, "the version that it was given"))
     }
 
     /// A write ends an optimistic lock, so it must be against the version that was locked.
     #[inline]
     pub(super) fn check_watched(&self, entry: Entry) -> Result<()> {
-        if !self.store.is_outdated(self.mapping, entry) {
-            return Ok(());
+        match self.store.is_outdated(self.mapping, entry) {
+            true => Err(self.stale(entry, "it was locked")),
+            false => Ok(()),
         }
-        let message = format!("{} has changed since it was locked", self.describe(entry));
-        Err(Error::new(ErrorKind::StaleVersion, message))
+    }
+
+    #[cold]
+    fn stale(&self, entry: Entry, since: &str) -> Error {
+        let message = format!("{} has changed since {since}", self.describe(entry));
+        Error::new(ErrorKind::StaleVersion, message)
     }
 
     /// The type that stands for any unlisted discriminator is stored under its name, if that fits.

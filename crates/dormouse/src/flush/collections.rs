@@ -45,6 +45,7 @@ impl Differ<'_> {
         }
     }
 
+    #[inline(never)]
     fn diff_each(&mut self, change: &Change) -> Result<Effect> {
         let (mapping, store, owner) = (self.mapping, self.store, change.entry);
         let mut effect = Effect::None;

@@ -17,6 +17,7 @@ impl Differ<'_> {
         if has_none { Ok(()) } else { self.generate_each(subject.change, start) }
     }
 
+    #[inline(never)]
     fn generate_each(&mut self, change: &Change, start: usize) -> Result<()> {
         let entry = change.entry;
         let (mapping, store, entity) = (self.mapping, self.store, self.store.entity(entry));

@@ -2,6 +2,7 @@
 
 use dormouse_model::{TableId, UniqueKey};
 use dormouse_sql::tree::WriteKind;
+use smallvec::SmallVec;
 
 use crate::mapping::Mapping;
 use crate::store::{Entry, Store, Ticket};
@@ -11,8 +12,8 @@ use crate::{Error, ErrorKind};
 #[derive(Default)]
 pub(super) struct Receipt {
     /// For each batch: what it does to which table, and where its rows start in `entries`.
-    pub(super) batches: Vec<(WriteKind, TableId, usize)>,
-    pub(super) entries: Vec<Entry>,
+    pub(super) batches: SmallVec<[(WriteKind, TableId, usize); 2]>,
+    pub(super) entries: SmallVec<[Entry; 2]>,
     /// What the generated ids stand for, in order.
     pub(super) generated: Vec<Ticket>,
 }

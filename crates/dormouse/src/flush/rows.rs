@@ -2,7 +2,7 @@
 //! difference.
 
 use dormouse_model::{
-    AttributeId, ColumnId, Entity, Kind, OptimisticLock, Presence, Table, TableSource,
+    AttributeId, Column, ColumnId, Entity, Kind, OptimisticLock, Presence, Table, TableSource,
 };
 use dormouse_sql::Value;
 
@@ -104,7 +104,7 @@ impl<'a> Differ<'a> {
     }
 
     fn insert(&mut self, subject: &Subject<'_>) -> Result<()> {
-        let (&Subject { entity, mapper, main_table, .. }, entry) = (subject, subject.entry());
+        let (&Subject { entity, mapper, .. }, entry) = (subject, subject.entry());
         self.check_has_table(subject)?;
         let start = self.current_rows(subject)?;
         let rows = &self.writes.after[start..];
@@ -113,7 +113,7 @@ impl<'a> Differ<'a> {
             self.store.check_joined(self.mapping, entry, rows)?;
         }
         if self.store.key(entry).is_none() {
-            self.flushed.has_generated |= mapper.narrow_id && main_table.identity.is_some();
+            self.flushed.has_generated |= mapper.narrow_id && mapper.identity.is_some();
             if mapper.derived_id || entity.key().len() > 1 {
                 let key = entity.key().iter().map(|&column| rows[mapper.offset(column)].clone());
                 self.flushed.keys.push((entry, key.collect()));
@@ -132,7 +132,7 @@ impl<'a> Differ<'a> {
     }
 
     pub(super) fn update(&mut self, subject: &Subject<'_>, stored: &[Cell]) -> Result<()> {
-        let &Subject { change, entity, main_table, .. } = subject;
+        let &Subject { change, entity, mapper, main_table } = subject;
         let collections = self.diff_collections(subject)?;
         let start = self.current_rows(subject)?;
         let version = entity.version.map(|(_, column)| column.position());
@@ -160,7 +160,9 @@ impl<'a> Differ<'a> {
         }
         let first = self.writes.list.len();
         self.add_writes(subject, Some(stored), Some(start));
-        if self.writes.list[first..].iter().all(|write| write.table != entity.main_table()) {
+        // The main table comes first.
+        let main = mapper.rows[0].0;
+        if self.writes.list.get(first).is_none_or(|write| write.table != main) {
             // A trigger would raise the version for a change that is not to.
             let is_due = |it: &ColumnId| effect == Effect::Versioned || is_updatable(it.position());
             let Some(column) = entity.checked_version().filter(is_due) else { return Ok(()) };
@@ -242,7 +244,8 @@ impl<'a> Differ<'a> {
     }
 
     /// Adds a write for each of the entity's tables whose row comes, changes or goes.
-    #[inline]
+    // Each caller knows which of `stored` and `start` it has, and then needs a third of this.
+    #[inline(always)]
     pub(super) fn add_writes(
         &mut self,
         subject: &Subject<'_>,
@@ -269,7 +272,11 @@ impl<'a> Differ<'a> {
                 (None, Some(_)) => None,
                 (Some(row), None) => table.identity.and_then(|id| row[id.position()].ticket()),
                 (Some(row), Some(stored)) => {
-                    if !keep_changes(table, row, &stored[offset..], entity.update_all) {
+                    let is_needed = match entity.update_all {
+                        true => keep_updatable(table, row, &stored[offset..]),
+                        false => keep_changes(table, row, &stored[offset..]),
+                    };
+                    if !is_needed {
                         continue;
                     }
                     None
@@ -292,6 +299,7 @@ impl<'a> Differ<'a> {
     }
 
     /// Whether an optional table had a row, and whether it is to have one, which `shadow` records.
+    #[inline(never)]
     fn optional_row(
         &mut self,
         subject: &Subject<'_>,
@@ -310,6 +318,7 @@ impl<'a> Differ<'a> {
     }
 
     /// The concrete type whose rows these are, if the entity has subtypes.
+    #[inline(never)]
     pub(super) fn kind<'s>(&self, subject: &Subject<'s>, rows: &[Cell]) -> Option<&'s Kind> {
         let (mapping, &Subject { entity, mapper, .. }) = (self.mapping, subject);
         let hierarchy = entity.hierarchy.as_ref()?;
@@ -361,26 +370,37 @@ fn is_within(mapping: &Mapping, kind: Option<&Kind>, subtype: AttributeId) -> bo
     own.is_some_and(|own| mapping.lineage(own).any(|outer| outer == subtype))
 }
 
-/// Blanks the cells of `row` that an update does not write, and says whether any is left.
+/// Whether an update is needed for `column` to hold `cell` in place of `stored`.
 #[inline]
-fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell], update_all: bool) -> bool {
+fn is_change(column: &Column, cell: &Cell, stored: &Cell) -> bool {
+    match column.refreshed {
+        true => !cell.is_blank(),
+        false => column.rules.updatable && cell.replaces(stored),
+    }
+}
+
+/// Blanks the cells of `row` that are no change, and says whether any is left.
+#[inline]
+fn keep_changes(table: &Table, row: &mut [Cell], stored: &[Cell]) -> bool {
     let mut changed = false;
-    for (at, (column, (cell, stored))) in
-        table.columns.iter().zip(row.iter_mut().zip(stored)).enumerate()
-    {
-        let is_change = match column.refreshed {
-            true => !cell.is_blank(),
-            false => column.rules.updatable && cell.replaces(stored),
-        };
-        let is_key = || table.primary_key.iter().any(|key| key.position() == at);
-        let is_written = match update_all {
-            true => (column.rules.updatable || column.refreshed) && !is_key(),
-            false => is_change,
-        };
-        if !is_written {
+    for ((column, cell), stored) in table.columns.iter().zip(row).zip(stored) {
+        match is_change(column, cell, stored) {
+            true => changed = true,
+            false => *cell = Cell::Blank,
+        }
+    }
+    changed
+}
+
+/// Blanks the cells of `row` that no update writes, and says whether any was a change.
+fn keep_updatable(table: &Table, row: &mut [Cell], stored: &[Cell]) -> bool {
+    let mut changed = false;
+    for (at, (column, cell)) in table.columns.iter().zip(row).enumerate() {
+        changed |= is_change(column, cell, &stored[at]);
+        let is_key = table.primary_key.iter().any(|key| key.position() == at);
+        if is_key || !(column.rules.updatable || column.refreshed) {
             *cell = Cell::Blank;
         }
-        changed |= is_change;
     }
     changed
 }

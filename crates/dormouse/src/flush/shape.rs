@@ -75,28 +75,19 @@ impl Shape {
             return Self { phase, rank, style, custom: Some(custom.verb), ..whole };
         }
         let primary_key = || table.primary_key.iter().map(|column| column.position() as u16);
-        let is_written = |&(cell, at): &(&Cell, u16)| {
-            let rules = table.columns[usize::from(at)].rules;
-            !cell.is_blank()
-                && Some(at.into()) != generated
-                && (rules.insertable || phase != Phase::Insert)
-        };
-        let mut set: Columns = writes
-            .new_row(model, write)
-            .iter()
-            .zip(0..)
-            .filter(is_written)
-            .map(|(_, at)| at)
-            .collect();
-        let mut computed: Columns = set
-            .iter()
-            .copied()
-            .filter(|&at| {
-                table.columns[usize::from(at)].computed.is_some()
-                    && !primary_key().any(|key| key == at)
-            })
-            .collect();
-        set.retain(|at| !computed.contains(at));
+        let (mut set, mut computed) = (Columns::new(), Columns::new());
+        for ((cell, column), at) in
+            writes.new_row(model, write).iter().zip(&table.columns).zip(0_u16..)
+        {
+            let is_written = !cell.is_blank()
+                && Some(usize::from(at)) != generated
+                && (column.rules.insertable || phase != Phase::Insert);
+            match column.computed {
+                _ if !is_written => {}
+                Some(_) if !primary_key().any(|key| key == at) => computed.push(at),
+                _ => set.push(at),
+            }
+        }
         computed.extend(
             generated.filter(|&at| table.columns[at].computed.is_some()).map(|at| at as u16),
         );

@@ -85,23 +85,24 @@ impl Differ<'_> {
         let Some((attribute, column)) = subject.entity.version else { return Ok(()) };
         let old = if let Cell::Value(old) = old { old } else { &Value::Null };
         let (entry, ty) = (subject.entry(), subject.main_table.columns[column.position()].ty);
-        let next = match subject.entity.versioning {
-            Versioning::Counter => Value::Int(next_number(old, ty)),
-            Versioning::Clock(_) => self.next_time(self.store.entity(entry), old, ty)?,
-            Versioning::Custom(next) => next(old.as_ref()).map_err(|cause| {
-                Error::new(
-                    ErrorKind::Data,
-                    format!("`{}` has no next value", self.mapping[attribute].label),
-                )
-                .caused_by(cause)
-            })?,
+        let (cell, field) = match subject.entity.versioning {
+            Versioning::Counter => {
+                let next = next_number(old, ty);
+                (Value::Int(next), Value::Int(next))
+            }
+            Versioning::Clock(_) => twice(self.next_time(self.store.entity(entry), old, ty)?),
+            Versioning::Custom(next) => twice(next(old.as_ref()).map_err(|cause| {
+                let message = format!("`{}` has no next value", self.mapping[attribute].label);
+                Error::new(ErrorKind::Data, message).caused_by(cause)
+            })?),
         };
-        self.writes.after[start + column.position()] = Cell::Value(next.clone());
-        self.flushed.assigned.push((entry, attribute, next));
+        self.writes.after[start + column.position()] = Cell::Value(cell);
+        self.flushed.assigned.push((entry, attribute, field));
         Ok(())
     }
 
     /// It advances even within one tick, or if the clock has gone back.
+    #[inline(never)]
     fn next_time(&self, entity: EntityId, old: &Value, ty: Type) -> Result<Value> {
         let &(_, now, tick) =
             self.clocks.iter().find(|(it, ..)| *it == entity).ok_or_else(|| out_of_range(()))?;
@@ -114,6 +115,10 @@ impl Differ<'_> {
             .map_err(out_of_range)?;
         Ok(version_at(least.map_or(now, |least| least.max(now)), ty))
     }
+}
+
+fn twice(value: Value) -> (Value, Value) {
+    (value.clone(), value)
 }
 
 /// `time`, as a version of the type `ty`.

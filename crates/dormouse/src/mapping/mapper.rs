@@ -18,6 +18,10 @@ pub(crate) struct Mapper {
     pub(crate) narrow_id: bool,
     /// The generated part of its id, and what that holds until it has been generated.
     pub(crate) unset_id: Option<(AttributeId, Value)>,
+    /// The column of its main table that an insert generates.
+    pub(crate) identity: Option<ColumnId>,
+    /// Whether its id is generated ahead of its insert.
+    pub(crate) has_early_id: bool,
     /// Where each table's row starts when an entity's rows are laid end to end.
     pub(crate) rows: Vec<(TableId, usize)>,
     /// The length of all those rows.
@@ -116,6 +120,8 @@ impl Mapper {
             new_shelf: ty.map_or(no_shelf, |ty| ty.new_shelf),
             narrow_id: ty.is_some_and(|ty| ty.narrow_id),
             unset_id: entity.generated_id().map(|id| (id, unset_id(model, id))),
+            identity: entity.tables.first().and_then(|&main| model[main].identity),
+            has_early_id: entity.generator.as_ref().is_some_and(|it| !it.source.is_with_insert()),
             rows,
             width,
             steps: Vec::new(),

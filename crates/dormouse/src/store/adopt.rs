@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use dormouse_model::{Attribute, AttributeId, Cascade, EntityId};
+use dormouse_model::{Attribute, AttributeId, Cascade, Entity, EntityId};
 
 use foldhash::HashSet;
 
@@ -161,12 +161,30 @@ impl Store {
         for &shadow in &entity.shadows {
             shelf.shadows.push(Shadow::new(mapping, shadow));
         }
-        // What does not fit has been refused already.
-        let _ = self.settle_records(mapping, entry);
+        if mapper.dynamic.is_some() {
+            // What does not fit has been refused already.
+            let _ = self.settle_records(mapping, entry);
+        }
         if has_key {
             self.add_identity(entry);
         }
-        self.touch(mapping, entry);
+        self.add_change(mapping, entry);
+        self.fill_unset(mapping, entity, entry);
+        if mapper.has_early_id && !has_key {
+            self.start_id(mapping, entry);
+        }
+        self.open_rosters(mapping, entry);
+        // There is nothing to settle in one with no members, no links that own values or have
+        // another side, and keys that are its own.
+        if !self.slot(entry).unopened || mapper.has_to_ones || entity.candidates.len() > 1 {
+            self.queue(mapping, entry);
+        }
+        entry
+    }
+
+    /// A new entity has nothing to load, so what it leaves unset is empty.
+    #[inline]
+    fn fill_unset(&mut self, mapping: &Mapping, entity: &Entity, entry: Entry) {
         for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {
             if let Some(link @ ToOne { target: Target::Unset, .. }) =
                 self.to_one_mut(mapping, entry, link)
@@ -180,14 +198,6 @@ impl Store {
                 let _ = self.fill_elements(mapping, entry, table, &[], &[]);
             }
         }
-        self.start_id(mapping, entry);
-        self.open_rosters(mapping, entry);
-        // There is nothing to settle in one with no members, no links that own values or have
-        // another side, and keys that are its own.
-        if !self.slot(entry).unopened || mapper.has_to_ones || entity.candidates.len() > 1 {
-            self.queue(mapping, entry);
-        }
-        entry
     }
 
     /// Empties `owner`'s links of their values. Where it `follows` a link, `admit` takes each

@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::writer::{CellWriter, PlainCells};
 use super::{Entry, State, Store};
 use crate::link::{Target, ToOne};
-use crate::mapping::{Key, Mapping, View};
+use crate::mapping::{Key, Mapper, Mapping, View};
 use crate::{Error, ErrorKind, Result};
 
 /// What one column of a row holds.
@@ -118,7 +118,7 @@ impl Store {
         if !PlainCells::append(mapper, self.value(entry), cells) {
             return self.write_fields(mapping, entry, &mut cells[start..], resolve);
         }
-        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+        if let Some((column, cell)) = self.unknown_id(mapping, mapper, entry) {
             cells[start + column.position()] = cell;
         }
         Ok(())
@@ -143,7 +143,7 @@ impl Store {
             .shadows
             .iter()
             .for_each(|&shadow| writer.field(shadow, self.view(mapping, entry, shadow)));
-        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+        if let Some((column, cell)) = self.unknown_id(mapping, mapper, entry) {
             writer.set(column, cell);
         }
         let written = writer.finish();
@@ -189,7 +189,7 @@ impl Store {
             .attributes
             .iter()
             .for_each(|&part| writer.field(part, self.view(mapping, entry, part)));
-        if let Some((column, cell)) = self.unknown_id(mapping, entry) {
+        if let Some((column, cell)) = self.unknown_id(mapping, mapper, entry) {
             writer.set(column, cell);
         }
         writer.finish()?;
@@ -207,21 +207,25 @@ impl Store {
     /// What stands for the id of `entry`, if its insert will generate that.
     #[inline]
     fn ticket(&self, mapping: &Mapping, entry: Entry) -> Option<Ticket> {
-        mapping[mapping[self.entity(entry)].main_table()].identity?;
+        mapping.mapper(self.entity(entry)).identity?;
         let slot = self.slot(entry);
         slot.change.filter(|_| slot.key.is_none()).map(|change| Ticket(change.index()))
     }
 
     /// The column of the id that `entry` has yet to be given, and what it holds until then.
     #[inline]
-    fn unknown_id(&self, mapping: &Mapping, entry: Entry) -> Option<(ColumnId, Cell)> {
+    fn unknown_id(
+        &self,
+        mapping: &Mapping,
+        mapper: &Mapper,
+        entry: Entry,
+    ) -> Option<(ColumnId, Cell)> {
         let slot = self.slot(entry);
         let change = slot.change.filter(|_| slot.key.is_none())?;
-        let entity = &mapping[self.entity(entry)];
-        if let Some(column) = mapping[entity.main_table()].identity {
+        if let Some(column) = mapper.identity {
             return Some((column, Cell::Generated(Ticket(change.index()))));
         }
-        let part = entity.generated_id().filter(|_| self.awaits_id(entry))?;
+        let &(part, _) = mapper.unset_id.as_ref().filter(|_| self.awaits_id(entry))?;
         Some((mapping[part].columns[0], Cell::Blank))
     }
 

@@ -6,6 +6,7 @@ use std::num::NonZeroU32;
 use dormouse_model::{AttributeId, EntityId, TableId};
 use foldhash::HashMap;
 use hashlink::{LinkedHashMap, LinkedHashSet};
+use smallvec::SmallVec;
 
 use super::relist::Relisting;
 use super::restore::Unlisted;
@@ -94,7 +95,7 @@ pub(super) struct Pending {
     /// Each of their mirrored links in turn.
     pub(super) links: Vec<Settled>,
     /// The entity types among the changes.
-    pub(super) touched: Vec<EntityId>,
+    pub(super) touched: SmallVec<[EntityId; 4]>,
     /// The entity types of which some may be deleted.
     doomed: Vec<EntityId>,
     /// Entities whose links may have been edited since both sides were last in step.
@@ -254,7 +255,7 @@ impl Store {
         self.pending.changes.get(self.slot(entry).change?.index())
     }
 
-    fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
+    pub(super) fn add_change(&mut self, mapping: &Mapping, entry: Entry) -> ChangeId {
         let (entity, is_stored) = (self.entity(entry), self.state(entry) == State::Stored);
         let mapper = mapping.mapper(entity);
         let (links, elements) = self.pending.ends();
@@ -313,6 +314,7 @@ impl Store {
     }
 
     /// Adds the mirrored links of `entry` to [`Pending::links`].
+    #[inline(never)]
     fn copy_links(&mut self, mapping: &Mapping, entry: Entry) {
         let is_stored = self.state(entry) == State::Stored;
         for mirror in &mapping.mapper(self.entity(entry)).mirrored {
@@ -325,6 +327,7 @@ impl Store {
     }
 
     /// Adds the collections of values of `entry` to [`Pending::elements`].
+    #[inline(never)]
     fn copy_elements(&mut self, mapping: &Mapping, entry: Entry) {
         let elements = self.snapshot_elements(mapping, entry);
         self.pending.elements.extend(elements);

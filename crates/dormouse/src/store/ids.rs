@@ -1,6 +1,6 @@
 //! Gives new entities the ids that are generated before their inserts.
 
-use dormouse_model::{AttributeId, CandidateId, EntityId, Generator, Source};
+use dormouse_model::{AttributeId, CandidateId, Source};
 use dormouse_sql::{Type, Value};
 
 use super::adopt::already_exists;
@@ -12,7 +12,7 @@ use crate::mapping::Mapping;
 impl Store {
     /// The new entities that await an id.
     pub(crate) fn awaiting_ids(&self, mapping: &Mapping) -> Vec<Entry> {
-        if !self.pending.touched.iter().any(|&entity| early_generator(mapping, entity).is_some()) {
+        if !self.pending.touched.iter().any(|&entity| mapping.mapper(entity).has_early_id) {
             return Vec::new();
         }
         self.changes().iter().map(|change| change.entry).filter(|&it| self.awaits_id(it)).collect()
@@ -76,11 +76,9 @@ impl Store {
         Ok(())
     }
 
-    /// Gives an entity that has just been added its UUID, or else notes that it awaits an id.
-    #[inline]
+    /// Gives a new entity whose id is generated early its UUID, or else notes that it awaits an id.
     pub(super) fn start_id(&mut self, mapping: &Mapping, entry: Entry) {
-        let generator = early_generator(mapping, self.entity(entry));
-        let Some(generator) = generator.filter(|_| self.key(entry).is_none()) else { return };
+        let Some(generator) = &mapping[self.entity(entry)].generator else { return };
         self.set_awaits_id(mapping, entry, true);
         // An id that holds links waits until those are settled.
         if let (Source::Uuid(kind), false) =
@@ -96,12 +94,6 @@ impl Store {
         let change = self.touch(mapping, entry);
         self.pending.changes[change.index()].awaits_id = awaits;
     }
-}
-
-/// What generates the id of `entity`, unless its insert does.
-#[inline]
-fn early_generator(mapping: &Mapping, entity: EntityId) -> Option<&Generator> {
-    mapping[entity].generator.as_ref().filter(|generator| !generator.source.is_with_insert())
 }
 
 /// What a generated `id` holds until it has been generated.

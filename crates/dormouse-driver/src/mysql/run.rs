@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use dormouse_sql::Value;
 use mysql_async::consts::StatusFlags;
 use mysql_async::prelude::Queryable;
-use mysql_async::{Params, Statement, Value};
+use mysql_async::{BinaryProtocol, Params, QueryResult, Statement};
 
 use super::error::translate;
 use super::{MySql, value};
@@ -14,21 +15,19 @@ use crate::{Error, ErrorKind, Result, RowSink};
 /// The error for a statement that is well formed, but of a kind that cannot be prepared.
 const NOT_PREPARABLE: u16 = 1295;
 
+const BACK_TO_UTC: &str = "SET time_zone = '+00:00'";
+
 impl MySql {
     /// Runs a statement for so many `rows` of a batch, and gives the number that it matched.
     pub(super) async fn run(
         &mut self,
         sql: &Arc<str>,
-        values: Vec<dormouse_sql::Value>,
+        values: Vec<Value>,
         rows: usize,
         scope: Scope,
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
         let run = self.meter.record(sql, &values).of_rows(|| rows);
-        let values = match value::encode(values) {
-            Ok(values) => values,
-            Err(error) => return run.end(Err(error)),
-        };
         let outcome = self.run_cached(sql, values, scope, sink).await;
         while let Some(statement) = self.statements.evict() {
             // This fails only on a broken connection, which the next operation reports.
@@ -52,16 +51,7 @@ impl MySql {
         if self.meter.logs_warnings && self.connection.get_warnings() > 0 {
             self.read_warnings().await?;
         }
-        self.keep_utc(sql).await
-    }
-
-    /// Instants are sent and read as UTC, so a statement that sets another zone is undone.
-    async fn keep_utc(&mut self, sql: &str) -> Result<()> {
-        let is_set = sql.trim_start().get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
-        if is_set && sql.to_ascii_lowercase().contains("time_zone") {
-            Box::pin(self.send_text("SET time_zone = '+00:00'")).await?;
-        }
-        Ok(())
+        if may_set_zone(sql) { self.send_text(BACK_TO_UTC).await } else { Ok(()) }
     }
 
     /// Runs text that is neither prepared nor counted.
@@ -79,6 +69,7 @@ impl MySql {
         scope: Scope,
         sink: &mut dyn RowSink,
     ) -> Result<u64> {
+        let values = value::encode(values)?;
         let statement = match self.statements.get(sql) {
             Some(statement) => statement,
             None => Box::pin(self.prepare_cached(sql)).await?,
@@ -89,14 +80,22 @@ impl MySql {
         if scope != Scope::Alone && !self.in_transaction {
             Box::pin(self.begin(scope)).await?;
         }
-        self.stream(statement, values, sink).await.map_err(translate)?;
+        let sent = self.connection.exec_iter(statement, Params::Positional(values));
+        let rows = sent.await.map_err(translate)?;
+        let takes_all = sink.takes_all_results();
+        stream(rows, sink, takes_all).await.map_err(translate)?;
         self.note_status();
         let matched = self.connection.affected_rows();
+        if takes_all {
+            sink.count(matched);
+        }
         self.last_id = self.connection.last_insert_id();
         if self.connection.get_warnings() > 0 {
             Box::pin(self.check_whole(sql)).await?;
         }
-        self.keep_utc(sql).await?;
+        if may_set_zone(sql) {
+            Box::pin(self.send_text(BACK_TO_UTC)).await?;
+        }
         Ok(matched)
     }
 
@@ -105,37 +104,6 @@ impl MySql {
         let statement = self.connection.prep(&**sql).await.map_err(translate)?;
         self.statements.insert(sql, statement.clone());
         Ok(statement)
-    }
-
-    async fn stream(
-        &mut self,
-        statement: Statement,
-        values: Vec<Value>,
-        sink: &mut dyn RowSink,
-    ) -> mysql_async::Result<()> {
-        let mut rows = self.connection.exec_iter(statement, Params::from(values)).await?;
-        let takes_all = sink.takes_all_results();
-        loop {
-            let mut wanted = {
-                let names =
-                    rows.columns_ref().iter().map(|column| str::from_utf8(column.name_ref()));
-                sink.columns(&mut names.map(Result::unwrap_or_default)).is_continue()
-            };
-            // The next result starts only once this one has been read to its end.
-            while (wanted || takes_all)
-                && let Some(row) = rows.next().await?
-            {
-                wanted = wanted && sink.row(&row).is_continue();
-            }
-            if !takes_all || rows.is_empty() {
-                break;
-            }
-        }
-        rows.drop_result().await?;
-        if takes_all {
-            sink.count(self.connection.affected_rows());
-        }
-        Ok(())
     }
 
     /// The server would run several statements sent as text, but it prepares only one.
@@ -165,4 +133,33 @@ impl MySql {
                 answer.status_flags().contains(StatusFlags::SERVER_STATUS_IN_TRANS);
         }
     }
+}
+
+/// Gives `sink` as many of `rows` as it wants, and reads the rest.
+async fn stream(
+    mut rows: QueryResult<'_, 'static, BinaryProtocol>,
+    sink: &mut dyn RowSink,
+    takes_all: bool,
+) -> mysql_async::Result<()> {
+    loop {
+        let mut wanted = {
+            let names = rows.columns_ref().iter().map(|column| str::from_utf8(column.name_ref()));
+            sink.columns(&mut names.map(Result::unwrap_or_default)).is_continue()
+        };
+        // The next result starts only once this one has been read to its end.
+        while (wanted || takes_all)
+            && let Some(row) = rows.next().await?
+        {
+            wanted = wanted && sink.row(&row).is_continue();
+        }
+        if !takes_all || rows.is_empty() {
+            return rows.drop_result().await;
+        }
+    }
+}
+
+/// Instants are sent and read as UTC, so a statement that may set another zone is undone.
+fn may_set_zone(sql: &str) -> bool {
+    let is_set = sql.trim_start().get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
+    is_set && sql.to_ascii_lowercase().contains("time_zone")
 }

@@ -125,6 +125,9 @@ impl Stock {
 
     /// An idle connection that still works. Dead ones are closed on the way.
     pub(super) async fn take_checked(&self, schema: &Schema) -> Option<Idle> {
+        if let trusted @ Some(_) = self.take_trusted(schema) {
+            return trusted;
+        }
         // One deadline for all, or a silent server would cost it once for each connection.
         let search = async {
             loop {

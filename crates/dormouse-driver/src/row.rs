@@ -5,6 +5,8 @@ use std::ops::ControlFlow;
 
 use dormouse_sql::{Mismatch, ValueRef};
 
+use crate::{Error, ErrorKind, Result};
+
 /// How long a query may run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Cost {
@@ -36,10 +38,15 @@ pub trait RowSink: Any + Send {
 }
 
 impl dyn RowSink {
-    /// The sink itself, if it is an `S`.
+    /// The `S` that a query was given as its sink.
+    ///
+    /// # Errors
+    ///
+    /// If it is of another type.
     #[inline]
-    pub fn unbox<S: RowSink>(self: Box<Self>) -> Option<S> {
-        (self as Box<dyn Any>).downcast().ok().map(|sink| *sink)
+    pub fn unbox<S: RowSink>(self: Box<Self>) -> Result<S> {
+        let swapped = |_| Error::new(ErrorKind::Other, "the driver gave back another query's sink");
+        (self as Box<dyn Any>).downcast().map(|sink| *sink).map_err(swapped)
     }
 }
 

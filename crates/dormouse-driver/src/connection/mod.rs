@@ -157,9 +157,7 @@ impl Connection {
         cost: Cost,
         sink: S,
     ) -> Result<S> {
-        let sink = self.query_any(statement, arguments, cost, Box::new(sink)).await?;
-        let swapped = || Error::new(ErrorKind::Other, "the driver gave back another query's sink");
-        sink.unbox().ok_or_else(swapped)
+        self.query_any(statement, arguments, cost, Box::new(sink)).await?.unbox()
     }
 
     /// Like [`query`](Self::query), for a sink of any type.

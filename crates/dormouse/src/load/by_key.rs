@@ -7,6 +7,7 @@ use dormouse_driver::Cost;
 use dormouse_model::EntityId;
 use dormouse_query::{Fetch, Load, Locking, Matching};
 use dormouse_sql::Value;
+use futures_util::future::BoxFuture;
 
 use super::{Eagerness, Loader, Plan};
 use crate::Result;
@@ -17,15 +18,27 @@ use crate::store::Entry;
 impl Loader<'_> {
     /// The entity with `key`, from the store or else from the database.
     pub(crate) async fn find(&mut self, entity: EntityId, key: &Key) -> Result<Option<Entry>> {
-        if let Some(entry) = self.store.find(entity, key) {
-            return Ok(Some(entry));
+        match self.store.find(entity, key) {
+            Some(entry) => Ok(Some(entry)),
+            None => self.look_up(entity, key).await,
         }
+    }
+
+    /// The entity with `key`, which the store lacks. The box keeps all of this out of the
+    /// application's futures and its crate.
+    fn look_up<'a>(
+        &'a mut self,
+        entity: EntityId,
+        key: &'a Key,
+    ) -> BoxFuture<'a, Result<Option<Entry>>> {
         if self.keeper_for(entity).is_some() || !self.has_plain_lookup(entity, key) {
-            return Box::pin(self.find_elsewhere(entity, key)).await;
+            return Box::pin(self.find_elsewhere(entity, key));
         }
-        let plan = self.engine.plan_by_id(entity)?;
-        let found = self.run(plan, key.to_vec(), Cost::Lookup, None).await?.first_root();
-        Ok(found.and_then(|entry| self.found_by(entry, key)))
+        Box::pin(async move {
+            let plan = self.engine.plan_by_id(entity)?;
+            let found = self.run(plan, key.to_vec(), Cost::Lookup, None).await?.first_root();
+            Ok(found.and_then(|entry| self.found_by(entry, key)))
+        })
     }
 
     /// Whether `key` is looked up with the entity's usual plan, and nothing more.

@@ -43,9 +43,9 @@ pub(crate) use self::rows::{Admitted, Collect, Collector, Column, Rows};
 use crate::ambience::Reach;
 use crate::cache::Mode;
 use crate::database::Engine;
-use crate::session::{Access, Call, Channel, unboxed};
+use crate::session::{Access, Call, Channel};
 use crate::store::{Marks, Origin, State, Store};
-use crate::{Lock, Result};
+use crate::{Error, Lock, Result};
 
 /// A store, and the means to fill it.
 pub(crate) struct Loader<'a> {
@@ -167,7 +167,7 @@ impl Loader<'_> {
         let rows = Box::new(Rows::new(Arc::clone(&plan.layout), collector, zone));
         // Through `read_into`, this future would hold the query's twice, and every lookup move both.
         let rows = self.channel.query_any(pool, &plan.statement, arguments, call, rows).await?;
-        self.admit(unboxed(rows)?)
+        self.admit(rows.unbox().map_err(Error::driver)?)
     }
 
     /// Gives `sink` the rows of `plan`.

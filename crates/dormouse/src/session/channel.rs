@@ -4,10 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use dormouse_driver::{
-    self as driver, Begin, Connection, Cost, Finish, Isolation, RowSink, Script,
-};
-use dormouse_sql::{Statement, Value};
+use dormouse_driver::{self as driver, Begin, Connection, Finish};
 
 use super::Host;
 use crate::ambience::Ambience;
@@ -33,7 +30,7 @@ pub(crate) struct Channel {
     pub(super) terms: Begin,
     pub(crate) deadline: Option<Instant>,
     /// How long a statement that has no deadline of its own may take, unless it is a flush's.
-    query_timeout: Option<Duration>,
+    pub(super) query_timeout: Option<Duration>,
     pub(super) failure: Option<Failure>,
     /// Whether the last thing that it tried ended in a conflict. Undoing that does not clear this.
     pub(super) lost_race: bool,
@@ -66,30 +63,6 @@ pub(crate) enum Tenure {
     Borrowed,
     /// So is its transaction.
     Guest,
-}
-
-/// What a statement does to the transaction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
-    /// It begins none, at any isolation level.
-    Alone,
-    Read,
-    /// It locks, after at most this wait.
-    Lock(Option<Duration>),
-    Write,
-}
-
-/// How to run a query.
-#[derive(Clone, Copy)]
-pub(crate) struct Call {
-    pub(crate) cost: Cost,
-    pub(crate) access: Access,
-    pub(crate) deadline: Option<Instant>,
-}
-
-impl Call {
-    pub(crate) const READ: Self =
-        Self { cost: Cost::General, access: Access::Read, deadline: None };
 }
 
 /// Why the transaction can only be rolled back.
@@ -132,121 +105,6 @@ impl Channel {
         recorder: Option<Arc<Recorder>>,
     ) -> Self {
         Self { zone, tenure, query_timeout, ambience, recorder, ..Self::default() }
-    }
-
-    /// The `deadline` of a query that starts now, or else the one that all have.
-    #[inline]
-    pub(crate) fn limited(&self, deadline: Option<Instant>) -> Option<Instant> {
-        deadline.or_else(|| self.query_timeout.and_then(|it| Instant::now().checked_add(it)))
-    }
-
-    /// Gives `sink` the rows of `statement`.
-    pub(crate) async fn query<S: RowSink>(
-        &mut self,
-        pool: &Pools,
-        statement: &Statement,
-        arguments: Vec<Value>,
-        call: Call,
-        sink: S,
-    ) -> Result<S> {
-        unboxed(self.query_any(pool, statement, arguments, call, Box::new(sink)).await?)
-    }
-
-    /// The same, for a sink that is then to be [`unboxed`].
-    pub(crate) async fn query_any(
-        &mut self,
-        pool: &Pools,
-        statement: &Statement,
-        arguments: Vec<Value>,
-        call: Call,
-        sink: Box<dyn RowSink>,
-    ) -> Result<Box<dyn RowSink>> {
-        self.check()?;
-        let call = Call { deadline: self.limited(call.deadline), ..call };
-        if self.can_go_alone(pool, call.access) {
-            self.lost_race = false;
-            let mut connection = match self.connection.as_mut() {
-                Some(held) => {
-                    finish_rollback(held).await;
-                    Lent::Held(held)
-                }
-                None => Lent::Own(match self.try_acquire(pool) {
-                    Some(connection) => connection,
-                    None => Box::pin(self.acquire(pool, call.deadline)).await?,
-                }),
-            };
-            if let Some(recorder) = &self.recorder {
-                recorder.sending(Opens {
-                    connection: matches!(connection, Lent::Own(_)),
-                    transaction: false,
-                });
-            }
-            connection.get().set_deadline(call.deadline);
-            let read = connection.get().query_any(statement, arguments, call.cost, sink).await;
-            let statements = connection.get().take_statement_count();
-            if let (Lent::Own(connection), Tenure::Session) = (connection, self.tenure) {
-                self.connection = Some(connection);
-            }
-            self.count(statements);
-            return read.map_err(|error| pool.error(error));
-        }
-        self.note_write(call.access == Access::Write);
-        let connection = self.enter(pool, Finish::Stay, call.deadline).await?;
-        let ready = match call.access {
-            Access::Lock(wait) => Box::pin(prepare_to_lock(connection, wait)).await,
-            _ => Ok(()),
-        };
-        let read = match ready {
-            Ok(()) => connection.query_any(statement, arguments, call.cost, sink).await,
-            Err(error) => Err(error),
-        };
-        self.leave(pool, read)
-    }
-
-    pub(crate) async fn execute(
-        &mut self,
-        pool: &Pools,
-        statement: &Statement,
-        arguments: Vec<Value>,
-        deadline: Option<Instant>,
-    ) -> Result<u64> {
-        self.note_write(true);
-        let deadline = self.limited(deadline);
-        let matched =
-            self.enter(pool, Finish::Stay, deadline).await?.execute(statement, arguments).await;
-        self.leave(pool, matched)
-    }
-
-    /// Runs `script`, of whose failure `explain` makes the error.
-    pub(crate) async fn write(
-        &mut self,
-        pool: &Pools,
-        script: Script,
-        finish: Finish,
-        deadline: Option<Instant>,
-        explain: impl FnOnce(driver::Error) -> Error,
-    ) -> Result<Vec<i64>> {
-        if script.batches.is_empty() && (finish == Finish::Stay || !self.begun) {
-            return self.check().map(|()| Vec::new());
-        }
-        self.note_write(true);
-        let connection = self.enter(pool, finish, deadline).await?;
-        let batches = script.batches.len();
-        let written = if batches == 0 {
-            connection.commit().await.map(|()| Vec::new())
-        } else {
-            connection.write(script, finish).await
-        };
-        if let Some(recorder) = self.recorder.as_ref().filter(|_| batches > 0) {
-            recorder.batched(batches);
-        }
-        self.record(written.map_err(|error| pool.classify(explain(error))))
-    }
-
-    /// How many digits of a second the column that `sql` selects keeps.
-    pub(crate) async fn fraction_digits(&mut self, pool: &Pools, sql: &str) -> Result<u8> {
-        let digits = self.enter(pool, Finish::Stay, None).await?.fraction_digits(sql).await;
-        self.leave(pool, digits)
     }
 
     pub(crate) fn is_in_transaction(&self) -> bool {
@@ -358,7 +216,7 @@ impl Channel {
 
     /// A connection, if one is to be had with no wait.
     #[inline]
-    fn try_acquire(&self, pool: &Pools) -> Option<Connection> {
+    pub(super) fn try_acquire(&self, pool: &Pools) -> Option<Connection> {
         let is_own = matches!(self.tenure, Tenure::Transaction | Tenure::Session);
         is_own.then(|| pool.try_acquire(&self.ambience, self.replica))?
     }
@@ -380,58 +238,16 @@ impl Channel {
         acquired
     }
 
-    #[inline]
-    fn can_go_alone(&self, pool: &Pools, access: Access) -> bool {
-        let sees_commits =
-            || matches!(pool.isolation(), Isolation::ReadCommitted | Isolation::ReadUncommitted);
-        !self.begun && (access == Access::Alone || (access == Access::Read && sees_commits()))
-    }
-
     pub(super) fn note_write(&mut self, writes: bool) {
         self.writes += u64::from(writes);
         self.owes |= writes;
     }
 }
 
-/// The `S` that a query was given as its sink.
-#[inline]
-pub(crate) fn unboxed<S: RowSink>(sink: Box<dyn RowSink>) -> Result<S> {
-    sink.unbox().ok_or_else(|| Error::query("the driver gave back another query's sink"))
-}
-
-/// A connection for one statement.
-enum Lent<'a> {
-    Held(&'a mut Connection),
-    Own(Connection),
-}
-
-impl Lent<'_> {
-    #[inline]
-    fn get(&mut self) -> &mut Connection {
-        match self {
-            Self::Held(connection) => connection,
-            Self::Own(connection) => connection,
-        }
-    }
-}
-
 /// Finishes a rollback that was cancelled, on a connection that should have no transaction.
-async fn finish_rollback(connection: &mut Connection) {
+pub(super) async fn finish_rollback(connection: &mut Connection) {
     if connection.is_in_transaction() {
         // A connection that cannot roll back is closed, which does.
         let _ = Box::pin(connection.rollback()).await;
     }
-}
-
-/// A database with one writer has one lock. Elsewhere the statement takes its own, and says so
-/// itself if it is not to wait.
-async fn prepare_to_lock(
-    connection: &mut Connection,
-    wait: Option<Duration>,
-) -> driver::Result<()> {
-    let has_one_lock = connection.dialect().capabilities().single_writer;
-    if let Some(wait) = wait.filter(|wait| has_one_lock || !wait.is_zero()) {
-        connection.limit_lock_wait(wait);
-    }
-    if has_one_lock { connection.lock_database().await } else { Ok(()) }
 }

@@ -1,10 +1,12 @@
-//! The SQLite driver. A read by key runs inline; all else runs on the connection's own thread.
+//! The SQLite driver. A read by key runs inline, and so may a small write. All else runs on the
+//! connection's own thread.
 
 mod config;
 mod database;
 mod digits;
 mod error;
 mod functions;
+mod inline;
 mod patience;
 mod value;
 mod watch;
@@ -16,6 +18,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
+use futures_util::FutureExt;
+use tokio::task::coop::consume_budget;
 
 use crate::digits::MICROSECONDS;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, done};
@@ -70,7 +74,11 @@ impl Sqlite {
         work: impl FnOnce(&Database) -> Result<T> + Send + 'static,
     ) -> Reply<'static, T> {
         let database = Arc::clone(&self.database);
-        Box::pin(self.worker.run(move || work(&lock(&database))))
+        Box::pin(self.worker.run(move || {
+            let database = lock(&database);
+            database.resume_checkpoints()?;
+            work(&database)
+        }))
     }
 
     fn set_lock_wait<T: Default + Send + 'static>(
@@ -116,7 +124,7 @@ impl Link for Sqlite {
                 if !matches!(read, Ok(false)) {
                     run.end(read)?;
                     // Or a loop of lookups would never let another task run.
-                    tokio::task::coop::consume_budget().await;
+                    consume_budget().await;
                     return Ok(sink);
                 }
             }
@@ -137,8 +145,16 @@ impl Link for Sqlite {
         self.off_thread(move |database| run.end(database.execute_text(&sql, scope)))
     }
 
-    fn write(&mut self, script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {
-        self.off_thread(move |database| database.write(script, scope, finish))
+    fn write(&mut self, mut script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {
+        let written = match finish {
+            Finish::Commit => lock(&self.database).try_write(&mut script, scope).transpose(),
+            Finish::Stay => None,
+        };
+        match written {
+            // Or a loop of writes would never let another task run.
+            Some(written) => Box::pin(consume_budget().map(|()| written)),
+            None => self.off_thread(move |database| database.write(&mut script, scope, finish)),
+        }
     }
 
     fn fraction_digits(&mut self, sql: String, _: Scope) -> Reply<'_, u8> {

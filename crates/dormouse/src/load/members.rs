@@ -1,6 +1,7 @@
 //! Loads collections of entities by their owners' keys.
 
-use std::slice;
+use std::ops::Range;
+use std::{iter, slice};
 
 use dormouse_driver::Cost;
 use dormouse_model::AttributeId;
@@ -15,7 +16,8 @@ use crate::statistics::Recorder;
 use crate::store::{Collection, Entry, Origin, dangling};
 use crate::{Error, ErrorKind, Result};
 
-/// What a row says besides its member.
+/// What a row says besides its member. An owner's rows mostly come together, and say the same.
+#[derive(PartialEq)]
 struct Listed {
     owner: Option<Key>,
     member: Option<Key>,
@@ -116,15 +118,15 @@ impl Loader<'_> {
     ) -> Result<Option<Entry>> {
         let load = Load::MembersOf(collection, Owners::Keyed(key.candidate()));
         let (plan, arguments) = self.plan_for(load, slice::from_ref(key), fetch)?;
-        let mut found =
-            self.run(&plan, arguments, Cost::General, Some(Collector::new(Listed::read))).await?;
+        let mut found = self
+            .run(&plan, arguments, Cost::General, Some(Collector::of_runs(Listed::read)))
+            .await?;
         let Some(owner) = found.entities.get(1).and_then(|owners| owners.at(0)) else {
             return Ok(None);
         };
-        let (rows, mut stored) = (found.take_values::<Listed>(), Stored::default());
+        let (runs, mut stored) = (found.take_runs::<Listed>(), Stored::default());
         // A fault is left to the collection's own load, which follows and reports it.
-        if rows.into_iter().enumerate().all(|(row, it)| it.add_to(&mut stored, &found, row).is_ok())
-        {
+        if runs.into_iter().all(|(it, rows)| it.add_to(&mut stored, &found, rows).is_ok()) {
             self.fill_joined(owner, collection, stored);
         }
         Ok(Some(owner))
@@ -165,14 +167,19 @@ impl Loader<'_> {
             Load::MembersOf(first.attribute(), Owners::Found(Box::new((*origin.query).clone())));
         let (plan, _) = self.plan_for(load, &[], fetch)?;
         let mut found = self
-            .run(&plan, origin.arguments.clone(), Cost::General, Some(Collector::new(Listed::read)))
+            .run(
+                &plan,
+                origin.arguments.clone(),
+                Cost::General,
+                Some(Collector::of_runs(Listed::read)),
+            )
             .await?;
         let places: HashMap<_, usize> =
             collections.iter().zip(0..).map(|(it, at)| (self.store.key(it.owner), at)).collect();
-        for (row, listed) in found.take_values::<Listed>().into_iter().enumerate() {
+        for (listed, rows) in found.take_runs::<Listed>() {
             let Some(&place) = places.get(&listed.owner.as_ref()) else { continue };
             listed
-                .add_to(lists[place].get_or_insert_default(), &found, row)
+                .add_to(lists[place].get_or_insert_default(), &found, rows)
                 .map_err(|key| dangling(mapping, first.attribute(), &key))?;
         }
         Ok(lists)
@@ -200,57 +207,43 @@ impl Loader<'_> {
             )]));
         }
         let (plan, arguments) = self.plan_for(Load::Members(first.attribute()), owners, fetch)?;
-        let mut found =
-            self.run(&plan, arguments, Cost::General, Some(Collector::new(Listed::read))).await?;
-        let (rows, mut lists) =
-            (found.take_values::<Listed>(), vec![Stored::default(); owners.len()]);
-        let Some(places) = self.places(first.owner, owners, &rows) else { return Ok(None) };
-        let mut counts = vec![0; owners.len()];
-        places.iter().for_each(|&place| counts[place] += 1);
-        lists.iter_mut().zip(counts).for_each(|((members, _), count)| members.reserve_exact(count));
-        for (row, (listed, place)) in rows.into_iter().zip(places).enumerate() {
+        let mut found = self
+            .run(&plan, arguments, Cost::General, Some(Collector::of_runs(Listed::read)))
+            .await?;
+        let mut lists = vec![Stored::default(); owners.len()];
+        let places: HashMap<_, usize> = owners.iter().zip(0..).collect();
+        for (listed, rows) in found.take_runs::<Listed>() {
+            let place = match (listed.owner.as_ref().and_then(|key| places.get(key)), owners) {
+                (Some(&place), _) => place,
+                (None, [_]) => {
+                    listed.owner.iter().for_each(|key| self.store.alias(first.owner, key.clone()));
+                    0
+                }
+                (None, _) => return Ok(None),
+            };
             listed
-                .add_to(&mut lists[place], &found, row)
+                .add_to(&mut lists[place], &found, rows)
                 .map_err(|key| dangling(mapping, first.attribute(), &key))?;
         }
         Ok(Some(lists))
     }
-
-    /// Where the owner of each of `rows` is among `owners`, of which `first` is the first.
-    fn places(&mut self, first: Entry, owners: &[Key], rows: &[Listed]) -> Option<Vec<usize>> {
-        let known: HashMap<_, _> = owners.iter().zip(0..).collect();
-        let mut places = Vec::with_capacity(rows.len());
-        for owner in rows.iter().map(|row| row.owner.as_ref()) {
-            places.push(match (owner.and_then(|key| known.get(key)), owners) {
-                (Some(&place), _) => place,
-                (None, [_]) => {
-                    owner.into_iter().for_each(|key| self.store.alias(first, key.clone()));
-                    0
-                }
-                (None, _) => return None,
-            });
-        }
-        Some(places)
-    }
 }
 
 impl Listed {
-    /// Adds the member in `row`, if there is one. The error is the key of one that is missing.
+    /// Adds the member in each of `rows` that has one. The error is the key of one that is missing.
     #[inline]
     fn add_to(
         self,
         (members, labels): &mut Stored,
         found: &Admitted,
-        row: usize,
+        rows: Range<usize>,
     ) -> Result<(), Key> {
-        let Some(member) = found.entities.first().and_then(|members| members.at(row)) else {
-            return self.member.map_or(Ok(()), Err);
-        };
-        members.push(member);
-        if let Some(label) = self.label {
-            labels.push(label);
-        }
-        Ok(())
+        let (column, before, count) = (found.entities.first(), members.len(), rows.len());
+        members.reserve(count);
+        members.extend(rows.filter_map(|row| column?.at(row)));
+        let added = members.len() - before;
+        labels.extend(self.label.into_iter().flat_map(|label| iter::repeat_n(label, added)));
+        self.member.filter(|_| added < count).map_or(Ok(()), Err)
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::mem;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use dormouse_driver::{Row, RowSink};
@@ -87,7 +87,43 @@ where
     }
 }
 
+/// Gathers each run of equal values once, with its length.
+struct Runs<V, F> {
+    read: F,
+    runs: Vec<(V, usize)>,
+}
+
+impl<V, F> Collect for Runs<V, F>
+where
+    V: PartialEq + Send + Sync + 'static,
+    F: Fn(&mut Reader<'_>) -> Result<V> + Send + Sync,
+{
+    fn collect(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        let value = (self.read)(reader)?;
+        match self.runs.last_mut() {
+            Some((last, length)) if *last == value => *length += 1,
+            _ => self.runs.push((value, 1)),
+        }
+        Ok(())
+    }
+
+    fn values(&mut self) -> &mut dyn Any {
+        &mut self.runs
+    }
+
+    fn rows(&self) -> usize {
+        self.runs.iter().map(|(_, length)| length).sum()
+    }
+}
+
 impl Collector {
+    /// One whose values are each `(V, usize)`: what some rows in a row all hold, and their number.
+    pub(super) fn of_runs<V: PartialEq + Send + Sync + 'static>(
+        read: impl Fn(&mut Reader<'_>) -> Result<V> + Send + Sync + 'static,
+    ) -> Self {
+        Self { values: Box::new(Runs { read, runs: Vec::new() }), steps: None }
+    }
+
     pub(crate) fn new<V: Send + Sync + 'static>(
         read: impl Fn(&mut Reader<'_>) -> Result<V> + Send + Sync + 'static,
     ) -> Self {
@@ -165,6 +201,16 @@ impl Admitted {
     /// See [`Collect::take_ids`].
     pub(crate) fn take_ids(&mut self) -> Vec<Vec<Option<Key>>> {
         self.collector.as_mut().map_or_else(Vec::new, |it| it.values.take_ids())
+    }
+
+    /// Each value of a collector [of runs](Collector::of_runs), with the rows that hold it.
+    pub(super) fn take_runs<V: 'static>(&mut self) -> Vec<(V, Range<usize>)> {
+        let mut end = 0;
+        let placed = |(value, length): (V, usize)| {
+            end += length;
+            (value, end - length..end)
+        };
+        self.take_values().into_iter().map(placed).collect()
     }
 
     /// What the collector gathered.

@@ -34,9 +34,9 @@ impl Store {
     /// The entry that stands for the row with `key`.
     #[inline]
     pub(super) fn find_stored(&self, entity: EntityId, key: &Key) -> Option<Entry> {
-        let arena = self.arenas.iter().position(|arena| arena.entity == entity)?;
-        match self.arenas[arena].find(key) {
-            Some(slot) => Some(Entry { arena: arena as u32, slot }),
+        let arena = self.arena_of(entity)?;
+        match self.arenas[arena as usize].find(key) {
+            Some(slot) => Some(Entry { arena, slot }),
             None if self.aliases.entries.is_empty() => None,
             None => self.aliases.entries.get(&(entity, key.clone())).copied().filter(|&entry| {
                 matches!(self.state(entry), State::New | State::Stored | State::Removed)

@@ -70,6 +70,15 @@ impl Store {
     /// Makes siblings of `entries`, which are all of one type.
     pub(crate) fn record_result(&mut self, entries: &[Entry]) {
         let [first, _, ..] = entries else { return };
+        // A collection's members are mostly the very rows that were just read.
+        if let Some(seat) = self.slot(*first).seat
+            && let list = &mut self.results.lists[seat.result()]
+            && list.seated == entries.len()
+            && list.slots.iter().eq(entries.iter().map(|entry| &entry.slot))
+        {
+            list.origin = None;
+            return;
+        }
         let result = self.results.open();
         let (all, results) = (&mut *self.arenas[first.arena as usize].slots, &mut self.results);
         let mut slots = Vec::with_capacity(entries.len());

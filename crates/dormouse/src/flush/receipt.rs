@@ -2,6 +2,7 @@
 
 use dormouse_model::{TableId, UniqueKey};
 use dormouse_sql::tree::WriteKind;
+use smallvec::SmallVec;
 
 use crate::mapping::Mapping;
 use crate::store::{Entry, Store, Ticket};
@@ -11,8 +12,8 @@ use crate::{Error, ErrorKind};
 #[derive(Default)]
 pub(super) struct Receipt {
     /// For each batch: what it does to which table, and where its rows start in `entries`.
-    pub(super) batches: Vec<(WriteKind, TableId, usize)>,
-    pub(super) entries: Vec<Entry>,
+    pub(super) batches: SmallVec<[(WriteKind, TableId, usize); 2]>,
+    pub(super) entries: SmallVec<[Entry; 2]>,
     /// What the generated ids stand for, in order.
     pub(super) generated: Vec<Ticket>,
 }
@@ -25,12 +26,6 @@ impl Receipt {
             .iter()
             .zip(ends)
             .map(|(&(_, table, start), end)| (table, &self.entries[start..end]))
-    }
-
-    pub(super) fn has_narrow_ids(&self, mapping: &Mapping, store: &Store) -> bool {
-        let mut changes =
-            self.generated.iter().filter_map(|&Ticket(change)| store.changes().get(change));
-        changes.any(|change| mapping.mapper(store.entity(change.entry)).narrow_id)
     }
 
     /// Says in the terms of entities why the script failed.

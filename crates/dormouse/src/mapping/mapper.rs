@@ -5,15 +5,23 @@ use dormouse_model::{
     Storage, TableId, Verb,
 };
 use dormouse_query::Fetch;
+use dormouse_sql::Value;
 
 use super::{FieldInfo, Mapping, Shelf, Slots, Step, StepWriter, Unit};
 use crate::Result;
+use crate::store::unset_id;
 
 /// What the engine needs to know of one entity at hand.
 pub(crate) struct Mapper {
     pub(crate) new_shelf: fn() -> Box<dyn Shelf>,
     /// Whether its id's type is too narrow for some ids that a database may generate.
     pub(crate) narrow_id: bool,
+    /// The generated part of its id, and what that holds until it has been generated.
+    pub(crate) unset_id: Option<(AttributeId, Value)>,
+    /// The column of its main table that an insert generates.
+    pub(crate) identity: Option<ColumnId>,
+    /// Whether its id is generated ahead of its insert.
+    pub(crate) has_early_id: bool,
     /// Where each table's row starts when an entity's rows are laid end to end.
     pub(crate) rows: Vec<(TableId, usize)>,
     /// The length of all those rows.
@@ -47,6 +55,8 @@ pub(crate) struct Mapper {
     pub(crate) is_flat: bool,
     /// Whether any of its links has columns.
     pub(crate) has_to_ones: bool,
+    /// Whether any of its collections of entities has a table of links.
+    pub(crate) has_link_tables: bool,
     /// Whether an edit to it must be settled.
     pub(crate) settles: bool,
     /// The tables that changing one of these may write to.
@@ -109,6 +119,9 @@ impl Mapper {
         let mut mapper = Self {
             new_shelf: ty.map_or(no_shelf, |ty| ty.new_shelf),
             narrow_id: ty.is_some_and(|ty| ty.narrow_id),
+            unset_id: entity.generated_id().map(|id| (id, unset_id(model, id))),
+            identity: entity.tables.first().and_then(|&main| model[main].identity),
+            has_early_id: entity.generator.as_ref().is_some_and(|it| !it.source.is_with_insert()),
             rows,
             width,
             steps: Vec::new(),
@@ -133,6 +146,7 @@ impl Mapper {
             complex: Vec::new(),
             is_flat: false,
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
+            has_link_tables: entity.links.iter().any(|&link| model[link].rows().is_some()),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1 || dynamic.is_some(),
             change_reaches: change_reaches(model, id).collect(),
             deletion_reaches: deletion_reaches(model, id),

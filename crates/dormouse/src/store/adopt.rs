@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use dormouse_model::{Attribute, AttributeId, Cascade, EntityId};
+use dormouse_model::{Attribute, AttributeId, Cascade, Entity, EntityId};
 
 use foldhash::HashSet;
 
 use super::dynamic::check_records;
 use super::links::views;
-use super::{Entry, State, Store, unset_id};
+use super::{Entry, State, Store};
 use crate::link::{Listed, Owned, Target, ToOne};
 use crate::mapping::{AnyComposite, Composite, Key, Mapping, Shadow, View, ViewMut, id_of};
 use crate::{Error, ErrorKind, Result};
@@ -117,8 +117,9 @@ impl Store {
         (entity, value): Node<'_>,
     ) -> Result<Option<Key>> {
         check_records(mapping, (entity, value))?;
-        if let Some(part) = mapping[entity].generated_id()
-            && value.view(&mapping[part].path).stored() == Some(unset_id(mapping, part))
+        if let Some((part, unset)) = &mapping.mapper(entity).unset_id
+            && let View::Value(id) = value.view(&mapping[*part].path)
+            && id.stored().is_ok_and(|id| id == *unset)
         {
             return Ok(None);
         }
@@ -155,13 +156,35 @@ impl Store {
     pub(super) fn add_new(&mut self, mapping: &Mapping, arena: u32, key: Option<Key>) -> Entry {
         let shelf = &mut self.arenas[arena as usize];
         let mapper = mapping.mapper(shelf.entity);
-        let (entity, entry) =
-            (&mapping[shelf.entity], Entry { arena, slot: shelf.add_slot(key, State::New) });
-        shelf.shadows.extend(entity.shadows.iter().map(|&shadow| Shadow::new(mapping, shadow)));
-        // What does not fit has been refused already.
-        let _ = self.settle_records(mapping, entry);
-        self.add_identity(entry);
-        self.touch(mapping, entry);
+        let (entity, has_key) = (&mapping[shelf.entity], key.is_some());
+        let entry = Entry { arena, slot: shelf.add_slot(key, State::New) };
+        for &shadow in &entity.shadows {
+            shelf.shadows.push(Shadow::new(mapping, shadow));
+        }
+        if mapper.dynamic.is_some() {
+            // What does not fit has been refused already.
+            let _ = self.settle_records(mapping, entry);
+        }
+        if has_key {
+            self.add_identity(entry);
+        }
+        self.add_change(mapping, entry);
+        self.fill_unset(mapping, entity, entry);
+        if mapper.has_early_id && !has_key {
+            self.start_id(mapping, entry);
+        }
+        self.open_rosters(mapping, entry);
+        // There is nothing to settle in one with no members, no links that own values or have
+        // another side, and keys that are its own.
+        if !self.slot(entry).unopened || mapper.has_to_ones || entity.candidates.len() > 1 {
+            self.queue(mapping, entry);
+        }
+        entry
+    }
+
+    /// A new entity has nothing to load, so what it leaves unset is empty.
+    #[inline]
+    fn fill_unset(&mut self, mapping: &Mapping, entity: &Entity, entry: Entry) {
         for &link in entity.links.iter().filter(|&&link| mapping[link].optional) {
             if let Some(link @ ToOne { target: Target::Unset, .. }) =
                 self.to_one_mut(mapping, entry, link)
@@ -175,14 +198,6 @@ impl Store {
                 let _ = self.fill_elements(mapping, entry, table, &[], &[]);
             }
         }
-        self.start_id(mapping, entry);
-        self.open_rosters(mapping, entry);
-        // There is nothing to settle in one with no members, no links that own values or have
-        // another side, and keys that are its own.
-        if !self.slot(entry).unopened || mapper.has_to_ones || entity.candidates.len() > 1 {
-            self.queue(mapping, entry);
-        }
-        entry
     }
 
     /// Empties `owner`'s links of their values. Where it `follows` a link, `admit` takes each

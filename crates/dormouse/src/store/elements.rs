@@ -59,14 +59,10 @@ impl Store {
         }
         let index =
             mapping[self.entity(owner)].elements.iter().position(|&it| it == table.collection);
-        if let Some((change, index)) = self.slot(owner).change.zip(index) {
+        let change = self.change(owner).filter(|change| change.baseline.is_some());
+        if let Some(place) = change.zip(index).map(|(change, index)| change.elements(index)) {
             let stored = self.rows_of(mapping, owner, table, &Reference::stored).ok().flatten();
-            self.pending.changes[change.index()]
-                .elements
-                .get_mut(index)
-                .into_iter()
-                .zip([stored])
-                .for_each(|(it, rows)| *it = rows);
+            self.pending.elements[place] = stored;
         }
         Ok(())
     }
@@ -140,17 +136,18 @@ impl Store {
     }
 
     /// The rows that it had when `change` began, unless it was unloaded.
-    pub(crate) fn stored_element_rows<'c>(
+    pub(crate) fn stored_element_rows(
         &self,
         mapping: &Mapping,
-        change: &'c Change,
+        change: &Change,
         table: &Rows,
-    ) -> Option<&'c [Cell]> {
+    ) -> Option<&[Cell]> {
         let index = mapping[self.entity(change.entry)]
             .elements
             .iter()
             .position(|&it| it == table.collection)?;
-        change.baseline.map_or(Some(&[]), |_| change.elements.get(index)?.as_deref())
+        let stored = |_| self.pending.elements.get(change.elements(index))?.as_deref();
+        change.baseline.map_or(Some(&[]), stored)
     }
 
     /// The stored label of each row of a list or id-bag, if those have been read or written.

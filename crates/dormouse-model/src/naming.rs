@@ -81,20 +81,21 @@ impl Naming {
 
     /// The name of a table or column that was given none, from the words that lead to it.
     pub fn implicit<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> String {
-        if let Some(spell) = &self.spelling {
-            return shorten(spell(&Vec::from_iter(words)));
-        }
-        let words: Vec<_> = words.into_iter().map(|word| (word, self.unquoted(word))).collect();
-        let spell = |&(word, unquoted): &(&str, Option<&str>)| match unquoted.unwrap_or(word) {
-            word if self.style() == ImplicitNaming::ComponentPath => snake_case(word),
-            word => word.to_owned(),
-        };
-        let name = shorten(words.iter().map(spell).collect::<Vec<_>>().join("_"));
-        if words.iter().any(|(_, unquoted)| unquoted.is_some()) {
-            format!("`{name}`")
-        } else {
-            name
-        }
+        let words = Vec::from_iter(words);
+        let bare: Vec<_> = words.iter().map(|&word| self.unquoted(word).unwrap_or(word)).collect();
+        let name = shorten(match &self.spelling {
+            Some(spell) => spell(&bare),
+            None if self.style() == ImplicitNaming::ComponentPath => {
+                bare.iter().map(|word| snake_case(word)).collect::<Vec<_>>().join("_")
+            }
+            None => bare.join("_"),
+        });
+        if bare == words { name } else { self.quoted(name) }
+    }
+
+    /// `name` in quotes, unless it has them.
+    fn quoted(&self, name: String) -> String {
+        if self.unquoted(&name).is_some() { name } else { format!("`{name}`") }
     }
 
     /// A word of Hibernate's own, such as `DTYPE`, as these rules spell it.
@@ -113,7 +114,11 @@ impl Naming {
     }
 
     pub(crate) fn physical(&self, kind: NameKind, name: &str) -> String {
-        self.physical.as_ref().map_or_else(|| name.to_owned(), |rewrite| rewrite(kind, name))
+        match (&self.physical, self.unquoted(name)) {
+            (None, _) => name.to_owned(),
+            (Some(rewrite), None) => rewrite(kind, name),
+            (Some(rewrite), Some(bare)) => self.quoted(rewrite(kind, bare)),
+        }
     }
 
     /// The name of a constraint or index, made to differ from those for which `taken` is true.

@@ -68,8 +68,14 @@ impl Model {
             })
         });
         if entity.is_some_and(|entity| entity.sorted_parameters) {
-            let name = |column: &ColumnId| self[*column].attribute.map(|it| &self[it].label);
-            stored.sort_by_key(name);
+            stored.sort_by_cached_key(|&column| {
+                let steps = self[column].attribute.into_iter().flat_map(|it| self.lineage(it));
+                // The fields of a base count as the entity's own.
+                let mut path: Vec<_> =
+                    steps.filter(|&it| !self[it].base).map(|it| &self[it].name).collect();
+                path.reverse();
+                path
+            });
         }
         let is_bound = |column: &&ColumnId| {
             let written = &self[**column];

@@ -10,6 +10,7 @@
 //! ```
 
 mod draft;
+mod renames;
 
 use std::fmt;
 

@@ -9,10 +9,16 @@ const ALIKE: &[&[&str]] = &[
     &["application_name", "ApplicationName"],
     &["channel_binding", "channelBinding"],
     &["connect_timeout"],
+    &["keepalives"],
+    &["keepalives_idle"],
+    &["keepalives_interval"],
+    &["keepalives_retries"],
+    &["load_balance_hosts"],
     &["sslcert"],
     &["sslkey"],
     &["sslnegotiation"],
     &["target_session_attrs"],
+    &["tcp_user_timeout"],
 ];
 
 pub(super) fn translate(place: &str, mut options: Translator) -> Result<Translation> {

@@ -160,6 +160,22 @@ async fn stream(
 
 /// Instants are sent and read as UTC, so a statement that may set another zone is undone.
 fn may_set_zone(sql: &str) -> bool {
-    let is_set = sql.trim_start().get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
+    let is_set = from_first_word(sql).get(..3).is_some_and(|verb| verb.eq_ignore_ascii_case("set"));
     is_set && sql.to_ascii_lowercase().contains("time_zone")
+}
+
+/// `sql` without the comments that it starts with. The server runs what is in `/*! .. */`.
+fn from_first_word(mut sql: &str) -> &str {
+    loop {
+        sql = sql.trim_start();
+        sql = if let Some(code) = sql.strip_prefix("/*!").or_else(|| sql.strip_prefix("/*M!")) {
+            code.trim_start_matches(|it: char| it.is_ascii_digit())
+        } else if let Some(comment) = sql.strip_prefix("/*") {
+            comment.split_once("*/").map_or("", |(_, rest)| rest)
+        } else if sql.starts_with("--") || sql.starts_with('#') {
+            sql.split_once('\n').map_or("", |(_, rest)| rest)
+        } else {
+            return sql;
+        };
+    }
 }

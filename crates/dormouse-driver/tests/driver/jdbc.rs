@@ -10,6 +10,7 @@ fn own(url: &str) -> String {
 fn places_and_options_are_carried_over() {
     let cases = [
         ("jdbc:postgresql:shop", "postgres://localhost/shop"),
+        ("jdbc:postgresql://h/d?keepalives_idle=5", "postgres://h/d?keepalives_idle=5"),
         ("jdbc:postgresql://a:1,b:2/shop", "postgres://a:1,b:2/shop"),
         ("jdbc:postgresql://h/d?user=a&password=p@/+q", "postgres://a:p%40%2F%20q@h/d"),
         ("jdbc:postgresql://h/d?currentSchema=s", "postgres://h/d?options=-c%20search_path%3Ds"),

@@ -15,6 +15,8 @@ pub struct AuditSettings {
     /// Whether a change on the side that stores an association leaves the other with no revision.
     pub ignores_inverse_changes: bool,
     pub sequence: Option<String>,
+    /// Whether Dormouse's own revision entity counts by Envers' sequence, if none is named.
+    pub usual_sequence: bool,
     pub schema: Option<String>,
     pub catalog: Option<String>,
     pub table_prefix: Option<String>,

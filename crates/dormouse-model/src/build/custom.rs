@@ -109,10 +109,21 @@ impl Builder<'_> {
         }
         let position = |placeholder: &ParameterName| match placeholder {
             ParameterName::Numbered(number) => Ok(number - 1),
-            // A column's name comes first, as fields of two embeddables may share theirs.
-            ParameterName::Named(name) => (0..2)
-                .find_map(|kind| names.iter().position(|known| known[kind] == *name))
-                .ok_or_else(|| format!("`:{name}` is none of `{listed}`")),
+            ParameterName::Named(name) => {
+                // A column's name comes first, as fields of two embeddables may share theirs.
+                if let Some(at) = names.iter().position(|[column, _]| column == name) {
+                    return Ok(at);
+                }
+                let mut fields = names.iter().enumerate().filter(|(_, [_, field])| field == name);
+                let (at, [first, _]) =
+                    fields.next().ok_or_else(|| format!("`:{name}` is none of `{listed}`"))?;
+                match fields.find(|(_, [column, _])| column != first) {
+                    Some((_, [other, _])) => {
+                        Err(format!("`:{name}` could be `{first}` or `{other}`; name the column"))
+                    }
+                    None => Ok(at),
+                }
+            }
         };
         placeholders.iter().map(position).collect()
     }

@@ -276,6 +276,8 @@ fn stray_options(
     let optimizes = matches!(given.by, Some(Strategy::Sequence | Strategy::Table));
     let sources = [given.by.is_some(), given.sql.is_some(), given.using.is_some() && !optimizes];
     let of_counter = given.name.is_some()
+        || given.schema.is_some()
+        || given.catalog.is_some()
         || given.start.is_some()
         || given.block.is_some()
         || given.optimizer.is_some()

@@ -1,5 +1,6 @@
 //! Says which options each sort of field can have, and which exclude each other.
 
+use dormouse_sql::tree::placeholders;
 use dormouse_sql::{Type, Value};
 
 use super::check::{Sort, broken};
@@ -272,7 +273,7 @@ pub(super) fn contradictions(
             "has both a `column` and a `formula`",
         ),
         (
-            field.write.as_ref().is_some_and(|sql| sql.matches('?').count() != 1),
+            field.write.as_ref().is_some_and(|sql| placeholders(sql) != 1),
             "has a `write` expression, which needs exactly one `?`",
         ),
         (

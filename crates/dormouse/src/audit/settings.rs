@@ -58,7 +58,7 @@ impl Auditing {
         self
     }
 
-    /// Keeps an entity's last values in the row of its deletion, in place of nulls.
+    /// Keeps an entity's last committed values in the row of its deletion, in place of nulls.
     pub fn data_at_delete(mut self, is_on: bool) -> Self {
         self.settings.data_at_delete = is_on;
         self
@@ -95,7 +95,8 @@ impl Auditing {
         self
     }
 
-    /// Numbers revisions from the sequence of this name, and not from an identity column.
+    /// Numbers revisions from the sequence of this name, and not from an identity column. With a
+    /// revision entity of your own it is a mapping error, as that entity's id has the generator.
     pub fn sequence(mut self, name: impl Into<String>) -> Self {
         self.settings.sequence = Some(name.into());
         self

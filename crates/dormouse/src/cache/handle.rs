@@ -140,15 +140,16 @@ impl Cache<'_> {
         .await
     }
 
-    /// Evicts all that is in a region, which is named with no prefix. That of the queries which
-    /// name none is `queries`.
+    /// Evicts all that is in a region, named with or without the prefix. That of the queries
+    /// which name none is `queries`.
     ///
     /// # Errors
     ///
     /// If the provider fails.
     pub async fn evict_region(&self, region: &str) -> Result<()> {
         self.invalidate(|shared| {
-            let area = shared.areas().get(region).cloned();
+            let (bare, area) = shared.known_area(region).unzip();
+            let region = bare.as_deref().unwrap_or(region);
             let is_there =
                 |role: &&Role| area.as_ref().is_some_and(|it| it.region == role.area.region);
             let forms = shared.entities.iter().flatten();

@@ -38,13 +38,13 @@ impl Cache<'_> {
         Ok(self.entries(region).await?.len())
     }
 
-    /// The entries of a region, which is named with no prefix, in no order.
+    /// The entries of a region, named with or without the prefix, in no order.
     ///
     /// # Errors
     ///
     /// If the provider fails.
     pub async fn entries(&self, region: &str) -> Result<Vec<Listing>> {
-        let area = self.shared.and_then(|shared| shared.areas().get(region).cloned());
+        let area = self.shared.and_then(|shared| shared.known_area(region)).map(|(_, area)| area);
         let Some((shared, area)) = self.shared.zip(area) else { return Ok(Vec::new()) };
         let (names, mut listings) = (shared.provider.names(&area.region).await?, Vec::new());
         for names in names.chunks(CHUNK) {

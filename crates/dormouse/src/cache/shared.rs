@@ -142,6 +142,14 @@ impl Shared {
         area
     }
 
+    /// The region that is called `name`, without the prefix or else with it, and its bare name.
+    pub(super) fn known_area(&self, name: &str) -> Option<(String, Arc<Area>)> {
+        let areas = self.areas();
+        let prefixed = || areas.iter().find(|(_, area)| area.region.name == name);
+        let (bare, area) = areas.get_key_value(name).or_else(prefixed)?;
+        Some((bare.clone(), Arc::clone(area)))
+    }
+
     pub(super) fn areas(&self) -> MutexGuard<'_, BTreeMap<String, Arc<Area>>> {
         self.areas.lock().unwrap_or_else(PoisonError::into_inner)
     }

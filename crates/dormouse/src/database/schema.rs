@@ -51,8 +51,8 @@ impl Schema<'_> {
     }
 
     /// Adds the missing tables, columns, sequences, indexes and constraints. It never drops data or
-    /// changes a column, and if nothing is missing it only reads. Processes that update at once
-    /// take turns.
+    /// changes a column, but to add a native enum's new variants. If nothing is missing it only
+    /// reads. Processes that update at once take turns.
     ///
     /// # Errors
     ///

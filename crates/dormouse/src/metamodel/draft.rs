@@ -4,6 +4,7 @@ use std::fmt;
 
 use dormouse_model::definition::{ColumnDef, EntityDef, FieldDef, Shape};
 
+use super::renames::Names;
 use crate::mapping::bare;
 
 /// An entity before its mapping is fixed. See
@@ -14,8 +15,12 @@ pub struct EntityDraft<'a>(&'a mut EntityDef);
 pub struct AttributeDraft<'a>(&'a mut FieldDef);
 
 impl<'a> EntityDraft<'a> {
-    pub(crate) fn new(definition: &'a mut EntityDef) -> Self {
-        Self(definition)
+    /// Lets `adjust` change `definition`.
+    pub(crate) fn edit(definition: &'a mut EntityDef, adjust: impl FnOnce(&mut Self)) {
+        let before = Names::of(definition);
+        let mut draft = Self(definition);
+        adjust(&mut draft);
+        before.follow(draft.0);
     }
 
     /// Its name in queries.
@@ -63,7 +68,8 @@ impl AttributeDraft<'_> {
         })
     }
 
-    /// Names its columns, as the option `column` does.
+    /// Names its columns, as the option `column` does. A mapping file's keys and indexes follow,
+    /// but SQL such as a check is not rewritten.
     pub fn set_columns(&mut self, columns: impl IntoIterator<Item = impl Into<String>>) {
         self.0.column = columns.into_iter().map(|name| ColumnDef::Name(name.into())).collect();
     }

@@ -251,10 +251,27 @@ pub(super) fn like_literally(
     [before, literal, after]: [&str; 3],
     caseless: bool,
 ) -> Predicate {
+    if literal.contains('\0') {
+        return holds(value, [before, literal, after], caseless);
+    }
     let mut pattern = before.to_owned();
     for character in literal.chars() {
         pattern.extend(matches!(character, '%' | '_' | ESCAPE).then_some(ESCAPE));
         pattern.push(character);
     }
     like(value, text(pattern + after), Matching::new(Some(ESCAPE), caseless))
+}
+
+/// The same with no pattern, since SQLite would end that at a NUL and so match too much.
+fn holds(value: Node, [before, literal, after]: [&str; 3], caseless: bool) -> Predicate {
+    let cased = |node| if caseless { call::<String>("lower", [node]).node() } else { node };
+    let (value, own) = (cased(value), cased(text(literal.to_owned())));
+    let length = call::<i32>("length", [own.clone()]).node();
+    let part = match (before, after) {
+        ("", "") => return compare(Comparison::Equal, value, own),
+        ("", _) => call::<String>("left", [value, length]).node(),
+        (_, "") => call::<String>("right", [value, length]).node(),
+        _ => value,
+    };
+    call::<i32>("locate", [own, part]).gt(0)
 }

@@ -9,7 +9,8 @@ use crate::events::Operation::Flush;
 use crate::flush::flush;
 use crate::hooks::About;
 use crate::statistics::Recorder;
-use crate::{Error, Result};
+use crate::store::{Cell, Entry};
+use crate::{Error, ErrorKind, Result};
 
 impl Session {
     /// Writes the pending changes in the session's transaction, without committing it.
@@ -96,7 +97,30 @@ impl Session {
         let stopwatch = self.channel.stopwatch();
         let flushed = flush(self, finish).await;
         self.channel.time(stopwatch, Recorder::flushed);
+        if flushed.as_ref().is_err_and(|error| error.kind() == ErrorKind::StaleVersion) {
+            let disputed = self.given_other_versions();
+            Box::pin(self.doubt(disputed)).await;
+        }
         let flushed = flushed.map_err(|error| self.with_violations(error));
         self.conclude(flushed)
+    }
+
+    /// The changed entities that have another version than they were loaded with.
+    fn given_other_versions(&self) -> Vec<Entry> {
+        let (store, mapping) = (&self.store, &self.database.engine().mapping);
+        let differs = |&entry: &Entry| {
+            let loaded = store.stored_version(mapping, entry).map(Cell::Value);
+            loaded.is_some() && loaded != store.version(mapping, entry)
+        };
+        store.changes().iter().map(|change| change.entry).filter(differs).collect()
+    }
+
+    /// Evicts `entries` from any cache, as the version that is out of date may be the cache's.
+    async fn doubt(&mut self, entries: Vec<Entry>) {
+        let Some(keeper) = self.database.engine().keeper.as_deref() else { return };
+        for entry in entries {
+            let (entity, key) = (self.store.entity(entry), self.store.key(entry).cloned());
+            keeper.forget(entity, key.as_slice()).await;
+        }
     }
 }

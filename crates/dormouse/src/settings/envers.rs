@@ -27,7 +27,10 @@ pub(super) fn native_ids(builder: Builder, entry: &Entry) -> Result<Builder, Pro
     Ok(if entry.flag()? {
         builder
     } else {
-        builder.auditing(|it| it.sequence("REVISION_GENERATOR"))
+        builder.auditing(|mut it| {
+            it.settings.usual_sequence = true;
+            it
+        })
     })
 }
 

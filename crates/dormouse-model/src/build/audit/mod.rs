@@ -13,6 +13,7 @@ use crate::{AttributeId, Audit, AuditTable, ColumnId, Holder, Storage};
 
 impl Builder<'_> {
     pub(super) fn add_audit(&mut self) {
+        self.refuse_lone_parts();
         let revisions = self.find_revisions();
         let entities: Vec<_> = self.entity_ids().filter(|&it| self.is_audited_entity(it)).collect();
         // The tables are copies, which a fault may have left without the keys that they need.
@@ -26,6 +27,12 @@ impl Builder<'_> {
         if self.settings.audit.end_times && !self.settings.audit.validity {
             let fault = "auditing has `end_times`, which needs the validity strategy";
             return self.add_fault(fault.to_owned());
+        }
+        let is_own = self.definition(revisions.entity).revision.iter().any(|it| !it.is_default);
+        if is_own && self.settings.audit.sequence.is_some() {
+            let problem = "holds revisions, so `Auditing::sequence` cannot number them; put \
+                           `generated(by = sequence)` on its id";
+            return self.entity_fault(revisions.entity, problem);
         }
         let mut audit = Audit {
             settings: self.settings.audit.clone(),

@@ -19,7 +19,9 @@ impl Builder<'_> {
         };
         let table = self.audit_word(None, "REVINFO");
         let columns = [self.audit_word(None, "REV"), self.audit_word(None, "REVTSTMP")];
-        let by = match (&settings.sequence, self.naming.hibernate) {
+        let usual = settings.usual_sequence.then(|| "REVISION_GENERATOR".to_owned());
+        let sequence = settings.sequence.clone().or(usual);
+        let by = match (&sequence, self.naming.hibernate) {
             (Some(_), _) => Strategy::Sequence,
             (None, true) => Strategy::Native,
             (None, false) => Strategy::Identity,
@@ -31,7 +33,7 @@ impl Builder<'_> {
         for (field, name) in definition.fields.iter_mut().zip(columns) {
             field.column = vec![ColumnDef::Name(name)];
             if field.id {
-                let name = settings.sequence.clone();
+                let name = sequence.clone();
                 field.generated = Some(GeneratedDef { by: Some(by), name, ..Default::default() });
             }
         }

@@ -37,6 +37,23 @@ impl Builder<'_> {
         said.unwrap_or(inherited && (field.version.is_none() || self.settings.audit.versions))
     }
 
+    /// Finds the parts of embeddables that ask for a history which their holders do not keep.
+    pub(super) fn refuse_lone_parts(&mut self) {
+        for attribute in self.attribute_ids() {
+            // An embeddable must say `live_target` for the sake of any holder that is audited.
+            let asks = self.field(attribute).audited.as_ref().is_some_and(|it| !it.live_target);
+            if asks
+                && self.model[attribute].parent.is_some()
+                && self.audit_options(attribute).iter().all(AuditedDef::is_on)
+                && !(self.is_asked_for(attribute) || self.is_in_id(attribute))
+            {
+                let problem = "is audited, but its embeddable is not; audit the field that holds \
+                               that, and mark the other parts `audited = false`";
+                self.fault(attribute, problem);
+            }
+        }
+    }
+
     /// What `attribute` says of its history, then each thing that it is part of but its entity.
     pub(super) fn audit_options(&self, attribute: AttributeId) -> Vec<AuditedDef> {
         let collection = self.model[self.model[attribute].entity].row_of;
@@ -155,6 +172,11 @@ impl Builder<'_> {
             (
                 said.flag_column.is_some() && !is_property,
                 "has a `flag_column`, but an id, a base and a part of an embeddable have no flag",
+            ),
+            (
+                said.change_flags == Some(true)
+                    && own.parent.is_some_and(|outer| !self.is_transparent(outer)),
+                "has `change_flags`, but a part of an embeddable has no flag",
             ),
             (
                 said.live_target && matches!(own.kind, AttributeKind::Basic(_)),

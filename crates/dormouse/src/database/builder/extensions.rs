@@ -46,7 +46,8 @@ impl Builder {
         extension(self)
     }
 
-    /// Shows `adjust` each entity, from whichever source, before the mapping is checked and fixed.
+    /// Shows `adjust` each entity of a struct or a mapping file, before the mapping is checked and
+    /// fixed. Those that [`inspect`](Self::inspect) finds are not shown.
     ///
     /// ```
     /// # use dormouse::Database;
@@ -82,7 +83,9 @@ impl Builder {
 impl Extensions {
     pub(super) fn adjust(&self, entities: &mut [Declared]) {
         for adjust in &self.adjusters {
-            entities.iter_mut().for_each(|it| adjust(&mut EntityDraft::new(&mut it.definition)));
+            for entity in &mut *entities {
+                EntityDraft::edit(&mut entity.definition, |draft| adjust(draft));
+            }
         }
     }
 }

@@ -97,7 +97,8 @@ impl<T: Serialize> Serialize for Lazy<T> {
     }
 }
 
-/// Needs the `serde` feature. An omitted field is unloaded.
+/// Needs the `serde` feature. An omitted field is unloaded. A value that is a map cannot have
+/// `$unloaded` as its first key.
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Lazy<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         if !deserializer.is_human_readable() {
@@ -106,7 +107,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Lazy<T> {
                 _ => Self::default(),
             });
         }
-        match Wire::<T, T>::read(deserializer)? {
+        match Wire::<T, T>::read_value(deserializer)? {
             Wire::Unloaded => Ok(Self::default()),
             Wire::Absent => T::deserialize(().into_deserializer()).map(Self::from),
             Wire::Id(value) | Wire::Value(value) => Ok(value.into()),

@@ -45,12 +45,21 @@ fn tagged<S: Serializer>(
 
 impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> Wire<I, V> {
     pub(super) fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read_with(&[ID, UNLOADED], deserializer)
+    }
+
+    /// Reads what is never written as an id, so that `$id` is a key like any other.
+    pub(super) fn read_value<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read_with(&[UNLOADED], deserializer)
+    }
+
+    fn read_with<D: Deserializer<'de>>(tags: &[&str], deserializer: D) -> Result<Self, D::Error> {
         // Serde's stand-in for an omitted field calls itself human-readable in every format.
         if !deserializer.is_human_readable() {
             return Self::deserialize(deserializer);
         }
         let visited = Cell::new(false);
-        match deserializer.deserialize_any(Visitor { visited: &visited, wire: PhantomData }) {
+        match deserializer.deserialize_any(Visitor { tags, visited: &visited, wire: PhantomData }) {
             // That stand-in fails without visiting. Asking it for an `Option` would succeed, but
             // then an omitted link could not be told from `null`.
             Err(error) if !visited.get() && error.to_string().contains("missing field") => {
@@ -62,6 +71,7 @@ impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> Wire<I, V> {
 }
 
 struct Visitor<'a, I, V> {
+    tags: &'a [&'a str],
     visited: &'a Cell<bool>,
     wire: PhantomData<Wire<I, V>>,
 }
@@ -116,7 +126,7 @@ impl<'de, I: Deserialize<'de>, V: Deserialize<'de>> de::Visitor<'de> for Visitor
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         self.visited.set(true);
         let first: Option<String> = map.next_key()?;
-        let wire = match first.as_deref() {
+        let wire = match first.as_deref().filter(|key| self.tags.contains(key)) {
             Some(ID) => Wire::Id(map.next_value()?),
             Some(UNLOADED) => map.next_value::<IgnoredAny>().map(|_| Wire::Unloaded)?,
             _ => {

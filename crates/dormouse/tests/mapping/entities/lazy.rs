@@ -138,6 +138,8 @@ async fn lazy_fields_go_through_json_and_merge(scratch: &Scratch) -> Result {
     let mut document = to_value(s.detach(article, |a| a.cover()).await?).unwrap();
     assert_eq!(document["body"], json!({"$unloaded": true}));
     assert_eq!(document["cover"], json!({"width": 3, "height": 4}));
+    let keyed: Lazy<serde_json::Value> = from_value(json!({"$id": 5})).unwrap();
+    assert_eq!(to_value(keyed).unwrap(), json!({"$id": 5}));
     document["notes"] = json!(null);
     document.as_object_mut().unwrap().remove("cover");
 

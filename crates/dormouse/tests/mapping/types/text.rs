@@ -29,6 +29,15 @@ async fn nul_never_cuts_a_string_short(scratch: &Scratch) -> Result {
         return Ok(());
     }
     assert_eq!(found?, ["a\0b"]);
+    for (part, counts) in [("\0x", [0, 0, 0]), ("a\0", [1, 1, 0]), ("\0b", [1, 0, 1])] {
+        let s = &mut db.session();
+        let found = [
+            Note::query().filter(|n| n.body().contains(part)).count(s).await?,
+            Note::query().filter(|n| n.body().starts_with(part)).count(s).await?,
+            Note::query().filter(|n| n.body().ends_with(part)).count(s).await?,
+        ];
+        assert_eq!(found, counts, "{part:?}");
+    }
     written
 }
 

@@ -133,7 +133,7 @@ async fn zero_date_is_an_error(scratch: &Scratch) -> Result {
 async fn zone_set_by_an_earlier_borrower_does_not_move_an_instant(scratch: &Scratch) -> Result {
     let statements = ["create table tick (at timestamp(6) primary key)"];
     let db = legacy::<Tick>(scratch, &statements).await?;
-    execute(&db, "set time_zone = '+09:00'").await;
+    execute(&db, "/* a */ -- b\n set time_zone = '+09:00'").await;
     insert(&db, [Tick { at: Timestamp::from_second(1_700_000_000).unwrap() }]).await?;
     let other = legacy::<Tick>(scratch, &[]).await?;
     assert_eq!(stored::<i64>(&other, "select unix_timestamp(at) from tick").await, [1_700_000_000]);

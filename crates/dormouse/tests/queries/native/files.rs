@@ -85,7 +85,7 @@ const ORDERS: &str = r#"<hibernate-mapping>
 /// A session with one order that it has not flushed.
 async fn orders(scratch: &Scratch) -> Result<Session> {
     let prefixed = |kind: NameKind, name: &str| match kind {
-        NameKind::Table => format!("x_{}", name.trim_matches('`')),
+        NameKind::Table => format!("x_{}", name.to_lowercase()),
         _ => name.to_owned(),
     };
     let db = builder(scratch).physical_naming(prefixed).mapping_xml(ORDERS).connect().await?;

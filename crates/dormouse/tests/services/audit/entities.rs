@@ -127,7 +127,7 @@ async fn history_has_the_stored_values(scratch: &Scratch) -> Result {
         other: i32,
         #[orm(generated = database, default = "7")]
         given: i32,
-        #[orm(write = "upper(?)")]
+        #[orm(write = "upper(nullif(?, '?'))")]
         loud: String,
         #[orm(read = "doubled / 2", write = "? * 2")]
         doubled: i32,

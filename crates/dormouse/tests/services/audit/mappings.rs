@@ -81,5 +81,21 @@ async fn what_history_could_not_hold_is_a_mapping_error() {
     let unmarked = shop().auditing(|it| it.revision_entity(|_| Ok(Country::default())));
     refuses(unmarked, &["`Country` is taken for the revision entity"]).await;
     refuses(shop().auditing(|it| it.end_times(true)), &["`end_times`", "validity"]).await;
+    let numbered = shop().entity::<Edit>().auditing(|it| edits(it).sequence("revs"));
+    refuses(numbered, &["`Edit`", "`Auditing::sequence`"]).await;
+    refuses(bare().entity::<Parcel>(), &["`Parcel.label.town` is audited, but its"]).await;
     refuses(shop().auditing(|it| it.entity("Nobody")), &["`Nobody` is audited"]).await;
+}
+
+#[derive(Embeddable)]
+struct Label {
+    town: String,
+}
+
+#[derive(Entity)]
+struct Parcel {
+    #[orm(id)]
+    id: i64,
+    #[orm(override(field = town, audited))]
+    label: Label,
 }

@@ -100,6 +100,13 @@ pub(super) async fn refresh_and_locks_go_to_the_database_and_a_conflict_evicts(
     assert_fails(s.lock(ann, LockMode::Write).await, ErrorKind::StaleVersion, &[]);
     s.rollback().await?;
     assert_eq!(age(&db, 1).await?, (33, 1));
+
+    // The version of a form, which is newer than the cache's.
+    outside(scratch, birthday).await?;
+    let ann = s.get::<Author>(1).await?;
+    (s[ann].age, s[ann].version) = (50, s[ann].version + 1);
+    assert_fails(s.commit().await, ErrorKind::StaleVersion, &[]);
+    assert_eq!(age(&db, 1).await?, (34, 1));
     Ok(())
 }
 

@@ -68,6 +68,9 @@ async fn databases_share_a_provider_unless_their_prefixes_differ(scratch: &Scrat
     let apart = shared().cache_prefix("p").connect().await?;
     aging(&first, 1, 31).await?.commit().await?;
     assert_eq!([age(&second, 1).await?, age(&apart, 1).await?], [(31, 0), (31, 1)]);
+    assert_eq!(apart.cache().size("p.Author").await?, 1);
+    apart.cache().evict_region("p.Author").await?;
+    assert_eq!(age(&apart, 1).await?, (31, 1));
     apart.cache().evict_all().await?;
     assert_eq!(age(&first, 1).await?, (31, 0));
 

@@ -29,6 +29,21 @@ async fn entities_can_be_changed_before_the_database_is_made(scratch: &Scratch) 
 }
 
 #[tokio::test]
+async fn constraints_of_a_mapping_file_follow_new_names() -> Result {
+    let file = r#"<hibernate-mapping><class name="Lid" check="x > 0"><id name="id" type="long"/>
+        <property name="x" type="long" unique-key="u"/>
+        <property name="y" type="long" unique-key="u"/></class></hibernate-mapping>"#;
+    let renamed = memory().mapping_xml(file).adjust_entities(|entity| {
+        entity.set_table("cap");
+        entity.attributes().filter(|it| it.name() == "y").for_each(|mut y| y.set_columns(["z"]));
+    });
+    let script = renamed.connect().await?.schema().create_statements().concat();
+    let script = script.replace(['"', '`'], "");
+    assert!(script.contains("> 0") && script.contains("(x, z)"), "{script}");
+    Ok(())
+}
+
+#[tokio::test]
 async fn sources_mix_in_any_order_and_extensions_see_the_database_open_and_close() -> Result {
     let project = Project::new();
     let folder =

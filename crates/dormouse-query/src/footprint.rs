@@ -10,6 +10,8 @@ pub struct Footprint {
     pub entities: Vec<EntityId>,
     /// Whether the query holds SQL of its own, which may read anything.
     pub has_raw_sql: bool,
+    /// Whether it has a literal that was put in the storage zone of the database.
+    pub has_zoned_literal: bool,
 }
 
 impl Footprint {

@@ -129,8 +129,10 @@ impl<'m> Translator<'m> {
     }
 
     /// What the column of `peer` holds for `value`.
-    fn stored_literal(&self, value: Value, peer: Peer) -> Result<Sql> {
-        let stored = match peer.origin.and_then(|column| self.model[column].recoding) {
+    fn stored_literal(&mut self, value: Value, peer: Peer) -> Result<Sql> {
+        let recoding = peer.origin.and_then(|column| self.model[column].recoding);
+        self.footprint.has_zoned_literal |= recoding == Some(dormouse_model::Recoding::Zone);
+        let stored = match recoding {
             Some(recoding) => (self.context.encode)(recoding, value)
                 .map_err(|cause| QueryError::new(format!("the value cannot be stored: {cause}")))?,
             None => value,

@@ -117,7 +117,7 @@ impl Translator<'_> {
         }
         let (search, cycle) = (search(cte, &headings)?, cycle(cte, &headings)?);
         headings
-            .extend(cte.search.iter().map(|it| Heading::value(Some(it.set.clone()), Type::Text)));
+            .extend(cte.search.iter().map(|it| Heading::value(Some(it.set.clone()), Type::Int64)));
         if let Some(cycle) = &cte.cycle {
             headings.push(Heading::value(Some(cycle.set.clone()), mark_type(cycle)?));
         }

@@ -182,18 +182,23 @@ impl Translator<'_> {
         Ok(Operand::value(Sql::Function(Function::Negate, vec![calculable(number)])))
     }
 
-    fn case(&mut self, case: &Case<Parameter>) -> Result<Operand> {
+    /// The condition of each arm of `case`.
+    pub(super) fn arm_conditions(&mut self, case: &Case<Parameter>) -> Result<Vec<Sql>> {
         let tests = case.arms.iter().map(|(test, _)| test);
-        let conditions = match &case.operand {
-            None => tests.map(|test| self.condition(test)).collect::<Result<Vec<_>>>()?,
+        match &case.operand {
+            None => tests.map(|test| self.condition(test)).collect(),
             Some(operand) => {
                 let operands = self.operands([operand].into_iter().chain(tests))?;
                 let mut rows = self.align(operands)?.into_iter();
                 let subject = rows.next().unwrap_or_default();
                 let test = |row| self.compare_with_copy(Comparison::Equal, &subject, row);
-                rows.map(test).collect::<Result<_>>()?
+                rows.map(test).collect()
             }
-        };
+        }
+    }
+
+    fn case(&mut self, case: &Case<Parameter>) -> Result<Operand> {
+        let conditions = self.arm_conditions(case)?;
         let values = case.arms.iter().map(|(_, value)| value).chain(&case.otherwise);
         let values = values.map(|value| self.operand(value)).collect::<Result<_>>()?;
         let (rows, sort) = self.widen(values)?;

@@ -75,7 +75,10 @@ impl Translator<'_> {
     ) -> Result<Vec<Output>> {
         match purpose {
             Purpose::Count
-                if query.items.is_empty() && !query.distinct && query.group_by.is_empty() =>
+                if query.items.is_empty()
+                    && !query.distinct
+                    && query.group_by.is_empty()
+                    && !sorts_by_item(query) =>
             {
                 Ok(Vec::new())
             }
@@ -134,6 +137,9 @@ impl Translator<'_> {
             }
             let output = self.output(expr, level).map_err(|error| error.at(expr.span()))?;
             outputs.push(Output { alias: alias.clone(), ..output });
+            if alias.as_ref().is_some_and(|it| it.text == super::SORT_KEYS) {
+                outputs.iter().try_for_each(check_pageable)?;
+            }
         }
         Ok(outputs)
     }
@@ -297,4 +303,21 @@ impl Translator<'_> {
             columns.len() - 1
         })
     }
+}
+
+/// Whether a sort key of `query` may stand for an item: by its position, or in a set operation.
+fn sorts_by_item(query: &Query) -> bool {
+    let is_compound = query.from.iter().any(|it| matches!(it.range, hql::Range::Compound(..)));
+    query.order_by.iter().any(|key| is_compound || matches!(key.expr, Expr::Literal(..)))
+}
+
+/// The key of a page leaves the earlier rows out before a window could see them.
+fn check_pageable(output: &Output) -> Result<()> {
+    let is_window = |it: &Sql| matches!(it, Sql::Windowed(_));
+    let Operand { cells, span, .. } = &output.operand;
+    if cells.iter().filter_map(Cell::sql).any(|sql| sql.contains(&is_window)) {
+        let problem = "a page cannot be taken of a query that has a window function";
+        return reject(*span, format!("{problem}; select from it in a subquery"));
+    }
+    Ok(())
 }

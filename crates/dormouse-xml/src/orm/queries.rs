@@ -82,9 +82,7 @@ fn call(node: Node<'_>) -> Option<String> {
     let parameter = |(node, position): (Node<'_>, usize)| {
         node.ignore(&["class"]);
         if node.get("mode").is_some_and(|mode| mode != "IN") {
-            node.fault(
-                "is an output, which a named query cannot give; call it with `stored_procedure`",
-            );
+            node.fault("is an output, which a named query cannot give; call it with `procedure`");
         }
         node.get("name").map_or_else(|| format!("?{position}"), |name| format!(":{name}"))
     };

@@ -36,7 +36,7 @@ pub(crate) struct Plan {
     /// The tables that it reads, those of its fetches included.
     pub(crate) tables: Vec<TableId>,
     /// What a session must be allowed to read, to run it.
-    pub(super) footprint: Footprint,
+    pub(crate) footprint: Footprint,
     /// Which rows it sees.
     pub(crate) scope: Scope,
     /// Where a keeper is to have its result, if anywhere.

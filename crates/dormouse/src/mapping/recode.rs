@@ -18,6 +18,10 @@ impl Zone {
         self.0.is_none()
     }
 
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+
     /// What a column with `recoding` holds for `value`.
     pub(crate) fn stored(&self, recoding: Recoding, mut value: Value) -> Result<Value, BoxError> {
         encode(recoding, self, &mut value).map(|()| value)

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use dormouse_driver::Cost;
 use dormouse_hql::Select;
+use dormouse_query::Footprint;
 use dormouse_sql::Value;
 
 use super::arguments::{Argument, Arguments};
@@ -12,7 +13,7 @@ use super::hints::Hints;
 use super::spool::Spooler;
 use crate::load::{Admitted, Collector, Delivery, Goal, Loader, Plan};
 use crate::statistics::Counted;
-use crate::{Result, Session};
+use crate::{Error, Result, Session};
 
 impl Session {
     /// Runs `select` and its fetches into the session's store.
@@ -96,8 +97,22 @@ impl Session {
             self.database.engine().plan(shape, goal, hints.locking(), hints.delivery, scope)?;
         hints.check(&plan)?;
         let values = arguments.into_fitted(&plan.expected, &self.database.engine().mapping)?;
-        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+        self.check_literals(&plan.footprint)?;
+        let tables = (!plan.footprint.has_raw_sql).then_some(&plan.tables[..]);
+        self.flush_for(tables, hints.flush_mode).await?;
         let comment = self.database.engine().built_comment("query", select.from.first());
         Ok((hints.annotate_plan(plan, comment.as_deref()), values))
+    }
+
+    /// Sessions share their plans, so the literals of those are in the zone of the database.
+    pub(super) fn check_literals(&self, footprint: &Footprint) -> Result<()> {
+        if footprint.has_zoned_literal
+            && !self.channel.zone.is_same_as(&self.database.engine().zone)
+        {
+            return Err(Error::query(
+                "a session with its own storage zone takes an instant as a parameter, not a literal",
+            ));
+        }
+        Ok(())
     }
 }

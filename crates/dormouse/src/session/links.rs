@@ -109,7 +109,7 @@ impl Session {
             let lacks = |&member: &Entry| self.store.map_key(mapping, map, member).is_none();
             let lacking: Vec<_> = members.iter().copied().filter(lacks).collect();
             if !lacking.is_empty() {
-                self.flush().await?;
+                self.flush_to("work out the keys of new members").await?;
                 self.loader().load_attributes(&lacking, &[formula]).await?;
             }
         }

@@ -190,6 +190,10 @@ impl Translator<'_> {
         } else if columns.len() != 1 && !distinct {
             let is_present = all(columns.into_iter().map(Sql::is_null).collect()).negated();
             columns = only_if(&is_present, vec![Sql::Integer(1)]);
+        } else if columns.len() > 1 && !is_key {
+            // MySQL counts no row that has a null part, so no database does.
+            let is_whole = all(columns.iter().map(|it| it.clone().is_null().negated()).collect());
+            columns = only_if(&is_whole, columns);
         }
         if columns.is_empty() { reject(argument.span(), SEVERAL) } else { Ok(columns) }
     }

@@ -2,6 +2,7 @@
 
 use dormouse_hql::{Path, Span};
 use dormouse_model::{AttributeId, AttributeKind, CandidateId, ColumnId, Rules, Verb};
+use dormouse_sql::tree::Function;
 use dormouse_sql::{Type, Value};
 
 use super::links::Dangling;
@@ -124,10 +125,73 @@ impl Translator<'_> {
     pub(super) fn new_value(&mut self, slot: &mut Slot, value: &Expr) -> Result<Operand> {
         let link = slot.is_whole.then_some(slot.attribute);
         let Some(key) = link.and_then(|link| self.key_to_copy(link, value)) else {
-            return self.operand(value);
+            return self.operand_for(slot, value);
         };
         slot.is_whole = false;
         Ok(key)
+    }
+
+    /// `value`, whose results take the form that `slot` stores, if it chooses among some.
+    pub(super) fn operand_for(&mut self, slot: &Slot, value: &Expr) -> Result<Operand> {
+        if let [(column, _)] = slot.columns[..]
+            && self.model[slot.attribute].to_one().is_none()
+            && self.model[column].recoding.is_none()
+            && self.attribute_of(self.peer_for(column)).is_some()
+            && let Some(choice) = self.stored_choice(value, column)?
+        {
+            return Ok(Operand { span: value.span(), ..Operand::value(choice) });
+        }
+        self.operand(value)
+    }
+
+    /// `value` as `column` stores it, if it is a `case`, a `coalesce` or a `nullif`.
+    fn stored_choice(&mut self, value: &Expr, column: ColumnId) -> Result<Option<Sql>> {
+        match value {
+            Expr::Case(case) => {
+                let conditions = self.arm_conditions(case)?;
+                let results = case.arms.iter().map(|(_, result)| result).chain(&case.otherwise);
+                let mut results = self.stored_results(results, column)?.into_iter();
+                let arms = conditions.into_iter().zip(results.by_ref()).collect();
+                Ok(Some(Sql::Case { arms, otherwise: results.next().map(Box::new) }))
+            }
+            Expr::Call(call)
+                if !call.distinct
+                    && call.filter.is_none()
+                    && call.order_by.is_empty()
+                    && call.window.is_none() =>
+            {
+                let function = match call.arguments.len() {
+                    2.. if call.name.is_like("coalesce") => Function::Coalesce,
+                    2 if call.name.is_like("ifnull") => Function::Coalesce,
+                    2 if call.name.is_like("nullif") => Function::NullIf,
+                    _ => return Ok(None),
+                };
+                Ok(Some(Sql::Function(
+                    function,
+                    self.stored_results(call.arguments.iter(), column)?,
+                )))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn stored_results<'e>(
+        &mut self,
+        results: impl Iterator<Item = &'e Expr>,
+        column: ColumnId,
+    ) -> Result<Vec<Sql>> {
+        let mut stored = Vec::new();
+        for result in results {
+            let sql = match self.stored_choice(result, column)? {
+                Some(choice) => choice,
+                None => {
+                    let cell = self.operand(result)?.only_cell()?;
+                    self.column_value(cell, column).map_err(|error| error.at(result.span()))?
+                }
+            };
+            stored.push(cast(sql, self.peer_for(column).ty));
+        }
+        Ok(stored)
     }
 
     /// What each column that `slot` writes takes for `value`.

@@ -17,7 +17,7 @@ use dormouse_hql::{Action, Parameter, Range, Span};
 use dormouse_model::{AttributeId, ColumnId, EntityId, Kind, TableId, TableSource, Typed};
 use dormouse_sql::tree::{self, Alias, JoinKind};
 
-use super::check::mentions;
+use super::check::{aliases_in, mentions};
 use super::operand::Peer;
 use super::path::{Place, Spot};
 use super::scope::Clause;
@@ -190,7 +190,8 @@ impl Unjoined {
     /// What is about the table alone stays outside the subquery, where an index can serve it.
     fn new(select: &tree::Select, spare: Alias) -> Self {
         let (mut joins, mut filter) = (select.joins.clone(), Vec::new());
-        let aliases: Vec<_> = joins.iter().map(|join| join.source.alias).collect();
+        let mut aliases = aliases_in(select);
+        aliases.retain(|&alias| alias != select.from.alias);
         let mut joined = match joins.first().map(|join| join.kind) {
             None => return Self { filter: select.filter.clone(), joined: None },
             Some(JoinKind::Inner) => {

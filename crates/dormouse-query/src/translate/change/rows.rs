@@ -28,8 +28,12 @@ impl Translator<'_> {
             Inserted::Values(rows) => {
                 let mut all = Vec::new();
                 for row in rows {
-                    let operands =
-                        row.iter().map(|it| self.within(Clause::Join, |t| t.operand(it)));
+                    let operands = row.iter().enumerate().map(|(at, value)| {
+                        self.within(Clause::Join, |this| match slots.get(at) {
+                            Some(slot) => this.operand_for(slot, value),
+                            None => this.operand(value),
+                        })
+                    });
                     let operands = operands.collect::<Result<_>>()?;
                     all.push(self.new_row(slots, operands)?);
                 }

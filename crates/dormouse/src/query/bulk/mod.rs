@@ -74,7 +74,9 @@ impl Session {
         hints: &Hints,
     ) -> Result<(Arc<ChangePlan>, Run<'_>)> {
         let (plan, mut arguments) = self.prepare_change(change, hints).await?;
-        self.flush_for(Some(&plan.tables), hints.flush_mode).await?;
+        self.check_literals(&plan.footprint)?;
+        let tables = (!plan.footprint.has_raw_sql).then_some(&plan.tables[..]);
+        self.flush_for(tables, hints.flush_mode).await?;
         let mut loader = Loader { limits: hints.limits(), ..self.loader() };
         if !plan.supplied.is_empty() {
             arguments.extend(Box::pin(supplied::values(&mut loader, &plan)).await?);

@@ -27,7 +27,7 @@ pub(crate) struct ChangePlan {
     actions: Actions,
     /// Whether it takes rows away, and does not only mark them.
     purges: bool,
-    footprint: Footprint,
+    pub(super) footprint: Footprint,
     pub(super) way: Way,
     /// The tables whose pending changes could affect it.
     pub(super) tables: Vec<TableId>,

@@ -93,7 +93,7 @@ impl<S: Source> Cte<S> {
     pub fn depth_first<K: SortKeys>(
         self,
         keys: impl FnOnce(S::Paths<Direct>) -> K,
-    ) -> Cte<S::With<Column<String>>> {
+    ) -> Cte<S::With<Column<i64>>> {
         self.search(true, keys)
     }
 
@@ -101,7 +101,7 @@ impl<S: Source> Cte<S> {
     pub fn breadth_first<K: SortKeys>(
         self,
         keys: impl FnOnce(S::Paths<Direct>) -> K,
-    ) -> Cte<S::With<Column<String>>> {
+    ) -> Cte<S::With<Column<i64>>> {
         self.search(false, keys)
     }
 

@@ -39,6 +39,7 @@ on_each_database!(
     a_new_key_raises_the_version_and_the_same_key_does_not,
     only_a_member_that_the_map_shows_needs_a_key,
     a_formula_keys_a_table_of_links_and_cannot_be_assigned,
+    a_formula_key_does_not_flush_in_manual_mode,
 );
 
 /// Port 1 has boat 1 at berth 7. Boat 2 is nowhere.
@@ -99,5 +100,18 @@ async fn a_formula_keys_a_table_of_links_and_cannot_be_assigned(scratch: &Scratc
     s[port].visitors.insert("ADA".into(), visitors["BO"])?;
     assert_fails(s.commit().await, ErrorKind::Misuse, &["Port.visitors", "formula"]);
     assert_eq!(numbers(&s, "select count(*) from port_visitors").await, [2]);
+    Ok(())
+}
+
+async fn a_formula_key_does_not_flush_in_manual_mode(scratch: &Scratch) -> Result {
+    let (mut s, port, _) = port(scratch).await?;
+    s.set_flush_mode(dormouse::FlushMode::Manual);
+    let boat = s.persist(Boat { id: 3, name: "cy".into(), ..Boat::default() })?;
+    s[port].visitors.push(boat);
+    assert_fails(
+        port.visitors(&mut s).await.map(drop),
+        ErrorKind::Misuse,
+        &["keys of new members"],
+    );
     Ok(())
 }

@@ -9,6 +9,7 @@ use super::*;
 on_each_database!(
     constants_and_arguments_take_the_stored_form,
     a_converted_field_is_read_as_its_own_type,
+    each_result_of_a_choice_is_set_in_the_stored_form,
     registered_functions_are_typed,
     a_setting_says_where_nulls_sort,
 );
@@ -166,5 +167,18 @@ async fn a_setting_says_where_nulls_sort(scratch: &Scratch) -> Result {
     }
     let wrong = builder(scratch).constant("ALL", Value::from([1, 2])).connect().await;
     assert_fails(wrong, ErrorKind::Configuration, &["`ALL`"]);
+    Ok(())
+}
+
+async fn each_result_of_a_choice_is_set_in_the_stored_form(scratch: &Scratch) -> Result {
+    let s = &mut cartons(builder(scratch)).await?;
+    let update = "update Carton set eggs = case when id = 1 then 3 else coalesce(:n, 9) end, \
+                  size = case id when 1 then 'Large' else Small end";
+    hql(update).bind("n", 4).execute(s).await?;
+    let insert = "insert into Carton (id, sealed, size, shade, eggs) \
+                  values (3, true, Small, Dark, nullif(5, 6))";
+    hql(insert).execute(s).await?;
+    let rows: Vec<(Size, i32)> = hql("select size, eggs from Carton order by id").all(s).await?;
+    assert_eq!(rows, [(Size::Large, 3), (Size::Small, 4), (Size::Small, 5)]);
     Ok(())
 }

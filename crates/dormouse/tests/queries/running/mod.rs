@@ -3,6 +3,7 @@
 mod arguments;
 mod bases;
 mod converted;
+mod corners;
 mod cursors;
 mod describing;
 mod named;

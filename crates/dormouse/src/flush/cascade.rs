@@ -52,6 +52,11 @@ async fn add_consequences(loader: &mut Loader<'_>, hidden: &mut Hidden) -> Resul
             .into_iter()
             .for_each(|owner| loader.store.raise_version(mapping, owner, mirror.collection));
     }
+    let is_versioned = |it: &Collection| mapping[it.attribute()].rules.versioned;
+    let mirrors: Vec<_> = loader.store.relisted_far_ends(mapping).filter(is_versioned).collect();
+    for mirror in mirrors {
+        loader.store.raise_version(mapping, mirror.owner, mirror.attribute());
+    }
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! What fails a flush before any row is written.
 
-use dormouse_model::{AttributeId, TableSource};
+use dormouse_model::{AttributeId, Hierarchy, TableSource, Tag};
 use dormouse_sql::{Type, Value};
 
 use super::rows::{Differ, Subject};
@@ -50,6 +50,40 @@ impl Differ<'_> {
         }
     }
 
+    /// Fails if a field writes the discriminator, and names another subtype than the entity has.
+    #[inline(never)]
+    pub(super) fn check_subtype(
+        &self,
+        subject: &Subject<'_>,
+        hierarchy: &Hierarchy,
+        start: usize,
+    ) -> Result<()> {
+        let (mapping, entry, kinds) = (self.mapping, subject.entry(), &hierarchy.kinds);
+        let (root, column) = (&mapping[hierarchy.root], &mapping[hierarchy.column]);
+        // The field says nothing if the database fills the column, or if there is only one type.
+        if !root.shared.contains(&hierarchy.column) || !column.rules.insertable || kinds.len() == 1
+        {
+            return Ok(());
+        }
+        let kind =
+            kinds.iter().rfind(|it| it.variant.is_none_or(|it| self.store.has(mapping, entry, it)));
+        let cell = &self.writes.after[start + subject.mapper.offset(hierarchy.column)];
+        let (Some(kind), Cell::Value(held)) = (kind, cell) else { return Ok(()) };
+        let agrees = match &kind.tag {
+            Tag::Other => *held != Value::Null && !kinds.iter().any(|it| lists(&it.tag, held)),
+            tag => lists(tag, held),
+        };
+        if agrees {
+            return Ok(());
+        }
+        let error = Error::misuse(format!(
+            "`{}` holds another subtype than the field for `{}` names; they must agree, and a \
+             stored entity keeps its subtype",
+            root.label, column.name
+        ));
+        Err(self.cannot_store(entry, error))
+    }
+
     #[inline]
     pub(super) fn check_has_table(&self, subject: &Subject<'_>) -> Result<()> {
         match subject.main_table.source {
@@ -82,5 +116,16 @@ impl Differ<'_> {
             _ => "a stored entity keeps its subtype; remove it and persist a new one",
         };
         Error::misuse(format!("`{label}` of {} was changed, but {why}", self.describe(entry)))
+    }
+}
+
+/// Whether `tag` is `value`, which a `char` column may have padded.
+fn lists(tag: &Tag, value: &Value) -> bool {
+    match (tag, value) {
+        (Tag::Is(Value::Text(tag)), Value::Text(text)) => {
+            tag.trim_end_matches(' ') == text.trim_end_matches(' ')
+        }
+        (Tag::Is(tag), value) => tag == value,
+        (Tag::Other, _) => false,
     }
 }

@@ -5,9 +5,9 @@ use dormouse_sql::Value;
 use hashlink::LinkedHashMap;
 
 use super::rows::{Differ, Subject};
-use crate::Result;
 use crate::load::Loader;
 use crate::store::{Cell, Change, Entry, State, unset_id};
+use crate::{ErrorKind, Result};
 
 impl Differ<'_> {
     /// Fills the generated columns in the rows at `start`, which insert or update an entity.
@@ -52,6 +52,17 @@ impl Differ<'_> {
             self.flushed.has_generated = true;
         }
         Ok(())
+    }
+
+    /// Has the formula links that a new entity leaves unset read, as they would pass for absent.
+    pub(super) fn note_unread_links(&mut self, subject: &Subject<'_>) {
+        for &link in &subject.mapper.formula_links {
+            let lead = self.store.lead(self.mapping, subject.entry(), link);
+            if lead.is_err_and(|error| error.kind() == ErrorKind::NotLoaded) {
+                self.flushed.unread.push((subject.entry(), link));
+                self.flushed.has_generated = true;
+            }
+        }
     }
 
     /// Has the generated id of a deleted entity unset, if the database is configured so.

@@ -124,11 +124,28 @@ impl Differ<'_> {
     }
 
     /// Equal rows cannot be told apart, so to have fewer of them, all go and the rest come back.
+    /// Where no key keeps them out, so do those that a collation may take for equal.
     fn rewrite_bag(&mut self, owned: Owned<'_>, old: &[Row<'_>], new: &[Row<'_>]) {
         let (mut had, has) = (counts(old), counts(new));
+        let table = &self.mapping[self.mapping[owned.table.entity].main_table()];
+        let may_have_twins = table.primary_key.is_empty()
+            && self.mapping[owned.table.collection].elements().is_some()
+            && table.columns.iter().any(|column| column.ty == Type::Text);
+        let is_lost = |row: Row<'_>, count: usize| count > has.get(row).copied().unwrap_or(0);
+        let mut lost = HashSet::default();
+        if may_have_twins {
+            lost.extend(
+                had.iter().filter(|&(row, &n)| is_lost(row, n)).map(|(row, _)| folded(row)),
+            );
+        }
+        let is_twin = |row: Row<'_>| {
+            !lost.is_empty()
+                && (lost.contains(&None) || folded(row).is_none_or(|it| lost.contains(&Some(it))))
+        };
         for row in old {
-            if let Some(count) =
-                had.get_mut(row).filter(|count| **count > has.get(row).copied().unwrap_or(0))
+            if let Some(count) = had
+                .get_mut(row)
+                .filter(|count| **count > 0 && (is_lost(row, **count) || is_twin(row)))
             {
                 *count = 0;
                 self.delete_row(owned, row, None);
@@ -262,6 +279,18 @@ impl Differ<'_> {
             }
         }
     }
+}
+
+/// `row` without what a collation may ignore in its texts. Beyond ASCII there is no telling.
+fn folded(row: Row<'_>) -> Option<Vec<Cell>> {
+    let fold = |cell: &Cell| match cell {
+        Cell::Value(Value::Text(text)) => text.is_ascii().then(|| {
+            let kept = text.chars().filter(char::is_ascii_alphanumeric);
+            Cell::Value(Value::Text(kept.map(|it| it.to_ascii_lowercase()).collect()))
+        }),
+        other => Some(other.clone()),
+    };
+    row.iter().map(fold).collect()
 }
 
 fn counts<'a>(rows: &[Row<'a>]) -> HashMap<Row<'a>, usize> {

@@ -121,6 +121,12 @@ impl<'a> Differ<'a> {
         }
         self.start_version(subject, start)?;
         self.generate(subject, start)?;
+        if let Some(hierarchy) = &entity.hierarchy {
+            self.check_subtype(subject, hierarchy, start)?;
+        }
+        if !mapper.formula_links.is_empty() {
+            self.note_unread_links(subject);
+        }
         self.add_writes(subject, None, Some(start));
         if entity.dynamic_insert {
             self.writes.after[start..]
@@ -142,6 +148,9 @@ impl<'a> Differ<'a> {
             self.check_version(subject, stored)?;
         }
         let columns = self.diff_columns(subject, &self.writes.after[start..], stored)?;
+        if let Some(hierarchy) = &entity.hierarchy {
+            self.check_subtype(subject, hierarchy, start)?;
+        }
         let forced = if change.raises_version { Effect::Versioned } else { Effect::None };
         let effect = columns.max(collections).max(forced);
         if columns == Effect::None && (effect == Effect::None || version.is_none()) {

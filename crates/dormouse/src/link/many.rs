@@ -67,6 +67,23 @@ enum Placed<T> {
     Listed(Listed),
 }
 
+/// All the members in order, given how many of `values` come before each that is `listed`.
+fn interleave<T>(
+    listed: Vec<(Listed, usize)>,
+    values: impl IntoIterator<Item = T>,
+) -> Vec<Placed<T>> {
+    let mut values = values.into_iter().zip(0..).peekable();
+    let mut members = Vec::with_capacity(listed.len());
+    for (member, after) in listed {
+        while let Some((value, _)) = values.next_if(|&(_, index)| index < after) {
+            members.push(Placed::Value(value));
+        }
+        members.push(Placed::Listed(member));
+    }
+    members.extend(values.map(|(value, _)| Placed::Value(value)));
+    members
+}
+
 impl<T> Many<T> {
     /// A collection with no members.
     pub fn empty() -> Self {
@@ -77,11 +94,13 @@ impl<T> Many<T> {
 
     /// Takes out every member. In a detached copy, that is every member that was copied.
     pub fn clear(&mut self) {
-        let base = match mem::take(&mut self.0.state_mut().base) {
-            copied @ Base::Copied { .. } => copied,
-            _ => Base::Empty,
+        let (base, distinct) = match mem::take(&mut self.0.state_mut().base) {
+            copied @ Base::Copied { .. } => (copied, false),
+            Base::Managed(stamp) => (Base::Empty, !stamp.repeats && !stamp.cloned),
+            Base::Empty | Base::Unloaded => (Base::Empty, self.0.state().distinct),
         };
         self.0.reset(base, None);
+        self.0.state_mut().distinct = distinct;
     }
 
     /// Whether all the members are at hand. It sends no SQL.
@@ -117,7 +136,8 @@ impl<T: Entity> Many<T> {
         self.0.state_mut().edits.push(Edit::Remove(Ref::raw(member)));
     }
 
-    /// Puts a member at `index` of a list, or last if the list is shorter.
+    /// Puts a member at `index` of a list, or last if the list is shorter. A one-to-many that
+    /// has the member already moves it there.
     ///
     /// # Errors
     ///
@@ -154,16 +174,7 @@ impl<T: Entity> Many<T> {
     /// Puts all the members in the order that `arrange` gives them.
     fn rearrange(&mut self, arrange: impl FnOnce(&mut [Placed<T>])) -> Result<()> {
         let listed = self.0.state().listed().ok_or_else(|| self.name().not_loaded())?;
-        let mut values =
-            self.owned_mut().map(mem::take).unwrap_or_default().into_iter().zip(0..).peekable();
-        let mut members = Vec::new();
-        for (member, after) in listed {
-            while let Some((value, _)) = values.next_if(|&(_, index)| index < after) {
-                members.push(Placed::Value(value));
-            }
-            members.push(Placed::Listed(member));
-        }
-        members.extend(values.map(|(value, _)| Placed::Value(value)));
+        let mut members = interleave(listed, self.owned_mut().map(mem::take).unwrap_or_default());
         arrange(&mut members);
         self.clear();
         for member in members {
@@ -191,16 +202,15 @@ impl<T: Entity> Many<T> {
         session: &'a Session,
     ) -> Result<impl ExactSizeIterator<Item = &'a T> + DoubleEndedIterator + use<'a, T>> {
         let not_loaded = || self.name().not_loaded();
-        let listed = self.0.state().listed().ok_or_else(not_loaded)?;
-        let mut listed: Vec<_> = listed.into_iter().map(|(member, _)| member).collect();
+        let mut listed = self.0.state().listed().ok_or_else(not_loaded)?;
         listed.retain(
-            |member| !matches!(*member, Listed::Handle(it) if session.store.is_removed(it)),
+            |(member, _)| !matches!(*member, Listed::Handle(it) if session.store.is_removed(it)),
         );
-        let read = |member: &Listed| match member {
-            Listed::Handle(handle) => session.peek(*handle)?.ok_or_else(not_loaded),
-            Listed::Key(key) => session.peek_by_key(key)?.ok_or_else(not_loaded),
-        };
-        let members = listed.iter().map(read).chain(self.owned().iter().map(Ok));
+        let members = interleave(listed, self.owned()).into_iter().map(|member| match member {
+            Placed::Value(value) => Ok(value),
+            Placed::Listed(Listed::Handle(handle)) => session.peek(handle)?.ok_or_else(not_loaded),
+            Placed::Listed(Listed::Key(key)) => session.peek_by_key(&key)?.ok_or_else(not_loaded),
+        });
         let mut members = members.collect::<Result<Vec<_>>>()?;
         if let Base::Managed(Stamp { attribute: Some(attribute), owner, .. }) = self.0.state().base
             && let Some(compare) = session.comparator(owner, attribute)

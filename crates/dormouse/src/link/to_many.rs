@@ -30,6 +30,8 @@ pub(crate) struct State {
     pub(crate) owned: Option<Owned>,
     /// The keys under which members were put in a map.
     pub(crate) keys: Vec<(Handle, Value)>,
+    /// Whether an [empty](Base::Empty) base replaces a collection that holds no member twice.
+    pub(super) distinct: bool,
 }
 
 /// The members that a collection's edits and owned values come on top of.
@@ -84,8 +86,13 @@ impl ToMany {
 
     #[inline]
     pub(crate) fn state(&self) -> &State {
-        static UNLOADED: State =
-            State { base: Base::Unloaded, edits: Vec::new(), keys: Vec::new(), owned: None };
+        static UNLOADED: State = State {
+            base: Base::Unloaded,
+            edits: Vec::new(),
+            keys: Vec::new(),
+            owned: None,
+            distinct: false,
+        };
         static EMPTY: State = State {
             base: Base::Managed(Stamp {
                 owner: Handle::NOBODY,
@@ -98,6 +105,7 @@ impl ToMany {
             edits: Vec::new(),
             keys: Vec::new(),
             owned: None,
+            distinct: false,
         };
         match &self.state {
             Some(state) => state,
@@ -122,7 +130,8 @@ impl ToMany {
 
     /// Starts afresh from `base`.
     pub(crate) fn reset(&mut self, base: Base, owned: Option<Owned>) {
-        *self.state_mut() = State { base, edits: Vec::new(), keys: Vec::new(), owned };
+        *self.state_mut() =
+            State { base, edits: Vec::new(), keys: Vec::new(), owned, distinct: false };
     }
 
     pub(crate) fn take_owned(&mut self) -> Option<Owned> {
@@ -155,6 +164,13 @@ impl State {
     /// The members that the collection does not own, if it is loaded, each with how many owned
     /// ones come before it.
     pub(crate) fn listed(&self) -> Option<Vec<(Listed, usize)>> {
+        if self.distinct && matches!(self.base, Base::Empty) {
+            let added = self.net_edits().filter_map(|edit| match edit {
+                Edit::Add(member, after) => Some((member.clone(), *after)),
+                Edit::Remove(_) => None,
+            });
+            return Some(added.collect());
+        }
         let mut listed: Vec<_> =
             self.base_members()?.map(|member| (Listed::Handle(member), 0)).collect();
         let repeats = !matches!(self.base, Base::Managed(Stamp { repeats: false, .. }));

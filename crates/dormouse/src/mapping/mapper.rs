@@ -1,8 +1,8 @@
 //! What the engine works out once for each entity.
 
 use dormouse_model::{
-    Attribute, AttributeId, AttributeKind, Cascade, ColumnId, EntityId, FetchMode, Model, RowsKind,
-    Storage, TableId, Verb,
+    Attribute, AttributeId, AttributeKind, Cascade, ColumnId, ColumnSource, EntityId, FetchMode,
+    Model, RowsKind, Storage, TableId, Verb,
 };
 use dormouse_query::Fetch;
 use dormouse_sql::Value;
@@ -55,6 +55,8 @@ pub(crate) struct Mapper {
     pub(crate) is_flat: bool,
     /// Whether any of its links has columns.
     pub(crate) has_to_ones: bool,
+    /// Its own to-one links that have a formula for a column.
+    pub(crate) formula_links: Vec<AttributeId>,
     /// Whether any of its collections of entities has a table of links.
     pub(crate) has_link_tables: bool,
     /// Whether an edit to it must be settled.
@@ -116,6 +118,14 @@ impl Mapper {
         let mirrors = to_ones.flat_map(|one| &one.link.mirrors);
         let in_id =
             |link: AttributeId| model.lineage(link).any(|outer| entity.id().contains(&outer));
+        let is_formula = |&it: &ColumnId| matches!(model[it].source, ColumnSource::Formula(_));
+        let is_formula_link = |&link: &AttributeId| {
+            let link = &model[link];
+            link.entity == id
+                && link.shadow.is_none()
+                && link.to_one().is_some()
+                && link.columns.iter().any(is_formula)
+        };
         let mut mapper = Self {
             new_shelf: ty.map_or(no_shelf, |ty| ty.new_shelf),
             narrow_id: ty.is_some_and(|ty| ty.narrow_id),
@@ -146,6 +156,7 @@ impl Mapper {
             complex: Vec::new(),
             is_flat: false,
             has_to_ones: entity.links.iter().any(|&link| model[link].to_one().is_some()),
+            formula_links: entity.links.iter().copied().filter(is_formula_link).collect(),
             has_link_tables: entity.links.iter().any(|&link| model[link].rows().is_some()),
             settles: !entity.links.is_empty() || entity.candidates.len() > 1 || dynamic.is_some(),
             change_reaches: change_reaches(model, id).collect(),

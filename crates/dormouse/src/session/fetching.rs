@@ -13,7 +13,7 @@ use crate::load::{Eagerness, Loader};
 use crate::query::path::{StructPath, root, value_at};
 use crate::query::{EntityOps, Graph, ManyPath, Path};
 use crate::store::{Collection, Members};
-use crate::{Basic, Entity, Error, IntoId, Ref, Result};
+use crate::{Basic, Entity, Error, FlushMode, IntoId, Ref, Result};
 
 impl Session {
     /// Like [`find`](Self::find), and loads what `graph` names, even if the entity is here already.
@@ -152,7 +152,7 @@ impl Session {
     }
 
     /// The members, if they are loaded. Those of a user's own query, or in the order of a
-    /// comparator, can be known no other way.
+    /// comparator, can be known no other way. Nor can changes that a query would not flush.
     async fn known_members<O: Entity, T>(
         &mut self,
         owner: Ref<O>,
@@ -163,7 +163,9 @@ impl Session {
         let [own] = *collection.0.route(mapping, self.store.entity(owner))? else {
             return Ok(None);
         };
-        if mapping[own].fetching.sql.is_some()
+        let holds_back = matches!(self.flush_mode, FlushMode::Commit | FlushMode::Manual);
+        if (holds_back && !self.store.is_clean())
+            || mapping[own].fetching.sql.is_some()
             || mapping[own].to_many().is_some_and(|many| many.listing.sorted.is_some())
         {
             return self.loader().follow(owner, own).await.map(Some);

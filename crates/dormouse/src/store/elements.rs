@@ -34,6 +34,13 @@ impl Store {
             if let (RowsKind::List(_, base), Some(position), true) =
                 (table.kind, label, mapping[table.value].optional)
             {
+                if position < base {
+                    let message = format!(
+                        "`{}` has the position {position}, which is below its base of {base}",
+                        mapping[table.collection].label
+                    );
+                    return Err(Error::new(ErrorKind::Data, message));
+                }
                 let gap = position.saturating_sub(base).saturating_sub(filled.len() as i64);
                 if gap > WIDEST_GAP {
                     let message = format!(

@@ -162,8 +162,8 @@ impl Store {
             } else {
                 (vec![collection.owner; times], Vec::new())
             };
-            self.edit_links_of(mapping, far, &removed, &added);
             self.open_relisting(mapping, far).carried.push((collection.owner, collection));
+            self.edit_links_of(mapping, far, &removed, &added);
         }
     }
 
@@ -188,7 +188,8 @@ impl Store {
                         .map(|&(_, adds)| adds);
                     let listed =
                         self.members(far).map(|members| members.contains(collection.owner));
-                    edits.extend(listed.or(last).map(|adds| (far.owner, adds)));
+                    let shown = |&adds: &bool| !adds || self.shows(mapping, collection, far);
+                    edits.extend(listed.or(last).filter(shown).map(|adds| (far.owner, adds)));
                 }
             }
         } else if let Some(relisting) = self.pending.relisted.get_mut(&collection) {
@@ -254,27 +255,41 @@ impl Store {
             self.rosters.iter().filter(lists).map(|(&collection, _)| collection).collect::<Vec<_>>()
         {
             self.note_unlisted(mapping, collection, &removed);
-            let relisting = self
-                .pending
-                .relisted
-                .get_mut(&collection)
-                .and_then(|relisting| relisting.stored.as_mut());
-            let stored = relisting
-                .as_deref()
-                .or(self.rosters.get(&collection).map(|roster| &roster.members));
-            if let Some((labels, stored)) =
-                self.labels.get_mut(&(collection.owner, collection.attribute())).zip(stored)
-            {
-                let mut members = stored.iter();
-                labels.retain(|_| members.next().is_some_and(|member| !removed.contains(member)));
-            }
-            relisting.into_iter().for_each(|stored| {
-                stored.rewrite(|members| members.retain(|member| !removed.contains(member)))
-            });
+            self.forget_links(collection, &removed);
             self.edit_roster(mapping, collection, |members| {
                 members.rewrite(|members| members.retain(|member| !removed.contains(member)))
             });
         }
+    }
+
+    /// Forgets the stored links to `gone`, with their labels. The roster must still list them.
+    pub(super) fn forget_links(&mut self, collection: Collection, gone: &HashSet<Entry>) {
+        let relisting = self
+            .pending
+            .relisted
+            .get_mut(&collection)
+            .and_then(|relisting| relisting.stored.as_mut());
+        let stored =
+            relisting.as_deref().or(self.rosters.get(&collection).map(|roster| &roster.members));
+        if let Some((labels, stored)) =
+            self.labels.get_mut(&(collection.owner, collection.attribute())).zip(stored)
+        {
+            let mut members = stored.iter();
+            labels.retain(|_| members.next().is_some_and(|member| !gone.contains(member)));
+        }
+        relisting.into_iter().for_each(|stored| {
+            stored.rewrite(|members| members.retain(|member| !gone.contains(member)))
+        });
+    }
+
+    /// Whether `mirror` lists the owner of `declared`, once that links to it. Only the database can
+    /// tell what meets a restriction, so such a mirror gains only what was put in it.
+    fn shows(&self, mapping: &Mapping, mirror: Collection, declared: Collection) -> bool {
+        let many = mapping[mirror.attribute()].to_many();
+        let is_carried = |it: &Relisting| it.carried.contains(&(mirror.owner, mirror));
+        self.is_of_subtype(mapping, mirror.attribute(), declared.owner)
+            && (many.is_none_or(|many| many.listing.restriction.is_none())
+                || self.relisting(declared).is_some_and(is_carried))
     }
 
     /// The members that were taken out of a collection with orphan removal, and put in no other.
@@ -364,6 +379,7 @@ impl Store {
         self.open_relisting(mapping, collection).edits.push((member, adds));
         if let Some(far) =
             collection.far_end(mapping, member).filter(|&far| self.members(far).is_some())
+            && (!adds || self.shows(mapping, far, collection))
         {
             self.edit_roster(mapping, far, |owners| {
                 owners.remove(collection.owner);

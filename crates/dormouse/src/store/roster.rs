@@ -148,9 +148,11 @@ impl Store {
                 .filter(|&revived| self.has_stayed(mapping, collection, revived)),
             _ => Some(member),
         };
-        let mut seen = HashSet::default();
+        let gone = members.iter().filter(|&member| revive(member).is_none()).copied().collect();
+        let (mut seen, repeats) = (HashSet::default(), collection.repeats(mapping));
         let revived: Vec<_> =
-            members.iter().filter_map(revive).filter(|&member| seen.insert(member)).collect();
+            members.iter().filter_map(revive).filter(|&it| repeats || seen.insert(it)).collect();
+        self.forget_links(collection, &gone);
         self.edit_roster(mapping, collection, |members| *members = revived.into());
     }
 

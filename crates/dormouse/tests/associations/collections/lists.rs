@@ -43,6 +43,9 @@ on_each_database!(
     gaps_close_up_unless_elements_are_optional,
     a_list_is_edited_after_a_member_is_deleted,
     a_merge_stores_the_order_of_the_copy,
+    evicting_a_member_keeps_repeats_and_positions,
+    inserting_a_member_of_a_one_to_many_moves_it,
+    a_position_below_the_base_fails_the_load,
 );
 
 /// Each list of the album holds 3, 1 and 2.
@@ -196,5 +199,38 @@ async fn a_merge_stores_the_order_of_the_copy(scratch: &Scratch) -> Result {
     for query in [PLAYS, ARTISTS, TRACKS] {
         assert_eq!(numbers(&s, &log, query).await, [2, 1, 3], "{query}");
     }
+    Ok(())
+}
+
+async fn evicting_a_member_keeps_repeats_and_positions(scratch: &Scratch) -> Result {
+    let (mut s, log, album) = album(scratch).await?;
+    let artists = album.artists(&mut s).await?;
+    s[album].artists.insert(2, artists[0])?;
+    s.commit().await?;
+    s.evict(artists[1])?;
+    execute(s.database(), "delete from album_artists where artists_id = 1").await;
+    execute(s.database(), "delete from artist where id = 1").await;
+    assert_eq!(album.artists(&mut s).await?, [artists[0], artists[0], artists[2]]);
+    s[album].artists.remove(artists[2]);
+    s.commit().await?;
+    assert_eq!(numbers(&s, &log, ARTISTS).await, [3, 3]);
+    Ok(())
+}
+
+async fn inserting_a_member_of_a_one_to_many_moves_it(scratch: &Scratch) -> Result {
+    let (mut s, log, album) = album(scratch).await?;
+    let tracks = album.tracks(&mut s).await?;
+    s[album].tracks.insert(0, tracks[2])?;
+    s[album].tracks.insert(1, Track { id: 9, ..Default::default() })?;
+    assert_eq!(Vec::from_iter(s[album].tracks.iter(&s)?.map(|it| it.id)), [2, 9, 3, 1]);
+    s.commit().await?;
+    assert_eq!(numbers(&s, &log, TRACKS).await, [2, 9, 3, 1]);
+    Ok(())
+}
+
+async fn a_position_below_the_base_fails_the_load(scratch: &Scratch) -> Result {
+    let (mut s, ..) = album(scratch).await?;
+    execute(s.database(), "update album_ratings set slot = 99 where slot = 100").await;
+    assert_fails(reread(&mut s).await, ErrorKind::Data, &["Album.ratings", "99", "base"]);
     Ok(())
 }

@@ -5,6 +5,7 @@ mod combinations;
 mod contradictions;
 mod field_groups;
 mod links;
+mod mirrors;
 mod native;
 mod removed;
 mod spellings;

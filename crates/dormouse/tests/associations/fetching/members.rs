@@ -5,6 +5,7 @@ use super::*;
 on_each_database!(
     each_question_is_one_statement_and_loads_no_collection,
     answers_reflect_pending_changes,
+    answers_reflect_changes_that_no_query_flushes,
     a_loaded_collection_answers_with_no_sql,
     a_position_counts_from_zero_in_the_collections_order,
     a_query_within_a_collection_filters_orders_and_pages,
@@ -83,5 +84,17 @@ async fn a_query_within_a_collection_filters_orders_and_pages(scratch: &Scratch)
     let groups = rota().group_by(|e| e.department().code()).select(|e| e.id().count());
     assert_eq!(groups.all(&mut s).await?, [1, 1, 1]);
     assert!(!s[project].rota.is_loaded());
+    Ok(())
+}
+
+async fn answers_reflect_changes_that_no_query_flushes(scratch: &Scratch) -> Result {
+    let (mut s, log) = firm(builder(scratch)).await?;
+    s.set_flush_mode(dormouse::FlushMode::Commit);
+    let (project, joiner) = (s.get::<Project>(1).await?, s.get::<Employee>(9).await?);
+    s[project].team.push(joiner);
+    log.take();
+    assert_eq!(s.count_members(project, |p| p.team()).await?, 4);
+    assert!(s.has_member(project, |p| p.team(), joiner).await?);
+    assert!(log.verbs().iter().all(|verb| verb == "SELECT"));
     Ok(())
 }

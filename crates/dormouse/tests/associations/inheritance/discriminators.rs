@@ -131,6 +131,7 @@ on_each_database!(
     subtypes_that_share_a_column_see_only_their_own_values,
     a_formula_discriminates_with_no_column,
     a_field_may_write_the_discriminator,
+    a_subtype_must_agree_with_the_field_that_writes_it,
 );
 
 async fn zoo(scratch: &Scratch) -> Result<Session> {
@@ -298,5 +299,19 @@ async fn a_side_table_may_be_read_by_a_second_select(scratch: &Scratch) -> Resul
     s.remove(all[2])?;
     s.commit().await?;
     assert_eq!(stored::<(i64, i32)>(&db, "select * from berth").await, [(2, 5)]);
+    Ok(())
+}
+
+async fn a_subtype_must_agree_with_the_field_that_writes_it(scratch: &Scratch) -> Result {
+    let db = create::<Lamp>(scratch).await?;
+    let mut s = db.session();
+    s.persist(Lamp { id: 1, lit: true, state: State::Off })?;
+    assert_fails(s.commit().await, ErrorKind::Misuse, &["Lamp.state", "`lit`"]);
+
+    let mut s = db.session();
+    let lamp = s.persist(Lamp { id: 1, lit: true, state: State::On })?;
+    s.commit().await?;
+    s[lamp].state = State::Off;
+    assert_fails(s.commit().await, ErrorKind::Misuse, &["Lamp.state", "keeps its subtype"]);
     Ok(())
 }

@@ -41,6 +41,7 @@ struct Tenant {
 on_each_database!(
     link_joins_on_an_expression_or_a_subquery,
     formula_with_no_match_is_absent,
+    new_entity_has_its_formula_links_read,
     only_the_columns_of_a_mixed_link_are_written,
     queries_join_through_formulas,
     join_table_shares_a_column_between_its_keys,
@@ -69,6 +70,15 @@ async fn formula_with_no_match_is_absent(scratch: &Scratch) -> Result {
     let (boss, hire) = (s.get::<Person>(1).await?, s.get::<Person>(2).await?);
     assert_eq!((hire.newest_hire(s).await?, boss.escalation(s).await?), (None, None));
     assert_eq!((boss.previous(s).await?, hire.home(s).await?), (None, None));
+    Ok(())
+}
+
+async fn new_entity_has_its_formula_links_read(scratch: &Scratch) -> Result {
+    let s = &mut people(scratch).await?.0;
+    let new = s.persist(Person { id: 3, ..Default::default() })?;
+    s.commit().await?;
+    assert_eq!(new.previous(s).await?, Some(s.get::<Person>(2).await?));
+    assert_eq!((new.home(s).await?, new.newest_hire(s).await?), (None, None));
     Ok(())
 }
 

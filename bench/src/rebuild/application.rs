@@ -87,7 +87,11 @@ impl Application {
     /// They are one workspace in `home`, so that what they all depend on is built once.
     pub fn create_all(home: &Path) -> Result<Vec<Self>> {
         let members = LIBRARIES.map(|library| library.name);
-        let workspace = format!("[workspace]\nresolver = '3'\nmembers = {members:?}\n");
+        // Cargo builds a path dependency to be edited too. One from a registry, as the peers are, is not.
+        let workspace = format!(
+            "[workspace]\nresolver = '3'\nmembers = {members:?}\n\
+             [profile.dev.package.'*']\nincremental = false\n"
+        );
         fs::create_dir_all(home)?;
         fs::write(home.join("Cargo.toml"), workspace)?;
         LIBRARIES.iter().map(|library| Self::create(library, home.join(library.name))).collect()

@@ -1,7 +1,7 @@
 //! Entities that a link owns.
 
 use std::any::Any;
-use std::fmt;
+use std::{fmt, iter};
 
 use crate::Result;
 use crate::mapping::{AnyComposite, Composite, FieldMut, ViewMut};
@@ -11,12 +11,12 @@ use crate::mapping::{AnyComposite, Composite, FieldMut, ViewMut};
 /// Dropping it is iterative, so a chain of any length drops on a small stack.
 pub struct Owned(Box<dyn List>);
 
-/// A `Vec` of any entity type.
+/// A `Vec` of any entity type. It is compiled for each, so it uses little of `Vec`.
 trait List: Any + Send + Sync {
     fn value(&self, index: usize) -> Option<&dyn AnyComposite>;
     fn value_mut(&mut self, index: usize) -> Option<&mut dyn AnyComposite>;
     fn add(&mut self, value: Box<dyn AnyComposite>);
-    fn take_all(&mut self) -> Vec<Box<dyn AnyComposite>>;
+    fn take_last(&mut self) -> Option<Box<dyn AnyComposite>>;
 }
 
 impl<T: Composite> List for Vec<T> {
@@ -29,11 +29,13 @@ impl<T: Composite> List for Vec<T> {
     }
 
     fn add(&mut self, value: Box<dyn AnyComposite>) {
-        self.extend((value as Box<dyn Any>).downcast::<T>().ok().map(|value| *value));
+        if let Ok(value) = (value as Box<dyn Any>).downcast() {
+            self.push(*value);
+        }
     }
 
-    fn take_all(&mut self) -> Vec<Box<dyn AnyComposite>> {
-        self.drain(..).map(|value| Box::new(value) as _).collect()
+    fn take_last(&mut self) -> Option<Box<dyn AnyComposite>> {
+        Some(Box::new(self.pop()?))
     }
 }
 
@@ -64,7 +66,9 @@ impl Owned {
     }
 
     pub(crate) fn into_values(mut self) -> Vec<Box<dyn AnyComposite>> {
-        self.0.take_all()
+        let mut values: Vec<_> = iter::from_fn(|| self.0.take_last()).collect();
+        values.reverse();
+        values
     }
 
     pub(super) fn as_slice<T: 'static>(&self) -> &[T] {

@@ -25,7 +25,7 @@ pub(crate) trait Shelf: Any + Send + Sync {
     /// Adds a slot for a value read from a row.
     fn read(&mut self, reader: &mut Reader<'_>) -> Result<()>;
 
-    /// Drops these slots, and closes up the others, of which none may be empty.
+    /// Drops these slots, which ascend, and closes up the others.
     fn discard(&mut self, slots: &[usize]);
 
     /// Adds `other`'s values.
@@ -71,10 +71,17 @@ impl<T: Composite> Shelf for Slots<T> {
     }
 
     fn discard(&mut self, slots: &[usize]) {
-        if !slots.is_empty() {
-            slots.iter().for_each(|&slot| self[slot] = None);
-            self.retain(Option::is_some);
+        // `retain` would take several times as long to compile, for each entity.
+        let Some(&first) = slots.first() else { return };
+        let mut dropped = 0;
+        for slot in first..self.len() {
+            if slots.get(dropped) == Some(&slot) {
+                dropped += 1;
+            } else {
+                self.swap(slot - dropped, slot);
+            }
         }
+        self.truncate(self.len() - dropped);
     }
 
     fn absorb(&mut self, other: &mut dyn Shelf) {

@@ -13,6 +13,7 @@ use super::hints::Hints;
 use super::mode::Direct;
 use super::path::{Steps, fresh_variable, invalid, root};
 use super::projection::Projection;
+use super::results::Erased;
 use super::sources::Slot;
 use super::{
     Detached, FromRow, Graph, ManyPath, Path, Paths, Predicate, Selection, SortKeys, Source,
@@ -118,7 +119,7 @@ impl<T: Source, R> Query<T, R> {
 
     /// What its closures get.
     pub(super) fn paths(&self) -> T::Paths<Direct> {
-        let mut starts = self.starts();
+        let mut starts = starts(&self.slots, &self.select);
         T::paths::<Direct>(&mut || starts.next().unwrap_or(Steps::at(Variable(0))))
     }
 }
@@ -183,10 +184,7 @@ impl<T, R> Query<T, R> {
         slots: impl IntoIterator<Item = Slot>,
         root: Option<(TypeId, &'static str)>,
     ) -> Self {
-        let (slots, (graph, hints, is_untyped)) = (slots.into_iter().collect(), Default::default());
-        let mut query = Self { select, slots, root, graph, hints, is_untyped, types: PhantomData };
-        query.select.items = query.starts().map(|steps| steps.node().into()).collect();
-        query
+        Erased::start(select, SmallVec::from_iter(slots), root).retyped()
     }
 
     /// Has it fail with `message` when it is run.
@@ -199,13 +197,25 @@ impl<T, R> Query<T, R> {
         let Self { select, slots, root, graph, hints, is_untyped, .. } = self;
         Query { select, slots, root, graph, hints, is_untyped, types: PhantomData }
     }
+}
 
-    fn starts(&self) -> impl Iterator<Item = Steps> {
-        self.slots.iter().map(|slot| {
-            let row = Steps::at(self.select.from[slot.source].variable);
-            slot.step.into_iter().fold(row, Steps::field)
-        })
+impl Erased {
+    fn start(
+        mut select: Select<Argument>,
+        slots: SmallVec<[Slot; 1]>,
+        root: Option<(TypeId, &'static str)>,
+    ) -> Self {
+        select.items = starts(&slots, &select).map(|steps| steps.node().into()).collect();
+        let (graph, hints, is_untyped) = Default::default();
+        Self { select, slots, root, graph, hints, is_untyped, types: PhantomData }
     }
+}
+
+fn starts(slots: &[Slot], select: &Select<Argument>) -> impl Iterator<Item = Steps> {
+    slots.iter().map(|slot| {
+        let row = Steps::at(select.from[slot.source].variable);
+        slot.step.into_iter().fold(row, Steps::field)
+    })
 }
 
 impl<T: Entity, R> Query<T, R> {

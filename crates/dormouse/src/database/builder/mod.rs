@@ -25,6 +25,7 @@ use std::{fmt, mem};
 use dormouse_driver::Isolation;
 use dormouse_model::Settings;
 use dormouse_model::definition::EntityDef;
+use futures_util::future::BoxFuture;
 
 use self::extensions::Extensions;
 pub(super) use self::extensions::Lifetime;
@@ -157,7 +158,16 @@ impl Builder {
     /// generators, custom SQL and named queries show once the others are mended);
     /// [`Configuration`](crate::ErrorKind::Configuration) for a bad URL or setting; and
     /// [`Connection`](crate::ErrorKind::Connection) if the database cannot be reached.
-    pub async fn connect(mut self) -> Result<Database> {
+    pub async fn connect(self) -> Result<Database> {
+        self.start_boxed().await
+    }
+
+    /// The body of an `async fn` is compiled in the crate that awaits it, unless it is boxed here.
+    fn start_boxed(self) -> BoxFuture<'static, Result<Database>> {
+        Box::pin(self.start())
+    }
+
+    async fn start(mut self) -> Result<Database> {
         let mut entities = self.entities()?;
         let (pool, zone) = match self.open().await {
             Ok(opened) => opened,

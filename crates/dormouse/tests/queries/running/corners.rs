@@ -1,5 +1,7 @@
 //! Where one feature of a query meets another.
 
+use std::collections::BTreeMap;
+
 use dormouse::types::Zoneless;
 
 use super::*;
@@ -21,8 +23,7 @@ struct Rack {
     load: Option<i64>,
     #[orm(with = Zoneless)]
     filled: Option<jiff::Timestamp>,
-    #[orm(key_column = "slot")]
-    jars: ManyMap<i32, Jar>,
+    jars: BTreeMap<i32, One<Jar>>,
 }
 
 #[derive(Debug, Entity)]
@@ -38,8 +39,7 @@ async fn racks(scratch: &Scratch) -> Result<Session> {
     db.schema().create().await?;
     let mut s = db.session();
     let jar = s.persist(Jar { id: 1, grams: 250 })?;
-    let rack = s.persist(Rack { id: 1, ..Rack::default() })?;
-    s[rack].jars.insert(0, jar)?;
+    s.persist(Rack { id: 1, jars: [(0, jar.into())].into(), ..Rack::default() })?;
     s.persist(Rack { id: 2, load: Some(7), ..Rack::default() })?;
     s.commit().await.map(|()| s)
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use rusqlite::OpenFlags;
 use tempfile::TempDir;
 
+use super::inline::Turn;
 use crate::{Error, ErrorKind, Result, url};
 
 const SYNCHRONOUS: &[&str] = &["off", "normal", "full", "extra"];
@@ -25,6 +26,7 @@ pub(crate) struct Config {
     pub(super) busy_timeout: Duration,
     /// Holds the file behind `:memory:` until the pool and its last connection are gone.
     pub(super) directory: Option<Arc<TempDir>>,
+    pub(super) turn: Turn,
 }
 
 impl Config {
@@ -52,6 +54,7 @@ impl Config {
             journal_mode: None,
             busy_timeout: Duration::from_secs(5),
             directory: None,
+            turn: Turn::default(),
         }
     }
 

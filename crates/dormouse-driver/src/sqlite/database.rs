@@ -43,7 +43,7 @@ impl Database {
         connection.set_prepared_statement_cache_capacity(options.statement_cache);
         set_up(&mut connection, &config, cancellation.clone()).map_err(translate)?;
         let (inline, isolation) =
-            (Inline::new(config.synchronous == Some("off")), options.isolation);
+            (Inline::new(config.synchronous == Some("off"), config.turn), options.isolation);
         Ok(Self {
             connection,
             meter,

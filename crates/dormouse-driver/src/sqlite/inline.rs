@@ -5,6 +5,9 @@
 //! sign of a wait, and leaves checkpoints to it.
 
 use std::cell::Cell;
+use std::sync::Arc;
+
+use tokio::sync::Mutex;
 
 use super::database::Database;
 use super::error::translate;
@@ -18,37 +21,51 @@ const MOST_BYTES: usize = 16 << 10;
 /// After so many in a row the worker takes one, and makes any checkpoint that is due.
 const LONGEST_STREAK: u32 = 250;
 
+/// Held by whichever of a pool's connections is writing inline. Nobody ever waits for it.
+pub(super) type Turn = Arc<Mutex<()>>;
+
+/// What came of an attempt to write inline.
+pub(super) enum Attempt {
+    Written(Vec<i64>),
+    /// Another thread has the turn, and will be done in a moment.
+    TooSoon,
+    /// Nothing is written, and the worker must.
+    Declined,
+}
+
 /// What a connection remembers between its inline writes.
 pub(super) struct Inline {
     is_allowed: bool,
+    turn: Turn,
     streak: Cell<u32>,
     /// The length of the log at which a commit makes a checkpoint, while that is switched off.
     suspended: Cell<Option<i64>>,
 }
 
 impl Inline {
-    pub(super) fn new(is_allowed: bool) -> Self {
-        Self { is_allowed, streak: Cell::new(0), suspended: Cell::new(None) }
+    pub(super) fn new(is_allowed: bool, turn: Turn) -> Self {
+        Self { is_allowed, turn, streak: Cell::new(0), suspended: Cell::new(None) }
     }
 }
 
 impl Database {
-    /// Runs `script` as a whole transaction. With `None` nothing is written, and the worker must.
-    pub(super) fn try_write(&self, script: &mut Script, scope: Scope) -> Result<Option<Vec<i64>>> {
+    /// Runs `script` as a whole transaction.
+    pub(super) fn try_write(&self, script: &mut Script, scope: Scope) -> Result<Attempt> {
         if !(self.inline.is_allowed && !self.in_transaction() && is_small(script)) {
-            return Ok(None);
+            return Ok(Attempt::Declined);
         }
+        let Ok(_turn) = self.inline.turn.try_lock() else { return Ok(Attempt::TooSoon) };
         let streak = (self.inline.streak.get() + 1) % LONGEST_STREAK;
         self.inline.streak.set(streak);
         if streak == 0 || !self.suspend_checkpoints().unwrap_or(false) {
-            return Ok(None);
+            return Ok(Attempt::Declined);
         }
         // The lock is taken first, so that a statement is not sent twice for want of it.
         let scope = if scope == Scope::Alone { Scope::Transaction(Mode::default()) } else { scope };
         match patience::briefly(|| self.write(script, scope, Finish::Commit)) {
-            (Ok(ids), _) => Ok(Some(ids)),
+            (Ok(ids), _) => Ok(Attempt::Written(ids)),
             (Err(error), ran_long) if ran_long || error.kind() == ErrorKind::LockTimeout => {
-                self.roll_back().map(|()| None)
+                self.roll_back().map(|()| Attempt::Declined)
             }
             (Err(error), _) => Err(error),
         }

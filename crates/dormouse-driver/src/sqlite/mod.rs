@@ -18,8 +18,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
-use futures_util::FutureExt;
 use tokio::task::coop::consume_budget;
+use tokio::task::yield_now;
 
 use crate::digits::MICROSECONDS;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, done};
@@ -28,8 +28,12 @@ use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, Finish, Options, Result, RowSink, Script};
 pub(crate) use config::Config;
 use database::Database;
+use inline::Attempt;
 use patience::Cancellation;
 use worker::Worker;
+
+/// How often a write tries for its turn to run inline, before it goes to the worker.
+const INLINE_ATTEMPTS: u32 = 8;
 
 impl Connector for Config {
     fn address(&self) -> String {
@@ -146,15 +150,22 @@ impl Link for Sqlite {
     }
 
     fn write(&mut self, mut script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {
-        let written = match finish {
-            Finish::Commit => lock(&self.database).try_write(&mut script, scope).transpose(),
-            Finish::Stay => None,
-        };
-        match written {
-            // Or a loop of writes would never let another task run.
-            Some(written) => Box::pin(consume_budget().map(|()| written)),
-            None => self.off_thread(move |database| database.write(&mut script, scope, finish)),
-        }
+        Box::pin(async move {
+            let attempts = if finish == Finish::Commit { INLINE_ATTEMPTS } else { 0 };
+            for _ in 0..attempts {
+                let attempt = lock(&self.database).try_write(&mut script, scope)?;
+                match attempt {
+                    Attempt::Written(ids) => {
+                        // Or a loop of writes would never let another task run.
+                        consume_budget().await;
+                        return Ok(ids);
+                    }
+                    Attempt::TooSoon => yield_now().await,
+                    Attempt::Declined => break,
+                }
+            }
+            self.off_thread(move |database| database.write(&mut script, scope, finish)).await
+        })
     }
 
     fn fraction_digits(&mut self, sql: String, _: Scope) -> Reply<'_, u8> {

@@ -9,7 +9,6 @@ use std::time::Duration;
 use rusqlite::OpenFlags;
 use tempfile::TempDir;
 
-use super::inline::Turn;
 use crate::{Error, ErrorKind, Result, url};
 
 const SYNCHRONOUS: &[&str] = &["off", "normal", "full", "extra"];
@@ -26,7 +25,6 @@ pub(crate) struct Config {
     pub(super) busy_timeout: Duration,
     /// Holds the file behind `:memory:` until the pool and its last connection are gone.
     pub(super) directory: Option<Arc<TempDir>>,
-    pub(super) turn: Turn,
 }
 
 impl Config {
@@ -54,7 +52,6 @@ impl Config {
             journal_mode: None,
             busy_timeout: Duration::from_secs(5),
             directory: None,
-            turn: Turn::default(),
         }
     }
 

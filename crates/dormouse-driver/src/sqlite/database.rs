@@ -8,7 +8,6 @@ use rusqlite::{Connection, ErrorCode, Statement};
 use tempfile::TempDir;
 
 use super::error::translate;
-use super::inline::Inline;
 use super::patience::{self, Cancellation};
 use super::{Config, functions, value};
 use crate::link::{Request, Scope};
@@ -23,7 +22,6 @@ pub(super) struct Database {
     pub(super) connection: Connection,
     pub(super) meter: Arc<Meter>,
     pub(super) cancellation: Cancellation,
-    pub(super) inline: Inline,
     isolation: Isolation,
     /// Last, so that the file is closed before it is removed.
     _directory: Option<Arc<TempDir>>,
@@ -42,16 +40,8 @@ impl Database {
             Connection::open_with_flags(&config.path, config.flags).map_err(translate)?;
         connection.set_prepared_statement_cache_capacity(options.statement_cache);
         set_up(&mut connection, &config, cancellation.clone()).map_err(translate)?;
-        let (inline, isolation) =
-            (Inline::new(config.synchronous == Some("off"), config.turn), options.isolation);
-        Ok(Self {
-            connection,
-            meter,
-            cancellation,
-            inline,
-            isolation,
-            _directory: config.directory,
-        })
+        let isolation = options.isolation;
+        Ok(Self { connection, meter, cancellation, isolation, _directory: config.directory })
     }
 
     pub(super) fn in_transaction(&self) -> bool {
@@ -199,8 +189,7 @@ fn set_up(
     cancellation: Cancellation,
 ) -> rusqlite::Result<()> {
     connection.busy_handler(Some(patience::wait as fn(i32) -> bool))?;
-    let should_stop = move || cancellation.is_requested() || patience::has_run_long();
-    connection.progress_handler(STEPS_BETWEEN_CHECKS, Some(should_stop))?;
+    connection.progress_handler(STEPS_BETWEEN_CHECKS, Some(move || cancellation.is_requested()))?;
     connection.pragma_update(None, "foreign_keys", true)?;
     connection.pragma_update(None, "case_sensitive_like", true)?;
     if let Some(level) = config.synchronous {

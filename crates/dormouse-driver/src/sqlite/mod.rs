@@ -1,12 +1,10 @@
-//! The SQLite driver. A read by key runs inline, and so may a small write. All else runs on the
-//! connection's own thread.
+//! The SQLite driver. A read by key runs inline; all else runs on the connection's own thread.
 
 mod config;
 mod database;
 mod digits;
 mod error;
 mod functions;
-mod inline;
 mod patience;
 mod value;
 mod watch;
@@ -18,8 +16,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use dormouse_sql::Product;
-use tokio::task::coop::consume_budget;
-use tokio::task::yield_now;
 
 use crate::digits::MICROSECONDS;
 use crate::link::{Connector, Finished, Link, Reply, Request, Scope, done};
@@ -28,12 +24,8 @@ use crate::transaction::{Branch, Mode};
 use crate::{Cost, Error, Finish, Options, Result, RowSink, Script};
 pub(crate) use config::Config;
 use database::Database;
-use inline::Attempt;
 use patience::Cancellation;
 use worker::Worker;
-
-/// How often a write tries for its turn to run inline, before it goes to the worker.
-const INLINE_ATTEMPTS: u32 = 8;
 
 impl Connector for Config {
     fn address(&self) -> String {
@@ -78,11 +70,7 @@ impl Sqlite {
         work: impl FnOnce(&Database) -> Result<T> + Send + 'static,
     ) -> Reply<'static, T> {
         let database = Arc::clone(&self.database);
-        Box::pin(self.worker.run(move || {
-            let database = lock(&database);
-            database.resume_checkpoints()?;
-            work(&database)
-        }))
+        Box::pin(self.worker.run(move || work(&lock(&database))))
     }
 
     fn set_lock_wait<T: Default + Send + 'static>(
@@ -128,7 +116,7 @@ impl Link for Sqlite {
                 if !matches!(read, Ok(false)) {
                     run.end(read)?;
                     // Or a loop of lookups would never let another task run.
-                    consume_budget().await;
+                    tokio::task::coop::consume_budget().await;
                     return Ok(sink);
                 }
             }
@@ -149,23 +137,8 @@ impl Link for Sqlite {
         self.off_thread(move |database| run.end(database.execute_text(&sql, scope)))
     }
 
-    fn write(&mut self, mut script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {
-        Box::pin(async move {
-            let attempts = if finish == Finish::Commit { INLINE_ATTEMPTS } else { 0 };
-            for _ in 0..attempts {
-                let attempt = lock(&self.database).try_write(&mut script, scope)?;
-                match attempt {
-                    Attempt::Written(ids) => {
-                        // Or a loop of writes would never let another task run.
-                        consume_budget().await;
-                        return Ok(ids);
-                    }
-                    Attempt::TooSoon => yield_now().await,
-                    Attempt::Declined => break,
-                }
-            }
-            self.off_thread(move |database| database.write(&mut script, scope, finish)).await
-        })
+    fn write(&mut self, script: Script, scope: Scope, finish: Finish) -> Reply<'_, Vec<i64>> {
+        self.off_thread(move |database| database.write(script, scope, finish))
     }
 
     fn fraction_digits(&mut self, sql: String, _: Scope) -> Reply<'_, u8> {

@@ -1,9 +1,9 @@
 //! Decides whether SQLite goes on waiting for a lock, or on running a statement.
 //!
 //! Patience belongs to a thread. A connection's worker has some. A runtime's thread has none, so an
-//! inline statement gives up at once, with no setting to switch back and forth.
+//! inline read gives up at once, with no setting to switch back and forth.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
@@ -11,8 +11,6 @@ use std::time::{Duration, Instant};
 
 thread_local! {
     static PATIENCE: RefCell<Option<Patience>> = const { RefCell::new(None) };
-    /// How often SQLite has reported progress, in work that is to be brief.
-    static REPORTS: Cell<Option<u8>> = const { Cell::new(None) };
 }
 
 struct Patience {
@@ -55,31 +53,6 @@ pub(super) fn wait(attempt: i32) -> bool {
         }
         again
     })
-}
-
-/// Runs `work`, whose statements are interrupted if they run long, and says whether they did.
-pub(super) fn briefly<T>(work: impl FnOnce() -> T) -> (T, bool) {
-    /// An observer's panic must not leave the limit on the thread.
-    struct Limit;
-    impl Drop for Limit {
-        fn drop(&mut self) {
-            REPORTS.set(None);
-        }
-    }
-    REPORTS.set(Some(0));
-    let _limit = Limit;
-    (work(), is_long(REPORTS.get()))
-}
-
-/// For SQLite's progress handler: counts its report, and says whether that is one too many.
-pub(super) fn has_run_long() -> bool {
-    REPORTS.set(REPORTS.get().map(|reports| reports.saturating_add(1)));
-    is_long(REPORTS.get())
-}
-
-/// A statement's steps add up over its runs, so the first report may come at once.
-fn is_long(reports: Option<u8>) -> bool {
-    reports > Some(1)
 }
 
 /// Tells a worker that nobody wants the work that it has in hand.

@@ -22,15 +22,10 @@ use crate::{Batch, Error, ErrorKind, Finish, Result, RowWriter, Script};
 const CHUNK: usize = 64;
 
 impl Database {
-    pub(super) fn write(
-        &self,
-        script: &mut Script,
-        scope: Scope,
-        finish: Finish,
-    ) -> Result<Vec<i64>> {
+    pub(super) fn write(&self, script: Script, scope: Scope, finish: Finish) -> Result<Vec<i64>> {
         let mut ids = Vec::new();
-        for (index, batch) in script.batches.iter_mut().enumerate().filter(|(_, it)| it.rows > 0) {
-            let outcome = self.write_batch(batch, scope, &mut ids);
+        for (index, mut batch) in script.into_batches() {
+            let outcome = self.write_batch(&mut batch, scope, &mut ids);
             outcome.map_err(|error| error.in_batch(index, batch.writer.write()))?;
         }
         if finish == Finish::Commit && self.in_transaction() {

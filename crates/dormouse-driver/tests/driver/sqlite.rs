@@ -1,9 +1,7 @@
 //! What only SQLite has: its files, its locks and its stored forms.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
-use std::{fs, thread};
 
 use dormouse_driver::{Cost, ErrorKind, Options, Pool};
 use dormouse_sql::{Decimal, Statement, Value};
@@ -22,10 +20,6 @@ on_each_database!([Sqlite] =>
     memory_database_outlives_its_connections,
     lookup_that_meets_a_lock_waits_off_the_runtime,
     lookup_that_writes_joins_the_transaction,
-    small_write_runs_inline_only_if_nothing_syncs,
-    small_write_that_meets_a_lock_waits_off_the_runtime,
-    small_write_that_runs_long_starts_again_off_the_runtime,
-    inline_writes_do_not_let_the_log_grow,
     like_is_case_sensitive,
     times_and_decimals_are_stored_as_text,
 );
@@ -120,71 +114,6 @@ async fn lookup_that_writes_joins_the_transaction(scratch: &Scratch) {
     assert!(db.names().await.is_empty());
     connection.commit().await.unwrap();
     assert_eq!(db.names().await, ["a"]);
-}
-
-/// One connection, and what says of each insert since the last call whether this thread sent it.
-async fn watched(url: &str) -> (Db, impl Fn() -> Vec<bool> + use<>) {
-    let (own, seen) = (thread::current().id(), Arc::new(Mutex::new(Vec::new())));
-    let log = Arc::clone(&seen);
-    let observer = Arc::new(move |sql: &str| {
-        if sql.starts_with("INSERT") {
-            log.lock().unwrap().push(thread::current().id() == own);
-        }
-    });
-    let options = Options { max_connections: 1, observer: Some(observer), ..Options::default() };
-    let pool = Pool::connect(url, options).await.unwrap();
-    let mut db = open(url).await.create_items().await;
-    db.pool = pool;
-    (db, move || std::mem::take(&mut *seen.lock().unwrap()))
-}
-
-async fn small_write_runs_inline_only_if_nothing_syncs(scratch: &Scratch) {
-    let (db, inline) = watched(&with_option(scratch.url(), "synchronous=off")).await;
-    assert_eq!(db.commit([db.new_items(["a", "b"])]).await.unwrap(), [1, 2]);
-    assert_eq!(inline(), [true; 2]);
-    assert_eq!(kind(db.commit([db.new_items(["c", "a"])]).await), ErrorKind::UniqueViolation);
-    assert_eq!((inline(), db.names().await.len()), (vec![true; 2], 2));
-    db.commit([db.new_items(["x".repeat(20_000)])]).await.unwrap();
-    db.commit([db.new_items((0..9).map(|n| n.to_string()))]).await.unwrap();
-    assert_eq!(inline(), [false; 10]);
-    assert_eq!(db.value("PRAGMA wal_autocheckpoint").await, Value::Int(1000));
-    db.run("PRAGMA synchronous = normal").await;
-    db.commit([db.new_items(["d"])]).await.unwrap();
-    assert_eq!(inline(), [false]);
-}
-
-async fn small_write_that_meets_a_lock_waits_off_the_runtime(scratch: &Scratch) {
-    let url = with_option(scratch.url(), "synchronous=off&busy_timeout=200000");
-    let (db, inline) = watched(&url).await;
-    let mut holder = open(&url).await.connection().await;
-    holder.execute_text("BEGIN IMMEDIATE").await.unwrap();
-    let (ids, released) = join(db.commit([db.new_items(["a"])]), holder.rollback()).await;
-    assert_eq!((ids.unwrap(), released.unwrap(), inline()), (vec![1], (), vec![false]));
-}
-
-async fn small_write_that_runs_long_starts_again_off_the_runtime(scratch: &Scratch) {
-    let (db, inline) = watched(&with_option(scratch.url(), "synchronous=off")).await;
-    db.run("CREATE TABLE t (n)").await;
-    db.run(
-        "CREATE TRIGGER slow AFTER INSERT ON item WHEN new.name = 'b' BEGIN INSERT INTO t \
-         WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM c WHERE n < 9000) \
-         SELECT n FROM c; END",
-    )
-    .await;
-    assert_eq!(db.commit([db.new_items(["a", "b"])]).await.unwrap(), [1, 2]);
-    assert_eq!(inline(), [true, true, false, false]);
-    assert_eq!(db.names().await, ["a", "b"]);
-    assert_eq!(db.value("SELECT count(*) FROM t").await, Value::Int(9000));
-}
-
-async fn inline_writes_do_not_let_the_log_grow(scratch: &Scratch) {
-    let (db, _) = watched(&with_option(scratch.url(), "synchronous=off")).await;
-    db.run("PRAGMA wal_autocheckpoint = 10").await;
-    for n in 0..1000 {
-        db.commit([db.new_items([n.to_string()])]).await.unwrap();
-    }
-    let log = format!("{}-wal", scratch.url().strip_prefix("sqlite:").unwrap());
-    assert!(fs::metadata(log).unwrap().len() < 1000 * 4096);
 }
 
 async fn like_is_case_sensitive(scratch: &Scratch) {

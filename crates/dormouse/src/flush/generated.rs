@@ -5,9 +5,9 @@ use dormouse_sql::Value;
 use hashlink::LinkedHashMap;
 
 use super::rows::{Differ, Subject};
+use crate::Result;
 use crate::load::Loader;
-use crate::store::{Cell, Change, Entry, State, unset_id};
-use crate::{ErrorKind, Result};
+use crate::store::{Cell, Change, Entry, Lead, State, unset_id};
 
 impl Differ<'_> {
     /// Fills the generated columns in the rows at `start`, which insert or update an entity.
@@ -56,10 +56,11 @@ impl Differ<'_> {
 
     /// Has the formula links that a new entity leaves unset read, as they would pass for absent.
     pub(super) fn note_unread_links(&mut self, subject: &Subject<'_>) {
+        let (mapping, store, entry) = (self.mapping, self.store, subject.entry());
         for &link in &subject.mapper.formula_links {
-            let lead = self.store.lead(self.mapping, subject.entry(), link);
-            if lead.is_err_and(|error| error.kind() == ErrorKind::NotLoaded) {
-                self.flushed.unread.push((subject.entry(), link));
+            let is_unset = matches!(store.lead(mapping, entry, link), Ok(Lead::Nowhere) | Err(_));
+            if is_unset && store.has(mapping, entry, link) {
+                self.flushed.unread.push((entry, link));
                 self.flushed.has_generated = true;
             }
         }

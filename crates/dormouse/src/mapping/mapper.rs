@@ -120,8 +120,10 @@ impl Mapper {
             |link: AttributeId| model.lineage(link).any(|outer| entity.id().contains(&outer));
         let is_formula = |&it: &ColumnId| matches!(model[it].source, ColumnSource::Formula(_));
         let is_formula_link = |&link: &AttributeId| {
+            let is_lazy = model.lineage(link).any(|it| model[it].lazy.is_some());
             let link = &model[link];
             link.entity == id
+                && !is_lazy
                 && link.shadow.is_none()
                 && link.to_one().is_some()
                 && link.columns.iter().any(is_formula)

@@ -73,9 +73,8 @@ fn plain_fields(input: &Input) -> TokenStream {
     let puts = input.fields.iter().enumerate().map(|(position, field)| {
         let (name, plain) = (&field.ident, item_of(field, "Field", "plain"));
         match field.converter() {
-            Some(_) => quote!(cells.put(#position, &(), |()| ::core::option::Option::None);),
-            // With no closure, one copy of `put` serves all fields of a type.
-            None => quote!(cells.put(#position, &self.#name, #plain);),
+            Some(_) => quote!(cells.put(#position, || ::core::option::Option::None);),
+            None => quote!(cells.put(#position, || #plain(&self.#name));),
         }
     });
     quote! {

@@ -58,7 +58,7 @@ impl Composite for Record {
 
     fn plain_fields(&self, cells: &mut PlainCells<'_>) {
         for (position, slot) in self.slots.iter().enumerate() {
-            cells.put(position, slot, |slot| match slot.any_view() {
+            cells.put(position, || match slot.any_view() {
                 View::Absent => Some(dormouse_sql::Value::Null),
                 view => view.stored(),
             });

@@ -43,9 +43,9 @@ impl PlainCells<'_> {
 
     /// Fills the cell of the field at `position`, if it has one here.
     #[inline]
-    pub fn put<F>(&mut self, position: usize, field: &F, value: impl Fn(&F) -> Option<Value>) {
+    pub fn put(&mut self, position: usize, value: impl FnOnce() -> Option<Value>) {
         if let Some(&Some(offset)) = self.offsets.get(position) {
-            match value(field) {
+            match value() {
                 Some(value) => self.rows[offset] = Cell::Value(value),
                 None => self.is_whole = false,
             }
